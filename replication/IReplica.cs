@@ -1,0 +1,29 @@
+namespace ClusterDb.Replication;
+
+/// <summary>
+/// What the layers above need from Raft, on any node. Every call ends by itself within seconds, with a result or a
+/// <see cref="ReplicationException"/>. Continuations may run on the apply thread or a socket's read loop, so they
+/// must not block or run users' code.
+/// </summary>
+internal interface IReplica
+{
+    /// <summary>The largest command. Entries stay small because heartbeats queue behind them.</summary>
+    const int MaxCommandBytes = 512 * 1024;
+
+    /// <summary>Whether this node believes that it leads. A hint for who does housekeeping, never a promise.</summary>
+    bool IsLeader { get; }
+
+    /// <summary>
+    /// Commits a command through the leader and returns what the leader's state machine answered. This node may not
+    /// have applied it yet. The command's memory must not change afterwards.
+    /// </summary>
+    /// <param name="command">Opaque bytes for the state machine.</param>
+    /// <param name="freesSpace">Whether the command is admitted even when a disk is at its free-space watermark.</param>
+    ValueTask<ReadOnlyMemory<byte>> SubmitAsync(ReadOnlyMemory<byte> command, bool freesSpace = false);
+
+    /// <summary>Returns once this node has applied every command that was acknowledged anywhere before the call.</summary>
+    ValueTask ReadBarrierAsync();
+
+    /// <summary>Stops the node after a local failure outside the apply step, such as damage found by a read.</summary>
+    void Fail(Exception cause);
+}
