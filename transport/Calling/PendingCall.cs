@@ -1,0 +1,52 @@
+using System.Threading.Tasks.Sources;
+
+namespace ClusterDb.Transport;
+
+/// <summary>A call that awaits its reply. Only whoever removes it from its <see cref="CallTable"/> completes it.</summary>
+internal sealed class PendingCall(ushort method, IPayload payload, TimeSpan timeout) : IValueTaskSource<ReadOnlyMemory<byte>>
+{
+    private ManualResetValueTaskSourceCore<ReadOnlyMemory<byte>> _source;
+
+    public ushort Method => method;
+
+    public TimeSpan Timeout => timeout;
+
+    /// <summary>On the clock of <see cref="Environment.TickCount64"/>.</summary>
+    public long Deadline { get; } = timeout == System.Threading.Timeout.InfiniteTimeSpan
+        ? long.MaxValue
+        : Environment.TickCount64 + (long)Math.Ceiling(timeout.TotalMilliseconds);
+
+    public uint Id { get; set; }
+
+    /// <summary>Null once the request is in the send buffer.</summary>
+    public IPayload? Unsent { get; set; } = payload;
+
+    /// <summary>Its place in the queue, while back-pressure holds it.</summary>
+    public LinkedListNode<PendingCall>? Place { get; set; }
+
+    public CancellationTokenRegistration Cancellation { get; set; }
+
+    public ValueTask<ReadOnlyMemory<byte>> Reply => new(this, _source.Version);
+
+    public void Complete(byte[] reply, bool inline)
+    {
+        Cancellation.Unregister();
+        _source.RunContinuationsAsynchronously = !inline;
+        _source.SetResult(reply);
+    }
+
+    /// <summary>Never runs the continuation on this thread, so it is safe under a lock.</summary>
+    public void Fail(Exception error)
+    {
+        Cancellation.Unregister();
+        _source.RunContinuationsAsynchronously = true;
+        _source.SetException(error);
+    }
+
+    public ReadOnlyMemory<byte> GetResult(short token) => _source.GetResult(token);
+
+    public ValueTaskSourceStatus GetStatus(short token) => _source.GetStatus(token);
+
+    public void OnCompleted(Action<object?> continuation, object? state, short token, ValueTaskSourceOnCompletedFlags flags) =>
+        _source.OnCompleted(continuation, state, token, flags);
+}

@@ -1,0 +1,18 @@
+namespace ClusterDb.Transport;
+
+/// <summary>Starts long-lived work without the execution context of whichever caller happened to cause it.</summary>
+internal static class Detached
+{
+    public static Task Run(Func<Task> work)
+    {
+        using var flow = ExecutionContext.SuppressFlow();
+        return Task.Run(work);
+    }
+
+    /// <summary>A timer that is not yet set.</summary>
+    public static Timer Timer(Action tick)
+    {
+        using var flow = ExecutionContext.SuppressFlow();
+        return new(_ => tick());
+    }
+}

@@ -1,0 +1,108 @@
+namespace ClusterDb.Transport;
+
+/// <summary>
+/// Gathers frames from many threads and sends them in order. One buffer fills while the other is being sent, so
+/// the busier the connection, the more each send carries.
+/// </summary>
+internal sealed class FrameWriter(Stream stream, TransportOptions options, Action<Exception> failed) : IThreadPoolWorkItem
+{
+    // Small enough that a slow reader is seen to make progress between keep-alive probes.
+    private const int MaxWriteBytes = 256 << 10;
+
+    private readonly Lock _gate = new();
+    private FrameBuffer _filling = new();
+    private FrameBuffer _sending = new();
+    private bool _flushing;
+    private int _unsent;
+    private long _bytesWritten;
+
+    /// <summary>Raised, outside any lock, when the writer stops being full.</summary>
+    public event Action? Drained;
+
+    public bool IsFull => Volatile.Read(ref _unsent) >= options.SendThreshold;
+
+    public long BytesWritten => Volatile.Read(ref _bytesWritten);
+
+    /// <summary>Buffers a frame until the next flush. The caller heeds <see cref="IsFull"/>.</summary>
+    public void Append(FrameKind kind, uint id, ushort method, IPayload payload, int maxBodyBytes)
+    {
+        lock (_gate)
+        {
+            var before = _filling.Length;
+            _filling.Append(kind, id, method, payload, maxBodyBytes);
+            _unsent += _filling.Length - before;
+        }
+    }
+
+    /// <summary>
+    /// Starts sending, and never blocks. When more frames are likely to follow, the send waits its turn in the thread
+    /// pool behind the work that will produce them; otherwise it is made on this thread.
+    /// </summary>
+    public void Flush(bool expectMore = false)
+    {
+        lock (_gate)
+        {
+            if (_flushing || _filling.Length == 0)
+            {
+                return;
+            }
+
+            _flushing = true;
+        }
+
+        if (expectMore)
+        {
+            ThreadPool.UnsafeQueueUserWorkItem(this, preferLocal: false);
+        }
+        else
+        {
+            _ = SendAsync();
+        }
+    }
+
+    void IThreadPoolWorkItem.Execute() => _ = SendAsync();
+
+    private async Task SendAsync()
+    {
+        lock (_gate)
+        {
+            (_filling, _sending) = (_sending, _filling);
+        }
+
+        try
+        {
+            for (var rest = _sending.Written; !rest.IsEmpty;)
+            {
+                var part = rest[..Math.Min(rest.Length, MaxWriteBytes)];
+                options.Traffic.AddSent(part.Length);
+                await stream.WriteAsync(part).ConfigureAwait(false);
+                Volatile.Write(ref _bytesWritten, _bytesWritten + part.Length);
+                rest = rest[part.Length..];
+            }
+        }
+        catch (Exception error)
+        {
+            // _flushing stays set: nothing may follow a frame that was cut short.
+            failed(error);
+            return;
+        }
+
+        bool drained;
+        lock (_gate)
+        {
+            var wasFull = IsFull;
+            _unsent -= _sending.Length;
+            drained = wasFull && !IsFull;
+            _sending.Clear();
+            _flushing = false;
+        }
+
+        if (drained)
+        {
+            Drained?.Invoke();
+        }
+
+        // Through the pool, so that a caller who sent one frame is not kept to send everyone else's.
+        Flush(expectMore: true);
+    }
+}

@@ -1,0 +1,22 @@
+using System.Buffers;
+
+namespace ClusterDb.Transport;
+
+/// <summary>The body of a request or reply, serialized straight into a connection's send buffer.</summary>
+internal interface IPayload
+{
+    /// <summary>Called at most once for each call, under a lock, and never after the call has completed.</summary>
+    void WriteTo(IBufferWriter<byte> output);
+}
+
+/// <summary>A body that is already serialized.</summary>
+internal sealed class BytesPayload(ReadOnlyMemory<byte> bytes) : IPayload
+{
+    public static BytesPayload Empty { get; } = new(ReadOnlyMemory<byte>.Empty);
+
+    public void WriteTo(IBufferWriter<byte> output)
+    {
+        bytes.Span.CopyTo(output.GetSpan(bytes.Length));
+        output.Advance(bytes.Length);
+    }
+}

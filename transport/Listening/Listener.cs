@@ -1,0 +1,135 @@
+using System.Net.Sockets;
+using System.Text;
+
+namespace ClusterDb.Transport;
+
+/// <summary>Accepts connections on an address, asks its owner about each hello, and serves those admitted.</summary>
+internal sealed class Listener : IAsyncDisposable
+{
+    private static readonly TimeSpan PauseAfterError = TimeSpan.FromMilliseconds(100);
+
+    private readonly NetworkAddress _address;
+    private readonly TransportOptions _options;
+    private readonly Func<ReadOnlyMemory<byte>, Admission> _accept;
+    private readonly List<Socket> _sockets;
+    private readonly Roster _roster;
+    private readonly Task _accepting;
+    private volatile bool _stopping;
+
+    private Listener(NetworkAddress address, TransportOptions options, Func<ReadOnlyMemory<byte>, Admission> accept)
+    {
+        (_address, _options, _accept) = (address, options, accept);
+        _roster = new(options.MaxConnections);
+        _sockets = SocketFactory.Listen(address, options);
+        _accepting = Task.WhenAll(_sockets.Select(socket => Detached.Run(() => AcceptAsync(socket))));
+    }
+
+    /// <exception cref="TransportException">The address is in use, or is not this machine's.</exception>
+    public static Listener Start(NetworkAddress address, TransportOptions options, Func<ReadOnlyMemory<byte>, Admission> accept) =>
+        new(address, options, accept);
+
+    /// <summary>Frees the address and closes every connection. Handlers in flight are cancelled, but not awaited.</summary>
+    public async ValueTask DisposeAsync()
+    {
+        _stopping = true;
+        _sockets.ForEach(socket => socket.Dispose());
+        await _accepting.ConfigureAwait(false);
+        await _roster.CloseAllAsync().ConfigureAwait(false);
+    }
+
+    private async Task AcceptAsync(Socket listening)
+    {
+        while (!_stopping)
+        {
+            Socket? socket = null;
+            try
+            {
+                socket = await listening.AcceptAsync().ConfigureAwait(false);
+                SocketFactory.Configure(socket, _options);
+                var link = new Link(socket, (_address.IsUnix ? null : socket.RemoteEndPoint?.ToString()) ?? $"{_address}", _options);
+                _roster.Arrive(link);
+                _ = Task.Run(() => ServeAsync(link));
+            }
+            catch (Exception error) when (error is SocketException or IOException or ObjectDisposedException)
+            {
+                socket?.Dispose();
+                if (socket is null && !_stopping)
+                {
+                    // Most likely out of file descriptors, which trying again at once would not cure.
+                    _options.Logger.AcceptFailed(_address, error.Message);
+                    await Task.Delay(PauseAfterError).ConfigureAwait(false);
+                }
+            }
+        }
+    }
+
+    private async Task ServeAsync(Link link)
+    {
+        using var closed = new CancellationTokenSource();
+        var cancelled = link.Closed.ContinueWith(_ => closed.Cancel(), TaskScheduler.Default);
+        try
+        {
+            if (await HandshakeAsync(link).ConfigureAwait(false) is { } handler)
+            {
+                await new Responder(link, handler, _options).RunAsync(closed.Token).ConfigureAwait(false);
+            }
+        }
+        catch (Exception error)
+        {
+            link.Close(error);
+        }
+
+        link.Dispose();
+        link.Reader.Dispose();
+        await cancelled.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        _roster.Leave(link);
+    }
+
+    private async Task<IRequestHandler?> HandshakeAsync(Link link)
+    {
+        using var limit = new CancellationTokenSource(_options.ConnectTimeout);
+        using var abort = limit.Token.Register(() => link.Close("it did not finish the handshake in time"));
+        var admission = Admit(link, await link.Reader.ReadAsync(Frame.MaxHandshakeBytes).ConfigureAwait(false));
+        if (admission.Handler is not null)
+        {
+            link.SendHandshake(FrameKind.Welcome, (uint)_options.MaxMessageBytes, admission.Welcome);
+            return admission.Handler;
+        }
+
+        _options.Logger.ConnectionRefused(link.Remote, admission.Reason);
+        link.SendHandshake(FrameKind.Refusal, 0, Encoding.UTF8.GetBytes(admission.Reason));
+
+        // The caller hangs up once it has read the reason. Closing first could lose it.
+        await link.Reader.FillAsync().ConfigureAwait(false);
+        return null;
+    }
+
+    private Admission Admit(Link link, Frame hello)
+    {
+        if (hello.Kind != FrameKind.Hello)
+        {
+            throw new InvalidDataException("it did not begin with a hello");
+        }
+
+        if (hello.Id > Frame.ProtocolVersion || hello.Method < Frame.ProtocolVersion)
+        {
+            return Admission.Refuse(
+                $"The node speaks protocol version {Frame.ProtocolVersion}, and the caller versions {hello.Id} to {hello.Method}.");
+        }
+
+        if (_roster.TrySeat(link, isPeer: hello.Body is [(byte)ConnectionRole.Peer, ..]) is { } full)
+        {
+            return Admission.Refuse(full);
+        }
+
+        try
+        {
+            return _accept(hello.Body);
+        }
+        catch (Exception error)
+        {
+            _options.Logger.HandlerFailed(link.Remote, error);
+            throw;
+        }
+    }
+}
