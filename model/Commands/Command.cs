@@ -1,0 +1,67 @@
+using System.Buffers.Binary;
+
+namespace ClusterDb.Model;
+
+/// <summary>
+/// A command as the SDK encodes it and the log keeps it: kind, length, header, body. Kind and length frame every command
+/// of every release, which tells a command from the future from mere garbage.
+/// </summary>
+internal static class Command
+{
+    public const int MaxBytes = 256 * 1024;
+
+    /// <summary>The most body in one command, and the size of every part but the last.</summary>
+    public const int PartBytes = MaxBytes - MaxHeaderBytes;
+
+    private const int MaxHeaderBytes = 64;
+    private const int FrameBytes = 1 + sizeof(int);
+
+    public static ReadOnlyMemory<byte> Encode(in CommandHeader header, ReadOnlySpan<byte> body)
+    {
+        var writer = new ByteWriter(MaxHeaderBytes + body.Length);
+        writer.WriteByte((byte)header.Kind);
+        writer.Append(sizeof(int));
+        header.Id.Write(writer.Append(CommitId.Size));
+        writer.WriteNumber(header.BaseVersion);
+        writer.WriteNumber(header.OnlyDeletes ? 1 : 0);
+        writer.WriteNumber(header.LongestKey);
+        writer.WriteNumber(header.LongestRow);
+        writer.WriteNumber(header.StagedBytes);
+        writer.WriteNumber(header.PartIndex);
+        writer.WriteRaw(body);
+        BinaryPrimitives.WriteInt32LittleEndian(writer.Span[1..], writer.Length);
+        return writer.Memory;
+    }
+
+    /// <summary>The kind of a well-framed command, which this release may not know.</summary>
+    public static CommandKind KindOf(ReadOnlySpan<byte> command) =>
+        command.Length >= FrameBytes && command[0] != 0 && BinaryPrimitives.ReadInt32LittleEndian(command[1..]) == command.Length
+            ? (CommandKind)command[0]
+            : throw new MalformedDataException("The command is badly framed.");
+
+    public static bool IsKnown(CommandKind kind) => kind is >= CommandKind.Commit and <= CommandKind.Clean;
+
+    public static CommandHeader Decode(ReadOnlyMemory<byte> command, out ReadOnlyMemory<byte> body)
+    {
+        var kind = KindOf(command.Span);
+        var reader = new ByteReader(command.Span[FrameBytes..]);
+        var header = new CommandHeader(kind, CommitId.Read(ref reader), reader.ReadNumber())
+        {
+            OnlyDeletes = reader.ReadNumber(max: 1) == 1,
+            LongestKey = reader.ReadCount(DataLimits.KeyBytesCeiling),
+            LongestRow = reader.ReadCount(DataLimits.RowBytesCeiling),
+            StagedBytes = reader.ReadCount(DataLimits.TransactionBytesCeiling),
+            PartIndex = reader.ReadCount(),
+        };
+        body = command[^reader.Rest.Length..];
+        return Fits(header, body.Length) ? header : throw new MalformedDataException("The command does not match its header.");
+    }
+
+    private static bool Fits(in CommandHeader header, int bodyBytes) => header.Kind switch
+    {
+        CommandKind.Part => header.PartIndex < header.PartCount
+            && bodyBytes == Math.Min(PartBytes, header.StagedBytes - (header.PartIndex * PartBytes)),
+        CommandKind.Commit when header.StagedBytes > 0 => bodyBytes == 0,
+        _ => IsKnown(header.Kind) && header.StagedBytes == 0 && bodyBytes <= PartBytes,
+    };
+}

@@ -1,0 +1,19 @@
+namespace ClusterDb.Model;
+
+/// <summary>
+/// The first byte of a command in the log. Whatever an older release would apply differently, such as a new
+/// <see cref="OperationKind"/> or column type, needs a new kind: that release then stops instead of diverging.
+/// </summary>
+internal enum CommandKind : byte
+{
+    Commit = 1,
+
+    /// <summary>A slice of the body of a commit that is too large for one command.</summary>
+    Part = 2,
+
+    CreateTable = 3,
+    DropTable = 4,
+
+    /// <summary>Moves the horizon and cleans one step behind it. Only nodes send it.</summary>
+    Clean = 5,
+}

@@ -1,0 +1,91 @@
+namespace ClusterDb.Model;
+
+/// <summary>Collects what a transaction read and wrote, and refuses by name what is over a limit.</summary>
+internal sealed class CommitBuilder(DataLimits limits, int capacity = 128)
+{
+    private readonly ByteWriter _body = new(capacity);
+    private TableRef _table;
+    private int _longestKey;
+    private int _longestRow;
+    private bool _storesRows;
+
+    /// <summary>The commit conflicts if this row, present or not, changed after the base version.</summary>
+    public void ReadKey(TableRef table, ReadOnlySpan<byte> key) => AddKeyed(OperationKind.ReadKey, table, key);
+
+    /// <summary>The commit conflicts if any row in the range came, changed or went after the base version.</summary>
+    public void ReadRange(TableRef table, KeyRange range)
+    {
+        Add(OperationKind.ReadRange, table, range.From.Span);
+        Append(range.To.Span);
+    }
+
+    /// <summary>
+    /// The commit is refused as a duplicate if the row exists just before it. An insert is this and a <see cref="Put"/>,
+    /// unless the transaction itself deleted the row first.
+    /// </summary>
+    public void RequireAbsent(TableRef table, ReadOnlySpan<byte> key) => AddKeyed(OperationKind.RequireAbsent, table, key);
+
+    public void Put(TableRef table, ReadOnlySpan<byte> key, ReadOnlySpan<byte> row)
+    {
+        limits.CheckRow(row.Length);
+        AddKeyed(OperationKind.Put, table, key);
+        Append(row);
+        _longestRow = Math.Max(_longestRow, row.Length);
+        _storesRows = true;
+    }
+
+    public void Delete(TableRef table, ReadOnlySpan<byte> key) => AddKeyed(OperationKind.Delete, table, key);
+
+    /// <summary>Encodes the commit. It may be called again, for a new id and version.</summary>
+    public EncodedCommit Build(CommitId id, long baseVersion)
+    {
+        var header = new CommandHeader(CommandKind.Commit, id, baseVersion)
+        {
+            OnlyDeletes = !_storesRows,
+            LongestKey = _longestKey,
+            LongestRow = _longestRow,
+            StagedBytes = _body.Length > Command.PartBytes ? _body.Length : 0,
+        };
+        if (header.StagedBytes == 0)
+        {
+            return new EncodedCommit([], Command.Encode(header, _body.Span));
+        }
+
+        var parts = new ReadOnlyMemory<byte>[header.PartCount];
+        for (var i = 0; i < parts.Length; i++)
+        {
+            var rest = _body.Span[(i * Command.PartBytes)..];
+            var slice = rest[..Math.Min(rest.Length, Command.PartBytes)];
+            parts[i] = Command.Encode(header with { Kind = CommandKind.Part, PartIndex = i }, slice);
+        }
+
+        return new EncodedCommit(parts, Command.Encode(header, []));
+    }
+
+    private void AddKeyed(OperationKind kind, TableRef table, ReadOnlySpan<byte> key)
+    {
+        limits.CheckKey(key.Length);
+        Add(kind, table, key);
+        _longestKey = Math.Max(_longestKey, key.Length);
+    }
+
+    private void Add(OperationKind kind, TableRef table, ReadOnlySpan<byte> key)
+    {
+        if (table != _table)
+        {
+            _body.WriteByte((byte)OperationKind.UseTable);
+            _body.WriteNumber(table.Id);
+            _body.WriteNumber(table.SchemaVersion);
+            _table = table;
+        }
+
+        _body.WriteByte((byte)kind);
+        Append(key);
+    }
+
+    private void Append(ReadOnlySpan<byte> bytes)
+    {
+        _body.WriteSized(bytes);
+        limits.CheckTransaction(_body.Length);
+    }
+}

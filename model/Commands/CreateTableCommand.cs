@@ -1,0 +1,35 @@
+using MessagePack;
+
+namespace ClusterDb.Model;
+
+/// <summary>Creates a table. Read the catalog at the outcome's version for its description.</summary>
+/// <param name="Name">The table's name.</param>
+/// <param name="Schema">Its definition.</param>
+/// <param name="IfMissing">Whether a table of that name with an equal schema counts as success.</param>
+internal sealed record CreateTableCommand(string Name, TableSchema Schema, bool IfMissing) : IWireMessage<CreateTableCommand>
+{
+    public static CreateTableCommand Read(ref MessagePackReader reader)
+    {
+        var extra = reader.ReadFields(3);
+        var name = reader.ReadText();
+        Names.Check(name, "table");
+        return reader.Finish(extra, new CreateTableCommand(name, SchemaEncoding.ReadSchema(ref reader), reader.ReadBoolean()));
+    }
+
+    public EncodedCommit Build(CommitId id, long baseVersion)
+    {
+        Names.Check(Name, "table");
+        var body = Wire.Encode(this);
+        return body.Length <= Command.PartBytes
+            ? new([], Command.Encode(new CommandHeader(CommandKind.CreateTable, id, baseVersion), body.Span))
+            : throw Names.Invalid($"The definition of table '{Name}' is over {Command.PartBytes} bytes.");
+    }
+
+    public void Write(ref MessagePackWriter writer)
+    {
+        writer.WriteArrayHeader(3);
+        writer.Write(Name);
+        SchemaEncoding.WriteSchema(ref writer, Schema);
+        writer.Write(IfMissing);
+    }
+}

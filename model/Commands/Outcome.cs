@@ -1,0 +1,33 @@
+using MessagePack;
+
+namespace ClusterDb.Model;
+
+/// <summary>
+/// What the replicas decided. Every copy of a commit gets the same outcome, a refusal too, so running a transaction
+/// again takes a new <see cref="CommitId"/>. The exception is <see cref="ErrorCode.CommitExpired"/>: it says that this
+/// copy and all later ones have no effect, and nothing of earlier ones. If no earlier copy of the record can have been
+/// logged, nothing was committed, and the work may be sent again under a new id and a fresh version.
+/// </summary>
+/// <param name="Version">The commit's version. For a refusal or a part, just a recent version.</param>
+/// <param name="Error">Why it was refused, or <see cref="ErrorCode.None"/>.</param>
+/// <param name="Message">The refusal in words.</param>
+internal readonly record struct Outcome(long Version, ErrorCode Error = ErrorCode.None, string Message = "") : IWireMessage<Outcome>
+{
+    public bool Succeeded => Error == ErrorCode.None;
+
+    public static Outcome Read(ref MessagePackReader reader)
+    {
+        var extra = reader.ReadFields(3);
+        return reader.Finish(extra, new Outcome(reader.ReadInt64(), (ErrorCode)reader.ReadInt32(), reader.ReadText()));
+    }
+
+    public ClusterDbException ToException() => new(Error, Message);
+
+    public void Write(ref MessagePackWriter writer)
+    {
+        writer.WriteArrayHeader(3);
+        writer.Write(Version);
+        writer.Write((int)Error);
+        writer.Write(Message);
+    }
+}

@@ -1,0 +1,39 @@
+using System.Text.Json;
+
+namespace ClusterDb;
+
+/// <summary>A failure with a stable code, and a one-line message fit to show to a person.</summary>
+public sealed class ClusterDbException : Exception
+{
+    /// <summary>Creates the error for <paramref name="code"/>.</summary>
+    public ClusterDbException(ErrorCode code, string message, Exception? innerException = null)
+        : this(code, KindOf(code), message, innerException)
+    {
+    }
+
+    /// <summary>The kind travels with the code, so that a client acts rightly on a code from a newer node.</summary>
+    internal ClusterDbException(ErrorCode code, ErrorKind kind, string message, Exception? innerException = null)
+        : base(message, innerException)
+    {
+        Code = code;
+        Kind = kind;
+    }
+
+    /// <summary>What went wrong.</summary>
+    public ErrorCode Code { get; }
+
+    /// <summary>Whether anything may have been committed, and whether trying again can help.</summary>
+    public ErrorKind Kind { get; }
+
+    /// <summary>The code as HTTP and JSON output give it, such as <c>duplicate_key</c>.</summary>
+    public string CodeName => JsonNamingPolicy.SnakeCaseLower.ConvertName(Code.ToString());
+
+    internal static ErrorKind KindOf(ErrorCode code) => code switch
+    {
+        ErrorCode.Conflict or ErrorCode.NodeFailed or ErrorCode.Damaged or ErrorCode.SchemaChanged
+            or ErrorCode.VersionTooOld or ErrorCode.Unavailable or ErrorCode.NoQuorum or ErrorCode.Busy
+            or ErrorCode.DiskFull or ErrorCode.Timeout => ErrorKind.NotCommitted,
+        ErrorCode.OutcomeUnknown or ErrorCode.CommitExpired or ErrorCode.Internal => ErrorKind.Unknown,
+        _ => ErrorKind.Permanent,
+    };
+}

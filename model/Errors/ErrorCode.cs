@@ -1,0 +1,86 @@
+namespace ClusterDb;
+
+/// <summary>What went wrong. The numbers never change; the negative ones are WiredTiger's for the same condition.</summary>
+public enum ErrorCode
+{
+    /// <summary>No error.</summary>
+    None = 0,
+
+    /// <summary>Another transaction changed what this one read.</summary>
+    Conflict = -31800,
+
+    /// <summary>An insert met a row with the same key.</summary>
+    DuplicateKey = -31801,
+
+    /// <summary>A failure that has no code of its own.</summary>
+    Internal = -31802,
+
+    /// <summary>A row that had to exist does not.</summary>
+    NotFound = -31803,
+
+    /// <summary>The node stopped after a fatal failure. Another node may serve the request.</summary>
+    NodeFailed = -31804,
+
+    /// <summary>The node's files are damaged. Another node may serve the request.</summary>
+    Damaged = -31809,
+
+    /// <summary>The request is malformed, or is one that the node does not know.</summary>
+    InvalidRequest = 1001,
+
+    /// <summary>A value does not fit its column.</summary>
+    InvalidValue = 1002,
+
+    /// <summary>A table's name or definition is not allowed.</summary>
+    InvalidSchema = 1003,
+
+    /// <summary>No column has that name.</summary>
+    ColumnNotFound = 1004,
+
+    /// <summary>The table does not exist, or was dropped.</summary>
+    TableNotFound = 1005,
+
+    /// <summary>A table of that name already exists.</summary>
+    TableExists = 1006,
+
+    /// <summary>At the version in use, the table's definition is not the one that the request relied on.</summary>
+    SchemaChanged = 1007,
+
+    /// <summary>A key is over <see cref="DataLimits.MaxKeyBytes"/>.</summary>
+    KeyTooLarge = 1008,
+
+    /// <summary>A row is over <see cref="DataLimits.MaxRowBytes"/>.</summary>
+    RowTooLarge = 1009,
+
+    /// <summary>A transaction is over <see cref="DataLimits.MaxTransactionBytes"/>.</summary>
+    TransactionTooLarge = 1010,
+
+    /// <summary>The version to read is older than the history that is kept.</summary>
+    VersionTooOld = 1011,
+
+    /// <summary>No node could serve the request just now.</summary>
+    Unavailable = 1012,
+
+    /// <summary>The nodes within reach are not a quorum.</summary>
+    NoQuorum = 1013,
+
+    /// <summary>Too much work is queued.</summary>
+    Busy = 1014,
+
+    /// <summary>A disk is nearly full, so only writes that free space are taken.</summary>
+    DiskFull = 1015,
+
+    /// <summary>The commit may or may not have taken effect.</summary>
+    OutcomeUnknown = 1016,
+
+    /// <summary>The commit is older than the history that is kept. This copy had no effect; an earlier one may have had.</summary>
+    CommitExpired = 1017,
+
+    /// <summary>The deadline passed, and nothing was committed.</summary>
+    Timeout = 1018,
+
+    /// <summary>The node belongs to another cluster.</summary>
+    WrongCluster = 1019,
+
+    /// <summary>A change to the cluster that must not be made.</summary>
+    Refused = 1020,
+}

@@ -1,0 +1,58 @@
+using MessagePack;
+
+namespace ClusterDb.Model;
+
+/// <summary>Reads one page of a range. The page ends with the row that reaches either bound, or the node's own.</summary>
+internal readonly record struct ScanRequest(ReadPoint At, TableRef Table, KeyRange Range, bool Descending, int MaxRows, int MaxBytes)
+    : IWireMessage<ScanRequest>
+{
+    /// <summary>The node's own bound. A reply is at most this and one more row.</summary>
+    public const int MaxPageBytes = 1024 * 1024;
+
+    public static ScanRequest Read(ref MessagePackReader reader)
+    {
+        var extra = reader.ReadFields(6);
+        var (at, table, range) = (ReadPoint.Read(ref reader), reader.ReadTableRef(), reader.ReadRange());
+        return reader.Finish(extra, new ScanRequest(at, table, range, reader.ReadBoolean(), reader.ReadInt32(), reader.ReadInt32()));
+    }
+
+    public void Write(ref MessagePackWriter writer)
+    {
+        writer.WriteArrayHeader(6);
+        writer.Write(At.Value);
+        writer.WriteTableRef(Table);
+        writer.WriteRange(Range);
+        writer.Write(Descending);
+        writer.Write(MaxRows);
+        writer.Write(MaxBytes);
+    }
+}
+
+/// <summary>One page of a scan.</summary>
+/// <param name="Stamp">The version at which to go on.</param>
+/// <param name="Rows">The rows in the scan's order. There may be none though the scan goes on, where many were deleted.</param>
+/// <param name="Rest">The part of the range that is still unread, or null at the end.</param>
+internal readonly record struct ScanReply(ReplyStamp Stamp, RowPage Rows, KeyRange? Rest) : IWireMessage<ScanReply>
+{
+    public static ScanReply Read(ref MessagePackReader reader)
+    {
+        var extra = reader.ReadFields(3);
+        var (stamp, rows) = (ReplyStamp.Read(ref reader), new RowPage(reader.ReadBlob()));
+        return reader.Finish(extra, new ScanReply(stamp, rows, reader.TryReadNil() ? null : reader.ReadRange()));
+    }
+
+    public void Write(ref MessagePackWriter writer)
+    {
+        writer.WriteArrayHeader(3);
+        Stamp.Write(ref writer);
+        writer.Write(Rows.Bytes.Span);
+        if (Rest is { } rest)
+        {
+            writer.WriteRange(rest);
+        }
+        else
+        {
+            writer.WriteNil();
+        }
+    }
+}

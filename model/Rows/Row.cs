@@ -1,0 +1,101 @@
+using System.Collections;
+using ClusterDb.Model;
+
+namespace ClusterDb;
+
+/// <summary>
+/// Values by column name, for tables that have no C# record: <c>new Row { ["id"] = 1, ["name"] = "Ann" }</c>.
+/// A row is checked against its table when it is written.
+/// </summary>
+public sealed class Row : IEnumerable<KeyValuePair<string, object?>>
+{
+    // Rows that were read share their table's array of names, so it is replaced and never changed.
+    private string[] _names;
+    private object?[] _values;
+
+    /// <summary>Creates a row with no columns.</summary>
+    public Row()
+        : this([], [], version: 0)
+    {
+    }
+
+    internal Row(string[] names, object?[] values, long version) => (_names, _values, Version) = (names, values, version);
+
+    /// <summary>The version of the commit that wrote the row, or 0 if it was not read from a committed one.</summary>
+    public long Version { get; }
+
+    /// <summary>The names of the columns, in order.</summary>
+    public IReadOnlyList<string> Columns => Array.AsReadOnly(_names);
+
+    /// <summary>A column's value. Setting a column that the row lacks adds it.</summary>
+    /// <exception cref="ClusterDbException">The column to get is not in the row.</exception>
+    public object? this[string column]
+    {
+        get => Array.IndexOf(_names, column) is >= 0 and var at ? _values[at] : throw Names.NoSuchColumn(column, _names);
+        set
+        {
+            ArgumentNullException.ThrowIfNull(column);
+            if (Array.IndexOf(_names, column) is >= 0 and var at)
+            {
+                _values[at] = value;
+            }
+            else
+            {
+                (_names, _values) = ([.. _names, column], [.. _values, value]);
+            }
+        }
+    }
+
+    /// <summary>Whether the row has that column, be its value null or not.</summary>
+    public bool Contains(string column) => Array.IndexOf(_names, column) >= 0;
+
+    /// <summary>A column's value as a <typeparamref name="T"/>. A number may be read as any type that holds it.</summary>
+    /// <exception cref="ClusterDbException">There is no such column, or its value is of another type.</exception>
+    public T Get<T>(string column)
+    {
+        var value = this[column];
+        if (value is T || (value is null && default(T) is null))
+        {
+            return (T)value!;
+        }
+
+        var wanted = Nullable.GetUnderlyingType(typeof(T)) ?? typeof(T);
+        var converted = value switch
+        {
+            null => null,
+            DateTime time when wanted == typeof(DateTimeOffset) => new DateTimeOffset(time),
+            _ => ValueCodec.For(wanted)?.Convert(value),
+        };
+        return (T)(converted ?? throw new ClusterDbException(
+            ErrorCode.InvalidValue,
+            $"Column '{column}' holds {value?.GetType().Name ?? "null"}, which cannot be read as {wanted.Name}."));
+    }
+
+    /// <summary>The row as one JSON object, from which the same values can be read back.</summary>
+    public string ToJson() => RowJson.ToText(this);
+
+    /// <summary>The row as JSON.</summary>
+    public override string ToString() => ToJson();
+
+    /// <summary>The names and values, in order.</summary>
+    public IEnumerator<KeyValuePair<string, object?>> GetEnumerator() => _names.Zip(_values, KeyValuePair.Create).GetEnumerator();
+
+    IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
+
+    /// <summary>The values in the order of a table's columns, not yet converted.</summary>
+    internal object?[] ValuesFor(TableSchema schema)
+    {
+        if (ReferenceEquals(_names, schema.ColumnNames))
+        {
+            return _values;
+        }
+
+        var values = new object?[schema.Columns.Count];
+        for (var i = 0; i < _names.Length; i++)
+        {
+            values[schema.PositionOf(_names[i])] = _values[i];
+        }
+
+        return values;
+    }
+}

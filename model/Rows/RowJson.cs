@@ -1,0 +1,96 @@
+using System.Text;
+using System.Text.Encodings.Web;
+using System.Text.Json;
+
+namespace ClusterDb.Model;
+
+/// <summary>Rows as JSON objects, without loss in either direction.</summary>
+internal static class RowJson
+{
+    /// <summary>Leaves accents and + readable. The output is JSON, and is never pasted into HTML.</summary>
+    public static JsonWriterOptions WriterOptions { get; } = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+
+    public static Row Parse(TableSchema schema, string json)
+    {
+        try
+        {
+            using var document = JsonDocument.Parse(json);
+            return Read(schema, document.RootElement);
+        }
+        catch (Exception error) when (error is JsonException or ArgumentException)
+        {
+            throw new ClusterDbException(ErrorCode.InvalidValue, $"The row is not valid JSON: {error.Message}", error);
+        }
+    }
+
+    public static Row Read(TableSchema schema, JsonElement json)
+    {
+        if (json.ValueKind != JsonValueKind.Object)
+        {
+            throw new ClusterDbException(ErrorCode.InvalidValue, "A row must be a JSON object with a member for each column.");
+        }
+
+        var members = new JsonElement[schema.Columns.Count];
+        foreach (var member in json.EnumerateObject())
+        {
+            var position = schema.PositionOf(NameOf(member));
+            members[position] = members[position].ValueKind == JsonValueKind.Undefined
+                ? member.Value
+                : throw new ClusterDbException(ErrorCode.InvalidValue, $"Column '{member.Name}' is given twice.");
+        }
+
+        return new Row(schema.ColumnNames, [.. schema.Columns.Zip(members, ColumnValues.FromJson)], version: 0);
+    }
+
+    public static void Write(Utf8JsonWriter writer, Row row)
+    {
+        writer.WriteStartObject();
+        foreach (var (name, value) in row)
+        {
+            writer.WritePropertyName(name);
+            WriteValue(writer, value);
+        }
+
+        writer.WriteEndObject();
+    }
+
+    public static void WriteValue(Utf8JsonWriter writer, object? value)
+    {
+        if (value is null)
+        {
+            writer.WriteNullValue();
+        }
+        else if (value is JsonElement json)
+        {
+            json.WriteTo(writer);
+        }
+        else
+        {
+            var (codec, converted) = ColumnValues.Infer(value);
+            codec.WriteJson(writer, converted);
+        }
+    }
+
+    public static string ToText(Row row)
+    {
+        var buffer = new ByteWriter();
+        using (var writer = new Utf8JsonWriter(buffer, WriterOptions))
+        {
+            Write(writer, row);
+        }
+
+        return Encoding.UTF8.GetString(buffer.Span);
+    }
+
+    private static string NameOf(JsonProperty member)
+    {
+        try
+        {
+            return member.Name;
+        }
+        catch (InvalidOperationException error)
+        {
+            throw new ClusterDbException(ErrorCode.InvalidValue, "The name of a JSON member is not valid text.", error);
+        }
+    }
+}

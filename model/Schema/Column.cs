@@ -1,0 +1,43 @@
+using ClusterDb.Model;
+
+namespace ClusterDb;
+
+/// <summary>One column of a table.</summary>
+/// <param name="Name">The name. Case matters.</param>
+/// <param name="Type">What the column holds.</param>
+/// <param name="IsNullable">Whether a row may have no value in it.</param>
+public sealed record Column(string Name, ColumnType Type, bool IsNullable = false)
+{
+    /// <summary>The type as it is typed, such as <c>int64</c> or <c>string?</c>.</summary>
+    public string TypeName => IsNullable ? Codec.Name + "?" : Codec.Name;
+
+    internal ValueCodec Codec => ValueCodec.For(Type);
+
+    /// <summary>Reads a definition such as <c>id:int64</c> or <c>note:string?</c>.</summary>
+    /// <exception cref="ClusterDbException">The type is missing or unknown.</exception>
+    public static Column Parse(string definition)
+    {
+        ArgumentNullException.ThrowIfNull(definition);
+        var colon = definition.LastIndexOf(':');
+        return colon < 0
+            ? throw Names.Invalid($"Column '{definition}' has no type. Write it as name:type, such as id:int64.")
+            : Parse(definition[..colon].Trim(), definition[(colon + 1)..].Trim());
+    }
+
+    /// <summary>Makes a column from its name and a type such as <c>int64</c> or <c>string?</c>.</summary>
+    /// <exception cref="ClusterDbException">The type is unknown.</exception>
+    public static Column Parse(string name, string typeName)
+    {
+        ArgumentNullException.ThrowIfNull(typeName);
+        var nullable = typeName.EndsWith('?');
+        var bare = nullable ? typeName[..^1] : typeName;
+        var codec = ValueCodec.All.FirstOrDefault(codec => codec.Name.Equals(bare, StringComparison.OrdinalIgnoreCase))
+            ?? throw Names.Invalid(
+                $"Column '{name}' has the unknown type '{typeName}'. " +
+                $"The types are {string.Join(", ", ValueCodec.All.Select(codec => codec.Name))}; add ? to allow null.");
+        return new Column(name, codec.Type, nullable);
+    }
+
+    /// <summary>The definition as <see cref="Parse(string)"/> reads it.</summary>
+    public override string ToString() => $"{Name}:{TypeName}";
+}

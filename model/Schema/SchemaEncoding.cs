@@ -1,0 +1,67 @@
+using MessagePack;
+
+namespace ClusterDb.Model;
+
+/// <summary>Definitions in MessagePack: the same in commands, in the stored catalog and in replies.</summary>
+internal static class SchemaEncoding
+{
+    public static void WriteSchema(ref MessagePackWriter writer, TableSchema schema)
+    {
+        writer.WriteArrayHeader(2);
+        writer.WriteArrayHeader(schema.Columns.Count);
+        foreach (var column in schema.Columns)
+        {
+            writer.WriteArrayHeader(3);
+            writer.Write(column.Name);
+            writer.Write((int)column.Type);
+            writer.Write(column.IsNullable);
+        }
+
+        writer.WriteArrayHeader(schema.Key.Count);
+        foreach (var name in schema.Key)
+        {
+            writer.Write(name);
+        }
+    }
+
+    public static TableSchema ReadSchema(ref MessagePackReader reader)
+    {
+        var extra = reader.ReadFields(2);
+        var columns = reader.ReadList(TableSchema.MaxColumns, ReadColumn);
+        var key = reader.ReadList(TableSchema.MaxColumns, Wire.ReadText);
+        reader.SkipFields(extra);
+        return new TableSchema(columns, key);
+    }
+
+    public static void WriteTable(ref MessagePackWriter writer, TableDescription table)
+    {
+        writer.WriteArrayHeader(4);
+        writer.Write(table.Name);
+        writer.WriteTableRef(table.Ref);
+        WriteSchema(ref writer, table.Schema);
+        writer.WriteArrayHeader(table.ColumnIds.Length);
+        foreach (var id in table.ColumnIds)
+        {
+            writer.Write(id);
+        }
+    }
+
+    public static TableDescription ReadTable(ref MessagePackReader reader)
+    {
+        var extra = reader.ReadFields(4);
+        var name = reader.ReadText();
+        var reference = reader.ReadTableRef();
+        var schema = ReadSchema(ref reader);
+        var ids = reader.ReadList(TableSchema.MaxColumns, static (ref MessagePackReader item) => item.ReadInt32());
+        reader.SkipFields(extra);
+        return ids.Length == schema.Columns.Count && ids.Zip(ids.Prepend(0)).All(pair => pair.First > pair.Second)
+            ? new TableDescription(name, reference, schema, ids)
+            : throw new MalformedDataException("A table's column ids do not match its columns.");
+    }
+
+    private static Column ReadColumn(ref MessagePackReader reader)
+    {
+        var extra = reader.ReadFields(3);
+        return reader.Finish(extra, new Column(reader.ReadText(), (ColumnType)reader.ReadInt32(), reader.ReadBoolean()));
+    }
+}

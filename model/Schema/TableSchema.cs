@@ -1,0 +1,89 @@
+using ClusterDb.Model;
+
+namespace ClusterDb;
+
+/// <summary>A table's columns and key. Two schemas are equal when both list the same in the same order.</summary>
+public sealed class TableSchema : IEquatable<TableSchema>
+{
+    internal const int MaxColumns = 1024;
+
+    private readonly Dictionary<string, int> _positions = new(StringComparer.Ordinal);
+
+    /// <summary>Defines a table.</summary>
+    /// <param name="columns">The columns, 1,024 at most.</param>
+    /// <param name="key">The names of the columns that identify and order the rows. None may be nullable.</param>
+    /// <exception cref="ClusterDbException">The definition is not allowed.</exception>
+    public TableSchema(IEnumerable<Column> columns, params IEnumerable<string> key)
+    {
+        Columns = [.. columns];
+        Key = [.. key];
+        if (Columns.Count is 0 or > MaxColumns)
+        {
+            throw Names.Invalid($"A table needs from 1 to {MaxColumns} columns.");
+        }
+
+        foreach (var column in Columns)
+        {
+            AddColumn(column);
+        }
+
+        ColumnNames = [.. Columns.Select(column => column.Name)];
+        KeyPositions = [.. Key.Select(KeyPosition)];
+        if (KeyPositions.Length == 0 || KeyPositions.Distinct().Count() != KeyPositions.Length)
+        {
+            throw Names.Invalid("A table needs a key of one or more columns, each named once.");
+        }
+    }
+
+    /// <summary>The columns, in the order of their definition.</summary>
+    public IReadOnlyList<Column> Columns { get; }
+
+    /// <summary>The names of the key's columns, most significant first.</summary>
+    public IReadOnlyList<string> Key { get; }
+
+    internal string[] ColumnNames { get; }
+
+    /// <summary>Where each column of the key is in <see cref="Columns"/>.</summary>
+    internal int[] KeyPositions { get; }
+
+    /// <summary>The column of that name.</summary>
+    /// <exception cref="ClusterDbException">There is no such column.</exception>
+    public Column this[string name] => Columns[PositionOf(name)];
+
+    /// <inheritdoc/>
+    public bool Equals(TableSchema? other) =>
+        other is not null && Columns.SequenceEqual(other.Columns) && Key.SequenceEqual(other.Key);
+
+    /// <inheritdoc/>
+    public override bool Equals(object? obj) => Equals(obj as TableSchema);
+
+    /// <inheritdoc/>
+    public override int GetHashCode() => HashCode.Combine(Columns.Count, Columns[0], Key[0]);
+
+    /// <summary>The definition on one line, such as <c>id:int64,name:string key id</c>.</summary>
+    public override string ToString() => $"{string.Join(',', Columns)} key {string.Join(',', Key)}";
+
+    internal int PositionOf(string name) =>
+        _positions.TryGetValue(name, out var position) ? position : throw Names.NoSuchColumn(name, ColumnNames);
+
+    private void AddColumn(Column column)
+    {
+        Names.Check(column?.Name, "column");
+        if (!Enum.IsDefined(column!.Type))
+        {
+            throw Names.Invalid($"Column '{column.Name}' has an unknown type.");
+        }
+
+        if (!_positions.TryAdd(column.Name, _positions.Count))
+        {
+            throw Names.Invalid($"Column '{column.Name}' is defined twice.");
+        }
+    }
+
+    private int KeyPosition(string name)
+    {
+        Names.Check(name, "key column");
+        var position = PositionOf(name);
+        return Columns[position].IsNullable ? throw Names.Invalid($"Key column '{name}' cannot be nullable.") : position;
+    }
+}

@@ -1,0 +1,51 @@
+using System.Globalization;
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace ClusterDb.Model;
+
+/// <summary>In keys, big-endian with the sign bit flipped. In rows, a varint, zigzagged if the type is signed.</summary>
+internal sealed class IntegerCodec<T>(ColumnType type) : NumberCodec<T>(type, FieldShape.Varint)
+    where T : struct, IBinaryInteger<T>, IMinMaxValue<T>
+{
+    public override string Expected => $"a whole number from {Format(T.MinValue)} to {Format(T.MaxValue)}";
+
+    private static bool IsSigned => T.IsNegative(T.MinValue);
+
+    public override void WriteKey(ByteWriter key, T value) => (value ^ T.MinValue).WriteBigEndian(key.Append(Unsafe.SizeOf<T>()));
+
+    public override T ReadKey(ref ByteReader key) => T.ReadBigEndian(key.ReadRaw(Unsafe.SizeOf<T>()), !IsSigned) ^ T.MinValue;
+
+    public override T ReadValue(ref ByteReader row)
+    {
+        var stored = row.ReadVarint();
+        var bits = IsSigned ? (stored >> 1) ^ (0 - (stored & 1)) : stored;
+        var value = T.CreateTruncating(bits);
+        return ulong.CreateTruncating(value) == bits ? value : throw Malformed();
+    }
+
+    public override object? Convert(object value) => value is T ? value : AsInteger(value) is { } whole ? Narrow(whole) : null;
+
+    public override object? Parse(string text)
+    {
+        if (T.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out var value))
+        {
+            return value;
+        }
+
+        // Other languages write whole numbers as 30.0 or 1e3.
+        return DecimalCodec.ParseExact(text) is { } number && decimal.IsInteger(number) ? Narrow((Int128)number) : null;
+    }
+
+    protected override void WriteValue(ByteWriter row, T value)
+    {
+        var bits = long.CreateTruncating(value);
+        row.WriteVarint((ulong)(IsSigned ? (bits << 1) ^ (bits >> 63) : bits));
+    }
+
+    private static T? Narrow(Int128 whole)
+    {
+        var value = T.CreateSaturating(whole);
+        return Int128.CreateTruncating(value) == whole ? value : null;
+    }
+}

@@ -1,0 +1,45 @@
+using System.Buffers.Binary;
+using System.Globalization;
+
+namespace ClusterDb.Model;
+
+/// <summary>Ticks of 100 ns since the year 1 in UTC, big-endian in keys and rows alike.</summary>
+internal sealed class TimestampCodec() : ValueCodec<DateTime>(ColumnType.Timestamp, FieldShape.Fixed8)
+{
+    private const string Iso = "yyyy-MM-dd'T'HH:mm:ss.FFFFFFFK";
+
+    private static readonly string[] Spellings =
+        [Iso, "yyyy-MM-dd HH:mm:ss.FFFFFFFK", "yyyy-MM-dd'T'HH:mmK", "yyyy-MM-dd HH:mmK", "yyyy-MM-dd"];
+
+    public override string Expected => "a time such as 2030-01-31T12:00:00Z, with 7 decimals at most";
+
+    public override void WriteKey(ByteWriter key, DateTime value) => WriteValue(key, value);
+
+    public override DateTime ReadKey(ref ByteReader key) => ReadValue(ref key);
+
+    public override DateTime ReadValue(ref ByteReader row)
+    {
+        var ticks = BinaryPrimitives.ReadUInt64BigEndian(row.ReadRaw(sizeof(long)));
+        return ticks <= (ulong)DateTime.MaxValue.Ticks ? new DateTime((long)ticks, DateTimeKind.Utc) : throw Malformed();
+    }
+
+    public override object? Convert(object value) => value switch
+    {
+        DateTime time => InUtc(time),
+        DateTimeOffset time => time.UtcDateTime,
+        _ => null,
+    };
+
+    public override object? Parse(string text) =>
+        DateTimeOffset.TryParseExact(text, Spellings, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time)
+            ? time.UtcDateTime
+            : null;
+
+    public override string Format(object value) => InUtc((DateTime)value).ToString(Iso, CultureInfo.InvariantCulture);
+
+    protected override void WriteValue(ByteWriter row, DateTime value) =>
+        BinaryPrimitives.WriteInt64BigEndian(row.Append(sizeof(long)), InUtc(value).Ticks);
+
+    private static DateTime InUtc(DateTime time) =>
+        time.Kind == DateTimeKind.Local ? time.ToUniversalTime() : DateTime.SpecifyKind(time, DateTimeKind.Utc);
+}
