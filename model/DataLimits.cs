@@ -5,7 +5,7 @@ public sealed record DataLimits
 {
     // What the formats and buffers are built for. Replicas enforce these alike, however each is configured.
     internal const int KeyBytesCeiling = 64 * 1024;
-    internal const int RowBytesCeiling = 64 * 1024 * 1024;
+    internal const int RowBytesCeiling = 30 * 1024 * 1024;
     internal const int TransactionBytesCeiling = 512 * 1024 * 1024;
 
     /// <summary>The limits of a node that sets none.</summary>
@@ -14,7 +14,7 @@ public sealed record DataLimits
     /// <summary>The longest key: 4 KiB unless set, 64 KiB at most.</summary>
     public int MaxKeyBytes { get; init => field = InRange(value, KeyBytesCeiling, nameof(MaxKeyBytes)); } = 4 * 1024;
 
-    /// <summary>The longest row, without its key: 8 MiB unless set, 64 MiB at most.</summary>
+    /// <summary>The longest row, without its key: 8 MiB unless set, 30 MiB at most.</summary>
     public int MaxRowBytes { get; init => field = InRange(value, RowBytesCeiling, nameof(MaxRowBytes)); } = 8 * 1024 * 1024;
 
     /// <summary>A transaction's writes and the keys that it read, together: 64 MiB unless set, 512 MiB at most.</summary>

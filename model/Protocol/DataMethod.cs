@@ -1,6 +1,9 @@
 namespace ClusterDb.Model;
 
-/// <summary>The numbers of <see cref="IDataService"/>'s calls, which own 1 to 999. Each may fail with an <see cref="ErrorReply"/>.</summary>
+/// <summary>
+/// The numbers of <see cref="IDataService"/>'s calls, which own 1 to 999. A request travels bare, and its reply inside an
+/// <see cref="Answer{T}"/>.
+/// </summary>
 internal static class DataMethod
 {
     /// <summary><see cref="VersionRequest"/> to <see cref="ReplyStamp"/>.</summary>
