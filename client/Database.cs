@@ -1,0 +1,165 @@
+using ClusterDb.Client;
+using ClusterDb.Model;
+
+namespace ClusterDb;
+
+/// <summary>
+/// A cluster's data, reached through any of its nodes or through one that is embedded in this process. It is
+/// thread-safe and owns the connections: keep one for the life of the application.
+/// </summary>
+public sealed class Database : IAsyncDisposable, IDisposable
+{
+    private readonly Requester _requester;
+    private readonly Catalog _catalog;
+
+    private Database(NodeSet nodes, DatabaseOptions options)
+    {
+        _requester = new(nodes, options);
+        _catalog = new(_requester);
+    }
+
+    /// <summary>Connects to a cluster. One node within reach is enough, even without a quorum.</summary>
+    /// <param name="addresses">Any of the nodes, separated by commas: <c>"db0:7400,db1:7400"</c>.</param>
+    /// <param name="options">Settings, or null for the defaults.</param>
+    /// <param name="cancellationToken">Cancels connecting.</param>
+    /// <exception cref="FormatException">An address is malformed.</exception>
+    /// <exception cref="ClusterDbException">No node answered.</exception>
+    public static async Task<Database> ConnectAsync(
+        string addresses, DatabaseOptions? options = null, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(addresses);
+        options ??= new();
+        var nodes = new RemoteNodeSet(addresses, options);
+        var database = new Database(nodes, options);
+        try
+        {
+            var deadline = new Deadline(options.ConnectTimeout, cancellationToken);
+            nodes.Learn((await database._requester.SendAsync(DataCalls.Status, default, deadline).ConfigureAwait(false)).Status);
+            return database;
+        }
+        catch (Exception error)
+        {
+            database.Dispose();
+            if (error is ClusterDbException { Code: ErrorCode.Timeout, InnerException: { } cause })
+            {
+                throw new ClusterDbException(ErrorCode.Unavailable, $"No node answered. {cause.Message}", cause);
+            }
+
+            throw;
+        }
+    }
+
+    /// <summary>The same API over a node in this process. Pass its limits and history if they are not the defaults.</summary>
+    internal static Database Embedded(
+        IDataService service, DatabaseOptions options, DataLimits? limits = null, TimeSpan? history = null) =>
+        new(new EmbeddedNodeSet(service, limits, history), options);
+
+    /// <summary>
+    /// Opens a table, and first creates it from the properties of <typeparamref name="T"/> if it does not exist.
+    /// </summary>
+    /// <exception cref="ClusterDbException">The type cannot be stored, or does not fit the existing table.</exception>
+    public async Task<Table<T>> CreateTableAsync<T>(string name, CancellationToken cancellationToken = default)
+        where T : class
+    {
+        var schema = RecordShape.Of<T>().ToSchema();
+        return Open<T>(await _catalog.EnsureAsync(name, schema, _requester.Start(cancellationToken)).ConfigureAwait(false));
+    }
+
+    /// <summary>Opens a table of untyped rows, and first creates it if it does not exist.</summary>
+    /// <exception cref="ClusterDbException">The table exists with another definition.</exception>
+    public async Task<Table<Row>> CreateTableAsync(string name, TableSchema schema, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(schema);
+        var table = await _catalog.EnsureAsync(name, schema, _requester.Start(cancellationToken)).ConfigureAwait(false);
+        return table.Schema.Equals(schema)
+            ? Open<Row>(table)
+            : throw new ClusterDbException(ErrorCode.TableExists, $"Table '{name}' exists with another definition: {table.Schema}.");
+    }
+
+    /// <summary>Opens an existing table, with its rows as <typeparamref name="T"/>.</summary>
+    /// <exception cref="ClusterDbException">There is no such table, or the type does not fit it.</exception>
+    public async Task<Table<T>> OpenTableAsync<T>(string name, CancellationToken cancellationToken = default)
+        where T : class => Open<T>(await DescribeTableAsync(name, cancellationToken).ConfigureAwait(false));
+
+    /// <summary>Opens an existing table, with untyped rows.</summary>
+    /// <exception cref="ClusterDbException">There is no such table.</exception>
+    public Task<Table<Row>> OpenTableAsync(string name, CancellationToken cancellationToken = default) =>
+        OpenTableAsync<Row>(name, cancellationToken);
+
+    /// <summary>A table's definition.</summary>
+    /// <exception cref="ClusterDbException">There is no such table.</exception>
+    public Task<TableDescription> DescribeTableAsync(string name, CancellationToken cancellationToken = default) =>
+        _catalog.DescribeAsync(name, _requester.Start(cancellationToken));
+
+    /// <summary>Every table, in the order of their names.</summary>
+    public Task<IReadOnlyList<TableDescription>> ListTablesAsync(CancellationToken cancellationToken = default) =>
+        _catalog.ListAsync(_requester.Start(cancellationToken));
+
+    /// <summary>Removes a table with all of its rows.</summary>
+    /// <exception cref="ClusterDbException">There is no such table.</exception>
+    public Task DropTableAsync(string name, CancellationToken cancellationToken = default) =>
+        _catalog.DropAsync(name, _requester.Start(cancellationToken));
+
+    /// <summary>
+    /// Runs <paramref name="work"/> in a strictly serializable transaction and commits it, exactly once. After a conflict
+    /// the work runs again, so it should have no other effects. If it throws, nothing is committed.
+    /// </summary>
+    /// <returns>The commit's version; if nothing was written, the version that was read.</returns>
+    /// <exception cref="ClusterDbException">Its <see cref="ClusterDbException.Kind"/> says whether it may have committed.</exception>
+    public Task<long> WriteAsync(Func<WriteTransaction, Task> work, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(work);
+        return WriteTransaction.RunAsync(_requester, work, cancellationToken);
+    }
+
+    /// <inheritdoc cref="WriteAsync(Func{WriteTransaction, Task}, CancellationToken)"/>
+    /// <returns>The result of the run that committed.</returns>
+    public async Task<TResult> WriteAsync<TResult>(Func<WriteTransaction, Task<TResult>> work, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(work);
+        TResult result = default!;
+        await WriteTransaction.RunAsync(_requester, async tx => result = await work(tx).ConfigureAwait(false), cancellationToken)
+            .ConfigureAwait(false);
+        return result;
+    }
+
+    /// <summary>
+    /// Runs <paramref name="work"/> on one snapshot, which holds every commit acknowledged before the call. It never
+    /// conflicts, but runs again if a table's definition changed or the snapshot expired.
+    /// </summary>
+    public Task<TResult> ReadAsync<TResult>(Func<ReadTransaction, Task<TResult>> work, CancellationToken cancellationToken = default) =>
+        ReadAsync(ReadOptions.Default, work, cancellationToken);
+
+    /// <summary>Runs <paramref name="work"/> on one snapshot, chosen as <paramref name="options"/> say.</summary>
+    public Task<TResult> ReadAsync<TResult>(
+        ReadOptions options, Func<ReadTransaction, Task<TResult>> work, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(options);
+        ArgumentNullException.ThrowIfNull(work);
+        return ReadTransaction.RunAsync(_requester, options.Point, work, cancellationToken);
+    }
+
+    /// <summary>Begins a transaction that the caller commits, and runs again after a conflict. Disposing it rolls it back.</summary>
+    public WriteTransaction BeginWrite() => new(_requester, deadline: null);
+
+    /// <summary>Begins a read-only transaction, which may last as long as the cluster keeps history.</summary>
+    public ReadTransaction BeginRead(ReadOptions? options = null) =>
+        new(_requester, (options ?? ReadOptions.Default).Point, deadline: null);
+
+    /// <summary>The cluster as the node in use sees it. This needs no quorum.</summary>
+    public async Task<ClusterStatus> GetStatusAsync(CancellationToken cancellationToken = default) =>
+        (await _requester.SendAsync(DataCalls.Status, default, _requester.Start(cancellationToken)).ConfigureAwait(false)).Status;
+
+    /// <summary>Closes the connections. A commit still under way ends as <see cref="ErrorCode.OutcomeUnknown"/>.</summary>
+    public void Dispose() => _requester.Nodes.Dispose();
+
+    /// <inheritdoc cref="Dispose"/>
+    public ValueTask DisposeAsync()
+    {
+        Dispose();
+        return default;
+    }
+
+    private Table<T> Open<T>(TableDescription table)
+        where T : class => new(new TableHandle<T>(_requester, table), ReadPoint.Latest);
+}

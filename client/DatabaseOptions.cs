@@ -1,0 +1,36 @@
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
+
+namespace ClusterDb;
+
+/// <summary>Settings of a <see cref="Database"/>. The defaults suit most applications.</summary>
+public sealed record DatabaseOptions
+{
+    /// <summary>
+    /// The deadline of one call, with all of its retries: 30 seconds unless set. It covers the whole of a
+    /// <c>WriteAsync</c> or <c>ReadAsync</c>. Outside those, each page of a scan and each call on a transaction has its own.
+    /// </summary>
+    public TimeSpan Timeout { get; init => field = Finite(value, nameof(Timeout)); } = TimeSpan.FromSeconds(30);
+
+    /// <summary>
+    /// How long a remote node may take to answer before the next is tried: 2 seconds unless set. It grows, to four times
+    /// as much, for a request that keeps timing out.
+    /// </summary>
+    public TimeSpan AttemptTimeout { get; init => field = Finite(value, nameof(AttemptTimeout)); } = TimeSpan.FromSeconds(2);
+
+    /// <summary>How long <see cref="Database.ConnectAsync"/> tries to reach a node: 5 seconds unless set.</summary>
+    public TimeSpan ConnectTimeout { get; init => field = Finite(value, nameof(ConnectTimeout)); } = TimeSpan.FromSeconds(5);
+
+    /// <summary>Whether to learn the other members from the cluster. If false, only the addresses given are ever used.</summary>
+    public bool DiscoverNodes { get; init; } = true;
+
+    /// <summary>Where to log. Keys and values are never logged.</summary>
+    public ILoggerFactory LoggerFactory { get; init; } = NullLoggerFactory.Instance;
+
+    private static TimeSpan Finite(TimeSpan value, string setting)
+    {
+        ArgumentOutOfRangeException.ThrowIfLessThan(value, TimeSpan.FromMilliseconds(1), setting);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(value, TimeSpan.FromDays(1), setting);
+        return value;
+    }
+}

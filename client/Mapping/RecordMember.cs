@@ -1,0 +1,35 @@
+using System.Reflection;
+using ClusterDb.Model;
+
+namespace ClusterDb.Client;
+
+/// <summary>A property that is stored in a column.</summary>
+/// <param name="Property">The property.</param>
+/// <param name="Parameter">The constructor's parameter that sets it, if there is one.</param>
+/// <param name="Codec">How it is stored.</param>
+/// <param name="Nullability">Unknown for a reference in code without nullable annotations.</param>
+/// <param name="Key">Its mark, if it is part of the key.</param>
+internal sealed record RecordMember(
+    PropertyInfo Property, ParameterInfo? Parameter, ValueCodec Codec, NullabilityState Nullability, KeyAttribute? Key)
+{
+    public string Name => Property.Name;
+
+    /// <summary>The property's type, less any <see cref="Nullable{T}"/>.</summary>
+    public Type BareType => Bare(Property);
+
+    public Column Column => new(
+        Name, Codec.Type, Nullability == NullabilityState.Nullable || (Nullability == NullabilityState.Unknown && Key is null));
+
+    public static RecordMember From(PropertyInfo property, ParameterInfo? parameter)
+    {
+        var bare = Bare(property);
+        var stored = bare.IsEnum ? Enum.GetUnderlyingType(bare) : bare == typeof(DateTimeOffset) ? typeof(DateTime) : bare;
+        var codec = ValueCodec.For(stored) ?? throw Names.Invalid(
+            $"{property.ReflectedType!.Name}.{property.Name} is a {bare.Name}, which no column can hold. " +
+            "Use a number, bool, string, byte[], DateTime, DateTimeOffset, Guid or enum.");
+        var key = property.GetCustomAttribute<KeyAttribute>() ?? parameter?.GetCustomAttribute<KeyAttribute>();
+        return new(property, parameter, codec, new NullabilityInfoContext().Create(property).ReadState, key);
+    }
+
+    private static Type Bare(PropertyInfo property) => Nullable.GetUnderlyingType(property.PropertyType) ?? property.PropertyType;
+}

@@ -1,0 +1,36 @@
+using ClusterDb.Model;
+
+namespace ClusterDb.Client;
+
+/// <summary>Converts between <typeparamref name="T"/> and the stored rows of one definition of a table.</summary>
+internal abstract class RowMapper<T>(TableDescription table)
+    where T : class
+{
+    public TableDescription Table => table;
+
+    public static RowMapper<T> For(TableDescription table) =>
+        typeof(T) == typeof(Row) ? (RowMapper<T>)(object)new UntypedMapper(table) : new RecordMapper<T>(table);
+
+    /// <summary>The row's key and value, in <see cref="Scratch"/> buffers.</summary>
+    public (ByteWriter Key, ByteWriter Value) Encode(T row)
+    {
+        ArgumentNullException.ThrowIfNull(row);
+        var (key, value) = (Scratch.Key(), Scratch.Value());
+        Encode(row, key, value);
+        return (key, value);
+    }
+
+    public Versioned<T>? Decode(ReadOnlySpan<byte> key, StoredRow row) =>
+        row.Exists ? new(Decode(key, row.Value.Span, row.Version), row.Version) : null;
+
+    public abstract T Decode(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long version);
+
+    protected abstract void Encode(T row, ByteWriter key, ByteWriter value);
+}
+
+internal sealed class UntypedMapper(TableDescription table) : RowMapper<Row>(table)
+{
+    public override Row Decode(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long version) => Table.Layout.Decode(key, value, version);
+
+    protected override void Encode(Row row, ByteWriter key, ByteWriter value) => Table.Layout.Encode(row, key, value);
+}

@@ -1,0 +1,48 @@
+using ClusterDb.Model;
+
+namespace ClusterDb.Client;
+
+/// <summary>The one node in this process. Requests reach it as they are, without being serialized.</summary>
+internal sealed class EmbeddedNodeSet : NodeSet
+{
+    public EmbeddedNodeSet(IDataService service, DataLimits? limits, TimeSpan? history)
+    {
+        Current = new EmbeddedNode(service);
+        All = [Current];
+        Limits = limits ?? Limits;
+        History = history ?? History;
+    }
+
+    public override Node Current { get; }
+
+    public override IReadOnlyList<Node> All { get; }
+
+    private sealed class EmbeddedNode(IDataService service) : Node
+    {
+        public override ValueTask<TReply> CallAsync<TRequest, TReply>(
+            DataCall<TRequest, TReply> call, TRequest request, TimeSpan limit, Deadline deadline)
+        {
+            var reply = call.Invoke(service, request, deadline.Token);
+            return reply.IsCompleted ? reply : AwaitAsync(reply.AsTask(), deadline);
+        }
+
+        public override string ToString() => "the embedded node";
+
+        private static async ValueTask<TReply> AwaitAsync<TReply>(Task<TReply> reply, Deadline deadline)
+        {
+            try
+            {
+                return await reply.WaitAsync(deadline.Clamp(deadline.Length), deadline.Token).ConfigureAwait(false);
+            }
+            catch (TimeoutException error)
+            {
+                throw new ClusterDbException(ErrorCode.OutcomeUnknown, "The embedded node did not answer in time.", error);
+            }
+            finally
+            {
+                // This may be the apply thread or a read loop, and the caller's code could block it.
+                await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+            }
+        }
+    }
+}

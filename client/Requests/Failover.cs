@@ -1,0 +1,121 @@
+using System.Runtime.ExceptionServices;
+using ClusterDb.Model;
+using ClusterDb.Transport;
+using Polly;
+using Polly.Retry;
+
+namespace ClusterDb.Client;
+
+/// <summary>
+/// Sends one request again, from node to node, after its first attempt failed. Once any copy of a commit may have been
+/// logged, a node's refusal speaks only for a later copy: from then on the call ends in an outcome or in "unknown".
+/// </summary>
+internal sealed class Failover(Requester requester, bool decides, Deadline deadline)
+{
+    private const int MaxPauseMs = 100;
+
+    private static readonly ResiliencePipeline<bool> UntilDone = new ResiliencePipelineBuilder<bool>()
+        .AddRetry(new RetryStrategyOptions<bool>
+        {
+            ShouldHandle = attempt => new(attempt.Outcome is { Exception: null, Result: false }),
+            MaxRetryAttempts = int.MaxValue,
+            DelayGenerator = attempt => new(Pause(attempt.AttemptNumber)),
+        })
+        .Build();
+
+    private readonly AttemptLog _log = new(requester.Nodes, requester.Options.AttemptTimeout);
+    private bool _inDoubt;
+
+    public async Task<(Node Node, TReply Reply)> RideAsync<TRequest, TReply>(
+        DataCall<TRequest, TReply> call, TRequest request, Node node, Exception firstError)
+        where TRequest : IWireMessage<TRequest>
+        where TReply : IWireMessage<TReply>
+    {
+        TReply reply = default!;
+        try
+        {
+            Judge(node, firstError);
+            await UntilDone.ExecuteAsync(TryAgainAsync, deadline.Token).ConfigureAwait(false);
+        }
+        catch (Exception error) when (_inDoubt)
+        {
+            throw Unknown(error switch
+            {
+                OperationCanceledException => "the call was cancelled",
+                ObjectDisposedException => "the database was closed",
+                ClusterDbException => $"no outcome came within {deadline.Length.TotalSeconds:0.###} s",
+                _ => "the call failed",
+            }, error is OperationCanceledException or ObjectDisposedException or ClusterDbException ? _log.Cause : error);
+        }
+
+        return _inDoubt && reply is SubmitReply { Outcome: { Error: ErrorCode.CommitExpired } expired }
+            ? throw Unknown("its outcome is no longer kept", expired.ToException())
+            : (node, reply);
+
+        async ValueTask<bool> TryAgainAsync(CancellationToken _)
+        {
+            ThrowIfOver();
+            node = _log.Next();
+            Telemetry.Resends.Add(1);
+            try
+            {
+                reply = await node.CallAsync(call, request, _log.Limit, deadline).ConfigureAwait(false);
+                return true;
+            }
+            catch (Exception error)
+            {
+                Judge(node, error);
+                return false;
+            }
+        }
+    }
+
+    private static TimeSpan Pause(int attempt) =>
+        TimeSpan.FromMilliseconds(Math.Min(4 << Math.Min(attempt, 10), MaxPauseMs) * (1 + Random.Shared.NextDouble()) / 2);
+
+    private static ClusterDbException Unknown(string why, Exception? cause) => new(
+        ErrorCode.OutcomeUnknown, $"The commit may or may not have taken effect: {why}. {cause?.Message}".TrimEnd(), cause);
+
+    /// <summary>Returns if the request should be sent again, and otherwise throws.</summary>
+    private void Judge(Node node, Exception error)
+    {
+        var harmless = error is TransportException { MayHaveBeenSent: false } or ClusterDbException { Kind: not ErrorKind.Unknown };
+        _inDoubt |= decides && !harmless;
+        if (error is not (TransportException or ClusterDbException) || (!_inDoubt && IsAboutTheRequest(error)))
+        {
+            ExceptionDispatchInfo.Throw(error);
+        }
+
+        requester.Logger.AttemptFailed(node, error.Message);
+        _log.Record(node, error);
+        if (error is not ClusterDbException { Code: ErrorCode.Busy })
+        {
+            requester.Nodes.Failed(node);
+        }
+
+        if (!_inDoubt && _log.Consensus() is { } agreed)
+        {
+            throw new ClusterDbException(
+                agreed.Code, agreed.Kind == ErrorKind.Unknown ? ErrorKind.NotCommitted : agreed.Kind, agreed.Message, agreed);
+        }
+
+        ThrowIfOver();
+    }
+
+    /// <summary>Whether every node would say the same.</summary>
+    private static bool IsAboutTheRequest(Exception error) => error
+        is ClusterDbException { Code: ErrorCode.Conflict or ErrorCode.SchemaChanged or ErrorCode.VersionTooOld }
+        or ClusterDbException { Kind: ErrorKind.Permanent, Code: not ErrorCode.WrongCluster };
+
+    private void ThrowIfOver()
+    {
+        ObjectDisposedException.ThrowIf(requester.Nodes.IsDisposed, typeof(Database));
+        deadline.Token.ThrowIfCancellationRequested();
+        if (deadline.HasPassed)
+        {
+            throw _log.Cause is ClusterDbException { Code: ErrorCode.NoQuorum } lost
+                ? new ClusterDbException(lost.Code, lost.Message, lost)
+                : deadline.TimedOut(_log.Cause);
+        }
+    }
+}

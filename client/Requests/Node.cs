@@ -1,0 +1,48 @@
+using ClusterDb.Model;
+
+namespace ClusterDb.Client;
+
+/// <summary>A node as the SDK sees it.</summary>
+internal abstract class Node
+{
+    /// <summary>
+    /// Makes one attempt. It completes at once or on the thread pool, never on a thread that the node or a socket needs.
+    /// </summary>
+    /// <param name="call">What to ask.</param>
+    /// <param name="request">Its arguments.</param>
+    /// <param name="limit">How long to wait, if there could be another node to turn to.</param>
+    /// <param name="deadline">How long to wait at most.</param>
+    public abstract ValueTask<TReply> CallAsync<TRequest, TReply>(
+        DataCall<TRequest, TReply> call, TRequest request, TimeSpan limit, Deadline deadline)
+        where TRequest : IWireMessage<TRequest>
+        where TReply : IWireMessage<TReply>;
+}
+
+/// <summary>The nodes that a database may use, and which of them it uses now.</summary>
+internal abstract class NodeSet : IDisposable
+{
+    private volatile bool _disposed;
+
+    public abstract Node Current { get; }
+
+    public abstract IReadOnlyList<Node> All { get; }
+
+    public DataLimits Limits { get; protected set; } = DataLimits.Default;
+
+    /// <summary>How long the cluster keeps old versions, and the outcomes of commits.</summary>
+    public TimeSpan History { get; protected set; } = TimeSpan.FromMinutes(10);
+
+    public bool IsDisposed => _disposed;
+
+    /// <summary>Notes that a node served a request, and whom it takes for the leader.</summary>
+    public virtual void Served(Node node, int? leaderId)
+    {
+    }
+
+    /// <summary>Notes that a node could not serve a request, so that later ones start elsewhere.</summary>
+    public virtual void Failed(Node node)
+    {
+    }
+
+    public virtual void Dispose() => _disposed = true;
+}

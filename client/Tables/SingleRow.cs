@@ -1,0 +1,62 @@
+using ClusterDb.Model;
+
+namespace ClusterDb.Client;
+
+/// <summary>Transactions on one row. They are the commonest, and need none of a transaction's bookkeeping.</summary>
+internal static class SingleRow
+{
+    // Room for the table, the operations and the lengths, so that the builder does not have to grow.
+    private const int OverheadBytes = 32;
+
+    public static async ValueTask<Versioned<T>?> GetAsync<T>(TableHandle<T> table, RowKey key, ReadPoint at, Deadline deadline)
+        where T : class
+    {
+        var mapper = table.Mapper;
+        var encoded = key.Encode(mapper.Table.Layout, table.Requester.Nodes.Limits);
+        try
+        {
+            var request = new GetRequest(at, mapper.Table.Ref, [encoded]);
+            var reply = await table.Requester.ReadAsync(DataCalls.Get, request, at, deadline).ConfigureAwait(false);
+            return mapper.Decode(encoded, reply.Rows[0]);
+        }
+        catch (ClusterDbException error) when (TableHandle.IsOutdated(error))
+        {
+            throw await table.RefreshAsync(deadline).ConfigureAwait(false);
+        }
+    }
+
+    public static ValueTask<long> PutAsync<T>(TableHandle<T> table, T row, bool mustBeNew, Deadline deadline)
+        where T : class
+    {
+        var mapper = table.Mapper;
+        var (key, value) = mapper.Encode(row);
+        var commit = new CommitBuilder(table.Requester.Nodes.Limits, (2 * key.Length) + value.Length + OverheadBytes);
+        if (mustBeNew)
+        {
+            commit.RequireAbsent(mapper.Table.Ref, key.Span);
+        }
+
+        commit.Put(mapper.Table.Ref, key.Span, value.Span);
+        return CommitAsync(table, commit, deadline);
+    }
+
+    public static ValueTask<long> DeleteAsync(TableHandle table, RowKey key, Deadline deadline)
+    {
+        var (description, limits) = (table.Description, table.Requester.Nodes.Limits);
+        var commit = new CommitBuilder(limits);
+        commit.Delete(description.Ref, key.Encode(description.Layout, limits));
+        return CommitAsync(table, commit, deadline);
+    }
+
+    private static async ValueTask<long> CommitAsync(TableHandle table, CommitBuilder commit, Deadline deadline)
+    {
+        try
+        {
+            return await Committer.CommitAsync(table.Requester, commit.Build, readVersion: null, deadline).ConfigureAwait(false);
+        }
+        catch (ClusterDbException error) when (TableHandle.IsOutdated(error))
+        {
+            throw await table.RefreshAsync(deadline).ConfigureAwait(false);
+        }
+    }
+}

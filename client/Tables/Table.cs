@@ -1,0 +1,97 @@
+using ClusterDb.Client;
+using ClusterDb.Model;
+
+namespace ClusterDb;
+
+/// <summary>
+/// A table, to pass to transactions or to use directly: each method here is a transaction by itself. It is thread-safe
+/// and may be kept. It stands for the table's name, so it follows a table that is dropped and created again.
+/// </summary>
+/// <typeparam name="T">A record, or <see cref="Row"/>.</typeparam>
+public sealed class Table<T>
+    where T : class
+{
+    private readonly ReadPoint _readPoint;
+
+    internal Table(TableHandle<T> handle, ReadPoint readPoint) => (Handle, _readPoint) = (handle, readPoint);
+
+    /// <summary>The table's name.</summary>
+    public string Name => Handle.Description.Name;
+
+    /// <summary>Its columns and key, as last seen.</summary>
+    public TableSchema Schema => Handle.Description.Schema;
+
+    internal TableHandle<T> Handle { get; }
+
+    private Requester Requester => Handle.Requester;
+
+    /// <summary>The same table, whose own methods read as <paramref name="options"/> say. Transactions have their own.</summary>
+    public Table<T> With(ReadOptions options)
+    {
+        ArgumentNullException.ThrowIfNull(options);
+        return new(Handle, options.Point);
+    }
+
+    /// <summary>The row with that key, or null.</summary>
+    public async ValueTask<T?> GetAsync(RowKey key, CancellationToken cancellationToken = default) =>
+        (await GetVersionedAsync(key, cancellationToken).ConfigureAwait(false))?.Row;
+
+    /// <summary>The row with that key and its version, or null.</summary>
+    public ValueTask<Versioned<T>?> GetVersionedAsync(RowKey key, CancellationToken cancellationToken = default) =>
+        Rerun.UntilDoneAsync(
+            (Handle, key, _readPoint),
+            static (get, deadline) => SingleRow.GetAsync(get.Handle, get.key, get._readPoint, deadline),
+            Requester.Start(cancellationToken));
+
+    /// <summary>The rows with those keys, from one snapshot and in the same order, with null for each that is missing.</summary>
+    public Task<IReadOnlyList<T?>> GetManyAsync(IEnumerable<RowKey> keys, CancellationToken cancellationToken = default)
+    {
+        RowKey[] all = [.. keys];
+        return ReadTransaction.RunAsync(Requester, _readPoint, tx => tx.GetManyAsync(this, all), cancellationToken);
+    }
+
+    /// <summary>The rows in the order of their keys, fetched page by page from one snapshot.</summary>
+    public IAsyncEnumerable<T> ScanAsync(ScanOptions? options = null, CancellationToken cancellationToken = default) =>
+        RangeScan<T>.EnumerateAsync(() => new(new(Requester, _readPoint, deadline: null), Handle, options), mayRestart: true, cancellationToken);
+
+    /// <summary>Inserts a row, or replaces the one with the same key.</summary>
+    /// <returns>The commit's version.</returns>
+    public ValueTask<long> PutAsync(T row, CancellationToken cancellationToken = default) =>
+        StoreAsync(row, mustBeNew: false, cancellationToken);
+
+    /// <summary>Inserts or replaces all of the rows, or none.</summary>
+    /// <returns>The commit's version.</returns>
+    public Task<long> PutManyAsync(IEnumerable<T> rows, CancellationToken cancellationToken = default)
+    {
+        T[] all = [.. rows];
+        return WriteTransaction.RunAsync(Requester, PutAll, cancellationToken);
+
+        Task PutAll(WriteTransaction tx)
+        {
+            Array.ForEach(all, row => tx.Put(this, row));
+            return Task.CompletedTask;
+        }
+    }
+
+    /// <summary>Inserts a row, or fails with <see cref="ErrorCode.DuplicateKey"/>.</summary>
+    /// <returns>The commit's version.</returns>
+    public ValueTask<long> InsertAsync(T row, CancellationToken cancellationToken = default) =>
+        StoreAsync(row, mustBeNew: true, cancellationToken);
+
+    /// <summary>Deletes the row with that key, if there is one.</summary>
+    /// <returns>The commit's version.</returns>
+    public ValueTask<long> DeleteAsync(RowKey key, CancellationToken cancellationToken = default) =>
+        Rerun.UntilDoneAsync(
+            (Handle, key),
+            static (delete, deadline) => SingleRow.DeleteAsync(delete.Handle, delete.key, deadline),
+            Requester.Start(cancellationToken));
+
+    /// <summary>The name and the definition.</summary>
+    public override string ToString() => Handle.Description.ToString();
+
+    private ValueTask<long> StoreAsync(T row, bool mustBeNew, CancellationToken token) =>
+        Rerun.UntilDoneAsync(
+            (Handle, row, mustBeNew),
+            static (put, deadline) => SingleRow.PutAsync(put.Handle, put.row, put.mustBeNew, deadline),
+            Requester.Start(token));
+}

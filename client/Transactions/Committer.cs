@@ -1,0 +1,78 @@
+using System.Diagnostics;
+using ClusterDb.Model;
+
+namespace ClusterDb.Client;
+
+/// <summary>Gets a commit decided. A new commit id is used only once it is certain that the last one took no effect.</summary>
+internal static class Committer
+{
+    private const int PartsInFlight = 8;
+
+    /// <summary>Returns the commit's version.</summary>
+    /// <param name="requester">The way to the nodes.</param>
+    /// <param name="build">Encodes the commit for an id and a base version.</param>
+    /// <param name="readVersion">The version that was read, or null if the commit depends on no read.</param>
+    /// <param name="deadline">When to give up.</param>
+    public static async ValueTask<long> CommitAsync(
+        Requester requester, Func<CommitId, long, EncodedCommit> build, long? readVersion, Deadline deadline)
+    {
+        using var activity = Telemetry.Source.StartActivity("commit", ActivityKind.Client);
+        try
+        {
+            // Most of the history must be left, for resending while the outcome is in doubt.
+            for (var known = readVersion ?? requester.Recent.NoOlderThan(requester.Nodes.History / 4); ; known = null)
+            {
+                var version = known
+                    ?? (await requester.ReadAsync(DataCalls.Version, default, ReadPoint.Latest, deadline).ConfigureAwait(false)).Version;
+                var commit = build(CommitId.New(), version);
+                var outcome = await StageAsync(requester, commit.Parts, deadline).ConfigureAwait(false)
+                    ?? (await requester.SendAsync(DataCalls.Commit, new(commit.Record), deadline).ConfigureAwait(false)).Outcome;
+                if (outcome.Succeeded)
+                {
+                    requester.Recent.Note(outcome.Version);
+                    Telemetry.Commits.Add(1);
+                    return outcome.Version;
+                }
+
+                // An expiry gets here only if no earlier copy can have been logged, so nothing was committed.
+                if (outcome.Error != ErrorCode.CommitExpired)
+                {
+                    throw outcome.ToException();
+                }
+
+                if (readVersion is not null)
+                {
+                    throw new ClusterDbException(ErrorCode.VersionTooOld, "The transaction lasted longer than history is kept.");
+                }
+            }
+        }
+        catch (ClusterDbException error) when (activity is not null)
+        {
+            activity.SetStatus(ActivityStatusCode.Error, error.CodeName);
+            throw;
+        }
+    }
+
+    /// <summary>Sends the parts of a large commit, and returns a refusal if there is one.</summary>
+    private static async ValueTask<Outcome?> StageAsync(Requester requester, ReadOnlyMemory<byte>[] parts, Deadline deadline)
+    {
+        for (var sent = 0; sent < parts.Length; sent += PartsInFlight)
+        {
+            var calls = new Task<SubmitReply>[Math.Min(PartsInFlight, parts.Length - sent)];
+            for (var i = 0; i < calls.Length; i++)
+            {
+                calls[i] = requester.SendAsync(DataCalls.Stage, new(parts[sent + i]), deadline).AsTask();
+            }
+
+            foreach (var reply in await Task.WhenAll(calls).ConfigureAwait(false))
+            {
+                if (!reply.Outcome.Succeeded)
+                {
+                    return reply.Outcome;
+                }
+            }
+        }
+
+        return null;
+    }
+}

@@ -1,0 +1,80 @@
+using ClusterDb.Model;
+
+namespace ClusterDb.Client;
+
+/// <summary>
+/// All that a transaction has read and written. A read is recorded before its result is handed out, and recording
+/// fails once the footprint is sealed, so a commit never rests on a read that it does not name.
+/// </summary>
+internal sealed class Footprint(DataLimits limits)
+{
+    private readonly List<TableFootprint> _tables = [];
+    private long _bytes;
+    private bool _sealed;
+
+    /// <summary>Guards this and its tables.</summary>
+    public Lock Gate { get; } = new();
+
+    public DataLimits Limits => limits;
+
+    /// <summary>The handles that were used, to refresh if one turns out to be out of date.</summary>
+    public List<TableHandle> Handles { get; } = [];
+
+    public static InvalidOperationException Ended() => new("The transaction has ended: it was committed or disposed.");
+
+    public TableFootprint Of(TableHandle handle, TableDescription description)
+    {
+        lock (Gate)
+        {
+            Grow(0);
+            if (!Handles.Contains(handle))
+            {
+                Handles.Add(handle);
+            }
+
+            foreach (var table in _tables)
+            {
+                if (table.Description.Ref == description.Ref)
+                {
+                    return table;
+                }
+            }
+
+            _tables.Add(new(this, description));
+            return _tables[^1];
+        }
+    }
+
+    /// <summary>Makes room for a change, or throws and changes nothing. The caller holds <see cref="Gate"/>.</summary>
+    public void Grow(long bytes)
+    {
+        if (_sealed)
+        {
+            throw Ended();
+        }
+
+        limits.CheckTransaction(_bytes + bytes);
+        _bytes += bytes;
+    }
+
+    /// <summary>Ends recording, and returns the commit; null if nothing was written.</summary>
+    public CommitBuilder? Seal()
+    {
+        lock (Gate)
+        {
+            Grow(0);
+            _sealed = true;
+        }
+
+        if (!_tables.Exists(table => table.HasWrites))
+        {
+            return null;
+        }
+
+        // Reads go first: a transaction that saw a key free and lost the race for it has a conflict, not a duplicate.
+        var commit = new CommitBuilder(limits, (int)(_bytes + (_bytes / 8)) + 64);
+        _tables.ForEach(table => table.AddReadsTo(commit));
+        _tables.ForEach(table => table.AddWritesTo(commit));
+        return commit;
+    }
+}

@@ -1,0 +1,59 @@
+using ClusterDb.Model;
+
+namespace ClusterDb.Client;
+
+/// <summary>Reads rows by key in a transaction: from its own writes, or else from its snapshot in bounded requests.</summary>
+internal static class PointReads
+{
+    public static async ValueTask<Versioned<T>?[]> GetAsync<T>(ReadTransaction tx, TableHandle<T> table, RowKey[] keys, CancellationToken token)
+        where T : class
+    {
+        var mapper = table.Mapper;
+        var footprint = tx.Footprint?.Of(table, mapper.Table);
+        var rows = new Versioned<T>?[keys.Length];
+        var wanted = new (int Place, byte[] Key)[keys.Length];
+        var count = 0;
+        for (var i = 0; i < keys.Length; i++)
+        {
+            var key = keys[i].Encode(mapper.Table.Layout, tx.Requester.Nodes.Limits);
+            if (footprint?.Find(key) is not { } own)
+            {
+                wanted[count++] = (i, key);
+            }
+            else if (own.Value is not null)
+            {
+                rows[i] = new(mapper.Decode(key, own.Value, version: 0), Version: 0);
+            }
+        }
+
+        for (var done = 0; done < count;)
+        {
+            var request = new GetRequest(default, mapper.Table.Ref, NextBatch(wanted.AsSpan(done..count)));
+            foreach (var row in (await tx.ReadAsync(table, DataCalls.Get, request, token).ConfigureAwait(false)).Rows)
+            {
+                var (place, key) = wanted[done++];
+                footprint?.AddRead(key);
+                rows[place] = mapper.Decode(key, row);
+            }
+        }
+
+        return rows;
+    }
+
+    private static ReadOnlyMemory<byte>[] NextBatch(ReadOnlySpan<(int Place, byte[] Key)> wanted)
+    {
+        var count = 0;
+        for (var bytes = 0; count < Math.Min(wanted.Length, GetRequest.MaxKeys) && bytes < ScanRequest.MaxPageBytes; count++)
+        {
+            bytes += wanted[count].Key.Length;
+        }
+
+        var keys = new ReadOnlyMemory<byte>[count];
+        for (var i = 0; i < count; i++)
+        {
+            keys[i] = wanted[i].Key;
+        }
+
+        return keys;
+    }
+}

@@ -1,0 +1,118 @@
+using ClusterDb.Client;
+using ClusterDb.Model;
+
+namespace ClusterDb;
+
+/// <summary>
+/// Reads from one snapshot, which is taken at the first read. It holds nothing on any node, so it blocks nobody and
+/// outlives the node that it began on. Several reads may run at once.
+/// </summary>
+public class ReadTransaction : IDisposable
+{
+    private readonly Deadline? _deadline;
+    private volatile bool _ended;
+
+    internal ReadTransaction(Requester requester, ReadPoint start, Deadline? deadline, Footprint? footprint = null)
+    {
+        Requester = requester;
+        Snapshot = new(requester, start);
+        Footprint = footprint;
+        _deadline = deadline;
+    }
+
+    internal Requester Requester { get; }
+
+    internal Snapshot Snapshot { get; }
+
+    /// <summary>What has been read and written; null in a transaction that cannot write.</summary>
+    internal Footprint? Footprint { get; }
+
+    /// <summary>Whether a delegate runs in it, so that the SDK ends it and one deadline covers it.</summary>
+    private protected bool IsManaged => _deadline is not null;
+
+    /// <summary>The version of the snapshot, which is taken now if nothing has been read yet.</summary>
+    public async ValueTask<long> GetVersionAsync(CancellationToken cancellationToken = default) =>
+        Snapshot.Version ?? (await ReadAsync(null, DataCalls.Version, default, cancellationToken).ConfigureAwait(false)).Version;
+
+    /// <summary>The row with that key, or null.</summary>
+    public async ValueTask<T?> GetAsync<T>(Table<T> table, RowKey key, CancellationToken cancellationToken = default)
+        where T : class => (await GetVersionedAsync(table, key, cancellationToken).ConfigureAwait(false))?.Row;
+
+    /// <summary>The row with that key and its version, or null.</summary>
+    public async ValueTask<Versioned<T>?> GetVersionedAsync<T>(Table<T> table, RowKey key, CancellationToken cancellationToken = default)
+        where T : class => (await PointReads.GetAsync(this, HandleOf(table), [key], cancellationToken).ConfigureAwait(false))[0];
+
+    /// <summary>The rows with those keys, in the same order, with null for each that is missing.</summary>
+    public async Task<IReadOnlyList<T?>> GetManyAsync<T>(
+        Table<T> table, IEnumerable<RowKey> keys, CancellationToken cancellationToken = default)
+        where T : class =>
+        Array.ConvertAll(await PointReads.GetAsync(this, HandleOf(table), [.. keys], cancellationToken).ConfigureAwait(false), row => row?.Row);
+
+    /// <summary>
+    /// The rows in the order of their keys, fetched page by page. In a <see cref="WriteTransaction"/> it shows the writes
+    /// made before the enumeration began, and only the part of the range that was consumed can cause a conflict.
+    /// </summary>
+    public IAsyncEnumerable<T> ScanAsync<T>(Table<T> table, ScanOptions? options = null, CancellationToken cancellationToken = default)
+        where T : class
+    {
+        var handle = HandleOf(table);
+        return RangeScan<T>.EnumerateAsync(() => new(this, handle, options), mayRestart: false, cancellationToken);
+    }
+
+    /// <summary>Ends the transaction. Writes that were not committed are dropped.</summary>
+    public void Dispose()
+    {
+        _ended = true;
+        GC.SuppressFinalize(this);
+    }
+
+    internal static Task<TResult> RunAsync<TResult>(
+        Requester requester, ReadPoint start, Func<ReadTransaction, Task<TResult>> work, CancellationToken token) =>
+        Rerun.UntilDoneAsync(
+            (requester, start, work),
+            static async (run, deadline) =>
+            {
+                using var tx = new ReadTransaction(run.requester, run.start, deadline);
+                return await run.work(tx).ConfigureAwait(false);
+            },
+            requester.Start(token)).AsTask();
+
+    internal async ValueTask<TReply> ReadAsync<TRequest, TReply>(
+        TableHandle? table, ReadCall<TRequest, TReply> call, TRequest request, CancellationToken token)
+        where TRequest : IWireMessage<TRequest>
+        where TReply : IWireMessage<TReply>
+    {
+        ThrowIfEnded();
+        var deadline = _deadline ?? Requester.Start(token);
+        using var both = token.CanBeCanceled && token != deadline.Token
+            ? CancellationTokenSource.CreateLinkedTokenSource(token, deadline.Token)
+            : null;
+        deadline = deadline with { Token = both?.Token ?? deadline.Token };
+        try
+        {
+            return await Snapshot.ReadAsync(call, request, deadline).ConfigureAwait(false);
+        }
+        catch (ClusterDbException error) when (table is not null && TableHandle.IsOutdated(error))
+        {
+            throw await table.RefreshAsync(deadline).ConfigureAwait(false);
+        }
+    }
+
+    internal void ThrowIfEnded()
+    {
+        if (_ended)
+        {
+            throw Footprint.Ended();
+        }
+    }
+
+    private protected TableHandle<T> HandleOf<T>(Table<T> table)
+        where T : class
+    {
+        ArgumentNullException.ThrowIfNull(table);
+        ThrowIfEnded();
+        return table.Handle.Requester == Requester
+            ? table.Handle
+            : throw new ArgumentException($"Table '{table.Name}' was opened through another Database.", nameof(table));
+    }
+}

@@ -1,0 +1,53 @@
+using System.Diagnostics;
+
+namespace ClusterDb.Client;
+
+/// <summary>Runs a transaction again for as long as it is certain that it did not commit, and a new run may.</summary>
+internal static class Rerun
+{
+    private const int MaxDoublings = 6;
+    private const double MaxPauseMs = 500;
+
+    public static async ValueTask<TResult> UntilDoneAsync<TState, TResult>(
+        TState state, Func<TState, Deadline, ValueTask<TResult>> run, Deadline deadline)
+    {
+        ClusterDbException? last = null;
+        for (var failures = 0; ; failures++)
+        {
+            // The first run is not timed: most transactions have no second.
+            var started = failures == 0 ? 0 : Stopwatch.GetTimestamp();
+            try
+            {
+                return await run(state, deadline).ConfigureAwait(false);
+            }
+            catch (ClusterDbException error) when (Helps(error))
+            {
+                last = error;
+            }
+            catch (ClusterDbException error) when (last is not null && error is { Code: ErrorCode.Timeout, InnerException: null })
+            {
+                throw deadline.TimedOut(last);
+            }
+
+            if (failures > 0)
+            {
+                await Task.Delay(deadline.Clamp(Pause(failures, Stopwatch.GetElapsedTime(started))), deadline.Token).ConfigureAwait(false);
+            }
+
+            if (deadline.HasPassed)
+            {
+                throw deadline.TimedOut(last);
+            }
+
+            Telemetry.Reruns.Add(1);
+        }
+    }
+
+    private static bool Helps(ClusterDbException error) =>
+        error.Code is ErrorCode.Conflict or ErrorCode.SchemaChanged or ErrorCode.VersionTooOld;
+
+    // Rivals for a row must spread out over as many run times as there are rivals, whatever a run takes here. The
+    // ceiling is low so that one who has lost often still gets its turns.
+    private static TimeSpan Pause(int failures, TimeSpan runTime) => TimeSpan.FromMilliseconds(
+        Random.Shared.NextDouble() * Math.Min(Math.Max(runTime.TotalMilliseconds, 1) * (1 << Math.Min(failures, MaxDoublings)), MaxPauseMs));
+}
