@@ -1,0 +1,172 @@
+using ClusterDb.Model;
+
+namespace ClusterDb.Storage;
+
+/// <summary>
+/// Turns a log entry into one write batch. What it decides depends on the commands and on earlier entries, and on
+/// nothing else. A bad command is refused; a local failure is thrown, and never becomes a refusal.
+/// </summary>
+internal sealed class Applier
+{
+    private const int ChangesPerCleanCommand = 4096;
+    private const int OutcomeBytes = 12;
+    private const long MaxEntryWeight = 256 * 1024 * 1024;
+
+    private static readonly Refusal Expired = new(
+        ErrorCode.CommitExpired, "The commit is older than the history that is kept, so its outcome can no longer be known.");
+
+    private static readonly Refusal FromTheFuture = Refusal.Invalid("The commit is based on a version that this cluster has not reached.");
+    private static readonly Refusal Incomplete = Refusal.Invalid("Some parts of the commit were never staged.");
+    private static readonly Refusal Crowded = new(ErrorCode.Busy, "Too many large transactions arrived at once.");
+
+    private readonly Engine _engine;
+    private readonly Entry _entry;
+    private readonly RowWriter _rows;
+    private readonly RangeValidator _ranges;
+    private readonly Transactions _transactions;
+    private readonly OutcomeLedger _outcomes;
+    private readonly Staging _staging;
+    private readonly Cleaner _cleaner;
+    private readonly Reclaimer _reclaimer;
+    private bool _unfinished;
+    private bool _askedToClean;
+
+    public Applier(Engine engine, StoreState state)
+    {
+        _engine = engine;
+        _entry = new Entry(engine.Db, state, engine.Catalog);
+        _rows = new RowWriter(_entry);
+        _ranges = new RangeValidator(_entry, _rows);
+        _transactions = new Transactions(_entry, _rows, _ranges);
+        _outcomes = new OutcomeLedger(_entry);
+        _staging = new Staging(_entry);
+        _cleaner = new Cleaner(_entry, _rows, _outcomes, _ranges);
+        _reclaimer = new Reclaimer(engine);
+    }
+
+    public void Apply(long index, long utcTicks, ReadOnlySpan<ReadOnlyMemory<byte>> commands, Span<ReadOnlyMemory<byte>> outcomes)
+    {
+        if (_unfinished || index != _entry.State.AppliedIndex + 1)
+        {
+            throw new InvalidOperationException(_unfinished
+                ? "An earlier entry failed, so the store must be opened again."
+                : $"Entry {index} cannot follow entry {_entry.State.AppliedIndex}.");
+        }
+
+        (_unfinished, _askedToClean) = (true, false);
+        using var batch = _engine.Db.NewBatch();
+        _entry.Begin(batch, index, utcTicks);
+
+        // The outcomes outlive this call, and share one buffer.
+        var answers = new ByteWriter((commands.Length + 1) * OutcomeBytes);
+        for (var i = 0; i < commands.Length; i++)
+        {
+            outcomes[i] = Apply(commands[i], answers);
+        }
+
+        // Every entry cleans twice as much as it adds, so cleaning keeps up with any rate of writing.
+        _cleaner.Step((2L * _entry.ChangeCount) + (_askedToClean ? ChangesPerCleanCommand : 0));
+        _entry.End();
+        _engine.Commit(batch, _entry.State, _entry.Catalog);
+        if (_cleaner.ReclaimedTables.Count > 0)
+        {
+            _reclaimer.Start([.. _cleaner.ReclaimedTables]);
+        }
+
+        _rows.Reset();
+        _ranges.Reset();
+        _outcomes.Reset();
+        _staging.Reset();
+        _unfinished = false;
+    }
+
+    private ReadOnlyMemory<byte> Apply(ReadOnlyMemory<byte> command, ByteWriter answers)
+    {
+        CommandHeader header;
+        ReadOnlyMemory<byte> body;
+        try
+        {
+            if (Command.KindOf(command.Span) is var kind && !Command.IsKnown(kind))
+            {
+                throw new NotSupportedException(
+                    $"Log entry {_entry.State.AppliedIndex} holds a command (kind {(int)kind}) from a newer release of ClusterDb. Upgrade this node.");
+            }
+
+            header = Command.Decode(command, out body);
+        }
+        catch (MalformedDataException error)
+        {
+            return Answer(answers, Refusal.Invalid(error.Message));
+        }
+
+        return header.Kind == CommandKind.Clean ? MoveHorizon(header.BaseVersion, answers) : DecideOnce(header, body, answers);
+    }
+
+    private ReadOnlyMemory<byte> MoveHorizon(long target, ByteWriter answers)
+    {
+        // Readers learn the horizon before they learn this entry's versions, and must always have one to read.
+        _entry.State.Horizon = Math.Max(_entry.State.Horizon, Math.Min(target, _entry.WrittenVersion));
+        _askedToClean = true;
+        return Answer(answers, null);
+    }
+
+    private ReadOnlyMemory<byte> DecideOnce(in CommandHeader header, ReadOnlyMemory<byte> body, ByteWriter answers)
+    {
+        var isPart = header.Kind == CommandKind.Part;
+        if (_outcomes.TryFind(header.Id, out var earlier) && !StorageSeams.ForgetCommitIds)
+        {
+            // A late part is dropped but accepted, so that its sender goes on to the record and learns the outcome.
+            return isPart ? Answer(answers, null) : earlier;
+        }
+
+        if (header.BaseVersion < _entry.State.Horizon)
+        {
+            return Answer(answers, Expired);
+        }
+
+        // Nobody can have seen a version of this same entry.
+        var refusal = header.BaseVersion > _entry.WrittenVersion ? FromTheFuture : null;
+        if (isPart)
+        {
+            if (refusal is null)
+            {
+                _entry.State.Version++;
+                _staging.Stage(header, body);
+            }
+
+            return Answer(answers, refusal);
+        }
+
+        _entry.State.Version++;
+        var outcome = Answer(answers, refusal ?? Decide(header, body));
+        _outcomes.Keep(header.Id, outcome);
+        return outcome;
+    }
+
+    private Refusal? Decide(in CommandHeader header, ReadOnlyMemory<byte> body)
+    {
+        if (header.Kind != CommandKind.Commit)
+        {
+            return TableCommands.Apply(_entry, header.Kind, body);
+        }
+
+        if (_entry.Weight > MaxEntryWeight)
+        {
+            return Crowded;
+        }
+
+        if (header.StagedBytes == 0)
+        {
+            return _transactions.Commit(header, body);
+        }
+
+        return _staging.Take(header) is { } staged ? _transactions.Commit(header, staged) : Incomplete;
+    }
+
+    private ReadOnlyMemory<byte> Answer(ByteWriter answers, Refusal? refusal)
+    {
+        var (start, version) = (answers.Length, _entry.State.Version);
+        Wire.Encode(answers, refusal is null ? new Outcome(version) : new Outcome(version, refusal.Code, refusal.Message));
+        return answers.Memory[start..];
+    }
+}

@@ -1,0 +1,74 @@
+using ClusterDb.Model;
+
+namespace ClusterDb.Storage;
+
+/// <summary>
+/// Follows the change log up to the horizon, and deletes what each change left behind. No read and no decision depends
+/// on how far it has come, so its pace is free to change between releases. It runs last in an entry's batch.
+/// </summary>
+internal sealed class Cleaner(Entry entry, RowWriter rows, OutcomeLedger outcomes, RangeValidator ranges)
+{
+    private readonly ByteWriter _key = new();
+
+    /// <summary>The tables whose rows the last step deleted.</summary>
+    public List<int> ReclaimedTables { get; } = [];
+
+    /// <summary>Cleans whole chunks until it has passed that many changes.</summary>
+    public void Step(long changes)
+    {
+        ReclaimedTables.Clear();
+        ref var state = ref entry.State;
+        if (changes == 0 || state.CleanedVersion >= state.Horizon)
+        {
+            return;
+        }
+
+        using var chunks = ChangeChunk.Walk(entry.Db, state.CleanedVersion, state.Horizon);
+        while (chunks.MoveNext())
+        {
+            if (changes <= 0)
+            {
+                state.CleanedVersion = StoreKeys.LastVersionOf(chunks.Key) - 1;
+                return;
+            }
+
+            for (var chunk = new ChangeChunk(chunks.Value); chunk.MoveNext(); changes--)
+            {
+                Clean(chunk.Kind, chunk.Key, chunk.Version);
+            }
+
+            entry.Batch.Delete(Family.Changes, chunks.Key);
+        }
+
+        state.CleanedVersion = state.Horizon;
+    }
+
+    private void Clean(ChangeKind kind, ReadOnlySpan<byte> key, long version)
+    {
+        if (kind is ChangeKind.Updated or ChangeKind.Deleted)
+        {
+            entry.Batch.Delete(Family.History, StoreKeys.History(_key, key, version));
+        }
+
+        switch (kind)
+        {
+            case ChangeKind.Deleted:
+                rows.Forget(key, version);
+                break;
+            case ChangeKind.Decided:
+                outcomes.Forget(key, version);
+                break;
+            case ChangeKind.Staged:
+                entry.Batch.Delete(Family.Meta, key);
+                break;
+            case ChangeKind.Dropped:
+                var table = StoreKeys.TableOf(key);
+                entry.Batch.DeleteRange(Family.Rows, key, StoreKeys.Table(table + 1));
+                entry.Batch.Delete(Family.Meta, StoreKeys.Catalog(table));
+                entry.Catalog = entry.Catalog.Without(table);
+                ranges.ForgetTable(table);
+                ReclaimedTables.Add(table);
+                break;
+        }
+    }
+}

@@ -1,0 +1,74 @@
+using ClusterDb.Model;
+
+namespace ClusterDb.Storage;
+
+/// <summary>The log entry that is being applied: its write batch, and the state as its commands so far have left it.</summary>
+internal sealed class Entry(RocksDatabase db, StoreState state, Catalog catalog)
+{
+    // A chunk is read whole, and cleaned whole.
+    private const int ChunkBytes = 32 * 1024;
+
+    private readonly ByteWriter _chunk = new(ChunkBytes);
+    private StoreState _state = state;
+    private long _utcTicks;
+    private long _chunkVersion;
+    private int _chunkOrdinal;
+
+    public RocksDatabase Db { get; } = db;
+
+    public RocksBatch Batch { get; private set; }
+
+    public ref StoreState State => ref _state;
+
+    public Catalog Catalog { get; set; } = catalog;
+
+    /// <summary>The newest version that is in RocksDB. Later ones are only in the batch.</summary>
+    public long WrittenVersion { get; private set; }
+
+    public int ChangeCount { get; private set; }
+
+    /// <summary>The bytes of staged bodies and replaced rows so far: the work that the entry's own size does not bound.</summary>
+    public long Weight { get; set; }
+
+    public void Begin(RocksBatch batch, long index, long utcTicks)
+    {
+        (Batch, _utcTicks, WrittenVersion, _state.AppliedIndex) = (batch, utcTicks, _state.Version, index);
+        (_chunkOrdinal, ChangeCount, Weight) = (0, 0, 0);
+    }
+
+    /// <summary>Adds a change of the current version to the change log.</summary>
+    public void Log(ChangeKind kind, ReadOnlySpan<byte> key)
+    {
+        if (_chunk.Length == 0)
+        {
+            ChangeChunk.Start(_chunk, _utcTicks);
+            _chunkVersion = 0;
+        }
+
+        ChangeChunk.Append(_chunk, kind, _state.Version - _chunkVersion, key);
+        _chunkVersion = _state.Version;
+        ChangeCount++;
+        if (_chunk.Length >= ChunkBytes)
+        {
+            EndChunk();
+        }
+    }
+
+    /// <summary>Completes the batch.</summary>
+    public void End()
+    {
+        EndChunk();
+        _state.Write(_chunk);
+        Batch.Put(Family.Meta, StoreKeys.State, _chunk.Span);
+        _chunk.Clear();
+    }
+
+    private void EndChunk()
+    {
+        if (_chunk.Length > 0)
+        {
+            Batch.Put(Family.Changes, StoreKeys.Chunk(_chunkVersion, _chunkOrdinal++), _chunk.Span);
+            _chunk.Clear();
+        }
+    }
+}

@@ -1,0 +1,66 @@
+using ClusterDb.Model;
+
+namespace ClusterDb.Storage;
+
+/// <summary>
+/// The outcomes kept by commit id. Every decision, a refusal too, takes a version, and its outcome expires when the
+/// horizon reaches that version. The commit's base version is lower, so by then every copy of it is too old to apply.
+/// </summary>
+internal sealed class OutcomeLedger(Entry entry)
+{
+    private readonly Dictionary<CommitId, ReadOnlyMemory<byte>> _decided = [];
+
+    /// <summary>An expired outcome counts as gone whether or not it has been cleaned yet.</summary>
+    public bool TryFind(CommitId id, out ReadOnlyMemory<byte> outcome)
+    {
+        if (!TryRead(id, out outcome))
+        {
+            return false;
+        }
+
+        var version = Wire.Decode<Outcome>(outcome).Version;
+        if (version <= entry.State.Horizon)
+        {
+            entry.State.ReusedIdVersion = Math.Max(entry.State.ReusedIdVersion, version);
+            return false;
+        }
+
+        return true;
+    }
+
+    public void Keep(CommitId id, ReadOnlyMemory<byte> outcome)
+    {
+        Span<byte> key = stackalloc byte[CommitId.Size];
+        id.Write(key);
+        entry.Batch.Put(Family.Outcomes, key, outcome.Span);
+        entry.Log(ChangeKind.Decided, key);
+        _decided[id] = outcome;
+    }
+
+    /// <summary>Deletes an expired outcome, unless a newer commit has taken its id.</summary>
+    public void Forget(ReadOnlySpan<byte> key, long version)
+    {
+        var reader = new ByteReader(key);
+        if (version > entry.State.ReusedIdVersion
+            || (TryRead(CommitId.Read(ref reader), out var outcome) && Wire.Decode<Outcome>(outcome).Version == version))
+        {
+            entry.Batch.Delete(Family.Outcomes, key);
+        }
+    }
+
+    public void Reset() => _decided.Clear();
+
+    private bool TryRead(CommitId id, out ReadOnlyMemory<byte> outcome)
+    {
+        if (_decided.TryGetValue(id, out outcome))
+        {
+            return true;
+        }
+
+        Span<byte> key = stackalloc byte[CommitId.Size];
+        id.Write(key);
+        using var stored = entry.Db.Get(Family.Outcomes, key);
+        outcome = stored.Span.ToArray();
+        return stored.Exists;
+    }
+}

@@ -1,0 +1,148 @@
+using ClusterDb.Model;
+
+namespace ClusterDb.Storage;
+
+/// <summary>
+/// Decides a commit in three passes over its body: is it well-formed, is it serializable, and then its writes. Only the
+/// last changes anything, and it cannot be refused, so there is nothing to roll back.
+/// </summary>
+internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator ranges)
+{
+    // Replaced rows pass through memory on their way into history, and a short command can name many large ones.
+    private const long MaxReplacedBytes = DataLimits.TransactionBytesCeiling;
+
+    private static readonly Refusal RowConflict = new(ErrorCode.Conflict, "Another transaction changed a row that this one read.");
+    private static readonly Refusal RangeConflict = new(ErrorCode.Conflict, "Another transaction changed a range that this one read.");
+    private static readonly Refusal ReplacesTooMuch = new(
+        ErrorCode.TransactionTooLarge, "The transaction replaces or deletes over 512 MiB of rows. Split it up.");
+
+    public Refusal? Commit(in CommandHeader header, ReadOnlyMemory<byte> body)
+    {
+        var refusal = Inspect(header, body.Span) ?? Validate(header.BaseVersion, body.Span);
+        if (refusal is null)
+        {
+            Write(body);
+        }
+
+        return refusal;
+    }
+
+    // This reads nothing from RocksDB, so what it catches can only be the sender's fault.
+    private Refusal? Inspect(in CommandHeader header, ReadOnlySpan<byte> body)
+    {
+        try
+        {
+            TableDescription? table = null;
+            for (var operation = new OperationReader(body); operation.MoveNext();)
+            {
+                if (operation.Kind == OperationKind.UseTable)
+                {
+                    if ((table = entry.Catalog.Resolve(operation.Table, entry.State.Version)) is null)
+                    {
+                        return entry.Catalog.Explain(operation.Table, entry.State.Version);
+                    }
+                }
+                else if (operation.Kind != OperationKind.ReadRange)
+                {
+                    Inspect(header, table!.Layout, operation);
+                }
+            }
+
+            return null;
+        }
+        catch (MalformedDataException error)
+        {
+            return Refusal.Invalid(error.Message);
+        }
+    }
+
+    private static void Inspect(in CommandHeader header, RowLayout layout, in OperationReader operation)
+    {
+        var puts = operation.Kind == OperationKind.Put;
+        if (operation.Key.Length > header.LongestKey || operation.Value.Length > header.LongestRow || (puts && header.OnlyDeletes))
+        {
+            throw new MalformedDataException("The commit does more than its header declares.");
+        }
+
+        layout.CheckKey(operation.Key);
+        if (puts)
+        {
+            layout.CheckValue(operation.Value);
+        }
+    }
+
+    private Refusal? Validate(long baseVersion, ReadOnlySpan<byte> body)
+    {
+        var checksReads = !StorageSeams.SkipValidation;
+        List<RowRange>? suspects = null;
+        TableRef? duplicate = null;
+        long replacedBytes = 0;
+        for (var operation = new OperationReader(body); operation.MoveNext();)
+        {
+            var table = operation.Table.Id;
+            switch (operation.Kind)
+            {
+                case OperationKind.ReadKey when checksReads && ranges.MayHaveChanged(table, baseVersion)
+                    && rows.Find(table, operation.Key).Version > baseVersion:
+                    return RowConflict;
+                case OperationKind.ReadRange when checksReads && ranges.MayHaveChanged(table, baseVersion)
+                    && StoreKeys.Rows(table, operation.Key, operation.Value) is { IsEmpty: false } range:
+                    (suspects ??= []).Add(range);
+                    break;
+                case OperationKind.RequireAbsent when rows.Find(table, operation.Key).Exists:
+                    duplicate ??= operation.Table;
+                    break;
+                case OperationKind.Put or OperationKind.Delete:
+                    replacedBytes += rows.Find(table, operation.Key).Bytes;
+                    break;
+            }
+        }
+
+        // A conflict comes first: had it read fresh data, the transaction might not have inserted that key.
+        if (suspects is not null && ranges.HasChanged(suspects, baseVersion))
+        {
+            return RangeConflict;
+        }
+
+        if (duplicate is { } reference)
+        {
+            var name = entry.Catalog.Resolve(reference, entry.State.Version)!.Name;
+            return new Refusal(ErrorCode.DuplicateKey, $"Table '{name}' already has a row with that key.");
+        }
+
+        if (replacedBytes > MaxReplacedBytes)
+        {
+            return ReplacesTooMuch;
+        }
+
+        entry.Weight += replacedBytes;
+        return null;
+    }
+
+    private void Write(ReadOnlyMemory<byte> body)
+    {
+        var noted = 0;
+        for (var operation = new OperationReader(body.Span); operation.MoveNext();)
+        {
+            var table = operation.Table.Id;
+            if (operation.Kind == OperationKind.Put)
+            {
+                body.Span.Overlaps(operation.Value, out var offset);
+                rows.Put(table, operation.Key, body.Slice(offset, operation.Value.Length));
+            }
+            else if (operation.Kind == OperationKind.Delete)
+            {
+                rows.Delete(table, operation.Key);
+            }
+            else
+            {
+                continue;
+            }
+
+            if (table != noted)
+            {
+                ranges.NoteWrite(noted = table);
+            }
+        }
+    }
+}

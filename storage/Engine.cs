@@ -1,0 +1,150 @@
+using ClusterDb.Model;
+
+namespace ClusterDb.Storage;
+
+/// <summary>
+/// One open database, and what its readers may rely on. Readers take no lock and no RocksDB snapshot. The horizon and
+/// the catalog are published before a batch is written, and the version after it. So a version that a reader has seen
+/// is complete, and if the horizon has not passed that version when the read is done, nothing it needed was cleaned.
+/// </summary>
+internal sealed class Engine
+{
+    private const int Closing = int.MinValue;
+
+    private readonly TaskCompletionSource _drained = new();
+    private int _users;
+    private long _appliedIndex;
+    private long _version;
+    private long _horizon;
+    private long _cleanedVersion;
+    private volatile Catalog _catalog;
+
+    private Engine(RocksDatabase db)
+    {
+        Db = db;
+        var state = ReadState(db);
+        _catalog = Catalog.Load(db, state.LastTableId);
+        (_appliedIndex, _version, _horizon, _cleanedVersion) = (state.AppliedIndex, state.Version, state.Horizon, state.CleanedVersion);
+        Applier = new Applier(this, state);
+    }
+
+    public RocksDatabase Db { get; }
+
+    public Applier Applier { get; }
+
+    public long AppliedIndex => Volatile.Read(ref _appliedIndex);
+
+    public long Version => Volatile.Read(ref _version);
+
+    public long Horizon => Volatile.Read(ref _horizon);
+
+    public long CleanedVersion => Volatile.Read(ref _cleanedVersion);
+
+    public Catalog Catalog => _catalog;
+
+    /// <summary>Makes an empty database, durably.</summary>
+    public static void Create(string folder, RocksSettings settings)
+    {
+        using var db = RocksDatabase.Open(folder, settings, create: true);
+        using var batch = db.NewBatch();
+        foreach (var family in Enum.GetValues<Family>())
+        {
+            batch.Put(family, StoreKeys.Marker, []);
+        }
+
+        var state = new ByteWriter();
+        default(StoreState).Write(state);
+        batch.Put(Family.Meta, StoreKeys.State, state.Span);
+        db.Write(batch);
+        db.Flush();
+    }
+
+    /// <summary>Returns the applied index of a database that is not open, and changes nothing in it.</summary>
+    public static long Inspect(string folder, RocksSettings settings, long leastIndex, bool verifyChecksums = false)
+    {
+        using var db = RocksDatabase.OpenReadOnly(folder, settings);
+        var index = ReadState(db).AppliedIndex;
+        if (index < leastIndex)
+        {
+            throw RocksError.Damaged($"'{folder}' ends at log index {index}, but once held index {leastIndex}.");
+        }
+
+        if (verifyChecksums)
+        {
+            db.VerifyChecksums();
+        }
+
+        return index;
+    }
+
+    public static Engine Open(string folder, RocksSettings settings)
+    {
+        var db = RocksDatabase.Open(folder, settings);
+        try
+        {
+            return new Engine(db);
+        }
+        catch
+        {
+            db.Dispose();
+            throw;
+        }
+    }
+
+    public void Commit(RocksBatch batch, in StoreState state, Catalog catalog)
+    {
+        Volatile.Write(ref _horizon, state.Horizon);
+        _catalog = catalog;
+        Db.Write(batch);
+        Volatile.Write(ref _cleanedVersion, state.CleanedVersion);
+        Volatile.Write(ref _version, state.Version);
+        Volatile.Write(ref _appliedIndex, state.AppliedIndex);
+    }
+
+    /// <summary>Keeps the database open until <see cref="Release"/>, unless it is closing already.</summary>
+    public bool TryHold()
+    {
+        if (Interlocked.Increment(ref _users) > 0)
+        {
+            return true;
+        }
+
+        Release();
+        return false;
+    }
+
+    public void Release()
+    {
+        if (Interlocked.Decrement(ref _users) == Closing)
+        {
+            _drained.TrySetResult();
+        }
+    }
+
+    /// <summary>Waits for everyone who holds the database, and closes it without a flush.</summary>
+    public void Close()
+    {
+        Db.StopCompacting();
+        if (Interlocked.Add(ref _users, Closing) != Closing)
+        {
+            _drained.Task.Wait();
+        }
+
+        Db.Dispose();
+    }
+
+    private static StoreState ReadState(RocksDatabase db)
+    {
+        foreach (var family in Enum.GetValues<Family>())
+        {
+            using var marker = db.Get(family, StoreKeys.Marker);
+            if (!marker.Exists)
+            {
+                throw RocksError.Damaged($"the files of column family {family} are missing.");
+            }
+        }
+
+        using var state = db.Get(Family.Meta, StoreKeys.State);
+        return state.Exists ? StoreState.Read(state.Span) : throw RocksError.Damaged("the state record is missing.");
+    }
+}

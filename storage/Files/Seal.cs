@@ -1,0 +1,55 @@
+using System.Security.Cryptography;
+using ClusterDb.Model;
+
+namespace ClusterDb.Storage;
+
+/// <summary>
+/// A small file that says what RocksDB's files must hold. RocksDB takes a MANIFEST that was cut short for a torn write,
+/// and opens an older state without complaint; only a witness outside it can tell.
+/// </summary>
+/// <param name="Generation">Which subfolder holds the database. 0 in a checkpoint, and until the first one is made.</param>
+/// <param name="Index">A log index that the database is known to have made durable.</param>
+internal readonly record struct Seal(long Generation, long Index)
+{
+    public const string FileName = "SEAL";
+
+    /// <summary>The version of everything in the folder. It only rises.</summary>
+    private const int Format = 1;
+
+    private const int ChecksumBytes = 8;
+
+    public static bool ExistsIn(string folder) => File.Exists(Path.Combine(folder, FileName));
+
+    public static Seal Read(string folder)
+    {
+        var path = Path.Combine(folder, FileName);
+        ReadOnlySpan<byte> bytes = File.Exists(path) ? File.ReadAllBytes(path) : throw RocksError.Damaged($"'{path}' is missing.");
+        if (bytes.Length <= ChecksumBytes || !bytes.StartsWith(Checksum(bytes[ChecksumBytes..])))
+        {
+            throw RocksError.Damaged($"'{path}' does not match its checksum.");
+        }
+
+        var reader = new ByteReader(bytes[ChecksumBytes..]);
+        return reader.ReadNumber() is var format and not Format
+            ? throw new NotSupportedException($"'{folder}' has format {format}, from a newer release of ClusterDb. Upgrade this node.")
+            : new Seal(reader.ReadNumber(), reader.ReadNumber());
+    }
+
+    /// <summary>Replaces the file, atomically and durably.</summary>
+    public void Write(string folder)
+    {
+        var content = new ByteWriter();
+        content.WriteNumber(Format);
+        content.WriteNumber(Generation);
+        content.WriteNumber(Index);
+
+        var path = Path.Combine(folder, FileName);
+        var draft = path + ".new";
+        File.WriteAllBytes(draft, [.. Checksum(content.Span), .. content.Span]);
+        Disk.SyncFile(draft);
+        File.Move(draft, path, overwrite: true);
+        Disk.SyncFolder(folder);
+    }
+
+    private static ReadOnlySpan<byte> Checksum(ReadOnlySpan<byte> content) => SHA256.HashData(content).AsSpan(0, ChecksumBytes);
+}

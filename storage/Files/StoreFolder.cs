@@ -1,0 +1,84 @@
+using System.Globalization;
+
+namespace ClusterDb.Storage;
+
+/// <summary>
+/// The store's folder: a <see cref="Seal"/>, and the one database that it names. A new database is first completed in
+/// a subfolder of its own, and replacing the seal is the single step that makes it the current one.
+/// </summary>
+internal sealed class StoreFolder : IDisposable
+{
+    private const string Prefix = "db-";
+
+    private readonly string _path;
+    private readonly FileStream _lock;
+
+    private StoreFolder(string path, FileStream held) => (_path, _lock) = (path, held);
+
+    public Seal Seal { get; private set; }
+
+    public string Current => PathOf(Seal.Generation);
+
+    public string Next => PathOf(Seal.Generation + 1);
+
+    public static StoreFolder Open(string path)
+    {
+        path = Directory.CreateDirectory(Path.TrimEndingDirectorySeparator(path)).FullName;
+        var folder = new StoreFolder(path, new FileStream(Path.Combine(path, "LOCK"), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None));
+        try
+        {
+            // The seal is the first thing written, so a database without one is damage and not a fresh start.
+            if (!Seal.ExistsIn(path) && Directory.GetDirectories(path, Prefix + "*").Length == 0)
+            {
+                default(Seal).Write(path);
+                Disk.SyncFolder(Path.GetDirectoryName(path) ?? path);
+            }
+
+            folder.Seal = Seal.Read(path);
+            return folder;
+        }
+        catch
+        {
+            folder.Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>Moves a checkpoint to <see cref="Next"/>, and makes it durable there.</summary>
+    public void TakeIn(string checkpoint)
+    {
+        RemoveOthers();
+        Directory.Move(checkpoint, Next);
+        File.Delete(Path.Combine(Next, Seal.FileName));
+        Array.ForEach(Directory.GetFiles(Next), Disk.SyncFile);
+    }
+
+    /// <summary>Makes <see cref="Next"/> the current database.</summary>
+    public void Switch(long index)
+    {
+        Disk.SyncFolder(Next);
+        Disk.SyncFolder(_path);
+        Replace(new Seal(Seal.Generation + 1, index));
+    }
+
+    public void RecordFlush(long index) => Replace(Seal with { Index = index });
+
+    /// <summary>Removes databases that were replaced, or never finished.</summary>
+    public void RemoveOthers()
+    {
+        foreach (var other in Directory.GetDirectories(_path, Prefix + "*").Where(other => other != Current))
+        {
+            Directory.Delete(other, recursive: true);
+        }
+    }
+
+    public void Dispose() => _lock.Dispose();
+
+    private void Replace(Seal seal)
+    {
+        seal.Write(_path);
+        Seal = seal;
+    }
+
+    private string PathOf(long generation) => Path.Combine(_path, Prefix + generation.ToString(CultureInfo.InvariantCulture));
+}

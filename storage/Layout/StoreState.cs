@@ -1,0 +1,44 @@
+using ClusterDb.Model;
+
+namespace ClusterDb.Storage;
+
+/// <summary>The counters that go into every write batch, so that they always match the data.</summary>
+internal record struct StoreState
+{
+    public long AppliedIndex { get; set; }
+
+    public long Version { get; set; }
+
+    /// <summary>The oldest version that can be read or committed on.</summary>
+    public long Horizon { get; set; }
+
+    public int LastTableId { get; set; }
+
+    /// <summary>No chunk of the change log ends at or before this version. It never passes the horizon.</summary>
+    public long CleanedVersion { get; set; }
+
+    /// <summary>The newest expired outcome whose commit id was used again. Up to here, cleaning looks before it deletes.</summary>
+    public long ReusedIdVersion { get; set; }
+
+    public static StoreState Read(ReadOnlySpan<byte> bytes)
+    {
+        var reader = new ByteReader(bytes);
+        return new StoreState
+        {
+            AppliedIndex = reader.ReadNumber(),
+            Version = reader.ReadNumber(),
+            Horizon = reader.ReadNumber(),
+            LastTableId = reader.ReadCount(),
+            CleanedVersion = reader.ReadNumber(),
+            ReusedIdVersion = reader.ReadNumber(),
+        };
+    }
+
+    public readonly void Write(ByteWriter target)
+    {
+        foreach (var number in (ReadOnlySpan<long>)[AppliedIndex, Version, Horizon, LastTableId, CleanedVersion, ReusedIdVersion])
+        {
+            target.WriteNumber(number);
+        }
+    }
+}

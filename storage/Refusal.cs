@@ -1,0 +1,12 @@
+namespace ClusterDb.Storage;
+
+/// <summary>
+/// Why a request is turned down. A value and not an exception, because conflicts are everyday events on the apply
+/// thread. The message becomes replicated state, so it depends on no culture.
+/// </summary>
+internal sealed record Refusal(ErrorCode Code, string Message)
+{
+    public static Refusal Invalid(string message) => new(ErrorCode.InvalidRequest, message);
+
+    public ClusterDbException ToException() => new(Code, Message);
+}

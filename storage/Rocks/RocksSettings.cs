@@ -1,0 +1,78 @@
+using System.Globalization;
+using static ClusterDb.Storage.Native;
+
+namespace ClusterDb.Storage;
+
+/// <summary>RocksDB's options, and the one cache to which blocks, indexes, filters and memtables are all charged.</summary>
+internal sealed class RocksSettings : IDisposable
+{
+    private const string Durability =
+        "atomic_flush=true;paranoid_checks=true;avoid_flush_during_shutdown=true;file_checksum_gen_factory=FileChecksumGenCrc32cFactory;";
+
+    private const string SmallFiles =
+        "allow_fallocate=false;manifest_preallocation_size=0;max_manifest_file_size=4M;" +
+        "info_log_level=WARN_LEVEL;max_log_file_size=1M;keep_log_file_num=2;stats_dump_period_sec=0;stats_persist_period_sec=0;";
+
+    // Only the apply thread writes. Small, frequent syncs keep a flush from stalling the log's own.
+    private const string Writing =
+        "allow_concurrent_memtable_write=false;max_background_jobs=3;max_file_opening_threads=2;bytes_per_sync=1M;" +
+        "max_write_buffer_number=4;compression=kLZ4Compression;";
+
+    // Partitioned, so that data far larger than memory needs only the pieces in use.
+    private const string Tables =
+        "cache_index_and_filter_blocks=true;pin_l0_filter_and_index_blocks_in_cache=true;index_type=kTwoLevelIndexSearch;";
+
+    private const string Scanned = $"block_based_table_factory={{{Tables}block_size=16K}};";
+
+    // Most look-ups of a new row or a new commit id find nothing, and filters make that cheap.
+    private const string LookedUp =
+        $"block_based_table_factory={{{Tables}filter_policy=bloomfilter:10;partition_filters=true}};" +
+        "memtable_whole_key_filtering=true;memtable_prefix_bloom_size_ratio=0.02;";
+
+    private readonly nint _basis = rocksdb_options_create();
+    private readonly List<nint> _derived = [];
+
+    public RocksSettings(long memoryBudgetBytes)
+    {
+        // The options share ownership of these, so our own handles can go at once.
+        var cache = rocksdb_cache_create_lru((nuint)memoryBudgetBytes);
+        var memtables = rocksdb_write_buffer_manager_create_with_cache((nuint)(memoryBudgetBytes / 8 * 3), cache, stall: 0);
+        var table = rocksdb_block_based_options_create();
+        rocksdb_block_based_options_set_block_cache(table, cache);
+        rocksdb_options_set_block_based_table_factory(_basis, table);
+        rocksdb_options_set_write_buffer_manager(_basis, memtables);
+        rocksdb_block_based_options_destroy(table);
+        rocksdb_write_buffer_manager_destroy(memtables);
+        rocksdb_cache_destroy(cache);
+
+        var common = string.Create(CultureInfo.InvariantCulture, $"{Durability}{SmallFiles}{Writing}write_buffer_size={memoryBudgetBytes / 8};");
+        Existing = Derive(common);
+        New = Derive(common + "create_if_missing=true;create_missing_column_families=true;error_if_exists=true");
+        var (scanned, lookedUp) = (Derive(common + Scanned), Derive(common + LookedUp));
+        Families = [.. Enum.GetValues<Family>().Select(family => family is Family.Rows or Family.Outcomes ? lookedUp : scanned)];
+    }
+
+    public nint Existing { get; }
+
+    public nint New { get; }
+
+    public nint[] Families { get; }
+
+    public void Dispose()
+    {
+        _derived.ForEach(rocksdb_options_destroy);
+        rocksdb_options_destroy(_basis);
+    }
+
+    private nint Derive(string text)
+    {
+        var (options, error) = (rocksdb_options_create(), nint.Zero);
+        _derived.Add(options);
+        rocksdb_get_options_from_string(_basis, text, options, ref error);
+        RocksError.Check(error, createsFiles: true);
+
+        // Without this, a database that has gone quiet would never give back the space that cleaning freed.
+        rocksdb_options_add_compact_on_deletion_collector_factory_del_ratio(options, window: 0, deletions: 0, ratio: 0.7);
+        return options;
+    }
+}

@@ -1,0 +1,219 @@
+using ClusterDb.Model;
+
+namespace ClusterDb.Storage;
+
+/// <summary>
+/// The multi-version store of one replica. Damage is thrown as <see cref="InvalidDataException"/>, other local failures
+/// as <see cref="IOException"/>, data from a newer release as <see cref="NotSupportedException"/>, and a read that
+/// cannot be served as <see cref="ClusterDbException"/>. Reads may run on any thread, beside anything else.
+/// </summary>
+internal sealed class Store : IDisposable
+{
+    // Guards the folder and the choice of engine. Neither Apply nor reads take it.
+    private readonly Lock _files = new();
+    private readonly StoreFolder _folder;
+    private readonly RocksSettings _settings;
+    private volatile Engine _engine;
+    private volatile bool _disposed;
+
+    private Store(StoreFolder folder, RocksSettings settings, Engine engine) => (_folder, _settings, _engine) = (folder, settings, engine);
+
+    /// <summary>The last log index applied. After a crash it falls back, as far as the last <see cref="Flush"/>.</summary>
+    public long AppliedIndex => _engine.AppliedIndex;
+
+    /// <summary>The newest version.</summary>
+    public long Version => _engine.Version;
+
+    /// <summary>The oldest version that can be read or committed on.</summary>
+    public long Horizon => _engine.Horizon;
+
+    /// <summary>Whether anything behind the horizon is still stored.</summary>
+    public bool NeedsCleaning => _engine.CleanedVersion < Horizon;
+
+    /// <summary>Opens the store in a folder, or makes an empty one if the folder is missing or empty.</summary>
+    public static Store Open(string folder, StoreOptions options)
+    {
+        var files = StoreFolder.Open(folder);
+        RocksSettings? settings = null;
+        try
+        {
+            settings = new RocksSettings(options.MemoryBudgetBytes);
+            if (files.Seal.Generation == 0)
+            {
+                files.RemoveOthers();
+                Engine.Create(files.Next, settings);
+                files.Switch(index: 0);
+            }
+
+            // Look first: opening for writing deletes the table files that a damaged MANIFEST no longer names.
+            Engine.Inspect(files.Current, settings, files.Seal.Index);
+            files.RemoveOthers();
+            return new Store(files, settings, Engine.Open(files.Current, settings));
+        }
+        catch
+        {
+            settings?.Dispose();
+            files.Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>The command that moves the horizon up to a version, and cleans one step behind it.</summary>
+    public static ReadOnlyMemory<byte> CleanCommand(long horizon) => Command.Encode(new CommandHeader(CommandKind.Clean, default, horizon), []);
+
+    /// <summary>Applies one log entry atomically, and sets an encoded <see cref="Outcome"/> for each command.</summary>
+    public void Apply(long index, long utcTicks, ReadOnlySpan<ReadOnlyMemory<byte>> commands, Span<ReadOnlyMemory<byte>> outcomes)
+    {
+        using var lease = Hold();
+        lease.Engine.Applier.Apply(index, utcTicks, commands, outcomes);
+    }
+
+    /// <summary>
+    /// Reads at <paramref name="at"/>, which must be applied here. One that is not exact means the newest version: a
+    /// barrier is the caller's business. Rows stop with the one that passes <see cref="ScanRequest.MaxPageBytes"/>.
+    /// </summary>
+    public (long Version, StoredRow[] Rows) Get(ReadPoint at, TableRef table, ReadOnlySpan<ReadOnlyMemory<byte>> keys)
+    {
+        using var lease = Hold();
+        var snapshot = new Snapshot(lease.Engine, at);
+        return (snapshot.Version, snapshot.Get(table, keys));
+    }
+
+    public (long Version, RowPage Rows, KeyRange? Unread) Scan(in ScanRequest request, bool fillCache = true)
+    {
+        using var lease = Hold();
+        var snapshot = new Snapshot(lease.Engine, request.At);
+        return (snapshot.Version, snapshot.Scan(request, fillCache, out var unread), unread);
+    }
+
+    public (long Version, TableDescription[] Tables) GetTables(ReadPoint at, string? name = null)
+    {
+        using var lease = Hold();
+        var snapshot = new Snapshot(lease.Engine, at);
+        return (snapshot.Version, snapshot.GetTables(name));
+    }
+
+    /// <summary>The version that a read would see. Like a read, it throws if that is too old.</summary>
+    public long Resolve(ReadPoint at) => new Snapshot(_engine, at).Version;
+
+    /// <summary>A version whose writes, and all before them, were stamped by then. Each call looks a bounded way past the horizon.</summary>
+    public long VersionStampedBy(long utcTicks)
+    {
+        using var lease = Hold();
+        return ChangeTimes.VersionStampedBy(lease.Engine, utcTicks);
+    }
+
+    /// <summary>A hash of the tables and rows at a version, equal on all replicas.</summary>
+    public string Digest(long version) => ContentDigest.Compute(this, version);
+
+    /// <summary>Reads every table file, and throws if one is damaged.</summary>
+    public void VerifyChecksums()
+    {
+        using var lease = Hold();
+        lease.Engine.Db.VerifyChecksums();
+    }
+
+    /// <summary>Makes what is applied durable, and returns an index that a crash cannot undo.</summary>
+    public long Flush()
+    {
+        lock (_files)
+        {
+            ObjectDisposedException.ThrowIf(_disposed, this);
+            var index = _engine.AppliedIndex;
+            if (index > _folder.Seal.Index)
+            {
+                _engine.Db.Flush();
+                _folder.RecordFlush(index);
+            }
+
+            return index;
+        }
+    }
+
+    /// <summary>Writes a durable copy, as plain files, into a new folder and returns its exact index.</summary>
+    public long CreateCheckpoint(string folder)
+    {
+        using var lease = Hold();
+        folder = Directory.CreateDirectory(Path.TrimEndingDirectorySeparator(folder)).FullName;
+
+        // RocksDB wants the parent and not the folder. This fails unless the folder is empty.
+        Directory.Delete(folder);
+        var leastIndex = lease.Engine.AppliedIndex;
+        lease.Engine.Db.CreateCheckpoint(folder);
+
+        // Apply went on meanwhile, so only the copy knows where it ends.
+        var index = Engine.Inspect(folder, _settings, leastIndex);
+        new Seal(Generation: 0, index).Write(folder);
+        Disk.SyncFolder(Path.GetDirectoryName(folder)!);
+        return index;
+    }
+
+    /// <summary>Checks every checksum of a received checkpoint and returns its index.</summary>
+    public long VerifyCheckpoint(string folder)
+    {
+        using var lease = Hold();
+        return Engine.Inspect(folder, _settings, Seal.Read(folder).Index, verifyChecksums: true);
+    }
+
+    /// <summary>Replaces the state by a verified checkpoint, consuming its folder. Reads in progress finish on the old state.</summary>
+    public void InstallCheckpoint(string folder)
+    {
+        lock (_files)
+        {
+            ObjectDisposedException.ThrowIf(_disposed, this);
+            var index = Engine.Inspect(folder, _settings, Seal.Read(folder).Index);
+            _folder.TakeIn(folder);
+            _folder.Switch(index);
+
+            var old = _engine;
+            _engine = Engine.Open(_folder.Current, _settings);
+            old.Close();
+            _folder.RemoveOthers();
+        }
+    }
+
+    /// <summary>Flushes if it can, waits for reads in progress, and closes.</summary>
+    public void Dispose()
+    {
+        lock (_files)
+        {
+            if (_disposed)
+            {
+                return;
+            }
+
+            try
+            {
+                Flush();
+            }
+            catch (Exception error) when (error is IOException or InvalidDataException or UnauthorizedAccessException)
+            {
+                // The flush only saves replaying: the log still holds all that was applied since the last one.
+            }
+
+            _disposed = true;
+            _engine.Close();
+            _settings.Dispose();
+            _folder.Dispose();
+        }
+    }
+
+    private Lease Hold()
+    {
+        while (true)
+        {
+            // An engine is closed only after another has taken its place, or the store is disposed.
+            ObjectDisposedException.ThrowIf(_disposed, this);
+            var engine = _engine;
+            if (engine.TryHold())
+            {
+                return new Lease(engine);
+            }
+        }
+    }
+
+    private readonly record struct Lease(Engine Engine) : IDisposable
+    {
+        public void Dispose() => Engine.Release();
+    }
+}
