@@ -1,0 +1,180 @@
+using System.Runtime.CompilerServices;
+using ClusterDb.Model;
+using ClusterDb.Replication;
+using ClusterDb.Storage;
+
+namespace ClusterDb.Cluster.Serving;
+
+/// <summary>Serves reads from the local store and passes commits to the log. It owns neither.</summary>
+internal sealed class DataService : IDataService, IAsyncDisposable
+{
+    private const int LeaderHintMilliseconds = 50;
+    private const int NoLeader = -1;
+
+    private readonly Store _store;
+    private readonly IReplica _replica;
+    private readonly DataServiceOptions _options;
+    private readonly Func<ClusterStatus> _status;
+    private readonly Housekeeper _housekeeper;
+    private volatile ClusterDbException? _stopped;
+    private volatile int _leaderHint;
+    private long _leaderHintExpires;
+
+    public DataService(Store store, IReplica replica, DataServiceOptions options, Func<ClusterStatus> status)
+    {
+        (_store, _replica, _options, _status, _leaderHint) = (store, replica, options, status, NoLeader);
+        _housekeeper = new Housekeeper(store, replica, options);
+    }
+
+    private delegate TReply Reader<TRequest, out TReply>(DataService service, in TRequest request);
+
+    /// <summary>Every reply names the leader, and a whole status is too dear to build for each.</summary>
+    private int? LeaderId
+    {
+        get
+        {
+            if (Environment.TickCount64 is var now && now >= Volatile.Read(ref _leaderHintExpires))
+            {
+                _leaderHint = _status().LeaderId ?? NoLeader;
+                Volatile.Write(ref _leaderHintExpires, now + LeaderHintMilliseconds);
+            }
+
+            return _leaderHint is var id and not NoLeader ? id : null;
+        }
+    }
+
+    public ClientWelcome Welcome(Guid clusterId, int nodeId) => new(clusterId, nodeId, _store.Version, _options.Limits, _options.History);
+
+    public ValueTask<ReplyStamp> GetVersionAsync(VersionRequest request, CancellationToken cancellationToken) => ReadAsync(
+        request.At, request, static (DataService self, in VersionRequest request) => self.Stamp(self._store.Resolve(request.At)), cancellationToken);
+
+    public ValueTask<GetReply> GetAsync(GetRequest request, CancellationToken cancellationToken) =>
+        ReadAsync<GetRequest, GetReply>(request.At, request, Get, cancellationToken);
+
+    public ValueTask<ScanReply> ScanAsync(ScanRequest request, CancellationToken cancellationToken) =>
+        ReadAsync<ScanRequest, ScanReply>(request.At, request, Scan, cancellationToken);
+
+    public ValueTask<CatalogReply> GetTablesAsync(CatalogRequest request, CancellationToken cancellationToken) =>
+        ReadAsync<CatalogRequest, CatalogReply>(request.At, request, GetTables, cancellationToken);
+
+    public ValueTask<ClusterStatus> GetStatusAsync(CancellationToken cancellationToken) => new(_status());
+
+    /// <summary>Cancelling only stops the wait: the command may still commit.</summary>
+    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
+    public async ValueTask<SubmitReply> SubmitAsync(SubmitRequest request, CancellationToken cancellationToken)
+    {
+        CheckRunning(cancellationToken);
+        var freesSpace = RequestChecks.Admit(request.Command, _options.Limits);
+        try
+        {
+            var submitted = _replica.SubmitAsync(request.Command, freesSpace);
+            var outcome = cancellationToken.CanBeCanceled
+                ? await submitted.AsTask().WaitAsync(cancellationToken).ConfigureAwait(false)
+                : await submitted.ConfigureAwait(false);
+            return new SubmitReply(Wire.Decode<Outcome>(outcome), LeaderId);
+        }
+        catch (ReplicationException error)
+        {
+            throw Translate(error, ErrorCode.OutcomeUnknown);
+        }
+        catch (MalformedDataException error)
+        {
+            throw new ClusterDbException(ErrorCode.OutcomeUnknown, "The leader's answer to the commit could not be read.", error);
+        }
+    }
+
+    public ValueTask DisposeAsync()
+    {
+        _stopped ??= Stopping();
+        return _housekeeper.DisposeAsync();
+    }
+
+    private static GetReply Get(DataService self, in GetRequest request)
+    {
+        RequestChecks.Check(request, self._options.Limits);
+        var (version, rows) = self._store.Get(request.At, request.Table, request.Keys);
+        return new GetReply(self.Stamp(version), rows);
+    }
+
+    private static ScanReply Scan(DataService self, in ScanRequest request)
+    {
+        RequestChecks.Check(request);
+        var (version, rows, unread) = self._store.Scan(request);
+        return new ScanReply(self.Stamp(version), rows, unread);
+    }
+
+    private static CatalogReply GetTables(DataService self, in CatalogRequest request)
+    {
+        var (version, tables) = self._store.GetTables(request.At, request.Name);
+        return new CatalogReply(self.Stamp(version), tables);
+    }
+
+    private static ClusterDbException Stopping() => new(ErrorCode.Unavailable, "The node is stopping.");
+
+    private static ClusterDbException Translate(ReplicationException error, ErrorCode inDoubt) => new(
+        error.Failure switch
+        {
+            ReplicationFailure.Unavailable => ErrorCode.Unavailable,
+            ReplicationFailure.NoQuorum => ErrorCode.NoQuorum,
+            ReplicationFailure.Busy => ErrorCode.Busy,
+            ReplicationFailure.DiskFull => ErrorCode.DiskFull,
+            ReplicationFailure.Refused => ErrorCode.Refused,
+            _ => inDoubt,
+        },
+        error.Message,
+        error);
+
+    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
+    private async ValueTask<TReply> ReadAsync<TRequest, TReply>(
+        ReadPoint at, TRequest request, Reader<TRequest, TReply> read, CancellationToken cancellationToken)
+    {
+        CheckRunning(cancellationToken);
+        try
+        {
+            // A version that some node has shown to the client is committed, so a barrier brings it here.
+            if (at == ReadPoint.Latest || at.Value > _store.Version)
+            {
+                var barrier = _replica.ReadBarrierAsync();
+                if (barrier.IsCompleted)
+                {
+                    await barrier.ConfigureAwait(false);
+                }
+                else
+                {
+                    await (cancellationToken.CanBeCanceled ? new(barrier.AsTask().WaitAsync(cancellationToken)) : barrier).ConfigureAwait(false);
+
+                    // This may be the apply thread or a peer's read loop, and the read may have to wait for the disk.
+                    await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+                }
+            }
+
+            return read(this, request);
+        }
+        catch (ReplicationException error)
+        {
+            throw Translate(error, ErrorCode.Unavailable);
+        }
+        catch (ObjectDisposedException)
+        {
+            throw Stopping();
+        }
+        catch (Exception error) when (error is InvalidDataException or IOException)
+        {
+            var failure = new ClusterDbException(error is IOException ? ErrorCode.NodeFailed : ErrorCode.Damaged, error.Message, error);
+            _stopped = failure;
+            _replica.Fail(error);
+            throw failure;
+        }
+    }
+
+    private ReplyStamp Stamp(long version) => new(version, LeaderId);
+
+    private void CheckRunning(CancellationToken cancellationToken)
+    {
+        cancellationToken.ThrowIfCancellationRequested();
+        if (_stopped is { } cause)
+        {
+            throw new ClusterDbException(cause.Code, cause.Message, cause.InnerException);
+        }
+    }
+}

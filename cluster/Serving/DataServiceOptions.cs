@@ -1,0 +1,20 @@
+namespace ClusterDb.Cluster.Serving;
+
+/// <summary>A node's own settings for serving. Nodes may differ in them without diverging.</summary>
+internal sealed record DataServiceOptions
+{
+    public DataLimits Limits { get; init; } = DataLimits.Default;
+
+    /// <summary>How long a version stays readable once a newer one exists, and outcomes are kept. The leader's setting rules.</summary>
+    public TimeSpan History
+    {
+        get;
+        init
+        {
+            ArgumentOutOfRangeException.ThrowIfLessThanOrEqual(value, TimeSpan.Zero, nameof(History));
+            field = value;
+        }
+    } = TimeSpan.FromMinutes(10);
+
+    public TimeProvider Time { get; init; } = TimeProvider.System;
+}

@@ -1,0 +1,81 @@
+using ClusterDb.Replication;
+using ClusterDb.Storage;
+using ClusterDb.Transport;
+
+namespace ClusterDb.Cluster.Serving;
+
+/// <summary>On the leader, moves the horizon and has what lies behind it cleaned. With nothing to clean it writes nothing.</summary>
+internal sealed class Housekeeper : IAsyncDisposable
+{
+    private readonly Store _store;
+    private readonly IReplica _replica;
+    private readonly HistoryClock _clock;
+    private readonly PeriodicTimer _timer;
+    private readonly CancellationTokenSource _stop = new();
+    private readonly Task _loop;
+
+    public Housekeeper(Store store, IReplica replica, DataServiceOptions options)
+    {
+        (_store, _replica, _clock) = (store, replica, new HistoryClock(store, options));
+        _timer = new PeriodicTimer(TimeSpan.FromMilliseconds(Math.Clamp(options.History.TotalMilliseconds / 10, 10, 1000)), options.Time);
+        _loop = Detached.Run(RunAsync);
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await _stop.CancelAsync().ConfigureAwait(false);
+        _timer.Dispose();
+        await _loop.ConfigureAwait(false);
+    }
+
+    private async Task RunAsync()
+    {
+        try
+        {
+            while (!_stop.IsCancellationRequested)
+            {
+                if (!await TryCleanAsync().ConfigureAwait(false))
+                {
+                    await _timer.WaitForNextTickAsync().ConfigureAwait(false);
+                }
+            }
+        }
+        catch (Exception error) when (error is OperationCanceledException or ObjectDisposedException)
+        {
+            // The node is stopping.
+        }
+        catch (Exception error)
+        {
+            _replica.Fail(error);
+        }
+    }
+
+    /// <summary>Returns whether it made progress, so that there may be more to do at once.</summary>
+    private async Task<bool> TryCleanAsync()
+    {
+        _clock.Observe();
+        if (!_replica.IsLeader)
+        {
+            return false;
+        }
+
+        var (horizon, index) = (_clock.DueHorizon(), _store.AppliedIndex);
+        if (horizon <= _store.Horizon && !_store.NeedsCleaning)
+        {
+            return false;
+        }
+
+        try
+        {
+            // Yielding leaves the apply thread.
+            await _replica.SubmitAsync(Store.CleanCommand(horizon), freesSpace: true).AsTask()
+                .WaitAsync(_stop.Token).ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+            return _store.AppliedIndex > index;
+        }
+        catch (ReplicationException)
+        {
+            // Whoever leads at the next tick tries again.
+            return false;
+        }
+    }
+}

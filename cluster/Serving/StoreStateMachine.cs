@@ -1,0 +1,21 @@
+using ClusterDb.Replication;
+using ClusterDb.Storage;
+
+namespace ClusterDb.Cluster.Serving;
+
+/// <summary>Joins storage and replication, which know nothing of each other.</summary>
+internal sealed class StoreStateMachine(Store store) : IStateMachine
+{
+    public long AppliedIndex => store.AppliedIndex;
+
+    public void Apply(long index, long utcTicks, ReadOnlySpan<ReadOnlyMemory<byte>> commands, Span<ReadOnlyMemory<byte>> outcomes) =>
+        store.Apply(index, utcTicks, commands, outcomes);
+
+    public long Flush() => store.Flush();
+
+    public long CreateCheckpoint(string folder) => store.CreateCheckpoint(folder);
+
+    public long VerifyCheckpoint(string folder) => store.VerifyCheckpoint(folder);
+
+    public void InstallCheckpoint(string folder) => store.InstallCheckpoint(folder);
+}
