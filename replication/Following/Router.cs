@@ -1,0 +1,107 @@
+using ClusterDb.Replication.Leading;
+using ClusterDb.Replication.Members;
+using ClusterDb.Replication.Messages;
+using ClusterDb.Replication.Peers;
+using ClusterDb.Replication.Raft;
+using ClusterDb.Replication.Waiting;
+using ClusterDb.Transport;
+
+namespace ClusterDb.Replication.Following;
+
+/// <summary>
+/// Takes commands, read barriers and membership changes to the leader, on this node or another. The "here" methods serve
+/// what a peer has forwarded, and never forward it again.
+/// </summary>
+internal sealed class Router
+{
+    private readonly ReplicaContext _node;
+    private readonly ClusterView _view;
+    private readonly RaftEngine _engine;
+    private readonly LeaderConnections _leader;
+    private readonly SharedCall<Task> _barrier;
+
+    public Router(ReplicaContext node, ClusterView view, RaftEngine engine, LeaderConnections leader)
+    {
+        (_node, _view, _engine, _leader) = (node, view, engine, leader);
+        _barrier = new SharedCall<Task>(StartBarrierAsync);
+    }
+
+    /// <exception cref="ReplicationException">This node did not get that far in time.</exception>
+    public static async Task WaitForApplyAsync(ReplicaContext node, long index, CancellationToken token = default)
+    {
+        try
+        {
+            await node.Applier.WaitAsync(index).WaitAsync(node.Options.CallLimit, token).ConfigureAwait(false);
+        }
+        catch (Exception error) when (error is TimeoutException or OperationCanceledException)
+        {
+            throw new ReplicationException(ReplicationFailure.Unavailable, $"Node {node.NodeId} has not caught up with the log.");
+        }
+    }
+
+    public ValueTask<ReadOnlyMemory<byte>> SubmitAsync(ReadOnlyMemory<byte> command, bool freesSpace) =>
+        _engine.Leadership is null ? ForwardAsync(command, freesSpace) : SubmitHereAsync(command, freesSpace);
+
+    public ValueTask<ReadOnlyMemory<byte>> SubmitHereAsync(ReadOnlyMemory<byte> command, bool freesSpace)
+    {
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(command.Length, IReplica.MaxCommandBytes);
+        return _engine.Leadership is { } leadership
+            ? new(leadership.SubmitAsync(command, freesSpace))
+            : ValueTask.FromException<ReadOnlyMemory<byte>>(NoLeader());
+    }
+
+    public async ValueTask ReadBarrierAsync()
+    {
+        var applied = await _barrier.JoinAsync().ConfigureAwait(false);
+        await applied.ConfigureAwait(false);
+    }
+
+    public Task<long> ReadIndexHereAsync() => Leading().ReadIndexAsync();
+
+    public async Task<long> ChangeMembersAsync(MemberChange change) =>
+        await FindLeaderAsync().ConfigureAwait(false) is var leaderId && leaderId == _node.NodeId
+            ? await ChangeMembersHereAsync(change).ConfigureAwait(false)
+            : await AskForNumberAsync(leaderId, PeerMethod.ChangeMembers, change).ConfigureAwait(false);
+
+    public Task<long> ChangeMembersHereAsync(MemberChange change) => Leading().ChangeMembersAsync(change);
+
+    private async ValueTask<ReadOnlyMemory<byte>> ForwardAsync(ReadOnlyMemory<byte> command, bool freesSpace)
+    {
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(command.Length, IReplica.MaxCommandBytes);
+        var leaderId = await FindLeaderAsync().ConfigureAwait(false);
+        var method = freesSpace ? PeerMethod.SubmitFreeingSpace : PeerMethod.Submit;
+        return leaderId == _node.NodeId
+            ? await SubmitHereAsync(command, freesSpace).ConfigureAwait(false)
+            : await _leader.CallAsync(leaderId, method, new BytesPayload(command)).ConfigureAwait(false);
+    }
+
+    /// <summary>Ends when the index is known, so that the next barrier can start while this one waits for the apply step.</summary>
+    private async Task<Task> StartBarrierAsync()
+    {
+        var leaderId = await FindLeaderAsync().ConfigureAwait(false);
+        var index = await (leaderId == _node.NodeId ? ReadIndexHereAsync() : AskForNumberAsync(leaderId, PeerMethod.ReadIndex, BytesPayload.Empty))
+            .ConfigureAwait(false);
+        return _node.Applier.AppliedIndex >= index ? Task.CompletedTask : WaitForApplyAsync(_node, index);
+    }
+
+    private async Task<long> AskForNumberAsync(int leaderId, PeerMethod method, IPayload request) =>
+        Message.Parse(await _leader.CallAsync(leaderId, method, request).ConfigureAwait(false), Number.Read).Value;
+
+    /// <summary>Sits out an election that is likely to succeed, so that most callers never notice one.</summary>
+    private async ValueTask<int> FindLeaderAsync()
+    {
+        if (_view.LeaderId is null && _view.HasQuorum)
+        {
+            await _view.LeaderFound.WaitAsync(_node.Options.ElectionTimeout, _node.Lifetime.Token)
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+
+        return _view.LeaderId ?? throw NoLeader();
+    }
+
+    private Leadership Leading() => _engine.Leadership ?? throw NoLeader();
+
+    private ReplicationException NoLeader() => _view.HasQuorum
+        ? new(ReplicationFailure.Unavailable, $"Node {_node.NodeId} is waiting for a leader to be elected.")
+        : new(ReplicationFailure.NoQuorum, _view.DescribeLostQuorum());
+}

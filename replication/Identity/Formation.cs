@@ -1,0 +1,106 @@
+using ClusterDb.Replication.Members;
+using ClusterDb.Replication.Messages;
+using ClusterDb.Replication.Peers;
+using ClusterDb.Transport;
+
+namespace ClusterDb.Replication.Identity;
+
+/// <summary>
+/// Finds an empty node its cluster. If any node that it knows of has one, it takes that one's founding record. Otherwise
+/// node 0 writes that record, once it sees every listed node present, never used, and agreed on the list.
+/// </summary>
+internal sealed class Formation(NodeFolder folder, ReplicaOptions options, Handshake handshake, Lifetime lifetime)
+{
+    private volatile string _problem = $"Node {options.NodeId} is looking for its cluster.";
+
+    /// <summary>What the node is waiting for.</summary>
+    public string Problem => _problem;
+
+    /// <summary>Every other address at which this node's cluster may be found.</summary>
+    public IReadOnlyList<string> Contacts =>
+    [
+        .. options.Seeds
+            .Concat(options.Founders.Where((_, nodeId) => nodeId != options.NodeId).Select(founder => founder.Address))
+            .Concat(folder.State.Known?.Members.Where(member => member.NodeId != options.NodeId).Select(member => member.Address) ?? [])
+            .Where(address => address.Length > 0)
+            .Distinct(),
+    ];
+
+    /// <summary>Looks once, and says whether the node now has a cluster.</summary>
+    /// <param name="isFirst">Only a node that has just started gives up over a disagreement: it is the likelier to be wrong.</param>
+    /// <param name="token">Ends the attempt.</param>
+    /// <exception cref="NodeRefusedException">This node's list disagrees with another's.</exception>
+    public async Task<bool> TryAsync(bool isFirst, CancellationToken token)
+    {
+        var greetings = await GreetAllAsync(token).ConfigureAwait(false);
+        var clusters = greetings.Values.Where(peer => peer.Founding is not null).DistinctBy(peer => peer.ClusterId).ToList();
+        if (clusters.Count > 1)
+        {
+            _problem = $"Node {options.NodeId} cannot tell which cluster to join: its listed nodes belong to {clusters.Count} different ones.";
+            return false;
+        }
+
+        if (clusters is [var found])
+        {
+            return await AdoptAsync(found.ClusterId, found.Founding!).ConfigureAwait(false);
+        }
+
+        var own = handshake.Own;
+        if (!own.MayFound || options.Founders.Count == 0)
+        {
+            _problem = $"No quorum: node {options.NodeId} is empty, and finds no cluster to join at {string.Join(", ", Contacts)}.";
+            return false;
+        }
+
+        var listed = options.Founders.Select((founder, nodeId) => nodeId == options.NodeId ? own : greetings.GetValueOrDefault(founder.Address)).ToList();
+        if (listed.Select((peer, nodeId) => Disagreement(own, peer, nodeId)).FirstOrDefault(text => text is not null) is { } disagreement)
+        {
+            _problem = isFirst ? throw new NodeRefusedException(disagreement) : disagreement;
+            return false;
+        }
+
+        var missing = Enumerable.Range(0, listed.Count).Where(nodeId => listed[nodeId] is not { MayFound: true }).ToList();
+        if (missing.Count > 0 || options.NodeId != 0)
+        {
+            _problem = "No quorum: a new cluster forms only when every listed node is present and unused. Waiting for "
+                + $"{NodeNames.List(missing.DefaultIfEmpty(0))}.";
+            return false;
+        }
+
+        var founders = options.Founders.Select((each, id) => new Member(id, each.Address, each.Rank, listed[id]!.Incarnation, Seats: each.Rank));
+        return await AdoptAsync(Guid.NewGuid(), new Membership(0, [.. founders])).ConfigureAwait(false);
+    }
+
+    private string? Disagreement(Greeting own, Greeting? peer, int nodeId) =>
+        peer is not { MayFound: true, Founders.Length: > 0 } ? null
+        : !peer.Founders.Equals(own.Founders, StringComparison.OrdinalIgnoreCase)
+            ? $"The founding nodes disagree about 'nodes': node {own.NodeId} has {own.Founders}, and node {peer.NodeId} has {peer.Founders}."
+        : peer.NodeId != nodeId
+            ? $"The node at {options.Founders[nodeId].Address} has 'nodeId' {peer.NodeId}, but its place in 'nodes' is {nodeId}."
+        : null;
+
+    private async Task<bool> AdoptAsync(Guid clusterId, Membership founding)
+    {
+        await lifetime.OnDiskAsync(() => folder.Adopt(clusterId, founding)).ConfigureAwait(false);
+        options.Logger.Formed(options.NodeId, clusterId);
+        return true;
+    }
+
+    private async Task<Dictionary<string, Greeting>> GreetAllAsync(CancellationToken token)
+    {
+        var answers = await Task.WhenAll(Contacts.Select(async address =>
+        {
+            try
+            {
+                var session = await handshake.GreetAsync(address, token).ConfigureAwait(false);
+                session.Connection.Dispose();
+                return (address, session.Peer);
+            }
+            catch (TransportException)
+            {
+                return (address, (Greeting?)null);
+            }
+        })).ConfigureAwait(false);
+        return answers.Where(answer => answer.Item2 is not null).ToDictionary(answer => answer.address, answer => answer.Item2!);
+    }
+}

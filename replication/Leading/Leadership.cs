@@ -1,0 +1,211 @@
+using ClusterDb.Replication.Members;
+using ClusterDb.Replication.Messages;
+using ClusterDb.Replication.Peers;
+using ClusterDb.Replication.Raft;
+using ClusterDb.Replication.Waiting;
+using ClusterDb.Transport;
+
+namespace ClusterDb.Replication.Leading;
+
+/// <summary>One term as leader: the commit window, a feed to each follower, read confirmations and changes of membership.</summary>
+internal sealed class Leadership : IDisposable
+{
+    private readonly Lock _gate = new();
+    private readonly ReplicaContext _node;
+    private readonly ClusterView _view;
+    private readonly RaftEngine _engine;
+    private readonly CancellationTokenSource _ended = new();
+    private readonly CommitWindow _window;
+    private readonly ReadConfirmation _reads;
+    private readonly MembershipKeeper _keeper;
+    private volatile PeerFeed[] _feeds = [];
+    private volatile string? _lackOfRoom;
+    private Task? _handOver;
+
+    public Leadership(ReplicaContext node, ClusterView view, RaftEngine engine)
+    {
+        (_node, _view, _engine) = (node, view, engine);
+        (Term, FirstIndex, Token) = (node.Vote.Term, node.Log.LastIndex, _ended.Token);
+        _window = new CommitWindow(node, Term, OnAppended);
+        _reads = new ReadConfirmation(node, this);
+        _keeper = new MembershipKeeper(node, this, engine);
+    }
+
+    public long Term { get; }
+
+    /// <summary>The empty entry that opened the term.</summary>
+    public long FirstIndex { get; }
+
+    public CancellationToken Token { get; }
+
+    public bool HasEnded => Token.IsCancellationRequested;
+
+    public long Epoch => _reads.Epoch;
+
+    /// <summary>The index after which some follower still needs the log.</summary>
+    public long WantedAfter => _feeds.Select(feed => feed.WantedAfter).DefaultIfEmpty(long.MaxValue).Min();
+
+    public void Start()
+    {
+        FollowLinks();
+        _lackOfRoom = FindLackOfRoom();
+        _node.Log.Synced += OnSynced;
+        _node.Applier.Applied += _window.Advance;
+        _view.NoteLeader(_node.NodeId, Term);
+        _node.Lifetime.Run(_keeper.RunAsync);
+        SendToAll();
+    }
+
+    public Task<ReadOnlyMemory<byte>> SubmitAsync(ReadOnlyMemory<byte> command, bool freesSpace) =>
+        !_view.HasQuorum ? Refused<ReadOnlyMemory<byte>>(ReplicationFailure.NoQuorum, _view.DescribeLostQuorum())
+        : !freesSpace && _lackOfRoom is { } lack ? Refused<ReadOnlyMemory<byte>>(ReplicationFailure.DiskFull, lack)
+        : _window.SubmitAsync(command);
+
+    public Task<long> ReadIndexAsync() =>
+        _view.HasQuorum ? _reads.ReadIndexAsync() : Refused<long>(ReplicationFailure.NoQuorum, _view.DescribeLostQuorum());
+
+    public Task<long> ChangeMembersAsync(MemberChange change) => _keeper.ChangeAsync(change);
+
+    public Task WaitForApplyAsync(long index) => Following.Router.WaitForApplyAsync(_node, index, Token);
+
+    public PeerFeed? FeedOf(int nodeId) => Array.Find(_feeds, feed => feed.Link.NodeId == nodeId);
+
+    public Task<Standing> StandingAsync(int nodeId, Guid incarnation, long index) =>
+        FeedOf(nodeId)?.StandingAsync(incarnation, index) ?? Task.FromResult(Standing.Absent);
+
+    public void SendToAll()
+    {
+        foreach (var feed in _feeds)
+        {
+            feed.Send();
+        }
+    }
+
+    /// <summary>Opens and closes feeds to match the links.</summary>
+    public void FollowLinks()
+    {
+        PeerFeed[] dropped;
+        lock (_gate)
+        {
+            var old = _feeds;
+            _feeds = HasEnded
+                ? []
+                : [.. _node.Links.All.Select(link => Array.Find(old, feed => feed.Link == link) ?? new PeerFeed(_node, this, link))];
+            dropped = [.. old.Except(_feeds)];
+        }
+
+        Array.ForEach(dropped, feed => feed.Dispose());
+    }
+
+    public void OnCommitted() => _window.Advance();
+
+    public void OnReply(bool roundIsDue)
+    {
+        _reads.Check();
+        if (roundIsDue)
+        {
+            _engine.RequestRound();
+        }
+    }
+
+    public void OnHigherTerm(long term) => _node.Lifetime.Run(() => _engine.ObserveTermAsync(term));
+
+    public void Tick()
+    {
+        Array.ForEach(_feeds, feed => feed.Tick());
+        _reads.Check();
+        _window.ExpireOverdue();
+        if (FindReasonToLeave() is { } reason)
+        {
+            _ = HandOverAsync(reason);
+        }
+        else
+        {
+            _lackOfRoom = FindLackOfRoom();
+        }
+    }
+
+    /// <summary>Lets what is logged commit, so that no caller is left in doubt, and then resigns.</summary>
+    public Task HandOverAsync(string reason)
+    {
+        lock (_gate)
+        {
+            return _handOver ??= Detached.Run(async () =>
+            {
+                _node.Options.Logger.HandingOver(reason);
+                _window.Close($"Node {_node.NodeId} is giving up the leadership.");
+                var deadline = Clock.Now + _node.Options.ElectionTimeout;
+                while (!HasEnded && !IsDrained() && !IsStalled() && Clock.Now < deadline)
+                {
+                    await Task.Delay(1, CancellationToken.None).ConfigureAwait(false);
+                }
+
+                _engine.Campaign.StandBack();
+                await _engine.ResignAsync().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            });
+        }
+    }
+
+    public void Dispose()
+    {
+        _ = _ended.CancelAsync();
+        _node.Log.Synced -= OnSynced;
+        _node.Applier.Applied -= _window.Advance;
+        _view.NoteResigned(Term);
+        FollowLinks();
+        _window.Dispose();
+        _reads.Check();
+        foreach (var session in _node.Links.All.Select(link => link.Session).OfType<PeerSession>())
+        {
+            // Spares the followers the election timeout. If it is lost, they wait that out.
+            _ = session.Connection.CallAsync((ushort)PeerMethod.Resigned, new Number(Term), _node.Options.ElectionTimeout)
+                .AsTask().ContinueWith(call => call.Exception, TaskScheduler.Default);
+        }
+    }
+
+    private static Task<T> Refused<T>(ReplicationFailure failure, string message) =>
+        Task.FromException<T>(new ReplicationException(failure, message));
+
+    private void OnAppended()
+    {
+        SendToAll();
+        _engine.RequestRound();
+    }
+
+    private void OnSynced()
+    {
+        if (!_node.Options.EarlySend)
+        {
+            SendToAll();
+        }
+    }
+
+    private bool IsStalled() => _node.Log.StalledFor > _node.Options.ElectionTimeout * 2;
+
+    private bool IsDrained() =>
+        _node.Applier.AppliedIndex == _node.Log.LastIndex && Successors().All(feed => feed.Position.MatchIndex == _node.Log.LastIndex);
+
+    /// <summary>The followers that could lead instead.</summary>
+    private IEnumerable<PeerFeed> Successors() => _feeds.Where(feed =>
+        feed.Position is { IsStreaming: true } position && _node.Log.Membership.Find(position.Incarnation) is { Seats: > 0, IsLeaving: false });
+
+    private string? FindReasonToLeave() =>
+        IsStalled() && Successors().Any() ? "its disk has stalled"
+        : _node.Self is { IsLeaving: true, Seats: 1 } && Successors().Any() ? "it is being removed"
+        : _node.Disk.IsLow && HasRoomForQuorum() && Successors().Any() ? "its disk is nearly full"
+        : null;
+
+    private bool IsLow(Member member) =>
+        member.NodeId == _node.NodeId ? _node.Disk.IsLow : _node.Links.Find(member.NodeId)?.Pong is { IsDiskLow: true };
+
+    private bool HasRoomForQuorum() => _node.Log.Membership.IsQuorum(member => !IsLow(member) && _node.Links.Counts(member));
+
+    private string? FindLackOfRoom()
+    {
+        var low = _node.Log.Membership.Members.Where(member => member.Seats > 0 && IsLow(member) && _node.Links.Counts(member)).ToList();
+        return low.Count > 0 && (_node.Disk.IsLow || !HasRoomForQuorum())
+            ? $"The disk is full on {NodeNames.List(low.Select(member => member.NodeId))}. Writes are refused until there is room; "
+                + "reads and deletes still work."
+            : null;
+    }
+}

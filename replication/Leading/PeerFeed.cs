@@ -1,0 +1,239 @@
+using ClusterDb.Replication.Messages;
+using ClusterDb.Replication.Peers;
+using ClusterDb.Replication.Snapshots;
+using ClusterDb.Transport;
+
+namespace ClusterDb.Replication.Leading;
+
+/// <summary>
+/// Keeps one follower's log in step with the leader's, in bounded messages, and tells the follower's seats how far it has
+/// got. One thread at a time sends, so messages leave in order and no lock is held while they do.
+/// </summary>
+internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerLink link) : IDisposable
+{
+    private readonly Lock _gate = new();
+    private readonly List<(Guid Incarnation, long Index, TaskCompletionSource<Standing> Answer)> _waiters = [];
+    private readonly SnapshotSender _snapshots = new(node, leadership.Term, link);
+    private PeerSession? _session;
+    private FollowerProgress _progress = new(leadership.FirstIndex, node.Options);
+    private bool _isSending;
+    private bool _wasBehind;
+    private bool _isClosed;
+
+    public PeerLink Link => link;
+
+    /// <summary>The incarnation at the other end and its progress; zeros while there is none, or it is silent.</summary>
+    public (Guid Incarnation, long MatchIndex, long ConfirmedEpoch, bool IsStreaming) Position
+    {
+        get
+        {
+            lock (_gate)
+            {
+                return _session is { Connection.IsOpen: true } && !_progress.IsSilent
+                    ? (_session.Peer.Incarnation, _progress.MatchIndex, _progress.ConfirmedEpoch, !_progress.IsProbing)
+                    : default;
+            }
+        }
+    }
+
+    /// <summary>The index after which this follower needs the log, as long as keeping that much is reasonable.</summary>
+    public long WantedAfter
+    {
+        get
+        {
+            var wanted = Position is { IsStreaming: true } position ? position.MatchIndex : _snapshots.WantedAfter;
+            var allowance = (8 * node.Options.LogBytes) + (2 * _snapshots.Bytes);
+            return node.Log.BytesBetween(wanted, node.Log.LastIndex) <= allowance ? wanted : long.MaxValue;
+        }
+    }
+
+    /// <summary>Only a voter is sent entries that are not committed. So a node never acts on losing its seats too early.</summary>
+    private bool IsVoter => _session is not null && node.Log.Membership.Find(_session.Peer.Incarnation) is { Seats: > 0 };
+
+    public Task<Standing> StandingAsync(Guid incarnation, long index)
+    {
+        lock (_gate)
+        {
+            if (Judge(incarnation, index) is { } standing)
+            {
+                return Task.FromResult(standing);
+            }
+
+            var answer = new TaskCompletionSource<Standing>();
+            _waiters.Add((incarnation, index, answer));
+            return answer.Task;
+        }
+    }
+
+    public void Tick()
+    {
+        Send(pushCommit: true);
+        AnswerWaiters();
+    }
+
+    /// <summary>Sends whatever is due.</summary>
+    public void Send(bool pushCommit = false)
+    {
+        lock (_gate)
+        {
+            if (_isSending)
+            {
+                return;
+            }
+
+            _isSending = true;
+        }
+
+        SendWhileDue(pushCommit, mayReadDisk: false);
+    }
+
+    public void Dispose()
+    {
+        lock (_gate)
+        {
+            _isClosed = true;
+        }
+
+        _snapshots.Dispose();
+        AnswerWaiters();
+    }
+
+    private void SendWhileDue(bool pushCommit, bool mayReadDisk)
+    {
+        while (PlanNext(pushCommit) is var (session, progress, previous, last, epoch))
+        {
+            if (last > previous && !mayReadDisk && !node.Log.IsCached(previous + 1))
+            {
+                node.Lifetime.Run(() => Task.Run(() => SendWhileDue(pushCommit, mayReadDisk: true)));
+                return;
+            }
+
+            var commitIndex = node.Applier.CommitIndex;
+            var entries = node.Log.Read(previous + 1, last, node.Options.MessageBytes);
+            var previousTerm = node.Log.TermAt(previous);
+            Flight flight;
+            AppendRequest request;
+            lock (_gate)
+            {
+                // The term rises before another leader touches the log. If it has not, what was read is this leader's.
+                _isClosed |= node.Vote.Term != leadership.Term;
+                if (_isClosed || progress.NextIndex != previous + 1)
+                {
+                    continue;
+                }
+
+                if (previousTerm is null)
+                {
+                    progress.Probe(node.Log.Base.Index, atOnce: true);
+                    continue;
+                }
+
+                request = new AppendRequest(leadership.Term, previous, previousTerm.Value, commitIndex, entries);
+                flight = progress.OnSending(request, epoch);
+            }
+
+            _ = CallAsync(session, progress, request, flight);
+        }
+    }
+
+    private (PeerSession Session, FollowerProgress Progress, long Previous, long Last, long Epoch)? PlanNext(bool pushCommit)
+    {
+        lock (_gate)
+        {
+            if (link.Session is { } session && !ReferenceEquals(session, _session))
+            {
+                (_session, _progress) = (session, new FollowerProgress(_progress.NextIndex, node.Options));
+            }
+
+            var (commitIndex, epoch) = (node.Applier.CommitIndex, leadership.Epoch);
+            var limit = !IsVoter ? commitIndex : node.Options.EarlySend ? node.Log.LastIndex : node.Log.SyncedIndex;
+            if (!_isClosed && _session is { Connection.IsOpen: true } && _progress.Plan(limit, epoch, pushCommit ? commitIndex : 0) is { } last)
+            {
+                return (_session, _progress, _progress.NextIndex - 1, last, epoch);
+            }
+
+            _isSending = false;
+            return null;
+        }
+    }
+
+    private async Task CallAsync(PeerSession session, FollowerProgress progress, AppendRequest request, Flight flight)
+    {
+        AppendReply reply;
+        try
+        {
+            // Generous, so that a large message still gets through a slow link. Silence is judged apart from this.
+            reply = await session.CallAsync(PeerMethod.Append, request, AppendReply.Read, node.Options.CallLimit * 6).ConfigureAwait(false);
+        }
+        catch (TransportException)
+        {
+            // What the follower has is unknown now. A new connection starts by asking.
+            session.Connection.Dispose();
+            AnswerWaiters();
+            return;
+        }
+
+        link.NoteHeard();
+        if (reply.Term > leadership.Term)
+        {
+            leadership.OnHigherTerm(reply.Term);
+            return;
+        }
+
+        bool needsSnapshot, roundIsDue;
+        lock (_gate)
+        {
+            progress.OnReply(flight, reply, node.Log.Base.Index, node.Log.LastIndex);
+            needsSnapshot = progress.NeedsSnapshot;
+
+            // A round that ended without this follower is not repeated by itself until the next heartbeat.
+            roundIsDue = _wasBehind && progress.MatchIndex > node.Applier.CommitIndex;
+            _wasBehind &= !roundIsDue;
+        }
+
+        leadership.OnReply(roundIsDue);
+        AnswerWaiters();
+        if (needsSnapshot)
+        {
+            _snapshots.EnsureRunning();
+        }
+
+        Send();
+    }
+
+    private Standing? Judge(Guid incarnation, long index)
+    {
+        var session = link.Session;
+        var standing = _isClosed || session?.Peer.Incarnation != incarnation ? Standing.Absent
+            : !ReferenceEquals(session, _session) ? null
+            : _progress.StandingAt(index) ?? (IsVoter ? null : Standing.Behind);
+        _wasBehind |= standing is Standing.Behind or Standing.Absent;
+        return standing;
+    }
+
+    private void AnswerWaiters()
+    {
+        while (TakeJudged() is var (answer, standing))
+        {
+            answer.SetResult(standing);
+        }
+    }
+
+    private (TaskCompletionSource<Standing> Answer, Standing Standing)? TakeJudged()
+    {
+        lock (_gate)
+        {
+            for (var i = 0; i < _waiters.Count; i++)
+            {
+                var (incarnation, index, answer) = _waiters[i];
+                if (Judge(incarnation, index) is { } standing)
+                {
+                    _waiters.RemoveAt(i);
+                    return (answer, standing);
+                }
+            }
+
+            return null;
+        }
+    }
+}

@@ -1,0 +1,19 @@
+using ClusterDb.Replication.Waiting;
+
+namespace ClusterDb.Replication.Log;
+
+/// <summary>A command on its way through the leader, and its caller's wait for the outcome.</summary>
+internal sealed class Proposal(ReadOnlyMemory<byte> command) : TaskCompletionSource<ReadOnlyMemory<byte>>
+{
+    public ReadOnlyMemory<byte> Command => command;
+
+    public TimeSpan ArrivedAt { get; } = Clock.Now;
+
+    public void Fail(ReplicationFailure failure, string message)
+    {
+        if (!Task.IsCompleted)
+        {
+            TrySetException(new ReplicationException(failure, message));
+        }
+    }
+}

@@ -1,0 +1,36 @@
+using ClusterDb.Replication.Members;
+using MessagePack;
+
+namespace ClusterDb.Replication.Messages;
+
+/// <summary>What each side says of itself when two nodes connect.</summary>
+/// <param name="Protocol">The newest version of the peer protocol that it speaks.</param>
+/// <param name="OldestProtocol">The oldest.</param>
+/// <param name="NodeId">Its id.</param>
+/// <param name="Incarnation">Its data folder.</param>
+/// <param name="ClusterId">Zero if it knows of no cluster.</param>
+/// <param name="Founding">The cluster's first membership; null while the node is empty.</param>
+/// <param name="MayFound">Whether it is empty and has never held data.</param>
+/// <param name="Founders">The node list of its settings.</param>
+internal sealed record Greeting(
+    int Protocol, int OldestProtocol, int NodeId, Guid Incarnation, Guid ClusterId, Membership? Founding, bool MayFound, string Founders)
+    : Message
+{
+    public const int CurrentProtocol = 1;
+
+    public static Greeting Read(ref MessagePackReader reader) => new(
+        reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt32(), reader.ReadGuid(), reader.ReadGuid(),
+        reader.ReadOptional(Membership.Read), reader.ReadBoolean(), reader.ReadText());
+
+    public override void Write(ref MessagePackWriter writer)
+    {
+        writer.Write(Protocol);
+        writer.Write(OldestProtocol);
+        writer.Write(NodeId);
+        writer.WriteGuid(Incarnation);
+        writer.WriteGuid(ClusterId);
+        writer.WriteNested(Founding);
+        writer.Write(MayFound);
+        writer.Write(Founders);
+    }
+}

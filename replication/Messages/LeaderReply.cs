@@ -1,0 +1,32 @@
+using System.Text;
+using MessagePack;
+
+namespace ClusterDb.Replication.Messages;
+
+/// <summary>The leader's answer to a forwarded request: a result, or a failure and its message.</summary>
+internal sealed record LeaderReply(ReplicationFailure Failure, ReadOnlyMemory<byte> Body) : Message
+{
+    public static async ValueTask<LeaderReply> OfAsync(ValueTask<ReadOnlyMemory<byte>> result)
+    {
+        try
+        {
+            return new LeaderReply(default, await result.ConfigureAwait(false));
+        }
+        catch (ReplicationException error)
+        {
+            return new LeaderReply(error.Failure, Encoding.UTF8.GetBytes(error.Message));
+        }
+    }
+
+    public static LeaderReply Read(ref MessagePackReader reader) => new((ReplicationFailure)reader.ReadByte(), reader.ReadMemory());
+
+    public ReadOnlyMemory<byte> Result() => Failure == default
+        ? Body
+        : throw new ReplicationException(Enum.IsDefined(Failure) ? Failure : ReplicationFailure.Unknown, Encoding.UTF8.GetString(Body.Span));
+
+    public override void Write(ref MessagePackWriter writer)
+    {
+        writer.Write((byte)Failure);
+        writer.Write(Body.Span);
+    }
+}

@@ -1,0 +1,189 @@
+using ClusterDb.Replication.Members;
+using ClusterDb.Replication.Waiting;
+
+namespace ClusterDb.Replication.Peers;
+
+/// <summary>
+/// Who this node can reach and who it takes for the leader, and the events that announce changes of either. It steers
+/// routing, elections and error messages; no safety depends on it.
+/// </summary>
+internal sealed class ClusterView(ReplicaContext node)
+{
+    private readonly Lock _gate = new();
+    private readonly Dictionary<int, (Member Member, PeerSession Session)> _connected = [];
+    private TaskCompletionSource _leaderFound = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private volatile bool _hasQuorum;
+    private volatile int _leaderId = -1;
+    private int _announcedLeaderId = -1;
+    private bool _quorumWasLost;
+    private long _leaderTerm;
+    private TimeSpan _leaderHeardAt = Clock.Now;
+
+    /// <summary>The node that leads, as long as it is being heard.</summary>
+    public int? LeaderId => _leaderId is >= 0 and var id ? id : null;
+
+    public bool HasQuorum => _hasQuorum;
+
+    public TimeSpan LeaderlessFor
+    {
+        get
+        {
+            lock (_gate)
+            {
+                return _leaderId < 0 ? Clock.Since(_leaderHeardAt) : TimeSpan.Zero;
+            }
+        }
+    }
+
+    /// <summary>Completes when there is a leader.</summary>
+    public Task LeaderFound
+    {
+        get
+        {
+            lock (_gate)
+            {
+                return _leaderFound.Task;
+            }
+        }
+    }
+
+    public void NoteLeader(int nodeId, long term)
+    {
+        lock (_gate)
+        {
+            if (term < _leaderTerm)
+            {
+                return;
+            }
+
+            (_leaderTerm, _leaderHeardAt) = (term, Clock.Now);
+            if (_leaderId != nodeId)
+            {
+                _leaderId = nodeId;
+                Refresh();
+                _leaderFound.TrySetResult();
+            }
+        }
+    }
+
+    public void NoteResigned(long term)
+    {
+        lock (_gate)
+        {
+            if (term == _leaderTerm)
+            {
+                // Its last heartbeats may still be on their way through this node. Only a later term has a leader now.
+                _leaderTerm = term + 1;
+                ForgetLeader();
+                Refresh();
+            }
+        }
+    }
+
+    /// <summary>Called on each tick, and at once when a link opens or closes.</summary>
+    public void Refresh()
+    {
+        lock (_gate)
+        {
+            if (node.Lifetime.Token.IsCancellationRequested)
+            {
+                return;
+            }
+
+            var membership = node.Log.Membership;
+            RefreshConnections(membership);
+            if (_leaderId != node.NodeId && Clock.Since(_leaderHeardAt) > node.Options.ElectionTimeout)
+            {
+                ForgetLeader();
+            }
+
+            RefreshQuorum(membership);
+            if (_leaderId >= 0 && _leaderId != _announcedLeaderId && membership.Find(_leaderId) is { } leader)
+            {
+                _announcedLeaderId = _leaderId;
+                node.Options.Logger.LeaderChanged(leader.NodeId, _leaderTerm);
+                Announce(ReplicaEventKind.LeaderChanged, leader);
+            }
+        }
+    }
+
+    public string DescribeLostQuorum()
+    {
+        var membership = node.Log.Membership;
+        var away = membership.Members.Where(member => member.Seats > 0 && !node.Links.Counts(member)).ToList();
+        var present = membership.TotalSeats - away.Sum(member => member.Seats);
+        return $"No quorum: node {node.NodeId} can count on {present} of {membership.TotalSeats} ranks, and needs "
+            + $"{(membership.TotalSeats / 2) + 1}."
+            + (away.Count == 0 ? "" : $" Missing: {string.Join(", ", away.Select(DescribeMissing))}.");
+    }
+
+    private string DescribeMissing(Member member)
+    {
+        var answers = member.NodeId == node.NodeId || node.Links.Find(member.NodeId)?.Answering is { } seen && seen != Guid.Empty;
+        return $"node {member.NodeId} at {member.Address}{(answers ? " (it lost its data and is not yet admitted again)" : "")}";
+    }
+
+    private void RefreshConnections(Membership membership)
+    {
+        foreach (var (nodeId, (member, session)) in _connected)
+        {
+            if (node.Links.Find(nodeId)?.Session != session)
+            {
+                _connected.Remove(nodeId);
+                if (nodeId == _leaderId)
+                {
+                    // A closed socket says more than silence: there is no need to wait out the election timeout.
+                    ForgetLeader();
+                }
+
+                node.Options.Logger.Disconnected(nodeId, member.Address);
+                Announce(ReplicaEventKind.Disconnected, membership.Find(nodeId) ?? member);
+            }
+        }
+
+        foreach (var link in node.Links.All)
+        {
+            if (!_connected.ContainsKey(link.NodeId) && link.Session is { } session && membership.Find(link.NodeId) is { } member)
+            {
+                _connected.Add(link.NodeId, (member, session));
+                node.Options.Logger.Connected(link.NodeId, link.Address);
+                Announce(ReplicaEventKind.Connected, member);
+            }
+        }
+    }
+
+    private void RefreshQuorum(Membership membership)
+    {
+        var hasQuorum = (_leaderId >= 0 && _leaderId != node.NodeId) || membership.IsQuorum(node.Links.Counts);
+        if (hasQuorum == _hasQuorum)
+        {
+            return;
+        }
+
+        _hasQuorum = hasQuorum;
+        var self = membership.Find(node.NodeId) ?? new Member(node.NodeId, node.Options.Address, node.Options.Rank, node.Incarnation, 0);
+        if (!hasQuorum)
+        {
+            _quorumWasLost = true;
+            node.Options.Logger.QuorumLost(DescribeLostQuorum());
+            Announce(ReplicaEventKind.QuorumLost, self);
+        }
+        else if (_quorumWasLost)
+        {
+            node.Options.Logger.QuorumRegained();
+            Announce(ReplicaEventKind.QuorumRegained, self);
+        }
+    }
+
+    private void ForgetLeader()
+    {
+        if (_leaderId >= 0)
+        {
+            (_leaderId, _leaderHeardAt) = (-1, Clock.Now);
+            _leaderFound = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+        }
+    }
+
+    private void Announce(ReplicaEventKind kind, Member member) => node.Options.Observer?.Invoke(
+        new ReplicaEvent(kind, member, [.. node.Log.Membership.Members.Where(each => each.Seats > 0 && node.Links.Counts(each))]));
+}

@@ -1,0 +1,90 @@
+using ClusterDb.Replication.Identity;
+using ClusterDb.Replication.Messages;
+using ClusterDb.Transport;
+
+namespace ClusterDb.Replication.Peers;
+
+/// <summary>A connection to another node, and who answered it.</summary>
+internal sealed record PeerSession(Connection Connection, Greeting Peer)
+{
+    /// <exception cref="TransportException">The call failed, or its reply made no sense and the connection was closed.</exception>
+    public async ValueTask<T> CallAsync<T>(PeerMethod method, IPayload request, ReadMessage<T> read, TimeSpan timeout)
+    {
+        var reply = await Connection.CallAsync((ushort)method, request, timeout).ConfigureAwait(false);
+        try
+        {
+            return Message.Parse(reply, read);
+        }
+        catch (InvalidDataException error)
+        {
+            Connection.Dispose();
+            throw new TransportException(TransportFailure.Closed, error.Message, mayHaveBeenSent: true, error);
+        }
+    }
+}
+
+/// <summary>Both sides of the greeting between nodes, which checks protocol version, cluster id and node id.</summary>
+internal sealed class Handshake(NodeFolder folder, ReplicaOptions options)
+{
+    private readonly TransportOptions _transport = options.Transport with { InlineCompletions = true };
+
+    public Greeting Own => GreetingOf(folder.State);
+
+    /// <exception cref="InvalidDataException">It is no peer's hello.</exception>
+    public static Greeting ReadHello(ReadOnlyMemory<byte> hello) =>
+        hello.Span is [(byte)ConnectionRole.Peer, ..] ? Message.Parse(hello[1..], Greeting.Read) : throw new InvalidDataException("It is no peer.");
+
+    /// <summary>Why this node will have nothing to do with that one; null if they may talk.</summary>
+    public string? Objection(Greeting peer)
+    {
+        var own = Own;
+        if (peer.OldestProtocol > own.Protocol || peer.Protocol < own.OldestProtocol)
+        {
+            return $"Node {peer.NodeId} speaks peer protocols {peer.OldestProtocol} to {peer.Protocol}, "
+                + $"and node {own.NodeId} speaks {own.OldestProtocol} to {own.Protocol}.";
+        }
+
+        return peer.ClusterId != Guid.Empty && own.ClusterId != Guid.Empty && peer.ClusterId != own.ClusterId
+            ? $"Node {peer.NodeId} belongs to cluster {peer.ClusterId}, and node {own.NodeId} to cluster {own.ClusterId}."
+            : null;
+    }
+
+    /// <summary>Connects to whoever is at an address, which may be a node that has no cluster yet.</summary>
+    /// <exception cref="TransportException">Nobody answers, or one side objects.</exception>
+    public async Task<PeerSession> GreetAsync(string address, CancellationToken token)
+    {
+        byte[] hello = [(byte)ConnectionRole.Peer, .. Own.ToArray()];
+        var connection = await Connection.OpenAsync(NetworkAddress.Parse(address), hello, _transport, token).ConfigureAwait(false);
+        try
+        {
+            var peer = Message.Parse(connection.Welcome, Greeting.Read);
+            return Objection(peer) is { } objection ? throw new InvalidDataException(objection) : new PeerSession(connection, peer);
+        }
+        catch (InvalidDataException error)
+        {
+            connection.Dispose();
+            throw new TransportException(TransportFailure.Refused, error.Message);
+        }
+    }
+
+    /// <summary>Connects to a certain node of this cluster.</summary>
+    /// <exception cref="TransportException">It does not answer, or something else does.</exception>
+    public async Task<PeerSession> ConnectAsync(int nodeId, string address, CancellationToken token)
+    {
+        var session = await GreetAsync(address, token).ConfigureAwait(false);
+        if (session.Peer.NodeId == nodeId && session.Peer.Founding is not null)
+        {
+            return session;
+        }
+
+        session.Connection.Dispose();
+        throw session.Peer.NodeId == nodeId
+            ? new TransportException(TransportFailure.Unreachable, $"Node {nodeId} has not found the cluster yet.")
+            : new TransportException(TransportFailure.Refused, $"Node {session.Peer.NodeId} answers at {address}, where node {nodeId} should be.");
+    }
+
+    private Greeting GreetingOf(NodeState state) => new(
+        Greeting.CurrentProtocol, Greeting.CurrentProtocol, state.NodeId, state.Incarnation, state.ClusterId, state.Founding,
+        MayFound: state is { Founding: null, MustJoin: false },
+        Founders: string.Join(",", options.Founders.Select(each => each.Rank == 1 ? each.Address : $"{each.Address}={each.Rank}")));
+}

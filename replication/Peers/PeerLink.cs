@@ -1,0 +1,106 @@
+using ClusterDb.Replication.Identity;
+using ClusterDb.Replication.Messages;
+using ClusterDb.Replication.Waiting;
+using ClusterDb.Transport;
+
+namespace ClusterDb.Replication.Peers;
+
+/// <summary>The connection that carries Raft's messages to one member. It reopens itself, and pings while it is open.</summary>
+internal sealed class PeerLink(int nodeId, string address, ReplicaOptions options, NodeFolder folder, Handshake handshake, Action changed)
+    : IDisposable
+{
+    private readonly CancellationTokenSource _closing = new();
+    private volatile TaskCompletionSource _tryNow = new();
+    private volatile PeerSession? _session;
+    private volatile Pong? _pong;
+    private long _heardAtTicks;
+
+    public int NodeId => nodeId;
+
+    public string Address => address;
+
+    public PeerSession? Session => _session is { Connection.IsOpen: true } session ? session : null;
+
+    /// <summary>What the peer last said of itself.</summary>
+    public Pong? Pong => _pong;
+
+    /// <summary>The incarnation at the other end if it has answered lately, or else zero.</summary>
+    public Guid Answering =>
+        Session is { } session && Clock.Since(new TimeSpan(Volatile.Read(ref _heardAtTicks))) < options.ElectionTimeout * 1.5
+            ? session.Peer.Incarnation
+            : Guid.Empty;
+
+    public void NoteHeard() => Volatile.Write(ref _heardAtTicks, Clock.Now.Ticks);
+
+    /// <summary>Cuts short the pause between attempts, because the peer has just been heard from.</summary>
+    public void TryNow() => _tryNow.TrySetResult();
+
+    public async Task RunAsync(CancellationToken stopping)
+    {
+        using var ended = CancellationTokenSource.CreateLinkedTokenSource(stopping, _closing.Token);
+        string? complaint = null;
+        while (true)
+        {
+            _tryNow = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+            try
+            {
+                await ServeAsync(await handshake.ConnectAsync(nodeId, address, ended.Token).ConfigureAwait(false), ended.Token).ConfigureAwait(false);
+            }
+            catch (TransportException error)
+            {
+                if (error.Failure == TransportFailure.Refused && error.Message != complaint)
+                {
+                    options.Logger.PeerRefused(nodeId, complaint = error.Message);
+                }
+            }
+
+            await Task.WhenAny(_tryNow.Task, Task.Delay(options.Transport.ConnectInterval, ended.Token)).ConfigureAwait(false);
+            ended.Token.ThrowIfCancellationRequested();
+        }
+    }
+
+    public void Dispose()
+    {
+        _ = _closing.CancelAsync();
+        _session?.Connection.Dispose();
+    }
+
+    private async Task ServeAsync(PeerSession session, CancellationToken token)
+    {
+        using var connection = session.Connection;
+        using var closer = token.Register(connection.Dispose);
+        try
+        {
+            // Connected only once a request has been answered: a node that is closing down may still greet.
+            await PingAsync(session).ConfigureAwait(false);
+            _session = session;
+            changed();
+            while (await Task.WhenAny(connection.Closed, Task.Delay(options.ElectionTimeout / 4, CancellationToken.None))
+                .ConfigureAwait(false) != connection.Closed)
+            {
+                await PingAsync(session).ConfigureAwait(false);
+            }
+        }
+        finally
+        {
+            if (_session is not null)
+            {
+                _session = null;
+                changed();
+            }
+        }
+    }
+
+    private async Task PingAsync(PeerSession session)
+    {
+        // No limit of its own: the transport's keep-alive closes a connection that has gone silent.
+        var pong = await session.CallAsync(PeerMethod.Ping, BytesPayload.Empty, Pong.Read, Timeout.InfiniteTimeSpan).ConfigureAwait(false);
+        _pong = pong;
+        NoteHeard();
+        var memberSince = folder.State.MemberSince;
+        if (memberSince >= 0 && pong.MembershipIndex > memberSince && !pong.NamesCaller)
+        {
+            throw new NodeRemovedException(options.NodeId, folder.Root);
+        }
+    }
+}

@@ -1,0 +1,65 @@
+using ClusterDb.Replication.Members;
+using ClusterDb.Replication.Messages;
+using ClusterDb.Transport;
+
+namespace ClusterDb.Replication.Peers;
+
+/// <summary>Answers one peer's connection. Whatever it throws closes that connection.</summary>
+internal sealed class PeerRequestHandler(Replica replica, Greeting peer) : IRequestHandler
+{
+    public async ValueTask<IPayload> HandleAsync(ushort method, ReadOnlyMemory<byte> body, CancellationToken closed)
+    {
+        // A node without a cluster may greet, to learn of one, and nothing else.
+        var raft = peer.Founding is not null && replica.Raft is { } running && peer.ClusterId == running.Node.Folder.State.ClusterId
+            ? running
+            : throw new OperationCanceledException("One of the two nodes is not running as part of this cluster.");
+        var (node, kind) = (raft.Node, (PeerMethod)method);
+        switch (kind)
+        {
+            case PeerMethod.Append:
+                var append = Message.Parse(body, AppendRequest.Read);
+                return Traced(node, kind, append, await raft.Follower.AppendAsync(peer.NodeId, append).ConfigureAwait(false));
+            case PeerMethod.Submit or PeerMethod.SubmitFreeingSpace:
+                return await LeaderReply.OfAsync(raft.Router.SubmitHereAsync(body, kind == PeerMethod.SubmitFreeingSpace)).ConfigureAwait(false);
+            case PeerMethod.ReadIndex:
+                return await LeaderReply.OfAsync(AsNumber(raft.Router.ReadIndexHereAsync)).ConfigureAwait(false);
+            case PeerMethod.Ping:
+                var committed = node.CommittedMembership;
+                return new Pong(node.Applier.AppliedIndex, node.Disk.IsLow, committed.Index, committed.Find(peer.Incarnation) is not null);
+            case PeerMethod.PreVote or PeerMethod.Vote:
+                var vote = Message.Parse(body, VoteRequest.Read);
+                var answer = kind == PeerMethod.Vote ? raft.Engine.AnswerVoteAsync(peer.Incarnation, vote) : raft.Engine.AnswerPreVoteAsync(vote);
+                return Traced(node, kind, vote, await answer.ConfigureAwait(false));
+            case PeerMethod.Resigned:
+                raft.View.NoteResigned(Message.Parse(body, Number.Read).Value);
+                return BytesPayload.Empty;
+            case PeerMethod.OfferSnapshot:
+                var offer = Message.Parse(body, SnapshotOffer.Read);
+                return Traced(node, kind, offer, await raft.Snapshots.OfferAsync(offer).ConfigureAwait(false));
+            case PeerMethod.SnapshotChunk:
+                var chunk = Message.Parse(body, SnapshotChunk.Read);
+                return Traced(node, kind, chunk, await raft.Snapshots.ReceiveAsync(chunk).ConfigureAwait(false));
+            case PeerMethod.ChangeMembers or PeerMethod.Join:
+                var change = Message.Parse(body, MemberChange.Read);
+                return await LeaderReply.OfAsync(AsNumber(() =>
+                    kind == PeerMethod.Join ? raft.Router.ChangeMembersAsync(change) : raft.Router.ChangeMembersHereAsync(change))).ConfigureAwait(false);
+            case >= PeerMethod.FirstExtension when node.Options.Extension is { } extension:
+                return await extension.HandleAsync(method, body, closed).ConfigureAwait(false);
+            default:
+                throw new InvalidDataException($"Node {peer.NodeId} asked for method {method}, which this release does not know.");
+        }
+    }
+
+    private static async ValueTask<ReadOnlyMemory<byte>> AsNumber(Func<Task<long>> call) =>
+        new Number(await call().ConfigureAwait(false)).ToArray();
+
+    private Message Traced(ReplicaContext node, PeerMethod method, Message request, Message reply)
+    {
+        if (node.Options.Trace)
+        {
+            node.Options.Logger.Trace(method, peer.NodeId, request, reply);
+        }
+
+        return reply;
+    }
+}

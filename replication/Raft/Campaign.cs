@@ -1,0 +1,66 @@
+using ClusterDb.Replication.Members;
+using ClusterDb.Replication.Messages;
+using ClusterDb.Replication.Peers;
+using ClusterDb.Replication.Waiting;
+
+namespace ClusterDb.Replication.Raft;
+
+/// <summary>
+/// Decides when this node stands for election. DotNext's timer is short and cannot be hurried, so it fires often, and its
+/// pre-vote is refused right here until the leader has been silent for the whole election timeout or is known to be gone.
+/// That gives a quick failover after a crash without elections after a hiccup.
+/// </summary>
+internal sealed class Campaign(ReplicaContext node, ClusterView view, Func<Membership?> seated)
+{
+    private readonly Lock _gate = new();
+    private readonly HashSet<Seat> _served = [];
+    private (PeerMethod Method, VoteRequest Request, Ballot Ballot)? _current;
+    private TimeSpan _notBefore = Clock.LongAgo;
+
+    private TimeSpan Deference => node.Options.ElectionTimeout * 2;
+
+    /// <summary>Leaves the next election to the others. If none of them can win it, this node stands after all.</summary>
+    public void StandBack()
+    {
+        lock (_gate)
+        {
+            _notBefore = Clock.Now + Deference;
+        }
+    }
+
+    /// <summary>DotNext asks each seat once per round, so a seat that asks again starts the next round.</summary>
+    public Task<VoteReply> AskAsync(Seat seat, int nodeId, PeerMethod method, VoteRequest request)
+    {
+        lock (_gate)
+        {
+            if (_current is not { } current || current.Method != method || current.Request != request || _served.Contains(seat))
+            {
+                _served.Clear();
+                var membership = node.Log.Membership;
+                var mayStand = ReferenceEquals(membership, seated()) && (method == PeerMethod.Vote || WantsToStand());
+                _current = current = (method, request, new Ballot(membership, request.Term, mayStand ? voter => AskAsync(voter, method, request) : null));
+            }
+
+            _served.Add(seat);
+            return current.Ballot.AnswerOf(nodeId);
+        }
+    }
+
+    private bool WantsToStand()
+    {
+        var isReluctant = node.Disk.IsLow || node.Self is { IsLeaving: true };
+        return view.LeaderId is null
+            && Clock.Now >= _notBefore
+            && node.Log.StalledFor < node.Options.ElectionTimeout
+            && (!isReluctant || view.LeaderlessFor > Deference || node.Log.Membership.Members.Count == 1);
+    }
+
+    private async Task<VoteReply> AskAsync(Member voter, PeerMethod method, VoteRequest request)
+    {
+        // Another incarnation at the voter's address has forgotten what the voter promised. It is not even asked.
+        var session = node.Links.Find(voter.NodeId)?.Session;
+        return voter.Incarnation == session?.Peer.Incarnation
+            ? await session.CallAsync(method, request, VoteReply.Read, node.Options.ElectionTimeout / 2).ConfigureAwait(false)
+            : new VoteReply(request.Term, Granted: voter.Incarnation == node.Incarnation);
+    }
+}

@@ -1,0 +1,162 @@
+using ClusterDb.Replication.Applying;
+using ClusterDb.Replication.Files;
+using ClusterDb.Replication.Following;
+using ClusterDb.Replication.Identity;
+using ClusterDb.Replication.Log;
+using ClusterDb.Replication.Peers;
+using ClusterDb.Replication.Raft;
+using ClusterDb.Replication.Snapshots;
+using ClusterDb.Replication.Waiting;
+
+namespace ClusterDb.Replication;
+
+/// <summary>The running parts of a node that has a cluster, wired together, and the tick that drives their timeouts.</summary>
+internal sealed class RaftNode : IAsyncDisposable
+{
+    private readonly LeaderConnections _leaderConnections;
+    private readonly CatchUpGauge _gauge;
+    private readonly Worker _ticker;
+    private Upkeep? _upkeep;
+
+    private RaftNode(ReplicaContext node)
+    {
+        Node = node;
+        View = new ClusterView(node);
+        Engine = new RaftEngine(node, View);
+        Follower = new Follower(node, View, Engine);
+        Snapshots = new SnapshotReceiver(node, Engine);
+        _leaderConnections = new LeaderConnections(node);
+        Router = new Router(node, View, Engine, _leaderConnections);
+        _gauge = new CatchUpGauge(node.Options.ElectionTimeout * 2);
+        _ticker = new Worker("ClusterDb tick", node.Options.HeartbeatInterval / 2, Tick, node.Lifetime.Fail);
+    }
+
+    public ReplicaContext Node { get; }
+
+    public ClusterView View { get; }
+
+    public RaftEngine Engine { get; }
+
+    public Follower Follower { get; }
+
+    public SnapshotReceiver Snapshots { get; }
+
+    public Router Router { get; }
+
+    public int ForwardConnections => _leaderConnections.Count;
+
+    public ReplicaStatus Status => new()
+    {
+        LeaderId = View.LeaderId,
+        Term = Node.Vote.Term,
+        HasQuorum = View.HasQuorum,
+        Problem = Problem,
+        IsDiskLow = Node.Disk.IsLow,
+        AppliedIndex = Node.Applier.AppliedIndex,
+        Members =
+        [
+            .. Node.Log.Membership.Members.Select(member => Node.Links.Find(member.NodeId) is { } link
+                ? new PeerStatus(member, link.Session is not null, Node.Links.Counts(member), link.Pong?.AppliedIndex ?? 0)
+                : new PeerStatus(member, member.NodeId == Node.NodeId, Node.Links.Counts(member), Node.Applier.AppliedIndex)),
+        ],
+    };
+
+    private string? Problem =>
+        !View.HasQuorum ? View.DescribeLostQuorum()
+        : View.LeaderId is null ? $"Node {Node.NodeId} is waiting for a leader to be elected."
+        : !_gauge.IsCaughtUp ? $"Node {Node.NodeId} is catching up."
+        : Node.CommittedMembership.Find(Node.Incarnation) is not { Seats: > 0 } ? $"Node {Node.NodeId} is not a voter yet."
+        : null;
+
+    /// <summary>Reads the node's files. Blocks.</summary>
+    /// <exception cref="InvalidDataException">They are damaged.</exception>
+    public static RaftNode Open(NodeFolder folder, IStateMachine machine, ReplicaOptions options, Handshake handshake, Lifetime lifetime)
+    {
+        var opened = new Stack<IDisposable>();
+        T Keep<T>(T part)
+            where T : IDisposable
+        {
+            opened.Push(part);
+            return part;
+        }
+
+        try
+        {
+            var vote = Keep(new VoteRecord(folder.VotePath));
+            var log = Keep(new RaftLog(folder, vote, options.SegmentBytes, lifetime.Fail));
+            var applier = Keep(new Applier(folder, log, machine, lifetime.Fail));
+            if (options.Address.Length == 0 && log.Membership.Members.Count > 1)
+            {
+                throw new NodeRefusedException(
+                    $"The data folder {folder.Root} belongs to a cluster of {log.Membership.Members.Count} nodes, so it needs an address.");
+            }
+
+            var (disk, links) = (new DiskSpace(folder.Root, options.MinFreeBytes), new PeerLinks(options, folder, handshake, lifetime));
+            return new RaftNode(new ReplicaContext(options, lifetime, folder, vote, log, applier, disk, handshake, links));
+        }
+        catch
+        {
+            opened.ToList().ForEach(part => part.Dispose());
+            throw;
+        }
+    }
+
+    public async Task StartAsync()
+    {
+        Node.Links.Changed += View.Refresh;
+
+        // After a failure nothing may go on leading, or wait for a thread that has died.
+        Node.Lifetime.Token.Register(() =>
+        {
+            Node.Log.AbandonWaiters();
+            Node.Applier.AbandonWaiters();
+            _leaderConnections.Dispose();
+            Engine.Leadership?.Dispose();
+        });
+        await Engine.StartAsync().ConfigureAwait(false);
+        View.Refresh();
+        _upkeep = new Upkeep(Node, Snapshots, () => Engine.Leadership?.WantedAfter ?? long.MaxValue);
+        _ticker.Start();
+    }
+
+    /// <summary>Called after the lifetime has ended.</summary>
+    public async ValueTask DisposeAsync()
+    {
+        await Engine.StopAsync().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ForceYielding);
+        await Task.Run(() =>
+        {
+            _ticker.Dispose();
+            _upkeep?.Dispose();
+            _leaderConnections.Dispose();
+            Node.Applier.Dispose();
+            Node.Log.Dispose();
+            Node.Vote.Dispose();
+        }).ConfigureAwait(false);
+    }
+
+    private void Tick()
+    {
+        if (Node.Lifetime.Token.IsCancellationRequested)
+        {
+            return;
+        }
+
+        Engine.ThrowIfBroken();
+        var wasLow = Node.Disk.IsLow;
+        Node.Disk.Measure();
+        if (Node.Disk.IsLow && !wasLow)
+        {
+            Node.Options.Logger.DiskLow(Node.Disk.FreeBytes, Node.Disk.WatermarkBytes);
+        }
+
+        View.Refresh();
+        _leaderConnections.KeepOnly(View.LeaderId);
+        var leadership = Engine.Leadership;
+        leadership?.Tick();
+        _gauge.Observe(
+            leadership is not null ? Math.Max(leadership.FirstIndex, Node.Applier.CommitIndex)
+            : View.LeaderId is not null && Node.Log.TermAt(Node.Applier.CommitIndex) == Node.Vote.Term ? Follower.LeaderCommitIndex
+            : null,
+            Node.Applier.AppliedIndex);
+    }
+}

@@ -1,0 +1,30 @@
+using ClusterDb.Replication.Applying;
+using ClusterDb.Replication.Files;
+using ClusterDb.Replication.Identity;
+using ClusterDb.Replication.Log;
+using ClusterDb.Replication.Members;
+using ClusterDb.Replication.Peers;
+
+namespace ClusterDb.Replication;
+
+/// <summary>What every role of a formed node works with.</summary>
+internal sealed record ReplicaContext(
+    ReplicaOptions Options,
+    Lifetime Lifetime,
+    NodeFolder Folder,
+    VoteRecord Vote,
+    RaftLog Log,
+    Applier Applier,
+    DiskSpace Disk,
+    Handshake Handshake,
+    PeerLinks Links)
+{
+    public int NodeId => Options.NodeId;
+
+    public Guid Incarnation => Folder.State.Incarnation;
+
+    /// <summary>This node in the membership in force; null while that names another incarnation, or none.</summary>
+    public Member? Self => Log.Membership.Find(Incarnation);
+
+    public Membership CommittedMembership => Log.MembershipAt(Applier.CommitIndex);
+}

@@ -1,0 +1,45 @@
+using ClusterDb.Replication.Members;
+
+namespace ClusterDb.Replication;
+
+/// <summary>A member as this node sees it.</summary>
+/// <param name="Member">What the membership says of it.</param>
+/// <param name="Connected">Whether this node has a connection to it. True of the node itself.</param>
+/// <param name="Counts">Whether it answers promptly, as the incarnation that holds seats.</param>
+/// <param name="AppliedIndex">As it last reported.</param>
+internal sealed record PeerStatus(Member Member, bool Connected, bool Counts, long AppliedIndex);
+
+/// <summary>The cluster as this node sees it.</summary>
+internal sealed record ReplicaStatus
+{
+    public int? LeaderId { get; init; }
+
+    public long Term { get; init; }
+
+    /// <summary>Whether a leader is being heard, or the nodes within reach could elect one.</summary>
+    public bool HasQuorum { get; init; }
+
+    /// <summary>Why this node is not a caught-up voter under a leader; null if it is.</summary>
+    public string? Problem { get; init; }
+
+    public bool IsDiskLow { get; init; }
+
+    public long AppliedIndex { get; init; }
+
+    public IReadOnlyList<PeerStatus> Members { get; init; } = [];
+}
+
+internal enum ReplicaEventKind
+{
+    Connected,
+    Disconnected,
+    LeaderChanged,
+    QuorumLost,
+    QuorumRegained,
+}
+
+/// <summary>A change in this node's view of the cluster.</summary>
+/// <param name="Kind">What changed.</param>
+/// <param name="Node">The peer, the new leader, or for quorum events this node.</param>
+/// <param name="Reachable">The members that count at that moment, this node among them if it has seats.</param>
+internal sealed record ReplicaEvent(ReplicaEventKind Kind, Member Node, IReadOnlyList<Member> Reachable);
