@@ -3,6 +3,7 @@ using ClusterDb.Replication.Files;
 using ClusterDb.Replication.Following;
 using ClusterDb.Replication.Identity;
 using ClusterDb.Replication.Log;
+using ClusterDb.Replication.Members;
 using ClusterDb.Replication.Peers;
 using ClusterDb.Replication.Raft;
 using ClusterDb.Replication.Snapshots;
@@ -53,12 +54,7 @@ internal sealed class RaftNode : IAsyncDisposable
         Problem = Problem,
         IsDiskLow = Node.Disk.IsLow,
         AppliedIndex = Node.Applier.AppliedIndex,
-        Members =
-        [
-            .. Node.Log.Membership.Members.Select(member => Node.Links.Find(member.NodeId) is { } link
-                ? new PeerStatus(member, link.Session is not null, Node.Links.Counts(member), link.Pong?.AppliedIndex ?? 0)
-                : new PeerStatus(member, member.NodeId == Node.NodeId, Node.Links.Counts(member), Node.Applier.AppliedIndex)),
-        ],
+        Members = [.. Node.Log.Membership.Members.Select(StatusOf)],
     };
 
     private string? Problem =>
@@ -132,6 +128,15 @@ internal sealed class RaftNode : IAsyncDisposable
             Node.Log.Dispose();
             Node.Vote.Dispose();
         }).ConfigureAwait(false);
+    }
+
+    private PeerStatus StatusOf(Member member)
+    {
+        var link = Node.Links.Find(member.NodeId);
+        var (answering, applied) = member.NodeId == Node.NodeId
+            ? (Node.Incarnation, Node.Applier.AppliedIndex)
+            : (link?.Session?.Peer.Incarnation, link?.Pong?.AppliedIndex ?? 0);
+        return new PeerStatus(member, Connected: answering is not null, IsReplaced: answering is { } other && other != member.Incarnation, applied);
     }
 
     private void Tick()

@@ -5,9 +5,9 @@ namespace ClusterDb.Replication;
 /// <summary>A member as this node sees it.</summary>
 /// <param name="Member">What the membership says of it.</param>
 /// <param name="Connected">Whether this node has a connection to it. True of the node itself.</param>
-/// <param name="Counts">Whether it answers promptly, as the incarnation that holds seats.</param>
+/// <param name="IsReplaced">Whether another incarnation answers in its place, and has yet to be admitted.</param>
 /// <param name="AppliedIndex">As it last reported.</param>
-internal sealed record PeerStatus(Member Member, bool Connected, bool Counts, long AppliedIndex);
+internal sealed record PeerStatus(Member Member, bool Connected, bool IsReplaced, long AppliedIndex);
 
 /// <summary>The cluster as this node sees it.</summary>
 internal sealed record ReplicaStatus

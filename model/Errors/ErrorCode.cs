@@ -83,4 +83,13 @@ public enum ErrorCode
 
     /// <summary>A change to the cluster that must not be made.</summary>
     Refused = 1020,
+
+    /// <summary>A node's settings make no sense.</summary>
+    InvalidSettings = 1021,
+
+    /// <summary>A node cannot use its port or its data folder, or its cluster will not have it.</summary>
+    CannotStart = 1022,
+
+    /// <summary>The node has been removed from its cluster.</summary>
+    Removed = 1023,
 }

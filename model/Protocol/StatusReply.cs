@@ -8,15 +8,21 @@ internal readonly record struct StatusReply(ClusterStatus Status) : IWireMessage
 
     public static StatusReply Read(ref MessagePackReader reader)
     {
-        var extra = reader.ReadFields(5);
+        var extra = reader.ReadFields(9);
         var status = new ClusterStatus(
-            reader.ReadInt32(), reader.ReadOptionalInt32(), reader.ReadBoolean(), reader.ReadInt64(), reader.ReadList(MaxMembers, ReadMember));
+            reader.ReadInt32(), reader.ReadOptionalInt32(), reader.ReadBoolean(), reader.ReadInt64(), reader.ReadList(MaxMembers, ReadMember))
+        {
+            ClusterId = reader.ReadBlob() is { Length: 16 } id ? new Guid(id.Span) : throw new MalformedDataException("A cluster id has 16 bytes."),
+            Term = reader.ReadInt64(),
+            Problem = reader.TryReadNil() ? null : reader.ReadText(),
+            DiskFull = reader.ReadBoolean(),
+        };
         return reader.Finish(extra, new StatusReply(status));
     }
 
     public void Write(ref MessagePackWriter writer)
     {
-        writer.WriteArrayHeader(5);
+        writer.WriteArrayHeader(9);
         writer.Write(Status.NodeId);
         writer.WriteOptional(Status.LeaderId);
         writer.Write(Status.HasQuorum);
@@ -24,17 +30,29 @@ internal readonly record struct StatusReply(ClusterStatus Status) : IWireMessage
         writer.WriteArrayHeader(Status.Members.Count);
         foreach (var member in Status.Members)
         {
-            writer.WriteArrayHeader(4);
+            writer.WriteArrayHeader(6);
             writer.Write(member.NodeId);
             writer.Write(member.Address);
             writer.Write(member.QRank);
             writer.Write(member.Connected);
+            writer.Write(member.Votes);
+            writer.Write(member.Lag);
         }
+
+        writer.Write(Status.ClusterId.ToByteArray());
+        writer.Write(Status.Term);
+        writer.Write(Status.Problem);
+        writer.Write(Status.DiskFull);
     }
 
     private static MemberStatus ReadMember(ref MessagePackReader reader)
     {
-        var extra = reader.ReadFields(4);
-        return reader.Finish(extra, new MemberStatus(reader.ReadInt32(), reader.ReadText(), reader.ReadInt32(), reader.ReadBoolean()));
+        var extra = reader.ReadFields(6);
+        var member = new MemberStatus(reader.ReadInt32(), reader.ReadText(), reader.ReadInt32(), reader.ReadBoolean())
+        {
+            Votes = reader.ReadInt32(),
+            Lag = reader.ReadInt64(),
+        };
+        return reader.Finish(extra, member);
     }
 }

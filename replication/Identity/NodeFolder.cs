@@ -47,6 +47,8 @@ internal sealed class NodeFolder : IDisposable
 
     public NodeState State => _state ?? throw new InvalidOperationException("The folder's identity has not been loaded.");
 
+    public bool IsLoaded => _state is not null;
+
     private string IdentityPath => In("identity");
 
     public static bool HoldsNode(string path) => File.Exists(Path.Combine(path, "identity"));

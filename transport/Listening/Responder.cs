@@ -89,7 +89,12 @@ internal sealed class Responder(Link link, IRequestHandler handler, TransportOpt
     {
         if (link.IsOpen)
         {
-            options.Logger.HandlerFailed(link.Remote, error);
+            // A handler that is shutting down has not failed.
+            if (error is not (OperationCanceledException or ObjectDisposedException))
+            {
+                options.Logger.HandlerFailed(link.Remote, error);
+            }
+
             link.Close(error);
         }
     }

@@ -1,0 +1,15 @@
+using Microsoft.Extensions.Logging;
+
+namespace ClusterDb.Cluster;
+
+internal static partial class LogMessages
+{
+    [LoggerMessage(300, LogLevel.Error, "{Damage} The node's files are set aside in {Folder}, and it rebuilds from its peers")]
+    public static partial void Rebuilding(this ILogger logger, string damage, string folder);
+
+    [LoggerMessage(301, LogLevel.Error, "The disk is full, and the node waits for room: {Reason}")]
+    public static partial void WaitingForRoom(this ILogger logger, string reason);
+
+    [LoggerMessage(302, LogLevel.Critical, "{Reason}")]
+    public static partial void Failed(this ILogger logger, string reason, Exception? unexpected);
+}

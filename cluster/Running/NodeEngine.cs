@@ -1,0 +1,33 @@
+using ClusterDb.Cluster.Serving;
+using ClusterDb.Cluster.Settings;
+using ClusterDb.Replication;
+using ClusterDb.Replication.Identity;
+using ClusterDb.Storage;
+
+namespace ClusterDb.Cluster.Running;
+
+/// <summary>Store, replica and data service over one data folder, from opening it until the first failure or a stop.</summary>
+internal sealed class NodeEngine : IAsyncDisposable
+{
+    /// <summary>Opens the store, which blocks. The replica is not started yet.</summary>
+    public NodeEngine(NodeFolder folder, NodeSettings settings, Func<ClusterStatus> status)
+    {
+        Store = Store.Open(folder.StatePath, settings.Store);
+        Replica = new Replica(folder, new StoreStateMachine(Store), settings.Replica);
+        Data = new DataService(Store, Replica, settings.Serving, status);
+    }
+
+    public Store Store { get; }
+
+    public Replica Replica { get; }
+
+    public DataService Data { get; }
+
+    public async ValueTask DisposeAsync()
+    {
+        var serving = Data.DisposeAsync().AsTask();
+        await Replica.DisposeAsync().ConfigureAwait(false);
+        await serving.ConfigureAwait(false);
+        await Task.Run(Store.Dispose).ConfigureAwait(false);
+    }
+}

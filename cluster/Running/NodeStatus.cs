@@ -1,0 +1,32 @@
+namespace ClusterDb.Cluster.Running;
+
+/// <summary>Puts a node's view of its cluster into the public form.</summary>
+internal static class NodeStatus
+{
+    public static ClusterStatus Of(NodeSupervisor node)
+    {
+        if (node.Engine is not { } engine)
+        {
+            return new ClusterStatus(node.NodeId, LeaderId: null, HasQuorum: false, Version: 0, Members: [])
+            {
+                ClusterId = node.ClusterId,
+                Problem = node.Outage,
+            };
+        }
+
+        var status = engine.Replica.Status;
+        var newest = status.Members.Select(peer => peer.AppliedIndex).DefaultIfEmpty().Max();
+        var members = status.Members.Select(peer => new MemberStatus(peer.Member.NodeId, peer.Member.Address, peer.Member.Rank, peer.Connected)
+        {
+            Votes = peer.IsReplaced ? 0 : peer.Member.Seats,
+            Lag = newest - peer.AppliedIndex,
+        });
+        return new ClusterStatus(node.NodeId, status.LeaderId, status.HasQuorum, engine.Store.Version, [.. members])
+        {
+            ClusterId = node.ClusterId,
+            Term = status.Term,
+            Problem = status.Problem,
+            DiskFull = status.IsDiskLow,
+        };
+    }
+}

@@ -1,0 +1,162 @@
+using ClusterDb.Cluster.Settings;
+using ClusterDb.Replication.Files;
+using ClusterDb.Replication.Identity;
+using ClusterDb.Transport;
+
+namespace ClusterDb.Cluster.Running;
+
+/// <summary>
+/// Keeps an engine running on the data folder. After damage it sets the files aside and starts an empty one, which rebuilds
+/// from its peers; after a full disk it waits for room and opens the same files again. Any other failure is final.
+/// </summary>
+internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) : IAsyncDisposable
+{
+    private const long RoomToOpenBytes = 4 << 20;
+    private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(250);
+
+    private readonly CancellationTokenSource _stopping = new();
+    private volatile NodeEngine? _engine;
+    private volatile ClusterDbException _outage = new(ErrorCode.Unavailable, "The node is starting.");
+
+    public int NodeId => settings.Replica.NodeId;
+
+    public NodeFolder Folder => folder;
+
+    public NodeSettings Settings => settings;
+
+    /// <summary>Null between engines, and after the last.</summary>
+    public NodeEngine? Engine => _engine;
+
+    /// <summary>The engine, for a request.</summary>
+    /// <exception cref="ClusterDbException">Why there is none.</exception>
+    public NodeEngine Serving => _engine ?? throw new ClusterDbException(_outage.Code, _outage.Message, _outage.InnerException);
+
+    /// <summary>Why there is no engine.</summary>
+    public string Outage => _outage.Message;
+
+    /// <summary>Zero until the node has formed or found its cluster.</summary>
+    public Guid ClusterId => folder.IsLoaded ? folder.State.ClusterId : Guid.Empty;
+
+    /// <summary>Ends after disposal, or faults with the final failure.</summary>
+    public Task Completion { get; private set; } = Task.CompletedTask;
+
+    /// <exception cref="ClusterDbException">The node cannot run.</exception>
+    public async Task StartAsync(CancellationToken token)
+    {
+        var failure = await TryOpenAsync(token).ConfigureAwait(false);
+        if (failure is InvalidDataException damage)
+        {
+            failure = TrySetAside(damage) ?? await TryOpenAsync(token).ConfigureAwait(false);
+        }
+
+        token.ThrowIfCancellationRequested();
+        Completion = failure is null || Durable.IsDiskFull(failure) ? Detached.Run(() => SuperviseAsync(failure)) : throw Final(failure);
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await _stopping.CancelAsync().ConfigureAwait(false);
+        await Completion.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await CloseAsync(Completion.IsFaulted ? _outage : new(ErrorCode.Unavailable, "The node has stopped.")).ConfigureAwait(false);
+    }
+
+    private async Task SuperviseAsync(Exception? failure)
+    {
+        try
+        {
+            while (true)
+            {
+                failure ??= await _engine!.Replica.Failure.WaitAsync(_stopping.Token).ConfigureAwait(false);
+                _stopping.Token.ThrowIfCancellationRequested();
+                failure = await MendAsync(failure).ConfigureAwait(false) ?? await TryOpenAsync(_stopping.Token).ConfigureAwait(false);
+            }
+        }
+        catch (OperationCanceledException)
+        {
+            // Stopped on request.
+        }
+    }
+
+    /// <summary>Closes the failed engine and removes the cause. Returns whatever failure got in the way of that.</summary>
+    private async Task<Exception?> MendAsync(Exception failure)
+    {
+        if (failure is InvalidDataException damage)
+        {
+            await CloseAsync(new(ErrorCode.Unavailable, $"Node {NodeId} found damage in its files.")).ConfigureAwait(false);
+            await Task.Delay(Pause, _stopping.Token).ConfigureAwait(false);
+            return TrySetAside(damage);
+        }
+
+        if (!Durable.IsDiskFull(failure))
+        {
+            var final = Final(failure);
+            settings.Replica.Logger.Failed(final.Message, failure is IOException or NodeRefusedException or NotSupportedException ? null : failure);
+            await CloseAsync(new(ErrorCode.NodeFailed, final.Message, failure)).ConfigureAwait(false);
+            throw final;
+        }
+
+        settings.Replica.Logger.WaitingForRoom(failure.Message);
+        await CloseAsync(new(ErrorCode.DiskFull, $"The disk is full on node {NodeId}. It goes on by itself once there is room.")).ConfigureAwait(false);
+        do
+        {
+            await Task.Delay(Pause, _stopping.Token).ConfigureAwait(false);
+        }
+        while (new DriveInfo(folder.Root).AvailableFreeSpace < settings.Replica.SegmentBytes + RoomToOpenBytes);
+
+        return null;
+    }
+
+    private async Task<Exception?> TryOpenAsync(CancellationToken token)
+    {
+        try
+        {
+            // Published first: peers that start at the same moment must be able to greet this node.
+            var engine = _engine = await Task.Run(Open, token).ConfigureAwait(false);
+            await engine.Replica.StartAsync(token).ConfigureAwait(false);
+            return null;
+        }
+        catch (Exception error)
+        {
+            await CloseAsync(_outage).ConfigureAwait(false);
+            return error;
+        }
+    }
+
+    private NodeEngine Open()
+    {
+        folder.Load(NodeId);
+        return new NodeEngine(folder, settings, () => NodeStatus.Of(this));
+    }
+
+    private Exception? TrySetAside(InvalidDataException damage)
+    {
+        try
+        {
+            var listsPeers = settings.Replica.Seeds.Count > 0 || settings.Replica.Founders.Count > 1;
+            var place = folder.SetAside(NodeId, damage, listsPeers);
+            settings.Replica.Logger.Rebuilding(damage.Message, place);
+            return null;
+        }
+        catch (Exception error) when (error is NodeRefusedException or IOException or UnauthorizedAccessException)
+        {
+            return error;
+        }
+    }
+
+    private async Task CloseAsync(ClusterDbException outage)
+    {
+        _outage = outage;
+        if (Interlocked.Exchange(ref _engine, null) is { } engine)
+        {
+            await engine.DisposeAsync().ConfigureAwait(false);
+        }
+    }
+
+    private ClusterDbException Final(Exception failure) => failure switch
+    {
+        NodeDamagedException or InvalidDataException => new(ErrorCode.Damaged, ErrorKind.Permanent, failure.Message, failure),
+        NodeRemovedException => new(ErrorCode.Removed, failure.Message, failure),
+        NodeRefusedException => new(ErrorCode.CannotStart, failure.Message, failure),
+        _ => new(ErrorCode.NodeFailed, $"Node {NodeId} has stopped. {failure.Message}", failure),
+    };
+}

@@ -1,0 +1,33 @@
+using ClusterDb.Model.Protocol;
+
+namespace ClusterDb.Cluster.Running;
+
+/// <summary>The data service of whichever engine is running, so that connections and the embedded database outlive each.</summary>
+internal sealed class SupervisedDataService(NodeSupervisor node) : IDataService
+{
+    public ValueTask<ReplyStamp> GetVersionAsync(VersionRequest request, CancellationToken cancellationToken) =>
+        ForRead(request.At).GetVersionAsync(request, cancellationToken);
+
+    public ValueTask<GetReply> GetAsync(GetRequest request, CancellationToken cancellationToken) =>
+        ForRead(request.At).GetAsync(request, cancellationToken);
+
+    public ValueTask<ScanReply> ScanAsync(ScanRequest request, CancellationToken cancellationToken) =>
+        ForRead(request.At).ScanAsync(request, cancellationToken);
+
+    public ValueTask<CatalogReply> GetTablesAsync(CatalogRequest request, CancellationToken cancellationToken) =>
+        ForRead(request.At).GetTablesAsync(request, cancellationToken);
+
+    public ValueTask<SubmitReply> SubmitAsync(SubmitRequest request, CancellationToken cancellationToken) =>
+        node.Serving.Data.SubmitAsync(request, cancellationToken);
+
+    public ValueTask<ClusterStatus> GetStatusAsync(CancellationToken cancellationToken) => new(NodeStatus.Of(node));
+
+    /// <summary>A local read may be stale, but the empty store of a node that is rebuilding is no copy at all.</summary>
+    private Serving.DataService ForRead(ReadPoint at)
+    {
+        var engine = node.Serving;
+        return at != ReadPoint.Local || node.Folder.State.MemberSince is >= 0 and var since && engine.Store.AppliedIndex >= since
+            ? engine.Data
+            : throw new ClusterDbException(ErrorCode.Unavailable, $"Node {node.NodeId} has no copy of the data yet.");
+    }
+}

@@ -1,0 +1,88 @@
+namespace ClusterDb;
+
+/// <summary>How a node finds its cluster and talks to it. The names follow eXtremeDB's <c>ClusterParams</c>.</summary>
+public sealed record ClusterParams
+{
+    /// <summary>This node: its place in <see cref="Nodes"/>, or with <see cref="Join"/> any free id up to 1023.</summary>
+    public int NodeId { get; init; }
+
+    /// <summary>
+    /// The founding nodes, the same on each of them. The list serves the first formation; from then on the stored
+    /// membership rules.
+    /// </summary>
+    public IReadOnlyList<ClusterNodeParams> Nodes { get; init; } = [];
+
+    /// <summary>Instead of <see cref="Nodes"/>: the addresses of one or more nodes of a running cluster, separated by commas.</summary>
+    public string? Join { get; init; }
+
+    /// <summary>With <see cref="Join"/>: this node's own address and rank.</summary>
+    public ClusterNodeParams? Self { get; init; }
+
+    /// <summary>Where to listen, if that is not the address at which others reach this node.</summary>
+    public string? Listen { get; init; }
+
+    /// <summary>When a batch of commits closes. If null, a lone commit never waits and batches grow with load.</summary>
+    public ClusterWindow? Window { get; init; }
+
+    /// <summary>
+    /// The most connections that carry forwarded requests to the leader, as a percentage of
+    /// <see cref="NodeOptions.MaxConnections"/>: 50 unless set. They are opened on demand.
+    /// </summary>
+    public int ConnPoolFactor { get; init; } = 50;
+
+    /// <summary>The most log entries in one message to a follower: 100 unless set.</summary>
+    public int SyncMsgObjects { get; init; } = 100;
+
+    /// <summary>The most bytes of entries or snapshot in one message; 0 is automatic. A larger entry travels alone.</summary>
+    public int SyncMsgSize { get; init; }
+
+    /// <summary>The unsent bytes on a connection at which senders wait; 0 is automatic.</summary>
+    public int ClusterSendBuf { get; init; }
+
+    /// <summary>The bytes of requests in hand on a connection at which the node stops reading from it; 0 is automatic.</summary>
+    public int ClusterRecvBuf { get; init; }
+
+    /// <summary>Socket settings.</summary>
+    public NetworkParams NwParams { get; init; } = new();
+
+    /// <summary>Modes of operation: <see cref="ClusterModes.EarlyDataSend"/> unless set.</summary>
+    public ClusterModes ModeMask { get; init; } = ClusterModes.EarlyDataSend;
+
+    /// <summary>
+    /// How long a silent leader is given before another is elected: 1 second unless set. A leader whose socket closes is
+    /// replaced sooner. A vote, with its sync, must make the round trip in a quarter of this time.
+    /// </summary>
+    public TimeSpan ElectionTimeout { get; init; } = TimeSpan.FromSeconds(1);
+}
+
+/// <summary>One node of a cluster.</summary>
+/// <param name="Address">Where peers and clients reach it: <c>host:port</c>, <c>[IPv6]:port</c> or <c>unix:/path</c>.</param>
+/// <param name="QRank">Its weight, from 1 to 32. A quorum is more than half of all ranks.</param>
+public sealed record ClusterNodeParams(string Address, int QRank = 1);
+
+/// <summary>A batch of commits closes at the first of these limits.</summary>
+public sealed record ClusterWindow
+{
+    /// <summary>Bytes, up to 512 KiB; 0 is automatic.</summary>
+    public int BSize { get; init; }
+
+    /// <summary>Transactions; 0 sets no limit.</summary>
+    public int Length { get; init; }
+
+    /// <summary>How long the first commit of a batch waits for others: 1 millisecond unless set.</summary>
+    public TimeSpan Timeout { get; init; } = TimeSpan.FromMilliseconds(1);
+}
+
+/// <summary>The bits of <see cref="ClusterParams.ModeMask"/>.</summary>
+[Flags]
+public enum ClusterModes
+{
+    /// <summary>Neither.</summary>
+    None = 0,
+
+    /// <summary>Logs every Raft message that the node answers. Keys and values are left out.</summary>
+    DebugOutput = 1,
+
+    /// <summary>The leader sends entries to its followers while its own sync runs, rather than after it.</summary>
+    EarlyDataSend = 2,
+}

@@ -1,0 +1,35 @@
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
+
+namespace ClusterDb;
+
+/// <summary>A node's own resources and limits. Nodes of one cluster may differ in them.</summary>
+public sealed record NodeOptions
+{
+    /// <summary>Memory for the storage engine's cache and write buffers: 256 MiB unless set, 8 MiB at least.</summary>
+    public long MemoryBudgetBytes { get; init; } = 256 << 20;
+
+    /// <summary>
+    /// About how much Raft log is kept on disk: 128 MiB unless set, 64 KiB at least. A restart replays up to half of it, and
+    /// a follower that is further behind than all of it gets a snapshot.
+    /// </summary>
+    public long LogBytes { get; init; } = 128 << 20;
+
+    /// <summary>Writes are refused while the disk has less free. 0 means 256 MiB or a fifth of the disk, whichever is less.</summary>
+    public long MinFreeBytes { get; init; }
+
+    /// <summary>How long old versions and the outcomes of commits are kept: 10 minutes unless set. The leader's setting rules.</summary>
+    public TimeSpan History { get; init; } = TimeSpan.FromMinutes(10);
+
+    /// <summary>The sizes of keys, rows and transactions that this node admits.</summary>
+    public DataLimits Limits { get; init; } = DataLimits.Default;
+
+    /// <summary>The most client connections: 1024 unless set. Peers are counted apart.</summary>
+    public int MaxConnections { get; init; } = 1024;
+
+    /// <summary>The deadline of one call on <see cref="ClusterNode.Database"/>, as in <see cref="DatabaseOptions.Timeout"/>.</summary>
+    public TimeSpan Timeout { get; init; } = TimeSpan.FromSeconds(30);
+
+    /// <summary>Where to log. Keys and values are never logged.</summary>
+    public ILoggerFactory LoggerFactory { get; init; } = NullLoggerFactory.Instance;
+}

@@ -1,0 +1,72 @@
+using ClusterDb.Cluster.Serving;
+using ClusterDb.Replication;
+using ClusterDb.Storage;
+using ClusterDb.Transport;
+
+namespace ClusterDb.Cluster.Settings;
+
+/// <summary>The users' settings, checked and dealt out to the layers.</summary>
+/// <param name="Listen">Null for a lone node that opens no port.</param>
+/// <param name="Replica">For replication, and through it the transport.</param>
+/// <param name="Store">For storage.</param>
+/// <param name="Serving">For serving data.</param>
+internal sealed record NodeSettings(NetworkAddress? Listen, ReplicaOptions Replica, StoreOptions Store, DataServiceOptions Serving)
+{
+    /// <exception cref="ClusterDbException">A setting makes no sense.</exception>
+    public static NodeSettings From(ClusterParams? cluster, NodeOptions options)
+    {
+        SettingsCheck.Check(options);
+        var replica = new ReplicaOptions
+        {
+            NodeId = cluster?.NodeId ?? 0,
+            Founders = [new Founder("", Rank: 1)],
+            LogBytes = options.LogBytes,
+            MinFreeBytes = options.MinFreeBytes,
+            Logger = options.LoggerFactory.CreateLogger("ClusterDb.Node"),
+        };
+        if (cluster is not null)
+        {
+            SettingsCheck.Check(cluster);
+            replica = InCluster(replica, cluster, options);
+        }
+
+        return new NodeSettings(
+            cluster is null ? null : NetworkAddress.Parse(cluster.Listen ?? replica.Address),
+            replica,
+            new StoreOptions { MemoryBudgetBytes = options.MemoryBudgetBytes },
+            new DataServiceOptions { Limits = options.Limits, History = options.History });
+    }
+
+    private static ReplicaOptions InCluster(ReplicaOptions lone, ClusterParams cluster, NodeOptions options)
+    {
+        var (self, network) = (cluster.Self ?? cluster.Nodes[cluster.NodeId], cluster.NwParams);
+        return lone with
+        {
+            Address = self.Address,
+            Rank = self.QRank,
+            Founders = [.. cluster.Nodes.Select(node => new Founder(node.Address, node.QRank))],
+            Seeds = cluster.Join?.Split(',', StringSplitOptions.TrimEntries) ?? [],
+            ElectionTimeout = cluster.ElectionTimeout,
+            Window = cluster.Window is { } window ? new WindowLimits(window.BSize, window.Length, window.Timeout) : null,
+            MessageEntries = cluster.SyncMsgObjects,
+            MessageBytes = cluster.SyncMsgSize > 0 ? cluster.SyncMsgSize : lone.MessageBytes,
+            ForwardPoolSize = Math.Max(1, options.MaxConnections * cluster.ConnPoolFactor / 100),
+            EarlySend = cluster.ModeMask.HasFlag(ClusterModes.EarlyDataSend),
+            Trace = cluster.ModeMask.HasFlag(ClusterModes.DebugOutput),
+            Transport = new TransportOptions
+            {
+                ConnectTimeout = network.ConnectTimeout,
+                ConnectInterval = network.ConnectInterval,
+                KeepAliveTime = network.KeepAliveTime,
+                KeepAliveProbes = network.KeepAliveProbes,
+                SocketSendBuffer = network.SocketSendBuf,
+                SocketReceiveBuffer = network.SocketRecvBuf,
+                AddressFamily = network.SocketDomain,
+                SendBuffer = cluster.ClusterSendBuf,
+                ReceiveBuffer = cluster.ClusterRecvBuf,
+                MaxConnections = options.MaxConnections,
+                Logger = lone.Logger,
+            },
+        };
+    }
+}
