@@ -1,4 +1,4 @@
-using ClusterDb.Model.Protocol;
+using ClusterDb.Model;
 using ClusterDb.Transport;
 
 namespace ClusterDb.Cluster.Running;

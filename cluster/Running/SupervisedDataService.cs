@@ -1,4 +1,4 @@
-using ClusterDb.Model.Protocol;
+using ClusterDb.Model;
 
 namespace ClusterDb.Cluster.Running;
 

@@ -9,7 +9,7 @@ namespace ClusterDb.Cluster.Serving;
 /// Answers a client's connection. A request that cannot be decoded gets an error like any other, since the frames
 /// around it are sound. Small calls end by themselves within seconds, and are not worth cancelling.
 /// </summary>
-internal sealed class DataRequestHandler(DataService service) : IRequestHandler
+internal sealed class DataRequestHandler(IDataService service) : IRequestHandler
 {
     // More keys than this are too much work for the connection's read loop.
     private const int MaxInlineKeys = 16;
@@ -33,11 +33,16 @@ internal sealed class DataRequestHandler(DataService service) : IRequestHandler
         {
             return Refuse(error.Message);
         }
+        catch (ClusterDbException error)
+        {
+            return Refuse(error);
+        }
     }
 
     // An error looks the same whatever result it stands in for.
-    private static ValueTask<IPayload> Refuse(string message) =>
-        new(new Payload<ReplyStamp>(new(default, ErrorReply.From(RequestChecks.Invalid(message)))));
+    private static ValueTask<IPayload> Refuse(ClusterDbException error) => new(new Payload<ReplyStamp>(new(default, ErrorReply.From(error))));
+
+    private static ValueTask<IPayload> Refuse(string message) => Refuse(RequestChecks.Invalid(message));
 
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
     private static async ValueTask<IPayload> AnswerAsync<T>(ValueTask<T> call)

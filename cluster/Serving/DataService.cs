@@ -43,8 +43,6 @@ internal sealed class DataService : IDataService, IAsyncDisposable
         }
     }
 
-    public ClientWelcome Welcome(Guid clusterId, int nodeId) => new(clusterId, nodeId, _store.Version, _options.Limits, _options.History);
-
     public ValueTask<ReplyStamp> GetVersionAsync(VersionRequest request, CancellationToken cancellationToken) => ReadAsync(
         request.At, request, static (DataService self, in VersionRequest request) => self.Stamp(self._store.Resolve(request.At)), cancellationToken);
 
