@@ -17,21 +17,14 @@ internal sealed record ClientWelcome(Guid ClusterId, int NodeId, long Version, D
     public static ClientWelcome Read(ref MessagePackReader reader)
     {
         var extra = reader.ReadFields(7);
-        try
+        var (clusterId, nodeId, version) = (new Guid(reader.ReadBlob().Span), reader.ReadInt32(), reader.ReadInt64());
+        var limits = new DataLimits
         {
-            var (clusterId, nodeId, version) = (new Guid(reader.ReadBlob().Span), reader.ReadInt32(), reader.ReadInt64());
-            var limits = new DataLimits
-            {
-                MaxKeyBytes = reader.ReadInt32(),
-                MaxRowBytes = reader.ReadInt32(),
-                MaxTransactionBytes = reader.ReadInt32(),
-            };
-            return reader.Finish(extra, new ClientWelcome(clusterId, nodeId, version, limits, new TimeSpan(reader.ReadInt64())));
-        }
-        catch (ArgumentException error)
-        {
-            throw new MalformedDataException("The welcome has a bad cluster id or limit.", error);
-        }
+            MaxKeyBytes = reader.ReadInt32(),
+            MaxRowBytes = reader.ReadInt32(),
+            MaxTransactionBytes = reader.ReadInt32(),
+        };
+        return reader.Finish(extra, new ClientWelcome(clusterId, nodeId, version, limits, new TimeSpan(reader.ReadInt64())));
     }
 
     public void Write(ref MessagePackWriter writer)

@@ -36,9 +36,11 @@ internal static class Wire
             var message = T.Read(ref reader);
             return reader.End ? message : throw new MalformedDataException("There are bytes after the end of the message.");
         }
-        catch (Exception error) when (error is MessagePackSerializationException or EndOfStreamException or OverflowException)
+        catch (Exception error) when (error is MessagePackSerializationException or EndOfStreamException
+            or OverflowException or ArgumentException)
         {
-            // MessagePack's own words stay out of the message, which may become part of replicated state.
+            // A length of 2 GiB or more reaches MessagePack's callees as a negative argument. Its own words stay out of
+            // the message, which may become part of replicated state.
             throw new MalformedDataException("The message is badly encoded.", error);
         }
         catch (ClusterDbException error)
@@ -49,7 +51,9 @@ internal static class Wire
 
     /// <summary>Starts a message, and returns how many fields it has beyond those that this release knows.</summary>
     public static int ReadFields(this ref MessagePackReader reader, int known) =>
-        reader.ReadArrayHeader() - known is >= 0 and var extra ? extra : throw new MalformedDataException("A message lacks fields.");
+        reader.ReadArrayHeader() is var count && count >= known
+            ? count - known
+            : throw new MalformedDataException("A message lacks fields.");
 
     public static T Finish<T>(this ref MessagePackReader reader, int extraFields, T message)
     {
@@ -65,10 +69,10 @@ internal static class Wire
             switch (reader.NextMessagePackType)
             {
                 case MessagePackType.Array:
-                    count += reader.ReadArrayHeader();
+                    count += (uint)reader.ReadArrayHeader();
                     break;
                 case MessagePackType.Map:
-                    count += 2L * reader.ReadMapHeader();
+                    count += 2L * (uint)reader.ReadMapHeader();
                     break;
                 default:
                     reader.Skip();

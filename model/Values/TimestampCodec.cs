@@ -1,10 +1,11 @@
 using System.Buffers.Binary;
 using System.Globalization;
+using System.Text.RegularExpressions;
 
 namespace ClusterDb.Model;
 
 /// <summary>Ticks of 100 ns since the year 1 in UTC, big-endian in keys and rows alike.</summary>
-internal sealed class TimestampCodec() : ValueCodec<DateTime>(ColumnType.Timestamp, FieldShape.Fixed8)
+internal sealed partial class TimestampCodec() : ValueCodec<DateTime>(ColumnType.Timestamp, FieldShape.Fixed8)
 {
     private const string Iso = "yyyy-MM-dd'T'HH:mm:ss.FFFFFFFK";
 
@@ -31,7 +32,8 @@ internal sealed class TimestampCodec() : ValueCodec<DateTime>(ColumnType.Timesta
     };
 
     public override object? Parse(string text) =>
-        DateTimeOffset.TryParseExact(text, Spellings, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time)
+        DateTimeOffset.TryParseExact(
+            SpareZeros().Replace(text, ""), Spellings, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time)
             ? time.UtcDateTime
             : null;
 
@@ -39,6 +41,10 @@ internal sealed class TimestampCodec() : ValueCodec<DateTime>(ColumnType.Timesta
 
     protected override void WriteValue(ByteWriter row, DateTime value) =>
         BinaryPrimitives.WriteInt64BigEndian(row.Append(sizeof(long)), InUtc(value).Ticks);
+
+    // Other languages write nine decimals.
+    [GeneratedRegex(@"(?<=\.[0-9]{7})0+")]
+    private static partial Regex SpareZeros();
 
     private static DateTime InUtc(DateTime time) =>
         time.Kind == DateTimeKind.Local ? time.ToUniversalTime() : DateTime.SpecifyKind(time, DateTimeKind.Utc);
