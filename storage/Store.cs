@@ -163,11 +163,17 @@ internal sealed class Store : IDisposable
             ObjectDisposedException.ThrowIf(_disposed, this);
             var index = Engine.Inspect(folder, _settings, Seal.Read(folder).Index);
             _folder.TakeIn(folder);
-            _folder.Switch(index);
+            var spare = Engine.Open(_folder.Next, _settings);
+            try
+            {
+                _folder.Switch(index);
+                (_engine, spare) = (spare, _engine);
+            }
+            finally
+            {
+                spare.Close();
+            }
 
-            var old = _engine;
-            _engine = Engine.Open(_folder.Current, _settings);
-            old.Close();
             _folder.RemoveOthers();
         }
     }
