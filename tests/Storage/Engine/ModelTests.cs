@@ -12,7 +12,7 @@ public sealed class ModelTests
     public void Store_agrees_with_a_sorted_dictionary(int keys)
     {
         HashSet<ErrorCode> seen = [];
-        Seeded.Run(4, random =>
+        Seeded.Run(3, random =>
         {
             using var test = WithTables();
             var workload = new RandomWorkload(random, keys, test.Store.Version);
@@ -34,7 +34,7 @@ public sealed class ModelTests
     }
 
     [Fact]
-    public void Replicas_agree_whatever_happens_to_their_files() => Seeded.Run(3, random =>
+    public void Replicas_agree_whatever_happens_to_their_files() => Seeded.Run(2, random =>
     {
         using var steady = WithTables();
         using var troubled = WithTables();

@@ -1,0 +1,66 @@
+using ClusterDb.Cluster.Serving;
+using ClusterDb.Model;
+
+namespace ClusterDb.Cluster.Tests.Serving;
+
+public sealed class DataRequestHandlerTests : IAsyncDisposable
+{
+    private readonly ServingRig _rig = new();
+
+    public ValueTask DisposeAsync() => _rig.DisposeAsync();
+
+    [Fact]
+    public async Task Every_method_is_answered()
+    {
+        var (outcome, leaderId) = await CallAsync<SubmitReply>(DataMethod.Submit, Wire.Encode(new SubmitRequest(_rig.Put("a").Record)));
+        var stamp = new ReplyStamp(outcome.Version, leaderId);
+        var get = _rig.Get(ReadPoint.Latest, "a");
+        var many = get with { Keys = [.. Enumerable.Repeat(get.Keys[0], 100)] };
+
+        Assert.Equal(stamp, await CallAsync<ReplyStamp>(DataMethod.GetVersion, Wire.Encode(new VersionRequest(ReadPoint.Latest))));
+        Assert.Equal(outcome.Version, (await CallAsync<GetReply>(DataMethod.Get, Wire.Encode(get))).Rows.Single().Version);
+        Assert.Equal(100, (await CallAsync<GetReply>(DataMethod.Get, Wire.Encode(many))).Rows.Length);
+        Assert.False((await CallAsync<ScanReply>(DataMethod.Scan, Wire.Encode(Scan(maxRows: 5)))).Rows.Bytes.IsEmpty);
+        Assert.Single((await CallAsync<CatalogReply>(DataMethod.GetTables, Wire.Encode(new CatalogRequest(ReadPoint.Local, null)))).Tables);
+        Assert.Equal(outcome.Version, (await CallAsync<StatusReply>(DataMethod.GetStatus, default)).Status.Version);
+    }
+
+    [Fact]
+    public async Task A_bad_request_gets_an_error_and_harms_nothing()
+    {
+        (ushort Method, ReadOnlyMemory<byte> Body)[] requests =
+        [
+            (999, default), (DataMethod.Get, new byte[] { 0xDD, 0x7F, 0xFF, 0xFF, 0xFF }), (DataMethod.Scan, Wire.Encode(Scan(maxRows: 0))),
+        ];
+        foreach (var (method, body) in requests)
+        {
+            Assert.Equal(ErrorCode.InvalidRequest, (await Assert.ThrowsAsync<ClusterDbException>(() => CallAsync<ScanReply>(method, body))).Code);
+        }
+
+        Assert.Null(_rig.Failure);
+    }
+
+    [Fact]
+    public async Task A_scan_leaves_the_thread_that_received_it()
+    {
+        Thread? scanning = null;
+        _rig.Barrier = () => Task.FromResult(scanning = Thread.CurrentThread);
+        var (receiving, call) = await Task.Factory.StartNew(
+            () => (Thread.CurrentThread, CallAsync<ScanReply>(DataMethod.Scan, Wire.Encode(Scan(maxRows: 5)))),
+            CancellationToken.None,
+            TaskCreationOptions.LongRunning,
+            TaskScheduler.Default);
+        await call;
+        Assert.NotSame(receiving, scanning ?? receiving);
+    }
+
+    private ScanRequest Scan(int maxRows) => new(ReadPoint.Latest, _rig.Table.Ref, KeyRange.All, Descending: false, maxRows, MaxBytes: 1000);
+
+    private async Task<T> CallAsync<T>(ushort method, ReadOnlyMemory<byte> body)
+        where T : IWireMessage<T>
+    {
+        var reply = new ByteWriter();
+        (await new DataRequestHandler(_rig.Service).HandleAsync(method, body, default)).WriteTo(reply);
+        return Wire.Decode<Answer<T>>(reply.Memory).GetOrThrow();
+    }
+}

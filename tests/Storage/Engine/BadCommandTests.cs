@@ -1,0 +1,101 @@
+using System.Buffers.Binary;
+using ClusterDb.Model;
+using static ClusterDb.Storage.Tests.TestStore;
+
+namespace ClusterDb.Storage.Tests;
+
+public sealed class BadCommandTests : IDisposable
+{
+    private readonly TestStore _test = new();
+
+    public void Dispose() => _test.Dispose();
+
+    [Fact]
+    public void Spoiled_commands_are_refused_alike_on_every_replica_and_store_no_bad_row()
+    {
+        using var other = new TestStore();
+        var table = _test.CreateTable("all", RandomValues.EveryType.Schema);
+        other.CreateTable("all", RandomValues.EveryType.Schema);
+        HashSet<ErrorCode> seen = [];
+        Seeded.Run(4000, random =>
+        {
+            var command = Spoil(random, Valid(random, table));
+            Outcome outcome = default;
+            Assert.InRange(Seeded.AllocatedBy(() => outcome = _test.Send(command)), 0, 500_000);
+            Assert.Equal(outcome, other.Send(command));
+            seen.Add(outcome.Error);
+        });
+
+        Assert.Superset(new HashSet<ErrorCode> { ErrorCode.None, ErrorCode.InvalidRequest, ErrorCode.SchemaChanged }, seen);
+        Assert.Equal(_test.Store.Digest(_test.Store.Version), other.Store.Digest(other.Store.Version));
+        var (rows, layout) = (_test.Scan(table), RandomValues.EveryType.Layout);
+        Assert.NotEmpty(rows);
+        Assert.All(rows, row => Assert.Equal(row.Key.ToArray(), RandomValues.EveryType.Encode(layout.Decode(row.Key.Span, row.Value.Span, 1)).Key));
+    }
+
+    [Fact]
+    public void A_body_is_held_to_what_its_header_declared()
+    {
+        var table = _test.CreateTable();
+        var header = Command.Decode(_test.Build(tx => tx.Put(table, Key(1), Value(1, 2, 3))).Record, out var body);
+        CommandHeader[] lies = [header with { LongestKey = 3 }, header with { LongestRow = 4 }, header with { OnlyDeletes = true }];
+        Assert.All(lies, lie => Assert.Equal(ErrorCode.InvalidRequest, _test.Send(Command.Encode(lie with { Id = CommitId.New() }, body.Span)).Error));
+        Assert.True(_test.Send(Command.Encode(header, body.Span)).Succeeded);
+    }
+
+    [Fact]
+    public void A_record_that_promises_a_huge_body_allocates_nothing()
+    {
+        var header = new CommandHeader(CommandKind.Commit, CommitId.New(), 0) { StagedBytes = DataLimits.TransactionBytesCeiling };
+        Assert.InRange(Seeded.AllocatedBy(() => Assert.False(_test.Send(Command.Encode(header, [])).Succeeded)), 0, 500_000);
+    }
+
+    [Fact]
+    public void A_command_from_a_newer_release_stops_the_store_and_nothing_of_its_entry_is_kept()
+    {
+        var table = _test.CreateTable();
+        var put = _test.Build(tx => tx.Put(table, Key(1), Value())).Record;
+        byte[] newer = [99, 7, 0, 0, 0, 1, 2];
+
+        Assert.Contains("newer release", Assert.Throws<NotSupportedException>(() => _test.Apply(put, newer)).Message);
+        Assert.Throws<InvalidOperationException>(() => _test.Apply(put));
+        _test.Reopen();
+        Assert.Equal(1, _test.Store.AppliedIndex);
+        Assert.Empty(_test.Scan(table));
+    }
+
+    // Mostly mends the frame afterwards, or few commands would get past it. The kind stays one that is known.
+    private static byte[] Spoil(Random random, ReadOnlyMemory<byte> valid)
+    {
+        byte[] command = [random.OneIn(10) ? (byte)random.Next(6) : valid.Span[0], .. random.Mutate(valid.Span[1..])];
+        if (command.Length >= 5 && !random.OneIn(20))
+        {
+            BinaryPrimitives.WriteInt32LittleEndian(command.AsSpan(1), command.Length);
+        }
+
+        return command;
+    }
+
+    private ReadOnlyMemory<byte> Valid(Random random, TableRef table)
+    {
+        var (id, version) = (new CommitId((ulong)random.NextInt64()), _test.Store.Version);
+        var (key, value) = RandomValues.EveryType.Encode(random.Row());
+        return random.Next(8) switch
+        {
+            0 => new CreateTableCommand($"table{random.Next(9)}", Schema, IfMissing: true).Build(id, version).Record,
+            1 => new DropTableCommand($"table{random.Next(9)}").Build(id, version).Record,
+            2 => Command.Encode(new CommandHeader(CommandKind.Part, id, version) { StagedBytes = value.Length }, value),
+            _ => _test.Build(
+                tx =>
+                {
+                    tx.ReadRange(table, new KeyRange(key, random.Bytes(random.Next(3))));
+                    tx.ReadKey(table, key);
+                    tx.RequireAbsent(table, key);
+                    tx.Delete(table, key);
+                    tx.Put(table, key, value);
+                },
+                Math.Max(1, version - random.Next(9)),
+                id).Record,
+        };
+    }
+}
