@@ -97,7 +97,8 @@ internal sealed class RaftNode : IAsyncDisposable
         }
     }
 
-    public async Task StartAsync()
+    /// <param name="onStarted">Called before any link opens, since a peer that is greeted calls back at once.</param>
+    public async Task StartAsync(Action onStarted)
     {
         Node.Links.Changed += View.Refresh;
 
@@ -110,6 +111,8 @@ internal sealed class RaftNode : IAsyncDisposable
             Engine.Leadership?.Dispose();
         });
         await Engine.StartAsync().ConfigureAwait(false);
+        onStarted();
+        await Engine.FollowMembershipAsync().ConfigureAwait(false);
         View.Refresh();
         _upkeep = new Upkeep(Node, Snapshots, () => Engine.Leadership?.WantedAfter ?? long.MaxValue);
         _ticker.Start();

@@ -84,7 +84,7 @@ internal sealed class Replica : IReplica, IAsyncDisposable
 
         if (peer.Founding is not null)
         {
-            Raft?.Node.Links.Find(peer.NodeId)?.TryNow();
+            _opened?.Node.Links.Find(peer.NodeId)?.TryNow();
         }
 
         return Admission.Accept(new PeerRequestHandler(this, peer), _handshake.Own.ToArray());
@@ -141,8 +141,7 @@ internal sealed class Replica : IReplica, IAsyncDisposable
     {
         var raft = await _lifetime.OnDiskAsync(() => _opened = RaftNode.Open(_folder, _machine, _options, _handshake, _lifetime))
             .ConfigureAwait(false);
-        await raft.StartAsync().ConfigureAwait(false);
-        _running = raft;
+        await raft.StartAsync(onStarted: () => _running = raft).ConfigureAwait(false);
         _lifetime.Run(() => new Joining(raft.Node, _formation).RunAsync(_lifetime.Token));
     }
 

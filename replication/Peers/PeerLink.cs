@@ -9,6 +9,8 @@ namespace ClusterDb.Replication.Peers;
 internal sealed class PeerLink(int nodeId, string address, ReplicaOptions options, NodeFolder folder, Handshake handshake, Action changed)
     : IDisposable
 {
+    private const int RefusalsWorthAWarning = 5;
+
     private readonly CancellationTokenSource _closing = new();
     private volatile TaskCompletionSource _tryNow = new();
     private volatile PeerSession? _session;
@@ -38,7 +40,7 @@ internal sealed class PeerLink(int nodeId, string address, ReplicaOptions option
     public async Task RunAsync(CancellationToken stopping)
     {
         using var ended = CancellationTokenSource.CreateLinkedTokenSource(stopping, _closing.Token);
-        string? complaint = null;
+        var (refusals, complaint) = (0, "");
         while (true)
         {
             _tryNow = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
@@ -48,7 +50,9 @@ internal sealed class PeerLink(int nodeId, string address, ReplicaOptions option
             }
             catch (TransportException error)
             {
-                if (error.Failure == TransportFailure.Refused && error.Message != complaint)
+                // A node that is starting refuses too, briefly.
+                refusals = error.Failure == TransportFailure.Refused ? refusals + 1 : 0;
+                if (refusals >= RefusalsWorthAWarning && error.Message != complaint)
                 {
                     options.Logger.PeerRefused(nodeId, complaint = error.Message);
                 }

@@ -38,16 +38,10 @@ internal sealed class RaftEngine : RaftCluster<Seat>
     public Leadership? Leadership => _leadership;
 
     /// <summary>
-    /// Starts with no members and then seats them. Started with one, DotNext would lead in its stored term without an
-    /// election, and could write a second, different entry for an index and term that a joining node already has.
+    /// Brings seats and links in line with the newest membership in the log. The first call must come after the start: a
+    /// DotNext that starts with one member leads in its stored term without an election, and could write a second, different
+    /// entry for an index and term that a joining node already has.
     /// </summary>
-    public override async Task StartAsync(CancellationToken token = default)
-    {
-        await base.StartAsync(token).ConfigureAwait(false);
-        await FollowMembershipAsync().ConfigureAwait(false);
-    }
-
-    /// <summary>Brings seats and links in line with the newest membership in the log.</summary>
     public async ValueTask FollowMembershipAsync()
     {
         if (ReferenceEquals(_seated, _node.Log.Membership))

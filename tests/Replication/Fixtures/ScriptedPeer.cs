@@ -1,0 +1,103 @@
+using System.Collections.Concurrent;
+using System.Text;
+
+namespace ClusterDb.Replication.Tests.Fixtures;
+
+/// <summary>
+/// Speaks the peer protocol on a real port, and says what a test tells it to. Unless told otherwise it is a follower that
+/// grants every vote and stores everything at once.
+/// </summary>
+internal sealed class ScriptedPeer : IRequestHandler, IAsyncDisposable
+{
+    private readonly Listener _listener;
+    private volatile Greeting _greeting;
+    private long _lastIndex;
+
+    public ScriptedPeer(int nodeId, string address)
+    {
+        _greeting = new Greeting(1, 1, nodeId, Guid.NewGuid(), Guid.Empty, Founding: null, MayFound: true, Founders: "");
+        _listener = Listener.Start(NetworkAddress.Parse(address), new TransportOptions(), Accept);
+    }
+
+    public ConcurrentQueue<AppendRequest> Appends { get; } = new();
+
+    public ConcurrentQueue<PeerMethod> Requests { get; } = new();
+
+    /// <summary>Null leaves a vote or pre-vote unanswered.</summary>
+    public bool? Grants { get; set; } = true;
+
+    /// <summary>While false, appends go unanswered. Pings are still answered.</summary>
+    public bool AnswersAppends { get; set; } = true;
+
+    /// <summary>It takes no entry beyond this index.</summary>
+    public long HoldsUpTo { get; set; } = long.MaxValue;
+
+    public long LastIndex
+    {
+        get => Volatile.Read(ref _lastIndex);
+        set => Volatile.Write(ref _lastIndex, value);
+    }
+
+    public static LogEntry Entry(long index, long term, string text) =>
+        LogEntry.OfCommands(index, term, [new Proposal(Encoding.UTF8.GetBytes(text))]);
+
+    public async Task<T> CallAsync<T>(string address, PeerMethod method, Message request, ReadMessage<T> read)
+    {
+        byte[] hello = [(byte)ConnectionRole.Peer, .. _greeting.ToArray()];
+        using var connection = await Connection.OpenAsync(NetworkAddress.Parse(address), hello, new TransportOptions(), default);
+        return Message.Parse(await connection.CallAsync((ushort)method, request, Wait.Limit), read);
+    }
+
+    public Task<AppendReply> AppendAsync(string address, AppendRequest request) => CallAsync(address, PeerMethod.Append, request, AppendReply.Read);
+
+    /// <summary>A node ignores a candidate for a moment after it has started or heard a leader, so this asks until its term moves.</summary>
+    public async Task<bool> AskForVoteAsync(TestNode voter, string address, VoteRequest request)
+    {
+        var granted = false;
+        await Wait.UntilAsync(async () =>
+            (granted = (await CallAsync(address, PeerMethod.Vote, request, VoteReply.Read)).Granted) || voter.Replica.Status.Term >= request.Term);
+        return granted;
+    }
+
+    /// <summary>Waits until it has been sent that many more messages, so that the leader has had every chance to act.</summary>
+    public Task HeartbeatsAsync(int count)
+    {
+        var target = Appends.Count + count;
+        return Wait.UntilAsync(() => Appends.Count >= target);
+    }
+
+    public async ValueTask<IPayload> HandleAsync(ushort method, ReadOnlyMemory<byte> body, CancellationToken closed)
+    {
+        Requests.Enqueue((PeerMethod)method);
+        switch ((PeerMethod)method)
+        {
+            case PeerMethod.Ping:
+                return new Pong(0, false, 0, NamesCaller: true);
+            case PeerMethod.PreVote or PeerMethod.Vote when Grants is { } granted:
+                return new VoteReply(0, granted);
+            case PeerMethod.Append when AnswersAppends:
+                var request = Message.Parse(body, AppendRequest.Read);
+                Appends.Enqueue(request);
+                var matches = request.PreviousIndex <= LastIndex;
+                LastIndex = matches ? Math.Max(LastIndex, Math.Min(request.LastIndex, HoldsUpTo)) : LastIndex;
+                return new AppendReply(request.Term, matches, Math.Min(LastIndex, request.LastIndex));
+            case PeerMethod.Resigned:
+                return BytesPayload.Empty;
+            default:
+                await Task.Delay(Timeout.Infinite, closed);
+                return BytesPayload.Empty;
+        }
+    }
+
+    public ValueTask DisposeAsync() => _listener.DisposeAsync();
+
+    private Admission Accept(ReadOnlyMemory<byte> hello)
+    {
+        if (Peers.Handshake.ReadHello(hello) is { Founding: not null } formed)
+        {
+            _greeting = _greeting with { ClusterId = formed.ClusterId, Founding = formed.Founding, MayFound = false };
+        }
+
+        return Admission.Accept(this, _greeting.ToArray());
+    }
+}
