@@ -1,0 +1,51 @@
+using System.CommandLine;
+using System.Text.Json;
+using ClusterDb.Node.Terminal;
+
+namespace ClusterDb.Node.Commands;
+
+/// <summary>One run of a <see cref="ClientCommand"/>: its arguments, its connection and its output.</summary>
+internal sealed class ClientCall(
+    ParseResult parsed, string server, DatabaseOptions options, bool json, Output output, CancellationToken token) : IDisposable
+{
+    private Database? _database;
+
+    public ParseResult Arguments => parsed;
+
+    /// <summary>Whether <c>--json</c> was given.</summary>
+    public bool Json => json;
+
+    public Output Output => output;
+
+    /// <summary>Cancelled by Ctrl-C or SIGTERM.</summary>
+    public CancellationToken Token => token;
+
+    /// <summary>Connects, once. Check the arguments first, so that a wrong call needs no cluster.</summary>
+    /// <param name="discover">False to talk only to the nodes that were named.</param>
+    public async Task<Database> ConnectAsync(bool discover = true)
+    {
+        try
+        {
+            return _database ??= await Database.ConnectAsync(server, options with { DiscoverNodes = discover }, token);
+        }
+        catch (FormatException error)
+        {
+            throw CommandException.WrongCall($"--server: {error.Message}");
+        }
+    }
+
+    /// <summary>Prints a result as one JSON object or as lines of text, whichever was asked for.</summary>
+    public void Print(Action<Utf8JsonWriter> members, params IEnumerable<string> lines)
+    {
+        if (json)
+        {
+            output.JsonObject(members);
+        }
+        else
+        {
+            output.Lines(lines);
+        }
+    }
+
+    public void Dispose() => _database?.Dispose();
+}

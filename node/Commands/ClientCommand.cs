@@ -1,0 +1,60 @@
+using System.CommandLine;
+using ClusterDb.Node.Configuration;
+using ClusterDb.Node.Terminal;
+
+namespace ClusterDb.Node.Commands;
+
+/// <summary>
+/// A command that talks to a cluster, and so takes <c>--server</c>, <c>--json</c> and <c>--timeout</c>. To fail, it throws
+/// a <see cref="CommandException"/> or lets a <see cref="ClusterDbException"/> through.
+/// </summary>
+internal sealed class ClientCommand(string name, string description) : Command(name, description)
+{
+    private const string ServerVariable = "CLUSTERDB_SERVER";
+
+    private readonly Option<string> _server = new("--server")
+    {
+        HelpName = "ADDR,...",
+        Description = $"Any of the cluster's nodes. [default: {ServerVariable}, or {ServeSettings.DefaultAddress}]",
+    };
+
+    private readonly Option<bool> _json = new("--json") { Description = "Print JSON: one object, or one line per row.", Arity = ArgumentArity.Zero };
+
+    private readonly Option<string> _timeout = new("--timeout")
+    {
+        HelpName = "TIME",
+        Description = "How long one request may take, with its retries. [default: 30s]",
+    };
+
+    /// <summary>Sets what the command does. Call it last, so that help lists the command's own options first.</summary>
+    public Command Runs(Func<ClientCall, Task> run)
+    {
+        Add(_server);
+        Add(_json);
+        Add(_timeout);
+        SetAction(async (parsed, token) =>
+        {
+            using var output = new Output();
+            using var call = new ClientCall(parsed, Server(parsed), ConnectionOptions(parsed), parsed.GetValue(_json), output, token);
+            await run(call);
+        });
+        return this;
+    }
+
+    private string Server(ParseResult parsed) => parsed.GetValue(_server)
+        ?? (Environment.GetEnvironmentVariable(ServerVariable) is { Length: > 0 } addresses ? addresses : ServeSettings.DefaultAddress);
+
+    private DatabaseOptions ConnectionOptions(ParseResult parsed)
+    {
+        var options = new DatabaseOptions();
+        if (parsed.GetValue(_timeout) is not { } text)
+        {
+            return options;
+        }
+
+        var timeout = Quantities.Duration.Read(new(_timeout.Name, text));
+        return timeout >= TimeSpan.FromMilliseconds(1) && timeout <= TimeSpan.FromDays(1)
+            ? options with { Timeout = timeout, ConnectTimeout = timeout < options.ConnectTimeout ? timeout : options.ConnectTimeout }
+            : throw CommandException.WrongCall($"{_timeout.Name} must be between 1ms and 24h.");
+    }
+}

@@ -1,0 +1,78 @@
+using System.CommandLine;
+using System.CommandLine.Help;
+using System.CommandLine.Parsing;
+using ClusterDb.Node.Terminal;
+
+namespace ClusterDb.Node.Commands;
+
+/// <summary>Parses a command line, runs its command, and turns whatever goes wrong into one line and an exit code.</summary>
+internal static class CommandRunner
+{
+    public static async Task<int> RunAsync(Command root, string[] args)
+    {
+        using var signals = new StopSignals();
+        try
+        {
+            var invocation = new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null };
+            return await Parse(root, args).InvokeAsync(invocation, signals.Token);
+        }
+        catch (OutputClosedException)
+        {
+            return ExitCode.Success;
+        }
+        catch (Exception error) when (ExitCodeOf(error) is { } code)
+        {
+            Output.Note($"clusterdb: {(error is OperationCanceledException ? "Interrupted." : error.Message)}");
+            return code;
+        }
+    }
+
+    // Anything else is a bug, and keeps its stack trace.
+    private static int? ExitCodeOf(Exception error) => error switch
+    {
+        CommandException failure => failure.Code,
+        ClusterDbException { Code: ErrorCode.InvalidSettings or ErrorCode.InvalidSchema } => ExitCode.WrongCall,
+        ClusterDbException or IOException or UnauthorizedAccessException or OperationCanceledException => ExitCode.Failure,
+        _ => null,
+    };
+
+    private static ParseResult Parse(Command root, string[] args)
+    {
+        // A key may look like anything, so "/h", "@file" and "-abc" get no meaning of their own.
+        root.Add(new HelpOption("--help", "-h"));
+        root.Add(new VersionOption());
+        var parsed = root.Parse(args, new ParserConfiguration { EnablePosixBundling = false, ResponseFileTokenReplacer = null });
+        if (parsed.Action is not HelpAction && Mistake(parsed) is { } mistake)
+        {
+            throw CommandException.WrongCall($"{mistake} See '{PathOf(parsed.CommandResult)} --help'.");
+        }
+
+        return parsed;
+    }
+
+    private static string? Mistake(ParseResult parsed)
+    {
+        var command = parsed.CommandResult.Command;
+
+        // The parser would take a mistyped option for an argument, such as a key.
+        var stray = parsed.Tokens.TakeWhile(token => token.Type != TokenType.DoubleDash)
+            .FirstOrDefault(token => token.Type == TokenType.Argument && token.Value.StartsWith("--", StringComparison.Ordinal));
+        if (stray?.Value.Split('=')[0] is { } option && command.Options.All(known => known.Name != option))
+        {
+            return $"There is no option '{option}'.{Spelling.Hint(option, command.Options.Select(known => known.Name))}";
+        }
+
+        if (parsed.Errors.Count == 0 || command.Subcommands.Count == 0)
+        {
+            return parsed.Errors.Count == 0 ? null : parsed.Errors[0].Message;
+        }
+
+        var names = command.Subcommands.Select(known => known.Name).ToList();
+        return parsed.UnmatchedTokens is [var unknown, ..]
+            ? $"There is no command '{unknown}'.{Spelling.Hint(unknown, names)}"
+            : $"Name a command: {string.Join(", ", names)}.";
+    }
+
+    private static string PathOf(CommandResult result) =>
+        result.Parent is CommandResult parent ? $"{PathOf(parent)} {result.Command.Name}" : result.Command.Name;
+}

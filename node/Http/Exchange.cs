@@ -1,0 +1,26 @@
+using System.Buffers;
+using System.Text.Json;
+using ClusterDb.Node.Json;
+using Microsoft.AspNetCore.Http;
+
+namespace ClusterDb.Node.Http;
+
+/// <summary>One request that has found its route, and the means to answer it.</summary>
+/// <param name="Context">The request and the response.</param>
+/// <param name="Node">The node that answers.</param>
+/// <param name="Values">The segments of the path that stand for the route's placeholders.</param>
+/// <param name="Query">The query parameters, all known to the route.</param>
+internal sealed record Exchange(HttpContext Context, ClusterNode Node, string[] Values, ILookup<string, string> Query)
+{
+    public static Task WriteObjectAsync(HttpResponse response, string contentType, Action<Utf8JsonWriter> members)
+    {
+        var body = new ArrayBufferWriter<byte>();
+        JsonLines.WriteObject(body, members);
+        response.ContentType = contentType;
+        response.ContentLength = body.WrittenCount;
+        return response.Body.WriteAsync(body.WrittenMemory).AsTask();
+    }
+
+    /// <summary>Answers with one JSON object.</summary>
+    public Task ReplyAsync(Action<Utf8JsonWriter> members) => WriteObjectAsync(Context.Response, "application/json", members);
+}

@@ -1,0 +1,25 @@
+using ClusterDb.Node.Json;
+using Microsoft.AspNetCore.Http;
+
+namespace ClusterDb.Node.Http;
+
+/// <summary>What a node says about itself. None of it waits for another node.</summary>
+internal static class HealthRoutes
+{
+    public static Route[] All { get; } =
+    [
+        new("GET", "/healthz", exchange => Check(exchange, "node_failed", exchange.Node.Completion.Exception?.InnerException?.Message)),
+        new("GET", "/readyz", ReadyAsync),
+        new("GET", "/v1/status", exchange => exchange.ReplyAsync(json => StatusJson.WriteMembers(json, exchange.Node.Status))),
+    ];
+
+    private static Task ReadyAsync(Exchange exchange)
+    {
+        var status = exchange.Node.Status;
+        return Check(exchange, status.HasQuorum ? "not_ready" : "no_quorum", status.Problem);
+    }
+
+    private static Task Check(Exchange exchange, string code, string? problem) => problem is null
+        ? exchange.ReplyAsync(json => json.WriteBoolean("ok", true))
+        : new Problem(StatusCodes.Status503ServiceUnavailable, code, problem).WriteAsync(exchange.Context.Response);
+}

@@ -1,0 +1,48 @@
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.WebUtilities;
+using static Microsoft.AspNetCore.Http.StatusCodes;
+
+namespace ClusterDb.Node.Http;
+
+/// <summary>A failure as RFC 9457 writes it, with a stable code.</summary>
+internal sealed class Problem(int status, string code, string detail) : Exception(detail)
+{
+    public static Problem BadRequest(string detail) => new(Status400BadRequest, "invalid_request", detail);
+
+    public static Problem Unexpected() => new(Status500InternalServerError, "internal", "The request failed unexpectedly. See the node's log.");
+
+    /// <summary>Null for an error that nobody expected.</summary>
+    public static Problem? From(Exception error) => error switch
+    {
+        Problem problem => problem,
+        ClusterDbException failure => new(StatusOf(failure), failure.CodeName, failure.Message),
+        BadHttpRequestException { StatusCode: Status413PayloadTooLarge } => new(Status413PayloadTooLarge, "body_too_large", error.Message),
+        BadHttpRequestException bad => new(bad.StatusCode, "invalid_request", error.Message),
+        ObjectDisposedException => new(Status503ServiceUnavailable, "unavailable", "The node is stopping."),
+        _ => null,
+    };
+
+    public Task WriteAsync(HttpResponse response)
+    {
+        response.StatusCode = status;
+        return Exchange.WriteObjectAsync(response, "application/problem+json", json =>
+        {
+            json.WriteString("title", ReasonPhrases.GetReasonPhrase(status));
+            json.WriteNumber("status", status);
+            json.WriteString("code", code);
+            json.WriteString("detail", Message);
+        });
+    }
+
+    private static int StatusOf(ClusterDbException error) => error.Code switch
+    {
+        ErrorCode.NotFound or ErrorCode.TableNotFound => Status404NotFound,
+        ErrorCode.Conflict or ErrorCode.DuplicateKey or ErrorCode.TableExists or ErrorCode.SchemaChanged or ErrorCode.Refused => Status409Conflict,
+        ErrorCode.VersionTooOld => Status410Gone,
+        ErrorCode.KeyTooLarge or ErrorCode.RowTooLarge or ErrorCode.TransactionTooLarge => Status413PayloadTooLarge,
+        ErrorCode.DiskFull => Status507InsufficientStorage,
+        ErrorCode.Internal => Status500InternalServerError,
+        ErrorCode.Damaged or ErrorCode.Removed or ErrorCode.CannotStart or ErrorCode.WrongCluster => Status503ServiceUnavailable,
+        _ => error.Kind == ErrorKind.Permanent ? Status400BadRequest : Status503ServiceUnavailable,
+    };
+}

@@ -1,0 +1,81 @@
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.Features;
+using Microsoft.Extensions.Logging;
+
+namespace ClusterDb.Node.Http;
+
+/// <summary>Finds a request's route, refuses what that route would not heed, and turns every failure into a problem.</summary>
+internal sealed class Router(ClusterNode node, ILogger logger)
+{
+    private static readonly Route[] Routes = [.. HealthRoutes.All];
+
+    public async Task AnswerAsync(HttpContext context)
+    {
+        try
+        {
+            context.Response.Headers.XContentTypeOptions = "nosniff";
+            context.Response.Headers.CacheControl = "no-store";
+            var target = RequestTarget.Parse(context.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget);
+            var (route, values) = Find(context, target.Path);
+            RefuseUnheeded(context, route, target);
+            await route.AnswerAsync(new Exchange(context, node, values, target.Query));
+        }
+        catch (Exception error)
+        {
+            var problem = Problem.From(error);
+            if (problem is null && !context.RequestAborted.IsCancellationRequested)
+            {
+                logger.RequestFailed(error);
+            }
+
+            if (context.Response.HasStarted)
+            {
+                // The last chunk is never sent, so the client cannot take a part for the whole.
+                context.Abort();
+            }
+            else
+            {
+                await (problem ?? Problem.Unexpected()).WriteAsync(context.Response);
+            }
+        }
+    }
+
+    private static (Route Route, string[] Values) Find(HttpContext context, string[] path)
+    {
+        var method = HttpMethods.IsHead(context.Request.Method) ? HttpMethods.Get : context.Request.Method;
+        foreach (var route in Routes)
+        {
+            if (route.Method == method && route.Match(path) is { } values)
+            {
+                return (route, values);
+            }
+        }
+
+        var allowed = string.Join(", ", Routes.Where(route => route.Match(path) is not null).Select(route => route.Method));
+        if (allowed.Length == 0)
+        {
+            throw new Problem(StatusCodes.Status404NotFound, "route_not_found", "There is no such route. Try /v1/status or /v1/tables.");
+        }
+
+        context.Response.Headers.Allow = allowed;
+        throw new Problem(StatusCodes.Status405MethodNotAllowed, "method_not_allowed", $"This route takes {allowed}, not {method}.");
+    }
+
+    private static void RefuseUnheeded(HttpContext context, Route route, RequestTarget target)
+    {
+        if (target.Query.FirstOrDefault(parameter => !route.Parameters.Contains(parameter.Key)) is { } unknown)
+        {
+            var known = route.Parameters.Length == 0 ? "none" : string.Join(", ", route.Parameters);
+            throw Problem.BadRequest($"The parameter '{unknown.Key}' is not supported here. This route takes {known}.");
+        }
+
+        // A caller that relies on one of these would be misled by a plain success.
+        foreach (var header in (string[])["Idempotency-Key", "If-Match", "If-None-Match"])
+        {
+            if (route.Method != HttpMethods.Get && context.Request.Headers.ContainsKey(header))
+            {
+                throw Problem.BadRequest($"The header '{header}' is not supported. Nothing was written.");
+            }
+        }
+    }
+}

@@ -1,0 +1,19 @@
+using System.CommandLine;
+using ClusterDb.Node.Commands;
+using ClusterDb.Node.Serving;
+
+namespace ClusterDb.Node;
+
+internal static class Program
+{
+    /// <summary>Runs one command line and returns its <see cref="ExitCode"/>.</summary>
+    public static Task<int> RunAsync(string[] args) => CommandRunner.RunAsync(Commands(), args);
+
+    private static Task<int> Main(string[] args) => RunAsync(args);
+
+    private static Command Commands() => new("clusterdb", "A replicated, transactional database. Try: clusterdb local")
+    {
+        ServeCommand.Create(),
+        StatusCommand.Create(),
+    };
+}

@@ -1,0 +1,73 @@
+using System.CommandLine;
+using ClusterDb.Node.Commands;
+using ClusterDb.Node.Configuration;
+using ClusterDb.Node.Http;
+
+namespace ClusterDb.Node.Serving;
+
+internal static class ServeCommand
+{
+    /// <summary>How <c>local</c> ties its nodes to its own life: the pipe closes however that ends.</summary>
+    public const string StopWithInputFlag = "--stop-with-input";
+
+    public static Command Create()
+    {
+        var config = new Option<string>("--config") { HelpName = "FILE", Description = "A JSON file of settings." };
+        var stopWithInput = new Option<bool>(StopWithInputFlag) { Hidden = true };
+        var flags = SettingTable.All.ToDictionary(setting => setting.Name, FlagFor);
+        var command = new Command(
+            "serve",
+            "Run one node. With only --data, it is a cluster by itself.\n"
+            + "Each option can also come from the --config file or a variable such as CLUSTERDB_LOG_SIZE; flags win over "
+            + "variables, and those over the file. A SIZE takes k, m or g; a TIME takes ms, s, m or h.")
+        {
+            config,
+            stopWithInput,
+        };
+        flags.Values.ToList().ForEach(command.Add);
+        command.SetAction(async (parsed, token) =>
+        {
+            var variables = SettingSources.Variables();
+            var settings = SettingSources.Read(parsed.GetValue(config), variables, setting => parsed.GetValue(flags[setting.Name]));
+            var plan = settings.Resolve();
+            using var log = new LineLog(Console.OpenStandardError(), settings.LogLevel);
+            foreach (var (variable, meant) in SettingSources.Misspelt(variables.Keys))
+            {
+                log.MisspeltVariable(variable, meant);
+            }
+
+            var stop = Task.Delay(Timeout.Infinite, token);
+            return await ServeAsync(plan, log, parsed.GetValue(stopWithInput) ? Task.WhenAny(stop, EndOfInputAsync()) : stop);
+        });
+        return command;
+    }
+
+    private static Option<string> FlagFor(Setting setting) => new(setting.Flag)
+    {
+        HelpName = setting.Placeholder,
+        Hidden = setting.Help is null,
+        Description = setting.Show(new ServeSettings()) is { Length: > 0 } value ? $"{setting.Help} [default: {value}]" : setting.Help,
+    };
+
+    private static Task EndOfInputAsync() => Task.Factory.StartNew(
+        () => Console.OpenStandardInput().CopyTo(Stream.Null), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+
+    private static async Task<int> ServeAsync(ServePlan plan, LineLog log, Task stop)
+    {
+        await using var node = await ClusterNode.StartAsync(plan.Data, plan.Cluster, plan.Options with { LoggerFactory = log });
+
+        // Disposed first, so that requests in hand still have a node to finish on.
+        await using var http = plan.Http is null ? null : await HttpServer.StartAsync(plan.Http, node, plan.Options, log);
+        log.Serving(plan.Cluster.NodeId, plan.Listen, plan.Http is null ? "off" : $"on {plan.Http}", plan.Data);
+        await Task.WhenAny(stop, node.Completion);
+
+        // The node has logged why it failed, at a level that is never hidden.
+        if (node.Completion.IsFaulted)
+        {
+            return ExitCode.Failure;
+        }
+
+        log.Stopping(plan.Cluster.NodeId);
+        return ExitCode.Success;
+    }
+}
