@@ -18,6 +18,8 @@ public sealed class Database : IAsyncDisposable, IDisposable
         _catalog = new(_requester);
     }
 
+    internal Requester Requester => _requester;
+
     /// <summary>Connects to a cluster. One node within reach is enough, even without a quorum.</summary>
     /// <param name="addresses">Any of the nodes, separated by commas: <c>"db0:7400,db1:7400"</c>.</param>
     /// <param name="options">Settings, or null for the defaults.</param>

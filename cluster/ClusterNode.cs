@@ -1,5 +1,5 @@
+using ClusterDb.Cluster.Admin;
 using ClusterDb.Cluster.Running;
-using ClusterDb.Cluster.Serving;
 using ClusterDb.Cluster.Settings;
 using ClusterDb.Replication.Identity;
 using ClusterDb.Transport;
@@ -19,8 +19,9 @@ public sealed class ClusterNode : IAsyncDisposable
     private ClusterNode(NodeFolder folder, NodeSettings settings, NodeOptions options)
     {
         _folder = folder;
-        Supervisor = new NodeSupervisor(folder, settings);
-        _data = new SupervisedDataService(Supervisor);
+        var peers = new MethodTable();
+        Supervisor = new NodeSupervisor(folder, settings with { Replica = settings.Replica with { Extension = peers } });
+        _data = new SupervisedDataService(Supervisor, new AdminService(Supervisor, peers));
         _stop = new Lazy<Task>(() => Detached.Run(CloseAsync));
         Database = Database.Embedded(
             _data, new DatabaseOptions { Timeout = options.Timeout, LoggerFactory = options.LoggerFactory }, options.Limits, options.History);
@@ -61,7 +62,7 @@ public sealed class ClusterNode : IAsyncDisposable
             node = new ClusterNode(new NodeFolder(dataFolder), settings, options);
             if (settings.Listen is { } address)
             {
-                var door = new Doorkeeper(node.Supervisor, new DataRequestHandler(node._data));
+                var door = new Doorkeeper(node.Supervisor, new ClientRequestHandler(node._data));
                 node._listener = Listener.Start(address, settings.Replica.Transport, door.Accept);
             }
 

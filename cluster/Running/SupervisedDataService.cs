@@ -3,8 +3,10 @@ using ClusterDb.Model;
 namespace ClusterDb.Cluster.Running;
 
 /// <summary>The data service of whichever engine is running, so that connections and the embedded database outlive each.</summary>
-internal sealed class SupervisedDataService(NodeSupervisor node) : IDataService
+internal sealed class SupervisedDataService(NodeSupervisor node, IAdminService admin) : INodeService
 {
+    public IAdminService Admin => admin;
+
     public ValueTask<ReplyStamp> GetVersionAsync(VersionRequest request, CancellationToken cancellationToken) =>
         ForRead(request.At).GetVersionAsync(request, cancellationToken);
 

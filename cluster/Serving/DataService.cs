@@ -109,7 +109,7 @@ internal sealed class DataService : IDataService, IAsyncDisposable
 
     private static ClusterDbException Stopping() => new(ErrorCode.Unavailable, "The node is stopping.");
 
-    private static ClusterDbException Translate(ReplicationException error, ErrorCode inDoubt) => new(
+    internal static ClusterDbException Translate(ReplicationException error, ErrorCode inDoubt) => new(
         error.Failure switch
         {
             ReplicationFailure.Unavailable => ErrorCode.Unavailable,

@@ -92,4 +92,7 @@ public enum ErrorCode
 
     /// <summary>The node has been removed from its cluster.</summary>
     Removed = 1023,
+
+    /// <summary>The cluster has no member with that node id.</summary>
+    MemberNotFound = 1100,
 }

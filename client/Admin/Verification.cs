@@ -1,0 +1,65 @@
+using System.Diagnostics;
+using ClusterDb.Model;
+
+namespace ClusterDb.Client;
+
+/// <summary>
+/// Has every member check itself at one version, and compares what they say. The work stays on the members and is asked after
+/// in short calls, each with a deadline of its own, so it may take any time and outlives the node that passes the calls on.
+/// </summary>
+internal static class Verification
+{
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(3);
+    private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(100);
+
+    public static async Task<VerifyResult> RunAsync(Requester requester, CancellationToken token)
+    {
+        var status = (await requester.SendAsync(AdminCalls.LatestStatus, default, requester.Start(token)).ConfigureAwait(false)).Status;
+        var request = new CheckRequest(Guid.NewGuid(), NodeId: 0, status.Version, requester.Options.AttemptLimit() / 4);
+        var checks = status.Members.Select(member => CheckAsync(requester, request with { NodeId = member.NodeId }, token));
+        return new VerifyResult(status.Version, Judge(status.Members, await Task.WhenAll(checks).ConfigureAwait(false)));
+    }
+
+    /// <summary>Ranks do not count here: they say nothing about whose disk is right. In a tie, nobody agrees.</summary>
+    public static ReplicaReport[] Judge(IReadOnlyList<MemberStatus> members, IReadOnlyList<CheckReply> replies)
+    {
+        var holders = replies.Where(reply => reply.State == CheckState.Sound).CountBy(reply => reply.Text).ToDictionary();
+        return [.. members.Zip(replies, Report)];
+
+        ReplicaReport Report(MemberStatus member, CheckReply reply)
+        {
+            var report = new ReplicaReport(member.NodeId, member.Address, ReplicaState.Unchecked, Digest: null, reply.Text);
+            return reply.State switch
+            {
+                CheckState.Sound when holders.Any(other => other.Key != reply.Text && other.Value >= holders[reply.Text]) =>
+                    report with { State = ReplicaState.Differs, Digest = reply.Text, Problem = "Other replicas hold other content." },
+                CheckState.Sound => report with { State = ReplicaState.Agrees, Digest = reply.Text, Problem = null },
+                CheckState.Damaged => report with { State = ReplicaState.Damaged },
+                CheckState.Unreachable => report with { State = ReplicaState.Unreachable },
+                _ => report,
+            };
+        }
+    }
+
+    private static async Task<CheckReply> CheckAsync(Requester requester, CheckRequest request, CancellationToken token)
+    {
+        var silence = new Stopwatch();
+        while (true)
+        {
+            var reply = await requester.SendAsync(AdminCalls.CheckReplica, request, requester.Start(token)).ConfigureAwait(false);
+            if (reply.State == CheckState.Running)
+            {
+                silence.Reset();
+            }
+            else if (reply.State == CheckState.Unreachable && silence.Elapsed < Patience)
+            {
+                silence.Start();
+                await Task.Delay(Pause, token).ConfigureAwait(false);
+            }
+            else
+            {
+                return reply;
+            }
+        }
+    }
+}

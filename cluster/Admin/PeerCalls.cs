@@ -1,0 +1,33 @@
+using ClusterDb.Cluster.Running;
+using ClusterDb.Model;
+using ClusterDb.Replication.Messages;
+using ClusterDb.Transport;
+
+namespace ClusterDb.Cluster.Admin;
+
+/// <summary>The calls that nodes make of each other above Raft. The numbers are part of the protocol.</summary>
+internal static class PeerCalls
+{
+    /// <summary><see cref="CheckRequest"/> to <see cref="CheckReply"/>.</summary>
+    public const ushort CheckReplica = (ushort)PeerMethod.FirstExtension;
+
+    /// <exception cref="TransportException">The peer gave no answer that can be read.</exception>
+    /// <exception cref="ClusterDbException">The peer refused, or this node is not running.</exception>
+    public static async Task<TReply> CallPeerAsync<TRequest, TReply>(
+        this NodeSupervisor node, int peerId, ushort method, TRequest request, TimeSpan limit, CancellationToken token)
+        where TRequest : IWireMessage<TRequest>
+        where TReply : IWireMessage<TReply>
+    {
+        // Yielding leaves the read loop of Raft's own connection.
+        var reply = await node.Serving.Replica.CallPeerAsync(peerId, method, new BytesPayload(Wire.Encode(request)), limit, token)
+            .AsTask().ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+        try
+        {
+            return Wire.Decode<Answer<TReply>>(reply).GetOrThrow();
+        }
+        catch (MalformedDataException error)
+        {
+            throw new TransportException(TransportFailure.Refused, $"Node {peerId} sent a reply that cannot be read.", true, error);
+        }
+    }
+}
