@@ -192,8 +192,12 @@ internal sealed class Leadership : IDisposable
     private string? FindReasonToLeave() =>
         IsStalled() && Successors().Any() ? "its disk has stalled"
         : _node.Self is { IsLeaving: true, Seats: 1 } && Successors().Any() ? "it is being removed"
+        : _node.HasMoved && Successors().Any() && OthersAreQuorum() ? "its address has changed"
         : _node.Disk.IsLow && HasRoomForQuorum() && Successors().Any() ? "its disk is nearly full"
         : null;
+
+    private bool OthersAreQuorum() =>
+        _node.Log.Membership.IsQuorum(member => member.NodeId != _node.NodeId && _node.Links.Counts(member));
 
     private bool IsLow(Member member) =>
         member.NodeId == _node.NodeId ? _node.Disk.IsLow : _node.Links.Find(member.NodeId)?.Pong is { IsDiskLow: true };
