@@ -18,7 +18,8 @@ internal sealed class FloatCodec<T, TBits>(ColumnType type, FieldShape shape) : 
 
     private static TBits SignBit => TBits.One << ((8 * Size) - 1);
 
-    public override void WriteKey(ByteWriter key, T value) => Ordered(value).WriteBigEndian(key.Append(Size));
+    public override void WriteKey(ByteWriter key, T value) =>
+        Ordered(value).TryWriteBigEndian(key.Append(Size), out _);
 
     public override T ReadKey(ref ByteReader key)
     {
@@ -48,7 +49,8 @@ internal sealed class FloatCodec<T, TBits>(ColumnType type, FieldShape shape) : 
             ? value
             : null;
 
-    protected override void WriteValue(ByteWriter row, T value) => Unsafe.BitCast<T, TBits>(value).WriteLittleEndian(row.Append(Size));
+    protected override void WriteValue(ByteWriter row, T value) =>
+        Unsafe.BitCast<T, TBits>(value).TryWriteLittleEndian(row.Append(Size), out _);
 
     private static T? Rounded(double wide)
     {

@@ -12,7 +12,9 @@ internal sealed class IntegerCodec<T>(ColumnType type) : NumberCodec<T>(type, Fi
 
     private static bool IsSigned => T.IsNegative(T.MinValue);
 
-    public override void WriteKey(ByteWriter key, T value) => (value ^ T.MinValue).WriteBigEndian(key.Append(Unsafe.SizeOf<T>()));
+    // WriteBigEndian, without the Try, is a default interface method and boxes the number.
+    public override void WriteKey(ByteWriter key, T value) =>
+        (value ^ T.MinValue).TryWriteBigEndian(key.Append(Unsafe.SizeOf<T>()), out _);
 
     public override T ReadKey(ref ByteReader key) => T.ReadBigEndian(key.ReadRaw(Unsafe.SizeOf<T>()), !IsSigned) ^ T.MinValue;
 
