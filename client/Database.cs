@@ -42,9 +42,9 @@ public sealed class Database : IAsyncDisposable, IDisposable
         catch (Exception error)
         {
             database.Dispose();
-            if (error is ClusterDbException { Code: ErrorCode.Timeout, InnerException: { } cause })
+            if (error is ClusterDbException { Code: ErrorCode.Timeout, InnerException: var cause })
             {
-                throw new ClusterDbException(ErrorCode.Unavailable, $"No node answered. {cause.Message}", cause);
+                throw new ClusterDbException(ErrorCode.Unavailable, $"No node answered. {cause?.Message}".TrimEnd(), cause);
             }
 
             throw;
@@ -75,7 +75,8 @@ public sealed class Database : IAsyncDisposable, IDisposable
         var table = await _catalog.EnsureAsync(name, schema, _requester.Start(cancellationToken)).ConfigureAwait(false);
         return table.Schema.Equals(schema)
             ? Open<Row>(table)
-            : throw new ClusterDbException(ErrorCode.TableExists, $"Table '{name}' exists with another definition: {table.Schema}.");
+            : throw new ClusterDbException(
+                ErrorCode.TableExists, $"Table '{name}' exists with another definition: {table.Schema}.");
     }
 
     /// <summary>Opens an existing table, with its rows as <typeparamref name="T"/>.</summary>
@@ -107,7 +108,9 @@ public sealed class Database : IAsyncDisposable, IDisposable
     /// the work runs again, so it should have no other effects. If it throws, nothing is committed.
     /// </summary>
     /// <returns>The commit's version; if nothing was written, the version that was read.</returns>
-    /// <exception cref="ClusterDbException">Its <see cref="ClusterDbException.Kind"/> says whether it may have committed.</exception>
+    /// <exception cref="ClusterDbException">
+    /// Its <see cref="ClusterDbException.Kind"/> says whether it may have committed.
+    /// </exception>
     public Task<long> WriteAsync(Func<WriteTransaction, Task> work, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(work);
@@ -116,7 +119,8 @@ public sealed class Database : IAsyncDisposable, IDisposable
 
     /// <inheritdoc cref="WriteAsync(Func{WriteTransaction, Task}, CancellationToken)"/>
     /// <returns>The result of the run that committed.</returns>
-    public async Task<TResult> WriteAsync<TResult>(Func<WriteTransaction, Task<TResult>> work, CancellationToken cancellationToken = default)
+    public async Task<TResult> WriteAsync<TResult>(
+        Func<WriteTransaction, Task<TResult>> work, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(work);
         TResult result = default!;
@@ -129,7 +133,8 @@ public sealed class Database : IAsyncDisposable, IDisposable
     /// Runs <paramref name="work"/> on one snapshot, which holds every commit acknowledged before the call. It never
     /// conflicts, but runs again if a table's definition changed or the snapshot expired.
     /// </summary>
-    public Task<TResult> ReadAsync<TResult>(Func<ReadTransaction, Task<TResult>> work, CancellationToken cancellationToken = default) =>
+    public Task<TResult> ReadAsync<TResult>(
+        Func<ReadTransaction, Task<TResult>> work, CancellationToken cancellationToken = default) =>
         ReadAsync(ReadOptions.Default, work, cancellationToken);
 
     /// <summary>Runs <paramref name="work"/> on one snapshot, chosen as <paramref name="options"/> say.</summary>
@@ -141,7 +146,9 @@ public sealed class Database : IAsyncDisposable, IDisposable
         return ReadTransaction.RunAsync(_requester, options.Point, work, cancellationToken);
     }
 
-    /// <summary>Begins a transaction that the caller commits, and runs again after a conflict. Disposing it rolls it back.</summary>
+    /// <summary>
+    /// Begins a transaction that the caller commits, and runs again after a conflict. Disposing it rolls it back.
+    /// </summary>
     public WriteTransaction BeginWrite() => new(_requester, deadline: null);
 
     /// <summary>Begins a read-only transaction, which may last as long as the cluster keeps history.</summary>

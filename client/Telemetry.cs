@@ -20,7 +20,8 @@ internal static partial class Telemetry
         Meter.CreateCounter<long>("clusterdb.client.reruns", description: "Transactions run again, mostly after a conflict.");
 
     public static Counter<long> Resends { get; } =
-        Meter.CreateCounter<long>("clusterdb.client.resends", description: "Requests sent again after a node failed to serve them.");
+        Meter.CreateCounter<long>(
+            "clusterdb.client.resends", description: "Requests sent again after a node failed to serve them.");
 
     [LoggerMessage(LogLevel.Debug, "A request to {Node} failed: {Reason}")]
     public static partial void AttemptFailed(this ILogger logger, Node node, string reason);

@@ -18,7 +18,8 @@ internal enum TransportFailure
     CannotListen,
 }
 
-internal sealed class TransportException(TransportFailure failure, string message, bool mayHaveBeenSent = false, Exception? inner = null)
+internal sealed class TransportException(
+    TransportFailure failure, string message, bool mayHaveBeenSent = false, Exception? inner = null)
     : Exception(message, inner)
 {
     public TransportFailure Failure => failure;

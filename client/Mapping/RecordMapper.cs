@@ -42,7 +42,8 @@ internal sealed class RecordMapper<T> : RowMapper<T>
 
     private static Encoder CompileEncoder(RowLayout layout, RecordMember?[] members)
     {
-        ParameterExpression row = Parameter(typeof(T)), key = Parameter(typeof(ByteWriter)), value = Parameter(typeof(ByteWriter));
+        var row = Parameter(typeof(T));
+        ParameterExpression key = Parameter(typeof(ByteWriter)), value = Parameter(typeof(ByteWriter));
         List<Expression> steps = [];
         foreach (var slot in layout.Key.Concat(layout.Fields))
         {
@@ -72,14 +73,15 @@ internal sealed class RecordMapper<T> : RowMapper<T>
 
     private static Decoder CompileDecoder(RowLayout layout, RecordMember?[] members, RecordShape shape)
     {
-        ParameterExpression key = Parameter(typeof(ByteReader).MakeByRefType()), value = Parameter(typeof(ByteReader).MakeByRefType());
+        var reader = typeof(ByteReader).MakeByRefType();
+        ParameterExpression key = Parameter(reader), value = Parameter(reader);
         var locals = shape.Members.ToDictionary(member => member, member => Variable(member.Property.PropertyType));
         List<Expression> steps = [];
         foreach (var slot in layout.Key.Concat(layout.Fields))
         {
             if (members[slot.Position] is { } member)
             {
-                var read = layout.Key.Contains(slot)
+                Expression read = layout.Key.Contains(slot)
                     ? FromStored(CallCodec(slot, nameof(ValueCodec<>.ReadKey), key), member)
                     : Condition(
                         Call(typeof(RowFields), nameof(RowFields.Seek), null, value, Constant(slot.Id)),
@@ -104,8 +106,8 @@ internal sealed class RecordMapper<T> : RowMapper<T>
         : Convert(held, member.Codec.ClrType);
 
     // Stored times are in UTC, so the implicit conversion to DateTimeOffset consults no time zone.
-    private static Expression FromStored(Expression stored, RecordMember member) =>
-        member.Property.PropertyType == stored.Type ? stored : Convert(Convert(stored, member.BareType), member.Property.PropertyType);
+    private static UnaryExpression FromStored(Expression stored, RecordMember member) =>
+        Convert(Convert(stored, member.BareType), member.Property.PropertyType);
 
     private sealed record Compiled(TableDescription Table, Encoder Encode, Decoder Decode);
 }

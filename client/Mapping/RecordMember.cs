@@ -17,8 +17,9 @@ internal sealed record RecordMember(
     /// <summary>The property's type, less any <see cref="Nullable{T}"/>.</summary>
     public Type BareType => Bare(Property);
 
+    // A reference in a key is never null, whatever its annotation: a type parameter is reported as nullable.
     public Column Column => new(
-        Name, Codec.Type, Nullability == NullabilityState.Nullable || (Nullability == NullabilityState.Unknown && Key is null));
+        Name, Codec.Type, Nullability != NullabilityState.NotNull && (Key is null || Property.PropertyType.IsValueType));
 
     public static RecordMember From(PropertyInfo property, ParameterInfo? parameter)
     {

@@ -32,10 +32,12 @@ internal sealed class RecordShape
             .OrderBy(property => Depth(property.DeclaringType)).ThenBy(property => property.MetadataToken)
             .ToList();
         Constructor = type.GetConstructors()
-            .Where(constructor => !type.IsAbstract && constructor.GetParameters().All(parameter => properties.Count(p => Sets(parameter, p)) == 1))
+            .Where(constructor => !type.IsAbstract && constructor.GetParameters().All(SetsOneProperty))
             .MaxBy(constructor => constructor.GetParameters().Length)
             ?? throw Names.Invalid($"{_name} needs a public constructor whose parameters, if any, match its properties.");
         Members = [.. properties.Select(MemberFor).OfType<RecordMember>()];
+
+        bool SetsOneProperty(ParameterInfo parameter) => properties.Count(property => Sets(parameter, property)) == 1;
     }
 
     public ConstructorInfo Constructor { get; }
@@ -100,9 +102,11 @@ internal sealed class RecordShape
             return RecordMember.From(property, parameter);
         }
 
-        var holdsState = property.GetMethod!.IsDefined(typeof(CompilerGeneratedAttribute)) || property.IsDefined(typeof(KeyAttribute));
+        var holdsState = property.GetMethod!.IsDefined(typeof(CompilerGeneratedAttribute))
+            || property.IsDefined(typeof(KeyAttribute));
         return holdsState
-            ? throw Names.Invalid($"{_name}.{property.Name} could not be read back: it needs a setter or a constructor parameter.")
+            ? throw Names.Invalid(
+                $"{_name}.{property.Name} could not be read back: it needs a setter or a constructor parameter.")
             : null;
     }
 

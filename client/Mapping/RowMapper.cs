@@ -30,7 +30,8 @@ internal abstract class RowMapper<T>(TableDescription table)
 
 internal sealed class UntypedMapper(TableDescription table) : RowMapper<Row>(table)
 {
-    public override Row Decode(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long version) => Table.Layout.Decode(key, value, version);
+    public override Row Decode(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long version) =>
+        Table.Layout.Decode(key, value, version);
 
     protected override void Encode(Row row, ByteWriter key, ByteWriter value) => Table.Layout.Encode(row, key, value);
 }

@@ -52,7 +52,8 @@ internal sealed class RemoteNode : Node, IDisposable
         }
         catch (MalformedDataException error)
         {
-            throw new ClusterDbException(ErrorCode.Internal, $"{Address} sent a reply that cannot be read. {error.Message}", error);
+            throw new ClusterDbException(
+                ErrorCode.Internal, $"{Address} sent a reply that cannot be read. {error.Message}", error);
         }
     }
 
@@ -60,7 +61,8 @@ internal sealed class RemoteNode : Node, IDisposable
 
     public override string ToString() => Address.ToString();
 
-    private Task<Connection> ConnectAsync(CancellationToken token) => Connection.OpenAsync(Address, Hello, _cluster.Transport, token);
+    private Task<Connection> ConnectAsync(CancellationToken token) =>
+        Connection.OpenAsync(Address, Hello, _cluster.Transport, token);
 
     private async Task<Connection> OpenAsync(CancellationToken token)
     {
@@ -75,7 +77,8 @@ internal sealed class RemoteNode : Node, IDisposable
             connection.Dispose();
             if (error is MalformedDataException)
             {
-                throw new TransportException(TransportFailure.Refused, $"{Address} sent a welcome that cannot be read.", inner: error);
+                throw new TransportException(
+                    TransportFailure.Refused, $"{Address} sent a welcome that cannot be read.", inner: error);
             }
 
             throw;

@@ -49,7 +49,8 @@ internal sealed class RemoteNodeSet : NodeSet
     {
         if (welcome.ClusterId == Guid.Empty)
         {
-            throw new ClusterDbException(ErrorCode.NoQuorum, $"There is no quorum: {node} has not yet formed or joined a cluster.");
+            throw new ClusterDbException(
+                ErrorCode.NoQuorum, $"There is no quorum: {node} has not yet formed or joined a cluster.");
         }
 
         lock (_gate)
@@ -147,7 +148,8 @@ internal sealed class RemoteNodeSet : NodeSet
             Learn(status);
             if (status.LeaderId is { } leader && leader != _current.Id)
             {
-                await Task.WhenAll(_nodes.Where(node => node.Id == leader || node.Id < 0).Select(FollowIfLeaderAsync)).ConfigureAwait(false);
+                await Task.WhenAll(_nodes.Where(node => node.Id == leader || node.Id < 0).Select(FollowIfLeaderAsync))
+                    .ConfigureAwait(false);
             }
         }
         finally

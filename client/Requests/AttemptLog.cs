@@ -16,7 +16,8 @@ internal sealed class AttemptLog(NodeSet nodes, TimeSpan attemptTimeout)
     public TimeSpan Limit => attemptTimeout * (1 << Math.Min(_timeouts / 2, 2));
 
     /// <summary>The latest failure. A node's own words explain more than the silence of another.</summary>
-    public Exception? Cause => _last.Count == 0 ? null : _last.Values.MaxBy(entry => (entry.Error is ClusterDbException, entry.Order)).Error;
+    public Exception? Cause =>
+        _last.Count == 0 ? null : _last.Values.MaxBy(entry => (entry.Error is ClusterDbException, entry.Order)).Error;
 
     public void Record(Node node, Exception error)
     {

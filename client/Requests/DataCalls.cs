@@ -36,7 +36,8 @@ internal sealed class ReadCall<TRequest, TReply>(
 internal static class DataCalls
 {
     public static ReadCall<VersionRequest, ReplyStamp> Version { get; } = new(
-        DataMethod.GetVersion, (node, request, token) => node.GetVersionAsync(request, token), stamp => stamp, (_, at) => new(at));
+        DataMethod.GetVersion, (node, request, token) => node.GetVersionAsync(request, token), stamp => stamp,
+        (_, at) => new(at));
 
     public static ReadCall<GetRequest, GetReply> Get { get; } = new(
         DataMethod.Get,
@@ -63,11 +64,14 @@ internal static class DataCalls
 
     /// <summary>The node ignores the request.</summary>
     public static DataCall<VersionRequest, StatusReply> Status { get; } = new(
-        DataMethod.GetStatus, async (node, _, token) => new(await node.GetStatusAsync(token).ConfigureAwait(false)), stampOf: null);
+        DataMethod.GetStatus, async (node, _, token) => new(await node.GetStatusAsync(token).ConfigureAwait(false)),
+        stampOf: null);
 
-    private static DataCall<SubmitRequest, SubmitReply> Submit(bool decides) =>
-        new(DataMethod.Submit, (node, request, token) => node.SubmitAsync(request, token), reply => new(reply.Outcome.Version, reply.LeaderId))
-        {
-            Decides = decides,
-        };
+    private static DataCall<SubmitRequest, SubmitReply> Submit(bool decides) => new(
+        DataMethod.Submit,
+        (node, request, token) => node.SubmitAsync(request, token),
+        reply => new(reply.Outcome.Version, reply.LeaderId))
+    {
+        Decides = decides,
+    };
 }

@@ -12,5 +12,6 @@ internal readonly record struct Deadline(TimeSpan Length, CancellationToken Toke
         TimeSpan.FromMilliseconds(Math.Clamp(_endMs - Environment.TickCount64, 0, (long)limit.TotalMilliseconds));
 
     public ClusterDbException TimedOut(Exception? cause) => new(
-        ErrorCode.Timeout, $"Gave up after {Length.TotalSeconds:0.###} s, with nothing committed. {cause?.Message}".TrimEnd(), cause);
+        ErrorCode.Timeout, $"Gave up after {Length.TotalSeconds:0.###} s, with nothing committed. {cause?.Message}".TrimEnd(),
+        cause);
 }

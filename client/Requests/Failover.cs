@@ -39,13 +39,15 @@ internal sealed class Failover(Requester requester, bool decides, Deadline deadl
         }
         catch (Exception error) when (_inDoubt)
         {
-            throw Unknown(error switch
+            var expected = error is OperationCanceledException or ObjectDisposedException or ClusterDbException;
+            var why = error switch
             {
                 OperationCanceledException => "the call was cancelled",
                 ObjectDisposedException => "the database was closed",
                 ClusterDbException => $"no outcome came within {deadline.Length.TotalSeconds:0.###} s",
                 _ => "the call failed",
-            }, error is OperationCanceledException or ObjectDisposedException or ClusterDbException ? _log.Cause : error);
+            };
+            throw Unknown(why, expected ? _log.Cause : error);
         }
 
         return _inDoubt && reply is SubmitReply { Outcome: { Error: ErrorCode.CommitExpired } expired }
@@ -79,7 +81,9 @@ internal sealed class Failover(Requester requester, bool decides, Deadline deadl
     /// <summary>Returns if the request should be sent again, and otherwise throws.</summary>
     private void Judge(Node node, Exception error)
     {
-        var harmless = error is TransportException { MayHaveBeenSent: false } or ClusterDbException { Kind: not ErrorKind.Unknown };
+        var harmless = error
+            is TransportException { MayHaveBeenSent: false }
+            or ClusterDbException { Kind: not ErrorKind.Unknown };
         _inDoubt |= decides && !harmless;
         if (error is not (TransportException or ClusterDbException) || (!_inDoubt && IsAboutTheRequest(error)))
         {

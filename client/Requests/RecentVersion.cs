@@ -22,7 +22,8 @@ internal sealed class RecentVersion
     }
 
     public long? NoOlderThan(TimeSpan age) =>
-        Environment.TickCount64 - Volatile.Read(ref _notedAtMs) < age.TotalMilliseconds && Volatile.Read(ref _version) is >= 0 and var version
+        Environment.TickCount64 - Volatile.Read(ref _notedAtMs) < age.TotalMilliseconds
+        && Volatile.Read(ref _version) is >= 0 and var version
             ? version
             : null;
 }

@@ -3,7 +3,9 @@ using Microsoft.Extensions.Logging;
 
 namespace ClusterDb.Client;
 
-/// <summary>Gets a request answered by some node. The first attempt is a plain call; <see cref="Failover"/> makes the rest.</summary>
+/// <summary>
+/// Gets a request answered by some node. The first attempt is a plain call; <see cref="Failover"/> makes the rest.
+/// </summary>
 internal sealed class Requester(NodeSet nodes, DatabaseOptions options)
 {
     public NodeSet Nodes => nodes;
@@ -15,6 +17,9 @@ internal sealed class Requester(NodeSet nodes, DatabaseOptions options)
     public RecentVersion Recent { get; } = new();
 
     public Deadline Start(CancellationToken token) => new(options.Timeout, token);
+
+    public async ValueTask<long> LatestVersionAsync(Deadline deadline) =>
+        (await ReadAsync(DataCalls.Version, default, ReadPoint.Latest, deadline).ConfigureAwait(false)).Version;
 
     public async ValueTask<TReply> ReadAsync<TRequest, TReply>(
         ReadCall<TRequest, TReply> call, TRequest request, ReadPoint at, Deadline deadline)
@@ -30,7 +35,8 @@ internal sealed class Requester(NodeSet nodes, DatabaseOptions options)
         return reply;
     }
 
-    public async ValueTask<TReply> SendAsync<TRequest, TReply>(DataCall<TRequest, TReply> call, TRequest request, Deadline deadline)
+    public async ValueTask<TReply> SendAsync<TRequest, TReply>(
+        DataCall<TRequest, TReply> call, TRequest request, Deadline deadline)
         where TRequest : IWireMessage<TRequest>
         where TReply : IWireMessage<TReply>
     {
@@ -49,7 +55,8 @@ internal sealed class Requester(NodeSet nodes, DatabaseOptions options)
         }
         catch (Exception error)
         {
-            (node, reply) = await new Failover(this, call.Decides, deadline).RideAsync(call, request, node, error).ConfigureAwait(false);
+            (node, reply) = await new Failover(this, call.Decides, deadline).RideAsync(call, request, node, error)
+                .ConfigureAwait(false);
         }
 
         if (call.StampOf is { } stampOf)

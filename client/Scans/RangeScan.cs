@@ -84,14 +84,19 @@ internal sealed class RangeScan<T>
 
     private async ValueTask FetchAsync(CancellationToken token)
     {
-        var request = new ScanRequest(default, _mapper.Table.Ref, _unfetched!.Value, _descending, _pageRows, ScanRequest.MaxPageBytes);
+        var request = new ScanRequest(
+            default, _mapper.Table.Ref, _unfetched!.Value, _descending, _pageRows, ScanRequest.MaxPageBytes);
         var reply = await _tx.ReadAsync(_table, DataCalls.Scan, request, token).ConfigureAwait(false);
         (_page, _unfetched) = (reply.Rows.GetEnumerator(), reply.Rest);
         _hasStored = _page.MoveNext();
 
         // The transaction's own deletes hide stored rows, so then the limit does not say how many to fetch.
-        _pageRows = (int)Math.Min(Math.Min(_pageRows * PageGrowth, MaxPageRows), _own?.Current is null ? _remaining : long.MaxValue);
+        var wanted = _own?.Current is null ? Math.Min(_remaining, MaxPageRows) : MaxPageRows;
+        _pageRows = (int)Math.Min(_pageRows * PageGrowth, wanted);
     }
+
+    private int InScanOrder(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b) =>
+        _descending ? b.SequenceCompareTo(a) : a.SequenceCompareTo(b);
 
     /// <summary>False at the end, and when the next row cannot be known without another page.</summary>
     private bool TryNext([NotNullWhen(true)] out T? row)
@@ -106,7 +111,8 @@ internal sealed class RangeScan<T>
                 break;
             }
 
-            var order = own is null ? 1 : !_hasStored ? -1 : (_descending ? -1 : 1) * own.Key.AsSpan().SequenceCompareTo(stored.Key.Span);
+            // Whichever comes first is taken. On a tie both are, and the transaction's own write wins.
+            var order = own is null ? 1 : !_hasStored ? -1 : InScanOrder(own.Key, stored.Key.Span);
             if (order >= 0)
             {
                 _hasStored = _page.MoveNext();

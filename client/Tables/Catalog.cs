@@ -11,7 +11,9 @@ internal readonly struct Catalog(Requester requester)
     public async Task<TableDescription> DescribeAsync(string name, Deadline deadline) =>
         await FindAsync(name, deadline).ConfigureAwait(false) ?? throw Names.NoSuchTable(name);
 
-    /// <summary>The table of that name, whatever its definition; created with <paramref name="schema"/> if there is none.</summary>
+    /// <summary>
+    /// The table of that name, whatever its definition; created with <paramref name="schema"/> if there is none.
+    /// </summary>
     public async Task<TableDescription> EnsureAsync(string name, TableSchema schema, Deadline deadline)
     {
         while (true)
@@ -34,12 +36,14 @@ internal readonly struct Catalog(Requester requester)
     }
 
     public async Task DropAsync(string name, Deadline deadline) =>
-        await Committer.CommitAsync(requester, new DropTableCommand(name).Build, readVersion: null, deadline).ConfigureAwait(false);
+        await Committer.CommitAsync(requester, new DropTableCommand(name).Build, readVersion: null, deadline)
+            .ConfigureAwait(false);
 
     private async Task<TableDescription?> FindAsync(string name, Deadline deadline)
     {
         Names.Check(name, "table");
-        var reply = await requester.ReadAsync(DataCalls.Tables, new(default, name), ReadPoint.Latest, deadline).ConfigureAwait(false);
+        var reply = await requester.ReadAsync(DataCalls.Tables, new(default, name), ReadPoint.Latest, deadline)
+            .ConfigureAwait(false);
         return reply.Tables.FirstOrDefault();
     }
 }

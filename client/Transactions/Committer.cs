@@ -22,8 +22,7 @@ internal static class Committer
             // Most of the history must be left, for resending while the outcome is in doubt.
             for (var known = readVersion ?? requester.Recent.NoOlderThan(requester.Nodes.History / 4); ; known = null)
             {
-                var version = known
-                    ?? (await requester.ReadAsync(DataCalls.Version, default, ReadPoint.Latest, deadline).ConfigureAwait(false)).Version;
+                var version = known ?? await requester.LatestVersionAsync(deadline).ConfigureAwait(false);
                 var commit = build(CommitId.New(), version);
                 var outcome = await StageAsync(requester, commit.Parts, deadline).ConfigureAwait(false)
                     ?? (await requester.SendAsync(DataCalls.Commit, new(commit.Record), deadline).ConfigureAwait(false)).Outcome;

@@ -5,7 +5,8 @@ namespace ClusterDb.Client;
 /// <summary>Reads rows by key in a transaction: from its own writes, or else from its snapshot in bounded requests.</summary>
 internal static class PointReads
 {
-    public static async ValueTask<Versioned<T>?[]> GetAsync<T>(ReadTransaction tx, TableHandle<T> table, RowKey[] keys, CancellationToken token)
+    public static async ValueTask<Versioned<T>?[]> GetAsync<T>(
+        ReadTransaction tx, TableHandle<T> table, RowKey[] keys, CancellationToken token)
         where T : class
     {
         var mapper = table.Mapper;

@@ -39,20 +39,25 @@ public class ReadTransaction : IDisposable
         where T : class => (await GetVersionedAsync(table, key, cancellationToken).ConfigureAwait(false))?.Row;
 
     /// <summary>The row with that key and its version, or null.</summary>
-    public async ValueTask<Versioned<T>?> GetVersionedAsync<T>(Table<T> table, RowKey key, CancellationToken cancellationToken = default)
+    public async ValueTask<Versioned<T>?> GetVersionedAsync<T>(
+        Table<T> table, RowKey key, CancellationToken cancellationToken = default)
         where T : class => (await PointReads.GetAsync(this, HandleOf(table), [key], cancellationToken).ConfigureAwait(false))[0];
 
     /// <summary>The rows with those keys, in the same order, with null for each that is missing.</summary>
     public async Task<IReadOnlyList<T?>> GetManyAsync<T>(
         Table<T> table, IEnumerable<RowKey> keys, CancellationToken cancellationToken = default)
-        where T : class =>
-        Array.ConvertAll(await PointReads.GetAsync(this, HandleOf(table), [.. keys], cancellationToken).ConfigureAwait(false), row => row?.Row);
+        where T : class
+    {
+        var rows = await PointReads.GetAsync(this, HandleOf(table), [.. keys], cancellationToken).ConfigureAwait(false);
+        return Array.ConvertAll(rows, row => row?.Row);
+    }
 
     /// <summary>
     /// The rows in the order of their keys, fetched page by page. In a <see cref="WriteTransaction"/> it shows the writes
     /// made before the enumeration began, and only the part of the range that was consumed can cause a conflict.
     /// </summary>
-    public IAsyncEnumerable<T> ScanAsync<T>(Table<T> table, ScanOptions? options = null, CancellationToken cancellationToken = default)
+    public IAsyncEnumerable<T> ScanAsync<T>(
+        Table<T> table, ScanOptions? options = null, CancellationToken cancellationToken = default)
         where T : class
     {
         var handle = HandleOf(table);

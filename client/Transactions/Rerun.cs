@@ -31,7 +31,8 @@ internal static class Rerun
 
             if (failures > 0)
             {
-                await Task.Delay(deadline.Clamp(Pause(failures, Stopwatch.GetElapsedTime(started))), deadline.Token).ConfigureAwait(false);
+                var pause = Pause(failures, Stopwatch.GetElapsedTime(started));
+                await Task.Delay(deadline.Clamp(pause), deadline.Token).ConfigureAwait(false);
             }
 
             if (deadline.HasPassed)
@@ -48,6 +49,9 @@ internal static class Rerun
 
     // Rivals for a row must spread out over as many run times as there are rivals, whatever a run takes here. The
     // ceiling is low so that one who has lost often still gets its turns.
-    private static TimeSpan Pause(int failures, TimeSpan runTime) => TimeSpan.FromMilliseconds(
-        Random.Shared.NextDouble() * Math.Min(Math.Max(runTime.TotalMilliseconds, 1) * (1 << Math.Min(failures, MaxDoublings)), MaxPauseMs));
+    private static TimeSpan Pause(int failures, TimeSpan runTime)
+    {
+        var spreadMs = Math.Max(runTime.TotalMilliseconds, 1) * (1 << Math.Min(failures, MaxDoublings));
+        return TimeSpan.FromMilliseconds(Random.Shared.NextDouble() * Math.Min(spreadMs, MaxPauseMs));
+    }
 }

@@ -15,7 +15,8 @@ internal sealed class Snapshot(Requester requester, ReadPoint start)
 
     public long? Version => Volatile.Read(ref _version) is >= 0 and var version ? version : null;
 
-    public async ValueTask<TReply> ReadAsync<TRequest, TReply>(ReadCall<TRequest, TReply> call, TRequest request, Deadline deadline)
+    public async ValueTask<TReply> ReadAsync<TRequest, TReply>(
+        ReadCall<TRequest, TReply> call, TRequest request, Deadline deadline)
         where TRequest : IWireMessage<TRequest>
         where TReply : IWireMessage<TReply>
     {

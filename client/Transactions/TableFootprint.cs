@@ -6,7 +6,8 @@ namespace ClusterDb.Client;
 /// <summary>The last thing that a transaction did to a row. A null value deletes it.</summary>
 internal sealed record OwnWrite(byte[] Key, byte[]? Value, bool MustBeNew)
 {
-    public static IComparer<OwnWrite> ByKey { get; } = Comparer<OwnWrite>.Create((a, b) => KeyComparer.Instance.Compare(a.Key, b.Key));
+    public static IComparer<OwnWrite> ByKey { get; } =
+        Comparer<OwnWrite>.Create((a, b) => KeyComparer.Instance.Compare(a.Key, b.Key));
 
     public long Bytes => Key.Length + (Value?.Length ?? 0);
 }
@@ -42,7 +43,8 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
             var before = _writes.GetValueOrDefault(key);
             if (mustBeNew && before?.Value is not null)
             {
-                throw new ClusterDbException(ErrorCode.DuplicateKey, $"Table '{description.Name}' already has a row with that key.");
+                throw new ClusterDbException(
+                    ErrorCode.DuplicateKey, $"Table '{description.Name}' already has a row with that key.");
             }
 
             // Only the first write to a key meets the stored row.

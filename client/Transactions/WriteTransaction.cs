@@ -29,12 +29,15 @@ public sealed class WriteTransaction : ReadTransaction
     {
         var handle = HandleOf(table);
         var description = handle.Description;
-        Footprint!.Of(handle, description).Write(key.Encode(description.Layout, Requester.Nodes.Limits), value: null, mustBeNew: false);
+        var encoded = key.Encode(description.Layout, Requester.Nodes.Limits);
+        Footprint!.Of(handle, description).Write(encoded, value: null, mustBeNew: false);
     }
 
     /// <summary>Commits a transaction from <see cref="Database.BeginWrite"/>, and ends it whatever the outcome.</summary>
     /// <returns>The commit's version; if nothing was written, the version that was read.</returns>
-    /// <exception cref="ClusterDbException">Its <see cref="ClusterDbException.Kind"/> says whether it may have committed.</exception>
+    /// <exception cref="ClusterDbException">
+    /// Its <see cref="ClusterDbException.Kind"/> says whether it may have committed.
+    /// </exception>
     public Task<long> CommitAsync(CancellationToken cancellationToken = default) => IsManaged
         ? throw new InvalidOperationException("WriteAsync commits by itself when its delegate returns.")
         : CommitAsync(Requester.Start(cancellationToken));
@@ -65,7 +68,7 @@ public sealed class WriteTransaction : ReadTransaction
         Dispose();
         if (Footprint!.Seal() is not { } commit)
         {
-            return Snapshot.Version ?? (await Snapshot.ReadAsync(DataCalls.Version, default, deadline).ConfigureAwait(false)).Version;
+            return Snapshot.Version ?? await Requester.LatestVersionAsync(deadline).ConfigureAwait(false);
         }
 
         try

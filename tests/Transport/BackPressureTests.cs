@@ -9,7 +9,8 @@ public class BackPressureTests
         await using var server = new TestServer(tiny);
         using var connection = await server.ConnectAsync(tiny);
 
-        var calls = Enumerable.Range(0, 2000).Select(i => connection.SendAsync(TestServer.Hold, BitConverter.GetBytes(i))).ToArray();
+        var calls = Enumerable.Range(0, 2000).Select(i => connection.SendAsync(TestServer.Hold, BitConverter.GetBytes(i)))
+            .ToArray();
         server.Release();
         await Task.WhenAll(calls);
 
@@ -40,7 +41,8 @@ public class BackPressureTests
         var held = Enumerable.Range(0, 5).Select(_ => connection.SendAsync(TestServer.Hold, new byte[1000])).ToArray();
         await Wait.UntilAsync(() => server.Requests.Count >= 3);
 
-        await connection.SendAsync(TestServer.Echo, [], TimeSpan.FromMilliseconds(100)).AssertFailsAsync(TransportFailure.TimedOut, true);
+        await connection.SendAsync(TestServer.Echo, [], TimeSpan.FromMilliseconds(100))
+            .AssertFailsAsync(TransportFailure.TimedOut, true);
 
         Assert.Equal(3, server.Requests.Count);
         server.Release();
@@ -54,7 +56,8 @@ public class BackPressureTests
         using var connection = await server.ConnectAsync();
         var held = Enumerable.Range(0, Frame.MaxInFlight + 10).Select(_ => connection.SendAsync(TestServer.Hold, [])).ToArray();
 
-        await connection.SendAsync(TestServer.Echo, [1], TimeSpan.FromMilliseconds(20)).AssertFailsAsync(TransportFailure.TimedOut, false);
+        await connection.SendAsync(TestServer.Echo, [1], TimeSpan.FromMilliseconds(20))
+            .AssertFailsAsync(TransportFailure.TimedOut, false);
 
         server.Release();
         await Task.WhenAll(held);

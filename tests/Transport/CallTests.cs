@@ -79,7 +79,8 @@ public class CallTests
         await cancel.CancelAsync();
 
         await Assert.ThrowsAsync<OperationCanceledException>(() => call);
-        await Assert.ThrowsAsync<OperationCanceledException>(() => connection.SendAsync(TestServer.Echo, [2], token: cancel.Token));
+        await Assert.ThrowsAsync<OperationCanceledException>(
+            () => connection.SendAsync(TestServer.Echo, [2], token: cancel.Token));
         await connection.AssertWorksAsync();
         Assert.Equal(2, server.Requests.Count);
     }
@@ -127,7 +128,8 @@ public class CallTests
         await using var server = new TestServer(new() { MaxMessageBytes = serverLimit });
         using var connection = await server.ConnectAsync(new() { MaxMessageBytes = clientLimit });
 
-        await connection.SendAsync(TestServer.Echo, new byte[101]).AssertFailsAsync(TransportFailure.TooLarge, mayHaveBeenSent: false);
+        await connection.SendAsync(TestServer.Echo, new byte[101])
+            .AssertFailsAsync(TransportFailure.TooLarge, mayHaveBeenSent: false);
 
         Assert.Equal(100, (await connection.SendAsync(TestServer.Echo, new byte[100])).Length);
     }
@@ -138,7 +140,8 @@ public class CallTests
         await using var server = new TestServer();
         using var connection = await server.ConnectAsync();
 
-        await Assert.ThrowsAsync<FormatException>(async () => await connection.CallAsync(TestServer.Echo, new BrokenPayload(), Wait.Limit));
+        await Assert.ThrowsAsync<FormatException>(
+            async () => await connection.CallAsync(TestServer.Echo, new BrokenPayload(), Wait.Limit));
 
         await connection.AssertWorksAsync();
         Assert.Single(server.Requests);

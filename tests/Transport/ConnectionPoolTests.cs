@@ -77,8 +77,10 @@ public class ConnectionPoolTests
     public async Task A_calls_timeout_covers_a_connection_attempt_that_hangs()
     {
         using var pool = new ConnectionPool(
-            NetworkAddress.Parse(Ports.NextAddress()), 1, token => new TaskCompletionSource<Connection>().Task.WaitAsync(token), new());
+            NetworkAddress.Parse(Ports.NextAddress()), 1, token => new TaskCompletionSource<Connection>().Task.WaitAsync(token),
+            new());
 
-        await pool.SendAsync(TestServer.Echo, [], TimeSpan.FromMilliseconds(20)).AssertFailsAsync(TransportFailure.TimedOut, false);
+        await pool.SendAsync(TestServer.Echo, [], TimeSpan.FromMilliseconds(20))
+            .AssertFailsAsync(TransportFailure.TimedOut, false);
     }
 }

@@ -6,7 +6,8 @@ public class FrameFuzzTests
 
     [Fact]
     public void The_format_is_the_documented_one() =>
-        Assert.Equal("02000000070000000900040001FEF6556869", Convert.ToHexString(RawPeer.Encode(FrameKind.Request, 7, 9, "hi"u8.ToArray())));
+        Assert.Equal(
+            "02000000070000000900040001FEF6556869", Convert.ToHexString(RawPeer.Encode(FrameKind.Request, 7, 9, "hi"u8.ToArray())));
 
     [Theory]
     [InlineData(1)]
@@ -30,7 +31,8 @@ public class FrameFuzzTests
             var end = 0;
             var expected = sent.TakeWhile(frame => (end += frame.Length) <= undamaged);
             var actual = read.Select(frame => RawPeer.Encode(frame.Kind, frame.Id, frame.Method, frame.Body));
-            Assert.True(expected.Select(Convert.ToHexString).SequenceEqual(actual.Select(Convert.ToHexString)), $"Seed {seed}, round {round}");
+            Assert.True(
+                expected.Select(Convert.ToHexString).SequenceEqual(actual.Select(Convert.ToHexString)), $"Seed {seed}, round {round}");
             Assert.True(allocated < (4 * bytes.Length) + 200_000, $"Seed {seed}, round {round}: allocated {allocated} bytes");
         }
     }
@@ -53,7 +55,8 @@ public class FrameFuzzTests
     }
 
     private static byte[] RandomFrame(Random random) => RawPeer.Encode(
-        (FrameKind)random.Next(1, 8), (uint)random.Next(), (ushort)random.Next(), Noise(random, random.Next(50) == 0 ? 70_000 : 40));
+        (FrameKind)random.Next(1, 8), (uint)random.Next(), (ushort)random.Next(),
+        Noise(random, random.Next(50) == 0 ? 70_000 : 40));
 
     private static byte[] Noise(Random random, int maxBytes)
     {

@@ -53,7 +53,8 @@ public class KeepAliveTests
         using var raw = await server.ConnectRawAsync();
         await raw.GreetAsync();
 
-        await raw.SendAsync([.. Enumerable.Repeat(RawPeer.Encode(FrameKind.Request, 1, TestServer.Megabyte, []), 100).SelectMany(b => b)]);
+        await raw.SendAsync(
+            [.. Enumerable.Repeat(RawPeer.Encode(FrameKind.Request, 1, TestServer.Megabyte, []), 100).SelectMany(b => b)]);
 
         await Wait.UntilAsync(() => log.Lines.Any(line => line.Contains("keep-alive")));
         Assert.True(server.Requests.Count < 20, "It should have stopped reading once its send buffer was full.");

@@ -12,10 +12,12 @@ public class ListenerTests
         var address = NetworkAddress.Parse(Ports.NextAddress());
         await using var handler = new TestServer();
         await using var listener = Listener.Start(
-            address, new(), hello => hello.Span[1] == 7 ? Admission.Accept(handler, new byte[] { 8 }) : Admission.Refuse("Not ours."));
+            address, new(),
+            hello => hello.Span[1] == 7 ? Admission.Accept(handler, new byte[] { 8 }) : Admission.Refuse("Not ours."));
 
         using var connection = await Connection.OpenAsync(address, new byte[] { 1, 7 }, new());
-        var refusal = await Connection.OpenAsync(address, new byte[] { 1, 6 }, new()).AssertFailsAsync(TransportFailure.Refused, false);
+        var refusal = await Connection.OpenAsync(address, new byte[] { 1, 6 }, new())
+            .AssertFailsAsync(TransportFailure.Refused, false);
         await Connection.OpenAsync(address, new byte[] { 1 }, new()).AssertFailsAsync(TransportFailure.Unreachable, false);
 
         Assert.Equal([8], connection.Welcome.ToArray());
@@ -87,7 +89,8 @@ public class ListenerTests
         using var connection = await server.ConnectAsync(new() { AddressFamily = AddressFamily.InterNetwork });
         await connection.AssertWorksAsync();
 
-        var error = await server.ConnectAsync(new() { AddressFamily = AddressFamily.Unix }).AssertFailsAsync(TransportFailure.Unreachable, false);
+        var error = await server.ConnectAsync(new() { AddressFamily = AddressFamily.Unix })
+            .AssertFailsAsync(TransportFailure.Unreachable, false);
         Assert.Contains("no address of family Unix", error.Message);
         Assert.Throws<TransportException>(() => new TestServer(new() { AddressFamily = AddressFamily.InterNetworkV6 }));
     }
@@ -117,7 +120,8 @@ public class ListenerTests
         Assert.Contains("limit of 1 client connections", error.Message);
         await peer.AssertWorksAsync();
         client.Dispose();
-        await Wait.UntilAsync(async () => await Record.ExceptionAsync(async () => (await server.ConnectAsync()).Dispose()) is null);
+        await Wait.UntilAsync(
+            async () => await Record.ExceptionAsync(async () => (await server.ConnectAsync()).Dispose()) is null);
     }
 
     [Fact]

@@ -27,7 +27,8 @@ internal sealed class TestServer : IRequestHandler, IAsyncDisposable
 
     public ConcurrentQueue<(ReadOnlyMemory<byte> Body, CancellationToken Closed)> Requests { get; } = new();
 
-    public Task<Connection> ConnectAsync(TransportOptions? options = null) => Connection.OpenAsync(Address, ClientHello, options ?? new());
+    public Task<Connection> ConnectAsync(TransportOptions? options = null) =>
+        Connection.OpenAsync(Address, ClientHello, options ?? new());
 
     public ConnectionPool Pool(int size, TransportOptions? options = null) =>
         new(Address, size, _ => ConnectAsync(options), options ?? new());

@@ -48,8 +48,8 @@ internal sealed class Connection : IDisposable
             var link = new Link(socket, address.ToString(), options);
             return new(link, await GreetAsync(link, hello, limit.Token).ConfigureAwait(false), options);
         }
-        catch (Exception error) when (
-            error is SocketException or IOException or InvalidDataException or ObjectDisposedException or OperationCanceledException)
+        catch (Exception error) when (error is SocketException or IOException or InvalidDataException
+            or ObjectDisposedException or OperationCanceledException)
         {
             token.ThrowIfCancellationRequested();
             var (failure, why) = limit.IsCancellationRequested
@@ -63,7 +63,8 @@ internal sealed class Connection : IDisposable
     /// Sends a request, after those of earlier calls, and returns the reply. A cancelled call may have been sent.
     /// </summary>
     /// <exception cref="TransportException">TimedOut, Closed or TooLarge.</exception>
-    public ValueTask<ReadOnlyMemory<byte>> CallAsync(ushort method, IPayload payload, TimeSpan timeout, CancellationToken token = default)
+    public ValueTask<ReadOnlyMemory<byte>> CallAsync(
+        ushort method, IPayload payload, TimeSpan timeout, CancellationToken token = default)
     {
         var call = new PendingCall(method, payload, timeout);
         _calls.Start(call, token);

@@ -20,7 +20,8 @@ internal sealed class ConnectionPool(
     public int Count => _connections.Count(connection => connection.IsOpen);
 
     /// <summary>As <see cref="Connection.CallAsync"/>. The timeout covers connecting too.</summary>
-    public ValueTask<ReadOnlyMemory<byte>> CallAsync(ushort method, IPayload payload, TimeSpan timeout, CancellationToken token = default) =>
+    public ValueTask<ReadOnlyMemory<byte>> CallAsync(
+        ushort method, IPayload payload, TimeSpan timeout, CancellationToken token = default) =>
         Pick() is { } connection
             ? connection.CallAsync(method, payload, timeout, token)
             : ConnectAndCallAsync(method, payload, timeout, token);

@@ -46,7 +46,8 @@ internal sealed class FrameBuffer : IBufferWriter<byte>
     {
         if (count > _maxBodyBytes - (Length - _bodyStart))
         {
-            throw new TransportException(TransportFailure.TooLarge, $"The message is larger than the limit of {_maxBodyBytes} bytes.");
+            throw new TransportException(
+                TransportFailure.TooLarge, $"The message is larger than the limit of {_maxBodyBytes} bytes.");
         }
 
         Length += count;

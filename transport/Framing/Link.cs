@@ -51,7 +51,9 @@ internal sealed class Link : IDisposable
         Writer.Flush();
     }
 
-    /// <summary>Takes the next buffered frame, which must be of <paramref name="kind"/>, and deals with probes on the way.</summary>
+    /// <summary>
+    /// Takes the next buffered frame, which must be of <paramref name="kind"/>, and deals with probes on the way.
+    /// </summary>
     public bool TryRead(FrameKind kind, out Frame frame)
     {
         while (IsOpen && Reader.TryRead(_options.MaxMessageBytes, out frame))

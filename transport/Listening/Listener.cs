@@ -25,7 +25,8 @@ internal sealed class Listener : IAsyncDisposable
     }
 
     /// <exception cref="TransportException">The address is in use, or is not this machine's.</exception>
-    public static Listener Start(NetworkAddress address, TransportOptions options, Func<ReadOnlyMemory<byte>, Admission> accept) =>
+    public static Listener Start(
+        NetworkAddress address, TransportOptions options, Func<ReadOnlyMemory<byte>, Admission> accept) =>
         new(address, options, accept);
 
     /// <summary>Frees the address and closes every connection. Handlers in flight are cancelled, but not awaited.</summary>
@@ -46,7 +47,7 @@ internal sealed class Listener : IAsyncDisposable
             {
                 socket = await listening.AcceptAsync().ConfigureAwait(false);
                 SocketFactory.Configure(socket, _options);
-                var link = new Link(socket, (_address.IsUnix ? null : socket.RemoteEndPoint?.ToString()) ?? $"{_address}", _options);
+                var link = new Link(socket, _address.IsUnix ? $"{_address}" : $"{socket.RemoteEndPoint}", _options);
                 _roster.Arrive(link);
                 _ = Task.Run(() => ServeAsync(link));
             }
@@ -114,7 +115,7 @@ internal sealed class Listener : IAsyncDisposable
         if (hello.Id > Frame.ProtocolVersion || hello.Method < Frame.ProtocolVersion)
         {
             return Admission.Refuse(
-                $"The node speaks protocol version {Frame.ProtocolVersion}, and the caller versions {hello.Id} to {hello.Method}.");
+                $"The node speaks protocol version {Frame.ProtocolVersion}, not versions {hello.Id} to {hello.Method}.");
         }
 
         if (_roster.TrySeat(link, isPeer: hello.Body is [(byte)ConnectionRole.Peer, ..]) is { } full)
