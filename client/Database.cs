@@ -57,15 +57,12 @@ public sealed class Database : IAsyncDisposable, IDisposable
         new(new EmbeddedNodeSet(service, limits, history), options);
 
     /// <summary>
-    /// Opens a table, and first creates it from the properties of <typeparamref name="T"/> if it does not exist.
+    /// Opens a table, and first creates it from the properties of <typeparamref name="T"/> if it does not exist. Indexes
+    /// that are marked <see cref="IndexedAttribute"/> and that the table lacks are built first.
     /// </summary>
     /// <exception cref="ClusterDbException">The type cannot be stored, or does not fit the existing table.</exception>
     public async Task<Table<T>> CreateTableAsync<T>(string name, CancellationToken cancellationToken = default)
-        where T : class
-    {
-        var schema = RecordShape.Of<T>().ToSchema();
-        return Open<T>(await _catalog.EnsureAsync(name, schema, _requester.Start(cancellationToken)).ConfigureAwait(false));
-    }
+        where T : class => Open<T>(await _catalog.EnsureAsync(name, RecordShape.Of<T>(), cancellationToken).ConfigureAwait(false));
 
     /// <summary>Opens a table of untyped rows, and first creates it if it does not exist.</summary>
     /// <exception cref="ClusterDbException">The table exists with another definition.</exception>
@@ -102,6 +99,27 @@ public sealed class Database : IAsyncDisposable, IDisposable
     /// <exception cref="ClusterDbException">There is no such table.</exception>
     public Task DropTableAsync(string name, CancellationToken cancellationToken = default) =>
         _catalog.DropAsync(name, _requester.Start(cancellationToken));
+
+    /// <summary>
+    /// Gives a table an index unless it has the same one, and waits until that is ready, however long it takes. Commits go on
+    /// meanwhile. Cancelling only ends the wait; dropping the index ends the build.
+    /// </summary>
+    /// <param name="table">The table's name.</param>
+    /// <param name="name">The index's name.</param>
+    /// <param name="columns">The columns that order it, most significant first.</param>
+    /// <param name="unique">Whether no two rows may agree in all of them. A null agrees with nothing.</param>
+    /// <param name="cancellationToken">Ends the wait.</param>
+    /// <exception cref="ClusterDbException">
+    /// The name is taken by another index, or the rows break the constraint (<see cref="ErrorCode.DuplicateKey"/>).
+    /// </exception>
+    public Task CreateIndexAsync(
+        string table, string name, IEnumerable<string> columns, bool unique = false, CancellationToken cancellationToken = default) =>
+        IndexCreation.RunAsync(_requester, table, new(name, [.. columns], unique), cancellationToken);
+
+    /// <summary>Removes an index, be it ready or not.</summary>
+    /// <exception cref="ClusterDbException">There is no such table or index.</exception>
+    public Task DropIndexAsync(string table, string name, CancellationToken cancellationToken = default) =>
+        _catalog.AlterAsync(new(table, Alteration.DropIndex, name), cancellationToken);
 
     /// <summary>
     /// Runs <paramref name="work"/> in a strictly serializable transaction and commits it, exactly once. After a conflict

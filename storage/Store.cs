@@ -13,10 +13,15 @@ internal sealed class Store : IDisposable
     private readonly Lock _files = new();
     private readonly StoreFolder _folder;
     private readonly RocksSettings _settings;
+    private readonly BuildSignal _builds = new();
     private volatile Engine _engine;
     private volatile bool _disposed;
 
-    private Store(StoreFolder folder, RocksSettings settings, Engine engine) => (_folder, _settings, _engine) = (folder, settings, engine);
+    private Store(StoreFolder folder, RocksSettings settings, Engine engine)
+    {
+        (_folder, _settings, _engine) = (folder, settings, engine);
+        _builds.Follow(engine.Catalog);
+    }
 
     /// <summary>The last log index applied. After a crash it falls back, as far as the last <see cref="Flush"/>.</summary>
     public long AppliedIndex => _engine.AppliedIndex;
@@ -29,6 +34,9 @@ internal sealed class Store : IDisposable
 
     /// <summary>Whether anything behind the horizon is still stored.</summary>
     public bool NeedsCleaning => _engine.CleanedVersion < Horizon;
+
+    /// <summary>Completes once there is an index to build.</summary>
+    public Task BuildsPending => _builds.Task;
 
     /// <summary>Opens the store in a folder, or makes an empty one if the folder is missing or empty.</summary>
     public static Store Open(string folder, StoreOptions options)
@@ -66,6 +74,7 @@ internal sealed class Store : IDisposable
     {
         using var lease = Hold();
         lease.Engine.Applier.Apply(index, utcTicks, commands, outcomes);
+        _builds.Follow(lease.Engine.Catalog);
     }
 
     /// <summary>
@@ -91,6 +100,23 @@ internal sealed class Store : IDisposable
         using var lease = Hold();
         var snapshot = new Snapshot(lease.Engine, at);
         return (snapshot.Version, snapshot.GetTables(name));
+    }
+
+    /// <summary>Runs any reads on one snapshot, and throws if the horizon passed it meanwhile.</summary>
+    public T Read<T>(ReadPoint at, Func<Snapshot, T> read)
+    {
+        using var lease = Hold();
+        var snapshot = new Snapshot(lease.Engine, at);
+        var result = read(snapshot);
+        snapshot.CheckHorizon();
+        return result;
+    }
+
+    /// <summary>The next step of each index that is being built.</summary>
+    public BuildStep[] PlanBuildSteps()
+    {
+        using var lease = Hold();
+        return [.. BuildStep.Plan(lease.Engine)];
     }
 
     /// <summary>The version that a read would see. Like a read, it throws if that is too old.</summary>
@@ -168,6 +194,7 @@ internal sealed class Store : IDisposable
             {
                 _folder.Switch(index);
                 (_engine, spare) = (spare, _engine);
+                _builds.Follow(_engine.Catalog);
             }
             finally
             {

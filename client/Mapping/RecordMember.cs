@@ -18,6 +18,9 @@ internal sealed record RecordMember(
     public Type BareType => Bare(Property);
 
     // A reference in a key is never null, whatever its annotation: a type parameter is reported as nullable.
+    public IEnumerable<IndexedAttribute> Indexes =>
+        Property.GetCustomAttributes<IndexedAttribute>().Concat(Parameter?.GetCustomAttributes<IndexedAttribute>() ?? []);
+
     public Column Column => new(
         Name, Codec.Type, Nullability != NullabilityState.NotNull && (Key is null || Property.PropertyType.IsValueType));
 

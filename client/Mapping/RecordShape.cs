@@ -52,6 +52,24 @@ internal sealed class RecordShape
         ? new(Members.Select(member => member.Column), Key.Select(member => member.Name))
         : throw Names.Invalid($"{_name} has no key. Mark one or more of its properties with [Key].");
 
+    /// <summary>The indexes that the type asks for, on the columns of a table that it fits, or else of a new one.</summary>
+    public IndexDefinition[] ToIndexes(TableDescription? table = null)
+    {
+        var members = table is null ? Members : Match(table);
+        var columns = table?.Schema.ColumnNames ?? [.. Members.Select(member => member.Name)];
+        IndexDefinition[] indexes =
+        [
+            .. from member in Members
+               from mark in member.Indexes
+               group (Column: columns[Array.IndexOf(members, member)], Mark: mark) by mark.Name ?? member.Name into parts
+               select new IndexDefinition(
+                   parts.Key, [.. parts.OrderBy(part => part.Mark.Order).Select(part => part.Column)], parts.Any(part => part.Mark.Unique)).Checked(),
+        ];
+        return indexes.Length <= IndexDefinition.MaxPerTable
+            ? indexes
+            : throw Names.Invalid($"{_name} has over {IndexDefinition.MaxPerTable} indexes.");
+    }
+
     /// <summary>The member for each of a table's columns. A nullable column may have none.</summary>
     public RecordMember?[] Match(TableDescription table)
     {
@@ -103,7 +121,8 @@ internal sealed class RecordShape
         }
 
         var holdsState = property.GetMethod!.IsDefined(typeof(CompilerGeneratedAttribute))
-            || property.IsDefined(typeof(KeyAttribute));
+            || property.IsDefined(typeof(KeyAttribute))
+            || property.IsDefined(typeof(IndexedAttribute));
         return holdsState
             ? throw Names.Invalid(
                 $"{_name}.{property.Name} could not be read back: it needs a setter or a constructor parameter.")

@@ -1,3 +1,4 @@
+using System.Collections.Immutable;
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 using ClusterDb.Model;
@@ -5,7 +6,7 @@ using ClusterDb.Model;
 namespace ClusterDb.Client;
 
 /// <summary>
-/// One pass over a range: stored rows, page by page, merged with the transaction's own writes. Each page is a request
+/// One pass over a range of a table or an index: stored rows, page by page, merged with the transaction's own writes. Each page is a request
 /// by itself for the rest of the range at the snapshot's version, so any node can serve the next.
 /// </summary>
 internal sealed class RangeScan<T>
@@ -20,6 +21,9 @@ internal sealed class RangeScan<T>
     private readonly TableHandle<T> _table;
     private readonly RowMapper<T> _mapper;
     private readonly bool _descending;
+    private readonly IndexDescription? _index;
+    private readonly TableFootprint? _footprint;
+    private readonly ImmutableSortedSet<OwnWrite>? _rewritten;
     private readonly ConsumedRange? _consumed;
     private readonly OwnWriteCursor? _own;
     private RowPage.Enumerator _page;
@@ -28,35 +32,52 @@ internal sealed class RangeScan<T>
     private long _remaining;
     private int _pageRows;
 
-    public RangeScan(ReadTransaction tx, TableHandle<T> table, ScanOptions? options)
+    private RangeScan(ReadTransaction tx, TableHandle<T> table, ScanOptions? options)
     {
         (_tx, _table, _mapper) = (tx, table, table.Mapper);
-        var range = options?.ToRange(_mapper.Table.Layout, tx.Requester.Nodes.Limits) ?? KeyRange.All;
+        _index = options?.Index is { } name ? _mapper.Table.ReadyIndex(name) : null;
+        var range = options?.ToRange(_index?.Layout.Entry ?? _mapper.Table.Layout, tx.Requester.Nodes.Limits) ?? KeyRange.All;
         _descending = options?.Descending ?? false;
         _remaining = range.IsEmpty ? 0 : options?.Limit ?? long.MaxValue;
         _pageRows = (int)Math.Min(FirstPageRows, _remaining);
         _unfetched = range;
-        if (tx.Footprint?.Of(table, _mapper.Table).AddScan(range, _descending) is var (consumed, writes))
+        if ((_footprint = tx.Footprint?.Of(table, _mapper.Table)) is null)
         {
-            (_consumed, _own) = (consumed, new(writes, range, _descending));
+            return;
         }
+
+        ImmutableSortedSet<OwnWrite> own;
+        if (_index is null)
+        {
+            (_consumed, own) = _footprint.AddScan(range, _descending);
+        }
+        else
+        {
+            (_consumed, own, _rewritten) = _footprint.AddScan(_index, range, _descending);
+        }
+
+        _own = new(own, range, _descending);
     }
 
     private bool NeedsPage => _remaining > 0 && !_hasStored && _unfetched is not null;
 
     /// <summary>Enumerates a scan.</summary>
-    /// <param name="begin">Makes the scan.</param>
+    /// <param name="begin">Gives the transaction.</param>
+    /// <param name="table">The table.</param>
+    /// <param name="options">What to scan.</param>
     /// <param name="mayRestart">Whether the scan is its own transaction, and so can begin again until it has shown a row.</param>
     /// <param name="token">Cancels it.</param>
     public static async IAsyncEnumerable<T> EnumerateAsync(
-        Func<RangeScan<T>> begin, bool mayRestart, [EnumeratorCancellation] CancellationToken token)
+        Func<ReadTransaction> begin, TableHandle<T> table, ScanOptions? options, bool mayRestart, [EnumeratorCancellation] CancellationToken token)
     {
-        var scan = begin();
-        if (mayRestart && scan.NeedsPage)
+        if (options?.Index is { } index && table.Description.FindIndex(index) is not { IsReady: true })
         {
-            scan = await Rerun.UntilDoneAsync(begin, FetchFirstAsync, scan._tx.Requester.Start(token)).ConfigureAwait(false);
+            await table.LookUpAsync(table.Requester.Start(token)).ConfigureAwait(false);
         }
 
+        var scan = mayRestart
+            ? await Rerun.UntilDoneAsync((begin, table, options), BeginAsync, table.Requester.Start(token)).ConfigureAwait(false)
+            : new(begin(), table, options);
         while (true)
         {
             token.ThrowIfCancellationRequested();
@@ -75,25 +96,44 @@ internal sealed class RangeScan<T>
         }
     }
 
-    private static async ValueTask<RangeScan<T>> FetchFirstAsync(Func<RangeScan<T>> begin, Deadline deadline)
+    private static async ValueTask<RangeScan<T>> BeginAsync(
+        (Func<ReadTransaction> Begin, TableHandle<T> Table, ScanOptions? Options) wanted, Deadline deadline)
     {
-        var scan = begin();
-        await scan.FetchAsync(deadline.Token).ConfigureAwait(false);
+        var scan = new RangeScan<T>(wanted.Begin(), wanted.Table, wanted.Options);
+        if (scan.NeedsPage)
+        {
+            await scan.FetchAsync(deadline.Token).ConfigureAwait(false);
+        }
+
         return scan;
     }
 
     private async ValueTask FetchAsync(CancellationToken token)
     {
-        var request = new ScanRequest(
-            default, _mapper.Table.Ref, _unfetched!.Value, _descending, _pageRows, ScanRequest.MaxPageBytes);
+        var request = new ScanRequest(default, _mapper.Table.Ref, _unfetched!.Value, _descending, _pageRows, ScanRequest.MaxPageBytes)
+        {
+            IndexId = _index?.Id ?? 0,
+        };
         var reply = await _tx.ReadAsync(_table, DataCalls.Scan, request, token).ConfigureAwait(false);
         (_page, _unfetched) = (reply.Rows.GetEnumerator(), reply.Rest);
-        _hasStored = _page.MoveNext();
+        NextStored();
 
-        // The transaction's own deletes hide stored rows, so then the limit does not say how many to fetch.
-        var wanted = _own?.Current is null ? Math.Min(_remaining, MaxPageRows) : MaxPageRows;
-        _pageRows = (int)Math.Min(_pageRows * PageGrowth, wanted);
+        // The transaction's own writes hide stored rows, so then the limit does not say how many to fetch.
+        var hides = _own?.Current is not null || _rewritten?.Count > 0;
+        _pageRows = (int)Math.Min(Math.Min(_pageRows * PageGrowth, MaxPageRows), hides ? long.MaxValue : _remaining);
     }
+
+    /// <summary>In an index, a row that the transaction rewrote may be anywhere else now, so its stored entry is passed over.</summary>
+    private void NextStored()
+    {
+        do
+        {
+            _hasStored = _page.MoveNext();
+        }
+        while (_hasStored && _rewritten?.Count > 0 && _rewritten.Contains(new(RowKeyOf(_page.Current.Key).ToArray(), null, MustBeNew: false)));
+    }
+
+    private ReadOnlyMemory<byte> RowKeyOf(ReadOnlyMemory<byte> key) => _index?.Layout.RowKeyOf(key) ?? key;
 
     private int InScanOrder(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b) =>
         _descending ? b.SequenceCompareTo(a) : a.SequenceCompareTo(b);
@@ -115,7 +155,7 @@ internal sealed class RangeScan<T>
             var order = own is null ? 1 : !_hasStored ? -1 : InScanOrder(own.Key, stored.Key.Span);
             if (order >= 0)
             {
-                _hasStored = _page.MoveNext();
+                NextStored();
             }
 
             if (order <= 0)
@@ -131,7 +171,14 @@ internal sealed class RangeScan<T>
 
             _remaining--;
             _consumed?.Reach(stored.Key);
-            row = _mapper.Decode(stored.Key.Span, stored.Value.Span, stored.Version);
+            var key = RowKeyOf(stored.Key);
+            if (_index is not null && order > 0)
+            {
+                // The range of the index guards which rows are in it, but not their other columns.
+                _footprint?.AddRead(key.ToArray());
+            }
+
+            row = _mapper.Decode(key.Span, stored.Value.Span, stored.Version);
             return true;
         }
 

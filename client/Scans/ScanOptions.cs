@@ -8,6 +8,12 @@ namespace ClusterDb;
 /// </summary>
 public sealed record ScanOptions
 {
+    /// <summary>
+    /// The name of an index to scan in place of the table's key. Its columns, followed by those of the table's key, are then
+    /// what orders the rows and what the bounds name. Null sorts before every value.
+    /// </summary>
+    public string? Index { get; init; }
+
     /// <summary>Only keys whose first columns have exactly these values.</summary>
     public RowKey? Prefix { get; init; }
 

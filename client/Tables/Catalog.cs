@@ -14,7 +14,7 @@ internal readonly struct Catalog(Requester requester)
     /// <summary>
     /// The table of that name, whatever its definition; created with <paramref name="schema"/> if there is none.
     /// </summary>
-    public async Task<TableDescription> EnsureAsync(string name, TableSchema schema, Deadline deadline)
+    public async Task<TableDescription> EnsureAsync(string name, TableSchema schema, Deadline deadline, params IndexDefinition[] indexes)
     {
         while (true)
         {
@@ -25,7 +25,7 @@ internal readonly struct Catalog(Requester requester)
 
             try
             {
-                var create = new CreateTableCommand(name, schema, IfMissing: true);
+                var create = new CreateTableCommand(name, schema, IfMissing: true) { Indexes = indexes };
                 await Committer.CommitAsync(requester, create.Build, readVersion: null, deadline).ConfigureAwait(false);
             }
             catch (ClusterDbException error) when (error.Code == ErrorCode.TableExists)
@@ -34,6 +34,25 @@ internal readonly struct Catalog(Requester requester)
             }
         }
     }
+
+    /// <summary>The table for a record, with every index that the record asks for ready.</summary>
+    public async Task<TableDescription> EnsureAsync(string name, RecordShape shape, CancellationToken token)
+    {
+        var table = await EnsureAsync(name, shape.ToSchema(), requester.Start(token), shape.ToIndexes()).ConfigureAwait(false);
+        foreach (var index in shape.ToIndexes(table))
+        {
+            if (table.FindIndex(index.Name) is not { IsReady: true } found || !found.Definition.Equals(index))
+            {
+                table = await IndexCreation.RunAsync(requester, name, index, token).ConfigureAwait(false);
+            }
+        }
+
+        return table;
+    }
+
+    /// <summary>Returns the change's version.</summary>
+    public async Task<long> AlterAsync(AlterTableCommand command, CancellationToken token) =>
+        await Committer.CommitAsync(requester, command.Build, readVersion: null, requester.Start(token)).ConfigureAwait(false);
 
     public async Task DropAsync(string name, Deadline deadline) =>
         await Committer.CommitAsync(requester, new DropTableCommand(name).Build, readVersion: null, deadline)

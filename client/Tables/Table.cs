@@ -53,7 +53,7 @@ public sealed class Table<T>
     /// <summary>The rows in the order of their keys, fetched page by page from one snapshot.</summary>
     public IAsyncEnumerable<T> ScanAsync(ScanOptions? options = null, CancellationToken cancellationToken = default) =>
         RangeScan<T>.EnumerateAsync(
-            () => new(new(Requester, _readPoint, deadline: null), Handle, options), mayRestart: true, cancellationToken);
+            () => new(Requester, _readPoint, deadline: null), Handle, options, mayRestart: true, cancellationToken);
 
     /// <summary>Inserts a row, or replaces the one with the same key.</summary>
     /// <returns>The commit's version.</returns>

@@ -18,14 +18,13 @@ internal abstract class TableHandle(Requester requester)
     /// </summary>
     public async Task<ClusterDbException> RefreshAsync(Deadline deadline)
     {
-        var table = await new Catalog(requester).DescribeAsync(Description.Name, deadline).ConfigureAwait(false);
-        if (table.Ref != Description.Ref)
-        {
-            Bind(table);
-        }
-
+        await LookUpAsync(deadline).ConfigureAwait(false);
         return new(ErrorCode.SchemaChanged, "A table was created or changed while the transaction used it.");
     }
+
+    /// <summary>Looks the name up again. Call it before giving up on an index: a new one does not outdate the definition.</summary>
+    public async Task LookUpAsync(Deadline deadline) =>
+        Bind(await new Catalog(requester).DescribeAsync(Description.Name, deadline).ConfigureAwait(false));
 
     protected abstract void Bind(TableDescription table);
 }

@@ -61,7 +61,7 @@ public class ReadTransaction : IDisposable
         where T : class
     {
         var handle = HandleOf(table);
-        return RangeScan<T>.EnumerateAsync(() => new(this, handle, options), mayRestart: false, cancellationToken);
+        return RangeScan<T>.EnumerateAsync(() => this, handle, options, mayRestart: false, cancellationToken);
     }
 
     /// <summary>Ends the transaction. Writes that were not committed are dropped.</summary>

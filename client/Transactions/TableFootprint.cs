@@ -18,6 +18,7 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
     private readonly Dictionary<byte[], OwnWrite> _writes = new(KeyComparer.Instance);
     private readonly HashSet<byte[]> _readKeys = new(KeyComparer.Instance);
     private List<ConsumedRange>? _readRanges;
+    private List<IndexFootprint>? _indexes;
 
     // Kept in order only from the first scan on, since most transactions have none.
     private ImmutableSortedSet<OwnWrite>.Builder? _ordered;
@@ -53,6 +54,10 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
             _writes[key] = write;
             _ordered?.Remove(write);
             _ordered?.Add(write);
+            for (var i = 0; i < _indexes?.Count; i++)
+            {
+                _indexes[i].Replace(before, write);
+            }
         }
     }
 
@@ -71,14 +76,29 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
         lock (whole.Gate)
         {
             whole.Grow(1 + range.From.Length + range.To.Length);
-            if (_ordered is null)
+            (_readRanges ??= []).Add(new(whole, range, descending));
+            return (_readRanges[^1], Ordered());
+        }
+    }
+
+    /// <summary>The same for an index. <c>Rows</c> are the stored writes under their entries; <c>Writes</c> hide stored rows.</summary>
+    public (ConsumedRange Consumed, ImmutableSortedSet<OwnWrite> Rows, ImmutableSortedSet<OwnWrite> Writes) AddScan(
+        IndexDescription index, KeyRange range, bool descending)
+    {
+        lock (whole.Gate)
+        {
+            whole.Grow(1 + range.From.Length + range.To.Length);
+            if ((_indexes ??= []).Find(known => known.Index.Id == index.Id) is not { } used)
             {
-                _ordered = ImmutableSortedSet.CreateBuilder(OwnWrite.ByKey);
-                _ordered.UnionWith(_writes.Values);
+                _indexes.Add(used = new(index));
+                foreach (var write in _writes.Values)
+                {
+                    used.Replace(before: null, write);
+                }
             }
 
-            (_readRanges ??= []).Add(new(whole, range, descending));
-            return (_readRanges[^1], _ordered.ToImmutable());
+            used.Ranges.Add(new(whole, range, descending));
+            return (used.Ranges[^1], used.Rows, Ordered());
         }
     }
 
@@ -95,6 +115,11 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
             {
                 commit.ReadRange(description.Ref, range);
             }
+        }
+
+        for (var i = 0; i < _indexes?.Count; i++)
+        {
+            _indexes[i].AddReadsTo(commit);
         }
     }
 
@@ -116,5 +141,16 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
                 commit.Put(description.Ref, key, value);
             }
         }
+    }
+
+    private ImmutableSortedSet<OwnWrite> Ordered()
+    {
+        if (_ordered is null)
+        {
+            _ordered = ImmutableSortedSet.CreateBuilder(OwnWrite.ByKey);
+            _ordered.UnionWith(_writes.Values);
+        }
+
+        return _ordered.ToImmutable();
     }
 }

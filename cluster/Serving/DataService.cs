@@ -16,6 +16,7 @@ internal sealed class DataService : IDataService, IAsyncDisposable
     private readonly DataServiceOptions _options;
     private readonly Func<ClusterStatus> _status;
     private readonly Housekeeper _housekeeper;
+    private readonly IndexBuilder _indexBuilder;
     private volatile ClusterDbException? _stopped;
     private volatile int _leaderHint;
     private long _leaderHintExpires;
@@ -24,6 +25,7 @@ internal sealed class DataService : IDataService, IAsyncDisposable
     {
         (_store, _replica, _options, _status, _leaderHint) = (store, replica, options, status, NoLeader);
         _housekeeper = new Housekeeper(store, replica, options);
+        _indexBuilder = new IndexBuilder(store, replica);
     }
 
     private delegate TReply Reader<TRequest, out TReply>(DataService service, in TRequest request);
@@ -84,7 +86,7 @@ internal sealed class DataService : IDataService, IAsyncDisposable
     public ValueTask DisposeAsync()
     {
         _stopped ??= Stopping();
-        return _housekeeper.DisposeAsync();
+        return new(Task.WhenAll(_housekeeper.DisposeAsync().AsTask(), _indexBuilder.DisposeAsync().AsTask()));
     }
 
     private static GetReply Get(DataService self, in GetRequest request)

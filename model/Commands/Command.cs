@@ -39,7 +39,8 @@ internal static class Command
             ? (CommandKind)command[0]
             : throw new MalformedDataException("The command is badly framed.");
 
-    public static bool IsKnown(CommandKind kind) => kind is >= CommandKind.Commit and <= CommandKind.Clean;
+    public static bool IsKnown(CommandKind kind) => kind is (>= CommandKind.Commit and <= CommandKind.Clean)
+        or CommandKind.AlterTable or CommandKind.BuildIndex;
 
     public static CommandHeader Decode(ReadOnlyMemory<byte> command, out ReadOnlyMemory<byte> body)
     {

@@ -16,4 +16,9 @@ internal enum CommandKind : byte
 
     /// <summary>Moves the horizon and cleans one step behind it. Only nodes send it.</summary>
     Clean = 5,
+
+    AlterTable = 20,
+
+    /// <summary>Indexes some more of a table's rows. Only nodes send it.</summary>
+    BuildIndex = 21,
 }

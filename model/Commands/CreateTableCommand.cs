@@ -8,12 +8,21 @@ namespace ClusterDb.Model;
 /// <param name="IfMissing">Whether a table of that name with an equal schema counts as success.</param>
 internal sealed record CreateTableCommand(string Name, TableSchema Schema, bool IfMissing) : IWireMessage<CreateTableCommand>
 {
+    /// <summary>The indexes that the table begins with. They are ignored if it exists.</summary>
+    public IndexDefinition[] Indexes { get; init; } = [];
+
     public static CreateTableCommand Read(ref MessagePackReader reader)
     {
-        var extra = reader.ReadFields(3);
+        var extra = reader.ReadFields(4);
         var name = reader.ReadText();
         Names.Check(name, "table");
-        return reader.Finish(extra, new CreateTableCommand(name, SchemaEncoding.ReadSchema(ref reader), reader.ReadBoolean()));
+        var command = new CreateTableCommand(name, SchemaEncoding.ReadSchema(ref reader), reader.ReadBoolean())
+        {
+            Indexes = reader.ReadList(IndexDefinition.MaxPerTable, IndexDefinition.Read),
+        };
+        return command.Indexes.DistinctBy(index => index.Name).Count() == command.Indexes.Length
+            ? reader.Finish(extra, command)
+            : throw new MalformedDataException("An index is defined twice.");
     }
 
     public EncodedCommit Build(CommitId id, long baseVersion)
@@ -27,9 +36,14 @@ internal sealed record CreateTableCommand(string Name, TableSchema Schema, bool 
 
     public void Write(ref MessagePackWriter writer)
     {
-        writer.WriteArrayHeader(3);
+        writer.WriteArrayHeader(4);
         writer.Write(Name);
         SchemaEncoding.WriteSchema(ref writer, Schema);
         writer.Write(IfMissing);
+        writer.WriteArrayHeader(Indexes.Length);
+        foreach (var index in Indexes)
+        {
+            index.Write(ref writer);
+        }
     }
 }

@@ -95,4 +95,13 @@ public enum ErrorCode
 
     /// <summary>The cluster has no member with that node id.</summary>
     MemberNotFound = 1100,
+
+    /// <summary>The table has no index of that name.</summary>
+    IndexNotFound = 1200,
+
+    /// <summary>The table has another index of that name.</summary>
+    IndexExists = 1201,
+
+    /// <summary>The index is still being built.</summary>
+    IndexNotReady = 1202,
 }

@@ -9,22 +9,30 @@ internal readonly record struct ScanRequest(ReadPoint At, TableRef Table, KeyRan
     /// <summary>The node's own bound. A reply is at most this and one more row.</summary>
     public const int MaxPageBytes = 1024 * 1024;
 
+    /// <summary>
+    /// The id of the table's index that the range is of, or 0. Rows then come in its order, each with its entry for a key:
+    /// see <see cref="IndexLayout.RowKeyOf"/>.
+    /// </summary>
+    public int IndexId { get; init; }
+
     public static ScanRequest Read(ref MessagePackReader reader)
     {
-        var extra = reader.ReadFields(6);
+        var extra = reader.ReadFields(7);
         var (at, table, range) = (ReadPoint.Read(ref reader), reader.ReadTableRef(), reader.ReadRange());
-        return reader.Finish(extra, new ScanRequest(at, table, range, reader.ReadBoolean(), reader.ReadInt32(), reader.ReadInt32()));
+        var request = new ScanRequest(at, table, range, reader.ReadBoolean(), reader.ReadInt32(), reader.ReadInt32());
+        return reader.Finish(extra, request with { IndexId = reader.ReadInt32() });
     }
 
     public void Write(ref MessagePackWriter writer)
     {
-        writer.WriteArrayHeader(6);
+        writer.WriteArrayHeader(7);
         writer.Write(At.Value);
         writer.WriteTableRef(Table);
         writer.WriteRange(Range);
         writer.Write(Descending);
         writer.Write(MaxRows);
         writer.Write(MaxBytes);
+        writer.Write(IndexId);
     }
 }
 

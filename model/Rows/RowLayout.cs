@@ -16,11 +16,20 @@ internal sealed class RowLayout
         Fields = [.. slots.Except(Key)];
     }
 
+    /// <summary>The layout of keys that are no table's.</summary>
+    public RowLayout(ColumnSlot[] key) => (_schema, Key, Fields) = (null!, key, []);
+
     /// <summary>The key's columns, most significant first.</summary>
     public ColumnSlot[] Key { get; }
 
     /// <summary>The other columns, in the order of their ids.</summary>
     public ColumnSlot[] Fields { get; }
+
+    public ColumnSlot SlotOf(string column)
+    {
+        var position = _schema.PositionOf(column);
+        return Key.Concat(Fields).First(slot => slot.Position == position);
+    }
 
     /// <summary>Encodes a whole key.</summary>
     public byte[] EncodeKey(params ReadOnlySpan<object?> values) =>

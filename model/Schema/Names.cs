@@ -30,5 +30,8 @@ internal static class Names
     public static ClusterDbException NoSuchColumn(string name, IEnumerable<string> known) =>
         new(ErrorCode.ColumnNotFound, $"There is no column '{name}'. The columns are {string.Join(", ", known)}.");
 
+    public static ClusterDbException NoSuchIndex(string table, string name) =>
+        new(ErrorCode.IndexNotFound, $"Table '{table}' has no index '{name}'.");
+
     public static ClusterDbException NoSuchTable(string name) => new(ErrorCode.TableNotFound, $"There is no table '{name}'.");
 }

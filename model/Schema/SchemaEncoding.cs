@@ -11,10 +11,7 @@ internal static class SchemaEncoding
         writer.WriteArrayHeader(schema.Columns.Count);
         foreach (var column in schema.Columns)
         {
-            writer.WriteArrayHeader(3);
-            writer.Write(column.Name);
-            writer.Write((int)column.Type);
-            writer.Write(column.IsNullable);
+            WriteColumn(ref writer, column);
         }
 
         writer.WriteArrayHeader(schema.Key.Count);
@@ -35,7 +32,7 @@ internal static class SchemaEncoding
 
     public static void WriteTable(ref MessagePackWriter writer, TableDescription table)
     {
-        writer.WriteArrayHeader(4);
+        writer.WriteArrayHeader(5);
         writer.Write(table.Name);
         writer.WriteTableRef(table.Ref);
         WriteSchema(ref writer, table.Schema);
@@ -44,22 +41,33 @@ internal static class SchemaEncoding
         {
             writer.Write(id);
         }
+
+        table.Extras.Write(ref writer);
     }
 
     public static TableDescription ReadTable(ref MessagePackReader reader)
     {
-        var extra = reader.ReadFields(4);
+        var extra = reader.ReadFields(5);
         var name = reader.ReadText();
         var reference = reader.ReadTableRef();
         var schema = ReadSchema(ref reader);
         var ids = reader.ReadList(TableSchema.MaxColumns, static (ref MessagePackReader item) => item.ReadInt32());
+        var extras = TableExtras.Read(ref reader);
         reader.SkipFields(extra);
         return ids.Length == schema.Columns.Count && ids.Zip(ids.Prepend(0)).All(pair => pair.First > pair.Second)
-            ? new TableDescription(name, reference, schema, ids)
+            ? new TableDescription(name, reference, schema, ids, extras)
             : throw new MalformedDataException("A table's column ids do not match its columns.");
     }
 
-    private static Column ReadColumn(ref MessagePackReader reader)
+    public static void WriteColumn(ref MessagePackWriter writer, Column column)
+    {
+        writer.WriteArrayHeader(3);
+        writer.Write(column.Name);
+        writer.Write((int)column.Type);
+        writer.Write(column.IsNullable);
+    }
+
+    public static Column ReadColumn(ref MessagePackReader reader)
     {
         var extra = reader.ReadFields(3);
         return reader.Finish(extra, new Column(reader.ReadText(), (ColumnType)reader.ReadInt32(), reader.ReadBoolean()));

@@ -5,13 +5,15 @@ namespace ClusterDb;
 /// <summary>A table as the database holds it.</summary>
 public sealed class TableDescription
 {
-    internal TableDescription(string name, TableRef reference, TableSchema schema, int[] columnIds)
+    internal TableDescription(string name, TableRef reference, TableSchema schema, int[] columnIds, TableExtras? extras = null)
     {
         Name = name;
         Ref = reference;
         Schema = schema;
         ColumnIds = columnIds;
         Layout = new RowLayout(schema, columnIds);
+        Extras = extras ?? new(columnIds[^1], [], []);
+        AllIndexes = Array.ConvertAll(Extras.Indexes, index => new IndexDescription(index.Definition, index.Id, index.State, Layout));
     }
 
     /// <summary>The table's name.</summary>
@@ -20,12 +22,19 @@ public sealed class TableDescription
     /// <summary>Its columns and key.</summary>
     public TableSchema Schema { get; }
 
-    /// <summary>A number that no other table has had or will have, even under the same name.</summary>
+    /// <summary>Its indexes in the order of their creation, with those that are still being built.</summary>
+    public IReadOnlyList<IndexDescription> Indexes => Array.AsReadOnly(AllIndexes);
+
+    /// <summary>A number that no other table has had or will have, even under the same name. Truncating gives a new one.</summary>
     public int Id => Ref.Id;
 
-    /// <summary>Starts at 1, and rises whenever the definition changes.</summary>
+    /// <summary>Starts at 1, and rises whenever the name or the columns change. Indexes come and go without that.</summary>
     public int SchemaVersion => Ref.SchemaVersion;
 
+    /// <summary>
+    /// Descriptions with equal references encode rows alike, but may differ in their indexes: so building one makes no
+    /// transaction run again. Whoever reads an index names it by its own id.
+    /// </summary>
     internal TableRef Ref { get; }
 
     /// <summary>What stored rows call each column. Ids rise along the columns and are never reused.</summary>
@@ -33,9 +42,35 @@ public sealed class TableDescription
 
     internal RowLayout Layout { get; }
 
+    internal TableExtras Extras { get; }
+
+    internal IndexDescription[] AllIndexes { get; }
+
+    /// <summary>Every id under which something of the table is stored.</summary>
+    internal IEnumerable<int> Ids => AllIndexes.SelectMany(index => index.Ids).Prepend(Id);
+
     /// <summary>The name and the definition.</summary>
     public override string ToString() => $"{Name} ({Schema})";
 
-    internal static TableDescription New(string name, int id, TableSchema schema) =>
-        new(name, new TableRef(id, SchemaVersion: 1), schema, [.. Enumerable.Range(1, schema.Columns.Count)]);
+    /// <summary>An empty table. Its indexes are ready, and take the ids that follow its own.</summary>
+    internal static TableDescription New(string name, int id, TableSchema schema, params IndexDefinition[] indexes) => new(
+        name,
+        new TableRef(id, SchemaVersion: 1),
+        schema,
+        [.. Enumerable.Range(1, schema.Columns.Count)],
+        new(schema.Columns.Count, StoredIndex.ForEmptyTable(id, indexes), []));
+
+    internal IndexDescription? FindIndex(string name) => Array.Find(AllIndexes, index => index.Name == name);
+
+    internal IndexDescription? FindIndex(int id) => Array.Find(AllIndexes, index => index.Id == id);
+
+    /// <summary>The index of that name, or an error that says why it cannot be read.</summary>
+    internal IndexDescription ReadyIndex(string name) => FindIndex(name) switch
+    {
+        null => throw Names.NoSuchIndex(Name, name),
+        { IsReady: false } => throw new ClusterDbException(ErrorCode.IndexNotReady, $"Index '{name}' of table '{Name}' is still being built."),
+        var index => index,
+    };
+
+    internal TableDescription With(TableExtras extras) => new(Name, Ref, Schema, ColumnIds, extras);
 }

@@ -68,6 +68,9 @@ internal abstract class ValueCodec(ColumnType type, FieldShape shape)
 
     public abstract object ReadBoxedValue(ref ByteReader row);
 
+    /// <summary>Passes one field's value, and appends it as a key column.</summary>
+    public abstract void CopyValueToKey(ref ByteReader row, ByteWriter key);
+
     /// <summary>Passes one key column, and throws unless it is the one encoding of some value.</summary>
     public abstract void CheckKey(ref ByteReader key);
 

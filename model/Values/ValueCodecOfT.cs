@@ -32,6 +32,8 @@ internal abstract class ValueCodec<T>(ColumnType type, FieldShape shape) : Value
 
     public sealed override object ReadBoxedValue(ref ByteReader row) => ReadValue(ref row);
 
+    public sealed override void CopyValueToKey(ref ByteReader row, ByteWriter key) => WriteKey(key, ReadValue(ref row));
+
     public override void CheckKey(ref ByteReader key) => ReadKey(ref key);
 
     public override void CheckValue(ref ByteReader row) => ReadValue(ref row);

@@ -24,6 +24,7 @@ internal sealed class Applier
     private readonly RowWriter _rows;
     private readonly RangeValidator _ranges;
     private readonly Transactions _transactions;
+    private readonly IndexBuilds _builds;
     private readonly OutcomeLedger _outcomes;
     private readonly Staging _staging;
     private readonly Cleaner _cleaner;
@@ -37,7 +38,9 @@ internal sealed class Applier
         _entry = new Entry(engine.Db, state, engine.Catalog);
         _rows = new RowWriter(_entry);
         _ranges = new RangeValidator(_entry, _rows);
-        _transactions = new Transactions(_entry, _rows, _ranges);
+        var indexes = new IndexPlan(_entry, _rows, _ranges);
+        _transactions = new Transactions(_entry, _rows, _ranges, indexes);
+        _builds = new IndexBuilds(_entry, _rows, indexes);
         _outcomes = new OutcomeLedger(_entry);
         _staging = new Staging(_entry);
         _cleaner = new Cleaner(_entry, _rows, _outcomes, _ranges);
@@ -68,9 +71,9 @@ internal sealed class Applier
         _cleaner.Step((2L * _entry.ChangeCount) + (_askedToClean ? ChangesPerCleanCommand : 0));
         _entry.End();
         _engine.Commit(batch, _entry.State, _entry.Catalog);
-        if (_cleaner.ReclaimedTables.Count > 0)
+        if (_entry.ToCompact.Count > 0)
         {
-            _reclaimer.Start([.. _cleaner.ReclaimedTables]);
+            _reclaimer.Start(_entry.ToCompact);
         }
 
         _rows.Reset();
@@ -99,7 +102,12 @@ internal sealed class Applier
             return Answer(answers, Refusal.Invalid(error.Message));
         }
 
-        return header.Kind == CommandKind.Clean ? MoveHorizon(header.BaseVersion, answers) : DecideOnce(header, body, answers);
+        return header.Kind switch
+        {
+            CommandKind.Clean => MoveHorizon(header.BaseVersion, answers),
+            CommandKind.BuildIndex => Answer(answers, _builds.Step(body)),
+            _ => DecideOnce(header, body, answers),
+        };
     }
 
     private ReadOnlyMemory<byte> MoveHorizon(long target, ByteWriter answers)
@@ -147,7 +155,7 @@ internal sealed class Applier
     {
         if (header.Kind != CommandKind.Commit)
         {
-            return TableCommands.Apply(_entry, header.Kind, body);
+            return TableCommands.Apply(_entry, header, body);
         }
 
         if (_entry.Weight > MaxEntryWeight)

@@ -10,13 +10,9 @@ internal sealed class Cleaner(Entry entry, RowWriter rows, OutcomeLedger outcome
 {
     private readonly ByteWriter _key = new();
 
-    /// <summary>The tables whose rows the last step deleted.</summary>
-    public List<int> ReclaimedTables { get; } = [];
-
     /// <summary>Cleans whole chunks until it has passed that many changes.</summary>
     public void Step(long changes)
     {
-        ReclaimedTables.Clear();
         ref var state = ref entry.State;
         if (changes == 0 || state.CleanedVersion >= state.Horizon)
         {
@@ -64,10 +60,13 @@ internal sealed class Cleaner(Entry entry, RowWriter rows, OutcomeLedger outcome
             case ChangeKind.Dropped:
                 var table = StoreKeys.TableOf(key);
                 entry.Batch.DeleteRange(Family.Rows, key, StoreKeys.Table(table + 1));
-                entry.Batch.Delete(Family.Meta, StoreKeys.Catalog(table));
-                entry.Catalog = entry.Catalog.Without(table);
                 ranges.ForgetTable(table);
-                ReclaimedTables.Add(table);
+                entry.ToCompact.Add(table);
+                break;
+            case ChangeKind.Superseded:
+                var (id, fromVersion) = StoreKeys.ParseCatalog(key);
+                entry.Batch.Delete(Family.Meta, key);
+                entry.Catalog = entry.Catalog.Without(id, fromVersion);
                 break;
         }
     }

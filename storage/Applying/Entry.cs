@@ -30,10 +30,14 @@ internal sealed class Entry(RocksDatabase db, StoreState state, Catalog catalog)
     /// <summary>The bytes of staged bodies and replaced rows so far: the work that the entry's own size does not bound.</summary>
     public long Weight { get; set; }
 
+    /// <summary>The ids under which to compact, once the batch is written.</summary>
+    public HashSet<int> ToCompact { get; } = [];
+
     public void Begin(RocksBatch batch, long index, long utcTicks)
     {
         (Batch, _utcTicks, WrittenVersion, _state.AppliedIndex) = (batch, utcTicks, _state.Version, index);
         (_chunkOrdinal, ChangeCount, Weight) = (0, 0, 0);
+        ToCompact.Clear();
     }
 
     /// <summary>Adds a change of the current version to the change log.</summary>

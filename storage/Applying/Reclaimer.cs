@@ -1,24 +1,40 @@
 namespace ClusterDb.Storage;
 
-/// <summary>Compacts away the rows of dropped tables, which RocksDB would otherwise keep until other writes reach them.</summary>
+/// <summary>Compacts what is stored under some ids. RocksDB alone would keep dropped rows until other writes reach them.</summary>
 internal sealed class Reclaimer(Engine engine)
 {
+    private readonly HashSet<int> _waiting = [];
     private Task _last = Task.CompletedTask;
 
     /// <summary>Called by the apply thread. Compactions run one after another, off that thread and off the pool.</summary>
-    public void Start(int[] tables) => _last = _last.ContinueWith(
-        _ => Compact(tables), CancellationToken.None, TaskContinuationOptions.LongRunning, TaskScheduler.Default);
+    public void Start(IEnumerable<int> ids)
+    {
+        lock (_waiting)
+        {
+            if (ids.Where(_waiting.Add).ToArray() is [_, ..] added)
+            {
+                _last = _last.ContinueWith(
+                    _ => Compact(added), CancellationToken.None, TaskContinuationOptions.LongRunning, TaskScheduler.Default);
+            }
+        }
+    }
 
-    private void Compact(int[] tables)
+    private void Compact(int[] ids)
     {
         if (!engine.TryHold())
         {
             return;
         }
 
-        foreach (var table in tables)
+        foreach (var id in ids)
         {
-            engine.Db.Compact(Family.Rows, StoreKeys.Table(table), StoreKeys.Table(table + 1));
+            lock (_waiting)
+            {
+                _waiting.Remove(id);
+            }
+
+            engine.Db.Compact(Family.Rows, StoreKeys.Table(id), StoreKeys.Table(id + 1));
+            engine.Db.Compact(Family.History, StoreKeys.Table(id), StoreKeys.Table(id + 1));
         }
 
         engine.Release();

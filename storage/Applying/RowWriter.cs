@@ -23,6 +23,26 @@ internal sealed class RowWriter(Entry entry)
 
     public Newest Find(int tableId, ReadOnlySpan<byte> key) => Slot(tableId, key);
 
+    /// <summary>The value of a row that <see cref="Find"/> has just returned, or null if there is no such row.</summary>
+    public ReadOnlyMemory<byte>? ValueOf(in Newest row)
+    {
+        if (!row.Exists || row.Value.Length == row.Bytes)
+        {
+            return row.Exists ? row.Value : default(ReadOnlyMemory<byte>?);
+        }
+
+        using var stored = entry.Db.Get(Family.Rows, row.Key.Span);
+        return stored.Exists ? new RowRecord(stored.Span).Value.ToArray() : throw RocksError.Damaged("a row has vanished.");
+    }
+
+    /// <summary>Whether the entry has changed a row, so that what RocksDB holds of it is out of date.</summary>
+    public bool HasWritten(ReadOnlySpan<byte> rowKey)
+    {
+        _key.Clear();
+        _key.WriteRaw(rowKey);
+        return _rows.TryGetValue(_key.Memory, out var row) && row.Version > entry.WrittenVersion;
+    }
+
     /// <summary>The value's memory must stay as it is until the entry ends.</summary>
     public void Put(int tableId, ReadOnlySpan<byte> key, ReadOnlyMemory<byte> value) => Write(ref Slot(tableId, key), deleted: false, value);
 

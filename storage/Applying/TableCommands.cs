@@ -2,22 +2,49 @@ using ClusterDb.Model;
 
 namespace ClusterDb.Storage;
 
-/// <summary>Creates and drops tables. A dropped table stays readable at older versions until the horizon passes it.</summary>
+/// <summary>Creates, alters and drops tables.</summary>
 internal static class TableCommands
 {
-    public static Refusal? Apply(Entry entry, CommandKind kind, ReadOnlyMemory<byte> body)
+    // Old definitions are held in memory for as long as they can be read.
+    private const int MaxDefinitions = 1000;
+
+    private static readonly Refusal Full = new(ErrorCode.InvalidSchema, "A database holds 10,000 tables and 16 MiB of definitions at most.");
+
+    public static Refusal? Apply(Entry entry, in CommandHeader header, ReadOnlyMemory<byte> body)
     {
+        // Nothing here reads RocksDB, and all checks come before the first change.
         try
         {
-            return kind == CommandKind.CreateTable
-                ? Create(entry, Wire.Decode<CreateTableCommand>(body))
-                : Drop(entry, Wire.Decode<DropTableCommand>(body));
+            return header.Kind switch
+            {
+                CommandKind.CreateTable => Create(entry, Wire.Decode<CreateTableCommand>(body)),
+                CommandKind.DropTable => Replace(entry, Live(entry, Wire.Decode<DropTableCommand>(body).Name), next: null),
+                _ => Alter(entry, header, Wire.Decode<AlterTableCommand>(body)),
+            };
         }
         catch (MalformedDataException error)
         {
             return Refusal.Invalid(error.Message);
         }
+        catch (ClusterDbException error)
+        {
+            return new Refusal(error.Code, error.Message);
+        }
     }
+
+    /// <summary>Every change that a commit in flight could notice goes through here.</summary>
+    public static Refusal? Replace(Entry entry, CatalogEntry? old, TableDescription? next)
+    {
+        if (next is not null && !entry.Catalog.HasRoomFor(next, old?.Table))
+        {
+            return Full;
+        }
+
+        CatalogWriter.Replace(entry, old, next);
+        return null;
+    }
+
+    private static CatalogEntry Live(Entry entry, string name) => entry.Catalog.FindLive(name) ?? throw Names.NoSuchTable(name);
 
     private static Refusal? Create(Entry entry, CreateTableCommand command)
     {
@@ -31,30 +58,30 @@ internal static class TableCommands
             return command.IfMissing ? null : new Refusal(ErrorCode.TableExists, $"Table '{command.Name}' already exists.");
         }
 
-        if (!entry.Catalog.HasRoomFor(command.Schema))
-        {
-            return new Refusal(ErrorCode.InvalidSchema, "A database holds 10,000 tables and 16 MiB of definitions at most.");
-        }
-
-        Save(entry, new CatalogEntry(TableDescription.New(command.Name, ++entry.State.LastTableId, command.Schema), entry.State.Version));
-        return null;
+        return Replace(entry, old: null, TableDescription.New(command.Name, entry.Catalog.LastId + 1, command.Schema, command.Indexes));
     }
 
-    private static Refusal? Drop(Entry entry, DropTableCommand command)
+    private static Refusal? Alter(Entry entry, in CommandHeader header, AlterTableCommand command)
     {
-        if (entry.Catalog.FindLive(command.Name) is not { } live)
+        if (header.OnlyDeletes && !command.FreesSpace)
         {
-            return new Refusal(ErrorCode.TableNotFound, Names.NoSuchTable(command.Name).Message);
+            return Refusal.Invalid("The command does more than its header declares.");
         }
 
-        Save(entry, live with { DroppedVersion = entry.State.Version });
-        entry.Log(ChangeKind.Dropped, StoreKeys.Table(live.Table.Id));
-        return null;
-    }
+        var live = Live(entry, command.Table);
+        if (command.Action == Alteration.Compact)
+        {
+            entry.ToCompact.UnionWith(live.Table.Ids);
+        }
 
-    private static void Save(Entry entry, CatalogEntry table)
-    {
-        entry.Batch.Put(Family.Meta, StoreKeys.Catalog(table.Table.Id), Wire.Encode(table).Span);
-        entry.Catalog = entry.Catalog.With(table);
+        var next = Alterations.Apply(entry.Catalog, live.Table, command);
+        if (next == live.Table)
+        {
+            return null;
+        }
+
+        return command.FreesSpace || entry.Catalog.CountDefinitions(live.Table.Id, entry.State.Horizon) < MaxDefinitions
+            ? Replace(entry, live, next)
+            : new Refusal(ErrorCode.InvalidSchema, $"Table '{command.Table}' has been changed 1,000 times within the history that is kept.");
     }
 }

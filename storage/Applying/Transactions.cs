@@ -6,7 +6,7 @@ namespace ClusterDb.Storage;
 /// Decides a commit in three passes over its body: is it well-formed, is it serializable, and then its writes. Only the
 /// last changes anything, and it cannot be refused, so there is nothing to roll back.
 /// </summary>
-internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator ranges)
+internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator ranges, IndexPlan indexes)
 {
     // Replaced rows pass through memory on their way into history, and a short command can name many large ones.
     private const long MaxReplacedBytes = DataLimits.TransactionBytesCeiling;
@@ -16,12 +16,15 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
     private static readonly Refusal ReplacesTooMuch = new(
         ErrorCode.TransactionTooLarge, "The transaction replaces or deletes over 512 MiB of rows. Split it up.");
 
+    private bool _meetsIndexes;
+
     public Refusal? Commit(in CommandHeader header, ReadOnlyMemory<byte> body)
     {
-        var refusal = Inspect(header, body.Span) ?? Validate(header.BaseVersion, body.Span);
+        var refusal = Inspect(header, body.Span) ?? Validate(header.BaseVersion, body.Span) ?? PlanIndexes(body);
         if (refusal is null)
         {
             Write(body);
+            indexes.Write();
         }
 
         return refusal;
@@ -33,18 +36,21 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
         try
         {
             TableDescription? table = null;
+            _meetsIndexes = false;
             for (var operation = new OperationReader(body); operation.MoveNext();)
             {
                 if (operation.Kind == OperationKind.UseTable)
                 {
-                    if ((table = entry.Catalog.Resolve(operation.Table, entry.State.Version)) is null)
+                    if ((table = entry.Catalog.Resolve(operation.Table, entry.State.Version)) is null && !entry.Catalog.HasIndex(operation.Table))
                     {
                         return entry.Catalog.Explain(operation.Table, entry.State.Version);
                     }
+
+                    _meetsIndexes |= table?.AllIndexes.Length > 0;
                 }
                 else if (operation.Kind != OperationKind.ReadRange)
                 {
-                    Inspect(header, table!.Layout, operation);
+                    Inspect(header, table?.Layout ?? throw new MalformedDataException("Of an index, only ranges can be read."), operation);
                 }
             }
 
@@ -117,6 +123,30 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
 
         entry.Weight += replacedBytes;
         return null;
+    }
+
+    private Refusal? PlanIndexes(ReadOnlyMemory<byte> body)
+    {
+        indexes.Clear();
+        TableDescription? table = null;
+        for (var operation = new OperationReader(body.Span); _meetsIndexes && operation.MoveNext();)
+        {
+            switch (operation.Kind)
+            {
+                case OperationKind.UseTable:
+                    table = entry.Catalog.Resolve(operation.Table, entry.State.Version);
+                    break;
+                case OperationKind.Put:
+                    body.Span.Overlaps(operation.Value, out var offset);
+                    indexes.Stage(table!, operation.Key, body.Slice(offset, operation.Value.Length));
+                    break;
+                case OperationKind.Delete:
+                    indexes.Stage(table!, operation.Key, value: null);
+                    break;
+            }
+        }
+
+        return indexes.Check();
     }
 
     private void Write(ReadOnlyMemory<byte> body)

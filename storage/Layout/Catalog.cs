@@ -4,21 +4,28 @@ using ClusterDb.Model;
 
 namespace ClusterDb.Storage;
 
-/// <summary>The tables at every version since the horizon. Immutable, so readers need no lock.</summary>
+/// <summary>The tables' definitions at every version since the horizon. Immutable, so readers need no lock.</summary>
 internal sealed record Catalog
 {
     // The list of all tables must fit in one reply.
     private const long MaxWeight = 16 * 1024 * 1024;
+    private const int SpareIds = 1 + (IndexDefinition.MaxPerTable * IndexDescription.IdCount);
 
     public static Catalog Empty { get; } = new();
 
-    private ImmutableDictionary<int, CatalogEntry> ById { get; init; } = ImmutableDictionary<int, CatalogEntry>.Empty;
+    /// <summary>The ids of the tables that have an index to build.</summary>
+    public ImmutableSortedSet<int> Building { get; private init; } = [];
+
+    public int LastId { get; private init; }
+
+    /// <summary>Each table's definitions, oldest first.</summary>
+    private ImmutableDictionary<int, CatalogEntry[]> ById { get; init; } = ImmutableDictionary<int, CatalogEntry[]>.Empty;
 
     private ImmutableDictionary<string, CatalogEntry> Live { get; init; } = ImmutableDictionary<string, CatalogEntry>.Empty;
 
-    private long Weight { get; init; }
+    private ImmutableHashSet<TableRef> ReadyIndexes { get; init; } = [];
 
-    private int LastId { get; init; }
+    private long Weight { get; init; }
 
     public static Catalog Load(RocksDatabase db, int lastTableId)
     {
@@ -34,47 +41,96 @@ internal sealed record Catalog
 
     public CatalogEntry? FindLive(string name) => Live.GetValueOrDefault(name);
 
-    public bool HasRoomFor(TableSchema schema) =>
-        Live.Count < CatalogReply.MaxTables && Weight + WeightOf(schema) <= MaxWeight && LastId < int.MaxValue - 1;
+    public CatalogEntry? FindLive(int id) => ById.GetValueOrDefault(id) is [.., { IsLive: true } live] ? live : null;
+
+    /// <summary>A table's definition at a version, or null if it did not exist then.</summary>
+    public TableDescription? Find(int id, long version)
+    {
+        var entries = ById.GetValueOrDefault(id) ?? [];
+        for (var i = entries.Length - 1; i >= 0; i--)
+        {
+            if (entries[i].ExistsAt(version))
+            {
+                return entries[i].Table;
+            }
+        }
+
+        return null;
+    }
+
+    /// <summary>Whether this is the <see cref="IndexDescription.Ref"/> of an index that is ready now.</summary>
+    public bool HasIndex(TableRef index) => ReadyIndexes.Contains(index);
+
+    /// <summary>How many definitions of a table can still be read.</summary>
+    public int CountDefinitions(int id, long horizon) => ById[id].Count(entry => entry.UntilVersion > horizon);
+
+    public bool HasRoomFor(TableDescription table, TableDescription? replaced = null) =>
+        (replaced is not null || Live.Count < CatalogReply.MaxTables)
+        && (WeightOf(table) - WeightOf(replaced) is var growth && (growth <= 0 || Weight + growth <= MaxWeight))
+        && LastId < int.MaxValue - (2 * SpareIds);
 
     /// <summary>The tables at a version in the order of their names, or just the one of that name.</summary>
     public TableDescription[] At(long version, string? name = null) =>
         name is not null && FindLive(name) is { } live && live.ExistsAt(version)
             ? [live.Table]
-            : [.. ById.Values
-                .Where(entry => entry.ExistsAt(version) && (name is null || entry.Table.Name == name))
-                .Select(entry => entry.Table)
+            : [.. ById.Keys
+                .Select(id => Find(id, version))
+                .OfType<TableDescription>()
+                .Where(table => name is null || table.Name == name)
                 .OrderBy(table => table.Name, StringComparer.Ordinal)];
 
     /// <summary>The table that a request relies on, or null if at that version it is missing or differently defined.</summary>
     public TableDescription? Resolve(TableRef table, long version) =>
-        ById.TryGetValue(table.Id, out var entry) && entry.ExistsAt(version) && entry.Table.Ref == table ? entry.Table : null;
+        Find(table.Id, version) is { } found && found.Ref == table ? found : null;
 
     /// <summary>Why <see cref="Resolve"/> gave null. The words do not depend on how far cleaning has come.</summary>
     public Refusal Explain(TableRef table, long version)
     {
-        var dropped = ById.TryGetValue(table.Id, out var entry) ? entry.DroppedVersion <= version : table.Id <= LastId;
+        var dropped = ById.TryGetValue(table.Id, out var entries) ? entries[^1].UntilVersion <= version : table.Id <= LastId;
         return dropped
-            ? new Refusal(ErrorCode.TableNotFound, "The table has been dropped.")
-            : new Refusal(ErrorCode.SchemaChanged, "The table was created or changed after the version in use.");
+            ? new Refusal(ErrorCode.TableNotFound, "The table or index has been dropped or truncated.")
+            : new Refusal(ErrorCode.SchemaChanged, "The table's definition at the version in use is another.");
     }
 
+    /// <summary>Adds a table's newest definition, or replaces the one that began at the same version.</summary>
     public Catalog With(CatalogEntry entry)
     {
-        var table = entry.Table;
-        var next = this with { ById = ById.SetItem(table.Id, entry), LastId = Math.Max(LastId, table.Id) };
-        if (!entry.IsDropped)
+        var id = entry.Table.Id;
+        var next = FindLive(id) is { } old ? Retire(old.Table) : this;
+        next = next with
         {
-            return next with { Live = Live.Add(table.Name, entry), Weight = Weight + WeightOf(table.Schema) };
-        }
-
-        return FindLive(table.Name)?.Table.Id == table.Id
-            ? next with { Live = Live.Remove(table.Name), Weight = Weight - WeightOf(table.Schema) }
-            : next;
+            ById = ById.SetItem(id, [.. (ById.GetValueOrDefault(id) ?? []).Where(other => other.FromVersion != entry.FromVersion), entry]),
+            LastId = Math.Max(LastId, entry.Table.Ids.Max()),
+        };
+        return entry.IsLive ? next.Admit(entry) : next;
     }
 
-    public Catalog Without(int droppedId) => this with { ById = ById.Remove(droppedId) };
+    /// <summary>Forgets a definition that the horizon has passed.</summary>
+    public Catalog Without(int id, long fromVersion) =>
+        Array.FindAll(ById[id], entry => entry.FromVersion != fromVersion) is [_, ..] rest
+            ? this with { ById = ById.SetItem(id, rest) }
+            : this with { ById = ById.Remove(id) };
 
-    private static long WeightOf(TableSchema schema) =>
-        schema.ColumnNames.Concat(schema.Key).Sum(name => Encoding.UTF8.GetByteCount(name) + 8);
+    private static long WeightOf(TableDescription? table) => table is null
+        ? 0
+        : table.Schema.ColumnNames.Concat(table.Schema.Key)
+            .Concat(table.AllIndexes.SelectMany(index => index.Columns.Append(index.Name)))
+            .Concat(table.Extras.Failures.Select(failure => failure.Message))
+            .Sum(text => Encoding.UTF8.GetByteCount(text) + 8);
+
+    private Catalog Admit(CatalogEntry entry) => this with
+    {
+        Live = Live.Add(entry.Table.Name, entry),
+        Weight = Weight + WeightOf(entry.Table),
+        ReadyIndexes = ReadyIndexes.Union(entry.Table.AllIndexes.Where(index => index.IsReady).Select(index => index.Ref)),
+        Building = entry.Table.AllIndexes.All(index => index.IsReady) ? Building : Building.Add(entry.Table.Id),
+    };
+
+    private Catalog Retire(TableDescription table) => this with
+    {
+        Live = Live.Remove(table.Name),
+        Weight = Weight - WeightOf(table),
+        ReadyIndexes = ReadyIndexes.Except(table.AllIndexes.Select(index => index.Ref)),
+        Building = Building.Remove(table.Id),
+    };
 }

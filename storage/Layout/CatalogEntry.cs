@@ -3,11 +3,11 @@ using MessagePack;
 
 namespace ClusterDb.Storage;
 
-/// <summary>A table, and the versions at which it exists.</summary>
-internal sealed record CatalogEntry(TableDescription Table, long CreatedVersion, long DroppedVersion = long.MaxValue)
+/// <summary>One definition of a table, which holds from one version up to but without another.</summary>
+internal sealed record CatalogEntry(TableDescription Table, long FromVersion, long UntilVersion = long.MaxValue)
     : IWireMessage<CatalogEntry>
 {
-    public bool IsDropped => DroppedVersion != long.MaxValue;
+    public bool IsLive => UntilVersion == long.MaxValue;
 
     public static CatalogEntry Read(ref MessagePackReader reader)
     {
@@ -15,13 +15,13 @@ internal sealed record CatalogEntry(TableDescription Table, long CreatedVersion,
         return reader.Finish(extra, new CatalogEntry(SchemaEncoding.ReadTable(ref reader), reader.ReadInt64(), reader.ReadInt64()));
     }
 
-    public bool ExistsAt(long version) => CreatedVersion <= version && version < DroppedVersion;
+    public bool ExistsAt(long version) => FromVersion <= version && version < UntilVersion;
 
     public void Write(ref MessagePackWriter writer)
     {
         writer.WriteArrayHeader(3);
         SchemaEncoding.WriteTable(ref writer, Table);
-        writer.Write(CreatedVersion);
-        writer.Write(DroppedVersion);
+        writer.Write(FromVersion);
+        writer.Write(UntilVersion);
     }
 }

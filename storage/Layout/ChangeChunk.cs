@@ -18,7 +18,12 @@ internal enum ChangeKind : byte
     Decided = 4,
 
     Staged = 5,
+
+    /// <summary>A table or an index went, and with it all that is stored under an id.</summary>
     Dropped = 6,
+
+    /// <summary>A table's definition ended. The key is that of its entry in the catalog.</summary>
+    Superseded = 20,
 }
 
 /// <summary>

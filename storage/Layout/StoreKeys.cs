@@ -7,9 +7,9 @@ namespace ClusterDb.Storage;
 /// The keys in RocksDB. Numbers are big-endian, so that they sort.
 /// <code>
 /// meta      'S'                                   the StoreState
-///           'T' table                             a CatalogEntry
+///           'T' table, first version              a CatalogEntry
 ///           'P' commit id, base version, index    a staged part
-/// rows      table, key                            a RowRecord
+/// rows      table, key                            a RowRecord; an index has ids of its own in place of a table's
 /// history   table, key, version of a write        the RowRecord that this write replaced
 /// changes   last version in the chunk, ordinal    a ChangeChunk
 /// outcomes  commit id                             the Outcome
@@ -28,7 +28,11 @@ internal static class StoreKeys
 
     public static ReadOnlySpan<byte> CatalogEnd => "U"u8;
 
-    public static byte[] Catalog(int tableId) => [.. CatalogStart, .. Table(tableId)];
+    public static byte[] Catalog(int tableId, long fromVersion) =>
+        History(new ByteWriter(), [.. CatalogStart, .. Table(tableId)], fromVersion).ToArray();
+
+    public static (int TableId, long FromVersion) ParseCatalog(ReadOnlySpan<byte> key) =>
+        (TableOf(key[1..]), BinaryPrimitives.ReadInt64BigEndian(key[(1 + TableBytes)..]));
 
     /// <summary>The base version keeps apart two attempts that share a commit id, as those with one idempotency key do.</summary>
     public static byte[] Part(in CommandHeader header, int index)

@@ -4,12 +4,13 @@ using ClusterDb.Model;
 namespace ClusterDb.Storage;
 
 /// <summary>
-/// SHA-256 of what a reader sees at a version: definitions, keys, values and row versions. It reads page by page as any
+/// SHA-256 of what a reader sees at a version: definitions, rows, their versions and indexes. It reads page by page as any
 /// reader does, so it depends neither on files nor on how far cleaning has come, and holds nothing open for long.
 /// </summary>
 internal static class ContentDigest
 {
     private const int PageBytes = 64 * 1024;
+    private const int PageKeys = 10_000;
 
     public static string Compute(Store store, long version)
     {
@@ -17,17 +18,36 @@ internal static class ContentDigest
         using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
         foreach (var table in store.GetTables(at).Tables)
         {
-            hash.AppendData(Wire.Encode(new CatalogEntry(table, CreatedVersion: 0)).Span);
-            for (KeyRange? unread = KeyRange.All; unread is { } range;)
+            hash.AppendData(Wire.Encode(new CatalogEntry(table, FromVersion: 0)).Span);
+            foreach (var id in table.Ids)
             {
-                (_, var page, unread) = store.Scan(new ScanRequest(at, table.Ref, range, false, int.MaxValue, PageBytes), fillCache: false);
-                hash.AppendData(page.Bytes.Span);
-            }
+                for (KeyRange? unread = KeyRange.All; unread is { } range;)
+                {
+                    unread = store.Read(at, snapshot => HashPage(snapshot, id, range, hash));
+                }
 
-            // Ends the table: no row has an empty key.
-            hash.AppendData([0]);
+                // Ends the id: no key is empty.
+                hash.AppendData([0]);
+            }
         }
 
         return Convert.ToHexStringLower(hash.GetHashAndReset());
+    }
+
+    private static KeyRange? HashPage(Snapshot snapshot, int id, KeyRange range, IncrementalHash hash)
+    {
+        var page = new ByteWriter();
+        using var walk = snapshot.Walk(id, range, descending: false, fillCache: false);
+        var more = walk.MoveNext();
+        for (var keys = 0; more && keys < PageKeys && page.Length < PageBytes; keys++, more = walk.MoveNext())
+        {
+            if (walk.TryRead(out var version, out var value))
+            {
+                RowPage.Append(page, walk.Key, version, value);
+            }
+        }
+
+        hash.AppendData(page.Span);
+        return more ? range with { From = walk.Key.ToArray() } : null;
     }
 }

@@ -38,15 +38,12 @@ internal readonly struct Snapshot
 
     public StoredRow[] Get(TableRef table, ReadOnlySpan<ReadOnlyMemory<byte>> keys)
     {
-        CheckTable(table);
-        Span<byte> small = stackalloc byte[StackKeyBytes];
+        Describe(table);
         var rows = new StoredRow[keys.Length];
         var (count, bytes) = (0, 0);
         for (; count < keys.Length && bytes < ScanRequest.MaxPageBytes; count++)
         {
-            var key = keys[count].Span;
-            var length = StoreKeys.TableBytes + key.Length;
-            rows[count] = Get(StoreKeys.Row(length <= small.Length ? small : new byte[length], table.Id, key));
+            rows[count] = Get(table.Id, keys[count].Span);
             bytes += rows[count].Value.Length;
         }
 
@@ -56,29 +53,37 @@ internal readonly struct Snapshot
 
     public RowPage Scan(in ScanRequest request, bool fillCache, out KeyRange? unread)
     {
-        CheckTable(request.Table);
-        unread = null;
-        var range = StoreKeys.Rows(request.Table.Id, request.Range.From.Span, request.Range.To.Span);
-        if (range.IsEmpty)
-        {
-            return default;
-        }
-
+        var table = Describe(request.Table);
+        var index = request.IndexId == 0 ? null : ReadyIndex(table, request.IndexId);
         var page = _page ??= new ByteWriter(4096);
         page.Clear();
+        unread = null;
         var (rows, skipped, maxBytes) = (0, 0, Math.Min(request.MaxBytes, ScanRequest.MaxPageBytes));
-        using var cursor = _engine.Db.Walk(Family.Rows, range.From, range.To, request.Descending, fillCache);
-        while (cursor.MoveNext())
+        using var walk = Walk(index?.Id ?? table.Id, request.Range, request.Descending, fillCache);
+        while (walk.MoveNext())
         {
-            var rowKey = cursor.Key;
+            var key = walk.Key;
             if ((rows > 0 && (rows >= request.MaxRows || page.Length >= maxBytes)) || skipped == MaxSkippedRows)
             {
-                var next = rowKey[StoreKeys.TableBytes..];
-                unread = request.Descending ? request.Range with { To = KeyRange.After(next) } : request.Range with { From = next.ToArray() };
+                unread = request.Descending ? request.Range with { To = KeyRange.After(key) } : request.Range with { From = key.ToArray() };
                 break;
             }
 
-            _ = TryAppend(page, rowKey, new RowRecord(cursor.Value)) ? rows++ : skipped++;
+            if (!walk.TryRead(out var version, out var value))
+            {
+                skipped++;
+                continue;
+            }
+
+            if (index is not null)
+            {
+                var row = RowOf(table, index, key);
+                version = row.Version;
+                value = row.Value.Span;
+            }
+
+            RowPage.Append(page, key, version, value);
+            rows++;
         }
 
         CheckHorizon();
@@ -88,23 +93,36 @@ internal readonly struct Snapshot
         return new RowPage(bytes);
     }
 
-    private bool TryAppend(ByteWriter page, ReadOnlySpan<byte> rowKey, RowRecord record)
+    /// <summary>Walks the keys of a table or the entries of a ready index, by the id that <see cref="Describe"/> gave.</summary>
+    public KeyWalk Walk(int id, KeyRange range, bool descending, bool fillCache = true) =>
+        new(this, _engine.Db, id, range, descending, fillCache);
+
+    /// <summary>How many rows or entries a range holds: counted if no more than <paramref name="maxKeys"/>, and else estimated.</summary>
+    public RangeSize Measure(int id, KeyRange range, int maxKeys = 1000) => RangeSize.Measure(this, _engine.Db, id, range, maxKeys);
+
+    /// <summary>One row. Call <see cref="CheckHorizon"/> before trusting it.</summary>
+    public StoredRow Get(int tableId, ReadOnlySpan<byte> key)
     {
-        var key = rowKey[StoreKeys.TableBytes..];
-        if (record.Version <= Version && !record.IsDeleted)
-        {
-            RowPage.Append(page, key, record.Version, record.Value);
-            return true;
-        }
-
-        var older = Visible(rowKey, record);
-        if (older.Exists)
-        {
-            RowPage.Append(page, key, older.Version, older.Value.Span);
-        }
-
-        return older.Exists;
+        var length = StoreKeys.TableBytes + key.Length;
+        return Get(StoreKeys.Row(length <= StackKeyBytes ? stackalloc byte[length] : new byte[length], tableId, key));
     }
+
+    /// <summary>The row that an entry stands for.</summary>
+    public StoredRow RowOf(TableDescription table, IndexDescription index, ReadOnlySpan<byte> entry)
+    {
+        var row = Get(table.Id, entry[index.Layout.KeyOffset(entry)..]);
+        if (!row.Exists)
+        {
+            CheckHorizon();
+            throw RocksError.Damaged($"index '{index.Name}' of table '{table.Name}' has an entry without a row.");
+        }
+
+        return row;
+    }
+
+    private static IndexDescription ReadyIndex(TableDescription table, int id) => table.FindIndex(id) is { IsReady: true } index
+        ? index
+        : throw new ClusterDbException(ErrorCode.SchemaChanged, "The index was not ready at the version in use, or has been dropped.");
 
     private StoredRow Get(ReadOnlySpan<byte> rowKey)
     {
@@ -112,7 +130,7 @@ internal readonly struct Snapshot
         return newest.Exists ? Visible(rowKey, new RowRecord(newest.Span)) : default;
     }
 
-    private StoredRow Visible(ReadOnlySpan<byte> rowKey, RowRecord newest)
+    public StoredRow Visible(ReadOnlySpan<byte> rowKey, RowRecord newest)
     {
         if (newest.Version <= Version || newest.IsFirst)
         {
@@ -129,17 +147,20 @@ internal readonly struct Snapshot
     private StoredRow Copy(RowRecord record) =>
         record.Version <= Version && !record.IsDeleted ? new StoredRow(record.Version, record.Value.ToArray()) : default;
 
-    private void CheckTable(TableRef table)
+    /// <summary>The table as it was at this version, with the indexes that it had. It throws unless that is the definition named.</summary>
+    public TableDescription Describe(TableRef table)
     {
         var catalog = _engine.Catalog;
-        if (catalog.Resolve(table, Version) is null)
+        if (catalog.Resolve(table, Version) is { } found)
         {
-            CheckHorizon();
-            throw catalog.Explain(table, Version).ToException();
+            return found;
         }
+
+        CheckHorizon();
+        throw catalog.Explain(table, Version).ToException();
     }
 
-    private void CheckHorizon()
+    public void CheckHorizon()
     {
         if (_engine.Horizon is var horizon && Version < horizon)
         {

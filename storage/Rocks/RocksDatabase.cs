@@ -49,6 +49,22 @@ internal sealed class RocksDatabase : IDisposable
     public RocksCursor Walk(Family family, ReadOnlySpan<byte> from, ReadOnlySpan<byte> to, bool descending = false, bool fillCache = true) =>
         new(_db, _families[(int)family], from, to, descending, fillCache);
 
+    /// <summary>Roughly what a range takes, either in the memtables or in files, without reading it.</summary>
+    public unsafe long ApproximateBytes(Family family, ReadOnlySpan<byte> from, ReadOnlySpan<byte> to, bool inMemory)
+    {
+        const byte Memtables = 1, Files = 2;
+        var (fromLength, toLength, size, error) = ((nuint)from.Length, (nuint)to.Length, 0UL, nint.Zero);
+        fixed (byte* pinnedFrom = from, pinnedTo = to)
+        {
+            byte* start = pinnedFrom, end = pinnedTo;
+            rocksdb_approximate_sizes_cf_with_flags(
+                _db, _families[(int)family], ranges: 1, &start, &fromLength, &end, &toLength, inMemory ? Memtables : Files, &size, ref error);
+        }
+
+        RocksError.Check(error);
+        return (long)size;
+    }
+
     public RocksBatch NewBatch() => new(_families);
 
     public void Write(RocksBatch batch)

@@ -1,0 +1,18 @@
+namespace ClusterDb;
+
+/// <summary>
+/// Gives a property's column an index. Properties that name the same index form one, in the order of their declaration.
+/// </summary>
+/// <param name="name">The index's name; by default the property's.</param>
+[AttributeUsage(AttributeTargets.Property | AttributeTargets.Parameter, AllowMultiple = true)]
+public sealed class IndexedAttribute(string? name = null) : Attribute
+{
+    /// <summary>The index's name, or null for the property's.</summary>
+    public string? Name => name;
+
+    /// <summary>Whether no two rows may agree in the index's columns. Saying so on one of its properties is enough.</summary>
+    public bool Unique { get; init; }
+
+    /// <summary>Overrides the order of declaration: lower numbers are more significant.</summary>
+    public int Order { get; init; }
+}

@@ -1,0 +1,57 @@
+using MessagePack;
+
+namespace ClusterDb.Model;
+
+/// <summary>What a table's description holds besides that which decides how its rows are encoded.</summary>
+/// <param name="LastColumnId">The highest id that any column has had, dropped ones included.</param>
+/// <param name="Indexes">Its indexes.</param>
+/// <param name="Failures">The last few builds that failed, oldest first.</param>
+internal sealed record TableExtras(int LastColumnId, StoredIndex[] Indexes, BuildFailure[] Failures)
+{
+    public static TableExtras Read(ref MessagePackReader reader)
+    {
+        var extra = reader.ReadFields(3);
+        var (lastColumnId, indexes) = (reader.ReadInt32(), reader.ReadList(IndexDefinition.MaxPerTable, StoredIndex.Read));
+        return reader.Finish(extra, new TableExtras(lastColumnId, indexes, reader.ReadList(BuildFailure.MaxKept, BuildFailure.Read)));
+    }
+
+    public TableExtras Without(int indexId) => this with { Indexes = Array.FindAll(Indexes, index => index.Id != indexId) };
+
+    public void Write(ref MessagePackWriter writer)
+    {
+        writer.WriteArrayHeader(3);
+        writer.Write(LastColumnId);
+        writer.WriteArrayHeader(Indexes.Length);
+        foreach (var index in Indexes)
+        {
+            index.Write(ref writer);
+        }
+
+        writer.WriteArrayHeader(Failures.Length);
+        foreach (var failure in Failures)
+        {
+            failure.Write(ref writer);
+        }
+    }
+}
+
+/// <summary>An index apart from its table's layout.</summary>
+internal sealed record StoredIndex(IndexDefinition Definition, int Id, IndexState State)
+{
+    public static StoredIndex[] ForEmptyTable(int tableId, IEnumerable<IndexDefinition> indexes) =>
+        [.. indexes.Select((index, at) => new StoredIndex(index, tableId + 1 + (at * IndexDescription.IdCount), IndexState.Ready))];
+
+    public static StoredIndex Read(ref MessagePackReader reader)
+    {
+        var extra = reader.ReadFields(3);
+        return reader.Finish(extra, new StoredIndex(IndexDefinition.Read(ref reader), reader.ReadInt32(), (IndexState)reader.ReadInt32()));
+    }
+
+    public void Write(ref MessagePackWriter writer)
+    {
+        writer.WriteArrayHeader(3);
+        Definition.Write(ref writer);
+        writer.Write(Id);
+        writer.Write((int)State);
+    }
+}

@@ -1,0 +1,39 @@
+using ClusterDb.Model;
+
+namespace ClusterDb.Storage;
+
+/// <summary>Why a row cannot be in an index.</summary>
+internal static class IndexRefusals
+{
+    private const int MaxShownBytes = 200;
+
+    /// <summary>A writer knows its own values. A build names one, because nobody else can say where to look.</summary>
+    public static Refusal Duplicate(TableDescription table, IndexDescription index, ReadOnlySpan<byte> claim) => new(
+        ErrorCode.DuplicateKey,
+        index.IsReady
+            ? $"Table '{table.Name}' already has a row with that {string.Join(" and ", index.Columns)} (unique index '{index.Name}')."
+            : $"Unique index '{index.Name}' was not built: table '{table.Name}' has several rows with {Show(index, claim)}.");
+
+    public static Refusal TooLong(TableDescription table, IndexDescription index, int bytes) => new(
+        ErrorCode.KeyTooLarge,
+        FormattableString.Invariant(
+            $"A row of table '{table.Name}' needs an entry of {bytes} bytes in index '{index.Name}', over the limit of {IndexLayout.MaxEntryBytes}."));
+
+    private static string Show(IndexDescription index, ReadOnlySpan<byte> claim)
+    {
+        if (claim.Length > MaxShownBytes)
+        {
+            return $"the same {string.Join(" and ", index.Columns)}";
+        }
+
+        var reader = new ByteReader(claim);
+        List<string> values = [];
+        foreach (var slot in index.Layout.Columns)
+        {
+            var text = slot.Codec.Format(slot.ReadKey(ref reader)!);
+            values.Add($"{slot.Column.Name} '{string.Concat(text.Select(letter => char.IsControl(letter) ? ' ' : letter))}'");
+        }
+
+        return string.Join(" and ", values);
+    }
+}
