@@ -4,4 +4,9 @@ set -euo pipefail
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 dotnet build "$root/chaos-tests/Harness" --configuration Release --nologo --verbosity quiet >&2
-exec dotnet "$root/artifacts/bin/ClusterDb.Chaos/release/ClusterDb.Chaos.dll" "$@"
+
+# Nodes restart all through a run, so they start from a copy that a later build cannot change.
+copy=$(mktemp -d "${TMPDIR:-/tmp}/clusterdb-chaos-XXXXXX")
+trap 'rm -rf "$copy"' EXIT
+cp -R "$root/artifacts/bin/ClusterDb.Chaos/release/." "$copy"
+dotnet "$copy/ClusterDb.Chaos.dll" "$@"

@@ -1,37 +1,11 @@
 using System.CommandLine;
-using ClusterDb.Chaos;
-using ClusterDb.Chaos.Checkers;
+using ClusterDb.Chaos.Commands;
+using ClusterDb.Chaos.Runs;
 
-var history = new Argument<FileInfo>("history") { Description = "A run's history, as JSON Lines." }.AcceptExistingOnly();
-var timeline = new Option<FileInfo>("--timeline") { Description = "Where to write the page. By default, beside the history." };
-var check = new Command("check", "Judge a saved history and draw its timeline. Exits with 0 if it passes.")
-{
-    history,
-    timeline,
-};
-check.SetAction(parsed =>
-{
-    var historyPath = parsed.GetRequiredValue(history).FullName;
-    var timelinePath = parsed.GetValue(timeline)?.FullName ?? Path.ChangeExtension(historyPath, "html");
-    if (timelinePath == historyPath)
-    {
-        Console.Error.WriteLine("The timeline would overwrite the history.");
-        return 2;
-    }
+var root = RandomCommand.Create();
+root.Add(CheckCommand.Create());
+var call = root.Parse(args);
 
-    try
-    {
-        var verdict = RunReport.Write(historyPath, timelinePath);
-        Console.WriteLine($"{verdict}\nTimeline: {timelinePath}");
-        return verdict.Judgement == Judgement.Passed ? 0 : 1;
-    }
-    catch (Exception error) when (error is IOException or InvalidDataException or UnauthorizedAccessException)
-    {
-        Console.Error.WriteLine(error.Message);
-        return 1;
-    }
-});
-
-var call = new RootCommand("ClusterDb's chaos suite.") { check }.Parse(args);
-var exitCode = call.Invoke();
+// Ctrl-C ends the faults early, and the closing check still has to run.
+var exitCode = await call.InvokeAsync(new InvocationConfiguration { ProcessTerminationTimeout = 3 * Calm.Limit });
 return call.Errors.Count > 0 ? 2 : exitCode;

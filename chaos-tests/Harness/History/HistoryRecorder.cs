@@ -24,6 +24,8 @@ internal sealed class HistoryRecorder : IDisposable
         Write(new RunStarted(title, seed, nodes, DateTimeOffset.UtcNow));
     }
 
+    public bool HasViolation { get; private set; }
+
     /// <summary>Call before anything is sent. <paramref name="call"/> must name everything that it may write.</summary>
     public Invocation Invoke(int process, Call call)
     {
@@ -77,6 +79,7 @@ internal sealed class HistoryRecorder : IDisposable
         lock (_gate)
         {
             WriteEvent(new Violation(Stamp(), explanation));
+            HasViolation = true;
         }
     }
 

@@ -1,0 +1,35 @@
+using System.Collections.Immutable;
+using System.Net;
+using ClusterDb.Chaos.Disks;
+
+namespace ClusterDb.Chaos.Clusters;
+
+/// <summary>The cluster that a run starts: one founder for each rank.</summary>
+internal sealed record ClusterPlan(params IReadOnlyList<int> Ranks)
+{
+    private const long Ext4Bytes = 128 << 20;
+
+    /// <summary>Nodes that get a disk and an address, and stay off until they are told to join.</summary>
+    public int Spares { get; init; }
+
+    public Func<Task<Disk>> NewDisk { get; init; } = () => Task.FromResult<Disk>(new FolderDisk());
+
+    /// <summary>The command line up to <c>serve</c>.</summary>
+    public IReadOnlyList<string> Program { get; init; } = ["dotnet", Path.Combine(AppContext.BaseDirectory, "clusterdb.dll")];
+
+    /// <summary>Flags of <c>serve</c>. They are small, so that trimming, snapshots and cleaning happen within seconds.</summary>
+    public ImmutableDictionary<string, string> Settings { get; init; } = ImmutableDictionary<string, string>.Empty
+        .Add("http", "off").Add("log-size", "256k").Add("memory-budget", "16m").Add("history", "20s");
+
+    /// <summary>What every client starts from.</summary>
+    public DatabaseOptions ClientOptions { get; init; } = new() { AttemptTimeout = TimeSpan.FromSeconds(1) };
+
+    /// <summary>The address that the cluster knows a node by, given its id and its proxy.</summary>
+    public Func<int, IPEndPoint, string> AddressOf { get; init; } = (_, proxy) => proxy.ToString();
+
+    public static ClusterPlan Of(int nodes) => new([.. Enumerable.Repeat(1, nodes)]);
+
+    public ClusterPlan With(string setting, string value) => this with { Settings = Settings.SetItem(setting, value) };
+
+    public ClusterPlan OnExt4() => this with { NewDisk = async () => await Ext4Disk.CreateAsync(Ext4Bytes) };
+}
