@@ -129,22 +129,36 @@ public sealed class Database : IAsyncDisposable, IDisposable
     /// <exception cref="ClusterDbException">
     /// Its <see cref="ClusterDbException.Kind"/> says whether it may have committed.
     /// </exception>
-    public Task<long> WriteAsync(Func<WriteTransaction, Task> work, CancellationToken cancellationToken = default)
+    public Task<long> WriteAsync(Func<WriteTransaction, Task> work, CancellationToken cancellationToken = default) =>
+        WriteAsync(WriteOptions.Default, work, cancellationToken);
+
+    /// <summary>Runs <paramref name="work"/> and commits it, exactly once, as <paramref name="options"/> say.</summary>
+    /// <inheritdoc cref="WriteAsync(Func{WriteTransaction, Task}, CancellationToken)"/>
+    public Task<long> WriteAsync(
+        WriteOptions options, Func<WriteTransaction, Task> work, CancellationToken cancellationToken = default)
     {
+        ArgumentNullException.ThrowIfNull(options);
         ArgumentNullException.ThrowIfNull(work);
-        return WriteTransaction.RunAsync(_requester, work, cancellationToken);
+        return WriteTransaction.RunAsync(_requester, work, cancellationToken, options.Isolation);
     }
 
     /// <inheritdoc cref="WriteAsync(Func{WriteTransaction, Task}, CancellationToken)"/>
     /// <returns>The result of the run that committed.</returns>
+    public Task<TResult> WriteAsync<TResult>(
+        Func<WriteTransaction, Task<TResult>> work, CancellationToken cancellationToken = default) =>
+        WriteAsync(WriteOptions.Default, work, cancellationToken);
+
+    /// <inheritdoc cref="WriteAsync(WriteOptions, Func{WriteTransaction, Task}, CancellationToken)"/>
+    /// <returns>The result of the run that committed.</returns>
     public async Task<TResult> WriteAsync<TResult>(
-        Func<WriteTransaction, Task<TResult>> work, CancellationToken cancellationToken = default)
+        WriteOptions options, Func<WriteTransaction, Task<TResult>> work, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(work);
         TResult result = default!;
-        await WriteTransaction.RunAsync(_requester, async tx => result = await work(tx).ConfigureAwait(false), cancellationToken)
-            .ConfigureAwait(false);
+        await WriteAsync(options, RunAsync, cancellationToken).ConfigureAwait(false);
         return result;
+
+        async Task RunAsync(WriteTransaction tx) => result = await work(tx).ConfigureAwait(false);
     }
 
     /// <summary>
@@ -167,7 +181,8 @@ public sealed class Database : IAsyncDisposable, IDisposable
     /// <summary>
     /// Begins a transaction that the caller commits, and runs again after a conflict. Disposing it rolls it back.
     /// </summary>
-    public WriteTransaction BeginWrite() => new(_requester, deadline: null);
+    public WriteTransaction BeginWrite(WriteOptions? options = null) =>
+        new(_requester, deadline: null, (options ?? WriteOptions.Default).Isolation);
 
     /// <summary>Begins a read-only transaction, which may last as long as the cluster keeps history.</summary>
     public ReadTransaction BeginRead(ReadOptions? options = null) =>

@@ -22,7 +22,10 @@ internal sealed record RecordMember(
         Property.GetCustomAttributes<IndexedAttribute>().Concat(Parameter?.GetCustomAttributes<IndexedAttribute>() ?? []);
 
     public Column Column => new(
-        Name, Codec.Type, Nullability != NullabilityState.NotNull && (Key is null || Property.PropertyType.IsValueType));
+        Name, Codec.Type, Nullability != NullabilityState.NotNull && (Key is null || Property.PropertyType.IsValueType))
+    {
+        IsSerial = Key?.Serial == true,
+    };
 
     public static RecordMember From(PropertyInfo property, ParameterInfo? parameter)
     {

@@ -77,7 +77,7 @@ internal sealed class RangeScan<T>
 
         var scan = mayRestart
             ? await Rerun.UntilDoneAsync((begin, table, options), BeginAsync, table.Requester.Start(token)).ConfigureAwait(false)
-            : new(begin(), table, options);
+            : new(await SettledAsync(begin(), table, options, token).ConfigureAwait(false), table, options);
         while (true)
         {
             token.ThrowIfCancellationRequested();
@@ -106,6 +106,19 @@ internal sealed class RangeScan<T>
         }
 
         return scan;
+    }
+
+    /// <summary>Any row may be anywhere in an index, so a scan of one settles the whole table.</summary>
+    private static async ValueTask<ReadTransaction> SettledAsync(
+        ReadTransaction tx, TableHandle table, ScanOptions? options, CancellationToken token)
+    {
+        if (tx.Footprint?.Unsettled(table.Description) is not null)
+        {
+            var keys = options is { Index: null } ? options.ToRange(table.Description.Layout, tx.Requester.Nodes.Limits) : KeyRange.All;
+            await tx.SettleAsync(table, keys, token).ConfigureAwait(false);
+        }
+
+        return tx;
     }
 
     private async ValueTask FetchAsync(CancellationToken token)

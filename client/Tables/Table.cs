@@ -1,3 +1,4 @@
+using System.Numerics;
 using ClusterDb.Client;
 using ClusterDb.Model;
 
@@ -65,13 +66,7 @@ public sealed class Table<T>
     public Task<long> PutManyAsync(IEnumerable<T> rows, CancellationToken cancellationToken = default)
     {
         T[] all = [.. rows];
-        return WriteTransaction.RunAsync(Requester, PutAll, cancellationToken);
-
-        Task PutAll(WriteTransaction tx)
-        {
-            Array.ForEach(all, row => tx.Put(this, row));
-            return Task.CompletedTask;
-        }
+        return WriteTransaction.RunBlindAsync(Requester, tx => Array.ForEach(all, row => tx.Put(this, row)), cancellationToken);
     }
 
     /// <summary>Inserts a row, or fails with <see cref="ErrorCode.DuplicateKey"/>.</summary>
@@ -86,6 +81,29 @@ public sealed class Table<T>
             (Handle, key),
             static (delete, deadline) => SingleRow.DeleteAsync(delete.Handle, delete.key, deadline),
             Requester.Start(cancellationToken));
+
+    /// <summary>Adds a row under the next record number, as <see cref="WriteTransaction.Append"/> does.</summary>
+    /// <returns>The record number.</returns>
+    public async Task<long> AppendAsync(T row, CancellationToken cancellationToken = default)
+    {
+        RecordNumber? number = null;
+        await WriteTransaction.RunBlindAsync(Requester, tx => number = tx.Append(this, row), cancellationToken).ConfigureAwait(false);
+        return number!.Value;
+    }
+
+    /// <summary>Adds to a number in a row, as <see cref="WriteTransaction.Increment"/> does.</summary>
+    /// <returns>The commit's version.</returns>
+    public Task<long> IncrementAsync<TNumber>(RowKey key, string column, TNumber amount, CancellationToken cancellationToken = default)
+        where TNumber : INumber<TNumber> =>
+        WriteTransaction.RunBlindAsync(Requester, tx => tx.Increment(this, key, column, amount), cancellationToken);
+
+    /// <summary>
+    /// Stores a row if the one with its key has this version, or with version 0 if there is none. Otherwise it fails with
+    /// <see cref="ErrorCode.ConditionFailed"/>.
+    /// </summary>
+    /// <returns>The commit's version, which is the row's new one.</returns>
+    public Task<long> CompareAndSetAsync(T row, long version, CancellationToken cancellationToken = default) =>
+        WriteTransaction.RunBlindAsync(Requester, tx => tx.CompareAndSet(this, row, version), cancellationToken);
 
     /// <summary>The name and the definition.</summary>
     public override string ToString() => Handle.Description.ToString();

@@ -13,8 +13,9 @@ internal static class Committer
     /// <param name="build">Encodes the commit for an id and a base version.</param>
     /// <param name="readVersion">The version that was read, or null if the commit depends on no read.</param>
     /// <param name="deadline">When to give up.</param>
+    /// <param name="numbered">Takes the <see cref="Receipt.RecordNumbers"/>.</param>
     public static async ValueTask<long> CommitAsync(
-        Requester requester, Func<CommitId, long, EncodedCommit> build, long? readVersion, Deadline deadline)
+        Requester requester, Func<CommitId, long, EncodedCommit> build, long? readVersion, Deadline deadline, Action<long[]>? numbered = null)
     {
         using var activity = Telemetry.Source.StartActivity("commit", ActivityKind.Client);
         try
@@ -30,7 +31,8 @@ internal static class Committer
                 {
                     requester.Recent.Note(outcome.Version);
                     Telemetry.Commits.Add(1);
-                    return outcome.Version;
+                    numbered?.Invoke(outcome.Receipt?.RecordNumbers ?? []);
+                    return outcome.Receipt?.Version ?? outcome.Version;
                 }
 
                 // An expiry gets here only if no earlier copy can have been logged, so nothing was committed.

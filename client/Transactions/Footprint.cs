@@ -6,7 +6,7 @@ namespace ClusterDb.Client;
 /// All that a transaction has read and written. A read is recorded before its result is handed out, and recording
 /// fails once the footprint is sealed, so a commit never rests on a read that it does not name.
 /// </summary>
-internal sealed class Footprint(DataLimits limits)
+internal sealed class Footprint(DataLimits limits, Isolation isolation)
 {
     private readonly List<TableFootprint> _tables = [];
     private long _bytes;
@@ -17,8 +17,12 @@ internal sealed class Footprint(DataLimits limits)
 
     public DataLimits Limits => limits;
 
+    public Isolation Isolation => isolation;
+
     /// <summary>The handles that were used, to refresh if one turns out to be out of date.</summary>
     public List<TableHandle> Handles { get; } = [];
+
+    public bool AwaitsNumbers => _tables.Exists(table => table.AwaitsNumbers);
 
     public static InvalidOperationException Ended() => new("The transaction has ended: it was committed or disposed.");
 
@@ -57,8 +61,34 @@ internal sealed class Footprint(DataLimits limits)
         _bytes += bytes;
     }
 
-    /// <summary>Ends recording, and returns the commit; null if nothing was written.</summary>
-    public CommitBuilder? Seal()
+    /// <summary>What reads of a table must settle first; null if there is nothing.</summary>
+    public TableFootprint? Unsettled(TableDescription description)
+    {
+        lock (Gate)
+        {
+            foreach (var table in _tables)
+            {
+                if (table.HasDeferred && table.Description.Ref == description.Ref)
+                {
+                    return table;
+                }
+            }
+
+            return null;
+        }
+    }
+
+    /// <summary>Hands out the record numbers of the commit's outcome.</summary>
+    public void Number(long[] firstNumbers)
+    {
+        foreach (var (table, first) in _tables.FindAll(table => table.AwaitsNumbers).Zip(firstNumbers))
+        {
+            table.Deferred.Appends.Committed(first);
+        }
+    }
+
+    /// <summary>Ends recording, and returns the commit, or null if nothing was written, and the version that it rests on.</summary>
+    public CommitBuilder? Seal(Snapshot snapshot, out long? readVersion)
     {
         lock (Gate)
         {
@@ -66,6 +96,8 @@ internal sealed class Footprint(DataLimits limits)
             _sealed = true;
         }
 
+        var restsOnReads = isolation != Isolation.ReadCommitted || _tables.Exists(table => table.HasDeferred && table.Deferred.HasReserved);
+        readVersion = restsOnReads ? snapshot.Version : null;
         if (!_tables.Exists(table => table.HasWrites))
         {
             return null;
@@ -73,7 +105,15 @@ internal sealed class Footprint(DataLimits limits)
 
         // Reads go first: a transaction that saw a key free and lost the race for it has a conflict, not a duplicate.
         var commit = new CommitBuilder(limits, (int)(_bytes + (_bytes / 8)) + 64);
-        _tables.ForEach(table => table.AddReadsTo(commit));
+        if (isolation == Isolation.Serializable)
+        {
+            _tables.ForEach(table => table.AddReadsTo(commit));
+        }
+        else if (isolation == Isolation.Snapshot && readVersion is not null)
+        {
+            _tables.ForEach(table => table.AddClaimsTo(commit));
+        }
+
         _tables.ForEach(table => table.AddWritesTo(commit));
         return commit;
     }

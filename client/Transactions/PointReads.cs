@@ -11,6 +11,11 @@ internal static class PointReads
     {
         var mapper = table.Mapper;
         var footprint = tx.Footprint?.Of(table, mapper.Table);
+        if (footprint is { HasDeferred: true })
+        {
+            await new Settler(tx, table, footprint, token).SettleAsync(Encode(keys, mapper.Table, tx)).ConfigureAwait(false);
+        }
+
         var rows = new Versioned<T>?[keys.Length];
         var wanted = new (int Place, byte[] Key)[keys.Length];
         var count = 0;
@@ -41,7 +46,7 @@ internal static class PointReads
         return rows;
     }
 
-    private static ReadOnlyMemory<byte>[] NextBatch(ReadOnlySpan<(int Place, byte[] Key)> wanted)
+    public static ReadOnlyMemory<byte>[] NextBatch(ReadOnlySpan<(int Place, byte[] Key)> wanted)
     {
         var count = 0;
         for (var bytes = 0; count < Math.Min(wanted.Length, GetRequest.MaxKeys) && bytes < ScanRequest.MaxPageBytes; count++)
@@ -57,4 +62,7 @@ internal static class PointReads
 
         return keys;
     }
+
+    private static byte[][] Encode(RowKey[] keys, TableDescription table, ReadTransaction tx) =>
+        Array.ConvertAll(keys, key => key.Encode(table.Layout, tx.Requester.Nodes.Limits));
 }

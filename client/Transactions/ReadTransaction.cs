@@ -15,7 +15,7 @@ public class ReadTransaction : IDisposable
     internal ReadTransaction(Requester requester, ReadPoint start, Deadline? deadline, Footprint? footprint = null)
     {
         Requester = requester;
-        Snapshot = new(requester, start);
+        Snapshot = new(requester, start, renews: footprint?.Isolation == Isolation.ReadCommitted);
         Footprint = footprint;
         _deadline = deadline;
     }
@@ -102,6 +102,13 @@ public class ReadTransaction : IDisposable
             throw await table.RefreshAsync(deadline).ConfigureAwait(false);
         }
     }
+
+    /// <summary>
+    /// Makes the transaction's increments, appends and truncations in a range show among its own writes. Every read of a
+    /// range awaits this before it takes those.
+    /// </summary>
+    internal ValueTask SettleAsync(TableHandle table, KeyRange range, CancellationToken token) =>
+        Footprint?.Unsettled(table.Description) is { } own ? new Settler(this, table, own, token).SettleAsync(range) : default;
 
     internal void ThrowIfEnded()
     {

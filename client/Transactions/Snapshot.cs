@@ -4,9 +4,9 @@ namespace ClusterDb.Client;
 
 /// <summary>
 /// The one version at which a transaction reads. The first read chooses it, so beginning costs no round trip; reads
-/// that start meanwhile wait for that choice.
+/// that start meanwhile wait for that choice. One that <c>renews</c> reads anew each time, and only remembers its first.
 /// </summary>
-internal sealed class Snapshot(Requester requester, ReadPoint start)
+internal sealed class Snapshot(Requester requester, ReadPoint start, bool renews)
 {
     private readonly Lock _gate = new();
     private TaskCompletionSource? _waiters;
@@ -27,7 +27,7 @@ internal sealed class Snapshot(Requester requester, ReadPoint start)
 
         if (Version is { } version)
         {
-            return await requester.ReadAsync(call, request, ReadPoint.At(version), deadline).ConfigureAwait(false);
+            return await requester.ReadAsync(call, request, renews ? start : ReadPoint.At(version), deadline).ConfigureAwait(false);
         }
 
         try

@@ -9,6 +9,9 @@ internal sealed record OwnWrite(byte[] Key, byte[]? Value, bool MustBeNew)
     public static IComparer<OwnWrite> ByKey { get; } =
         Comparer<OwnWrite>.Create((a, b) => KeyComparer.Instance.Compare(a.Key, b.Key));
 
+    /// <summary>Whether it only shows reads the effect of <see cref="DeferredWrites"/>, and is not sent.</summary>
+    public bool IsView { get; init; }
+
     public long Bytes => Key.Length + (Value?.Length ?? 0);
 }
 
@@ -19,19 +22,38 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
     private readonly HashSet<byte[]> _readKeys = new(KeyComparer.Instance);
     private List<ConsumedRange>? _readRanges;
     private List<IndexFootprint>? _indexes;
+    private DeferredWrites? _deferred;
 
     // Kept in order only from the first scan on, since most transactions have none.
     private ImmutableSortedSet<OwnWrite>.Builder? _ordered;
 
     public TableDescription Description => description;
 
-    public bool HasWrites => _writes.Count > 0;
+    public bool HasWrites => _writes.Count > 0 || _deferred is { IsEmpty: false };
+
+    public bool HasDeferred => _deferred is not null;
+
+    public bool AwaitsNumbers => _deferred is { Appends.AreWaiting: true };
+
+    public DeferredWrites Deferred
+    {
+        get
+        {
+            lock (whole.Gate)
+            {
+                return _deferred ??= new(whole, this);
+            }
+        }
+    }
+
+    /// <summary>The caller holds the gate.</summary>
+    public IEnumerable<byte[]> WrittenKeys => _writes.Keys;
 
     public OwnWrite? Find(byte[] key)
     {
         lock (whole.Gate)
         {
-            return _writes.GetValueOrDefault(key);
+            return _writes.GetValueOrDefault(key) ?? (_deferred?.IsTruncated(key) == true ? new(key, null, false) { IsView = true } : null);
         }
     }
 
@@ -41,32 +63,36 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
         whole.Limits.CheckRow(value?.Length ?? 0);
         lock (whole.Gate)
         {
-            var before = _writes.GetValueOrDefault(key);
-            if (mustBeNew && before?.Value is not null)
+            var before = Find(key);
+            if (mustBeNew && (before?.Value is not null || _deferred?.IsEdited(key) == true))
             {
                 throw new ClusterDbException(
                     ErrorCode.DuplicateKey, $"Table '{description.Name}' already has a row with that key.");
             }
 
             // Only the first write to a key meets the stored row.
-            var write = new OwnWrite(key, value, before?.MustBeNew ?? mustBeNew);
-            whole.Grow(write.Bytes - (before?.Bytes ?? 0));
-            _writes[key] = write;
-            _ordered?.Remove(write);
-            _ordered?.Add(write);
-            for (var i = 0; i < _indexes?.Count; i++)
+            Keep(new OwnWrite(key, value, before?.MustBeNew ?? mustBeNew));
+            _deferred?.Overwrite(key);
+            if (value is not null && description.HasRecordNumbers())
             {
-                _indexes[i].Replace(before, write);
+                Deferred.Appends.Pass(key);
             }
         }
     }
+
+    /// <summary>Shows reads a row as the deferred writes will leave it. The caller holds the gate.</summary>
+    public void Show(byte[] key, byte[]? value) => Keep(new OwnWrite(key, value, MustBeNew: false) { IsView = true });
 
     public void AddRead(byte[] key)
     {
         lock (whole.Gate)
         {
-            whole.Grow(_readKeys.Contains(key) ? 0 : key.Length);
-            _readKeys.Add(key);
+            var isNew = whole.Isolation == Isolation.Serializable && !_readKeys.Contains(key);
+            whole.Grow(isNew ? key.Length : 0);
+            if (isNew)
+            {
+                _readKeys.Add(key);
+            }
         }
     }
 
@@ -123,10 +149,28 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
         }
     }
 
+    /// <summary>Under snapshot isolation, what must be unchanged is not what was read but what is written.</summary>
+    public void AddClaimsTo(CommitBuilder commit)
+    {
+        foreach (var write in _writes.Values.Where(write => write is not { IsView: true, Value: null }))
+        {
+            commit.ReadKey(description.Ref, write.Key);
+        }
+
+        _deferred?.AddClaimsTo(commit);
+    }
+
     public void AddWritesTo(CommitBuilder commit)
     {
-        foreach (var (key, value, mustBeNew) in _writes.Values)
+        _deferred?.AddTo(commit);
+        foreach (var write in _writes.Values)
         {
+            var (key, value, mustBeNew) = write;
+            if (write.IsView)
+            {
+                continue;
+            }
+
             if (mustBeNew)
             {
                 commit.RequireAbsent(description.Ref, key);
@@ -152,5 +196,18 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
         }
 
         return _ordered.ToImmutable();
+    }
+
+    private void Keep(OwnWrite write)
+    {
+        var before = _writes.GetValueOrDefault(write.Key);
+        whole.Grow(write.Bytes - (before?.Bytes ?? 0));
+        _writes[write.Key] = write;
+        _ordered?.Remove(write);
+        _ordered?.Add(write);
+        for (var i = 0; i < _indexes?.Count; i++)
+        {
+            _indexes[i].Replace(before, write);
+        }
     }
 }

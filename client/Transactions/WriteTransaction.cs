@@ -1,16 +1,18 @@
+using System.Numerics;
 using ClusterDb.Client;
 using ClusterDb.Model;
 
 namespace ClusterDb;
 
 /// <summary>
-/// A strictly serializable transaction. Its writes stay in this process until the commit, and its own reads see them.
-/// It commits only if nothing that it read has changed, missing rows and scanned ranges included.
+/// A transaction whose writes stay in this process until the commit, where its own reads see them. Unless a weaker
+/// <see cref="Isolation"/> is asked for, it is strictly serializable: it commits only if nothing that it read has changed,
+/// missing rows and scanned ranges included.
 /// </summary>
 public sealed class WriteTransaction : ReadTransaction
 {
-    internal WriteTransaction(Requester requester, Deadline? deadline)
-        : base(requester, ReadPoint.Latest, deadline, new(requester.Nodes.Limits))
+    internal WriteTransaction(Requester requester, Deadline? deadline, Isolation isolation = Isolation.Serializable)
+        : base(requester, ReadPoint.Latest, deadline, new(requester.Nodes.Limits, isolation))
     {
     }
 
@@ -27,10 +29,106 @@ public sealed class WriteTransaction : ReadTransaction
     public void Delete<T>(Table<T> table, RowKey key)
         where T : class
     {
+        var own = Own(table);
+        own.Write(Encode(own, key), value: null, mustBeNew: false);
+    }
+
+    /// <summary>
+    /// Adds a row to a table whose key is <c>serial</c>, under the next record number at the commit. Numbers start at 1,
+    /// follow the order of commits and are never reused. Appends do not conflict.
+    /// </summary>
+    /// <param name="table">The table.</param>
+    /// <param name="row">The row. Its key, if it has one, is replaced.</param>
+    public RecordNumber Append<T>(Table<T> table, T row)
+        where T : class
+    {
         var handle = HandleOf(table);
-        var description = handle.Description;
-        var encoded = key.Encode(description.Layout, Requester.Nodes.Limits);
-        Footprint!.Of(handle, description).Write(encoded, value: null, mustBeNew: false);
+        var mapper = handle.Mapper;
+        if (!mapper.Table.HasRecordNumbers())
+        {
+            throw new ClusterDbException(ErrorCode.InvalidRequest, $"Rows cannot be appended to table '{table.Name}': its key is not serial.");
+        }
+
+        var own = Footprint!.Of(handle, mapper.Table);
+        var number = new RecordNumber(this, handle, own);
+        var keyed = row is Row untyped ? (T)(object)untyped.With(mapper.Table.Schema.Key[0], 0L) : row;
+        own.Deferred.Appends.Add(number, mapper.Encode(keyed).Value.ToArray());
+        return number;
+    }
+
+    /// <summary>
+    /// Adds to a number in a row at the commit, without reading it, so increments do not conflict. Null counts as zero.
+    /// The commit fails with <see cref="ErrorCode.NotFound"/> if there is no such row, and with
+    /// <see cref="ErrorCode.Overflow"/> if the sum does not fit.
+    /// </summary>
+    /// <param name="table">The table.</param>
+    /// <param name="key">The row's key.</param>
+    /// <param name="column">A numeric column that is not part of the key.</param>
+    /// <param name="amount">What to add. It may be negative.</param>
+    public void Increment<T, TNumber>(Table<T> table, RowKey key, string column, TNumber amount)
+        where T : class
+        where TNumber : INumber<TNumber> => Edit(table, key, column, amount, RowEdit.Increment);
+
+    /// <summary>
+    /// Adds to the end of a string or bytes in a row at the commit, without reading it, so these do not conflict. Null
+    /// counts as empty. The commit fails with <see cref="ErrorCode.NotFound"/> if there is no such row, and with
+    /// <see cref="ErrorCode.RowTooLarge"/> if the row would pass its limit.
+    /// </summary>
+    public void AppendTo<T>(Table<T> table, RowKey key, string column, string suffix)
+        where T : class => Edit(table, key, column, suffix, RowEdit.Append);
+
+    /// <inheritdoc cref="AppendTo{T}(Table{T}, RowKey, string, string)"/>
+    public void AppendTo<T>(Table<T> table, RowKey key, string column, ReadOnlyMemory<byte> suffix)
+        where T : class => Edit(table, key, column, suffix, RowEdit.Append);
+
+    /// <summary>
+    /// Makes the commit fail with <see cref="ErrorCode.ConditionFailed"/>, which is not retried, unless the row has this
+    /// version just before it. Version 0 requires that there is no such row.
+    /// </summary>
+    public void RequireVersion<T>(Table<T> table, RowKey key, long version)
+        where T : class
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(version);
+        var own = Own(table);
+        own.Deferred.Require(Encode(own, key), version);
+    }
+
+    /// <summary>
+    /// Reads a row, present or not, and reserves it: nothing in it changes, but at every isolation level this transaction
+    /// and a concurrent one that writes or reserves the row conflict as two writers would.
+    /// </summary>
+    public async ValueTask<T?> ReserveAsync<T>(Table<T> table, RowKey key, CancellationToken cancellationToken = default)
+        where T : class
+    {
+        var row = await GetAsync(table, key, cancellationToken).ConfigureAwait(false);
+
+        // A read of its own write took no snapshot.
+        await GetVersionAsync(cancellationToken).ConfigureAwait(false);
+        var own = Own(table);
+        own.Deferred.Reserve(Encode(own, key));
+        return row;
+    }
+
+    /// <summary>
+    /// Deletes every row that is in a range at the commit, without reading them: 100,000 at most in one transaction. It
+    /// has to wait only if the transaction has appended rows to the table.
+    /// </summary>
+    /// <param name="table">The table.</param>
+    /// <param name="range">Bounds on the key, with no limit or direction.</param>
+    /// <param name="cancellationToken">Cancels the wait.</param>
+    public async ValueTask TruncateAsync<T>(Table<T> table, ScanOptions range, CancellationToken cancellationToken = default)
+        where T : class
+    {
+        ArgumentNullException.ThrowIfNull(range);
+        if (range with { Prefix = null, From = null, After = null, Through = null, Before = null } != new ScanOptions())
+        {
+            throw new ArgumentException("A truncation takes only bounds on the key.", nameof(range));
+        }
+
+        var own = Own(table);
+        var keys = range.ToRange(own.Description.Layout, Requester.Nodes.Limits);
+        await new Settler(this, table.Handle, own, cancellationToken).NumberAsync(keys).ConfigureAwait(false);
+        own.Deferred.Truncate(keys);
     }
 
     /// <summary>Commits a transaction from <see cref="Database.BeginWrite"/>, and ends it whatever the outcome.</summary>
@@ -42,38 +140,77 @@ public sealed class WriteTransaction : ReadTransaction
         ? throw new InvalidOperationException("WriteAsync commits by itself when its delegate returns.")
         : CommitAsync(Requester.Start(cancellationToken));
 
-    internal static Task<long> RunAsync(Requester requester, Func<WriteTransaction, Task> work, CancellationToken token) =>
+    internal static Task<long> RunAsync(
+        Requester requester, Func<WriteTransaction, Task> work, CancellationToken token, Isolation isolation = Isolation.Serializable) =>
         Rerun.UntilDoneAsync(
-            (requester, work),
+            (requester, work, isolation),
             static async (run, deadline) =>
             {
-                using var tx = new WriteTransaction(run.requester, deadline);
+                using var tx = new WriteTransaction(run.requester, deadline, run.isolation);
                 await run.work(tx).ConfigureAwait(false);
                 return await tx.CommitAsync(deadline).ConfigureAwait(false);
             },
             requester.Start(token)).AsTask();
 
-    private void Store<T>(Table<T> table, T row, bool mustBeNew)
+    /// <summary>Runs writes that need no read as a transaction by themselves.</summary>
+    internal static Task<long> RunBlindAsync(Requester requester, Action<WriteTransaction> write, CancellationToken token) => RunAsync(
+        requester,
+        tx =>
+        {
+            write(tx);
+            return Task.CompletedTask;
+        },
+        token);
+
+    private void Edit<T>(Table<T> table, RowKey key, string column, object operand, Func<TableDescription, string, object, byte[]> encode)
+        where T : class
+    {
+        ArgumentNullException.ThrowIfNull(column);
+        var own = Own(table);
+        own.Deferred.Edit(Encode(own, key), encode(own.Description, column, operand));
+    }
+
+    internal void CompareAndSet<T>(Table<T> table, T row, long version)
+        where T : class
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(version);
+        var (own, key) = Store(table, row, mustBeNew: false);
+        own.Deferred.Require(key, version);
+    }
+
+    private TableFootprint Own<T>(Table<T> table)
+        where T : class
+    {
+        var handle = HandleOf(table);
+        return Footprint!.Of(handle, handle.Description);
+    }
+
+    private byte[] Encode(TableFootprint table, RowKey key) => key.Encode(table.Description.Layout, Requester.Nodes.Limits);
+
+    private (TableFootprint Own, byte[] Key) Store<T>(Table<T> table, T row, bool mustBeNew)
         where T : class
     {
         var handle = HandleOf(table);
         var mapper = handle.Mapper;
         var (key, value) = mapper.Encode(row);
-        Footprint!.Of(handle, mapper.Table).Write(key.ToArray(), value.ToArray(), mustBeNew);
+        var (own, stored) = (Footprint!.Of(handle, mapper.Table), key.ToArray());
+        own.Write(stored, value.ToArray(), mustBeNew);
+        return (own, stored);
     }
 
     private async Task<long> CommitAsync(Deadline deadline)
     {
         ThrowIfEnded();
         Dispose();
-        if (Footprint!.Seal() is not { } commit)
+        if (Footprint!.Seal(Snapshot, out var readVersion) is not { } commit)
         {
             return Snapshot.Version ?? await Requester.LatestVersionAsync(deadline).ConfigureAwait(false);
         }
 
         try
         {
-            return await Committer.CommitAsync(Requester, commit.Build, Snapshot.Version, deadline).ConfigureAwait(false);
+            Action<long[]>? numbered = Footprint.AwaitsNumbers ? Footprint.Number : null;
+            return await Committer.CommitAsync(Requester, commit.Build, readVersion, deadline, numbered).ConfigureAwait(false);
         }
         catch (ClusterDbException error) when (TableHandle.IsOutdated(error))
         {

@@ -11,14 +11,14 @@ internal static class Command
     public const int MaxBytes = 256 * 1024;
 
     /// <summary>The most body in one command, and the size of every part but the last.</summary>
-    public const int PartBytes = MaxBytes - MaxHeaderBytes;
+    public const int PartBytes = MaxBytes - MaxHeaderBytes - RequestKey.Size;
 
     private const int MaxHeaderBytes = 64;
     private const int FrameBytes = 1 + sizeof(int);
 
     public static ReadOnlyMemory<byte> Encode(in CommandHeader header, ReadOnlySpan<byte> body)
     {
-        var writer = new ByteWriter(MaxHeaderBytes + body.Length);
+        var writer = new ByteWriter(MaxHeaderBytes + (header.Request is null ? 0 : RequestKey.Size) + body.Length);
         writer.WriteByte((byte)header.Kind);
         writer.Append(sizeof(int));
         header.Id.Write(writer.Append(CommitId.Size));
@@ -28,6 +28,8 @@ internal static class Command
         writer.WriteNumber(header.LongestRow);
         writer.WriteNumber(header.StagedBytes);
         writer.WriteNumber(header.PartIndex);
+        writer.WriteNumber(header.Request is null ? 0 : 1);
+        header.Request?.Write(writer.Append(RequestKey.Size));
         writer.WriteRaw(body);
         BinaryPrimitives.WriteInt32LittleEndian(writer.Span[1..], writer.Length);
         return writer.Memory;
@@ -53,6 +55,7 @@ internal static class Command
             LongestRow = reader.ReadCount(DataLimits.RowBytesCeiling),
             StagedBytes = reader.ReadCount(DataLimits.TransactionBytesCeiling),
             PartIndex = reader.ReadCount(),
+            Request = reader.ReadNumber(max: 1) == 1 ? RequestKey.Read(ref reader) : null,
         };
         body = command[^reader.Rest.Length..];
         return Fits(header, body.Length) ? header : throw new MalformedDataException("The command does not match its header.");

@@ -25,5 +25,8 @@ internal readonly record struct CommandHeader(CommandKind Kind, CommitId Id, lon
     /// <summary>Which slice of the body a <see cref="CommandKind.Part"/> holds.</summary>
     public int PartIndex { get; init; }
 
+    /// <summary>Set if the command must take effect once among all that share this key.</summary>
+    public RequestKey? Request { get; init; }
+
     public int PartCount => (StagedBytes + Command.PartBytes - 1) / Command.PartBytes;
 }

@@ -25,16 +25,43 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128)
     /// </summary>
     public void RequireAbsent(TableRef table, ReadOnlySpan<byte> key) => AddKeyed(OperationKind.RequireAbsent, table, key);
 
-    public void Put(TableRef table, ReadOnlySpan<byte> key, ReadOnlySpan<byte> row)
-    {
-        limits.CheckRow(row.Length);
-        AddKeyed(OperationKind.Put, table, key);
-        Append(row);
-        _longestRow = Math.Max(_longestRow, row.Length);
-        _storesRows = true;
-    }
+    public void Put(TableRef table, ReadOnlySpan<byte> key, ReadOnlySpan<byte> row) => Store(OperationKind.Put, table, key, row);
 
     public void Delete(TableRef table, ReadOnlySpan<byte> key) => AddKeyed(OperationKind.Delete, table, key);
+
+    public void Reserve(TableRef table, ReadOnlySpan<byte> key) => AddKeyed(OperationKind.Reserve, table, key);
+
+    /// <summary>The commit is refused unless the row has this version just before it, or with 0 is absent.</summary>
+    public void RequireVersion(TableRef table, ReadOnlySpan<byte> key, long version)
+    {
+        var encoded = new ByteWriter(16);
+        encoded.WriteNumber(version);
+        AddKeyed(OperationKind.RequireVersion, table, key);
+        Append(encoded.Span);
+    }
+
+    /// <summary>The row's size is not known yet, so the header declares the limit, and replicas hold the row to that.</summary>
+    public void Edit(TableRef table, ReadOnlySpan<byte> key, ReadOnlySpan<byte> edit)
+    {
+        AddKeyed(OperationKind.Edit, table, key);
+        Append(edit);
+        (_longestRow, _storesRows) = (limits.MaxRowBytes, true);
+    }
+
+    public void AppendRow(TableRef table, ReadOnlySpan<byte> row) => Store(OperationKind.AppendRow, table, [], row);
+
+    public void Truncate(TableRef table, KeyRange range)
+    {
+        Add(OperationKind.Truncate, table, range.From.Span);
+        Append(range.To.Span);
+    }
+
+    /// <summary>The commit conflicts unless <paramref name="first"/> is the table's next record number.</summary>
+    public void TakeNumbers(TableRef table, long first, long last)
+    {
+        AddKeyed(OperationKind.TakeNumbers, table, RecordNumbers.KeyOf(first));
+        Append(RecordNumbers.KeyOf(last));
+    }
 
     /// <summary>Encodes the commit. It may be called again, for a new id and version.</summary>
     public EncodedCommit Build(CommitId id, long baseVersion)
@@ -62,6 +89,15 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128)
         return new EncodedCommit(parts, Command.Encode(header, []));
     }
 
+    private void Store(OperationKind kind, TableRef table, ReadOnlySpan<byte> key, ReadOnlySpan<byte> row)
+    {
+        limits.CheckRow(row.Length);
+        AddKeyed(kind, table, key);
+        Append(row);
+        _longestRow = Math.Max(_longestRow, row.Length);
+        _storesRows = true;
+    }
+
     private void AddKeyed(OperationKind kind, TableRef table, ReadOnlySpan<byte> key)
     {
         limits.CheckKey(key.Length);
@@ -73,10 +109,7 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128)
     {
         if (table != _table)
         {
-            _body.WriteByte((byte)OperationKind.UseTable);
-            _body.WriteNumber(table.Id);
-            _body.WriteNumber(table.SchemaVersion);
-            _table = table;
+            _body.UseTable(_table = table);
         }
 
         _body.WriteByte((byte)kind);

@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using System.Security.Cryptography;
+using System.Text;
 
 namespace ClusterDb.Model;
 
@@ -15,6 +16,10 @@ internal readonly record struct CommitId(UInt128 Value)
     /// each other in storage, which makes them cheap to insert and to look for.
     /// </summary>
     public static CommitId New() => new(new UInt128((ulong)DateTime.UtcNow.Ticks, (ulong)Interlocked.Increment(ref _counter)));
+
+    /// <summary>The id under which something that a caller has named is remembered for as long as history is kept.</summary>
+    public static CommitId Named(string sort, string name) =>
+        new(BinaryPrimitives.ReadUInt128BigEndian(SHA256.HashData(Encoding.UTF8.GetBytes($"{sort}:{name}"))));
 
     public static CommitId Read(ref ByteReader reader) => new(BinaryPrimitives.ReadUInt128BigEndian(reader.ReadRaw(Size)));
 

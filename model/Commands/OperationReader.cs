@@ -3,6 +3,7 @@ namespace ClusterDb.Model;
 /// <summary>Walks the body that a <see cref="CommitBuilder"/> wrote, without copying.</summary>
 internal ref struct OperationReader(ReadOnlySpan<byte> body)
 {
+    private readonly int _length = body.Length;
     private ByteReader _reader = new(body);
 
     public OperationKind Kind { get; private set; }
@@ -14,6 +15,16 @@ internal ref struct OperationReader(ReadOnlySpan<byte> body)
 
     /// <summary>The row of a put, or the end of a range.</summary>
     public ReadOnlySpan<byte> Value { get; private set; }
+
+    /// <summary>Where in the body the next operation starts.</summary>
+    public readonly int End => _length - _reader.Rest.Length;
+
+    public readonly bool Reads => Kind is OperationKind.ReadKey or OperationKind.ReadRange;
+
+    /// <summary>Whether, in a resolved body, it is a write to the row with its key.</summary>
+    public readonly bool Writes => Kind is OperationKind.Put or OperationKind.Delete or OperationKind.Reserve;
+
+    public static bool HasValue(OperationKind kind) => kind is OperationKind.Put or OperationKind.ReadRange or > OperationKind.Reserve;
 
     public bool MoveNext()
     {
@@ -29,13 +40,14 @@ internal ref struct OperationReader(ReadOnlySpan<byte> body)
             return true;
         }
 
-        if (Kind is < OperationKind.ReadKey or > OperationKind.Delete || Table.Id == 0)
+        var known = Kind is (>= OperationKind.ReadKey and <= OperationKind.Delete) or (>= OperationKind.Reserve and <= OperationKind.TakeNumbers);
+        if (!known || Table.Id == 0)
         {
             throw new MalformedDataException("An operation is unknown, or names no table.");
         }
 
         Key = _reader.ReadSized();
-        Value = Kind is OperationKind.Put or OperationKind.ReadRange ? _reader.ReadSized() : default;
+        Value = HasValue(Kind) ? _reader.ReadSized() : default;
         return true;
     }
 }

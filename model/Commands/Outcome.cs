@@ -15,19 +15,30 @@ internal readonly record struct Outcome(long Version, ErrorCode Error = ErrorCod
 {
     public bool Succeeded => Error == ErrorCode.None;
 
+    public Receipt? Receipt { get; init; }
+
     public static Outcome Read(ref MessagePackReader reader)
     {
-        var extra = reader.ReadFields(3);
-        return reader.Finish(extra, new Outcome(reader.ReadInt64(), (ErrorCode)reader.ReadInt32(), reader.ReadText()));
+        var extra = reader.ReadFields(4);
+        var outcome = new Outcome(reader.ReadInt64(), (ErrorCode)reader.ReadInt32(), reader.ReadText());
+        return reader.Finish(extra, outcome with { Receipt = reader.TryReadNil() ? null : Receipt.Read(ref reader) });
     }
 
     public ClusterDbException ToException() => new(Error, Message);
 
     public void Write(ref MessagePackWriter writer)
     {
-        writer.WriteArrayHeader(3);
+        writer.WriteArrayHeader(4);
         writer.Write(Version);
         writer.Write((int)Error);
         writer.Write(Message);
+        if (Receipt is null)
+        {
+            writer.WriteNil();
+        }
+        else
+        {
+            Receipt.Write(ref writer);
+        }
     }
 }

@@ -21,6 +21,9 @@ public enum ErrorCode
     /// <summary>The node stopped after a fatal failure. Another node may serve the request.</summary>
     NodeFailed = -31804,
 
+    /// <summary>A prepared transaction holds something that this one would change.</summary>
+    PrepareConflict = -31808,
+
     /// <summary>The node's files are damaged. Another node may serve the request.</summary>
     Damaged = -31809,
 
@@ -92,6 +95,30 @@ public enum ErrorCode
 
     /// <summary>The node has been removed from its cluster.</summary>
     Removed = 1023,
+
+    /// <summary>A row does not have the version that the commit required.</summary>
+    ConditionFailed = 1240,
+
+    /// <summary>An increment's sum does not fit its column, or a table has run out of record numbers.</summary>
+    Overflow = 1241,
+
+    /// <summary>The idempotency key has been used for a different request.</summary>
+    IdempotencyKeyReused = 1242,
+
+    /// <summary>A transaction is, or lately was, prepared under that name.</summary>
+    PreparedExists = 1243,
+
+    /// <summary>No transaction is prepared under that name, and none is remembered.</summary>
+    PreparedNotFound = 1244,
+
+    /// <summary>The prepared transaction cannot be rolled back, because it has been committed.</summary>
+    PreparedCommitted = 1245,
+
+    /// <summary>The prepared transaction cannot be committed, because it has been rolled back.</summary>
+    PreparedRolledBack = 1246,
+
+    /// <summary>There is no room for another prepared transaction until some are committed or rolled back.</summary>
+    TooManyPrepared = 1247,
 
     /// <summary>The cluster has no member with that node id.</summary>
     MemberNotFound = 1100,

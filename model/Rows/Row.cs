@@ -82,6 +82,9 @@ public sealed class Row : IEnumerable<KeyValuePair<string, object?>>
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
+    /// <summary>A copy with one column set.</summary>
+    internal Row With(string column, object? value) => new(_names, [.. _values], version: 0) { [column] = value };
+
     /// <summary>The values in the order of a table's columns, not yet converted.</summary>
     internal object?[] ValuesFor(TableSchema schema)
     {

@@ -8,8 +8,16 @@ namespace ClusterDb;
 /// <param name="IsNullable">Whether a row may have no value in it.</param>
 public sealed record Column(string Name, ColumnType Type, bool IsNullable = false)
 {
+    private const string Serial = "serial";
+
+    /// <summary>
+    /// Whether it holds record numbers, which appending assigns. Such a column is an <see cref="ColumnType.Int64"/>, is
+    /// typed as <c>serial</c>, and is the whole key of its table.
+    /// </summary>
+    public bool IsSerial { get; init; }
+
     /// <summary>The type as it is typed, such as <c>int64</c> or <c>string?</c>.</summary>
-    public string TypeName => IsNullable ? Codec.Name + "?" : Codec.Name;
+    public string TypeName => IsSerial ? Serial : IsNullable ? Codec.Name + "?" : Codec.Name;
 
     internal ValueCodec Codec => ValueCodec.For(Type);
 
@@ -29,12 +37,17 @@ public sealed record Column(string Name, ColumnType Type, bool IsNullable = fals
     public static Column Parse(string name, string typeName)
     {
         ArgumentNullException.ThrowIfNull(typeName);
+        if (typeName.Equals(Serial, StringComparison.OrdinalIgnoreCase))
+        {
+            return new Column(name, ColumnType.Int64) { IsSerial = true };
+        }
+
         var nullable = typeName.EndsWith('?');
         var bare = nullable ? typeName[..^1] : typeName;
         var codec = ValueCodec.All.FirstOrDefault(codec => codec.Name.Equals(bare, StringComparison.OrdinalIgnoreCase))
             ?? throw Names.Invalid(
                 $"Column '{name}' has the unknown type '{typeName}'. " +
-                $"The types are {string.Join(", ", ValueCodec.All.Select(codec => codec.Name))}; add ? to allow null.");
+                $"The types are {string.Join(", ", ValueCodec.All.Select(codec => codec.Name))}, {Serial}; add ? to allow null.");
         return new Column(name, codec.Type, nullable);
     }
 

@@ -61,15 +61,17 @@ internal static class SchemaEncoding
 
     public static void WriteColumn(ref MessagePackWriter writer, Column column)
     {
-        writer.WriteArrayHeader(3);
+        writer.WriteArrayHeader(4);
         writer.Write(column.Name);
         writer.Write((int)column.Type);
         writer.Write(column.IsNullable);
+        writer.Write(column.IsSerial);
     }
 
     public static Column ReadColumn(ref MessagePackReader reader)
     {
-        var extra = reader.ReadFields(3);
-        return reader.Finish(extra, new Column(reader.ReadText(), (ColumnType)reader.ReadInt32(), reader.ReadBoolean()));
+        var extra = reader.ReadFields(4);
+        var column = new Column(reader.ReadText(), (ColumnType)reader.ReadInt32(), reader.ReadBoolean()) { IsSerial = reader.ReadBoolean() };
+        return reader.Finish(extra, column);
     }
 }

@@ -74,6 +74,11 @@ public sealed class TableSchema : IEquatable<TableSchema>
             throw Names.Invalid($"Column '{column.Name}' has an unknown type.");
         }
 
+        if (column.IsSerial && (column.Type != ColumnType.Int64 || !Key.SequenceEqual([column.Name])))
+        {
+            throw Names.Invalid($"Column '{column.Name}' is serial, so it must be an int64 and the table's whole key.");
+        }
+
         if (!_positions.TryAdd(column.Name, _positions.Count))
         {
             throw Names.Invalid($"Column '{column.Name}' is defined twice.");

@@ -9,7 +9,7 @@ namespace ClusterDb.Storage;
 internal sealed class Applier
 {
     private const int ChangesPerCleanCommand = 4096;
-    private const int OutcomeBytes = 12;
+    private const int OutcomeBytes = 13;
     private const long MaxEntryWeight = 256 * 1024 * 1024;
 
     private static readonly Refusal Expired = new(
@@ -18,6 +18,7 @@ internal sealed class Applier
     private static readonly Refusal FromTheFuture = Refusal.Invalid("The commit is based on a version that this cluster has not reached.");
     private static readonly Refusal Incomplete = Refusal.Invalid("Some parts of the commit were never staged.");
     private static readonly Refusal Crowded = new(ErrorCode.Busy, "Too many large transactions arrived at once.");
+    private static readonly Refusal KeyReused = new(ErrorCode.IdempotencyKeyReused, "The idempotency key was used for a different request.");
 
     private readonly Engine _engine;
     private readonly Entry _entry;
@@ -146,16 +147,37 @@ internal sealed class Applier
         }
 
         _entry.State.Version++;
-        var outcome = Answer(answers, refusal ?? Decide(header, body));
+        _entry.Receipt = null;
+        refusal ??= header.Request is { } request ? DecideRequest(request, header, body) : Decide(header, body);
+        var outcome = Answer(answers, refusal, _entry.Receipt);
         _outcomes.Keep(header.Id, outcome);
         return outcome;
+    }
+
+    /// <summary>A refusal that trying again could cure is not remembered, so that the key can be used to try again.</summary>
+    private Refusal? DecideRequest(RequestKey request, in CommandHeader header, ReadOnlyMemory<byte> body)
+    {
+        if (_outcomes.Recall(request.Id) is { } first)
+        {
+            _entry.Receipt = first.Receipt;
+            return first.Receipt?.Fingerprint != request.Fingerprint ? KeyReused : first.Succeeded ? null : new Refusal(first.Error, first.Message);
+        }
+
+        var (refusal, version) = (Decide(header, body), _entry.State.Version);
+        if (refusal is null || (refusal.Code != ErrorCode.TableNotFound && ClusterDbException.KindOf(refusal.Code) == ErrorKind.Permanent))
+        {
+            var receipt = (_entry.Receipt ?? new Receipt(version, [])) with { Fingerprint = request.Fingerprint };
+            _outcomes.Keep(request.Id, Wire.Encode(new Outcome(version, refusal?.Code ?? default, refusal?.Message ?? "") { Receipt = receipt }));
+        }
+
+        return refusal;
     }
 
     private Refusal? Decide(in CommandHeader header, ReadOnlyMemory<byte> body)
     {
         if (header.Kind != CommandKind.Commit)
         {
-            return TableCommands.Apply(_entry, header, body);
+            return TableCommands.Apply(_entry, _rows, header, body);
         }
 
         if (_entry.Weight > MaxEntryWeight)
@@ -171,10 +193,10 @@ internal sealed class Applier
         return _staging.Take(header) is { } staged ? _transactions.Commit(header, staged) : Incomplete;
     }
 
-    private ReadOnlyMemory<byte> Answer(ByteWriter answers, Refusal? refusal)
+    private ReadOnlyMemory<byte> Answer(ByteWriter answers, Refusal? refusal, Receipt? receipt = null)
     {
         var (start, version) = (answers.Length, _entry.State.Version);
-        Wire.Encode(answers, refusal is null ? new Outcome(version) : new Outcome(version, refusal.Code, refusal.Message));
+        Wire.Encode(answers, refusal is null ? new Outcome(version) { Receipt = receipt } : new Outcome(version, refusal.Code, refusal.Message));
         return answers.Memory[start..];
     }
 }

@@ -61,6 +61,7 @@ internal sealed class Cleaner(Entry entry, RowWriter rows, OutcomeLedger outcome
                 var table = StoreKeys.TableOf(key);
                 entry.Batch.DeleteRange(Family.Rows, key, StoreKeys.Table(table + 1));
                 ranges.ForgetTable(table);
+                RecordMarks.Forget(entry, table);
                 entry.ToCompact.Add(table);
                 break;
             case ChangeKind.Superseded:

@@ -33,6 +33,9 @@ internal sealed class Entry(RocksDatabase db, StoreState state, Catalog catalog)
     /// <summary>The ids under which to compact, once the batch is written.</summary>
     public HashSet<int> ToCompact { get; } = [];
 
+    /// <summary>What the command in hand has to add to its outcome, should it succeed.</summary>
+    public Receipt? Receipt { get; set; }
+
     public void Begin(RocksBatch batch, long index, long utcTicks)
     {
         (Batch, _utcTicks, WrittenVersion, _state.AppliedIndex) = (batch, utcTicks, _state.Version, index);

@@ -28,6 +28,10 @@ internal sealed class OutcomeLedger(Entry entry)
         return true;
     }
 
+    /// <summary>What is remembered under an id that stands for a caller's name.</summary>
+    public Outcome? Recall(CommitId id) => TryFind(id, out var outcome) ? Wire.Decode<Outcome>(outcome) : null;
+
+    /// <summary>The outcome must have the current version.</summary>
     public void Keep(CommitId id, ReadOnlyMemory<byte> outcome)
     {
         Span<byte> key = stackalloc byte[CommitId.Size];

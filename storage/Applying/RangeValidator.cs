@@ -30,6 +30,10 @@ internal sealed class RangeValidator(Entry entry, RowWriter rows)
         return HasPendingChange(ranges) || (after < entry.WrittenVersion && HasWrittenChange(ranges, after));
     }
 
+    /// <summary>The keys in a range that this entry has written so far, which RocksDB does not have yet.</summary>
+    public IEnumerable<ReadOnlyMemory<byte>> WrittenIn(RowRange range) =>
+        Pending().GetViewBetween(range.From, range.To).Where(key => !key.Span.SequenceEqual(range.To));
+
     public void Reset()
     {
         _pending.Clear();
@@ -77,17 +81,23 @@ internal sealed class RangeValidator(Entry entry, RowWriter rows)
         return false;
     }
 
-    /// <summary>Every write of this entry is after every base version. They are sorted only once a range asks.</summary>
-    private bool HasPendingChange(List<RowRange> ranges)
+    /// <summary>The entry's writes are sorted only once a range asks.</summary>
+    private SortedSet<ReadOnlyMemory<byte>> Pending()
     {
         for (; _pendingCount < rows.Written.Count; _pendingCount++)
         {
             _pending.Add(rows.Written[_pendingCount]);
         }
 
+        return _pending;
+    }
+
+    /// <summary>Every write of this entry is after every base version.</summary>
+    private bool HasPendingChange(List<RowRange> ranges)
+    {
         foreach (var range in ranges)
         {
-            var first = _pending.GetViewBetween(range.From, range.To).Min;
+            var first = Pending().GetViewBetween(range.From, range.To).Min;
             if (!first.IsEmpty && !first.Span.SequenceEqual(range.To))
             {
                 return true;

@@ -10,16 +10,16 @@ internal static class TableCommands
 
     private static readonly Refusal Full = new(ErrorCode.InvalidSchema, "A database holds 10,000 tables and 16 MiB of definitions at most.");
 
-    public static Refusal? Apply(Entry entry, in CommandHeader header, ReadOnlyMemory<byte> body)
+    public static Refusal? Apply(Entry entry, RowWriter rows, in CommandHeader header, ReadOnlyMemory<byte> body)
     {
-        // Nothing here reads RocksDB, and all checks come before the first change.
+        // All checks come before the first change.
         try
         {
             return header.Kind switch
             {
                 CommandKind.CreateTable => Create(entry, Wire.Decode<CreateTableCommand>(body)),
                 CommandKind.DropTable => Replace(entry, Live(entry, Wire.Decode<DropTableCommand>(body).Name), next: null),
-                _ => Alter(entry, header, Wire.Decode<AlterTableCommand>(body)),
+                _ => Alter(entry, rows, header, Wire.Decode<AlterTableCommand>(body)),
             };
         }
         catch (MalformedDataException error)
@@ -61,7 +61,7 @@ internal static class TableCommands
         return Replace(entry, old: null, TableDescription.New(command.Name, entry.Catalog.LastId + 1, command.Schema, command.Indexes));
     }
 
-    private static Refusal? Alter(Entry entry, in CommandHeader header, AlterTableCommand command)
+    private static Refusal? Alter(Entry entry, RowWriter rows, in CommandHeader header, AlterTableCommand command)
     {
         if (header.OnlyDeletes && !command.FreesSpace)
         {
@@ -80,8 +80,10 @@ internal static class TableCommands
             return null;
         }
 
-        return command.FreesSpace || entry.Catalog.CountDefinitions(live.Table.Id, entry.State.Horizon) < MaxDefinitions
+        var refusal = command.FreesSpace || entry.Catalog.CountDefinitions(live.Table.Id, entry.State.Horizon) < MaxDefinitions
             ? Replace(entry, live, next)
             : new Refusal(ErrorCode.InvalidSchema, $"Table '{command.Table}' has been changed 1,000 times within the history that is kept.");
+        RecordMarks.Follow(rows, live.Table, entry.Catalog);
+        return refusal;
     }
 }

@@ -3,8 +3,8 @@ using ClusterDb.Model;
 namespace ClusterDb.Storage;
 
 /// <summary>
-/// Decides a commit in three passes over its body: is it well-formed, is it serializable, and then its writes. Only the
-/// last changes anything, and it cannot be refused, so there is nothing to roll back.
+/// Decides a commit in passes over its body: is it well-formed, what rows does it come to, is it serializable, and then
+/// its writes. Only the last changes anything, and it cannot be refused, so there is nothing to roll back.
 /// </summary>
 internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator ranges, IndexPlan indexes)
 {
@@ -16,11 +16,13 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
     private static readonly Refusal ReplacesTooMuch = new(
         ErrorCode.TransactionTooLarge, "The transaction replaces or deletes over 512 MiB of rows. Split it up.");
 
+    private readonly Resolver _resolver = new(entry, rows, ranges);
+    private readonly Reservations _reservations = new(rows, ranges);
     private bool _meetsIndexes;
 
     public Refusal? Commit(in CommandHeader header, ReadOnlyMemory<byte> body)
     {
-        var refusal = Inspect(header, body.Span) ?? Validate(header.BaseVersion, body.Span) ?? PlanIndexes(body);
+        var refusal = Judge(header, ref body);
         if (refusal is null)
         {
             Write(body);
@@ -30,9 +32,27 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
         return refusal;
     }
 
-    // This reads nothing from RocksDB, so what it catches can only be the sender's fault.
-    private Refusal? Inspect(in CommandHeader header, ReadOnlySpan<byte> body)
+    /// <summary>Says whether a body may be written now, and leaves it resolved.</summary>
+    public Refusal? Judge(in CommandHeader header, ref ReadOnlyMemory<byte> body)
     {
+        if (Inspect(header, body.Span, out var dependsOnRows) is { } malformed)
+        {
+            return malformed;
+        }
+
+        if (dependsOnRows && _resolver.Resolve(header, ref body) is { } unresolved)
+        {
+            // Had it read fresh data, the transaction might have asked for something else.
+            return Validate(header.BaseVersion, body.Span) is { Code: ErrorCode.Conflict } conflict ? conflict : unresolved;
+        }
+
+        return _reservations.Check(header.BaseVersion, body.Span) ?? Validate(header.BaseVersion, body.Span) ?? PlanIndexes(body);
+    }
+
+    // This reads nothing from RocksDB, so what it catches can only be the sender's fault.
+    private Refusal? Inspect(in CommandHeader header, ReadOnlySpan<byte> body, out bool dependsOnRows)
+    {
+        dependsOnRows = false;
         try
         {
             TableDescription? table = null;
@@ -47,6 +67,12 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
                     }
 
                     _meetsIndexes |= table?.AllIndexes.Length > 0;
+                    dependsOnRows |= table?.HasRecordNumbers() == true;
+                }
+                else if (Resolver.Handles(operation.Kind) && table is not null)
+                {
+                    Resolver.Inspect(header, table, operation);
+                    dependsOnRows = true;
                 }
                 else if (operation.Kind != OperationKind.ReadRange)
                 {
@@ -166,6 +192,7 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
             }
             else
             {
+                WriteMark(operation);
                 continue;
             }
 
@@ -173,6 +200,18 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
             {
                 ranges.NoteWrite(noted = table);
             }
+        }
+    }
+
+    private void WriteMark(in OperationReader operation)
+    {
+        if (operation.Kind == OperationKind.Reserve)
+        {
+            _reservations.Add(operation.Table.Id, operation.Key);
+        }
+        else if (operation.Kind == OperationKind.TakeNumbers)
+        {
+            RecordMarks.Raise(rows, operation.Table.Id, RecordNumbers.NumberOf(operation.Value));
         }
     }
 }

@@ -21,17 +21,29 @@ internal static class ContentDigest
             hash.AppendData(Wire.Encode(new CatalogEntry(table, FromVersion: 0)).Span);
             foreach (var id in table.Ids)
             {
-                for (KeyRange? unread = KeyRange.All; unread is { } range;)
-                {
-                    unread = store.Read(at, snapshot => HashPage(snapshot, id, range, hash));
-                }
+                HashKeys(id, KeyRange.All);
+            }
 
-                // Ends the id: no key is empty.
-                hash.AppendData([0]);
+            if (table.HasRecordNumbers())
+            {
+                HashKeys(SystemTables.RecordNumbers.Id, KeyRange.StartingWith(SystemTables.KeyOf(table.Id)));
             }
         }
 
+        HashKeys(SystemTables.Prepared.Id, KeyRange.All);
+        HashKeys(SystemTables.PreparedBodies.Id, KeyRange.All);
         return Convert.ToHexStringLower(hash.GetHashAndReset());
+
+        void HashKeys(int id, KeyRange keys)
+        {
+            for (KeyRange? unread = keys; unread is { } range;)
+            {
+                unread = store.Read(at, snapshot => HashPage(snapshot, id, range, hash));
+            }
+
+            // Ends the id: no key is empty.
+            hash.AppendData([0]);
+        }
     }
 
     private static KeyRange? HashPage(Snapshot snapshot, int id, KeyRange range, IncrementalHash hash)

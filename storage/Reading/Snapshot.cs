@@ -38,7 +38,11 @@ internal readonly struct Snapshot
 
     public StoredRow[] Get(TableRef table, ReadOnlySpan<ReadOnlyMemory<byte>> keys)
     {
-        Describe(table);
+        if (!SystemTables.IsReadable(table))
+        {
+            Describe(table);
+        }
+
         var rows = new StoredRow[keys.Length];
         var (count, bytes) = (0, 0);
         for (; count < keys.Length && bytes < ScanRequest.MaxPageBytes; count++)
@@ -53,13 +57,13 @@ internal readonly struct Snapshot
 
     public RowPage Scan(in ScanRequest request, bool fillCache, out KeyRange? unread)
     {
-        var table = Describe(request.Table);
-        var index = request.IndexId == 0 ? null : ReadyIndex(table, request.IndexId);
+        var table = request.IndexId == 0 && SystemTables.IsReadable(request.Table) ? null : Describe(request.Table);
+        var index = request.IndexId == 0 ? null : ReadyIndex(table!, request.IndexId);
         var page = _page ??= new ByteWriter(4096);
         page.Clear();
         unread = null;
         var (rows, skipped, maxBytes) = (0, 0, Math.Min(request.MaxBytes, ScanRequest.MaxPageBytes));
-        using var walk = Walk(index?.Id ?? table.Id, request.Range, request.Descending, fillCache);
+        using var walk = Walk(index?.Id ?? request.Table.Id, request.Range, request.Descending, fillCache);
         while (walk.MoveNext())
         {
             var key = walk.Key;
@@ -77,7 +81,7 @@ internal readonly struct Snapshot
 
             if (index is not null)
             {
-                var row = RowOf(table, index, key);
+                var row = RowOf(table!, index, key);
                 version = row.Version;
                 value = row.Value.Span;
             }

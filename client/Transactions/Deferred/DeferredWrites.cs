@@ -1,0 +1,173 @@
+using ClusterDb.Model;
+
+namespace ClusterDb.Client;
+
+/// <summary>
+/// What a transaction does to one table beyond puts and deletes. The replicas work these out at the commit, so they need
+/// no read and cause no conflict, unless the transaction looks at their effect: see <see cref="Settler"/>.
+/// </summary>
+internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
+{
+    private readonly Dictionary<byte[], List<byte[]>> _edits = new(KeyComparer.Instance);
+    private readonly HashSet<byte[]> _reserved = new(KeyComparer.Instance);
+    private readonly List<(byte[] Key, long Version)> _conditions = [];
+    private readonly RangeSet _truncated = new();
+    private readonly RangeSet _hidden = new();
+
+    public OwnAppends Appends { get; } = new(whole, table);
+
+    public bool IsEmpty => _edits.Count + _reserved.Count + _conditions.Count + _truncated.Ranges.Count == 0 && !Appends.AreWaiting;
+
+    public bool HasReserved => _reserved.Count > 0;
+
+    private TableDescription Description => table.Description;
+
+    /// <summary>The caller holds the gate.</summary>
+    public bool IsTruncated(byte[] key) => _truncated.Contains(key);
+
+    /// <summary>The caller holds the gate.</summary>
+    public bool IsEdited(byte[] key) => _edits.ContainsKey(key);
+
+    /// <summary>Drops the edits of a row that is put or deleted. The caller holds the gate.</summary>
+    public void Overwrite(byte[] key)
+    {
+        if (_edits.Remove(key, out var edits))
+        {
+            whole.Grow(-edits.Sum(edit => (long)key.Length + edit.Length));
+        }
+    }
+
+    public void Reserve(byte[] key)
+    {
+        lock (whole.Gate)
+        {
+            whole.Grow(_reserved.Contains(key) ? 0 : key.Length);
+            _reserved.Add(key);
+        }
+    }
+
+    public void Require(byte[] key, long version)
+    {
+        lock (whole.Gate)
+        {
+            whole.Grow(key.Length + sizeof(long));
+            _conditions.Add((key, version));
+        }
+    }
+
+    public void Edit(byte[] key, byte[] edit)
+    {
+        lock (whole.Gate)
+        {
+            var own = table.Find(key);
+            var edited = own is null ? null : Apply(own.Value, edit);
+            if (own is { IsView: false })
+            {
+                table.Write(key, edited, mustBeNew: false);
+                return;
+            }
+
+            whole.Grow(key.Length + edit.Length);
+            (_edits.GetValueOrDefault(key) ?? (_edits[key] = [])).Add(edit);
+            if (edited is not null)
+            {
+                table.Show(key, edited);
+            }
+        }
+    }
+
+    public void Truncate(KeyRange range)
+    {
+        lock (whole.Gate)
+        {
+            whole.Grow(1 + range.From.Length + range.To.Length);
+            _truncated.Add(range);
+            foreach (var key in table.WrittenKeys.Concat(_edits.Keys).Where(key => range.Contains(key)).ToArray())
+            {
+                table.Write(key, value: null, mustBeNew: false);
+            }
+        }
+    }
+
+    /// <summary>The edited rows whose values are not known yet: among some keys, or else in a range.</summary>
+    public byte[][] Unknown(byte[][]? keys, KeyRange range)
+    {
+        lock (whole.Gate)
+        {
+            return [.. (keys ?? _edits.Keys.AsEnumerable()).Where(key => range.Contains(key) && IsEdited(key) && table.Find(key) is null)];
+        }
+    }
+
+    /// <summary>Shows an edited row to the transaction's reads. The commit still sends the edits.</summary>
+    public void Learn(byte[] key, StoredRow stored)
+    {
+        lock (whole.Gate)
+        {
+            table.AddRead(key);
+            if (_edits.TryGetValue(key, out var edits))
+            {
+                table.Show(key, edits.Aggregate(stored.Exists ? stored.Value.ToArray() : null, Apply));
+            }
+        }
+    }
+
+    /// <summary>The truncated parts of a range whose stored rows a scan would still meet.</summary>
+    public KeyRange[] Unhidden(KeyRange range)
+    {
+        lock (whole.Gate)
+        {
+            return [.. _truncated.Ranges.Select(cut => RangeSet.Overlap(cut, range)).Where(part => !part.IsEmpty && !_hidden.Covers(part))];
+        }
+    }
+
+    public void Hide(KeyRange part, List<byte[]> keys)
+    {
+        lock (whole.Gate)
+        {
+            keys.FindAll(key => table.Find(key) is { IsView: true }).ForEach(key => table.Show(key, value: null));
+
+            // Without a snapshot, the next scan may meet rows that were committed since.
+            _hidden.Add(whole.Isolation == Isolation.ReadCommitted ? KeyRange.None : part);
+        }
+    }
+
+    /// <summary>Under snapshot isolation, a truncation loses to any earlier committer in its range.</summary>
+    public void AddClaimsTo(CommitBuilder commit)
+    {
+        foreach (var range in _truncated.Ranges)
+        {
+            commit.ReadRange(Description.Ref, range);
+        }
+    }
+
+    public void AddTo(CommitBuilder commit)
+    {
+        var target = Description.Ref;
+        _conditions.ForEach(condition => commit.RequireVersion(target, condition.Key, condition.Version));
+        foreach (var key in _reserved)
+        {
+            commit.ReadKey(target, key);
+            commit.Reserve(target, key);
+        }
+
+        foreach (var range in _truncated.Ranges)
+        {
+            commit.Truncate(target, range);
+        }
+
+        foreach (var (key, edits) in _edits)
+        {
+            edits.ForEach(edit => commit.Edit(target, key, edit));
+        }
+
+        Appends.AddTo(commit);
+    }
+
+    private byte[] Apply(byte[]? row, byte[] edit)
+    {
+        var edited = RowEdit.Apply(Description.Layout, row ?? throw new ClusterDbException(ErrorCode.NotFound, RowEdit.NoRow(Description)), edit)
+            ?? throw new ClusterDbException(ErrorCode.Overflow, RowEdit.Overflow(Description, edit));
+        whole.Limits.CheckRow(edited.Length);
+        return edited;
+    }
+}

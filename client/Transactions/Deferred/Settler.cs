@@ -1,0 +1,83 @@
+using ClusterDb.Model;
+
+namespace ClusterDb.Client;
+
+/// <summary>
+/// Fetches what a read needs in order to see the transaction's <see cref="DeferredWrites"/>, and leaves them among its
+/// plain own writes. So no kind of read has to know of them: it only settles first.
+/// </summary>
+internal readonly struct Settler(ReadTransaction tx, TableHandle table, TableFootprint footprint, CancellationToken token)
+{
+    private DeferredWrites Deferred => footprint.Deferred;
+
+    public async ValueTask SettleAsync(byte[][] keys)
+    {
+        if (keys.Max(KeyComparer.Instance) is { } highest)
+        {
+            await NumberAsync(new(default, KeyRange.After(highest))).ConfigureAwait(false);
+            await LearnAsync(Deferred.Unknown(keys, KeyRange.All)).ConfigureAwait(false);
+        }
+    }
+
+    public async ValueTask SettleAsync(KeyRange range)
+    {
+        await NumberAsync(range).ConfigureAwait(false);
+        await LearnAsync(Deferred.Unknown(keys: null, range)).ConfigureAwait(false);
+        foreach (var part in Deferred.Unhidden(range))
+        {
+            Deferred.Hide(part, await KeysAsync(part).ConfigureAwait(false));
+        }
+    }
+
+    /// <summary>Numbers the appended rows, if they could fall in the range.</summary>
+    public async ValueTask NumberAsync(KeyRange range)
+    {
+        if (!Deferred.Appends.AreWaiting || range.IsEmpty)
+        {
+            return;
+        }
+
+        var request = new GetRequest(default, SystemTables.RecordNumbers, [SystemTables.KeyOf(footprint.Description.Id)]);
+        var reply = await tx.ReadAsync(table, DataCalls.Get, request, token).ConfigureAwait(false);
+        var mark = RecordNumbers.NumberOf(reply.Rows[0].Value.Span);
+        if (range.To.IsEmpty || range.To.Span.SequenceCompareTo(KeyRange.After(RecordNumbers.KeyOf(mark))) > 0)
+        {
+            Deferred.Appends.NumberAfter(mark);
+        }
+    }
+
+    private async ValueTask LearnAsync(byte[][] keys)
+    {
+        var wanted = Array.ConvertAll(keys, key => (Place: 0, Key: key));
+        for (var done = 0; done < keys.Length;)
+        {
+            var request = new GetRequest(default, footprint.Description.Ref, PointReads.NextBatch(wanted.AsSpan(done)));
+            foreach (var row in (await tx.ReadAsync(table, DataCalls.Get, request, token).ConfigureAwait(false)).Rows)
+            {
+                Deferred.Learn(keys[done++], row);
+            }
+        }
+    }
+
+    // This is no read that could conflict: the rows are gone whatever they hold.
+    private async ValueTask<List<byte[]>> KeysAsync(KeyRange part)
+    {
+        List<byte[]> keys = [];
+        for (KeyRange? unread = part; unread is { } range;)
+        {
+            var request = new ScanRequest(default, footprint.Description.Ref, range, Descending: false, int.MaxValue, ScanRequest.MaxPageBytes);
+            (_, var page, unread) = await tx.ReadAsync(table, DataCalls.Scan, request, token).ConfigureAwait(false);
+            foreach (var row in page)
+            {
+                keys.Add(row.Key.ToArray());
+            }
+
+            if (keys.Count > DataLimits.MaxTruncatedRows)
+            {
+                throw new ClusterDbException(ErrorCode.TransactionTooLarge, DataLimits.TruncatesTooMuch);
+            }
+        }
+
+        return keys;
+    }
+}

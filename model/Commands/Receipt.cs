@@ -1,0 +1,36 @@
+using MessagePack;
+
+namespace ClusterDb.Model;
+
+/// <summary>What an <see cref="Outcome"/> has to tell beyond its version. Most have nothing.</summary>
+/// <param name="Version">Where the work took effect, which is before the outcome's version if an earlier command did it.</param>
+/// <param name="RecordNumbers">The first number given out in each table, in the order of the tables' first appends.</param>
+/// <param name="Fingerprint">That of the request, in what is kept under a <see cref="RequestKey"/>.</param>
+internal sealed record Receipt(long Version, long[] RecordNumbers, ulong Fingerprint = 0) : IWireMessage<Receipt>
+{
+    public static Receipt Read(ref MessagePackReader reader)
+    {
+        var extra = reader.ReadFields(3);
+        var version = reader.ReadInt64();
+        var numbers = reader.ReadList(CatalogReply.MaxTables, static (ref MessagePackReader item) => item.ReadInt64());
+        return reader.Finish(extra, new Receipt(version, numbers, reader.ReadUInt64()));
+    }
+
+    public bool Equals(Receipt? other) =>
+        other is not null && (Version, Fingerprint) == (other.Version, other.Fingerprint) && RecordNumbers.SequenceEqual(other.RecordNumbers);
+
+    public override int GetHashCode() => Version.GetHashCode();
+
+    public void Write(ref MessagePackWriter writer)
+    {
+        writer.WriteArrayHeader(3);
+        writer.Write(Version);
+        writer.WriteArrayHeader(RecordNumbers.Length);
+        foreach (var number in RecordNumbers)
+        {
+            writer.Write(number);
+        }
+
+        writer.Write(Fingerprint);
+    }
+}

@@ -1,0 +1,25 @@
+namespace ClusterDb.Model;
+
+/// <summary>The keys of a table whose key is <c>serial</c>. The mark of its highest number is stored as a key too.</summary>
+internal static class RecordNumbers
+{
+    private static readonly ValueCodec<long> Codec = (ValueCodec<long>)ValueCodec.For(ColumnType.Int64);
+
+    public static bool HasRecordNumbers(this TableDescription table) => table.Layout.Key[0].Column.IsSerial;
+
+    public static byte[] KeyOf(long number)
+    {
+        var key = new ByteWriter(sizeof(long));
+        Codec.WriteKey(key, number);
+        return key.ToArray();
+    }
+
+    /// <summary>The number in a key, or 0 for no key.</summary>
+    public static long NumberOf(ReadOnlySpan<byte> key)
+    {
+        var reader = new ByteReader(key);
+        return key.IsEmpty ? 0 : Codec.ReadKey(ref reader);
+    }
+
+    public static string Exhausted(TableDescription table) => $"Table '{table.Name}' has run out of record numbers.";
+}

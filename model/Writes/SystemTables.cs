@@ -1,0 +1,31 @@
+using System.Buffers.Binary;
+
+namespace ClusterDb.Model;
+
+/// <summary>
+/// The store's own state, kept as rows so that it has versions, history and cleaning as any row does. It is read like a
+/// table. No commit can name these ids.
+/// </summary>
+internal static class SystemTables
+{
+    /// <summary>A table's id, to the highest record number that it has ever held.</summary>
+    public static TableRef RecordNumbers => new(-2, 0);
+
+    /// <summary>A row's table id and key, to a deletion that has the version of the row's last reservation.</summary>
+    public static TableRef Reservations => new(-3, 0);
+
+    /// <summary>A prepared transaction's name, to its description.</summary>
+    public static TableRef Prepared => new(-4, 0);
+
+    /// <summary>A prepared transaction's name, to its resolved body.</summary>
+    public static TableRef PreparedBodies => new(-5, 0);
+
+    public static bool IsReadable(TableRef table) => table == RecordNumbers || table == Prepared || table == PreparedBodies;
+
+    public static byte[] KeyOf(int tableId)
+    {
+        var key = new byte[sizeof(int)];
+        BinaryPrimitives.WriteInt32BigEndian(key, tableId);
+        return key;
+    }
+}

@@ -1,0 +1,33 @@
+using ClusterDb.Model;
+
+namespace ClusterDb.Storage;
+
+/// <summary>The highest record number that each table has ever held. Deleting rows does not lower it.</summary>
+internal static class RecordMarks
+{
+    public static long Read(RowWriter rows, int tableId) =>
+        rows.ValueOf(rows.Find(SystemTables.RecordNumbers.Id, SystemTables.KeyOf(tableId))) is { } mark
+            ? RecordNumbers.NumberOf(mark.Span)
+            : 0;
+
+    public static void Raise(RowWriter rows, int tableId, long number)
+    {
+        if (number > Read(rows, tableId))
+        {
+            rows.Put(SystemTables.RecordNumbers.Id, SystemTables.KeyOf(tableId), RecordNumbers.KeyOf(number));
+        }
+    }
+
+    /// <summary>A table that is emptied gets a new id, and goes on counting.</summary>
+    public static void Follow(RowWriter rows, TableDescription table, Catalog catalog)
+    {
+        if (table.HasRecordNumbers() && catalog.FindLive(table.Name) is { } now)
+        {
+            Raise(rows, now.Table.Id, Read(rows, table.Id));
+        }
+    }
+
+    /// <summary>Call it once the horizon has passed the table's drop.</summary>
+    public static void Forget(Entry entry, int tableId) =>
+        entry.Batch.Delete(Family.Rows, [.. StoreKeys.Table(SystemTables.RecordNumbers.Id), .. SystemTables.KeyOf(tableId)]);
+}

@@ -1,0 +1,169 @@
+using ClusterDb.Model;
+
+namespace ClusterDb.Storage;
+
+/// <summary>
+/// What one commit does to one table. Truncations go first, wherever they stand, then puts, deletes and edits in their
+/// order, and appended rows last, so that their numbers are consecutive and above the commit's own keys.
+/// </summary>
+internal sealed class TableWrites(TableDescription table, Entry entry, RowWriter rows, RangeValidator ranges, ResolverBudget work)
+{
+    private static readonly Refusal NumbersTaken = new(ErrorCode.Conflict, "Another transaction took the record numbers that this one saw.");
+
+    private readonly List<(OperationKind Kind, ReadOnlyMemory<byte> Key, ReadOnlyMemory<byte> Value)> _writes = [];
+    private readonly OrderedDictionary<ReadOnlyMemory<byte>, ReadOnlyMemory<byte>?> _final = new(MemoryComparer.Instance);
+    private readonly List<ReadOnlyMemory<byte>> _appends = [];
+    private RangeSet? _truncated;
+    private long _highest;
+
+    public bool HasAppends => _appends.Count > 0;
+
+    public long FirstNumber { get; private set; }
+
+    /// <summary>Notes a write, or judges a condition.</summary>
+    public Refusal? Take(in OperationReader operation, ReadOnlyMemory<byte> body)
+    {
+        switch (operation.Kind)
+        {
+            case OperationKind.RequireVersion:
+                var row = rows.Find(table.Id, operation.Key);
+                return Compare(row.Exists ? row.Version : 0, new ByteReader(operation.Value).ReadNumber());
+            case OperationKind.TakeNumbers:
+                _highest = Math.Max(_highest, RecordNumbers.NumberOf(operation.Value));
+                return RecordNumbers.NumberOf(operation.Key) - 1 == RecordMarks.Read(rows, table.Id) ? null : NumbersTaken;
+            case OperationKind.Truncate:
+                (_truncated ??= new()).Add(new KeyRange(Slice(body, operation.Key), Slice(body, operation.Value)));
+                break;
+            case OperationKind.AppendRow:
+                _appends.Add(Slice(body, operation.Value));
+                break;
+            case OperationKind.Put or OperationKind.Delete or OperationKind.Edit:
+                _writes.Add((operation.Kind, Slice(body, operation.Key), Slice(body, operation.Value)));
+                break;
+        }
+
+        return null;
+    }
+
+    /// <summary>Adds the final value of each row to a body.</summary>
+    public Refusal? Resolve(ByteWriter resolved)
+    {
+        resolved.UseTable(table.Ref);
+        if ((Truncate() ?? Write() ?? Number(resolved)) is { } refusal)
+        {
+            return refusal;
+        }
+
+        foreach (var (key, value) in _final)
+        {
+            resolved.WriteOperation(value is null ? OperationKind.Delete : OperationKind.Put, key.Span, value.GetValueOrDefault().Span);
+        }
+
+        return null;
+    }
+
+    private static ReadOnlyMemory<byte> Slice(ReadOnlyMemory<byte> body, ReadOnlySpan<byte> part) =>
+        body.Span.Overlaps(part, out var offset) ? body.Slice(offset, part.Length) : default;
+
+    private static string State(long version) => version == 0 ? "absent" : FormattableString.Invariant($"at version {version}");
+
+    private Refusal? Compare(long version, long expected) => version == expected
+        ? null
+        : new Refusal(ErrorCode.ConditionFailed, $"A row of table '{table.Name}' is {State(version)}, but had to be {State(expected)}.");
+
+    private Refusal? Truncate()
+    {
+        foreach (var keys in _truncated?.Ranges ?? [])
+        {
+            var range = StoreKeys.Rows(table.Id, keys.From.Span, keys.To.Span);
+            foreach (var rowKey in StoredIn(range).Concat(ranges.WrittenIn(range)))
+            {
+                var key = rowKey[StoreKeys.TableBytes..];
+                if (rows.Find(table.Id, key.Span).Exists && _final.TryAdd(key, null) && work.Truncate() is { } refusal)
+                {
+                    return refusal;
+                }
+            }
+        }
+
+        return null;
+    }
+
+    private IEnumerable<ReadOnlyMemory<byte>> StoredIn(RowRange range)
+    {
+        using var cursor = entry.Db.Walk(Family.Rows, range.From, range.To);
+        while (cursor.MoveNext())
+        {
+            if (!new RowRecord(cursor.Value).IsDeleted)
+            {
+                yield return cursor.Key.ToArray();
+            }
+        }
+    }
+
+    private Refusal? Write()
+    {
+        foreach (var (kind, key, value) in _writes)
+        {
+            if (kind == OperationKind.Delete)
+            {
+                _final[key] = null;
+            }
+            else if (kind == OperationKind.Put)
+            {
+                _final[key] = value;
+                _highest = table.HasRecordNumbers() ? Math.Max(_highest, RecordNumbers.NumberOf(key.Span)) : 0;
+            }
+            else if (Edit(key, value.Span) is { } refusal)
+            {
+                return refusal;
+            }
+        }
+
+        return null;
+    }
+
+    private Refusal? Edit(ReadOnlyMemory<byte> key, ReadOnlySpan<byte> edit)
+    {
+        if ((_final.TryGetValue(key, out var own) ? own : rows.ValueOf(rows.Find(table.Id, key.Span))) is not { } before)
+        {
+            return new Refusal(ErrorCode.NotFound, RowEdit.NoRow(table));
+        }
+
+        if (RowEdit.Apply(table.Layout, before.Span, edit) is not { } after)
+        {
+            return new Refusal(ErrorCode.Overflow, RowEdit.Overflow(table, edit));
+        }
+
+        _final[key] = after;
+        return work.Edit(after.Length);
+    }
+
+    private Refusal? Number(ByteWriter resolved)
+    {
+        if (_highest == 0 && !HasAppends)
+        {
+            return null;
+        }
+
+        var mark = RecordMarks.Read(rows, table.Id);
+        var last = Math.Max(mark, _highest);
+        if (last > long.MaxValue - _appends.Count)
+        {
+            return new Refusal(ErrorCode.Overflow, RecordNumbers.Exhausted(table));
+        }
+
+        FirstNumber = last + 1;
+        foreach (var row in _appends)
+        {
+            _final[RecordNumbers.KeyOf(++last)] = row;
+        }
+
+        if (last > mark)
+        {
+            resolved.WriteOperation(OperationKind.TakeNumbers, HasAppends ? RecordNumbers.KeyOf(mark + 1) : [], RecordNumbers.KeyOf(last));
+        }
+
+        return null;
+    }
+}

@@ -1,0 +1,95 @@
+namespace ClusterDb.Api.Tests;
+
+public abstract class TruncateRangeTests(Deployment deployment) : ApiTest(deployment)
+{
+    [Fact]
+    public async Task A_transaction_sees_its_truncation_and_its_later_writes()
+    {
+        var table = await NewAccountsAsync(1, 2, 3, 4, 5, 6, 8);
+        using var tx = Db.BeginWrite();
+        tx.Put(table, new(7, 1));
+        tx.Increment(table, 5, "Balance", 1);
+        await tx.TruncateAsync(table, new() { From = 2, Through = 7 });
+        tx.Insert(table, new(3, 33));
+
+        Assert.Null(await tx.GetAsync(table, 4));
+        Assert.Equal("8 3", await tx.ScanAsync(table, new() { Descending = true, Limit = 2 }).IdsAsync());
+        Assert.Equal("1 3 8", await tx.ScanAsync(table).IdsAsync());
+        await tx.CommitAsync();
+        Assert.Equal([new(1, 100), new(3, 33), new Account(8, 100)], await table.ScanAsync().ToListAsync());
+    }
+
+    [Fact]
+    public async Task It_deletes_what_is_in_the_range_at_the_commit_without_a_conflict()
+    {
+        var table = await NewAccountsAsync(1, 2, 9);
+        using var tx = Db.BeginWrite();
+        await tx.GetAsync(table, 9);
+        await tx.TruncateAsync(table, new() { Before = 9 });
+        await table.PutAsync(new(5, 1));
+
+        await tx.CommitAsync();
+        Assert.Equal("9", await table.ScanAsync().IdsAsync());
+    }
+
+    [Fact]
+    public async Task It_conflicts_with_a_reader_of_the_range_and_leaves_older_snapshots_alone()
+    {
+        var table = await NewAccountsAsync(1, 2);
+        using var reader = Db.BeginWrite();
+        await reader.GetAsync(table, 2);
+        reader.Put(table, new(3, 1));
+
+        await Db.WriteAsync(async tx => await tx.TruncateAsync(table, new()));
+
+        Assert.Equal("1 2 3", await reader.ScanAsync(table).IdsAsync());
+        await Expect.ErrorAsync(ErrorCode.Conflict, () => reader.CommitAsync());
+    }
+
+    [Fact]
+    public async Task It_takes_rows_appended_before_it_and_spares_those_after()
+    {
+        var log = await NewTableAsync(new Happening(1, "old"));
+
+        await Db.WriteAsync(async tx =>
+        {
+            tx.Append(log, new(0, "before"));
+            await tx.TruncateAsync(log, new());
+            tx.Append(log, new(0, "after"));
+        });
+
+        Assert.Equal("3:after", await RecordNumberTests.ShowAsync(log.ScanAsync()));
+    }
+
+    [Fact]
+    public async Task Indexes_follow_truncations_and_increments_inside_the_transaction_and_after_it()
+    {
+        var table = await NewTableAsync(Enumerable.Range(1, 4).Select(id => new Account(id, id)));
+        await Db.CreateIndexAsync(table.Name, "by_balance", ["Balance"], unique: true);
+        var byBalance = new ScanOptions { Index = "by_balance" };
+        await Expect.ErrorAsync(ErrorCode.DuplicateKey, () => table.IncrementAsync(4, "Balance", -3));
+        using var tx = Db.BeginWrite();
+        await tx.TruncateAsync(table, new() { Through = 2 });
+        tx.Increment(table, 4, "Balance", -3);
+
+        Assert.Equal("4 3", await tx.ScanAsync(table, byBalance).IdsAsync());
+        await tx.CommitAsync();
+        Assert.Equal("4 3", await table.ScanAsync(byBalance).IdsAsync());
+    }
+
+    [Fact]
+    public async Task A_limit_or_a_direction_is_refused()
+    {
+        var table = await NewAccountsAsync();
+        using var tx = Db.BeginWrite();
+
+        await Assert.ThrowsAsync<ArgumentException>(() => tx.TruncateAsync(table, new() { Limit = 1 }).AsTask());
+        await Assert.ThrowsAsync<ArgumentException>(() => tx.TruncateAsync(table, new() { Descending = true }).AsTask());
+    }
+
+    [Collection<OnEmbedded>]
+    public sealed class Embedded(EmbeddedDeployment deployment) : TruncateRangeTests(deployment);
+
+    [Collection<OnRemote>]
+    public sealed class Remote(RemoteDeployment deployment) : TruncateRangeTests(deployment);
+}
