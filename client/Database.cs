@@ -86,6 +86,15 @@ public sealed class Database : IAsyncDisposable, IDisposable
     public Task<Table<Row>> OpenTableAsync(string name, CancellationToken cancellationToken = default) =>
         OpenTableAsync<Row>(name, cancellationToken);
 
+    /// <summary>Opens an existing table with untyped rows. Both the look-up and the table's own reads follow the options.</summary>
+    /// <exception cref="ClusterDbException">There is no such table.</exception>
+    public async Task<Table<Row>> OpenTableAsync(string name, ReadOptions options, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(options);
+        var table = await _catalog.DescribeAsync(name, options.Point, _requester.Start(cancellationToken)).ConfigureAwait(false);
+        return Open<Row>(table).With(options);
+    }
+
     /// <summary>A table's definition.</summary>
     /// <exception cref="ClusterDbException">There is no such table.</exception>
     public Task<TableDescription> DescribeTableAsync(string name, CancellationToken cancellationToken = default) =>
@@ -93,7 +102,14 @@ public sealed class Database : IAsyncDisposable, IDisposable
 
     /// <summary>Every table, in the order of their names.</summary>
     public Task<IReadOnlyList<TableDescription>> ListTablesAsync(CancellationToken cancellationToken = default) =>
-        _catalog.ListAsync(_requester.Start(cancellationToken));
+        ListTablesAsync(ReadOptions.Default, cancellationToken);
+
+    /// <summary>Every table in the snapshot that <paramref name="options"/> choose, in the order of their names.</summary>
+    public Task<IReadOnlyList<TableDescription>> ListTablesAsync(ReadOptions options, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(options);
+        return _catalog.ListAsync(options.Point, _requester.Start(cancellationToken));
+    }
 
     /// <summary>Removes a table with all of its rows.</summary>
     /// <exception cref="ClusterDbException">There is no such table.</exception>

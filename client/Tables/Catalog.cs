@@ -5,11 +5,13 @@ namespace ClusterDb.Client;
 /// <summary>Reads and changes the list of tables.</summary>
 internal readonly struct Catalog(Requester requester)
 {
-    public async Task<IReadOnlyList<TableDescription>> ListAsync(Deadline deadline) =>
-        (await requester.ReadAsync(DataCalls.Tables, default, ReadPoint.Latest, deadline).ConfigureAwait(false)).Tables;
+    public async Task<IReadOnlyList<TableDescription>> ListAsync(ReadPoint at, Deadline deadline) =>
+        (await requester.ReadAsync(DataCalls.Tables, new(at, Name: null), at, deadline).ConfigureAwait(false)).Tables;
 
-    public async Task<TableDescription> DescribeAsync(string name, Deadline deadline) =>
-        await FindAsync(name, deadline).ConfigureAwait(false) ?? throw Names.NoSuchTable(name);
+    public Task<TableDescription> DescribeAsync(string name, Deadline deadline) => DescribeAsync(name, ReadPoint.Latest, deadline);
+
+    public async Task<TableDescription> DescribeAsync(string name, ReadPoint at, Deadline deadline) =>
+        await FindAsync(name, at, deadline).ConfigureAwait(false) ?? throw Names.NoSuchTable(name);
 
     /// <summary>
     /// The table of that name, whatever its definition; created with <paramref name="schema"/> if there is none.
@@ -18,7 +20,7 @@ internal readonly struct Catalog(Requester requester)
     {
         while (true)
         {
-            if (await FindAsync(name, deadline).ConfigureAwait(false) is { } table)
+            if (await FindAsync(name, ReadPoint.Latest, deadline).ConfigureAwait(false) is { } table)
             {
                 return table;
             }
@@ -58,11 +60,10 @@ internal readonly struct Catalog(Requester requester)
         await Committer.CommitAsync(requester, new DropTableCommand(name).Build, readVersion: null, deadline)
             .ConfigureAwait(false);
 
-    private async Task<TableDescription?> FindAsync(string name, Deadline deadline)
+    private async Task<TableDescription?> FindAsync(string name, ReadPoint at, Deadline deadline)
     {
         Names.Check(name, "table");
-        var reply = await requester.ReadAsync(DataCalls.Tables, new(default, name), ReadPoint.Latest, deadline)
-            .ConfigureAwait(false);
+        var reply = await requester.ReadAsync(DataCalls.Tables, new(at, name), at, deadline).ConfigureAwait(false);
         return reply.Tables.FirstOrDefault();
     }
 }
