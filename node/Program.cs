@@ -1,5 +1,6 @@
 using System.CommandLine;
 using ClusterDb.Node.Commands;
+using ClusterDb.Node.Local;
 using ClusterDb.Node.Serving;
 
 namespace ClusterDb.Node;
@@ -13,7 +14,13 @@ internal static class Program
 
     private static Command Commands() => new("clusterdb", "A replicated, transactional database. Try: clusterdb local")
     {
+        LocalCommand.Create(),
         ServeCommand.Create(),
         StatusCommand.Create(),
+        TableCommands.Create(),
+        PutCommand.Create(),
+        KeyCommands.Get(),
+        KeyCommands.Delete(),
+        ScanCommand.Create(),
     };
 }

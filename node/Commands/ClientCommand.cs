@@ -26,6 +26,8 @@ internal sealed class ClientCommand(string name, string description) : Command(n
         Description = "How long one request may take, with its retries. [default: 30s]",
     };
 
+    public static bool IsServerSetByVariable => !string.IsNullOrEmpty(Environment.GetEnvironmentVariable(ServerVariable));
+
     /// <summary>Sets what the command does. Call it last, so that help lists the command's own options first.</summary>
     public Command Runs(Func<ClientCall, Task> run)
     {
@@ -42,7 +44,7 @@ internal sealed class ClientCommand(string name, string description) : Command(n
     }
 
     private string Server(ParseResult parsed) => parsed.GetValue(_server)
-        ?? (Environment.GetEnvironmentVariable(ServerVariable) is { Length: > 0 } addresses ? addresses : ServeSettings.DefaultAddress);
+        ?? (IsServerSetByVariable ? Environment.GetEnvironmentVariable(ServerVariable)! : ServeSettings.DefaultAddress);
 
     private DatabaseOptions ConnectionOptions(ParseResult parsed)
     {

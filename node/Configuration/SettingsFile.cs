@@ -1,6 +1,7 @@
 using System.Text;
 using System.Text.Json;
 using ClusterDb.Node.Commands;
+using ClusterDb.Node.Json;
 
 namespace ClusterDb.Node.Configuration;
 
@@ -34,7 +35,7 @@ internal sealed class SettingsFile
         catch (JsonException error)
         {
             throw CommandException.WrongCall(
-                $"{path} is not valid JSON, at line {error.LineNumber + 1}: {error.Message.Split(" LineNumber:")[0]}");
+                $"{path} is not valid JSON, at line {error.LineNumber + 1}: {JsonInput.Reason(error)}");
         }
         catch (Exception error) when (error is DecoderFallbackException or InvalidOperationException)
         {

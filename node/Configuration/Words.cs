@@ -19,6 +19,8 @@ internal static class Words
 
     public static Syntax<bool> Truth { get; } = OneOf(("true", true), ("false", false));
 
+    public static Syntax<ReadOptions> Consistency { get; } = OneOf(("strict", ReadOptions.Default), ("local", ReadOptions.Local));
+
     public static Syntax<LogLevel> Level { get; } = OneOf(
         ("debug", LogLevel.Debug), ("info", LogLevel.Information), ("warning", LogLevel.Warning), ("error", LogLevel.Error));
 

@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Text.Json;
+using ClusterDb.Node.Configuration;
 using ClusterDb.Node.Json;
 using Microsoft.AspNetCore.Http;
 
@@ -10,8 +11,17 @@ namespace ClusterDb.Node.Http;
 /// <param name="Node">The node that answers.</param>
 /// <param name="Values">The segments of the path that stand for the route's placeholders.</param>
 /// <param name="Query">The query parameters, all known to the route.</param>
-internal sealed record Exchange(HttpContext Context, ClusterNode Node, string[] Values, ILookup<string, string> Query)
+/// <param name="Guard">What gives up on the request when there is no quorum.</param>
+internal sealed record Exchange(HttpContext Context, ClusterNode Node, string[] Values, ILookup<string, string> Query, QuorumGuard Guard)
 {
+    public const string ConsistencyParameter = "consistency";
+
+    public CancellationToken Token => Guard.Token;
+
+    public string TableName => Values[0];
+
+    public ReadOptions ReadOptions => Parameter(ConsistencyParameter) is { } given ? Words.Consistency.Read(given) : ReadOptions.Default;
+
     public static Task WriteObjectAsync(HttpResponse response, string contentType, Action<Utf8JsonWriter> members)
     {
         var body = new ArrayBufferWriter<byte>();
@@ -20,6 +30,18 @@ internal sealed record Exchange(HttpContext Context, ClusterNode Node, string[] 
         response.ContentLength = body.WrittenCount;
         return response.Body.WriteAsync(body.WrittenMemory).AsTask();
     }
+
+    /// <summary>A query parameter that may be given once.</summary>
+    public Given? Parameter(string name) => Query[name].ToArray() switch
+    {
+        [] => null,
+        [var value] => new Given($"The parameter '{name}'", value),
+        _ => throw Problem.BadRequest($"The parameter '{name}' is given twice."),
+    };
+
+    public Task<Table<Row>> OpenTableAsync() => Node.Database.OpenTableAsync(TableName, ReadOptions, Token);
+
+    public Task<ReadOnlyMemory<byte>> ReadBodyAsync() => BodyReader.ReadAsync(Context, Token);
 
     /// <summary>Answers with one JSON object.</summary>
     public Task ReplyAsync(Action<Utf8JsonWriter> members) => WriteObjectAsync(Context.Response, "application/json", members);

@@ -1,3 +1,4 @@
+using ClusterDb.Node.Commands;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.WebUtilities;
 using static Microsoft.AspNetCore.Http.StatusCodes;
@@ -16,6 +17,7 @@ internal sealed class Problem(int status, string code, string detail) : Exceptio
     {
         Problem problem => problem,
         ClusterDbException failure => new(StatusOf(failure), failure.CodeName, failure.Message),
+        CommandException wrong => BadRequest(wrong.Message),
         BadHttpRequestException { StatusCode: Status413PayloadTooLarge } => new(Status413PayloadTooLarge, "body_too_large", error.Message),
         BadHttpRequestException bad => new(bad.StatusCode, "invalid_request", error.Message),
         ObjectDisposedException => new(Status503ServiceUnavailable, "unavailable", "The node is stopping."),

@@ -7,10 +7,11 @@ namespace ClusterDb.Node.Http;
 /// <summary>Finds a request's route, refuses what that route would not heed, and turns every failure into a problem.</summary>
 internal sealed class Router(ClusterNode node, ILogger logger)
 {
-    private static readonly Route[] Routes = [.. HealthRoutes.All];
+    private static readonly Route[] Routes = [.. HealthRoutes.All, .. TableRoutes.All, .. RowRoutes.All];
 
     public async Task AnswerAsync(HttpContext context)
     {
+        using var guard = new QuorumGuard(node, context.RequestAborted);
         try
         {
             context.Response.Headers.XContentTypeOptions = "nosniff";
@@ -18,11 +19,11 @@ internal sealed class Router(ClusterNode node, ILogger logger)
             var target = RequestTarget.Parse(context.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget);
             var (route, values) = Find(context, target.Path);
             RefuseUnheeded(context, route, target);
-            await route.AnswerAsync(new Exchange(context, node, values, target.Query));
+            await route.AnswerAsync(new Exchange(context, node, values, target.Query, guard));
         }
         catch (Exception error)
         {
-            var problem = Problem.From(error);
+            var problem = guard.Explain(error) ?? Problem.From(error);
             if (problem is null && !context.RequestAborted.IsCancellationRequested)
             {
                 logger.RequestFailed(error);

@@ -10,20 +10,21 @@ internal static class ServeCommand
     /// <summary>How <c>local</c> ties its nodes to its own life: the pipe closes however that ends.</summary>
     public const string StopWithInputFlag = "--stop-with-input";
 
+    /// <summary>Prints one line on standard output once the node is ready.</summary>
+    public const string SayReadyFlag = "--say-ready";
+
     public static Command Create()
     {
-        var config = new Option<string>("--config") { HelpName = "FILE", Description = "A JSON file of settings." };
-        var stopWithInput = new Option<bool>(StopWithInputFlag) { Hidden = true };
-        var flags = SettingTable.All.ToDictionary(setting => setting.Name, FlagFor);
-        var command = new Command(
-            "serve",
-            "Run one node. With only --data, it is a cluster by itself.\n"
-            + "Each option can also come from the --config file or a variable such as CLUSTERDB_LOG_SIZE; flags win over "
-            + "variables, and those over the file. A SIZE takes k, m or g; a TIME takes ms, s, m or h.")
+        var config = new Option<string>("--config")
         {
-            config,
-            stopWithInput,
+            HelpName = "FILE",
+            Description = "A JSON file with any of the options below. Variables such as CLUSTERDB_LOG_SIZE win over it, and flags "
+                + "over both. A SIZE takes k, m or g; a TIME takes ms, s, m or h.",
         };
+        var stopWithInput = new Option<bool>(StopWithInputFlag) { Hidden = true };
+        var sayReady = new Option<bool>(SayReadyFlag) { Hidden = true };
+        var flags = SettingTable.All.ToDictionary(setting => setting.Name, FlagFor);
+        var command = new Command("serve", "Run one node. With only --data, it is a cluster by itself.") { config, stopWithInput, sayReady };
         flags.Values.ToList().ForEach(command.Add);
         command.SetAction(async (parsed, token) =>
         {
@@ -37,7 +38,8 @@ internal static class ServeCommand
             }
 
             var stop = Task.Delay(Timeout.Infinite, token);
-            return await ServeAsync(plan, log, parsed.GetValue(stopWithInput) ? Task.WhenAny(stop, EndOfInputAsync()) : stop);
+            stop = parsed.GetValue(stopWithInput) ? Task.WhenAny(stop, EndOfInputAsync()) : stop;
+            return await ServeAsync(plan, log, parsed.GetValue(sayReady), stop);
         });
         return command;
     }
@@ -52,13 +54,18 @@ internal static class ServeCommand
     private static Task EndOfInputAsync() => Task.Factory.StartNew(
         () => Console.OpenStandardInput().CopyTo(Stream.Null), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
 
-    private static async Task<int> ServeAsync(ServePlan plan, LineLog log, Task stop)
+    private static async Task<int> ServeAsync(ServePlan plan, LineLog log, bool sayReady, Task stop)
     {
         await using var node = await ClusterNode.StartAsync(plan.Data, plan.Cluster, plan.Options with { LoggerFactory = log });
 
         // Disposed first, so that requests in hand still have a node to finish on.
         await using var http = plan.Http is null ? null : await HttpServer.StartAsync(plan.Http, node, plan.Options, log);
         log.Serving(plan.Cluster.NodeId, plan.Listen, plan.Http is null ? "off" : $"on {plan.Http}", plan.Data);
+        if (sayReady && (await Task.WhenAny(node.WaitUntilReadyAsync(), stop)).IsCompletedSuccessfully && !stop.IsCompleted)
+        {
+            Console.WriteLine("ready");
+        }
+
         await Task.WhenAny(stop, node.Completion);
 
         // The node has logged why it failed, at a level that is never hidden.

@@ -1,0 +1,74 @@
+using System.CommandLine;
+using ClusterDb.Node.Json;
+using ClusterDb.Node.Terminal;
+
+namespace ClusterDb.Node.Commands;
+
+internal static class TableCommands
+{
+    public static Command Create() => new("table", "Create, list, describe and drop tables.") { CreateTable(), List(), Describe(), Drop() };
+
+    public static Argument<string> NameArgument() => new("table") { Description = "The table's name." };
+
+    private static Command CreateTable()
+    {
+        var name = NameArgument();
+        var columns = new Option<string>("--columns")
+        {
+            Required = true,
+            HelpName = "NAME:TYPE,...",
+            Description = "Such as id:int64,name:string,age:int32. The types are bool, int8 to int64, uint8 to uint64, float32, "
+                + "float64, decimal, string, bytes, timestamp and uuid; add ? to allow null.",
+        };
+        var key = new Option<string>("--key")
+        {
+            Required = true,
+            HelpName = "NAME,...",
+            Description = "The columns that identify and order the rows.",
+        };
+        return new ClientCommand("create", "Create a table. Repeating it with the same definition is harmless.") { name, columns, key }
+            .Runs(async call =>
+            {
+                var schema = new TableSchema(Split(call, columns).Select(Column.Parse), Split(call, key));
+                var database = await call.ConnectAsync();
+                var table = await database.CreateTableAsync(call.Arguments.GetRequiredValue(name), schema, call.Token);
+                call.Print(json => TableJson.WriteMembers(json, table.Name, table.Schema), $"Table '{table.Name}' is ready.");
+            });
+
+        static string[] Split(ClientCall call, Option<string> list) =>
+            call.Arguments.GetRequiredValue(list).Split(',', StringSplitOptions.TrimEntries);
+    }
+
+    private static Command List() => new ClientCommand("list", "List the tables.").Runs(async call =>
+    {
+        var database = await call.ConnectAsync();
+        var tables = await database.ListTablesAsync(call.Token);
+        var rows = tables.Select(table => new[] { table.Name, string.Join(',', table.Schema.Key), string.Join(',', table.Schema.Columns) });
+        call.Print(json => TableJson.WriteList(json, tables), TextTable.Format(["TABLE", "KEY", "COLUMNS"], rows));
+    });
+
+    private static Command Describe()
+    {
+        var name = NameArgument();
+        return new ClientCommand("describe", "Show a table's columns and key.") { name }.Runs(async call =>
+        {
+            var database = await call.ConnectAsync();
+            var table = await database.DescribeTableAsync(call.Arguments.GetRequiredValue(name), call.Token);
+            var places = table.Schema.Key.Index().ToDictionary(key => key.Item, key => $"{key.Index + 1}");
+            var rows = table.Schema.Columns.Select(column => new[] { column.Name, column.TypeName, places.GetValueOrDefault(column.Name, "-") });
+            call.Print(json => TableJson.WriteMembers(json, table.Name, table.Schema), TextTable.Format(["COLUMN", "TYPE", "KEY"], rows));
+        });
+    }
+
+    private static Command Drop()
+    {
+        var name = NameArgument();
+        return new ClientCommand("drop", "Remove a table with all of its rows.") { name }.Runs(async call =>
+        {
+            var table = call.Arguments.GetRequiredValue(name);
+            var database = await call.ConnectAsync();
+            await database.DropTableAsync(table, call.Token);
+            call.Print(json => json.WriteString("dropped", table), $"Dropped table '{table}'.");
+        });
+    }
+}

@@ -1,0 +1,23 @@
+using System.CommandLine;
+using ClusterDb.Node.Configuration;
+
+namespace ClusterDb.Node.Commands;
+
+/// <summary>The part of a command line that says which table to read, and how fresh it must be.</summary>
+internal sealed class TableToRead
+{
+    public Argument<string> Name { get; } = TableCommands.NameArgument();
+
+    public Option<string> Consistency { get; } = new("--consistency")
+    {
+        HelpName = Words.Consistency.Placeholder,
+        Description = "With local, read the copy of the node in --server: it needs no quorum and may be behind. [default: strict]",
+    };
+
+    public async Task<Table<Row>> OpenAsync(ClientCall call)
+    {
+        var options = call.Arguments.GetValue(Consistency) is { } text ? Words.Consistency.Read(new(Consistency.Name, text)) : ReadOptions.Default;
+        var database = await call.ConnectAsync(discover: options != ReadOptions.Local);
+        return await database.OpenTableAsync(call.Arguments.GetRequiredValue(Name), options, call.Token);
+    }
+}

@@ -1,0 +1,83 @@
+using System.Buffers;
+using ClusterDb.Model;
+using ClusterDb.Node.Configuration;
+using ClusterDb.Node.Data;
+using ClusterDb.Node.Json;
+
+namespace ClusterDb.Node.Http;
+
+internal static class RowRoutes
+{
+    private const int ChunkBytes = 32 << 10;
+    private const string Key = "key";
+    private const string Reverse = "reverse";
+    private const string Limit = "limit";
+
+    public static Route[] All { get; } =
+    [
+        new("POST", "/v1/tables/{table}/rows", PutAsync),
+        new("GET", "/v1/tables/{table}/rows", ScanAsync, [.. ScanBound.All.Select(bound => bound.Name), Reverse, Limit, Exchange.ConsistencyParameter]),
+        new("GET", "/v1/tables/{table}/rows/{key...}", GetAsync, Exchange.ConsistencyParameter),
+        new("DELETE", "/v1/tables/{table}/rows/{key...}", DeleteAsync),
+
+        // For the keys that no path can carry: clients remove "." and "..", and Kestrel refuses a zero byte.
+        new("GET", "/v1/tables/{table}/row", GetAsync, Key, Exchange.ConsistencyParameter),
+        new("DELETE", "/v1/tables/{table}/row", DeleteAsync, Key),
+    ];
+
+    private static async Task PutAsync(Exchange exchange)
+    {
+        var table = await exchange.OpenTableAsync();
+        var rows = RowsJson.Read(table.Schema, await exchange.ReadBodyAsync());
+        var version = await table.PutManyAsync(rows, exchange.Token);
+        await exchange.ReplyAsync(json => json.WriteNumber("version", version));
+    }
+
+    private static async Task GetAsync(Exchange exchange)
+    {
+        var table = await exchange.OpenTableAsync();
+        var (row, version) = await table.GetVersionedAsync(KeyOf(exchange, table), exchange.Token) ?? throw KeyText.NoSuchRow(table);
+        await exchange.ReplyAsync(json =>
+        {
+            json.WritePropertyName("row");
+            RowJson.Write(json, row);
+            json.WriteNumber("version", version);
+        });
+    }
+
+    private static async Task DeleteAsync(Exchange exchange)
+    {
+        var table = await exchange.OpenTableAsync();
+        var version = await table.DeleteAsync(KeyOf(exchange, table), exchange.Token);
+        await exchange.ReplyAsync(json => json.WriteNumber("version", version));
+    }
+
+    private static async Task ScanAsync(Exchange exchange)
+    {
+        var scan = new ScanOptions
+        {
+            Descending = exchange.Parameter(Reverse) is { } reverse && Words.Truth.Read(reverse),
+            Limit = exchange.Parameter(Limit) is { } limit ? Quantities.Count.Read(limit) : null,
+        };
+        var table = await exchange.OpenTableAsync();
+        var response = exchange.Context.Response;
+        response.ContentType = "application/x-ndjson";
+
+        // Until the first chunk leaves, a failure can still be answered as a problem.
+        var chunk = new ArrayBufferWriter<byte>();
+        await foreach (var row in table.ScanAsync(ScanBound.Narrow(scan, table, bound => [.. exchange.Query[bound.Name]]), exchange.Token))
+        {
+            JsonLines.WriteRow(chunk, row);
+            if (chunk.WrittenCount >= ChunkBytes)
+            {
+                exchange.Guard.Release();
+                await response.Body.WriteAsync(chunk.WrittenMemory, exchange.Token);
+                chunk.ResetWrittenCount();
+            }
+        }
+
+        await response.Body.WriteAsync(chunk.WrittenMemory, exchange.Token);
+    }
+
+    private static RowKey KeyOf(Exchange exchange, Table<Row> table) => KeyText.Whole(table, [.. exchange.Values.Skip(1), .. exchange.Query[Key]]);
+}
