@@ -23,7 +23,7 @@ internal sealed class ClientCommand(string name, string description) : Command(n
     private readonly Option<string> _timeout = new("--timeout")
     {
         HelpName = "TIME",
-        Description = "How long one request may take, with its retries. [default: 30s]",
+        Description = "How long connecting or one request may take, with retries. [default: 5s and 30s]",
     };
 
     public static bool IsServerSetByVariable => !string.IsNullOrEmpty(Environment.GetEnvironmentVariable(ServerVariable));
@@ -56,7 +56,7 @@ internal sealed class ClientCommand(string name, string description) : Command(n
 
         var timeout = Quantities.Duration.Read(new(_timeout.Name, text));
         return timeout >= TimeSpan.FromMilliseconds(1) && timeout <= TimeSpan.FromDays(1)
-            ? options with { Timeout = timeout, ConnectTimeout = timeout < options.ConnectTimeout ? timeout : options.ConnectTimeout }
+            ? options with { Timeout = timeout, ConnectTimeout = timeout }
             : throw CommandException.WrongCall($"{_timeout.Name} must be between 1ms and 24h.");
     }
 }

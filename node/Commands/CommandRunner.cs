@@ -62,9 +62,16 @@ internal static class CommandRunner
             return $"There is no option '{option}'.{Spelling.Hint(option, command.Options.Select(known => known.Name))}";
         }
 
-        if (parsed.Errors.Count == 0 || command.Subcommands.Count == 0)
+        if (parsed.Errors is not [var first, ..])
         {
-            return parsed.Errors.Count == 0 ? null : parsed.Errors[0].Message;
+            return null;
+        }
+
+        if (command.Subcommands.Count == 0)
+        {
+            return first.SymbolResult is ArgumentResult { Parent: CommandResult, Tokens: [] } missing
+                ? $"The argument <{missing.Argument.Name}> is missing."
+                : first.Message;
         }
 
         var names = command.Subcommands.Select(known => known.Name).ToList();

@@ -22,21 +22,22 @@ internal sealed class Output : IDisposable
         foreach (var line in lines)
         {
             Encoding.UTF8.GetBytes(Printable.Escape(line) + Environment.NewLine, _buffer);
-            FlushIfFull();
+            if (_buffer.WrittenCount >= FlushBytes)
+            {
+                Flush();
+            }
         }
     }
 
+    // Our escapes are JSON's own, so a JSON line keeps its meaning.
     public void JsonObject(Action<Utf8JsonWriter> members)
     {
-        JsonLines.WriteObject(_buffer, members);
-        FlushIfFull();
+        var json = new ArrayBufferWriter<byte>();
+        JsonLines.WriteObject(json, members);
+        Lines(Encoding.UTF8.GetString(json.WrittenSpan[..^1]));
     }
 
-    public void JsonRow(Row row)
-    {
-        JsonLines.WriteRow(_buffer, row);
-        FlushIfFull();
-    }
+    public void JsonRow(Row row) => Lines(row.ToJson());
 
     /// <summary>Shows what has been written, as a command that follows a stream must after each item.</summary>
     /// <exception cref="OutputClosedException">Nobody reads any longer.</exception>
@@ -65,14 +66,6 @@ internal sealed class Output : IDisposable
 
     [DllImport("libc", EntryPoint = "poll")]
     private static extern int Poll(ref PollRequest request, nuint count, int timeoutMs);
-
-    private void FlushIfFull()
-    {
-        if (_buffer.WrittenCount >= FlushBytes)
-        {
-            Flush();
-        }
-    }
 
     private void Drain()
     {

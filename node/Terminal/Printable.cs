@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Globalization;
 using System.Text;
 
@@ -6,9 +7,13 @@ namespace ClusterDb.Node.Terminal;
 /// <summary>Keeps users' text from breaking a line, reordering it or commanding the terminal.</summary>
 internal static class Printable
 {
+    // Control characters, then Unicode's line separators and its overrides of writing direction.
+    private static readonly SearchValues<char> Unsafe =
+        SearchValues.Create([.. Span('\0', '\x1f'), .. Span('\x7f', '\x9f'), .. Span('\u2028', '\u202e'), .. Span('\u2066', '\u2069')]);
+
     public static string Escape(string text)
     {
-        if (!text.Any(IsUnsafe))
+        if (!text.AsSpan().ContainsAny(Unsafe))
         {
             return text;
         }
@@ -21,7 +26,7 @@ internal static class Printable
                 '\n' => escaped.Append(@"\n"),
                 '\r' => escaped.Append(@"\r"),
                 '\t' => escaped.Append(@"\t"),
-                _ when IsUnsafe(letter) => escaped.Append(CultureInfo.InvariantCulture, $@"\u{(int)letter:x4}"),
+                _ when Unsafe.Contains(letter) => escaped.Append(CultureInfo.InvariantCulture, $@"\u{(int)letter:x4}"),
                 _ => escaped.Append(letter),
             };
         }
@@ -29,7 +34,5 @@ internal static class Printable
         return escaped.ToString();
     }
 
-    // The ranges are Unicode's line separators and its overrides of writing direction.
-    private static bool IsUnsafe(char letter) =>
-        char.IsControl(letter) || letter is (>= '\u2028' and <= '\u202e') or (>= '\u2066' and <= '\u2069');
+    private static IEnumerable<char> Span(char first, char last) => Enumerable.Range(first, last - first + 1).Select(code => (char)code);
 }

@@ -1,0 +1,26 @@
+namespace ClusterDb.ProgramTests;
+
+public sealed class QuorumTests
+{
+    [Fact]
+    public async Task A_leader_whose_peers_go_silent_answers_503_and_recovers()
+    {
+        Assert.SkipUnless(OperatingSystem.IsLinux(), "Freezing a process is watched through /proc.");
+
+        // With a day's deadline, only the loss of the quorum can end a request.
+        using var cluster = new ProcessCluster("--timeout", "24h");
+        await cluster.StartAsync();
+        var leader = await cluster.LeaderAsync();
+        var peers = cluster.Nodes.Except([leader]).ToList();
+        var rows = await leader.Http.CreateTableAsync("notes", "id:int32", "id");
+        await leader.Http.PostAsync(rows, new { id = 1 });
+
+        await Task.WhenAll(peers.Select(peer => peer.FreezeAsync()));
+        var replies = await Task.WhenAll(leader.Http.SendAsync("POST", rows, """{"id":2}"""), leader.Http.GetAsync($"{rows}/1"));
+
+        Assert.All(replies, reply => reply.AssertProblem(503, "no_quorum", "quorum"));
+        peers.ForEach(peer => peer.Program.Send(Signal.Continue));
+        await leader.ReadyAsync();
+        Assert.Equal(["""{"id":1}"""], (await leader.Http.GetAsync(rows)).Lines());
+    }
+}
