@@ -117,27 +117,6 @@ public sealed class Database : IAsyncDisposable, IDisposable
         _catalog.DropAsync(name, _requester.Start(cancellationToken));
 
     /// <summary>
-    /// Gives a table an index unless it has the same one, and waits until that is ready, however long it takes. Commits go on
-    /// meanwhile. Cancelling only ends the wait; dropping the index ends the build.
-    /// </summary>
-    /// <param name="table">The table's name.</param>
-    /// <param name="name">The index's name.</param>
-    /// <param name="columns">The columns that order it, most significant first.</param>
-    /// <param name="unique">Whether no two rows may agree in all of them. A null agrees with nothing.</param>
-    /// <param name="cancellationToken">Ends the wait.</param>
-    /// <exception cref="ClusterDbException">
-    /// The name is taken by another index, or the rows break the constraint (<see cref="ErrorCode.DuplicateKey"/>).
-    /// </exception>
-    public Task CreateIndexAsync(
-        string table, string name, IEnumerable<string> columns, bool unique = false, CancellationToken cancellationToken = default) =>
-        IndexCreation.RunAsync(_requester, table, new(name, [.. columns], unique), cancellationToken);
-
-    /// <summary>Removes an index, be it ready or not.</summary>
-    /// <exception cref="ClusterDbException">There is no such table or index.</exception>
-    public Task DropIndexAsync(string table, string name, CancellationToken cancellationToken = default) =>
-        _catalog.AlterAsync(new(table, Alteration.DropIndex, name), cancellationToken);
-
-    /// <summary>
     /// Runs <paramref name="work"/> in a strictly serializable transaction and commits it, exactly once. After a conflict
     /// the work runs again, so it should have no other effects. If it throws, nothing is committed.
     /// </summary>

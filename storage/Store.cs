@@ -102,6 +102,13 @@ internal sealed class Store : IDisposable
         return (snapshot.Version, snapshot.GetTables(name));
     }
 
+    public (long Version, TableStatistics Table) GetStatistics(ReadPoint at, string name)
+    {
+        using var lease = Hold();
+        var snapshot = new Snapshot(lease.Engine, at);
+        return (snapshot.Version, TableSize.Measure(snapshot, lease.Engine.Db, name));
+    }
+
     /// <summary>Runs any reads on one snapshot, and throws if the horizon passed it meanwhile.</summary>
     public T Read<T>(ReadPoint at, Func<Snapshot, T> read)
     {

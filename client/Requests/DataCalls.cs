@@ -57,6 +57,12 @@ internal static class DataCalls
         reply => reply.Stamp,
         (request, at) => request with { At = at });
 
+    public static ReadCall<CatalogRequest, StatisticsReply> Statistics { get; } = new(
+        DataMethod.GetStatistics,
+        (node, request, token) => node.GetStatisticsAsync(request, token),
+        reply => reply.Stamp,
+        (request, at) => request with { At = at });
+
     /// <summary>Sends a part of a large commit, which has no effect by itself.</summary>
     public static DataCall<SubmitRequest, SubmitReply> Stage { get; } = Submit(decides: false);
 

@@ -19,6 +19,9 @@ internal sealed class SupervisedDataService(NodeSupervisor node, IAdminService a
     public ValueTask<CatalogReply> GetTablesAsync(CatalogRequest request, CancellationToken cancellationToken) =>
         ForRead(request.At).GetTablesAsync(request, cancellationToken);
 
+    public ValueTask<StatisticsReply> GetStatisticsAsync(CatalogRequest request, CancellationToken cancellationToken) =>
+        ForRead(request.At).GetStatisticsAsync(request, cancellationToken);
+
     public ValueTask<SubmitReply> SubmitAsync(SubmitRequest request, CancellationToken cancellationToken) =>
         node.Serving.Data.SubmitAsync(request, cancellationToken);
 

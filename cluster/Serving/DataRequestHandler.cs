@@ -24,6 +24,8 @@ internal sealed class DataRequestHandler(IDataService service) : IRequestHandler
                 DataMethod.Get => AnswerAsync(GetAsync(Wire.Decode<GetRequest>(body))),
                 DataMethod.Scan => AnswerAsync(OffLoopAsync(service.ScanAsync, Wire.Decode<ScanRequest>(body), closed)),
                 DataMethod.GetTables => AnswerAsync(OffLoopAsync(service.GetTablesAsync, Wire.Decode<CatalogRequest>(body), closed)),
+                DataMethod.GetStatistics =>
+                    AnswerAsync(OffLoopAsync(service.GetStatisticsAsync, Wire.Decode<CatalogRequest>(body), closed)),
                 DataMethod.Submit => AnswerAsync(service.SubmitAsync(Wire.Decode<SubmitRequest>(body), default)),
                 DataMethod.GetStatus => AnswerAsync(GetStatusAsync()),
                 _ => Refuse($"This node does not know method {method}. The client may be of a newer release."),

@@ -57,6 +57,9 @@ internal sealed class DataService : IDataService, IAsyncDisposable
     public ValueTask<CatalogReply> GetTablesAsync(CatalogRequest request, CancellationToken cancellationToken) =>
         ReadAsync<CatalogRequest, CatalogReply>(request.At, request, GetTables, cancellationToken);
 
+    public ValueTask<StatisticsReply> GetStatisticsAsync(CatalogRequest request, CancellationToken cancellationToken) =>
+        ReadAsync<CatalogRequest, StatisticsReply>(request.At, request, GetStatistics, cancellationToken);
+
     public ValueTask<ClusterStatus> GetStatusAsync(CancellationToken cancellationToken) => new(_status());
 
     /// <summary>Cancelling only stops the wait: the command may still commit.</summary>
@@ -107,6 +110,12 @@ internal sealed class DataService : IDataService, IAsyncDisposable
     {
         var (version, tables) = self._store.GetTables(request.At, request.Name);
         return new CatalogReply(self.Stamp(version), tables);
+    }
+
+    private static StatisticsReply GetStatistics(DataService self, in CatalogRequest request)
+    {
+        var (version, table) = self._store.GetStatistics(request.At, request.Name ?? throw RequestChecks.Invalid("Name a table."));
+        return new StatisticsReply(self.Stamp(version), table);
     }
 
     private static ClusterDbException Stopping() => new(ErrorCode.Unavailable, "The node is stopping.");

@@ -23,4 +23,7 @@ internal static class DataMethod
 
     /// <summary>Any payload, which is ignored, to <see cref="StatusReply"/>.</summary>
     public const ushort GetStatus = 6;
+
+    /// <summary><see cref="CatalogRequest"/> to <see cref="StatisticsReply"/>.</summary>
+    public const ushort GetStatistics = 20;
 }

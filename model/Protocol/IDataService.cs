@@ -15,6 +15,8 @@ internal interface IDataService
 
     ValueTask<CatalogReply> GetTablesAsync(CatalogRequest request, CancellationToken cancellationToken);
 
+    ValueTask<StatisticsReply> GetStatisticsAsync(CatalogRequest request, CancellationToken cancellationToken);
+
     /// <summary>
     /// Returns what the replicas decided, refusals included. An exception means that this copy decided nothing: it was
     /// not logged, unless the kind is <see cref="ErrorKind.Unknown"/>, and says nothing about copies sent before it.

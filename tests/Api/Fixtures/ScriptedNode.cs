@@ -42,6 +42,9 @@ internal sealed class ScriptedNode(Func<int, ValueTask<Outcome>> answer) : IData
     public ValueTask<CatalogReply> GetTablesAsync(CatalogRequest request, CancellationToken cancellationToken) =>
         new(new CatalogReply(Stamp(), [TableDescription.New("accounts", 1, Client.RecordShape.Of<Account>().ToSchema())]));
 
+    public ValueTask<StatisticsReply> GetStatisticsAsync(CatalogRequest request, CancellationToken cancellationToken) =>
+        throw new NotSupportedException();
+
     public ValueTask<ClusterStatus> GetStatusAsync(CancellationToken cancellationToken) =>
         new(new ClusterStatus(0, 0, true, _version, []));
 

@@ -16,6 +16,12 @@ public sealed class BadCommandTests : IDisposable
         using var other = new TestStore();
         var table = _test.CreateTable("all", RandomValues.EveryType.Schema);
         other.CreateTable("all", RandomValues.EveryType.Schema);
+        foreach (var columns in RandomValues.EveryType.Schema.ColumnNames.Chunk(IndexDefinition.MaxColumns))
+        {
+            var index = _test.Encode(new("all", Alteration.CreateIndex) { Index = new(columns[0], columns, IsUnique: false) });
+            Assert.True(_test.Send(index).Succeeded && other.Send(index).Succeeded);
+        }
+
         HashSet<ErrorCode> seen = [];
         Seeded.Run(4000, random =>
         {
@@ -76,15 +82,29 @@ public sealed class BadCommandTests : IDisposable
         return command;
     }
 
+    private static AlterTableCommand Alter(Random random)
+    {
+        var name = $"table{random.Next(9)}";
+        return random.Next(5) switch
+        {
+            0 => new(name, Alteration.CreateIndex) { Index = new($"index{random.Next(4)}", ["data"], random.OneIn(2)) },
+            1 => new(name, Alteration.DropIndex, $"index{random.Next(4)}"),
+            2 => new(name, Alteration.AddColumn) { Column = Column.Parse($"table{random.Next(9)}:bool?") },
+            _ => new(name, random.Pick(Alteration.Rename, Alteration.Truncate, Alteration.DropColumn), $"table{random.Next(9)}"),
+        };
+    }
+
     private ReadOnlyMemory<byte> Valid(Random random, TableRef table)
     {
         var (id, version) = (new CommitId((ulong)random.NextInt64()), _test.Store.Version);
         var (key, value) = RandomValues.EveryType.Encode(random.Row());
-        return random.Next(8) switch
+        return random.Next(10) switch
         {
             0 => new CreateTableCommand($"table{random.Next(9)}", Schema, IfMissing: true).Build(id, version).Record,
             1 => new DropTableCommand($"table{random.Next(9)}").Build(id, version).Record,
             2 => Command.Encode(new CommandHeader(CommandKind.Part, id, version) { StagedBytes = value.Length }, value),
+            8 => Alter(random).Build(id, version).Record,
+            9 when _test.Store.PlanBuildSteps() is [var step, ..] => step.ToCommand(),
             _ => _test.Build(
                 tx =>
                 {

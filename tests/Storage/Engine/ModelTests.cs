@@ -67,7 +67,7 @@ public sealed class ModelTests
         return test;
     }
 
-    private static void Disturb(Random random, TestStore test)
+    internal static void Disturb(Random random, TestStore test)
     {
         var index = test.Store.AppliedIndex;
         switch (random.Next(120))

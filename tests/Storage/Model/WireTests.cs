@@ -8,6 +8,7 @@ public sealed class WireTests
 {
     private static readonly ReplyStamp Stamp = new(1L << 40, 2);
     private static readonly TableRef Table = new(7, 3);
+    private static readonly IndexDefinition Index = new("i", ["b", "id"], IsUnique: true);
     private static readonly KeyRange Range = new(new byte[] { 1, 2 }, new byte[] { 3 });
 
     [Fact]
@@ -20,6 +21,11 @@ public sealed class WireTests
         Check(new SubmitRequest(new byte[30]));
         Check(new CreateTableCommand("t", RandomValues.EveryType.Schema, IfMissing: true));
         Check(new DropTableCommand("t"));
+        Check(new CreateTableCommand("t", Item.Schema, IfMissing: true) { Indexes = [Index] });
+        Check(new AlterTableCommand("t", Alteration.CreateIndex) { Index = Index });
+        Check(new AlterTableCommand("t", Alteration.AddColumn) { Column = Column.Parse("c:uuid?") });
+        Check(new AlterTableCommand("t", Alteration.Rename, "u"));
+        Check(new BuildStep(1, 2, Range, Range.To));
     }
 
     [Fact]
@@ -31,6 +37,9 @@ public sealed class WireTests
         Check(new ScanReply(Stamp, new RowPage(new byte[] { 1, 1, 1, 0 }), Range));
         Check(new ScanReply(Stamp, default, null));
         Check(new CatalogReply(Stamp, [RandomValues.EveryType]));
+        var indexed = TableDescription.New("t", 1, Item.Schema, Index);
+        Check(new CatalogReply(Stamp, [indexed.With(indexed.Extras with { Failures = [new("i", 4, ErrorCode.DuplicateKey, "no")] })]));
+        Check(new StatisticsReply(Stamp, new(1, 2, IsEstimate: true, 3)));
         Check(new SubmitReply(new Outcome(8, ErrorCode.Conflict, "no"), 1));
         Check(new StatusReply(new ClusterStatus(0, 1, true, 42, [new(0, "a:1", 2, true), new(1, "b:1", 1, false)])));
         Check(new ClientWelcome(Guid.AllBitsSet, 1, 42, DataLimits.Default, TimeSpan.FromMinutes(10)));
