@@ -8,8 +8,8 @@ internal abstract class RowMapper<T>(TableDescription table)
 {
     public TableDescription Table => table;
 
-    public static RowMapper<T> For(TableDescription table) =>
-        typeof(T) == typeof(Row) ? (RowMapper<T>)(object)new UntypedMapper(table) : new RecordMapper<T>(table);
+    public static RowMapper<T> For(TableDescription table, TableHandle? owner = null) =>
+        typeof(T) == typeof(Row) ? (RowMapper<T>)(object)new UntypedMapper(table, owner) : new RecordMapper<T>(table);
 
     /// <summary>The row's key and value, in <see cref="Scratch"/> buffers.</summary>
     public (ByteWriter Key, ByteWriter Value) Encode(T row)
@@ -28,10 +28,21 @@ internal abstract class RowMapper<T>(TableDescription table)
     protected abstract void Encode(T row, ByteWriter key, ByteWriter value);
 }
 
-internal sealed class UntypedMapper(TableDescription table) : RowMapper<Row>(table)
+internal sealed class UntypedMapper(TableDescription table, TableHandle? owner) : RowMapper<Row>(table)
 {
     public override Row Decode(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long version) =>
         Table.Layout.Decode(key, value, version);
 
-    protected override void Encode(Row row, ByteWriter key, ByteWriter value) => Table.Layout.Encode(row, key, value);
+    protected override void Encode(Row row, ByteWriter key, ByteWriter value)
+    {
+        try
+        {
+            Table.Layout.Encode(row, key, value);
+        }
+        catch (ClusterDbException error)
+        {
+            error.Misfit = (owner, Table.Ref);
+            throw;
+        }
+    }
 }

@@ -68,16 +68,19 @@ internal sealed class RangeScan<T>
     /// <param name="mayRestart">Whether the scan is its own transaction, and so can begin again until it has shown a row.</param>
     /// <param name="token">Cancels it.</param>
     public static async IAsyncEnumerable<T> EnumerateAsync(
-        Func<ReadTransaction> begin, TableHandle<T> table, ScanOptions? options, bool mayRestart, [EnumeratorCancellation] CancellationToken token)
+        Func<ReadTransaction> begin,
+        TableHandle<T> table,
+        ScanOptions? options,
+        bool mayRestart,
+        [EnumeratorCancellation] CancellationToken token)
     {
-        if (options?.Index is { } index && table.Description.FindIndex(index) is not { IsReady: true })
-        {
-            await table.LookUpAsync(table.Requester.Start(token)).ConfigureAwait(false);
-        }
-
-        var scan = mayRestart
-            ? await Rerun.UntilDoneAsync((begin, table, options), BeginAsync, table.Requester.Start(token)).ConfigureAwait(false)
-            : new(await SettledAsync(begin(), table, options, token).ConfigureAwait(false), table, options);
+        var beginning = mayRestart
+            ? Rerun.UntilDoneAsync(
+                (begin, table, options),
+                static (scan, deadline) => BeginAsync(scan.begin(), scan.table, scan.options, deadline.Token),
+                table.Requester.Start(token))
+            : BeginAsync(begin(), table, options, token);
+        var scan = await beginning.ConfigureAwait(false);
         while (true)
         {
             token.ThrowIfCancellationRequested();
@@ -97,15 +100,32 @@ internal sealed class RangeScan<T>
     }
 
     private static async ValueTask<RangeScan<T>> BeginAsync(
-        (Func<ReadTransaction> Begin, TableHandle<T> Table, ScanOptions? Options) wanted, Deadline deadline)
+        ReadTransaction tx, TableHandle<T> table, ScanOptions? options, CancellationToken token)
     {
-        var scan = new RangeScan<T>(wanted.Begin(), wanted.Table, wanted.Options);
-        if (scan.NeedsPage)
+        try
         {
-            await scan.FetchAsync(deadline.Token).ConfigureAwait(false);
-        }
+            if (options?.Index is { } index && table.Description.FindIndex(index) is not { IsReady: true })
+            {
+                await table.LookUpAsync(table.Requester.Start(token)).ConfigureAwait(false);
+            }
 
-        return scan;
+            var scan = new RangeScan<T>(await SettledAsync(tx, table, options, token).ConfigureAwait(false), table, options);
+            if (scan.NeedsPage)
+            {
+                await scan.FetchAsync(token).ConfigureAwait(false);
+            }
+
+            return scan;
+        }
+        catch (ClusterDbException error) when (TableViews.MayHelp(tx, table, error))
+        {
+            if (await TableViews.OpenAsync(tx, table, token).ConfigureAwait(false) is not { } view)
+            {
+                throw;
+            }
+
+            return await BeginAsync(tx, view, options, token).ConfigureAwait(false);
+        }
     }
 
     /// <summary>Any row may be anywhere in an index, so a scan of one settles the whole table.</summary>

@@ -9,8 +9,14 @@ internal abstract class TableHandle(Requester requester)
 
     public abstract TableDescription Description { get; }
 
+    /// <summary>Whether it stands for the definition at one snapshot, and so never follows the name.</summary>
+    public bool IsFixed { get; init; }
+
     /// <summary>Whether a node's answer may only mean that the definition in hand is out of date.</summary>
     public static bool IsOutdated(ClusterDbException error) => error.Code is ErrorCode.SchemaChanged or ErrorCode.TableNotFound;
+
+    public static ClusterDbException Changed() =>
+        new(ErrorCode.SchemaChanged, "A table was created or changed while the transaction used it.");
 
     /// <summary>
     /// Looks the name up again, and returns an error that asks for the work to be run again. It throws instead if the
@@ -19,25 +25,48 @@ internal abstract class TableHandle(Requester requester)
     public async Task<ClusterDbException> RefreshAsync(Deadline deadline)
     {
         await LookUpAsync(deadline).ConfigureAwait(false);
-        return new(ErrorCode.SchemaChanged, "A table was created or changed while the transaction used it.");
+        return Changed();
     }
 
-    /// <summary>Looks the name up again. Call it before giving up on an index: a new one does not outdate the definition.</summary>
-    public async Task LookUpAsync(Deadline deadline) =>
-        Bind(await new Catalog(requester).DescribeAsync(Description.Name, deadline).ConfigureAwait(false));
+    /// <summary>Looks the name up again. Call it before giving up on an index: a new one outdates no definition.</summary>
+    public async Task LookUpAsync(Deadline deadline)
+    {
+        if (!IsFixed)
+        {
+            Bind(await new Catalog(requester).DescribeAsync(Description.Name, deadline).ConfigureAwait(false));
+        }
+    }
+
+    /// <summary>
+    /// A row that does not fit never reaches a node, so nothing would tell a writer of a new column. Returns whether that
+    /// was the trouble: the definition that refused it is no longer the table's.
+    /// </summary>
+    public static async Task<bool> WasOutdatedAsync(ClusterDbException error, Deadline deadline)
+    {
+        if (error.Misfit is not (TableHandle handle, TableRef used))
+        {
+            return false;
+        }
+
+        await handle.LookUpAsync(deadline).ConfigureAwait(false);
+        return handle.Description.Ref != used;
+    }
 
     protected abstract void Bind(TableDescription table);
 }
 
-internal sealed class TableHandle<T>(Requester requester, TableDescription table) : TableHandle(requester)
+internal sealed class TableHandle<T> : TableHandle
     where T : class
 {
-    private volatile RowMapper<T> _mapper = RowMapper<T>.For(table);
+    private volatile RowMapper<T> _mapper;
+
+    public TableHandle(Requester requester, TableDescription table)
+        : base(requester) => _mapper = RowMapper<T>.For(table, this);
 
     /// <summary>Take it once for each operation, so that the request and the bytes agree on the definition.</summary>
     public RowMapper<T> Mapper => _mapper;
 
     public override TableDescription Description => _mapper.Table;
 
-    protected override void Bind(TableDescription table) => _mapper = RowMapper<T>.For(table);
+    protected override void Bind(TableDescription table) => _mapper = RowMapper<T>.For(table, this);
 }

@@ -31,7 +31,8 @@ internal sealed class Footprint(DataLimits limits, Isolation isolation)
         lock (Gate)
         {
             Grow(0);
-            if (!Handles.Contains(handle))
+            var isNew = !Handles.Contains(handle);
+            if (isNew)
             {
                 Handles.Add(handle);
             }
@@ -44,7 +45,8 @@ internal sealed class Footprint(DataLimits limits, Isolation isolation)
                 }
             }
 
-            _tables.Add(new(this, description));
+            // What was read and written so far is of another definition, and would not show through this one.
+            _tables.Add(isNew ? new(this, description) : throw TableHandle.Changed());
             return _tables[^1];
         }
     }

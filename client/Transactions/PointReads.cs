@@ -35,7 +35,22 @@ internal static class PointReads
         for (var done = 0; done < count;)
         {
             var request = new GetRequest(default, mapper.Table.Ref, NextBatch(wanted.AsSpan(done..count)));
-            foreach (var row in (await tx.ReadAsync(table, DataCalls.Get, request, token).ConfigureAwait(false)).Rows)
+            GetReply reply;
+            try
+            {
+                reply = await tx.ReadAsync(table, DataCalls.Get, request, token).ConfigureAwait(false);
+            }
+            catch (ClusterDbException error) when (TableViews.MayHelp(tx, table, error))
+            {
+                if (await TableViews.OpenAsync(tx, table, token).ConfigureAwait(false) is not { } view)
+                {
+                    throw;
+                }
+
+                return await GetAsync(tx, view, keys, token).ConfigureAwait(false);
+            }
+
+            foreach (var row in reply.Rows)
             {
                 var (place, key) = wanted[done++];
                 footprint?.AddRead(key);

@@ -11,6 +11,7 @@ public class ReadTransaction : IDisposable
 {
     private readonly Deadline? _deadline;
     private volatile bool _ended;
+    private TableViews? _views;
 
     internal ReadTransaction(Requester requester, ReadPoint start, Deadline? deadline, Footprint? footprint = null)
     {
@@ -26,6 +27,9 @@ public class ReadTransaction : IDisposable
 
     /// <summary>What has been read and written; null in a transaction that cannot write.</summary>
     internal Footprint? Footprint { get; }
+
+    /// <summary>Null until some table turns out to have had another definition at the snapshot.</summary>
+    internal ref TableViews? Views => ref _views;
 
     /// <summary>Whether a delegate runs in it, so that the SDK ends it and one deadline covers it.</summary>
     private protected bool IsManaged => _deadline is not null;
@@ -124,7 +128,7 @@ public class ReadTransaction : IDisposable
         ArgumentNullException.ThrowIfNull(table);
         ThrowIfEnded();
         return table.Handle.Requester == Requester
-            ? table.Handle
+            ? _views?.Find(table.Handle) ?? table.Handle
             : throw new ArgumentException($"Table '{table.Name}' was opened through another Database.", nameof(table));
     }
 }

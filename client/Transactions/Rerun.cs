@@ -24,6 +24,15 @@ internal static class Rerun
             {
                 last = error;
             }
+            catch (ClusterDbException error) when (error.Misfit is not null)
+            {
+                if (!await TableHandle.WasOutdatedAsync(error, deadline).ConfigureAwait(false))
+                {
+                    throw;
+                }
+
+                last = error;
+            }
             catch (ClusterDbException error) when (last is not null && error is { Code: ErrorCode.Timeout, InnerException: null })
             {
                 throw deadline.TimedOut(last);

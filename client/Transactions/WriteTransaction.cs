@@ -167,7 +167,15 @@ public sealed class WriteTransaction : ReadTransaction
     {
         ArgumentNullException.ThrowIfNull(column);
         var own = Own(table);
-        own.Deferred.Edit(Encode(own, key), encode(own.Description, column, operand));
+        try
+        {
+            own.Deferred.Edit(Encode(own, key), encode(own.Description, column, operand));
+        }
+        catch (ClusterDbException error)
+        {
+            error.Misfit = (table.Handle, own.Description.Ref);
+            throw;
+        }
     }
 
     internal void CompareAndSet<T>(Table<T> table, T row, long version)

@@ -28,6 +28,9 @@ public sealed class ClusterDbException : Exception
     /// <summary>The code as HTTP and JSON output give it, such as <c>duplicate_key</c>.</summary>
     public string CodeName => JsonNamingPolicy.SnakeCaseLower.ConvertName(Code.ToString());
 
+    /// <summary>If the SDK refused a write by a definition that may be out of date: who holds that, and which it is.</summary>
+    internal (object? Holder, Model.TableRef Table)? Misfit { get; set; }
+
     internal static ErrorKind KindOf(ErrorCode code) => code switch
     {
         ErrorCode.Conflict or ErrorCode.NodeFailed or ErrorCode.Damaged or ErrorCode.SchemaChanged

@@ -8,6 +8,8 @@ public abstract class AlterTableTests(Deployment deployment) : ApiTest(deploymen
         var (old, other, name) = (await NewTableAsync(new Member(1, 30)), await NewAccountsAsync(), NewName());
         await Expect.ErrorAsync(ErrorCode.TableExists, () => Db.RenameTableAsync(old.Name, other.Name));
         await Expect.ErrorAsync(ErrorCode.InvalidSchema, () => Db.RenameTableAsync(old.Name, ""));
+        using var earlier = Db.BeginRead();
+        await earlier.GetVersionAsync();
 
         await Db.RenameTableAsync(old.Name, name);
 
@@ -15,6 +17,7 @@ public abstract class AlterTableTests(Deployment deployment) : ApiTest(deploymen
         await Expect.ErrorAsync(ErrorCode.TableNotFound, async () => await old.PutAsync(new(2, 2)));
         await Db.CreateTableAsync<Member>(old.Name);
         await old.PutAsync(new(3, 3));
+        Assert.Equal(new(1, 30), await earlier.GetAsync(old, 1));
         Assert.Equal([new(1, 30)], await renamed.ScanAsync(new() { Index = "Age" }).ToListAsync());
     }
 
@@ -76,6 +79,19 @@ public abstract class AlterTableTests(Deployment deployment) : ApiTest(deploymen
         });
 
         Assert.Equal((2, 101), (runs, (await table.GetAsync(1))!.Balance));
+    }
+
+    [Fact]
+    public async Task A_transaction_never_mixes_two_definitions_and_an_edit_finds_a_new_column()
+    {
+        var table = await NewAccountsAsync(1);
+        using var tx = Db.BeginWrite();
+        tx.Put(table, new(2, 2));
+
+        await Db.AddColumnAsync(table.Name, Column.Parse("hits:int32?"));
+        await table.IncrementAsync(1, "hits", 1);
+
+        await Expect.ErrorAsync(ErrorCode.SchemaChanged, async () => await tx.GetAsync(table, 2));
     }
 
     [Fact]

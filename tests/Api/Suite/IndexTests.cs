@@ -107,7 +107,7 @@ public abstract class IndexTests(Deployment deployment) : ApiTest(deployment)
         ScanOptions rich = new() { Index = "rich" };
         Assert.Equal(
             (await table.ScanAsync().ToListAsync()).OrderBy(row => row.Balance), await table.ScanAsync(rich).ToListAsync());
-        await Assert.ThrowsAsync<ClusterDbException>(() => earlier.ScanAsync(table, rich).IdsAsync());
+        await Expect.ErrorAsync(ErrorCode.IndexNotFound, () => earlier.ScanAsync(table, rich).IdsAsync());
     }
 
     [Fact]
