@@ -90,7 +90,7 @@ internal sealed class Footprint(DataLimits limits, Isolation isolation)
     }
 
     /// <summary>Ends recording, and returns the commit, or null if nothing was written, and the version that it rests on.</summary>
-    public CommitBuilder? Seal(Snapshot snapshot, out long? readVersion)
+    public CommitBuilder? Seal(Snapshot snapshot, byte[]? prepareAs, out long? readVersion)
     {
         lock (Gate)
         {
@@ -100,13 +100,18 @@ internal sealed class Footprint(DataLimits limits, Isolation isolation)
 
         var restsOnReads = isolation != Isolation.ReadCommitted || _tables.Exists(table => table.HasDeferred && table.Deferred.HasReserved);
         readVersion = restsOnReads ? snapshot.Version : null;
-        if (!_tables.Exists(table => table.HasWrites))
+        if (prepareAs is null && !_tables.Exists(table => table.HasWrites))
         {
             return null;
         }
 
-        // Reads go first: a transaction that saw a key free and lost the race for it has a conflict, not a duplicate.
         var commit = new CommitBuilder(limits, (int)(_bytes + (_bytes / 8)) + 64);
+        if (prepareAs is not null)
+        {
+            commit.Prepare(prepareAs);
+        }
+
+        // Reads go first: a transaction that saw a key free and lost the race for it has a conflict, not a duplicate.
         if (isolation == Isolation.Serializable)
         {
             _tables.ForEach(table => table.AddReadsTo(commit));

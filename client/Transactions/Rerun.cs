@@ -8,10 +8,14 @@ internal static class Rerun
     private const int MaxDoublings = 6;
     private const double MaxPauseMs = 500;
 
+    // A prepared transaction usually ends within moments. One that does not may stay for days, so waiting is no cure.
+    private const int PreparePatienceMs = 1000;
+
     public static async ValueTask<TResult> UntilDoneAsync<TState, TResult>(
         TState state, Func<TState, Deadline, ValueTask<TResult>> run, Deadline deadline)
     {
         ClusterDbException? last = null;
+        long? heldSinceMs = null;
         for (var failures = 0; ; failures++)
         {
             // The first run is not timed: most transactions have no second.
@@ -31,6 +35,11 @@ internal static class Rerun
                     throw;
                 }
 
+                last = error;
+            }
+            catch (ClusterDbException error) when (error.Code == ErrorCode.PrepareConflict
+                && Environment.TickCount64 - (heldSinceMs ??= Environment.TickCount64) < PreparePatienceMs)
+            {
                 last = error;
             }
             catch (ClusterDbException error) when (last is not null && error is { Code: ErrorCode.Timeout, InnerException: null })

@@ -138,17 +138,30 @@ public sealed class WriteTransaction : ReadTransaction
     /// </exception>
     public Task<long> CommitAsync(CancellationToken cancellationToken = default) => IsManaged
         ? throw new InvalidOperationException("WriteAsync commits by itself when its delegate returns.")
-        : CommitAsync(Requester.Start(cancellationToken));
+        : EndAsync(prepareAs: null, Requester.Start(cancellationToken));
+
+    /// <summary>
+    /// Prepares a transaction from <see cref="Database.BeginWrite"/>, and ends it whatever the outcome. From then on it is
+    /// known only by its name: see <see cref="PreparedTransactions"/>.
+    /// </summary>
+    /// <exception cref="ClusterDbException">If its kind is <see cref="ErrorKind.Unknown"/>, roll the name back.</exception>
+    public Task PrepareAsync(string name, CancellationToken cancellationToken = default) => IsManaged
+        ? throw new InvalidOperationException("A transaction that runs a delegate ends by itself when that returns.")
+        : EndAsync(PreparedName.Encode(name), Requester.Start(cancellationToken));
 
     internal static Task<long> RunAsync(
-        Requester requester, Func<WriteTransaction, Task> work, CancellationToken token, Isolation isolation = Isolation.Serializable) =>
+        Requester requester,
+        Func<WriteTransaction, Task> work,
+        CancellationToken token,
+        Isolation isolation = Isolation.Serializable,
+        byte[]? prepareAs = null) =>
         Rerun.UntilDoneAsync(
-            (requester, work, isolation),
+            (requester, work, isolation, prepareAs),
             static async (run, deadline) =>
             {
                 using var tx = new WriteTransaction(run.requester, deadline, run.isolation);
                 await run.work(tx).ConfigureAwait(false);
-                return await tx.CommitAsync(deadline).ConfigureAwait(false);
+                return await tx.EndAsync(run.prepareAs, deadline).ConfigureAwait(false);
             },
             requester.Start(token)).AsTask();
 
@@ -206,11 +219,11 @@ public sealed class WriteTransaction : ReadTransaction
         return (own, stored);
     }
 
-    private async Task<long> CommitAsync(Deadline deadline)
+    private async Task<long> EndAsync(byte[]? prepareAs, Deadline deadline)
     {
         ThrowIfEnded();
         Dispose();
-        if (Footprint!.Seal(Snapshot, out var readVersion) is not { } commit)
+        if (Footprint!.Seal(Snapshot, prepareAs, out var readVersion) is not { } commit)
         {
             return Snapshot.Version ?? await Requester.LatestVersionAsync(deadline).ConfigureAwait(false);
         }

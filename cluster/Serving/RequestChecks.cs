@@ -11,6 +11,7 @@ internal static class RequestChecks
         try
         {
             if (Command.KindOf(command.Span) is not (CommandKind.Commit or CommandKind.Part or CommandKind.CreateTable or CommandKind.DropTable
+                or (>= CommandKind.Prepare and <= CommandKind.RollbackPrepared)
                 or CommandKind.AlterTable))
             {
                 throw Invalid("This node does not take that kind of command. The client may be of a newer release.");
@@ -22,10 +23,16 @@ internal static class RequestChecks
                 return header.Kind == CommandKind.DropTable;
             }
 
+            // A prepared transaction has been promised its commit, on a full disk too. There are only so many.
+            if (header.Kind is CommandKind.CommitPrepared or CommandKind.RollbackPrepared)
+            {
+                return true;
+            }
+
             limits.CheckKey(header.LongestKey);
             limits.CheckRow(header.LongestRow);
             limits.CheckTransaction(Math.Max(header.StagedBytes, body.Length));
-            return header.OnlyDeletes;
+            return header.OnlyDeletes && header.Kind != CommandKind.Prepare;
         }
         catch (MalformedDataException error)
         {

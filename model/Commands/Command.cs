@@ -42,6 +42,7 @@ internal static class Command
             : throw new MalformedDataException("The command is badly framed.");
 
     public static bool IsKnown(CommandKind kind) => kind is (>= CommandKind.Commit and <= CommandKind.Clean)
+        or (>= CommandKind.Prepare and <= CommandKind.RollbackPrepared)
         or CommandKind.AlterTable or CommandKind.BuildIndex;
 
     public static CommandHeader Decode(ReadOnlyMemory<byte> command, out ReadOnlyMemory<byte> body)
@@ -65,7 +66,7 @@ internal static class Command
     {
         CommandKind.Part => header.PartIndex < header.PartCount
             && bodyBytes == Math.Min(PartBytes, header.StagedBytes - (header.PartIndex * PartBytes)),
-        CommandKind.Commit when header.StagedBytes > 0 => bodyBytes == 0,
+        CommandKind.Commit or CommandKind.Prepare when header.StagedBytes > 0 => bodyBytes == 0,
         _ => IsKnown(header.Kind) && header.StagedBytes == 0 && bodyBytes <= PartBytes,
     };
 }

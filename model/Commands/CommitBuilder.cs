@@ -8,6 +8,14 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128)
     private int _longestKey;
     private int _longestRow;
     private bool _storesRows;
+    private CommandKind _kind = CommandKind.Commit;
+
+    /// <summary>Makes it prepare under a <see cref="PreparedName"/> instead of committing. Call it before anything else.</summary>
+    public void Prepare(ReadOnlySpan<byte> name)
+    {
+        _body.WriteRaw(name);
+        (_kind, _storesRows) = (CommandKind.Prepare, true);
+    }
 
     /// <summary>The commit conflicts if this row, present or not, changed after the base version.</summary>
     public void ReadKey(TableRef table, ReadOnlySpan<byte> key) => AddKeyed(OperationKind.ReadKey, table, key);
@@ -66,7 +74,7 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128)
     /// <summary>Encodes the commit. It may be called again, for a new id and version.</summary>
     public EncodedCommit Build(CommitId id, long baseVersion)
     {
-        var header = new CommandHeader(CommandKind.Commit, id, baseVersion)
+        var header = new CommandHeader(_kind, id, baseVersion)
         {
             OnlyDeletes = !_storesRows,
             LongestKey = _longestKey,

@@ -27,6 +27,7 @@ internal sealed class Applier
     private readonly Transactions _transactions;
     private readonly IndexBuilds _builds;
     private readonly OutcomeLedger _outcomes;
+    private readonly PreparedCommands _prepared;
     private readonly Staging _staging;
     private readonly Cleaner _cleaner;
     private readonly Reclaimer _reclaimer;
@@ -43,6 +44,7 @@ internal sealed class Applier
         _transactions = new Transactions(_entry, _rows, _ranges, indexes);
         _builds = new IndexBuilds(_entry, _rows, indexes);
         _outcomes = new OutcomeLedger(_entry);
+        _prepared = new PreparedCommands(_entry, _rows, indexes, _transactions, _outcomes);
         _staging = new Staging(_entry);
         _cleaner = new Cleaner(_entry, _rows, _outcomes, _ranges);
         _reclaimer = new Reclaimer(engine);
@@ -175,7 +177,12 @@ internal sealed class Applier
 
     private Refusal? Decide(in CommandHeader header, ReadOnlyMemory<byte> body)
     {
-        if (header.Kind != CommandKind.Commit)
+        if (header.Kind is CommandKind.CommitPrepared or CommandKind.RollbackPrepared)
+        {
+            return _prepared.Apply(header, body);
+        }
+
+        if (header.Kind is not (CommandKind.Commit or CommandKind.Prepare))
         {
             return TableCommands.Apply(_entry, _rows, header, body);
         }
@@ -185,12 +192,12 @@ internal sealed class Applier
             return Crowded;
         }
 
-        if (header.StagedBytes == 0)
+        if (header.StagedBytes > 0 && (body = _staging.Take(header)).IsEmpty)
         {
-            return _transactions.Commit(header, body);
+            return Incomplete;
         }
 
-        return _staging.Take(header) is { } staged ? _transactions.Commit(header, staged) : Incomplete;
+        return header.Kind == CommandKind.Prepare ? _prepared.Apply(header, body) : _transactions.Commit(header, body);
     }
 
     private ReadOnlyMemory<byte> Answer(ByteWriter answers, Refusal? refusal, Receipt? receipt = null)

@@ -10,11 +10,15 @@ internal sealed class Entry(RocksDatabase db, StoreState state, Catalog catalog)
 
     private readonly ByteWriter _chunk = new(ChunkBytes);
     private StoreState _state = state;
-    private long _utcTicks;
     private long _chunkVersion;
     private int _chunkOrdinal;
 
     public RocksDatabase Db { get; } = db;
+
+    public Holds Holds { get; } = Holds.Load(db);
+
+    /// <summary>When the leader wrote the entry.</summary>
+    public long UtcTicks { get; private set; }
 
     public RocksBatch Batch { get; private set; }
 
@@ -38,7 +42,7 @@ internal sealed class Entry(RocksDatabase db, StoreState state, Catalog catalog)
 
     public void Begin(RocksBatch batch, long index, long utcTicks)
     {
-        (Batch, _utcTicks, WrittenVersion, _state.AppliedIndex) = (batch, utcTicks, _state.Version, index);
+        (Batch, UtcTicks, WrittenVersion, _state.AppliedIndex) = (batch, utcTicks, _state.Version, index);
         (_chunkOrdinal, ChangeCount, Weight) = (0, 0, 0);
         ToCompact.Clear();
     }
@@ -48,7 +52,7 @@ internal sealed class Entry(RocksDatabase db, StoreState state, Catalog catalog)
     {
         if (_chunk.Length == 0)
         {
-            ChangeChunk.Start(_chunk, _utcTicks);
+            ChangeChunk.Start(_chunk, UtcTicks);
             _chunkVersion = 0;
         }
 

@@ -18,7 +18,7 @@ internal static class TableCommands
             return header.Kind switch
             {
                 CommandKind.CreateTable => Create(entry, Wire.Decode<CreateTableCommand>(body)),
-                CommandKind.DropTable => Replace(entry, Live(entry, Wire.Decode<DropTableCommand>(body).Name), next: null),
+                CommandKind.DropTable => Change(entry, Live(entry, Wire.Decode<DropTableCommand>(body).Name), next: null),
                 _ => Alter(entry, rows, header, Wire.Decode<AlterTableCommand>(body)),
             };
         }
@@ -43,6 +43,10 @@ internal static class TableCommands
         CatalogWriter.Replace(entry, old, next);
         return null;
     }
+
+    // The end of a build is not held off: no prepared transaction writes to a table with an index that is not ready.
+    private static Refusal? Change(Entry entry, CatalogEntry old, TableDescription? next) =>
+        entry.Holds.CheckDefinition(old.Table) ?? Replace(entry, old, next);
 
     private static CatalogEntry Live(Entry entry, string name) => entry.Catalog.FindLive(name) ?? throw Names.NoSuchTable(name);
 
@@ -81,7 +85,7 @@ internal static class TableCommands
         }
 
         var refusal = command.FreesSpace || entry.Catalog.CountDefinitions(live.Table.Id, entry.State.Horizon) < MaxDefinitions
-            ? Replace(entry, live, next)
+            ? Change(entry, live, next)
             : new Refusal(ErrorCode.InvalidSchema, $"Table '{command.Table}' has been changed 1,000 times within the history that is kept.");
         RecordMarks.Follow(rows, live.Table, entry.Catalog);
         return refusal;

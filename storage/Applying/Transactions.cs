@@ -46,7 +46,23 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
             return Validate(header.BaseVersion, body.Span) is { Code: ErrorCode.Conflict } conflict ? conflict : unresolved;
         }
 
-        return _reservations.Check(header.BaseVersion, body.Span) ?? Validate(header.BaseVersion, body.Span) ?? PlanIndexes(body);
+        return _reservations.Check(header.BaseVersion, body.Span)
+            ?? Validate(header.BaseVersion, body.Span)
+            ?? PlanIndexes(body)
+            ?? entry.Holds.CheckWrites(body.Span, indexes);
+    }
+
+    /// <summary>Writes a body that was judged at an earlier version. <see cref="Holds"/> has kept that judgment true.</summary>
+    public void WriteJudged(ReadOnlyMemory<byte> body)
+    {
+        _meetsIndexes = true;
+        if (PlanIndexes(body) is { } broken)
+        {
+            throw RocksError.Damaged($"a prepared transaction no longer fits its tables. {broken.Message}");
+        }
+
+        Write(body);
+        indexes.Write();
     }
 
     // This reads nothing from RocksDB, so what it catches can only be the sender's fault.
@@ -209,9 +225,7 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
         {
             _reservations.Add(operation.Table.Id, operation.Key);
         }
-        else if (operation.Kind == OperationKind.TakeNumbers)
-        {
-            RecordMarks.Raise(rows, operation.Table.Id, RecordNumbers.NumberOf(operation.Value));
-        }
+
+        RecordMarks.Take(rows, operation);
     }
 }

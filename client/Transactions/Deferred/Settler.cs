@@ -63,21 +63,11 @@ internal readonly struct Settler(ReadTransaction tx, TableHandle table, TableFoo
     private async ValueTask<List<byte[]>> KeysAsync(KeyRange part)
     {
         List<byte[]> keys = [];
-        for (KeyRange? unread = part; unread is { } range;)
-        {
-            var request = new ScanRequest(default, footprint.Description.Ref, range, Descending: false, int.MaxValue, ScanRequest.MaxPageBytes);
-            (_, var page, unread) = await tx.ReadAsync(table, DataCalls.Scan, request, token).ConfigureAwait(false);
-            foreach (var row in page)
-            {
-                keys.Add(row.Key.ToArray());
-            }
-
-            if (keys.Count > DataLimits.MaxTruncatedRows)
-            {
-                throw new ClusterDbException(ErrorCode.TransactionTooLarge, DataLimits.TruncatesTooMuch);
-            }
-        }
-
+        await tx.ScanPagesAsync(table, footprint.Description.Ref, part, Take, token).ConfigureAwait(false);
         return keys;
+
+        void Take(RowPage.Entry row) => keys.Add(keys.Count < DataLimits.MaxTruncatedRows
+            ? row.Key.ToArray()
+            : throw new ClusterDbException(ErrorCode.TransactionTooLarge, DataLimits.TruncatesTooMuch));
     }
 }

@@ -10,11 +10,12 @@ internal static class RecordMarks
             ? RecordNumbers.NumberOf(mark.Span)
             : 0;
 
-    public static void Raise(RowWriter rows, int tableId, long number)
+    /// <summary>Raises the mark if this operation of a resolved body takes numbers.</summary>
+    public static void Take(RowWriter rows, in OperationReader operation)
     {
-        if (number > Read(rows, tableId))
+        if (operation.Kind == OperationKind.TakeNumbers)
         {
-            rows.Put(SystemTables.RecordNumbers.Id, SystemTables.KeyOf(tableId), RecordNumbers.KeyOf(number));
+            Raise(rows, operation.Table.Id, RecordNumbers.NumberOf(operation.Value));
         }
     }
 
@@ -30,4 +31,12 @@ internal static class RecordMarks
     /// <summary>Call it once the horizon has passed the table's drop.</summary>
     public static void Forget(Entry entry, int tableId) =>
         entry.Batch.Delete(Family.Rows, [.. StoreKeys.Table(SystemTables.RecordNumbers.Id), .. SystemTables.KeyOf(tableId)]);
+
+    private static void Raise(RowWriter rows, int tableId, long number)
+    {
+        if (number > Read(rows, tableId))
+        {
+            rows.Put(SystemTables.RecordNumbers.Id, SystemTables.KeyOf(tableId), RecordNumbers.KeyOf(number));
+        }
+    }
 }

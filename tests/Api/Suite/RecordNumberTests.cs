@@ -17,6 +17,8 @@ public abstract class RecordNumberTests(Deployment deployment) : ApiTest(deploym
         Assert.Equal(11, await log.AppendAsync(new(0, "last")));
 
         Assert.Equal("2:second 5:lower 11:last", await ShowAsync(log.ScanAsync()));
+        await Db.TruncateTableAsync(log.Name);
+        Assert.Equal(12, await log.AppendAsync(new(0, "after emptying")));
         await log.PutAsync(new(long.MaxValue, "the end"));
         await Expect.ErrorAsync(ErrorCode.Overflow, () => log.AppendAsync(new(0, "beyond")));
     }

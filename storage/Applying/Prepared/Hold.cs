@@ -1,0 +1,89 @@
+using ClusterDb.Model;
+
+namespace ClusterDb.Storage;
+
+/// <summary>
+/// What one prepared transaction holds, as keys of <see cref="Family.Rows"/>. It is built from the stored form alone,
+/// so it is the same before and after a restart.
+/// </summary>
+internal sealed class Hold
+{
+    // What a key costs in memory, beyond its bytes.
+    private const int BytesPerKey = 128;
+
+    /// <param name="name">The transaction's name.</param>
+    /// <param name="stored">What <see cref="Store"/> made.</param>
+    public Hold(string name, ReadOnlySpan<byte> stored)
+    {
+        Name = name;
+        var reader = new ByteReader(stored);
+        for (var operation = new OperationReader(reader.ReadSized()); operation.MoveNext(); Bytes += BytesPerKey)
+        {
+            Add(operation);
+        }
+
+        for (Bytes += stored.Length + reader.ReadNumber(); !reader.AtEnd; Bytes += BytesPerKey)
+        {
+            var key = reader.ReadSized().ToArray();
+            Keys[key] = true;
+            Ids.Add(StoreKeys.TableOf(key));
+        }
+    }
+
+    public string Name { get; }
+
+    /// <summary>Its share of the room: what is stored, what is in memory, and the rows that its commit will replace.</summary>
+    public long Bytes { get; }
+
+    /// <summary>The tables and indexes in which it holds something.</summary>
+    public HashSet<int> Ids { get; } = [];
+
+    /// <summary>Single keys, and whether it writes each or only read it.</summary>
+    public OrderedDictionary<byte[], bool> Keys { get; } = new(KeyComparer.Instance);
+
+    /// <summary>The ranges that must stay as they are.</summary>
+    public RangeSet Ranges { get; } = new();
+
+    /// <summary>A resolved body, the size of the rows that it replaces, and the index entries and unique values that it changes.</summary>
+    public static ReadOnlyMemory<byte> Store(ReadOnlySpan<byte> body, long replacedBytes, IEnumerable<IndexChange> changes)
+    {
+        var stored = new ByteWriter(body.Length + 64);
+        stored.WriteSized(body);
+        stored.WriteNumber(replacedBytes);
+        foreach (var change in changes)
+        {
+            stored.WriteSized(KeyOf(change.Id, change.Key.Span));
+        }
+
+        return stored.Memory;
+    }
+
+    public static byte[] BodyOf(ReadOnlySpan<byte> stored) => new ByteReader(stored).ReadSized().ToArray();
+
+    public static byte[] KeyOf(int id, ReadOnlySpan<byte> key) => [.. StoreKeys.Table(id), .. key];
+
+    private void Add(in OperationReader operation)
+    {
+        var id = operation.Table.Id;
+        Ids.Add(id);
+        switch (operation.Kind)
+        {
+            case OperationKind.ReadKey or OperationKind.RequireAbsent or OperationKind.RequireVersion:
+                Keys.TryAdd(KeyOf(id, operation.Key), false);
+                break;
+            case OperationKind.ReadRange or OperationKind.Truncate:
+                Add(StoreKeys.Rows(id, operation.Key, operation.Value));
+                break;
+
+            // Its rows are numbered already, so no other may be appended before they are committed.
+            case OperationKind.TakeNumbers when !operation.Key.IsEmpty:
+                Add(StoreKeys.Rows(id, operation.Key, []));
+                break;
+            case var _ when operation.Writes:
+                Keys[KeyOf(id, operation.Key)] = true;
+                break;
+        }
+    }
+
+    private void Add(RowRange range) => Ranges.Add(new KeyRange(range.From, range.To));
+}

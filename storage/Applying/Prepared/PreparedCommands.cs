@@ -1,0 +1,155 @@
+using ClusterDb.Model;
+
+namespace ClusterDb.Storage;
+
+/// <summary>
+/// Prepares, commits and rolls back. Preparing does all of a commit's judging and stores the resolved body, which rests
+/// on no version, so the horizon means nothing to it. How it ended is remembered under its name as an outcome is.
+/// </summary>
+internal sealed class PreparedCommands(Entry entry, RowWriter rows, IndexPlan indexes, Transactions transactions, OutcomeLedger outcomes)
+{
+    private const int MaxCount = 1000;
+    private const long MaxBytesEach = 16 * 1024 * 1024;
+    private const long MaxBytes = 64 * 1024 * 1024;
+
+    private static readonly Refusal TooLarge = new(
+        ErrorCode.TransactionTooLarge, "A prepared transaction takes 16 MiB at most, with the rows that it replaces.");
+
+    private static readonly Refusal NoRoom = new(
+        ErrorCode.TooManyPrepared, "At most 1,000 transactions, of 64 MiB together, are prepared at a time. Resolve some first.");
+
+    public Refusal? Apply(in CommandHeader header, ReadOnlyMemory<byte> body)
+    {
+        var reader = new ByteReader(body.Span);
+        string name;
+        try
+        {
+            name = PreparedName.Read(ref reader);
+            if (header.Kind != CommandKind.Prepare)
+            {
+                reader.ExpectEnd();
+            }
+        }
+        catch (MalformedDataException error)
+        {
+            return Refusal.Invalid(error.Message);
+        }
+
+        var commits = header.Kind == CommandKind.CommitPrepared;
+        return header.Kind == CommandKind.Prepare ? Prepare(header, name, body[^reader.Rest.Length..])
+            : entry.Holds.Find(name) is { } hold ? End(hold, commits)
+            : Repeat(name, commits);
+    }
+
+    private static CommitId IdOf(string name) => CommitId.Named("prepared", name);
+
+    private Refusal? Prepare(in CommandHeader header, string name, ReadOnlyMemory<byte> body)
+    {
+        // Were a name free again at once, a repeated commit could end the wrong transaction.
+        if (entry.Holds.Find(name) is not null || outcomes.Recall(IdOf(name)) is not null)
+        {
+            return new Refusal(ErrorCode.PreparedExists, $"The name '{name}' is in use, or was within the history that is kept.");
+        }
+
+        SortedSet<string> tables = new(StringComparer.Ordinal);
+        long replacedBytes = 0;
+        if ((transactions.Judge(header, ref body) ?? Survey(body.Span, tables, ref replacedBytes)) is { } refusal)
+        {
+            return refusal;
+        }
+
+        var stored = body.Length <= MaxBytesEach ? Hold.Store(body.Span, replacedBytes, indexes.Added.Concat(indexes.Removed)) : default;
+        if (stored.IsEmpty || new Hold(name, stored.Span) is not { Bytes: <= MaxBytesEach } hold)
+        {
+            return TooLarge;
+        }
+
+        return entry.Holds.CheckReads(hold)
+            ?? (entry.Holds.Count == MaxCount || entry.Holds.Bytes + hold.Bytes > MaxBytes ? NoRoom : Keep(hold, stored, body.Span, tables));
+    }
+
+    /// <summary>
+    /// Notes the tables used. One that is written must have all its indexes ready: a build could later find the row that
+    /// has a unique value which this transaction means to take.
+    /// </summary>
+    private Refusal? Survey(ReadOnlySpan<byte> body, SortedSet<string> tables, ref long replacedBytes)
+    {
+        TableDescription? table = null;
+        for (var operation = new OperationReader(body); operation.MoveNext();)
+        {
+            if (operation.Kind == OperationKind.UseTable && (table = entry.Catalog.Resolve(operation.Table, entry.State.Version)) is not null)
+            {
+                tables.Add(table.Name);
+            }
+            else if (operation.Kind is OperationKind.Put or OperationKind.Delete)
+            {
+                replacedBytes += rows.Find(table!.Id, operation.Key).Bytes;
+                if (Array.Find(table.AllIndexes, index => !index.IsReady) is { } building)
+                {
+                    return new Refusal(
+                        ErrorCode.IndexNotReady, $"Writes to table '{table.Name}' cannot be prepared until index '{building.Name}' is built.");
+                }
+            }
+        }
+
+        return null;
+    }
+
+    private Refusal? Keep(Hold hold, ReadOnlyMemory<byte> stored, ReadOnlySpan<byte> body, SortedSet<string> tables)
+    {
+        var key = PreparedName.Encode(hold.Name);
+        rows.Put(SystemTables.Prepared.Id, key, PreparedTransaction.Encode(entry.UtcTicks, hold.Bytes, tables));
+        rows.Put(SystemTables.PreparedBodies.Id, key, stored);
+        entry.Holds.Add(hold);
+        entry.Weight += hold.Bytes;
+
+        // The caller learns its record numbers now, so even a rollback must not free them.
+        for (var operation = new OperationReader(body); operation.MoveNext();)
+        {
+            RecordMarks.Take(rows, operation);
+        }
+
+        return null;
+    }
+
+    private Refusal? End(Hold hold, bool commits)
+    {
+        var key = PreparedName.Encode(hold.Name);
+        if (commits)
+        {
+            transactions.WriteJudged(Hold.BodyOf(rows.ValueOf(rows.Find(SystemTables.PreparedBodies.Id, key))!.Value.Span));
+        }
+
+        rows.Delete(SystemTables.Prepared.Id, key);
+        rows.Delete(SystemTables.PreparedBodies.Id, key);
+        entry.Holds.Remove(hold);
+        entry.Weight += hold.Bytes;
+        Remember(hold.Name, commits ? ErrorCode.PreparedCommitted : ErrorCode.PreparedRolledBack);
+        return null;
+    }
+
+    private Refusal? Repeat(string name, bool commits)
+    {
+        switch (outcomes.Recall(IdOf(name)))
+        {
+            case { Error: ErrorCode.PreparedCommitted } earlier when !commits:
+                return new Refusal(
+                    earlier.Error, FormattableString.Invariant($"Transaction '{name}' was committed at version {earlier.Version}."));
+            case { Error: ErrorCode.PreparedRolledBack } earlier when commits:
+                return new Refusal(earlier.Error, $"Transaction '{name}' was rolled back.");
+            case { Error: ErrorCode.PreparedCommitted or ErrorCode.PreparedRolledBack } earlier:
+                entry.Receipt = new Receipt(earlier.Version, []);
+                return null;
+
+            // A prepare that its sender gave up on may still be on its way, and must not be left behind.
+            case null when !commits:
+                Remember(name, ErrorCode.PreparedNotFound);
+                break;
+        }
+
+        return new Refusal(
+            ErrorCode.PreparedNotFound, $"No transaction is prepared as '{name}', and none ended within the history that is kept.");
+    }
+
+    private void Remember(string name, ErrorCode how) => outcomes.Keep(IdOf(name), Wire.Encode(new Outcome(entry.State.Version, how)));
+}

@@ -1,0 +1,102 @@
+using ClusterDb.Model;
+using static ClusterDb.Storage.Tests.TestStore;
+
+namespace ClusterDb.Storage.Tests;
+
+/// <summary>The bounds on writes that are resolved in apply, and on what is remembered of names and request keys.</summary>
+public sealed class WriteBoundTests : IDisposable
+{
+    private readonly TestStore _test = new();
+    private readonly TableRef _table;
+
+    public WriteBoundTests() => _table = _test.CreateTable();
+
+    public void Dispose() => _test.Dispose();
+
+    [Fact]
+    public void A_truncation_of_too_many_rows_is_refused_whole()
+    {
+        _test.Fill(_table, Enumerable.Range(0, DataLimits.MaxTruncatedRows + 1), _ => []);
+
+        Assert.Equal(ErrorCode.TransactionTooLarge, _test.Commit(tx => tx.Truncate(_table, KeyRange.All)).Error);
+        Assert.True(_test.Commit(tx => tx.Truncate(_table, new(Key(1), default))).Succeeded);
+        Assert.Equal(0, IdOf(Assert.Single(_test.Scan(_table)).Key));
+    }
+
+    [Fact]
+    public void Appends_stop_at_the_row_limit_and_at_a_bound_on_their_work()
+    {
+        _test.Put(_table, 1, new byte[DataLimits.Default.MaxRowBytes - 100]);
+        var table = _test.Store.GetTables(ReadPoint.Local).Tables.Single();
+
+        Assert.Equal(ErrorCode.RowTooLarge, Append(times: 1, bytes: 100));
+        Assert.Equal(ErrorCode.TransactionTooLarge, Append(times: 40, bytes: 1));
+        Assert.Equal(ErrorCode.None, Append(times: 1, bytes: 90));
+
+        ErrorCode Append(int times, int bytes) => _test.Commit(tx =>
+            Enumerable.Repeat(RowEdit.Append(table, "data", new byte[bytes]), times).ToList().ForEach(edit => tx.Edit(_table, Key(1), edit))).Error;
+    }
+
+    [Fact]
+    public void Prepared_transactions_are_bounded_in_number()
+    {
+        var outcomes = _test.Apply([.. Enumerable.Range(0, 1001).Select(id => _test.Build(Prepare($"p{id}", id, 0)).Record)]);
+
+        Assert.Equal([.. Enumerable.Repeat(ErrorCode.None, 1000), ErrorCode.TooManyPrepared], outcomes.Select(outcome => outcome.Error));
+        Assert.True(End(CommandKind.RollbackPrepared, "p7").Succeeded);
+        Assert.True(_test.Commit(Prepare("one more", 7, 0)).Succeeded);
+    }
+
+    [Fact]
+    public void Prepared_transactions_are_bounded_in_size_with_the_rows_that_they_replace()
+    {
+        const int Large = 7 << 20;
+        _test.Fill(_table, Enumerable.Range(0, 5), _ => new byte[Large]);
+
+        Assert.Equal(ErrorCode.TransactionTooLarge, _test.Commit(Prepare("huge", 0, Large) + (tx => tx.Delete(_table, Key(1)))).Error);
+        Assert.Equal(
+            [ErrorCode.None, ErrorCode.None, ErrorCode.None, ErrorCode.None, ErrorCode.TooManyPrepared],
+            [.. Enumerable.Range(0, 5).Select(id => _test.Commit(Prepare($"p{id}", id, Large)).Error)]);
+        Assert.Equal(End(CommandKind.CommitPrepared, "p3").Version, _test.Get(_table, 3).Version);
+    }
+
+    [Fact]
+    public void The_digest_covers_what_is_prepared_and_an_ended_name_is_forgotten_with_history()
+    {
+        var before = _test.Store.Digest(_test.Store.Version);
+        Assert.NotEqual(before, _test.Store.Digest(_test.Commit(Prepare("p", 1, 0)).Version));
+        Assert.Equal(before, _test.Store.Digest(End(CommandKind.RollbackPrepared, "p").Version));
+        Assert.Equal(ErrorCode.PreparedExists, _test.Commit(Prepare("p", 1, 0)).Error);
+
+        _test.CleanAll();
+        Assert.Equal(ErrorCode.PreparedNotFound, End(CommandKind.CommitPrepared, "p").Error);
+        Assert.True(_test.Commit(Prepare("p", 1, 0)).Succeeded);
+    }
+
+    [Fact]
+    public void A_request_key_outlives_a_passing_refusal_and_is_remembered_as_long_as_history()
+    {
+        _test.Commit(Prepare("holder", 1, 0));
+        Assert.Equal(ErrorCode.PrepareConflict, Send("put").Error);
+        End(CommandKind.RollbackPrepared, "holder");
+        var first = Send("put");
+        _test.Reopen();
+
+        Assert.Equal((first.Version, first.Version), (Send("put").Receipt!.Version, _test.Get(_table, 1).Version));
+        Assert.Equal(ErrorCode.IdempotencyKeyReused, Send("other").Error);
+        _test.CleanAll();
+        Assert.Equal(Send("other").Version, _test.Get(_table, 1).Version);
+
+        Outcome Send(string request) => _test.Send(
+            RequestKey.For("key", System.Text.Encoding.UTF8.GetBytes(request)).Mark(_test.Build(tx => tx.Put(_table, Key(1), Value())).Record));
+    }
+
+    private Action<CommitBuilder> Prepare(string name, int id, int bytes) => tx =>
+    {
+        tx.Prepare(PreparedName.Encode(name));
+        tx.Put(_table, Key(id), Value(new byte[bytes]));
+    };
+
+    private Outcome End(CommandKind kind, string name) =>
+        _test.Send(PreparedName.Command(kind, name)(CommitId.New(), _test.Store.Version).Record);
+}
