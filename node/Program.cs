@@ -18,6 +18,7 @@ internal static class Program
         ServeCommand.Create(),
         StatusCommand.Create(),
         TableCommands.Create(),
+        IndexCommands.Create(),
         PutCommand.Create(),
         KeyCommands.Get(),
         KeyCommands.Delete(),

@@ -6,7 +6,19 @@ namespace ClusterDb.Node.Commands;
 
 internal static class TableCommands
 {
-    public static Command Create() => new("table", "Create, list, describe and drop tables.") { CreateTable(), List(), Describe(), Drop() };
+    public static Command Create() => new("table", "Create, describe, change and drop tables.")
+    {
+        CreateTable(),
+        List(),
+        Describe(),
+        AlterCommands.Stats(),
+        AlterCommands.Rename(),
+        AlterCommands.AddColumn(),
+        AlterCommands.DropColumn(),
+        AlterCommands.Compact(),
+        AlterCommands.Truncate(),
+        Drop(),
+    };
 
     public static Argument<string> NameArgument() => new("table") { Description = "The table's name." };
 
@@ -32,7 +44,7 @@ internal static class TableCommands
                 var schema = new TableSchema(Split(call, columns).Select(Column.Parse), Split(call, key));
                 var database = await call.ConnectAsync();
                 var table = await database.CreateTableAsync(call.Arguments.GetRequiredValue(name), schema, call.Token);
-                call.Print(json => TableJson.WriteMembers(json, table.Name, table.Schema), $"Table '{table.Name}' is ready.");
+                call.Print(json => TableJson.WriteMembers(json, table.Handle.Description), $"Table '{table.Name}' is ready.");
             });
 
         static string[] Split(ClientCall call, Option<string> list) =>
@@ -50,13 +62,14 @@ internal static class TableCommands
     private static Command Describe()
     {
         var name = NameArgument();
-        return new ClientCommand("describe", "Show a table's columns and key.") { name }.Runs(async call =>
+        return new ClientCommand("describe", "Show a table's columns, key and indexes.") { name }.Runs(async call =>
         {
             var database = await call.ConnectAsync();
             var table = await database.DescribeTableAsync(call.Arguments.GetRequiredValue(name), call.Token);
             var places = table.Schema.Key.Index().ToDictionary(key => key.Item, key => $"{key.Index + 1}");
             var rows = table.Schema.Columns.Select(column => new[] { column.Name, column.TypeName, places.GetValueOrDefault(column.Name, "-") });
-            call.Print(json => TableJson.WriteMembers(json, table.Name, table.Schema), TextTable.Format(["COLUMN", "TYPE", "KEY"], rows));
+            var indexes = table.Indexes.Count > 0 ? IndexCommands.Format(table).Prepend("") : [];
+            call.Print(json => TableJson.WriteMembers(json, table), TextTable.Format(["COLUMN", "TYPE", "KEY"], rows).Concat(indexes));
         });
     }
 

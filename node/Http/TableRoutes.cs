@@ -22,8 +22,15 @@ internal static class TableRoutes
 
     private static async Task CreateAsync(Exchange exchange)
     {
-        var schema = TableJson.Read(exchange.TableName, await exchange.ReadBodyAsync());
-        await ReplyAsync(exchange, await exchange.Node.Database.CreateTableAsync(exchange.TableName, schema, exchange.Token));
+        var (database, name) = (exchange.Node.Database, exchange.TableName);
+        var (schema, indexes) = TableJson.Read(name, await exchange.ReadBodyAsync());
+        var table = await database.CreateTableAsync(name, schema, exchange.Token);
+        foreach (var index in indexes)
+        {
+            await database.CreateIndexAsync(name, index.Name, index.Columns, index.IsUnique, exchange.Token);
+        }
+
+        await ReplyAsync(exchange, indexes.Length == 0 ? table : await database.OpenTableAsync(name, exchange.Token));
     }
 
     private static async Task DropAsync(Exchange exchange)
@@ -33,5 +40,5 @@ internal static class TableRoutes
     }
 
     private static Task ReplyAsync(Exchange exchange, Table<Row> table) =>
-        exchange.ReplyAsync(json => TableJson.WriteMembers(json, table.Name, table.Schema));
+        exchange.ReplyAsync(json => TableJson.WriteMembers(json, table.Handle.Description));
 }

@@ -6,35 +6,45 @@ namespace ClusterDb.Node.Json;
 /// <summary>A table's definition. What is written can be read back.</summary>
 internal static class TableJson
 {
-    public static void WriteMembers(Utf8JsonWriter json, string name, TableSchema schema)
+    public static void WriteMembers(Utf8JsonWriter json, TableDescription table)
     {
-        json.WriteString("name", name);
-        json.WriteObjects("columns", schema.Columns, (item, column) =>
+        json.WriteString("name", table.Name);
+        json.WriteObjects("columns", table.Schema.Columns, (item, column) =>
         {
             item.WriteString("name", column.Name);
             item.WriteString("type", column.TypeName);
         });
-        json.WriteStartArray("key");
-        foreach (var column in schema.Key)
+        WriteNames(json, "key", table.Schema.Key);
+        IndexJson.WriteList(json, table);
+    }
+
+    public static void WriteNames(Utf8JsonWriter json, string member, IEnumerable<string> names)
+    {
+        json.WriteStartArray(member);
+        foreach (var name in names)
         {
-            json.WriteStringValue(column);
+            json.WriteStringValue(name);
         }
 
         json.WriteEndArray();
     }
 
     public static void WriteList(Utf8JsonWriter json, IEnumerable<TableDescription> tables) =>
-        json.WriteObjects("tables", tables, (item, table) => WriteMembers(item, table.Name, table.Schema));
+        json.WriteObjects("tables", tables, WriteMembers);
 
-    public static TableSchema Read(string name, ReadOnlyMemory<byte> utf8)
+    public static (TableSchema Schema, IndexDefinition[] Indexes) Read(string name, ReadOnlyMemory<byte> utf8)
     {
         using var document = JsonInput.Parse(utf8);
         try
         {
-            var table = Only(document.RootElement, "name", "columns", "key");
-            return table.TryGetProperty("name", out var stated) && Text(stated) != name
-                ? throw Names.Invalid($"The definition is of table '{Text(stated)}', not of '{name}'.")
-                : new(table.GetProperty("columns").EnumerateArray().Select(ReadColumn), table.GetProperty("key").EnumerateArray().Select(Text));
+            var table = Only(document.RootElement, "name", "columns", "key", "indexes");
+            if (table.TryGetProperty("name", out var stated) && Text(stated) != name)
+            {
+                throw Names.Invalid($"The definition is of table '{Text(stated)}', not of '{name}'.");
+            }
+
+            var schema = new TableSchema(table.GetProperty("columns").EnumerateArray().Select(ReadColumn), Texts(table, "key"));
+            return (schema, table.TryGetProperty("indexes", out var indexes) ? ReadIndexes(indexes, schema) : []);
         }
         catch (Exception error) when (error is InvalidOperationException or KeyNotFoundException)
         {
@@ -45,6 +55,20 @@ internal static class TableJson
 
     private static Column ReadColumn(JsonElement json) =>
         Column.Parse(Text(Only(json, "name", "type").GetProperty("name")), Text(json.GetProperty("type")));
+
+    // The state is the database's to say. It is let through so that a description can be sent back as it came.
+    private static IndexDefinition[] ReadIndexes(JsonElement list, TableSchema schema) =>
+    [
+        .. from json in list.EnumerateArray()
+           let index = Only(json, "name", "columns", "unique", "state")
+           select new IndexDefinition(
+               Text(index.GetProperty("name")),
+               [.. Texts(index, "columns").Select(column => schema[column].Name)],
+               index.TryGetProperty("unique", out var unique) && unique.GetBoolean()).Checked(),
+    ];
+
+    private static IEnumerable<string> Texts(JsonElement json, string member) =>
+        json.GetProperty(member).EnumerateArray().Select(Text);
 
     private static string Text(JsonElement json) => json.GetString() ?? throw new InvalidOperationException("Null is not text.");
 

@@ -33,7 +33,7 @@ public sealed class HttpTests(SharedCluster cluster) : IAsyncLifetime
         Assert.Equal("a/b é", created.GetProperty("name").GetString());
 
         var described = Assert.Single((await _http.GetAsync(Path)).Lines());
-        Assert.EndsWith(People[1..], described);
+        Assert.EndsWith(People[1..^1] + ""","indexes":[]}""", described);
         Assert.Equal([described], (await _http.SendAsync("PUT", Path, described)).Lines());
         Assert.Contains(described, (await _http.GetAsync("/v1/tables")).Body);
         (await _http.SendAsync("PUT", Path, People.Replace("int64", "int32"))).AssertProblem(409, "table_exists");
