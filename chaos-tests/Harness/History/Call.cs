@@ -17,4 +17,6 @@ namespace ClusterDb.Chaos.History;
 [JsonDerivedType(typeof(Checkers.Ranges.RotaRead), "rota-read")]
 [JsonDerivedType(typeof(Checkers.Counters.CounterAdd), "counter-add")]
 [JsonDerivedType(typeof(Checkers.Counters.CounterRead), "counter-read")]
+[JsonDerivedType(typeof(Checkers.Indexes.IndexWrite), "index-write")]
+[JsonDerivedType(typeof(Checkers.Indexes.IndexAudit), "index-audit")]
 internal abstract record Call;
