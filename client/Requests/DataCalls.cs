@@ -51,6 +51,12 @@ internal static class DataCalls
         reply => reply.Stamp,
         (request, at) => request with { At = at });
 
+    public static ReadCall<QueryRequest, QueryReply> Query { get; } = new(
+        DataMethod.Query,
+        (node, request, token) => node.QueryAsync(request, token),
+        reply => reply.Stamp,
+        (request, at) => request with { At = at });
+
     public static ReadCall<CatalogRequest, CatalogReply> Tables { get; } = new(
         DataMethod.GetTables,
         (node, request, token) => node.GetTablesAsync(request, token),

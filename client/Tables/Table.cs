@@ -1,3 +1,4 @@
+using System.Linq.Expressions;
 using System.Numerics;
 using ClusterDb.Client;
 using ClusterDb.Model;
@@ -55,6 +56,15 @@ public sealed class Table<T>
     public IAsyncEnumerable<T> ScanAsync(ScanOptions? options = null, CancellationToken cancellationToken = default) =>
         RangeScan<T>.EnumerateAsync(
             () => new(Requester, _readPoint, deadline: null), Handle, options, mayRestart: true, cancellationToken);
+
+    /// <summary>A query for all rows, to narrow, order and limit. Each run of it reads one snapshot.</summary>
+    public Query<T> Query() => new(new(Handle, () => new(Requester, _readPoint, deadline: null), MayRestart: true));
+
+    /// <inheritdoc cref="Query{T}.Where(Expression{Func{T, bool}})"/>
+    public Query<T> Where(Expression<Func<T, bool>> predicate) => Query().Where(predicate);
+
+    /// <inheritdoc cref="Query{T}.Where(string)"/>
+    public Query<T> Where(string condition) => Query().Where(condition);
 
     /// <summary>Inserts a row, or replaces the one with the same key.</summary>
     /// <returns>The commit's version.</returns>

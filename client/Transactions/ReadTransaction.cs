@@ -68,6 +68,13 @@ public class ReadTransaction : IDisposable
         return RangeScan<T>.EnumerateAsync(() => this, handle, options, mayRestart: false, cancellationToken);
     }
 
+    /// <summary>
+    /// A query for all rows, to narrow, order and limit. In a <see cref="WriteTransaction"/> it shows the writes made
+    /// before the enumeration began, and only the ranges and rows that it examined can cause a conflict.
+    /// </summary>
+    public Query<T> Query<T>(Table<T> table)
+        where T : class => new(new(HandleOf(table), () => this, MayRestart: false));
+
     /// <summary>Ends the transaction. Writes that were not committed are dropped.</summary>
     public void Dispose()
     {

@@ -22,6 +22,7 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
     private readonly HashSet<byte[]> _readKeys = new(KeyComparer.Instance);
     private List<ConsumedRange>? _readRanges;
     private List<IndexFootprint>? _indexes;
+    private List<(TableRef Keys, KeyRange Range)>? _queried;
     private DeferredWrites? _deferred;
 
     // Kept in order only from the first scan on, since most transactions have none.
@@ -96,6 +97,25 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
         }
     }
 
+    /// <summary>Notes the ranges that a page of a query walked, in the table or in one of its indexes.</summary>
+    public void AddReads(TableRef keys, KeySet ranges)
+    {
+        lock (whole.Gate)
+        {
+            whole.Grow(ranges.Ranges.Count + ranges.Bytes);
+            (_queried ??= []).AddRange(ranges.Ranges.Select(range => (keys, range)));
+        }
+    }
+
+    /// <summary>The writes as they are now.</summary>
+    public ImmutableSortedSet<OwnWrite> OrderedWrites()
+    {
+        lock (whole.Gate)
+        {
+            return Ordered();
+        }
+    }
+
     /// <summary>Begins a scan: returns the record of its progress, and the writes as they are now.</summary>
     public (ConsumedRange Consumed, ImmutableSortedSet<OwnWrite> Writes) AddScan(KeyRange range, bool descending)
     {
@@ -146,6 +166,11 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
         for (var i = 0; i < _indexes?.Count; i++)
         {
             _indexes[i].AddReadsTo(commit);
+        }
+
+        for (var i = 0; i < _queried?.Count; i++)
+        {
+            commit.ReadRange(_queried[i].Keys, _queried[i].Range);
         }
     }
 

@@ -16,6 +16,9 @@ internal sealed class SupervisedDataService(NodeSupervisor node, IAdminService a
     public ValueTask<ScanReply> ScanAsync(ScanRequest request, CancellationToken cancellationToken) =>
         ForRead(request.At).ScanAsync(request, cancellationToken);
 
+    public ValueTask<QueryReply> QueryAsync(QueryRequest request, CancellationToken cancellationToken) =>
+        ForRead(request.At).QueryAsync(request, cancellationToken);
+
     public ValueTask<CatalogReply> GetTablesAsync(CatalogRequest request, CancellationToken cancellationToken) =>
         ForRead(request.At).GetTablesAsync(request, cancellationToken);
 

@@ -23,6 +23,7 @@ internal sealed class DataRequestHandler(IDataService service) : IRequestHandler
                 DataMethod.GetVersion => AnswerAsync(service.GetVersionAsync(Wire.Decode<VersionRequest>(body), default)),
                 DataMethod.Get => AnswerAsync(GetAsync(Wire.Decode<GetRequest>(body))),
                 DataMethod.Scan => AnswerAsync(OffLoopAsync(service.ScanAsync, Wire.Decode<ScanRequest>(body), closed)),
+                DataMethod.Query => AnswerAsync(OffLoopAsync(service.QueryAsync, Wire.Decode<QueryRequest>(body), closed)),
                 DataMethod.GetTables => AnswerAsync(OffLoopAsync(service.GetTablesAsync, Wire.Decode<CatalogRequest>(body), closed)),
                 DataMethod.GetStatistics =>
                     AnswerAsync(OffLoopAsync(service.GetStatisticsAsync, Wire.Decode<CatalogRequest>(body), closed)),

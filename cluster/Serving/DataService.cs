@@ -54,6 +54,9 @@ internal sealed class DataService : IDataService, IAsyncDisposable
     public ValueTask<ScanReply> ScanAsync(ScanRequest request, CancellationToken cancellationToken) =>
         ReadAsync<ScanRequest, ScanReply>(request.At, request, Scan, cancellationToken);
 
+    public ValueTask<QueryReply> QueryAsync(QueryRequest request, CancellationToken cancellationToken) =>
+        ReadAsync<QueryRequest, QueryReply>(request.At, request, Query, cancellationToken);
+
     public ValueTask<CatalogReply> GetTablesAsync(CatalogRequest request, CancellationToken cancellationToken) =>
         ReadAsync<CatalogRequest, CatalogReply>(request.At, request, GetTables, cancellationToken);
 
@@ -104,6 +107,12 @@ internal sealed class DataService : IDataService, IAsyncDisposable
         RequestChecks.Check(request);
         var (version, rows, unread) = self._store.Scan(request);
         return new ScanReply(self.Stamp(version), rows, unread);
+    }
+
+    private static QueryReply Query(DataService self, in QueryRequest request)
+    {
+        var page = self._store.Query(request);
+        return page with { Stamp = self.Stamp(page.Stamp.Version) };
     }
 
     private static CatalogReply GetTables(DataService self, in CatalogRequest request)

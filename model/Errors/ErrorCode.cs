@@ -131,4 +131,10 @@ public enum ErrorCode
 
     /// <summary>The index is still being built.</summary>
     IndexNotReady = 1202,
+
+    /// <summary>A query's text cannot be read, a value does not suit its column, or the query is too large.</summary>
+    InvalidQuery = 1220,
+
+    /// <summary>A lambda does something that a node cannot run.</summary>
+    UntranslatableQuery = 1221,
 }

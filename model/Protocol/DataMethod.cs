@@ -26,4 +26,7 @@ internal static class DataMethod
 
     /// <summary><see cref="CatalogRequest"/> to <see cref="StatisticsReply"/>.</summary>
     public const ushort GetStatistics = 20;
+
+    /// <summary><see cref="QueryRequest"/> to <see cref="QueryReply"/>.</summary>
+    public const ushort Query = 40;
 }

@@ -13,6 +13,8 @@ internal interface IDataService
 
     ValueTask<ScanReply> ScanAsync(ScanRequest request, CancellationToken cancellationToken);
 
+    ValueTask<QueryReply> QueryAsync(QueryRequest request, CancellationToken cancellationToken);
+
     ValueTask<CatalogReply> GetTablesAsync(CatalogRequest request, CancellationToken cancellationToken);
 
     ValueTask<StatisticsReply> GetStatisticsAsync(CatalogRequest request, CancellationToken cancellationToken);

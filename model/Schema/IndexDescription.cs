@@ -54,8 +54,10 @@ public sealed class IndexDescription
     internal IEnumerable<int> Ids => Enumerable.Range(Id, IdCount);
 
     /// <summary>Stands in a commit for the index, of which ranges can be read and nothing else.</summary>
-    internal TableRef Ref => new(Id, SchemaVersion: 0);
+    internal TableRef Ref => RefOf(Id);
 
     /// <summary>The definition on one line, such as <c>by_mail (mail) unique</c>.</summary>
     public override string ToString() => IsReady ? Definition.ToString() : $"{Definition} building";
+
+    internal static TableRef RefOf(int id) => new(id, SchemaVersion: 0);
 }

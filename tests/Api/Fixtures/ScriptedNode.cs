@@ -39,6 +39,9 @@ internal sealed class ScriptedNode(Func<int, ValueTask<Outcome>> answer) : IData
     public ValueTask<ScanReply> ScanAsync(ScanRequest request, CancellationToken cancellationToken) =>
         new(new ScanReply(Stamp(), default, Rest: null));
 
+    public ValueTask<QueryReply> QueryAsync(QueryRequest request, CancellationToken cancellationToken) =>
+        new(new QueryReply(Stamp(), default));
+
     public ValueTask<CatalogReply> GetTablesAsync(CatalogRequest request, CancellationToken cancellationToken) =>
         new(new CatalogReply(Stamp(), [TableDescription.New("accounts", 1, Client.RecordShape.Of<Account>().ToSchema())]));
 

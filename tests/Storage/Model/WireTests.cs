@@ -46,6 +46,15 @@ public sealed class WireTests
     }
 
     [Fact]
+    public void Pages_of_queries_round_trip_grow_and_withstand_garbage()
+    {
+        var filter = FilterParser.Parse("id < 5 or not (id = 9 and data starts with 'AQ==')", TestStore.Schema);
+        var plan = new QueryPlan([new(3, KeySet.Of(Range))], Descending: true, OrderedTerms: 1, Patience: 70);
+        Check(new QueryRequest(ReadPoint.At(5), Table, filter, [new(1, Descending: true)]) { Plan = plan, Window = Range });
+        Check(new QueryReply(Stamp, new RowPage(new byte[] { 1, 1, 1, 0 })) { Rest = plan, Walked = plan.Walks, Steps = "walk" });
+    }
+
+    [Fact]
     public void Deep_nesting_in_an_unknown_field_does_not_overflow_the_stack()
     {
         byte[] message = [0x92, 5, .. Enumerable.Repeat((byte)0x91, 1_000_000), 0xC0];

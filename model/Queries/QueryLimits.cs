@@ -1,0 +1,38 @@
+namespace ClusterDb.Model;
+
+/// <summary>How large a query may be. The SDK checks before it sends one, and a node before it runs one.</summary>
+internal static class QueryLimits
+{
+    public const int MaxDepth = 32;
+    public const int MaxTests = 1024;
+    public const int MaxListValues = 10_000;
+    public const int MaxRanges = 2 * MaxListValues;
+    public const int MaxValueBytes = 1024 * 1024;
+    public const int MaxTextLength = 1024 * 1024;
+    public const int MaxOrderColumns = 32;
+
+    /// <summary>The values that place one row in the order, together. They travel in requests.</summary>
+    public const int MaxSortKeyBytes = 256 * 1024;
+
+    public static Filter Check(Filter filter)
+    {
+        if (filter.Depth > MaxDepth)
+        {
+            throw TooDeep();
+        }
+
+        var leaves = filter.Leaves.Select(leaf => leaf.Values).ToList();
+        return leaves.Count > MaxTests ? throw Invalid($"A condition may test columns {MaxTests} times at most.")
+            : leaves.Sum(set => set.Ranges.Count) > MaxRanges
+                ? throw Invalid($"A condition may name {MaxRanges} ranges of values at most.")
+            : leaves.Sum(set => set.Bytes) > MaxValueBytes
+                ? throw Invalid("The ranges of values in a condition may take 1 MiB at most.")
+            : filter;
+    }
+
+    public static ClusterDbException TooDeep() => Invalid($"A condition may nest {MaxDepth} deep at most.");
+
+    public static ClusterDbException ListTooLong() => Invalid($"A list may have {MaxListValues} values at most.");
+
+    public static ClusterDbException Invalid(string message) => new(ErrorCode.InvalidQuery, message);
+}

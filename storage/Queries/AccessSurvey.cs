@@ -1,0 +1,114 @@
+using System.Collections.Immutable;
+using ClusterDb.Model;
+
+namespace ClusterDb.Storage;
+
+/// <summary>
+/// Finds the ways to reach a query's rows, and measures them. RocksDB's sizes are rough, so close rivals are counted in
+/// growing rounds, and none further than it takes to lose to one that was counted whole. That keeps the cost of planning,
+/// too, in proportion to the narrowest range.
+/// </summary>
+internal sealed class AccessSurvey(Snapshot snapshot, KeyPath[] paths, RowOrder order)
+{
+    private const int FirstRoundKeys = 32;
+    private const int RoundGrowth = 16;
+
+    // Estimates that differ by more than this are trusted.
+    private const int Doubt = 8;
+
+    private const int MaxBranches = 32;
+
+    // Every access is measured at least once, so these bound the work that nested choices can cause.
+    private const int MaxBranchesInAll = 128;
+    private const long MaxCountedKeys = 64 * 1024;
+
+    private int _branches;
+
+    public long CountedKeys { get; private set; }
+
+    /// <summary>Those that narrow the search or give the order, and the table's own key.</summary>
+    public List<Access> Find(Filter filter) =>
+    [
+        .. Singles(filter, around: null)
+            .Where(access => !access.IsWhole || access.OrderedTerms > 0 || access.Stretches[0].Path.Index is null),
+        .. Unions(filter, around: null),
+    ];
+
+    /// <summary>Measures the accesses. If one is very short, those that walk everything are dropped unseen.</summary>
+    public void Measure(List<Access> accesses, int maxKeys)
+    {
+        accesses.FindAll(access => !access.IsWhole).ForEach(access => Measure(access, FirstRoundKeys));
+        if (accesses.Exists(access => access is { IsExact: true, Cost: <= Access.WholeCost }))
+        {
+            accesses.RemoveAll(access => access.IsWhole);
+        }
+
+        accesses.FindAll(access => access.IsWhole).ForEach(access => Measure(access, FirstRoundKeys));
+        for (var keys = FirstRoundKeys * RoundGrowth; keys <= maxKeys; keys *= RoundGrowth)
+        {
+            var least = accesses.Min(access => access.Cost);
+            var rivals = accesses.Where(access => access.Cost <= Doubt * least).OrderBy(access => access.Cost).ToList();
+            if (rivals.Count == 1 || rivals.TrueForAll(access => access.IsWhole))
+            {
+                return;
+            }
+
+            foreach (var rival in rivals.Where(rival => !rival.IsExact && CountedKeys < MaxCountedKeys))
+            {
+                var toLose = accesses.Where(access => access.IsExact).Min(access => (long?)access.Cost / rival.RowCost) ?? keys;
+                if (toLose > keys / RoundGrowth)
+                {
+                    Measure(rival, (int)Math.Min(keys, toLose));
+                }
+            }
+        }
+    }
+
+    private void Measure(Access access, int maxKeys)
+    {
+        foreach (var stretch in access.Stretches.Where(stretch => !stretch.IsExact))
+        {
+            CountedKeys += stretch.Measure(snapshot, maxKeys);
+        }
+    }
+
+    private IEnumerable<Access> Singles(Filter filter, ImmutableDictionary<int, KeySet>? around) =>
+        paths.Select(path => new Access([new(path, path.Bounds.Of(filter, around))], order.TermsGivenBy(path.Columns)));
+
+    /// <summary>
+    /// For each "or" that must hold, the best access to each of its branches, if all have one and not all the same.
+    /// </summary>
+    private IEnumerable<Access> Unions(Filter filter, ImmutableDictionary<int, KeySet>? around)
+    {
+        var known = KeyBounds.Known(filter, around);
+        foreach (var either in filter.Conjuncts.OfType<Junction>()
+            .Where(either => paths.Length > 1 && either.Parts.Length <= MaxBranches))
+        {
+            var best = either.Parts.Select(branch => Best(branch, known)).TakeWhile(access => access is not null).ToList();
+            Stretch[] united = [.. best.SelectMany(access => access!.Stretches)
+                .GroupBy(stretch => stretch.Path, stretch => stretch.Ranges)
+                .Select(same => new Stretch(same.Key, KeySet.Union(same)))];
+            if (best.Count == either.Parts.Length && united.Length > 1
+                && united.Sum(stretch => stretch.Ranges.Bytes) <= KeyBounds.MaxBytes)
+            {
+                yield return new(united, orderedTerms: 0);
+            }
+        }
+    }
+
+    private Access? Best(Filter branch, ImmutableDictionary<int, KeySet> around)
+    {
+        if (++_branches > MaxBranchesInAll || CountedKeys >= MaxCountedKeys)
+        {
+            return null;
+        }
+
+        List<Access> narrow = [.. Singles(branch, around).Where(access => !access.IsWhole), .. Unions(branch, around)];
+        if (narrow.Count > 1)
+        {
+            Measure(narrow, FirstRoundKeys * RoundGrowth);
+        }
+
+        return narrow.MinBy(access => access.Cost);
+    }
+}
