@@ -70,8 +70,16 @@ internal sealed class QueryRun<T>
         }
         catch (ClusterDbException error) when (error.Code == ErrorCode.ColumnNotFound)
         {
-            // The column may be newer than the definition in hand.
-            await wanted.Query.Table.LookUpAsync(deadline).ConfigureAwait(false);
+            // The column may be newer than the definition in hand. A local read must find that out without a quorum.
+            var table = wanted.Query.Table;
+            var catalog = await wanted.Query.Begin()
+                .ReadAsync(table: null, DataCalls.Tables, new(default, table.Description.Name), deadline.Token)
+                .ConfigureAwait(false);
+            if (catalog.Tables.FirstOrDefault()?.Ref != table.Description.Ref)
+            {
+                await table.LookUpAsync(deadline).ConfigureAwait(false);
+            }
+
             run = new(wanted.Query, wanted.Tally);
         }
 

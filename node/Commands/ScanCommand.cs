@@ -1,7 +1,6 @@
 using System.CommandLine;
 using ClusterDb.Node.Configuration;
 using ClusterDb.Node.Data;
-using ClusterDb.Node.Terminal;
 
 namespace ClusterDb.Node.Commands;
 
@@ -17,8 +16,9 @@ internal static class ScanCommand
         });
         var reverse = new Option<bool>("--reverse") { Description = "Go from the highest key to the lowest.", Arity = ArgumentArity.Zero };
         var limit = new Option<string>("--limit") { HelpName = "N", Description = "Stop after this many rows." };
-        var command = new ClientCommand("scan", "Print rows in the order of their keys, from one snapshot.") { source.Name };
-        foreach (var option in (Option[])[.. bounds.Values, reverse, limit, source.Consistency])
+        var query = new QueryOptions();
+        var command = new ClientCommand("scan", "Print rows from one snapshot, by default all and in key order.") { source.Name };
+        foreach (var option in (Option[])[.. query.All, .. bounds.Values, reverse, limit, source.Consistency])
         {
             command.Add(option);
         }
@@ -32,7 +32,7 @@ internal static class ScanCommand
             };
             var table = await source.OpenAsync(call);
             scan = ScanBound.Narrow(scan, table, bound => call.Arguments.GetValue(bounds[bound.Name]) ?? []);
-            await RowPrinter.PrintAsync(table.ScanAsync(scan, call.Token), call.Output, call.Json);
+            await query.PrintAsync(call, table, scan);
         });
     }
 }

@@ -12,11 +12,15 @@ internal static class RowRoutes
     private const string Key = "key";
     private const string Reverse = "reverse";
     private const string Limit = "limit";
+    private const string Where = "where";
+    private const string Order = "order";
+    private const string Explain = "explain";
 
     public static Route[] All { get; } =
     [
         new("POST", "/v1/tables/{table}/rows", PutAsync),
-        new("GET", "/v1/tables/{table}/rows", ScanAsync, [.. ScanBound.All.Select(bound => bound.Name), Reverse, Limit, Exchange.ConsistencyParameter]),
+        new("GET", "/v1/tables/{table}/rows", ScanAsync,
+            [.. ScanBound.All.Select(bound => bound.Name), Reverse, Limit, Where, Order, Explain, Exchange.ConsistencyParameter]),
         new("GET", "/v1/tables/{table}/rows/{key...}", GetAsync, Exchange.ConsistencyParameter),
         new("DELETE", "/v1/tables/{table}/rows/{key...}", DeleteAsync),
 
@@ -59,13 +63,22 @@ internal static class RowRoutes
             Descending = exchange.Parameter(Reverse) is { } reverse && Words.Truth.Read(reverse),
             Limit = exchange.Parameter(Limit) is { } limit ? Quantities.Count.Read(limit) : null,
         };
+        var query = new QueryText(exchange.Parameter(Where)?.Text, exchange.Parameter(Order)?.Text);
         var table = await exchange.OpenTableAsync();
+        scan = ScanBound.Narrow(scan, table, bound => [.. exchange.Query[bound.Name]]);
+        if (exchange.Parameter(Explain) is { } explain && Words.Truth.Read(explain))
+        {
+            var run = await query.ToQuery(table, scan).ExplainAsync(exchange.Token);
+            await exchange.ReplyAsync(json => QueryText.WriteExplanation(json, run));
+            return;
+        }
+
         var response = exchange.Context.Response;
         response.ContentType = "application/x-ndjson";
 
         // Until the first chunk leaves, a failure can still be answered as a problem.
         var chunk = new ArrayBufferWriter<byte>();
-        await foreach (var row in table.ScanAsync(ScanBound.Narrow(scan, table, bound => [.. exchange.Query[bound.Name]]), exchange.Token))
+        await foreach (var row in query.RowsAsync(table, scan, exchange.Token))
         {
             JsonLines.WriteRow(chunk, row);
             if (chunk.WrittenCount >= ChunkBytes)

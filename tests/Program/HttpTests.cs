@@ -109,7 +109,7 @@ public sealed class HttpTests(SharedCluster cluster) : IAsyncLifetime
     [InlineData("GET", "/v2/status", null, 404, "route_not_found")]
     [InlineData("POST", "/v1/status", null, 405, "method_not_allowed")]
     [InlineData("GET", "/v1/tables/nobody/rows", null, 404, "table_not_found")]
-    [InlineData("GET", "/v1/tables/bad/rows?where=id%3D1", null, 400, "invalid_request")]
+    [InlineData("GET", "/v1/tables/bad/rows?filter=id%3D1", null, 400, "invalid_request")]
     [InlineData("GET", "/v1/tables/bad/rows?limit=-1", null, 400, "invalid_request")]
     [InlineData("GET", "/v1/tables/bad/rows?limit=1&limit=2", null, 400, "invalid_request")]
     [InlineData("GET", "/v1/tables/bad/rows?from=x", null, 400, "invalid_value")]

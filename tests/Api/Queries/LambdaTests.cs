@@ -115,6 +115,15 @@ public abstract class LambdaTests(Deployment deployment) : ApiTest(deployment)
     }
 
     [Fact]
+    public async Task A_query_may_name_a_column_that_is_newer_than_the_table_in_hand()
+    {
+        var rows = await Db.OpenTableAsync((await NewAccountsAsync(1)).Name);
+        await Db.DropTableAsync(rows.Name);
+        await (await Db.CreateTableAsync<Person>(rows.Name)).PutManyAsync(People);
+        Assert.Equal(2L, (await rows.Where("Age = 4").FirstOrDefaultAsync())?["Id"]);
+    }
+
+    [Fact]
     public async Task What_a_node_cannot_run_is_an_error_that_names_it()
     {
         var table = await NewTableAsync(People);
