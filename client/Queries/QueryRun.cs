@@ -21,9 +21,9 @@ internal sealed class QueryRun<T>
     private RowPage.Entry? _nextStored;
     private long _remaining;
 
-    private QueryRun(QueryDefinition<T> definition, QueryTally? tally)
+    private QueryRun(ReadTransaction tx, QueryDefinition<T> definition, QueryTally? tally)
     {
-        (_tx, _table, _mapper, _tally) = (definition.Begin(), definition.Table, definition.Table.Mapper, tally);
+        (_tx, _table, _mapper, _tally) = (tx, definition.Table, definition.Table.Mapper, tally);
         var guarded = _tx.Footprint?.Isolation == Isolation.Serializable;
         _query = definition.Bind(_mapper) with { Guarded = guarded, Explain = tally is not null };
         _footprint = _tx.Footprint?.Of(_table, _mapper.Table);
@@ -38,10 +38,13 @@ internal sealed class QueryRun<T>
     public static async IAsyncEnumerable<T> EnumerateAsync(
         QueryDefinition<T> definition, QueryTally? tally, [EnumeratorCancellation] CancellationToken token)
     {
-        var deadline = definition.Table.Requester.Start(token);
-        var run = definition.MayRestart
-            ? await Rerun.UntilDoneAsync((definition, tally), BeginAsync, deadline).ConfigureAwait(false)
-            : await BeginAsync((definition, tally), deadline).ConfigureAwait(false);
+        var beginning = definition.MayRestart
+            ? Rerun.UntilDoneAsync(
+                (definition, tally),
+                static (query, deadline) => BeginAsync(query.definition.Begin(), query.definition, query.tally, deadline.Token),
+                definition.Table.Requester.Start(token))
+            : BeginAsync(definition.Begin(), definition, tally, token);
+        var run = await beginning.ConfigureAwait(false);
         while (true)
         {
             token.ThrowIfCancellationRequested();
@@ -60,40 +63,46 @@ internal sealed class QueryRun<T>
         }
     }
 
+    /// <summary>Fetches the first page, with another definition of the table if the one in hand will not do.</summary>
     private static async ValueTask<QueryRun<T>> BeginAsync(
-        (QueryDefinition<T> Query, QueryTally? Tally) wanted, Deadline deadline)
+        ReadTransaction tx, QueryDefinition<T> query, QueryTally? tally, CancellationToken token)
     {
-        QueryRun<T> run;
+        var (table, used) = (query.Table, query.Table.Description.Ref);
         try
         {
-            run = new(wanted.Query, wanted.Tally);
-        }
-        catch (ClusterDbException error) when (error.Code == ErrorCode.ColumnNotFound)
-        {
-            // The column may be newer than the definition in hand. A local read must find that out without a quorum.
-            var table = wanted.Query.Table;
-            var catalog = await wanted.Query.Begin()
-                .ReadAsync(table: null, DataCalls.Tables, new(default, table.Description.Name), deadline.Token)
-                .ConfigureAwait(false);
-            if (catalog.Tables.FirstOrDefault()?.Ref != table.Description.Ref)
+            var run = new QueryRun<T>(tx, query, tally);
+            if (run._footprint is not null)
             {
-                await table.LookUpAsync(deadline).ConfigureAwait(false);
+                await run.JoinOwnWritesAsync(token).ConfigureAwait(false);
             }
 
-            run = new(wanted.Query, wanted.Tally);
-        }
+            if (run.NeedsPage)
+            {
+                await run.FetchAsync(token).ConfigureAwait(false);
+            }
 
-        if (run._footprint is not null)
+            return run;
+        }
+        catch (ClusterDbException error) when (error.Code == ErrorCode.ColumnNotFound && tx.Footprint is not null)
         {
-            await run.JoinOwnWritesAsync(deadline.Token).ConfigureAwait(false);
+            await table.LookUpAsync(table.Requester.Start(token)).ConfigureAwait(false);
+            if (table.Description.Ref == used)
+            {
+                throw;
+            }
         }
-
-        if (run.NeedsPage)
+        catch (ClusterDbException error)
+            when (TableViews.MayHelp(tx, table, error) || (error.Code == ErrorCode.ColumnNotFound && !table.IsFixed))
         {
-            await run.FetchAsync(deadline.Token).ConfigureAwait(false);
+            if (await TableViews.OpenAsync(tx, table, token).ConfigureAwait(false) is not { } view)
+            {
+                throw;
+            }
+
+            query = query with { Table = view };
         }
 
-        return run;
+        return await BeginAsync(tx, query, tally, token).ConfigureAwait(false);
     }
 
     private async ValueTask JoinOwnWritesAsync(CancellationToken token)

@@ -115,12 +115,18 @@ public abstract class LambdaTests(Deployment deployment) : ApiTest(deployment)
     }
 
     [Fact]
-    public async Task A_query_may_name_a_column_that_is_newer_than_the_table_in_hand()
+    public async Task A_query_goes_by_the_columns_that_the_table_has_at_its_snapshot()
     {
-        var rows = await Db.OpenTableAsync((await NewAccountsAsync(1)).Name);
-        await Db.DropTableAsync(rows.Name);
-        await (await Db.CreateTableAsync<Person>(rows.Name)).PutManyAsync(People);
+        var name = (await NewAccountsAsync(1)).Name;
+        var (rows, sameRows) = (await Db.OpenTableAsync(name), await Db.OpenTableAsync(name));
+        using var before = Db.BeginRead();
+        await before.GetVersionAsync();
+        await Db.DropTableAsync(name);
+        await (await Db.CreateTableAsync<Person>(name)).PutManyAsync(People);
+
         Assert.Equal(2L, (await rows.Where("Age = 4").FirstOrDefaultAsync())?["Id"]);
+        await Db.WriteAsync(async tx => Assert.Single(await tx.Query(sameRows).Where("Age = 4").ToListAsync()));
+        Assert.Single(await before.Query(sameRows).Where("Balance = 100").ToListAsync());
     }
 
     [Fact]
