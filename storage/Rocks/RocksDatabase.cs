@@ -30,6 +30,7 @@ internal sealed class RocksDatabase : IDisposable
     /// <summary>Opens without changing any file.</summary>
     public static RocksDatabase OpenReadOnly(string folder, RocksSettings settings)
     {
+        ManifestCheck.Run(folder);
         var (families, error) = (new nint[FamilyNames.Length], nint.Zero);
         var db = rocksdb_open_for_read_only_column_families(
             settings.Existing, folder, families.Length, FamilyNames, settings.Families, families, noLog: 0, ref error);

@@ -87,6 +87,22 @@ public sealed class DamageTests : IDisposable
     }
 
     [Fact]
+    public async Task A_manifest_record_of_a_recycled_type_is_damage_and_not_a_hang()
+    {
+        var manifest = Folders.Find(_test.Temp["checkpoint"], "MANIFEST-*").Single();
+        var bytes = File.ReadAllBytes(manifest);
+        var secondRecord = 7 + BitConverter.ToUInt16(bytes, 4);
+        bytes[secondRecord + 6] ^= 4;
+        File.WriteAllBytes(manifest, bytes);
+
+        // Not disposed if the check hangs, since disposing would wait for it.
+        var settings = new RocksSettings(TestStore.Options.MemoryBudgetBytes);
+        var check = Task.Run(() => Engine.Inspect(_test.Temp["checkpoint"], settings, _index));
+        await Assert.ThrowsAsync<InvalidDataException>(() => check.WaitAsync(Wait.Limit));
+        settings.Dispose();
+    }
+
+    [Fact]
     public void Damage_met_while_applying_is_thrown_and_not_turned_into_a_refusal()
     {
         _test.Reopen(() =>
