@@ -33,7 +33,9 @@ public sealed record ClusterStatus(int NodeId, int? LeaderId, bool HasQuorum, lo
 /// <param name="Connected">Whether the node that answered is in touch with it.</param>
 public sealed record MemberStatus(int NodeId, string Address, [property: JsonPropertyName("qrank")] int QRank, bool Connected)
 {
-    /// <summary>The weight that counts now. It differs from <see cref="QRank"/> while the node joins, rebuilds or changes rank.</summary>
+    /// <summary>
+    /// The weight that counts now. It differs from <see cref="QRank"/> while the node joins, rebuilds or changes rank.
+    /// </summary>
     public int Votes { get; init; }
 
     /// <summary>How many log entries it was behind the most advanced member, when last heard.</summary>

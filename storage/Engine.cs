@@ -24,7 +24,8 @@ internal sealed class Engine
         Db = db;
         var state = ReadState(db);
         _catalog = Catalog.Load(db, state.LastTableId);
-        (_appliedIndex, _version, _horizon, _cleanedVersion) = (state.AppliedIndex, state.Version, state.Horizon, state.CleanedVersion);
+        (_appliedIndex, _version, _horizon, _cleanedVersion) =
+            (state.AppliedIndex, state.Version, state.Horizon, state.CleanedVersion);
         Applier = new Applier(this, state);
     }
 

@@ -45,8 +45,8 @@ internal sealed class DataService : IDataService, IAsyncDisposable
         }
     }
 
-    public ValueTask<ReplyStamp> GetVersionAsync(VersionRequest request, CancellationToken cancellationToken) => ReadAsync(
-        request.At, request, static (DataService self, in VersionRequest request) => self.Stamp(self._store.Resolve(request.At)), cancellationToken);
+    public ValueTask<ReplyStamp> GetVersionAsync(VersionRequest request, CancellationToken cancellationToken) =>
+        ReadAsync<VersionRequest, ReplyStamp>(request.At, request, GetVersion, cancellationToken);
 
     public ValueTask<GetReply> GetAsync(GetRequest request, CancellationToken cancellationToken) =>
         ReadAsync<GetRequest, GetReply>(request.At, request, Get, cancellationToken);
@@ -94,6 +94,9 @@ internal sealed class DataService : IDataService, IAsyncDisposable
         _stopped ??= Stopping();
         return new(Task.WhenAll(_housekeeper.DisposeAsync().AsTask(), _indexBuilder.DisposeAsync().AsTask()));
     }
+
+    private static ReplyStamp GetVersion(DataService self, in VersionRequest request) =>
+        self.Stamp(self._store.Resolve(request.At));
 
     private static GetReply Get(DataService self, in GetRequest request)
     {
@@ -159,7 +162,8 @@ internal sealed class DataService : IDataService, IAsyncDisposable
                 }
                 else
                 {
-                    await (cancellationToken.CanBeCanceled ? new(barrier.AsTask().WaitAsync(cancellationToken)) : barrier).ConfigureAwait(false);
+                    var wait = cancellationToken.CanBeCanceled ? new(barrier.AsTask().WaitAsync(cancellationToken)) : barrier;
+                    await wait.ConfigureAwait(false);
 
                     // This may be the apply thread or a peer's read loop, and the read may have to wait for the disk.
                     await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
@@ -178,7 +182,8 @@ internal sealed class DataService : IDataService, IAsyncDisposable
         }
         catch (Exception error) when (error is InvalidDataException or IOException)
         {
-            var failure = new ClusterDbException(error is IOException ? ErrorCode.NodeFailed : ErrorCode.Damaged, error.Message, error);
+            var failure =
+                new ClusterDbException(error is IOException ? ErrorCode.NodeFailed : ErrorCode.Damaged, error.Message, error);
             _stopped = failure;
             _replica.Fail(error);
             throw failure;

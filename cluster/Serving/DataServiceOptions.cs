@@ -5,7 +5,9 @@ internal sealed record DataServiceOptions
 {
     public DataLimits Limits { get; init; } = DataLimits.Default;
 
-    /// <summary>How long a version stays readable once a newer one exists, and outcomes are kept. The leader's setting rules.</summary>
+    /// <summary>
+    /// How long a version stays readable once a newer one exists, and outcomes are kept. The leader's setting rules.
+    /// </summary>
     public TimeSpan History
     {
         get;

@@ -21,7 +21,8 @@ internal sealed class HistoryClock(Store store, DataServiceOptions options)
     public void Observe()
     {
         var version = store.Version;
-        if (_last is not { } last || (version > last.Version && options.Time.GetElapsedTime(last.Timestamp) >= options.History / MaxSamples))
+        if (_last is not { } last
+            || (version > last.Version && options.Time.GetElapsedTime(last.Timestamp) >= options.History / MaxSamples))
         {
             _last = new Sample(version, options.Time.GetTimestamp());
             _samples.Enqueue(_last.Value);

@@ -4,7 +4,9 @@ using ClusterDb.Transport;
 
 namespace ClusterDb.Cluster.Serving;
 
-/// <summary>On the leader, moves the horizon and has what lies behind it cleaned. With nothing to clean it writes nothing.</summary>
+/// <summary>
+/// On the leader, moves the horizon and has what lies behind it cleaned. With nothing to clean it writes nothing.
+/// </summary>
 internal sealed class Housekeeper : IAsyncDisposable
 {
     private readonly Store _store;
@@ -17,7 +19,8 @@ internal sealed class Housekeeper : IAsyncDisposable
     public Housekeeper(Store store, IReplica replica, DataServiceOptions options)
     {
         (_store, _replica, _clock) = (store, replica, new HistoryClock(store, options));
-        _timer = new PeriodicTimer(TimeSpan.FromMilliseconds(Math.Clamp(options.History.TotalMilliseconds / 10, 10, 1000)), options.Time);
+        _timer = new PeriodicTimer(
+            TimeSpan.FromMilliseconds(Math.Clamp(options.History.TotalMilliseconds / 10, 10, 1000)), options.Time);
         _loop = Detached.Run(RunAsync);
     }
 

@@ -8,7 +8,8 @@ internal sealed class StoreStateMachine(Store store) : IStateMachine
 {
     public long AppliedIndex => store.AppliedIndex;
 
-    public void Apply(long index, long utcTicks, ReadOnlySpan<ReadOnlyMemory<byte>> commands, Span<ReadOnlyMemory<byte>> outcomes) =>
+    public void Apply(
+        long index, long utcTicks, ReadOnlySpan<ReadOnlyMemory<byte>> commands, Span<ReadOnlyMemory<byte>> outcomes) =>
         store.Apply(index, utcTicks, commands, outcomes);
 
     public long Flush() => store.Flush();

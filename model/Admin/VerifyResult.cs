@@ -26,7 +26,9 @@ public enum ReplicaState
     /// <summary>Its files are sound, but some other content is held by at least as many replicas.</summary>
     Differs = 1,
 
-    /// <summary>A checksum failed. The node sets its files aside and rebuilds from its peers, or stops if they cannot help.</summary>
+    /// <summary>
+    /// A checksum failed. The node sets its files aside and rebuilds from its peers, or stops if they cannot help.
+    /// </summary>
     Damaged = 2,
 
     /// <summary>It did not answer.</summary>

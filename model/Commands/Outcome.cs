@@ -11,7 +11,8 @@ namespace ClusterDb.Model;
 /// <param name="Version">The commit's version. For a refusal or a part, just a recent version.</param>
 /// <param name="Error">Why it was refused, or <see cref="ErrorCode.None"/>.</param>
 /// <param name="Message">The refusal in words.</param>
-internal readonly record struct Outcome(long Version, ErrorCode Error = ErrorCode.None, string Message = "") : IWireMessage<Outcome>
+internal readonly record struct Outcome(long Version, ErrorCode Error = ErrorCode.None, string Message = "")
+    : IWireMessage<Outcome>
 {
     public bool Succeeded => Error == ErrorCode.None;
 

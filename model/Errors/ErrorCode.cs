@@ -75,7 +75,9 @@ public enum ErrorCode
     /// <summary>The commit may or may not have taken effect.</summary>
     OutcomeUnknown = 1016,
 
-    /// <summary>The commit is older than the history that is kept. This copy had no effect; an earlier one may have had.</summary>
+    /// <summary>
+    /// The commit is older than the history that is kept. This copy had no effect; an earlier one may have had.
+    /// </summary>
     CommitExpired = 1017,
 
     /// <summary>The deadline passed, and nothing was committed.</summary>

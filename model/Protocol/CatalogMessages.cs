@@ -8,7 +8,8 @@ internal readonly record struct CatalogRequest(ReadPoint At, string? Name) : IWi
     public static CatalogRequest Read(ref MessagePackReader reader)
     {
         var extra = reader.ReadFields(2);
-        return reader.Finish(extra, new CatalogRequest(ReadPoint.Read(ref reader), reader.TryReadNil() ? null : reader.ReadText()));
+        return reader.Finish(
+            extra, new CatalogRequest(ReadPoint.Read(ref reader), reader.TryReadNil() ? null : reader.ReadText()));
     }
 
     public void Write(ref MessagePackWriter writer)
@@ -28,7 +29,8 @@ internal readonly record struct CatalogReply(ReplyStamp Stamp, TableDescription[
     public static CatalogReply Read(ref MessagePackReader reader)
     {
         var extra = reader.ReadFields(2);
-        return reader.Finish(extra, new CatalogReply(ReplyStamp.Read(ref reader), reader.ReadList(MaxTables, SchemaEncoding.ReadTable)));
+        return reader.Finish(
+            extra, new CatalogReply(ReplyStamp.Read(ref reader), reader.ReadList(MaxTables, SchemaEncoding.ReadTable)));
     }
 
     public void Write(ref MessagePackWriter writer)

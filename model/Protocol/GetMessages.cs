@@ -36,7 +36,8 @@ internal readonly record struct GetReply(ReplyStamp Stamp, StoredRow[] Rows) : I
     public static GetReply Read(ref MessagePackReader reader)
     {
         var extra = reader.ReadFields(2);
-        return reader.Finish(extra, new GetReply(ReplyStamp.Read(ref reader), reader.ReadList(GetRequest.MaxKeys, StoredRow.Read)));
+        return reader.Finish(
+            extra, new GetReply(ReplyStamp.Read(ref reader), reader.ReadList(GetRequest.MaxKeys, StoredRow.Read)));
     }
 
     public void Write(ref MessagePackWriter writer)

@@ -10,9 +10,12 @@ internal readonly record struct StatusReply(ClusterStatus Status) : IWireMessage
     {
         var extra = reader.ReadFields(9);
         var status = new ClusterStatus(
-            reader.ReadInt32(), reader.ReadOptionalInt32(), reader.ReadBoolean(), reader.ReadInt64(), reader.ReadList(MaxMembers, ReadMember))
+            reader.ReadInt32(), reader.ReadOptionalInt32(), reader.ReadBoolean(), reader.ReadInt64(),
+            reader.ReadList(MaxMembers, ReadMember))
         {
-            ClusterId = reader.ReadBlob() is { Length: 16 } id ? new Guid(id.Span) : throw new MalformedDataException("A cluster id has 16 bytes."),
+            ClusterId = reader.ReadBlob() is { Length: 16 } id
+                ? new Guid(id.Span)
+                : throw new MalformedDataException("A cluster id has 16 bytes."),
             Term = reader.ReadInt64(),
             Problem = reader.TryReadNil() ? null : reader.ReadText(),
             DiskFull = reader.ReadBoolean(),

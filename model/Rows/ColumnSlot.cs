@@ -5,7 +5,9 @@ internal sealed record ColumnSlot(Column Column, int Position, int Id)
 {
     public ValueCodec Codec { get; } = Column.Codec;
 
-    /// <summary>Appends a key column. One that is nullable, as in an index, has a marker in front, and null sorts first.</summary>
+    /// <summary>
+    /// Appends a key column. One that is nullable, as in an index, has a marker in front, and null sorts first.
+    /// </summary>
     public void WriteKey(ByteWriter key, object? value)
     {
         value = Column.FromClr(value);
@@ -20,5 +22,6 @@ internal sealed record ColumnSlot(Column Column, int Position, int Id)
         }
     }
 
-    public object? ReadKey(ref ByteReader key) => Column.IsNullable && key.ReadNumber(max: 1) == 0 ? null : Codec.ReadBoxedKey(ref key);
+    public object? ReadKey(ref ByteReader key) =>
+        Column.IsNullable && key.ReadNumber(max: 1) == 0 ? null : Codec.ReadBoxedKey(ref key);
 }

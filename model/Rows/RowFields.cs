@@ -10,7 +10,9 @@ internal static class RowFields
 
     public static long Tag(int columnId, FieldShape shape) => ((long)columnId << ShapeBits) | (long)shape;
 
-    /// <summary>Moves to the value of a column, or returns false if it is null. Ask for columns in the order of their ids.</summary>
+    /// <summary>
+    /// Moves to the value of a column, or returns false if it is null. Ask for columns in the order of their ids.
+    /// </summary>
     public static bool Seek(ref ByteReader row, int columnId)
     {
         while (!row.AtEnd)

@@ -123,5 +123,6 @@ internal sealed class RowLayout
 
     private ClusterDbException WrongKeyLength(int given) => new(
         ErrorCode.InvalidValue,
-        $"The key is ({string.Join(", ", Key.Select(slot => slot.Column))}), but {given} {(given == 1 ? "value was" : "values were")} given.");
+        $"The key is ({string.Join(", ", Key.Select(slot => slot.Column))}), " +
+        $"but {given} {(given == 1 ? "value was" : "values were")} given.");
 }

@@ -20,7 +20,8 @@ internal sealed class BoolCodec() : ValueCodec<bool>(ColumnType.Bool, FieldShape
 
     public override void WriteJson(Utf8JsonWriter writer, object value) => writer.WriteBooleanValue((bool)value);
 
-    public override bool TakesJson(JsonValueKind kind) => kind is JsonValueKind.True or JsonValueKind.False or JsonValueKind.String;
+    public override bool TakesJson(JsonValueKind kind) =>
+        kind is JsonValueKind.True or JsonValueKind.False or JsonValueKind.String;
 
     protected override void WriteValue(ByteWriter row, bool value) => row.WriteByte(value ? (byte)1 : (byte)0);
 }

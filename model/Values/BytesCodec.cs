@@ -26,7 +26,9 @@ internal sealed class BytesCodec() : ValueCodec<byte[]>(ColumnType.Bytes, FieldS
 
     // The alphabet for URLs is taken too, because a key may be part of a path.
     public override object? Parse(string text) =>
-        Base64.IsValid(text) ? System.Convert.FromBase64String(text) : Base64Url.IsValid(text) ? Base64Url.DecodeFromChars(text) : null;
+        Base64.IsValid(text)
+            ? System.Convert.FromBase64String(text)
+            : Base64Url.IsValid(text) ? Base64Url.DecodeFromChars(text) : null;
 
     public override string Format(object value) => System.Convert.ToBase64String((byte[])value);
 

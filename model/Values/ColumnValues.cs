@@ -15,7 +15,8 @@ internal static class ColumnValues
         _ => column.Codec.Convert(value) ?? throw column.Misfit($"the {value.GetType().Name} given"),
     };
 
-    public static object FromText(this Column column, string text) => column.Codec.Parse(text) ?? throw column.Misfit("the text given");
+    public static object FromText(this Column column, string text) =>
+        column.Codec.Parse(text) ?? throw column.Misfit("the text given");
 
     public static object? FromJson(this Column column, JsonElement json)
     {

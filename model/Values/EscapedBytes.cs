@@ -1,6 +1,8 @@
 namespace ClusterDb.Model;
 
-/// <summary>Bytes of any length inside a key. A zero becomes 00 FF and the end is 00 01, so a shorter value sorts first.</summary>
+/// <summary>
+/// Bytes of any length inside a key. A zero becomes 00 FF and the end is 00 01, so a shorter value sorts first.
+/// </summary>
 internal static class EscapedBytes
 {
     private const byte Zero = 0xFF;

@@ -57,7 +57,9 @@ internal abstract class ValueCodec(ColumnType type, FieldShape shape)
 
     public virtual void WriteJson(Utf8JsonWriter writer, object value) => writer.WriteStringValue(Format(value));
 
-    /// <summary>Whether JSON of this kind can spell a value. A string always can: not every language has 64-bit numbers.</summary>
+    /// <summary>
+    /// Whether JSON of this kind can spell a value. A string always can: not every language has 64-bit numbers.
+    /// </summary>
     public virtual bool TakesJson(JsonValueKind kind) => kind == JsonValueKind.String;
 
     public abstract void WriteBoxedKey(ByteWriter key, object value);

@@ -15,7 +15,8 @@ internal sealed class Applier
     private static readonly Refusal Expired = new(
         ErrorCode.CommitExpired, "The commit is older than the history that is kept, so its outcome can no longer be known.");
 
-    private static readonly Refusal FromTheFuture = Refusal.Invalid("The commit is based on a version that this cluster has not reached.");
+    private static readonly Refusal FromTheFuture =
+        Refusal.Invalid("The commit is based on a version that this cluster has not reached.");
     private static readonly Refusal Incomplete = Refusal.Invalid("Some parts of the commit were never staged.");
     private static readonly Refusal Crowded = new(ErrorCode.Busy, "Too many large transactions arrived at once.");
     private static readonly Refusal KeyReused = new(ErrorCode.IdempotencyKeyReused, "The idempotency key was used for a different request.");
@@ -95,7 +96,8 @@ internal sealed class Applier
             if (Command.KindOf(command.Span) is var kind && !Command.IsKnown(kind))
             {
                 throw new NotSupportedException(
-                    $"Log entry {_entry.State.AppliedIndex} holds a command (kind {(int)kind}) from a newer release of ClusterDb. Upgrade this node.");
+                    $"Log entry {_entry.State.AppliedIndex} holds a command (kind {(int)kind}) " +
+                    "from a newer release of ClusterDb. Upgrade this node.");
             }
 
             header = Command.Decode(command, out body);

@@ -44,7 +44,8 @@ internal sealed class RowWriter(Entry entry)
     }
 
     /// <summary>The value's memory must stay as it is until the entry ends.</summary>
-    public void Put(int tableId, ReadOnlySpan<byte> key, ReadOnlyMemory<byte> value) => Write(ref Slot(tableId, key), deleted: false, value);
+    public void Put(int tableId, ReadOnlySpan<byte> key, ReadOnlyMemory<byte> value) =>
+        Write(ref Slot(tableId, key), deleted: false, value);
 
     public void Delete(int tableId, ReadOnlySpan<byte> key)
     {
@@ -55,10 +56,13 @@ internal sealed class RowWriter(Entry entry)
         }
     }
 
-    /// <summary>Removes the record of a deletion, unless the row was written again since. No write may follow in the entry.</summary>
+    /// <summary>
+    /// Removes the record of a deletion, unless the row was written again since. No write may follow in the entry.
+    /// </summary>
     public void Forget(ReadOnlySpan<byte> rowKey, long deletedVersion)
     {
-        if (Find(StoreKeys.TableOf(rowKey), rowKey[StoreKeys.TableBytes..]) is { Exists: false } row && row.Version == deletedVersion)
+        if (Find(StoreKeys.TableOf(rowKey), rowKey[StoreKeys.TableBytes..]) is { Exists: false } row
+            && row.Version == deletedVersion)
         {
             entry.Batch.Delete(Family.Rows, rowKey);
         }
@@ -153,5 +157,6 @@ internal sealed class RowWriter(Entry entry)
     /// <param name="Exists">Whether it is there now.</param>
     /// <param name="Bytes">The length of its value.</param>
     /// <param name="Value">Its value, or nothing if there was no room to hold that.</param>
-    internal readonly record struct Newest(ReadOnlyMemory<byte> Key, long Version, bool Exists, int Bytes, ReadOnlyMemory<byte> Value);
+    internal readonly record struct Newest(
+        ReadOnlyMemory<byte> Key, long Version, bool Exists, int Bytes, ReadOnlyMemory<byte> Value);
 }

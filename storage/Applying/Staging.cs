@@ -25,7 +25,8 @@ internal sealed class Staging(Entry entry)
         // The header's word alone must not make us allocate.
         for (var index = 0; index < header.PartCount; index++)
         {
-            if (Read(StoreKeys.Part(header, index), []) != Math.Min(Command.PartBytes, header.StagedBytes - (index * Command.PartBytes)))
+            if (Read(StoreKeys.Part(header, index), [])
+                != Math.Min(Command.PartBytes, header.StagedBytes - (index * Command.PartBytes)))
             {
                 return null;
             }

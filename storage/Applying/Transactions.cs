@@ -11,8 +11,10 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
     // Replaced rows pass through memory on their way into history, and a short command can name many large ones.
     private const long MaxReplacedBytes = DataLimits.TransactionBytesCeiling;
 
-    private static readonly Refusal RowConflict = new(ErrorCode.Conflict, "Another transaction changed a row that this one read.");
-    private static readonly Refusal RangeConflict = new(ErrorCode.Conflict, "Another transaction changed a range that this one read.");
+    private static readonly Refusal RowConflict =
+        new(ErrorCode.Conflict, "Another transaction changed a row that this one read.");
+    private static readonly Refusal RangeConflict =
+        new(ErrorCode.Conflict, "Another transaction changed a range that this one read.");
     private static readonly Refusal ReplacesTooMuch = new(
         ErrorCode.TransactionTooLarge, "The transaction replaces or deletes over 512 MiB of rows. Split it up.");
 
@@ -107,7 +109,8 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
     private static void Inspect(in CommandHeader header, RowLayout layout, in OperationReader operation)
     {
         var puts = operation.Kind == OperationKind.Put;
-        if (operation.Key.Length > header.LongestKey || operation.Value.Length > header.LongestRow || (puts && header.OnlyDeletes))
+        if (operation.Key.Length > header.LongestKey || operation.Value.Length > header.LongestRow
+            || (puts && header.OnlyDeletes))
         {
             throw new MalformedDataException("The commit does more than its header declares.");
         }

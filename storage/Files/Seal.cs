@@ -23,7 +23,9 @@ internal readonly record struct Seal(long Generation, long Index)
     public static Seal Read(string folder)
     {
         var path = Path.Combine(folder, FileName);
-        ReadOnlySpan<byte> bytes = File.Exists(path) ? File.ReadAllBytes(path) : throw RocksError.Damaged($"'{path}' is missing.");
+        ReadOnlySpan<byte> bytes = File.Exists(path)
+            ? File.ReadAllBytes(path)
+            : throw RocksError.Damaged($"'{path}' is missing.");
         if (bytes.Length <= ChecksumBytes || !bytes.StartsWith(Checksum(bytes[ChecksumBytes..])))
         {
             throw RocksError.Damaged($"'{path}' does not match its checksum.");
@@ -31,7 +33,8 @@ internal readonly record struct Seal(long Generation, long Index)
 
         var reader = new ByteReader(bytes[ChecksumBytes..]);
         return reader.ReadNumber() is var format and not Format
-            ? throw new NotSupportedException($"'{folder}' has format {format}, from a newer release of ClusterDb. Upgrade this node.")
+            ? throw new NotSupportedException(
+                $"'{folder}' has format {format}, from a newer release of ClusterDb. Upgrade this node.")
             : new Seal(reader.ReadNumber(), reader.ReadNumber());
     }
 

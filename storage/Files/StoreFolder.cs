@@ -24,7 +24,8 @@ internal sealed class StoreFolder : IDisposable
     public static StoreFolder Open(string path)
     {
         path = Directory.CreateDirectory(Path.TrimEndingDirectorySeparator(path)).FullName;
-        var folder = new StoreFolder(path, new FileStream(Path.Combine(path, "LOCK"), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None));
+        var folder = new StoreFolder(
+            path, new FileStream(Path.Combine(path, "LOCK"), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None));
         try
         {
             // The seal is the first thing written, so a database without one is damage and not a fresh start.

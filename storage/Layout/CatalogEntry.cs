@@ -12,7 +12,8 @@ internal sealed record CatalogEntry(TableDescription Table, long FromVersion, lo
     public static CatalogEntry Read(ref MessagePackReader reader)
     {
         var extra = reader.ReadFields(3);
-        return reader.Finish(extra, new CatalogEntry(SchemaEncoding.ReadTable(ref reader), reader.ReadInt64(), reader.ReadInt64()));
+        return reader.Finish(
+            extra, new CatalogEntry(SchemaEncoding.ReadTable(ref reader), reader.ReadInt64(), reader.ReadInt64()));
     }
 
     public bool ExistsAt(long version) => FromVersion <= version && version < UntilVersion;

@@ -17,7 +17,9 @@ internal record struct StoreState
     /// <summary>No chunk of the change log ends at or before this version. It never passes the horizon.</summary>
     public long CleanedVersion { get; set; }
 
-    /// <summary>The newest expired outcome whose commit id was used again. Up to here, cleaning looks before it deletes.</summary>
+    /// <summary>
+    /// The newest expired outcome whose commit id was used again. Up to here, cleaning looks before it deletes.
+    /// </summary>
     public long ReusedIdVersion { get; set; }
 
     public static StoreState Read(ReadOnlySpan<byte> bytes)

@@ -29,7 +29,8 @@ internal static unsafe partial class Native
     [LibraryImport(Library)] public static partial void rocksdb_block_based_options_set_block_cache(nint table, nint cache);
     [LibraryImport(Library)] public static partial nint rocksdb_cache_create_lru(nuint capacity);
     [LibraryImport(Library)] public static partial void rocksdb_cache_destroy(nint cache);
-    [LibraryImport(Library)] public static partial nint rocksdb_write_buffer_manager_create_with_cache(nuint size, nint cache, byte stall);
+    [LibraryImport(Library)]
+    public static partial nint rocksdb_write_buffer_manager_create_with_cache(nuint size, nint cache, byte stall);
     [LibraryImport(Library)] public static partial void rocksdb_write_buffer_manager_destroy(nint manager);
 
     [LibraryImport(Library, StringMarshalling = StringMarshalling.Utf8)]
@@ -37,18 +38,23 @@ internal static unsafe partial class Native
         nint options, string folder, int count, string[] names, nint[] familyOptions, [Out] nint[] families, ref nint error);
     [LibraryImport(Library, StringMarshalling = StringMarshalling.Utf8)]
     public static partial nint rocksdb_open_for_read_only_column_families(
-        nint options, string folder, int count, string[] names, nint[] familyOptions, [Out] nint[] families, byte noLog, ref nint error);
+        nint options, string folder, int count, string[] names, nint[] familyOptions, [Out] nint[] families, byte noLog,
+        ref nint error);
     [LibraryImport(Library)] public static partial void rocksdb_column_family_handle_destroy(nint family);
     [LibraryImport(Library)] public static partial void rocksdb_close(nint db);
 
     [LibraryImport(Library)] public static partial nint rocksdb_readoptions_create();
     [LibraryImport(Library)] public static partial void rocksdb_readoptions_destroy(nint options);
     [LibraryImport(Library)] public static partial void rocksdb_readoptions_set_fill_cache(nint options, byte fill);
-    [LibraryImport(Library)] public static partial void rocksdb_readoptions_set_iterate_lower_bound(nint options, byte* key, nuint length);
-    [LibraryImport(Library)] public static partial void rocksdb_readoptions_set_iterate_upper_bound(nint options, byte* key, nuint length);
     [LibraryImport(Library)]
-    public static partial nint rocksdb_get_pinned_cf(nint db, nint options, nint family, ReadOnlySpan<byte> key, nuint length, ref nint error);
-    [LibraryImport(Library), SuppressGCTransition] public static partial byte* rocksdb_pinnableslice_value(nint slice, nuint* length);
+    public static partial void rocksdb_readoptions_set_iterate_lower_bound(nint options, byte* key, nuint length);
+    [LibraryImport(Library)]
+    public static partial void rocksdb_readoptions_set_iterate_upper_bound(nint options, byte* key, nuint length);
+    [LibraryImport(Library)]
+    public static partial nint rocksdb_get_pinned_cf(
+        nint db, nint options, nint family, ReadOnlySpan<byte> key, nuint length, ref nint error);
+    [LibraryImport(Library), SuppressGCTransition]
+    public static partial byte* rocksdb_pinnableslice_value(nint slice, nuint* length);
     [LibraryImport(Library)] public static partial void rocksdb_pinnableslice_destroy(nint slice);
 
     [LibraryImport(Library)] public static partial nint rocksdb_create_iterator_cf(nint db, nint options, nint family);
@@ -79,7 +85,8 @@ internal static unsafe partial class Native
 
     [LibraryImport(Library)] public static partial nint rocksdb_flushoptions_create();
     [LibraryImport(Library)] public static partial void rocksdb_flushoptions_destroy(nint options);
-    [LibraryImport(Library)] public static partial void rocksdb_flush_cfs(nint db, nint options, nint[] families, int count, ref nint error);
+    [LibraryImport(Library)]
+    public static partial void rocksdb_flush_cfs(nint db, nint options, nint[] families, int count, ref nint error);
     [LibraryImport(Library)]
     public static partial void rocksdb_compact_range_cf(
         nint db, nint family, ReadOnlySpan<byte> from, nuint fromLength, ReadOnlySpan<byte> to, nuint toLength);
@@ -97,7 +104,8 @@ internal static unsafe partial class Native
     // The package keeps its build for musl beside the one for glibc, under another name.
     private static nint Resolve(string name, Assembly assembly, DllImportSearchPath? path) =>
         name == Library
-        && (NativeLibrary.TryLoad(Library, assembly, path, out var handle) || NativeLibrary.TryLoad("rocksdb-musl", assembly, path, out handle))
+        && (NativeLibrary.TryLoad(Library, assembly, path, out var handle)
+            || NativeLibrary.TryLoad("rocksdb-musl", assembly, path, out handle))
             ? handle
             : 0;
 }

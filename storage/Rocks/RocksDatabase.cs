@@ -22,7 +22,8 @@ internal sealed class RocksDatabase : IDisposable
     {
         var (families, error) = (new nint[FamilyNames.Length], nint.Zero);
         var options = create ? settings.New : settings.Existing;
-        var db = rocksdb_open_column_families(options, folder, families.Length, FamilyNames, settings.Families, families, ref error);
+        var db =
+            rocksdb_open_column_families(options, folder, families.Length, FamilyNames, settings.Families, families, ref error);
         RocksError.Check(error, create);
         return new RocksDatabase(db, families);
     }
@@ -47,7 +48,8 @@ internal sealed class RocksDatabase : IDisposable
     }
 
     /// <summary>Walks the keys from <paramref name="from"/> up to but without <paramref name="to"/>, as they are now.</summary>
-    public RocksCursor Walk(Family family, ReadOnlySpan<byte> from, ReadOnlySpan<byte> to, bool descending = false, bool fillCache = true) =>
+    public RocksCursor Walk(
+        Family family, ReadOnlySpan<byte> from, ReadOnlySpan<byte> to, bool descending = false, bool fillCache = true) =>
         new(_db, _families[(int)family], from, to, descending, fillCache);
 
     /// <summary>Roughly what a range takes, either in the memtables or in files, without reading it.</summary>
@@ -95,7 +97,9 @@ internal sealed class RocksDatabase : IDisposable
         RocksError.Check(error, createsFiles: true);
     }
 
-    /// <summary>Reads every table file against the checksums that were taken, of blocks and of the whole, as it was written.</summary>
+    /// <summary>
+    /// Reads every table file against the checksums that were taken, of blocks and of the whole, as it was written.
+    /// </summary>
     public void VerifyChecksums()
     {
         nint error = 0;

@@ -16,7 +16,8 @@ internal static class RocksError
         }
     }
 
-    public static InvalidDataException Damaged(string detail, Exception? cause = null) => new($"The stored data is damaged: {detail}", cause);
+    public static InvalidDataException Damaged(string detail, Exception? cause = null) =>
+        new($"The stored data is damaged: {detail}", cause);
 
     private static Exception ToException(nint error, bool createsFiles)
     {

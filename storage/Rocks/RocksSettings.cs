@@ -7,7 +7,8 @@ namespace ClusterDb.Storage;
 internal sealed class RocksSettings : IDisposable
 {
     private const string Durability =
-        "atomic_flush=true;paranoid_checks=true;avoid_flush_during_shutdown=true;file_checksum_gen_factory=FileChecksumGenCrc32cFactory;";
+        "atomic_flush=true;paranoid_checks=true;avoid_flush_during_shutdown=true;" +
+        "file_checksum_gen_factory=FileChecksumGenCrc32cFactory;";
 
     private const string SmallFiles =
         "allow_fallocate=false;manifest_preallocation_size=0;max_manifest_file_size=4M;" +
@@ -45,7 +46,8 @@ internal sealed class RocksSettings : IDisposable
         rocksdb_write_buffer_manager_destroy(memtables);
         rocksdb_cache_destroy(cache);
 
-        var common = string.Create(CultureInfo.InvariantCulture, $"{Durability}{SmallFiles}{Writing}write_buffer_size={memoryBudgetBytes / 8};");
+        var common = string.Create(
+            CultureInfo.InvariantCulture, $"{Durability}{SmallFiles}{Writing}write_buffer_size={memoryBudgetBytes / 8};");
         Existing = Derive(common);
         New = Derive(common + "create_if_missing=true;create_missing_column_families=true;error_if_exists=true");
         var (scanned, lookedUp) = (Derive(common + Scanned), Derive(common + LookedUp));

@@ -4,7 +4,9 @@ namespace ClusterDb.Storage.Tests;
 internal static class Seeded
 {
     /// <summary>Set CLUSTERDB_TEST_SEED to start the run elsewhere.</summary>
-    private static readonly int First = int.TryParse(Environment.GetEnvironmentVariable("CLUSTERDB_TEST_SEED"), out var seed) ? seed : 1;
+    private static readonly int First = int.TryParse(Environment.GetEnvironmentVariable("CLUSTERDB_TEST_SEED"), out var seed)
+        ? seed
+        : 1;
 
     public static void Run(int seeds, Action<Random> test)
     {
@@ -52,7 +54,8 @@ internal static class Seeded
                     bytes.RemoveRange(at, random.Next(bytes.Count - at + 1));
                     break;
                 case 3:
-                    bytes.InsertRange(at, [random.Pick<byte>(0xDD, 0xDB, 0xC6, 0xDF, 0xC9, 0xFF), random.Pick<byte>(0x7F, 0x10, 0xFF), 0xFF, 0xFF, 7]);
+                    var longHeader = random.Pick<byte>(0xDD, 0xDB, 0xC6, 0xDF, 0xC9, 0xFF);
+                    bytes.InsertRange(at, [longHeader, random.Pick<byte>(0x7F, 0x10, 0xFF), 0xFF, 0xFF, 7]);
                     break;
                 default:
                     bytes.InsertRange(at, random.Bytes(random.Next(1, 5)));

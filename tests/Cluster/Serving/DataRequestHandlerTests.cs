@@ -12,16 +12,19 @@ public sealed class DataRequestHandlerTests : IAsyncDisposable
     [Fact]
     public async Task Every_method_is_answered()
     {
-        var (outcome, leaderId) = await CallAsync<SubmitReply>(DataMethod.Submit, Wire.Encode(new SubmitRequest(_rig.Put("a").Record)));
+        var (outcome, leaderId) =
+            await CallAsync<SubmitReply>(DataMethod.Submit, Wire.Encode(new SubmitRequest(_rig.Put("a").Record)));
         var stamp = new ReplyStamp(outcome.Version, leaderId);
         var get = _rig.Get(ReadPoint.Latest, "a");
         var many = get with { Keys = [.. Enumerable.Repeat(get.Keys[0], 100)] };
 
-        Assert.Equal(stamp, await CallAsync<ReplyStamp>(DataMethod.GetVersion, Wire.Encode(new VersionRequest(ReadPoint.Latest))));
+        Assert.Equal(
+            stamp, await CallAsync<ReplyStamp>(DataMethod.GetVersion, Wire.Encode(new VersionRequest(ReadPoint.Latest))));
         Assert.Equal(outcome.Version, (await CallAsync<GetReply>(DataMethod.Get, Wire.Encode(get))).Rows.Single().Version);
         Assert.Equal(100, (await CallAsync<GetReply>(DataMethod.Get, Wire.Encode(many))).Rows.Length);
         Assert.False((await CallAsync<ScanReply>(DataMethod.Scan, Wire.Encode(Scan(maxRows: 5)))).Rows.Bytes.IsEmpty);
-        Assert.Single((await CallAsync<CatalogReply>(DataMethod.GetTables, Wire.Encode(new CatalogRequest(ReadPoint.Local, null)))).Tables);
+        Assert.Single(
+            (await CallAsync<CatalogReply>(DataMethod.GetTables, Wire.Encode(new CatalogRequest(ReadPoint.Local, null)))).Tables);
         Assert.Equal(outcome.Version, (await CallAsync<StatusReply>(DataMethod.GetStatus, default)).Status.Version);
     }
 
@@ -30,11 +33,13 @@ public sealed class DataRequestHandlerTests : IAsyncDisposable
     {
         (ushort Method, ReadOnlyMemory<byte> Body)[] requests =
         [
-            (999, default), (DataMethod.Get, new byte[] { 0xDD, 0x7F, 0xFF, 0xFF, 0xFF }), (DataMethod.Scan, Wire.Encode(Scan(maxRows: 0))),
+            (999, default), (DataMethod.Get, new byte[] { 0xDD, 0x7F, 0xFF, 0xFF, 0xFF }),
+            (DataMethod.Scan, Wire.Encode(Scan(maxRows: 0))),
         ];
         foreach (var (method, body) in requests)
         {
-            Assert.Equal(ErrorCode.InvalidRequest, (await Assert.ThrowsAsync<ClusterDbException>(() => CallAsync<ScanReply>(method, body))).Code);
+            var error = await Assert.ThrowsAsync<ClusterDbException>(() => CallAsync<ScanReply>(method, body));
+            Assert.Equal(ErrorCode.InvalidRequest, error.Code);
         }
 
         Assert.Null(_rig.Failure);
@@ -54,7 +59,8 @@ public sealed class DataRequestHandlerTests : IAsyncDisposable
         Assert.NotSame(receiving, scanning ?? receiving);
     }
 
-    private ScanRequest Scan(int maxRows) => new(ReadPoint.Latest, _rig.Table.Ref, KeyRange.All, Descending: false, maxRows, MaxBytes: 1000);
+    private ScanRequest Scan(int maxRows) =>
+        new(ReadPoint.Latest, _rig.Table.Ref, KeyRange.All, Descending: false, maxRows, MaxBytes: 1000);
 
     private async Task<T> CallAsync<T>(ushort method, ReadOnlyMemory<byte> body)
         where T : IWireMessage<T>

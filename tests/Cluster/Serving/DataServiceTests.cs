@@ -6,7 +6,8 @@ namespace ClusterDb.Cluster.Tests.Serving;
 
 public sealed class DataServiceTests : IAsyncDisposable
 {
-    private readonly ServingRig _rig = new(new DataLimits { MaxKeyBytes = 20, MaxRowBytes = 500_000, MaxTransactionBytes = 400_000 });
+    private readonly ServingRig _rig =
+        new(new DataLimits { MaxKeyBytes = 20, MaxRowBytes = 500_000, MaxTransactionBytes = 400_000 });
 
     public ValueTask DisposeAsync() => _rig.DisposeAsync();
 
@@ -23,7 +24,8 @@ public sealed class DataServiceTests : IAsyncDisposable
         _rig.Apply(_rig.Put("a").Record);
         barrier.SetResult();
 
-        Assert.All(await Task.WhenAll(latest, ahead), reply => Assert.Equal((version + 1, version + 1), (reply.Stamp.Version, reply.Rows[0].Version)));
+        var replies = await Task.WhenAll(latest, ahead);
+        Assert.All(replies, reply => Assert.Equal((version + 1, version + 1), (reply.Stamp.Version, reply.Rows[0].Version)));
         Assert.Equal(ErrorCode.Unavailable, (await Assert.ThrowsAsync<ClusterDbException>(() => beyond)).Code);
     }
 
@@ -43,12 +45,14 @@ public sealed class DataServiceTests : IAsyncDisposable
     [InlineData((byte)ReplicationFailure.Busy, ErrorCode.Busy, ErrorCode.Busy)]
     [InlineData((byte)ReplicationFailure.DiskFull, ErrorCode.DiskFull, ErrorCode.DiskFull)]
     [InlineData((byte)ReplicationFailure.Unknown, ErrorCode.OutcomeUnknown, ErrorCode.Unavailable)]
-    public async Task Failures_of_replication_keep_their_meaning_and_their_words(byte failure, ErrorCode ofCommit, ErrorCode ofRead)
+    public async Task Failures_of_replication_keep_their_meaning_and_their_words(
+        byte failure, ErrorCode ofCommit, ErrorCode ofRead)
     {
         _rig.Refusal = new ReplicationException((ReplicationFailure)failure, "words");
         _rig.Barrier = () => Task.FromException(_rig.Refusal);
         var commit = await RefusalOfAsync(_rig.Put("a").Record);
-        var read = await Assert.ThrowsAsync<ClusterDbException>(async () => await _rig.Service.GetVersionAsync(new(ReadPoint.Latest), default));
+        var read = await Assert.ThrowsAsync<ClusterDbException>(
+            async () => await _rig.Service.GetVersionAsync(new(ReadPoint.Latest), default));
         Assert.Equal((ofCommit, "words", ofRead, "words"), (commit.Code, commit.Message, read.Code, read.Message));
     }
 
@@ -58,8 +62,10 @@ public sealed class DataServiceTests : IAsyncDisposable
         Assert.Contains("MaxKeyBytes", (await RefusalOfAsync(_rig.Put(new string('k', 30)).Record)).Message);
         Assert.Contains("MaxRowBytes", (await RefusalOfAsync(_rig.Put("a", 600_000).Parts[0])).Message);
         Assert.Contains("MaxTransactionBytes", (await RefusalOfAsync(_rig.Put("a", 450_000).Parts[0])).Message);
-        ReadOnlyMemory<byte>[] invalid = [Store.CleanCommand(1), new byte[] { 99, 5, 0, 0, 0 }, new byte[] { 1, 5, 0, 0, 0 }, default];
-        await Assert.AllAsync(invalid, async command => Assert.Equal(ErrorCode.InvalidRequest, (await RefusalOfAsync(command)).Code));
+        ReadOnlyMemory<byte>[] invalid =
+            [Store.CleanCommand(1), new byte[] { 99, 5, 0, 0, 0 }, new byte[] { 1, 5, 0, 0, 0 }, default];
+        await Assert.AllAsync(
+            invalid, async command => Assert.Equal(ErrorCode.InvalidRequest, (await RefusalOfAsync(command)).Code));
         Assert.Empty(_rig.Submitted);
     }
 
@@ -98,7 +104,8 @@ public sealed class DataServiceTests : IAsyncDisposable
             RandomAccess.Write(file, "damage"u8, fileOffset: 20);
         }
 
-        var error = await Assert.ThrowsAsync<ClusterDbException>(async () => await _rig.Service.GetAsync(_rig.Get(ReadPoint.Local, "row0"), default));
+        var error = await Assert.ThrowsAsync<ClusterDbException>(
+            async () => await _rig.Service.GetAsync(_rig.Get(ReadPoint.Local, "row0"), default));
         Assert.Equal((ErrorCode.Damaged, ErrorKind.NotCommitted), (error.Code, error.Kind));
         Assert.IsType<InvalidDataException>(_rig.Failure);
         Assert.Equal(ErrorCode.Damaged, (await RefusalOfAsync(_rig.Put("a").Record)).Code);

@@ -17,12 +17,13 @@ internal sealed class ServingRig : TimeProvider, IReplica, IAsyncDisposable
     public ServingRig(DataLimits? limits = null)
     {
         // Short, so that the housekeeper looks often. The clock stands still until a test moves it.
-        Options = new DataServiceOptions { History = TimeSpan.FromMilliseconds(100), Time = this, Limits = limits ?? DataLimits.Default };
+        Options = new() { History = TimeSpan.FromMilliseconds(100), Time = this, Limits = limits ?? DataLimits.Default };
         Store = Store.Open(_folder.Path, new StoreOptions());
         var schema = new TableSchema([new("id", ColumnType.String), new("data", ColumnType.Bytes, IsNullable: true)], "id");
         Apply(new CreateTableCommand("t", schema, IfMissing: false).Build(CommitId.New(), 0).Record);
         Table = Store.GetTables(ReadPoint.Local).Tables[0];
-        Service = new DataService(Store, this, Options, () => new ClusterStatus(0, 2, true, Store.Version, [new(2, "n2:1", 1, true)]));
+        Service =
+            new DataService(Store, this, Options, () => new ClusterStatus(0, 2, true, Store.Version, [new(2, "n2:1", 1, true)]));
     }
 
     public DataServiceOptions Options { get; }

@@ -36,7 +36,8 @@ public sealed class BadCommandTests : IDisposable
         Assert.Equal(_test.Store.Digest(_test.Store.Version), other.Store.Digest(other.Store.Version));
         var (rows, layout) = (_test.Scan(table), RandomValues.EveryType.Layout);
         Assert.NotEmpty(rows);
-        Assert.All(rows, row => Assert.Equal(row.Key.ToArray(), RandomValues.EveryType.Encode(layout.Decode(row.Key.Span, row.Value.Span, 1)).Key));
+        Assert.All(rows, row => Assert.Equal(
+            row.Key.ToArray(), RandomValues.EveryType.Encode(layout.Decode(row.Key.Span, row.Value.Span, 1)).Key));
     }
 
     [Fact]
@@ -44,15 +45,18 @@ public sealed class BadCommandTests : IDisposable
     {
         var table = _test.CreateTable();
         var header = Command.Decode(_test.Build(tx => tx.Put(table, Key(1), Value(1, 2, 3))).Record, out var body);
-        CommandHeader[] lies = [header with { LongestKey = 3 }, header with { LongestRow = 4 }, header with { OnlyDeletes = true }];
-        Assert.All(lies, lie => Assert.Equal(ErrorCode.InvalidRequest, _test.Send(Command.Encode(lie with { Id = CommitId.New() }, body.Span)).Error));
+        CommandHeader[] lies =
+            [header with { LongestKey = 3 }, header with { LongestRow = 4 }, header with { OnlyDeletes = true }];
+        Assert.All(lies, lie => Assert.Equal(
+            ErrorCode.InvalidRequest, _test.Send(Command.Encode(lie with { Id = CommitId.New() }, body.Span)).Error));
         Assert.True(_test.Send(Command.Encode(header, body.Span)).Succeeded);
     }
 
     [Fact]
     public void A_record_that_promises_a_huge_body_allocates_nothing()
     {
-        var header = new CommandHeader(CommandKind.Commit, CommitId.New(), 0) { StagedBytes = DataLimits.TransactionBytesCeiling };
+        var header =
+            new CommandHeader(CommandKind.Commit, CommitId.New(), 0) { StagedBytes = DataLimits.TransactionBytesCeiling };
         Assert.InRange(Seeded.AllocatedBy(() => Assert.False(_test.Send(Command.Encode(header, [])).Succeeded)), 0, 500_000);
     }
 

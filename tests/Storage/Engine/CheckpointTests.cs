@@ -44,7 +44,8 @@ public sealed class CheckpointTests : IDisposable
         var scanner = Repeat(
             () =>
             {
-                var scan = new ScanRequest(ReadPoint.At(_shared), _table, KeyRange.All, Descending: scans % 2 == 0, 200, int.MaxValue);
+                var scan =
+                    new ScanRequest(ReadPoint.At(_shared), _table, KeyRange.All, Descending: scans % 2 == 0, 200, int.MaxValue);
                 Assert.Equal(Ids.Select(_ => _shared), TestStore.ScanAll(_follower.Store, scan).Select(row => row.Version));
                 Interlocked.Increment(ref scans);
             },

@@ -69,8 +69,11 @@ public sealed class CleaningTests : IDisposable
     public void The_search_by_time_stops_at_the_first_later_stamp()
     {
         _test.CleanAll();
-        long[] versions = [.. new long[] { 100, 200, 900, 300 }.Select(ticks => (_test.UtcTicks = ticks, _test.Put(_table, 1)).Item2)];
-        Assert.Equal([_test.Store.Horizon, versions[1], versions[1], versions[3]], new long[] { 99, 200, 899, 900 }.Select(_test.Store.VersionStampedBy));
+        long[] versions =
+            [.. new long[] { 100, 200, 900, 300 }.Select(ticks => (_test.UtcTicks = ticks, _test.Put(_table, 1)).Item2)];
+        Assert.Equal(
+            [_test.Store.Horizon, versions[1], versions[1], versions[3]],
+            new long[] { 99, 200, 899, 900 }.Select(_test.Store.VersionStampedBy));
     }
 
     [Fact]
@@ -92,7 +95,8 @@ public sealed class CleaningTests : IDisposable
             while (!writer.IsCompleted)
             {
                 var version = store.Version;
-                var error = Record.Exception(() => Assert.Equal(ids.Select(_ => version), _test.Scan(_table, version).Select(row => row.Version)));
+                var error = Record.Exception(
+                    () => Assert.Equal(ids.Select(_ => version), _test.Scan(_table, version).Select(row => row.Version)));
                 Assert.True(error is null or ClusterDbException { Code: ErrorCode.VersionTooOld }, error?.ToString());
                 Interlocked.Add(ref whole, error is null ? 1 : 0);
             }

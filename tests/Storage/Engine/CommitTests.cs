@@ -128,7 +128,8 @@ public sealed class CommitTests : IDisposable
     [Fact]
     public void Small_blind_writes_allocate_next_to_nothing()
     {
-        ReadOnlyMemory<byte>[] Entry() => [.. Enumerable.Range(0, 500).Select(id => _test.Build(tx => tx.Put(_table, Key(id), Value(1))).Record)];
+        ReadOnlyMemory<byte>[] Entry() =>
+            [.. Enumerable.Range(0, 500).Select(id => _test.Build(tx => tx.Put(_table, Key(id), Value(1))).Record)];
         _test.Apply(Entry());
         var (commands, outcomes) = (Entry(), new ReadOnlyMemory<byte>[500]);
         var allocated = Seeded.AllocatedBy(() => _test.Store.Apply(_test.Store.AppliedIndex + 1, 0, commands, outcomes));

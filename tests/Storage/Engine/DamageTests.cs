@@ -121,7 +121,8 @@ public sealed class DamageTests : IDisposable
     public void A_missing_database_is_damage_and_a_folder_in_use_is_not()
     {
         Assert.Throws<IOException>(() => Store.Open(_test.Folder, TestStore.Options));
-        Assert.Throws<InvalidDataException>(() => _test.Reopen(() => Directory.Delete(Directory.GetDirectories(_test.Folder).Single(), true)));
+        Assert.Throws<InvalidDataException>(
+            () => _test.Reopen(() => Directory.Delete(Directory.GetDirectories(_test.Folder).Single(), true)));
     }
 
     private static int Seeds(string pattern, Harm harm) => pattern is "*.sst" or "MANIFEST-*" && harm != Harm.Delete ? 20 : 4;

@@ -30,7 +30,9 @@ public sealed class ModelTests
             test.CleanAll();
             Assert.Equal([3, workload.Reference.At(test.Store.Version).Count, 0, 0, 0], test.CountKeys());
         });
-        Assert.Equal([ErrorCode.DuplicateKey, ErrorCode.Conflict, ErrorCode.None, ErrorCode.CommitExpired], seen.OrderBy(code => (int)code));
+        Assert.Equal(
+            [ErrorCode.DuplicateKey, ErrorCode.Conflict, ErrorCode.None, ErrorCode.CommitExpired],
+            seen.OrderBy(code => (int)code));
     }
 
     [Fact]

@@ -40,13 +40,15 @@ internal sealed class RandomWorkload(Random random, int keys, long firstVersion)
         Assert.Equal((Reference.Version, Reference.Horizon), (store.Version, store.Horizon));
         var version = random.NextInt64(Math.Max(_firstVersion, Reference.Horizon - 2), Reference.Version + 1);
         var (at, range) = (ReadPoint.At(version), Range());
-        var scan = new ScanRequest(at, new TableRef(range.Table, 1), range.Keys, random.OneIn(2), random.Next(1, 40), random.Next(1, 900));
+        var scan = new ScanRequest(
+            at, new TableRef(range.Table, 1), range.Keys, random.OneIn(2), random.Next(1, 40), random.Next(1, 900));
         var ids = Many(5, () => Row() with { Table = range.Table });
         ReadOnlyMemory<byte>[] wanted = [.. ids.Select(row => TestStore.Key(row.Id))];
         if (version < Reference.Horizon)
         {
             Assert.Equal(ErrorCode.VersionTooOld, Assert.Throws<ClusterDbException>(() => store.Scan(scan)).Code);
-            Assert.Equal(ErrorCode.VersionTooOld, Assert.Throws<ClusterDbException>(() => store.Get(at, scan.Table, wanted)).Code);
+            Assert.Equal(
+                ErrorCode.VersionTooOld, Assert.Throws<ClusterDbException>(() => store.Get(at, scan.Table, wanted)).Code);
             return;
         }
 
@@ -60,7 +62,8 @@ internal sealed class RandomWorkload(Random random, int keys, long firstVersion)
             store.Get(at, scan.Table, wanted).Rows.Select(row => Found(row.Version, row.Value)));
     }
 
-    private static ReferenceStore.Row Found(long version, ReadOnlyMemory<byte> value) => new(version, Convert.ToHexString(value.Span));
+    private static ReferenceStore.Row Found(long version, ReadOnlyMemory<byte> value) =>
+        new(version, Convert.ToHexString(value.Span));
 
     private Transaction Recent() => _sent[^random.Next(1, Math.Min(_sent.Count, 60) + 1)];
 

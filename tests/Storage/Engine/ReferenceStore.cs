@@ -65,7 +65,8 @@ internal sealed class ReferenceStore(long firstVersion)
         public bool Contains(RowId row) => row.Table == Table && !(row.Id < From) && !(row.Id >= To);
     }
 
-    internal sealed record Transaction(CommitId Id, long BaseVersion, RowId[] Reads, IdRange[] Ranges, RowId[] Absent, (RowId, byte[]?)[] Writes)
+    internal sealed record Transaction(
+        CommitId Id, long BaseVersion, RowId[] Reads, IdRange[] Ranges, RowId[] Absent, (RowId, byte[]?)[] Writes)
     {
         public ReadOnlyMemory<byte> Encode()
         {

@@ -56,7 +56,8 @@ public sealed class TableTests : IDisposable
     [Fact]
     public async Task A_dropped_table_gives_its_disk_space_back()
     {
-        long TableBytes() => new DirectoryInfo(_test.Folder).EnumerateFiles("*.sst", SearchOption.AllDirectories).Sum(file => file.Exists ? file.Length : 0);
+        long TableBytes() => new DirectoryInfo(_test.Folder).EnumerateFiles("*.sst", SearchOption.AllDirectories).Sum(
+            file => file.Exists ? file.Length : 0);
 
         var (kept, dropped, random) = (_test.CreateTable("kept"), _test.CreateTable(), new Random(1));
         _test.Put(kept, 1);

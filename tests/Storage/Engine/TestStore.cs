@@ -77,7 +77,8 @@ internal sealed class TestStore : IDisposable
 
     public TableRef CreateTable(string name = "t", TableSchema? schema = null)
     {
-        Assert.True(Send(new CreateTableCommand(name, schema ?? Schema, IfMissing: false).Build(CommitId.New(), Store.Version).Record).Succeeded);
+        var create = new CreateTableCommand(name, schema ?? Schema, IfMissing: false);
+        Assert.True(Send(create.Build(CommitId.New(), Store.Version).Record).Succeeded);
         return Store.GetTables(ReadPoint.Local, name).Tables.Single().Ref;
     }
 

@@ -4,7 +4,8 @@ namespace ClusterDb.Storage.Tests;
 
 public sealed class RowTests
 {
-    private static readonly TableDescription People = TableDescription.New("people", 1, Schema("id:int64,name:string,age:int32?", "id"));
+    private static readonly TableDescription People =
+        TableDescription.New("people", 1, Schema("id:int64,name:string,age:int32?", "id"));
 
     [Fact]
     public void Rows_survive_storage_and_json() => Seeded.Run(500, random =>
@@ -42,7 +43,8 @@ public sealed class RowTests
     public void Old_rows_are_read_after_columns_are_dropped_and_added()
     {
         var (key, value) = People.Encode(new Row { ["id"] = 1, ["name"] = "Ann", ["age"] = 30 });
-        var altered = new TableDescription("people", new TableRef(1, 2), Schema("id:int64,age:int32?,name:uuid?", "id"), [1, 3, 4]);
+        var altered =
+            new TableDescription("people", new TableRef(1, 2), Schema("id:int64,age:int32?,name:uuid?", "id"), [1, 3, 4]);
         Assert.Equal("""{"id":1,"age":30,"name":null}""", altered.Layout.Decode(key, value, 1).ToJson());
     }
 

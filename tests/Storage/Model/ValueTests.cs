@@ -60,14 +60,16 @@ public sealed class ValueTests
         Assert.Equal(5L, Column.Parse("v:int64").FromClr((byte)5));
         Assert.Equal(0.1m, Column.Parse("v:decimal").FromClr(0.1));
         Assert.Equal(3.0, Column.Parse("v:float64").FromClr(3));
-        Assert.Equal(DateTime.UnixEpoch, Column.Parse("v:timestamp").FromClr(DateTimeOffset.UnixEpoch.ToOffset(TimeSpan.FromHours(3))));
+        Assert.Equal(
+            DateTime.UnixEpoch, Column.Parse("v:timestamp").FromClr(DateTimeOffset.UnixEpoch.ToOffset(TimeSpan.FromHours(3))));
         (string Type, object Value)[] misfits =
         [
             ("uint8", 256), ("int64", ulong.MaxValue), ("int32", "1"), ("int32", 1.5), ("float64", long.MaxValue - 1),
             ("float32", 1e300), ("decimal", double.NaN), ("string", "a\uDC00"), ("string", 1),
         ];
         Assert.All(misfits, misfit => Assert.Equal(
-            ErrorCode.InvalidValue, Assert.Throws<ClusterDbException>(() => Column.Parse("v", misfit.Type).FromClr(misfit.Value)).Code));
+            ErrorCode.InvalidValue,
+            Assert.Throws<ClusterDbException>(() => Column.Parse("v", misfit.Type).FromClr(misfit.Value)).Code));
     }
 
     [Fact]
@@ -82,7 +84,8 @@ public sealed class ValueTests
     public void Text_survives_a_round_trip_in_any_culture()
     {
         var culture = (CultureInfo)CultureInfo.InvariantCulture.Clone();
-        (culture.NumberFormat.NumberDecimalSeparator, culture.NumberFormat.NegativeSign, culture.DateTimeFormat.TimeSeparator) = (",", "~", ".");
+        (culture.NumberFormat.NumberDecimalSeparator, culture.NumberFormat.NegativeSign, culture.DateTimeFormat.TimeSeparator) =
+            (",", "~", ".");
         CultureInfo.CurrentCulture = culture;
         Seeded.Run(3000, random =>
         {
@@ -96,7 +99,8 @@ public sealed class ValueTests
     public void Spoiled_text_is_parsed_or_refused_but_never_throws() => Seeded.Run(5000, random =>
     {
         var codec = random.Pick(ValueCodec.All);
-        var text = System.Text.Encoding.Latin1.GetString(random.Mutate(System.Text.Encoding.UTF8.GetBytes(codec.Format(random.Value(codec.Type)))));
+        var text = System.Text.Encoding.Latin1.GetString(
+            random.Mutate(System.Text.Encoding.UTF8.GetBytes(codec.Format(random.Value(codec.Type)))));
         Assert.Equal(codec.ClrType, codec.Parse(text)?.GetType() ?? codec.ClrType);
     });
 

@@ -65,7 +65,8 @@ public sealed class WireTests
     public void An_unknown_error_code_keeps_its_kind()
     {
         var reply = Wire.Encode(new Answer<ScanReply>(default, new ErrorReply((ErrorCode)5000, ErrorKind.NotCommitted, "new")));
-        Assert.Equal(ErrorKind.NotCommitted, Assert.Throws<ClusterDbException>(() => Wire.Decode<Answer<ScanReply>>(reply).GetOrThrow()).Kind);
+        var error = Assert.Throws<ClusterDbException>(() => Wire.Decode<Answer<ScanReply>>(reply).GetOrThrow());
+        Assert.Equal(ErrorKind.NotCommitted, error.Kind);
     }
 
     [Fact]
