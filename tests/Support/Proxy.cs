@@ -1,10 +1,10 @@
 using System.Net;
 using System.Net.Sockets;
 
-namespace ClusterDb.Api.Tests;
+namespace ClusterDb.TestSupport;
 
 /// <summary>Forwards connections to a test's node, and can lose what passes in either direction.</summary>
-internal sealed class Proxy : IDisposable
+public sealed class Proxy : IDisposable
 {
     private readonly TcpListener _listener = new(IPAddress.Loopback, Ports.Next());
     private CancellationTokenSource _cut = new();
