@@ -1,4 +1,6 @@
 using ClusterDb.Cluster.Admin;
+using ClusterDb.Cluster.Collective;
+using ClusterDb.Cluster.Notifications;
 using ClusterDb.Cluster.Running;
 using ClusterDb.Cluster.Settings;
 using ClusterDb.Replication.Identity;
@@ -13,15 +15,22 @@ public sealed class ClusterNode : IAsyncDisposable
 
     private readonly NodeFolder _folder;
     private readonly SupervisedDataService _data;
+    private readonly Notifier _notifier;
+    private readonly Rendezvous _barrier;
+    private readonly Rendezvous _lastBarrier;
     private readonly Lazy<Task> _stop;
     private Listener? _listener;
 
     private ClusterNode(NodeFolder folder, NodeSettings settings, NodeOptions options)
     {
         _folder = folder;
+        _notifier = new Notifier(settings.Replica);
         var peers = new MethodTable();
-        Supervisor = new NodeSupervisor(folder, settings with { Replica = settings.Replica with { Extension = peers } });
-        _data = new SupervisedDataService(Supervisor, new AdminService(Supervisor, peers));
+        Supervisor = new NodeSupervisor(
+            folder, settings with { Replica = settings.Replica with { Extension = peers, Observer = _notifier.Observe } });
+        _data = new SupervisedDataService(Supervisor, new AdminService(Supervisor, peers, _notifier.Journal), _notifier.Quorum);
+        _barrier = new Rendezvous(Supervisor, peers, PeerCalls.Barrier, "the barrier");
+        _lastBarrier = new Rendezvous(Supervisor, peers, PeerCalls.StopTogether, "the collective stop");
         _stop = new Lazy<Task>(() => Detached.Run(CloseAsync));
         Database = Database.Embedded(
             _data, new DatabaseOptions { Timeout = options.Timeout, LoggerFactory = options.LoggerFactory }, options.Limits, options.History);
@@ -32,6 +41,19 @@ public sealed class ClusterNode : IAsyncDisposable
 
     /// <summary>The cluster as this node sees it now.</summary>
     public ClusterStatus Status => NodeStatus.Of(Supervisor);
+
+    /// <summary>The members that are connected now, this one included, by id. None while it has no cluster.</summary>
+    public IReadOnlyList<ClusterNodeInfo> ActiveNodes => NodeStatus.Infos(Status.Members.Where(member => member.Connected));
+
+    /// <summary>What this node has done since it started.</summary>
+    public ClusterInfo Info
+    {
+        get
+        {
+            var (outcomes, traffic) = (Supervisor.Settings.Serving.Outcomes, Supervisor.Settings.Replica.Transport.Traffic);
+            return new ClusterInfo(outcomes.Commits, outcomes.Rollbacks, traffic.BytesSent, traffic.BytesReceived, ActiveNodes);
+        }
+    }
 
     /// <summary>
     /// Completes when the node is disposed. Faults with a <see cref="ClusterDbException"/> if it stops by itself, as after a
@@ -56,10 +78,16 @@ public sealed class ClusterNode : IAsyncDisposable
         ArgumentException.ThrowIfNullOrEmpty(dataFolder);
         options ??= new NodeOptions();
         var settings = NodeSettings.From(cluster, options);
+        if (cluster is { Join: null, Nodes.Count: 0 } && !NodeFolder.HoldsNode(dataFolder))
+        {
+            throw SettingsCheck.Invalid("A new node needs 'nodes', to found a cluster, or 'join' beside its 'address'.");
+        }
+
         ClusterNode? node = null;
         try
         {
             node = new ClusterNode(new NodeFolder(dataFolder), settings, options);
+            node._notifier.Start(node.Supervisor, cluster);
             if (settings.Listen is { } address)
             {
                 var door = new Doorkeeper(node.Supervisor, new ClientRequestHandler(node._data));
@@ -87,14 +115,29 @@ public sealed class ClusterNode : IAsyncDisposable
     {
         while (!Status.Ready)
         {
-            if (Completion.IsCompleted)
-            {
-                await Completion.ConfigureAwait(false);
-                throw new ObjectDisposedException(nameof(ClusterNode));
-            }
-
+            await Supervisor.ThrowIfStoppedAsync().ConfigureAwait(false);
             await Task.Delay(PollInterval, cancellationToken).ConfigureAwait(false);
         }
+    }
+
+    /// <summary>
+    /// Returns once every member has called it. After a timeout or a cancellation, the next call waits at the same barrier. A
+    /// node that has restarted meets the others at the first barrier that none of them has passed.
+    /// </summary>
+    /// <exception cref="ClusterDbException"><see cref="ErrorCode.BarrierTimeout"/>, with the nodes that are missing.</exception>
+    /// <exception cref="InvalidOperationException">Another call on this node is waiting already.</exception>
+    public Task BarrierAsync(TimeSpan timeout, CancellationToken cancellationToken = default) =>
+        _barrier.MeetAsync(timeout, cancellationToken);
+
+    /// <summary>
+    /// Goes on serving until every member has called it, and then disposes this node, so that no node loses its quorum while it
+    /// has work to do. After a timeout or a cancellation the node is still running.
+    /// </summary>
+    /// <inheritdoc cref="BarrierAsync" path="/exception"/>
+    public async Task StopTogetherAsync(TimeSpan timeout, CancellationToken cancellationToken = default)
+    {
+        await _lastBarrier.MeetAsync(timeout, cancellationToken).ConfigureAwait(false);
+        await DisposeAsync().ConfigureAwait(false);
     }
 
     /// <summary>Stops this node. A leader first settles the commits in hand and steps down, so that callers see no error.</summary>
@@ -102,6 +145,7 @@ public sealed class ClusterNode : IAsyncDisposable
 
     private async Task CloseAsync()
     {
+        _notifier.Close();
         await (Supervisor.Engine?.Replica.StepDownAsync() ?? Task.CompletedTask).ConfigureAwait(false);
         Database.Dispose();
         await (_listener?.DisposeAsync().AsTask() ?? Task.CompletedTask).ConfigureAwait(false);

@@ -10,10 +10,14 @@ internal static class AdminCalls
         Of<VersionRequest, StatusReply>(AdminMethod.GetLatestStatus, (node, _, token) => node.GetLatestStatusAsync(token));
 
     public static DataCall<MemberRequest, MemberReply> ChangeMember { get; } =
-        Of<MemberRequest, MemberReply>(AdminMethod.ChangeMember, (node, request, token) => node.ChangeMemberAsync(request, token));
+        Of<MemberRequest, MemberReply>(
+            AdminMethod.ChangeMember, (node, request, token) => node.ChangeMemberAsync(request, token));
 
     public static DataCall<CheckRequest, CheckReply> CheckReplica { get; } =
         Of<CheckRequest, CheckReply>(AdminMethod.CheckReplica, (node, request, token) => node.CheckReplicaAsync(request, token));
+
+    public static DataCall<NoticeRequest, NoticePage> ReadNotices { get; } =
+        Of<NoticeRequest, NoticePage>(AdminMethod.ReadNotices, (node, request, token) => node.ReadNoticesAsync(request, token));
 
     /// <summary>The shorter of the limits that one attempt is under.</summary>
     public static TimeSpan AttemptLimit(this DatabaseOptions options) =>

@@ -28,7 +28,11 @@ public static class ClusterAdministration
     /// <param name="cancellationToken">Stops the wait. A change that is recorded goes on.</param>
     /// <inheritdoc cref="RemoveMemberAsync" path="/exception"/>
     public static Task UpdateMemberAsync(
-        this Database database, int nodeId, int? qrank = null, string? address = null, CancellationToken cancellationToken = default)
+        this Database database,
+        int nodeId,
+        int? qrank = null,
+        string? address = null,
+        CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(database);
         ArgumentOutOfRangeException.ThrowIfLessThan(qrank ?? 1, 1, nameof(qrank));
@@ -50,5 +54,21 @@ public static class ClusterAdministration
     {
         ArgumentNullException.ThrowIfNull(database);
         return Verification.RunAsync(database.Requester, cancellationToken);
+    }
+
+    /// <summary>
+    /// Tells first how things stand, as a connect for each node within reach and the leader, and then of each change, once. The
+    /// view is one node's, and moves to another if that one fails. While no node answers, all count as disconnected and the
+    /// quorum as lost, and the watch keeps trying. A reader that falls far behind misses only changes that did not last.
+    /// </summary>
+    /// <exception cref="ClusterDbException">
+    /// No node answered at the start, or the nodes now belong to another cluster.
+    /// </exception>
+    /// <exception cref="ObjectDisposedException">The database was closed.</exception>
+    public static IAsyncEnumerable<ClusterNotice> WatchClusterAsync(
+        this Database database, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(database);
+        return ClusterWatch.RunAsync(database.Requester, cancellationToken);
     }
 }

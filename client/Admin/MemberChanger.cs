@@ -11,12 +11,13 @@ internal static class MemberChanger
     {
         // Looked up beforehand: to a repeated request, a member that it has just removed looks like one that never was.
         var deadline = requester.Start(token);
-        var members = (await requester.SendAsync(AdminCalls.LatestStatus, default, deadline).ConfigureAwait(false)).Status.Members;
+        var members =
+            (await requester.SendAsync(AdminCalls.LatestStatus, default, deadline).ConfigureAwait(false)).Status.Members;
         if (!members.Any(member => member.NodeId == change.NodeId))
         {
+            var known = string.Join(", ", members.Select(member => member.NodeId));
             throw new ClusterDbException(
-                ErrorCode.MemberNotFound,
-                $"The cluster has no node {change.NodeId}. Its members are {string.Join(", ", members.Select(each => each.NodeId))}.");
+                ErrorCode.MemberNotFound, $"The cluster has no node {change.NodeId}. Its members are {known}.");
         }
 
         var isRecorded = false;

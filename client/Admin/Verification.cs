@@ -14,7 +14,8 @@ internal static class Verification
 
     public static async Task<VerifyResult> RunAsync(Requester requester, CancellationToken token)
     {
-        var status = (await requester.SendAsync(AdminCalls.LatestStatus, default, requester.Start(token)).ConfigureAwait(false)).Status;
+        var status =
+            (await requester.SendAsync(AdminCalls.LatestStatus, default, requester.Start(token)).ConfigureAwait(false)).Status;
         var request = new CheckRequest(Guid.NewGuid(), NodeId: 0, status.Version, requester.Options.AttemptLimit() / 4);
         var checks = status.Members.Select(member => CheckAsync(requester, request with { NodeId = member.NodeId }, token));
         return new VerifyResult(status.Version, Judge(status.Members, await Task.WhenAll(checks).ConfigureAwait(false)));
@@ -32,7 +33,7 @@ internal static class Verification
             return reply.State switch
             {
                 CheckState.Sound when holders.Any(other => other.Key != reply.Text && other.Value >= holders[reply.Text]) =>
-                    report with { State = ReplicaState.Differs, Digest = reply.Text, Problem = "Other replicas hold other content." },
+                    report with { State = ReplicaState.Differs, Digest = reply.Text, Problem = "Other replicas differ." },
                 CheckState.Sound => report with { State = ReplicaState.Agrees, Digest = reply.Text, Problem = null },
                 CheckState.Damaged => report with { State = ReplicaState.Damaged },
                 CheckState.Unreachable => report with { State = ReplicaState.Unreachable },

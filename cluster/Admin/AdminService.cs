@@ -1,3 +1,4 @@
+using ClusterDb.Cluster.Notifications;
 using ClusterDb.Cluster.Running;
 using ClusterDb.Cluster.Serving;
 using ClusterDb.Model;
@@ -12,11 +13,12 @@ namespace ClusterDb.Cluster.Admin;
 internal sealed class AdminService : IAdminService
 {
     private readonly NodeSupervisor _node;
+    private readonly NoticeJournal _notices;
     private readonly ReplicaChecks _checks;
 
-    public AdminService(NodeSupervisor node, MethodTable peers)
+    public AdminService(NodeSupervisor node, MethodTable peers, NoticeJournal notices)
     {
-        (_node, _checks) = (node, new ReplicaChecks(node));
+        (_node, _notices, _checks) = (node, notices, new ReplicaChecks(node));
         peers.Add<CheckRequest, CheckReply>(PeerCalls.CheckReplica, _checks.PollAsync);
     }
 
@@ -70,5 +72,14 @@ internal sealed class AdminService : IAdminService
                 ? throw new ClusterDbException(ErrorCode.Unavailable, own.Problem ?? error.Message, error)
                 : new CheckReply(CheckState.Unreachable, error.Message);
         }
+    }
+
+    public async ValueTask<NoticePage> ReadNoticesAsync(NoticeRequest request, CancellationToken cancellationToken)
+    {
+        // A picture is made of old notices, and ranks may have changed since.
+        var page = await _notices.ReadAsync(request, cancellationToken).ConfigureAwait(false);
+        var members = NodeStatus.Infos(page.IsPicture ? NodeStatus.Of(_node).Members : []).ToDictionary(member => member.NodeId);
+        var notices = page.Notices.Select(each => each with { Node = members.GetValueOrDefault(each.Node.NodeId, each.Node) });
+        return page with { Notices = [.. notices] };
     }
 }

@@ -17,8 +17,22 @@ internal sealed class ClientRequestHandler : IRequestHandler
         _admin.Add<VersionRequest, StatusReply>(AdminMethod.GetLatestStatus, (_, closed) => admin.GetLatestStatusAsync(closed));
         _admin.Add<MemberRequest, MemberReply>(AdminMethod.ChangeMember, admin.ChangeMemberAsync);
         _admin.Add<CheckRequest, CheckReply>(AdminMethod.CheckReplica, admin.CheckReplicaAsync);
+        _admin.Add<NoticeRequest, NoticePage>(
+            AdminMethod.ReadNotices, (request, closed) => ReadNoticesAsync(service, request, closed));
     }
 
     public ValueTask<IPayload> HandleAsync(ushort method, ReadOnlyMemory<byte> body, CancellationToken closed) =>
         method < AdminMethod.First ? _data.HandleAsync(method, body, closed) : _admin.HandleAsync(method, body, closed);
+
+    /// <summary>
+    /// A node that has failed has lost sight of everyone. That is true for its own process, but a client can ask another.
+    /// </summary>
+    private static async ValueTask<NoticePage> ReadNoticesAsync(
+        INodeService service, NoticeRequest request, CancellationToken closed)
+    {
+        var page = await service.Admin.ReadNoticesAsync(request, closed).ConfigureAwait(false);
+        return await service.GetStatusAsync(closed).ConfigureAwait(false) is { Members.Count: 0 } outage
+            ? throw new ClusterDbException(ErrorCode.Unavailable, outage.Problem ?? "The node is not running.")
+            : page;
+    }
 }

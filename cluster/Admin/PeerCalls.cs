@@ -11,6 +11,12 @@ internal static class PeerCalls
     /// <summary><see cref="CheckRequest"/> to <see cref="CheckReply"/>.</summary>
     public const ushort CheckReplica = (ushort)PeerMethod.FirstExtension;
 
+    /// <summary><see cref="Collective.BarrierNote"/> both ways.</summary>
+    public const ushort Barrier = CheckReplica + 1;
+
+    /// <summary>The same, counted apart, so that one node's stop never answers another's barrier.</summary>
+    public const ushort StopTogether = CheckReplica + 2;
+
     /// <exception cref="TransportException">The peer gave no answer that can be read.</exception>
     /// <exception cref="ClusterDbException">The peer refused, or this node is not running.</exception>
     public static async Task<TReply> CallPeerAsync<TRequest, TReply>(
@@ -27,7 +33,8 @@ internal static class PeerCalls
         }
         catch (MalformedDataException error)
         {
-            throw new TransportException(TransportFailure.Refused, $"Node {peerId} sent a reply that cannot be read.", true, error);
+            throw new TransportException(
+                TransportFailure.Refused, $"Node {peerId} sent a reply that cannot be read.", true, error);
         }
     }
 }

@@ -57,7 +57,8 @@ internal sealed class ReplicaChecks(NodeSupervisor node)
 
             if (_checks.Count(check => !check.Result.IsCompleted) >= MaxUnfinished)
             {
-                return Task.FromResult(new CheckReply(CheckState.Failed, $"It has {MaxUnfinished} verifications in hand already."));
+                return Task.FromResult(
+                    new CheckReply(CheckState.Failed, $"It has {MaxUnfinished} verifications in hand already."));
             }
 
             var previous = _checks.Count > 0 ? _checks[^1].Result : Task.CompletedTask;
@@ -73,22 +74,26 @@ internal sealed class ReplicaChecks(NodeSupervisor node)
         try
         {
             var engine = await ReachAsync(version).ConfigureAwait(false);
-            return await Task.Factory.StartNew(
-                () => Check(engine, version), default, TaskCreationOptions.LongRunning, TaskScheduler.Default).ConfigureAwait(false);
+            return await Task.Factory
+                .StartNew(() => Check(engine, version), default, TaskCreationOptions.LongRunning, TaskScheduler.Default)
+                .ConfigureAwait(false);
         }
         catch (ClusterDbException error) when (error.Code == ErrorCode.VersionTooOld)
         {
-            return new CheckReply(CheckState.Failed, $"Version {version} left the history first. Keep more history, or pause writes.");
+            return new CheckReply(
+                CheckState.Failed, $"Version {version} left the history first. Keep more history, or pause writes.");
         }
         catch (Exception error) when (error is ClusterDbException or ObjectDisposedException)
         {
-            return new CheckReply(CheckState.Failed, error is ClusterDbException ? error.Message : "It stopped during the check.");
+            return new CheckReply(
+                CheckState.Failed, error is ClusterDbException ? error.Message : "It stopped during the check.");
         }
     }
 
     /// <summary>Waits until the version is applied here, through an election but not through a long catch-up.</summary>
     private async Task<NodeEngine> ReachAsync(long version)
     {
+        var patience = node.Settings.Replica.CallLimit * 2;
         for (var waited = Stopwatch.StartNew(); ; await Task.Delay(Pause).ConfigureAwait(false))
         {
             try
@@ -98,7 +103,7 @@ internal sealed class ReplicaChecks(NodeSupervisor node)
                 return engine;
             }
             catch (ClusterDbException error)
-                when (error.Code is ErrorCode.Unavailable or ErrorCode.NoQuorum && waited.Elapsed < node.Settings.Replica.CallLimit * 2)
+                when (error.Code is ErrorCode.Unavailable or ErrorCode.NoQuorum && waited.Elapsed < patience)
             {
                 // Ask again.
             }

@@ -3,6 +3,9 @@ namespace ClusterDb.Cluster.Running;
 /// <summary>Puts a node's view of its cluster into the public form.</summary>
 internal static class NodeStatus
 {
+    public static ClusterNodeInfo[] Infos(IEnumerable<MemberStatus> members) =>
+        [.. members.Select(member => new ClusterNodeInfo(member.NodeId, member.Address, member.QRank))];
+
     public static ClusterStatus Of(NodeSupervisor node)
     {
         if (node.Engine is not { } engine)

@@ -18,6 +18,9 @@ internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) :
     private volatile NodeEngine? _engine;
     private volatile ClusterDbException _outage = new(ErrorCode.Unavailable, "The node is starting.");
 
+    /// <summary>An engine has been disposed, and the next is not open yet.</summary>
+    public event Action? EngineClosed;
+
     public int NodeId => settings.Replica.NodeId;
 
     public NodeFolder Folder => folder;
@@ -51,6 +54,16 @@ internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) :
 
         token.ThrowIfCancellationRequested();
         Completion = failure is null || Durable.IsDiskFull(failure) ? Detached.Run(() => SuperviseAsync(failure)) : throw Final(failure);
+    }
+
+    /// <summary>Ends a caller's wait for something that a stopped node will never see.</summary>
+    public async Task ThrowIfStoppedAsync()
+    {
+        if (Completion.IsCompleted)
+        {
+            await Completion.ConfigureAwait(false);
+            throw new ObjectDisposedException(nameof(ClusterNode));
+        }
     }
 
     public async ValueTask DisposeAsync()
@@ -149,6 +162,7 @@ internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) :
         if (Interlocked.Exchange(ref _engine, null) is { } engine)
         {
             await engine.DisposeAsync().ConfigureAwait(false);
+            EngineClosed?.Invoke();
         }
     }
 

@@ -1,9 +1,10 @@
+using ClusterDb.Cluster.Notifications;
 using ClusterDb.Model;
 
 namespace ClusterDb.Cluster.Running;
 
 /// <summary>The data service of whichever engine is running, so that connections and the embedded database outlive each.</summary>
-internal sealed class SupervisedDataService(NodeSupervisor node, IAdminService admin) : INodeService
+internal sealed class SupervisedDataService(NodeSupervisor node, IAdminService admin, QuorumGate quorum) : INodeService
 {
     public IAdminService Admin => admin;
 
@@ -34,6 +35,12 @@ internal sealed class SupervisedDataService(NodeSupervisor node, IAdminService a
     private Serving.DataService ForRead(ReadPoint at)
     {
         var engine = node.Serving;
+        if (at == ReadPoint.Local && quorum.RefusesLocalReads)
+        {
+            throw new ClusterDbException(
+                ErrorCode.NoQuorum, $"Node {node.NodeId} has no quorum, and its quorum callback has turned local reads off.");
+        }
+
         return at != ReadPoint.Local || node.Folder.State.MemberSince is >= 0 and var since && engine.Store.AppliedIndex >= since
             ? engine.Data
             : throw new ClusterDbException(ErrorCode.Unavailable, $"Node {node.NodeId} has no copy of the data yet.");

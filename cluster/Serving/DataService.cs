@@ -77,7 +77,7 @@ internal sealed class DataService : IDataService, IAsyncDisposable
             var outcome = cancellationToken.CanBeCanceled
                 ? await submitted.AsTask().WaitAsync(cancellationToken).ConfigureAwait(false)
                 : await submitted.ConfigureAwait(false);
-            return new SubmitReply(Wire.Decode<Outcome>(outcome), LeaderId);
+            return new SubmitReply(_options.Outcomes.Count(request.Command.Span, Wire.Decode<Outcome>(outcome)), LeaderId);
         }
         catch (ReplicationException error)
         {

@@ -19,4 +19,6 @@ internal sealed record DataServiceOptions
     } = TimeSpan.FromMinutes(10);
 
     public TimeProvider Time { get; init; } = TimeProvider.System;
+
+    public Collective.CommitCounter Outcomes { get; } = new();
 }

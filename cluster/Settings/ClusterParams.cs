@@ -15,7 +15,7 @@ public sealed record ClusterParams
     /// <summary>Instead of <see cref="Nodes"/>: the addresses of one or more nodes of a running cluster, separated by commas.</summary>
     public string? Join { get; init; }
 
-    /// <summary>With <see cref="Join"/>: this node's own address and rank.</summary>
+    /// <summary>With <see cref="Join"/>, or alone for a node that has its cluster already: its own address and rank.</summary>
     public ClusterNodeParams? Self { get; init; }
 
     /// <summary>Where to listen, if that is not the address at which others reach this node.</summary>
@@ -44,6 +44,19 @@ public sealed record ClusterParams
 
     /// <summary>Socket settings.</summary>
     public NetworkParams NwParams { get; init; } = new();
+
+    /// <summary>
+    /// Told of each change in this node's view of the cluster, once and in order, from the moment the node starts. It has a
+    /// thread to itself, and may block, throw, use the database or dispose the node. If it falls a thousand notices behind, it
+    /// misses those that have been undone since.
+    /// </summary>
+    public Action<ClusterNotice>? NotifyCallback { get; init; }
+
+    /// <summary>
+    /// Called, in the same manner, when this node loses its quorum and when that is back. Answering false to a loss turns off
+    /// reads with <see cref="ReadOptions.Local"/> until then. No answer can let a minority commit.
+    /// </summary>
+    public Func<QuorumChange, bool>? QuorumCallback { get; init; }
 
     /// <summary>Modes of operation: <see cref="ClusterModes.EarlyDataSend"/> unless set.</summary>
     public ClusterModes ModeMask { get; init; } = ClusterModes.EarlyDataSend;

@@ -62,14 +62,15 @@ internal static class SettingsCheck
             Address("listen", listen);
         }
 
-        if (cluster.Join is not null)
+        if (cluster.Join is not null || cluster is { Self: not null, Nodes.Count: 0 })
         {
             Between("nodeId", cluster.NodeId, 0, Member.MaxNodeId);
             var self = cluster.Nodes.Count > 0 ? throw Invalid("Give either 'nodes', to found a cluster, or 'join', but not both.")
                 : cluster.Self ?? throw Invalid("'join' needs this node's own 'address'.");
             Between("qrank", self.QRank, 1, Member.MaxRank);
             var own = Address("address", self.Address);
-            if (cluster.Join.Split(',', StringSplitOptions.TrimEntries).Select(seed => Address("join", seed)).ToList().All(seed => seed == own))
+            var seeds = cluster.Join?.Split(',', StringSplitOptions.TrimEntries).Select(seed => Address("join", seed)).ToList();
+            if (seeds?.TrueForAll(seed => seed == own) == true)
             {
                 throw Invalid($"'join' must name another node than this one, {own}.");
             }

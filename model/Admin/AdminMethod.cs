@@ -13,4 +13,7 @@ internal static class AdminMethod
 
     /// <summary><see cref="CheckRequest"/> to <see cref="CheckReply"/>.</summary>
     public const ushort CheckReplica = 1002;
+
+    /// <summary><see cref="NoticeRequest"/> to <see cref="NoticePage"/>.</summary>
+    public const ushort ReadNotices = 1003;
 }

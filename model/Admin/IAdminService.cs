@@ -14,6 +14,9 @@ internal interface IAdminService
 
     /// <summary>Has a member begin a check unless it has already, and says how far that has come.</summary>
     ValueTask<CheckReply> CheckReplicaAsync(CheckRequest request, CancellationToken cancellationToken);
+
+    /// <summary>This node's notices after a position, as soon as there are any.</summary>
+    ValueTask<NoticePage> ReadNoticesAsync(NoticeRequest request, CancellationToken cancellationToken);
 }
 
 /// <summary>All that a node in this process offers.</summary>

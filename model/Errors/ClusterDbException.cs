@@ -36,7 +36,7 @@ public sealed class ClusterDbException : Exception
         ErrorCode.Conflict or ErrorCode.NodeFailed or ErrorCode.Damaged or ErrorCode.SchemaChanged
             or ErrorCode.VersionTooOld or ErrorCode.Unavailable or ErrorCode.NoQuorum or ErrorCode.Busy
             or ErrorCode.DiskFull or ErrorCode.IndexNotReady or ErrorCode.Timeout => ErrorKind.NotCommitted,
-        ErrorCode.PrepareConflict or ErrorCode.TooManyPrepared => ErrorKind.NotCommitted,
+        ErrorCode.PrepareConflict or ErrorCode.TooManyPrepared or ErrorCode.BarrierTimeout => ErrorKind.NotCommitted,
         ErrorCode.OutcomeUnknown or ErrorCode.CommitExpired or ErrorCode.Internal => ErrorKind.Unknown,
         _ => ErrorKind.Permanent,
     };

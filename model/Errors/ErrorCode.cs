@@ -125,6 +125,9 @@ public enum ErrorCode
     /// <summary>The cluster has no member with that node id.</summary>
     MemberNotFound = 1100,
 
+    /// <summary>Not every node reached a barrier in time. The message names those that are missing.</summary>
+    BarrierTimeout = 1101,
+
     /// <summary>The table has no index of that name.</summary>
     IndexNotFound = 1200,
 

@@ -11,13 +11,27 @@ internal static class ClusterSteps
         return cluster.StartAsync(new ClusterParams { NodeId = cluster.Nodes.Count - 1, Self = cluster.Nodes[^1], Join = seeds });
     }
 
+    /// <summary>Starts every node with settings of its own.</summary>
+    public static async Task StartEachAsync(this TestCluster cluster, Func<ClusterParams, ClusterParams> configure)
+    {
+        for (var nodeId = cluster.Nodes.Count - 1; nodeId >= 0; nodeId--)
+        {
+            await cluster.StartAsync(configure(new ClusterParams { NodeId = nodeId, Nodes = cluster.Nodes }));
+        }
+
+        await Wait.UntilAsync(
+            () => cluster.Running.All(node => node.Status.Ready && node.ActiveNodes.Count == cluster.Nodes.Count));
+    }
+
     public static async Task<int> FollowerAsync(this TestCluster cluster)
     {
         var leaderId = await cluster.LeaderAsync();
         return cluster.Running.First(node => node.Status.NodeId != leaderId).Status.NodeId;
     }
 
-    /// <summary>Waits until every running node sees these votes, written as "0:1 1:2" for node 0 with one and node 1 with two.</summary>
+    /// <summary>
+    /// Waits until every running node sees these votes, written as "0:1 1:2" for node 0 with one and node 1 with two.
+    /// </summary>
     public static Task WaitForVotesAsync(this TestCluster cluster, string votes) =>
         Wait.UntilAsync(() => cluster.Running.All(node => node.Status.Ready && node.Status.Votes() == votes), $"votes {votes}");
 
@@ -29,6 +43,15 @@ internal static class ClusterSteps
     {
         await Failure.OfAsync(ErrorCode.Removed, () => cluster[nodeId].Completion.WaitAsync(Wait.Limit));
         await cluster.StopAsync(nodeId);
+    }
+
+    public static void DamageATableFile(this ClusterNode node)
+    {
+        node.Supervisor.Serving.Store.Flush();
+        var largest = new DirectoryInfo(node.Supervisor.Folder.StatePath).GetFiles("*.sst", SearchOption.AllDirectories)
+            .MaxBy(file => file.Length)!;
+        using var file = File.OpenHandle(largest.FullName, FileMode.Open, FileAccess.Write, FileShare.ReadWrite);
+        RandomAccess.Write(file, "damage"u8, largest.Length / 3);
     }
 }
 

@@ -54,8 +54,8 @@ public sealed class GrowthTests
         await using var cluster = await new TestCluster(1).StartAllAsync();
         using var folder = new TempFolder();
 
-        await using var impostor = await ClusterNode.StartAsync(
-            folder.Path, new ClusterParams { NodeId = 0, Self = new(Ports.NextAddress()), Join = cluster.Addresses }, cluster.Options);
+        var settings = new ClusterParams { NodeId = 0, Self = new(Ports.NextAddress()), Join = cluster.Addresses };
+        await using var impostor = await ClusterNode.StartAsync(folder.Path, settings, cluster.Options);
 
         var message = await Failure.OfAsync(ErrorCode.CannotStart, () => impostor.Completion.WaitAsync(Wait.Limit));
         Assert.Contains("Node 0 is already a member", message);

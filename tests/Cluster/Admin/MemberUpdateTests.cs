@@ -84,6 +84,7 @@ public sealed class MemberUpdateTests
         Assert.Contains("not 33", await Failure.OfAsync(ErrorCode.Refused, () => db.UpdateMemberAsync(1, qrank: 33)));
         Assert.Contains("no-port", await Failure.OfAsync(ErrorCode.Refused, () => db.UpdateMemberAsync(1, address: "no-port:x")));
         Assert.Contains(
-            "belongs to node 2", await Failure.OfAsync(ErrorCode.Refused, () => db.UpdateMemberAsync(1, address: cluster.Nodes[2].Address)));
+            "belongs to node 2",
+            await Failure.OfAsync(ErrorCode.Refused, () => db.UpdateMemberAsync(1, address: cluster.Nodes[2].Address)));
     }
 }

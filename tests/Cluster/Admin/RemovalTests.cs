@@ -88,7 +88,8 @@ public sealed class RemovalTests
         foreach (var db in new[] { remote, cluster[0].Database })
         {
             Assert.Contains("no node 7", await Failure.OfAsync(ErrorCode.MemberNotFound, () => db.RemoveMemberAsync(7)));
-            Assert.Contains("no node -1", await Failure.OfAsync(ErrorCode.MemberNotFound, () => db.UpdateMemberAsync(-1, qrank: 2)));
+            Assert.Contains(
+                "no node -1", await Failure.OfAsync(ErrorCode.MemberNotFound, () => db.UpdateMemberAsync(-1, qrank: 2)));
             Assert.Contains("last voting node", await Failure.OfAsync(ErrorCode.Refused, () => db.RemoveMemberAsync(0)));
         }
     }

@@ -1,8 +1,8 @@
 namespace ClusterDb.Cluster.Tests;
 
 /// <summary>
-/// Clients that keep inserting rows and counting them in the same transaction. Any error fails the test, and so does a commit that
-/// is lost or applied twice.
+/// Clients that keep inserting rows and counting them in the same transaction. Any error fails the test, and so does a
+/// commit that is lost or applied twice.
 /// </summary>
 internal sealed class SteadyWriters : IAsyncDisposable
 {

@@ -18,7 +18,8 @@ public sealed class VerifyTests
 
         Assert.True(whole.AllAgree);
         Assert.False(result.AllAgree);
-        Assert.Equal([ReplicaState.Agrees, ReplicaState.Unreachable, ReplicaState.Agrees], result.Replicas.Select(each => each.State));
+        Assert.Equal(
+            [ReplicaState.Agrees, ReplicaState.Unreachable, ReplicaState.Agrees], result.Replicas.Select(each => each.State));
         Assert.Equal(cluster.Nodes.Select(node => node.Address), result.Replicas.Select(each => each.Address));
         Assert.True(result.Version > whole.Version);
         Assert.NotEqual(whole.Replicas[0].Digest, result.Replicas[0].Digest);
@@ -30,11 +31,12 @@ public sealed class VerifyTests
     public async Task Damage_is_reported_and_the_node_rebuilds(int askedNode)
     {
         await using var cluster = await FilledAsync(new TestCluster(1, 1, 1));
-        Damage(cluster[2]);
+        cluster[2].DamageATableFile();
 
         var result = await cluster[askedNode].Database.VerifyAsync();
 
-        Assert.Equal([ReplicaState.Agrees, ReplicaState.Agrees, ReplicaState.Damaged], result.Replicas.Select(each => each.State));
+        Assert.Equal(
+            [ReplicaState.Agrees, ReplicaState.Agrees, ReplicaState.Damaged], result.Replicas.Select(each => each.State));
         Assert.Contains("checksum", result.Replicas[2].Problem);
         await Wait.UntilAsync(() => cluster.Log.Count("rebuilds from its peers") == 1);
         await cluster.WaitForVotesAsync("0:1 1:1 2:1");
@@ -46,7 +48,7 @@ public sealed class VerifyTests
     {
         await using var cluster = await FilledAsync(new TestCluster(1));
         await using var db = await Database.ConnectAsync(cluster.Addresses);
-        Damage(cluster[0]);
+        cluster[0].DamageATableFile();
 
         Assert.Equal(ReplicaState.Damaged, Assert.Single((await db.VerifyAsync()).Replicas).State);
 
@@ -56,13 +58,16 @@ public sealed class VerifyTests
     [Fact]
     public async Task A_replica_with_sound_files_and_other_content_is_named()
     {
-        // The same steps with other text give a store at the same index and version.
-        await using var stranger = await FilledAsync(new TestCluster(1, 1, 1), 'y');
-        await using var cluster = await FilledAsync(new TestCluster(1, 1, 1));
+        // The same steps with other text give a store at the same version. An election would move the index.
+        await using var stranger = await FilledAsync(new TestCluster(1));
+        await using var cluster = await FilledAsync(
+            new TestCluster(1, 1, 1) { Configure = node => node with { ElectionTimeout = TimeSpan.FromSeconds(10) } });
         var (ours, theirs) = (cluster[1].Supervisor.Serving.Store, stranger[0].Supervisor.Serving.Store);
         await Wait.UntilAsync(async () =>
         {
-            var behind = ours.AppliedIndex < theirs.AppliedIndex ? cluster[1] : theirs.AppliedIndex < ours.AppliedIndex ? stranger[0] : null;
+            var behind = ours.AppliedIndex < theirs.AppliedIndex ? cluster[1]
+                : theirs.AppliedIndex < ours.AppliedIndex ? stranger[0]
+                : null;
             await (behind?.Supervisor.Serving.Replica.SubmitAsync(Storage.Store.CleanCommand(0)).AsTask() ?? Task.CompletedTask);
             await (behind?.Database.ListTablesAsync() ?? Task.CompletedTask);
             return behind is null;
@@ -73,7 +78,8 @@ public sealed class VerifyTests
 
         var result = await cluster[1].Database.VerifyAsync();
 
-        Assert.Equal([ReplicaState.Agrees, ReplicaState.Differs, ReplicaState.Agrees], result.Replicas.Select(each => each.State));
+        Assert.Equal(
+            [ReplicaState.Agrees, ReplicaState.Differs, ReplicaState.Agrees], result.Replicas.Select(each => each.State));
         Assert.NotEqual(result.Replicas[0].Digest, result.Replicas[1].Digest);
     }
 
@@ -107,12 +113,14 @@ public sealed class VerifyTests
     {
         MemberStatus[] members = [new(0, "a:1", 5, true), new(1, "b:1", 1, true), new(2, "c:1", 1, true)];
 
-        var reports = Verification.Judge(members, [new(CheckState.Sound, "x"), new(CheckState.Sound, "y"), new(CheckState.Failed, "busy")]);
+        var reports =
+            Verification.Judge(members, [new(CheckState.Sound, "x"), new(CheckState.Sound, "y"), new(CheckState.Failed, "busy")]);
 
-        Assert.Equal([ReplicaState.Differs, ReplicaState.Differs, ReplicaState.Unchecked], reports.Select(report => report.State));
+        Assert.Equal(
+            [ReplicaState.Differs, ReplicaState.Differs, ReplicaState.Unchecked], reports.Select(report => report.State));
     }
 
-    private static async Task<TestCluster> FilledAsync(TestCluster cluster, char letter = 'x')
+    private static async Task<TestCluster> FilledAsync(TestCluster cluster)
     {
         await cluster.StartAllAsync();
         var items = await cluster[0].Database.CreateTableAsync<Item>("items");
@@ -120,21 +128,12 @@ public sealed class VerifyTests
         {
             for (var id = 0; id < 2000; id++)
             {
-                tx.Put(items, new Item(id, $"{letter}{Guid.NewGuid()}"));
+                tx.Put(items, new Item(id, $"{Guid.NewGuid()}"));
             }
 
             return Task.CompletedTask;
         });
         await Task.WhenAll(cluster.Running.Select(node => node.Database.ListTablesAsync()));
         return cluster;
-    }
-
-    private static void Damage(ClusterNode node)
-    {
-        node.Supervisor.Serving.Store.Flush();
-        var largest = new DirectoryInfo(node.Supervisor.Folder.StatePath).GetFiles("*.sst", SearchOption.AllDirectories)
-            .MaxBy(file => file.Length)!;
-        using var file = File.OpenHandle(largest.FullName, FileMode.Open, FileAccess.Write, FileShare.ReadWrite);
-        RandomAccess.Write(file, "damage"u8, largest.Length / 3);
     }
 }
