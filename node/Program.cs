@@ -1,4 +1,5 @@
 using System.CommandLine;
+using ClusterDb.Node.Admin;
 using ClusterDb.Node.Commands;
 using ClusterDb.Node.Local;
 using ClusterDb.Node.Serving;
@@ -23,5 +24,9 @@ internal static class Program
         KeyCommands.Get(),
         KeyCommands.Delete(),
         ScanCommand.Create(),
+        EventsCommand.Create(),
+        MemberCommand.Create(),
+        VerifyCommand.Create(),
+        RecoverCommand.Create(),
     };
 }

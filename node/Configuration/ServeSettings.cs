@@ -1,5 +1,6 @@
 using ClusterDb.Cluster.Settings;
 using ClusterDb.Node.Commands;
+using ClusterDb.Replication.Identity;
 using ClusterDb.Transport;
 using Microsoft.Extensions.Logging;
 
@@ -58,7 +59,9 @@ internal sealed record ServeSettings
         var cluster = Cluster with { NodeId = NodeId ?? 0 };
         if (cluster is { Join: null, Nodes.Count: 0 })
         {
-            return cluster with { Nodes = [new(Address ?? LoneAddress(), QRank ?? 1)] };
+            // Only node 0 can found a cluster alone, but any node can be left alone, as by a recovery.
+            var self = new ClusterNodeParams(Address ?? LoneAddress(), QRank ?? 1);
+            return NodeId > 0 && NodeFolder.HoldsNode(Data!) ? cluster with { Self = self } : cluster with { Nodes = [self] };
         }
 
         return Address is null && (QRank is null || cluster.Join is not null)

@@ -1,0 +1,81 @@
+using System.CommandLine;
+using ClusterDb.Node.Commands;
+using ClusterDb.Node.Json;
+using ClusterDb.Node.Terminal;
+using ClusterDb.Replication.Members;
+using ClusterDb.Transport;
+
+namespace ClusterDb.Node.Admin;
+
+internal static class MemberCommand
+{
+    public static Command Create() =>
+        new("member", "List, remove and change members. A node joins with 'serve --join'.") { List(), Remove(), Update() };
+
+    private static Command List() => new ClientCommand("list", "List the members, as one node knows them.").Runs(async call =>
+    {
+        var database = await call.ConnectAsync(discover: false);
+        var status = await database.GetStatusAsync(call.Token);
+        if (status.Members.Count == 0)
+        {
+            throw new CommandException(status.Problem ?? $"Node {status.NodeId} knows of no members.");
+        }
+
+        call.Print(
+            json => json.WriteObjects("members", status.Members, StatusJson.WriteMembers),
+            TextTable.Format(["NODE", "ADDRESS", "QRANK", "VOTES", "LINK"], status.Members.Select(Cells)));
+    });
+
+    private static Command Remove()
+    {
+        var node = NodeArgument();
+        var command = new ClientCommand("remove", "Remove a member, running or not, and wait until it is gone.") { node };
+        return command.Runs(async call =>
+        {
+            var nodeId = call.Arguments.GetValue(node);
+            await (await call.ConnectAsync()).RemoveMemberAsync(nodeId, call.Token);
+            call.Print(json => json.WriteNumber("removed", nodeId), $"Removed node {nodeId}.");
+        });
+    }
+
+    private static Command Update()
+    {
+        var node = NodeArgument();
+        var qrank = new Option<int?>("--qrank") { HelpName = "R", Description = $"Its new weight, from 1 to {Member.MaxRank}." };
+        var moved =
+            new Option<string>("--address") { HelpName = "ADDR", Description = "Its new address. Restart it there afterwards." };
+        return new ClientCommand("update", "Change a member's rank or address.") { node, qrank, moved }.Runs(async call =>
+        {
+            var (nodeId, rank) = (call.Arguments.GetValue(node), call.Arguments.GetValue(qrank));
+            var address = CheckedAddress(call.Arguments.GetValue(moved));
+            if (rank is < 1 or > Member.MaxRank || (rank is null && address is null))
+            {
+                throw CommandException.WrongCall($"Give --qrank, from 1 to {Member.MaxRank}, or --address, or both.");
+            }
+
+            await (await call.ConnectAsync()).UpdateMemberAsync(nodeId, rank, address, call.Token);
+            call.Print(
+                json => json.WriteNumber("updated", nodeId),
+                $"Updated node {nodeId}.{(address is null ? "" : $" Its peers now look for it at {address}.")}");
+        });
+    }
+
+    /// <summary>Checks the value of an <c>--address</c> option, if there is one.</summary>
+    public static string? CheckedAddress(string? address)
+    {
+        try
+        {
+            _ = address is null ? null : NetworkAddress.Parse(address);
+            return address;
+        }
+        catch (FormatException error)
+        {
+            throw CommandException.WrongCall($"--address: {error.Message}");
+        }
+    }
+
+    private static Argument<int> NodeArgument() => new("N") { Description = "The member's node id." };
+
+    private static string[] Cells(MemberStatus member) =>
+        [$"{member.NodeId}", member.Address, $"{member.QRank}", $"{member.Votes}", member.Connected ? "up" : "DOWN"];
+}

@@ -1,0 +1,77 @@
+using System.CommandLine;
+using System.Globalization;
+using ClusterDb.Cluster.Admin;
+using ClusterDb.Node.Commands;
+using ClusterDb.Node.Terminal;
+
+namespace ClusterDb.Node.Admin;
+
+internal static class RecoverCommand
+{
+    public static Command Create()
+    {
+        var data =
+            new Option<string>("--data") { HelpName = "DIR", Description = "The folder of a stopped node.", Required = true };
+        var address =
+            new Option<string>("--address") { HelpName = "ADDR", Description = "Its address from now on, if that changes." };
+        var yes = new Option<bool>("--yes") { Description = "Do not ask for confirmation.", Arity = ArgumentArity.Zero };
+        var command = new Command("recover", "Make one stopped node a new cluster, when the quorum is lost for good.")
+        {
+            data,
+            address,
+            yes,
+        };
+        command.SetAction((parsed, token) => RunAsync(
+            parsed.GetRequiredValue(data), MemberCommand.CheckedAddress(parsed.GetValue(address)), parsed.GetValue(yes), token));
+        return command;
+    }
+
+    private static async Task RunAsync(string data, string? address, bool isConfirmed, CancellationToken token)
+    {
+        using var output = new Output();
+        using var recovery = new Recovery(data);
+        var nodeId = recovery.Identity.NodeId;
+        address ??= recovery.Address
+            ?? throw CommandException.WrongCall($"The log of node {nodeId} does not name it as a member. Give its --address.");
+        output.Lines(Describe(recovery));
+        output.Flush();
+        if (!isConfirmed)
+        {
+            // Reading the console cannot be cancelled, so Ctrl-C leaves the read behind.
+            Output.Note("Type 'recover' to go on, or anything else to leave the node as it is.");
+            if ((await Task.Run(Console.ReadLine, token).WaitAsync(token))?.Trim() != "recover")
+            {
+                throw new CommandException("Nothing was changed. To recover without being asked, add --yes.");
+            }
+        }
+
+        var (clusterId, version) = await recovery.CommitAsync(address);
+        output.Lines(
+            "",
+            $"Node {nodeId} is now the only member of cluster {clusterId}, at version {version}.",
+            "Start it, and then let empty nodes join:",
+            $"  clusterdb serve --data {data} --node-id {nodeId}{(address.Length > 0 ? $" --address {address}" : "")}");
+    }
+
+    private static IEnumerable<string> Describe(Recovery recovery)
+    {
+        var (identity, survivor) = (recovery.Identity, recovery.Survivor);
+        var written = survivor.LastWrite?.ToString("', written 'yyyy-MM-dd HH:mm:ss' UTC'", CultureInfo.InvariantCulture);
+        yield return $"This is node {identity.NodeId} of cluster {identity.ClusterId}.";
+        yield return $"Its log ends in term {survivor.LastTerm} at entry {survivor.LastIndex}{written}.";
+        yield return "Of several survivors, choose the one with the highest term, and then the highest entry.";
+        if (survivor.Membership.Find(identity.Incarnation) is not { Seats: > 0 })
+        {
+            yield return "WARNING: this node was not a voter. It may have been catching up, and lack much of the data.";
+        }
+
+        yield return "";
+        yield return "Recovering makes it the only member of a new cluster, and cannot be undone.";
+        yield return "  - Commits that never reached this node are lost, even if they were acknowledged.";
+        yield return "  - Commits at the end of its log take effect, even if they were never acknowledged.";
+        foreach (var other in survivor.Membership.Members.Where(member => member.NodeId != identity.NodeId))
+        {
+            yield return $"  - Node {other.NodeId} at {other.Address} is shut out. Stop it, and empty its folder to rejoin.";
+        }
+    }
+}
