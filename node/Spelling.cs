@@ -6,6 +6,8 @@ internal static class Spelling
     /// <summary>The name without case and separators, so that <c>node-id</c>, <c>node_id</c> and <c>nodeId</c> are one.</summary>
     public static string Fold(string name) => name.Replace("-", "").Replace("_", "").Replace(".", "").ToLowerInvariant();
 
+    public static bool Same(string one, string other) => Fold(one) == Fold(other);
+
     /// <summary>The closest of <paramref name="known"/>, or null if none is close.</summary>
     public static string? Nearest(string name, IEnumerable<string> known)
     {

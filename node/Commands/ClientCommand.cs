@@ -18,7 +18,11 @@ internal sealed class ClientCommand(string name, string description) : Command(n
         Description = $"Any of the cluster's nodes. [default: {ServerVariable}, or {ServeSettings.DefaultAddress}]",
     };
 
-    private readonly Option<bool> _json = new("--json") { Description = "Print JSON: one object, or one line per row.", Arity = ArgumentArity.Zero };
+    private readonly Option<bool> _json = new("--json")
+    {
+        Description = "Print JSON: one object, or one line per row.",
+        Arity = ArgumentArity.Zero,
+    };
 
     private readonly Option<string> _timeout = new("--timeout")
     {
@@ -37,7 +41,8 @@ internal sealed class ClientCommand(string name, string description) : Command(n
         SetAction(async (parsed, token) =>
         {
             using var output = new Output();
-            using var call = new ClientCall(parsed, Server(parsed), ConnectionOptions(parsed), parsed.GetValue(_json), output, token);
+            using var call = new ClientCall(
+                parsed, Server(parsed), ConnectionOptions(parsed), parsed.GetValue(_json), output, token);
             await run(call);
         });
         return this;

@@ -13,7 +13,11 @@ internal static class CommandRunner
         using var signals = new StopSignals();
         try
         {
-            var invocation = new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null };
+            var invocation = new InvocationConfiguration
+            {
+                EnableDefaultExceptionHandler = false,
+                ProcessTerminationTimeout = null,
+            };
             return await Parse(root, args).InvokeAsync(invocation, signals.Token);
         }
         catch (OutputClosedException)

@@ -10,12 +10,13 @@ internal static class KeyCommands
     public static Command Get()
     {
         var (source, key) = (new TableToRead(), KeyArgument());
-        return new ClientCommand("get", "Print the row with a key, or exit with 1 if there is none.") { source.Name, key, source.Consistency }
+        return new ClientCommand("get", "Print the row with a key, or exit with 1.") { source.Name, key, source.Consistency }
             .Runs(async call =>
             {
                 var table = await source.OpenAsync(call);
                 var row = await table.GetAsync(KeyText.Whole(table, call.Arguments.GetRequiredValue(key)), call.Token);
-                await RowPrinter.PrintAsync(new[] { row ?? throw KeyText.NoSuchRow(table) }.ToAsyncEnumerable(), call.Output, call.Json);
+                await RowPrinter.PrintAsync(
+                    new[] { row ?? throw KeyText.NoSuchRow(table) }.ToAsyncEnumerable(), call.Output, call.Json);
             });
     }
 

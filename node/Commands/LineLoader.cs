@@ -19,7 +19,9 @@ internal sealed class LineLoader(Table<Row> table, CancellationToken token)
     private long _rows;
     private long _version;
 
-    private string Progress => _linesStored == 0 ? "No earlier line was stored." : $"Everything through line {_linesStored} is stored.";
+    private string Progress => _linesStored == 0
+        ? "No earlier line was stored."
+        : $"Everything through line {_linesStored} is stored.";
 
     /// <returns>How many rows were stored, and the version of the last commit.</returns>
     public async Task<(long Rows, long Version)> LoadAsync(Stream input)

@@ -14,7 +14,11 @@ internal static class ScanCommand
             HelpName = "KEY",
             Description = $"{bound.Help} Repeat it for each further column.",
         });
-        var reverse = new Option<bool>("--reverse") { Description = "Go from the highest key to the lowest.", Arity = ArgumentArity.Zero };
+        var reverse = new Option<bool>("--reverse")
+        {
+            Description = "Go from the highest key to the lowest.",
+            Arity = ArgumentArity.Zero,
+        };
         var limit = new Option<string>("--limit") { HelpName = "N", Description = "Stop after this many rows." };
         var query = new QueryOptions();
         var command = new ClientCommand("scan", "Print rows from one snapshot, by default all and in key order.") { source.Name };

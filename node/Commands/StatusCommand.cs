@@ -28,7 +28,8 @@ internal static class StatusCommand
             $"{verdict}: {status.Members.Count(member => member.Connected)} of {status.Members.Count} nodes connected{leader}.",
             .. troubles.Select(trouble => $"  ! {trouble}"),
             "",
-            .. TextTable.Format(["NODE", "ADDRESS", "ROLE", "QRANK", "LINK", "LAG"], status.Members.Select(member => Cells(status, member))),
+            .. TextTable.Format(
+                ["NODE", "ADDRESS", "ROLE", "QRANK", "LINK", "LAG"], status.Members.Select(member => Cells(status, member))),
             "",
             $"As node {status.NodeId} sees it, at version {status.Version} in term {status.Term}.",
         ];

@@ -38,7 +38,7 @@ internal static class TableCommands
             HelpName = "NAME,...",
             Description = "The columns that identify and order the rows.",
         };
-        return new ClientCommand("create", "Create a table. Repeating it with the same definition is harmless.") { name, columns, key }
+        return new ClientCommand("create", "Create a table. Repeating it is harmless.") { name, columns, key }
             .Runs(async call =>
             {
                 var schema = new TableSchema(Split(call, columns).Select(Column.Parse), Split(call, key));
@@ -55,7 +55,8 @@ internal static class TableCommands
     {
         var database = await call.ConnectAsync();
         var tables = await database.ListTablesAsync(call.Token);
-        var rows = tables.Select(table => new[] { table.Name, string.Join(',', table.Schema.Key), string.Join(',', table.Schema.Columns) });
+        var rows = tables.Select(
+            table => new[] { table.Name, string.Join(',', table.Schema.Key), string.Join(',', table.Schema.Columns) });
         call.Print(json => TableJson.WriteList(json, tables), TextTable.Format(["TABLE", "KEY", "COLUMNS"], rows));
     });
 

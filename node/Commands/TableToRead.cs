@@ -11,12 +11,15 @@ internal sealed class TableToRead
     public Option<string> Consistency { get; } = new("--consistency")
     {
         HelpName = Words.Consistency.Placeholder,
-        Description = "With local, read the copy of the node in --server: it needs no quorum and may be behind. [default: strict]",
+        Description =
+            "With local, read the copy of the node in --server: it needs no quorum and may be behind. [default: strict]",
     };
 
     public async Task<Table<Row>> OpenAsync(ClientCall call)
     {
-        var options = call.Arguments.GetValue(Consistency) is { } text ? Words.Consistency.Read(new(Consistency.Name, text)) : ReadOptions.Default;
+        var options = call.Arguments.GetValue(Consistency) is { } text
+            ? Words.Consistency.Read(new(Consistency.Name, text))
+            : ReadOptions.Default;
         var database = await call.ConnectAsync(discover: options != ReadOptions.Local);
         return await database.OpenTableAsync(call.Arguments.GetRequiredValue(Name), options, call.Token);
     }

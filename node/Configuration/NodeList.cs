@@ -8,8 +8,11 @@ internal static class NodeList
 {
     public static Syntax<IReadOnlyList<ClusterNodeParams>> Syntax { get; } = new(
         "ADDR[=QRANK],...",
-        given => [.. Words.Items(given).Select(item => item.Json.ValueKind == JsonValueKind.Object ? FromObject(item) : FromText(item))],
+        given => [.. Words.Items(given).Select(Node)],
         nodes => string.Join(',', nodes.Select(node => node.QRank == 1 ? node.Address : $"{node.Address}={node.QRank}")));
+
+    private static ClusterNodeParams Node(Given item) =>
+        item.Json.ValueKind == JsonValueKind.Object ? FromObject(item) : FromText(item);
 
     private static ClusterNodeParams FromText(Given item)
     {

@@ -26,7 +26,9 @@ internal static class Quantities
 
     public static Syntax<int> Count { get; } = new(
         "N",
-        given => Read(given, [new(1, "")]) is { } count and <= int.MaxValue ? (int)count : throw given.Refuse("a whole number from 0"),
+        given => Read(given, [new(1, "")]) is { } count and <= int.MaxValue
+            ? (int)count
+            : throw given.Refuse("a whole number from 0"),
         count => $"{count}");
 
     public static Syntax<long> Size { get; } = new(
@@ -42,7 +44,8 @@ internal static class Quantities
 
     public static Syntax<TimeSpan> Duration { get; } = new(
         "TIME",
-        given => new(Read(given, TimeUnits) ?? throw given.Refuse("a time such as 200ms, 5s, 10m or 1h (a bare number is milliseconds)")),
+        given => new(
+            Read(given, TimeUnits) ?? throw given.Refuse("a time such as 200ms, 5s, 10m or 1h (a bare number is milliseconds)")),
         time => Write(time.Ticks, TimeUnits));
 
     private static long? Read(Given given, Unit[] units)

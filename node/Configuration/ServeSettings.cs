@@ -85,9 +85,12 @@ internal sealed record ServeSettings
 
         var written = listen.ToString();
         var http = Parse("http", Http ?? $"{written[..written.LastIndexOf(':')]}:{listen.Port + 1}");
-        return http == listen ? throw CommandException.WrongCall($"'http' must differ from the node's own address, {listen}.") : http;
+        return http == listen
+            ? throw CommandException.WrongCall($"'http' must differ from the node's own address, {listen}.")
+            : http;
     }
 }
 
 /// <summary>Settings that are complete and make sense. <paramref name="Http"/> is null if HTTP is off.</summary>
-internal sealed record ServePlan(string Data, ClusterParams Cluster, NodeOptions Options, NetworkAddress Listen, NetworkAddress? Http);
+internal sealed record ServePlan(
+    string Data, ClusterParams Cluster, NodeOptions Options, NetworkAddress Listen, NetworkAddress? Http);

@@ -19,7 +19,8 @@ internal sealed record Setting(string Name, string Key, string? Help, Func<Serve
     public Func<ServeSettings, string> Show { get; init; } = _ => "";
 
     public static Setting Of<T>(
-        string name, string key, Syntax<T> syntax, string help, Func<ServeSettings, T> get, Func<ServeSettings, T, ServeSettings> set) =>
+        string name, string key, Syntax<T> syntax, string help,
+        Func<ServeSettings, T> get, Func<ServeSettings, T, ServeSettings> set) =>
         new(name, key, help, (settings, given) => set(settings, syntax.Read(given)))
         {
             Placeholder = syntax.Placeholder,

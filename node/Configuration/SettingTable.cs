@@ -3,25 +3,34 @@ using static ClusterDb.Node.Configuration.Quantities;
 
 namespace ClusterDb.Node.Configuration;
 
-/// <summary>Every setting of <c>serve</c>. Flags, variables, file keys and help all come from here; ranges are the library's.</summary>
+/// <summary>Every setting of <c>serve</c>. Flags, variables, file keys and help all come from here.</summary>
 internal static class SettingTable
 {
-    public static IReadOnlyList<Setting> All { get; } = [.. Identity(), .. Resources(), .. Replication(), .. Network(), .. Unsupported()];
+    public static IReadOnlyList<Setting> All { get; } =
+        [.. Identity(), .. Resources(), .. Replication(), .. Network(), .. Unsupported()];
 
     private static Setting[] Identity() =>
     [
-        Setting.Of("data", "data", Words.Folder, "The folder for this node's files. Required.", s => s.Data, (s, v) => s with { Data = v }),
+        Setting.Of("data", "data", Words.Folder, "The folder for this node's files. Required.",
+            s => s.Data, (s, v) => s with { Data = v }),
         Setting.Of("node-id", "nodeId", Count, "This node's place in --nodes, from 0; with --join, a free id.",
             s => s.NodeId ?? 0, (s, v) => s with { NodeId = v }),
-        Cluster("nodes", "nodes", NodeList.Syntax, "The founding nodes, the same on each of them.", c => c.Nodes, (c, v) => c with { Nodes = v }),
-        Cluster("join", "join", Words.Addresses, "Instead of --nodes: nodes of a running cluster to join.", c => c.Join, (c, v) => c with { Join = v }),
-        Setting.Of("address", "address", Words.Address, $"Without --nodes: where others reach this node. A lone node takes {ServeSettings.DefaultAddress}.",
+        Cluster("nodes", "nodes", NodeList.Syntax, "The founding nodes, the same on each of them.",
+            c => c.Nodes, (c, v) => c with { Nodes = v }),
+        Cluster("join", "join", Words.Addresses, "Instead of --nodes: nodes of a running cluster to join.",
+            c => c.Join, (c, v) => c with { Join = v }),
+        Setting.Of("address", "address", Words.Address,
+            $"Without --nodes: where others reach this node. A lone node takes {ServeSettings.DefaultAddress}.",
             s => s.Address, (s, v) => s with { Address = v }),
-        Setting.Of("qrank", "qrank", Count, "Without --nodes: this node's weight in a quorum.", s => s.QRank ?? 1, (s, v) => s with { QRank = v }),
-        Cluster("listen", "listen", Words.Address, "Where to listen, if not on the node's address.", c => c.Listen, (c, v) => c with { Listen = v }),
-        Setting.Of("http", "http", Words.Address with { Placeholder = "ADDR|off" }, "Where to serve HTTP. One port above the node's unless set.",
+        Setting.Of("qrank", "qrank", Count, "Without --nodes: this node's weight in a quorum.",
+            s => s.QRank ?? 1, (s, v) => s with { QRank = v }),
+        Cluster("listen", "listen", Words.Address, "Where to listen, if not on the node's address.",
+            c => c.Listen, (c, v) => c with { Listen = v }),
+        Setting.Of("http", "http", Words.Address with { Placeholder = "ADDR|off" },
+            "Where to serve HTTP. One port above the node's unless set.",
             s => s.Http, (s, v) => s with { Http = v }),
-        Setting.Of("log-level", "logLevel", Words.Level, "The least that is logged.", s => s.LogLevel, (s, v) => s with { LogLevel = v }),
+        Setting.Of("log-level", "logLevel", Words.Level, "The least that is logged.",
+            s => s.LogLevel, (s, v) => s with { LogLevel = v }),
     ];
 
     private static Setting[] Resources() =>
@@ -40,7 +49,8 @@ internal static class SettingTable
             l => l.MaxKeyBytes, (l, v) => l with { MaxKeyBytes = v }),
         Limit("max-row-size", "maxRowSize", DataLimits.RowBytesCeiling, "The longest row.",
             l => l.MaxRowBytes, (l, v) => l with { MaxRowBytes = v }),
-        Limit("max-transaction-size", "maxTransactionSize", DataLimits.TransactionBytesCeiling, "The largest transaction, and HTTP body.",
+        Limit("max-transaction-size", "maxTransactionSize", DataLimits.TransactionBytesCeiling,
+            "The largest transaction, and HTTP body.",
             l => l.MaxTransactionBytes, (l, v) => l with { MaxTransactionBytes = v }),
     ];
 
@@ -52,17 +62,21 @@ internal static class SettingTable
             w => w.BSize, (w, v) => w with { BSize = v }),
         Window("window-length", "window.length", Count, "A batch closes at this many commits; 0 is no limit.",
             w => w.Length, (w, v) => w with { Length = v }),
-        Window("window-timeout", "window.timeout", Duration, "A batch closes after this wait. With no window setting, nothing waits.",
+        Window("window-timeout", "window.timeout", Duration,
+            "A batch closes after this wait. With no window setting, nothing waits.",
             w => w.Timeout, (w, v) => w with { Timeout = v }),
-        Cluster("conn-pool-factor", "conn_pool_factor", Count, "The most connections to the leader, in percent of --max-connections.",
+        Cluster("conn-pool-factor", "conn_pool_factor", Count,
+            "The most connections to the leader, in percent of --max-connections.",
             c => c.ConnPoolFactor, (c, v) => c with { ConnPoolFactor = v }),
         Cluster("sync-msg-objects", "sync_msg_objects", Count, "The most log entries in one message to a follower.",
             c => c.SyncMsgObjects, (c, v) => c with { SyncMsgObjects = v }),
         Cluster("sync-msg-size", "sync_msg_size", SmallSize, "The most bytes in one message to a follower; 0 is automatic.",
             c => c.SyncMsgSize, (c, v) => c with { SyncMsgSize = v }),
-        Cluster("cluster-send-buf", "clusterSendBuf", SmallSize, "Unsent bytes per connection at which senders wait; 0 is automatic.",
+        Cluster("cluster-send-buf", "clusterSendBuf", SmallSize,
+            "Unsent bytes per connection at which senders wait; 0 is automatic.",
             c => c.ClusterSendBuf, (c, v) => c with { ClusterSendBuf = v }),
-        Cluster("cluster-recv-buf", "clusterRecvBuf", SmallSize, "Bytes in hand per connection at which reading waits; 0 is automatic.",
+        Cluster("cluster-recv-buf", "clusterRecvBuf", SmallSize,
+            "Bytes in hand per connection at which reading waits; 0 is automatic.",
             c => c.ClusterRecvBuf, (c, v) => c with { ClusterRecvBuf = v }),
         Cluster("mode-mask", "mode_mask", Words.Modes, "Any of debug_output (1) and early_data_send (2), or none.",
             c => c.ModeMask, (c, v) => c with { ModeMask = v }),
@@ -88,35 +102,46 @@ internal static class SettingTable
 
     private static Setting[] Unsupported() =>
     [
-        new("nwtype", "nwtype", Help: null, (s, given) => Words.OneOf(("tcp", false), ("mpi", true)).Read(given) ? throw NoMpi(given) : s),
+        new("nwtype", "nwtype", Help: null, (s, given) =>
+            Words.OneOf(("tcp", false), ("mpi", true)).Read(given) ? throw NoMpi(given) : s),
         new("mpi-cluster", "MPICluster", Help: null, (s, given) => Words.Truth.Read(given) ? throw NoMpi(given) : s),
         new("ssl-params", "nwparams.ssl_params", Help: null, (_, given) =>
-            throw CommandException.WrongCall($"{given.Source} asks for TLS, which is not supported yet. The node will not run unencrypted in its place.")),
+            throw CommandException.WrongCall(
+                $"{given.Source} asks for TLS, which is not supported yet. The node will not run unencrypted in its place.")),
     ];
 
-    private static CommandException NoMpi(Given given) => CommandException.WrongCall($"{given.Source} asks for MPI, but only TCP is supported.");
+    private static CommandException NoMpi(Given given) =>
+        CommandException.WrongCall($"{given.Source} asks for MPI, but only TCP is supported.");
 
     private static Setting Cluster<T>(
-        string name, string key, Syntax<T> syntax, string help, Func<ClusterParams, T> get, Func<ClusterParams, T, ClusterParams> set) =>
+        string name, string key, Syntax<T> syntax, string help,
+        Func<ClusterParams, T> get, Func<ClusterParams, T, ClusterParams> set) =>
         Setting.Of(name, key, syntax, help, s => get(s.Cluster), (s, v) => s with { Cluster = set(s.Cluster, v) });
 
     private static Setting Node<T>(
-        string name, string key, Syntax<T> syntax, string help, Func<NodeOptions, T> get, Func<NodeOptions, T, NodeOptions> set) =>
+        string name, string key, Syntax<T> syntax, string help,
+        Func<NodeOptions, T> get, Func<NodeOptions, T, NodeOptions> set) =>
         Setting.Of(name, key, syntax, help, s => get(s.Options), (s, v) => s with { Options = set(s.Options, v) });
 
     private static Setting Window<T>(
-        string name, string key, Syntax<T> syntax, string help, Func<ClusterWindow, T> get, Func<ClusterWindow, T, ClusterWindow> set) =>
+        string name, string key, Syntax<T> syntax, string help,
+        Func<ClusterWindow, T> get, Func<ClusterWindow, T, ClusterWindow> set) =>
         Cluster(name, key, syntax, help, c => get(c.Window ?? new()), (c, v) => c with { Window = set(c.Window ?? new(), v) });
 
     private static Setting Socket<T>(
-        string name, string key, Syntax<T> syntax, string help, Func<NetworkParams, T> get, Func<NetworkParams, T, NetworkParams> set) =>
+        string name, string key, Syntax<T> syntax, string help,
+        Func<NetworkParams, T> get, Func<NetworkParams, T, NetworkParams> set) =>
         Cluster(name, $"nwparams.{key}", syntax, help, c => get(c.NwParams), (c, v) => c with { NwParams = set(c.NwParams, v) });
 
-    private static Setting Limit(string name, string key, int ceiling, string help, Func<DataLimits, int> get, Func<DataLimits, int, DataLimits> set)
+    private static Setting Limit(
+        string name, string key, int ceiling, string help, Func<DataLimits, int> get, Func<DataLimits, int, DataLimits> set)
     {
-        return Node(name, key, SmallSize with { Read = Read }, help, o => get(o.Limits), (o, v) => o with { Limits = set(o.Limits, v) });
+        return Node(
+            name, key, SmallSize with { Read = Read }, help, o => get(o.Limits), (o, v) => o with { Limits = set(o.Limits, v) });
 
         int Read(Given given) =>
-            Size.Read(given) is > 0 and var bytes && bytes <= ceiling ? (int)bytes : throw given.Refuse($"a size from 1 to {Size.Write(ceiling)}");
+            Size.Read(given) is > 0 and var bytes && bytes <= ceiling
+                ? (int)bytes
+                : throw given.Refuse($"a size from 1 to {Size.Write(ceiling)}");
     }
 }

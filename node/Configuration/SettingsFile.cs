@@ -8,7 +8,11 @@ namespace ClusterDb.Node.Configuration;
 /// <summary>Reads a <c>--config</c> file: JSON that may have comments and trailing commas, as editors save it.</summary>
 internal sealed class SettingsFile
 {
-    private static readonly JsonDocumentOptions Lenient = new() { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true };
+    private static readonly JsonDocumentOptions Lenient = new()
+    {
+        CommentHandling = JsonCommentHandling.Skip,
+        AllowTrailingCommas = true,
+    };
 
     private readonly List<(Setting Setting, Given Given)> _values = [];
     private readonly HashSet<string> _seen = [];
@@ -61,7 +65,8 @@ internal sealed class SettingsFile
         {
             var key = prefix + member.Name;
             var folded = Spelling.Fold(key);
-            var setting = SettingTable.All.FirstOrDefault(known => Spelling.Fold(known.Key) == folded || Spelling.Fold(known.Name) == folded);
+            var setting = SettingTable.All.FirstOrDefault(
+                known => Spelling.Same(known.Key, key) || Spelling.Same(known.Name, key));
             var given = Given.From($"'{key}' in {_path}", member.Value);
             if (setting is null && !IsSection(folded))
             {

@@ -35,26 +35,31 @@ internal static class Words
         "N|NAME,...",
         given => given.Text is [>= '0' and <= '9', ..]
             ? (ClusterModes)Quantities.Count.Read(given)
-            : Items(given with { Text = given.Text.Replace('|', ',') }).Aggregate(ClusterModes.None, (all, name) => all | Mode.Read(name)),
-        modes => string.Join(',', Enum.GetValues<ClusterModes>().Where(mode => (modes & mode) != 0).Select(Mode.Write).DefaultIfEmpty("none")));
+            : Items(given with { Text = given.Text.Replace('|', ',') })
+                .Aggregate(ClusterModes.None, (all, name) => all | Mode.Read(name)),
+        modes => string.Join(
+            ',', Enum.GetValues<ClusterModes>().Where(mode => (modes & mode) != 0).Select(Mode.Write).DefaultIfEmpty("none")));
 
     /// <summary>The items of a JSON list, or of text with commas.</summary>
     public static IEnumerable<Given> Items(Given given) => given.Json.ValueKind switch
     {
         JsonValueKind.Array => given.Json.EnumerateArray().Select((item, i) => Given.From($"Item {i} of {given.Source}", item)),
-        JsonValueKind.Undefined => given.Text.Split(',', StringSplitOptions.TrimEntries).Select(item => given with { Text = item }),
+        JsonValueKind.Undefined =>
+            given.Text.Split(',', StringSplitOptions.TrimEntries).Select(item => given with { Text = item }),
         _ => throw given.Refuse("a list, or text with commas"),
     };
 
     public static Syntax<T> OneOf<T>(params (string Name, T Value)[] choices) => new(
         string.Join('|', choices.Select(choice => choice.Name)),
-        given => Array.FindIndex(choices, choice => Spelling.Fold(choice.Name) == Spelling.Fold(given.Text.Trim())) is >= 0 and var found
+        given => Array.FindIndex(choices, choice => Spelling.Same(choice.Name, given.Text.Trim())) is >= 0 and var found
             ? choices[found].Value
             : throw given.Refuse($"one of {string.Join(", ", choices.Select(choice => choice.Name))}"),
         value => choices.First(choice => Equals(choice.Value, value)).Name);
 
     private static Syntax<string?> Text(string placeholder, string expected) => new(
         placeholder,
-        given => given.IsText && !string.IsNullOrWhiteSpace(given.Text) && !given.Text.Contains('\0') ? given.Text : throw given.Refuse(expected),
+        given => given.IsText && !string.IsNullOrWhiteSpace(given.Text) && !given.Text.Contains('\0')
+            ? given.Text
+            : throw given.Refuse(expected),
         text => text ?? "");
 }

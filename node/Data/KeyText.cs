@@ -12,9 +12,11 @@ internal static class KeyText
         ? new RowKey([.. table.Schema.Key.Zip(values, (column, text) => table.Schema[column].FromText(text))])
         : throw WrongCount(table, values.Count);
 
-    public static ClusterDbException NoSuchRow(Table<Row> table) => new(ErrorCode.NotFound, $"Table '{table.Name}' has no row with that key.");
+    public static ClusterDbException NoSuchRow(Table<Row> table) =>
+        new(ErrorCode.NotFound, $"Table '{table.Name}' has no row with that key.");
 
     private static ClusterDbException WrongCount(Table<Row> table, int count) => new(
         ErrorCode.InvalidValue,
-        $"The key of '{table.Name}' is ({string.Join(", ", table.Schema.Key)}), but {(count == 1 ? "1 value was" : $"{count} values were")} given.");
+        $"The key of '{table.Name}' is ({string.Join(", ", table.Schema.Key)}), "
+        + $"but {(count == 1 ? "1 value was" : $"{count} values were")} given.");
 }

@@ -12,7 +12,8 @@ namespace ClusterDb.Node.Http;
 /// <param name="Values">The segments of the path that stand for the route's placeholders.</param>
 /// <param name="Query">The query parameters, all known to the route.</param>
 /// <param name="Guard">What gives up on the request when there is no quorum.</param>
-internal sealed record Exchange(HttpContext Context, ClusterNode Node, string[] Values, ILookup<string, string> Query, QuorumGuard Guard)
+internal sealed record Exchange(
+    HttpContext Context, ClusterNode Node, string[] Values, ILookup<string, string> Query, QuorumGuard Guard)
 {
     public const string ConsistencyParameter = "consistency";
 
@@ -20,7 +21,9 @@ internal sealed record Exchange(HttpContext Context, ClusterNode Node, string[] 
 
     public string TableName => Values[0];
 
-    public ReadOptions ReadOptions => Parameter(ConsistencyParameter) is { } given ? Words.Consistency.Read(given) : ReadOptions.Default;
+    public ReadOptions ReadOptions => Parameter(ConsistencyParameter) is { } given
+        ? Words.Consistency.Read(given)
+        : ReadOptions.Default;
 
     public static Task WriteObjectAsync(HttpResponse response, string contentType, Action<Utf8JsonWriter> members)
     {

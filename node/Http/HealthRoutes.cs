@@ -8,7 +8,8 @@ internal static class HealthRoutes
 {
     public static Route[] All { get; } =
     [
-        new("GET", "/healthz", exchange => Check(exchange, "node_failed", exchange.Node.Completion.Exception?.InnerException?.Message)),
+        new("GET", "/healthz", exchange =>
+            Check(exchange, "node_failed", exchange.Node.Completion.Exception?.InnerException?.Message)),
         new("GET", "/readyz", ReadyAsync),
         new("GET", "/v1/status", exchange => exchange.ReplyAsync(json => StatusJson.WriteMembers(json, exchange.Node.Status))),
     ];

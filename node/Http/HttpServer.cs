@@ -41,7 +41,8 @@ internal sealed class HttpServer(KestrelServer kestrel, Router router) : IHttpAp
         catch (Exception error) when (error is IOException or SocketException)
         {
             kestrel.Dispose();
-            throw new CommandException($"Cannot listen for HTTP on {address}: {error.GetBaseException().Message}. Choose another with --http.");
+            throw new CommandException(
+                $"Cannot listen for HTTP on {address}: {error.GetBaseException().Message}. Choose another with --http.");
         }
     }
 

@@ -10,7 +10,8 @@ internal sealed class Problem(int status, string code, string detail) : Exceptio
 {
     public static Problem BadRequest(string detail) => new(Status400BadRequest, "invalid_request", detail);
 
-    public static Problem Unexpected() => new(Status500InternalServerError, "internal", "The request failed unexpectedly. See the node's log.");
+    public static Problem Unexpected() =>
+        new(Status500InternalServerError, "internal", "The request failed unexpectedly. See the node's log.");
 
     /// <summary>Null for an error that nobody expected.</summary>
     public static Problem? From(Exception error) => error switch
@@ -18,7 +19,8 @@ internal sealed class Problem(int status, string code, string detail) : Exceptio
         Problem problem => problem,
         ClusterDbException failure => new(StatusOf(failure), failure.CodeName, failure.Message),
         CommandException wrong => BadRequest(wrong.Message),
-        BadHttpRequestException { StatusCode: Status413PayloadTooLarge } => new(Status413PayloadTooLarge, "body_too_large", error.Message),
+        BadHttpRequestException { StatusCode: Status413PayloadTooLarge } =>
+            new(Status413PayloadTooLarge, "body_too_large", error.Message),
         BadHttpRequestException bad => new(bad.StatusCode, "invalid_request", error.Message),
         ObjectDisposedException => new(Status503ServiceUnavailable, "unavailable", "The node is stopping."),
         _ => null,

@@ -38,7 +38,8 @@ internal sealed class QuorumGuard : IDisposable
         ({ } status, OperationCanceledException) =>
             new(StatusCodes.Status503ServiceUnavailable, status.HasQuorum ? "unavailable" : "no_quorum", status.Problem!),
         ({ } status, ClusterDbException { Code: ErrorCode.OutcomeUnknown } doubt) =>
-            new(StatusCodes.Status503ServiceUnavailable, doubt.CodeName, $"The commit may or may not take effect. {status.Problem}"),
+            new(StatusCodes.Status503ServiceUnavailable, doubt.CodeName,
+                $"The commit may or may not take effect. {status.Problem}"),
         _ => null,
     };
 

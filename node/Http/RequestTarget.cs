@@ -16,7 +16,8 @@ internal sealed record RequestTarget(string[] Path, ILookup<string, string> Quer
 
         // A request made through a proxy starts with "http://host".
         var path = parts[0].Split('/').Skip(raw.StartsWith('/') ? 1 : 3);
-        var pairs = parts.Skip(1).SelectMany(query => query.Split('&', StringSplitOptions.RemoveEmptyEntries)).Select(pair => pair.Split('=', 2));
+        var pairs = parts.Skip(1).SelectMany(query => query.Split('&', StringSplitOptions.RemoveEmptyEntries))
+            .Select(pair => pair.Split('=', 2));
         return new(
             [.. path.Select(segment => Decode(segment.Replace("+", "%2B")))],
             pairs.ToLookup(pair => Decode(pair[0]), pair => pair is [_, var value] ? Decode(value) : ""));

@@ -55,11 +55,13 @@ internal sealed class Router(ClusterNode node, ILogger logger)
         var allowed = string.Join(", ", Routes.Where(route => route.Match(path) is not null).Select(route => route.Method));
         if (allowed.Length == 0)
         {
-            throw new Problem(StatusCodes.Status404NotFound, "route_not_found", "There is no such route. Try /v1/status or /v1/tables.");
+            throw new Problem(
+                StatusCodes.Status404NotFound, "route_not_found", "There is no such route. Try /v1/status or /v1/tables.");
         }
 
         context.Response.Headers.Allow = allowed;
-        throw new Problem(StatusCodes.Status405MethodNotAllowed, "method_not_allowed", $"This route takes {allowed}, not {method}.");
+        throw new Problem(
+            StatusCodes.Status405MethodNotAllowed, "method_not_allowed", $"This route takes {allowed}, not {method}.");
     }
 
     private static void RefuseUnheeded(HttpContext context, Route route, RequestTarget target)

@@ -40,7 +40,8 @@ internal static class RowRoutes
     private static async Task GetAsync(Exchange exchange)
     {
         var table = await exchange.OpenTableAsync();
-        var (row, version) = await table.GetVersionedAsync(KeyOf(exchange, table), exchange.Token) ?? throw KeyText.NoSuchRow(table);
+        var (row, version) = await table.GetVersionedAsync(KeyOf(exchange, table), exchange.Token)
+            ?? throw KeyText.NoSuchRow(table);
         await exchange.ReplyAsync(json =>
         {
             json.WritePropertyName("row");
@@ -92,5 +93,6 @@ internal static class RowRoutes
         await response.Body.WriteAsync(chunk.WrittenMemory, exchange.Token);
     }
 
-    private static RowKey KeyOf(Exchange exchange, Table<Row> table) => KeyText.Whole(table, [.. exchange.Values.Skip(1), .. exchange.Query[Key]]);
+    private static RowKey KeyOf(Exchange exchange, Table<Row> table) =>
+        KeyText.Whole(table, [.. exchange.Values.Skip(1), .. exchange.Query[Key]]);
 }

@@ -10,13 +10,16 @@ internal static class JsonInput
     {
         try
         {
-            return JsonDocument.Parse(utf8.Span.StartsWith(Encoding.UTF8.Preamble) ? utf8[Encoding.UTF8.Preamble.Length..] : utf8);
+            return JsonDocument.Parse(
+                utf8.Span.StartsWith(Encoding.UTF8.Preamble) ? utf8[Encoding.UTF8.Preamble.Length..] : utf8);
         }
         catch (JsonException error)
         {
             var line = error.LineNumber > 0 ? $" of line {error.LineNumber + 1}" : "";
             throw new ClusterDbException(
-                ErrorCode.InvalidRequest, $"This is not valid JSON, at byte {error.BytePositionInLine + 1}{line}: {Reason(error)}", error);
+                ErrorCode.InvalidRequest,
+                $"This is not valid JSON, at byte {error.BytePositionInLine + 1}{line}: {Reason(error)}",
+                error);
         }
     }
 

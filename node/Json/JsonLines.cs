@@ -17,7 +17,8 @@ internal static class JsonLines
     public static void WriteRow(IBufferWriter<byte> destination, Row row) => Write(destination, json => RowJson.Write(json, row));
 
     /// <summary>Writes a member that is an array with an object for each item.</summary>
-    public static void WriteObjects<T>(this Utf8JsonWriter json, string name, IEnumerable<T> items, Action<Utf8JsonWriter, T> members)
+    public static void WriteObjects<T>(
+        this Utf8JsonWriter json, string name, IEnumerable<T> items, Action<Utf8JsonWriter, T> members)
     {
         json.WriteStartArray(name);
         foreach (var item in items)

@@ -79,7 +79,8 @@ internal static class TableJson
         {
             if (!left.Remove(member.Name))
             {
-                throw Names.Invalid($"The member '{member.Name}' is unknown or repeated. Here there may be {string.Join(", ", known)}.");
+                throw Names.Invalid(
+                    $"The member '{member.Name}' is unknown or repeated. Here there may be {string.Join(", ", known)}.");
             }
         }
 

@@ -19,7 +19,7 @@ internal sealed class LocalCluster(LocalFolder folder) : IAsyncDisposable
     {
         try
         {
-            Output.Note($"Starting {Layout.Size} {(Layout.Size == 1 ? "node" : "nodes")}, with data and logs in {Path.GetFullPath(folder.Root)}");
+            Output.Note($"Starting a cluster of {Layout.Size}, with data and logs in {Path.GetFullPath(folder.Root)}");
             foreach (var nodeId in Layout.NodeIds)
             {
                 _nodes.Add(new LocalNode(folder, nodeId));
@@ -44,7 +44,8 @@ internal sealed class LocalCluster(LocalFolder folder) : IAsyncDisposable
         var settled = Task.WhenAny(ready, ended).WaitAsync(token);
         if (await Task.WhenAny(settled, Task.Delay(SlowStart, CancellationToken.None)) != settled)
         {
-            Output.Note($"Still waiting. See {string.Join(", ", _nodes.Where(node => !node.Ready.IsCompleted).Select(node => folder.LogOf(node.Id)))}");
+            var logs = _nodes.Where(node => !node.Ready.IsCompleted).Select(node => folder.LogOf(node.Id));
+            Output.Note($"Still waiting. See {string.Join(", ", logs)}");
         }
 
         if (await settled == ended || (await ready).Contains(false))
@@ -59,13 +60,15 @@ internal sealed class LocalCluster(LocalFolder folder) : IAsyncDisposable
         // Only with every address does a command still work after node 0 is killed.
         string[] server = ["--server", Layout.Addresses];
         string[] shortest = Layout.BasePort == LocalLayout.Default.BasePort && !ClientCommand.IsServerSetByVariable ? [] : server;
-        var rows = _nodes.Select(node => new[] { $"{node.Id}", Layout.Address(node.Id), $"http://{Layout.HttpAddress(node.Id)}", $"{node.ProcessId}" });
+        var rows = _nodes.Select(node =>
+            new[] { $"{node.Id}", Layout.Address(node.Id), $"http://{Layout.HttpAddress(node.Id)}", $"{node.ProcessId}" });
+        string[] create = ["table", "create", "people", "--columns", "id:int64,name:string,age:int32", "--key", "id"];
         using var output = new Output();
         output.Lines(TextTable.Format(["NODE", "ADDRESS", "HTTP", "PID"], rows));
         output.Lines(
             "",
             "The cluster is ready. In another terminal, try:",
-            $"  {Shell.CommandLine(["table", "create", "people", "--columns", "id:int64,name:string,age:int32", "--key", "id", .. shortest])}",
+            $"  {Shell.CommandLine([.. create, .. shortest])}",
             $"  {Shell.CommandLine(["put", "people", """{"id":1,"name":"Ann","age":30}""", .. shortest])}",
             $"  {Shell.CommandLine(["get", "people", "1", .. shortest])}",
             $"  {Shell.CommandLine(["status", .. server])}",
@@ -78,7 +81,8 @@ internal sealed class LocalCluster(LocalFolder folder) : IAsyncDisposable
         await foreach (var ended in Task.WhenEach(_nodes.Select(node => node.Ended)).WithCancellation(token))
         {
             await Task.Delay(SignalSpread, token);
-            Output.Note($"{await ended} To start it again: {Shell.CommandLine(_nodes.First(node => node.Ended == ended).Arguments)}");
+            Output.Note(
+                $"{await ended} To start it again: {Shell.CommandLine(_nodes.First(node => node.Ended == ended).Arguments)}");
         }
 
         throw new CommandException("Every node has ended.");

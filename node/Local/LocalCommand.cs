@@ -14,13 +14,23 @@ internal static class LocalCommand
             HelpName = "N",
             Description = $"How many nodes. [default: as in the kept data, or {LocalLayout.Default.Size}]",
         };
-        var data = new Option<string>("--data") { HelpName = "DIR", Description = $"Where data and logs are kept. [default: {DefaultFolder}]" };
+        var data = new Option<string>("--data")
+        {
+            HelpName = "DIR",
+            Description = $"Where data and logs are kept. [default: {DefaultFolder}]",
+        };
         var basePort = new Option<string>("--base-port")
         {
             HelpName = "PORT",
-            Description = $"Node i listens on this port + 10i, with HTTP one above. [default: as in the kept data, or {LocalLayout.Default.BasePort}]",
+            Description = "Node i listens on this port + 10i, with HTTP one above. "
+                + $"[default: as in the kept data, or {LocalLayout.Default.BasePort}]",
         };
-        var command = new Command("local", "Run a cluster on this machine until Ctrl-C. Its data is kept.") { size, data, basePort };
+        var command = new Command("local", "Run a cluster on this machine until Ctrl-C. Its data is kept.")
+        {
+            size,
+            data,
+            basePort,
+        };
         command.SetAction(async (parsed, token) =>
         {
             var path = Words.Folder.Read(new(data.Name, parsed.GetValue(data) ?? DefaultFolder))!;
@@ -28,7 +38,9 @@ internal static class LocalCommand
             await using var cluster = new LocalCluster(folder);
             await cluster.RunAsync(token);
 
-            int? Number(Option<string> option) => parsed.GetValue(option) is { } text ? Quantities.Count.Read(new(option.Name, text)) : null;
+            int? Number(Option<string> option) => parsed.GetValue(option) is { } text
+                ? Quantities.Count.Read(new(option.Name, text))
+                : null;
         });
         return command;
     }

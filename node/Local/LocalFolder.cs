@@ -21,7 +21,8 @@ internal sealed class LocalFolder(string root, FileStream record, LocalLayout la
         try
         {
             var kept = record is { Length: > 0 } ? Read(record) : null;
-            var layout = new LocalLayout(size ?? (kept ?? LocalLayout.Default).Size, basePort ?? (kept ?? LocalLayout.Default).BasePort);
+            var layout = new LocalLayout(
+                size ?? (kept ?? LocalLayout.Default).Size, basePort ?? (kept ?? LocalLayout.Default).BasePort);
             Check(root, layout, kept);
             if (kept is null)
             {
@@ -53,12 +54,14 @@ internal sealed class LocalFolder(string root, FileStream record, LocalLayout la
         if (kept is not null && kept != layout)
         {
             throw CommandException.WrongCall(
-                $"{root} holds a cluster made with --size {kept.Size} --base-port {kept.BasePort}. Use those, or another --data folder.");
+                $"{root} holds a cluster made with --size {kept.Size} --base-port {kept.BasePort}. "
+                + "Use those, or another --data folder.");
         }
 
         if (layout.PortTrouble() is { } trouble)
         {
-            throw new CommandException($"{trouble} {(kept is null ? "Choose other ports with --base-port." : $"The cluster in {root} needs that port.")}");
+            var advice = kept is null ? "Choose other ports with --base-port." : $"The cluster in {root} needs that port.";
+            throw new CommandException($"{trouble} {advice}");
         }
     }
 
@@ -82,7 +85,8 @@ internal sealed class LocalFolder(string root, FileStream record, LocalLayout la
         }
         catch (JsonException)
         {
-            throw new CommandException($"{record.Name} is damaged. Delete it, and give the --size and --base-port of the first run.");
+            throw new CommandException(
+                $"{record.Name} is damaged. Delete it, and give the --size and --base-port of the first run.");
         }
     }
 }

@@ -5,7 +5,7 @@ using ClusterDb.Node.Serving;
 
 namespace ClusterDb.Node.Local;
 
-/// <summary>One <c>serve</c> process of a local cluster. It stops when its standard input closes, so it cannot be orphaned.</summary>
+/// <summary>One <c>serve</c> process of a local cluster. It stops when its input closes, so it is never an orphan.</summary>
 internal sealed class LocalNode : IAsyncDisposable
 {
     private static readonly TimeSpan StopLimit = TimeSpan.FromSeconds(20);
@@ -19,7 +19,8 @@ internal sealed class LocalNode : IAsyncDisposable
     {
         Id = id;
         Arguments = ["serve", "--data", folder.DataOf(id), "--node-id", $"{id}", "--nodes", folder.Layout.Addresses];
-        var start = new ProcessStartInfo(Shell.Self[0], [.. Shell.Self[1..], .. Arguments, ServeCommand.StopWithInputFlag, ServeCommand.SayReadyFlag])
+        var start = new ProcessStartInfo(
+            Shell.Self[0], [.. Shell.Self[1..], .. Arguments, ServeCommand.StopWithInputFlag, ServeCommand.SayReadyFlag])
         {
             RedirectStandardInput = true,
             RedirectStandardOutput = true,

@@ -12,7 +12,8 @@ internal static class Shell
         : [Environment.ProcessPath!];
 
     /// <summary>A command that works when pasted into a shell in the current folder.</summary>
-    public static string CommandLine(params IEnumerable<string> arguments) => string.Join(' ', Typed().Concat(arguments).Select(Quote));
+    public static string CommandLine(params IEnumerable<string> arguments) =>
+        string.Join(' ', Typed().Concat(arguments).Select(Quote));
 
     private static string[] Typed()
     {
@@ -21,10 +22,13 @@ internal static class Shell
             return [launcher];
         }
 
-        var onPath = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator).Contains(Path.GetDirectoryName(Self[0]));
+        var onPath = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
+            .Contains(Path.GetDirectoryName(Self[0]));
         return [onPath ? Path.GetFileName(Self[0]) : Self[0], .. Self[1..]];
     }
 
     private static string Quote(string word) =>
-        word.All(letter => char.IsAsciiLetterOrDigit(letter) || "-_./:,=".Contains(letter)) ? word : $"'{word.Replace("'", @"'\''")}'";
+        word.All(letter => char.IsAsciiLetterOrDigit(letter) || "-_./:,=".Contains(letter))
+            ? word
+            : $"'{word.Replace("'", @"'\''")}'";
 }

@@ -29,9 +29,11 @@ internal sealed class LineLog : ILogger, ILoggerFactory
 
     public bool IsEnabled(LogLevel logLevel) => logLevel >= _least;
 
-    public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
+    public void Log<TState>(
+        LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
     {
-        if (IsEnabled(logLevel) && !_lines.TryAdd(Line(logLevel, $"{formatter(state, exception)}{(exception is null ? "" : ": ")}{exception}")))
+        if (IsEnabled(logLevel)
+            && !_lines.TryAdd(Line(logLevel, $"{formatter(state, exception)}{(exception is null ? "" : ": ")}{exception}")))
         {
             Interlocked.Increment(ref _dropped);
         }
@@ -63,7 +65,8 @@ internal sealed class LineLog : ILogger, ILoggerFactory
             LogLevel.Information => "info ",
             _ => "debug",
         };
-        return string.Create(CultureInfo.InvariantCulture, $"{DateTime.UtcNow:yyyy-MM-ddTHH:mm:ss.fffZ} {label} {Printable.Escape(message)}\n");
+        return string.Create(
+            CultureInfo.InvariantCulture, $"{DateTime.UtcNow:yyyy-MM-ddTHH:mm:ss.fffZ} {label} {Printable.Escape(message)}\n");
     }
 
     private void WriteAll(Stream destination)

@@ -18,18 +18,25 @@ internal static class ServeCommand
         var config = new Option<string>("--config")
         {
             HelpName = "FILE",
-            Description = "A JSON file with any of the options below. Variables such as CLUSTERDB_LOG_SIZE win over it, and flags "
+            Description =
+                "A JSON file with any of the options below. Variables such as CLUSTERDB_LOG_SIZE win over it, and flags "
                 + "over both. A SIZE takes k, m or g; a TIME takes ms, s, m or h.",
         };
         var stopWithInput = new Option<bool>(StopWithInputFlag) { Hidden = true };
         var sayReady = new Option<bool>(SayReadyFlag) { Hidden = true };
         var flags = SettingTable.All.ToDictionary(setting => setting.Name, FlagFor);
-        var command = new Command("serve", "Run one node. With only --data, it is a cluster by itself.") { config, stopWithInput, sayReady };
+        var command = new Command("serve", "Run one node. With only --data, it is a cluster by itself.")
+        {
+            config,
+            stopWithInput,
+            sayReady,
+        };
         flags.Values.ToList().ForEach(command.Add);
         command.SetAction(async (parsed, token) =>
         {
             var variables = SettingSources.Variables();
-            var settings = SettingSources.Read(parsed.GetValue(config), variables, setting => parsed.GetValue(flags[setting.Name]));
+            var settings = SettingSources.Read(
+                parsed.GetValue(config), variables, setting => parsed.GetValue(flags[setting.Name]));
             var plan = settings.Resolve();
             using var log = new LineLog(Console.OpenStandardError(), settings.LogLevel);
             foreach (var (variable, meant) in SettingSources.Misspelt(variables.Keys))
@@ -48,11 +55,16 @@ internal static class ServeCommand
     {
         HelpName = setting.Placeholder,
         Hidden = setting.Help is null,
-        Description = setting.Show(new ServeSettings()) is { Length: > 0 } value ? $"{setting.Help} [default: {value}]" : setting.Help,
+        Description = setting.Show(new ServeSettings()) is { Length: > 0 } value
+            ? $"{setting.Help} [default: {value}]"
+            : setting.Help,
     };
 
     private static Task EndOfInputAsync() => Task.Factory.StartNew(
-        () => Console.OpenStandardInput().CopyTo(Stream.Null), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        () => Console.OpenStandardInput().CopyTo(Stream.Null),
+        CancellationToken.None,
+        TaskCreationOptions.LongRunning,
+        TaskScheduler.Default);
 
     private static async Task<int> ServeAsync(ServePlan plan, LineLog log, bool sayReady, Task stop)
     {

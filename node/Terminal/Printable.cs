@@ -9,7 +9,8 @@ internal static class Printable
 {
     // Control characters, then Unicode's line separators and its overrides of writing direction.
     private static readonly SearchValues<char> Unsafe =
-        SearchValues.Create([.. Span('\0', '\x1f'), .. Span('\x7f', '\x9f'), .. Span('\u2028', '\u202e'), .. Span('\u2066', '\u2069')]);
+        SearchValues.Create(
+            [.. Span('\0', '\x1f'), .. Span('\x7f', '\x9f'), .. Span('\u2028', '\u202e'), .. Span('\u2066', '\u2069')]);
 
     public static string Escape(string text)
     {
@@ -34,5 +35,6 @@ internal static class Printable
         return escaped.ToString();
     }
 
-    private static IEnumerable<char> Span(char first, char last) => Enumerable.Range(first, last - first + 1).Select(code => (char)code);
+    private static IEnumerable<char> Span(char first, char last) =>
+        Enumerable.Range(first, last - first + 1).Select(code => (char)code);
 }

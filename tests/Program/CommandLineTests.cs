@@ -9,18 +9,23 @@ public sealed class CommandLineTests(SharedCluster cluster)
     public async Task A_table_goes_from_create_to_drop()
     {
         var node = await cluster.FollowerAsync();
-        (await node.RunAsync("table", "create", "visits", "--columns", "who:string,day:int32,note:string?", "--key", "who,day")).Lines();
-        var put = await node.RunAsync("put", "visits", """[{"who":"/h","day":-2},{"who":"@bo","day":1,"note":"hi"},{"who":"cy","day":5}]""", "--json");
+        (await node.RunAsync("table", "create", "visits", "--columns", "who:string,day:int32,note:string?", "--key", "who,day"))
+            .Lines();
+        var put = await node.RunAsync(
+            "put", "visits", """[{"who":"/h","day":-2},{"who":"@bo","day":1,"note":"hi"},{"who":"cy","day":5}]""", "--json");
         Assert.Equal(3, put.Json().GetProperty("rows").GetInt32());
 
-        Assert.Equal(["""{"who":"/h","day":-2,"note":null}"""], (await node.RunAsync("get", "visits", "/h", "-2", "--json")).Lines());
+        Assert.Equal(
+            ["""{"who":"/h","day":-2,"note":null}"""], (await node.RunAsync("get", "visits", "/h", "-2", "--json")).Lines());
         Assert.Equal(
             ["who  day  note", "@bo  1    hi"],
-            (await node.RunAsync("scan", "visits", "--from", "/h", "--from", "-2", "--before", "cy", "--reverse", "--limit", "1")).Lines());
+            (await node.RunAsync("scan", "visits", "--from", "/h", "--from", "-2", "--before", "cy", "--reverse", "--limit", "1"))
+                .Lines());
         Assert.Equal(
             ["COLUMN  TYPE     KEY", "who     string   1", "day     int32    2", "note    string?  -"],
             (await node.RunAsync("table", "describe", "visits")).Lines());
-        Assert.Contains((await node.RunAsync("table", "list")).Lines(), line => line.StartsWith("visits ", StringComparison.Ordinal));
+        Assert.Contains(
+            (await node.RunAsync("table", "list")).Lines(), line => line.StartsWith("visits ", StringComparison.Ordinal));
 
         (await node.RunAsync("delete", "visits", "@bo", "1")).Lines();
         (await node.RunAsync("get", "visits", "@bo", "1")).AssertOneLine(1, "no row with that key");
@@ -98,7 +103,8 @@ public sealed class CommandLineTests(SharedCluster cluster)
         var node = await cluster.FollowerAsync();
         var rows = await node.Http.CreateTableAsync("piped", "id:int32,text:string", "id");
         await node.Http.PostAsync(rows, Enumerable.Range(0, 1000).Select(id => new { id, text = new string('x', 1000) }));
-        using var scan = Process.Start(RunningProgram.StartInfo(RunningProgram.Clusterdb, node.Aimed("scan", "piped", "--json")))!;
+        using var scan = Process.Start(
+            RunningProgram.StartInfo(RunningProgram.Clusterdb, node.Aimed("scan", "piped", "--json")))!;
 
         Assert.StartsWith("""{"id":0,""", await scan.StandardOutput.ReadLineAsync());
         scan.StandardOutput.Close();

@@ -59,7 +59,8 @@ public sealed class HttpTests(SharedCluster cluster) : IAsyncLifetime
     {
         var rows = await _http.CreateTableAsync("atomic", "id:int64", "id");
 
-        (await _http.SendAsync("POST", rows, """[{"id":1},{"id":"two"}]""")).AssertProblem(400, "invalid_value", "Row 2: Column 'id'");
+        (await _http.SendAsync("POST", rows, """[{"id":1},{"id":"two"}]"""))
+            .AssertProblem(400, "invalid_value", "Row 2: Column 'id'");
 
         Assert.Empty((await _http.GetAsync(rows)).Lines());
     }
@@ -84,7 +85,8 @@ public sealed class HttpTests(SharedCluster cluster) : IAsyncLifetime
         Assert.Equal(Array.IndexOf(all, "a+b"), await NumberAt($"{rows}/a+b/-7"));
         (await _http.GetAsync($"{rows}/a")).AssertProblem(400, "invalid_value", "(text, part)");
 
-        async Task<int> NumberAt(string path) => (await _http.GetAsync(path)).Json().GetProperty("row").GetProperty("n").GetInt32();
+        async Task<int> NumberAt(string path) =>
+            (await _http.GetAsync(path)).Json().GetProperty("row").GetProperty("n").GetInt32();
     }
 
     [Theory]
@@ -124,7 +126,7 @@ public sealed class HttpTests(SharedCluster cluster) : IAsyncLifetime
     [InlineData("PUT", "/v1/tables/other", "[]", 400, "invalid_schema")]
     [InlineData("PUT", "/v1/tables/other", """{"columns":[{"name":"id"}],"key":["id"]}""", 400, "invalid_schema")]
     [InlineData("PUT", "/v1/tables/other", """{"columns":[{"name":"id","type":"int64"}],"key":[null]}""", 400, "invalid_schema")]
-    [InlineData("PUT", "/v1/tables/other", """{"columns":[{"name":"id","type":"int64","unique":true}],"key":["id"]}""", 400, "invalid_schema")]
+    [InlineData("PUT", "/v1/tables/t", """{"columns":[{"name":"a","type":"bool","x":1}],"key":["a"]}""", 400, "invalid_schema")]
     public async Task A_bad_request_gets_a_problem_with_a_code(string method, string path, string? body, int status, string code)
     {
         (await _http.SendAsync("PUT", "/v1/tables/bad", People)).Json();
@@ -137,7 +139,8 @@ public sealed class HttpTests(SharedCluster cluster) : IAsyncLifetime
     {
         var rows = await _http.CreateTableAsync("once", "id:int64", "id");
 
-        (await _http.SendAsync("POST", rows, """{"id":1}""", ("Idempotency-Key", "k"))).AssertProblem(400, "invalid_request", "Idempotency-Key");
+        (await _http.SendAsync("POST", rows, """{"id":1}""", ("Idempotency-Key", "k")))
+            .AssertProblem(400, "invalid_request", "Idempotency-Key");
 
         Assert.Empty((await _http.GetAsync(rows)).Lines());
     }
@@ -147,7 +150,8 @@ public sealed class HttpTests(SharedCluster cluster) : IAsyncLifetime
     {
         var rows = await _http.CreateTableAsync("large", "id:int32,text:string", "id");
 
-        await Task.WhenAll(Enumerable.Range(0, 10).Select(id => _http.PostAsync(rows, new { id, text = new string('x', 300_000) })));
+        await Task.WhenAll(
+            Enumerable.Range(0, 10).Select(id => _http.PostAsync(rows, new { id, text = new string('x', 300_000) })));
         var longRow = JsonSerializer.Serialize(new { id = 10, text = new string('x', 1_500_000) });
         (await _http.SendAsync("POST", rows, longRow)).AssertProblem(413, "row_too_large");
         (await _http.SendAsync("POST", rows, new string(' ', SharedCluster.MaxBodyBytes + 1), ("Expect", "100-continue")))

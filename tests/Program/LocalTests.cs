@@ -19,7 +19,8 @@ public sealed class LocalTests : IDisposable
             (await Paste(await first.SaysAsync(" table create "))).Lines();
             (await RunAsync()).AssertOneLine(1, "in use by another local cluster");
 
-            RunningProgram.Send(int.Parse((await first.SaysAsync($"http://{_layout.HttpAddress(0)}")).Split(' ')[^1], CultureInfo.InvariantCulture), Signal.Kill);
+            var listed = await first.SaysAsync($"http://{_layout.HttpAddress(0)}");
+            RunningProgram.Send(int.Parse(listed.Split(' ')[^1], CultureInfo.InvariantCulture), Signal.Kill);
             await first.SaysAsync("Node 0 was killed");
             (await Paste(await first.SaysAsync(" put "))).Lines();
             var status = (await Paste(await first.SaysAsync(" status "))).Lines();
@@ -72,7 +73,8 @@ public sealed class LocalTests : IDisposable
         return await shell.EndedAsync();
     }
 
-    private RunningProgram Start(params string[] flags) => RunningProgram.Start(["local", "--data", _folder["it's here"], .. flags]);
+    private RunningProgram Start(params string[] flags) =>
+        RunningProgram.Start(["local", "--data", _folder["it's here"], .. flags]);
 
     private async Task<Ended> RunAsync(params string[] flags)
     {

@@ -16,7 +16,8 @@ public sealed class ServeTests
 
         (await Serve(node.Data, Ports.NextAddress(), "off")).AssertOneLine(1, "in use by another node");
         (await Serve(other["a"], node.Address, "off")).AssertOneLine(1, $"Cannot listen on {node.Address}");
-        (await Serve(other["b"], Ports.NextAddress(), node.Http.Address)).AssertOneLine(1, $"Cannot listen for HTTP on {node.Http.Address}");
+        (await Serve(other["b"], Ports.NextAddress(), node.Http.Address))
+            .AssertOneLine(1, $"Cannot listen for HTTP on {node.Http.Address}");
 
         node.Program.Send(Signal.Terminate);
         var ended = await node.Program.EndedAsync();
@@ -33,7 +34,8 @@ public sealed class ServeTests
     public async Task Nonsense_is_refused_before_anything_is_created()
     {
         using var folder = new TempFolder();
-        var start = RunningProgram.StartInfo(RunningProgram.Clusterdb, "serve", "--data", folder["data"], "--address", Ports.NextAddress());
+        var start = RunningProgram.StartInfo(
+            RunningProgram.Clusterdb, "serve", "--data", folder["data"], "--address", Ports.NextAddress());
         start.Environment["CLUSTERDB_CONN_POOL_FACTOR"] = "101";
         using var serve = new RunningProgram(start);
 
@@ -67,17 +69,19 @@ public sealed class ServeTests
         var rows = await node.Http.CreateTableAsync("wide", "id:int32,text:string", "id");
         for (var batch = 0; batch < 8; batch++)
         {
-            await node.Http.PostAsync(rows, Enumerable.Range(batch * 100, 100).Select(id => new { id, text = new string('x', 40_000) }));
+            await node.Http.PostAsync(
+                rows, Enumerable.Range(batch * 100, 100).Select(id => new { id, text = new string('x', 40_000) }));
         }
 
-        // The scan waits for this reader, since the table is far larger than the sockets' buffers. Its snapshot expires meanwhile.
+        // The table is far larger than the sockets' buffers, so the scan waits for us. Its snapshot expires meanwhile.
         using var response = await node.Http.Client.GetAsync(node.Http.Url(rows), HttpCompletionOption.ResponseHeadersRead);
         await using var database = await Database.ConnectAsync(node.Address);
         var table = await database.OpenTableAsync("wide");
         using var sameSnapshot = database.BeginRead();
         await Wait.UntilAsync(async () =>
         {
-            var failure = await Record.ExceptionAsync(async () => await sameSnapshot.ScanAsync(table, new() { Limit = 1 }).CountAsync());
+            var failure = await Record.ExceptionAsync(
+                async () => await sameSnapshot.ScanAsync(table, new() { Limit = 1 }).CountAsync());
             await table.DeleteAsync(-1);
             return failure is ClusterDbException { Code: ErrorCode.VersionTooOld };
         });
@@ -93,14 +97,18 @@ public sealed class ServeTests
         using var reader = new StreamReader(new AnonymousPipeClientStream(PipeDirection.In, pipe.ClientSafePipeHandle));
         using var log = new LineLog(pipe, LogLevel.Information);
 
-        await Task.Run(() => Parallel.For(0, 20_000, _ => log.Log(LogLevel.Warning, default, "two\nlines", null, (text, _) => text)))
+        await Task.Run(
+            () => Parallel.For(0, 20_000, _ => log.Log(LogLevel.Warning, default, "two\nlines", null, (text, _) => text)))
             .WaitAsync(Wait.Limit);
 
-        while (await reader.ReadLineAsync().WaitAsync(Wait.Limit) is { } line && !line.Contains("were dropped", StringComparison.Ordinal))
+        string? line;
+        do
         {
-            Assert.EndsWith(@"two\nlines", line);
+            line = await reader.ReadLineAsync().WaitAsync(Wait.Limit);
         }
+        while (line!.EndsWith(@"two\nlines", StringComparison.Ordinal));
 
+        Assert.Matches(@"warn  \d+ log lines were dropped", line);
         reader.Close();
     }
 }

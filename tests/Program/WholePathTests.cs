@@ -61,14 +61,16 @@ public sealed class WholePathTests : IDisposable
     private async Task LoadThroughAFollowerAsync()
     {
         var follower = await _cluster.FollowerAsync();
-        (await follower.RunAsync("table", "create", "packages", "--columns", MachineData.Columns, "--key", "name,variant")).Lines();
+        (await follower.RunAsync("table", "create", "packages", "--columns", MachineData.Columns, "--key", "name,variant"))
+            .Lines();
 
         // The SDK finds the leader, so half goes over HTTP, where the follower itself must forward.
         var half = _items.Count / 2;
         var lines = string.Join('\n', _items[..half].Select(item => JsonSerializer.Serialize(item, JsonSerializerOptions.Web)));
         using var put = RunningProgram.Start(follower.Aimed("put", "packages", "-", "--json"));
         Assert.Equal(half, (await put.FeedAsync(Encoding.UTF8.GetBytes(lines))).Json().GetProperty("rows").GetInt32());
-        await follower.Http.PostAsync(Packages, _items[half..].Select(item => new { name = item.Name, variant = item.Variant, text = item.Text }));
+        await follower.Http.PostAsync(
+            Packages, _items[half..].Select(item => new { name = item.Name, variant = item.Variant, text = item.Text }));
     }
 
     private async Task ReadBackFromEveryNodeAsync()
@@ -109,7 +111,8 @@ public sealed class WholePathTests : IDisposable
     private async Task AssertThatTheLostQuorumIsNamedAsync(NodeProcess node)
     {
         var commands = Task.WhenAll(node.RunAsync("put", "ticks", """{"id":-1}"""), node.RunAsync("get", "ticks", "0"));
-        var requests = Task.WhenAll(node.Http.SendAsync("POST", "/v1/tables/ticks/rows", """{"id":-1}"""), node.Http.GetAsync(Packages));
+        var requests = Task.WhenAll(
+            node.Http.SendAsync("POST", "/v1/tables/ticks/rows", """{"id":-1}"""), node.Http.GetAsync(Packages));
         Assert.All(await commands, ended => ended.AssertOneLine(1, "quorum"));
         Assert.All(await requests, reply => reply.AssertProblem(503, "no_quorum", "quorum"));
 

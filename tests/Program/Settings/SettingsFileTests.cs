@@ -27,7 +27,8 @@ public sealed class SettingsFileTests
     {
         var encoding = Encoding.GetEncoding(name);
 
-        var (data, cluster, options, _, _) = Read([.. marked ? encoding.GetPreamble() : [], .. encoding.GetBytes(ModelSpelling)]).Resolve();
+        var (data, cluster, options, _, _) = Read([.. marked ? encoding.GetPreamble() : [], .. encoding.GetBytes(ModelSpelling)])
+            .Resolve();
 
         Assert.Equal(("données", 1L << 30), (data, options.LogBytes));
         Assert.Equal([new("a:1", 2), new("b:1"), new("c:1", 3)], cluster.Nodes);
@@ -74,7 +75,8 @@ public sealed class SettingsFileTests
 
     [Fact]
     public void A_legacy_code_page_is_refused_rather_than_guessed() =>
-        Assert.Contains("Save it as UTF-8", Assert.Throws<CommandException>(() => Read(Encoding.Latin1.GetBytes(ModelSpelling))).Message);
+        Assert.Contains(
+            "Save it as UTF-8", Assert.Throws<CommandException>(() => Read(Encoding.Latin1.GetBytes(ModelSpelling))).Message);
 
     private static ServeSettings Read(byte[] bytes)
     {

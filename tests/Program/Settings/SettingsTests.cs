@@ -12,18 +12,22 @@ public sealed class SettingsTests
     public void Every_parameter_of_the_library_has_a_setting()
     {
         var given = SettingTable.All.Where(setting => setting.Help is not null).ToDictionary(setting => setting.Flag, Unusual);
-        var settings = SettingSources.Read(file: null, new Dictionary<string, string>(), setting => given.GetValueOrDefault(setting.Flag));
+        var settings = SettingSources.Read(
+            file: null, new Dictionary<string, string>(), setting => given.GetValueOrDefault(setting.Flag));
 
         // NodeId and Self follow from --node-id, --address and --qrank. The log is the program's own.
         Assert.Equal(["NodeId", "Self"], Unchanged(settings.Cluster));
         Assert.Equal(["LoggerFactory"], Unchanged(settings.Options));
-        Assert.Empty(Unchanged(settings.Cluster.NwParams).Concat(Unchanged(settings.Cluster.Window!)).Concat(Unchanged(settings.Options.Limits)));
+        Assert.Empty(Unchanged(settings.Cluster.NwParams));
+        Assert.Empty(Unchanged(settings.Cluster.Window!));
+        Assert.Empty(Unchanged(settings.Options.Limits));
         Assert.Equal(AddressFamily.Unix, settings.Cluster.NwParams.SocketDomain);
 
         // Callbacks cannot be written in a file.
         static IEnumerable<string> Unchanged<T>(T value)
             where T : new() => typeof(T).GetProperties(BindingFlags.Public | BindingFlags.Instance)
-            .Where(property => !property.PropertyType.IsSubclassOf(typeof(Delegate)) && Equals(property.GetValue(value), property.GetValue(new T())))
+            .Where(property => !property.PropertyType.IsSubclassOf(typeof(Delegate)))
+            .Where(property => Equals(property.GetValue(value), property.GetValue(new T())))
             .Select(property => property.Name);
     }
 
@@ -34,7 +38,8 @@ public sealed class SettingsTests
         foreach (var setting in SettingTable.All.Where(setting => setting.Help is not null))
         {
             var value = Unusual(setting);
-            var nested = setting.Key.Split('.').Reverse().Aggregate((object)value, (inner, key) => new Dictionary<string, object> { [key] = inner });
+            var nested = setting.Key.Split('.').Reverse()
+                .Aggregate((object)value, (inner, key) => new Dictionary<string, object> { [key] = inner });
             File.WriteAllText(folder["node.json"], JsonSerializer.Serialize(nested));
             ServeSettings[] results =
             [
@@ -45,7 +50,8 @@ public sealed class SettingsTests
 
             Assert.All(results, result => Assert.Equal(
                 [(setting.Name, value)],
-                SettingTable.All.Where(other => other.Show(result) != other.Show(new())).Select(other => (other.Name, other.Show(result)))));
+                SettingTable.All.Where(other => other.Show(result) != other.Show(new()))
+                    .Select(other => (other.Name, other.Show(result)))));
         }
     }
 
@@ -63,7 +69,8 @@ public sealed class SettingsTests
 
         var settings = SettingSources.Read(file: null, variables, setting => setting.Flag == "--window-bsize" ? "3" : null);
 
-        Assert.Equal(new ClusterWindow { BSize = 3, Length = 2, Timeout = TimeSpan.FromMilliseconds(7) }, settings.Cluster.Window);
+        Assert.Equal(
+            new ClusterWindow { BSize = 3, Length = 2, Timeout = TimeSpan.FromMilliseconds(7) }, settings.Cluster.Window);
     }
 
     [Theory]
@@ -126,7 +133,8 @@ public sealed class SettingsTests
     [Fact]
     public void A_mistyped_variable_is_noticed_among_those_of_Kubernetes() => Assert.Equal(
         [("CLUSTERDB_LOGSIZE", "CLUSTERDB_LOG_SIZE")],
-        SettingSources.Misspelt(["CLUSTERDB_LOGSIZE", "CLUSTERDB_DATA", "CLUSTERDB_SERVER", "CLUSTERDB_PORT", "CLUSTERDB_SERVICE_HOST"]));
+        SettingSources.Misspelt(
+            ["CLUSTERDB_LOGSIZE", "CLUSTERDB_DATA", "CLUSTERDB_SERVER", "CLUSTERDB_PORT", "CLUSTERDB_SERVICE_HOST"]));
 
     [Fact]
     public void The_docs_list_every_setting_with_its_default()
@@ -135,7 +143,8 @@ public sealed class SettingsTests
 
         Assert.All(SettingTable.All.Where(setting => setting.Help is not null), setting =>
         {
-            var start = $"| `{setting.Flag}` | `{setting.Key}` | {(setting.Show(new()) is { Length: > 0 } value ? $"`{value}` |" : "")}";
+            var start =
+                $"| `{setting.Flag}` | `{setting.Key}` | {(setting.Show(new()) is { Length: > 0 } value ? $"`{value}` |" : "")}";
             Assert.Contains(lines, line => line.StartsWith(start, StringComparison.Ordinal));
         });
     }
@@ -149,5 +158,6 @@ public sealed class SettingsTests
     };
 
     private static ServeSettings FromFlags(params string[] namesAndValues) => SettingSources.Read(
-        file: null, new Dictionary<string, string>(), setting => namesAndValues.Chunk(2).FirstOrDefault(pair => pair[0] == setting.Name)?[1]);
+        file: null, new Dictionary<string, string>(), setting =>
+            namesAndValues.Chunk(2).FirstOrDefault(pair => pair[0] == setting.Name)?[1]);
 }

@@ -17,18 +17,24 @@ internal sealed class HttpApi(string address) : IDisposable
 
     public Task<Reply> GetAsync(string path) => SendAsync("GET", path);
 
-    public async Task<Reply> SendAsync(string method, string path, string? body = null, params (string Name, string Value)[] headers)
+    public async Task<Reply> SendAsync(
+        string method, string path, string? body = null, params (string Name, string Value)[] headers)
     {
-        using var request = new HttpRequestMessage(new(method), Url(path)) { Content = body is null ? null : new StringContent(body) };
+        using var request = new HttpRequestMessage(new(method), Url(path))
+        {
+            Content = body is null ? null : new StringContent(body),
+        };
         Array.ForEach(headers, header => request.Headers.Add(header.Name, header.Value));
         using var response = await Client.SendAsync(request);
-        return new(response.StatusCode, response.Content.Headers.ContentType?.MediaType, await response.Content.ReadAsStringAsync());
+        return new(
+            response.StatusCode, response.Content.Headers.ContentType?.MediaType, await response.Content.ReadAsStringAsync());
     }
 
     /// <summary>Creates a table from columns such as <c>id:int64,name:string</c>, and returns the path of its rows.</summary>
     public async Task<string> CreateTableAsync(string name, string columns, params string[] key)
     {
-        var definitions = columns.Split(',').Select(column => column.Split(':')).Select(parts => new { name = parts[0], type = parts[1] });
+        var definitions = columns.Split(',').Select(column => column.Split(':'))
+            .Select(parts => new { name = parts[0], type = parts[1] });
         (await SendAsync("PUT", $"/v1/tables/{name}", JsonSerializer.Serialize(new { columns = definitions, key }))).Json();
         return $"/v1/tables/{name}/rows";
     }
@@ -55,7 +61,9 @@ internal sealed record Reply(HttpStatusCode Status, string? ContentType, string 
     {
         Assert.True(ContentType == "application/problem+json", $"{Status}: {Body}");
         var problem = JsonElement.Parse(Body);
-        Assert.Equal((status, status, code), ((int)Status, problem.GetProperty("status").GetInt32(), problem.GetProperty("code").GetString()));
+        Assert.Equal(
+            (status, status, code),
+            ((int)Status, problem.GetProperty("status").GetInt32(), problem.GetProperty("code").GetString()));
         Assert.Contains(detail, problem.GetProperty("detail").GetString(), StringComparison.OrdinalIgnoreCase);
     }
 }

@@ -23,7 +23,10 @@ internal sealed class ProcessCluster(params string[] flags) : IDisposable
     {
         int? leader = null;
         await Wait.UntilAsync(async () =>
-            (leader = (await Nodes[0].Http.GetAsync("/v1/status")).Json().GetProperty("leaderId").Deserialize<int?>()) is not null);
+        {
+            leader = (await Nodes[0].Http.GetAsync("/v1/status")).Json().GetProperty("leaderId").Deserialize<int?>();
+            return leader is not null;
+        });
         return Nodes[leader!.Value];
     }
 
