@@ -18,6 +18,7 @@ internal static class Program
         LocalCommand.Create(),
         ServeCommand.Create(),
         StatusCommand.Create(),
+        PreparedCommands.Create(),
         TableCommands.Create(),
         IndexCommands.Create(),
         PutCommand.Create(),

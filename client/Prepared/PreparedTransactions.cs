@@ -10,7 +10,9 @@ namespace ClusterDb;
 /// </summary>
 public static class PreparedTransactions
 {
-    /// <summary>Runs <paramref name="work"/> in a strictly serializable transaction, again after a conflict, and prepares it.</summary>
+    /// <summary>
+    /// Runs <paramref name="work"/> in a strictly serializable transaction, again after a conflict, and prepares it.
+    /// </summary>
     /// <param name="database">The database.</param>
     /// <param name="name">A new name of up to 128 bytes. It stays taken after its end, for as long as history is kept.</param>
     /// <param name="work">The reads and writes.</param>
@@ -30,7 +32,8 @@ public static class PreparedTransactions
     /// <see cref="ErrorCode.PreparedRolledBack"/>, or <see cref="ErrorCode.PreparedNotFound"/> if the name was never prepared or
     /// ended before the history that is kept.
     /// </exception>
-    public static Task<long> CommitPreparedAsync(this Database database, string name, CancellationToken cancellationToken = default) =>
+    public static Task<long> CommitPreparedAsync(
+        this Database database, string name, CancellationToken cancellationToken = default) =>
         EndAsync(database, CommandKind.CommitPrepared, name, cancellationToken);
 
     /// <summary>Rolls a prepared transaction back. Doing so again is harmless.</summary>
@@ -38,7 +41,8 @@ public static class PreparedTransactions
     /// <see cref="ErrorCode.PreparedCommitted"/>, or <see cref="ErrorCode.PreparedNotFound"/>, after which a prepare of that
     /// name that is still under way fails.
     /// </exception>
-    public static Task RollbackPreparedAsync(this Database database, string name, CancellationToken cancellationToken = default) =>
+    public static Task RollbackPreparedAsync(
+        this Database database, string name, CancellationToken cancellationToken = default) =>
         EndAsync(database, CommandKind.RollbackPrepared, name, cancellationToken);
 
     /// <summary>The transactions that are prepared now, oldest first.</summary>
@@ -61,6 +65,7 @@ public static class PreparedTransactions
     {
         ArgumentNullException.ThrowIfNull(database);
         var requester = database.Requester;
-        return Committer.CommitAsync(requester, PreparedName.Command(kind, name), readVersion: null, requester.Start(token)).AsTask();
+        return Committer.CommitAsync(requester, PreparedName.Command(kind, name), readVersion: null, requester.Start(token))
+            .AsTask();
     }
 }

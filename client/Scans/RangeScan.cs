@@ -134,7 +134,9 @@ internal sealed class RangeScan<T>
     {
         if (tx.Footprint?.Unsettled(table.Description) is not null)
         {
-            var keys = options is { Index: null } ? options.ToRange(table.Description.Layout, tx.Requester.Nodes.Limits) : KeyRange.All;
+            var keys = options is { Index: null }
+                ? options.ToRange(table.Description.Layout, tx.Requester.Nodes.Limits)
+                : KeyRange.All;
             await tx.SettleAsync(table, keys, token).ConfigureAwait(false);
         }
 

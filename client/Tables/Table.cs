@@ -97,13 +97,15 @@ public sealed class Table<T>
     public async Task<long> AppendAsync(T row, CancellationToken cancellationToken = default)
     {
         RecordNumber? number = null;
-        await WriteTransaction.RunBlindAsync(Requester, tx => number = tx.Append(this, row), cancellationToken).ConfigureAwait(false);
+        await WriteTransaction.RunBlindAsync(Requester, tx => number = tx.Append(this, row), cancellationToken)
+            .ConfigureAwait(false);
         return number!.Value;
     }
 
     /// <summary>Adds to a number in a row, as <see cref="WriteTransaction.Increment"/> does.</summary>
     /// <returns>The commit's version.</returns>
-    public Task<long> IncrementAsync<TNumber>(RowKey key, string column, TNumber amount, CancellationToken cancellationToken = default)
+    public Task<long> IncrementAsync<TNumber>(
+        RowKey key, string column, TNumber amount, CancellationToken cancellationToken = default)
         where TNumber : INumber<TNumber> =>
         WriteTransaction.RunBlindAsync(Requester, tx => tx.Increment(this, key, column, amount), cancellationToken);
 

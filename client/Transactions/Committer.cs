@@ -15,7 +15,8 @@ internal static class Committer
     /// <param name="deadline">When to give up.</param>
     /// <param name="numbered">Takes the <see cref="Receipt.RecordNumbers"/>.</param>
     public static async ValueTask<long> CommitAsync(
-        Requester requester, Func<CommitId, long, EncodedCommit> build, long? readVersion, Deadline deadline, Action<long[]>? numbered = null)
+        Requester requester, Func<CommitId, long, EncodedCommit> build, long? readVersion, Deadline deadline,
+        Action<long[]>? numbered = null)
     {
         using var activity = Telemetry.Source.StartActivity("commit", ActivityKind.Client);
         try
@@ -25,12 +26,15 @@ internal static class Committer
             {
                 var version = known ?? await requester.LatestVersionAsync(deadline).ConfigureAwait(false);
                 var commit = build(CommitId.New(), version);
+                var request = KeyedRequest.Current;
+                var record = request?.Mark(commit.Record) ?? commit.Record;
                 var outcome = await StageAsync(requester, commit.Parts, deadline).ConfigureAwait(false)
-                    ?? (await requester.SendAsync(DataCalls.Commit, new(commit.Record), deadline).ConfigureAwait(false)).Outcome;
+                    ?? (await requester.SendAsync(DataCalls.Commit, new(record), deadline).ConfigureAwait(false)).Outcome;
                 if (outcome.Succeeded)
                 {
                     requester.Recent.Note(outcome.Version);
                     Telemetry.Commits.Add(1);
+                    request?.Committed(outcome);
                     numbered?.Invoke(outcome.Receipt?.RecordNumbers ?? []);
                     return outcome.Receipt?.Version ?? outcome.Version;
                 }

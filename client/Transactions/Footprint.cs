@@ -89,7 +89,9 @@ internal sealed class Footprint(DataLimits limits, Isolation isolation)
         }
     }
 
-    /// <summary>Ends recording, and returns the commit, or null if nothing was written, and the version that it rests on.</summary>
+    /// <summary>
+    /// Ends recording, and returns the commit, or null if nothing was written, and the version that it rests on.
+    /// </summary>
     public CommitBuilder? Seal(Snapshot snapshot, byte[]? prepareAs, out long? readVersion)
     {
         lock (Gate)
@@ -98,7 +100,8 @@ internal sealed class Footprint(DataLimits limits, Isolation isolation)
             _sealed = true;
         }
 
-        var restsOnReads = isolation != Isolation.ReadCommitted || _tables.Exists(table => table.HasDeferred && table.Deferred.HasReserved);
+        var restsOnReads = isolation != Isolation.ReadCommitted
+            || _tables.Exists(table => table.HasDeferred && table.Deferred.HasReserved);
         readVersion = restsOnReads ? snapshot.Version : null;
         if (prepareAs is null && !_tables.Exists(table => table.HasWrites))
         {

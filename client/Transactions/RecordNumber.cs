@@ -11,7 +11,8 @@ public sealed class RecordNumber
     private readonly TableFootprint _footprint;
     private long _value;
 
-    internal RecordNumber(WriteTransaction tx, TableHandle table, TableFootprint footprint) => (_tx, _table, _footprint) = (tx, table, footprint);
+    internal RecordNumber(WriteTransaction tx, TableHandle table, TableFootprint footprint) =>
+        (_tx, _table, _footprint) = (tx, table, footprint);
 
     /// <summary>The number, or 0 while it is not known.</summary>
     internal long Value { get => Volatile.Read(ref _value); set => Volatile.Write(ref _value, value); }

@@ -27,7 +27,8 @@ internal sealed class Snapshot(Requester requester, ReadPoint start, bool renews
 
         if (Version is { } version)
         {
-            return await requester.ReadAsync(call, request, renews ? start : ReadPoint.At(version), deadline).ConfigureAwait(false);
+            return await requester.ReadAsync(call, request, renews ? start : ReadPoint.At(version), deadline)
+                .ConfigureAwait(false);
         }
 
         try

@@ -2,11 +2,14 @@ using ClusterDb.Model;
 
 namespace ClusterDb.Client;
 
-/// <summary>Reads rows as they are stored, for the SDK's own use: the transaction records no read and shows no own write.</summary>
+/// <summary>
+/// Reads rows as they are stored, for the SDK's own use: the transaction records no read and shows no own write.
+/// </summary>
 internal static class StoredRows
 {
     public static async ValueTask ScanPagesAsync(
-        this ReadTransaction tx, TableHandle? handle, TableRef table, KeyRange keys, Action<RowPage.Entry> take, CancellationToken token)
+        this ReadTransaction tx, TableHandle? handle, TableRef table, KeyRange keys, Action<RowPage.Entry> take,
+        CancellationToken token)
     {
         for (KeyRange? unread = keys; unread is { } range;)
         {

@@ -54,7 +54,8 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
     {
         lock (whole.Gate)
         {
-            return _writes.GetValueOrDefault(key) ?? (_deferred?.IsTruncated(key) == true ? new(key, null, false) { IsView = true } : null);
+            return _writes.GetValueOrDefault(key)
+                ?? (_deferred?.IsTruncated(key) == true ? new(key, null, false) { IsView = true } : null);
         }
     }
 

@@ -46,7 +46,8 @@ public sealed class WriteTransaction : ReadTransaction
         var mapper = handle.Mapper;
         if (!mapper.Table.HasRecordNumbers())
         {
-            throw new ClusterDbException(ErrorCode.InvalidRequest, $"Rows cannot be appended to table '{table.Name}': its key is not serial.");
+            throw new ClusterDbException(
+                ErrorCode.InvalidRequest, $"Rows cannot be appended to table '{table.Name}': its key is not serial.");
         }
 
         var own = Footprint!.Of(handle, mapper.Table);
@@ -166,7 +167,8 @@ public sealed class WriteTransaction : ReadTransaction
             requester.Start(token)).AsTask();
 
     /// <summary>Runs writes that need no read as a transaction by themselves.</summary>
-    internal static Task<long> RunBlindAsync(Requester requester, Action<WriteTransaction> write, CancellationToken token) => RunAsync(
+    internal static Task<long> RunBlindAsync(
+        Requester requester, Action<WriteTransaction> write, CancellationToken token) => RunAsync(
         requester,
         tx =>
         {
@@ -175,7 +177,8 @@ public sealed class WriteTransaction : ReadTransaction
         },
         token);
 
-    private void Edit<T>(Table<T> table, RowKey key, string column, object operand, Func<TableDescription, string, object, byte[]> encode)
+    internal void Edit<T>(
+        Table<T> table, RowKey key, string column, object operand, Func<TableDescription, string, object, byte[]> encode)
         where T : class
     {
         ArgumentNullException.ThrowIfNull(column);

@@ -10,7 +10,9 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128)
     private bool _storesRows;
     private CommandKind _kind = CommandKind.Commit;
 
-    /// <summary>Makes it prepare under a <see cref="PreparedName"/> instead of committing. Call it before anything else.</summary>
+    /// <summary>
+    /// Makes it prepare under a <see cref="PreparedName"/> instead of committing. Call it before anything else.
+    /// </summary>
     public void Prepare(ReadOnlySpan<byte> name)
     {
         _body.WriteRaw(name);

@@ -24,7 +24,8 @@ internal ref struct OperationReader(ReadOnlySpan<byte> body)
     /// <summary>Whether, in a resolved body, it is a write to the row with its key.</summary>
     public readonly bool Writes => Kind is OperationKind.Put or OperationKind.Delete or OperationKind.Reserve;
 
-    public static bool HasValue(OperationKind kind) => kind is OperationKind.Put or OperationKind.ReadRange or > OperationKind.Reserve;
+    public static bool HasValue(OperationKind kind) =>
+        kind is OperationKind.Put or OperationKind.ReadRange or > OperationKind.Reserve;
 
     public bool MoveNext()
     {
@@ -40,7 +41,8 @@ internal ref struct OperationReader(ReadOnlySpan<byte> body)
             return true;
         }
 
-        var known = Kind is (>= OperationKind.ReadKey and <= OperationKind.Delete) or (>= OperationKind.Reserve and <= OperationKind.TakeNumbers);
+        var known = Kind is (>= OperationKind.ReadKey and <= OperationKind.Delete)
+            or (>= OperationKind.Reserve and <= OperationKind.TakeNumbers);
         if (!known || Table.Id == 0)
         {
             throw new MalformedDataException("An operation is unknown, or names no table.");

@@ -17,7 +17,8 @@ internal sealed record Receipt(long Version, long[] RecordNumbers, ulong Fingerp
     }
 
     public bool Equals(Receipt? other) =>
-        other is not null && (Version, Fingerprint) == (other.Version, other.Fingerprint) && RecordNumbers.SequenceEqual(other.RecordNumbers);
+        other is not null && (Version, Fingerprint) == (other.Version, other.Fingerprint)
+            && RecordNumbers.SequenceEqual(other.RecordNumbers);
 
     public override int GetHashCode() => Version.GetHashCode();
 

@@ -23,7 +23,8 @@ internal static class RowJson
         }
     }
 
-    public static Row Read(TableSchema schema, JsonElement json)
+    /// <summary>A row for <paramref name="appending"/> comes without its serial key.</summary>
+    public static Row Read(TableSchema schema, JsonElement json, bool appending = false)
     {
         if (json.ValueKind != JsonValueKind.Object)
         {
@@ -39,7 +40,8 @@ internal static class RowJson
                 : throw new ClusterDbException(ErrorCode.InvalidValue, $"Column '{member.Name}' is given twice.");
         }
 
-        return new Row(schema.ColumnNames, [.. schema.Columns.Zip(members, ColumnValues.FromJson)], version: 0);
+        Func<Column, JsonElement, object?> read = appending ? Unnumbered : ColumnValues.FromJson;
+        return new Row(schema.ColumnNames, [.. schema.Columns.Zip(members, read)], version: 0);
     }
 
     public static void Write(Utf8JsonWriter writer, Row row)
@@ -81,6 +83,12 @@ internal static class RowJson
 
         return Encoding.UTF8.GetString(buffer.Span);
     }
+
+    private static object? Unnumbered(Column column, JsonElement json) =>
+        !column.IsSerial ? column.FromJson(json)
+        : json.ValueKind == JsonValueKind.Undefined ? null
+        : throw new ClusterDbException(
+            ErrorCode.InvalidValue, $"Column '{column.Name}' is assigned by the append, so leave it out.");
 
     private static string NameOf(JsonProperty member)
     {

@@ -34,7 +34,8 @@ internal sealed class RangeSet
     public bool Covers(KeyRange part) =>
         LastStartingBy(part.From.Span) is { } range && range.Contains(part.From.Span) && !EndsAfter(part, range);
 
-    private static bool EndsAfter(KeyRange x, KeyRange y) => !y.To.IsEmpty && (x.To.IsEmpty || x.To.Span.SequenceCompareTo(y.To.Span) > 0);
+    private static bool EndsAfter(KeyRange x, KeyRange y) =>
+        !y.To.IsEmpty && (x.To.IsEmpty || x.To.Span.SequenceCompareTo(y.To.Span) > 0);
 
     private KeyRange? LastStartingBy(ReadOnlySpan<byte> key)
     {

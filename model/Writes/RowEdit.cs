@@ -16,7 +16,9 @@ internal static class RowEdit
     public static byte[] Increment(TableDescription table, string column, object amount)
     {
         var slot = SlotOf(table, column);
-        var codec = IsText(slot) || OperandOf(slot) is not { } known ? throw Misuse(slot, "is no number, so it cannot be incremented") : known;
+        var codec = IsText(slot) || OperandOf(slot) is not { } known
+            ? throw Misuse(slot, "is no number, so it cannot be incremented")
+            : known;
         var operand = (slot.Column with { Type = codec.Type, IsNullable = false }).FromClr(amount)!;
         return Fits(slot, operand)
             ? Encode(slot, codec, operand)
@@ -44,7 +46,9 @@ internal static class RowEdit
         reader.ExpectEnd();
     }
 
-    /// <summary>Returns the edited row, or null if the sum does not fit. A null in the column counts as zero or as empty.</summary>
+    /// <summary>
+    /// Returns the edited row, or null if the sum does not fit. A null in the column counts as zero or as empty.
+    /// </summary>
     public static byte[]? Apply(RowLayout layout, ReadOnlySpan<byte> row, ReadOnlySpan<byte> edit)
     {
         ByteReader operand = new(edit), fields = new(row);
@@ -58,7 +62,8 @@ internal static class RowEdit
             var start = found ? fields.ReadSized() : default;
             Bytes.WriteField(edited, slot.Id, [.. start, .. operand.ReadSized()]);
         }
-        else if (Add(slot, found ? slot.Codec.ReadBoxedValue(ref fields) : 0, OperandOf(slot)!.ReadBoxedValue(ref operand)) is { } sum)
+        else if (Add(
+            slot, found ? slot.Codec.ReadBoxedValue(ref fields) : 0, OperandOf(slot)!.ReadBoxedValue(ref operand)) is { } sum)
         {
             slot.Codec.WriteBoxedField(edited, slot.Id, sum);
         }
@@ -71,7 +76,8 @@ internal static class RowEdit
         return edited.ToArray();
     }
 
-    public static string NoRow(TableDescription table) => $"Table '{table.Name}' has no row with the key to increment or append to.";
+    public static string NoRow(TableDescription table) =>
+        $"Table '{table.Name}' has no row with the key to increment or append to.";
 
     public static string Overflow(TableDescription table, ReadOnlySpan<byte> edit)
     {
@@ -137,9 +143,12 @@ internal static class RowEdit
         // A record's property finds its column whatever the case, so its name must too.
         var names = table.Schema.ColumnNames;
         var position = table.Schema.PositionOf(
-            names.Contains(column) ? column : Array.Find(names, name => name.Equals(column, StringComparison.OrdinalIgnoreCase)) ?? column);
+            names.Contains(column)
+                ? column
+                : Array.Find(names, name => name.Equals(column, StringComparison.OrdinalIgnoreCase)) ?? column);
         return Array.Find(table.Layout.Fields, slot => slot.Position == position)
-            ?? throw new ClusterDbException(ErrorCode.InvalidValue, $"Column '{column}' is part of the key, so it cannot be changed.");
+            ?? throw new ClusterDbException(
+                ErrorCode.InvalidValue, $"Column '{column}' is part of the key, so it cannot be changed.");
     }
 
     private static ClusterDbException Misuse(ColumnSlot slot, string why) =>

@@ -30,7 +30,7 @@ internal static class TableCommands
             Required = true,
             HelpName = "NAME:TYPE,...",
             Description = "Such as id:int64,name:string,age:int32. The types are bool, int8 to int64, uint8 to uint64, float32, "
-                + "float64, decimal, string, bytes, timestamp and uuid; add ? to allow null.",
+                + "float64, decimal, string, bytes, timestamp and uuid; add ? to allow null. A serial key holds record numbers.",
         };
         var key = new Option<string>("--key")
         {

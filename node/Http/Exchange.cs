@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Text.Json;
+using ClusterDb.Client;
 using ClusterDb.Node.Configuration;
 using ClusterDb.Node.Json;
 using Microsoft.AspNetCore.Http;
@@ -16,6 +17,8 @@ internal sealed record Exchange(
     HttpContext Context, ClusterNode Node, string[] Values, ILookup<string, string> Query, QuorumGuard Guard)
 {
     public const string ConsistencyParameter = "consistency";
+
+    private Task<ReadOnlyMemory<byte>>? _body;
 
     public CancellationToken Token => Guard.Token;
 
@@ -44,8 +47,12 @@ internal sealed record Exchange(
 
     public Task<Table<Row>> OpenTableAsync() => Node.Database.OpenTableAsync(TableName, ReadOptions, Token);
 
-    public Task<ReadOnlyMemory<byte>> ReadBodyAsync() => BodyReader.ReadAsync(Context, Token);
+    public Task<ReadOnlyMemory<byte>> ReadBodyAsync() => _body ??= BodyReader.ReadAsync(Context, Token);
 
     /// <summary>Answers with one JSON object.</summary>
-    public Task ReplyAsync(Action<Utf8JsonWriter> members) => WriteObjectAsync(Context.Response, "application/json", members);
+    public async Task ReplyAsync(Action<Utf8JsonWriter> members)
+    {
+        await (KeyedRequest.Current?.EndAsync(Node.Database.Requester, Token) ?? Task.CompletedTask);
+        await WriteObjectAsync(Context.Response, "application/json", members);
+    }
 }

@@ -1,3 +1,4 @@
+using ClusterDb.Client;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.Extensions.Logging;
@@ -7,7 +8,8 @@ namespace ClusterDb.Node.Http;
 /// <summary>Finds a request's route, refuses what that route would not heed, and turns every failure into a problem.</summary>
 internal sealed class Router(ClusterNode node, ILogger logger)
 {
-    private static readonly Route[] Routes = [.. HealthRoutes.All, .. TableRoutes.All, .. RowRoutes.All];
+    private static readonly Route[] Routes =
+        [.. HealthRoutes.All, .. TableRoutes.All, .. RowRoutes.All, .. TransactionRoutes.All];
 
     public async Task AnswerAsync(HttpContext context)
     {
@@ -19,7 +21,13 @@ internal sealed class Router(ClusterNode node, ILogger logger)
             var target = RequestTarget.Parse(context.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget);
             var (route, values) = Find(context, target.Path);
             RefuseUnheeded(context, route, target);
-            await route.AnswerAsync(new Exchange(context, node, values, target.Query, guard));
+            var exchange = new Exchange(context, node, values, target.Query, guard);
+            if (Idempotency.KeyOf(context, route) is { } key)
+            {
+                KeyedRequest.Begin(Idempotency.Describe(key, context, (await exchange.ReadBodyAsync()).Span));
+            }
+
+            await route.AnswerAsync(exchange);
         }
         catch (Exception error)
         {
@@ -73,7 +81,7 @@ internal sealed class Router(ClusterNode node, ILogger logger)
         }
 
         // A caller that relies on one of these would be misled by a plain success.
-        foreach (var header in (string[])["Idempotency-Key", "If-Match", "If-None-Match"])
+        foreach (var header in (string[])["If-Match", "If-None-Match"])
         {
             if (route.Method != HttpMethods.Get && context.Request.Headers.ContainsKey(header))
             {

@@ -23,6 +23,21 @@ internal static class JsonInput
         }
     }
 
+    /// <summary>Refuses an object with a member that is unknown or repeated.</summary>
+    public static JsonElement Only(JsonElement json, Func<string, Exception> refuse, params string[] known)
+    {
+        var left = known.ToHashSet();
+        foreach (var member in json.EnumerateObject())
+        {
+            if (!left.Remove(member.Name))
+            {
+                throw refuse($"The member '{member.Name}' is unknown or repeated. Here there may be {string.Join(", ", known)}.");
+            }
+        }
+
+        return json;
+    }
+
     /// <summary>The parser's first sentence. The rest is advice for programmers, and a position counted from 0.</summary>
     public static string Reason(JsonException error) => $"{error.Message.Split(". ")[0].TrimEnd('.')}.";
 }

@@ -72,18 +72,5 @@ internal static class TableJson
 
     private static string Text(JsonElement json) => json.GetString() ?? throw new InvalidOperationException("Null is not text.");
 
-    private static JsonElement Only(JsonElement json, params string[] known)
-    {
-        var left = known.ToHashSet();
-        foreach (var member in json.EnumerateObject())
-        {
-            if (!left.Remove(member.Name))
-            {
-                throw Names.Invalid(
-                    $"The member '{member.Name}' is unknown or repeated. Here there may be {string.Join(", ", known)}.");
-            }
-        }
-
-        return json;
-    }
+    private static JsonElement Only(JsonElement json, params string[] known) => JsonInput.Only(json, Names.Invalid, known);
 }

@@ -19,7 +19,8 @@ internal sealed class Applier
         Refusal.Invalid("The commit is based on a version that this cluster has not reached.");
     private static readonly Refusal Incomplete = Refusal.Invalid("Some parts of the commit were never staged.");
     private static readonly Refusal Crowded = new(ErrorCode.Busy, "Too many large transactions arrived at once.");
-    private static readonly Refusal KeyReused = new(ErrorCode.IdempotencyKeyReused, "The idempotency key was used for a different request.");
+    private static readonly Refusal KeyReused = new(
+        ErrorCode.IdempotencyKeyReused, "The idempotency key was used for a different request.");
 
     private readonly Engine _engine;
     private readonly Entry _entry;
@@ -164,14 +165,18 @@ internal sealed class Applier
         if (_outcomes.Recall(request.Id) is { } first)
         {
             _entry.Receipt = first.Receipt;
-            return first.Receipt?.Fingerprint != request.Fingerprint ? KeyReused : first.Succeeded ? null : new Refusal(first.Error, first.Message);
+            return first.Receipt?.Fingerprint != request.Fingerprint ? KeyReused
+                : first.Succeeded ? null
+                : new Refusal(first.Error, first.Message);
         }
 
         var (refusal, version) = (Decide(header, body), _entry.State.Version);
-        if (refusal is null || (refusal.Code != ErrorCode.TableNotFound && ClusterDbException.KindOf(refusal.Code) == ErrorKind.Permanent))
+        if (refusal is null
+            || (refusal.Code != ErrorCode.TableNotFound && ClusterDbException.KindOf(refusal.Code) == ErrorKind.Permanent))
         {
             var receipt = (_entry.Receipt ?? new Receipt(version, [])) with { Fingerprint = request.Fingerprint };
-            _outcomes.Keep(request.Id, Wire.Encode(new Outcome(version, refusal?.Code ?? default, refusal?.Message ?? "") { Receipt = receipt }));
+            var outcome = new Outcome(version, refusal?.Code ?? default, refusal?.Message ?? "") { Receipt = receipt };
+            _outcomes.Keep(request.Id, Wire.Encode(outcome));
         }
 
         return refusal;
@@ -205,7 +210,8 @@ internal sealed class Applier
     private ReadOnlyMemory<byte> Answer(ByteWriter answers, Refusal? refusal, Receipt? receipt = null)
     {
         var (start, version) = (answers.Length, _entry.State.Version);
-        Wire.Encode(answers, refusal is null ? new Outcome(version) { Receipt = receipt } : new Outcome(version, refusal.Code, refusal.Message));
+        Wire.Encode(answers, refusal is null ? new Outcome(version) { Receipt = receipt } : new Outcome(
+            version, refusal.Code, refusal.Message));
         return answers.Memory[start..];
     }
 }

@@ -9,7 +9,8 @@ namespace ClusterDb.Storage;
 internal sealed class Reservations(RowWriter rows, RangeValidator ranges)
 {
     private static readonly int Table = SystemTables.Reservations.Id;
-    private static readonly Refusal Reserved = new(ErrorCode.Conflict, "Another transaction reserved a row that this one writes.");
+    private static readonly Refusal Reserved = new(
+        ErrorCode.Conflict, "Another transaction reserved a row that this one writes.");
 
     public void Add(int tableId, ReadOnlySpan<byte> key)
     {
@@ -22,19 +23,31 @@ internal sealed class Reservations(RowWriter rows, RangeValidator ranges)
     /// <summary>A commit that read nothing has no snapshot to be concurrent with, and simply comes after.</summary>
     public Refusal? Check(long baseVersion, ReadOnlySpan<byte> body)
     {
-        if (!ranges.MayHaveChanged(Table, baseVersion))
+        if (!ranges.MayHaveChanged(Table, baseVersion) || !Reads(body))
         {
             return null;
         }
 
-        var (reads, reserved) = (false, false);
         for (var operation = new OperationReader(body); operation.MoveNext();)
         {
-            reads |= operation.Reads;
-            reserved = reserved || (operation.Writes && rows.Find(Table, KeyOf(operation.Table.Id, operation.Key)).Version > baseVersion);
+            if (operation.Writes && rows.Find(Table, KeyOf(operation.Table.Id, operation.Key)).Version > baseVersion)
+            {
+                return Reserved;
+            }
         }
 
-        return reads && reserved ? Reserved : null;
+        return null;
+    }
+
+    private static bool Reads(ReadOnlySpan<byte> body)
+    {
+        var reads = false;
+        for (var operation = new OperationReader(body); !reads && operation.MoveNext();)
+        {
+            reads = operation.Reads;
+        }
+
+        return reads;
     }
 
     private static byte[] KeyOf(int tableId, ReadOnlySpan<byte> key) => [.. SystemTables.KeyOf(tableId), .. key];

@@ -135,12 +135,12 @@ public sealed class HttpTests(SharedCluster cluster) : IAsyncLifetime
     }
 
     [Fact]
-    public async Task A_write_with_an_idempotency_key_is_refused_rather_than_made_without_it()
+    public async Task A_write_with_a_precondition_is_refused_rather_than_made_without_it()
     {
         var rows = await _http.CreateTableAsync("once", "id:int64", "id");
 
-        (await _http.SendAsync("POST", rows, """{"id":1}""", ("Idempotency-Key", "k")))
-            .AssertProblem(400, "invalid_request", "Idempotency-Key");
+        (await _http.SendAsync("POST", rows, """{"id":1}""", ("If-Match", "*")))
+            .AssertProblem(400, "invalid_request", "If-Match");
 
         Assert.Empty((await _http.GetAsync(rows)).Lines());
     }

@@ -2,6 +2,7 @@ using ClusterDb.Chaos.Checkers.Bank;
 using ClusterDb.Chaos.Checkers.Counters;
 using ClusterDb.Chaos.Checkers.Indexes;
 using ClusterDb.Chaos.Checkers.Lists;
+using ClusterDb.Chaos.Checkers.Prepared;
 using ClusterDb.Chaos.Checkers.Ranges;
 using ClusterDb.Chaos.Checkers.Registers;
 
@@ -17,6 +18,7 @@ internal static class Judge
             new RegisterChecker(), new ListChecker(), new BankChecker(), new PhantomChecker(), new WriteSkewChecker(),
             new CounterChecker(),
             new IndexChecker(),
+            new PreparedChecker(),
         ];
         var findings = Array.ConvertAll(checkers, checker => new Findings(checker.Name));
         var run = new Findings("the run itself");

@@ -19,4 +19,7 @@ namespace ClusterDb.Chaos.History;
 [JsonDerivedType(typeof(Checkers.Counters.CounterRead), "counter-read")]
 [JsonDerivedType(typeof(Checkers.Indexes.IndexWrite), "index-write")]
 [JsonDerivedType(typeof(Checkers.Indexes.IndexAudit), "index-audit")]
+[JsonDerivedType(typeof(Checkers.Prepared.PrepareTransfer), "prepare")]
+[JsonDerivedType(typeof(Checkers.Prepared.EndPrepared), "prepared-end")]
+[JsonDerivedType(typeof(Checkers.Prepared.PreparedAudit), "prepared-audit")]
 internal abstract record Call;

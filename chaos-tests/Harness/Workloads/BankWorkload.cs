@@ -27,19 +27,25 @@ internal sealed class BankWorkload : IWorkload
         return new BankRead(await accounts.Select(account => account.Balance).ToArrayAsync());
     });
 
+    public static BankTransfer Draw(Random random)
+    {
+        var payer = random.Next(Opening.Accounts);
+        return new(payer, (payer + random.Next(1, Opening.Accounts)) % Opening.Accounts, random.Next(1, 60));
+    }
+
+    public static async Task<Call> MoveAsync(WriteTransaction tx, Table<Account> table, BankTransfer call)
+    {
+        var (source, target) = ((await tx.GetAsync(table, call.From))!, (await tx.GetAsync(table, call.To))!);
+        var amount = Math.Min(call.Amount, source.Balance);
+        tx.Put(table, source with { Balance = source.Balance - amount });
+        tx.Put(table, target with { Balance = target.Balance + amount });
+        return call with { Amount = amount };
+    }
+
     private static Task<Attempt> TransferAsync(Worker worker)
     {
-        var payer = worker.Random.Next(Opening.Accounts);
-        var payee = (payer + worker.Random.Next(1, Opening.Accounts)) % Opening.Accounts;
-        var call = new BankTransfer(payer, payee, worker.Random.Next(1, 60));
-        return worker.WriteAsync<Account>(call, async (tx, table) =>
-        {
-            var (source, target) = ((await tx.GetAsync(table, payer))!, (await tx.GetAsync(table, payee))!);
-            var amount = Math.Min(call.Amount, source.Balance);
-            tx.Put(table, source with { Balance = source.Balance - amount });
-            tx.Put(table, target with { Balance = target.Balance + amount });
-            return call with { Amount = amount };
-        });
+        var call = Draw(worker.Random);
+        return worker.WriteAsync<Account>(call, (tx, table) => MoveAsync(tx, table, call));
     }
 
     public sealed record Account([property: Key] int Id, long Balance);

@@ -5,7 +5,7 @@ namespace ClusterDb.Chaos.Workloads;
 /// <summary>Increments of counters that are each kept in several rows. An increment applied in part leaves those unequal.</summary>
 internal sealed class CounterWorkload : IWorkload
 {
-    private const int Copies = 3;
+    public const int Copies = 3;
 
     private readonly KeyWindow _keys = new(width: 3, usesPerKey: 60);
 

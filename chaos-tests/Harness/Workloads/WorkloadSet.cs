@@ -7,12 +7,16 @@ internal sealed class WorkloadSet
     [
         Registers,
         Counters,
+        new IncrementWorkload(Counters),
         new ListWorkload(),
-        new BankWorkload(),
+        Bank,
+        new PreparedBankWorkload(Bank),
         new PhantomWorkload(),
         new WriteSkewWorkload(),
         new IndexWorkload(),
     ];
+
+    public BankWorkload Bank { get; } = new();
 
     public RegisterWorkload Registers { get; } = new();
 

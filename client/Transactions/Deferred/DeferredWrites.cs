@@ -16,7 +16,8 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
 
     public OwnAppends Appends { get; } = new(whole, table);
 
-    public bool IsEmpty => _edits.Count + _reserved.Count + _conditions.Count + _truncated.Ranges.Count == 0 && !Appends.AreWaiting;
+    public bool IsEmpty =>
+        _edits.Count + _reserved.Count + _conditions.Count + _truncated.Ranges.Count == 0 && !Appends.AreWaiting;
 
     public bool HasReserved => _reserved.Count > 0;
 
@@ -94,7 +95,8 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
     {
         lock (whole.Gate)
         {
-            return [.. (keys ?? _edits.Keys.AsEnumerable()).Where(key => range.Contains(key) && IsEdited(key) && table.Find(key) is null)];
+            return [.. (keys ?? _edits.Keys.AsEnumerable())
+                .Where(key => range.Contains(key) && IsEdited(key) && table.Find(key) is null)];
         }
     }
 
@@ -116,7 +118,8 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
     {
         lock (whole.Gate)
         {
-            return [.. _truncated.Ranges.Select(cut => RangeSet.Overlap(cut, range)).Where(part => !part.IsEmpty && !_hidden.Covers(part))];
+            return [.. _truncated.Ranges.Select(cut => RangeSet.Overlap(cut, range))
+                .Where(part => !part.IsEmpty && !_hidden.Covers(part))];
         }
     }
 
@@ -165,7 +168,8 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
 
     private byte[] Apply(byte[]? row, byte[] edit)
     {
-        var edited = RowEdit.Apply(Description.Layout, row ?? throw new ClusterDbException(ErrorCode.NotFound, RowEdit.NoRow(Description)), edit)
+        var edited = RowEdit.Apply(
+            Description.Layout, row ?? throw new ClusterDbException(ErrorCode.NotFound, RowEdit.NoRow(Description)), edit)
             ?? throw new ClusterDbException(ErrorCode.Overflow, RowEdit.Overflow(Description, edit));
         whole.Limits.CheckRow(edited.Length);
         return edited;

@@ -44,7 +44,9 @@ internal sealed class Hold
     /// <summary>The ranges that must stay as they are.</summary>
     public RangeSet Ranges { get; } = new();
 
-    /// <summary>A resolved body, the size of the rows that it replaces, and the index entries and unique values that it changes.</summary>
+    /// <summary>
+    /// A resolved body, the size of the rows that it replaces, and the index entries and unique values that it changes.
+    /// </summary>
     public static ReadOnlyMemory<byte> Store(ReadOnlySpan<byte> body, long replacedBytes, IEnumerable<IndexChange> changes)
     {
         var stored = new ByteWriter(body.Length + 64);

@@ -63,7 +63,9 @@ internal sealed class Holds
         _withRanges.Remove(hold);
     }
 
-    /// <summary>Refuses a resolved body that changes a held row, index entry or unique value, or adds one to a held range.</summary>
+    /// <summary>
+    /// Refuses a resolved body that changes a held row, index entry or unique value, or adds one to a held range.
+    /// </summary>
     public Refusal? CheckWrites(ReadOnlySpan<byte> body, IndexPlan indexes)
     {
         if (Count == 0)
@@ -90,8 +92,10 @@ internal sealed class Holds
     /// </summary>
     public Refusal? CheckReads(Hold next)
     {
-        var writer = next.Keys.Keys.SelectMany(key => _byKey.GetValueOrDefault(key)?.Where(hold => hold.Keys[key]) ?? []).FirstOrDefault();
-        writer ??= next.Ids.Where(_ => next.Ranges.Ranges.Count > 0).SelectMany(id => _byId.GetValueOrDefault(id) ?? []).Distinct()
+        var writer = next.Keys.Keys.SelectMany(key => _byKey.GetValueOrDefault(key)?.Where(hold => hold.Keys[key]) ?? [])
+            .FirstOrDefault();
+        writer ??= next.Ids.Where(_ => next.Ranges.Ranges.Count > 0).SelectMany(id => _byId.GetValueOrDefault(id) ?? [])
+            .Distinct()
             .FirstOrDefault(hold => hold.Keys.Any(key => key.Value && next.Ranges.Contains(key.Key)));
         return writer is null ? null : Held(writer, "will write what this one read");
     }

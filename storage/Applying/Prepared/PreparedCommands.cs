@@ -6,7 +6,8 @@ namespace ClusterDb.Storage;
 /// Prepares, commits and rolls back. Preparing does all of a commit's judging and stores the resolved body, which rests
 /// on no version, so the horizon means nothing to it. How it ended is remembered under its name as an outcome is.
 /// </summary>
-internal sealed class PreparedCommands(Entry entry, RowWriter rows, IndexPlan indexes, Transactions transactions, OutcomeLedger outcomes)
+internal sealed class PreparedCommands(
+    Entry entry, RowWriter rows, IndexPlan indexes, Transactions transactions, OutcomeLedger outcomes)
 {
     private const int MaxCount = 1000;
     private const long MaxBytesEach = 16 * 1024 * 1024;
@@ -58,14 +59,17 @@ internal sealed class PreparedCommands(Entry entry, RowWriter rows, IndexPlan in
             return refusal;
         }
 
-        var stored = body.Length <= MaxBytesEach ? Hold.Store(body.Span, replacedBytes, indexes.Added.Concat(indexes.Removed)) : default;
+        var stored = body.Length <= MaxBytesEach
+            ? Hold.Store(body.Span, replacedBytes, indexes.Added.Concat(indexes.Removed))
+            : default;
         if (stored.IsEmpty || new Hold(name, stored.Span) is not { Bytes: <= MaxBytesEach } hold)
         {
             return TooLarge;
         }
 
         return entry.Holds.CheckReads(hold)
-            ?? (entry.Holds.Count == MaxCount || entry.Holds.Bytes + hold.Bytes > MaxBytes ? NoRoom : Keep(hold, stored, body.Span, tables));
+            ?? (entry.Holds.Count == MaxCount
+                || entry.Holds.Bytes + hold.Bytes > MaxBytes ? NoRoom : Keep(hold, stored, body.Span, tables));
     }
 
     /// <summary>
@@ -77,7 +81,8 @@ internal sealed class PreparedCommands(Entry entry, RowWriter rows, IndexPlan in
         TableDescription? table = null;
         for (var operation = new OperationReader(body); operation.MoveNext();)
         {
-            if (operation.Kind == OperationKind.UseTable && (table = entry.Catalog.Resolve(operation.Table, entry.State.Version)) is not null)
+            if (operation.Kind == OperationKind.UseTable
+                && (table = entry.Catalog.Resolve(operation.Table, entry.State.Version)) is not null)
             {
                 tables.Add(table.Name);
             }
@@ -87,7 +92,8 @@ internal sealed class PreparedCommands(Entry entry, RowWriter rows, IndexPlan in
                 if (Array.Find(table.AllIndexes, index => !index.IsReady) is { } building)
                 {
                     return new Refusal(
-                        ErrorCode.IndexNotReady, $"Writes to table '{table.Name}' cannot be prepared until index '{building.Name}' is built.");
+                        ErrorCode.IndexNotReady,
+                        $"Writes to table '{table.Name}' cannot be prepared until index '{building.Name}' is built.");
                 }
             }
         }
@@ -134,7 +140,8 @@ internal sealed class PreparedCommands(Entry entry, RowWriter rows, IndexPlan in
         {
             case { Error: ErrorCode.PreparedCommitted } earlier when !commits:
                 return new Refusal(
-                    earlier.Error, FormattableString.Invariant($"Transaction '{name}' was committed at version {earlier.Version}."));
+                    earlier.Error, FormattableString.Invariant(
+                        $"Transaction '{name}' was committed at version {earlier.Version}."));
             case { Error: ErrorCode.PreparedRolledBack } earlier when commits:
                 return new Refusal(earlier.Error, $"Transaction '{name}' was rolled back.");
             case { Error: ErrorCode.PreparedCommitted or ErrorCode.PreparedRolledBack } earlier:
@@ -148,8 +155,10 @@ internal sealed class PreparedCommands(Entry entry, RowWriter rows, IndexPlan in
         }
 
         return new Refusal(
-            ErrorCode.PreparedNotFound, $"No transaction is prepared as '{name}', and none ended within the history that is kept.");
+            ErrorCode.PreparedNotFound,
+            $"No transaction is prepared as '{name}', and none ended within the history that is kept.");
     }
 
-    private void Remember(string name, ErrorCode how) => outcomes.Keep(IdOf(name), Wire.Encode(new Outcome(entry.State.Version, how)));
+    private void Remember(string name, ErrorCode how) =>
+        outcomes.Keep(IdOf(name), Wire.Encode(new Outcome(entry.State.Version, how)));
 }

@@ -17,7 +17,8 @@ internal sealed class Resolver(Entry entry, RowWriter rows, RangeValidator range
         var (kind, layout) = (operation.Kind, table.Layout);
         var stores = kind is OperationKind.Edit or OperationKind.AppendRow;
         var longestKey = kind == OperationKind.Truncate ? DataLimits.KeyBytesCeiling + 1 : header.LongestKey;
-        if (operation.Key.Length > longestKey || (stores && header.OnlyDeletes) || (kind == OperationKind.AppendRow && operation.Value.Length > header.LongestRow))
+        var rowBytes = kind == OperationKind.AppendRow ? operation.Value.Length : 0;
+        if (operation.Key.Length > longestKey || rowBytes > header.LongestRow || (stores && header.OnlyDeletes))
         {
             throw new MalformedDataException("The commit does more than its header declares.");
         }
@@ -61,7 +62,9 @@ internal sealed class Resolver(Entry entry, RowWriter rows, RangeValidator range
         if (refusal is null)
         {
             body = resolved.Memory;
-            entry.Receipt = appended.Count == 0 ? null : new Receipt(entry.State.Version, [.. appended.Select(table => table.FirstNumber)]);
+            entry.Receipt = appended.Count == 0
+                ? null
+                : new Receipt(entry.State.Version, [.. appended.Select(table => table.FirstNumber)]);
         }
 
         return refusal;
@@ -69,7 +72,11 @@ internal sealed class Resolver(Entry entry, RowWriter rows, RangeValidator range
 
     /// <summary>Judges the conditions, sorts the writes by table, and copies all else as it is.</summary>
     private Refusal? Gather(
-        ReadOnlyMemory<byte> body, ByteWriter resolved, ResolverBudget work, OrderedDictionary<int, TableWrites> tables, List<TableWrites> appended)
+        ReadOnlyMemory<byte> body,
+        ByteWriter resolved,
+        ResolverBudget work,
+        OrderedDictionary<int, TableWrites> tables,
+        List<TableWrites> appended)
     {
         TableWrites? table = null;
         var start = 0;
@@ -93,7 +100,8 @@ internal sealed class Resolver(Entry entry, RowWriter rows, RangeValidator range
                 return refusal;
             }
 
-            if (operation.Kind is not (OperationKind.Put or OperationKind.Delete or OperationKind.Edit or OperationKind.AppendRow))
+            var kind = operation.Kind;
+            if (kind is not (OperationKind.Put or OperationKind.Delete or OperationKind.Edit or OperationKind.AppendRow))
             {
                 resolved.WriteRaw(body.Span[start..operation.End]);
             }

@@ -2,7 +2,9 @@ using ClusterDb.Model;
 
 namespace ClusterDb.Storage;
 
-/// <summary>Bounds what one commit makes the store do, since a few bytes of truncation or edits can ask for a great deal.</summary>
+/// <summary>
+/// Bounds what one commit makes the store do, since a few bytes of truncation or edits can ask for a great deal.
+/// </summary>
 internal sealed class ResolverBudget(int longestRow)
 {
     private const long MaxEditedBytes = 256 * 1024 * 1024;
@@ -22,7 +24,7 @@ internal sealed class ResolverBudget(int longestRow)
     public Refusal? Truncate() => ++_truncatedRows > DataLimits.MaxTruncatedRows ? TruncatesTooMuch : null;
 
     public Refusal? Edit(int rowBytes) =>
-        rowBytes > longestRow ? new Refusal(ErrorCode.RowTooLarge, FormattableString.Invariant($"The row would grow past the limit of {longestRow} bytes."))
+        rowBytes > longestRow ? new Refusal(ErrorCode.RowTooLarge, $"The row would grow past the limit of {longestRow} bytes.")
         : (_editedBytes += rowBytes) > MaxEditedBytes ? EditsTooMuch
         : null;
 }

@@ -8,7 +8,8 @@ namespace ClusterDb.Storage;
 /// </summary>
 internal sealed class TableWrites(TableDescription table, Entry entry, RowWriter rows, RangeValidator ranges, ResolverBudget work)
 {
-    private static readonly Refusal NumbersTaken = new(ErrorCode.Conflict, "Another transaction took the record numbers that this one saw.");
+    private static readonly Refusal NumbersTaken = new(
+        ErrorCode.Conflict, "Another transaction took the record numbers that this one saw.");
 
     private readonly List<(OperationKind Kind, ReadOnlyMemory<byte> Key, ReadOnlyMemory<byte> Value)> _writes = [];
     private readonly OrderedDictionary<ReadOnlyMemory<byte>, ReadOnlyMemory<byte>?> _final = new(MemoryComparer.Instance);
@@ -56,7 +57,8 @@ internal sealed class TableWrites(TableDescription table, Entry entry, RowWriter
 
         foreach (var (key, value) in _final)
         {
-            resolved.WriteOperation(value is null ? OperationKind.Delete : OperationKind.Put, key.Span, value.GetValueOrDefault().Span);
+            resolved.WriteOperation(
+                value is null ? OperationKind.Delete : OperationKind.Put, key.Span, value.GetValueOrDefault().Span);
         }
 
         return null;
@@ -69,7 +71,8 @@ internal sealed class TableWrites(TableDescription table, Entry entry, RowWriter
 
     private Refusal? Compare(long version, long expected) => version == expected
         ? null
-        : new Refusal(ErrorCode.ConditionFailed, $"A row of table '{table.Name}' is {State(version)}, but had to be {State(expected)}.");
+        : new Refusal(
+            ErrorCode.ConditionFailed, $"A row of table '{table.Name}' is {State(version)}, but had to be {State(expected)}.");
 
     private Refusal? Truncate()
     {
@@ -161,7 +164,8 @@ internal sealed class TableWrites(TableDescription table, Entry entry, RowWriter
 
         if (last > mark)
         {
-            resolved.WriteOperation(OperationKind.TakeNumbers, HasAppends ? RecordNumbers.KeyOf(mark + 1) : [], RecordNumbers.KeyOf(last));
+            resolved.WriteOperation(
+                OperationKind.TakeNumbers, HasAppends ? RecordNumbers.KeyOf(mark + 1) : [], RecordNumbers.KeyOf(last));
         }
 
         return null;

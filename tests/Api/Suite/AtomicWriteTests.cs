@@ -111,7 +111,8 @@ public abstract class AtomicWriteTests(Deployment deployment) : ApiTest(deployme
         var version = await table.CompareAndSetAsync(new(1, 0), version: 0);
 
         var errors = await Task.WhenAll(
-            Enumerable.Range(1, 8).Select(i => Record.ExceptionAsync(() => table.CompareAndSetAsync(new(1, i), version)).AsTask()));
+            Enumerable.Range(1, 8)
+                .Select(i => Record.ExceptionAsync(() => table.CompareAndSetAsync(new(1, i), version)).AsTask()));
 
         Assert.Equal(7, errors.Count(error => error is ClusterDbException { Code: ErrorCode.ConditionFailed }));
         Assert.Equal(Array.IndexOf(errors, null) + 1, (await table.GetAsync(1))!.Balance);

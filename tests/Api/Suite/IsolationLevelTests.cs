@@ -42,7 +42,8 @@ public abstract class IsolationLevelTests(Deployment deployment) : ApiTest(deplo
     public async Task Under_snapshot_isolation_unread_puts_and_truncations_lose_and_increments_do_not()
     {
         var table = await NewAccountsAsync(1);
-        using WriteTransaction puts = Begin(Isolation.Snapshot), cuts = Begin(Isolation.Snapshot), adds = Begin(Isolation.Snapshot);
+        using WriteTransaction puts = Begin(Isolation.Snapshot), cuts = Begin(Isolation.Snapshot), adds = Begin(
+            Isolation.Snapshot);
         await Task.WhenAll(new[] { puts, cuts, adds }.Select(tx => tx.GetVersionAsync().AsTask()));
         puts.Put(table, new(1, 0));
         await cuts.TruncateAsync(table, new());

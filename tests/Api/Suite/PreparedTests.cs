@@ -31,7 +31,8 @@ public abstract class PreparedTests(Deployment deployment) : ApiTest(deployment)
         var (table, name) = (await NewAccountsAsync(1), NewName());
         await PrepareAsync(name, tx => tx.Delete(table, 1));
         await Expect.ErrorAsync(ErrorCode.PreparedExists, () => PrepareAsync(name, _ => { }));
-        Assert.Contains(name, (await Expect.ErrorAsync(ErrorCode.PrepareConflict, () => table.PutAsync(new(1, 5)).AsTask())).Message);
+        Assert.Contains(
+            name, (await Expect.ErrorAsync(ErrorCode.PrepareConflict, () => table.PutAsync(new(1, 5)).AsTask())).Message);
 
         await Db.RollbackPreparedAsync(name);
         await Db.RollbackPreparedAsync(name);

@@ -86,7 +86,8 @@ public abstract class RecordNumberTests(Deployment deployment) : ApiTest(deploym
     [Fact]
     public async Task Only_a_table_with_a_serial_key_takes_appends()
     {
-        var untyped = await Db.CreateTableAsync(NewName(), new TableSchema([Column.Parse("n:serial"), Column.Parse("x:int32")], "n"));
+        var untyped = await Db.CreateTableAsync(
+            NewName(), new TableSchema([Column.Parse("n:serial"), Column.Parse("x:int32")], "n"));
         var accounts = await NewAccountsAsync();
         var row = new Row { ["x"] = 5 };
 

@@ -19,6 +19,12 @@ public sealed class SharedCluster : IDisposable
 
     public void Dispose() => _cluster.Dispose();
 
+    internal async Task<IReadOnlyList<NodeProcess>> NodesAsync()
+    {
+        await _started.Value;
+        return _cluster.Nodes;
+    }
+
     internal async Task<NodeProcess> FollowerAsync()
     {
         await _started.Value;

@@ -39,11 +39,14 @@ internal sealed class ReferenceLedger
         effect.First = mark + 1;
         Array.ForEach(work.Appends, n => writes[++mark] = n);
         effect.Mark = mark;
-        int[] after = [.. Rows.Where(row => !writes.ContainsKey(row.Key)).Select(row => row.Value.N), .. writes.Values.OfType<int>()];
+        int[] after =
+            [.. Rows.Where(row => !writes.ContainsKey(row.Key)).Select(row => row.Value.N), .. writes.Values.OfType<int>()];
         Note(after.Distinct().Count() < after.Length, ErrorCode.DuplicateKey);
         Note(work.Requires is var (key, version) && Rows.GetValueOrDefault(key).Version != version, ErrorCode.ConditionFailed);
-        Note(work.Reads is not null && writes.Keys.Concat(work.Reserves).Any(id => _reserved.GetValueOrDefault(id) > work.Base), ErrorCode.Conflict);
-        if (work.Reads is var (low, high) && _changes.Exists(change => change.Version > work.Base && change.Id >= low && change.Id < high))
+        Note(work.Reads is not null && writes.Keys.Concat(work.Reserves)
+            .Any(id => _reserved.GetValueOrDefault(id) > work.Base), ErrorCode.Conflict);
+        if (work.Reads is var (low, high)
+            && _changes.Exists(change => change.Version > work.Base && change.Id >= low && change.Id < high))
         {
             errors.Clear();
             errors.Add(ErrorCode.Conflict);
@@ -97,7 +100,8 @@ internal sealed class ReferenceLedger
                 random.OneIn(2) ? Range() : null,
                 random.OneIn(6) ? (required, random.OneIn(4) ? 0 : model.Rows.GetValueOrDefault(required).Version) : null,
                 random.OneIn(8) ? Range() : null,
-                Many(2, () => (random.Pick(OperationKind.Put, OperationKind.Put, OperationKind.Delete, OperationKind.Edit), Id(), N())),
+                Many(2, () => (random.Pick(
+                    OperationKind.Put, OperationKind.Put, OperationKind.Delete, OperationKind.Edit), Id(), N())),
                 Many(random.Pick(0, 0, 2), N),
                 Many(random.Pick(0, 0, 1), Id));
 
@@ -137,7 +141,8 @@ internal sealed class ReferenceLedger
 
             if (Reads is var (low, high))
             {
-                Action read = high == low + 1 ? () => tx.ReadKey(target, Key(low)) : () => tx.ReadRange(target, new(Key(low), Key(high)));
+                Action read = high == low + 1 ? () =>
+                    tx.ReadKey(target, Key(low)) : () => tx.ReadRange(target, new(Key(low), Key(high)));
                 read();
             }
 

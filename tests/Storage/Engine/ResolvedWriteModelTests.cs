@@ -39,7 +39,8 @@ public sealed class ResolvedWriteModelTests
         {
             var (id, name) = (new CommitId((ulong)random.NextInt64()), $"p{random.Next(300)}");
             var valid = random.OneIn(3)
-                ? PreparedName.Command(random.Pick(CommandKind.CommitPrepared, CommandKind.RollbackPrepared), Oldest(one) ?? name)(id, 1).Record
+                ? PreparedName.Command(
+                    random.Pick(CommandKind.CommitPrepared, CommandKind.RollbackPrepared), Oldest(one) ?? name)(id, 1).Record
                 : Work.Draw(random, model, one.Store.Version).Encode(table, id, random.OneIn(4) ? name : null);
             valid = random.OneIn(4) ? RequestKey.For(name, random.Bytes(random.Next(2))).Mark(valid) : valid;
             byte[] command = random.OneIn(4) ? valid.ToArray() : [.. valid.Span[..21], .. random.Mutate(valid.Span[21..])];
@@ -50,7 +51,8 @@ public sealed class ResolvedWriteModelTests
             seen.Add(outcome.Error);
         });
 
-        Assert.Superset(new HashSet<ErrorCode> { ErrorCode.None, ErrorCode.InvalidRequest, ErrorCode.IdempotencyKeyReused }, seen);
+        Assert.Superset(
+            new HashSet<ErrorCode> { ErrorCode.None, ErrorCode.InvalidRequest, ErrorCode.IdempotencyKeyReused }, seen);
         Assert.Equal(one.Store.Digest(one.Store.Version), other.Store.Digest(other.Store.Version));
         Assert.All(one.Scan(table.Ref), row => table.Layout.CheckKey(row.Key.Span));
         Assert.All(one.Scan(table.Ref), row => table.Layout.CheckValue(row.Value.Span));
@@ -85,7 +87,8 @@ public sealed class ResolvedWriteModelTests
         public IEnumerable<ErrorCode> Step()
         {
             List<(ReadOnlyMemory<byte> Command, Action<Outcome> Check)> entry =
-                [.. _prepared.Keys.Where(_ => _random.OneIn(3)).Select(End), .. Enumerable.Range(0, _random.Next(5)).Select(_ => Begin())];
+                [.. _prepared.Keys.Where(_ => _random.OneIn(3)).Select(End), .. Enumerable.Range(0, _random.Next(5))
+                    .Select(_ => Begin())];
             _random.Shuffle(System.Runtime.InteropServices.CollectionsMarshal.AsSpan(entry));
             var outcomes = Apply([.. entry.Select(item => item.Command)]);
             entry.Zip(outcomes).ToList().ForEach(pair => pair.First.Check(pair.Second));

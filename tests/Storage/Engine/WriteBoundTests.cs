@@ -34,7 +34,30 @@ public sealed class WriteBoundTests : IDisposable
         Assert.Equal(ErrorCode.None, Append(times: 1, bytes: 90));
 
         ErrorCode Append(int times, int bytes) => _test.Commit(tx =>
-            Enumerable.Repeat(RowEdit.Append(table, "data", new byte[bytes]), times).ToList().ForEach(edit => tx.Edit(_table, Key(1), edit))).Error;
+            Enumerable.Repeat(RowEdit.Append(table, "data", new byte[bytes]), times).ToList()
+                .ForEach(edit => tx.Edit(_table, Key(1), edit))).Error;
+    }
+
+    [Fact]
+    public void A_resent_append_is_told_its_number_again_and_takes_no_other()
+    {
+        var log = _test.CreateTable("log", new([Column.Parse("n:serial")], "n"));
+        var append = _test.Build(tx => tx.AppendRow(log, [])).Record;
+        var first = _test.Send(append);
+        _test.Reopen();
+
+        Assert.Equal([1], first.Receipt!.RecordNumbers);
+        Assert.Equal([2], _test.Commit(tx => tx.AppendRow(log, [])).Receipt!.RecordNumbers);
+        Assert.Equal(first, _test.Send(append));
+    }
+
+    [Fact]
+    public void Writes_are_not_prepared_while_an_index_of_their_table_is_being_built()
+    {
+        var index = new AlterTableCommand("t", Alteration.CreateIndex) { Index = new("by_data", ["data"], IsUnique: true) };
+        Assert.True(_test.Send(index.Build(CommitId.New(), _test.Store.Version).Record).Succeeded);
+
+        Assert.Equal(ErrorCode.IndexNotReady, _test.Commit(Prepare("p", 1, 0)).Error);
     }
 
     [Fact]
@@ -42,7 +65,8 @@ public sealed class WriteBoundTests : IDisposable
     {
         var outcomes = _test.Apply([.. Enumerable.Range(0, 1001).Select(id => _test.Build(Prepare($"p{id}", id, 0)).Record)]);
 
-        Assert.Equal([.. Enumerable.Repeat(ErrorCode.None, 1000), ErrorCode.TooManyPrepared], outcomes.Select(outcome => outcome.Error));
+        Assert.Equal(
+            [.. Enumerable.Repeat(ErrorCode.None, 1000), ErrorCode.TooManyPrepared], outcomes.Select(outcome => outcome.Error));
         Assert.True(End(CommandKind.RollbackPrepared, "p7").Succeeded);
         Assert.True(_test.Commit(Prepare("one more", 7, 0)).Succeeded);
     }
@@ -53,7 +77,8 @@ public sealed class WriteBoundTests : IDisposable
         const int Large = 7 << 20;
         _test.Fill(_table, Enumerable.Range(0, 5), _ => new byte[Large]);
 
-        Assert.Equal(ErrorCode.TransactionTooLarge, _test.Commit(Prepare("huge", 0, Large) + (tx => tx.Delete(_table, Key(1)))).Error);
+        Assert.Equal(
+            ErrorCode.TransactionTooLarge, _test.Commit(Prepare("huge", 0, Large) + (tx => tx.Delete(_table, Key(1)))).Error);
         Assert.Equal(
             [ErrorCode.None, ErrorCode.None, ErrorCode.None, ErrorCode.None, ErrorCode.TooManyPrepared],
             [.. Enumerable.Range(0, 5).Select(id => _test.Commit(Prepare($"p{id}", id, Large)).Error)]);
@@ -88,7 +113,8 @@ public sealed class WriteBoundTests : IDisposable
         Assert.Equal(Send("other").Version, _test.Get(_table, 1).Version);
 
         Outcome Send(string request) => _test.Send(
-            RequestKey.For("key", System.Text.Encoding.UTF8.GetBytes(request)).Mark(_test.Build(tx => tx.Put(_table, Key(1), Value())).Record));
+            RequestKey.For("key", System.Text.Encoding.UTF8.GetBytes(request))
+                .Mark(_test.Build(tx => tx.Put(_table, Key(1), Value())).Record));
     }
 
     private Action<CommitBuilder> Prepare(string name, int id, int bytes) => tx =>
