@@ -27,14 +27,16 @@ internal static class Committer
                 var version = known ?? await requester.LatestVersionAsync(deadline).ConfigureAwait(false);
                 var commit = build(CommitId.New(), version);
                 var request = KeyedRequest.Current;
-                var record = request?.Mark(commit.Record) ?? commit.Record;
+                var record = request is null
+                    ? commit.Record
+                    : await request.MarkAsync(commit.Record, requester, deadline).ConfigureAwait(false);
                 var outcome = await StageAsync(requester, commit.Parts, deadline).ConfigureAwait(false)
                     ?? (await requester.SendAsync(DataCalls.Commit, new(record), deadline).ConfigureAwait(false)).Outcome;
                 if (outcome.Succeeded)
                 {
                     requester.Recent.Note(outcome.Version);
                     Telemetry.Commits.Add(1);
-                    request?.Committed(outcome);
+                    request?.Committed(record);
                     numbered?.Invoke(outcome.Receipt?.RecordNumbers ?? []);
                     return outcome.Receipt?.Version ?? outcome.Version;
                 }

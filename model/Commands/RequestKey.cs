@@ -25,6 +25,10 @@ internal sealed record RequestKey(CommitId Id, ulong Fingerprint)
         BinaryPrimitives.WriteUInt64BigEndian(target[CommitId.Size..], Fingerprint);
     }
 
+    /// <summary>The key of one of the request's several commands.</summary>
+    public RequestKey ForStep(CommandKind kind, ReadOnlySpan<byte> body) =>
+        this with { Id = CommitId.Named("step", $"{Id.Value} {Fingerprint} {(int)kind} {Convert.ToHexString(body)}") };
+
     /// <summary>The same command under this key.</summary>
     public ReadOnlyMemory<byte> Mark(ReadOnlyMemory<byte> command) =>
         Command.Encode(Command.Decode(command, out var body) with { Request = this }, body.Span);

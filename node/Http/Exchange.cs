@@ -52,7 +52,9 @@ internal sealed record Exchange(
     /// <summary>Answers with one JSON object.</summary>
     public async Task ReplyAsync(Action<Utf8JsonWriter> members)
     {
-        await (KeyedRequest.Current?.EndAsync(Node.Database.Requester, Token) ?? Task.CompletedTask);
+        // A write that found nothing to do still takes its idempotency key.
+        var requester = Node.Database.Requester;
+        await (KeyedRequest.Current?.ClaimAsync(requester, requester.Start(Token)) ?? Task.CompletedTask);
         await WriteObjectAsync(Context.Response, "application/json", members);
     }
 }

@@ -74,10 +74,15 @@ public sealed class TransactionTests(SharedCluster cluster)
     [Fact]
     public async Task A_late_repeat_undoes_nothing()
     {
-        const string Table = "/v1/tables/late", Definition = """{"columns":[{"name":"id","type":"int32"}],"key":["id"]}""";
+        const string Table = "/v1/tables/late";
+        const string Definition = """
+            {"columns":[{"name":"id","type":"int32"}],"key":["id"],
+             "indexes":[{"name":"a","columns":["id"]},{"name":"b","columns":["id"]}]}
+            """;
         var http = (await cluster.FollowerAsync()).Http;
 
-        (await Send("PUT", Table, Definition, "create")).Json();
+        var created = await Send("PUT", Table, Definition, "create");
+        Assert.Equal(created.Lines(), (await Send("PUT", Table, Definition, "create")).Lines());
         var put = await Send("POST", $"{Table}/rows", """{"id":1}""", "put");
         var delete = await Send("DELETE", $"{Table}/rows/1", null, "delete");
         Assert.Equal(put.Lines(), (await Send("POST", $"{Table}/rows", """{"id":1}""", "put")).Lines());
