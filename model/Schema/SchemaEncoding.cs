@@ -72,7 +72,8 @@ internal static class SchemaEncoding
     {
         var extra = reader.ReadFields(4);
         var column = new Column(
-            reader.ReadText(), (ColumnType)reader.ReadInt32(), reader.ReadBoolean()) { IsSerial = reader.ReadBoolean() };
+            reader.ReadText(), (ColumnType)reader.ReadInt32(), reader.ReadBoolean())
+        { IsSerial = reader.ReadBoolean() };
         return reader.Finish(extra, column);
     }
 }
