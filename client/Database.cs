@@ -21,16 +21,19 @@ public sealed class Database : IAsyncDisposable, IDisposable
     internal Requester Requester => _requester;
 
     /// <summary>Connects to a cluster. One node within reach is enough, even without a quorum.</summary>
-    /// <param name="addresses">Any of the nodes, separated by commas: <c>"db0:7400,db1:7400"</c>.</param>
-    /// <param name="options">Settings, or null for the defaults.</param>
+    /// <param name="connectionString">
+    /// Any of the nodes, separated by commas, and then any settings: <c>"db0:7400,db1:7400,timeout=5s"</c>. Those are
+    /// <c>timeout</c>, <c>attempt_timeout</c>, <c>connect_timeout</c> and <c>discover_nodes</c>.
+    /// </param>
+    /// <param name="options">The settings that the string does not give, or null for the defaults.</param>
     /// <param name="cancellationToken">Cancels connecting.</param>
-    /// <exception cref="FormatException">An address is malformed.</exception>
+    /// <exception cref="FormatException">An address or a setting is malformed.</exception>
     /// <exception cref="ClusterDbException">No node answered.</exception>
     public static async Task<Database> ConnectAsync(
-        string addresses, DatabaseOptions? options = null, CancellationToken cancellationToken = default)
+        string connectionString, DatabaseOptions? options = null, CancellationToken cancellationToken = default)
     {
-        ArgumentNullException.ThrowIfNull(addresses);
-        options ??= new();
+        ArgumentNullException.ThrowIfNull(connectionString);
+        (var addresses, options) = ConnectionString.Parse(connectionString, options ?? new());
         var nodes = new RemoteNodeSet(addresses, options);
         var database = new Database(nodes, options);
         try

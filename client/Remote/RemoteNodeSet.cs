@@ -23,7 +23,7 @@ internal sealed class RemoteNodeSet : NodeSet
     private long _surveyedAtMs = Environment.TickCount64 - SurveyAgeMs;
     private int _surveying;
 
-    public RemoteNodeSet(string addresses, DatabaseOptions options)
+    public RemoteNodeSet(string[] addresses, DatabaseOptions options)
     {
         _options = options;
         _logger = options.LoggerFactory.CreateLogger(Telemetry.Name);
@@ -33,7 +33,7 @@ internal sealed class RemoteNodeSet : NodeSet
             ConnectTimeout = TimeSpan.FromTicks(Math.Max(options.ConnectTimeout.Ticks, options.AttemptTimeout.Ticks)),
             MaxMessageBytes = DataLimits.RowBytesCeiling + (2 * ScanRequest.MaxPageBytes),
         };
-        var given = addresses.Split(',', StringSplitOptions.TrimEntries).Select(NetworkAddress.Parse).Distinct();
+        var given = addresses.Select(NetworkAddress.Parse).Distinct();
         _nodes = _given = [.. given.Select(address => new RemoteNode(address, this))];
         _current = _given[0];
     }

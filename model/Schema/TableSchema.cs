@@ -50,6 +50,13 @@ public sealed class TableSchema : IEquatable<TableSchema>
     /// <exception cref="ClusterDbException">There is no such column.</exception>
     public Column this[string name] => Columns[PositionOf(name)];
 
+    /// <summary>
+    /// Reads a definition as WiredTiger writes one: <c>key_format=q,value_format=Si,columns=(id,name,age)</c>. With
+    /// <c>key_format=r</c> the key is <c>serial</c>, so that rows can be appended.
+    /// </summary>
+    /// <exception cref="ClusterDbException">The definition is malformed or not allowed.</exception>
+    public static TableSchema Parse(string definition) => TableFormats.Parse(definition);
+
     /// <inheritdoc/>
     public bool Equals(TableSchema? other) =>
         other is not null && Columns.SequenceEqual(other.Columns) && Key.SequenceEqual(other.Key);

@@ -1,12 +1,13 @@
 using System.CommandLine;
 using System.Text.Json;
+using ClusterDb.Client;
 using ClusterDb.Node.Terminal;
 
 namespace ClusterDb.Node.Commands;
 
 /// <summary>One run of a <see cref="ClientCommand"/>: its arguments, its connection and its output.</summary>
 internal sealed class ClientCall(
-    ParseResult parsed, string server, DatabaseOptions options, bool json, Output output, CancellationToken token) : IDisposable
+    ParseResult parsed, ConnectionString server, bool json, Output output, CancellationToken token) : IDisposable
 {
     private Database? _database;
 
@@ -26,7 +27,8 @@ internal sealed class ClientCall(
     {
         try
         {
-            return _database ??= await Database.ConnectAsync(server, options with { DiscoverNodes = discover }, token);
+            var options = discover ? server.Options : server.Options with { DiscoverNodes = false };
+            return _database ??= await Database.ConnectAsync(string.Join(',', server.Addresses), options, token);
         }
         catch (FormatException error)
         {

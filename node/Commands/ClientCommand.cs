@@ -1,4 +1,5 @@
 using System.CommandLine;
+using ClusterDb.Client;
 using ClusterDb.Node.Configuration;
 using ClusterDb.Node.Terminal;
 
@@ -15,7 +16,8 @@ internal sealed class ClientCommand(string name, string description) : Command(n
     private readonly Option<string> _server = new("--server")
     {
         HelpName = "ADDR,...",
-        Description = $"Any of the cluster's nodes. [default: {ServerVariable}, or {ServeSettings.DefaultAddress}]",
+        Description = "Any of the cluster's nodes, and then any settings, such as attempt_timeout=5s. "
+            + $"[default: {ServerVariable}, or {ServeSettings.DefaultAddress}]",
     };
 
     private readonly Option<bool> _json = new("--json")
@@ -41,27 +43,37 @@ internal sealed class ClientCommand(string name, string description) : Command(n
         SetAction(async (parsed, token) =>
         {
             using var output = new Output();
-            using var call = new ClientCall(
-                parsed, Server(parsed), ConnectionOptions(parsed), parsed.GetValue(_json), output, token);
+            using var call = new ClientCall(parsed, Connection(parsed), parsed.GetValue(_json), output, token);
             await run(call);
         });
         return this;
     }
 
-    private string Server(ParseResult parsed) => parsed.GetValue(_server)
-        ?? (IsServerSetByVariable ? Environment.GetEnvironmentVariable(ServerVariable)! : ServeSettings.DefaultAddress);
-
-    private DatabaseOptions ConnectionOptions(ParseResult parsed)
+    private ConnectionString Server(ParseResult parsed)
     {
-        var options = new DatabaseOptions();
+        var text = parsed.GetValue(_server)
+            ?? (IsServerSetByVariable ? Environment.GetEnvironmentVariable(ServerVariable)! : ServeSettings.DefaultAddress);
+        try
+        {
+            return ConnectionString.Parse(text, new());
+        }
+        catch (FormatException error)
+        {
+            throw CommandException.WrongCall($"{_server.Name}: {error.Message}");
+        }
+    }
+
+    private ConnectionString Connection(ParseResult parsed)
+    {
+        var server = Server(parsed);
         if (parsed.GetValue(_timeout) is not { } text)
         {
-            return options;
+            return server;
         }
 
         var timeout = Quantities.Duration.Read(new(_timeout.Name, text));
         return timeout >= TimeSpan.FromMilliseconds(1) && timeout <= TimeSpan.FromDays(1)
-            ? options with { Timeout = timeout, ConnectTimeout = timeout }
+            ? server with { Options = server.Options with { Timeout = timeout, ConnectTimeout = timeout } }
             : throw CommandException.WrongCall($"{_timeout.Name} must be between 1ms and 24h.");
     }
 }

@@ -27,28 +27,36 @@ internal static class TableCommands
         var name = NameArgument();
         var columns = new Option<string>("--columns")
         {
-            Required = true,
             HelpName = "NAME:TYPE,...",
             Description = "Such as id:int64,name:string,age:int32. The types are bool, int8 to int64, uint8 to uint64, float32, "
                 + "float64, decimal, string, bytes, timestamp and uuid; add ? to allow null. A serial key holds record numbers.",
         };
         var key = new Option<string>("--key")
         {
-            Required = true,
             HelpName = "NAME,...",
             Description = "The columns that identify and order the rows.",
         };
-        return new ClientCommand("create", "Create a table. Repeating it is harmless.") { name, columns, key }
+        var config = new Option<string>("--definition")
+        {
+            HelpName = "TEXT",
+            Description = "In place of those two, WiredTiger's form: key_format=q,value_format=Si,columns=(id,name,age).",
+        };
+        return new ClientCommand("create", "Create a table. Repeating it is harmless.") { name, columns, key, config }
             .Runs(async call =>
             {
-                var schema = new TableSchema(Split(call, columns).Select(Column.Parse), Split(call, key));
+                var schema = (Split(call, columns), Split(call, key), call.Arguments.GetValue(config)) switch
+                {
+                    ({ } definitions, { } names, null) => new TableSchema(definitions.Select(Column.Parse), names),
+                    (null, null, { } definition) => TableSchema.Parse(definition),
+                    _ => throw CommandException.WrongCall($"Give either {columns.Name} and {key.Name}, or {config.Name}."),
+                };
                 var database = await call.ConnectAsync();
                 var table = await database.CreateTableAsync(call.Arguments.GetRequiredValue(name), schema, call.Token);
                 call.Print(json => TableJson.WriteMembers(json, table.Handle.Description), $"Table '{table.Name}' is ready.");
             });
 
-        static string[] Split(ClientCall call, Option<string> list) =>
-            call.Arguments.GetRequiredValue(list).Split(',', StringSplitOptions.TrimEntries);
+        static string[]? Split(ClientCall call, Option<string> list) =>
+            call.Arguments.GetValue(list)?.Split(',', StringSplitOptions.TrimEntries);
     }
 
     private static Command List() => new ClientCommand("list", "List the tables.").Runs(async call =>

@@ -1,0 +1,76 @@
+using System.Globalization;
+using System.Text.RegularExpressions;
+using ClusterDb.Model;
+
+namespace ClusterDb.Client;
+
+/// <summary>
+/// Addresses and then settings, such as <c>db0:7400,[::1]:7400,timeout=5s</c>. Not every address is a word of the
+/// configuration grammar, so that takes over only at the first <c>name=</c>, or at once if the string is in brackets.
+/// </summary>
+internal sealed partial record ConnectionString(string[] Addresses, DatabaseOptions Options)
+{
+    private const string Nodes = "nodes";
+
+    private static readonly Dictionary<string, Func<DatabaseOptions, ConfigValue, DatabaseOptions>> Settings = new()
+    {
+        ["timeout"] = (options, value) => options with { Timeout = Duration(value) },
+        ["attempt_timeout"] = (options, value) => options with { AttemptTimeout = Duration(value) },
+        ["connect_timeout"] = (options, value) => options with { ConnectTimeout = Duration(value) },
+        ["discover_nodes"] = (options, value) => options with { DiscoverNodes = value.AsBoolean() },
+    };
+
+    /// <summary>A setting in the text replaces the one in <paramref name="options"/>.</summary>
+    public static ConnectionString Parse(string text, DatabaseOptions options)
+    {
+        if (SettingsStart().Match(text) is not { Success: true, Index: var start })
+        {
+            return new(Split(text), options);
+        }
+
+        var config = new ConfigParser(text, start).ReadAll();
+        config.RefuseUnknownKeys([Nodes, .. Settings.Keys]);
+        foreach (var (name, apply) in Settings)
+        {
+            try
+            {
+                options = config.Find(name) is { } value ? apply(options, value) : options;
+            }
+            catch (FormatException error)
+            {
+                throw new FormatException($"{name}: {error.Message}", error);
+            }
+        }
+
+        return (start, config.Find(Nodes)) switch
+        {
+            ( > 0, null) => new(Split(text[..start]), options),
+            (0, { Kind: ConfigKind.Text } list) => new(Split(list.Text), options),
+            (0, { Items: [_, ..] items }) => new([.. items.Select(Address)], options),
+            _ => throw new FormatException($"Give the addresses once: before the settings, or as {Nodes}=(db0:7400,db1:7400)."),
+        };
+    }
+
+    private static string[] Split(string addresses) => addresses.Split(',', StringSplitOptions.TrimEntries);
+
+    // To the grammar, host:port is a key and its value.
+    private static string Address(KeyValuePair<string, ConfigValue> item) =>
+        item.Value.Text.Length == 0 ? item.Key : $"{item.Key}:{item.Value.Text}";
+
+    // Read from the text, since the grammar would take the m of 5m for a size.
+    private static TimeSpan Duration(ConfigValue value)
+    {
+        var parts = DurationParts().Match(value.Text);
+        var unitMs = parts.Groups[2].Value switch { "h" => 3_600_000, "m" or "min" => 60_000, "s" => 1000, _ => 1 };
+        var ms = parts.Success ? double.Parse(parts.Groups[1].Value, CultureInfo.InvariantCulture) * unitMs : 0;
+        return ms is >= 1 and <= TimeSpan.MillisecondsPerDay
+            ? TimeSpan.FromMilliseconds(ms)
+            : throw new FormatException($"'{value}' is not a time from 1ms to 24h, such as 200ms, 5s or 10m.");
+    }
+
+    [GeneratedRegex(@"^\s*[({]|(^|,)\s*[\w.]+\s*=")]
+    private static partial Regex SettingsStart();
+
+    [GeneratedRegex(@"^([0-9]+(?:\.[0-9]+)?)(ms|s|min|m|h)?\z")]
+    private static partial Regex DurationParts();
+}
