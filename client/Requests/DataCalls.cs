@@ -69,6 +69,12 @@ internal static class DataCalls
         reply => reply.Stamp,
         (request, at) => request with { At = at });
 
+    public static ReadCall<SampleRequest, SampleReply> Sample { get; } = new(
+        DataMethod.Sample,
+        (node, request, token) => node.SampleAsync(request, token),
+        reply => reply.Stamp,
+        (request, at) => request with { Scan = request.Scan with { At = at } });
+
     /// <summary>Sends a part of a large commit, which has no effect by itself.</summary>
     public static DataCall<SubmitRequest, SubmitReply> Stage { get; } = Submit(decides: false);
 

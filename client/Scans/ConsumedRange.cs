@@ -14,6 +14,13 @@ internal sealed class ConsumedRange(Footprint footprint, KeyRange whole, bool de
         : descending ? whole with { From = _last }
         : whole with { To = KeyRange.After(_last.Span) };
 
+    /// <summary>The part that is still to be shown.</summary>
+    public KeyRange Rest =>
+        _complete ? KeyRange.None
+        : _last.IsEmpty ? whole
+        : descending ? whole with { To = _last }
+        : whole with { From = KeyRange.After(_last.Span) };
+
     /// <summary>Notes that the caller is about to see this key, or with an empty one the end of the range.</summary>
     public void Reach(ReadOnlyMemory<byte> key)
     {

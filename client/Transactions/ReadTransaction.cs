@@ -31,6 +31,8 @@ public class ReadTransaction : IDisposable
     /// <summary>Null until some table turns out to have had another definition at the snapshot.</summary>
     internal ref TableViews? Views => ref _views;
 
+    internal bool HasEnded => _ended;
+
     /// <summary>Whether a delegate runs in it, so that the SDK ends it and one deadline covers it.</summary>
     private protected bool IsManaged => _deadline is not null;
 
@@ -74,6 +76,16 @@ public class ReadTransaction : IDisposable
     /// </summary>
     public Query<T> Query<T>(Table<T> table)
         where T : class => new(new(HandleOf(table), () => this, MayRestart: false));
+
+    /// <summary>Opens a cursor on a table or one of its indexes. It has no position at first.</summary>
+    public ValueTask<Cursor<T>> OpenCursorAsync<T>(
+        Table<T> table, CursorOptions? options = null, CancellationToken cancellationToken = default)
+        where T : class => CursorOpener.OpenAsync(this, table, HandleOf(table), options ?? new(), cancellationToken);
+
+    /// <summary>Opens a read-only cursor whose rows have only these columns. The node sends no others, except the key's.</summary>
+    public ValueTask<Cursor<Row>> OpenProjectionAsync<T>(
+        Table<T> table, IEnumerable<string> columns, CursorOptions? options = null, CancellationToken cancellationToken = default)
+        where T : class => CursorOpener.ProjectAsync(this, HandleOf(table), [.. columns], options ?? new(), cancellationToken);
 
     /// <summary>Ends the transaction. Writes that were not committed are dropped.</summary>
     public void Dispose()

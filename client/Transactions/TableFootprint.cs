@@ -32,6 +32,9 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
 
     public bool HasWrites => _writes.Count > 0 || _deferred is { IsEmpty: false };
 
+    /// <summary>Rises with whatever changes what a read would see, so that cursors look again. It is set under the gate.</summary>
+    public int Changes { get; set; }
+
     public bool HasDeferred => _deferred is not null;
 
     public bool AwaitsNumbers => _deferred is { Appends.AreWaiting: true };
@@ -108,44 +111,27 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
         }
     }
 
-    /// <summary>The writes as they are now.</summary>
-    public ImmutableSortedSet<OwnWrite> OrderedWrites()
-    {
-        lock (whole.Gate)
-        {
-            return Ordered();
-        }
-    }
-
-    /// <summary>Begins a scan: returns the record of its progress, and the writes as they are now.</summary>
-    public (ConsumedRange Consumed, ImmutableSortedSet<OwnWrite> Writes) AddScan(KeyRange range, bool descending)
+    /// <summary>Begins a scan of the table or of an index, and returns the record of its progress.</summary>
+    public ConsumedRange AddScan(IndexDescription? index, KeyRange range, bool descending)
     {
         lock (whole.Gate)
         {
             whole.Grow(1 + range.From.Length + range.To.Length);
-            (_readRanges ??= []).Add(new(whole, range, descending));
-            return (_readRanges[^1], Ordered());
+            var ranges = index is null ? _readRanges ??= [] : Of(index).Ranges;
+            ranges.Add(new(whole, range, descending));
+            return ranges[^1];
         }
     }
 
-    /// <summary>The same for an index. <c>Rows</c> are the stored writes under their entries; <c>Writes</c> hide stored rows.</summary>
-    public (ConsumedRange Consumed, ImmutableSortedSet<OwnWrite> Rows, ImmutableSortedSet<OwnWrite> Writes) AddScan(
-        IndexDescription index, KeyRange range, bool descending)
+    /// <summary>
+    /// The writes as they are now. For an index, <c>Rows</c> are the stored ones under their entries, and <c>Rewritten</c>
+    /// are all under their keys, which hide stored entries.
+    /// </summary>
+    public (ImmutableSortedSet<OwnWrite> Rows, ImmutableSortedSet<OwnWrite>? Rewritten) WritesIn(IndexDescription? index)
     {
         lock (whole.Gate)
         {
-            whole.Grow(1 + range.From.Length + range.To.Length);
-            if ((_indexes ??= []).Find(known => known.Index.Id == index.Id) is not { } used)
-            {
-                _indexes.Add(used = new(index));
-                foreach (var write in _writes.Values)
-                {
-                    used.Replace(before: null, write);
-                }
-            }
-
-            used.Ranges.Add(new(whole, range, descending));
-            return (used.Ranges[^1], used.Rows, Ordered());
+            return index is null ? (Ordered(), null) : (Of(index).Rows, Ordered());
         }
     }
 
@@ -213,6 +199,20 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
         }
     }
 
+    private IndexFootprint Of(IndexDescription index)
+    {
+        if ((_indexes ??= []).Find(known => known.Index.Id == index.Id) is not { } used)
+        {
+            _indexes.Add(used = new(index));
+            foreach (var write in _writes.Values)
+            {
+                used.Replace(before: null, write);
+            }
+        }
+
+        return used;
+    }
+
     private ImmutableSortedSet<OwnWrite> Ordered()
     {
         if (_ordered is null)
@@ -229,6 +229,7 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
         var before = _writes.GetValueOrDefault(write.Key);
         whole.Grow(write.Bytes - (before?.Bytes ?? 0));
         _writes[write.Key] = write;
+        Changes++;
         _ordered?.Remove(write);
         _ordered?.Add(write);
         for (var i = 0; i < _indexes?.Count; i++)

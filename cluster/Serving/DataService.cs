@@ -63,6 +63,9 @@ internal sealed class DataService : IDataService, IAsyncDisposable
     public ValueTask<StatisticsReply> GetStatisticsAsync(CatalogRequest request, CancellationToken cancellationToken) =>
         ReadAsync<CatalogRequest, StatisticsReply>(request.At, request, GetStatistics, cancellationToken);
 
+    public ValueTask<SampleReply> SampleAsync(SampleRequest request, CancellationToken cancellationToken) =>
+        ReadAsync<SampleRequest, SampleReply>(request.Scan.At, request, Sample, cancellationToken);
+
     public ValueTask<ClusterStatus> GetStatusAsync(CancellationToken cancellationToken) => new(_status());
 
     /// <summary>Cancelling only stops the wait: the command may still commit.</summary>
@@ -109,7 +112,15 @@ internal sealed class DataService : IDataService, IAsyncDisposable
     {
         RequestChecks.Check(request);
         var (version, rows, unread) = self._store.Scan(request);
-        return new ScanReply(self.Stamp(version), rows, unread);
+        return new ScanReply(self.Stamp(version), rows.Project(request.ColumnIds), unread);
+    }
+
+    private static SampleReply Sample(DataService self, in SampleRequest request)
+    {
+        RequestChecks.Check(request.Scan);
+        var wanted = request;
+        var (version, (rows, population)) = self._store.Read(wanted.Scan.At, snapshot => (snapshot.Version, RowSampler.Draw(snapshot, wanted)));
+        return new SampleReply(self.Stamp(version), rows.Project(wanted.Scan.ColumnIds), population);
     }
 
     private static QueryReply Query(DataService self, in QueryRequest request)

@@ -142,4 +142,13 @@ public enum ErrorCode
 
     /// <summary>A lambda does something that a node cannot run.</summary>
     UntranslatableQuery = 1221,
+
+    /// <summary>The cursor was closed, or its transaction has ended.</summary>
+    CursorClosed = 1280,
+
+    /// <summary>The call needs a cursor that is on a row.</summary>
+    CursorNotPositioned = 1281,
+
+    /// <summary>The cursor is read-only, a projection, or in a read transaction.</summary>
+    CursorReadOnly = 1282,
 }

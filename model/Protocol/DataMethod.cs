@@ -29,4 +29,7 @@ internal static class DataMethod
 
     /// <summary><see cref="QueryRequest"/> to <see cref="QueryReply"/>.</summary>
     public const ushort Query = 40;
+
+    /// <summary><see cref="SampleRequest"/> to <see cref="SampleReply"/>.</summary>
+    public const ushort Sample = 80;
 }

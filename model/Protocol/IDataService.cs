@@ -25,6 +25,8 @@ internal interface IDataService
     /// </summary>
     ValueTask<SubmitReply> SubmitAsync(SubmitRequest request, CancellationToken cancellationToken);
 
+    ValueTask<SampleReply> SampleAsync(SampleRequest request, CancellationToken cancellationToken);
+
     /// <summary>The node's own view, with or without a quorum.</summary>
     ValueTask<ClusterStatus> GetStatusAsync(CancellationToken cancellationToken);
 }

@@ -10,6 +10,25 @@ internal readonly record struct RowPage(ReadOnlyMemory<byte> Bytes)
         page.WriteSized(value);
     }
 
+    /// <summary>The same rows with only some of their columns, or with null all.</summary>
+    public RowPage Project(int[]? columnIds)
+    {
+        if (columnIds is null)
+        {
+            return this;
+        }
+
+        ByteWriter page = new(), value = new();
+        foreach (var row in this)
+        {
+            value.Clear();
+            RowFields.Copy(row.Value.Span, columnIds, value);
+            Append(page, row.Key.Span, row.Version, value.Span);
+        }
+
+        return new(page.Memory);
+    }
+
     public Enumerator GetEnumerator() => new(Bytes);
 
     internal readonly record struct Entry(ReadOnlyMemory<byte> Key, long Version, ReadOnlyMemory<byte> Value);

@@ -15,17 +15,26 @@ internal readonly record struct ScanRequest(ReadPoint At, TableRef Table, KeyRan
     /// </summary>
     public int IndexId { get; init; }
 
+    /// <summary>The ids of the columns to send beside the key, in rising order; null for all.</summary>
+    public int[]? ColumnIds { get; init; }
+
     public static ScanRequest Read(ref MessagePackReader reader)
     {
-        var extra = reader.ReadFields(7);
+        var extra = reader.ReadFields(8);
         var (at, table, range) = (ReadPoint.Read(ref reader), reader.ReadTableRef(), reader.ReadRange());
         var request = new ScanRequest(at, table, range, reader.ReadBoolean(), reader.ReadInt32(), reader.ReadInt32());
-        return reader.Finish(extra, request with { IndexId = reader.ReadInt32() });
+        return reader.Finish(extra, request with
+        {
+            IndexId = reader.ReadInt32(),
+            ColumnIds = reader.TryReadNil()
+                ? null
+                : reader.ReadList(TableSchema.MaxColumns, static (ref MessagePackReader id) => id.ReadInt32()),
+        });
     }
 
     public void Write(ref MessagePackWriter writer)
     {
-        writer.WriteArrayHeader(7);
+        writer.WriteArrayHeader(8);
         writer.Write(At.Value);
         writer.WriteTableRef(Table);
         writer.WriteRange(Range);
@@ -33,6 +42,17 @@ internal readonly record struct ScanRequest(ReadPoint At, TableRef Table, KeyRan
         writer.Write(MaxRows);
         writer.Write(MaxBytes);
         writer.Write(IndexId);
+        if (ColumnIds is null)
+        {
+            writer.WriteNil();
+            return;
+        }
+
+        writer.WriteArrayHeader(ColumnIds.Length);
+        foreach (var id in ColumnIds)
+        {
+            writer.Write(id);
+        }
     }
 }
 

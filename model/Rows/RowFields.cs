@@ -37,6 +37,20 @@ internal static class RowFields
         return false;
     }
 
+    /// <summary>Appends the fields of some columns, whose ids are in rising order.</summary>
+    public static void Copy(ReadOnlySpan<byte> value, ReadOnlySpan<int> columnIds, ByteWriter output)
+    {
+        for (var row = new ByteReader(value); !row.AtEnd; value = row.Rest)
+        {
+            var tag = row.ReadNumber();
+            Skip(ref row, (FieldShape)(tag & ((1 << ShapeBits) - 1)));
+            if (columnIds.BinarySearch((int)(tag >> ShapeBits)) >= 0)
+            {
+                output.WriteRaw(value[..^row.Rest.Length]);
+            }
+        }
+    }
+
     private static void Skip(ref ByteReader row, FieldShape shape)
     {
         if (shape == FieldShape.Varint)

@@ -124,7 +124,7 @@ internal readonly struct Snapshot
         return row;
     }
 
-    private static IndexDescription ReadyIndex(TableDescription table, int id) => table.FindIndex(id) is { IsReady: true } index
+    public static IndexDescription ReadyIndex(TableDescription table, int id) => table.FindIndex(id) is { IsReady: true } index
         ? index
         : throw new ClusterDbException(ErrorCode.SchemaChanged, "The index was not ready at the version in use, or has been dropped.");
 

@@ -8,6 +8,8 @@ public sealed class Proxy : IDisposable
 {
     private readonly TcpListener _listener = new(IPAddress.Loopback, Ports.Next());
     private CancellationTokenSource _cut = new();
+    private long _requests;
+    private long _replyBytes;
 
     public Proxy(string target)
     {
@@ -24,6 +26,11 @@ public sealed class Proxy : IDisposable
 
     public bool LosesReplies { get; set; }
 
+    /// <summary>How many pieces of data have come from clients: one for each call, if they are small and made in turn.</summary>
+    public long Requests => Interlocked.Read(ref _requests);
+
+    public long ReplyBytes => Interlocked.Read(ref _replyBytes);
+
     /// <summary>Closes the connections that are open now.</summary>
     public void Cut() => Interlocked.Exchange(ref _cut, new()).Cancel();
 
@@ -33,16 +40,28 @@ public sealed class Proxy : IDisposable
         Cut();
     }
 
-    private static async Task PumpAsync(NetworkStream from, NetworkStream to, Func<bool> loses, CancellationToken cut)
+    private static async Task PumpAsync(NetworkStream from, NetworkStream to, Func<int, bool> loses, CancellationToken cut)
     {
         var buffer = new byte[64 << 10];
         while (await from.ReadAsync(buffer, cut) is > 0 and var count)
         {
-            if (!loses())
+            if (!loses(count))
             {
                 await to.WriteAsync(buffer.AsMemory(0, count), cut);
             }
         }
+    }
+
+    private bool OnRequest(int bytes)
+    {
+        Interlocked.Increment(ref _requests);
+        return LosesRequests;
+    }
+
+    private bool OnReply(int bytes)
+    {
+        Interlocked.Add(ref _replyBytes, bytes);
+        return LosesReplies;
     }
 
     private async Task AcceptAsync()
@@ -60,8 +79,8 @@ public sealed class Proxy : IDisposable
             using var server = new TcpClient { NoDelay = client.NoDelay = true };
             await server.ConnectAsync(IPEndPoint.Parse(Target), cut);
             await Task.WhenAny(
-                PumpAsync(client.GetStream(), server.GetStream(), () => LosesRequests, cut),
-                PumpAsync(server.GetStream(), client.GetStream(), () => LosesReplies, cut));
+                PumpAsync(client.GetStream(), server.GetStream(), OnRequest, cut),
+                PumpAsync(server.GetStream(), client.GetStream(), OnReply, cut));
         }
     }
 }

@@ -70,6 +70,7 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
 
             whole.Grow(key.Length + edit.Length);
             (_edits.GetValueOrDefault(key) ?? (_edits[key] = [])).Add(edit);
+            table.Changes++;
             if (edited is not null)
             {
                 table.Show(key, edited);
@@ -83,6 +84,7 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
         {
             whole.Grow(1 + range.From.Length + range.To.Length);
             _truncated.Add(range);
+            table.Changes++;
             foreach (var key in table.WrittenKeys.Concat(_edits.Keys).Where(key => range.Contains(key)).ToArray())
             {
                 table.Write(key, value: null, mustBeNew: false);

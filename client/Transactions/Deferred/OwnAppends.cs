@@ -24,6 +24,7 @@ internal sealed class OwnAppends(Footprint whole, TableFootprint table)
         {
             whole.Grow(sizeof(long) + row.Length);
             _waiting.Enqueue((number, row));
+            table.Changes++;
             if (_mark is { } mark)
             {
                 NumberAfter(mark);

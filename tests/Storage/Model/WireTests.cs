@@ -18,6 +18,7 @@ public sealed class WireTests
         Check(new GetRequest(ReadPoint.Local, Table, [new byte[] { 1 }, new byte[40]]));
         Check(new ScanRequest(ReadPoint.At(5), Table, Range, Descending: true, 100, 2000));
         Check(new CatalogRequest(ReadPoint.Latest, "tablé"));
+        Check(new SampleRequest(new ScanRequest(ReadPoint.Local, Table, Range, Descending: false, 9, 99) { ColumnIds = [2, 5] }, Seed: -1));
         Check(new SubmitRequest(new byte[30]));
         Check(new CreateTableCommand("t", RandomValues.EveryType.Schema, IfMissing: true));
         Check(new DropTableCommand("t"));
@@ -40,6 +41,7 @@ public sealed class WireTests
         var indexed = TableDescription.New("t", 1, Item.Schema, Index);
         Check(new CatalogReply(Stamp, [indexed.With(indexed.Extras with { Failures = [new("i", 4, ErrorCode.DuplicateKey, "no")] })]));
         Check(new StatisticsReply(Stamp, new(1, 2, IsEstimate: true, 3)));
+        Check(new SampleReply(Stamp, new RowPage(new byte[] { 1, 1, 1, 0 }), Population: 70_000));
         Check(new SubmitReply(new Outcome(8, ErrorCode.Conflict, "no"), 1));
         Check(new StatusReply(new ClusterStatus(0, 1, true, 42, [new(0, "a:1", 2, true), new(1, "b:1", 1, false)])));
         Check(new ClientWelcome(Guid.AllBitsSet, 1, 42, DataLimits.Default, TimeSpan.FromMinutes(10)));
