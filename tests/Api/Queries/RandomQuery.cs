@@ -6,7 +6,7 @@ namespace ClusterDb.Api.Tests;
 /// <summary>One random condition in three spellings. SQL's tests are wrapped so that, like ours, none is ever unknown.</summary>
 internal sealed record Condition(string Text, string Sql, Expression Lambda);
 
-/// <summary>A random query over <see cref="Sample"/>, which favours the columns given.</summary>
+/// <summary>A random query over <see cref="Sample"/>, which favours the columns of the indexes.</summary>
 internal sealed class RandomQuery
 {
     private static readonly ParameterExpression Row = Parameter(typeof(Sample));
@@ -23,10 +23,14 @@ internal sealed class RandomQuery
     private readonly string[] _order;
     private readonly int? _limit;
 
-    public RandomQuery(Random random, IEnumerable<string> favoured)
+    public RandomQuery(Random random, List<string[]> indexes)
     {
+        var favoured = indexes.SelectMany(columns => columns).ToList();
         (_random, _columns) = (random, [.. Sample.Columns, .. favoured, .. favoured]);
-        _where = Next(random.Next(4));
+        _where = random.Next(3) > 0
+            ? Next(random.Next(4))
+            : indexes.OrderBy(_ => random.Next()).Take(random.Next(2, 4)).Select(columns => Narrow(columns[0]))
+                .Aggregate((a, b) => Join(random.Next(4) > 0 ? "and" : "or", a, b));
         _order = [.. random.GetItems(_columns, random.Next(2) * random.Next(1, 4))
             .Select(column => column + (random.Next(3) == 0 ? " desc" : ""))];
         _limit = random.Next(2) == 0 ? null : random.Next(1 << random.Next(1, 8));
@@ -93,6 +97,11 @@ internal sealed class RandomQuery
             _ => Join("or", first, Next(_random.Next(depth))),
         };
     }
+
+    /// <summary>About a tenth of the rows: enough to be worth intersecting, and too few to scan for.</summary>
+    private Condition Narrow(string column) => Enumerable.Range(0, column == nameof(Sample.C) ? 1 : 3)
+        .Select(_ => Compare(column, Operators[0], Sample.NextValue(_random, column)))
+        .Aggregate((a, b) => Join("or", a, b));
 
     private Condition Test(string column)
     {

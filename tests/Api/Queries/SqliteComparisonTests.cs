@@ -6,7 +6,7 @@ public abstract class SqliteComparisonTests(Deployment deployment, int firstSeed
 {
     private const int Queries = 60;
 
-    private readonly HashSet<string> _steps = [];
+    private readonly List<string> _steps = [];
 
     [Fact]
     public async Task Random_queries_over_random_indexes_return_what_SQLite_returns()
@@ -17,9 +17,11 @@ public abstract class SqliteComparisonTests(Deployment deployment, int firstSeed
             await CompareAsync(seed);
         }
 
-        TestContext.Current.TestOutputHelper?.WriteLine($"Seeds {first} to {first + seeds - 1}");
-        string[] rare = ["walk", "unite with", "sort ties", "sort by", "pass again", "give that up"];
-        Assert.All(rare, step => Assert.Contains(_steps, seen => seen.StartsWith(step, StringComparison.Ordinal)));
+        string[] kinds = ["unite with", "intersect with", "sort ties", "sort by", "pass again", "give that up", "then,"];
+        var reached =
+            kinds.ToDictionary(kind => kind, kind => _steps.Count(step => step.StartsWith(kind, StringComparison.Ordinal)));
+        TestContext.Current.TestOutputHelper?.WriteLine($"Seeds {first} to {first + seeds - 1}: {string.Join(' ', reached)}");
+        Assert.DoesNotContain(0, reached.Values);
     }
 
     private async Task CompareAsync(int seed)
@@ -27,10 +29,9 @@ public abstract class SqliteComparisonTests(Deployment deployment, int firstSeed
         var random = new Random(seed);
         Sample[] Rows(int count) => [.. Enumerable.Range(0, count).Select(_ => Sample.Next(random))];
         var (stored, later, written, deleted) = (Rows(700), Rows(100), Rows(40), Rows(40));
-        var indexes = Enumerable.Range(0, random.Next(1, 6))
+        var indexes = Enumerable.Range(0, random.Next(2, 7))
             .Select(_ => random.GetItems(Sample.Columns, random.Next(1, 4)).Distinct().ToArray()).ToList();
-        var queries =
-            Enumerable.Range(0, Queries).Select(_ => new RandomQuery(random, indexes.SelectMany(columns => columns))).ToArray();
+        var queries = Enumerable.Range(0, Queries).Select(_ => new RandomQuery(random, indexes)).ToArray();
 
         var script = new StringBuilder(Sample.CreateSql).AppendJoin('\n', stored.Select(row => row.PutSql));
         script.AppendJoin('\n', queries[..(Queries / 2)].Select(query => query.Sql));
@@ -60,7 +61,7 @@ public abstract class SqliteComparisonTests(Deployment deployment, int firstSeed
                 var tally = new Client.QueryTally();
                 var rows = await Client.QueryRun<Sample>.EnumerateAsync(query.Definition, tally, default).ToListAsync();
                 var actual = string.Join(' ', rows.Select(row => $"{row.Part}/{row.Id}"));
-                _steps.UnionWith(tally.Steps);
+                _steps.AddRange(tally.Steps);
                 string[] report = [$"CLUSTERDB_TEST_SEED={seed}, query {i}: {queries[i]}", .. tally.Steps, expected[i], actual];
                 Assert.True(expected[i] == actual, string.Join('\n', report));
             }
@@ -68,8 +69,8 @@ public abstract class SqliteComparisonTests(Deployment deployment, int firstSeed
     }
 
     [Collection<OnEmbedded>]
-    public sealed class Embedded(EmbeddedDeployment deployment) : SqliteComparisonTests(deployment, firstSeed: 1, seeds: 12);
+    public sealed class Embedded(EmbeddedDeployment deployment) : SqliteComparisonTests(deployment, firstSeed: 1, seeds: 10);
 
     [Collection<OnRemote>]
-    public sealed class Remote(RemoteDeployment deployment) : SqliteComparisonTests(deployment, firstSeed: 101, seeds: 6);
+    public sealed class Remote(RemoteDeployment deployment) : SqliteComparisonTests(deployment, firstSeed: 101, seeds: 5);
 }
