@@ -65,7 +65,8 @@ public sealed class Database : IAsyncDisposable, IDisposable
     /// </summary>
     /// <exception cref="ClusterDbException">The type cannot be stored, or does not fit the existing table.</exception>
     public async Task<Table<T>> CreateTableAsync<T>(string name, CancellationToken cancellationToken = default)
-        where T : class => Open<T>(await _catalog.EnsureAsync(name, RecordShape.Of<T>(), cancellationToken).ConfigureAwait(false));
+        where T : class =>
+            Open<T>(await _catalog.EnsureAsync(name, RecordShape.Of<T>(), cancellationToken).ConfigureAwait(false));
 
     /// <summary>Opens a table of untyped rows, and first creates it if it does not exist.</summary>
     /// <exception cref="ClusterDbException">The table exists with another definition.</exception>

@@ -7,8 +7,11 @@ internal static class IndexCreation
 {
     private const int LongestPauseMs = 250;
 
-    /// <summary>Returns the table with the index ready. Each request has its deadline, but the build as a whole has none.</summary>
-    public static async Task<TableDescription> RunAsync(Requester requester, string table, IndexDefinition index, CancellationToken token)
+    /// <summary>
+    /// Returns the table with the index ready. Each request has its deadline, but the build as a whole has none.
+    /// </summary>
+    public static async Task<TableDescription> RunAsync(
+        Requester requester, string table, IndexDefinition index, CancellationToken token)
     {
         var catalog = new Catalog(requester);
         var asked = await catalog.AlterAsync(new(table, Alteration.CreateIndex) { Index = index }, token).ConfigureAwait(false);
@@ -17,9 +20,11 @@ internal static class IndexCreation
             var now = await catalog.DescribeAsync(table, requester.Start(token)).ConfigureAwait(false);
             if (now.FindIndex(index.Name) is not { } found || !found.Definition.Equals(index))
             {
-                throw Array.Find(now.Extras.Failures, failure => failure.Index == index.Name && failure.Version > asked) is { } reason
+                var reason = Array.Find(now.Extras.Failures, failure => failure.Index == index.Name && failure.Version > asked);
+                throw reason is not null
                     ? new ClusterDbException(reason.Code, reason.Message)
-                    : new ClusterDbException(ErrorCode.IndexNotFound, $"Index '{index.Name}' of table '{table}' was gone before it was ready.");
+                    : new ClusterDbException(
+                        ErrorCode.IndexNotFound, $"Index '{index.Name}' of table '{table}' was gone before it was ready.");
             }
 
             if (found.IsReady)

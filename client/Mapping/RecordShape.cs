@@ -63,7 +63,9 @@ internal sealed class RecordShape
                from mark in member.Indexes
                group (Column: columns[Array.IndexOf(members, member)], Mark: mark) by mark.Name ?? member.Name into parts
                select new IndexDefinition(
-                   parts.Key, [.. parts.OrderBy(part => part.Mark.Order).Select(part => part.Column)], parts.Any(part => part.Mark.Unique)).Checked(),
+                   parts.Key,
+                   [.. parts.OrderBy(part => part.Mark.Order).Select(part => part.Column)],
+                   parts.Any(part => part.Mark.Unique)).Checked(),
         ];
         return indexes.Length <= IndexDefinition.MaxPerTable
             ? indexes

@@ -16,7 +16,8 @@ internal readonly struct Catalog(Requester requester)
     /// <summary>
     /// The table of that name, whatever its definition; created with <paramref name="schema"/> if there is none.
     /// </summary>
-    public async Task<TableDescription> EnsureAsync(string name, TableSchema schema, Deadline deadline, params IndexDefinition[] indexes)
+    public async Task<TableDescription> EnsureAsync(
+        string name, TableSchema schema, Deadline deadline, params IndexDefinition[] indexes)
     {
         while (true)
         {

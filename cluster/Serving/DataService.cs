@@ -137,7 +137,8 @@ internal sealed class DataService : IDataService, IAsyncDisposable
 
     private static StatisticsReply GetStatistics(DataService self, in CatalogRequest request)
     {
-        var (version, table) = self._store.GetStatistics(request.At, request.Name ?? throw RequestChecks.Invalid("Name a table."));
+        var (version, table) =
+            self._store.GetStatistics(request.At, request.Name ?? throw RequestChecks.Invalid("Name a table."));
         return new StatisticsReply(self.Stamp(version), table);
     }
 

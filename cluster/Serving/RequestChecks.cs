@@ -10,7 +10,8 @@ internal static class RequestChecks
     {
         try
         {
-            if (Command.KindOf(command.Span) is not (CommandKind.Commit or CommandKind.Part or CommandKind.CreateTable or CommandKind.DropTable
+            if (Command.KindOf(command.Span)
+                is not (CommandKind.Commit or CommandKind.Part or CommandKind.CreateTable or CommandKind.DropTable
                 or (>= CommandKind.Prepare and <= CommandKind.RollbackPrepared)
                 or CommandKind.AlterTable))
             {

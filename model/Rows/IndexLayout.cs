@@ -1,6 +1,8 @@
 namespace ClusterDb.Model;
 
-/// <summary>How a row becomes an index entry: the indexed columns as in a key, nulls first, and then the row's whole key.</summary>
+/// <summary>
+/// How a row becomes an index entry: the indexed columns as in a key, nulls first, and then the row's whole key.
+/// </summary>
 internal sealed class IndexLayout
 {
     public const int MaxEntryBytes = 16 * 1024;

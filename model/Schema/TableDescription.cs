@@ -13,7 +13,8 @@ public sealed class TableDescription
         ColumnIds = columnIds;
         Layout = new RowLayout(schema, columnIds);
         Extras = extras ?? new(columnIds[^1], [], []);
-        AllIndexes = Array.ConvertAll(Extras.Indexes, index => new IndexDescription(index.Definition, index.Id, index.State, Layout));
+        AllIndexes =
+            Array.ConvertAll(Extras.Indexes, index => new IndexDescription(index.Definition, index.Id, index.State, Layout));
     }
 
     /// <summary>The table's name.</summary>
@@ -25,7 +26,9 @@ public sealed class TableDescription
     /// <summary>Its indexes in the order of their creation, with those that are still being built.</summary>
     public IReadOnlyList<IndexDescription> Indexes => Array.AsReadOnly(AllIndexes);
 
-    /// <summary>A number that no other table has had or will have, even under the same name. Truncating gives a new one.</summary>
+    /// <summary>
+    /// A number that no other table has had or will have, even under the same name. Truncating gives a new one.
+    /// </summary>
     public int Id => Ref.Id;
 
     /// <summary>Starts at 1, and rises whenever the name or the columns change. Indexes come and go without that.</summary>
@@ -68,7 +71,8 @@ public sealed class TableDescription
     internal IndexDescription ReadyIndex(string name) => FindIndex(name) switch
     {
         null => throw Names.NoSuchIndex(Name, name),
-        { IsReady: false } => throw new ClusterDbException(ErrorCode.IndexNotReady, $"Index '{name}' of table '{Name}' is still being built."),
+        { IsReady: false } =>
+            throw new ClusterDbException(ErrorCode.IndexNotReady, $"Index '{name}' of table '{Name}' is still being built."),
         var index => index,
     };
 

@@ -12,7 +12,8 @@ internal sealed record TableExtras(int LastColumnId, StoredIndex[] Indexes, Buil
     {
         var extra = reader.ReadFields(3);
         var (lastColumnId, indexes) = (reader.ReadInt32(), reader.ReadList(IndexDefinition.MaxPerTable, StoredIndex.Read));
-        return reader.Finish(extra, new TableExtras(lastColumnId, indexes, reader.ReadList(BuildFailure.MaxKept, BuildFailure.Read)));
+        return reader.Finish(
+            extra, new TableExtras(lastColumnId, indexes, reader.ReadList(BuildFailure.MaxKept, BuildFailure.Read)));
     }
 
     public TableExtras Without(int indexId) => this with { Indexes = Array.FindAll(Indexes, index => index.Id != indexId) };
@@ -39,12 +40,15 @@ internal sealed record TableExtras(int LastColumnId, StoredIndex[] Indexes, Buil
 internal sealed record StoredIndex(IndexDefinition Definition, int Id, IndexState State)
 {
     public static StoredIndex[] ForEmptyTable(int tableId, IEnumerable<IndexDefinition> indexes) =>
-        [.. indexes.Select((index, at) => new StoredIndex(index, tableId + 1 + (at * IndexDescription.IdCount), IndexState.Ready))];
+    [
+        .. indexes.Select((index, at) => new StoredIndex(index, tableId + 1 + (at * IndexDescription.IdCount), IndexState.Ready)),
+    ];
 
     public static StoredIndex Read(ref MessagePackReader reader)
     {
         var extra = reader.ReadFields(3);
-        return reader.Finish(extra, new StoredIndex(IndexDefinition.Read(ref reader), reader.ReadInt32(), (IndexState)reader.ReadInt32()));
+        return reader.Finish(
+            extra, new StoredIndex(IndexDefinition.Read(ref reader), reader.ReadInt32(), (IndexState)reader.ReadInt32()));
     }
 
     public void Write(ref MessagePackWriter writer)

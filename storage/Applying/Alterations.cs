@@ -6,16 +6,18 @@ namespace ClusterDb.Storage;
 internal static class Alterations
 {
     /// <summary>Returns the same description if there is nothing to do.</summary>
-    public static TableDescription Apply(Catalog catalog, TableDescription table, AlterTableCommand command) => command.Action switch
+    public static TableDescription Apply(
+        Catalog catalog, TableDescription table, AlterTableCommand change) => change.Action switch
     {
-        Alteration.CreateIndex => CreateIndex(table, command.Index!, catalog.LastId + 1),
-        Alteration.DropIndex => table.With(table.Extras.Without((table.FindIndex(command.Name) ?? throw Names.NoSuchIndex(table.Name, command.Name)).Id)),
-        Alteration.Rename => catalog.FindLive(command.Name) is null
-            ? new(command.Name, NextRef(table), table.Schema, table.ColumnIds, table.Extras)
-            : throw new ClusterDbException(ErrorCode.TableExists, $"Table '{command.Name}' already exists."),
+        Alteration.CreateIndex => CreateIndex(table, change.Index!, catalog.LastId + 1),
+        Alteration.DropIndex => table.With(
+            table.Extras.Without((table.FindIndex(change.Name) ?? throw Names.NoSuchIndex(table.Name, change.Name)).Id)),
+        Alteration.Rename => catalog.FindLive(change.Name) is null
+            ? new(change.Name, NextRef(table), table.Schema, table.ColumnIds, table.Extras)
+            : throw new ClusterDbException(ErrorCode.TableExists, $"Table '{change.Name}' already exists."),
         Alteration.Truncate => Truncate(table, catalog.LastId + 1),
-        Alteration.AddColumn => AddColumn(table, command.Column!),
-        Alteration.DropColumn => DropColumn(table, command.Name),
+        Alteration.AddColumn => AddColumn(table, change.Column!),
+        Alteration.DropColumn => DropColumn(table, change.Name),
         _ => table,
     };
 
@@ -29,7 +31,8 @@ internal static class Alterations
         {
             return other.Equals(index)
                 ? table
-                : throw new ClusterDbException(ErrorCode.IndexExists, $"Table '{table.Name}' already has another index of that name: {other}.");
+                : throw new ClusterDbException(
+                    ErrorCode.IndexExists, $"Table '{table.Name}' already has another index of that name: {other}.");
         }
 
         return table.AllIndexes.Length < IndexDefinition.MaxPerTable

@@ -2,7 +2,9 @@ using ClusterDb.Model;
 
 namespace ClusterDb.Storage;
 
-/// <summary>Changes the catalog at the entry's current version. What is replaced stays readable until the horizon passes it.</summary>
+/// <summary>
+/// Changes the catalog at the entry's current version. What is replaced stays readable until the horizon passes it.
+/// </summary>
 internal static class CatalogWriter
 {
     /// <summary>Ends one definition, begins another, or both. Whatever only the old one stored is left for the cleaner.</summary>
@@ -33,7 +35,8 @@ internal static class CatalogWriter
         var live = entry.Catalog.FindLive(tableId)!;
         var extras = live.Table.Extras.Without(index.Id);
         var failure = new BuildFailure(index.Name, entry.State.Version, reason.Code, reason.Message);
-        Replace(entry, live, live.Table.With(extras with { Failures = [.. extras.Failures.Append(failure).TakeLast(BuildFailure.MaxKept)] }));
+        var kept = extras.Failures.Append(failure).TakeLast(BuildFailure.MaxKept);
+        Replace(entry, live, live.Table.With(extras with { Failures = [.. kept] }));
     }
 
     private static void Save(Entry entry, CatalogEntry table)

@@ -1,6 +1,8 @@
 namespace ClusterDb.Storage;
 
-/// <summary>Compacts what is stored under some ids. RocksDB alone would keep dropped rows until other writes reach them.</summary>
+/// <summary>
+/// Compacts what is stored under some ids. RocksDB alone would keep dropped rows until other writes reach them.
+/// </summary>
 internal sealed class Reclaimer(Engine engine)
 {
     private readonly HashSet<int> _waiting = [];

@@ -8,7 +8,8 @@ internal static class TableCommands
     // Old definitions are held in memory for as long as they can be read.
     private const int MaxDefinitions = 1000;
 
-    private static readonly Refusal Full = new(ErrorCode.InvalidSchema, "A database holds 10,000 tables and 16 MiB of definitions at most.");
+    private static readonly Refusal Full =
+        new(ErrorCode.InvalidSchema, "A database holds 10,000 tables and 16 MiB of definitions at most.");
 
     public static Refusal? Apply(Entry entry, RowWriter rows, in CommandHeader header, ReadOnlyMemory<byte> body)
     {
@@ -62,7 +63,8 @@ internal static class TableCommands
             return command.IfMissing ? null : new Refusal(ErrorCode.TableExists, $"Table '{command.Name}' already exists.");
         }
 
-        return Replace(entry, old: null, TableDescription.New(command.Name, entry.Catalog.LastId + 1, command.Schema, command.Indexes));
+        return Replace(
+            entry, old: null, TableDescription.New(command.Name, entry.Catalog.LastId + 1, command.Schema, command.Indexes));
     }
 
     private static Refusal? Alter(Entry entry, RowWriter rows, in CommandHeader header, AlterTableCommand command)
@@ -86,7 +88,8 @@ internal static class TableCommands
 
         var refusal = command.FreesSpace || entry.Catalog.CountDefinitions(live.Table.Id, entry.State.Horizon) < MaxDefinitions
             ? Change(entry, live, next)
-            : new Refusal(ErrorCode.InvalidSchema, $"Table '{command.Table}' has been changed 1,000 times within the history that is kept.");
+            : new Refusal(
+                ErrorCode.InvalidSchema, $"Table '{command.Table}' has been changed 1,000 times within the history that is kept.");
         RecordMarks.Follow(rows, live.Table, entry.Catalog);
         return refusal;
     }

@@ -79,7 +79,8 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
             {
                 if (operation.Kind == OperationKind.UseTable)
                 {
-                    if ((table = entry.Catalog.Resolve(operation.Table, entry.State.Version)) is null && !entry.Catalog.HasIndex(operation.Table))
+                    if ((table = entry.Catalog.Resolve(operation.Table, entry.State.Version)) is null
+                        && !entry.Catalog.HasIndex(operation.Table))
                     {
                         return entry.Catalog.Explain(operation.Table, entry.State.Version);
                     }
@@ -94,7 +95,8 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
                 }
                 else if (operation.Kind != OperationKind.ReadRange)
                 {
-                    Inspect(header, table?.Layout ?? throw new MalformedDataException("Of an index, only ranges can be read."), operation);
+                    var layout = table?.Layout ?? throw new MalformedDataException("Of an index, only ranges can be read.");
+                    Inspect(header, layout, operation);
                 }
             }
 

@@ -11,7 +11,8 @@ namespace ClusterDb.Storage;
 /// <param name="IndexId">Its index.</param>
 /// <param name="Unbuilt">The rows yet to visit. Its end is fixed by the first step: later rows were indexed as they came.</param>
 /// <param name="To">Where this step ends at the latest. The leader picks that, as only it counts deleted rows.</param>
-internal readonly record struct BuildStep(int TableId, int IndexId, KeyRange Unbuilt, ReadOnlyMemory<byte> To) : IWireMessage<BuildStep>
+internal readonly record struct BuildStep(int TableId, int IndexId, KeyRange Unbuilt, ReadOnlyMemory<byte> To)
+    : IWireMessage<BuildStep>
 {
     /// <summary>The most work in one step, which is how long a commit may wait behind it.</summary>
     public const int MaxRows = 512;
@@ -54,7 +55,8 @@ internal readonly record struct BuildStep(int TableId, int IndexId, KeyRange Unb
         return new(reader.ReadSized().ToArray(), reader.Rest.ToArray());
     }
 
-    public ReadOnlyMemory<byte> ToCommand() => Command.Encode(new CommandHeader(CommandKind.BuildIndex, default, 0), Wire.Encode(this).Span);
+    public ReadOnlyMemory<byte> ToCommand() =>
+        Command.Encode(new CommandHeader(CommandKind.BuildIndex, default, 0), Wire.Encode(this).Span);
 
     public void Write(ref MessagePackWriter writer)
     {

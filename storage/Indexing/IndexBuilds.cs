@@ -56,7 +56,8 @@ internal sealed class IndexBuilds(Entry entry, RowWriter rows, IndexPlan plan)
 
     private static TableDescription Completed(TableDescription table, IndexDescription index) => table.With(table.Extras with
     {
-        Indexes = Array.ConvertAll(table.Extras.Indexes, other => other.Id == index.Id ? other with { State = IndexState.Ready } : other),
+        Indexes = Array.ConvertAll(
+            table.Extras.Indexes, other => other.Id == index.Id ? other with { State = IndexState.Ready } : other),
     });
 
     private bool Continues(in BuildStep step, IndexDescription index)
@@ -69,7 +70,9 @@ internal sealed class IndexBuilds(Entry entry, RowWriter rows, IndexPlan plan)
             && step.To.Span.SequenceCompareTo(step.Unbuilt.To.Span) <= 0;
     }
 
-    /// <summary>Returns where the step ended. Only live rows count, so that does not depend on how far cleaning has come.</summary>
+    /// <summary>
+    /// Returns where the step ended. Only live rows count, so that does not depend on how far cleaning has come.
+    /// </summary>
     private ReadOnlyMemory<byte> Stage(TableDescription table, IndexDescription index, in BuildStep step)
     {
         var range = StoreKeys.Rows(table.Id, step.Unbuilt.From.Span, step.To.Span);

@@ -32,7 +32,9 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
     /// <summary>After <see cref="Check"/>, the keys that go. They last until the next <see cref="Clear"/>.</summary>
     public List<IndexChange> Removed { get; } = [];
 
-    /// <summary>After <see cref="Check"/>, the keys that come. A claim that passes from one row to another is in both lists.</summary>
+    /// <summary>
+    /// After <see cref="Check"/>, the keys that come. A claim that passes from one row to another is in both lists.
+    /// </summary>
     public List<IndexChange> Added { get; } = [];
 
     /// <summary>Begins a transaction.</summary>
@@ -61,7 +63,10 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
         }
     }
 
-    /// <summary>Notes a row's new value, or with null its deletion. The last one for a key counts. Its memory must stay as it is.</summary>
+    /// <summary>
+    /// Notes a row's new value, or with null its deletion. The last one for a key counts. Its memory must stay as it
+    /// is.
+    /// </summary>
     /// <param name="table">The table's current description.</param>
     /// <param name="key">The row's key.</param>
     /// <param name="value">Its value.</param>
@@ -91,7 +96,8 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
 
             if (_arena.Length + ((long)(Added.Count + Removed.Count) * BytesPerChange) > MaxBytes)
             {
-                return new Refusal(ErrorCode.TransactionTooLarge, "The transaction changes over 512 MiB of index entries. Split it up.");
+                return new Refusal(
+                    ErrorCode.TransactionTooLarge, "The transaction changes over 512 MiB of index entries. Split it up.");
             }
         }
 
@@ -135,7 +141,8 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
     }
 
     private Refusal? Compare(
-        TableDescription table, IndexDescription index, ReadOnlySpan<byte> key, ReadOnlyMemory<byte>? old, ReadOnlyMemory<byte>? value)
+        TableDescription table, IndexDescription index, ReadOnlySpan<byte> key, ReadOnlyMemory<byte>? old,
+        ReadOnlyMemory<byte>? value)
     {
         var start = _arena.Length;
         var (before, claimed) = EntryOf(index, key, old);
@@ -183,7 +190,8 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
         return null;
     }
 
-    private (ReadOnlyMemory<byte> Entry, bool Claims) EntryOf(IndexDescription index, ReadOnlySpan<byte> key, ReadOnlyMemory<byte>? value)
+    private (ReadOnlyMemory<byte> Entry, bool Claims) EntryOf(
+        IndexDescription index, ReadOnlySpan<byte> key, ReadOnlyMemory<byte>? value)
     {
         var start = _arena.Length;
         var claims = value is { } row && index.Layout.WriteEntry(_arena, key, row.Span) && index.IsUnique;

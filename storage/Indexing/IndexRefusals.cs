@@ -11,19 +11,21 @@ internal static class IndexRefusals
     public static Refusal Duplicate(TableDescription table, IndexDescription index, ReadOnlySpan<byte> claim) => new(
         ErrorCode.DuplicateKey,
         index.IsReady
-            ? $"Table '{table.Name}' already has a row with that {string.Join(" and ", index.Columns)} (unique index '{index.Name}')."
+            ? $"Table '{table.Name}' already has a row with that {ColumnsOf(index)} (unique index '{index.Name}')."
             : $"Unique index '{index.Name}' was not built: table '{table.Name}' has several rows with {Show(index, claim)}.");
 
     public static Refusal TooLong(TableDescription table, IndexDescription index, int bytes) => new(
         ErrorCode.KeyTooLarge,
-        FormattableString.Invariant(
-            $"A row of table '{table.Name}' needs an entry of {bytes} bytes in index '{index.Name}', over the limit of {IndexLayout.MaxEntryBytes}."));
+        FormattableString.Invariant($"A row of table '{table.Name}' needs {bytes} bytes in index '{index.Name}'. ")
+            + FormattableString.Invariant($"An entry may take {IndexLayout.MaxEntryBytes}."));
+
+    private static string ColumnsOf(IndexDescription index) => string.Join(" and ", index.Columns);
 
     private static string Show(IndexDescription index, ReadOnlySpan<byte> claim)
     {
         if (claim.Length > MaxShownBytes)
         {
-            return $"the same {string.Join(" and ", index.Columns)}";
+            return $"the same {ColumnsOf(index)}";
         }
 
         var reader = new ByteReader(claim);

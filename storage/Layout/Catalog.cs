@@ -99,7 +99,8 @@ internal sealed record Catalog
         var next = FindLive(id) is { } old ? Retire(old.Table) : this;
         next = next with
         {
-            ById = ById.SetItem(id, [.. (ById.GetValueOrDefault(id) ?? []).Where(other => other.FromVersion != entry.FromVersion), entry]),
+            ById = ById.SetItem(
+                id, [.. (ById.GetValueOrDefault(id) ?? []).Where(other => other.FromVersion != entry.FromVersion), entry]),
             LastId = Math.Max(LastId, entry.Table.Ids.Max()),
         };
         return entry.IsLive ? next.Admit(entry) : next;

@@ -5,7 +5,7 @@ namespace ClusterDb.Storage;
 /// <summary>How much a range of a table or an index holds.</summary>
 /// <param name="Count">Its rows or entries.</param>
 /// <param name="Bytes">Their keys and values, uncompressed.</param>
-/// <param name="IsExact">Whether all were counted. If not, replicas may differ, and the figures may be off by a small factor.</param>
+/// <param name="IsExact">Whether all were counted. If not, the figures may be off by a small factor.</param>
 internal readonly record struct RangeSize(long Count, long Bytes, bool IsExact)
 {
     // What RocksDB and a RowRecord add to a key and its value.

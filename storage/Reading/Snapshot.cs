@@ -69,7 +69,9 @@ internal readonly struct Snapshot
             var key = walk.Key;
             if ((rows > 0 && (rows >= request.MaxRows || page.Length >= maxBytes)) || skipped == MaxSkippedRows)
             {
-                unread = request.Descending ? request.Range with { To = KeyRange.After(key) } : request.Range with { From = key.ToArray() };
+                unread = request.Descending
+                    ? request.Range with { To = KeyRange.After(key) }
+                    : request.Range with { From = key.ToArray() };
                 break;
             }
 
@@ -101,8 +103,11 @@ internal readonly struct Snapshot
     public KeyWalk Walk(int id, KeyRange range, bool descending, bool fillCache = true) =>
         new(this, _engine.Db, id, range, descending, fillCache);
 
-    /// <summary>How many rows or entries a range holds: counted if no more than <paramref name="maxKeys"/>, and else estimated.</summary>
-    public RangeSize Measure(int id, KeyRange range, int maxKeys = 1000) => RangeSize.Measure(this, _engine.Db, id, range, maxKeys);
+    /// <summary>
+    /// How many rows or entries a range holds: counted if no more than <paramref name="maxKeys"/>, and else estimated.
+    /// </summary>
+    public RangeSize Measure(int id, KeyRange range, int maxKeys = 1000) =>
+        RangeSize.Measure(this, _engine.Db, id, range, maxKeys);
 
     /// <summary>One row. Call <see cref="CheckHorizon"/> before trusting it.</summary>
     public StoredRow Get(int tableId, ReadOnlySpan<byte> key)
@@ -126,7 +131,8 @@ internal readonly struct Snapshot
 
     public static IndexDescription ReadyIndex(TableDescription table, int id) => table.FindIndex(id) is { IsReady: true } index
         ? index
-        : throw new ClusterDbException(ErrorCode.SchemaChanged, "The index was not ready at the version in use, or has been dropped.");
+        : throw new ClusterDbException(
+            ErrorCode.SchemaChanged, "The index was not ready at the version in use, or has been dropped.");
 
     private StoredRow Get(ReadOnlySpan<byte> rowKey)
     {
@@ -151,7 +157,10 @@ internal readonly struct Snapshot
     private StoredRow Copy(RowRecord record) =>
         record.Version <= Version && !record.IsDeleted ? new StoredRow(record.Version, record.Value.ToArray()) : default;
 
-    /// <summary>The table as it was at this version, with the indexes that it had. It throws unless that is the definition named.</summary>
+    /// <summary>
+    /// The table as it was at this version, with the indexes that it had. It throws unless that is the definition
+    /// named.
+    /// </summary>
     public TableDescription Describe(TableRef table)
     {
         var catalog = _engine.Catalog;

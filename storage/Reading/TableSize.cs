@@ -12,7 +12,8 @@ internal static class TableSize
         var table = snapshot.GetTables(name).FirstOrDefault() ?? throw Names.NoSuchTable(name);
         var size = snapshot.Measure(table.Id, KeyRange.All, MaxCountedKeys);
         snapshot.CheckHorizon();
-        return new(size.Count, size.Bytes, !size.IsExact, table.Ids.Sum(id => Filed(Family.Rows, id) + Filed(Family.History, id)));
+        return new(
+            size.Count, size.Bytes, !size.IsExact, table.Ids.Sum(id => Filed(Family.Rows, id) + Filed(Family.History, id)));
 
         long Filed(Family family, int id) =>
             db.ApproximateBytes(family, StoreKeys.Table(id), StoreKeys.Table(id + 1), inMemory: false);

@@ -92,7 +92,8 @@ internal static unsafe partial class Native
         nint db, nint family, ReadOnlySpan<byte> from, nuint fromLength, ReadOnlySpan<byte> to, nuint toLength);
     [LibraryImport(Library)]
     public static partial void rocksdb_approximate_sizes_cf_with_flags(
-        nint db, nint family, int ranges, byte** from, nuint* fromLength, byte** to, nuint* toLength, byte flags, ulong* sizes, ref nint error);
+        nint db, nint family, int ranges, byte** from, nuint* fromLength, byte** to, nuint* toLength, byte flags, ulong* sizes,
+        ref nint error);
     [LibraryImport(Library)] public static partial void rocksdb_disable_manual_compaction(nint db);
     [LibraryImport(Library)] public static partial void rocksdb_verify_checksum(nint db, ref nint error);
     [LibraryImport(Library)] public static partial void rocksdb_verify_file_checksums(nint db, ref nint error);

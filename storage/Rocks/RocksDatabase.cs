@@ -56,12 +56,13 @@ internal sealed class RocksDatabase : IDisposable
     public unsafe long ApproximateBytes(Family family, ReadOnlySpan<byte> from, ReadOnlySpan<byte> to, bool inMemory)
     {
         const byte Memtables = 1, Files = 2;
+        var where = inMemory ? Memtables : Files;
         var (fromLength, toLength, size, error) = ((nuint)from.Length, (nuint)to.Length, 0UL, nint.Zero);
         fixed (byte* pinnedFrom = from, pinnedTo = to)
         {
             byte* start = pinnedFrom, end = pinnedTo;
             rocksdb_approximate_sizes_cf_with_flags(
-                _db, _families[(int)family], ranges: 1, &start, &fromLength, &end, &toLength, inMemory ? Memtables : Files, &size, ref error);
+                _db, _families[(int)family], ranges: 1, &start, &fromLength, &end, &toLength, where, &size, ref error);
         }
 
         RocksError.Check(error);

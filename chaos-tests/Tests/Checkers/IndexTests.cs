@@ -19,8 +19,8 @@ public sealed class IndexTests
     public void An_audit_with_nulls_is_read_back_from_a_file()
     {
         using var folder = new TempFolder();
-        File.WriteAllLines(
-            folder["run.jsonl"], _story.Ok(2, 3, Sound).Entries.Select(entry => Encoding.UTF8.GetString(HistoryFile.Encode(entry)).Trim()));
+        var lines = _story.Ok(2, 3, Sound).Entries.Select(entry => Encoding.UTF8.GetString(HistoryFile.Encode(entry)).Trim());
+        File.WriteAllLines(folder["run.jsonl"], lines);
         Assert.Equal(Judgement.Passed, Judge.Check(HistoryFile.Read(folder["run.jsonl"])).Judgement);
     }
 

@@ -156,7 +156,8 @@ public abstract class IndexTests(Deployment deployment) : ApiTest(deployment)
     private static async Task<string> IdsAsync(IAsyncEnumerable<Member> rows) =>
         string.Join(' ', await rows.Select(row => row.Id).ToListAsync());
 
-    private sealed record Seat([Key] int Id, [Indexed("place", Order = 1)] int Number, [Indexed("place", Unique = true)] string Hall);
+    private sealed record Seat(
+        [Key] int Id, [Indexed("place", Order = 1)] int Number, [Indexed("place", Unique = true)] string Hall);
 
     [Collection<OnEmbedded>]
     public sealed class Embedded(EmbeddedDeployment deployment) : IndexTests(deployment);

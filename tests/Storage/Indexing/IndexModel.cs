@@ -23,7 +23,8 @@ internal sealed class IndexModel(Random random, TestStore test)
     public (ReadOnlyMemory<byte> Command, Action<Outcome> Judge) Next() => random.Next(100) switch
     {
         < 6 => (test.CreateIndex(random.Pick("a", "b", "b,a", "a,id"), random.OneIn(2)), Pass),
-        < 10 when test.Table().Indexes is [_, ..] some => (test.Encode(new("t", Alteration.DropIndex, random.Pick(some).Name)), Pass),
+        < 10 when test.Table().Indexes is [_, ..] some =>
+            (test.Encode(new("t", Alteration.DropIndex, random.Pick(some).Name)), Pass),
         10 => (test.Encode(new("t", Alteration.Truncate)), outcome => _rows[_version = outcome.Version] = []),
         < 16 => (Store.CleanCommand(Math.Max(0, _version - random.Next(30))), Pass),
         < 45 when NextStep() is { } step => (step, Pass),
@@ -43,7 +44,8 @@ internal sealed class IndexModel(Random random, TestStore test)
             }
             else
             {
-                Assert.Equal(ErrorCode.SchemaChanged, Assert.Throws<ClusterDbException>(() => test.ScanIndex(index, version)).Code);
+                Assert.Equal(
+                    ErrorCode.SchemaChanged, Assert.Throws<ClusterDbException>(() => test.ScanIndex(index, version)).Code);
                 Seen.Add("building");
             }
         }
@@ -54,7 +56,8 @@ internal sealed class IndexModel(Random random, TestStore test)
     {
         foreach (var failure in test.Table().Extras.Failures.Where(failure => failure.Version > after))
         {
-            Assert.True(_rows[failure.Version].Values.BreaksUniqueness(test.Table(failure.Version - 1).FindIndex(failure.Index)!));
+            Assert.True(
+                _rows[failure.Version].Values.BreaksUniqueness(test.Table(failure.Version - 1).FindIndex(failure.Index)!));
             Seen.Add("failed");
         }
     }
@@ -115,8 +118,10 @@ internal sealed class IndexModel(Random random, TestStore test)
             }
 
             var now = test.Table(_version);
-            var after = writes.Aggregate(Rows, (rows, write) => write.Item is null ? rows.Remove(write.Id) : rows.SetItem(write.Id, write.Item));
-            var expected = now.Id != table.Id || (scanned is not null && now.FindIndex(scanned.Id) is null) ? ErrorCode.TableNotFound
+            var after = writes.Aggregate(
+                Rows, (rows, write) => write.Item is null ? rows.Remove(write.Id) : rows.SetItem(write.Id, write.Item));
+            var isGone = now.Id != table.Id || (scanned is not null && now.FindIndex(scanned.Id) is null);
+            var expected = isGone ? ErrorCode.TableNotFound
                 : scanned is not null && Enumerable.Range(1, (int)(_version - read)).Any(Moved) ? ErrorCode.Conflict
                 : now.Indexes.Any(index => index.IsReady && after.Values.BreaksUniqueness(index)) ? ErrorCode.DuplicateKey
                 : ErrorCode.None;
@@ -136,6 +141,7 @@ internal sealed class IndexModel(Random random, TestStore test)
     {
         var id = random.Next(Keys);
         var item = new Item(id, random.OneIn(4) ? null : random.Next(70), random.OneIn(3) ? null : $"\0{random.Next(150)}");
-        return (id, random.OneIn(3) ? null : random.OneIn(4) && Rows.TryGetValue(id, out var old) ? old with { B = item.B } : item);
+        var keepsA = random.OneIn(4) && Rows.ContainsKey(id);
+        return (id, random.OneIn(3) ? null : keepsA ? item with { A = Rows[id].A } : item);
     }
 }

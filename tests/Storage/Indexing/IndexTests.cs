@@ -19,7 +19,8 @@ public sealed class IndexTests : IDisposable
             var model = new IndexModel(random, test);
             for (var step = 0; step < 300; step++)
             {
-                var (before, moves) = (test.Store.Version, Enumerable.Range(0, random.Next(1, 5)).Select(_ => model.Next()).ToArray());
+                var (before, moves) =
+                    (test.Store.Version, Enumerable.Range(0, random.Next(1, 5)).Select(_ => model.Next()).ToArray());
                 ReadOnlyMemory<byte>[] commands = [.. moves.Select(move => move.Command)];
                 var outcomes = test.Apply(commands);
                 Assert.Equal(outcomes, twin.Apply(commands));
@@ -67,7 +68,8 @@ public sealed class IndexTests : IDisposable
 
         Assert.True(_test.PutAll(new(1, 7, null), new(2, 7, new('x', IndexLayout.MaxEntryBytes))).Succeeded);
 
-        Assert.Equal([ErrorCode.KeyTooLarge, ErrorCode.DuplicateKey], _test.Table().Extras.Failures.Select(failure => failure.Code));
+        Assert.Equal(
+            [ErrorCode.KeyTooLarge, ErrorCode.DuplicateKey], _test.Table().Extras.Failures.Select(failure => failure.Code));
         _test.CleanAll();
         Assert.Equal([2, 2, 0, 0, 0], _test.CountKeys());
     }
@@ -115,11 +117,13 @@ public sealed class IndexTests : IDisposable
             ReadPoint.Local, snapshot => snapshot.Measure(index.Id, new(index.Layout.Entry.EncodeKeyPrefix(1 - count), default)));
 
         Assert.Equal(new(700, 700 * 9, IsExact: true), Below(700));
+        TestContext.Current.TestOutputHelper?.WriteLine($"{Rows} entries: {Below(Rows)}");
         Assert.False(Below(Rows).IsExact);
         Assert.InRange(Below(Rows).Count, Rows / 4, Rows * 4);
     }
 
-    private static IEnumerable<Item> Items(int first, int count) => Enumerable.Range(first, count).Select(id => new Item(id, -id, null));
+    private static IEnumerable<Item> Items(int first, int count) =>
+        Enumerable.Range(first, count).Select(id => new Item(id, -id, null));
 
     private static TestStore WithTable()
     {

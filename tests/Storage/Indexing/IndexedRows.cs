@@ -59,7 +59,8 @@ internal static class IndexedRows
     public static IEnumerable<Item> ScanIndex(this TestStore test, IndexDescription index, long version, bool descending = false)
     {
         var table = test.Table(version);
-        var request = new ScanRequest(ReadPoint.At(version), table.Ref, KeyRange.All, descending, 17, 9000) { IndexId = index.Id };
+        var request =
+            new ScanRequest(ReadPoint.At(version), table.Ref, KeyRange.All, descending, 17, 9000) { IndexId = index.Id };
         return TestStore.ScanAll(test.Store, request)
             .Select(entry => table.Layout.Decode(index.Layout.RowKeyOf(entry.Key).Span, entry.Value.Span, entry.Version))
             .Select(row => new Item(row.Get<int>("id"), row.Get<int?>("a"), row.Get<string?>("b")));

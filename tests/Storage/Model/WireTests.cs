@@ -39,7 +39,8 @@ public sealed class WireTests
         Check(new ScanReply(Stamp, default, null));
         Check(new CatalogReply(Stamp, [RandomValues.EveryType]));
         var indexed = TableDescription.New("t", 1, Item.Schema, Index);
-        Check(new CatalogReply(Stamp, [indexed.With(indexed.Extras with { Failures = [new("i", 4, ErrorCode.DuplicateKey, "no")] })]));
+        var extras = indexed.Extras with { Failures = [new("i", 4, ErrorCode.DuplicateKey, "no")] };
+        Check(new CatalogReply(Stamp, [indexed.With(extras)]));
         Check(new StatisticsReply(Stamp, new(1, 2, IsEstimate: true, 3)));
         Check(new SampleReply(Stamp, new RowPage(new byte[] { 1, 1, 1, 0 }), Population: 70_000));
         Check(new SubmitReply(new Outcome(8, ErrorCode.Conflict, "no"), 1));

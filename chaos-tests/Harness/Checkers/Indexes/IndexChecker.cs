@@ -1,6 +1,8 @@
 namespace ClusterDb.Chaos.Checkers.Indexes;
 
-/// <summary>Each index must give exactly the table's rows in its own order, no name be shared, and no team be too large.</summary>
+/// <summary>
+/// Each index must give exactly the table's rows in its own order, no name be shared, and no team be too large.
+/// </summary>
 internal sealed class IndexChecker : IChecker
 {
     private OpRef? _lastWrite;
@@ -48,12 +50,14 @@ internal sealed class IndexChecker : IChecker
 
     private static IEnumerable<(AnomalyKind, string)> OutOfStep(string index, Player[] expected, Player[] found) =>
         Enumerable.Range(0, Math.Max(expected.Length, found.Length))
-            .Select(at => (Due: expected.ElementAtOrDefault(at)?.ToString(), Seen: found.ElementAtOrDefault(at)?.ToString()))
+            .Select(at => (Due: Show(expected, at), Seen: Show(found, at)))
             .Where(place => place.Due != place.Seen)
             .Take(1)
             .Select(place => (
                 AnomalyKind.BrokenInvariant,
-                $"the index by {index} out of step: it gave {place.Seen ?? "nothing"} where the table has {place.Due ?? "nothing"}"));
+                $"the index by {index} out of step: it gave {place.Seen} where the table has {place.Due}"));
+
+    private static string Show(Player[] rows, int at) => at < rows.Length ? $"{rows[at]}" : "nothing";
 
     private static IEnumerable<string> Crowds(Player[] rows, Func<Player, int?> value, int most) =>
         from row in rows
