@@ -8,18 +8,18 @@ internal static class Alterations
     /// <summary>Returns the same description if there is nothing to do.</summary>
     public static TableDescription Apply(
         Catalog catalog, TableDescription table, AlterTableCommand change) => change.Action switch
-    {
-        Alteration.CreateIndex => CreateIndex(table, change.Index!, catalog.LastId + 1),
-        Alteration.DropIndex => table.With(
-            table.Extras.Without((table.FindIndex(change.Name) ?? throw Names.NoSuchIndex(table.Name, change.Name)).Id)),
-        Alteration.Rename => catalog.FindLive(change.Name) is null
-            ? new(change.Name, NextRef(table), table.Schema, table.ColumnIds, table.Extras)
-            : throw new ClusterDbException(ErrorCode.TableExists, $"Table '{change.Name}' already exists."),
-        Alteration.Truncate => Truncate(table, catalog.LastId + 1),
-        Alteration.AddColumn => AddColumn(table, change.Column!),
-        Alteration.DropColumn => DropColumn(table, change.Name),
-        _ => table,
-    };
+        {
+            Alteration.CreateIndex => CreateIndex(table, change.Index!, catalog.LastId + 1),
+            Alteration.DropIndex => table.With(
+                table.Extras.Without((table.FindIndex(change.Name) ?? throw Names.NoSuchIndex(table.Name, change.Name)).Id)),
+            Alteration.Rename => catalog.FindLive(change.Name) is null
+                ? new(change.Name, NextRef(table), table.Schema, table.ColumnIds, table.Extras)
+                : throw new ClusterDbException(ErrorCode.TableExists, $"Table '{change.Name}' already exists."),
+            Alteration.Truncate => Truncate(table, catalog.LastId + 1),
+            Alteration.AddColumn => AddColumn(table, change.Column!),
+            Alteration.DropColumn => DropColumn(table, change.Name),
+            _ => table,
+        };
 
     private static TableRef NextRef(TableDescription table) => table.SchemaVersion < int.MaxValue - TableSchema.MaxColumns
         ? table.Ref with { SchemaVersion = table.SchemaVersion + 1 }

@@ -44,9 +44,15 @@ internal readonly record struct RangeSize(long Count, long Bytes, bool IsExact)
     private static double Extrapolate(RocksDatabase db, RowRange sample, RowRange rest, long sampleKeys, double each)
     {
         var (inMemory, inFile) = (each + MemoryOverhead, (each + FileOverhead) * UsualCompression);
-        var filedKeys = sampleKeys - (db.ApproximateBytes(Family.Rows, sample.From, sample.To, inMemory: true) / inMemory);
+        var heldBytes = db.ApproximateBytes(Family.Rows, sample.From, sample.To, inMemory: true);
         var filedBytes = db.ApproximateBytes(Family.Rows, sample.From, sample.To, inMemory: false);
-        if (filedBytes >= LeastTellingBytes && filedKeys >= sampleKeys / 2.0)
+        var filedKeys = sampleKeys - (heldBytes / inMemory);
+        if (filedBytes == 0)
+        {
+            // RocksDB prices each key at the memtable's average, which wide rows raise far above an index entry.
+            inMemory = Math.Max(inMemory, (double)heldBytes / sampleKeys);
+        }
+        else if (filedBytes >= LeastTellingBytes && filedKeys >= sampleKeys / 2.0)
         {
             inFile = filedBytes / filedKeys;
         }

@@ -102,18 +102,17 @@ public sealed class IndexTests : IDisposable
     [InlineData(true)]
     public void A_short_range_is_counted_and_a_long_one_estimated(bool inFiles)
     {
-        const int Rows = 12_000;
-        var test = _test;
-        test.Send(test.CreateIndex("a", unique: false));
-        test.FinishBuilds();
-        test.PutAll(Items(0, Rows));
+        const int Rows = 4_000;
+        _test.Send(_test.CreateIndex("a", unique: false));
+        _test.FinishBuilds();
+        _test.PutAll(Items(0, Rows).Select(item => item with { B = new('x', 300) }));
         if (inFiles)
         {
-            test.Store.Flush();
+            _test.Store.Flush();
         }
 
-        var index = test.Table().Indexes[0];
-        RangeSize Below(int count) => test.Store.Read(
+        var index = _test.Table().Indexes[0];
+        RangeSize Below(int count) => _test.Store.Read(
             ReadPoint.Local, snapshot => snapshot.Measure(index.Id, new(index.Layout.Entry.EncodeKeyPrefix(1 - count), default)));
 
         Assert.Equal(new(700, 700 * 9, IsExact: true), Below(700));
