@@ -51,11 +51,15 @@ public sealed class Cursor<T> : IDisposable
 
     private CursorWriter Writer => new(Open, _options);
 
-    /// <summary>Moves to the next row, or from no position to the first. At the end it returns false, and has no position.</summary>
+    /// <summary>
+    /// Moves to the next row, or from no position to the first. At the end it returns false, and has no position.
+    /// </summary>
     public ValueTask<bool> NextAsync(CancellationToken cancellationToken = default) =>
         Open.StepAsync(descending: false, cancellationToken);
 
-    /// <summary>Moves to the row before, or from no position to the last. At the start it returns false, and has no position.</summary>
+    /// <summary>
+    /// Moves to the row before, or from no position to the last. At the start it returns false, and has no position.
+    /// </summary>
     public ValueTask<bool> PreviousAsync(CancellationToken cancellationToken = default) =>
         Open.StepAsync(descending: true, cancellationToken);
 
@@ -66,7 +70,9 @@ public sealed class Cursor<T> : IDisposable
     public ValueTask<bool> SearchAsync(RowKey key, CancellationToken cancellationToken = default) =>
         Open.SearchAsync(Open.Source.EncodePrefix(key), cancellationToken);
 
-    /// <summary>Moves to the row that a search finds; failing that to the next higher, and failing that to the next lower.</summary>
+    /// <summary>
+    /// Moves to the row that a search finds; failing that to the next higher, and failing that to the next lower.
+    /// </summary>
     /// <returns>0 for a match, 1 for a higher row, -1 for a lower one, and null if there are no rows.</returns>
     public ValueTask<int?> SearchNearAsync(RowKey key, CancellationToken cancellationToken = default) =>
         Open.SearchNearAsync(Open.Source.EncodePrefix(key), cancellationToken);
@@ -86,10 +92,15 @@ public sealed class Cursor<T> : IDisposable
     /// <see cref="ScanOptions"/>, and replace any earlier ones.
     /// </summary>
     public void SetBounds(
-        RowKey? from = null, RowKey? after = null, RowKey? through = null, RowKey? before = null, RowKey? prefix = null) =>
-        Open.Confine(Open.Source.ToRange(new() { From = from, After = after, Through = through, Before = before, Prefix = prefix }));
+        RowKey? from = null, RowKey? after = null, RowKey? through = null, RowKey? before = null, RowKey? prefix = null)
+    {
+        var bounds = new ScanOptions { From = from, After = after, Through = through, Before = before, Prefix = prefix };
+        Open.Confine(Open.Source.ToRange(bounds));
+    }
 
-    /// <summary>Returns -1, 0 or 1 as this position is before, at or after that of another cursor on the same table or index.</summary>
+    /// <summary>
+    /// Returns -1, 0 or 1 as this position is before, at or after that of another cursor on the same table or index.
+    /// </summary>
     public int CompareTo(Cursor<T> other)
     {
         ArgumentNullException.ThrowIfNull(other);
@@ -105,12 +116,16 @@ public sealed class Cursor<T> : IDisposable
     public Cursor<T> Duplicate() => new(Open.Copy(), _mapper, _options, _table);
 
     /// <summary>Stores a row. A cursor on a table then has no position.</summary>
-    /// <exception cref="ClusterDbException">Overwriting is off and the key is taken: <see cref="ErrorCode.DuplicateKey"/>.</exception>
+    /// <exception cref="ClusterDbException">
+    /// Overwriting is off and the key is taken: <see cref="ErrorCode.DuplicateKey"/>.
+    /// </exception>
     public ValueTask InsertAsync(T row, CancellationToken cancellationToken = default) =>
         Writer.InsertAsync(Encode(row), cancellationToken);
 
     /// <summary>Stores a row. A cursor on a table moves to it.</summary>
-    /// <exception cref="ClusterDbException">Overwriting is off and there is no such row: <see cref="ErrorCode.NotFound"/>.</exception>
+    /// <exception cref="ClusterDbException">
+    /// Overwriting is off and there is no such row: <see cref="ErrorCode.NotFound"/>.
+    /// </exception>
     public ValueTask UpdateAsync(T row, CancellationToken cancellationToken = default) =>
         Writer.UpdateAsync(Encode(row), cancellationToken);
 
@@ -122,11 +137,15 @@ public sealed class Cursor<T> : IDisposable
     public ValueTask RemoveAsync(CancellationToken cancellationToken = default) => Writer.RemoveAsync(cancellationToken);
 
     /// <summary>Deletes the row with that key in the table. A cursor on a table then has no position.</summary>
-    /// <exception cref="ClusterDbException">Overwriting is off and there is no such row: <see cref="ErrorCode.NotFound"/>.</exception>
+    /// <exception cref="ClusterDbException">
+    /// Overwriting is off and there is no such row: <see cref="ErrorCode.NotFound"/>.
+    /// </exception>
     public ValueTask RemoveAsync(RowKey key, CancellationToken cancellationToken = default) =>
         Writer.RemoveAsync(key, cancellationToken);
 
-    /// <summary>Edits a string or bytes in the row at the position. Each edit sees those before it, and null counts as empty.</summary>
+    /// <summary>
+    /// Edits a string or bytes in the row at the position. Each edit sees those before it, and null counts as empty.
+    /// </summary>
     /// <exception cref="ClusterDbException">The row is gone, or the result does not fit the column.</exception>
     public ValueTask ModifyAsync(string column, IEnumerable<ByteEdit> edits, CancellationToken cancellationToken = default)
     {
@@ -138,7 +157,9 @@ public sealed class Cursor<T> : IDisposable
     /// <exception cref="ClusterDbException">The row is gone: <see cref="ErrorCode.NotFound"/>.</exception>
     public ValueTask ReserveAsync(CancellationToken cancellationToken = default) => Writer.ReserveAsync(cancellationToken);
 
-    /// <summary>Closes the cursor. Every later call but <see cref="Dispose"/> fails with <see cref="ErrorCode.CursorClosed"/>.</summary>
+    /// <summary>
+    /// Closes the cursor. Every later call but <see cref="Dispose"/> fails with <see cref="ErrorCode.CursorClosed"/>.
+    /// </summary>
     public void Close()
     {
         Open.Reset();

@@ -22,7 +22,9 @@ internal static class CursorOpener
         return new(new(source), mapper, options with { ReadOnly = true }, table: null);
     }
 
-    /// <summary>A transaction that only reads takes its snapshot's definition. One that writes runs again if that is outdated.</summary>
+    /// <summary>
+    /// A transaction that only reads takes its snapshot's definition. One that writes runs again if that is outdated.
+    /// </summary>
     private static async ValueTask<TableHandle<T>> ResolveAsync<T>(
         ReadTransaction tx, TableHandle<T> handle, string? index, string[] columns, CancellationToken token)
         where T : class

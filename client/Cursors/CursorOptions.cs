@@ -15,7 +15,9 @@ public sealed record CursorOptions
     /// </summary>
     public bool Overwrite { get; init; } = true;
 
-    /// <summary>Whether writes fail with <see cref="ErrorCode.CursorReadOnly"/>, as they always do in a read transaction.</summary>
+    /// <summary>
+    /// Whether writes fail with <see cref="ErrorCode.CursorReadOnly"/>, as they always do in a read transaction.
+    /// </summary>
     public bool ReadOnly { get; init; }
 
     /// <summary>Seeds <see cref="Cursor{T}.NextRandomAsync"/>, so that a test on a small table can be repeated.</summary>

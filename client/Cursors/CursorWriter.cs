@@ -5,8 +5,8 @@ using ClusterDb.Model;
 namespace ClusterDb.Client;
 
 /// <summary>
-/// One write through a cursor. A write, or its refusal, moves a table's cursor as WiredTiger's would move. An index's cursor never
-/// moves for a write: if it followed a row to its new entry, a loop would skip the rows between.
+/// One write through a cursor. A write, or its refusal, moves a table's cursor as WiredTiger's would move. An index's cursor
+/// never moves for a write: if it followed a row to its new entry, a loop would skip the rows between.
 /// </summary>
 internal readonly struct CursorWriter
 {

@@ -18,7 +18,8 @@ internal sealed class Navigator(ScanSource source)
 
     public Position? Position { get; private set; }
 
-    public Position Here => Position ?? throw new ClusterDbException(ErrorCode.CursorNotPositioned, "The cursor has no position.");
+    public Position Here =>
+        Position ?? throw new ClusterDbException(ErrorCode.CursorNotPositioned, "The cursor has no position.");
 
     public Navigator Copy() => new(source) { _bounds = _bounds, Position = Position };
 
@@ -35,7 +36,8 @@ internal sealed class Navigator(ScanSource source)
     public void Land(ReadOnlyMemory<byte> key, byte[]? value)
     {
         _walk = Position is not null && Position.Key.Span.SequenceEqual(key.Span) ? _walk : null;
-        Position = new(key, source.RowKeyOf(key), value is null ? default(ReadOnlyMemory<byte>?) : value, version: 0, source.Changes);
+        var stored = value is null ? default(ReadOnlyMemory<byte>?) : value;
+        Position = new(key, source.RowKeyOf(key), stored, version: 0, source.Changes);
     }
 
     public ValueTask<bool> StepAsync(bool descending, CancellationToken token)
@@ -93,7 +95,8 @@ internal sealed class Navigator(ScanSource source)
     private RangeWalk Walk(KeyRange range, bool descending, int firstPageRows) =>
         new(source, RangeSet.Overlap(range, _bounds), descending, long.MaxValue, firstPageRows);
 
-    private Position At(RowPage.Entry row, long changes) => new(row.Key, source.RowKeyOf(row.Key), row.Value, row.Version, changes);
+    private Position At(RowPage.Entry row, long changes) =>
+        new(row.Key, source.RowKeyOf(row.Key), row.Value, row.Version, changes);
 
     private async ValueTask<Position?> ReachAsync(RangeWalk walk, CancellationToken token)
     {

@@ -25,7 +25,7 @@ internal sealed class Sampler(ScanSource source, Random random)
     {
         token.ThrowIfCancellationRequested();
         await source.SettleAsync(bounds, token).ConfigureAwait(false);
-        var own = source.Own is null ? null : new OwnWriteCursor(source.Own.WritesIn(source.Index).Rows, bounds, descending: false);
+        var own = source.Own?.WritesIn(source.Index).Rows is { } rows ? new OwnWriteCursor(rows, bounds, false) : null;
         var ownCount = own?.Count ?? 0;
         RowPage.Entry row = default;
         for (var tries = 0; tries < MaxTries; tries++)

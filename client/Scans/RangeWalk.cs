@@ -50,7 +50,9 @@ internal sealed class RangeWalk(ScanSource source, KeyRange range, bool descendi
         return row;
     }
 
-    /// <summary>Takes the transaction's writes as they are now, for the rows not yet shown. Those fetched ahead are kept.</summary>
+    /// <summary>
+    /// Takes the transaction's writes as they are now, for the rows not yet shown. Those fetched ahead are kept.
+    /// </summary>
     public async ValueTask JoinOwnWritesAsync(CancellationToken token)
     {
         _joinedChanges = source.Changes;
@@ -131,7 +133,9 @@ internal sealed class RangeWalk(ScanSource source, KeyRange range, bool descendi
         PassRewritten();
     }
 
-    /// <summary>In an index, a row that the transaction rewrote may be anywhere else now, so its stored entry is passed over.</summary>
+    /// <summary>
+    /// In an index, a row that the transaction rewrote may be anywhere else now, so its stored entry is passed over.
+    /// </summary>
     private void PassRewritten()
     {
         while (_hasStored && _rewritten?.Count > 0
@@ -141,5 +145,6 @@ internal sealed class RangeWalk(ScanSource source, KeyRange range, bool descendi
         }
     }
 
-    private int InScanOrder(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b) => descending ? b.SequenceCompareTo(a) : a.SequenceCompareTo(b);
+    private int InScanOrder(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b) =>
+        descending ? b.SequenceCompareTo(a) : a.SequenceCompareTo(b);
 }

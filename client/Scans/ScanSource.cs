@@ -53,5 +53,9 @@ internal readonly record struct ScanSource
         Transaction.SettleAsync(Handle, Index is null ? range : KeyRange.All, token);
 
     public ScanRequest Request(KeyRange range, bool descending, int rows) =>
-        new(default, Description.Ref, range, descending, rows, ScanRequest.MaxPageBytes) { IndexId = Index?.Id ?? 0, ColumnIds = ColumnIds };
+        new(default, Description.Ref, range, descending, rows, ScanRequest.MaxPageBytes)
+        {
+            IndexId = Index?.Id ?? 0,
+            ColumnIds = ColumnIds,
+        };
 }

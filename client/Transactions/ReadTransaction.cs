@@ -82,7 +82,9 @@ public class ReadTransaction : IDisposable
         Table<T> table, CursorOptions? options = null, CancellationToken cancellationToken = default)
         where T : class => CursorOpener.OpenAsync(this, table, HandleOf(table), options ?? new(), cancellationToken);
 
-    /// <summary>Opens a read-only cursor whose rows have only these columns. The node sends no others, except the key's.</summary>
+    /// <summary>
+    /// Opens a read-only cursor whose rows have only these columns. The node sends no others, except the key's.
+    /// </summary>
     public ValueTask<Cursor<Row>> OpenProjectionAsync<T>(
         Table<T> table, IEnumerable<string> columns, CursorOptions? options = null, CancellationToken cancellationToken = default)
         where T : class => CursorOpener.ProjectAsync(this, HandleOf(table), [.. columns], options ?? new(), cancellationToken);

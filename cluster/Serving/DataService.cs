@@ -119,7 +119,8 @@ internal sealed class DataService : IDataService, IAsyncDisposable
     {
         RequestChecks.Check(request.Scan);
         var wanted = request;
-        var (version, (rows, population)) = self._store.Read(wanted.Scan.At, snapshot => (snapshot.Version, RowSampler.Draw(snapshot, wanted)));
+        var (version, (rows, population)) =
+            self._store.Read(wanted.Scan.At, snapshot => (snapshot.Version, RowSampler.Draw(snapshot, wanted)));
         return new SampleReply(self.Stamp(version), rows.Project(wanted.Scan.ColumnIds), population);
     }
 

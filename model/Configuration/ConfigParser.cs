@@ -106,7 +106,9 @@ internal sealed class ConfigParser(string text, int start = 0)
 
     private ConfigValue ReadValue(int depth)
     {
-        var value = NextIsOneOf(Openers) ? ReadGroup(depth) : Next == '"' ? new(ConfigKind.Text, ReadQuoted()) : Classify(ReadWord());
+        var value = NextIsOneOf(Openers) ? ReadGroup(depth)
+            : Next == '"' ? new(ConfigKind.Text, ReadQuoted())
+            : Classify(ReadWord());
         SkipSpaces();
         return value;
     }

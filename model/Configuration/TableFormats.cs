@@ -3,7 +3,9 @@ using System.Text.RegularExpressions;
 
 namespace ClusterDb.Model;
 
-/// <summary>Reads a table's definition as WiredTiger writes it: <c>key_format=q,value_format=Si,columns=(id,name,age)</c>.</summary>
+/// <summary>
+/// Reads a table's definition as WiredTiger writes it: <c>key_format=q,value_format=Si,columns=(id,name,age)</c>.
+/// </summary>
 internal static partial class TableFormats
 {
     private const string KeyFormat = "key_format";

@@ -2,7 +2,9 @@ using MessagePack;
 
 namespace ClusterDb.Model;
 
-/// <summary>Draws rows at random, each independently, from those that a scan would read. The scan's direction means nothing.</summary>
+/// <summary>
+/// Draws rows at random, each independently, from those that a scan would read. The scan's direction means nothing.
+/// </summary>
 internal readonly record struct SampleRequest(ScanRequest Scan, int Seed) : IWireMessage<SampleRequest>
 {
     /// <summary>The node's own bound.</summary>
@@ -24,7 +26,9 @@ internal readonly record struct SampleRequest(ScanRequest Scan, int Seed) : IWir
 
 /// <summary>The rows drawn.</summary>
 /// <param name="Stamp">The version that was read.</param>
-/// <param name="Rows">Fewer than were asked for if the node's work is spent, and perhaps none where most rows are deleted.</param>
+/// <param name="Rows">
+/// Fewer than were asked for if the node's work is spent, and perhaps none where most rows are deleted.
+/// </param>
 /// <param name="Population">How many rows the range holds, counted or estimated.</param>
 internal readonly record struct SampleReply(ReplyStamp Stamp, RowPage Rows, long Population) : IWireMessage<SampleReply>
 {

@@ -40,7 +40,8 @@ internal sealed class RowSampler
         var (sampler, scan, page) = (new RowSampler(snapshot, request), request.Scan, new ByteWriter());
         var all = sampler.Measure(scan.Range, LeastKeys);
         all = all.Size.IsExact ? all : sampler.Measure(scan.Range, all.CountableKeys);
-        var (wanted, maxBytes) = (Math.Min(scan.MaxRows, SampleRequest.MaxRows), Math.Min(scan.MaxBytes, ScanRequest.MaxPageBytes));
+        var wanted = Math.Min(scan.MaxRows, SampleRequest.MaxRows);
+        var maxBytes = Math.Min(scan.MaxBytes, ScanRequest.MaxPageBytes);
         while (wanted > 0 && all.Weight > 0 && page.Length < maxBytes && sampler._pieces < MaxPieces)
         {
             wanted -= sampler.TryDraw(all, page, depth: 0) ? 1 : 0;
@@ -83,7 +84,8 @@ internal sealed class RowSampler
     /// <summary>Splits at the first byte in which the outermost keys differ. Null if clean-up has left only one.</summary>
     private (Piece Low, Piece High)? Halve(Piece piece)
     {
-        using KeyWalk first = _snapshot.Walk(Id, piece.Range, descending: false), last = _snapshot.Walk(Id, piece.Range, descending: true);
+        using var first = _snapshot.Walk(Id, piece.Range, descending: false);
+        using var last = _snapshot.Walk(Id, piece.Range, descending: true);
         if (!first.MoveNext() || !last.MoveNext() || first.Key.SequenceCompareTo(last.Key) >= 0)
         {
             return null;

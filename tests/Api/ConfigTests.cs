@@ -48,14 +48,16 @@ public sealed class ConfigTests
     {
         string[] pieces =
         [
-            "(", ")", "[", "]", "{", "}", ",", ",", "=", "=", ":", "\"", "\\", "\\u", "\\u00e9", " ", "\0", "\uffff", "\ud800", "9", "999999999",
+            "(", ")", "[", "]", "{", "}", ",", ",", "=", "=", ":", "\"", "\\", "\\u", "\\u00e9", " ", "\0", "\uffff", "\ud800",
+            "9", "999999999",
             "k", "S", "r", "x", "a:1", "nodes=", "timeout=", "discover_nodes=", "key_format=", "value_format=", "columns=",
         ];
         var random = new Random(Seeds.First);
         for (var i = 0; i < 10_000; i++)
         {
             var text = string.Concat(random.GetItems(pieces, random.Next(8)));
-            Assert.True(Record.Exception(() => ConnectionString.Parse(text, new())) is null or FormatException, $"Seed {Seeds.First}: {text}");
+            Assert.True(
+                Record.Exception(() => ConnectionString.Parse(text, new())) is null or FormatException, $"Seed {Seeds.First}: {text}");
             Assert.True(
                 Record.Exception(() => TableSchema.Parse(text)) is null or ClusterDbException { Code: ErrorCode.InvalidSchema },
                 $"Seed {Seeds.First}: {text}");
@@ -87,7 +89,7 @@ public sealed class ConfigTests
             $"{cluster.Addresses[0]},attempt_timeout=7s,connect_timeout=2min,discover_nodes=false", options);
 
         Assert.Equal(
-            options with { AttemptTimeout = TimeSpan.FromSeconds(7), ConnectTimeout = TimeSpan.FromMinutes(2), DiscoverNodes = false },
+            options with { AttemptTimeout = new(0, 0, 7), ConnectTimeout = new(0, 2, 0), DiscoverNodes = false },
             db.Requester.Options);
     }
 
@@ -108,8 +110,11 @@ public sealed class ConfigTests
     [InlineData("key_format=r,value_format=5sHQ", "key:serial,value0:string,value1:uint16,value2:uint64 key key")]
     [InlineData("key_format=Si,value_format=2bxu,columns=(a,b,c,d,\"é f\")", "a:string,b:int32,c:int8,d:int8,é f:bytes key a,b")]
     [InlineData("key_format=q,value_format=\"\",columns=(id)", "id:int64 key id")]
-    [InlineData("key_format=B,value_format=hIlLr8t", "key:uint8,value0:int16,value1:uint32,value2:int32,value3:uint32,value4:uint64,value5:uint8 key key")]
-    public void Formats_define_a_table(string definition, string schema) => Assert.Equal(schema, TableSchema.Parse(definition).ToString());
+    [InlineData(
+        "key_format=B,value_format=hIlLr8t",
+        "key:uint8,value0:int16,value1:uint32,value2:int32,value3:uint32,value4:uint64,value5:uint8 key key")]
+    public void Formats_define_a_table(string definition, string schema) =>
+        Assert.Equal(schema, TableSchema.Parse(definition).ToString());
 
     [Theory]
     [InlineData("key_format=q,value_format=S,columns=(id)", "1 + 1")]

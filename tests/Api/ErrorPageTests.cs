@@ -15,7 +15,8 @@ public sealed class ErrorPageTests
         string[] changes =
         [
             .. listed.Except(Codes.Select(Facts)).Select(row => $"Remove the row that begins: | {row} |"),
-            .. Codes.Where(code => !listed.Contains(Facts(code))).Select(code => $"Add this row: | {Facts(code)} | | {Summary(code)} |"),
+            .. Codes.Where(code => !listed.Contains(Facts(code)))
+                .Select(code => $"Add this row: | {Facts(code)} | | {Summary(code)} |"),
         ];
 
         Assert.True(changes.Length == 0, $"The table in docs/errors.md is out of date.\n{string.Join('\n', changes)}");

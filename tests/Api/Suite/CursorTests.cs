@@ -22,7 +22,8 @@ public abstract class CursorTests(Deployment deployment) : ApiTest(deployment)
 
         foreach (var cursor in new[] { closed, disposed, outliving })
         {
-            Action[] calls = [cursor.Close, cursor.Reset, () => cursor.SetBounds(), () => cursor.Duplicate(), () => _ = cursor.Current];
+            Action[] calls =
+                [cursor.Close, cursor.Reset, () => cursor.SetBounds(), () => cursor.Duplicate(), () => _ = cursor.Current];
             Assert.All(calls, call => Assert.Equal(ErrorCode.CursorClosed, Assert.Throws<ClusterDbException>(call).Code));
             await Expect.ErrorAsync(ErrorCode.CursorClosed, async () => await cursor.NextAsync());
             await Expect.ErrorAsync(ErrorCode.CursorClosed, async () => await cursor.InsertAsync(new(9, 9)));
@@ -87,18 +88,22 @@ public abstract class CursorTests(Deployment deployment) : ApiTest(deployment)
             for (var step = 0; step < 60; step++)
             {
                 await WriteAtRandomAsync(tx, table, model, random);
-                var rows = model.Values.Where(row => Place(row).First > after && Place(row).First <= through).OrderBy(Place).ToList();
+                var rows = model.Values.Where(row => Place(row).First > after && Place(row).First <= through)
+                    .OrderBy(Place).ToList();
                 var sought = random.Next(200);
                 forward ^= random.Next(15) == 0;
                 (var found, at) = random.Next(15) switch
                 {
                     0 => (await cursor.SearchAsync(sought), rows.Find(row => Place(row).First == sought)),
-                    1 => (await cursor.SearchNearAsync(sought) is not null, rows.Find(row => Place(row).First >= sought) ?? rows.LastOrDefault()),
+                    1 => (await cursor.SearchNearAsync(sought) is not null,
+                        rows.Find(row => Place(row).First >= sought) ?? rows.LastOrDefault()),
                     2 => (await cursor.NextRandomAsync(), rows.Find(row => row == cursor.Current)),
-                    _ when forward => (await cursor.NextAsync(), rows.Find(row => at is null || Place(row).CompareTo(Place(at)) > 0)),
+                    _ when forward =>
+                        (await cursor.NextAsync(), rows.Find(row => at is null || Place(row).CompareTo(Place(at)) > 0)),
                     _ => (await cursor.PreviousAsync(), rows.FindLast(row => at is null || Place(row).CompareTo(Place(at)) < 0)),
                 };
-                Assert.True(at == (found ? cursor.Current : null) && found == cursor.IsPositioned, $"Seed {Seeds.First}, {round}.{step}");
+                Assert.True(
+                    at == (found ? cursor.Current : null) && found == cursor.IsPositioned, $"Seed {Seeds.First}, {round}.{step}");
             }
 
             await tx.CommitAsync();
@@ -191,7 +196,8 @@ public abstract class CursorTests(Deployment deployment) : ApiTest(deployment)
 
             using var byKey = await tx.OpenCursorAsync(table);
             Assert.Throws<ArgumentException>(() => cursor.CompareTo(byKey));
-            await Expect.ErrorAsync(ErrorCode.IndexNotFound, async () => await tx.OpenCursorAsync(table, new() { Index = "none" }));
+            await Expect.ErrorAsync(
+                ErrorCode.IndexNotFound, async () => await tx.OpenCursorAsync(table, new() { Index = "none" }));
         });
 
         Assert.Equal([4, 3, 2, 1], visited);
@@ -243,7 +249,8 @@ public abstract class CursorTests(Deployment deployment) : ApiTest(deployment)
     private static async Task<ErrorCode?> RefusalAsync(WriteTransaction tx) =>
         ((ClusterDbException?)await Record.ExceptionAsync(() => tx.CommitAsync()))?.Code;
 
-    private static async Task WriteAtRandomAsync(WriteTransaction tx, Table<Account> table, Dictionary<long, Account> model, Random random)
+    private static async Task WriteAtRandomAsync(
+        WriteTransaction tx, Table<Account> table, Dictionary<long, Account> model, Random random)
     {
         long id = random.Next(200);
         switch (random.Next(30))

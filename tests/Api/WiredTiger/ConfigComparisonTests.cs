@@ -10,7 +10,8 @@ public sealed class ConfigComparisonTests
 
     private static readonly string[] Words =
     [
-        "true", "false", "TRUE", "0", "1", "-7", "007", "20MB", "3k", "2G", "5t", "7p", "9b", "5kk", "-5k", "5e", "1.5", "0x10", "-",
+        "true", "false", "TRUE", "0", "1", "-7", "007", "20MB", "3k", "2G", "5t", "7p", "9b", "5kk", "-5k", "5e", "1.5",
+        "0x10", "-",
         "9223372036854775807", "9223372036854775808", "-9223372036854775808", "/dev/loop", ".x", "b*#(", "\"\"", "\"true\"",
         "\"5\"", "\"é, (=\"", @"""\""\\\n\u00e9""",
     ];
@@ -41,7 +42,8 @@ public sealed class ConfigComparisonTests
             Assert.True(one.Ours == Unescape(theirs), $"Seed {Seeds.First}: {one.Text} gave {one.Ours}, but WiredTiger {theirs}");
         }
 
-        Assert.True(cases.Count(one => one.Call[0] == 'g' && one.Text.Split(' ')[0].Contains('.') && one.Ours != "WT_NOTFOUND") > 30);
+        Assert.True(cases.Count(one => one.Call[0] == 'g'
+            && one.Text.Split(' ')[0].Contains('.') && one.Ours != "WT_NOTFOUND") > 30);
     }
 
     [Fact]
@@ -87,10 +89,12 @@ public sealed class ConfigComparisonTests
     [Fact]
     public async Task Formats_have_as_many_columns_as_in_WiredTiger()
     {
-        string[] fields = ["b", "B", "h", "H", "i", "I", "l", "L", "q", "Q", "r", "s", "S", "u", "t", "3i", "5s", "2S", "4u", "8t", "9t", "z"];
+        string[] fields =
+            ["b", "B", "h", "H", "i", "I", "l", "L", "q", "Q", "r", "s", "S", "u", "t", "3i", "5s", "2S", "4u", "8t", "9t", "z"];
         string Format() => string.Concat(_random.GetItems(fields, _random.Next(1, 3)));
         string Names() => string.Join(',', Enumerable.Range(0, _random.Next(2, 6)).Select(place => $"c{place}"));
-        string[] definitions = [.. Enumerable.Range(0, 300).Select(_ => $"key_format={Format()},value_format={Format()},columns=({Names()})")];
+        string[] definitions =
+            [.. Enumerable.Range(0, 300).Select(_ => $"key_format={Format()},value_format={Format()},columns=({Names()})")];
 
         var theirs = await Driver.RunAsync([.. definitions.Select((definition, place) => $"create table:t{place} {definition}")]);
         Assert.Equal(
@@ -101,7 +105,8 @@ public sealed class ConfigComparisonTests
 
     private static string Show(ConfigValue value) => value.Kind switch
     {
-        ConfigKind.Group => string.Join(' ', ["(", .. value.Items.Select(item => $"{Driver.Hex(item.Key)} {Show(item.Value)}"), ")"]),
+        ConfigKind.Group =>
+            string.Join(' ', ["(", .. value.Items.Select(item => $"{Driver.Hex(item.Key)} {Show(item.Value)}"), ")"]),
         ConfigKind.Boolean => value.AsBoolean() ? "true" : "false",
         ConfigKind.Number => value.AsNumber().ToString(CultureInfo.InvariantCulture),
         _ => Driver.Hex(value.Text),
@@ -132,7 +137,9 @@ public sealed class ConfigComparisonTests
     {
         0 => Space(),
         1 => Space() + Pick(Keys) + Pick("", "="),
-        var kind => $"{Space()}{Pick(Keys)}{Space()}{Pick("=", ":")}{Space()}{(kind > 4 && depth > 0 ? Group(depth) : Pick(Words))}{Space()}",
+        var kind =>
+            $"{Space()}{Pick(Keys)}{Space()}{Pick("=", ":")}"
+            + $"{Space()}{(kind > 4 && depth > 0 ? Group(depth) : Pick(Words))}{Space()}",
     }));
 
     private string Spoil(string text)
@@ -143,7 +150,8 @@ public sealed class ConfigComparisonTests
         {
             var at = _random.Next(text.Length + 1);
             var character = _random.Next(3) == 0 ? (char)_random.Next(1, 0x100) : "()[]{},=:\" -k1"[_random.Next(14)];
-            text = text.Remove(at, Math.Min(_random.Next(3), text.Length - at)).Insert(at, character == '\\' ? "" : $"{character}");
+            text = text.Remove(at, Math.Min(_random.Next(3), text.Length - at))
+                .Insert(at, character == '\\' ? "" : $"{character}");
         }
         while (_random.Next(3) == 0);
         return text;

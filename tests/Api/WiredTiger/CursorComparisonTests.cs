@@ -8,7 +8,8 @@ public abstract class CursorComparisonTests(Deployment deployment, int firstSeed
     private const string Rows = "begin; open 0 table:t; insert 0 2 x61; insert 0 4 x62; insert 0 6 x64; commit; begin; ";
     private const string Plain = "create table:t key_format=q,value_format=S; " + Rows;
     private const string Numbered = "create table:t key_format=r,value_format=S; " + Rows;
-    private const string Indexed = "create table:t key_format=q,value_format=S,columns=(k,v); create index:t:i columns=(v); " + Rows;
+    private const string Indexed =
+        "create table:t key_format=q,value_format=S,columns=(k,v); create index:t:i columns=(v); " + Rows;
 
     private static readonly string[] Corners =
     [
@@ -28,7 +29,8 @@ public abstract class CursorComparisonTests(Deployment deployment, int firstSeed
         "table insert with overwrite=false: ok", "table insert with overwrite=false: WT_DUPLICATE_KEY",
         "table update with overwrite=false: ok", "table update with overwrite=false: WT_NOTFOUND",
         "table removekey with overwrite=false: ok", "table removekey with overwrite=false: WT_NOTFOUND",
-        "table remove with overwrite=false: ok", "table remove on a removed row: WT_NOTFOUND", "table remove unpositioned: EINVAL",
+        "table remove with overwrite=false: ok", "table remove on a removed row: WT_NOTFOUND",
+        "table remove unpositioned: EINVAL",
         "table next after WT_DUPLICATE_KEY", "table next after EINVAL", "table next after ENOTSUP",
         "table next after insert unpositioned", "table prev after update on a row", "table next after remove on a removed row",
         "table current on a removed row: EINVAL", "table near WT_NOTFOUND: WT_NOTFOUND", "table append: ok",
@@ -75,8 +77,10 @@ public abstract class CursorComparisonTests(Deployment deployment, int firstSeed
     [InlineData(Plain + "open 0 table:t; next 0; removekey 0 5", "WT_NOTFOUND", "ok")]
     [InlineData(Plain + "open 0 table:t; open 1 table:t; next 0; removekey 1 2; modify 0 1 1 0 x7a", "ok 2 x617a", "WT_NOTFOUND")]
     [InlineData(Plain + "open 0 table:t; open 1 table:t; next 0; update 1 2 x62; modify 0 1 1 0 x7a", "ok 2 x617a", "ok 2 x627a")]
-    [InlineData(Numbered + "open 0 table:t append; update 0 9 x; remove 0; commit; begin; open 0 table:t append; append 0 x", "ok 10", "ok 7")]
-    [InlineData(Numbered + "open 0 table:t append; append 0 x; rollback; begin; open 0 table:t append; append 0 x", "ok 8", "ok 7")]
+    [InlineData(Numbered + "open 0 table:t append; update 0 9 x; remove 0; commit; begin; open 0 table:t append; append 0 x",
+        "ok 10", "ok 7")]
+    [InlineData(
+        Numbered + "open 0 table:t append; append 0 x; rollback; begin; open 0 table:t append; append 0 x", "ok 8", "ok 7")]
     [InlineData(Indexed + "open 0 table:t; search 0 4; remove 0; remove 0; next 0", "ok 2 x61", "ok 6 x64")]
     [InlineData(Indexed + "open 0 table:t; next 0; modify 0 1 1 0 x7a", "ENOTSUP", "ok 2 x617a")]
     [InlineData(Indexed + "open 0 index:t:i; next 0; remove 0", "ENOTSUP", "ok")]

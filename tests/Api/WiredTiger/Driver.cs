@@ -54,7 +54,8 @@ internal static class Driver
         return true;
     }
 
-    private static async Task<(int Exit, string Output, string Errors)> ExecuteAsync(string program, string[] arguments, string input)
+    private static async Task<(int Exit, string Output, string Errors)> ExecuteAsync(
+        string program, string[] arguments, string input)
     {
         using var folder = new TempFolder();
         using var process = Process.Start(new ProcessStartInfo(program, arguments)

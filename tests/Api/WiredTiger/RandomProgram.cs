@@ -119,7 +119,8 @@ internal sealed class RandomProgram(ScriptRunner runner, int seed, ISet<string> 
         do
         {
             var call = Calls[_random.Next(Calls.Length)];
-            await RepeatAsync(call is "next" or "prev" && _random.Next(12) == 0 ? _random.Next(40) : 1, () => CallAsync(call, place));
+            await RepeatAsync(
+                call is "next" or "prev" && _random.Next(12) == 0 ? _random.Next(40) : 1, () => CallAsync(call, place));
         }
         while (_slots[place] is not null && _random.Next(2) == 0);
     }
@@ -172,7 +173,8 @@ internal sealed class RandomProgram(ScriptRunner runner, int seed, ISet<string> 
         }
 
         // WiredTiger leaves an index's cursor wherever a failed search ended, and a read-only one with the key it was given.
-        if ((slot.IsIndex, call, words[0]) is (true, "search", "WT_NOTFOUND") or (_, "insert" or "update" or "removekey", "ENOTSUP"))
+        if ((slot.IsIndex, call, words[0])
+            is (true, "search", "WT_NOTFOUND") or (_, "insert" or "update" or "removekey", "ENOTSUP"))
         {
             await CallAsync("reset", place);
         }
@@ -180,8 +182,10 @@ internal sealed class RandomProgram(ScriptRunner runner, int seed, ISet<string> 
 
     private void Note(string call, Slot slot, string[] words)
     {
-        var what = $"{(slot.IsIndex ? "index" : "table")} {call}{(call is "near" or "compare" or "equals" ? $" {words[^1]}" : "")}";
-        var state = slot.Row is null ? "unpositioned" : slot.IsGone ? "on a removed row" : slot.IsStale ? "on a changed row" : "on a row";
+        var what =
+            $"{(slot.IsIndex ? "index" : "table")} {call}{(call is "near" or "compare" or "equals" ? $" {words[^1]}" : "")}";
+        var state = slot.Row is null ? "unpositioned"
+            : slot.IsGone ? "on a removed row" : slot.IsStale ? "on a changed row" : "on a row";
         reached.UnionWith(
         [
             $"{what}: {words[0]}",
@@ -211,7 +215,8 @@ internal sealed class RandomProgram(ScriptRunner runner, int seed, ISet<string> 
         }
 
         slot.IsRemoved |= ok && call == "remove";
-        if (call is "next" or "prev" or "search" or "near" or "update" or "insert" or "append" or "removekey" or "reset" or "modify"
+        if (call is "next" or "prev" or "search" or "near" or "update" or "insert" or "append" or "removekey" or "reset"
+            or "modify"
             || (!ok && call is "remove" or "reserve"))
         {
             var isOnRow = ok && call is not ("insert" or "append" or "removekey" or "reset");
@@ -225,7 +230,8 @@ internal sealed class RandomProgram(ScriptRunner runner, int seed, ISet<string> 
     private static string Join(string[] words, int from, string format) => string.Join(' ', words.Skip(from).Take(format.Length));
 
     private string Edits(int count) =>
-        $"{count} {string.Join(' ', Enumerable.Range(0, count).Select(_ => $"{_random.Next(6)} {_random.Next(4)} {Fields(_subject.Value, 6)}"))}";
+        count + string.Concat(Enumerable.Range(0, count)
+            .Select(_ => $" {_random.Next(6)} {_random.Next(4)} {Fields(_subject.Value, 6)}"));
 
     private string Fields(string format, int choices) => string.Join(' ', format.Select(letter => letter switch
     {

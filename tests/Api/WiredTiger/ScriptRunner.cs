@@ -36,7 +36,7 @@ internal sealed class ScriptRunner(Database db) : IDisposable
 
     public void Dispose() => _tx?.Dispose();
 
-    private static string Show(Row row, IEnumerable<string> columns) => string.Concat(columns.Select(name => " " + row[name] switch
+    private static string Show(Row row, string[] columns) => string.Concat(columns.Select(name => " " + row[name] switch
     {
         string text => Driver.Hex(text),
         byte[] bytes => Driver.Hex(bytes),
@@ -125,7 +125,8 @@ internal sealed class ScriptRunner(Database db) : IDisposable
         _ => throw new ArgumentException(call),
     };
 
-    private ByteEdit[] Edits() => [.. Enumerable.Range(0, (int)Number()).Select(_ => new ByteEdit((int)Number(), (int)Number(), Bytes()))];
+    private ByteEdit[] Edits() =>
+        [.. Enumerable.Range(0, (int)Number()).Select(_ => new ByteEdit((int)Number(), (int)Number(), Bytes()))];
 
     private async Task CreateAsync(string[] uri, string config)
     {

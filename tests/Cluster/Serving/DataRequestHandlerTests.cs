@@ -25,6 +25,8 @@ public sealed class DataRequestHandlerTests : IAsyncDisposable
         Assert.False((await CallAsync<ScanReply>(DataMethod.Scan, Wire.Encode(Scan(maxRows: 5)))).Rows.Bytes.IsEmpty);
         Assert.Single(
             (await CallAsync<CatalogReply>(DataMethod.GetTables, Wire.Encode(new CatalogRequest(ReadPoint.Local, null)))).Tables);
+        var greedy = new SampleRequest(Scan(int.MaxValue) with { ColumnIds = [9, -1] }, Seed: int.MinValue);
+        Assert.Equal(1, (await CallAsync<SampleReply>(DataMethod.Sample, Wire.Encode(greedy))).Population);
         Assert.Equal(outcome.Version, (await CallAsync<StatusReply>(DataMethod.GetStatus, default)).Status.Version);
     }
 
@@ -35,6 +37,7 @@ public sealed class DataRequestHandlerTests : IAsyncDisposable
         [
             (999, default), (DataMethod.Get, new byte[] { 0xDD, 0x7F, 0xFF, 0xFF, 0xFF }),
             (DataMethod.Scan, Wire.Encode(Scan(maxRows: 0))),
+            (DataMethod.Sample, Wire.Encode(new SampleRequest(Scan(maxRows: -1), Seed: 0))),
         ];
         foreach (var (method, body) in requests)
         {
