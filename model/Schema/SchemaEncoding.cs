@@ -71,9 +71,7 @@ internal static class SchemaEncoding
     public static Column ReadColumn(ref MessagePackReader reader)
     {
         var extra = reader.ReadFields(4);
-        var column = new Column(
-            reader.ReadText(), (ColumnType)reader.ReadInt32(), reader.ReadBoolean())
-        { IsSerial = reader.ReadBoolean() };
-        return reader.Finish(extra, column);
+        var column = new Column(reader.ReadText(), (ColumnType)reader.ReadInt32(), reader.ReadBoolean());
+        return reader.Finish(extra, column with { IsSerial = reader.ReadBoolean() });
     }
 }

@@ -210,8 +210,8 @@ internal sealed class Applier
     private ReadOnlyMemory<byte> Answer(ByteWriter answers, Refusal? refusal, Receipt? receipt = null)
     {
         var (start, version) = (answers.Length, _entry.State.Version);
-        Wire.Encode(answers, refusal is null ? new Outcome(version) { Receipt = receipt } : new Outcome(
-            version, refusal.Code, refusal.Message));
+        Outcome outcome = refusal is null ? new(version) { Receipt = receipt } : new(version, refusal.Code, refusal.Message);
+        Wire.Encode(answers, outcome);
         return answers.Memory[start..];
     }
 }

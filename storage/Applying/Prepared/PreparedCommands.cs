@@ -67,9 +67,8 @@ internal sealed class PreparedCommands(
             return TooLarge;
         }
 
-        return entry.Holds.CheckReads(hold)
-            ?? (entry.Holds.Count == MaxCount
-                || entry.Holds.Bytes + hold.Bytes > MaxBytes ? NoRoom : Keep(hold, stored, body.Span, tables));
+        var isFull = entry.Holds.Count == MaxCount || entry.Holds.Bytes + hold.Bytes > MaxBytes;
+        return entry.Holds.CheckReads(hold) ?? (isFull ? NoRoom : Keep(hold, stored, body.Span, tables));
     }
 
     /// <summary>
@@ -139,9 +138,7 @@ internal sealed class PreparedCommands(
         switch (outcomes.Recall(IdOf(name)))
         {
             case { Error: ErrorCode.PreparedCommitted } earlier when !commits:
-                return new Refusal(
-                    earlier.Error, FormattableString.Invariant(
-                        $"Transaction '{name}' was committed at version {earlier.Version}."));
+                return new Refusal(earlier.Error, $"Transaction '{name}' was committed at version {earlier.Version}.");
             case { Error: ErrorCode.PreparedRolledBack } earlier when commits:
                 return new Refusal(earlier.Error, $"Transaction '{name}' was rolled back.");
             case { Error: ErrorCode.PreparedCommitted or ErrorCode.PreparedRolledBack } earlier:
