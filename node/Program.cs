@@ -29,5 +29,8 @@ internal static class Program
         MemberCommand.Create(),
         VerifyCommand.Create(),
         RecoverCommand.Create(),
+        History.HistoryCommands.Watch(),
+        History.HistoryCommands.History(),
+        History.HistoryCommands.Checkpoint(),
     };
 }

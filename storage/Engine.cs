@@ -17,6 +17,9 @@ internal sealed class Engine
     private long _version;
     private long _horizon;
     private long _cleanedVersion;
+    private long _utcTicks;
+    private long _horizonTicks;
+    private long _pinnedVersion;
     private volatile Catalog _catalog;
 
     private Engine(RocksDatabase db)
@@ -26,6 +29,8 @@ internal sealed class Engine
         _catalog = Catalog.Load(db, state.LastTableId);
         (_appliedIndex, _version, _horizon, _cleanedVersion) =
             (state.AppliedIndex, state.Version, state.Horizon, state.CleanedVersion);
+        (_utcTicks, _horizonTicks, _pinnedVersion) = (state.UtcTicks, state.HorizonTicks, state.HorizonLimit);
+        Signals = new TableSignals(state.Version);
         Applier = new Applier(this, state);
     }
 
@@ -41,7 +46,16 @@ internal sealed class Engine
 
     public long CleanedVersion => Volatile.Read(ref _cleanedVersion);
 
+    /// <summary>No later entry will have an earlier time.</summary>
+    public long UtcTicks => Volatile.Read(ref _utcTicks);
+
+    public long HorizonTicks => Volatile.Read(ref _horizonTicks);
+
+    public long PinnedVersion => Volatile.Read(ref _pinnedVersion);
+
     public Catalog Catalog => _catalog;
+
+    public TableSignals Signals { get; }
 
     /// <summary>Makes an empty database, durably.</summary>
     public static void Create(string folder, RocksSettings settings)
@@ -92,14 +106,19 @@ internal sealed class Engine
         }
     }
 
-    public void Commit(RocksBatch batch, in StoreState state, Catalog catalog)
+    public void Commit(RocksBatch batch, in StoreState state, Catalog catalog, HashSet<int> changedIds)
     {
+        Signals.Note(changedIds, state.Version);
+        Volatile.Write(ref _horizonTicks, state.HorizonTicks);
         Volatile.Write(ref _horizon, state.Horizon);
         _catalog = catalog;
         Db.Write(batch);
         Volatile.Write(ref _cleanedVersion, state.CleanedVersion);
         Volatile.Write(ref _version, state.Version);
+        Volatile.Write(ref _utcTicks, state.UtcTicks);
+        Volatile.Write(ref _pinnedVersion, state.HorizonLimit);
         Volatile.Write(ref _appliedIndex, state.AppliedIndex);
+        Signals.Wake(changedIds);
     }
 
     /// <summary>Keeps the database open until <see cref="Release"/>, unless it is closing already.</summary>

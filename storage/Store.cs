@@ -32,6 +32,9 @@ internal sealed class Store : IDisposable
     /// <summary>The oldest version that can be read or committed on.</summary>
     public long Horizon => _engine.Horizon;
 
+    /// <summary>The horizon cannot pass this version, because a checkpoint keeps it.</summary>
+    public long PinnedVersion => _engine.PinnedVersion;
+
     /// <summary>Whether anything behind the horizon is still stored.</summary>
     public bool NeedsCleaning => _engine.CleanedVersion < Horizon;
 
@@ -119,6 +122,13 @@ internal sealed class Store : IDisposable
         return result;
     }
 
+    /// <summary>For reads that span versions. They check the horizon themselves.</summary>
+    public T Read<T>(Func<Engine, T> read)
+    {
+        using var lease = Hold();
+        return read(lease.Engine);
+    }
+
     /// <summary>The next step of each index that is being built.</summary>
     public BuildStep[] PlanBuildSteps()
     {
@@ -129,7 +139,7 @@ internal sealed class Store : IDisposable
     /// <summary>The version that a read would see. Like a read, it throws if that is too old.</summary>
     public long Resolve(ReadPoint at) => new Snapshot(_engine, at).Version;
 
-    /// <summary>A version whose writes, and all before them, were stamped by then. Each call looks a bounded way past the horizon.</summary>
+    /// <summary>The newest version that was stamped by then, or the horizon if that is later.</summary>
     public long VersionStampedBy(long utcTicks)
     {
         using var lease = Hold();

@@ -23,7 +23,7 @@ public static class PreparedTransactions
     {
         ArgumentNullException.ThrowIfNull(database);
         ArgumentNullException.ThrowIfNull(work);
-        return WriteTransaction.RunAsync(database.Requester, work, cancellationToken, prepareAs: PreparedName.Encode(name));
+        return WriteTransaction.RunAsync(database.Requester, work, cancellationToken, prepareAs: NameKey.Prepared.Encode(name));
     }
 
     /// <summary>Commits a prepared transaction. Doing so again is harmless.</summary>
@@ -65,7 +65,7 @@ public static class PreparedTransactions
     {
         ArgumentNullException.ThrowIfNull(database);
         var requester = database.Requester;
-        return Committer.CommitAsync(requester, PreparedName.Command(kind, name), readVersion: null, requester.Start(token))
+        return Committer.CommitAsync(requester, NameKey.Prepared.Command(kind, name), readVersion: null, requester.Start(token))
             .AsTask();
     }
 }

@@ -40,10 +40,12 @@ public sealed class Table<T>
 
     /// <summary>The row with that key and its version, or null.</summary>
     public ValueTask<Versioned<T>?> GetVersionedAsync(RowKey key, CancellationToken cancellationToken = default) =>
-        Rerun.UntilDoneAsync(
-            (Handle, key, _readPoint),
-            static (get, deadline) => SingleRow.GetAsync(get.Handle, get.key, get._readPoint, deadline),
-            Requester.Start(cancellationToken));
+        _readPoint.IsExact
+            ? GetAsOfAsync(key, cancellationToken)
+            : Rerun.UntilDoneAsync(
+                (Handle, key, _readPoint),
+                static (get, deadline) => SingleRow.GetAsync(get.Handle, get.key, get._readPoint, deadline),
+                Requester.Start(cancellationToken));
 
     /// <summary>The rows with those keys, from one snapshot and in the same order, with null for each that is missing.</summary>
     public Task<IReadOnlyList<T?>> GetManyAsync(IEnumerable<RowKey> keys, CancellationToken cancellationToken = default)
@@ -125,4 +127,8 @@ public sealed class Table<T>
             (Handle, row, mustBeNew),
             static (put, deadline) => SingleRow.PutAsync(put.Handle, put.row, put.mustBeNew, deadline),
             Requester.Start(token));
+
+    // A transaction can find the definition that the table had then.
+    private ValueTask<Versioned<T>?> GetAsOfAsync(RowKey key, CancellationToken token) =>
+        new(ReadTransaction.RunAsync(Requester, _readPoint, tx => tx.GetVersionedAsync(this, key, token).AsTask(), token));
 }

@@ -22,7 +22,7 @@ internal sealed class TableViews
         var request = new CatalogRequest(default, table.Description.Name);
         if ((await tx.ReadAsync(null, DataCalls.Tables, request, token).ConfigureAwait(false)).Tables is not [var then])
         {
-            return null;
+            return tx.Snapshot.IsFixed ? throw Names.NoSuchTable(table.Description.Name) : null;
         }
 
         var view = new TableHandle<T>(table.Requester, then) { IsFixed = true };

@@ -122,6 +122,11 @@ public class ReadTransaction : IDisposable
         {
             return await Snapshot.ReadAsync(call, request, deadline).ConfigureAwait(false);
         }
+        catch (ClusterDbException error) when (
+            Snapshot.IsFixed && (error.Code == ErrorCode.VersionTooOld || (table is not null && TableHandle.IsOutdated(error))))
+        {
+            throw new ClusterDbException(error.Code, ErrorKind.Permanent, error.Message, error);
+        }
         catch (ClusterDbException error) when (table is not null && TableHandle.IsOutdated(error))
         {
             throw await table.RefreshAsync(deadline).ConfigureAwait(false);

@@ -63,7 +63,7 @@ internal static class Rerun
     }
 
     private static bool Helps(ClusterDbException error) =>
-        error.Code is ErrorCode.Conflict or ErrorCode.SchemaChanged or ErrorCode.VersionTooOld;
+        error is { Code: ErrorCode.Conflict or ErrorCode.SchemaChanged or ErrorCode.VersionTooOld, Kind: not ErrorKind.Permanent };
 
     // Rivals for a row must spread out over as many run times as there are rivals, whatever a run takes here. The
     // ceiling is low so that one who has lost often still gets its turns.

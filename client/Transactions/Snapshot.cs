@@ -15,6 +15,9 @@ internal sealed class Snapshot(Requester requester, ReadPoint start, bool renews
 
     public long? Version => Volatile.Read(ref _version) is >= 0 and var version ? version : null;
 
+    /// <summary>Whether the caller named the version, so that running again would meet the same one.</summary>
+    public bool IsFixed => start.IsExact;
+
     public async ValueTask<TReply> ReadAsync<TRequest, TReply>(
         ReadCall<TRequest, TReply> call, TRequest request, Deadline deadline)
         where TRequest : IWireMessage<TRequest>

@@ -148,7 +148,7 @@ public sealed class WriteTransaction : ReadTransaction
     /// <exception cref="ClusterDbException">If its kind is <see cref="ErrorKind.Unknown"/>, roll the name back.</exception>
     public Task PrepareAsync(string name, CancellationToken cancellationToken = default) => IsManaged
         ? throw new InvalidOperationException("A transaction that runs a delegate ends by itself when that returns.")
-        : EndAsync(PreparedName.Encode(name), Requester.Start(cancellationToken));
+        : EndAsync(NameKey.Prepared.Encode(name), Requester.Start(cancellationToken));
 
     internal static Task<long> RunAsync(
         Requester requester,

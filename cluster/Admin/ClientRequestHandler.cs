@@ -4,7 +4,7 @@ using ClusterDb.Transport;
 
 namespace ClusterDb.Cluster.Admin;
 
-/// <summary>Answers a client's connection: administrative calls here, and the rest through the data service's handler.</summary>
+/// <summary>Answers a client's connection: administration and history here, and the rest through the data service's handler.</summary>
 internal sealed class ClientRequestHandler : IRequestHandler
 {
     private readonly DataRequestHandler _data;
@@ -19,6 +19,9 @@ internal sealed class ClientRequestHandler : IRequestHandler
         _admin.Add<CheckRequest, CheckReply>(AdminMethod.CheckReplica, admin.CheckReplicaAsync);
         _admin.Add<NoticeRequest, NoticePage>(
             AdminMethod.ReadNotices, (request, closed) => ReadNoticesAsync(service, request, closed));
+        _admin.Add<WatchRequest, WatchReply>(HistoryMethod.Watch, service.History.WatchAsync);
+        _admin.Add<RowHistoryRequest, RowHistoryReply>(HistoryMethod.GetRowHistory, service.History.GetRowHistoryAsync);
+        _admin.Add<TimeRequest, ReplyStamp>(HistoryMethod.GetVersionAt, service.History.GetVersionAtAsync);
     }
 
     public ValueTask<IPayload> HandleAsync(ushort method, ReadOnlyMemory<byte> body, CancellationToken closed) =>

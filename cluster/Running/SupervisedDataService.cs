@@ -8,6 +8,8 @@ internal sealed class SupervisedDataService(NodeSupervisor node, IAdminService a
 {
     public IAdminService Admin => admin;
 
+    public IHistoryService History { get; } = new History.HistoryService(node);
+
     public ValueTask<ReplyStamp> GetVersionAsync(VersionRequest request, CancellationToken cancellationToken) =>
         ForRead(request.At).GetVersionAsync(request, cancellationToken);
 

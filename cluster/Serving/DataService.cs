@@ -92,6 +92,23 @@ internal sealed class DataService : IDataService, IAsyncDisposable
         }
     }
 
+    /// <summary>Reads the store directly, once this node has reached <paramref name="at"/>.</summary>
+    public ValueTask<T> ReadAsync<T>(ReadPoint at, Func<Engine, T> read, CancellationToken cancellationToken) =>
+        ReadAsync(at, read, static (DataService self, in Func<Engine, T> read) => self._store.Read(read), cancellationToken);
+
+    /// <summary>Commits an entry that changes nothing but the time of the log.</summary>
+    public async ValueTask StampTheLogAsync()
+    {
+        try
+        {
+            await _replica.SubmitAsync(Store.CleanCommand(horizon: 0), freesSpace: true).AsTask().ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+        }
+        catch (ReplicationException error)
+        {
+            throw Translate(error, ErrorCode.Unavailable);
+        }
+    }
+
     public ValueTask DisposeAsync()
     {
         _stopped ??= Stopping();
@@ -180,6 +197,11 @@ internal sealed class DataService : IDataService, IAsyncDisposable
 
                     // This may be the apply thread or a peer's read loop, and the read may have to wait for the disk.
                     await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+                }
+
+                if (at.Value > _store.Version)
+                {
+                    throw new ClusterDbException(ErrorCode.VersionNotReached, $"Version {at.Value} has not come yet: the newest is {_store.Version}.");
                 }
             }
 

@@ -62,7 +62,7 @@ internal sealed class Housekeeper : IAsyncDisposable
             return false;
         }
 
-        var (horizon, index) = (_clock.DueHorizon(), _store.AppliedIndex);
+        var (horizon, index) = (Math.Min(_clock.DueHorizon(), _store.PinnedVersion), _store.AppliedIndex);
         if (horizon <= _store.Horizon && !_store.NeedsCleaning)
         {
             return false;

@@ -13,15 +13,16 @@ internal static class RequestChecks
             if (Command.KindOf(command.Span)
                 is not (CommandKind.Commit or CommandKind.Part or CommandKind.CreateTable or CommandKind.DropTable
                 or (>= CommandKind.Prepare and <= CommandKind.RollbackPrepared)
-                or CommandKind.AlterTable))
+                or CommandKind.AlterTable
+                or CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint))
             {
                 throw Invalid("This node does not take that kind of command. The client may be of a newer release.");
             }
 
             var header = Command.Decode(command, out var body);
-            if (header.Kind is CommandKind.CreateTable or CommandKind.DropTable)
+            if (header.Kind is CommandKind.CreateTable or CommandKind.DropTable or CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint)
             {
-                return header.Kind == CommandKind.DropTable;
+                return header.Kind is CommandKind.DropTable or CommandKind.DropCheckpoint;
             }
 
             // A prepared transaction has been promised its commit, on a full disk too. There are only so many.

@@ -23,4 +23,6 @@ internal interface IAdminService
 internal interface INodeService : IDataService
 {
     IAdminService Admin { get; }
+
+    IHistoryService History { get; }
 }

@@ -22,9 +22,12 @@ internal enum CommandKind : byte
     /// <summary>Indexes some more of a table's rows. Only nodes send it.</summary>
     BuildIndex = 21,
 
-    /// <summary>A <see cref="PreparedName"/>, and then the body of a commit.</summary>
+    /// <summary>A <see cref="NameKey"/>, and then the body of a commit.</summary>
     Prepare = 40,
 
     CommitPrepared = 41,
     RollbackPrepared = 42,
+
+    CreateCheckpoint = 60,
+    DropCheckpoint = 61,
 }

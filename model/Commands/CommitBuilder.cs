@@ -11,7 +11,7 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128)
     private CommandKind _kind = CommandKind.Commit;
 
     /// <summary>
-    /// Makes it prepare under a <see cref="PreparedName"/> instead of committing. Call it before anything else.
+    /// Makes it prepare under a <see cref="NameKey"/> instead of committing. Call it before anything else.
     /// </summary>
     public void Prepare(ReadOnlySpan<byte> name)
     {

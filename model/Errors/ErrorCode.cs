@@ -143,6 +143,15 @@ public enum ErrorCode
     /// <summary>A lambda does something that a node cannot run.</summary>
     UntranslatableQuery = 1221,
 
+    /// <summary>The version or time to read as of is still in the future.</summary>
+    VersionNotReached = 1260,
+
+    /// <summary>A checkpoint of that name already exists.</summary>
+    CheckpointExists = 1261,
+
+    /// <summary>There is no checkpoint of that name.</summary>
+    CheckpointNotFound = 1262,
+
     /// <summary>The cursor was closed, or its transaction has ended.</summary>
     CursorClosed = 1280,
 

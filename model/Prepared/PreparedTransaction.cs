@@ -9,7 +9,7 @@ public sealed class PreparedTransaction
     internal PreparedTransaction(RowPage.Entry row)
     {
         ByteReader key = new(row.Key.Span), value = new(row.Value.Span);
-        (Name, Version) = (PreparedName.Read(ref key), row.Version);
+        (Name, Version) = (NameKey.Prepared.Read(ref key), row.Version);
         PreparedAt = new DateTime(value.ReadNumber(DateTime.MaxValue.Ticks), DateTimeKind.Utc);
         Bytes = value.ReadNumber();
         List<string> tables = [];

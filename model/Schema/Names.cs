@@ -34,4 +34,6 @@ internal static class Names
         new(ErrorCode.IndexNotFound, $"Table '{table}' has no index '{name}'.");
 
     public static ClusterDbException NoSuchTable(string name) => new(ErrorCode.TableNotFound, $"There is no table '{name}'.");
+
+    public static ClusterDbException NoSuchCheckpoint(string name) => new(ErrorCode.CheckpointNotFound, $"There is no checkpoint '{name}'.");
 }

@@ -20,7 +20,11 @@ internal static class SystemTables
     /// <summary>A prepared transaction's name, to its resolved body.</summary>
     public static TableRef PreparedBodies => new(-5, 0);
 
-    public static bool IsReadable(TableRef table) => table == RecordNumbers || table == Prepared || table == PreparedBodies;
+    /// <summary>A checkpoint's name, to the time at which it was made.</summary>
+    public static TableRef Checkpoints => new(-6, 0);
+
+    public static bool IsReadable(TableRef table) =>
+        table == RecordNumbers || table == Prepared || table == PreparedBodies || table == Checkpoints;
 
     public static byte[] KeyOf(int tableId)
     {

@@ -10,7 +10,8 @@ internal static class KeyCommands
     public static Command Get()
     {
         var (source, key) = (new TableToRead(), KeyArgument());
-        return new ClientCommand("get", "Print the row with a key, or exit with 1.") { source.Name, key, source.Consistency }
+        const string Description = "Print the row with a key, or exit with 1.";
+        return new ClientCommand("get", Description) { source.Name, key, source.Consistency, source.AsOf }
             .Runs(async call =>
             {
                 var table = await source.OpenAsync(call);
@@ -32,7 +33,7 @@ internal static class KeyCommands
         });
     }
 
-    private static Argument<string[]> KeyArgument() => new("key")
+    public static Argument<string[]> KeyArgument() => new("key")
     {
         Arity = ArgumentArity.OneOrMore,
         Description = "One value for each column of the key. Put -- before values that look like options.",

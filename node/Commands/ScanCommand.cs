@@ -1,6 +1,5 @@
 using System.CommandLine;
 using ClusterDb.Node.Configuration;
-using ClusterDb.Node.Data;
 
 namespace ClusterDb.Node.Commands;
 
@@ -9,11 +8,7 @@ internal static class ScanCommand
     public static Command Create()
     {
         var source = new TableToRead();
-        var bounds = ScanBound.All.ToDictionary(bound => bound.Name, bound => new Option<string[]>($"--{bound.Name}")
-        {
-            HelpName = "KEY",
-            Description = $"{bound.Help} Repeat it for each further column.",
-        });
+        var bounds = new BoundOptions();
         var reverse = new Option<bool>("--reverse")
         {
             Description = "Go from the highest key to the lowest.",
@@ -22,7 +17,8 @@ internal static class ScanCommand
         var limit = new Option<string>("--limit") { HelpName = "N", Description = "Stop after this many rows." };
         var query = new QueryOptions();
         var command = new ClientCommand("scan", "Print rows from one snapshot, by default all and in key order.") { source.Name };
-        foreach (var option in (Option[])[.. query.All, .. bounds.Values, reverse, limit, source.Consistency])
+        bounds.AddTo(command);
+        foreach (var option in (Option[])[.. query.All, reverse, limit, source.Consistency, source.AsOf])
         {
             command.Add(option);
         }
@@ -35,8 +31,7 @@ internal static class ScanCommand
                 Limit = call.Arguments.GetValue(limit) is { } text ? Quantities.Count.Read(new(limit.Name, text)) : null,
             };
             var table = await source.OpenAsync(call);
-            scan = ScanBound.Narrow(scan, table, bound => call.Arguments.GetValue(bounds[bound.Name]) ?? []);
-            await query.PrintAsync(call, table, scan);
+            await query.PrintAsync(call, table, bounds.Narrow(scan, table, call));
         });
     }
 }

@@ -15,12 +15,16 @@ internal sealed class TableToRead
             "With local, read the copy of the node in --server: it needs no quorum and may be behind. [default: strict]",
     };
 
+    public Option<string> AsOf { get; } = new("--as-of") { HelpName = "POINT", Description = $"Read the past: {History.AsOf.Help}." };
+
     public async Task<Table<Row>> OpenAsync(ClientCall call)
     {
         var options = call.Arguments.GetValue(Consistency) is { } text
             ? Words.Consistency.Read(new(Consistency.Name, text))
             : ReadOptions.Default;
+        var past = call.Arguments.GetValue(AsOf) is { } point ? History.AsOf.Parse(new(AsOf.Name, point)) : null;
         var database = await call.ConnectAsync(discover: options != ReadOptions.Local);
+        options = past is null ? options : ReadOptions.AsOf(await past(database, call.Token));
         return await database.OpenTableAsync(call.Arguments.GetRequiredValue(Name), options, call.Token);
     }
 }

@@ -17,6 +17,7 @@ internal sealed record Exchange(
     HttpContext Context, ClusterNode Node, string[] Values, ILookup<string, string> Query, QuorumGuard Guard)
 {
     public const string ConsistencyParameter = "consistency";
+    public const string AsOfParameter = "asOf";
 
     private Task<ReadOnlyMemory<byte>>? _body;
 
@@ -45,7 +46,10 @@ internal sealed record Exchange(
         _ => throw Problem.BadRequest($"The parameter '{name}' is given twice."),
     };
 
-    public Task<Table<Row>> OpenTableAsync() => Node.Database.OpenTableAsync(TableName, ReadOptions, Token);
+    public async Task<Table<Row>> OpenTableAsync() => await Node.Database.OpenTableAsync(
+        TableName,
+        Parameter(AsOfParameter) is { } point ? ReadOptions.AsOf(await History.AsOf.Parse(point)(Node.Database, Token)) : ReadOptions,
+        Token);
 
     public Task<ReadOnlyMemory<byte>> ReadBodyAsync() => _body ??= BodyReader.ReadAsync(Context, Token);
 

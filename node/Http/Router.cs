@@ -9,7 +9,7 @@ namespace ClusterDb.Node.Http;
 internal sealed class Router(ClusterNode node, ILogger logger)
 {
     private static readonly Route[] Routes =
-        [.. HealthRoutes.All, .. TableRoutes.All, .. RowRoutes.All, .. TransactionRoutes.All];
+        [.. HealthRoutes.All, .. TableRoutes.All, .. RowRoutes.All, .. TransactionRoutes.All, .. History.HistoryRoutes.All];
 
     public async Task AnswerAsync(HttpContext context)
     {

@@ -20,12 +20,12 @@ internal static class RowRoutes
     [
         new("POST", "/v1/tables/{table}/rows", PutAsync),
         new("GET", "/v1/tables/{table}/rows", ScanAsync,
-            [.. ScanBound.All.Select(bound => bound.Name), Reverse, Limit, Where, Order, Explain, Exchange.ConsistencyParameter]),
-        new("GET", "/v1/tables/{table}/rows/{key...}", GetAsync, Exchange.ConsistencyParameter),
+            [.. ScanBound.All.Select(bound => bound.Name), Reverse, Limit, Where, Order, Explain, Exchange.ConsistencyParameter, Exchange.AsOfParameter]),
+        new("GET", "/v1/tables/{table}/rows/{key...}", GetAsync, Exchange.ConsistencyParameter, Exchange.AsOfParameter),
         new("DELETE", "/v1/tables/{table}/rows/{key...}", DeleteAsync),
 
         // For the keys that no path can carry: clients remove "." and "..", and Kestrel refuses a zero byte.
-        new("GET", "/v1/tables/{table}/row", GetAsync, Key, Exchange.ConsistencyParameter),
+        new("GET", "/v1/tables/{table}/row", GetAsync, Key, Exchange.ConsistencyParameter, Exchange.AsOfParameter),
         new("DELETE", "/v1/tables/{table}/row", DeleteAsync, Key),
     ];
 

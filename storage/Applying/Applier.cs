@@ -30,6 +30,7 @@ internal sealed class Applier
     private readonly IndexBuilds _builds;
     private readonly OutcomeLedger _outcomes;
     private readonly PreparedCommands _prepared;
+    private readonly Checkpoints _checkpoints;
     private readonly Staging _staging;
     private readonly Cleaner _cleaner;
     private readonly Reclaimer _reclaimer;
@@ -47,8 +48,9 @@ internal sealed class Applier
         _builds = new IndexBuilds(_entry, _rows, indexes);
         _outcomes = new OutcomeLedger(_entry);
         _prepared = new PreparedCommands(_entry, _rows, indexes, _transactions, _outcomes);
+        _checkpoints = new Checkpoints(_entry, _rows);
         _staging = new Staging(_entry);
-        _cleaner = new Cleaner(_entry, _rows, _outcomes, _ranges);
+        _cleaner = new Cleaner(_entry, _rows, _outcomes, _ranges, engine.Signals);
         _reclaimer = new Reclaimer(engine);
     }
 
@@ -75,7 +77,7 @@ internal sealed class Applier
         // Every entry cleans twice as much as it adds, so cleaning keeps up with any rate of writing.
         _cleaner.Step((2L * _entry.ChangeCount) + (_askedToClean ? ChangesPerCleanCommand : 0));
         _entry.End();
-        _engine.Commit(batch, _entry.State, _entry.Catalog);
+        _engine.Commit(batch, _entry.State, _entry.Catalog, _entry.ChangedIds);
         if (_entry.ToCompact.Count > 0)
         {
             _reclaimer.Start(_entry.ToCompact);
@@ -119,7 +121,12 @@ internal sealed class Applier
     private ReadOnlyMemory<byte> MoveHorizon(long target, ByteWriter answers)
     {
         // Readers learn the horizon before they learn this entry's versions, and must always have one to read.
-        _entry.State.Horizon = Math.Max(_entry.State.Horizon, Math.Min(target, _entry.WrittenVersion));
+        ref var state = ref _entry.State;
+        if (Math.Min(Math.Min(target, _entry.WrittenVersion), state.HorizonLimit) is var horizon && horizon > state.Horizon)
+        {
+            (state.Horizon, state.HorizonTicks) = (horizon, ChangeTimes.TimeOf(_entry.Db, horizon));
+        }
+
         _askedToClean = true;
         return Answer(answers, null);
     }
@@ -187,6 +194,11 @@ internal sealed class Applier
         if (header.Kind is CommandKind.CommitPrepared or CommandKind.RollbackPrepared)
         {
             return _prepared.Apply(header, body);
+        }
+
+        if (header.Kind is CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint)
+        {
+            return _checkpoints.Apply(header.Kind, body);
         }
 
         if (header.Kind is not (CommandKind.Commit or CommandKind.Prepare))

@@ -12,13 +12,17 @@ internal sealed class Entry(RocksDatabase db, StoreState state, Catalog catalog)
     private StoreState _state = state;
     private long _chunkVersion;
     private int _chunkOrdinal;
+    private int _changedId;
 
     public RocksDatabase Db { get; } = db;
 
     public Holds Holds { get; } = Holds.Load(db);
 
-    /// <summary>When the leader wrote the entry.</summary>
-    public long UtcTicks { get; private set; }
+    /// <summary>When the leader wrote the entry, or the time of an earlier entry if its clock was behind that.</summary>
+    public long UtcTicks => _state.UtcTicks;
+
+    /// <summary>The tables and indexes in which a row has changed, or which have gone.</summary>
+    public HashSet<int> ChangedIds { get; } = [];
 
     public RocksBatch Batch { get; private set; }
 
@@ -42,7 +46,10 @@ internal sealed class Entry(RocksDatabase db, StoreState state, Catalog catalog)
 
     public void Begin(RocksBatch batch, long index, long utcTicks)
     {
-        (Batch, UtcTicks, WrittenVersion, _state.AppliedIndex) = (batch, utcTicks, _state.Version, index);
+        (Batch, WrittenVersion, _state.AppliedIndex) = (batch, _state.Version, index);
+        _state.UtcTicks = Math.Clamp(utcTicks, _state.UtcTicks, DateTime.MaxValue.Ticks);
+        _changedId = 0;
+        ChangedIds.Clear();
         (_chunkOrdinal, ChangeCount, Weight) = (0, 0, 0);
         ToCompact.Clear();
     }
@@ -59,6 +66,11 @@ internal sealed class Entry(RocksDatabase db, StoreState state, Catalog catalog)
         ChangeChunk.Append(_chunk, kind, _state.Version - _chunkVersion, key);
         _chunkVersion = _state.Version;
         ChangeCount++;
+        if (kind is <= ChangeKind.Deleted or ChangeKind.Dropped && StoreKeys.TableOf(key) != _changedId)
+        {
+            ChangedIds.Add(_changedId = StoreKeys.TableOf(key));
+        }
+
         if (_chunk.Length >= ChunkBytes)
         {
             EndChunk();

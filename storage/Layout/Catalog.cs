@@ -58,6 +58,14 @@ internal sealed record Catalog
         return null;
     }
 
+    /// <summary>Whether a table exists at that version or any later one.</summary>
+    public bool ExistsAfter(int id, long version) => ById.GetValueOrDefault(id) is [.., var last] && last.UntilVersion > version;
+
+    /// <summary>The earliest definition under a name that holds at that version or a later one.</summary>
+    public TableDescription? FirstNamed(string name, long version) => ById.Values.SelectMany(entries => entries)
+        .Where(entry => entry.Table.Name == name && entry.UntilVersion > version)
+        .MinBy(entry => entry.FromVersion)?.Table;
+
     /// <summary>Whether this is the <see cref="IndexDescription.Ref"/> of an index that is ready now.</summary>
     public bool HasIndex(TableRef index) => ReadyIndexes.Contains(index);
 

@@ -83,6 +83,8 @@ internal static class StoreKeys
     }
 
     public static long LastVersionOf(ReadOnlySpan<byte> chunkKey) => BinaryPrimitives.ReadInt64BigEndian(chunkKey);
+
+    public static int OrdinalOf(ReadOnlySpan<byte> chunkKey) => BinaryPrimitives.ReadInt32BigEndian(chunkKey[sizeof(long)..]);
 }
 
 /// <summary>Keys of <see cref="Family.Rows"/>, from <paramref name="From"/> up to but without <paramref name="To"/>.</summary>

@@ -22,6 +22,18 @@ internal record struct StoreState
     /// </summary>
     public long ReusedIdVersion { get; set; }
 
+    /// <summary>The latest time that any leader has stamped on an entry.</summary>
+    public long UtcTicks { get; set; }
+
+    /// <summary>The time of the horizon's version.</summary>
+    public long HorizonTicks { get; set; }
+
+    /// <summary>The version of the oldest checkpoint, or 0 if there is none.</summary>
+    public long PinnedVersion { get; set; }
+
+    /// <summary>How far the horizon may move.</summary>
+    public readonly long HorizonLimit => PinnedVersion > 0 ? PinnedVersion : long.MaxValue;
+
     public static StoreState Read(ReadOnlySpan<byte> bytes)
     {
         var reader = new ByteReader(bytes);
@@ -33,12 +45,16 @@ internal record struct StoreState
             LastTableId = reader.ReadCount(),
             CleanedVersion = reader.ReadNumber(),
             ReusedIdVersion = reader.ReadNumber(),
+            UtcTicks = reader.ReadNumber(),
+            HorizonTicks = reader.ReadNumber(),
+            PinnedVersion = reader.ReadNumber(),
         };
     }
 
     public readonly void Write(ByteWriter target)
     {
-        foreach (var number in (ReadOnlySpan<long>)[AppliedIndex, Version, Horizon, LastTableId, CleanedVersion, ReusedIdVersion])
+        foreach (var number in (ReadOnlySpan<long>)
+            [AppliedIndex, Version, Horizon, LastTableId, CleanedVersion, ReusedIdVersion, UtcTicks, HorizonTicks, PinnedVersion])
         {
             target.WriteNumber(number);
         }

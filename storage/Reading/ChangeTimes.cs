@@ -1,25 +1,40 @@
 namespace ClusterDb.Storage;
 
-/// <summary>Relates versions to the times that leaders stamped on them.</summary>
+/// <summary>Relates versions to the times that leaders stamped on them. The apply step keeps those times from going back.</summary>
 internal static class ChangeTimes
 {
-    private const int MaxBytes = 4 * 1024 * 1024;
+    /// <summary>The time of a version after the horizon.</summary>
+    public static long TimeOf(RocksDatabase db, long version)
+    {
+        using var chunks = ChangeChunk.Walk(db, version - 1, long.MaxValue - 1);
+        return chunks.MoveNext() ? new ChangeChunk(chunks.Value).UtcTicks : 0;
+    }
 
-    /// <summary>Clocks go backwards too, so this stops at the first stamp that is later or unknown.</summary>
+    /// <summary>The newest version that was stamped by then, or the horizon if that is later.</summary>
     public static long VersionStampedBy(Engine engine, long utcTicks)
     {
-        var version = engine.Horizon;
-        using var chunks = ChangeChunk.Walk(engine.Db, version, Math.Max(version, engine.Version));
-        for (var bytes = 0; bytes < MaxBytes && chunks.MoveNext(); bytes += chunks.Value.Length)
+        var (low, high) = (engine.Horizon, engine.Version);
+        while (low < high)
         {
-            if (new ChangeChunk(chunks.Value).UtcTicks is var stamp && (stamp == 0 || stamp > utcTicks))
-            {
-                break;
-            }
-
-            version = StoreKeys.LastVersionOf(chunks.Key);
+            var middle = high - ((high - low) / 2);
+            (low, high) = TimeOf(engine.Db, middle) <= utcTicks ? (middle, high) : (low, middle - 1);
         }
 
-        return version;
+        return low;
+    }
+
+    /// <summary>The version that was the newest at a time, or null while a later entry might still be stamped by then.</summary>
+    public static long? VersionAt(Engine engine, long utcTicks)
+    {
+        if (engine.UtcTicks <= utcTicks)
+        {
+            return null;
+        }
+
+        var version = VersionStampedBy(engine, utcTicks);
+        return engine.HorizonTicks is var oldest && utcTicks >= oldest
+            ? version
+            : throw new ClusterDbException(
+                ErrorCode.VersionTooOld, ErrorKind.Permanent, $"That time is gone: history starts at {new DateTime(oldest, DateTimeKind.Utc):O}.");
     }
 }

@@ -12,7 +12,7 @@ internal sealed class WorkloadSet
         Bank,
         new PreparedBankWorkload(Bank),
         new PhantomWorkload(),
-        new WriteSkewWorkload(),
+        new WriteSkewWorkload(), new WatchWorkload(),
         new IndexWorkload(),
     ];
 

@@ -27,7 +27,7 @@ internal sealed class Holds
             if (new RowRecord(cursor.Value) is { IsDeleted: false } record)
             {
                 var key = new ByteReader(cursor.Key[StoreKeys.TableBytes..]);
-                byVersion.Add(record.Version, new Hold(PreparedName.Read(ref key), record.Value));
+                byVersion.Add(record.Version, new Hold(NameKey.Prepared.Read(ref key), record.Value));
             }
         }
 

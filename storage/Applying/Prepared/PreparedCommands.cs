@@ -25,7 +25,7 @@ internal sealed class PreparedCommands(
         string name;
         try
         {
-            name = PreparedName.Read(ref reader);
+            name = NameKey.Prepared.Read(ref reader);
             if (header.Kind != CommandKind.Prepare)
             {
                 reader.ExpectEnd();
@@ -102,7 +102,7 @@ internal sealed class PreparedCommands(
 
     private Refusal? Keep(Hold hold, ReadOnlyMemory<byte> stored, ReadOnlySpan<byte> body, SortedSet<string> tables)
     {
-        var key = PreparedName.Encode(hold.Name);
+        var key = NameKey.Prepared.Encode(hold.Name);
         rows.Put(SystemTables.Prepared.Id, key, PreparedTransaction.Encode(entry.UtcTicks, hold.Bytes, tables));
         rows.Put(SystemTables.PreparedBodies.Id, key, stored);
         entry.Holds.Add(hold);
@@ -119,7 +119,7 @@ internal sealed class PreparedCommands(
 
     private Refusal? End(Hold hold, bool commits)
     {
-        var key = PreparedName.Encode(hold.Name);
+        var key = NameKey.Prepared.Encode(hold.Name);
         if (commits)
         {
             transactions.WriteJudged(Hold.BodyOf(rows.ValueOf(rows.Find(SystemTables.PreparedBodies.Id, key))!.Value.Span));

@@ -123,7 +123,7 @@ internal sealed class ReferenceLedger
             var (tx, target) = (new CommitBuilder(DataLimits.Default), table.Ref);
             if (prepareAs is not null)
             {
-                tx.Prepare(PreparedName.Encode(prepareAs));
+                tx.Prepare(NameKey.Prepared.Encode(prepareAs));
             }
 
             Array.ForEach(Appends, n => tx.AppendRow(target, Value(n)));

@@ -39,7 +39,7 @@ public sealed class ResolvedWriteModelTests
         {
             var (id, name) = (new CommitId((ulong)random.NextInt64()), $"p{random.Next(300)}");
             var valid = random.OneIn(3)
-                ? PreparedName.Command(
+                ? NameKey.Prepared.Command(
                     random.Pick(CommandKind.CommitPrepared, CommandKind.RollbackPrepared), Oldest(one) ?? name)(id, 1).Record
                 : Work.Draw(random, model, one.Store.Version).Encode(table, id, random.OneIn(4) ? name : null);
             valid = random.OneIn(4) ? RequestKey.For(name, random.Bytes(random.Next(2))).Mark(valid) : valid;
@@ -160,7 +160,7 @@ public sealed class ResolvedWriteModelTests
         private (ReadOnlyMemory<byte> Command, Action<Outcome> Check) End(string name)
         {
             var kind = _random.OneIn(4) ? CommandKind.RollbackPrepared : CommandKind.CommitPrepared;
-            return (PreparedName.Command(kind, name)(CommitId.New(), Store.Version).Record, Check);
+            return (NameKey.Prepared.Command(kind, name)(CommitId.New(), Store.Version).Record, Check);
 
             void Check(Outcome outcome)
             {

@@ -119,10 +119,10 @@ public sealed class WriteBoundTests : IDisposable
 
     private Action<CommitBuilder> Prepare(string name, int id, int bytes) => tx =>
     {
-        tx.Prepare(PreparedName.Encode(name));
+        tx.Prepare(NameKey.Prepared.Encode(name));
         tx.Put(_table, Key(id), Value(new byte[bytes]));
     };
 
     private Outcome End(CommandKind kind, string name) =>
-        _test.Send(PreparedName.Command(kind, name)(CommitId.New(), _test.Store.Version).Record);
+        _test.Send(NameKey.Prepared.Command(kind, name)(CommitId.New(), _test.Store.Version).Record);
 }

@@ -1,13 +1,15 @@
 namespace ClusterDb.Model;
 
-/// <summary>The name of a prepared transaction: how it begins the body of each command, and is a key of system tables.</summary>
-internal static class PreparedName
+/// <summary>The name of a prepared transaction or checkpoint: how it begins the body of a command, and is a key of system tables.</summary>
+internal sealed class NameKey(string what)
 {
-    private const string What = "prepared transaction";
-
     private static readonly ValueCodec<string> Codec = (ValueCodec<string>)ValueCodec.For(ColumnType.String);
 
-    public static byte[] Encode(string name)
+    public static NameKey Prepared { get; } = new("prepared transaction");
+
+    public static NameKey Checkpoint { get; } = new("checkpoint");
+
+    public byte[] Encode(string name)
     {
         ArgumentNullException.ThrowIfNull(name);
         if (FaultIn(name) is { } fault)
@@ -20,24 +22,24 @@ internal static class PreparedName
         return key.ToArray();
     }
 
-    public static string Read(ref ByteReader reader)
+    public string Read(ref ByteReader reader)
     {
         var name = Codec.ReadKey(ref reader);
         return FaultIn(name) is { } fault ? throw new MalformedDataException(fault) : name;
     }
 
-    /// <summary>The command that commits a prepared transaction or rolls it back.</summary>
-    public static Func<CommitId, long, EncodedCommit> Command(CommandKind kind, string name)
+    /// <summary>A command whose whole body is the name.</summary>
+    public Func<CommitId, long, EncodedCommit> Command(CommandKind kind, string name)
     {
         var body = Encode(name);
         return (id, baseVersion) => new([], Model.Command.Encode(new CommandHeader(kind, id, baseVersion), body));
     }
 
-    private static string? FaultIn(string name)
+    private string? FaultIn(string name)
     {
         try
         {
-            Names.Check(name, What);
+            Names.Check(name, what);
             return null;
         }
         catch (ClusterDbException error)

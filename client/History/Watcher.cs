@@ -1,0 +1,81 @@
+using ClusterDb.Model;
+
+namespace ClusterDb.Client;
+
+/// <summary>
+/// One watch: a position in the change log, and the part of a transaction that has arrived so far. It asks for the next page
+/// only when its caller has taken the last, and any node can answer.
+/// </summary>
+internal sealed class Watcher<T>(Requester requester, RowMapper<T> mapper, KeyRange range, WatchPosition position)
+    where T : class
+{
+    private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(100);
+
+    private readonly SortedDictionary<byte[], RowChange<T>> _rows = new(KeyComparer.Instance);
+    private ChangePage.Change _last;
+
+    /// <summary>Every transaction up to this version has been returned.</summary>
+    public long Version => position.After;
+
+    public static async Task<Watcher<T>> OpenAsync(Table<T> table, long? afterVersion, ScanOptions? keys, CancellationToken token)
+    {
+        var requester = table.Handle.Requester;
+        var start = afterVersion is { } version ? new WatchPosition(version) : WatchPosition.Now;
+        var opened = await AskAsync(requester, new WatchRequest(table.Name, default, default, start, WaitMs: 0), token).ConfigureAwait(false);
+        var range = keys?.ToRange(opened.Table!.Layout, requester.Nodes.Limits) ?? KeyRange.All;
+        return new Watcher<T>(requester, RowMapper<T>.For(opened.Table!), range, opened.Position);
+    }
+
+    /// <summary>The whole transactions of the next page. There are none if a while has passed without a change.</summary>
+    public async Task<List<TableChange<T>>> NextAsync(CancellationToken token)
+    {
+        var waitMs = (int)Math.Min(WatchRequest.MaxWaitMs, requester.Options.AttemptLimit().TotalMilliseconds / 2);
+        var reply = await AskAsync(requester, new WatchRequest(Name: null, mapper.Table.Ref, range, position, waitMs), token).ConfigureAwait(false);
+        List<TableChange<T>> whole = [];
+        foreach (var change in reply.Changes.Read())
+        {
+            EndTransaction(whole, through: change.Version - 1);
+            _last = change;
+            _rows[change.Key.ToArray()] = new(mapper.Decode(change.Key.Span, change.Value.Span, change.Version), change.IsDeleted);
+        }
+
+        EndTransaction(whole, through: reply.Position.After);
+
+        // What is already decoded goes out first, in case the new definition no longer fits the record.
+        position = reply.Position;
+        mapper = reply.Table is { } redefined && whole.Count == 0 ? RowMapper<T>.For(redefined) : mapper;
+        return whole;
+    }
+
+    /// <summary>A watch is meant to last, so unlike a read it sits out a lost quorum for as long as its deadline allows.</summary>
+    private static async Task<WatchReply> AskAsync(Requester requester, WatchRequest request, CancellationToken token)
+    {
+        // An embedded node may answer at once, and would then never leave the caller's thread or look at the token.
+        await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+        for (var deadline = requester.Start(token); ;)
+        {
+            try
+            {
+                return await requester.SendAsync(HistoryCalls.Watch, request, deadline).ConfigureAwait(false);
+            }
+            catch (ClusterDbException error) when (error.Code is ErrorCode.NoQuorum or ErrorCode.DiskFull && !deadline.HasPassed)
+            {
+                await Task.Delay(Pause, token).ConfigureAwait(false);
+            }
+            catch (ClusterDbException error) when (error.Code == ErrorCode.VersionTooOld)
+            {
+                throw new ClusterDbException(
+                    error.Code, ErrorKind.Permanent, $"The watch is too far behind to go on after version {request.Position.After}. {error.Message}", error);
+            }
+        }
+    }
+
+    private void EndTransaction(List<TableChange<T>> whole, long through)
+    {
+        if (_rows.Count > 0 && _last.Version <= through)
+        {
+            whole.Add(new TableChange<T>(_last.Version, new DateTime(_last.UtcTicks, DateTimeKind.Utc), [.. _rows.Values]));
+            _rows.Clear();
+        }
+    }
+}

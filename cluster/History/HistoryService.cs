@@ -1,0 +1,93 @@
+using ClusterDb.Cluster.Running;
+using ClusterDb.Cluster.Serving;
+using ClusterDb.Model;
+using ClusterDb.Storage;
+
+namespace ClusterDb.Cluster.History;
+
+/// <summary>Serves watches and questions about the past, from whichever engine is running.</summary>
+internal sealed class HistoryService(NodeSupervisor node) : IHistoryService
+{
+    /// <summary>How far a caller's clock may be ahead of the leader's before its "now" is refused as the future.</summary>
+    private static readonly TimeSpan ClockAllowance = TimeSpan.FromSeconds(1);
+
+    public async ValueTask<WatchReply> WatchAsync(WatchRequest request, CancellationToken cancellationToken)
+    {
+        var data = node.Serving.Data;
+        if (request.Name is { } name)
+        {
+            var from = request.Position == WatchPosition.Now ? ReadPoint.Latest : PointOf(request);
+            await data.GetVersionAsync(new VersionRequest(ReadPoint.Latest), cancellationToken).ConfigureAwait(false);
+            return await data.ReadAsync(from, engine => ChangeFeed.Open(engine, name, request.Position), cancellationToken).ConfigureAwait(false);
+        }
+
+        var (reply, nextChange) = await ReadAsync(data, request, cancellationToken).ConfigureAwait(false);
+        if (nextChange is null)
+        {
+            return reply;
+        }
+
+        var wait = TimeSpan.FromMilliseconds(Math.Clamp(request.WaitMs, 0, WatchRequest.MaxWaitMs));
+        await nextChange.WaitAsync(wait, cancellationToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        if (!nextChange.IsCompleted)
+        {
+            // A node that is cut off hears of no changes either. This fails on such a node, and the watcher moves on.
+            await data.GetVersionAsync(new VersionRequest(ReadPoint.Latest), cancellationToken).ConfigureAwait(false);
+        }
+
+        return (await ReadAsync(data, request with { Position = reply.Position }, cancellationToken).ConfigureAwait(false)).Reply;
+    }
+
+    public ValueTask<RowHistoryReply> GetRowHistoryAsync(RowHistoryRequest request, CancellationToken cancellationToken)
+    {
+        node.Settings.Serving.Limits.CheckKey(request.Key.Length);
+        return node.Serving.Data.ReadAsync(ReadPoint.Latest, engine => RowHistory.Read(engine, request), cancellationToken);
+    }
+
+    /// <summary>
+    /// The answer must never change, so it is given only once the log has an entry stamped after that time. On an idle
+    /// cluster, this writes one.
+    /// </summary>
+    public async ValueTask<ReplyStamp> GetVersionAtAsync(TimeRequest request, CancellationToken cancellationToken)
+    {
+        var data = node.Serving.Data;
+        for (var entries = 0; ; entries++)
+        {
+            var (version, logTicks) = await data.ReadAsync(
+                ReadPoint.Latest, engine => (ChangeTimes.VersionAt(engine, request.UtcTicks), engine.UtcTicks), cancellationToken).ConfigureAwait(false);
+            if (version is not null)
+            {
+                return new ReplyStamp(version.Value, LeaderId: null);
+            }
+
+            if (entries > 0)
+            {
+                var ahead = new TimeSpan(Math.Max(0, request.UtcTicks - logTicks));
+                await Task.Delay(ahead <= ClockAllowance && entries < 3 ? ahead + TimeSpan.FromMilliseconds(5) : throw Future(logTicks), cancellationToken)
+                    .ConfigureAwait(false);
+            }
+
+            await data.StampTheLogAsync().ConfigureAwait(false);
+        }
+    }
+
+    private static ClusterDbException Future(long logTicks) => new(
+        ErrorCode.VersionNotReached, $"That time has not come yet: the leader's clock says {new DateTime(logTicks, DateTimeKind.Utc):O}.");
+
+    private static ReadPoint PointOf(WatchRequest request) =>
+        request.Position.After >= 0 ? ReadPoint.At(request.Position.After) : throw RequestChecks.Invalid("The watch has no position.");
+
+    /// <summary>A page, and something to wait for if the page is empty and reaches the end of the log.</summary>
+    private static ValueTask<(WatchReply Reply, Task? NextChange)> ReadAsync(DataService data, WatchRequest request, CancellationToken token) =>
+        data.ReadAsync(
+            PointOf(request),
+            engine =>
+            {
+                var nextChange = engine.Catalog.FindLive(request.Table.Id) is null ? null : engine.Signals.NextChange(request.Table.Id);
+                var reply = new ChangeFeed(engine, request).Read();
+                var isIdle = reply.Changes.Bytes.IsEmpty && reply.Table is null
+                    && (reply.Position.ChunkVersion == 0 || reply.Position == request.Position);
+                return (reply, isIdle ? nextChange : null);
+            },
+            token);
+}

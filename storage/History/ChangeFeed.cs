@@ -1,0 +1,100 @@
+using ClusterDb.Model;
+
+namespace ClusterDb.Storage;
+
+/// <summary>Reads one page of a watch: keys from the change log, and each row as its transaction left it.</summary>
+internal sealed class ChangeFeed(Engine engine, WatchRequest request)
+{
+    private const int PageBytes = 256 * 1024;
+
+    // Changes to other rows take time but no room, so they need a bound of their own.
+    private const int MaxScannedBytes = 4 * 1024 * 1024;
+
+    private readonly ByteWriter _page = new();
+    private readonly int _tableId = request.Table.Id;
+    private readonly long _after = request.Position.After;
+
+    /// <summary>Finds the first table that has the name after the position, which may have been created since.</summary>
+    public static WatchReply Open(Engine engine, string name, WatchPosition position)
+    {
+        var after = new Snapshot(engine, position == WatchPosition.Now ? ReadPoint.Local : ReadPoint.At(position.After)).Version;
+        return new WatchReply(default, new WatchPosition(after), engine.Catalog.FirstNamed(name, after) ?? throw Names.NoSuchTable(name));
+    }
+
+    public WatchReply Read()
+    {
+        var newest = engine.Version;
+        if (engine.Catalog.FindLive(_tableId) is not null && engine.Signals.LastChanged(_tableId) <= _after)
+        {
+            // Nothing was missed, so it does not matter where the horizon is.
+            return Reply(new WatchPosition(Math.Max(newest, _after)));
+        }
+
+        var start = new Snapshot(engine, ReadPoint.At(_after));
+        if (!engine.Catalog.ExistsAfter(_tableId, _after + 1))
+        {
+            start.CheckHorizon();
+            throw new ClusterDbException(
+                ErrorCode.TableNotFound, $"The table was dropped or truncated. The watch has reported every change up to version {_after}.");
+        }
+
+        var reply = ReadUpTo(newest);
+        start.CheckHorizon();
+        return reply;
+    }
+
+    private WatchReply ReadUpTo(long newest)
+    {
+        var position = request.Position;
+        var first = position.ChunkVersion > _after ? StoreKeys.Chunk(position.ChunkVersion, position.ChunkOrdinal) : StoreKeys.Chunk(_after + 1);
+        if (StoreKeys.LastVersionOf(first) > newest)
+        {
+            return Reply(position);
+        }
+
+        using var chunks = engine.Db.Walk(Family.Changes, first, StoreKeys.Chunk(newest + 1));
+        for (var (scanned, skip) = (0, position.Skip); chunks.MoveNext(); (scanned, skip) = (scanned + chunks.Value.Length, 0))
+        {
+            var chunk = new ChangeChunk(chunks.Value);
+            for (var index = 0; chunk.MoveNext(); index++)
+            {
+                if (index < skip || chunk.Version <= _after)
+                {
+                    continue;
+                }
+
+                var here = new WatchPosition(chunk.Version - 1, StoreKeys.LastVersionOf(chunks.Key), StoreKeys.OrdinalOf(chunks.Key), index);
+                var isOurs = (chunk.IsRow || chunk.Kind == ChangeKind.Dropped) && StoreKeys.TableOf(chunk.Key) == _tableId;
+                if (_page.Length >= PageBytes || scanned >= MaxScannedBytes || (isOurs && chunk.Kind == ChangeKind.Dropped))
+                {
+                    return Reply(here);
+                }
+
+                if (isOurs && request.Range.Contains(chunk.Key[StoreKeys.TableBytes..]))
+                {
+                    if (engine.Catalog.Find(_tableId, chunk.Version) is { } table && table.Ref != request.Table)
+                    {
+                        return Reply(here) with { Table = table };
+                    }
+
+                    Append(chunk.Version, chunk.UtcTicks, chunk.Key[StoreKeys.TableBytes..]);
+                }
+            }
+        }
+
+        return Reply(new WatchPosition(newest));
+    }
+
+    /// <summary>A row that one transaction both made and deleted was never there, and is left out.</summary>
+    private void Append(long version, long utcTicks, ReadOnlySpan<byte> key)
+    {
+        var row = new Snapshot(engine, ReadPoint.At(version)).Get(_tableId, key);
+        var shown = row.Exists ? row : new Snapshot(engine, ReadPoint.At(version - 1)).Get(_tableId, key);
+        if (shown.Exists)
+        {
+            ChangePage.Append(_page, version, utcTicks, isDeleted: !row.Exists, key, shown.Value.Span);
+        }
+    }
+
+    private WatchReply Reply(WatchPosition position) => new(new ChangePage(_page.Memory), position);
+}
