@@ -19,8 +19,6 @@ internal sealed record ReplicaContext(
     Handshake Handshake,
     PeerLinks Links)
 {
-    private readonly string? _addressAtStart = Log.Membership.Find(Options.NodeId)?.Address;
-
     public int NodeId => Options.NodeId;
 
     public Guid Incarnation => Folder.State.Incarnation;
@@ -28,8 +26,13 @@ internal sealed record ReplicaContext(
     /// <summary>This node in the membership in force; null while that names another incarnation, or none.</summary>
     public Member? Self => Log.Membership.Find(Incarnation);
 
-    /// <summary>Whether this node has been given another address while running, and has yet to be restarted there.</summary>
-    public bool HasMoved => Self is { Address: var address } && address != _addressAtStart && address != Options.Address;
+    /// <summary>
+    /// Whether this node reaches others that cannot connect to it in turn, as after a change of its address, and so many that
+    /// it would be of no use as a leader: nothing could be forwarded to it.
+    /// </summary>
+    public bool IsShutOut =>
+        Links.All.Any(link => link.CannotCallBack)
+        && !Log.Membership.IsQuorum(member => Links.Counts(member) && Links.Find(member.NodeId) is not { CannotCallBack: true });
 
     public Membership CommittedMembership => Log.MembershipAt(Applier.CommitIndex);
 }

@@ -192,7 +192,7 @@ internal sealed class Leadership : IDisposable
     private string? FindReasonToLeave() =>
         IsStalled() && Successors().Any() ? "its disk has stalled"
         : _node.Self is { IsLeaving: true, Seats: 1 } && Successors().Any() ? "it is being removed"
-        : _node.HasMoved && Successors().Any() && OthersAreQuorum() ? "its address has changed"
+        : _node.IsShutOut && Successors().Any() && OthersAreQuorum() ? "its followers cannot connect to it"
         : _node.Disk.IsLow && HasRoomForQuorum() && Successors().Any() ? "its disk is nearly full"
         : null;
 

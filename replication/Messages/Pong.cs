@@ -7,10 +7,11 @@ namespace ClusterDb.Replication.Messages;
 /// <param name="IsDiskLow">Whether its disk is at the watermark.</param>
 /// <param name="MembershipIndex">The newest membership that it knows to be committed.</param>
 /// <param name="NamesCaller">Whether that membership has the caller's incarnation.</param>
-internal sealed record Pong(long AppliedIndex, bool IsDiskLow, long MembershipIndex, bool NamesCaller) : Message
+/// <param name="ReachesCaller">Whether its own connection to the caller works.</param>
+internal sealed record Pong(long AppliedIndex, bool IsDiskLow, long MembershipIndex, bool NamesCaller, bool ReachesCaller) : Message
 {
     public static Pong Read(ref MessagePackReader reader) =>
-        new(reader.ReadInt64(), reader.ReadBoolean(), reader.ReadInt64(), reader.ReadBoolean());
+        new(reader.ReadInt64(), reader.ReadBoolean(), reader.ReadInt64(), reader.ReadBoolean(), reader.ReadBoolean());
 
     public override void Write(ref MessagePackWriter writer)
     {
@@ -18,5 +19,6 @@ internal sealed record Pong(long AppliedIndex, bool IsDiskLow, long MembershipIn
         writer.Write(IsDiskLow);
         writer.Write(MembershipIndex);
         writer.Write(NamesCaller);
+        writer.Write(ReachesCaller);
     }
 }

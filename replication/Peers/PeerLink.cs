@@ -10,12 +10,14 @@ internal sealed class PeerLink(int nodeId, string address, ReplicaOptions option
     : IDisposable
 {
     private const int RefusalsWorthAWarning = 5;
+    private const int PingsPerElectionTimeout = 4;
 
     private readonly CancellationTokenSource _closing = new();
     private volatile TaskCompletionSource _tryNow = new();
     private volatile PeerSession? _session;
     private volatile Pong? _pong;
     private long _heardAtTicks;
+    private int _pongsWithoutCallBack;
 
     public int NodeId => nodeId;
 
@@ -31,6 +33,9 @@ internal sealed class PeerLink(int nodeId, string address, ReplicaOptions option
         Session is { } session && Clock.Since(new TimeSpan(Volatile.Read(ref _heardAtTicks))) < options.ElectionTimeout * 1.5
             ? session.Peer.Incarnation
             : Guid.Empty;
+
+    /// <summary>Whether the peer has been answering for two election timeouts without a connection of its own to this node.</summary>
+    public bool CannotCallBack => Session is not null && Volatile.Read(ref _pongsWithoutCallBack) > 2 * PingsPerElectionTimeout;
 
     public void NoteHeard() => Volatile.Write(ref _heardAtTicks, Clock.Now.Ticks);
 
@@ -79,7 +84,7 @@ internal sealed class PeerLink(int nodeId, string address, ReplicaOptions option
             await PingAsync(session).ConfigureAwait(false);
             _session = session;
             changed();
-            while (await Task.WhenAny(connection.Closed, Task.Delay(options.ElectionTimeout / 4, CancellationToken.None))
+            while (await Task.WhenAny(connection.Closed, Task.Delay(options.ElectionTimeout / PingsPerElectionTimeout, CancellationToken.None))
                 .ConfigureAwait(false) != connection.Closed)
             {
                 await PingAsync(session).ConfigureAwait(false);
@@ -100,6 +105,7 @@ internal sealed class PeerLink(int nodeId, string address, ReplicaOptions option
         // No limit of its own: the transport's keep-alive closes a connection that has gone silent.
         var pong = await session.CallAsync(PeerMethod.Ping, BytesPayload.Empty, Pong.Read, Timeout.InfiniteTimeSpan).ConfigureAwait(false);
         _pong = pong;
+        Volatile.Write(ref _pongsWithoutCallBack, pong.ReachesCaller || _session is null ? 0 : _pongsWithoutCallBack + 1);
         NoteHeard();
         var memberSince = folder.State.MemberSince;
         if (memberSince >= 0 && pong.MembershipIndex > memberSince && !pong.NamesCaller)

@@ -25,7 +25,12 @@ internal sealed class PeerRequestHandler(Replica replica, Greeting peer) : IRequ
                 return await LeaderReply.OfAsync(AsNumber(raft.Router.ReadIndexHereAsync)).ConfigureAwait(false);
             case PeerMethod.Ping:
                 var committed = node.CommittedMembership;
-                return new Pong(node.Applier.AppliedIndex, node.Disk.IsLow, committed.Index, committed.Find(peer.Incarnation) is not null);
+                return new Pong(
+                    node.Applier.AppliedIndex,
+                    node.Disk.IsLow,
+                    committed.Index,
+                    NamesCaller: committed.Find(peer.Incarnation) is not null,
+                    ReachesCaller: node.Links.Find(peer.NodeId)?.Answering == peer.Incarnation);
             case PeerMethod.PreVote or PeerMethod.Vote:
                 var vote = Message.Parse(body, VoteRequest.Read);
                 var answer = kind == PeerMethod.Vote ? raft.Engine.AnswerVoteAsync(peer.Incarnation, vote) : raft.Engine.AnswerPreVoteAsync(vote);

@@ -48,7 +48,7 @@ internal sealed class Campaign(ReplicaContext node, ClusterView view, Func<Membe
 
     private bool WantsToStand()
     {
-        var isReluctant = node.Disk.IsLow || node.HasMoved || node.Self is { IsLeaving: true };
+        var isReluctant = node.Disk.IsLow || node.IsShutOut || node.Self is { IsLeaving: true };
         return view.LeaderId is null
             && Clock.Now >= _notBefore
             && node.Log.StalledFor < node.Options.ElectionTimeout

@@ -126,6 +126,19 @@ public sealed class LeaderSettingsTests
         await Task.Yield();
     }
 
+    [Fact]
+    public async Task A_leader_that_is_heard_but_cannot_be_called_hands_over()
+    {
+        await using var group = new TestGroup(1, 1, 1);
+        var peers = group.ScriptFrom(1);
+        await group.StartAsync(0);
+        await group.LeaderAsync();
+
+        Array.ForEach(peers, peer => peer.CallsBack = false);
+
+        await Wait.UntilAsync(() => group.Log.Count("its followers cannot connect to it") > 0 && peers[0].Requests.Contains(PeerMethod.Resigned));
+    }
+
     private static async Task<(TestNode Leader, ScriptedPeer Peer)> StartAsync(TestGroup group)
     {
         var peer = group.ScriptFrom(1)[0];

@@ -12,7 +12,7 @@ public sealed class MessageTests
         (new AppendReply(5, true, 1L << 40), AppendReply.Read),
         (new VoteRequest(5, 8, 4), VoteRequest.Read),
         (new VoteReply(5, true), VoteReply.Read),
-        (new Pong(8, true, 7, false), Pong.Read),
+        (new Pong(8, true, 7, false, true), Pong.Read),
         (new Number(-1), Number.Read),
         (new LeaderReply(ReplicationFailure.Busy, "later"u8.ToArray()), LeaderReply.Read),
         (new MemberChange(MemberChangeKind.Join, 4, "db4:7400", 2, Guid.NewGuid()), MemberChange.Read),

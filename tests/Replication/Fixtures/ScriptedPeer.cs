@@ -29,6 +29,9 @@ internal sealed class ScriptedPeer : IRequestHandler, IAsyncDisposable
     /// <summary>While false, appends go unanswered. Pings are still answered.</summary>
     public bool AnswersAppends { get; set; } = true;
 
+    /// <summary>Whether it claims to have a connection of its own to whoever pings it.</summary>
+    public bool CallsBack { get; set; } = true;
+
     /// <summary>It takes no entry beyond this index.</summary>
     public long HoldsUpTo { get; set; } = long.MaxValue;
 
@@ -72,7 +75,7 @@ internal sealed class ScriptedPeer : IRequestHandler, IAsyncDisposable
         switch ((PeerMethod)method)
         {
             case PeerMethod.Ping:
-                return new Pong(0, false, 0, NamesCaller: true);
+                return new Pong(0, false, 0, NamesCaller: true, CallsBack);
             case PeerMethod.PreVote or PeerMethod.Vote when Grants is { } granted:
                 return new VoteReply(0, granted);
             case PeerMethod.Append when AnswersAppends:
