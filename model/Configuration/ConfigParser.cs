@@ -48,7 +48,7 @@ internal sealed class ConfigParser(string text, int start = 0)
         foreach (var suffix in word.AsSpan(digits.Length))
         {
             var shift = 10 * Suffixes.IndexOf(char.ToLowerInvariant(suffix));
-            if (shift < 0 || number < 0 || number > long.MaxValue >> shift)
+            if (shift < 0 || (shift > 0 && number < 0) || number > long.MaxValue >> shift)
             {
                 return null;
             }

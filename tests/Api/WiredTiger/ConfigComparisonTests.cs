@@ -11,7 +11,7 @@ public sealed class ConfigComparisonTests
     private static readonly string[] Words =
     [
         "true", "false", "TRUE", "0", "1", "-7", "007", "20MB", "3k", "2G", "5t", "7p", "9b", "5kk", "-5k", "5e", "1.5",
-        "0x10", "-",
+        "0x10", "-", "-9b",
         "9223372036854775807", "9223372036854775808", "-9223372036854775808", "/dev/loop", ".x", "b*#(", "\"\"", "\"true\"",
         "\"5\"", "\"é, (=\"", @"""\""\\\n\u00e9""",
     ];
