@@ -28,6 +28,7 @@ internal static class Program
         EventsCommand.Create(),
         MemberCommand.Create(),
         VerifyCommand.Create(),
+        Bench.BenchCommand.Create(),
         RecoverCommand.Create(),
         History.HistoryCommands.Watch(),
         History.HistoryCommands.History(),

@@ -1,0 +1,76 @@
+using System.CommandLine;
+using System.ComponentModel;
+using System.Runtime.InteropServices;
+using ClusterDb.Benchmarks.Commands;
+using ClusterDb.Benchmarks.Contenders;
+
+var json = new Option<bool>("--json") { Description = "Print JSON lines. The last maps each case to its median ratio." };
+var only = new Option<string>("--only") { Description = "The cases to run.", DefaultValueFactory = _ => string.Join(',', Comparison.AllNames) };
+var alone = new Option<bool>("--no-peers") { Description = "Measure ClusterDb alone." };
+var rounds = Count("--rounds", "How often each system is started and measured.", 3);
+var seconds = Count("--seconds", "How long each case is measured.", 5);
+var warmUp = Count("--warm-up", "Seconds of each case before that.", 3);
+var millions = Count("--millions", "Millions of rows.", 10);
+var minutes = Count("--minutes", "How long.", 10);
+only.Validators.Add(result => result.GetValueOrDefault<string>().Split(',')
+    .Where(name => !Comparison.AllNames.Contains(name) && BenchCase.Parse(name) is null).ToList()
+    .ForEach(name => result.AddError($"There is no case '{name}'.")));
+
+var root = new RootCommand("Measures ClusterDb, beside etcd and WiredTiger or by itself.")
+{
+    Runs(new("compare", "ClusterDb beside etcd and WiredTiger.") { json, only, alone, rounds, seconds, warmUp }, async parsed =>
+    {
+        var comparison = new Comparison(
+            parsed.GetRequiredValue(only).Split(','),
+            TimeSpan.FromSeconds(parsed.GetValue(warmUp)),
+            TimeSpan.FromSeconds(parsed.GetValue(seconds)),
+            withPeers: !parsed.GetValue(alone));
+        await comparison.RunAsync(parsed.GetValue(rounds));
+        comparison.Print(parsed.GetValue(json));
+    }),
+    Runs(new("grow", "Write rate and memory as the data grows.") { millions }, parsed => Endurance.GrowAsync(parsed.GetValue(millions) * 1_000_000L)),
+    Runs(new("soak", "Elections, memory and log under lasting load.") { minutes }, parsed => Endurance.SoakAsync(parsed.GetValue(minutes))),
+    Runs(new("overload", "Ten and a hundred times the callers that fill the cluster."), _ => Endurance.OverloadAsync()),
+    Runs(new("hot-row", "64 callers whose transactions all change one row."), _ => Endurance.HotRowAsync()),
+    Runs(new("sizes", "Five nodes beside three."), _ => Endurance.SizesAsync()),
+};
+
+using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, _ => Servers.DisposeAll());
+using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, _ => Servers.DisposeAll());
+try
+{
+    return await root.Parse(args).InvokeAsync(new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
+}
+catch (Win32Exception error)
+{
+    Console.Error.WriteLine($"{error.Message}\nOn Debian, the peers need: apt-get install etcd-server libwiredtiger-dev gcc");
+    return 1;
+}
+catch (Exception error)
+{
+    Console.Error.WriteLine($"{error}\n{Servers.LastLinesOfAll}");
+    return 1;
+}
+finally
+{
+    Servers.DisposeAll();
+}
+
+static Command Runs(Command command, Func<ParseResult, Task> run)
+{
+    command.SetAction((parsed, _) => run(parsed));
+    return command;
+}
+
+static Option<int> Count(string name, string description, int usual)
+{
+    var option = new Option<int>(name) { Description = description, DefaultValueFactory = _ => usual };
+    option.Validators.Add(result =>
+    {
+        if (result.Tokens is [var given] && int.TryParse(given.Value, out var count) && count < 1)
+        {
+            result.AddError($"{name} must be at least 1.");
+        }
+    });
+    return option;
+}

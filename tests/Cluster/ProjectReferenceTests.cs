@@ -1,0 +1,27 @@
+using System.Xml.Linq;
+
+namespace ClusterDb.Cluster.Tests;
+
+/// <summary>References point one way only, and the SDK brings no native code with it.</summary>
+public sealed class ProjectReferenceTests
+{
+    [Theory]
+    [InlineData("model", "", "MessagePack")]
+    [InlineData("transport", "", "")]
+    [InlineData("storage", "model", "RocksDB")]
+    [InlineData("replication", "transport", "DotNext.Net.Cluster MessagePack")]
+    [InlineData("client", "model transport", "Polly.Core")]
+    [InlineData("cluster", "client replication storage", "")]
+    [InlineData("node", "cluster", "System.CommandLine")]
+    public void A_project_references_only_what_lies_below_it(string folder, string projects, string packages)
+    {
+        var project = XDocument.Load(Directory.GetFiles(Path.Combine(Repository.Root, folder), "*.csproj").Single());
+        IEnumerable<string> Included(string item) => project.Descendants(item).Select(element => element.Attribute("Include")!.Value);
+
+        Assert.Equal(projects, string.Join(' ', Included("ProjectReference").Select(path => path.Split('/')[1]).Order()));
+        Assert.Equal(packages, string.Join(' ', Included("PackageReference").Where(IsThirdParty).Order()));
+    }
+
+    private static bool IsThirdParty(string package) =>
+        !package.StartsWith("Microsoft.", StringComparison.Ordinal) && (!package.StartsWith("System.", StringComparison.Ordinal) || package == "System.CommandLine");
+}
