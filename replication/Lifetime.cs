@@ -26,6 +26,19 @@ internal sealed class Lifetime : IAsyncDisposable
         }
     }
 
+    /// <summary>Runs work whose caller could not report an exception. If it throws, the replica fails.</summary>
+    public void Guard(Action work)
+    {
+        try
+        {
+            work();
+        }
+        catch (Exception error)
+        {
+            Fail(error);
+        }
+    }
+
     /// <summary>Runs work that disposal waits for. If it throws anything but a cancellation, the replica fails.</summary>
     public void Run(Func<Task> work)
     {

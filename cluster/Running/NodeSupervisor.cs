@@ -110,6 +110,9 @@ internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) :
 
         settings.Replica.Logger.WaitingForRoom(failure.Message);
         await CloseAsync(new(ErrorCode.DiskFull, $"The disk is full on node {NodeId}. It goes on by itself once there is room.")).ConfigureAwait(false);
+
+        // Transfers that were under way may hold the very space that is needed, and start over anyway.
+        Durable.DeleteFolder(folder.SnapshotsPath);
         do
         {
             await Task.Delay(Pause, _stopping.Token).ConfigureAwait(false);

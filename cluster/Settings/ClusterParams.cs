@@ -63,7 +63,7 @@ public sealed record ClusterParams
 
     /// <summary>
     /// How long a silent leader is given before another is elected: 1 second unless set. A leader whose socket closes is
-    /// replaced sooner. A vote, with its sync, must make the round trip in a quarter of this time.
+    /// replaced sooner. A vote, with its sync, must make the round trip in this time.
     /// </summary>
     public TimeSpan ElectionTimeout { get; init; } = TimeSpan.FromSeconds(1);
 }

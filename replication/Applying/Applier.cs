@@ -50,6 +50,8 @@ internal sealed class Applier : IDisposable
 
     public long AppliedIndex => Volatile.Read(ref _appliedIndex);
 
+    public int WaiterCount => _waiters.Count;
+
     /// <summary>Notes that the log, which must hold the leader's entries that far, is committed up to an index.</summary>
     public void Commit(long index)
     {

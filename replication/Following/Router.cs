@@ -14,6 +14,8 @@ namespace ClusterDb.Replication.Following;
 /// </summary>
 internal sealed class Router
 {
+    private const int MaxWaiters = 50_000;
+
     private readonly ReplicaContext _node;
     private readonly ClusterView _view;
     private readonly RaftEngine _engine;
@@ -31,7 +33,9 @@ internal sealed class Router
     {
         try
         {
-            await node.Applier.WaitAsync(index).WaitAsync(node.Options.CallLimit, token).ConfigureAwait(false);
+            // A wait that times out stays queued until its index is reached, so a node that is stuck must stop taking more.
+            var applied = node.Applier.WaiterCount < MaxWaiters ? node.Applier.WaitAsync(index) : throw new TimeoutException();
+            await applied.WaitAsync(node.Options.CallLimit, token).ConfigureAwait(false);
         }
         catch (Exception error) when (error is TimeoutException or OperationCanceledException)
         {

@@ -136,6 +136,14 @@ internal sealed class NodeFolder : IDisposable
         return In(name);
     }
 
+    /// <summary>Deletes all but the newest folders of damaged files, and says whether there were any to delete.</summary>
+    public bool DeleteSetAside(int keep)
+    {
+        var old = Directory.GetDirectories(Root, SetAsidePrefix + "*").Order(StringComparer.Ordinal).SkipLast(keep).ToList();
+        old.ForEach(Durable.DeleteFolder);
+        return old.Count > 0;
+    }
+
     public void Dispose() => _lock.Dispose();
 
     private void FinishSettingAside()
@@ -154,10 +162,7 @@ internal sealed class NodeFolder : IDisposable
 
         Durable.SyncFolder(target);
         Update(state => state with { SettingAside = "" });
-        foreach (var old in Directory.GetDirectories(Root, SetAsidePrefix + "*").Order(StringComparer.Ordinal).SkipLast(SetAsideFoldersKept))
-        {
-            Durable.DeleteFolder(old);
-        }
+        DeleteSetAside(keep: SetAsideFoldersKept);
     }
 
     private void Save(NodeState state)

@@ -84,7 +84,15 @@ internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerL
             _isSending = true;
         }
 
-        SendWhileDue(pushCommit, mayReadDisk: false);
+        try
+        {
+            SendWhileDue(pushCommit, mayReadDisk: false);
+        }
+        catch (Exception error)
+        {
+            // No caller could act on it, and this feed would never send again.
+            node.Lifetime.Fail(error);
+        }
     }
 
     public void Dispose()
@@ -146,7 +154,10 @@ internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerL
             }
 
             var (commitIndex, epoch) = (node.Applier.CommitIndex, leadership.Epoch);
-            var limit = !IsVoter ? commitIndex : node.Options.EarlySend ? node.Log.LastIndex : node.Log.SyncedIndex;
+
+            // The end of the log is read first: if it takes in the entry that unseats this follower, IsVoter sees that too.
+            var end = node.Options.EarlySend ? node.Log.LastIndex : node.Log.SyncedIndex;
+            var limit = IsVoter ? end : commitIndex;
             if (!_isClosed && _session is { Connection.IsOpen: true } && _progress.Plan(limit, epoch, pushCommit ? commitIndex : 0) is { } last)
             {
                 return (_session, _progress, _progress.NextIndex - 1, last, epoch);

@@ -10,12 +10,14 @@ namespace ClusterDb.Replication.Raft;
 /// pre-vote is refused right here until the leader has been silent for the whole election timeout or is known to be gone.
 /// That gives a quick failover after a crash without elections after a hiccup.
 /// </summary>
-internal sealed class Campaign(ReplicaContext node, ClusterView view, Func<Membership?> seated)
+internal sealed class Campaign(ReplicaContext node, ClusterView view, Func<Membership?> seated, Action onVoting)
 {
     private readonly Lock _gate = new();
     private readonly HashSet<Seat> _served = [];
     private (PeerMethod Method, VoteRequest Request, Ballot Ballot)? _current;
     private TimeSpan _notBefore = Clock.LongAgo;
+    private TimeSpan _madeWayAt = Clock.LongAgo;
+    private int _candidacies;
 
     private TimeSpan Deference => node.Options.ElectionTimeout * 2;
 
@@ -28,6 +30,22 @@ internal sealed class Campaign(ReplicaContext node, ClusterView view, Func<Membe
         }
     }
 
+    /// <summary>
+    /// Gives a node that was just granted a pre-vote time to use it. Only now and then, or one that can never win could keep
+    /// this node from standing for ever.
+    /// </summary>
+    public void MakeWay()
+    {
+        lock (_gate)
+        {
+            if (Clock.Since(_madeWayAt) > Deference)
+            {
+                _madeWayAt = Clock.Now;
+                WaitUpTo(node.Options.ElectionTimeout / 4);
+            }
+        }
+    }
+
     /// <summary>DotNext asks each seat once per round, so a seat that asks again starts the next round.</summary>
     public Task<VoteReply> AskAsync(Seat seat, int nodeId, PeerMethod method, VoteRequest request)
     {
@@ -36,6 +54,15 @@ internal sealed class Campaign(ReplicaContext node, ClusterView view, Func<Membe
             if (_current is not { } current || current.Method != method || current.Request != request || _served.Contains(seat))
             {
                 _served.Clear();
+                _candidacies = view.LeaderId is null ? _candidacies : 0;
+                if (method == PeerMethod.Vote)
+                {
+                    onVoting();
+
+                    // Where votes are slow, rivals must spread out further than DotNext's timer does, or they split every time.
+                    WaitUpTo(node.Options.ElectionTimeout / 16 * (1 << Math.Min(_candidacies++, 6)));
+                }
+
                 var membership = node.Log.Membership;
                 var mayStand = ReferenceEquals(membership, seated()) && (method == PeerMethod.Vote || WantsToStand());
                 _current = current = (method, request, new Ballot(membership, request.Term, mayStand ? voter => AskAsync(voter, method, request) : null));
@@ -45,6 +72,9 @@ internal sealed class Campaign(ReplicaContext node, ClusterView view, Func<Membe
             return current.Ballot.AnswerOf(nodeId);
         }
     }
+
+    private void WaitUpTo(TimeSpan most) =>
+        _notBefore = new TimeSpan(Math.Max(_notBefore.Ticks, (Clock.Now + (most * Random.Shared.NextDouble())).Ticks));
 
     private bool WantsToStand()
     {
@@ -60,7 +90,7 @@ internal sealed class Campaign(ReplicaContext node, ClusterView view, Func<Membe
         // Another incarnation at the voter's address has forgotten what the voter promised. It is not even asked.
         var session = node.Links.Find(voter.NodeId)?.Session;
         return voter.Incarnation == session?.Peer.Incarnation
-            ? await session.CallAsync(method, request, VoteReply.Read, node.Options.ElectionTimeout / 2).ConfigureAwait(false)
+            ? await session.CallAsync(method, request, VoteReply.Read, node.Options.ElectionTimeout).ConfigureAwait(false)
             : new VoteReply(request.Term, Granted: voter.Incarnation == node.Incarnation);
     }
 }

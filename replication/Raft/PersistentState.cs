@@ -22,6 +22,9 @@ internal sealed class PersistentState() : WriteAheadLog(null!, null!), IPersiste
     /// <summary>Raised when the leader has committed further.</summary>
     public event Action? Committed;
 
+    /// <summary>Raised when this node has voted for itself, just before it asks the others.</summary>
+    public event Action? Standing;
+
     /// <summary>
     /// Who is asking for this node's vote. DotNext hears only candidates that it has as members, but a node must also vote
     /// for one that it has not learned of yet, so DotNext is given a stand-in and the real candidate is kept here.
@@ -59,6 +62,7 @@ internal sealed class PersistentState() : WriteAheadLog(null!, null!), IPersiste
     async ValueTask<long> IPersistentState.IncrementTermAsync(ClusterMemberId member, CancellationToken token)
     {
         await SaveAsync(_node.Vote.Term + 1, _node.Incarnation).ConfigureAwait(false);
+        Standing?.Invoke();
         return _node.Vote.Term;
     }
 

@@ -23,13 +23,23 @@ internal sealed class RaftEngine : RaftCluster<Seat>
 
     [SetsRequiredMembers]
     public RaftEngine(ReplicaContext node, ClusterView view)
-        : base(new Timing(node.Options.ElectionTimeout))
+        : this(node, view, new DotNextTimer(node.Options.ElectionTimeout))
+    {
+    }
+
+    [SetsRequiredMembers]
+    private RaftEngine(ReplicaContext node, ClusterView view, DotNextTimer timer)
+        : base(timer)
     {
         (_node, _view) = (node, view);
         AuditTrail = _state = PersistentState.Create(node);
-        Campaign = new Campaign(node, view, () => _seated);
-        _state.Committed += () => _leadership?.OnCommitted();
-        LeaderChanged += (_, leader) => OnLeaderChanged(leader);
+        Campaign = new Campaign(node, view, () => _seated, onVoting: () => timer.SetForFollowing(this));
+        _state.Standing += () => timer.SetForCandidacy(this);
+
+        // DotNext would take an exception from either as the end of its commit loop or its leadership, and tell nobody.
+        Action onCommitted = () => _leadership?.OnCommitted();
+        _state.Committed += () => node.Lifetime.Guard(onCommitted);
+        LeaderChanged += (_, leader) => node.Lifetime.Guard(() => OnLeaderChanged(leader));
     }
 
     public Campaign Campaign { get; }
@@ -106,6 +116,11 @@ internal sealed class RaftEngine : RaftCluster<Seat>
         var granted = _view.LeaderId is null
             && (await PreVoteAsync(StandIn(), long.MaxValue, request.LastIndex, request.LastTerm, stateVersion: 0, default).ConfigureAwait(false))
                 .Value == PreVoteResult.Accepted;
+        if (granted)
+        {
+            Campaign.MakeWay();
+        }
+
         return new VoteReply(_node.Vote.Term, granted);
     }
 
@@ -148,24 +163,5 @@ internal sealed class RaftEngine : RaftCluster<Seat>
             _leadership = null;
             leadership.Dispose();
         });
-    }
-
-    private sealed class Timing(TimeSpan electionTimeout) : IClusterMemberConfiguration
-    {
-        public double HeartbeatThreshold => 0.5;
-
-        /// <summary>Also the time within which a candidate must collect its votes.</summary>
-        public ElectionTimeout ElectionTimeout { get; } = new()
-        {
-            LowerValue = (int)(electionTimeout.TotalMilliseconds / 8),
-            UpperValue = (int)(electionTimeout.TotalMilliseconds / 4),
-        };
-
-        /// <summary>A member that is this many rounds behind counts as absent, and under load a round takes under a millisecond.</summary>
-        public int MaxReplicationLag => 4096;
-
-        public bool Standby => false;
-
-        public bool IsLeaderLeaseEnabled => false;
     }
 }

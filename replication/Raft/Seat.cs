@@ -64,7 +64,7 @@ internal sealed class Seat(RaftEngine engine, int nodeId, Guid incarnation, int 
     public Task<Result<ReplicationStatus>> AppendEntriesAsync<TEntry, TList>(
         long term, TList entries, long prevLogIndex, long prevLogTerm, long commitIndex, CancellationToken token)
         where TEntry : IRaftLogEntry
-        where TList : IReadOnlyList<TEntry> => ReportAsync(term, prevLogIndex + entries.Count);
+        where TList : IReadOnlyList<TEntry> => ReportAsync(term, prevLogIndex + entries.Count, token);
 
     Task<Result<HeartbeatResult>> IRaftClusterMember.InstallSnapshotAsync(
         long term, IRaftLogEntry snapshot, long snapshotIndex, IDataTransferObject configuration, long configurationVersion, CancellationToken token) =>
@@ -78,18 +78,18 @@ internal sealed class Seat(RaftEngine engine, int nodeId, Guid incarnation, int 
     ValueTask<IReadOnlyDictionary<string, string>> IClusterMember.GetMetadataAsync(bool refresh, CancellationToken token) =>
         new(new Dictionary<string, string>());
 
-    /// <summary>Nothing to cancel or free: a seat's waits belong to a feed, which ends them with the leadership.</summary>
+    /// <summary>Nothing to cancel or free: a seat's wait ends with its token.</summary>
     public ValueTask CancelPendingRequestsAsync() => default;
 
     public void Dispose()
     {
     }
 
-    private async Task<Result<ReplicationStatus>> ReportAsync(long term, long index)
+    private async Task<Result<ReplicationStatus>> ReportAsync(long term, long index, CancellationToken token)
     {
         var standing = engine.Leadership is not { } leadership || leadership.Term != term ? Standing.Absent
             : isOwn ? Standing.Holds
-            : await leadership.StandingAsync(nodeId, incarnation, index).ConfigureAwait(false);
+            : await leadership.StandingAsync(nodeId, incarnation, index).WaitAsync(token).ConfigureAwait(false);
         var result = standing switch
         {
             Standing.Holds => HeartbeatResult.ReplicatedWithLeaderTerm,

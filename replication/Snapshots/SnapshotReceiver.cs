@@ -17,6 +17,7 @@ internal sealed class SnapshotReceiver
     private readonly RaftEngine _engine;
     private IncomingSnapshot? _incoming;
     private Guid _damagedId;
+    private Guid _crampedId;
     private bool _isChecking;
     private bool _mayHoldFiles = true;
     private TimeSpan _usedAt = Clock.Now;
@@ -41,7 +42,7 @@ internal sealed class SnapshotReceiver
                 return new SnapshotReply(offer.Id == _damagedId ? SnapshotStep.Damaged : SnapshotStep.Done);
             }
 
-            if (offer.Term < _node.Vote.Term || _node.Disk.IsLow)
+            if (offer.Term < _node.Vote.Term)
             {
                 return new SnapshotReply(SnapshotStep.Wait);
             }
@@ -55,7 +56,7 @@ internal sealed class SnapshotReceiver
                 _node.Options.Logger.ReceivingSnapshot(offer.Base.Index, held, total);
             }
 
-            return NextStep(_incoming);
+            return MakeRoom(_incoming) ? NextStep(_incoming) : new SnapshotReply(SnapshotStep.Wait);
         }
     });
 
@@ -88,6 +89,28 @@ internal sealed class SnapshotReceiver
 
     /// <summary>A log that has the snapshot's last entry has all before it too, and may have acknowledged later ones.</summary>
     private bool Holds(LogBase snapshot) => snapshot.Index <= _node.Applier.CommitIndex || _node.Log.TermAt(snapshot.Index) == snapshot.Term;
+
+    /// <summary>Files that were set aside give way if need be: a leader that offers a snapshot has the data.</summary>
+    private bool MakeRoom(IncomingSnapshot incoming)
+    {
+        long Lacking() => incoming.Offer.Files.Sum(file => file.Length) - incoming.HeldBytes + _node.Disk.WatermarkBytes - _node.Disk.FreeBytes;
+        if (incoming.IsComplete || Lacking() <= 0)
+        {
+            return true;
+        }
+
+        if (_node.Folder.DeleteSetAside(keep: 0))
+        {
+            _node.Options.Logger.StillWaiting("The files that were set aside have been deleted, to make room for a snapshot.");
+        }
+        else if (_crampedId != incoming.Offer.Id)
+        {
+            _crampedId = incoming.Offer.Id;
+            _node.Options.Logger.StillWaiting($"The snapshot needs {Lacking()} bytes more than the disk has above its watermark.");
+        }
+
+        return false;
+    }
 
     private SnapshotReply NextStep(IncomingSnapshot incoming)
     {

@@ -7,6 +7,9 @@ internal sealed class IndexWaiters(Func<long> current)
     private readonly PriorityQueue<TaskCompletionSource, long> _waiting = new();
     private bool _closed;
 
+    /// <summary>Includes those whose callers have given up.</summary>
+    public int Count => _waiting.Count;
+
     /// <summary>Is cancelled if the node stops first.</summary>
     public Task WaitAsync(long index)
     {

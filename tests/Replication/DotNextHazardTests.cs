@@ -197,6 +197,16 @@ public sealed class DotNextHazardTests
     }
 
     [Fact]
+    public async Task A_candidate_waits_for_votes_that_take_longer_than_the_short_timer()
+    {
+        await using var group = new TestGroup(1, 1, 1);
+        group.ScriptFrom(1, peer => peer.VoteDelay = TimeSpan.FromMilliseconds(400));
+        await group.StartAsync(0);
+
+        Assert.Equal("1:a", await (await group.LeaderAsync()).SubmitAsync("a"));
+    }
+
+    [Fact]
     public async Task A_candidate_with_a_low_term_and_the_longer_log_is_granted_a_pre_vote()
     {
         await using var group = new TestGroup(1, 1, 1);

@@ -101,6 +101,20 @@ public sealed class SnapshotTests
         await Wait.UntilAsync(() => node.Machine.Items.SequenceEqual(items));
     }
 
+    [Fact]
+    public async Task A_snapshot_that_does_not_fit_takes_the_room_of_damaged_files_and_otherwise_says_what_it_lacks()
+    {
+        await using var group = SmallLogs(1, 1, 1);
+        var (_, behind) = await LeaveOneBehindAsync(group);
+        var setAside = Directory.CreateDirectory(Path.Combine(group.FolderOf(behind), "damaged-1"));
+        group.Configure = options => options with { MinFreeBytes = 1L << 60 };
+
+        await group.StartAsync(behind);
+
+        await Wait.UntilAsync(() => group.Log.Count("bytes more than the disk has") > 0);
+        Assert.False(Directory.Exists(setAside.FullName));
+    }
+
     private static TestGroup SmallLogs(params int[] ranks) =>
         new(ranks) { Configure = options => options with { LogBytes = LogBytes, MessageBytes = 4096 } };
 

@@ -26,6 +26,9 @@ internal sealed class ScriptedPeer : IRequestHandler, IAsyncDisposable
     /// <summary>Null leaves a vote or pre-vote unanswered.</summary>
     public bool? Grants { get; set; } = true;
 
+    /// <summary>How long its disk takes to store a vote.</summary>
+    public TimeSpan VoteDelay { get; set; }
+
     /// <summary>While false, appends go unanswered. Pings are still answered.</summary>
     public bool AnswersAppends { get; set; } = true;
 
@@ -77,6 +80,7 @@ internal sealed class ScriptedPeer : IRequestHandler, IAsyncDisposable
             case PeerMethod.Ping:
                 return new Pong(0, false, 0, NamesCaller: true, CallsBack);
             case PeerMethod.PreVote or PeerMethod.Vote when Grants is { } granted:
+                await Task.Delay((PeerMethod)method == PeerMethod.Vote ? VoteDelay : TimeSpan.Zero, closed);
                 return new VoteReply(0, granted);
             case PeerMethod.Append when AnswersAppends:
                 var request = Message.Parse(body, AppendRequest.Read);
