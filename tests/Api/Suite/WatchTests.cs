@@ -29,6 +29,25 @@ public abstract class WatchTests(Deployment deployment) : ApiTest(deployment)
     }
 
     [Fact]
+    public async Task Truncations_increments_and_prepared_writes_show_as_rows_at_their_commit_and_reservations_never()
+    {
+        var (accounts, name) = (await NewAccountsAsync(1, 2, 3), NewName());
+        await using var watch = accounts.WatchAsync(await accounts.PutAsync(new(4, 0))).GetAsyncEnumerator();
+        await Db.WriteAsync(async tx => await tx.ReserveAsync(accounts, 1));
+        await Db.PrepareAsync(name, async tx =>
+        {
+            await tx.TruncateAsync(accounts, new() { Through = 2 });
+            tx.Increment(accounts, 3, "Balance", 5);
+        });
+
+        var earlier = await accounts.IncrementAsync(4, "Balance", 1);
+        var committed = await Db.CommitPreparedAsync(name);
+
+        Assert.Equal((earlier, "4=1"), await NextAsync(watch));
+        Assert.Equal((committed, "-1=100 -2=100 3=105"), await NextAsync(watch));
+    }
+
+    [Fact]
     public async Task Without_a_version_it_starts_now_and_bounds_narrow_it()
     {
         var accounts = await NewAccountsAsync(5);
