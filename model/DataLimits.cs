@@ -8,7 +8,6 @@ public sealed record DataLimits
     internal const int RowBytesCeiling = 30 * 1024 * 1024;
     internal const int TransactionBytesCeiling = 512 * 1024 * 1024;
     internal const int MaxTruncatedRows = 100_000;
-    internal const string TruncatesTooMuch = "One transaction truncates 100,000 rows at most. Split the range up.";
 
     /// <summary>The limits of a node that sets none.</summary>
     public static DataLimits Default { get; } = new();

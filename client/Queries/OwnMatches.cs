@@ -1,4 +1,3 @@
-using System.Collections.Immutable;
 using ClusterDb.Model;
 
 namespace ClusterDb.Client;
@@ -10,9 +9,11 @@ internal sealed class OwnMatches
 {
     private readonly HashSet<byte[]> _written = new(KeyComparer.Instance);
     private readonly Queue<SortedRow> _matches;
+    private readonly RangeSet? _truncated;
 
-    public OwnMatches(ImmutableSortedSet<OwnWrite> writes, KeyRange keys, Filter filter, RowOrder order, RowValues values)
+    public OwnMatches(TableFootprint table, KeyRange keys, Filter filter, RowOrder order, RowValues values)
     {
+        (var writes, _, _truncated) = table.WritesIn(index: null);
         List<SortedRow> matches = [];
         for (var cursor = new OwnWriteCursor(writes, keys, descending: false); cursor.Current is { } write; cursor.MoveNext())
         {
@@ -37,5 +38,6 @@ internal sealed class OwnMatches
 
     public RowPage.Entry Take() => _matches.Dequeue().Row;
 
-    public bool Hides(ReadOnlySpan<byte> key) => _written.GetAlternateLookup<ReadOnlySpan<byte>>().Contains(key);
+    public bool Hides(ReadOnlySpan<byte> key) =>
+        _truncated?.Contains(key) == true || _written.GetAlternateLookup<ReadOnlySpan<byte>>().Contains(key);
 }

@@ -109,7 +109,7 @@ internal sealed class QueryRun<T>
     {
         var keys = new KeyBounds(_mapper.Table.Layout.Key).Of(_query.Filter).Hull.Ranges is [var hull] ? hull : KeyRange.None;
         await _tx.SettleAsync(_table, keys, token).ConfigureAwait(false);
-        _own = new(_footprint!.WritesIn(index: null).Rows, keys, _query.Filter, _order, _values);
+        _own = new(_footprint!, keys, _query.Filter, _order, _values);
     }
 
     private async ValueTask FetchAsync(CancellationToken token)

@@ -26,6 +26,9 @@ internal sealed class Failover(Requester requester, bool decides, Deadline deadl
     private readonly AttemptLog _log = new(requester.Nodes, requester.Options.AttemptTimeout);
     private bool _inDoubt;
 
+    public static TimeSpan Pause(int attempt) =>
+        TimeSpan.FromMilliseconds(Math.Min(4 << Math.Min(attempt, 10), MaxPauseMs) * (1 + Random.Shared.NextDouble()) / 2);
+
     public async Task<(Node Node, TReply Reply)> RideAsync<TRequest, TReply>(
         DataCall<TRequest, TReply> call, TRequest request, Node node, Exception firstError)
         where TRequest : IWireMessage<TRequest>
@@ -71,9 +74,6 @@ internal sealed class Failover(Requester requester, bool decides, Deadline deadl
             }
         }
     }
-
-    private static TimeSpan Pause(int attempt) =>
-        TimeSpan.FromMilliseconds(Math.Min(4 << Math.Min(attempt, 10), MaxPauseMs) * (1 + Random.Shared.NextDouble()) / 2);
 
     private static ClusterDbException Unknown(string why, Exception? cause) => new(
         ErrorCode.OutcomeUnknown, $"The commit may or may not have taken effect: {why}. {cause?.Message}".TrimEnd(), cause);

@@ -16,6 +16,7 @@ internal sealed class RangeWalk(ScanSource source, KeyRange range, bool descendi
     private ConsumedRange? _consumed;
     private OwnWriteCursor? _own;
     private ImmutableSortedSet<OwnWrite>? _rewritten;
+    private RangeSet? _truncated;
     private long _joinedChanges = -1;
     private RowPage.Enumerator _page;
     private bool _hasStored;
@@ -63,9 +64,9 @@ internal sealed class RangeWalk(ScanSource source, KeyRange range, bool descendi
 
         var rest = (_consumed ??= footprint.AddScan(source.Index, range, descending)).Rest;
         await source.SettleAsync(rest, token).ConfigureAwait(false);
-        (var rows, _rewritten) = footprint.WritesIn(source.Index);
+        (var rows, _rewritten, _truncated) = footprint.WritesIn(source.Index);
         _own = new(rows, rest, descending);
-        PassRewritten();
+        PassHidden();
     }
 
     public async ValueTask FetchAsync(CancellationToken token)
@@ -76,7 +77,7 @@ internal sealed class RangeWalk(ScanSource source, KeyRange range, bool descendi
         NextStored();
 
         // The transaction's own writes hide stored rows, so then the limit does not say how many to fetch.
-        var hides = _own?.Current is not null || _rewritten?.Count > 0;
+        var hides = _own?.Current is not null || _rewritten?.Count > 0 || _truncated is not null;
         _pageRows = (int)Math.Min(Math.Min(_pageRows * PageGrowth, MaxPageRows), hides ? long.MaxValue : _remaining);
     }
 
@@ -130,20 +131,22 @@ internal sealed class RangeWalk(ScanSource source, KeyRange range, bool descendi
     private void NextStored()
     {
         _hasStored = _page.MoveNext();
-        PassRewritten();
+        PassHidden();
     }
 
-    /// <summary>
-    /// In an index, a row that the transaction rewrote may be anywhere else now, so its stored entry is passed over.
-    /// </summary>
-    private void PassRewritten()
+    private void PassHidden()
     {
-        while (_hasStored && _rewritten?.Count > 0
-            && _rewritten.Contains(new(source.RowKeyOf(_page.Current.Key).ToArray(), Value: null, MustBeNew: false)))
+        while (_hasStored && (_truncated is not null || _rewritten?.Count > 0) && IsHidden(source.RowKeyOf(_page.Current.Key)))
         {
             _hasStored = _page.MoveNext();
         }
     }
+
+    /// <summary>
+    /// In an index, a row that the transaction rewrote may be anywhere else now, so its stored entry is passed over too.
+    /// </summary>
+    private bool IsHidden(ReadOnlyMemory<byte> rowKey) => _truncated?.Contains(rowKey.Span) == true
+        || _rewritten?.Contains(new(rowKey.ToArray(), Value: null, MustBeNew: false)) == true;
 
     private int InScanOrder(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b) =>
         descending ? b.SequenceCompareTo(a) : a.SequenceCompareTo(b);

@@ -8,6 +8,8 @@ internal static class Committer
 {
     private const int PartsInFlight = 8;
 
+    private static readonly TimeSpan LeastTimeToSend = TimeSpan.FromMilliseconds(100);
+
     /// <summary>Returns the commit's version.</summary>
     /// <param name="requester">The way to the nodes.</param>
     /// <param name="build">Encodes the commit for an id and a base version.</param>
@@ -22,7 +24,8 @@ internal static class Committer
         try
         {
             // Most of the history must be left, for resending while the outcome is in doubt.
-            for (var known = readVersion ?? requester.Recent.NoOlderThan(requester.Nodes.History / 4); ; known = null)
+            var known = readVersion ?? requester.Recent.NoOlderThan(requester.Nodes.History / 4);
+            for (var attempt = 0; ; attempt++, known = readVersion)
             {
                 var version = known ?? await requester.LatestVersionAsync(deadline).ConfigureAwait(false);
                 var commit = build(CommitId.New(), version);
@@ -41,6 +44,13 @@ internal static class Committer
                     return outcome.Receipt?.Version ?? outcome.Version;
                 }
 
+                // The replicas had no room for it. That is final for this id, but is not kept under an idempotency key.
+                if (outcome.Error == ErrorCode.Busy)
+                {
+                    await PauseAsync(attempt, outcome, deadline).ConfigureAwait(false);
+                    continue;
+                }
+
                 // An expiry gets here only if no earlier copy can have been logged, so nothing was committed.
                 if (outcome.Error != ErrorCode.CommitExpired)
                 {
@@ -57,6 +67,17 @@ internal static class Committer
         {
             activity.SetStatus(ActivityStatusCode.Error, error.CodeName);
             throw;
+        }
+    }
+
+    private static async Task PauseAsync(int attempt, Outcome busy, Deadline deadline)
+    {
+        await Task.Delay(deadline.Clamp(Failover.Pause(attempt)), deadline.Token).ConfigureAwait(false);
+
+        // It gives up rather than send at the very deadline, which would turn a certain refusal into an unknown outcome.
+        if (deadline.Clamp(LeastTimeToSend) < LeastTimeToSend)
+        {
+            throw deadline.TimedOut(busy.ToException());
         }
     }
 

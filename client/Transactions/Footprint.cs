@@ -100,15 +100,14 @@ internal sealed class Footprint(DataLimits limits, Isolation isolation)
             _sealed = true;
         }
 
-        var restsOnReads = isolation != Isolation.ReadCommitted
-            || _tables.Exists(table => table.HasDeferred && table.Deferred.HasReserved);
-        readVersion = restsOnReads ? snapshot.Version : null;
+        // At every level, so that a reservation made since then stops it.
+        readVersion = snapshot.Version;
         if (prepareAs is null && !_tables.Exists(table => table.HasWrites))
         {
             return null;
         }
 
-        var commit = new CommitBuilder(limits, (int)(_bytes + (_bytes / 8)) + 64);
+        var commit = new CommitBuilder(limits, (int)(_bytes + (_bytes / 8)) + 64) { HasRead = readVersion is not null };
         if (prepareAs is not null)
         {
             commit.Prepare(prepareAs);

@@ -134,7 +134,7 @@ public class ReadTransaction : IDisposable
     }
 
     /// <summary>
-    /// Makes the transaction's increments, appends and truncations in a range show among its own writes. Every read of a
+    /// Makes the transaction's increments and appends in a range show among its own writes. Every read of a
     /// range awaits this before it takes those.
     /// </summary>
     internal ValueTask SettleAsync(TableHandle table, KeyRange range, CancellationToken token) =>

@@ -107,7 +107,7 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
         lock (whole.Gate)
         {
             whole.Grow(ranges.Ranges.Count + ranges.Bytes);
-            (_queried ??= []).AddRange(ranges.Ranges.Select(range => (keys, range)));
+            (_queried ??= []).AddRange(ranges.Ranges.Select(range => (keys, range.Copy())));
         }
     }
 
@@ -125,13 +125,15 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
 
     /// <summary>
     /// The writes as they are now. For an index, <c>Rows</c> are the stored ones under their entries, and <c>Rewritten</c>
-    /// are all under their keys, which hide stored entries.
+    /// are all under their keys, which hide stored entries. So do the <c>Truncated</c> ranges of row keys.
     /// </summary>
-    public (ImmutableSortedSet<OwnWrite> Rows, ImmutableSortedSet<OwnWrite>? Rewritten) WritesIn(IndexDescription? index)
+    public (ImmutableSortedSet<OwnWrite> Rows, ImmutableSortedSet<OwnWrite>? Rewritten, RangeSet? Truncated) WritesIn(
+        IndexDescription? index)
     {
         lock (whole.Gate)
         {
-            return index is null ? (Ordered(), null) : (Of(index).Rows, Ordered());
+            var truncated = _deferred?.Truncated;
+            return index is null ? (Ordered(), null, truncated) : (Of(index).Rows, Ordered(), truncated);
         }
     }
 
@@ -164,7 +166,7 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
     /// <summary>Under snapshot isolation, what must be unchanged is not what was read but what is written.</summary>
     public void AddClaimsTo(CommitBuilder commit)
     {
-        foreach (var write in _writes.Values.Where(write => write is not { IsView: true, Value: null }))
+        foreach (var write in _writes.Values)
         {
             commit.ReadKey(description.Ref, write.Key);
         }

@@ -35,7 +35,8 @@ public sealed class WriteTransaction : ReadTransaction
 
     /// <summary>
     /// Adds a row to a table whose key is <c>serial</c>, under the next record number at the commit. Numbers start at 1,
-    /// follow the order of commits and are never reused. Appends do not conflict.
+    /// follow the order of commits and are never reused. Appends do not conflict. Until it has its number, the row comes
+    /// after all of the transaction's puts and deletes.
     /// </summary>
     /// <param name="table">The table.</param>
     /// <param name="row">The row. Its key, if it has one, is replaced.</param>
@@ -112,7 +113,8 @@ public sealed class WriteTransaction : ReadTransaction
 
     /// <summary>
     /// Deletes every row that is in a range at the commit, without reading them: 100,000 at most in one transaction. It
-    /// has to wait only if the transaction has appended rows to the table.
+    /// has to wait only if the transaction has appended rows to the table. Rows that were deleted lately are walked past, so
+    /// a range that is truncated again and again should begin where the last one ended.
     /// </summary>
     /// <param name="table">The table.</param>
     /// <param name="range">Bounds on the key, with no limit or direction.</param>

@@ -15,6 +15,8 @@ internal static class Command
 
     private const int MaxHeaderBytes = 64;
     private const int FrameBytes = 1 + sizeof(int);
+    private const int OnlyDeletesFlag = 1;
+    private const int HasReadFlag = 2;
 
     public static ReadOnlyMemory<byte> Encode(in CommandHeader header, ReadOnlySpan<byte> body)
     {
@@ -23,7 +25,7 @@ internal static class Command
         writer.Append(sizeof(int));
         header.Id.Write(writer.Append(CommitId.Size));
         writer.WriteNumber(header.BaseVersion);
-        writer.WriteNumber(header.OnlyDeletes ? 1 : 0);
+        writer.WriteNumber((header.OnlyDeletes ? OnlyDeletesFlag : 0) | (header.HasRead ? HasReadFlag : 0));
         writer.WriteNumber(header.LongestKey);
         writer.WriteNumber(header.LongestRow);
         writer.WriteNumber(header.StagedBytes);
@@ -50,9 +52,12 @@ internal static class Command
     {
         var kind = KindOf(command.Span);
         var reader = new ByteReader(command.Span[FrameBytes..]);
-        var header = new CommandHeader(kind, CommitId.Read(ref reader), reader.ReadNumber())
+        var (id, baseVersion) = (CommitId.Read(ref reader), reader.ReadNumber());
+        var flags = reader.ReadNumber(max: OnlyDeletesFlag | HasReadFlag);
+        var header = new CommandHeader(kind, id, baseVersion)
         {
-            OnlyDeletes = reader.ReadNumber(max: 1) == 1,
+            OnlyDeletes = (flags & OnlyDeletesFlag) != 0,
+            HasRead = (flags & HasReadFlag) != 0,
             LongestKey = reader.ReadCount(DataLimits.KeyBytesCeiling),
             LongestRow = reader.ReadCount(DataLimits.RowBytesCeiling),
             StagedBytes = reader.ReadCount(DataLimits.TransactionBytesCeiling),

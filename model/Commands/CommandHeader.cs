@@ -15,6 +15,9 @@ internal readonly record struct CommandHeader(CommandKind Kind, CommitId Id, lon
     /// <summary>Whether the transaction stores no row, and so is welcome on a full disk.</summary>
     public bool OnlyDeletes { get; init; }
 
+    /// <summary>Whether the transaction read at the base version, even if its body names no read.</summary>
+    public bool HasRead { get; init; }
+
     public int LongestKey { get; init; }
 
     public int LongestRow { get; init; }

@@ -10,6 +10,9 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128)
     private bool _storesRows;
     private CommandKind _kind = CommandKind.Commit;
 
+    /// <summary>See <see cref="CommandHeader.HasRead"/>. Naming a read sets it.</summary>
+    public bool HasRead { get; set; }
+
     /// <summary>
     /// Makes it prepare under a <see cref="NameKey"/> instead of committing. Call it before anything else.
     /// </summary>
@@ -79,6 +82,7 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128)
         var header = new CommandHeader(_kind, id, baseVersion)
         {
             OnlyDeletes = !_storesRows,
+            HasRead = HasRead,
             LongestKey = _longestKey,
             LongestRow = _longestRow,
             StagedBytes = _body.Length > Command.PartBytes ? _body.Length : 0,
@@ -122,6 +126,7 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128)
             _body.UseTable(_table = table);
         }
 
+        HasRead |= kind is OperationKind.ReadKey or OperationKind.ReadRange;
         _body.WriteByte((byte)kind);
         Append(key);
     }

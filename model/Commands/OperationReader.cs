@@ -19,8 +19,6 @@ internal ref struct OperationReader(ReadOnlySpan<byte> body)
     /// <summary>Where in the body the next operation starts.</summary>
     public readonly int End => _length - _reader.Rest.Length;
 
-    public readonly bool Reads => Kind is OperationKind.ReadKey or OperationKind.ReadRange;
-
     /// <summary>Whether, in a resolved body, it is a write to the row with its key.</summary>
     public readonly bool Writes => Kind is OperationKind.Put or OperationKind.Delete or OperationKind.Reserve;
 

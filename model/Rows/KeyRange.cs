@@ -31,6 +31,9 @@ internal readonly record struct KeyRange(ReadOnlyMemory<byte> From, ReadOnlyMemo
         return end;
     }
 
+    /// <summary>The same range in memory of its own, so that keeping it keeps no page or reply alive.</summary>
+    public KeyRange Copy() => new(From.ToArray(), To.ToArray());
+
     public bool Contains(ReadOnlySpan<byte> key) =>
         key.SequenceCompareTo(From.Span) >= 0 && (To.IsEmpty || key.SequenceCompareTo(To.Span) < 0);
 }

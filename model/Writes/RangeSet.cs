@@ -31,8 +31,13 @@ internal sealed class RangeSet
 
     public bool Contains(ReadOnlySpan<byte> key) => LastStartingBy(key) is { } range && range.Contains(key);
 
-    public bool Covers(KeyRange part) =>
-        LastStartingBy(part.From.Span) is { } range && range.Contains(part.From.Span) && !EndsAfter(part, range);
+    /// <summary>A copy that is merged already, so that questions do not change it and need no lock.</summary>
+    public RangeSet Copy()
+    {
+        var copy = new RangeSet();
+        copy._ranges.AddRange(Ranges);
+        return copy;
+    }
 
     private static bool EndsAfter(KeyRange x, KeyRange y) =>
         !y.To.IsEmpty && (x.To.IsEmpty || x.To.Span.SequenceCompareTo(y.To.Span) > 0);

@@ -35,7 +35,10 @@ internal sealed class Entry(RocksDatabase db, StoreState state, Catalog catalog)
 
     public int ChangeCount { get; private set; }
 
-    /// <summary>The bytes of staged bodies and replaced rows so far: the work that the entry's own size does not bound.</summary>
+    /// <summary>
+    /// The work so far that the entry's own size does not bound, in bytes, refused commits included. Decisions rest on it,
+    /// so it is not taken from <see cref="RowWriter"/>: which keys validation looks up depends on when the store was opened.
+    /// </summary>
     public long Weight { get; set; }
 
     /// <summary>The ids under which to compact, once the batch is written.</summary>

@@ -21,9 +21,10 @@ internal sealed class Reservations(RowWriter rows, RangeValidator ranges)
     }
 
     /// <summary>A commit that read nothing has no snapshot to be concurrent with, and simply comes after.</summary>
-    public Refusal? Check(long baseVersion, ReadOnlySpan<byte> body)
+    public Refusal? Check(in CommandHeader header, ReadOnlySpan<byte> body)
     {
-        if (!ranges.MayHaveChanged(Table, baseVersion) || !Reads(body))
+        var baseVersion = header.BaseVersion;
+        if (!header.HasRead || !ranges.MayHaveChanged(Table, baseVersion))
         {
             return null;
         }
@@ -37,17 +38,6 @@ internal sealed class Reservations(RowWriter rows, RangeValidator ranges)
         }
 
         return null;
-    }
-
-    private static bool Reads(ReadOnlySpan<byte> body)
-    {
-        var reads = false;
-        for (var operation = new OperationReader(body); !reads && operation.MoveNext();)
-        {
-            reads = operation.Reads;
-        }
-
-        return reads;
     }
 
     private static byte[] KeyOf(int tableId, ReadOnlySpan<byte> key) => [.. SystemTables.KeyOf(tableId), .. key];

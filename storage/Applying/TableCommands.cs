@@ -11,6 +11,10 @@ internal static class TableCommands
     private static readonly Refusal Full =
         new(ErrorCode.InvalidSchema, "A database holds 10,000 tables and 16 MiB of definitions at most.");
 
+    private static readonly Refusal TooManyOld = new(
+        ErrorCode.InvalidSchema,
+        "Too many tables were changed, emptied or dropped within the history that is kept. Wait, or drop an old checkpoint.");
+
     public static Refusal? Apply(Entry entry, RowWriter rows, in CommandHeader header, ReadOnlyMemory<byte> body)
     {
         // All checks come before the first change.
@@ -49,6 +53,15 @@ internal static class TableCommands
     private static Refusal? Change(Entry entry, CatalogEntry old, TableDescription? next) =>
         entry.Holds.CheckDefinition(old.Table) ?? Replace(entry, old, next);
 
+    // Drops and the ends of builds need no room: each follows a creation, which did.
+    private static Refusal? CheckOld(Entry entry) => entry.Catalog.HasRoomForOld(entry.State.Horizon) ? null : TooManyOld;
+
+    private static Refusal? CheckChanges(Entry entry, TableDescription table) =>
+        entry.Catalog.CountDefinitions(table.Id, entry.State.Horizon) < MaxDefinitions
+            ? null
+            : new Refusal(
+                ErrorCode.InvalidSchema, $"Table '{table.Name}' has been changed 1,000 times within the history that is kept.");
+
     private static CatalogEntry Live(Entry entry, string name) => entry.Catalog.FindLive(name) ?? throw Names.NoSuchTable(name);
 
     private static Refusal? Create(Entry entry, CreateTableCommand command)
@@ -63,7 +76,7 @@ internal static class TableCommands
             return command.IfMissing ? null : new Refusal(ErrorCode.TableExists, $"Table '{command.Name}' already exists.");
         }
 
-        return Replace(
+        return CheckOld(entry) ?? Replace(
             entry, old: null, TableDescription.New(command.Name, entry.Catalog.LastId + 1, command.Schema, command.Indexes));
     }
 
@@ -86,10 +99,9 @@ internal static class TableCommands
             return null;
         }
 
-        var refusal = command.FreesSpace || entry.Catalog.CountDefinitions(live.Table.Id, entry.State.Horizon) < MaxDefinitions
-            ? Change(entry, live, next)
-            : new Refusal(
-                ErrorCode.InvalidSchema, $"Table '{command.Table}' has been changed 1,000 times within the history that is kept.");
+        var refusal = (command.Action == Alteration.DropIndex ? null : CheckOld(entry))
+            ?? (command.FreesSpace ? null : CheckChanges(entry, live.Table))
+            ?? Change(entry, live, next);
         RecordMarks.Follow(rows, live.Table, entry.Catalog);
         return refusal;
     }

@@ -48,7 +48,7 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
             return Validate(header.BaseVersion, body.Span) is { Code: ErrorCode.Conflict } conflict ? conflict : unresolved;
         }
 
-        return _reservations.Check(header.BaseVersion, body.Span)
+        return _reservations.Check(header, body.Span)
             ?? Validate(header.BaseVersion, body.Span)
             ?? PlanIndexes(body)
             ?? entry.Holds.CheckWrites(body.Span, indexes);

@@ -28,6 +28,7 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
     private readonly List<(TableDescription Table, IndexChange Change)> _claims = [];
     private readonly OrderedDictionary<IndexDescription, (int TableId, Refusal Reason)> _failedBuilds = [];
     private readonly ByteWriter _arena = new();
+    private long _probedBytes;
 
     /// <summary>After <see cref="Check"/>, the keys that go. They last until the next <see cref="Clear"/>.</summary>
     public List<IndexChange> Removed { get; } = [];
@@ -36,6 +37,9 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
     /// After <see cref="Check"/>, the keys that come. A claim that passes from one row to another is in both lists.
     /// </summary>
     public List<IndexChange> Added { get; } = [];
+
+    /// <summary>The work so far. It covers every key of an index that <see cref="RowWriter"/> comes to hold.</summary>
+    private long Bytes => _arena.Length + _probedBytes + ((long)(Added.Count + Removed.Count) * BytesPerChange);
 
     /// <summary>Begins a transaction.</summary>
     public void Clear()
@@ -52,6 +56,7 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
         _claims.Clear();
         _failedBuilds.Clear();
         _arena.Clear();
+        _probedBytes = 0;
         Removed.Clear();
         Added.Clear();
         if (large)
@@ -82,36 +87,10 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
     /// <summary>Works out the changes, and judges unique constraints on the state after all of them.</summary>
     public Refusal? Check()
     {
-        foreach (var (rowKey, (table, value, only)) in _staged)
-        {
-            var key = rowKey.Span[StoreKeys.TableBytes..];
-            var old = only is null ? rows.ValueOf(rows.Find(table.Id, key)) : null;
-            foreach (var index in only is null ? table.AllIndexes : new ReadOnlySpan<IndexDescription>(in only))
-            {
-                if (Compare(table, index, key, old, value) is { } refusal)
-                {
-                    return refusal;
-                }
-            }
-
-            if (_arena.Length + ((long)(Added.Count + Removed.Count) * BytesPerChange) > MaxBytes)
-            {
-                return new Refusal(
-                    ErrorCode.TransactionTooLarge, "The transaction changes over 512 MiB of index entries. Split it up.");
-            }
-        }
-
-        foreach (var (table, (index, _, claim)) in _claims)
-        {
-            var stored = WithId(index.ClaimsId, claim.Span);
-            if ((!_taken.Add(stored) || (!_released.Contains(stored) && rows.Find(index.ClaimsId, claim.Span).Exists))
-                && Violate(table, index, IndexRefusals.Duplicate(table, index, claim.Span)) is { } refusal)
-            {
-                return refusal;
-            }
-        }
-
-        return null;
+        // The work is done whether or not anything is written.
+        var refusal = FindChanges() ?? CheckClaims();
+        entry.Weight += Bytes;
+        return refusal;
     }
 
     /// <summary>Makes the changes that <see cref="Check"/> found.</summary>
@@ -136,8 +115,45 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
         {
             CatalogWriter.FailBuild(entry, tableId, index, reason);
         }
+    }
 
-        entry.Weight += _arena.Length + ((long)(Added.Count + Removed.Count) * BytesPerChange);
+    private Refusal? FindChanges()
+    {
+        foreach (var (rowKey, (table, value, only)) in _staged)
+        {
+            var key = rowKey.Span[StoreKeys.TableBytes..];
+            var old = only is null ? rows.ValueOf(rows.Find(table.Id, key)) : null;
+            foreach (var index in only is null ? table.AllIndexes : new ReadOnlySpan<IndexDescription>(in only))
+            {
+                if (Compare(table, index, key, old, value) is { } refusal)
+                {
+                    return refusal;
+                }
+            }
+
+            if (Bytes > MaxBytes)
+            {
+                return new Refusal(
+                    ErrorCode.TransactionTooLarge, "The transaction changes over 512 MiB of index entries. Split it up.");
+            }
+        }
+
+        return null;
+    }
+
+    private Refusal? CheckClaims()
+    {
+        foreach (var (table, (index, _, claim)) in _claims)
+        {
+            var stored = WithId(index.ClaimsId, claim.Span);
+            if ((!_taken.Add(stored) || (!_released.Contains(stored) && rows.Find(index.ClaimsId, claim.Span).Exists))
+                && Violate(table, index, IndexRefusals.Duplicate(table, index, claim.Span)) is { } refusal)
+            {
+                return refusal;
+            }
+        }
+
+        return null;
     }
 
     private Refusal? Compare(
@@ -153,6 +169,7 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
             var probe = old is null ? after : before;
             var present = !probe.IsEmpty && probe.Length <= IndexLayout.MaxEntryBytes && rows.Find(index.Id, probe.Span).Exists;
             before = present ? probe : default;
+            _probedBytes += Math.Min(probe.Length, IndexLayout.MaxEntryBytes) + BytesPerChange;
         }
 
         if (before.Span.SequenceEqual(after.Span))

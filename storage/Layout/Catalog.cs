@@ -9,6 +9,8 @@ internal sealed record Catalog
 {
     // The list of all tables must fit in one reply.
     private const long MaxWeight = 16 * 1024 * 1024;
+    private const long MaxOldWeight = 32 * 1024 * 1024;
+    private const int OldDefinitionWeight = 1024;
     private const int SpareIds = 1 + (IndexDefinition.MaxPerTable * IndexDescription.IdCount);
 
     public static Catalog Empty { get; } = new();
@@ -27,6 +29,9 @@ internal sealed record Catalog
 
     private long Weight { get; init; }
 
+    /// <summary>Of all definitions that have ended. It includes those that only wait to be cleaned away.</summary>
+    private long OldWeight { get; init; }
+
     public static Catalog Load(RocksDatabase db, int lastTableId)
     {
         var catalog = Empty with { LastId = lastTableId };
@@ -38,6 +43,13 @@ internal sealed record Catalog
 
         return catalog;
     }
+
+    public static long WeightOf(TableDescription? table) => table is null
+        ? 0
+        : table.Schema.ColumnNames.Concat(table.Schema.Key)
+            .Concat(table.AllIndexes.SelectMany(index => index.Columns.Append(index.Name)))
+            .Concat(table.Extras.Failures.Select(failure => failure.Message))
+            .Sum(text => Encoding.UTF8.GetByteCount(text) + 8);
 
     public CatalogEntry? FindLive(string name) => Live.GetValueOrDefault(name);
 
@@ -72,6 +84,10 @@ internal sealed record Catalog
     /// <summary>How many definitions of a table can still be read.</summary>
     public int CountDefinitions(int id, long horizon) => ById[id].Count(entry => entry.UntilVersion > horizon);
 
+    /// <summary>Whether the old definitions that can still be read leave room for more, however far cleaning has come.</summary>
+    public bool HasRoomForOld(long horizon) => OldWeight < MaxOldWeight
+        || OldWeightOf(ById.Values.SelectMany(entries => entries).Where(entry => entry.UntilVersion > horizon)) < MaxOldWeight;
+
     public bool HasRoomFor(TableDescription table, TableDescription? replaced = null) =>
         (replaced is not null || Live.Count < CatalogReply.MaxTables)
         && (WeightOf(table) - WeightOf(replaced) is var growth && (growth <= 0 || Weight + growth <= MaxWeight))
@@ -105,32 +121,28 @@ internal sealed record Catalog
     {
         var id = entry.Table.Id;
         var next = FindLive(id) is { } old ? Retire(old.Table) : this;
-        next = next with
-        {
-            ById = ById.SetItem(
-                id, [.. (ById.GetValueOrDefault(id) ?? []).Where(other => other.FromVersion != entry.FromVersion), entry]),
-            LastId = Math.Max(LastId, entry.Table.Ids.Max()),
-        };
+        var others = (ById.GetValueOrDefault(id) ?? []).Where(other => other.FromVersion != entry.FromVersion);
+        next = next.WithDefinitions(id, [.. others, entry]) with { LastId = Math.Max(LastId, entry.Table.Ids.Max()) };
         return entry.IsLive ? next.Admit(entry) : next;
     }
 
     /// <summary>Forgets a definition that the horizon has passed.</summary>
     public Catalog Without(int id, long fromVersion) =>
-        Array.FindAll(ById[id], entry => entry.FromVersion != fromVersion) is [_, ..] rest
-            ? this with { ById = ById.SetItem(id, rest) }
-            : this with { ById = ById.Remove(id) };
+        WithDefinitions(id, Array.FindAll(ById[id], entry => entry.FromVersion != fromVersion));
 
-    private static long WeightOf(TableDescription? table) => table is null
-        ? 0
-        : table.Schema.ColumnNames.Concat(table.Schema.Key)
-            .Concat(table.AllIndexes.SelectMany(index => index.Columns.Append(index.Name)))
-            .Concat(table.Extras.Failures.Select(failure => failure.Message))
-            .Sum(text => Encoding.UTF8.GetByteCount(text) + 8);
+    private static long OldWeightOf(IEnumerable<CatalogEntry> entries) =>
+        entries.Sum(entry => entry.IsLive ? 0 : entry.Weight + OldDefinitionWeight);
+
+    private Catalog WithDefinitions(int id, CatalogEntry[] entries) => this with
+    {
+        ById = entries.Length > 0 ? ById.SetItem(id, entries) : ById.Remove(id),
+        OldWeight = OldWeight + OldWeightOf(entries) - OldWeightOf(ById.GetValueOrDefault(id) ?? []),
+    };
 
     private Catalog Admit(CatalogEntry entry) => this with
     {
         Live = Live.Add(entry.Table.Name, entry),
-        Weight = Weight + WeightOf(entry.Table),
+        Weight = Weight + entry.Weight,
         ReadyIndexes = ReadyIndexes.Union(entry.Table.AllIndexes.Where(index => index.IsReady).Select(index => index.Ref)),
         Building = entry.Table.AllIndexes.All(index => index.IsReady) ? Building : Building.Add(entry.Table.Id),
     };

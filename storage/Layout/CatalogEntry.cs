@@ -7,6 +7,8 @@ namespace ClusterDb.Storage;
 internal sealed record CatalogEntry(TableDescription Table, long FromVersion, long UntilVersion = long.MaxValue)
     : IWireMessage<CatalogEntry>
 {
+    public long Weight { get; } = Catalog.WeightOf(Table);
+
     public bool IsLive => UntilVersion == long.MaxValue;
 
     public static CatalogEntry Read(ref MessagePackReader reader)

@@ -12,14 +12,15 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
     private readonly HashSet<byte[]> _reserved = new(KeyComparer.Instance);
     private readonly List<(byte[] Key, long Version)> _conditions = [];
     private readonly RangeSet _truncated = new();
-    private readonly RangeSet _hidden = new();
+    private RangeSet? _truncatedCopy;
 
     public OwnAppends Appends { get; } = new(whole, table);
 
     public bool IsEmpty =>
         _edits.Count + _reserved.Count + _conditions.Count + _truncated.Ranges.Count == 0 && !Appends.AreWaiting;
 
-    public bool HasReserved => _reserved.Count > 0;
+    /// <summary>The ranges truncated so far, or null. Later truncations leave it as it is. The caller holds the gate.</summary>
+    public RangeSet? Truncated => _truncated.Ranges.Count == 0 ? null : _truncatedCopy ??= _truncated.Copy();
 
     private TableDescription Description => table.Description;
 
@@ -84,6 +85,7 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
         {
             whole.Grow(1 + range.From.Length + range.To.Length);
             _truncated.Add(range);
+            _truncatedCopy = null;
             table.Changes++;
             foreach (var key in table.WrittenKeys.Concat(_edits.Keys).Where(key => range.Contains(key)).ToArray())
             {
@@ -112,27 +114,6 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
             {
                 table.Show(key, edits.Aggregate(stored.Exists ? stored.Value.ToArray() : null, Apply));
             }
-        }
-    }
-
-    /// <summary>The truncated parts of a range whose stored rows a scan would still meet.</summary>
-    public KeyRange[] Unhidden(KeyRange range)
-    {
-        lock (whole.Gate)
-        {
-            return [.. _truncated.Ranges.Select(cut => RangeSet.Overlap(cut, range))
-                .Where(part => !part.IsEmpty && !_hidden.Covers(part))];
-        }
-    }
-
-    public void Hide(KeyRange part, List<byte[]> keys)
-    {
-        lock (whole.Gate)
-        {
-            keys.FindAll(key => table.Find(key) is { IsView: true }).ForEach(key => table.Show(key, value: null));
-
-            // Without a snapshot, the next scan may meet rows that were committed since.
-            _hidden.Add(whole.Isolation == Isolation.ReadCommitted ? KeyRange.None : part);
         }
     }
 

@@ -4,7 +4,7 @@ namespace ClusterDb.Client;
 
 /// <summary>
 /// Fetches what a read needs in order to see the transaction's <see cref="DeferredWrites"/>, and leaves them among its
-/// plain own writes. So no kind of read has to know of them: it only settles first.
+/// plain own writes. Truncations need nothing fetched: a read passes over the stored rows in their ranges.
 /// </summary>
 internal readonly struct Settler(ReadTransaction tx, TableHandle table, TableFootprint footprint, CancellationToken token)
 {
@@ -23,10 +23,6 @@ internal readonly struct Settler(ReadTransaction tx, TableHandle table, TableFoo
     {
         await NumberAsync(range).ConfigureAwait(false);
         await LearnAsync(Deferred.Unknown(keys: null, range)).ConfigureAwait(false);
-        foreach (var part in Deferred.Unhidden(range))
-        {
-            Deferred.Hide(part, await KeysAsync(part).ConfigureAwait(false));
-        }
     }
 
     /// <summary>Numbers the appended rows, if they could fall in the range.</summary>
@@ -57,17 +53,5 @@ internal readonly struct Settler(ReadTransaction tx, TableHandle table, TableFoo
                 Deferred.Learn(keys[done++], row);
             }
         }
-    }
-
-    // This is no read that could conflict: the rows are gone whatever they hold.
-    private async ValueTask<List<byte[]>> KeysAsync(KeyRange part)
-    {
-        List<byte[]> keys = [];
-        await tx.ScanPagesAsync(table, footprint.Description.Ref, part, Take, token).ConfigureAwait(false);
-        return keys;
-
-        void Take(RowPage.Entry row) => keys.Add(keys.Count < DataLimits.MaxTruncatedRows
-            ? row.Key.ToArray()
-            : throw new ClusterDbException(ErrorCode.TransactionTooLarge, DataLimits.TruncatesTooMuch));
     }
 }

@@ -79,29 +79,55 @@ internal sealed class TableWrites(TableDescription table, Entry entry, RowWriter
         foreach (var keys in _truncated?.Ranges ?? [])
         {
             var range = StoreKeys.Rows(table.Id, keys.From.Span, keys.To.Span);
-            foreach (var rowKey in StoredIn(range).Concat(ranges.WrittenIn(range)))
+            if ((TruncateStored(range) ?? TruncateWritten(range)) is { } refusal)
             {
-                var key = rowKey[StoreKeys.TableBytes..];
-                if (rows.Find(table.Id, key.Span).Exists && _final.TryAdd(key, null) && work.Truncate() is { } refusal)
-                {
-                    return refusal;
-                }
+                return refusal;
             }
         }
 
         return null;
     }
 
-    private IEnumerable<ReadOnlyMemory<byte>> StoredIn(RowRange range)
+    private Refusal? TruncateStored(RowRange range)
     {
         using var cursor = entry.Db.Walk(Family.Rows, range.From, range.To);
         while (cursor.MoveNext())
         {
-            if (!new RowRecord(cursor.Value).IsDeleted)
+            // A deletion that the horizon has passed may or may not have been cleaned away, so it must count for nothing.
+            var record = new RowRecord(cursor.Value);
+            if ((!record.IsDeleted || record.Version > entry.State.Horizon) && !rows.HasWritten(cursor.Key)
+                && Remove(cursor.Key[StoreKeys.TableBytes..], exists: !record.IsDeleted) is { } refusal)
             {
-                yield return cursor.Key.ToArray();
+                return refusal;
             }
         }
+
+        return null;
+    }
+
+    private Refusal? TruncateWritten(RowRange range)
+    {
+        foreach (var rowKey in ranges.WrittenIn(range))
+        {
+            var key = rowKey.Span[StoreKeys.TableBytes..];
+            if (Remove(key, rows.Find(table.Id, key).Exists) is { } refusal)
+            {
+                return refusal;
+            }
+        }
+
+        return null;
+    }
+
+    private Refusal? Remove(ReadOnlySpan<byte> key, bool exists)
+    {
+        if (!exists)
+        {
+            return work.Pass(key.Length);
+        }
+
+        _final[key.ToArray()] = null;
+        return work.Truncate(key.Length);
     }
 
     private Refusal? Write()
@@ -133,13 +159,18 @@ internal sealed class TableWrites(TableDescription table, Entry entry, RowWriter
             return new Refusal(ErrorCode.NotFound, RowEdit.NoRow(table));
         }
 
+        if (work.Edit(before.Length + edit.Length) is { } refusal)
+        {
+            return refusal;
+        }
+
         if (RowEdit.Apply(table.Layout, before.Span, edit) is not { } after)
         {
             return new Refusal(ErrorCode.Overflow, RowEdit.Overflow(table, edit));
         }
 
         _final[key] = after;
-        return work.Edit(after.Length);
+        return work.CheckRow(after.Length);
     }
 
     private Refusal? Number(ByteWriter resolved)

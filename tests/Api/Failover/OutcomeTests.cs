@@ -10,6 +10,7 @@ public class OutcomeTests
     private static readonly Outcome Committed = new(1000);
     private static readonly Outcome Conflict = new(1000, ErrorCode.Conflict, "A row changed.");
     private static readonly Outcome Expired = new(1000, ErrorCode.CommitExpired, "Too old.");
+    private static readonly Outcome Crowded = new(1000, ErrorCode.Busy, "No room.");
     private static readonly DatabaseOptions Hasty = new() { Timeout = TimeSpan.FromSeconds(2) };
 
     [Fact]
@@ -89,6 +90,31 @@ public class OutcomeTests
 
         Assert.Equal(ErrorKind.NotCommitted, error.Kind);
         Assert.EndsWith(cause, error.Message);
+    }
+
+    [Fact]
+    public async Task A_commit_that_the_replicas_had_no_room_for_goes_again_under_a_new_id_with_its_version_and_key()
+    {
+        var node = ScriptedNode.Says(ErrorCode.OutcomeUnknown, Crowded, Crowded, Committed);
+        var (db, table) = await node.OpenAsync();
+        var (key, runs) = (RequestKey.For("key", []), 0);
+        Client.KeyedRequest.Begin(key);
+
+        Assert.Equal(1000, await db.IncrementAsync(table, () => runs++));
+
+        Assert.Equal((1, 3), (runs, node.Commands.DistinctBy(command => command.Id).Count()));
+        Assert.Single(node.Commands.DistinctBy(command => command.BaseVersion));
+        Assert.All(node.Commands, command => Assert.Equal(key, command.Request));
+    }
+
+    [Fact]
+    public async Task A_commit_that_never_finds_room_is_a_timeout()
+    {
+        var (_, table) = await ScriptedNode.Says(Crowded).OpenAsync(Hasty);
+
+        var error = await Expect.ErrorAsync(ErrorCode.Timeout, async () => await table.PutAsync(new(1, 1)));
+
+        Assert.Equal(ErrorKind.NotCommitted, error.Kind);
     }
 
     [Fact]

@@ -88,6 +88,30 @@ public abstract class IsolationLevelTests(Deployment deployment) : ApiTest(deplo
         Assert.True(await CommitsAsync(later));
     }
 
+    [Theory]
+    [InlineData(Isolation.Snapshot, true)]
+    [InlineData(Isolation.ReadCommitted, true)]
+    [InlineData(Isolation.ReadCommitted, false)]
+    public async Task A_reservation_defeats_a_concurrent_writer_whose_commit_names_no_read(Isolation level, bool increments)
+    {
+        var table = await NewAccountsAsync(1, 2);
+        using WriteTransaction writer = Begin(level), blind = Begin(level);
+        await writer.GetAsync(table, 2);
+        blind.Increment(table, 1, "Balance", 1);
+        if (increments)
+        {
+            writer.Increment(table, 1, "Balance", 1);
+        }
+        else
+        {
+            writer.Put(table, new(1, 0));
+        }
+
+        await Db.WriteAsync(async tx => tx.Put(table, new(2, (await tx.ReserveAsync(table, 1))!.Balance + 1)));
+
+        Assert.Equal((false, true), (await CommitsAsync(writer), await CommitsAsync(blind)));
+    }
+
     private static async Task<bool> CommitsAsync(WriteTransaction tx)
     {
         try

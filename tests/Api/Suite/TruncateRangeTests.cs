@@ -78,6 +78,44 @@ public abstract class TruncateRangeTests(Deployment deployment) : ApiTest(deploy
     }
 
     [Fact]
+    public async Task Under_read_committed_it_hides_a_row_that_arrives_during_a_scan()
+    {
+        var table = await NewAccountsAsync([.. Enumerable.Range(0, 300), 2000]);
+        using var tx = Db.BeginWrite(new() { Isolation = Isolation.ReadCommitted });
+        await tx.TruncateAsync(table, new() { From = 299, Before = 2000 });
+        List<long> seen = [];
+
+        await foreach (var row in tx.ScanAsync(table))
+        {
+            seen.Add(row.Id);
+            if (row.Id == 0)
+            {
+                await table.PutAsync(new(1000, 1));
+            }
+        }
+
+        Assert.Equal([298, 2000], seen[298..]);
+        Assert.Equal("298 2000", await tx.Query(table).Where(row => row.Id >= 298).AsAsyncEnumerable().IdsAsync());
+    }
+
+    [Fact]
+    public async Task A_cursor_sees_a_later_truncation_and_a_scan_under_way_does_not()
+    {
+        var table = await NewAccountsAsync(1, 2, 3, 4);
+        using var tx = Db.BeginWrite();
+        await tx.TruncateAsync(table, new() { Prefix = 2 });
+        using var cursor = await tx.OpenCursorAsync(table);
+        await using var scan = tx.ScanAsync(table).GetAsyncEnumerator();
+        Assert.True(await cursor.NextAsync() && await scan.MoveNextAsync());
+
+        await tx.TruncateAsync(table, new() { From = 3 });
+
+        Assert.False(await cursor.NextAsync());
+        Assert.True(await scan.MoveNextAsync() && await scan.MoveNextAsync());
+        Assert.Equal(4, scan.Current.Id);
+    }
+
+    [Fact]
     public async Task A_limit_or_a_direction_is_refused()
     {
         var table = await NewAccountsAsync();

@@ -46,6 +46,27 @@ public sealed class TableTests : IDisposable
     }
 
     [Fact]
+    public void Old_definitions_are_bounded_until_the_horizon_passes_them_but_a_drop_always_works()
+    {
+        Column[] columns = [.. Enumerable.Range(0, 1000).Select(id => new Column($"c{id}".PadRight(128, 'x'), ColumnType.Int32))];
+        _test.CreateTable(schema: new(columns, columns[0].Name));
+        var truncations = Enumerable.Range(0, 300)
+            .TakeWhile(_ => _test.Send(_test.Encode(new("t", Alteration.Truncate))).Succeeded).Count();
+        _test.Reopen();
+
+        Assert.InRange(truncations, 240, 250);
+        Assert.Equal(ErrorCode.InvalidSchema, _test.Send(_test.CreateIndex(columns[1].Name, unique: false)).Error);
+        Assert.Equal(ErrorCode.InvalidSchema, _test.Send(Create()).Error);
+        Assert.True(_test.DropTable("t").Succeeded);
+
+        // Cleaning comes only after the creation.
+        Assert.True(_test.Apply(Store.CleanCommand(_test.Store.Version), Create())[1].Succeeded);
+
+        ReadOnlyMemory<byte> Create() =>
+            new CreateTableCommand("new", Schema, IfMissing: false).Build(CommitId.New(), _test.Store.Version).Record;
+    }
+
+    [Fact]
     public void Another_schema_version_is_neither_read_nor_written()
     {
         var other = _test.CreateTable() with { SchemaVersion = 2 };

@@ -24,6 +24,59 @@ public sealed class WriteBoundTests : IDisposable
     }
 
     [Fact]
+    public void A_truncation_is_bounded_in_the_keys_that_it_deletes_and_in_those_deleted_within_history()
+    {
+        const int Half = 8500;
+        var table = _test.CreateTable("long", new([Column.Parse("name:string")], "name"));
+        var layout = _test.Store.GetTables(ReadPoint.Local, "long").Tables.Single().Layout;
+        foreach (var ids in Enumerable.Range(0, 2 * Half).Chunk(50))
+        {
+            Assert.True(_test.Commit(tx => Array.ForEach(ids, id => tx.Put(table, LongKey(id), []))).Succeeded);
+        }
+
+        Assert.Contains("64 MiB of keys", Truncate(KeyRange.All).Message);
+        Assert.True(Truncate(new(default, LongKey(Half))).Succeeded);
+        Assert.True(Truncate(KeyRange.All).Succeeded);
+        Assert.Contains("From", Truncate(KeyRange.All).Message);
+        Assert.True(Truncate(new(LongKey(Half), default)).Succeeded);
+
+        // The horizon moves at once, and cleaning comes only after the truncation.
+        var again = _test.Build(tx => tx.Truncate(table, KeyRange.All)).Record;
+        Assert.True(_test.Apply(Store.CleanCommand(_test.Store.Version), again)[1].Succeeded);
+
+        byte[] LongKey(int id) => layout.EncodeKey($"{id:D5}".PadRight(4000, 'k'));
+        Outcome Truncate(KeyRange range) => _test.Commit(tx => tx.Truncate(table, range));
+    }
+
+    [Fact]
+    public void A_truncation_follows_the_writes_of_its_own_entry()
+    {
+        _test.Fill(_table, [1, 2, 3], _ => []);
+        var write = _test.Build(tx =>
+        {
+            tx.Delete(_table, Key(1));
+            tx.Put(_table, Key(2), Value(2));
+            tx.Put(_table, Key(4), Value());
+        });
+
+        var outcomes = _test.Apply(write.Record, _test.Build(tx => tx.Truncate(_table, KeyRange.All)).Record);
+
+        Assert.Equal(2, _test.Scan(_table, outcomes[0].Version).Count(row => row.Version == outcomes[0].Version));
+        Assert.Empty(_test.Scan(_table));
+    }
+
+    [Fact]
+    public void Refused_edits_use_up_the_room_in_their_entry()
+    {
+        _test.Put(_table, 1, new byte[DataLimits.Default.MaxRowBytes - 100]);
+        var edit = RowEdit.Append(_test.Table(), "data", new byte[100]);
+
+        var outcomes = _test.Apply([.. Enumerable.Range(0, 40).Select(_ => _test.Build(tx => tx.Edit(_table, Key(1), edit)).Record)]);
+
+        Assert.Equal((ErrorCode.RowTooLarge, ErrorCode.Busy), (outcomes[0].Error, outcomes[^1].Error));
+    }
+
+    [Fact]
     public void Appends_stop_at_the_row_limit_and_at_a_bound_on_their_work()
     {
         _test.Put(_table, 1, new byte[DataLimits.Default.MaxRowBytes - 100]);

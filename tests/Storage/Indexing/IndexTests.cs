@@ -42,6 +42,23 @@ public sealed class IndexTests : IDisposable
     }
 
     [Fact]
+    public void The_index_work_of_refused_commits_uses_up_the_room_in_their_entry()
+    {
+        foreach (var columns in new[] { "b", "a,b", "b,a" })
+        {
+            _test.Apply(_test.CreateIndex(columns, unique: true), _test.CreateIndex(columns, unique: false));
+        }
+
+        _test.FinishBuilds();
+        var (table, twins) = (_test.Table(), new CommitBuilder(DataLimits.Default));
+        Enumerable.Range(0, 200).ToList().ForEach(id => twins.Put(table, new Item(id, 1, new string('b', 1000))));
+
+        var outcomes = _test.Apply([.. Enumerable.Range(0, 220).Select(_ => twins.Build(CommitId.New(), _test.Store.Version).Record)]);
+
+        Assert.Equal((ErrorCode.DuplicateKey, ErrorCode.Busy), (outcomes[0].Error, outcomes[^1].Error));
+    }
+
+    [Fact]
     public void A_build_takes_bounded_steps_survives_a_restart_and_does_not_chase_appends()
     {
         _test.PutAll(Items(0, 4 * BuildStep.MaxRows));
