@@ -17,7 +17,12 @@ internal sealed class CatchUpGauge(TimeSpan allowance)
     /// <summary>Called on each tick, with no commit index while there is no leader.</summary>
     public void Observe(long? leaderCommitIndex, long appliedIndex)
     {
-        _target ??= leaderCommitIndex is { } index ? (index, Clock.Now) : null;
+        // A leader's target is the entry that opens its term. If it is deposed first, the log may end short of that for good.
+        if (leaderCommitIndex is { } index && (_target is null || index < _target.Value.Index))
+        {
+            _target = (index, Clock.Now);
+        }
+
         if (_target is { } target && appliedIndex >= target.Index)
         {
             (_reachedTargetOf, _target) = (target.SeenAt, null);
