@@ -3,6 +3,7 @@ using ClusterDb.Chaos.Commands;
 using ClusterDb.Chaos.Runs;
 
 var root = RandomCommand.Create();
+root.Add(SnapshotCommand.Create());
 root.Add(CheckCommand.Create());
 var call = root.Parse(args);
 

@@ -52,6 +52,12 @@ internal sealed class ChaosCluster(ClusterPlan plan, int seed, string folder, Hi
         return session;
     }
 
+    /// <summary>A client that uses only these nodes, and waits out any fault that a scenario heals.</summary>
+    public Session Patient(params ChaosNode[] nodes) => Connect("A patient client", nodes.Select(node => node.Proxy), Wait.Limit);
+
+    /// <summary>A patient client that no network fault reaches.</summary>
+    public Session Direct(params ChaosNode[] nodes) => Connect("A direct client", nodes.Select(node => node.Listen), Wait.Limit);
+
     public ChaosNode[] Except(params ChaosNode[] nodes) => [.. Members.Except(nodes)];
 
     /// <summary>Waits until one of the nodes, or of all members, leads and is ready.</summary>

@@ -95,10 +95,8 @@ internal sealed class ChaosNode
         ];
 
         // A killed runtime would leave its diagnostic sockets behind in the temporary folder.
-        var command = new ChildCommand(plan.Program[0], arguments, Log.Path)
-        {
-            Environment = new Dictionary<string, string> { ["DOTNET_EnableDiagnostics"] = "0" },
-        };
+        var variables = plan.Variables.SetItem("DOTNET_EnableDiagnostics", "0");
+        var command = new ChildCommand(plan.Program[0], arguments, Log.Path) { Environment = variables };
         return ChildProcess.Start(command, pid => _cluster.Network.Register(Id, pid));
     }
 }

@@ -21,6 +21,12 @@ internal sealed record ClusterPlan(params IReadOnlyList<int> Ranks)
     public ImmutableDictionary<string, string> Settings { get; init; } = ImmutableDictionary<string, string>.Empty
         .Add("http", "off").Add("log-size", "256k").Add("memory-budget", "16m").Add("history", "20s");
 
+    /// <summary>
+    /// The nodes' environment. They live for seconds, so optimizing code that is merely warm would take a quarter of a run's CPU.
+    /// </summary>
+    public ImmutableDictionary<string, string> Variables { get; init; } = ImmutableDictionary<string, string>.Empty
+        .Add("DOTNET_TieredPGO", "0").Add("DOTNET_TC_CallCountThreshold", "0x2000");
+
     /// <summary>What every client starts from.</summary>
     public DatabaseOptions ClientOptions { get; init; } = new() { AttemptTimeout = TimeSpan.FromSeconds(1) };
 

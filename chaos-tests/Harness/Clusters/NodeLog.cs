@@ -4,7 +4,7 @@ using System.Text.RegularExpressions;
 namespace ClusterDb.Chaos.Clusters;
 
 /// <summary>What a node has printed, over all its restarts. It is the evidence that a rare branch was reached.</summary>
-internal sealed partial class NodeLog(string path)
+internal sealed class NodeLog(string path)
 {
     public string Path => path;
 
@@ -12,10 +12,13 @@ internal sealed partial class NodeLog(string path)
 
     public int Rebuilds => Count("rebuilds from its peers");
 
-    public IEnumerable<(int Leader, long Term)> Leaders => Lines.Select(line => Leads().Match(line)).Where(match => match.Success)
-        .Select(match => (
-            int.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture),
-            long.Parse(match.Groups[2].Value, CultureInfo.InvariantCulture)));
+    public IEnumerable<(long Leader, long Term)> Leaders => Numbers(@"Node (\d+) leads in term (\d+)").Select(found => (found[0], found[1]));
+
+    /// <summary>The bytes of each snapshot that it began to send.</summary>
+    public IEnumerable<long> SnapshotSizes => Numbers(@"a snapshot of (\d+) bytes").Select(found => found[0]);
+
+    /// <summary>The bytes that it already held each time that it began to receive a snapshot.</summary>
+    public IEnumerable<long> SnapshotStarts => Numbers(@"Receiving the snapshot at index \d+, from byte (\d+)").Select(found => found[0]);
 
     public IEnumerable<string> Lines => File.Exists(path) ? File.ReadLines(path) : [];
 
@@ -25,6 +28,7 @@ internal sealed partial class NodeLog(string path)
 
     public string Tail() => string.Join('\n', Lines.TakeLast(4));
 
-    [GeneratedRegex(@"Node (\d+) leads in term (\d+)")]
-    private static partial Regex Leads();
+    private IEnumerable<long[]> Numbers(string pattern) => Lines.Select(line => Regex.Match(line, pattern))
+        .Where(match => match.Success)
+        .Select(match => match.Groups.Values.Skip(1).Select(group => long.Parse(group.Value, CultureInfo.InvariantCulture)).ToArray());
 }

@@ -2,7 +2,6 @@ using System.CommandLine;
 using System.CommandLine.Parsing;
 using System.Globalization;
 using ClusterDb.Chaos.Clusters;
-using ClusterDb.Chaos.Disks;
 using ClusterDb.Chaos.Runs;
 using ClusterDb.Chaos.Schedules;
 
@@ -35,26 +34,15 @@ internal static class RandomCommand
                 return 2;
             }
 
-            plan = await WithBestDisksAsync(plan with { Spares = parsed.GetValue(membership) ? Spares : 0 });
+            plan = await RandomSchedule.WithBestDisksAsync(plan with { Spares = parsed.GetValue(membership) ? Spares : 0 }, options.Report);
             var title = $"Random faults on ranks {string.Join(',', plan.Ranks)}{(plan.Spares > 0 ? ", with membership changes" : "")}";
             var length = TimeSpan.FromMinutes(parsed.GetValue(minutes));
-            return await options.RunAsync(parsed, title, plan, (run, seed) => PlayAsync(run, seed, length, stop));
+            return await options.RunAsync(parsed, title, plan, (run, seed) => PlayAsync(run, seed, length, options, stop));
         });
         return command;
     }
 
-    private static async Task<ClusterPlan> WithBestDisksAsync(ClusterPlan plan)
-    {
-        if (await DiskSupport.Ext4.SkipReasonAsync() is not { } reason)
-        {
-            return plan.OnExt4();
-        }
-
-        Console.WriteLine($"Skipping {string.Join(", ", Cards.ForExt4.Select(card => card.Name))}. {reason}");
-        return plan;
-    }
-
-    private static async Task PlayAsync(ChaosRun run, int seed, TimeSpan length, CancellationToken stop)
+    private static async Task PlayAsync(ChaosRun run, int seed, TimeSpan length, RunOptions options, CancellationToken stop)
     {
         var schedule = new RandomSchedule(run, seed)
         {
@@ -63,10 +51,10 @@ internal static class RandomCommand
                 + $"whole and verified again in {Readable.Duration(run.Calm.Recoveries[^1].TotalNanoseconds)}"),
         };
         await run.StartLoadAsync();
-        await schedule.RunAsync(length, stop);
+        await schedule.RunAsync(elapsed => elapsed >= length || stop.IsCancellationRequested);
         if (schedule.Unplayed.Any())
         {
-            Console.WriteLine($"No turn came for: {string.Join(", ", schedule.Unplayed)}");
+            options.Report($"No turn came for: {string.Join(", ", schedule.Unplayed)}");
         }
     }
 

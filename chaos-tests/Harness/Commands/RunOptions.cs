@@ -14,6 +14,8 @@ internal sealed class RunOptions
         Description = "A new or empty folder for the history, the timeline and the nodes' logs. By default, under artifacts/chaos.",
     };
 
+    private readonly List<string> _summary = [];
+
     public RunOptions(Command command)
     {
         _out.Validators.Add(result =>
@@ -44,13 +46,20 @@ internal sealed class RunOptions
         return option;
     }
 
+    /// <summary>Prints a line, and keeps it for the run's summary file.</summary>
+    public void Report(string line)
+    {
+        _summary.Add(line);
+        Console.WriteLine(line);
+    }
+
     /// <summary>Starts the cluster, plays the scenario, makes the closing check, and returns the exit code.</summary>
     public async Task<int> RunAsync(ParseResult parsed, string title, ClusterPlan plan, Func<ChaosRun, int, Task> scenario)
     {
         var seed = parsed.GetValue(_seed) ?? Random.Shared.Next(1_000_000);
         var folder = parsed.GetValue(_out)?.FullName ?? Path.Combine("artifacts", "chaos", $"{DateTime.UtcNow:yyyyMMdd-HHmmss}-seed-{seed}");
         await using var run = new ChaosRun(title, seed, plan, folder);
-        Console.WriteLine($"{title}, seed {seed}. Saving to {run.Folder}");
+        Report($"{title}, seed {seed}. Saving to {run.Folder}");
         try
         {
             await run.StartAsync();
@@ -62,9 +71,8 @@ internal sealed class RunOptions
         }
 
         var verdict = await run.FinishAsync();
-        var report = $"{RunTotals.Of(run)}\n{verdict}\n";
-        await File.WriteAllTextAsync(Path.Combine(run.Folder, "summary.txt"), $"{title}, seed {seed}\n{report}");
-        Console.WriteLine($"{report}Timeline: {run.TimelinePath}");
+        Report($"{RunTotals.Of(run)}\n{verdict}\nTimeline: {run.TimelinePath}");
+        await File.WriteAllLinesAsync(Path.Combine(run.Folder, "summary.txt"), _summary);
         return verdict.Judgement == Judgement.Passed ? 0 : 1;
     }
 }

@@ -8,10 +8,15 @@ internal static class LogTail
 {
     private const int SegmentHeaderBytes = 32, BatchHeaderBytes = 12, BatchLengthOffset = 8, LongestTearBytes = 4096;
 
+    /// <summary>The log's files, oldest first, by their paths in the data folder. The node may be running.</summary>
+    public static string[] Segments(Disk disk) => new DirectoryInfo(Path.Combine(disk.DataPath, "log")) is { Exists: true } folder
+        ? [.. folder.EnumerateFiles("*.log").Select(file => Path.Combine("log", file.Name)).Order(StringComparer.Ordinal)]
+        : [];
+
     /// <summary>Leaves the remains of one more write after the last whole one, so nothing that was synced is touched.</summary>
     public static string Tear(Disk disk, Random random)
     {
-        if (disk.Damage.Files("*.log").LastOrDefault(file => Path.GetDirectoryName(file) == "log") is not { } segment)
+        if (Segments(disk) is not [.., var segment])
         {
             return "there was no log yet";
         }

@@ -19,10 +19,18 @@ internal sealed class FaultyNetwork(int seed, ISocketOwners? owners = null) : IA
     /// <summary>Returns the address that peers and clients must use for a node that listens on 127.0.0.1.</summary>
     public IPEndPoint AddNode(int node, int listenPort)
     {
-        var address = new IPEndPoint(IPAddress.Loopback, listenPort);
-        var proxy = new NodeProxy((dialer, stop) => _switchboard.ServeAsync(dialer, node, address, stop));
+        var proxy = OpenProxy(node, listenPort, new IPEndPoint(IPAddress.Loopback, 0));
         _proxies.Enqueue(proxy);
         return proxy.Address;
+    }
+
+    /// <summary>One more way to a node, at a chosen loopback address. The caller closes it.</summary>
+    public NodeProxy OpenProxy(int node, int listenPort, IPEndPoint at)
+    {
+        var address = new IPEndPoint(IPAddress.Loopback, listenPort);
+        return IPAddress.IsLoopback(at.Address)
+            ? new NodeProxy(at, (dialer, stop) => _switchboard.ServeAsync(dialer, node, address, stop))
+            : throw new ArgumentException($"{at} is not a loopback address.", nameof(at));
     }
 
     /// <summary>Says whose connections a process makes. The harness's own are the clients'.</summary>

@@ -10,9 +10,9 @@ internal sealed class NodeProxy : IAsyncDisposable
     private readonly CancellationTokenSource _stop = new();
     private readonly Task _accepting;
 
-    public NodeProxy(Func<Socket, CancellationToken, Task> serve)
+    public NodeProxy(IPEndPoint at, Func<Socket, CancellationToken, Task> serve)
     {
-        _listener.Bind(new IPEndPoint(IPAddress.Loopback, 0));
+        _listener.Bind(at);
         _listener.Listen();
         Address = (IPEndPoint)_listener.LocalEndPoint!;
         _accepting = Task.Run(() => AcceptAsync(serve));

@@ -36,6 +36,23 @@ internal sealed class ChildProcess : IAsyncDisposable
     /// <summary>The exit code, or 128 plus the number of the signal that ended it.</summary>
     public Task<int> Exited { get; }
 
+    /// <summary>0 once it has exited.</summary>
+    public long ResidentBytes
+    {
+        get
+        {
+            try
+            {
+                _process.Refresh();
+                return _process.WorkingSet64;
+            }
+            catch (InvalidOperationException)
+            {
+                return 0;
+            }
+        }
+    }
+
     /// <summary><paramref name="beforeRun"/> gets the process id before the program can do anything, such as connect.</summary>
     public static ChildProcess Start(ChildCommand command, Action<int>? beforeRun = null)
     {

@@ -6,9 +6,9 @@ namespace ClusterDb.Chaos.Schedules;
 /// Deals the cards in a shuffled order, so that even a short run meets many kinds. A card that cannot be played keeps its
 /// place at the front, and so a fault that needs the whole cluster is not crowded out by those that need one node.
 /// </summary>
-internal sealed class Deck(IReadOnlyList<Card> cards, Random random)
+internal sealed class Deck(IReadOnlyList<Card> cards, IEnumerable<Card> onTop, Random random)
 {
-    private readonly List<Card> _waiting = [];
+    private readonly List<Card> _waiting = [.. onTop];
     private readonly HashSet<Card> _played = [];
 
     public IEnumerable<Card> Unplayed => cards.Except(_played);

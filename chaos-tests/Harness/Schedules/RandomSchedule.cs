@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using ClusterDb.Chaos.Clusters;
 using ClusterDb.Chaos.Disks;
 using ClusterDb.Chaos.Faults;
 using ClusterDb.Chaos.Runs;
@@ -23,13 +24,11 @@ internal sealed class RandomSchedule
     public RandomSchedule(ChaosRun run, int seed)
     {
         (_run, _random) = (run, new Random(seed));
-        Card[] cards =
-        [
-            .. Cards.ForAnyUser,
-            .. run.Cluster.Nodes[0].Disk is Ext4Disk ? Cards.ForExt4 : [],
-            .. run.Cluster.Plan.Spares > 0 ? Cards.ForMembership : [],
-        ];
-        _deck = new Deck(cards, new Random(_random.Next()));
+        var disks = run.Cluster.Nodes[0].Disk is Ext4Disk ? Cards.ForExt4 : [];
+        var changes = run.Cluster.Plan.Spares > 0 ? Cards.ForMembership : [];
+
+        // Changes come first, so that however short a run is, it has those that it was asked for.
+        _deck = new Deck([.. Cards.ForAnyUser, .. disks, .. changes], onTop: changes, new Random(_random.Next()));
     }
 
     /// <summary>Below 1, storms and faults are shorter and closer together.</summary>
@@ -41,14 +40,27 @@ internal sealed class RandomSchedule
     /// <summary>The faults that never had their turn, or that this cluster is too small for.</summary>
     public IEnumerable<string> Unplayed => _deck.Unplayed.Select(card => card.Name);
 
-    /// <summary>Ends early at a violation, which keeps the evidence near the end of the logs, or on request.</summary>
-    public async Task RunAsync(TimeSpan length, CancellationToken stop = default)
+    /// <summary>Puts the nodes on ext4 if this user can, and otherwise says which faults are lost.</summary>
+    public static async Task<ClusterPlan> WithBestDisksAsync(ClusterPlan plan, Action<string> report)
+    {
+        if (await DiskSupport.Ext4.SkipReasonAsync() is not { } reason)
+        {
+            return plan.OnExt4();
+        }
+
+        report($"Skipping {string.Join(", ", Cards.ForExt4.Select(card => card.Name))}. {reason}");
+        return plan;
+    }
+
+    /// <summary>Goes on until it has done enough, given the time so far. A violation ends it early, with the evidence fresh.</summary>
+    public async Task RunAsync(Func<TimeSpan, bool> isEnough)
     {
         var watch = Stopwatch.StartNew();
-        while (length - watch.Elapsed is { Ticks: > 0 } left && !_run.History.HasViolation && !stop.IsCancellationRequested)
+        bool IsOver() => isEnough(watch.Elapsed) || _run.History.HasViolation;
+        while (!IsOver())
         {
-            var end = Task.Delay(TimeSpan.FromTicks(Math.Min(left.Ticks, (StormLength * TimeScale).Ticks)), stop);
-            await BlowAsync(new Storm(_run, end), new Random(_random.Next()));
+            var endsAt = watch.Elapsed + (StormLength * TimeScale);
+            await BlowAsync(new Storm(_run, Wait.UntilAsync(() => watch.Elapsed >= endsAt || IsOver())), new Random(_random.Next()));
             if (await _run.Calm.ReachAsync())
             {
                 Progress?.Invoke(watch.Elapsed);

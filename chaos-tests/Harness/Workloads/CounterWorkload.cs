@@ -20,7 +20,8 @@ internal sealed class CounterWorkload : IWorkload
     public Task<Attempt> ReadAsync(Worker worker, long key) =>
         worker.ReadAsync<Tally>(new CounterRead(key), async (tx, table) => new CounterRead(key, await ValueAsync(tx, table, key)));
 
-    public Task<Attempt> AddAsync(Worker worker, long key)
+    /// <param name="beforeCommit">Called in each run of the transaction, once it has made its last read.</param>
+    public Task<Attempt> AddAsync(Worker worker, long key, Action? beforeCommit = null)
     {
         var call = new CounterAdd(key, 1 + (_keys.Unique() % 5));
         return worker.WriteAsync<Tally>(call, async (tx, table) =>
@@ -31,6 +32,7 @@ internal sealed class CounterWorkload : IWorkload
                 tx.Put(table, new Tally(copy, key, value + call.Amount));
             }
 
+            beforeCommit?.Invoke();
             return call;
         });
     }

@@ -19,6 +19,9 @@ internal sealed class Worker(int process, Session session, Random random, Histor
 
     public Random Random => random;
 
+    /// <summary>How often the SDK has run one of its transactions again, as it does after a conflict.</summary>
+    public int Reruns { get; private set; }
+
     /// <summary>Records an operation with what the SDK said of it. An error that no fault excuses is a violation too.</summary>
     public async Task<Attempt> RecordAsync(Call call, Func<Task<Call>> perform)
     {
@@ -49,8 +52,10 @@ internal sealed class Worker(int process, Session session, Random random, Histor
     {
         var (table, ballast) = (await session.TableAsync<T>(), await session.TableAsync<Ballast>());
         var large = random.Next(LargeCommitOdds) == 0 ? Ballast.Of(-1, LargeCommitBytes, random) : null;
+        var runs = 0;
         return await (await session.DatabaseAsync()).WriteAsync(async tx =>
         {
+            Reruns += runs++ > 0 ? 1 : 0;
             var result = await work(tx, table);
             if (large is not null)
             {

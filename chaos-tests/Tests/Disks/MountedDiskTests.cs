@@ -38,7 +38,7 @@ public sealed class MountedDiskTests
     [Fact]
     public async Task A_disk_that_cannot_be_had_is_skipped_with_a_reason_unless_it_is_required()
     {
-        var support = new DiskSupport("a tape drive", () => throw new IOException("there is none"));
+        var support = new Support("a tape drive", () => throw new IOException("there is none"));
 
         Assert.StartsWith("This fault needs a tape drive, but ", await support.SkipReasonAsync(required: false));
         await Assert.ThrowsAsync<NotSupportedException>(() => support.SkipReasonAsync(required: true));

@@ -7,7 +7,7 @@ internal static class TestDisks
 {
     public const long SizeBytes = 32 << 20;
 
-    public static async Task OrSkipAsync(this DiskSupport support)
+    public static async Task OrSkipAsync(this Support support)
     {
         if (await support.SkipReasonAsync() is { } reason)
         {
