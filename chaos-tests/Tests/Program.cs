@@ -1,7 +1,11 @@
 using ClusterDb.Chaos.Tests.Processes;
+using ClusterDb.Chaos.Tests.Scenarios;
 using Xunit.Runner.InProc.SystemConsole;
 
-// Tests of what a dead harness leaves behind need one that they can kill, so this program can play that part too.
-return args is [DoomedHarness.Command, var role, var folder]
-    ? await DoomedHarness.RunAsync(role, folder)
-    : await ConsoleRunner.Run(args);
+// Some tests need a harness that they can kill, or a client in a process of its own, so this program plays those parts too.
+return args switch
+{
+    [DoomedHarness.Command, var role, var folder] => await DoomedHarness.RunAsync(role, folder),
+    [SteadyClient.Command, var addresses] => await SteadyClient.RunAsync(addresses),
+    _ => await ConsoleRunner.Run(args),
+};

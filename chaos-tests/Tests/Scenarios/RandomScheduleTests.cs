@@ -1,0 +1,26 @@
+using ClusterDb.Chaos.Schedules;
+
+namespace ClusterDb.Chaos.Tests.Scenarios;
+
+public sealed class RandomScheduleTests : Scenario
+{
+    private const int FaultsPerPass = 8;
+
+    [Theory]
+    [InlineData(new[] { 1 }, 0)]
+    [InlineData(new[] { 1, 1, 1 }, 0)]
+    [InlineData(new[] { 1, 1, 1, 1, 1 }, 0)]
+    [InlineData(new[] { 2, 1, 1, 1 }, 0)]
+    [InlineData(new[] { 1, 1, 1 }, 2)]
+    public async Task A_short_random_schedule_ends_with_no_violation(int[] ranks, int spares)
+    {
+        await StartAsync(await RandomSchedule.WithBestDisksAsync(new ClusterPlan(ranks) { Spares = spares }, Say));
+        await Run.StartLoadAsync();
+
+        // Each cluster shuffles in its own way, so that the passes differ in the faults that they reach.
+        var schedule = new RandomSchedule(Run, (Seed * 100) + (10 * ranks.Length) + spares) { TimeScale = 0.3 };
+        await schedule.RunAsync(_ => Faults.Counts.Values.Sum() >= FaultsPerPass);
+        await AssertPassesAsync();
+        Assert.Equal(spares > 0, Faults.Counts.ContainsKey("removal"));
+    }
+}

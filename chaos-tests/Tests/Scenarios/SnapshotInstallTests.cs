@@ -1,0 +1,74 @@
+using System.Globalization;
+using ClusterDb.Chaos.Network;
+using ClusterDb.Chaos.Processes;
+using ClusterDb.Chaos.Snapshots;
+
+namespace ClusterDb.Chaos.Tests.Scenarios;
+
+/// <summary>
+/// An installation replaces the store's seal and then starts a new log segment, each by way of a draft file. A named pipe in a
+/// draft's place holds the node at exactly that step, and a folder there makes the step fail.
+/// </summary>
+public sealed class SnapshotInstallTests : Scenario
+{
+    [Theory]
+    [InlineData("store", "kill", 1)]
+    [InlineData("log", "kill", 2)]
+    [InlineData("store", "I/O error", 1)]
+    public async Task An_interrupted_installation_leaves_one_whole_state_and_an_open_scan_intact(string step, string fault, int edition)
+    {
+        await StartAsync(SteadyTrio);
+        var (leader, other, receiver) = await TrioAsync();
+        var (writer, reader) = (Cluster.Patient(leader), Cluster.Patient(receiver));
+        await Book.WriteAsync(writer, edition: 1);
+        await Backlog.OutgrowLogsAsync(Cluster, Cluster.Members);
+        await using var scan = (await Book.ScanAsync(reader, ReadOptions.Local)).GetAsyncEnumerator();
+        Assert.True(await scan.MoveNextAsync());
+
+        var cut = CutOff(receiver);
+        await Book.WriteAsync(writer, edition: 2);
+        await Backlog.OutgrowLogsAsync(Cluster, leader, other);
+        var draft = Path.Combine(receiver.Disk.DataPath, step == "store" ? "store/SEAL.new" : NextSegmentDraft(receiver));
+        var down = await InterruptAsync(receiver, draft, fault, isReached: stores => stores.Length == 2 == (step == "store"), cut);
+
+        // Cut off again, it can show only what its own files hold.
+        CutOff(receiver);
+        await Tool.RunAsync("rm", "-d", draft);
+        await down.HealAsync();
+        Book.AssertIsWhole(await (await Book.ScanAsync(reader, ReadOptions.Local)).ToListAsync(), edition);
+
+        await AssertRecoversAsync();
+        List<Book.Page> pages = [scan.Current];
+        while (await scan.MoveNextAsync())
+        {
+            pages.Add(scan.Current);
+        }
+
+        Book.AssertIsWhole(pages, edition: 1);
+        await AssertPassesAsync();
+    }
+
+    private static string NextSegmentDraft(ChaosNode node) =>
+        $"log/{long.Parse(Path.GetFileNameWithoutExtension(LogTail.Segments(node.Disk)[^1]), CultureInfo.InvariantCulture) + 1:D10}.log.new";
+
+    private ActiveFault CutOff(ChaosNode node) => Faults.Cut("partition", Way.Both(node, Cluster.Except(node)), Healing.Reset);
+
+    private async Task<ActiveFault> InterruptAsync(ChaosNode node, string draft, string fault, Func<string[], bool> isReached, ActiveFault cut)
+    {
+        string[] Stores() => Directory.GetDirectories(Path.Combine(node.Disk.DataPath, "store"), "db-*");
+        var before = Stores();
+        await Tool.RunAsync(fault == "kill" ? "mkfifo" : "mkdir", draft);
+        node.Process.Excuse();
+        await cut.HealAsync();
+        await Wait.UntilAsync(() => Stores() is var stores && stores.Except(before).Any() && isReached(stores));
+        if (fault != "kill")
+        {
+            Assert.Equal(NodeProcess.FailureCode, await node.Process.Exited.WaitAsync(Wait.Limit));
+        }
+
+        var down = await Faults.KillAsync(node);
+        node.Process.WithdrawExcuse();
+        Assert.Equal(0, node.Log.SnapshotsInstalled);
+        return down;
+    }
+}
