@@ -27,6 +27,9 @@ internal sealed class ChaosRun : IAsyncDisposable
         _verdict = new(CloseAsync);
     }
 
+    /// <summary>The load's pace at most. It is modest, because nodes that are starved of CPU would add faults of their own.</summary>
+    public int OperationsPerSecond { get; init; } = 300;
+
     public string Folder { get; }
 
     public string TimelinePath => Path.Combine(Folder, "timeline.html");
@@ -78,7 +81,7 @@ internal sealed class ChaosRun : IAsyncDisposable
             await Wait.UntilAsync(() => workload.SetUpAsync(worker));
         }
 
-        _load = new Load(Cluster, workloads, NewWorker);
+        _load = new Load(Cluster, workloads, OperationsPerSecond, NewWorker);
         await _load.ProgressAsync();
     }
 

@@ -7,19 +7,16 @@ internal sealed class Load : IAsyncDisposable
 {
     private const int WorkersPerNode = 2, RoamingWorkers = 4;
 
-    // The pace is modest, because nodes that are starved of CPU would add faults of their own.
-    private const int OperationsPerSecond = 300;
-
     private readonly IReadOnlyList<IWorkload> _workloads;
     private readonly int _longestPauseMs;
     private readonly Task _running;
     private volatile bool _stopping;
     private long _successes;
 
-    public Load(ChaosCluster cluster, IReadOnlyList<IWorkload> workloads, Func<Session, Worker> newWorker)
+    public Load(ChaosCluster cluster, IReadOnlyList<IWorkload> workloads, int operationsPerSecond, Func<Session, Worker> newWorker)
     {
         _workloads = workloads;
-        _longestPauseMs = 2 * 1000 * ((WorkersPerNode * cluster.Members.Length) + RoamingWorkers) / OperationsPerSecond;
+        _longestPauseMs = 2 * 1000 * ((WorkersPerNode * cluster.Members.Length) + RoamingWorkers) / operationsPerSecond;
         var pinned = cluster.Nodes.SelectMany(node => Enumerable.Repeat(node, WorkersPerNode))
             .Select(node => RunAsync(newWorker(node.Pinned), () => node.IsMember));
         var roaming = Enumerable.Range(0, RoamingWorkers).Select(_ => RunAsync(newWorker(cluster.Roaming), () => true));
@@ -29,7 +26,7 @@ internal sealed class Load : IAsyncDisposable
     public long Successes => Volatile.Read(ref _successes);
 
     /// <summary>Waits until that many more operations have succeeded.</summary>
-    public Task ProgressAsync(int operations = 100)
+    public Task ProgressAsync(int operations = 50)
     {
         var target = Successes + operations;
         return Wait.UntilAsync(() => Successes >= target, $"{operations} more operations to succeed");

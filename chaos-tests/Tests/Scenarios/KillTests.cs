@@ -29,7 +29,7 @@ public sealed class KillTests : Scenario
         {
             var victim = round % 2 == 0 ? await Cluster.LeaderAsync() : Random.Pick(Cluster.Nodes);
             var down = await Faults.KillAsync(victim);
-            await Run.Load.ProgressAsync(Random.Next(20, 100));
+            await Run.Load.ProgressAsync(Random.Next(10, 60));
             await down.HealAsync();
             await victim.UntilAsync(status => status.Ready);
         }

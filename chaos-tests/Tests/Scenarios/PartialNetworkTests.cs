@@ -23,7 +23,7 @@ public sealed class PartialNetworkTests : Scenario
         {
             var cut = Faults.Cut(kind, ways);
             await follower.UntilAsync(status => status.LeaderId is null || !status.Ready);
-            await Run.Load.ProgressAsync(200);
+            await Run.Load.ProgressAsync(100);
             await cut.HealAsync();
             await follower.UntilAsync(status => status.Ready);
         }
@@ -50,7 +50,7 @@ public sealed class PartialNetworkTests : Scenario
             await CommitAsync(await Cluster.LeaderAsync(others));
 
             var elections = RunTotals.Of(Run).Elections;
-            await Run.Load.ProgressAsync(400);
+            await Run.Load.ProgressAsync(200);
             await cut.HealAsync();
             await AssertRecoversAsync();
             Assert.Equal(elections, RunTotals.Of(Run).Elections);

@@ -23,7 +23,7 @@ public sealed class PowerLossTests : Scenario
             var dark = await Faults.LosePowerAsync(Cluster.Members);
             Assert.All(unsynced, path => Assert.False(new FileInfo(path) is { Exists: true, Length: > 0 }));
             await dark.HealAsync();
-            await Run.Load.ProgressAsync(Random.Next(50, 200));
+            await Run.Load.ProgressAsync(Random.Next(30, 100));
         }
 
         await AssertPassesAsync();

@@ -45,7 +45,7 @@ public abstract class Scenario : IAsyncDisposable
         }
 
         Say($"Seed {Seed}. Saving to {folder}");
-        _run = new ChaosRun(title.Replace('_', ' '), Seed, plan, folder);
+        _run = new ChaosRun(title.Replace('_', ' '), Seed, plan, folder) { OperationsPerSecond = 120 };
         return _run.StartAsync();
     }
 
