@@ -3,7 +3,9 @@ using ClusterDb.Storage;
 
 namespace ClusterDb.BrokenNode;
 
-/// <summary>The <c>clusterdb</c> program with one deliberate flaw, named by the first argument. The suite must catch each.</summary>
+/// <summary>
+/// The <c>clusterdb</c> program with one deliberate flaw, named by the first argument. The suite must catch each.
+/// </summary>
 internal static class BrokenProgram
 {
     private static Task<int> Main(string[] args)

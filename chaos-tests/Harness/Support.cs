@@ -2,7 +2,9 @@ using System.ComponentModel;
 
 namespace ClusterDb.Chaos;
 
-/// <summary>Whether this machine can have something that needs root, found by making one: root in a container often cannot.</summary>
+/// <summary>
+/// Whether this machine can have something that needs root, found by making one: root in a container often cannot.
+/// </summary>
 internal sealed class Support(string what, Func<Task> makeOne)
 {
     private readonly Lazy<Task<string?>> _obstacle = new(() => ProbeAsync(makeOne));

@@ -23,7 +23,8 @@ internal sealed class ChaosNode
         Proxy = cluster.Network.AddNode(id, Listen.Port);
         Address = cluster.Plan.AddressOf(id, Proxy);
         Log = new NodeLog(Path.Combine(cluster.Folder, $"node-{id}.log"));
-        Process = new NodeProcess(Launch, code => cluster.History.Violation($"Node {id} exited unasked, with {code}:\n{Log.Tail()}"));
+        Process =
+            new NodeProcess(Launch, code => cluster.History.Violation($"Node {id} exited unasked, with {code}:\n{Log.Tail()}"));
         Pinned = cluster.Connect($"The client of node {id}", [Proxy], PinnedLimit);
         _observer = cluster.Connect($"The observer of node {id}", [Listen], StatusLimit);
     }
@@ -85,8 +86,9 @@ internal sealed class ChaosNode
     private ChildProcess Launch()
     {
         var (plan, nodes) = (_cluster.Plan, _cluster.Nodes);
+        var others = nodes.Where(other => other != this).Select(other => other.Address);
         string[] place = Joins
-            ? ["--address", Address, "--join", string.Join(',', nodes.Where(other => other != this).Select(other => other.Address))]
+            ? ["--address", Address, "--join", string.Join(',', others)]
             : ["--nodes", string.Join(',', nodes.Zip(plan.Ranks, (founder, rank) => $"{founder.Address}={rank}"))];
         string[] arguments =
         [

@@ -12,13 +12,15 @@ internal sealed class NodeLog(string path)
 
     public int Rebuilds => Count("rebuilds from its peers");
 
-    public IEnumerable<(long Leader, long Term)> Leaders => Numbers(@"Node (\d+) leads in term (\d+)").Select(found => (found[0], found[1]));
+    public IEnumerable<(long Leader, long Term)> Leaders =>
+        Numbers(@"Node (\d+) leads in term (\d+)").Select(found => (found[0], found[1]));
 
     /// <summary>The bytes of each snapshot that it began to send.</summary>
     public IEnumerable<long> SnapshotSizes => Numbers(@"a snapshot of (\d+) bytes").Select(found => found[0]);
 
     /// <summary>The bytes that it already held each time that it began to receive a snapshot.</summary>
-    public IEnumerable<long> SnapshotStarts => Numbers(@"Receiving the snapshot at index \d+, from byte (\d+)").Select(found => found[0]);
+    public IEnumerable<long> SnapshotStarts =>
+        Numbers(@"Receiving the snapshot at index \d+, from byte (\d+)").Select(found => found[0]);
 
     public IEnumerable<string> Lines => File.Exists(path) ? File.ReadLines(path) : [];
 
@@ -30,5 +32,6 @@ internal sealed class NodeLog(string path)
 
     private IEnumerable<long[]> Numbers(string pattern) => Lines.Select(line => Regex.Match(line, pattern))
         .Where(match => match.Success)
-        .Select(match => match.Groups.Values.Skip(1).Select(group => long.Parse(group.Value, CultureInfo.InvariantCulture)).ToArray());
+        .Select(match =>
+            match.Groups.Values.Skip(1).Select(group => long.Parse(group.Value, CultureInfo.InvariantCulture)).ToArray());
 }

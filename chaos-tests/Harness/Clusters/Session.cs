@@ -1,6 +1,8 @@
 namespace ClusterDb.Chaos.Clusters;
 
-/// <summary>One long-lived <see cref="Database"/>. It connects and opens tables on first use, whenever that first works.</summary>
+/// <summary>
+/// One long-lived <see cref="Database"/>. It connects and opens tables on first use, whenever that first works.
+/// </summary>
 internal sealed class Session(string name, string addresses, DatabaseOptions options) : IDisposable
 {
     private readonly Dictionary<Type, Task> _opened = [];
@@ -16,7 +18,7 @@ internal sealed class Session(string name, string addresses, DatabaseOptions opt
         lock (_opened)
         {
             _ = (_opened.GetValueOrDefault(typeof(Database)) as Task<Database>)?.ContinueWith(
-                connected => connected.Result.Dispose(), default, TaskContinuationOptions.OnlyOnRanToCompletion, TaskScheduler.Default);
+                connected => connected.Result.Dispose(), TaskContinuationOptions.OnlyOnRanToCompletion);
         }
     }
 

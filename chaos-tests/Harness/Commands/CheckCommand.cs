@@ -8,7 +8,8 @@ internal static class CheckCommand
     public static Command Create()
     {
         var history = new Argument<FileInfo>("history") { Description = "A run's history, as JSON Lines." }.AcceptExistingOnly();
-        var timeline = new Option<FileInfo>("--timeline") { Description = "Where to write the page. By default, beside the history." };
+        var timeline =
+            new Option<FileInfo>("--timeline") { Description = "Where to write the page. By default, beside the history." };
         var check = new Command("check", "Judge a saved history and draw its timeline.") { history, timeline };
         check.SetAction(parsed =>
         {

@@ -15,7 +15,8 @@ internal static class RandomCommand
     {
         var minutes = RunOptions.Amount("--minutes", "How long to go on injecting faults.", usual: 1, most: 24 * 60);
         var nodes = new Option<int?>("--nodes") { Description = "How many founders, each of rank 1. By default, 3." };
-        var ranks = new Option<int[]>("--ranks") { Description = "The founders' ranks, such as 2,1,1,1.", CustomParser = ParseRanks };
+        var ranks =
+            new Option<int[]>("--ranks") { Description = "The founders' ranks, such as 2,1,1,1.", CustomParser = ParseRanks };
         var membership = new Option<bool>("--membership") { Description = "Also join and remove nodes, and change ranks." };
         nodes.AcceptOnlyFromAmong("1", "3", "5");
         ranks.Arity = ArgumentArity.ExactlyOne;
@@ -27,15 +28,18 @@ internal static class RandomCommand
         var options = new RunOptions(command);
         command.SetAction(async (parsed, stop) =>
         {
-            var plan = parsed.GetValue(ranks) is [_, ..] given ? new ClusterPlan(given) : ClusterPlan.Of(parsed.GetValue(nodes) ?? 3);
+            var plan =
+                parsed.GetValue(ranks) is [_, ..] given ? new ClusterPlan(given) : ClusterPlan.Of(parsed.GetValue(nodes) ?? 3);
             if (parsed.GetValue(nodes) is { } count && count != plan.Ranks.Count)
             {
                 await Console.Error.WriteLineAsync($"--nodes is {count}, but --ranks names {plan.Ranks.Count} nodes.");
                 return 2;
             }
 
-            plan = await RandomSchedule.WithBestDisksAsync(plan with { Spares = parsed.GetValue(membership) ? Spares : 0 }, options.Report);
-            var title = $"Random faults on ranks {string.Join(',', plan.Ranks)}{(plan.Spares > 0 ? ", with membership changes" : "")}";
+            plan = await RandomSchedule.WithBestDisksAsync(
+                plan with { Spares = parsed.GetValue(membership) ? Spares : 0 }, options.Report);
+            var title =
+                $"Random faults on ranks {string.Join(',', plan.Ranks)}{(plan.Spares > 0 ? ", with membership changes" : "")}";
             var length = TimeSpan.FromMinutes(parsed.GetValue(minutes));
             return await options.RunAsync(parsed, title, plan, (run, seed) => PlayAsync(run, seed, length, options, stop));
         });
@@ -60,7 +64,8 @@ internal static class RandomCommand
 
     private static int[] ParseRanks(ArgumentResult result)
     {
-        int[] ranks = [.. result.Tokens[0].Value.Split(',').Select(text => int.TryParse(text, CultureInfo.InvariantCulture, out var rank) ? rank : 0)];
+        int[] ranks = [.. result.Tokens[0].Value.Split(',')
+            .Select(text => int.TryParse(text, CultureInfo.InvariantCulture, out var rank) ? rank : 0)];
         if (ranks.Length > MostNodes || ranks.Any(rank => rank is < 1 or > HighestRank))
         {
             result.AddError($"--ranks takes up to {MostNodes} numbers from 1 to {HighestRank}, separated by commas.");

@@ -11,7 +11,8 @@ internal sealed class RunOptions
     private readonly Option<int?> _seed = new("--seed") { Description = "Fixes the random choices. By default, a new one." };
     private readonly Option<DirectoryInfo> _out = new("--out")
     {
-        Description = "A new or empty folder for the history, the timeline and the nodes' logs. By default, under artifacts/chaos.",
+        Description =
+            "A new or empty folder for the history, the timeline and the nodes' logs. By default, under artifacts/chaos.",
     };
 
     private readonly List<string> _summary = [];
@@ -57,7 +58,8 @@ internal sealed class RunOptions
     public async Task<int> RunAsync(ParseResult parsed, string title, ClusterPlan plan, Func<ChaosRun, int, Task> scenario)
     {
         var seed = parsed.GetValue(_seed) ?? Random.Shared.Next(1_000_000);
-        var folder = parsed.GetValue(_out)?.FullName ?? Path.Combine("artifacts", "chaos", $"{DateTime.UtcNow:yyyyMMdd-HHmmss}-seed-{seed}");
+        var folder = parsed.GetValue(_out)?.FullName
+            ?? Path.Combine("artifacts", "chaos", $"{DateTime.UtcNow:yyyyMMdd-HHmmss}-seed-{seed}");
         await using var run = new ChaosRun(title, seed, plan, folder);
         Report($"{title}, seed {seed}. Saving to {run.Folder}");
         try

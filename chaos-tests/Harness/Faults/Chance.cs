@@ -13,7 +13,9 @@ internal static class Chance
         return shuffled;
     }
 
-    /// <summary>Each doubling between the bounds is as likely as any other, so short and long times both get their turn.</summary>
+    /// <summary>
+    /// Each doubling between the bounds is as likely as any other, so short and long times both get their turn.
+    /// </summary>
     public static TimeSpan Seconds(this Random random, double least, double most) =>
         TimeSpan.FromSeconds(least * Math.Pow(most / least, random.NextDouble()));
 }

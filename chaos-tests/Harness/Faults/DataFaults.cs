@@ -29,9 +29,10 @@ internal static class DataFaults
         faults.DamageAsync("deleted file", node, files => files.Delete(Pick(files, random)));
 
     /// <summary>Kills the node and edits its files. Healing starts it again, and the repair is up to the node.</summary>
-    public static async Task<ActiveFault> DamageAsync(this FaultSet faults, string kind, ChaosNode node, Func<FileDamage, string> edit)
+    public static async Task<ActiveFault> DamageAsync(
+        this FaultSet faults, string kind, ChaosNode node, Func<FileDamage, string> edit)
     {
-        // Straight after a power loss, damage to the log's last batch cannot be told from a torn write. Opening the log ends that.
+        // After a power loss, damage to the log's last batch looks like a torn write until the node has opened the log.
         await node.UntilAsync(status => status.Members.Count > 0);
         await node.Process.KillAsync();
         node.MayBeDamaged = true;

@@ -19,7 +19,10 @@ internal static class NetworkFaults
         $"{delay.TotalMilliseconds:0} ms to twice that on ");
 
     public static ActiveFault LimitBandwidth(this FaultSet faults, Way[] ways, int bytesPerSecond) => faults.Change(
-        "slow link", ways, (link, on) => link with { BytesPerSecond = on ? bytesPerSecond : null }, $"{bytesPerSecond >> 10} KiB/s on ");
+        "slow link",
+        ways,
+        (link, on) => link with { BytesPerSecond = on ? bytesPerSecond : null },
+        $"{bytesPerSecond >> 10} KiB/s on ");
 
     /// <summary>The requests that travel these ways arrive, and their replies vanish.</summary>
     public static ActiveFault DropReplies(this FaultSet faults, Way[] ways) =>
@@ -50,7 +53,8 @@ internal static class NetworkFaults
     }
 
     private static ActiveFault Change(
-        this FaultSet faults, string kind, Way[] ways, Func<LinkFaults, bool, LinkFaults> set, string detail = "", bool resetsBeforeHealing = false)
+        this FaultSet faults, string kind, Way[] ways, Func<LinkFaults, bool, LinkFaults> set, string detail = "",
+        bool resetsBeforeHealing = false)
     {
         var network = faults.Cluster.Network;
         var fault = faults.Begin(Describe(kind, ways, detail), () =>
@@ -73,7 +77,8 @@ internal static class NetworkFaults
     /// <summary>The timeline shows the fault on the nodes that have the most links hit.</summary>
     private static Fault Describe(string kind, Way[] ways, string detail)
     {
-        var hits = ways.SelectMany(way => new[] { way.From, way.To }).Where(party => party != Party.Clients).CountBy(party => party.Id).ToList();
+        var hits = ways.SelectMany(way => new[] { way.From, way.To }).Where(party => party != Party.Clients)
+            .CountBy(party => party.Id).ToList();
         var nodes = hits.Where(hit => hit.Value == hits.Max(other => other.Value)).Select(hit => hit.Key).Order();
         return new Fault(FaultArea.Network, kind, [.. nodes], detail + string.Join(' ', ways));
     }

@@ -30,7 +30,8 @@ internal static class ProcessFaults
     }
 
     /// <summary>Kills the nodes at one moment, as the first step of some fault.</summary>
-    public static async Task<ActiveFault> TakeDownAsync(this FaultSet faults, FaultArea area, string kind, params ChaosNode[] nodes)
+    public static async Task<ActiveFault> TakeDownAsync(
+        this FaultSet faults, FaultArea area, string kind, params ChaosNode[] nodes)
     {
         var fault = faults.Begin(area, kind, nodes, () => Array.ForEach(nodes, node => node.Process.Start()));
         await Task.WhenAll(nodes.Select(node => node.Process.KillAsync()));

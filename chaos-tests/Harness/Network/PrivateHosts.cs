@@ -9,7 +9,8 @@ namespace ClusterDb.Chaos.Network;
 /// </summary>
 internal sealed class PrivateHosts : IDisposable
 {
-    private const string Enter = """mount --bind "$0/hosts" /etc/hosts && mount --bind "$0/nsswitch" /etc/nsswitch.conf && exec "$@" """;
+    private const string Enter =
+        """mount --bind "$0/hosts" /etc/hosts && mount --bind "$0/nsswitch" /etc/nsswitch.conf && exec "$@" """;
 
     private readonly TempFolder _folder = new();
 

@@ -33,8 +33,10 @@ internal sealed class Calm(ChaosRun run)
         {
             if (watch.Elapsed > Limit || Cluster.Members.Any(IsGoneForGood))
             {
-                var problems = await Task.WhenAll(Cluster.Members.Select(async node => $"\n  {node}: {Describe(await node.StatusAsync())}"));
-                run.History.Violation($"The cluster is stuck, {watch.Elapsed.TotalSeconds:0} s after healing. {obstacle}{string.Concat(problems)}");
+                var problems =
+                    await Task.WhenAll(Cluster.Members.Select(async node => $"\n  {node}: {Describe(await node.StatusAsync())}"));
+                run.History.Violation(
+                    $"The cluster is stuck, {watch.Elapsed.TotalSeconds:0} s after healing. {obstacle}{string.Concat(problems)}");
                 IsStuck = true;
                 return false;
             }
@@ -50,7 +52,8 @@ internal sealed class Calm(ChaosRun run)
     private static string Describe(ClusterStatus? status) => status is null
         ? "no answer"
         : $"term {status.Term}, leader {status.LeaderId}, version {status.Version}, votes "
-            + $"{string.Join(' ', status.Members.Select(member => $"{member.NodeId}={member.Votes}/{member.QRank}"))}. {status.Problem}";
+            + string.Join(' ', status.Members.Select(member => $"{member.NodeId}={member.Votes}/{member.QRank}"))
+            + $". {status.Problem}";
 
     private bool IsGoneForGood(ChaosNode node) => !node.Process.IsRunning && run.History.HasViolation;
 
@@ -76,7 +79,8 @@ internal sealed class Calm(ChaosRun run)
         var statuses = await Task.WhenAll(members.Select(node => node.StatusAsync()));
         var whole = members.Select(node => (node.Id, node.Rank, node.Rank, true));
         return statuses.All(status => status is { Ready: true, DiskFull: false }
-            && status.Members.Select(member => (member.NodeId, member.QRank, member.Votes, member.Connected)).SequenceEqual(whole))
+            && status.Members.Select(member => (member.NodeId, member.QRank, member.Votes, member.Connected))
+                .SequenceEqual(whole))
             ? null
             : "Not every member is ready, with all its votes and in touch with all the others.";
     }
@@ -93,8 +97,9 @@ internal sealed class Calm(ChaosRun run)
             return $"Verifying failed: {error.Message}";
         }
 
-        // A tie counts as differing, so it proves nothing until every replica has answered.
-        var summary = string.Join("; ", result.Replicas.Select(each => $"node {each.NodeId}: {each.State} {each.Digest} {each.Problem}"));
+        // Content that differs is final. Any other objection may pass, as when a node is still rebuilding.
+        var summary =
+            string.Join("; ", result.Replicas.Select(each => $"node {each.NodeId}: {each.State} {each.Digest} {each.Problem}"));
         if (result.Replicas.Select(replica => replica.Digest).OfType<string>().Distinct().Count() > 1)
         {
             run.History.Violation($"The replicas differ at version {result.Version}: {summary}");
@@ -107,7 +112,8 @@ internal sealed class Calm(ChaosRun run)
     private async Task<string?> FindStuckClientAsync()
     {
         Session[] sessions = [Cluster.Roaming, .. Cluster.Members.Select(node => node.Pinned)];
-        var commits = await Task.WhenAll(sessions.Select(session => run.Workloads.Registers.WriteAsync(run.NewWorker(session), key: 0)));
+        var commits =
+            await Task.WhenAll(sessions.Select(session => run.Workloads.Registers.WriteAsync(run.NewWorker(session), key: 0)));
         return sessions.Zip(commits).Where(each => !each.Second.IsOk)
             .Select(each => $"{each.First} cannot commit: {each.Second.Error?.Message}")
             .FirstOrDefault();
@@ -121,7 +127,8 @@ internal sealed class Calm(ChaosRun run)
             var rebuilds = node.Log.Rebuilds;
             if (rebuilds > _rebuilds.GetValueOrDefault(node) && !node.MayBeDamaged)
             {
-                run.History.Violation($"Node {node.Id} set its files aside, though nothing had damaged them. See {node.Log.Path}.");
+                run.History.Violation(
+                    $"Node {node.Id} set its files aside, though nothing had damaged them. See {node.Log.Path}.");
             }
 
             (_rebuilds[node], node.MayBeDamaged) = (rebuilds, false);

@@ -5,7 +5,9 @@ using ClusterDb.Chaos.Workloads;
 
 namespace ClusterDb.Chaos.Runs;
 
-/// <summary>One cluster under test, from its forming to the verdict. It leaves a history, a timeline and the nodes' logs.</summary>
+/// <summary>
+/// One cluster under test, from its forming to the verdict. It leaves a history, a timeline and the nodes' logs.
+/// </summary>
 internal sealed class ChaosRun : IAsyncDisposable
 {
     private readonly int _seed;
@@ -27,7 +29,9 @@ internal sealed class ChaosRun : IAsyncDisposable
         _verdict = new(CloseAsync);
     }
 
-    /// <summary>The load's pace at most. It is modest, because nodes that are starved of CPU would add faults of their own.</summary>
+    /// <summary>
+    /// The load's pace at most. It is modest, because nodes that are starved of CPU would add faults of their own.
+    /// </summary>
     public int OperationsPerSecond { get; init; } = 300;
 
     public string Folder { get; }
@@ -110,7 +114,8 @@ internal sealed class ChaosRun : IAsyncDisposable
         await using (Changes)
         {
             await StopLoadAsync();
-            var terms = Cluster.Nodes.SelectMany(node => node.Log.Leaders).Distinct().GroupBy(seen => seen.Term, seen => seen.Leader);
+            var terms = Cluster.Nodes.SelectMany(node => node.Log.Leaders).Distinct()
+                .GroupBy(seen => seen.Term, seen => seen.Leader);
             foreach (var term in terms.Where(term => term.Count() > 1))
             {
                 History.Violation($"Nodes {string.Join(" and ", term)} each led in term {term.Key}.");

@@ -3,7 +3,9 @@ using ClusterDb.Chaos.Workloads;
 
 namespace ClusterDb.Chaos.Runs;
 
-/// <summary>Reads every key that was ever used, shared out among the members. Keys left long ago must have survived too.</summary>
+/// <summary>
+/// Reads every key that was ever used, shared out among the members. Keys left long ago must have survived too.
+/// </summary>
 internal static class FinalReads
 {
     private const int ReadersPerNode = 3;
@@ -21,7 +23,8 @@ internal static class FinalReads
             {
                 while (unread.TryDequeue(out var next))
                 {
-                    await Wait.UntilAsync(async () => (await next.Workload.ReadAsync(worker, next.Key)).IsOk || run.History.HasViolation);
+                    await Wait.UntilAsync(
+                        async () => (await next.Workload.ReadAsync(worker, next.Key)).IsOk || run.History.HasViolation);
                 }
             }
             catch (TimeoutException)

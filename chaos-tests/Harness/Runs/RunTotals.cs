@@ -1,7 +1,8 @@
 namespace ClusterDb.Chaos.Runs;
 
 /// <summary>What a run put the cluster through. A pass means little without it.</summary>
-internal sealed record RunTotals(IReadOnlyDictionary<string, int> Faults, int Elections, int Snapshots, int Rebuilds, TimeSpan[] Recoveries)
+internal sealed record RunTotals(
+    IReadOnlyDictionary<string, int> Faults, int Elections, int Snapshots, int Rebuilds, TimeSpan[] Recoveries)
 {
     public static RunTotals Of(ChaosRun run)
     {
@@ -21,7 +22,8 @@ internal sealed record RunTotals(IReadOnlyDictionary<string, int> Faults, int El
         var kinds = Faults.OrderBy(kind => kind.Key, StringComparer.Ordinal).Select(kind => $"{kind.Key} {kind.Value}");
         var times = Recoveries.Length == 0
             ? ""
-            : $"; whole and verified again in {Seconds(Recoveries[Recoveries.Length / 2])} at the median and {Seconds(Recoveries[^1])} at most";
+            : $"; whole and verified again in {Seconds(Recoveries[Recoveries.Length / 2])} at the median "
+                + $"and {Seconds(Recoveries[^1])} at most";
         return $"Faults: {Faults.Values.Sum()} ({string.Join(", ", kinds)})\n"
             + $"Elections won: {Elections}; snapshots installed: {Snapshots}; rebuilds after damage: {Rebuilds}\n"
             + $"Calms: {Recoveries.Length}{times}";

@@ -17,7 +17,8 @@ internal static class Cards
         new("pause", turn => turn.TakeNode(), turn => turn.HoldAsync(turn.Faults.Pause(turn.Node))),
         new("partition", turn => turn.TakeLinks("cut", fewestNodes: 2), turn => CutAsync(turn, "partition", Sides(turn))),
         new("one-way cut", turn => turn.TakeLinks("cut"), turn => CutAsync(turn, "one-way cut", OneWay(turn))),
-        new("scattered cuts", turn => turn.TakeLinks("cut", fewestNodes: 3), turn => CutAsync(turn, "scattered cuts", Scattered(turn))),
+        new("scattered cuts", turn => turn.TakeLinks("cut", fewestNodes: 3),
+            turn => CutAsync(turn, "scattered cuts", Scattered(turn))),
         new("delay", turn => turn.TakeLinks("delay"), turn => turn.HoldAsync(
             turn.Faults.Delay(turn.Random.OneIn(3) ? AllWays(turn) : OneWay(turn), turn.Random.Seconds(0.005, 0.6)))),
         new("slow link", turn => turn.TakeLinks("bandwidth"), turn => turn.HoldAsync(
@@ -28,8 +29,9 @@ internal static class Cards
             turn.Faults.Flap(OneWay(turn), turn.Random.Seconds(0.05, 1)))),
         new("torn write", turn => turn.TakeNode(), turn => turn.HoldAsync(turn.Faults.TearWriteAsync(turn.Node, turn.Random))),
         new("bit flip", turn => turn.TakeData(), turn => turn.HoldAsync(turn.Faults.FlipBitAsync(turn.Node, turn.Random))),
-        new("truncated or deleted file", turn => turn.TakeData(), turn => turn.HoldAsync(
-            turn.Random.OneIn(3) ? turn.Faults.DeleteFileAsync(turn.Node, turn.Random) : turn.Faults.TruncateAsync(turn.Node, turn.Random))),
+        new("truncated or deleted file", turn => turn.TakeData(), turn => turn.HoldAsync(turn.Random.OneIn(3)
+            ? turn.Faults.DeleteFileAsync(turn.Node, turn.Random)
+            : turn.Faults.TruncateAsync(turn.Node, turn.Random))),
         new("wiped folder", turn => turn.TakeData(), turn => turn.HoldAsync(turn.Faults.WipeAsync(turn.Node))),
     ];
 
@@ -69,7 +71,9 @@ internal static class Cards
         await turn.HoldAsync(full);
     }
 
-    /// <summary>Up to half of the nodes are cut off from the rest. Clients reach both sides, and so could see them disagree.</summary>
+    /// <summary>
+    /// Up to half of the nodes are cut off from the rest. Clients reach both sides, and so could see them disagree.
+    /// </summary>
     private static Way[] Sides(Turn turn)
     {
         var size = turn.Random.Next(turn.Nodes.Length / 2) + 1;
@@ -88,5 +92,6 @@ internal static class Cards
 
     private static Way[] AllWays(Turn turn) => [.. PeerWays(turn), .. Way.Both(Party.Clients, turn.Nodes)];
 
-    private static IEnumerable<Way> PeerWays(Turn turn) => turn.Nodes.SelectMany(node => Way.Out(node, turn.Nodes.Except([node])));
+    private static IEnumerable<Way> PeerWays(Turn turn) =>
+        turn.Nodes.SelectMany(node => Way.Out(node, turn.Nodes.Except([node])));
 }

@@ -52,7 +52,9 @@ internal sealed class RandomSchedule
         return plan;
     }
 
-    /// <summary>Goes on until it has done enough, given the time so far. A violation ends it early, with the evidence fresh.</summary>
+    /// <summary>
+    /// Goes on until it has done enough, given the time so far. A violation ends it early, with the evidence fresh.
+    /// </summary>
     public async Task RunAsync(Func<TimeSpan, bool> isEnough)
     {
         var watch = Stopwatch.StartNew();
@@ -60,7 +62,8 @@ internal sealed class RandomSchedule
         while (!IsOver())
         {
             var endsAt = watch.Elapsed + (StormLength * TimeScale);
-            await BlowAsync(new Storm(_run, Wait.UntilAsync(() => watch.Elapsed >= endsAt || IsOver())), new Random(_random.Next()));
+            await BlowAsync(
+                new Storm(_run, Wait.UntilAsync(() => watch.Elapsed >= endsAt || IsOver())), new Random(_random.Next()));
             if (await _run.Calm.ReachAsync())
             {
                 Progress?.Invoke(watch.Elapsed);

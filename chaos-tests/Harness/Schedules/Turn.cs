@@ -36,7 +36,8 @@ internal sealed class Turn(Storm storm, Random random, double timeScale)
     public bool TakeSomeNodes() => (random.OneIn(3) && TakeAllNodes()) || TakeNode();
 
     /// <summary>Takes one property of all links, and lines up the nodes.</summary>
-    public bool TakeLinks(string property, int fewestNodes = 1) => Cluster.Members.Length >= fewestNodes && Take([property], Lineup());
+    public bool TakeLinks(string property, int fewestNodes = 1) =>
+        Cluster.Members.Length >= fewestNodes && Take([property], Lineup());
 
     /// <summary>Takes a node whose data the others can give back.</summary>
     public bool TakeData()

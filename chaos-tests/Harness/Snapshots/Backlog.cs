@@ -17,11 +17,14 @@ internal static class Backlog
         await Parallel.ForAsync(0, commits, new ParallelOptions { MaxDegreeOfParallelism = Writers }, async (commit, token) =>
         {
             var random = new Random(unchecked((seed * 1_000_003) + commit));
-            await table.PutManyAsync(Enumerable.Range(commit * RowsPerCommit, RowsPerCommit).Select(key => Ballast.Of(key, RowBytes, random)), token);
+            await table.PutManyAsync(
+                Enumerable.Range(commit * RowsPerCommit, RowsPerCommit).Select(key => Ballast.Of(key, RowBytes, random)), token);
         });
     }
 
-    /// <summary>Overwrites one row until the nodes have trimmed all that their logs hold now. So all of that is flushed, too.</summary>
+    /// <summary>
+    /// Overwrites one row until the nodes have trimmed all that their logs hold now. So all of that is flushed, too.
+    /// </summary>
     public static async Task OutgrowLogsAsync(ChaosCluster cluster, params ChaosNode[] nodes)
     {
         var table = await cluster.Direct(nodes).TableAsync<Ballast>();

@@ -42,7 +42,8 @@ internal sealed class CatchUpTrial(ChaosRun run, Action<string> report)
         await catchingUp;
 
         var snapshots = others.SelectMany(node => node.Log.SnapshotSizes).Select(Megabytes);
-        report($"Node {receiver.Id} was ready {Time(watch.Elapsed)} after its start. Snapshots sent: {string.Join(", ", snapshots)}.");
+        report($"Node {receiver.Id} was ready {Time(watch.Elapsed)} after its start.");
+        report($"Snapshots sent: {string.Join(", ", snapshots)}.");
         report($"Commits before:    {before}");
         report($"Commits meanwhile: {meanwhile}");
         report($"Elections meanwhile: {RunTotals.Of(run).Elections - elections}");
@@ -68,7 +69,9 @@ internal sealed class CatchUpTrial(ChaosRun run, Action<string> report)
         }
     }
 
-    /// <summary>Makes one small commit after another, sampling the nodes' memory between them, and sums up their latencies.</summary>
+    /// <summary>
+    /// Makes one small commit after another, sampling the nodes' memory between them, and sums up their latencies.
+    /// </summary>
     private async Task<string> CommitUntilAsync(Worker worker, Func<int, bool> isDone)
     {
         List<TimeSpan> latencies = [];

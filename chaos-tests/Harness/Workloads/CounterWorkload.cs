@@ -2,7 +2,9 @@ using ClusterDb.Chaos.Checkers.Counters;
 
 namespace ClusterDb.Chaos.Workloads;
 
-/// <summary>Increments of counters that are each kept in several rows. An increment applied in part leaves those unequal.</summary>
+/// <summary>
+/// Increments of counters that are each kept in several rows. An increment applied in part leaves those unequal.
+/// </summary>
 internal sealed class CounterWorkload : IWorkload
 {
     public const int Copies = 3;
@@ -18,7 +20,8 @@ internal sealed class CounterWorkload : IWorkload
     }
 
     public Task<Attempt> ReadAsync(Worker worker, long key) =>
-        worker.ReadAsync<Tally>(new CounterRead(key), async (tx, table) => new CounterRead(key, await ValueAsync(tx, table, key)));
+        worker.ReadAsync<Tally>(
+            new CounterRead(key), async (tx, table) => new CounterRead(key, await ValueAsync(tx, table, key)));
 
     /// <param name="beforeCommit">Called in each run of the transaction, once it has made its last read.</param>
     public Task<Attempt> AddAsync(Worker worker, long key, Action? beforeCommit = null)

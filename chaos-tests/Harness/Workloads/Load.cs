@@ -13,7 +13,8 @@ internal sealed class Load : IAsyncDisposable
     private volatile bool _stopping;
     private long _successes;
 
-    public Load(ChaosCluster cluster, IReadOnlyList<IWorkload> workloads, int operationsPerSecond, Func<Session, Worker> newWorker)
+    public Load(
+        ChaosCluster cluster, IReadOnlyList<IWorkload> workloads, int operationsPerSecond, Func<Session, Worker> newWorker)
     {
         _workloads = workloads;
         _longestPauseMs = 2 * 1000 * ((WorkersPerNode * cluster.Members.Length) + RoamingWorkers) / operationsPerSecond;

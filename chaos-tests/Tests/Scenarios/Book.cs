@@ -1,6 +1,8 @@
 namespace ClusterDb.Chaos.Tests.Scenarios;
 
-/// <summary>A table that takes several requests to scan, and is always rewritten whole. Its pages can be found in a node's files.</summary>
+/// <summary>
+/// A table that takes several requests to scan, and is always rewritten whole. Its pages can be found in a node's files.
+/// </summary>
 internal static class Book
 {
     public const int Pages = 200;
@@ -22,7 +24,8 @@ internal static class Book
 
     public static void AssertIsWhole(IReadOnlyList<Page> pages, int edition)
     {
-        Assert.Equal(Enumerable.Range(0, Pages).Select(number => (number, edition)), pages.Select(page => (page.Number, page.Edition)));
+        Assert.Equal(
+            Enumerable.Range(0, Pages).Select(number => (number, edition)), pages.Select(page => (page.Number, page.Edition)));
         Assert.All(pages, page => Assert.True(page.Text.AsSpan().SequenceEqual(Text(edition, page.Number))));
     }
 

@@ -115,7 +115,8 @@ public sealed class DamageTests : Scenario
     private string SpoilLog(ChaosNode node, string kind)
     {
         var segment = LogTail.Segments(node.Disk)[^1];
-        return Spoil(node.Disk.Damage, kind, segment, LogTail.End(File.ReadAllBytes(Path.Combine(node.Disk.DataPath, segment))) - 1);
+        return Spoil(
+            node.Disk.Damage, kind, segment, LogTail.End(File.ReadAllBytes(Path.Combine(node.Disk.DataPath, segment))) - 1);
     }
 
     // A compaction that was under way may have left the page in two files.
@@ -123,7 +124,8 @@ public sealed class DamageTests : Scenario
     {
         var sample = Book.Text(edition: 1, SpoiledPage)[100..116];
         var places = node.Disk.Damage.InUse("*.sst")
-            .Select(file => (File: file, Offset: File.ReadAllBytes(Path.Combine(node.Disk.DataPath, file)).AsSpan().IndexOf(sample)))
+            .Select(file =>
+                (File: file, Offset: File.ReadAllBytes(Path.Combine(node.Disk.DataPath, file)).AsSpan().IndexOf(sample)))
             .Where(place => place.Offset >= 0)
             .ToList();
         Assert.NotEmpty(places);

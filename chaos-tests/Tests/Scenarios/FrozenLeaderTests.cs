@@ -19,10 +19,13 @@ public sealed class FrozenLeaderTests : Scenario
     {
         await StartAsync(Broken(ClusterPlan.Of(3), "skip-read-barrier"));
         Assert.True(await ReadFromFrozenLeaderAsync(isCutOff: true));
-        Assert.Contains((await AssertFailsAsync()).Anomalies, anomaly => anomaly.Kind is AnomalyKind.LostWrite or AnomalyKind.StaleRead);
+        Assert.Contains(
+            (await AssertFailsAsync()).Anomalies, anomaly => anomaly.Kind is AnomalyKind.LostWrite or AnomalyKind.StaleRead);
     }
 
-    /// <summary>Whether the read was answered. A leader that is also cut off cannot learn of its successor before it answers.</summary>
+    /// <summary>
+    /// Whether the read was answered. A leader that is also cut off cannot learn of its successor before it answers.
+    /// </summary>
     private async Task<bool> ReadFromFrozenLeaderAsync(bool isCutOff)
     {
         var (old, first, second) = await TrioAsync();

@@ -23,7 +23,8 @@ public sealed class HostNameTests : Scenario
         });
         await Wait.UntilAsync(() => Cluster.Nodes.Count == 3);
         await using var client = StartClient(hosts, out var log);
-        await Task.WhenAll(Cluster.Nodes.Select(node => node.UntilAsync(status => status.Problem?.Contains("Waiting for") == true)));
+        await Task.WhenAll(
+            Cluster.Nodes.Select(node => node.UntilAsync(status => status.Problem?.Contains("Waiting for") == true)));
 
         ActiveFault down = null!;
         await WhileAtAsync(hosts, subnet: 1, async () =>
@@ -36,7 +37,8 @@ public sealed class HostNameTests : Scenario
 
         // The nodes come back while their names still lead to the old addresses, where nothing listens any more.
         await down.HealAsync();
-        await Task.WhenAll(Cluster.Nodes.Select(node => node.UntilAsync(status => status is { Members.Count: 3, HasQuorum: false })));
+        await Task.WhenAll(
+            Cluster.Nodes.Select(node => node.UntilAsync(status => status is { Members.Count: 3, HasQuorum: false })));
         var commits = log.Count(SteadyClient.Committed);
         await WhileAtAsync(hosts, subnet: 2, async () =>
         {
@@ -50,14 +52,17 @@ public sealed class HostNameTests : Scenario
     private ChildProcess StartClient(PrivateHosts hosts, out NodeLog log)
     {
         log = new NodeLog(Path.Combine(Run.Folder, "client.log"));
-        var command = hosts.Wrap("dotnet", typeof(SteadyClient).Assembly.Location, SteadyClient.Command, Cluster.Nodes[0].Address);
-        return ChildProcess.Start(new ChildCommand(command[0], command[1..], log.Path), pid => Cluster.Network.Register(Party.Clients, pid));
+        var command =
+            hosts.Wrap("dotnet", typeof(SteadyClient).Assembly.Location, SteadyClient.Command, Cluster.Nodes[0].Address);
+        return ChildProcess.Start(
+            new ChildCommand(command[0], command[1..], log.Path), pid => Cluster.Network.Register(Party.Clients, pid));
     }
 
     private async Task WhileAtAsync(PrivateHosts hosts, byte subnet, Func<Task> work)
     {
         var proxies = Cluster.Nodes.Select(node => Cluster.Network.OpenProxy(
-            node.Id, node.Listen.Port, new IPEndPoint(new IPAddress([127, 19, subnet, (byte)(node.Id + 1)]), node.Proxy.Port))).ToList();
+            node.Id, node.Listen.Port, new IPEndPoint(new IPAddress([127, 19, subnet, (byte)(node.Id + 1)]), node.Proxy.Port)))
+                .ToList();
         try
         {
             hosts.Set(proxies.Select((proxy, id) => (NameOf(id), proxy.Address.Address)));

@@ -21,8 +21,10 @@ public sealed class IsolationTests : Scenario
     {
         await StartAsync(Broken(Plan, "skip-validation"));
         await ContendAsync();
-        var failed = (await AssertFailsAsync()).Checks.Where(check => check.Judgement == Judgement.Failed).Select(check => check.Name);
-        Assert.Superset(new HashSet<string> { "list append", "bank", "range phantoms", "write skew", "counters" }, failed.ToHashSet());
+        var failed = (await AssertFailsAsync()).Checks.Where(check => check.Judgement == Judgement.Failed)
+            .Select(check => check.Name);
+        Assert.Superset(
+            new HashSet<string> { "list append", "bank", "range phantoms", "write skew", "counters" }, failed.ToHashSet());
     }
 
     /// <summary>One workload at a time and with no pauses, so that transactions overlap as much as they can.</summary>

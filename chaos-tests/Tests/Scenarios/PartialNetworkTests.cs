@@ -46,7 +46,9 @@ public sealed class PartialNetworkTests : Scenario
             // It is heard by all and hears nobody, or it is in touch with one peer of four.
             var old = await Cluster.LeaderAsync();
             var others = Cluster.Except(old);
-            var cut = isDeaf ? Faults.Cut("one-way cut", Way.In(old, others)) : Faults.Cut("reaches one peer", Way.Both(old, others[1..]));
+            var cut = isDeaf
+                ? Faults.Cut("one-way cut", Way.In(old, others))
+                : Faults.Cut("reaches one peer", Way.Both(old, others[1..]));
             await CommitAsync(await Cluster.LeaderAsync(others));
 
             var elections = RunTotals.Of(Run).Elections;

@@ -3,13 +3,16 @@ using ClusterDb.Chaos.Workloads;
 
 namespace ClusterDb.Chaos.Tests.Scenarios;
 
-/// <summary>A test on a real cluster. Its history, timeline and logs stay under artifacts/chaos/tests until it runs again.</summary>
+/// <summary>
+/// A test on a real cluster. Its history, timeline and logs stay under artifacts/chaos/tests until it runs again.
+/// </summary>
 public abstract class Scenario : IAsyncDisposable
 {
     private ChaosRun? _run;
 
     /// <summary>Set CLUSTERDB_TEST_SEED to make other choices.</summary>
-    internal static int Seed { get; } = int.TryParse(Environment.GetEnvironmentVariable("CLUSTERDB_TEST_SEED"), out var seed) ? seed : 1;
+    internal static int Seed { get; } =
+        int.TryParse(Environment.GetEnvironmentVariable("CLUSTERDB_TEST_SEED"), out var seed) ? seed : 1;
 
     /// <summary>For scenarios that count on the leader to stay: on a busy machine, a node may be starved for a second.</summary>
     internal static ClusterPlan SteadyTrio { get; } = ClusterPlan.Of(3).With("election-timeout", "3s").With("history", "10m");
@@ -74,7 +77,8 @@ public abstract class Scenario : IAsyncDisposable
     internal async Task AssertNotServingAsync(params ChaosNode[] nodes)
     {
         var writes = nodes.Select(node => Run.Workloads.Registers.WriteAsync(Run.NewWorker(node.Pinned), key: 0));
-        Assert.All(await Task.WhenAll(nodes.Select(node => ReadAsync(node.Pinned)).Concat(writes)), attempt => Assert.False(attempt.IsOk));
+        var reads = nodes.Select(node => ReadAsync(node.Pinned));
+        Assert.DoesNotContain(await Task.WhenAll(reads.Concat(writes)), attempt => attempt.IsOk);
     }
 
     internal async Task AssertRecoversAsync() => await (await Run.Calm.ReachAsync() ? Task.CompletedTask : AssertPassesAsync());

@@ -15,7 +15,8 @@ public sealed class SnapshotInstallTests : Scenario
     [InlineData("store", "kill", 1)]
     [InlineData("log", "kill", 2)]
     [InlineData("store", "I/O error", 1)]
-    public async Task An_interrupted_installation_leaves_one_whole_state_and_an_open_scan_intact(string step, string fault, int edition)
+    public async Task An_interrupted_installation_leaves_one_whole_state_and_an_open_scan_intact(
+        string step, string fault, int edition)
     {
         await StartAsync(SteadyTrio);
         var (leader, other, receiver) = await TrioAsync();
@@ -29,7 +30,21 @@ public sealed class SnapshotInstallTests : Scenario
         await Book.WriteAsync(writer, edition: 2);
         await Backlog.OutgrowLogsAsync(Cluster, leader, other);
         var draft = Path.Combine(receiver.Disk.DataPath, step == "store" ? "store/SEAL.new" : NextSegmentDraft(receiver));
-        var down = await InterruptAsync(receiver, draft, fault, isReached: stores => stores.Length == 2 == (step == "store"), cut);
+        var (oldStore, installed) = (Stores(receiver).Single(), receiver.Log.SnapshotsInstalled);
+        await Tool.RunAsync(fault == "kill" ? "mkfifo" : "mkdir", draft);
+        receiver.Process.Excuse();
+        await cut.HealAsync();
+
+        // The new store lies beside the old one until the seal names it, and then the old one goes.
+        await Wait.UntilAsync(() => step == "store" ? Stores(receiver).Length == 2 : !Directory.Exists(oldStore));
+        if (fault != "kill")
+        {
+            Assert.Equal(NodeProcess.FailureCode, await receiver.Process.Exited.WaitAsync(Wait.Limit));
+        }
+
+        var down = await Faults.KillAsync(receiver);
+        receiver.Process.WithdrawExcuse();
+        Assert.Equal(installed, receiver.Log.SnapshotsInstalled);
 
         // Cut off again, it can show only what its own files hold.
         CutOff(receiver);
@@ -48,27 +63,13 @@ public sealed class SnapshotInstallTests : Scenario
         await AssertPassesAsync();
     }
 
-    private static string NextSegmentDraft(ChaosNode node) =>
-        $"log/{long.Parse(Path.GetFileNameWithoutExtension(LogTail.Segments(node.Disk)[^1]), CultureInfo.InvariantCulture) + 1:D10}.log.new";
+    private static string[] Stores(ChaosNode node) => Directory.GetDirectories(Path.Combine(node.Disk.DataPath, "store"), "db-*");
+
+    private static string NextSegmentDraft(ChaosNode node)
+    {
+        var newest = long.Parse(Path.GetFileNameWithoutExtension(LogTail.Segments(node.Disk)[^1]), CultureInfo.InvariantCulture);
+        return $"log/{newest + 1:D10}.log.new";
+    }
 
     private ActiveFault CutOff(ChaosNode node) => Faults.Cut("partition", Way.Both(node, Cluster.Except(node)), Healing.Reset);
-
-    private async Task<ActiveFault> InterruptAsync(ChaosNode node, string draft, string fault, Func<string[], bool> isReached, ActiveFault cut)
-    {
-        string[] Stores() => Directory.GetDirectories(Path.Combine(node.Disk.DataPath, "store"), "db-*");
-        var before = Stores();
-        await Tool.RunAsync(fault == "kill" ? "mkfifo" : "mkdir", draft);
-        node.Process.Excuse();
-        await cut.HealAsync();
-        await Wait.UntilAsync(() => Stores() is var stores && stores.Except(before).Any() && isReached(stores));
-        if (fault != "kill")
-        {
-            Assert.Equal(NodeProcess.FailureCode, await node.Process.Exited.WaitAsync(Wait.Limit));
-        }
-
-        var down = await Faults.KillAsync(node);
-        node.Process.WithdrawExcuse();
-        Assert.Equal(0, node.Log.SnapshotsInstalled);
-        return down;
-    }
 }

@@ -57,7 +57,8 @@ public sealed class SnapshotTransferTests : Scenario
     {
         var folder = new DirectoryInfo(Path.Combine(node.Disk.DataPath, "snapshots"));
         return folder.Exists
-            ? [.. folder.EnumerateFiles("*.sst", SearchOption.AllDirectories).Where(file => file.Length > 0).Select(file => file.FullName)]
+            ? [.. folder.EnumerateFiles("*.sst", SearchOption.AllDirectories).Where(file => file.Length > 0)
+                .Select(file => file.FullName)]
             : [];
     }
 

@@ -2,7 +2,9 @@ using ClusterDb.Chaos.Workloads;
 
 namespace ClusterDb.Chaos.Tests.Scenarios;
 
-/// <summary>An application in a process of its own. It keeps one connection, and prints a line for each commit until it is killed.</summary>
+/// <summary>
+/// An application in a process of its own. It keeps one connection, and prints a line for each commit until it is killed.
+/// </summary>
 internal static class SteadyClient
 {
     public const string Command = "--steady-client", Committed = "committed";
