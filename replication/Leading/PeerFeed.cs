@@ -41,7 +41,11 @@ internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerL
     {
         get
         {
-            var wanted = Position is { IsStreaming: true } position ? position.MatchIndex : _snapshots.WantedAfter;
+            // One that takes entries faster than it applies them, as after a snapshot, keeps dropping back to probes. It
+            // still needs the log from where it has got to, or it would be sent one snapshot after another.
+            var (incarnation, matchIndex, _, isStreaming) = Position;
+            var followsLog = isStreaming || (incarnation != Guid.Empty && matchIndex >= node.Log.Base.Index);
+            var wanted = followsLog ? matchIndex : _snapshots.WantedAfter;
             var allowance = (8 * node.Options.LogBytes) + (2 * _snapshots.Bytes);
             return node.Log.BytesBetween(wanted, node.Log.LastIndex) <= allowance ? wanted : long.MaxValue;
         }

@@ -44,6 +44,27 @@ public sealed class SnapshotTests
     }
 
     [Fact]
+    public async Task The_log_is_kept_within_a_bound_for_a_follower_that_answers_but_has_no_room_just_now()
+    {
+        await using var group = new TestGroup(1, 1, 1);
+        group.Configure = options => options with { LogBytes = LogBytes, ElectionTimeout = TimeSpan.FromSeconds(3) };
+        var slow = group.ScriptFrom(1)[0];
+        await group.StartAsync(0);
+        var leader = await group.LeaderAsync();
+        await WriteAsync(leader, 40);
+        await Wait.UntilAsync(() => slow.LastIndex == leader.Log.LastIndex);
+        var held = slow.HoldsUpTo = slow.LastIndex;
+
+        await WriteAsync(leader, 200);
+        await Wait.UntilAsync(() => leader.Log.Base.Index > 0);
+        await slow.HeartbeatsAsync(5);
+        Assert.InRange(leader.Log.Base.Index, 1, held);
+
+        await WriteAsync(leader, 400);
+        await Wait.UntilAsync(() => leader.Log.Base.Index > held);
+    }
+
+    [Fact]
     public async Task A_transfer_goes_on_from_where_it_stopped_after_the_receiver_restarts()
     {
         await using var group = SmallLogs(1, 1, 1);
