@@ -5,7 +5,9 @@ using ClusterDb.Benchmarks.Commands;
 using ClusterDb.Benchmarks.Contenders;
 
 var json = new Option<bool>("--json") { Description = "Print JSON lines. The last maps each case to its median ratio." };
-var only = new Option<string>("--only") { Description = "The cases to run.", DefaultValueFactory = _ => string.Join(',', Comparison.AllNames) };
+var only = new Option<string>(
+    "--only")
+{ Description = "The cases to run.", DefaultValueFactory = _ => string.Join(',', Comparison.AllNames) };
 var alone = new Option<bool>("--no-peers") { Description = "Measure ClusterDb alone." };
 var rounds = Count("--rounds", "How often each system is started and measured.", 3);
 var seconds = Count("--seconds", "How long each case is measured.", 5);
@@ -28,8 +30,10 @@ var root = new RootCommand("Measures ClusterDb, beside etcd and WiredTiger or by
         await comparison.RunAsync(parsed.GetValue(rounds));
         comparison.Print(parsed.GetValue(json));
     }),
-    Runs(new("grow", "Write rate and memory as the data grows.") { millions }, parsed => Endurance.GrowAsync(parsed.GetValue(millions) * 1_000_000L)),
-    Runs(new("soak", "Elections, memory and log under lasting load.") { minutes }, parsed => Endurance.SoakAsync(parsed.GetValue(minutes))),
+    Runs(new("grow", "Write rate and memory as the data grows.") { millions }, parsed =>
+        Endurance.GrowAsync(parsed.GetValue(millions) * 1_000_000L)),
+    Runs(new("soak", "Elections, memory and log under lasting load.") { minutes }, parsed =>
+        Endurance.SoakAsync(parsed.GetValue(minutes))),
     Runs(new("overload", "Ten and a hundred times the callers that fill the cluster."), _ => Endurance.OverloadAsync()),
     Runs(new("hot-row", "64 callers whose transactions all change one row."), _ => Endurance.HotRowAsync()),
     Runs(new("sizes", "Five nodes beside three."), _ => Endurance.SizesAsync()),

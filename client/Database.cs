@@ -90,7 +90,9 @@ public sealed class Database : IAsyncDisposable, IDisposable
     public Task<Table<Row>> OpenTableAsync(string name, CancellationToken cancellationToken = default) =>
         OpenTableAsync<Row>(name, cancellationToken);
 
-    /// <summary>Opens an existing table with untyped rows. Both the look-up and the table's own reads follow the options.</summary>
+    /// <summary>
+    /// Opens an existing table with untyped rows. Both the look-up and the table's own reads follow the options.
+    /// </summary>
     /// <exception cref="ClusterDbException">There is no such table.</exception>
     public async Task<Table<Row>> OpenTableAsync(string name, ReadOptions options, CancellationToken cancellationToken = default)
     {
@@ -109,7 +111,8 @@ public sealed class Database : IAsyncDisposable, IDisposable
         ListTablesAsync(ReadOptions.Default, cancellationToken);
 
     /// <summary>Every table in the snapshot that <paramref name="options"/> choose, in the order of their names.</summary>
-    public Task<IReadOnlyList<TableDescription>> ListTablesAsync(ReadOptions options, CancellationToken cancellationToken = default)
+    public Task<IReadOnlyList<TableDescription>> ListTablesAsync(
+        ReadOptions options, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(options);
         return _catalog.ListAsync(options.Point, _requester.Start(cancellationToken));

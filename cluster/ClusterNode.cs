@@ -33,7 +33,8 @@ public sealed class ClusterNode : IAsyncDisposable
         _lastBarrier = new Rendezvous(Supervisor, peers, PeerCalls.StopTogether, "the collective stop");
         _stop = new Lazy<Task>(() => Detached.Run(CloseAsync));
         Database = Database.Embedded(
-            _data, new DatabaseOptions { Timeout = options.Timeout, LoggerFactory = options.LoggerFactory }, options.Limits, options.History);
+            _data, new DatabaseOptions { Timeout = options.Timeout, LoggerFactory = options.LoggerFactory }, options.Limits,
+                options.History);
     }
 
     /// <summary>The cluster's data, with the same API and promises as over a connection. Reads come from this process.</summary>
@@ -140,7 +141,9 @@ public sealed class ClusterNode : IAsyncDisposable
         await DisposeAsync().ConfigureAwait(false);
     }
 
-    /// <summary>Stops this node. A leader first settles the commits in hand and steps down, so that callers see no error.</summary>
+    /// <summary>
+    /// Stops this node. A leader first settles the commits in hand and steps down, so that callers see no error.
+    /// </summary>
     public ValueTask DisposeAsync() => new(_stop.Value);
 
     private async Task CloseAsync()

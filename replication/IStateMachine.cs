@@ -22,7 +22,9 @@ internal interface IStateMachine
     /// <summary>Makes what is applied durable, and returns an index that a crash cannot undo. Runs beside Apply.</summary>
     long Flush();
 
-    /// <summary>Writes a durable copy, as plain files, into a new folder and returns its exact index. Runs beside Apply.</summary>
+    /// <summary>
+    /// Writes a durable copy, as plain files, into a new folder and returns its exact index. Runs beside Apply.
+    /// </summary>
     long CreateCheckpoint(string folder);
 
     /// <summary>Checks every checksum of a received checkpoint and returns its index. Runs beside Apply.</summary>

@@ -73,7 +73,8 @@ internal sealed class Lifetime : IAsyncDisposable
     public Task<T> OnDiskAsync<T>(Func<T> work)
     {
         var result = new TaskCompletionSource<T>(TaskCreationOptions.RunContinuationsAsynchronously);
-        Run(() => Task.Factory.StartNew(() => result.SetResult(work()), default, TaskCreationOptions.LongRunning, TaskScheduler.Default));
+        Run(() => Task.Factory.StartNew(
+            () => result.SetResult(work()), default, TaskCreationOptions.LongRunning, TaskScheduler.Default));
         return result.Task.WaitAsync(Token);
     }
 

@@ -66,7 +66,8 @@ internal sealed class RaftNode : IAsyncDisposable
 
     /// <summary>Reads the node's files. Blocks.</summary>
     /// <exception cref="InvalidDataException">They are damaged.</exception>
-    public static RaftNode Open(NodeFolder folder, IStateMachine machine, ReplicaOptions options, Handshake handshake, Lifetime lifetime)
+    public static RaftNode Open(
+        NodeFolder folder, IStateMachine machine, ReplicaOptions options, Handshake handshake, Lifetime lifetime)
     {
         var opened = new Stack<IDisposable>();
         T Keep<T>(T part)
@@ -87,7 +88,8 @@ internal sealed class RaftNode : IAsyncDisposable
                     $"The data folder {folder.Root} belongs to a cluster of {log.Membership.Members.Count} nodes, so it needs an address.");
             }
 
-            var (disk, links) = (new DiskSpace(folder.Root, options.MinFreeBytes), new PeerLinks(options, folder, handshake, lifetime));
+            var (disk, links) = (new DiskSpace(folder.Root, options.MinFreeBytes),
+                new PeerLinks(options, folder, handshake, lifetime));
             return new RaftNode(new ReplicaContext(options, lifetime, folder, vote, log, applier, disk, handshake, links));
         }
         catch
@@ -139,7 +141,8 @@ internal sealed class RaftNode : IAsyncDisposable
         var (answering, applied) = member.NodeId == Node.NodeId
             ? (Node.Incarnation, Node.Applier.AppliedIndex)
             : (link?.Session?.Peer.Incarnation, link?.Pong?.AppliedIndex ?? 0);
-        return new PeerStatus(member, Connected: answering is not null, IsReplaced: answering is { } other && other != member.Incarnation, applied);
+        return new PeerStatus(
+            member, Connected: answering is not null, IsReplaced: answering is { } other && other != member.Incarnation, applied);
     }
 
     private void Tick()
@@ -163,7 +166,8 @@ internal sealed class RaftNode : IAsyncDisposable
         leadership?.Tick();
         _gauge.Observe(
             leadership is not null ? Math.Max(leadership.FirstIndex, Node.Applier.CommitIndex)
-            : View.LeaderId is not null && Node.Log.TermAt(Node.Applier.CommitIndex) == Node.Vote.Term ? Follower.LeaderCommitIndex
+            : View.LeaderId is not null && Node.Log.TermAt(Node.Applier.CommitIndex) == Node.Vote.Term
+                ? Follower.LeaderCommitIndex
             : null,
             Node.Applier.AppliedIndex);
     }

@@ -102,9 +102,11 @@ internal sealed class Replica : IReplica, IAsyncDisposable
 
     /// <summary>Calls a member's <see cref="ReplicaOptions.Extension"/>.</summary>
     /// <exception cref="TransportException">It is not connected, or did not answer.</exception>
-    public ValueTask<ReadOnlyMemory<byte>> CallPeerAsync(int nodeId, ushort method, IPayload request, TimeSpan timeout, CancellationToken token) =>
+    public ValueTask<ReadOnlyMemory<byte>> CallPeerAsync(
+        int nodeId, ushort method, IPayload request, TimeSpan timeout, CancellationToken token) =>
         Raft?.Node.Links.Find(nodeId)?.Session?.Connection.CallAsync(method, request, timeout, token)
-        ?? ValueTask.FromException<ReadOnlyMemory<byte>>(new TransportException(TransportFailure.Unreachable, $"Node {nodeId} is not connected."));
+        ?? ValueTask.FromException<ReadOnlyMemory<byte>>(
+            new TransportException(TransportFailure.Unreachable, $"Node {nodeId} is not connected."));
 
     /// <summary>Before a planned stop: settles the commits in hand, and lets another node lead.</summary>
     public Task StepDownAsync() => Raft?.Engine.Leadership?.HandOverAsync("the node is stopping") ?? Task.CompletedTask;

@@ -70,7 +70,8 @@ internal sealed class Store : IDisposable
     }
 
     /// <summary>The command that moves the horizon up to a version, and cleans one step behind it.</summary>
-    public static ReadOnlyMemory<byte> CleanCommand(long horizon) => Command.Encode(new CommandHeader(CommandKind.Clean, default, horizon), []);
+    public static ReadOnlyMemory<byte> CleanCommand(long horizon) =>
+        Command.Encode(new CommandHeader(CommandKind.Clean, default, horizon), []);
 
     /// <summary>Applies one log entry atomically, and sets an encoded <see cref="Outcome"/> for each command.</summary>
     public void Apply(long index, long utcTicks, ReadOnlySpan<ReadOnlyMemory<byte>> commands, Span<ReadOnlyMemory<byte>> outcomes)
@@ -198,7 +199,9 @@ internal sealed class Store : IDisposable
         return Engine.Inspect(folder, _settings, Seal.Read(folder).Index, verifyChecksums: true);
     }
 
-    /// <summary>Replaces the state by a verified checkpoint, consuming its folder. Reads in progress finish on the old state.</summary>
+    /// <summary>
+    /// Replaces the state by a verified checkpoint, consuming its folder. Reads in progress finish on the old state.
+    /// </summary>
     public void InstallCheckpoint(string folder)
     {
         lock (_files)

@@ -23,7 +23,9 @@ internal sealed class Comparison(IReadOnlyCollection<string> names, TimeSpan war
             {
                 if (names.Any(name => !name.StartsWith("local", StringComparison.Ordinal)))
                 {
-                    using IContender contender = isOurs ? await ClusterDbContender.StartAsync() : await EtcdContender.StartAsync();
+                    using IContender contender = isOurs
+                        ? await ClusterDbContender.StartAsync()
+                        : await EtcdContender.StartAsync();
                     await MeasureAsync(contender, isOurs ? Figure.Ours : "etcd");
                 }
 
@@ -41,12 +43,14 @@ internal sealed class Comparison(IReadOnlyCollection<string> names, TimeSpan war
     public Dictionary<string, double> Ratios() => _figures.GroupBy(figure => figure.Name).Where(_ => withPeers).ToDictionary(
         rounds => rounds.Key,
         rounds => Math.Round(Figure.Median(rounds.Where(figure => figure.System == Figure.Ours)
-            .Zip(rounds.Where(figure => figure.System != Figure.Ours), (ours, peer) => ours.IsTime ? peer.Value / ours.Value : ours.Value / peer.Value)), 2));
+            .Zip(rounds.Where(figure => figure.System != Figure.Ours), (ours, peer) =>
+                ours.IsTime ? peer.Value / ours.Value : ours.Value / peer.Value)), 2));
 
     /// <summary>Each system's middle round, and then the ratios.</summary>
     public void Print(bool asJson)
     {
-        foreach (var rounds in _figures.GroupBy(figure => (figure.Name, figure.System)).OrderBy(each => names.ToList().IndexOf(each.Key.Name)))
+        foreach (var rounds in _figures.GroupBy(figure => (figure.Name, figure.System))
+            .OrderBy(each => names.ToList().IndexOf(each.Key.Name)))
         {
             var middle = rounds.OrderBy(figure => figure.Value).ElementAt(rounds.Count() / 2);
             Console.WriteLine(!asJson ? middle.ToString() : JsonSerializer.Serialize(new
@@ -61,7 +65,9 @@ internal sealed class Comparison(IReadOnlyCollection<string> names, TimeSpan war
             }));
         }
 
-        Console.WriteLine(asJson ? JsonSerializer.Serialize(Ratios()) : string.Join("  ", Ratios().Select(each => $"{each.Key} {each.Value}x")));
+        Console.WriteLine(asJson
+            ? JsonSerializer.Serialize(Ratios())
+            : string.Join("  ", Ratios().Select(each => $"{each.Key} {each.Value}x")));
     }
 
     private async Task MeasureAsync(IContender contender, string system)

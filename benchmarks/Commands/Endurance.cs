@@ -19,7 +19,8 @@ internal static class Endurance
         {
             var (before, watch) = (workloads.Written, Stopwatch.StartNew());
             await workloads.WriteUpToAsync(rows * tenth / 10);
-            await ReportAsync(cluster, term, $"{workloads.Written,11:N0} rows {(workloads.Written - before) / watch.Elapsed.TotalSeconds,8:N0}/s");
+            await ReportAsync(cluster, term,
+                $"{workloads.Written,11:N0} rows {(workloads.Written - before) / watch.Elapsed.TotalSeconds,8:N0}/s");
         }
 
         await workloads.CheckAsync();
@@ -34,7 +35,8 @@ internal static class Endurance
         for (var minute = 1; minute <= minutes; minute++)
         {
             var load = await new Load(256, TimeSpan.Zero, TimeSpan.FromMinutes(1)).RunAsync(workloads.WriteAsync);
-            await ReportAsync(cluster, term, $"minute {minute,2} {workloads.Written,11:N0} rows {load.PerSecond,8:N0}/s  p99 {load.P99Milliseconds,6:N1} ms");
+            await ReportAsync(cluster, term,
+                $"minute {minute,2} {workloads.Written,11:N0} rows {load.PerSecond,8:N0}/s  p99 {load.P99Milliseconds,6:N1} ms");
         }
 
         await workloads.CheckAsync();
@@ -60,7 +62,8 @@ internal static class Endurance
         await workloads.OpenAccountsAsync();
         var figure = await MeasureAsync(cluster, "hot64", 64, workloads.TransferFromOneAsync);
         Console.WriteLine($"{figure}  slowest {figure.Load!.Latency.Percentile(1).TotalMilliseconds:N0} ms");
-        Console.WriteLine($"The callers made {figure.Load.Operations / 64} commits each on average, and the least successful {figure.Load.FewestOfOneCaller}.");
+        Console.WriteLine(
+            $"The callers made {figure.Load.Operations / 64} commits each on average, and the least successful {figure.Load.FewestOfOneCaller}.");
         await workloads.CheckAsync();
     }
 
@@ -72,15 +75,19 @@ internal static class Endurance
             var workloads = new Workloads(cluster.Store);
             foreach (var each in BenchCase.Standard)
             {
-                Console.WriteLine(await MeasureAsync(cluster, each.Name, each.Callers, await each.PrepareAsync(workloads)) with { System = $"{size} nodes" });
+                Console.WriteLine(await MeasureAsync(
+                    cluster, each.Name, each.Callers, await each.PrepareAsync(workloads)) with
+                { System = $"{size} nodes" });
             }
 
             await workloads.CheckAsync();
         }
     }
 
-    private static async Task<Figure> MeasureAsync(ClusterDbContender cluster, string name, int callers, Func<ValueTask> operation) =>
-        Figure.Of(name, Figure.Ours, await new Load(callers, WarmUp, Duration) { ServerCpu = () => cluster.Servers.Cpu }.RunAsync(operation));
+    private static async Task<Figure> MeasureAsync(
+        ClusterDbContender cluster, string name, int callers, Func<ValueTask> operation) =>
+        Figure.Of(name, Figure.Ours,
+            await new Load(callers, WarmUp, Duration) { ServerCpu = () => cluster.Servers.Cpu }.RunAsync(operation));
 
     private static async Task<long> TermAsync(ClusterDbContender cluster) => (await cluster.Database.GetStatusAsync()).Term;
 

@@ -20,12 +20,14 @@ internal sealed class ClusterDbContender(Servers servers, Database database, IBe
         {
             servers.Start(
                 Repository.Output("ClusterDb.Node", "clusterdb"),
-                "serve", "--data", servers.FolderOf(node), "--node-id", $"{node}", "--nodes", addresses, "--http", Ports.NextAddress());
+                "serve", "--data", servers.FolderOf(node), "--node-id", $"{node}", "--nodes", addresses, "--http",
+                    Ports.NextAddress());
         }
 
         foreach (var address in addresses.Split(','))
         {
-            await using var node = await Database.ConnectAsync(address, new DatabaseOptions { DiscoverNodes = false, ConnectTimeout = Wait.Limit });
+            await using var node = await Database.ConnectAsync(
+                address, new DatabaseOptions { DiscoverNodes = false, ConnectTimeout = Wait.Limit });
             await Wait.UntilAsync(async () => (await node.GetStatusAsync()).Ready);
         }
 

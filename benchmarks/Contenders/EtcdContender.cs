@@ -17,7 +17,8 @@ internal sealed class EtcdContender(Servers servers, EtcdClient[] clients, int l
     public static async Task<EtcdContender> StartAsync()
     {
         var servers = new Servers();
-        var urls = Enumerable.Range(0, Size).Select(_ => (Client: $"http://{Ports.NextAddress()}", Peer: $"http://{Ports.NextAddress()}")).ToList();
+        var urls = Enumerable.Range(
+            0, Size).Select(_ => (Client: $"http://{Ports.NextAddress()}", Peer: $"http://{Ports.NextAddress()}")).ToList();
         foreach (var (node, url) in urls.Index())
         {
             servers.Start(
@@ -38,7 +39,8 @@ internal sealed class EtcdContender(Servers servers, EtcdClient[] clients, int l
 
         EtcdClient[] clients =
         [
-            .. urls.Select(url => new EtcdClient(url.Client, configureChannelOptions: channel => channel.Credentials = ChannelCredentials.Insecure)),
+            .. urls.Select(url => new EtcdClient(
+                url.Client, configureChannelOptions: channel => channel.Credentials = ChannelCredentials.Insecure)),
         ];
         return new EtcdContender(servers, clients, await LeaderOfAsync(clients));
     }
@@ -67,5 +69,6 @@ internal sealed class EtcdContender(Servers servers, EtcdClient[] clients, int l
     }
 
     private static async Task<int> LeaderOfAsync(EtcdClient[] clients) => Array.FindIndex(
-        await Task.WhenAll(clients.Select(client => client.StatusAsync(new StatusRequest()))), status => status.Leader == status.Header.MemberId);
+        await Task.WhenAll(clients.Select(client => client.StatusAsync(new StatusRequest()))), status =>
+            status.Leader == status.Header.MemberId);
 }

@@ -42,7 +42,8 @@ internal sealed class EtcdStore(EtcdClient client) : IBenchStore
         while (true)
         {
             var first = await client.GetAsync(new RangeRequest { Key = Key(Account, payer) });
-            var second = await client.GetAsync(new RangeRequest { Key = Key(Account, payee), Revision = first.Header.Revision, Serializable = true });
+            var second = await client.GetAsync(
+                new RangeRequest { Key = Key(Account, payee), Revision = first.Header.Revision, Serializable = true });
             var (paying, paid) = (first.Kvs[0], second.Kvs[0]);
             var transfer = new TxnRequest
             {
@@ -58,9 +59,11 @@ internal sealed class EtcdStore(EtcdClient client) : IBenchStore
 
     public async Task<long> TotalBalanceAsync() => (await client.GetAsync(All(Account))).Kvs.Sum(BalanceOf);
 
-    private static ByteString Key(byte kind, long key) => UnsafeByteOperations.UnsafeWrap((byte[])[kind, .. BitConverter.GetBytes(key)]);
+    private static ByteString Key(byte kind, long key) =>
+        UnsafeByteOperations.UnsafeWrap((byte[])[kind, .. BitConverter.GetBytes(key)]);
 
-    private static RangeRequest All(byte kind) => new() { Key = ByteString.CopyFrom(kind), RangeEnd = ByteString.CopyFrom((byte)(kind + 1)) };
+    private static RangeRequest All(byte kind) =>
+        new() { Key = ByteString.CopyFrom(kind), RangeEnd = ByteString.CopyFrom((byte)(kind + 1)) };
 
     private static long BalanceOf(KeyValue account) => BinaryPrimitives.ReadInt64LittleEndian(account.Value.Span);
 

@@ -37,7 +37,8 @@ internal sealed class Servers : IDisposable
 
     public void Start(string program, params IEnumerable<string> arguments)
     {
-        var process = Process.Start(new ProcessStartInfo(program, arguments) { RedirectStandardError = true, RedirectStandardOutput = true })!;
+        var process = Process.Start(
+            new ProcessStartInfo(program, arguments) { RedirectStandardError = true, RedirectStandardOutput = true })!;
         process.ErrorDataReceived += Keep;
         process.OutputDataReceived += Keep;
         process.BeginErrorReadLine();

@@ -7,12 +7,15 @@ namespace ClusterDb;
 public static class DatabaseHistory
 {
     /// <summary>The version that was the newest at a time, by the leaders' clocks. Asking again gives the same answer.</summary>
-    /// <exception cref="ClusterDbException"><see cref="ErrorCode.VersionTooOld"/> or <see cref="ErrorCode.VersionNotReached"/>.</exception>
-    public static async Task<long> GetVersionAtAsync(this Database database, DateTimeOffset time, CancellationToken cancellationToken = default)
+    /// <exception cref="ClusterDbException"><see cref="ErrorCode.VersionTooOld"/> or
+    /// <see cref="ErrorCode.VersionNotReached"/>.</exception>
+    public static async Task<long> GetVersionAtAsync(
+        this Database database, DateTimeOffset time, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(database);
         var requester = database.Requester;
-        return (await requester.SendAsync(HistoryCalls.VersionAt, new(time.UtcTicks), requester.Start(cancellationToken)).ConfigureAwait(false)).Version;
+        return (await requester.SendAsync(HistoryCalls.VersionAt, new(time.UtcTicks), requester.Start(cancellationToken))
+            .ConfigureAwait(false)).Version;
     }
 
     /// <summary>
@@ -21,7 +24,8 @@ public static class DatabaseHistory
     /// </summary>
     /// <returns>The checkpoint's version.</returns>
     /// <exception cref="ClusterDbException"><see cref="ErrorCode.CheckpointExists"/>.</exception>
-    public static Task<long> CreateCheckpointAsync(this Database database, string name, CancellationToken cancellationToken = default) =>
+    public static Task<long> CreateCheckpointAsync(
+        this Database database, string name, CancellationToken cancellationToken = default) =>
         SubmitAsync(database, CommandKind.CreateCheckpoint, name, cancellationToken);
 
     /// <summary>Lets the history that a checkpoint kept be cleaned up.</summary>
@@ -31,12 +35,15 @@ public static class DatabaseHistory
 
     /// <summary>The checkpoint of that name.</summary>
     /// <exception cref="ClusterDbException"><see cref="ErrorCode.CheckpointNotFound"/>.</exception>
-    public static async Task<Checkpoint> GetCheckpointAsync(this Database database, string name, CancellationToken cancellationToken = default) =>
-        (await database.ListCheckpointsAsync(cancellationToken).ConfigureAwait(false)).FirstOrDefault(checkpoint => checkpoint.Name == name)
+    public static async Task<Checkpoint> GetCheckpointAsync(
+        this Database database, string name, CancellationToken cancellationToken = default) =>
+        (await database.ListCheckpointsAsync(cancellationToken).ConfigureAwait(false))
+            .FirstOrDefault(checkpoint => checkpoint.Name == name)
         ?? throw Names.NoSuchCheckpoint(name);
 
     /// <summary>Every checkpoint, oldest first.</summary>
-    public static Task<IReadOnlyList<Checkpoint>> ListCheckpointsAsync(this Database database, CancellationToken cancellationToken = default)
+    public static Task<IReadOnlyList<Checkpoint>> ListCheckpointsAsync(
+        this Database database, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(database);
         return database.ReadAsync<IReadOnlyList<Checkpoint>>(
@@ -44,7 +51,8 @@ public static class DatabaseHistory
             {
                 List<Checkpoint> all = [];
                 await tx.ScanPagesAsync(
-                    null, SystemTables.Checkpoints, KeyRange.All, row => all.Add(Checkpoint.Read(row.Key.Span, row.Version, row.Value.Span)), cancellationToken)
+                    null, SystemTables.Checkpoints, KeyRange.All, row =>
+                        all.Add(Checkpoint.Read(row.Key.Span, row.Version, row.Value.Span)), cancellationToken)
                     .ConfigureAwait(false);
                 return [.. all.OrderBy(checkpoint => checkpoint.Version)];
             },
@@ -55,6 +63,7 @@ public static class DatabaseHistory
     {
         ArgumentNullException.ThrowIfNull(database);
         var requester = database.Requester;
-        return Committer.CommitAsync(requester, NameKey.Checkpoint.Command(kind, name), readVersion: null, requester.Start(token)).AsTask();
+        return Committer.CommitAsync(requester, NameKey.Checkpoint.Command(kind, name), readVersion: null, requester.Start(token))
+            .AsTask();
     }
 }

@@ -12,7 +12,8 @@ public static class TableHistory
     /// ends only by cancellation or an error; start again after the last version that was handled.
     /// </summary>
     /// <param name="table">The table.</param>
-    /// <param name="afterVersion">Any version within the history that is kept. If null, the newest when enumeration begins.</param>
+    /// <param name="afterVersion">Any version within the history that is kept. If null, the newest when enumeration
+    /// begins.</param>
     /// <param name="keys">Bounds on the key, if not all rows are wanted. It may name no index, direction or limit.</param>
     /// <param name="cancellationToken">Ends the watch.</param>
     /// <exception cref="ClusterDbException">
@@ -54,7 +55,8 @@ public static class TableHistory
         var request = new RowHistoryRequest(mapper.Table.Ref, key.Encode(mapper.Table.Layout, requester.Nodes.Limits), Before: 0);
         do
         {
-            var reply = await requester.SendAsync(HistoryCalls.RowHistory, request, requester.Start(cancellationToken)).ConfigureAwait(false);
+            var reply = await requester.SendAsync(HistoryCalls.RowHistory, request, requester.Start(cancellationToken))
+                .ConfigureAwait(false);
             foreach (var step in reply.Versions.Read())
             {
                 yield return new RowVersion<T>(

@@ -21,7 +21,8 @@ internal sealed class Watcher<T>(Requester requester, RowMapper<T> mapper, KeyRa
     {
         var requester = table.Handle.Requester;
         var start = afterVersion is { } version ? new WatchPosition(version) : WatchPosition.Now;
-        var opened = await AskAsync(requester, new WatchRequest(table.Name, default, default, start, WaitMs: 0), token).ConfigureAwait(false);
+        var opened = await AskAsync(requester, new WatchRequest(table.Name, default, default, start, WaitMs: 0), token)
+            .ConfigureAwait(false);
         var range = keys?.ToRange(opened.Table!.Layout, requester.Nodes.Limits) ?? KeyRange.All;
         return new Watcher<T>(requester, RowMapper<T>.For(opened.Table!), range, opened.Position);
     }
@@ -30,13 +31,15 @@ internal sealed class Watcher<T>(Requester requester, RowMapper<T> mapper, KeyRa
     public async Task<List<TableChange<T>>> NextAsync(CancellationToken token)
     {
         var waitMs = (int)Math.Min(WatchRequest.MaxWaitMs, requester.Options.AttemptLimit().TotalMilliseconds / 2);
-        var reply = await AskAsync(requester, new WatchRequest(Name: null, mapper.Table.Ref, range, position, waitMs), token).ConfigureAwait(false);
+        var reply = await AskAsync(requester, new WatchRequest(Name: null, mapper.Table.Ref, range, position, waitMs), token)
+            .ConfigureAwait(false);
         List<TableChange<T>> whole = [];
         foreach (var change in reply.Changes.Read())
         {
             EndTransaction(whole, through: change.Version - 1);
             _last = change;
-            _rows[change.Key.ToArray()] = new(mapper.Decode(change.Key.Span, change.Value.Span, change.Version), change.IsDeleted);
+            _rows[change.Key.ToArray()] = new(
+                mapper.Decode(change.Key.Span, change.Value.Span, change.Version), change.IsDeleted);
         }
 
         EndTransaction(whole, through: reply.Position.After);
@@ -47,7 +50,9 @@ internal sealed class Watcher<T>(Requester requester, RowMapper<T> mapper, KeyRa
         return whole;
     }
 
-    /// <summary>A watch is meant to last, so unlike a read it sits out a lost quorum for as long as its deadline allows.</summary>
+    /// <summary>
+    /// A watch is meant to last, so unlike a read it sits out a lost quorum for as long as its deadline allows.
+    /// </summary>
     private static async Task<WatchReply> AskAsync(Requester requester, WatchRequest request, CancellationToken token)
     {
         // An embedded node may answer at once, and would then never leave the caller's thread or look at the token.
@@ -65,7 +70,8 @@ internal sealed class Watcher<T>(Requester requester, RowMapper<T> mapper, KeyRa
             catch (ClusterDbException error) when (error.Code == ErrorCode.VersionTooOld)
             {
                 throw new ClusterDbException(
-                    error.Code, ErrorKind.Permanent, $"The watch is too far behind to go on after version {request.Position.After}. {error.Message}", error);
+                    error.Code, ErrorKind.Permanent,
+                        $"The watch is too far behind to go on after version {request.Position.After}. {error.Message}", error);
             }
         }
     }

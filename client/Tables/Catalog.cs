@@ -8,7 +8,8 @@ internal readonly struct Catalog(Requester requester)
     public async Task<IReadOnlyList<TableDescription>> ListAsync(ReadPoint at, Deadline deadline) =>
         (await requester.ReadAsync(DataCalls.Tables, new(at, Name: null), at, deadline).ConfigureAwait(false)).Tables;
 
-    public Task<TableDescription> DescribeAsync(string name, Deadline deadline) => DescribeAsync(name, ReadPoint.Latest, deadline);
+    public Task<TableDescription> DescribeAsync(string name, Deadline deadline) =>
+        DescribeAsync(name, ReadPoint.Latest, deadline);
 
     public async Task<TableDescription> DescribeAsync(string name, ReadPoint at, Deadline deadline) =>
         await FindAsync(name, at, deadline).ConfigureAwait(false) ?? throw Names.NoSuchTable(name);

@@ -27,10 +27,13 @@ public sealed record ReadOptions
     /// <summary>How new the data must be.</summary>
     public Consistency Consistency { get; init; }
 
-    /// <summary>The version to read, or null for the newest. With a version, <see cref="Consistency"/> makes no difference.</summary>
+    /// <summary>
+    /// The version to read, or null for the newest. With a version, <see cref="Consistency"/> makes no difference.
+    /// </summary>
     public long? Version { get; private init; }
 
-    internal ReadPoint Point => Version is { } version ? ReadPoint.At(version) : Consistency == Consistency.Local ? ReadPoint.Local : ReadPoint.Latest;
+    internal ReadPoint Point =>
+        Version is { } version ? ReadPoint.At(version) : Consistency == Consistency.Local ? ReadPoint.Local : ReadPoint.Latest;
 
     /// <summary>Reads the database as it was at a version, which must be within its history or be kept by a checkpoint.</summary>
     public static ReadOptions AsOf(long version)

@@ -32,7 +32,9 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
 
     public bool HasWrites => _writes.Count > 0 || _deferred is { IsEmpty: false };
 
-    /// <summary>Rises with whatever changes what a read would see, so that cursors look again. It is set under the gate.</summary>
+    /// <summary>
+    /// Rises with whatever changes what a read would see, so that cursors look again. It is set under the gate.
+    /// </summary>
     public int Changes { get; set; }
 
     public bool HasDeferred => _deferred is not null;

@@ -4,7 +4,9 @@ using ClusterDb.Transport;
 
 namespace ClusterDb.Cluster.Admin;
 
-/// <summary>Answers a client's connection: administration and history here, and the rest through the data service's handler.</summary>
+/// <summary>
+/// Answers a client's connection: administration and history here, and the rest through the data service's handler.
+/// </summary>
 internal sealed class ClientRequestHandler : IRequestHandler
 {
     private readonly DataRequestHandler _data;

@@ -18,7 +18,8 @@ internal sealed class HistoryService(NodeSupervisor node) : IHistoryService
         {
             var from = request.Position == WatchPosition.Now ? ReadPoint.Latest : PointOf(request);
             await data.GetVersionAsync(new VersionRequest(ReadPoint.Latest), cancellationToken).ConfigureAwait(false);
-            return await data.ReadAsync(from, engine => ChangeFeed.Open(engine, name, request.Position), cancellationToken).ConfigureAwait(false);
+            return await data.ReadAsync(from, engine => ChangeFeed.Open(engine, name, request.Position), cancellationToken)
+                .ConfigureAwait(false);
         }
 
         var (reply, nextChange) = await ReadAsync(data, request, cancellationToken).ConfigureAwait(false);
@@ -54,7 +55,8 @@ internal sealed class HistoryService(NodeSupervisor node) : IHistoryService
         for (var entries = 0; ; entries++)
         {
             var (version, logTicks) = await data.ReadAsync(
-                ReadPoint.Latest, engine => (ChangeTimes.VersionAt(engine, request.UtcTicks), engine.UtcTicks), cancellationToken).ConfigureAwait(false);
+                ReadPoint.Latest, engine => (ChangeTimes.VersionAt(engine, request.UtcTicks), engine.UtcTicks), cancellationToken)
+                    .ConfigureAwait(false);
             if (version is not null)
             {
                 return new ReplyStamp(version.Value, LeaderId: null);
@@ -63,7 +65,9 @@ internal sealed class HistoryService(NodeSupervisor node) : IHistoryService
             if (entries > 0)
             {
                 var ahead = new TimeSpan(Math.Max(0, request.UtcTicks - logTicks));
-                await Task.Delay(ahead <= ClockAllowance && entries < 3 ? ahead + TimeSpan.FromMilliseconds(5) : throw Future(logTicks), cancellationToken)
+                await Task.Delay(ahead <= ClockAllowance && entries < 3
+                    ? ahead + TimeSpan.FromMilliseconds(5)
+                    : throw Future(logTicks), cancellationToken)
                     .ConfigureAwait(false);
             }
 
@@ -72,18 +76,24 @@ internal sealed class HistoryService(NodeSupervisor node) : IHistoryService
     }
 
     private static ClusterDbException Future(long logTicks) => new(
-        ErrorCode.VersionNotReached, $"That time has not come yet: the leader's clock says {new DateTime(logTicks, DateTimeKind.Utc):O}.");
+        ErrorCode.VersionNotReached,
+            $"That time has not come yet: the leader's clock says {new DateTime(logTicks, DateTimeKind.Utc):O}.");
 
     private static ReadPoint PointOf(WatchRequest request) =>
-        request.Position.After >= 0 ? ReadPoint.At(request.Position.After) : throw RequestChecks.Invalid("The watch has no position.");
+        request.Position.After >= 0
+            ? ReadPoint.At(request.Position.After)
+            : throw RequestChecks.Invalid("The watch has no position.");
 
     /// <summary>A page, and something to wait for if the page is empty and reaches the end of the log.</summary>
-    private static ValueTask<(WatchReply Reply, Task? NextChange)> ReadAsync(DataService data, WatchRequest request, CancellationToken token) =>
+    private static ValueTask<(WatchReply Reply, Task? NextChange)> ReadAsync(
+        DataService data, WatchRequest request, CancellationToken token) =>
         data.ReadAsync(
             PointOf(request),
             engine =>
             {
-                var nextChange = engine.Catalog.FindLive(request.Table.Id) is null ? null : engine.Signals.NextChange(request.Table.Id);
+                var nextChange = engine.Catalog.FindLive(request.Table.Id) is null
+                    ? null
+                    : engine.Signals.NextChange(request.Table.Id);
                 var reply = new ChangeFeed(engine, request).Read();
                 var isIdle = reply.Changes.Bytes.IsEmpty && reply.Table is null
                     && (reply.Position.ChunkVersion == 0 || reply.Position == request.Position);

@@ -14,7 +14,8 @@ internal sealed class Doorkeeper(NodeSupervisor node, IRequestHandler clients)
             [(byte)ConnectionRole.Peer, ..] => engine?.Replica.Accept(hello) ?? Admission.Refuse(node.Outage),
             [(byte)ConnectionRole.Client, ..] => Admission.Accept(
                 clients,
-                Wire.Encode(new ClientWelcome(node.ClusterId, node.NodeId, engine?.Store.Version ?? 0, serving.Limits, serving.History))),
+                Wire.Encode(
+                    new ClientWelcome(node.ClusterId, node.NodeId, engine?.Store.Version ?? 0, serving.Limits, serving.History))),
             _ => Admission.Refuse("That is the greeting of neither a client nor a node."),
         };
     }

@@ -53,7 +53,9 @@ internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) :
         }
 
         token.ThrowIfCancellationRequested();
-        Completion = failure is null || Durable.IsDiskFull(failure) ? Detached.Run(() => SuperviseAsync(failure)) : throw Final(failure);
+        Completion = failure is null || Durable.IsDiskFull(failure)
+            ? Detached.Run(() => SuperviseAsync(failure))
+            : throw Final(failure);
     }
 
     /// <summary>Ends a caller's wait for something that a stopped node will never see.</summary>
@@ -70,7 +72,8 @@ internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) :
     {
         await _stopping.CancelAsync().ConfigureAwait(false);
         await Completion.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        await CloseAsync(Completion.IsFaulted ? _outage : new(ErrorCode.Unavailable, "The node has stopped.")).ConfigureAwait(false);
+        await CloseAsync(Completion.IsFaulted ? _outage : new(ErrorCode.Unavailable, "The node has stopped."))
+            .ConfigureAwait(false);
     }
 
     private async Task SuperviseAsync(Exception? failure)
@@ -81,7 +84,8 @@ internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) :
             {
                 failure ??= await _engine!.Replica.Failure.WaitAsync(_stopping.Token).ConfigureAwait(false);
                 _stopping.Token.ThrowIfCancellationRequested();
-                failure = await MendAsync(failure).ConfigureAwait(false) ?? await TryOpenAsync(_stopping.Token).ConfigureAwait(false);
+                failure = await MendAsync(failure).ConfigureAwait(false)
+                    ?? await TryOpenAsync(_stopping.Token).ConfigureAwait(false);
             }
         }
         catch (OperationCanceledException)
@@ -103,13 +107,15 @@ internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) :
         if (!Durable.IsDiskFull(failure))
         {
             var final = Final(failure);
-            settings.Replica.Logger.Failed(final.Message, failure is IOException or NodeRefusedException or NotSupportedException ? null : failure);
+            settings.Replica.Logger.Failed(
+                final.Message, failure is IOException or NodeRefusedException or NotSupportedException ? null : failure);
             await CloseAsync(new(ErrorCode.NodeFailed, final.Message, failure)).ConfigureAwait(false);
             throw final;
         }
 
         settings.Replica.Logger.WaitingForRoom(failure.Message);
-        await CloseAsync(new(ErrorCode.DiskFull, $"The disk is full on node {NodeId}. It goes on by itself once there is room.")).ConfigureAwait(false);
+        await CloseAsync(new(ErrorCode.DiskFull, $"The disk is full on node {NodeId}. It goes on by itself once there is room."))
+            .ConfigureAwait(false);
 
         // Transfers that were under way may hold the very space that is needed, and start over anyway.
         Durable.DeleteFolder(folder.SnapshotsPath);

@@ -3,7 +3,9 @@ using ClusterDb.Model;
 
 namespace ClusterDb.Cluster.Running;
 
-/// <summary>The data service of whichever engine is running, so that connections and the embedded database outlive each.</summary>
+/// <summary>
+/// The data service of whichever engine is running, so that connections and the embedded database outlive each.
+/// </summary>
 internal sealed class SupervisedDataService(NodeSupervisor node, IAdminService admin, QuorumGate quorum) : INodeService
 {
     public IAdminService Admin => admin;

@@ -24,7 +24,8 @@ internal sealed class DataRequestHandler(IDataService service) : IRequestHandler
                 DataMethod.Get => AnswerAsync(GetAsync(Wire.Decode<GetRequest>(body))),
                 DataMethod.Scan => AnswerAsync(OffLoopAsync(service.ScanAsync, Wire.Decode<ScanRequest>(body), closed)),
                 DataMethod.Query => AnswerAsync(OffLoopAsync(service.QueryAsync, Wire.Decode<QueryRequest>(body), closed)),
-                DataMethod.GetTables => AnswerAsync(OffLoopAsync(service.GetTablesAsync, Wire.Decode<CatalogRequest>(body), closed)),
+                DataMethod.GetTables =>
+                    AnswerAsync(OffLoopAsync(service.GetTablesAsync, Wire.Decode<CatalogRequest>(body), closed)),
                 DataMethod.GetStatistics =>
                     AnswerAsync(OffLoopAsync(service.GetStatisticsAsync, Wire.Decode<CatalogRequest>(body), closed)),
                 DataMethod.Submit => AnswerAsync(service.SubmitAsync(Wire.Decode<SubmitRequest>(body), default)),
@@ -44,7 +45,8 @@ internal sealed class DataRequestHandler(IDataService service) : IRequestHandler
     }
 
     // An error looks the same whatever result it stands in for.
-    private static ValueTask<IPayload> Refuse(ClusterDbException error) => new(new Payload<ReplyStamp>(new(default, ErrorReply.From(error))));
+    private static ValueTask<IPayload> Refuse(ClusterDbException error) =>
+        new(new Payload<ReplyStamp>(new(default, ErrorReply.From(error))));
 
     private static ValueTask<IPayload> Refuse(string message) => Refuse(RequestChecks.Invalid(message));
 
@@ -70,7 +72,9 @@ internal sealed class DataRequestHandler(IDataService service) : IRequestHandler
     }
 
     private ValueTask<GetReply> GetAsync(GetRequest request) =>
-        request.Keys.Length <= MaxInlineKeys ? service.GetAsync(request, default) : OffLoopAsync(service.GetAsync, request, default);
+        request.Keys.Length <= MaxInlineKeys
+            ? service.GetAsync(request, default)
+            : OffLoopAsync(service.GetAsync, request, default);
 
     private async ValueTask<StatusReply> GetStatusAsync() => new(await service.GetStatusAsync(default).ConfigureAwait(false));
 

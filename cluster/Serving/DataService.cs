@@ -101,7 +101,8 @@ internal sealed class DataService : IDataService, IAsyncDisposable
     {
         try
         {
-            await _replica.SubmitAsync(Store.CleanCommand(horizon: 0), freesSpace: true).AsTask().ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+            await _replica.SubmitAsync(Store.CleanCommand(horizon: 0), freesSpace: true).AsTask()
+                .ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
         }
         catch (ReplicationException error)
         {
@@ -201,7 +202,8 @@ internal sealed class DataService : IDataService, IAsyncDisposable
 
                 if (at.Value > _store.Version)
                 {
-                    throw new ClusterDbException(ErrorCode.VersionNotReached, $"Version {at.Value} has not come yet: the newest is {_store.Version}.");
+                    throw new ClusterDbException(
+                        ErrorCode.VersionNotReached, $"Version {at.Value} has not come yet: the newest is {_store.Version}.");
                 }
             }
 

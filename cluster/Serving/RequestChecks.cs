@@ -2,7 +2,9 @@ using ClusterDb.Model;
 
 namespace ClusterDb.Cluster.Serving;
 
-/// <summary>What a node checks before it spends anything on a request. Configurable limits are checked here and nowhere later.</summary>
+/// <summary>
+/// What a node checks before it spends anything on a request. Configurable limits are checked here and nowhere later.
+/// </summary>
 internal static class RequestChecks
 {
     /// <summary>Throws unless a client may put this command in the log, and returns whether it frees space.</summary>

@@ -12,7 +12,9 @@ public sealed record ClusterParams
     /// </summary>
     public IReadOnlyList<ClusterNodeParams> Nodes { get; init; } = [];
 
-    /// <summary>Instead of <see cref="Nodes"/>: the addresses of one or more nodes of a running cluster, separated by commas.</summary>
+    /// <summary>
+    /// Instead of <see cref="Nodes"/>: the addresses of one or more nodes of a running cluster, separated by commas.
+    /// </summary>
     public string? Join { get; init; }
 
     /// <summary>With <see cref="Join"/>, or alone for a node that has its cluster already: its own address and rank.</summary>

@@ -15,10 +15,14 @@ public sealed record NodeOptions
     /// </summary>
     public long LogBytes { get; init; } = 128 << 20;
 
-    /// <summary>Writes are refused while the disk has less free. 0 means 256 MiB or a fifth of the disk, whichever is less.</summary>
+    /// <summary>
+    /// Writes are refused while the disk has less free. 0 means 256 MiB or a fifth of the disk, whichever is less.
+    /// </summary>
     public long MinFreeBytes { get; init; }
 
-    /// <summary>How long old versions and the outcomes of commits are kept: 10 minutes unless set. The leader's setting rules.</summary>
+    /// <summary>
+    /// How long old versions and the outcomes of commits are kept: 10 minutes unless set. The leader's setting rules.
+    /// </summary>
     public TimeSpan History { get; init; } = TimeSpan.FromMinutes(10);
 
     /// <summary>The sizes of keys, rows and transactions that this node admits.</summary>
@@ -27,7 +31,9 @@ public sealed record NodeOptions
     /// <summary>The most client connections: 1024 unless set. Peers are counted apart.</summary>
     public int MaxConnections { get; init; } = 1024;
 
-    /// <summary>The deadline of one call on <see cref="ClusterNode.Database"/>, as in <see cref="DatabaseOptions.Timeout"/>.</summary>
+    /// <summary>
+    /// The deadline of one call on <see cref="ClusterNode.Database"/>, as in <see cref="DatabaseOptions.Timeout"/>.
+    /// </summary>
     public TimeSpan Timeout { get; init; } = TimeSpan.FromSeconds(30);
 
     /// <summary>Where to log. Keys and values are never logged.</summary>

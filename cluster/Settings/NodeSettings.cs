@@ -10,7 +10,8 @@ namespace ClusterDb.Cluster.Settings;
 /// <param name="Replica">For replication, and through it the transport.</param>
 /// <param name="Store">For storage.</param>
 /// <param name="Serving">For serving data.</param>
-internal sealed record NodeSettings(NetworkAddress? Listen, ReplicaOptions Replica, StoreOptions Store, DataServiceOptions Serving)
+internal sealed record NodeSettings(
+    NetworkAddress? Listen, ReplicaOptions Replica, StoreOptions Store, DataServiceOptions Serving)
 {
     /// <exception cref="ClusterDbException">A setting makes no sense.</exception>
     public static NodeSettings From(ClusterParams? cluster, NodeOptions options)

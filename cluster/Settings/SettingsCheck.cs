@@ -65,7 +65,8 @@ internal static class SettingsCheck
         if (cluster.Join is not null || cluster is { Self: not null, Nodes.Count: 0 })
         {
             Between("nodeId", cluster.NodeId, 0, Member.MaxNodeId);
-            var self = cluster.Nodes.Count > 0 ? throw Invalid("Give either 'nodes', to found a cluster, or 'join', but not both.")
+            var self = cluster.Nodes.Count > 0
+                ? throw Invalid("Give either 'nodes', to found a cluster, or 'join', but not both.")
                 : cluster.Self ?? throw Invalid("'join' needs this node's own 'address'.");
             Between("qrank", self.QRank, 1, Member.MaxRank);
             var own = Address("address", self.Address);
@@ -115,7 +116,8 @@ internal static class SettingsCheck
     {
         if (value < least || value > most)
         {
-            throw Invalid($"{(name.Contains('\'', StringComparison.Ordinal) ? name : $"'{name}'")} must be between {least} and {most}, not {value}.");
+            throw Invalid(
+                $"{(name.Contains('\'', StringComparison.Ordinal) ? name : $"'{name}'")} must be between {least} and {most}, not {value}.");
         }
     }
 
@@ -123,7 +125,8 @@ internal static class SettingsCheck
     {
         if (value < least || value > most)
         {
-            throw Invalid($"'{name}' must be between {least.TotalMilliseconds} and {most.TotalMilliseconds} ms, not {value.TotalMilliseconds} ms.");
+            throw Invalid(
+                $"'{name}' must be between {least.TotalMilliseconds} and {most.TotalMilliseconds} ms, not {value.TotalMilliseconds} ms.");
         }
     }
 }

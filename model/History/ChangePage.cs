@@ -4,7 +4,8 @@ namespace ClusterDb.Model;
 internal readonly record struct ChangePage(ReadOnlyMemory<byte> Bytes)
 {
     /// <summary>A time of 0 is unknown. A deletion's value is the row as it last was, or nothing.</summary>
-    public static void Append(ByteWriter page, long version, long utcTicks, bool isDeleted, ReadOnlySpan<byte> key, ReadOnlySpan<byte> value)
+    public static void Append(
+        ByteWriter page, long version, long utcTicks, bool isDeleted, ReadOnlySpan<byte> key, ReadOnlySpan<byte> value)
     {
         page.WriteNumber(version);
         page.WriteNumber(utcTicks);
@@ -19,7 +20,8 @@ internal readonly record struct ChangePage(ReadOnlyMemory<byte> Bytes)
         var changes = new List<Change>();
         for (var reader = new ByteReader(Bytes.Span); !reader.AtEnd;)
         {
-            var (version, ticks, isDeleted) = (reader.ReadNumber(), reader.ReadNumber(DateTime.MaxValue.Ticks), reader.ReadNumber(max: 1) == 1);
+            var (version, ticks, isDeleted) = (reader.ReadNumber(), reader.ReadNumber(DateTime.MaxValue.Ticks),
+                reader.ReadNumber(max: 1) == 1);
             changes.Add(new Change(version, ticks, isDeleted, ReadSlice(ref reader), ReadSlice(ref reader)));
         }
 
@@ -32,5 +34,6 @@ internal readonly record struct ChangePage(ReadOnlyMemory<byte> Bytes)
         return Bytes.Slice(Bytes.Length - reader.Rest.Length - length, length);
     }
 
-    internal readonly record struct Change(long Version, long UtcTicks, bool IsDeleted, ReadOnlyMemory<byte> Key, ReadOnlyMemory<byte> Value);
+    internal readonly record struct Change(
+        long Version, long UtcTicks, bool IsDeleted, ReadOnlyMemory<byte> Key, ReadOnlyMemory<byte> Value);
 }

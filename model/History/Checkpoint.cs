@@ -12,6 +12,7 @@ public sealed record Checkpoint(string Name, long Version, DateTime CreatedAt)
     internal static Checkpoint Read(ReadOnlySpan<byte> key, long version, ReadOnlySpan<byte> value)
     {
         ByteReader name = new(key), time = new(value);
-        return new(NameKey.Checkpoint.Read(ref name), version, new DateTime(time.ReadNumber(DateTime.MaxValue.Ticks), DateTimeKind.Utc));
+        return new(
+            NameKey.Checkpoint.Read(ref name), version, new DateTime(time.ReadNumber(DateTime.MaxValue.Ticks), DateTimeKind.Utc));
     }
 }

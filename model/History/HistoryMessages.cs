@@ -6,7 +6,8 @@ namespace ClusterDb.Model;
 /// <param name="Table">The table.</param>
 /// <param name="Key">The row.</param>
 /// <param name="Before">The last version of the page before, or 0 to start.</param>
-internal readonly record struct RowHistoryRequest(TableRef Table, ReadOnlyMemory<byte> Key, long Before) : IWireMessage<RowHistoryRequest>
+internal readonly record struct RowHistoryRequest(TableRef Table, ReadOnlyMemory<byte> Key, long Before)
+    : IWireMessage<RowHistoryRequest>
 {
     public static RowHistoryRequest Read(ref MessagePackReader reader)
     {

@@ -47,7 +47,8 @@ internal readonly record struct WatchRequest(string? Name, TableRef Table, KeyRa
     {
         var extra = reader.ReadFields(5);
         return reader.Finish(extra, new WatchRequest(
-            reader.TryReadNil() ? null : reader.ReadText(), reader.ReadTableRef(), reader.ReadRange(), WatchPosition.Read(ref reader), reader.ReadInt32()));
+            reader.TryReadNil() ? null : reader.ReadText(), reader.ReadTableRef(), reader.ReadRange(),
+                WatchPosition.Read(ref reader), reader.ReadInt32()));
     }
 
     public void Write(ref MessagePackWriter writer)
@@ -64,13 +65,16 @@ internal readonly record struct WatchRequest(string? Name, TableRef Table, KeyRa
 /// <param name="Changes">In the order of their versions.</param>
 /// <param name="Position">Where to go on.</param>
 /// <param name="Table">The definition for the changes that follow these, if it is not the watcher's.</param>
-internal readonly record struct WatchReply(ChangePage Changes, WatchPosition Position, TableDescription? Table = null) : IWireMessage<WatchReply>
+internal readonly record struct WatchReply(ChangePage Changes, WatchPosition Position, TableDescription? Table = null)
+    : IWireMessage<WatchReply>
 {
     public static WatchReply Read(ref MessagePackReader reader)
     {
         var extra = reader.ReadFields(3);
         return reader.Finish(extra, new WatchReply(
-            new ChangePage(reader.ReadBlob()), WatchPosition.Read(ref reader), reader.TryReadNil() ? null : SchemaEncoding.ReadTable(ref reader)));
+            new ChangePage(reader.ReadBlob()), WatchPosition.Read(ref reader), reader.TryReadNil()
+                ? null
+                : SchemaEncoding.ReadTable(ref reader)));
     }
 
     public void Write(ref MessagePackWriter writer)

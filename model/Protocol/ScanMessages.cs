@@ -3,7 +3,8 @@ using MessagePack;
 namespace ClusterDb.Model;
 
 /// <summary>Reads one page of a range. The page ends with the row that reaches either bound, or the node's own.</summary>
-internal readonly record struct ScanRequest(ReadPoint At, TableRef Table, KeyRange Range, bool Descending, int MaxRows, int MaxBytes)
+internal readonly record struct ScanRequest(
+    ReadPoint At, TableRef Table, KeyRange Range, bool Descending, int MaxRows, int MaxBytes)
     : IWireMessage<ScanRequest>
 {
     /// <summary>The node's own bound. A reply is at most this and one more row.</summary>

@@ -35,5 +35,6 @@ internal static class Names
 
     public static ClusterDbException NoSuchTable(string name) => new(ErrorCode.TableNotFound, $"There is no table '{name}'.");
 
-    public static ClusterDbException NoSuchCheckpoint(string name) => new(ErrorCode.CheckpointNotFound, $"There is no checkpoint '{name}'.");
+    public static ClusterDbException NoSuchCheckpoint(string name) =>
+        new(ErrorCode.CheckpointNotFound, $"There is no checkpoint '{name}'.");
 }

@@ -1,6 +1,8 @@
 namespace ClusterDb.Model;
 
-/// <summary>The name of a prepared transaction or checkpoint: how it begins the body of a command, and is a key of system tables.</summary>
+/// <summary>
+/// The name of a prepared transaction or checkpoint: how it begins the body of a command, and is a key of system tables.
+/// </summary>
 internal sealed class NameKey(string what)
 {
     private static readonly ValueCodec<string> Codec = (ValueCodec<string>)ValueCodec.For(ColumnType.String);

@@ -13,8 +13,12 @@ internal static class BenchCommand
             Description = $"{string.Join(", ", BenchCase.Works)}, followed by the number of callers.",
             DefaultValueFactory = _ => [.. BenchCase.Standard.Select(each => each.Name)],
         };
-        var duration = new Option<string>("--duration") { HelpName = "TIME", Description = "How long each case is measured.", DefaultValueFactory = _ => "5s" };
-        var warmUp = new Option<string>("--warm-up") { HelpName = "TIME", Description = "How long it runs before that.", DefaultValueFactory = _ => "2s" };
+        var duration = new Option<string>(
+            "--duration")
+        { HelpName = "TIME", Description = "How long each case is measured.", DefaultValueFactory = _ => "5s" };
+        var warmUp = new Option<string>(
+            "--warm-up")
+        { HelpName = "TIME", Description = "How long it runs before that.", DefaultValueFactory = _ => "2s" };
         return new ClientCommand("bench", "Measure a cluster, in two tables that are dropped afterwards.") { cases, duration, warmUp }.Runs(async call =>
         {
             var chosen = call.Arguments.GetRequiredValue(cases).Select(name => BenchCase.Parse(name)
@@ -37,7 +41,8 @@ internal static class BenchCommand
     }
 
     private static TimeSpan Time(ClientCall call, Option<string> option) =>
-        Quantities.Duration.Read(new(option.Name, call.Arguments.GetRequiredValue(option))) is var time && time <= TimeSpan.FromDays(1)
+        Quantities.Duration.Read(new(option.Name, call.Arguments.GetRequiredValue(option))) is var time
+            && time <= TimeSpan.FromDays(1)
             ? time
             : throw CommandException.WrongCall($"{option.Name} must be at most 24h.");
 

@@ -7,7 +7,8 @@ namespace ClusterDb.Node.Bench;
 /// <param name="Latency">Of those operations.</param>
 /// <param name="FewestOfOneCaller">The operations of the caller that got least done.</param>
 /// <param name="ServerCpu">What the servers spent meanwhile, if that can be known.</param>
-internal sealed record LoadResult(long Operations, TimeSpan Elapsed, LatencyHistogram Latency, long FewestOfOneCaller, TimeSpan ServerCpu)
+internal sealed record LoadResult(
+    long Operations, TimeSpan Elapsed, LatencyHistogram Latency, long FewestOfOneCaller, TimeSpan ServerCpu)
 {
     public double PerSecond => Operations / Elapsed.TotalSeconds;
 
@@ -27,7 +28,8 @@ internal sealed record Load(int Callers, TimeSpan WarmUp, TimeSpan Duration)
     {
         var (latency, done) = (new LatencyHistogram(), new long[Callers]);
         var (isMeasuring, isOver) = (false, false);
-        var callers = Enumerable.Range(0, Callers).Select(caller => Task.Run(CallAsync(caller), CancellationToken.None)).ToArray();
+        var callers = Enumerable.Range(0, Callers).Select(caller => Task.Run(CallAsync(caller), CancellationToken.None))
+            .ToArray();
         var firstToEnd = Task.WhenAny(callers);
         await Task.WhenAny(firstToEnd, Task.Delay(WarmUp, token));
         var (cpuBefore, started) = (ServerCpu(), Stopwatch.GetTimestamp());

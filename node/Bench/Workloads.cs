@@ -1,6 +1,8 @@
 namespace ClusterDb.Node.Bench;
 
-/// <summary>The operations that are measured, on 8-byte random keys and 256-byte random values, and the check of their effect.</summary>
+/// <summary>
+/// The operations that are measured, on 8-byte random keys and 256-byte random values, and the check of their effect.
+/// </summary>
 internal sealed class Workloads(IBenchStore store)
 {
     public const int ValueBytes = 256;
@@ -75,7 +77,8 @@ internal sealed class Workloads(IBenchStore store)
         return (long)(bits ^ (bits >> 32));
     }
 
-    private static ReadOnlySpan<byte> ValueOf(long key) => Noise.AsSpan((int)((ulong)key % (ulong)(Noise.Length - ValueBytes)), ValueBytes);
+    private static ReadOnlySpan<byte> ValueOf(long key) =>
+        Noise.AsSpan((int)((ulong)key % (ulong)(Noise.Length - ValueBytes)), ValueBytes);
 
     private async ValueTask ExpectAsync(long key)
     {

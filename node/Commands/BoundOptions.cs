@@ -8,7 +8,9 @@ internal sealed class BoundOptions
 {
     private readonly Dictionary<string, Option<string[]>> _options = ScanBound.All.ToDictionary(
         bound => bound.Name,
-        bound => new Option<string[]>($"--{bound.Name}") { HelpName = "KEY", Description = $"{bound.Help} Repeat it for each further column." });
+        bound => new Option<string[]>(
+            $"--{bound.Name}")
+        { HelpName = "KEY", Description = $"{bound.Help} Repeat it for each further column." });
 
     public void AddTo(Command command) => _options.Values.ToList().ForEach(command.Add);
 

@@ -35,7 +35,8 @@ internal static class CommandRunner
     private static int? ExitCodeOf(Exception error) => error switch
     {
         CommandException failure => failure.Code,
-        ClusterDbException { Code: ErrorCode.InvalidSettings or ErrorCode.InvalidSchema or ErrorCode.InvalidQuery } => ExitCode.WrongCall,
+        ClusterDbException { Code: ErrorCode.InvalidSettings or ErrorCode.InvalidSchema or ErrorCode.InvalidQuery } =>
+            ExitCode.WrongCall,
         ClusterDbException or IOException or UnauthorizedAccessException or OperationCanceledException => ExitCode.Failure,
         _ => null,
     };

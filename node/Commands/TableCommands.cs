@@ -76,7 +76,8 @@ internal static class TableCommands
             var database = await call.ConnectAsync();
             var table = await database.DescribeTableAsync(call.Arguments.GetRequiredValue(name), call.Token);
             var places = table.Schema.Key.Index().ToDictionary(key => key.Item, key => $"{key.Index + 1}");
-            var rows = table.Schema.Columns.Select(column => new[] { column.Name, column.TypeName, places.GetValueOrDefault(column.Name, "-") });
+            var rows = table.Schema.Columns.Select(
+                column => new[] { column.Name, column.TypeName, places.GetValueOrDefault(column.Name, "-") });
             var indexes = table.Indexes.Count > 0 ? IndexCommands.Format(table).Prepend("") : [];
             call.Print(
                 json => TableJson.WriteMembers(json, table), TextTable.Format(["COLUMN", "TYPE", "KEY"], rows).Concat(indexes));

@@ -15,7 +15,9 @@ internal sealed class TableToRead
             "With local, read the copy of the node in --server: it needs no quorum and may be behind. [default: strict]",
     };
 
-    public Option<string> AsOf { get; } = new("--as-of") { HelpName = "POINT", Description = $"Read the past: {History.AsOf.Help}." };
+    public Option<string> AsOf { get; } = new(
+        "--as-of")
+    { HelpName = "POINT", Description = $"Read the past: {History.AsOf.Help}." };
 
     public async Task<Table<Row>> OpenAsync(ClientCall call)
     {

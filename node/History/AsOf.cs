@@ -26,7 +26,8 @@ internal static class AsOf
 
         // A time without a zone would be read in the wrong one by somebody.
         string[] formats = ["yyyy-MM-dd'T'HH:mm:ss.FFFFFFF'Z'", "yyyy-MM-dd'T'HH:mm:ss.FFFFFFFzzz"];
-        return DateTimeOffset.TryParseExact(text, formats, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time)
+        return DateTimeOffset.TryParseExact(
+            text, formats, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time)
             ? (database, token) => database.GetVersionAtAsync(time, token)
             : throw given.Refuse(Help);
     }

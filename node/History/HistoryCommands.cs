@@ -11,7 +11,9 @@ internal static class HistoryCommands
     public static Command Watch()
     {
         var (name, bounds) = (TableCommands.NameArgument(), new BoundOptions());
-        var since = new Option<string>("--since") { HelpName = "POINT", Description = $"Start after {AsOf.Help}. [default: now]" };
+        var since = new Option<string>(
+            "--since")
+        { HelpName = "POINT", Description = $"Start after {AsOf.Help}. [default: now]" };
         var command = new ClientCommand("watch", "Print a table's changes as they are committed, until Ctrl-C.") { name, since };
         bounds.AddTo(command);
         return command.Runs(async call =>
@@ -45,7 +47,8 @@ internal static class HistoryCommands
             var table = await (await call.ConnectAsync()).OpenTableAsync(call.Arguments.GetRequiredValue(name), call.Token);
             await foreach (var step in table.GetHistoryAsync(KeyText.Whole(table, call.Arguments.GetRequiredValue(key)), call.Token))
             {
-                call.Print(json => HistoryJson.WriteMembers(json, step), Line(step.Version, step.Time, step.Row is null, step.Row));
+                call.Print(
+                    json => HistoryJson.WriteMembers(json, step), Line(step.Version, step.Time, step.Row is null, step.Row));
             }
         });
     }
@@ -66,7 +69,8 @@ internal static class HistoryCommands
             }
             else
             {
-                call.Output.Lines(TextTable.Format(["NAME", "VERSION", "CREATED"], all.Select(each => new[] { each.Name, $"{each.Version}", $"{each.CreatedAt:u}" })));
+                call.Output.Lines(TextTable.Format(["NAME", "VERSION", "CREATED"],
+                    all.Select(each => new[] { each.Name, $"{each.Version}", $"{each.CreatedAt:u}" })));
             }
         }),
         Named("drop", "Let go of a checkpoint.", async (call, database, name) =>
@@ -79,11 +83,13 @@ internal static class HistoryCommands
     private static Command Named(string verb, string description, Func<ClientCall, Database, string, Task> run)
     {
         var name = new Argument<string>("name") { Description = "The checkpoint's name." };
-        return new ClientCommand(verb, description) { name }.Runs(async call => await run(call, await call.ConnectAsync(), call.Arguments.GetRequiredValue(name)));
+        return new ClientCommand(verb, description) { name }.Runs(
+            async call => await run(call, await call.ConnectAsync(), call.Arguments.GetRequiredValue(name)));
     }
 
     private static void Print(ClientCall call, TableChange<Row> change) => call.Print(
-        json => HistoryJson.WriteMembers(json, change), change.Rows.Select(each => Line(change.Version, change.Time, each.IsDeleted, each.Row)));
+        json => HistoryJson.WriteMembers(json, change),
+            change.Rows.Select(each => Line(change.Version, change.Time, each.IsDeleted, each.Row)));
 
     private static string Line(long version, DateTime? time, bool isDeleted, Row? row) =>
         $"{version}  {(time is null ? "-" : $"{time:yyyy-MM-dd'T'HH:mm:ss.fff'Z'}"),-24}  {(isDeleted ? "delete" : "put"),-6}  {row?.ToJson()}".TrimEnd();

@@ -20,14 +20,19 @@ internal static class HistoryRoutes
         new("GET", "/v1/tables/{table}/history/{key...}", HistoryAsync),
     ];
 
-    /// <summary>Server-sent events. Every id is a version, so a client that reconnects goes on where it was, on any node.</summary>
+    /// <summary>
+    /// Server-sent events. Every id is a version, so a client that reconnects goes on where it was, on any node.
+    /// </summary>
     private static async Task WatchAsync(Exchange exchange)
     {
         var (request, response) = (exchange.Context.Request, exchange.Context.Response);
-        var given = request.Headers[LastEventId] is [{ Length: > 0 } id] ? new Given($"The header '{LastEventId}'", id) : exchange.Parameter(Since);
+        var given = request.Headers[LastEventId] is [{ Length: > 0 } id]
+            ? new Given($"The header '{LastEventId}'", id)
+            : exchange.Parameter(Since);
         var after = given is { } point ? await AsOf.Parse(point)(exchange.Node.Database, exchange.Token) : (long?)null;
         var table = await exchange.OpenTableAsync();
-        var watcher = await Watcher<Row>.OpenAsync(table, after, ScanBound.Narrow(new(), table, bound => [.. exchange.Query[bound.Name]]), exchange.Token);
+        var watcher = await Watcher<Row>.OpenAsync(
+            table, after, ScanBound.Narrow(new(), table, bound => [.. exchange.Query[bound.Name]]), exchange.Token);
         exchange.Guard.Release();
         response.ContentType = "text/event-stream";
         var events = new ArrayBufferWriter<byte>();

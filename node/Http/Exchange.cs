@@ -48,7 +48,9 @@ internal sealed record Exchange(
 
     public async Task<Table<Row>> OpenTableAsync() => await Node.Database.OpenTableAsync(
         TableName,
-        Parameter(AsOfParameter) is { } point ? ReadOptions.AsOf(await History.AsOf.Parse(point)(Node.Database, Token)) : ReadOptions,
+        Parameter(AsOfParameter) is { } point
+            ? ReadOptions.AsOf(await History.AsOf.Parse(point)(Node.Database, Token))
+            : ReadOptions,
         Token);
 
     public Task<ReadOnlyMemory<byte>> ReadBodyAsync() => _body ??= BodyReader.ReadAsync(Context, Token);

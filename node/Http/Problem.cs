@@ -40,8 +40,10 @@ internal sealed class Problem(int status, string code, string detail) : Exceptio
 
     private static int StatusOf(ClusterDbException error) => error.Code switch
     {
-        ErrorCode.NotFound or ErrorCode.TableNotFound or ErrorCode.CheckpointNotFound or ErrorCode.IndexNotFound => Status404NotFound,
-        ErrorCode.Conflict or ErrorCode.DuplicateKey or ErrorCode.TableExists or ErrorCode.SchemaChanged or ErrorCode.Refused => Status409Conflict,
+        ErrorCode.NotFound or ErrorCode.TableNotFound or ErrorCode.CheckpointNotFound or ErrorCode.IndexNotFound =>
+            Status404NotFound,
+        ErrorCode.Conflict or ErrorCode.DuplicateKey or ErrorCode.TableExists or ErrorCode.SchemaChanged or ErrorCode.Refused =>
+            Status409Conflict,
         ErrorCode.IndexExists or ErrorCode.IndexNotReady => Status409Conflict,
         ErrorCode.PrepareConflict or ErrorCode.Overflow => Status409Conflict,
         ErrorCode.ConditionFailed => Status412PreconditionFailed,

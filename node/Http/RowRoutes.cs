@@ -20,7 +20,8 @@ internal static class RowRoutes
     [
         new("POST", "/v1/tables/{table}/rows", PutAsync),
         new("GET", "/v1/tables/{table}/rows", ScanAsync,
-            [.. ScanBound.All.Select(bound => bound.Name), Reverse, Limit, Where, Order, Explain, Exchange.ConsistencyParameter, Exchange.AsOfParameter]),
+            [.. ScanBound.All.Select(bound => bound.Name), Reverse, Limit, Where, Order, Explain, Exchange.ConsistencyParameter,
+                Exchange.AsOfParameter]),
         new("GET", "/v1/tables/{table}/rows/{key...}", GetAsync, Exchange.ConsistencyParameter, Exchange.AsOfParameter),
         new("DELETE", "/v1/tables/{table}/rows/{key...}", DeleteAsync),
 

@@ -34,7 +34,8 @@ internal sealed class Applier : IDisposable
         FinishInterruptedInstall();
         if (log.TermAt(_appliedIndex) is null)
         {
-            throw new InvalidDataException($"The store is at entry {_appliedIndex}, but the log runs from {log.Base.Index} to {log.LastIndex}.");
+            throw new InvalidDataException(
+                $"The store is at entry {_appliedIndex}, but the log runs from {log.Base.Index} to {log.LastIndex}.");
         }
 
         _waiters = new IndexWaiters(() => AppliedIndex);

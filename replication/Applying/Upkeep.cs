@@ -38,7 +38,8 @@ internal sealed class Upkeep : IDisposable
         var isNewMember = state.MemberSince < 0 && committed.Find(state.Incarnation) is not null;
         if (isNewMember || committed.Index > state.Known?.Index)
         {
-            _node.Folder.Update(old => old with { Known = committed, MemberSince = isNewMember ? committed.Index : old.MemberSince });
+            _node.Folder.Update(
+                old => old with { Known = committed, MemberSince = isNewMember ? committed.Index : old.MemberSince });
         }
     }
 

@@ -31,7 +31,8 @@ internal sealed class Follower(ReplicaContext node, ClusterView view, RaftEngine
         if (!await engine.MatchAsync(request, entries).ConfigureAwait(false))
         {
             // The committed part of a log matches every leader's.
-            return new AppendReply(node.Vote.Term, Accepted: false, request.PreviousIndex > log.LastIndex ? log.LastIndex : applier.CommitIndex);
+            return new AppendReply(
+                node.Vote.Term, Accepted: false, request.PreviousIndex > log.LastIndex ? log.LastIndex : applier.CommitIndex);
         }
 
         var matched = request.PreviousIndex + entries.Count;

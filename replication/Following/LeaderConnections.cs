@@ -68,7 +68,8 @@ internal sealed class LeaderConnections(ReplicaContext node) : IDisposable
         {
             if (_isDisposed || (_route is not null && _route.NodeId != leaderId) || AddressOf(leaderId) is not { } address)
             {
-                throw new ReplicationException(ReplicationFailure.Unavailable, $"Node {node.NodeId} has no route to the leader yet.");
+                throw new ReplicationException(
+                    ReplicationFailure.Unavailable, $"Node {node.NodeId} has no route to the leader yet.");
             }
 
             _route ??= new Route(leaderId, address, new ConnectionPool(

@@ -79,11 +79,15 @@ internal sealed class Router
             : await _leader.CallAsync(leaderId, method, new BytesPayload(command)).ConfigureAwait(false);
     }
 
-    /// <summary>Ends when the index is known, so that the next barrier can start while this one waits for the apply step.</summary>
+    /// <summary>
+    /// Ends when the index is known, so that the next barrier can start while this one waits for the apply step.
+    /// </summary>
     private async Task<Task> StartBarrierAsync()
     {
         var leaderId = await FindLeaderAsync().ConfigureAwait(false);
-        var index = await (leaderId == _node.NodeId ? ReadIndexHereAsync() : AskForNumberAsync(leaderId, PeerMethod.ReadIndex, BytesPayload.Empty))
+        var index = await (leaderId == _node.NodeId
+            ? ReadIndexHereAsync()
+            : AskForNumberAsync(leaderId, PeerMethod.ReadIndex, BytesPayload.Empty))
             .ConfigureAwait(false);
         return _node.Applier.AppliedIndex >= index ? Task.CompletedTask : WaitForApplyAsync(_node, index);
     }

@@ -21,13 +21,15 @@ internal sealed class Formation(NodeFolder folder, ReplicaOptions options, Hands
     [
         .. options.Seeds
             .Concat(options.Founders.Where((_, nodeId) => nodeId != options.NodeId).Select(founder => founder.Address))
-            .Concat(folder.State.Known?.Members.Where(member => member.NodeId != options.NodeId).Select(member => member.Address) ?? [])
+            .Concat(folder.State.Known?.Members.Where(member => member.NodeId != options.NodeId).Select(member => member.Address)
+                ?? [])
             .Where(address => address.Length > 0)
             .Distinct(),
     ];
 
     /// <summary>Looks once, and says whether the node now has a cluster.</summary>
-    /// <param name="isFirst">Only a node that has just started gives up over a disagreement: it is the likelier to be wrong.</param>
+    /// <param name="isFirst">Only a node that has just started gives up over a disagreement: it is the likelier to be
+    /// wrong.</param>
     /// <param name="token">Ends the attempt.</param>
     /// <exception cref="NodeRefusedException">This node's list disagrees with another's.</exception>
     public async Task<bool> TryAsync(bool isFirst, CancellationToken token)
@@ -36,7 +38,8 @@ internal sealed class Formation(NodeFolder folder, ReplicaOptions options, Hands
         var clusters = greetings.Values.Where(peer => peer.Founding is not null).DistinctBy(peer => peer.ClusterId).ToList();
         if (clusters.Count > 1)
         {
-            _problem = $"Node {options.NodeId} cannot tell which cluster to join: its listed nodes belong to {clusters.Count} different ones.";
+            _problem =
+                $"Node {options.NodeId} cannot tell which cluster to join: its listed nodes belong to {clusters.Count} different ones.";
             return false;
         }
 
@@ -48,12 +51,15 @@ internal sealed class Formation(NodeFolder folder, ReplicaOptions options, Hands
         var own = handshake.Own;
         if (!own.MayFound || options.Founders.Count == 0)
         {
-            _problem = $"No quorum: node {options.NodeId} is empty, and finds no cluster to join at {string.Join(", ", Contacts)}.";
+            _problem =
+                $"No quorum: node {options.NodeId} is empty, and finds no cluster to join at {string.Join(", ", Contacts)}.";
             return false;
         }
 
-        var listed = options.Founders.Select((founder, nodeId) => nodeId == options.NodeId ? own : greetings.GetValueOrDefault(founder.Address)).ToList();
-        if (listed.Select((peer, nodeId) => Disagreement(own, peer, nodeId)).FirstOrDefault(text => text is not null) is { } disagreement)
+        var listed = options.Founders.Select(
+            (founder, nodeId) => nodeId == options.NodeId ? own : greetings.GetValueOrDefault(founder.Address)).ToList();
+        if (listed.Select(
+            (peer, nodeId) => Disagreement(own, peer, nodeId)).FirstOrDefault(text => text is not null) is { } disagreement)
         {
             _problem = isFirst ? throw new NodeRefusedException(disagreement) : disagreement;
             return false;
@@ -67,7 +73,8 @@ internal sealed class Formation(NodeFolder folder, ReplicaOptions options, Hands
             return false;
         }
 
-        var founders = options.Founders.Select((each, id) => new Member(id, each.Address, each.Rank, listed[id]!.Incarnation, Seats: each.Rank));
+        var founders = options.Founders.Select(
+            (each, id) => new Member(id, each.Address, each.Rank, listed[id]!.Incarnation, Seats: each.Rank));
         return await AdoptAsync(Guid.NewGuid(), new Membership(0, [.. founders])).ConfigureAwait(false);
     }
 

@@ -20,7 +20,8 @@ internal static class IdentityFile
     public static NodeState Read(string path)
     {
         var content = File.ReadAllBytes(path);
-        if (content.Length < HeaderBytes || BinaryPrimitives.ReadUInt64LittleEndian(content) != XxHash3.HashToUInt64(content.AsSpan(8)))
+        if (content.Length < HeaderBytes
+            || BinaryPrimitives.ReadUInt64LittleEndian(content) != XxHash3.HashToUInt64(content.AsSpan(8)))
         {
             throw new InvalidDataException($"{path} is damaged.");
         }

@@ -10,13 +10,16 @@ internal sealed class Joining(ReplicaContext node, Formation formation)
     /// <exception cref="NodeRefusedException">The cluster will not have this node.</exception>
     public async Task RunAsync(CancellationToken token)
     {
-        var request = new MemberChange(MemberChangeKind.Join, node.NodeId, node.Options.Address, node.Options.Rank, node.Incarnation);
+        var request = new MemberChange(
+            MemberChangeKind.Join, node.NodeId, node.Options.Address, node.Options.Rank, node.Incarnation);
         for (var turn = 0; node.Folder.State.MemberSince < 0; turn++)
         {
             var contacts = formation.Contacts;
-            if (contacts.Count > 0 && await AskAsync(contacts[turn % contacts.Count], request, token).ConfigureAwait(false) is >= 0 and var since)
+            if (contacts.Count > 0
+                && await AskAsync(contacts[turn % contacts.Count], request, token).ConfigureAwait(false) is >= 0 and var since)
             {
-                await node.Lifetime.OnDiskAsync(() => node.Folder.Update(state => state with { MemberSince = since })).ConfigureAwait(false);
+                await node.Lifetime.OnDiskAsync(() => node.Folder.Update(state => state with { MemberSince = since }))
+                    .ConfigureAwait(false);
                 return;
             }
 
@@ -31,7 +34,8 @@ internal sealed class Joining(ReplicaContext node, Formation formation)
             var session = await node.Handshake.GreetAsync(address, token).ConfigureAwait(false);
             using var connection = session.Connection;
             using var closer = token.Register(connection.Dispose);
-            var reply = await session.CallAsync(PeerMethod.Join, request, LeaderReply.Read, node.Options.CallLimit * 2).ConfigureAwait(false);
+            var reply = await session.CallAsync(PeerMethod.Join, request, LeaderReply.Read, node.Options.CallLimit * 2)
+                .ConfigureAwait(false);
             return Message.Parse(reply.Result(), Number.Read).Value;
         }
         catch (ReplicationException error) when (error.Failure == ReplicationFailure.Refused)

@@ -29,7 +29,8 @@ internal sealed class NodeFolder : IDisposable
             // EAGAIN on Linux and on macOS, and a sharing violation on Windows.
             var isLocked = (error.HResult & 0xFFFF) is 11 or 35 or 32;
             throw new NodeRefusedException(
-                isLocked ? $"The data folder {Root} is in use by another node." : $"Cannot use {Root} as a data folder: {error.Message}",
+                isLocked ? $"The data folder {Root} is in use by another node."
+                    : $"Cannot use {Root} as a data folder: {error.Message}",
                 error);
         }
     }
@@ -105,7 +106,8 @@ internal sealed class NodeFolder : IDisposable
     /// <param name="nodeId">This node.</param>
     /// <param name="damage">What was found.</param>
     /// <param name="listsPeers">Whether the settings name other nodes; used if the identity itself is unreadable.</param>
-    /// <exception cref="NodeDamagedException">The other nodes are no quorum, so they could never admit it. Nothing is moved.</exception>
+    /// <exception cref="NodeDamagedException">The other nodes are no quorum, so they could never admit it. Nothing is
+    /// moved.</exception>
     public string SetAside(int nodeId, Exception damage, bool listsPeers)
     {
         var known = _state?.Known;

@@ -25,7 +25,8 @@ internal sealed class Refounding : IDisposable
     {
         _folder = folder.State.Base is not null
             ? folder
-            : throw new NodeRefusedException($"The node in {folder.Root} has never been part of a cluster, or has set its data aside.");
+            : throw new NodeRefusedException(
+                $"The node in {folder.Root} has never been part of a cluster, or has set its data aside.");
         _vote = new VoteRecord(folder.VotePath);
         try
         {
@@ -58,7 +59,8 @@ internal sealed class Refounding : IDisposable
         await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
         _applier.Flush();
         var clusterId = Guid.NewGuid();
-        var founding = new Membership(0, [new Member(_folder.State.NodeId, address, Rank: 1, _folder.State.Incarnation, Seats: 1)]);
+        var founding = new Membership(
+            0, [new Member(_folder.State.NodeId, address, Rank: 1, _folder.State.Incarnation, Seats: 1)]);
         _log!.Restart(
             new LogBase(Survivor.LastIndex, Survivor.LastTerm, founding),
             state => state with { ClusterId = clusterId, Founding = founding, Known = founding, MemberSince = 0 });

@@ -40,7 +40,8 @@ internal sealed class CommitWindow : IDisposable
 
     private bool IsBatchReady =>
         _queued.Count > 0
-        && (_queuedBytes >= _batchBytes || _queued.Count >= _batchCommands || (_timer is null ? _node.Applier.CommitIndex >= _lastIndex : _isOverdue))
+        && (_queuedBytes >= _batchBytes || _queued.Count >= _batchCommands
+            || (_timer is null ? _node.Applier.CommitIndex >= _lastIndex : _isOverdue))
         && _node.Log.BytesBetween(_node.Applier.AppliedIndex, long.MaxValue) < MaxUnappliedBytes;
 
     public Task<ReadOnlyMemory<byte>> SubmitAsync(ReadOnlyMemory<byte> command)
@@ -56,7 +57,8 @@ internal sealed class CommitWindow : IDisposable
 
             if (_queuedBytes >= MaxQueuedBytes || _queued.Count >= MaxQueuedCommands)
             {
-                proposal.Fail(ReplicationFailure.Busy, $"The leader, node {_node.NodeId}, has {_queued.Count} commits waiting, and takes no more.");
+                proposal.Fail(ReplicationFailure.Busy,
+                    $"The leader, node {_node.NodeId}, has {_queued.Count} commits waiting, and takes no more.");
                 return proposal.Task;
             }
 
@@ -140,7 +142,8 @@ internal sealed class CommitWindow : IDisposable
         }
 
         // If the term has passed, the batch stays queued until the end of the leadership turns it away.
-        if (_closedBecause is not null || _node.Log.AppendAsLeader(_term, index => LogEntry.OfCommands(index, _term, batch)) is not { } entry)
+        if (_closedBecause is not null
+            || _node.Log.AppendAsLeader(_term, index => LogEntry.OfCommands(index, _term, batch)) is not { } entry)
         {
             return false;
         }

@@ -63,7 +63,9 @@ internal sealed class FollowerProgress(long nextIndex, ReplicaOptions options)
         : IsProbing || index - MatchIndex > NearEntries ? Standing.Behind
         : null;
 
-    /// <summary>The last index that the next message may carry; <c>NextIndex - 1</c> for a heartbeat; null to send nothing.</summary>
+    /// <summary>
+    /// The last index that the next message may carry; <c>NextIndex - 1</c> for a heartbeat; null to send nothing.
+    /// </summary>
     /// <param name="limit">The last entry that this follower may be sent.</param>
     /// <param name="epoch">The newest read confirmation.</param>
     /// <param name="commitIndex">Worth a message of its own only on a tick; pass 0 at other times.</param>
@@ -93,7 +95,8 @@ internal sealed class FollowerProgress(long nextIndex, ReplicaOptions options)
         }
 
         _batchesInFlight += request.Entries.Count > 0 ? 1 : 0;
-        (_sentAt, _sentEpoch, _sentCommit, _probeIsDue) = (Clock.Now, epoch, Math.Min(request.CommitIndex, request.LastIndex), false);
+        (_sentAt, _sentEpoch, _sentCommit, _probeIsDue) = (Clock.Now, epoch, Math.Min(request.CommitIndex, request.LastIndex),
+            false);
         NextIndex = request.LastIndex + 1;
         return new Flight(_generation, epoch, request.PreviousIndex, request.Entries.Count);
     }

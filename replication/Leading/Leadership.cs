@@ -7,7 +7,9 @@ using ClusterDb.Transport;
 
 namespace ClusterDb.Replication.Leading;
 
-/// <summary>One term as leader: the commit window, a feed to each follower, read confirmations and changes of membership.</summary>
+/// <summary>
+/// One term as leader: the commit window, a feed to each follower, read confirmations and changes of membership.
+/// </summary>
 internal sealed class Leadership : IDisposable
 {
     private readonly Lock _gate = new();
@@ -90,7 +92,8 @@ internal sealed class Leadership : IDisposable
             var old = _feeds;
             _feeds = HasEnded
                 ? []
-                : [.. _node.Links.All.Select(link => Array.Find(old, feed => feed.Link == link) ?? new PeerFeed(_node, this, link))];
+                : [.. _node.Links.All.Select(
+                    link => Array.Find(old, feed => feed.Link == link) ?? new PeerFeed(_node, this, link))];
             dropped = [.. old.Except(_feeds)];
         }
 
@@ -183,11 +186,13 @@ internal sealed class Leadership : IDisposable
     private bool IsStalled() => _node.Log.StalledFor > _node.Options.ElectionTimeout * 2;
 
     private bool IsDrained() =>
-        _node.Applier.AppliedIndex == _node.Log.LastIndex && Successors().All(feed => feed.Position.MatchIndex == _node.Log.LastIndex);
+        _node.Applier.AppliedIndex == _node.Log.LastIndex
+            && Successors().All(feed => feed.Position.MatchIndex == _node.Log.LastIndex);
 
     /// <summary>The followers that could lead instead.</summary>
     private IEnumerable<PeerFeed> Successors() => _feeds.Where(feed =>
-        feed.Position is { IsStreaming: true } position && _node.Log.Membership.Find(position.Incarnation) is { Seats: > 0, IsLeaving: false });
+        feed.Position is { IsStreaming: true } position
+            && _node.Log.Membership.Find(position.Incarnation) is { Seats: > 0, IsLeaving: false });
 
     private string? FindReasonToLeave() =>
         IsStalled() && Successors().Any() ? "its disk has stalled"
@@ -206,7 +211,8 @@ internal sealed class Leadership : IDisposable
 
     private string? FindLackOfRoom()
     {
-        var low = _node.Log.Membership.Members.Where(member => member.Seats > 0 && IsLow(member) && _node.Links.Counts(member)).ToList();
+        var low = _node.Log.Membership.Members.Where(member => member.Seats > 0 && IsLow(member) && _node.Links.Counts(member))
+            .ToList();
         return low.Count > 0 && (_node.Disk.IsLow || !HasRoomForQuorum())
             ? $"The disk is full on {NodeNames.List(low.Select(member => member.NodeId))}. Writes are refused until there is room; "
                 + "reads and deletes still work."

@@ -54,7 +54,8 @@ internal sealed class MembershipKeeper(ReplicaContext node, Leadership leadershi
         }
         catch (Exception error) when (error is TimeoutException or OperationCanceledException)
         {
-            throw new ReplicationException(ReplicationFailure.Unknown, "The change of membership is not committed yet, but may still be.");
+            throw new ReplicationException(
+                ReplicationFailure.Unknown, "The change of membership is not committed yet, but may still be.");
         }
     }
 
@@ -120,7 +121,9 @@ internal sealed class MembershipKeeper(ReplicaContext node, Leadership leadershi
         node.Options.Logger.MembershipChanged(seats);
     }
 
-    /// <summary>A lone node that began without a port takes the first address that it is given, so that others can join it.</summary>
+    /// <summary>
+    /// A lone node that began without a port takes the first address that it is given, so that others can join it.
+    /// </summary>
     private Membership? WithOwnAddress() => node.Self is { Address: "" } self && node.Options.Address.Length > 0
         ? node.Log.Membership.With(self with { Address = node.Options.Address })
         : null;

@@ -51,7 +51,9 @@ internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerL
         }
     }
 
-    /// <summary>Only a voter is sent entries that are not committed. So a node never acts on losing its seats too early.</summary>
+    /// <summary>
+    /// Only a voter is sent entries that are not committed. So a node never acts on losing its seats too early.
+    /// </summary>
     private bool IsVoter => _session is not null && node.Log.Membership.Find(_session.Peer.Incarnation) is { Seats: > 0 };
 
     public Task<Standing> StandingAsync(Guid incarnation, long index)
@@ -162,7 +164,8 @@ internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerL
             // The end of the log is read first: if it takes in the entry that unseats this follower, IsVoter sees that too.
             var end = node.Options.EarlySend ? node.Log.LastIndex : node.Log.SyncedIndex;
             var limit = IsVoter ? end : commitIndex;
-            if (!_isClosed && _session is { Connection.IsOpen: true } && _progress.Plan(limit, epoch, pushCommit ? commitIndex : 0) is { } last)
+            if (!_isClosed && _session is { Connection.IsOpen: true }
+                && _progress.Plan(limit, epoch, pushCommit ? commitIndex : 0) is { } last)
             {
                 return (_session, _progress, _progress.NextIndex - 1, last, epoch);
             }
@@ -178,7 +181,8 @@ internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerL
         try
         {
             // Generous, so that a large message still gets through a slow link. Silence is judged apart from this.
-            reply = await session.CallAsync(PeerMethod.Append, request, AppendReply.Read, node.Options.CallLimit * 6).ConfigureAwait(false);
+            reply = await session.CallAsync(PeerMethod.Append, request, AppendReply.Read, node.Options.CallLimit * 6)
+                .ConfigureAwait(false);
         }
         catch (TransportException)
         {

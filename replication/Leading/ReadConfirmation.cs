@@ -47,7 +47,8 @@ internal sealed class ReadConfirmation
 
     private bool HasConfirmed(Member member, long epoch) => member.NodeId == _node.NodeId
         ? _node.Vote.Term == _leadership.Term
-        : _leadership.FeedOf(member.NodeId)?.Position is { } position && position.Incarnation == member.Incarnation && position.ConfirmedEpoch >= epoch;
+        : _leadership.FeedOf(member.NodeId)?.Position is { } position && position.Incarnation == member.Incarnation
+            && position.ConfirmedEpoch >= epoch;
 
     private async Task<long> ConfirmAsync()
     {

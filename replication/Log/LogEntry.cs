@@ -92,7 +92,8 @@ internal sealed class LogEntry
     {
         if (!Enum.IsDefined(Kind))
         {
-            throw new NotSupportedException($"Log entry {Index} is of a kind that only a newer release knows. Upgrade this node.");
+            throw new NotSupportedException(
+                $"Log entry {Index} is of a kind that only a newer release knows. Upgrade this node.");
         }
 
         for (var rest = Bytes[HeaderBytes..]; Kind == EntryKind.Commands && !rest.IsEmpty;)

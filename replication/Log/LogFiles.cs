@@ -58,7 +58,8 @@ internal sealed class LogFiles : IDisposable
         RandomAccess.Read(file, bytes, start);
         try
         {
-            return [.. places.Select(each => LogEntry.ParseAll(bytes.AsMemory((int)(each.Place.Offset - start), each.Length))[0])];
+            return [.. places.Select(
+                each => LogEntry.ParseAll(bytes.AsMemory((int)(each.Place.Offset - start), each.Length))[0])];
         }
         catch (InvalidDataException error)
         {

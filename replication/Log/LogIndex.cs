@@ -100,7 +100,8 @@ internal sealed class LogIndex(LogBase start)
 
     private bool Holds(long index) => index > Base.Index && index <= LastIndex;
 
-    private long BytesUpTo(long index) => Math.Min(index, LastIndex) is var held && held > Base.Index ? At(held).EndBytes : _baseBytes;
+    private long BytesUpTo(long index) =>
+        Math.Min(index, LastIndex) is var held && held > Base.Index ? At(held).EndBytes : _baseBytes;
 
     private ref Slot At(long index) => ref CollectionsMarshal.AsSpan(_slots)[(int)(index - Base.Index - 1)];
 

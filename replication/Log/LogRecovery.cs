@@ -62,7 +62,9 @@ internal static class LogRecovery
         }
     }
 
-    /// <summary>A batch is written only after the one before is synced, so a later batch proves the unreadable one whole.</summary>
+    /// <summary>
+    /// A batch is written only after the one before is synced, so a later batch proves the unreadable one whole.
+    /// </summary>
     private static bool HasLaterBatch(Segment segment, ReadOnlySpan<byte> content)
     {
         var end = content.LastIndexOfAnyExcept((byte)0);

@@ -129,7 +129,9 @@ internal sealed class RaftLog : IDisposable
         }
     }
 
-    /// <summary>Waits out an append that saw the term before it rose, so that a vote is cast on the log as it will stay.</summary>
+    /// <summary>
+    /// Waits out an append that saw the term before it rose, so that a vote is cast on the log as it will stay.
+    /// </summary>
     public void Fence() => Locked(_ => 0);
 
     /// <summary>Whether <see cref="Read"/> can serve this index without the disk.</summary>

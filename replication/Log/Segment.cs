@@ -31,7 +31,8 @@ internal sealed class Segment(string folder, long number, long salt)
     public static List<long> NumbersIn(string folder) =>
     [
         .. Directory.EnumerateFiles(folder, "*.log")
-            .Select(path => long.TryParse(System.IO.Path.GetFileNameWithoutExtension(path), CultureInfo.InvariantCulture, out var n) ? n : -1)
+            .Select(path =>
+                long.TryParse(System.IO.Path.GetFileNameWithoutExtension(path), CultureInfo.InvariantCulture, out var n) ? n : -1)
             .Where(found => found >= 0)
             .Order(),
     ];

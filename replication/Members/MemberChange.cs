@@ -16,7 +16,8 @@ internal enum MemberChangeKind : byte
 }
 
 /// <summary>A wish for the membership. The leader records it, and then moves seats one at a time.</summary>
-internal sealed record MemberChange(MemberChangeKind Kind, int NodeId, string Address = "", int Rank = 0, Guid Incarnation = default)
+internal sealed record MemberChange(
+    MemberChangeKind Kind, int NodeId, string Address = "", int Rank = 0, Guid Incarnation = default)
     : Message
 {
     public static MemberChange Read(ref MessagePackReader reader) =>

@@ -4,14 +4,16 @@ using MessagePack;
 namespace ClusterDb.Replication.Messages;
 
 /// <summary>Raft's AppendEntries. Without entries it is a heartbeat.</summary>
-internal sealed record AppendRequest(long Term, long PreviousIndex, long PreviousTerm, long CommitIndex, List<LogEntry> Entries) : Message
+internal sealed record AppendRequest(long Term, long PreviousIndex, long PreviousTerm, long CommitIndex, List<LogEntry> Entries)
+    : Message
 {
     public long LastIndex => PreviousIndex + Entries.Count;
 
     public static AppendRequest Read(ref MessagePackReader reader)
     {
         var request = new AppendRequest(
-            reader.ReadInt64(), reader.ReadInt64(), reader.ReadInt64(), reader.ReadInt64(), LogEntry.ParseAll(reader.ReadMemory()));
+            reader.ReadInt64(), reader.ReadInt64(), reader.ReadInt64(), reader.ReadInt64(),
+                LogEntry.ParseAll(reader.ReadMemory()));
         var (index, term) = (request.PreviousIndex, request.PreviousTerm);
         foreach (var entry in request.Entries)
         {
@@ -42,7 +44,8 @@ internal sealed record AppendRequest(long Term, long PreviousIndex, long Previou
 /// <param name="Index">If so, how far it matches and is on disk. If not, the index at which to try next.</param>
 internal sealed record AppendReply(long Term, bool Accepted, long Index) : Message
 {
-    public static AppendReply Read(ref MessagePackReader reader) => new(reader.ReadInt64(), reader.ReadBoolean(), reader.ReadInt64());
+    public static AppendReply Read(ref MessagePackReader reader) =>
+        new(reader.ReadInt64(), reader.ReadBoolean(), reader.ReadInt64());
 
     public override void Write(ref MessagePackWriter writer)
     {

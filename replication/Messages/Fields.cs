@@ -22,7 +22,8 @@ internal static class Fields
     public static T? ReadOptional<T>(this ref MessagePackReader reader, ReadMessage<T> read)
         where T : Message => reader.TryReadNil() ? null : reader.ReadNested(read);
 
-    public static T ReadNested<T>(this ref MessagePackReader reader, ReadMessage<T> read) => Message.Parse(reader.ReadMemory(), read);
+    public static T ReadNested<T>(this ref MessagePackReader reader, ReadMessage<T> read) =>
+        Message.Parse(reader.ReadMemory(), read);
 
     public static void WriteList(this ref MessagePackWriter writer, IReadOnlyCollection<Message> items)
     {

@@ -13,7 +13,8 @@ namespace ClusterDb.Replication.Messages;
 /// <param name="MayFound">Whether it is empty and has never held data.</param>
 /// <param name="Founders">The node list of its settings.</param>
 internal sealed record Greeting(
-    int Protocol, int OldestProtocol, int NodeId, Guid Incarnation, Guid ClusterId, Membership? Founding, bool MayFound, string Founders)
+    int Protocol, int OldestProtocol, int NodeId, Guid Incarnation, Guid ClusterId, Membership? Founding, bool MayFound,
+        string Founders)
     : Message
 {
     public const int CurrentProtocol = 1;

@@ -18,11 +18,13 @@ internal sealed record LeaderReply(ReplicationFailure Failure, ReadOnlyMemory<by
         }
     }
 
-    public static LeaderReply Read(ref MessagePackReader reader) => new((ReplicationFailure)reader.ReadByte(), reader.ReadMemory());
+    public static LeaderReply Read(ref MessagePackReader reader) =>
+        new((ReplicationFailure)reader.ReadByte(), reader.ReadMemory());
 
     public ReadOnlyMemory<byte> Result() => Failure == default
         ? Body
-        : throw new ReplicationException(Enum.IsDefined(Failure) ? Failure : ReplicationFailure.Unknown, Encoding.UTF8.GetString(Body.Span));
+        : throw new ReplicationException(
+            Enum.IsDefined(Failure) ? Failure : ReplicationFailure.Unknown, Encoding.UTF8.GetString(Body.Span));
 
     public override void Write(ref MessagePackWriter writer)
     {

@@ -8,7 +8,8 @@ namespace ClusterDb.Replication.Messages;
 /// <param name="MembershipIndex">The newest membership that it knows to be committed.</param>
 /// <param name="NamesCaller">Whether that membership has the caller's incarnation.</param>
 /// <param name="ReachesCaller">Whether its own connection to the caller works.</param>
-internal sealed record Pong(long AppliedIndex, bool IsDiskLow, long MembershipIndex, bool NamesCaller, bool ReachesCaller) : Message
+internal sealed record Pong(long AppliedIndex, bool IsDiskLow, long MembershipIndex, bool NamesCaller, bool ReachesCaller)
+    : Message
 {
     public static Pong Read(ref MessagePackReader reader) =>
         new(reader.ReadInt64(), reader.ReadBoolean(), reader.ReadInt64(), reader.ReadBoolean(), reader.ReadBoolean());

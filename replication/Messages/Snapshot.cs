@@ -9,7 +9,9 @@ internal sealed record SnapshotFile(string Name, long Length) : Message
     {
         var file = new SnapshotFile(reader.ReadText(), reader.ReadInt64());
         var isPlain = file.Name is [not '.', ..] && file.Name.All(c => char.IsAsciiLetterOrDigit(c) || c is '.' or '-' or '_');
-        return isPlain && file.Length >= 0 ? file : throw new InvalidDataException("A snapshot names a file that is not a plain one.");
+        return isPlain && file.Length >= 0
+            ? file
+            : throw new InvalidDataException("A snapshot names a file that is not a plain one.");
     }
 
     public override void Write(ref MessagePackWriter writer)

@@ -5,7 +5,8 @@ namespace ClusterDb.Replication.Messages;
 /// <summary>Raft's RequestVote, and the pre-vote that asks whether it would be worth sending.</summary>
 internal sealed record VoteRequest(long Term, long LastIndex, long LastTerm) : Message
 {
-    public static VoteRequest Read(ref MessagePackReader reader) => new(reader.ReadInt64(), reader.ReadInt64(), reader.ReadInt64());
+    public static VoteRequest Read(ref MessagePackReader reader) =>
+        new(reader.ReadInt64(), reader.ReadInt64(), reader.ReadInt64());
 
     public override void Write(ref MessagePackWriter writer)
     {

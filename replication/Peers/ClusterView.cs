@@ -161,7 +161,8 @@ internal sealed class ClusterView(ReplicaContext node)
         }
 
         _hasQuorum = hasQuorum;
-        var self = membership.Find(node.NodeId) ?? new Member(node.NodeId, node.Options.Address, node.Options.Rank, node.Incarnation, 0);
+        var self = membership.Find(node.NodeId)
+            ?? new Member(node.NodeId, node.Options.Address, node.Options.Rank, node.Incarnation, 0);
         if (!hasQuorum)
         {
             _quorumWasLost = true;
@@ -185,5 +186,6 @@ internal sealed class ClusterView(ReplicaContext node)
     }
 
     private void Announce(ReplicaEventKind kind, Member member) => node.Options.Observer?.Invoke(
-        new ReplicaEvent(kind, member, [.. node.Log.Membership.Members.Where(each => each.Seats > 0 && node.Links.Counts(each))]));
+        new ReplicaEvent(
+            kind, member, [.. node.Log.Membership.Members.Where(each => each.Seats > 0 && node.Links.Counts(each))]));
 }

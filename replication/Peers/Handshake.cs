@@ -7,7 +7,8 @@ namespace ClusterDb.Replication.Peers;
 /// <summary>A connection to another node, and who answered it.</summary>
 internal sealed record PeerSession(Connection Connection, Greeting Peer)
 {
-    /// <exception cref="TransportException">The call failed, or its reply made no sense and the connection was closed.</exception>
+    /// <exception cref="TransportException">The call failed, or its reply made no sense and the connection was
+    /// closed.</exception>
     public async ValueTask<T> CallAsync<T>(PeerMethod method, IPayload request, ReadMessage<T> read, TimeSpan timeout)
     {
         var reply = await Connection.CallAsync((ushort)method, request, timeout).ConfigureAwait(false);
@@ -32,7 +33,9 @@ internal sealed class Handshake(NodeFolder folder, ReplicaOptions options)
 
     /// <exception cref="InvalidDataException">It is no peer's hello.</exception>
     public static Greeting ReadHello(ReadOnlyMemory<byte> hello) =>
-        hello.Span is [(byte)ConnectionRole.Peer, ..] ? Message.Parse(hello[1..], Greeting.Read) : throw new InvalidDataException("It is no peer.");
+        hello.Span is [(byte)ConnectionRole.Peer, ..]
+            ? Message.Parse(hello[1..], Greeting.Read)
+            : throw new InvalidDataException("It is no peer.");
 
     /// <summary>Why this node will have nothing to do with that one; null if they may talk.</summary>
     public string? Objection(Greeting peer)
@@ -54,11 +57,14 @@ internal sealed class Handshake(NodeFolder folder, ReplicaOptions options)
     public async Task<PeerSession> GreetAsync(string address, CancellationToken token)
     {
         byte[] hello = [(byte)ConnectionRole.Peer, .. Own.ToArray()];
-        var connection = await Connection.OpenAsync(NetworkAddress.Parse(address), hello, _transport, token).ConfigureAwait(false);
+        var connection = await Connection.OpenAsync(NetworkAddress.Parse(address), hello, _transport, token)
+            .ConfigureAwait(false);
         try
         {
             var peer = Message.Parse(connection.Welcome, Greeting.Read);
-            return Objection(peer) is { } objection ? throw new InvalidDataException(objection) : new PeerSession(connection, peer);
+            return Objection(peer) is { } objection
+                ? throw new InvalidDataException(objection)
+                : new PeerSession(connection, peer);
         }
         catch (InvalidDataException error)
         {
@@ -80,11 +86,13 @@ internal sealed class Handshake(NodeFolder folder, ReplicaOptions options)
         session.Connection.Dispose();
         throw session.Peer.NodeId == nodeId
             ? new TransportException(TransportFailure.Unreachable, $"Node {nodeId} has not found the cluster yet.")
-            : new TransportException(TransportFailure.Refused, $"Node {session.Peer.NodeId} answers at {address}, where node {nodeId} should be.");
+            : new TransportException(
+                TransportFailure.Refused, $"Node {session.Peer.NodeId} answers at {address}, where node {nodeId} should be.");
     }
 
     private Greeting GreetingOf(NodeState state) => new(
         Greeting.CurrentProtocol, Greeting.CurrentProtocol, state.NodeId, state.Incarnation, state.ClusterId, state.Founding,
         MayFound: state is { Founding: null, MustJoin: false },
-        Founders: string.Join(",", options.Founders.Select(each => each.Rank == 1 ? each.Address : $"{each.Address}={each.Rank}")));
+        Founders: string.Join(
+            ",", options.Founders.Select(each => each.Rank == 1 ? each.Address : $"{each.Address}={each.Rank}")));
 }

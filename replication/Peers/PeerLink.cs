@@ -6,7 +6,8 @@ using ClusterDb.Transport;
 namespace ClusterDb.Replication.Peers;
 
 /// <summary>The connection that carries Raft's messages to one member. It reopens itself, and pings while it is open.</summary>
-internal sealed class PeerLink(int nodeId, string address, ReplicaOptions options, NodeFolder folder, Handshake handshake, Action changed)
+internal sealed class PeerLink(
+    int nodeId, string address, ReplicaOptions options, NodeFolder folder, Handshake handshake, Action changed)
     : IDisposable
 {
     private const int RefusalsWorthAWarning = 5;
@@ -34,7 +35,9 @@ internal sealed class PeerLink(int nodeId, string address, ReplicaOptions option
             ? session.Peer.Incarnation
             : Guid.Empty;
 
-    /// <summary>Whether the peer has been answering for two election timeouts without a connection of its own to this node.</summary>
+    /// <summary>
+    /// Whether the peer has been answering for two election timeouts without a connection of its own to this node.
+    /// </summary>
     public bool CannotCallBack => Session is not null && Volatile.Read(ref _pongsWithoutCallBack) > 2 * PingsPerElectionTimeout;
 
     public void NoteHeard() => Volatile.Write(ref _heardAtTicks, Clock.Now.Ticks);
@@ -51,7 +54,8 @@ internal sealed class PeerLink(int nodeId, string address, ReplicaOptions option
             _tryNow = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
             try
             {
-                await ServeAsync(await handshake.ConnectAsync(nodeId, address, ended.Token).ConfigureAwait(false), ended.Token).ConfigureAwait(false);
+                await ServeAsync(await handshake.ConnectAsync(nodeId, address, ended.Token).ConfigureAwait(false), ended.Token)
+                    .ConfigureAwait(false);
             }
             catch (TransportException error)
             {
@@ -84,7 +88,8 @@ internal sealed class PeerLink(int nodeId, string address, ReplicaOptions option
             await PingAsync(session).ConfigureAwait(false);
             _session = session;
             changed();
-            while (await Task.WhenAny(connection.Closed, Task.Delay(options.ElectionTimeout / PingsPerElectionTimeout, CancellationToken.None))
+            while (await Task.WhenAny(
+                connection.Closed, Task.Delay(options.ElectionTimeout / PingsPerElectionTimeout, CancellationToken.None))
                 .ConfigureAwait(false) != connection.Closed)
             {
                 await PingAsync(session).ConfigureAwait(false);
@@ -103,7 +108,8 @@ internal sealed class PeerLink(int nodeId, string address, ReplicaOptions option
     private async Task PingAsync(PeerSession session)
     {
         // No limit of its own: the transport's keep-alive closes a connection that has gone silent.
-        var pong = await session.CallAsync(PeerMethod.Ping, BytesPayload.Empty, Pong.Read, Timeout.InfiniteTimeSpan).ConfigureAwait(false);
+        var pong = await session.CallAsync(PeerMethod.Ping, BytesPayload.Empty, Pong.Read, Timeout.InfiniteTimeSpan)
+            .ConfigureAwait(false);
         _pong = pong;
         Volatile.Write(ref _pongsWithoutCallBack, pong.ReachesCaller || _session is null ? 0 : _pongsWithoutCallBack + 1);
         NoteHeard();

@@ -10,7 +10,8 @@ internal sealed class PeerRequestHandler(Replica replica, Greeting peer) : IRequ
     public async ValueTask<IPayload> HandleAsync(ushort method, ReadOnlyMemory<byte> body, CancellationToken closed)
     {
         // A node without a cluster may greet, to learn of one, and nothing else.
-        var raft = peer.Founding is not null && replica.Raft is { } running && peer.ClusterId == running.Node.Folder.State.ClusterId
+        var raft = peer.Founding is not null && replica.Raft is { } running
+            && peer.ClusterId == running.Node.Folder.State.ClusterId
             ? running
             : throw new OperationCanceledException("One of the two nodes is not running as part of this cluster.");
         var (node, kind) = (raft.Node, (PeerMethod)method);
@@ -20,7 +21,8 @@ internal sealed class PeerRequestHandler(Replica replica, Greeting peer) : IRequ
                 var append = Message.Parse(body, AppendRequest.Read);
                 return Traced(node, kind, append, await raft.Follower.AppendAsync(peer.NodeId, append).ConfigureAwait(false));
             case PeerMethod.Submit or PeerMethod.SubmitFreeingSpace:
-                return await LeaderReply.OfAsync(raft.Router.SubmitHereAsync(body, kind == PeerMethod.SubmitFreeingSpace)).ConfigureAwait(false);
+                return await LeaderReply.OfAsync(raft.Router.SubmitHereAsync(body, kind == PeerMethod.SubmitFreeingSpace))
+                    .ConfigureAwait(false);
             case PeerMethod.ReadIndex:
                 return await LeaderReply.OfAsync(AsNumber(raft.Router.ReadIndexHereAsync)).ConfigureAwait(false);
             case PeerMethod.Ping:
@@ -33,7 +35,9 @@ internal sealed class PeerRequestHandler(Replica replica, Greeting peer) : IRequ
                     ReachesCaller: node.Links.Find(peer.NodeId)?.Answering == peer.Incarnation);
             case PeerMethod.PreVote or PeerMethod.Vote:
                 var vote = Message.Parse(body, VoteRequest.Read);
-                var answer = kind == PeerMethod.Vote ? raft.Engine.AnswerVoteAsync(peer.Incarnation, vote) : raft.Engine.AnswerPreVoteAsync(vote);
+                var answer = kind == PeerMethod.Vote
+                    ? raft.Engine.AnswerVoteAsync(peer.Incarnation, vote)
+                    : raft.Engine.AnswerPreVoteAsync(vote);
                 return Traced(node, kind, vote, await answer.ConfigureAwait(false));
             case PeerMethod.Resigned:
                 raft.View.NoteResigned(Message.Parse(body, Number.Read).Value);
@@ -47,11 +51,13 @@ internal sealed class PeerRequestHandler(Replica replica, Greeting peer) : IRequ
             case PeerMethod.ChangeMembers or PeerMethod.Join:
                 var change = Message.Parse(body, MemberChange.Read);
                 return await LeaderReply.OfAsync(AsNumber(() =>
-                    kind == PeerMethod.Join ? raft.Router.ChangeMembersAsync(change) : raft.Router.ChangeMembersHereAsync(change))).ConfigureAwait(false);
+                    kind == PeerMethod.Join ? raft.Router.ChangeMembersAsync(change)
+                        : raft.Router.ChangeMembersHereAsync(change))).ConfigureAwait(false);
             case >= PeerMethod.FirstExtension when node.Options.Extension is { } extension:
                 return await extension.HandleAsync(method, body, closed).ConfigureAwait(false);
             default:
-                throw new InvalidDataException($"Node {peer.NodeId} asked for method {method}, which this release does not know.");
+                throw new InvalidDataException(
+                    $"Node {peer.NodeId} asked for method {method}, which this release does not know.");
         }
     }
 

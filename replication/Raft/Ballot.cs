@@ -28,7 +28,8 @@ internal sealed class Ballot
         voters.ForEach(voter => _ = CollectAsync(voter, ask!));
     }
 
-    public Task<VoteReply> AnswerOf(int nodeId) => _answers.TryGetValue(nodeId, out var answer) ? answer.Task : Task.FromResult(_refusal);
+    public Task<VoteReply> AnswerOf(int nodeId) =>
+        _answers.TryGetValue(nodeId, out var answer) ? answer.Task : Task.FromResult(_refusal);
 
     private async Task CollectAsync(Member voter, Func<Member, Task<VoteReply>> ask)
     {

@@ -65,7 +65,8 @@ internal sealed class Campaign(ReplicaContext node, ClusterView view, Func<Membe
 
                 var membership = node.Log.Membership;
                 var mayStand = ReferenceEquals(membership, seated()) && (method == PeerMethod.Vote || WantsToStand());
-                _current = current = (method, request, new Ballot(membership, request.Term, mayStand ? voter => AskAsync(voter, method, request) : null));
+                _current = current = (method, request,
+                    new Ballot(membership, request.Term, mayStand ? voter => AskAsync(voter, method, request) : null));
             }
 
             _served.Add(seat);

@@ -41,7 +41,8 @@ internal sealed class PersistentState() : WriteAheadLog(null!, null!), IPersiste
 
     long IAuditTrail.LastEntryIndex => _node.Log.LastIndex;
 
-    [System.Diagnostics.CodeAnalysis.SuppressMessage("Usage", "CA1816", Justification = "The base class's finalizer has nothing to free.")]
+    [System.Diagnostics.CodeAnalysis.SuppressMessage(
+        "Usage", "CA1816", Justification = "The base class's finalizer has nothing to free.")]
     public static PersistentState Create(ReplicaContext node)
     {
         var state = (PersistentState)RuntimeHelpers.GetUninitializedObject(typeof(PersistentState));
@@ -52,9 +53,11 @@ internal sealed class PersistentState() : WriteAheadLog(null!, null!), IPersiste
 
     Task IAuditTrail.InitializeAsync(CancellationToken token) => Task.CompletedTask;
 
-    bool IPersistentState.IsVotedFor(in ClusterMemberId id) => _node.Vote.VotedFor == Guid.Empty || _node.Vote.VotedFor == Candidate;
+    bool IPersistentState.IsVotedFor(in ClusterMemberId id) =>
+        _node.Vote.VotedFor == Guid.Empty || _node.Vote.VotedFor == Candidate;
 
-    ValueTask IPersistentState.UpdateVotedForAsync(ClusterMemberId member, CancellationToken token) => SaveAsync(_node.Vote.Term, Candidate);
+    ValueTask IPersistentState.UpdateVotedForAsync(ClusterMemberId member, CancellationToken token) =>
+        SaveAsync(_node.Vote.Term, Candidate);
 
     ValueTask IPersistentState.UpdateTermAsync(long term, bool resetLastVote, CancellationToken token) =>
         SaveAsync(term, resetLastVote ? Guid.Empty : _node.Vote.VotedFor);
@@ -66,7 +69,9 @@ internal sealed class PersistentState() : WriteAheadLog(null!, null!), IPersiste
         return _node.Vote.Term;
     }
 
-    /// <summary>DotNext counts the leader's own log as a copy whether or not it is synced, so the commit waits until it is.</summary>
+    /// <summary>
+    /// DotNext counts the leader's own log as a copy whether or not it is synced, so the commit waits until it is.
+    /// </summary>
     async ValueTask<long> IAuditTrail.CommitAsync(long endIndex, CancellationToken token)
     {
         var count = endIndex - _node.Applier.CommitIndex;
@@ -81,7 +86,8 @@ internal sealed class PersistentState() : WriteAheadLog(null!, null!), IPersiste
         return count;
     }
 
-    ValueTask IAuditTrail.WaitForApplyAsync(long index, CancellationToken token) => new(_node.Applier.WaitAsync(index).WaitAsync(token));
+    ValueTask IAuditTrail.WaitForApplyAsync(long index, CancellationToken token) =>
+        new(_node.Applier.WaitAsync(index).WaitAsync(token));
 
     ValueTask IAuditTrail.WaitForApplyAsync(CancellationToken token) =>
         new(_node.Applier.WaitAsync(_node.Applier.AppliedIndex + 1).WaitAsync(token));
@@ -89,7 +95,8 @@ internal sealed class PersistentState() : WriteAheadLog(null!, null!), IPersiste
     /// <summary>DotNext reads only terms and counts. The entries themselves go from the log to the wire.</summary>
     ValueTask<TResult> IAuditTrail<IRaftLogEntry>.ReadAsync<TResult>(
         ILogEntryConsumer<IRaftLogEntry, TResult> reader, long startIndex, long endIndex, CancellationToken token) =>
-        reader.ReadAsync<RaftEntry, Terms>(new Terms(_node.Log, startIndex, (int)Math.Max(0, endIndex - startIndex + 1)), null, token);
+        reader.ReadAsync<RaftEntry, Terms>(
+            new Terms(_node.Log, startIndex, (int)Math.Max(0, endIndex - startIndex + 1)), null, token);
 
     /// <summary>A follower's entries.</summary>
     async ValueTask IAuditTrail<IRaftLogEntry>.AppendAsync<TEntry>(

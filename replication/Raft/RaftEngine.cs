@@ -65,7 +65,8 @@ internal sealed class RaftEngine : RaftCluster<Seat>
             var membership = _node.Log.Membership;
             var seats = membership.Members
                 .SelectMany(member => Enumerable.Range(0, member.Seats)
-                    .Select(number => new Seat(this, member.NodeId, member.Incarnation, number, member.Incarnation == _node.Incarnation)))
+                    .Select(number =>
+                        new Seat(this, member.NodeId, member.Incarnation, number, member.Incarnation == _node.Incarnation)))
                 .ToDictionary(seat => seat.Id);
             foreach (var seat in scope.Members.Values.Where(seat => !seats.Remove(seat.Id)))
             {
@@ -85,7 +86,8 @@ internal sealed class RaftEngine : RaftCluster<Seat>
     public async ValueTask<bool> MatchAsync(AppendRequest request, List<LogEntry> entries)
     {
         var result = await AppendEntriesAsync(
-            default, request.Term, new RaftEntries(entries), request.PreviousIndex, request.PreviousTerm, commitIndex: 0, stateVersion: 0, default)
+            default, request.Term, new RaftEntries(entries), request.PreviousIndex, request.PreviousTerm, commitIndex: 0,
+                stateVersion: 0, default)
             .ConfigureAwait(false);
         return result.Value.Result is HeartbeatResult.Replicated or HeartbeatResult.ReplicatedWithLeaderTerm;
     }
@@ -93,7 +95,8 @@ internal sealed class RaftEngine : RaftCluster<Seat>
     /// <summary>Runs <paramref name="install"/> with appends and votes held off, unless the sender's term has passed.</summary>
     public async Task InstallAsync(long senderTerm, LogBase snapshot, Action install)
     {
-        await InstallSnapshotAsync(default, senderTerm, new RaftEntry(snapshot.Term, Install: install), snapshot.Index, stateVersion: 0, default)
+        await InstallSnapshotAsync(
+            default, senderTerm, new RaftEntry(snapshot.Term, Install: install), snapshot.Index, stateVersion: 0, default)
             .ConfigureAwait(false);
         await FollowMembershipAsync().ConfigureAwait(false);
     }
@@ -114,7 +117,8 @@ internal sealed class RaftEngine : RaftCluster<Seat>
     public async ValueTask<VoteReply> AnswerPreVoteAsync(VoteRequest request)
     {
         var granted = _view.LeaderId is null
-            && (await PreVoteAsync(StandIn(), long.MaxValue, request.LastIndex, request.LastTerm, stateVersion: 0, default).ConfigureAwait(false))
+            && (await PreVoteAsync(StandIn(), long.MaxValue, request.LastIndex, request.LastTerm, stateVersion: 0, default)
+                .ConfigureAwait(false))
                 .Value == PreVoteResult.Accepted;
         if (granted)
         {
@@ -130,7 +134,8 @@ internal sealed class RaftEngine : RaftCluster<Seat>
         try
         {
             _state.Candidate = candidate;
-            var result = await VoteAsync(StandIn(), request.Term, request.LastIndex, request.LastTerm, stateVersion: 0, default).ConfigureAwait(false);
+            var result = await VoteAsync(StandIn(), request.Term, request.LastIndex, request.LastTerm, stateVersion: 0, default)
+                .ConfigureAwait(false);
             return new VoteReply(result.Term, result.Value);
         }
         finally

@@ -12,7 +12,8 @@ namespace ClusterDb.Replication.Raft;
 /// One vote, and DotNext's idea of a member. A node of rank r holds r seats. Seats send nothing themselves: they share one
 /// ballot in an election and one feed per node under a leader, so each message goes once to a node, whatever its rank.
 /// </summary>
-internal sealed class Seat(RaftEngine engine, int nodeId, Guid incarnation, int number, bool isOwn) : IRaftClusterMember, IDisposable
+internal sealed class Seat(RaftEngine engine, int nodeId, Guid incarnation, int number, bool isOwn) : IRaftClusterMember,
+    IDisposable
 {
     private IRaftClusterMember.ReplicationState _state;
 
@@ -45,14 +46,16 @@ internal sealed class Seat(RaftEngine engine, int nodeId, Guid incarnation, int 
 
     public async Task<Result<PreVoteResult>> PreVoteAsync(long term, long lastLogIndex, long lastLogTerm, CancellationToken token)
     {
-        var reply = await engine.Campaign.AskAsync(this, nodeId, PeerMethod.PreVote, new VoteRequest(term, lastLogIndex, lastLogTerm))
+        var reply = await engine.Campaign.AskAsync(
+            this, nodeId, PeerMethod.PreVote, new VoteRequest(term, lastLogIndex, lastLogTerm))
             .ConfigureAwait(false);
         return new() { Term = reply.Term, Value = reply.Granted ? PreVoteResult.Accepted : PreVoteResult.RejectedByFollower };
     }
 
     public async Task<Result<bool>> VoteAsync(long term, long lastLogIndex, long lastLogTerm, CancellationToken token)
     {
-        var reply = await engine.Campaign.AskAsync(this, nodeId, PeerMethod.Vote, new VoteRequest(term, lastLogIndex, lastLogTerm))
+        var reply = await engine.Campaign.AskAsync(
+            this, nodeId, PeerMethod.Vote, new VoteRequest(term, lastLogIndex, lastLogTerm))
             .WaitAsync(token).ConfigureAwait(false);
         return new() { Term = reply.Term, Value = reply.Granted };
     }
@@ -67,13 +70,15 @@ internal sealed class Seat(RaftEngine engine, int nodeId, Guid incarnation, int 
         where TList : IReadOnlyList<TEntry> => ReportAsync(term, prevLogIndex + entries.Count, token);
 
     Task<Result<HeartbeatResult>> IRaftClusterMember.InstallSnapshotAsync(
-        long term, IRaftLogEntry snapshot, long snapshotIndex, IDataTransferObject configuration, long configurationVersion, CancellationToken token) =>
+        long term, IRaftLogEntry snapshot, long snapshotIndex, IDataTransferObject configuration, long configurationVersion,
+            CancellationToken token) =>
         throw new NotSupportedException("Feeds send the snapshots; the log never shows DotNext one.");
 
     Task<long?> IRaftClusterMember.SynchronizeAsync(long commitIndex, CancellationToken token) =>
         throw new NotSupportedException("DotNext's follower barrier makes no quorum check, and must not be used.");
 
-    Task<bool> IClusterMember.ResignAsync(CancellationToken token) => throw new NotSupportedException("Only a leader itself resigns.");
+    Task<bool> IClusterMember.ResignAsync(CancellationToken token) =>
+        throw new NotSupportedException("Only a leader itself resigns.");
 
     ValueTask<IReadOnlyDictionary<string, string>> IClusterMember.GetMetadataAsync(bool refresh, CancellationToken token) =>
         new(new Dictionary<string, string>());

@@ -33,7 +33,8 @@ internal sealed class IncomingSnapshot
     /// <summary>Ignores any chunk but the one that is wanted next.</summary>
     public void Write(SnapshotChunk chunk)
     {
-        if (IsComplete || chunk.File != _file || chunk.Offset != _offset || chunk.Bytes.Length > Offer.Files[_file].Length - _offset)
+        if (IsComplete || chunk.File != _file || chunk.Offset != _offset
+            || chunk.Bytes.Length > Offer.Files[_file].Length - _offset)
         {
             return;
         }

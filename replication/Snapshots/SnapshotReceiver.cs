@@ -88,12 +88,14 @@ internal sealed class SnapshotReceiver
     }
 
     /// <summary>A log that has the snapshot's last entry has all before it too, and may have acknowledged later ones.</summary>
-    private bool Holds(LogBase snapshot) => snapshot.Index <= _node.Applier.CommitIndex || _node.Log.TermAt(snapshot.Index) == snapshot.Term;
+    private bool Holds(LogBase snapshot) =>
+        snapshot.Index <= _node.Applier.CommitIndex || _node.Log.TermAt(snapshot.Index) == snapshot.Term;
 
     /// <summary>Files that were set aside give way if need be: a leader that offers a snapshot has the data.</summary>
     private bool MakeRoom(IncomingSnapshot incoming)
     {
-        long Lacking() => incoming.Offer.Files.Sum(file => file.Length) - incoming.HeldBytes + _node.Disk.WatermarkBytes - _node.Disk.FreeBytes;
+        long Lacking() =>
+            incoming.Offer.Files.Sum(file => file.Length) - incoming.HeldBytes + _node.Disk.WatermarkBytes - _node.Disk.FreeBytes;
         if (incoming.IsComplete || Lacking() <= 0)
         {
             return true;
@@ -106,7 +108,8 @@ internal sealed class SnapshotReceiver
         else if (_crampedId != incoming.Offer.Id)
         {
             _crampedId = incoming.Offer.Id;
-            _node.Options.Logger.StillWaiting($"The snapshot needs {Lacking()} bytes more than the disk has above its watermark.");
+            _node.Options.Logger.StillWaiting(
+                $"The snapshot needs {Lacking()} bytes more than the disk has above its watermark.");
         }
 
         return false;
@@ -155,7 +158,9 @@ internal sealed class SnapshotReceiver
         try
         {
             var index = _node.Applier.VerifyCheckpoint(folder);
-            return index == offer.Base.Index ? true : throw new InvalidDataException($"It is at index {index}, not {offer.Base.Index}.");
+            return index == offer.Base.Index
+                ? true
+                : throw new InvalidDataException($"It is at index {index}, not {offer.Base.Index}.");
         }
         catch (InvalidDataException error)
         {
@@ -168,7 +173,8 @@ internal sealed class SnapshotReceiver
     {
         if (Directory.Exists(_node.Folder.SnapshotsPath))
         {
-            Directory.GetDirectories(_node.Folder.SnapshotsPath, pattern).Where(path => path != except).ToList().ForEach(Durable.DeleteFolder);
+            Directory.GetDirectories(_node.Folder.SnapshotsPath, pattern).Where(path => path != except).ToList()
+                .ForEach(Durable.DeleteFolder);
         }
     }
 }

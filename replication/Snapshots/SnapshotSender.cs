@@ -81,7 +81,8 @@ internal sealed class SnapshotSender(ReplicaContext node, long term, PeerLink li
     {
         Durable.CreateFolder(node.Folder.SnapshotsPath);
         var snapshot = node.Applier.CreateCheckpoint(folder);
-        List<SnapshotFile> files = [.. new DirectoryInfo(folder).GetFiles().Select(file => new SnapshotFile(file.Name, file.Length))];
+        List<SnapshotFile> files =
+            [.. new DirectoryInfo(folder).GetFiles().Select(file => new SnapshotFile(file.Name, file.Length))];
         Volatile.Write(ref _bytes, files.Sum(file => file.Length));
         node.Options.Logger.SendingSnapshot(link.NodeId, Bytes, snapshot.Index);
         return new SnapshotOffer(term, id, snapshot, files);
@@ -100,12 +101,16 @@ internal sealed class SnapshotSender(ReplicaContext node, long term, PeerLink li
                 using var closer = token.Register(connection.Dispose);
                 while (Clock.Since(progressAt) < GiveUpAfter)
                 {
-                    var reply = await session.CallAsync(PeerMethod.OfferSnapshot, offer, SnapshotReply.Read, limit).ConfigureAwait(false);
-                    while (reply.Step == SnapshotStep.Send && reply.File >= 0 && reply.File < offer.Files.Count && reply.Offset >= 0)
+                    var reply = await session.CallAsync(PeerMethod.OfferSnapshot, offer, SnapshotReply.Read, limit)
+                        .ConfigureAwait(false);
+                    while (reply.Step == SnapshotStep.Send && reply.File >= 0 && reply.File < offer.Files.Count
+                        && reply.Offset >= 0)
                     {
-                        var length = await ReadAsync(Path.Combine(folder, offer.Files[reply.File].Name), reply.Offset, buffer).ConfigureAwait(false);
+                        var length = await ReadAsync(Path.Combine(folder, offer.Files[reply.File].Name), reply.Offset, buffer)
+                            .ConfigureAwait(false);
                         var chunk = new SnapshotChunk(offer.Id, reply.File, reply.Offset, buffer.AsMemory(0, length));
-                        reply = await session.CallAsync(PeerMethod.SnapshotChunk, chunk, SnapshotReply.Read, limit).ConfigureAwait(false);
+                        reply = await session.CallAsync(PeerMethod.SnapshotChunk, chunk, SnapshotReply.Read, limit)
+                            .ConfigureAwait(false);
                         progressAt = Clock.Now;
                     }
 

@@ -70,7 +70,8 @@ internal static class TableCommands
         {
             if (!schema.Equals(command.Schema))
             {
-                return new Refusal(ErrorCode.TableExists, $"Table '{command.Name}' already exists with another definition: {schema}.");
+                return new Refusal(
+                    ErrorCode.TableExists, $"Table '{command.Name}' already exists with another definition: {schema}.");
             }
 
             return command.IfMissing ? null : new Refusal(ErrorCode.TableExists, $"Table '{command.Name}' already exists.");

@@ -18,7 +18,8 @@ internal sealed class ChangeFeed(Engine engine, WatchRequest request)
     public static WatchReply Open(Engine engine, string name, WatchPosition position)
     {
         var after = new Snapshot(engine, position == WatchPosition.Now ? ReadPoint.Local : ReadPoint.At(position.After)).Version;
-        return new WatchReply(default, new WatchPosition(after), engine.Catalog.FirstNamed(name, after) ?? throw Names.NoSuchTable(name));
+        return new WatchReply(
+            default, new WatchPosition(after), engine.Catalog.FirstNamed(name, after) ?? throw Names.NoSuchTable(name));
     }
 
     public WatchReply Read()
@@ -35,7 +36,8 @@ internal sealed class ChangeFeed(Engine engine, WatchRequest request)
         {
             start.CheckHorizon();
             throw new ClusterDbException(
-                ErrorCode.TableNotFound, $"The table was dropped or truncated. The watch has reported every change up to version {_after}.");
+                ErrorCode.TableNotFound,
+                    $"The table was dropped or truncated. The watch has reported every change up to version {_after}.");
         }
 
         var reply = ReadUpTo(newest);
@@ -46,7 +48,9 @@ internal sealed class ChangeFeed(Engine engine, WatchRequest request)
     private WatchReply ReadUpTo(long newest)
     {
         var position = request.Position;
-        var first = position.ChunkVersion > _after ? StoreKeys.Chunk(position.ChunkVersion, position.ChunkOrdinal) : StoreKeys.Chunk(_after + 1);
+        var first = position.ChunkVersion > _after
+            ? StoreKeys.Chunk(position.ChunkVersion, position.ChunkOrdinal)
+            : StoreKeys.Chunk(_after + 1);
         if (StoreKeys.LastVersionOf(first) > newest)
         {
             return Reply(position);
@@ -63,7 +67,8 @@ internal sealed class ChangeFeed(Engine engine, WatchRequest request)
                     continue;
                 }
 
-                var here = new WatchPosition(chunk.Version - 1, StoreKeys.LastVersionOf(chunks.Key), StoreKeys.OrdinalOf(chunks.Key), index);
+                var here = new WatchPosition(
+                    chunk.Version - 1, StoreKeys.LastVersionOf(chunks.Key), StoreKeys.OrdinalOf(chunks.Key), index);
                 var isOurs = (chunk.IsRow || chunk.Kind == ChangeKind.Dropped) && StoreKeys.TableOf(chunk.Key) == _tableId;
                 if (_page.Length >= PageBytes || scanned >= MaxScannedBytes || (isOurs && chunk.Kind == ChangeKind.Dropped))
                 {

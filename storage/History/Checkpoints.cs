@@ -2,7 +2,9 @@ using ClusterDb.Model;
 
 namespace ClusterDb.Storage;
 
-/// <summary>Named versions that the horizon may not pass. Each is a row of a system table, made at the version that it keeps.</summary>
+/// <summary>
+/// Named versions that the horizon may not pass. Each is a row of a system table, made at the version that it keeps.
+/// </summary>
 internal sealed class Checkpoints
 {
     private const int MaxCount = 1000;

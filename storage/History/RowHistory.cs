@@ -31,7 +31,8 @@ internal static class RowHistory
 
         var (from, to) = (new ByteWriter(), new ByteWriter());
         using var history = engine.Db.Walk(
-            Family.History, StoreKeys.History(from, rowKey, horizon + 1), StoreKeys.History(to, rowKey, Math.Max(upTo, horizon) + 1), descending: true);
+            Family.History, StoreKeys.History(from, rowKey, horizon + 1),
+                StoreKeys.History(to, rowKey, Math.Max(upTo, horizon) + 1), descending: true);
         while (history.MoveNext())
         {
             if (page.Length >= PageBytes)

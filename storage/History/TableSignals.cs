@@ -11,7 +11,8 @@ internal sealed class TableSignals(long openedAt)
 {
     private readonly ConcurrentDictionary<int, Slot> _slots = [];
 
-    public long LastChanged(int tableId) => _slots.TryGetValue(tableId, out var slot) ? Volatile.Read(ref slot.Version) : openedAt;
+    public long LastChanged(int tableId) =>
+        _slots.TryGetValue(tableId, out var slot) ? Volatile.Read(ref slot.Version) : openedAt;
 
     /// <summary>Completes at the table's next change. Take it before looking, or that change may slip through.</summary>
     public Task NextChange(int tableId)

@@ -1,6 +1,8 @@
 namespace ClusterDb.Storage;
 
-/// <summary>Relates versions to the times that leaders stamped on them. The apply step keeps those times from going back.</summary>
+/// <summary>
+/// Relates versions to the times that leaders stamped on them. The apply step keeps those times from going back.
+/// </summary>
 internal static class ChangeTimes
 {
     /// <summary>The time of a version after the horizon.</summary>
@@ -35,6 +37,7 @@ internal static class ChangeTimes
         return engine.HorizonTicks is var oldest && utcTicks >= oldest
             ? version
             : throw new ClusterDbException(
-                ErrorCode.VersionTooOld, ErrorKind.Permanent, $"That time is gone: history starts at {new DateTime(oldest, DateTimeKind.Utc):O}.");
+                ErrorCode.VersionTooOld, ErrorKind.Permanent,
+                    $"That time is gone: history starts at {new DateTime(oldest, DateTimeKind.Utc):O}.");
     }
 }

@@ -2,7 +2,9 @@ using ClusterDb.Model;
 
 namespace ClusterDb.Storage;
 
-/// <summary>Reads at one version. Each read checks the horizon when it is done: see <see cref="Engine"/> for why that is enough.</summary>
+/// <summary>
+/// Reads at one version. Each read checks the horizon when it is done: see <see cref="Engine"/> for why that is enough.
+/// </summary>
 internal readonly struct Snapshot
 {
     private const int StackKeyBytes = 256;
@@ -177,7 +179,8 @@ internal readonly struct Snapshot
     {
         if (_engine.Horizon is var horizon && Version < horizon)
         {
-            throw new ClusterDbException(ErrorCode.VersionTooOld, $"Version {Version} is gone: history starts at version {horizon}.");
+            throw new ClusterDbException(
+                ErrorCode.VersionTooOld, $"Version {Version} is gone: history starts at version {horizon}.");
         }
     }
 }

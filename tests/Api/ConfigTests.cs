@@ -57,7 +57,8 @@ public sealed class ConfigTests
         {
             var text = string.Concat(random.GetItems(pieces, random.Next(8)));
             Assert.True(
-                Record.Exception(() => ConnectionString.Parse(text, new())) is null or FormatException, $"Seed {Seeds.First}: {text}");
+                Record.Exception(() => ConnectionString.Parse(text, new())) is null or FormatException,
+                    $"Seed {Seeds.First}: {text}");
             Assert.True(
                 Record.Exception(() => TableSchema.Parse(text)) is null or ClusterDbException { Code: ErrorCode.InvalidSchema },
                 $"Seed {Seeds.First}: {text}");

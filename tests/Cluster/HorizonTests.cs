@@ -3,7 +3,8 @@ namespace ClusterDb.Cluster.Tests;
 /// <summary>Watches and checkpoints while history is being cleaned up behind them.</summary>
 public sealed class HorizonTests
 {
-    private static readonly NodeOptions ShortHistory = new() { MemoryBudgetBytes = 16 << 20, LogBytes = 1 << 20, History = TimeSpan.FromSeconds(2) };
+    private static readonly NodeOptions ShortHistory =
+        new() { MemoryBudgetBytes = 16 << 20, LogBytes = 1 << 20, History = TimeSpan.FromSeconds(2) };
 
     [Fact]
     public async Task A_checkpoint_stays_readable_through_cleaning_and_a_restart_until_it_is_dropped()
@@ -21,7 +22,8 @@ public sealed class HorizonTests
 
         await Wait.UntilAsync(() => HorizonOf(cluster[0]) == kept);
         Assert.Equal("kept", (await items.With(ReadOptions.AsOf(kept)).GetAsync(1))?.Text);
-        Assert.Equal([("new", true), ("kept", false)], await items.GetHistoryAsync(1).Select(step => (step.Row!.Text, step.Time is not null)).ToListAsync());
+        Assert.Equal([("new", true), ("kept", false)],
+            await items.GetHistoryAsync(1).Select(step => (step.Row!.Text, step.Time is not null)).ToListAsync());
         await AssertTooOldAsync(async () => await items.With(ReadOptions.AsOf(gone)).GetAsync(1));
         await AssertTooOldAsync(() => database.GetVersionAtAsync(goneAt));
 

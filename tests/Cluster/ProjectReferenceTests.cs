@@ -16,12 +16,14 @@ public sealed class ProjectReferenceTests
     public void A_project_references_only_what_lies_below_it(string folder, string projects, string packages)
     {
         var project = XDocument.Load(Directory.GetFiles(Path.Combine(Repository.Root, folder), "*.csproj").Single());
-        IEnumerable<string> Included(string item) => project.Descendants(item).Select(element => element.Attribute("Include")!.Value);
+        IEnumerable<string> Included(string item) =>
+            project.Descendants(item).Select(element => element.Attribute("Include")!.Value);
 
         Assert.Equal(projects, string.Join(' ', Included("ProjectReference").Select(path => path.Split('/')[1]).Order()));
         Assert.Equal(packages, string.Join(' ', Included("PackageReference").Where(IsThirdParty).Order()));
     }
 
     private static bool IsThirdParty(string package) =>
-        !package.StartsWith("Microsoft.", StringComparison.Ordinal) && (!package.StartsWith("System.", StringComparison.Ordinal) || package == "System.CommandLine");
+        !package.StartsWith("Microsoft.", StringComparison.Ordinal)
+            && (!package.StartsWith("System.", StringComparison.Ordinal) || package == "System.CommandLine");
 }

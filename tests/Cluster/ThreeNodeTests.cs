@@ -8,7 +8,8 @@ public sealed class ThreeNodeTests
         await using var cluster = await new TestCluster(1, 1, 1).StartAllAsync();
         for (var nodeId = 0; nodeId < 3; nodeId++)
         {
-            await (await cluster[nodeId].Database.CreateTableAsync<Item>("items")).PutAsync(new Item(nodeId, $"through {nodeId}"));
+            await (await cluster[nodeId].Database.CreateTableAsync<Item>("items"))
+                .PutAsync(new Item(nodeId, $"through {nodeId}"));
             await AssertEveryNodeHasAsync(cluster, nodeId + 1);
         }
 

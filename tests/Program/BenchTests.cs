@@ -11,7 +11,8 @@ public sealed class BenchTests(SharedCluster cluster)
     {
         var node = await cluster.FollowerAsync();
 
-        var lines = (await node.RunAsync("bench", "write4", "transfer2", "--duration", "200ms", "--warm-up", "0", "--json")).Lines();
+        var lines = (await node.RunAsync("bench", "write4", "transfer2", "--duration", "200ms", "--warm-up", "0", "--json"))
+            .Lines();
 
         Assert.Equal(["write4", "transfer2"], lines.Select(line => JsonElement.Parse(line).GetProperty("name").GetString()));
         Assert.DoesNotContain("bench_", (await node.Http.GetAsync("/v1/tables")).Body);

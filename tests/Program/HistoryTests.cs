@@ -21,7 +21,8 @@ public sealed class HistoryTests(SharedCluster cluster)
         var ended = await watch.EndedAsync();
         Assert.Equal((0, 2), (ended.ExitCode, ended.Output.Length));
         Assert.EndsWith("""put     {"id":1,"name":"Ann"}""", ended.Output[0]);
-        Assert.Equal("Ann", (await node.RunAsync("get", "watched", "1", "--as-of", "checkpoint:before", "--json")).Json().GetProperty("name").GetString());
+        Assert.Equal("Ann", (await node.RunAsync("get", "watched", "1", "--as-of", "checkpoint:before", "--json")).Json()
+            .GetProperty("name").GetString());
         Assert.Equal(2, (await node.RunAsync("history", "watched", "1")).Lines().Length);
         Assert.Equal("before", (await node.RunAsync("checkpoint", "list", "--json")).Json().GetProperty("name").GetString());
         (await node.RunAsync("checkpoint", "drop", "before")).Lines();
@@ -35,18 +36,24 @@ public sealed class HistoryTests(SharedCluster cluster)
         var rows = await http.CreateTableAsync("events", "id:int64,name:string", "id");
         var first = await http.PostAsync(rows, new { id = 1, name = "seen" });
         var second = await http.PostAsync(rows, new { id = 1, name = "a\n\ndata: line" });
-        using var request = new HttpRequestMessage(HttpMethod.Get, http.Url("/v1/tables/events/changes?since=0")) { Headers = { { "Last-Event-ID", $"{first}" } } };
+        using var request = new HttpRequestMessage(
+            HttpMethod.Get, http.Url("/v1/tables/events/changes?since=0"))
+        { Headers = { { "Last-Event-ID", $"{first}" } } };
         using var response = await http.Client.SendAsync(request, HttpCompletionOption.ResponseHeadersRead);
 
-        var history = (await http.GetAsync("/v1/tables/events/history/1")).Lines().Select(line => JsonElement.Parse(line)).ToList();
+        var history = (await http.GetAsync("/v1/tables/events/history/1")).Lines().Select(line => JsonElement.Parse(line))
+            .ToList();
         var time = history[1].GetProperty("time").GetString();
         Assert.Equal(first, (await http.GetAsync($"{rows}/1?asOf={time}")).Json().GetProperty("version").GetInt64());
         (await http.GetAsync($"{rows}?asOf=checkpoint:none")).AssertProblem(404, "checkpoint_not_found");
         await http.SendAsync("DELETE", "/v1/tables/events");
 
-        var events = await SseParser.Create(await response.Content.ReadAsStreamAsync()).EnumerateAsync().ToListAsync().AsTask().WaitAsync(Wait.Limit);
-        Assert.Equal([("message", $"{second}"), ("error", null)], events.Select(item => (item.EventType, item.EventType == "error" ? null : item.EventId)));
-        Assert.Equal("a\n\ndata: line", JsonElement.Parse(events[0].Data).GetProperty("rows")[0].GetProperty("row").GetProperty("name").GetString());
+        var events = await SseParser.Create(await response.Content.ReadAsStreamAsync()).EnumerateAsync().ToListAsync().AsTask()
+            .WaitAsync(Wait.Limit);
+        Assert.Equal([("message", $"{second}"), ("error", null)],
+            events.Select(item => (item.EventType, item.EventType == "error" ? null : item.EventId)));
+        Assert.Equal("a\n\ndata: line",
+            JsonElement.Parse(events[0].Data).GetProperty("rows")[0].GetProperty("row").GetProperty("name").GetString());
         Assert.Equal("table_not_found", JsonElement.Parse(events[1].Data).GetProperty("code").GetString());
     }
 }

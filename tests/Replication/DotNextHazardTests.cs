@@ -61,7 +61,8 @@ public sealed class DotNextHazardTests
     public async Task Replies_that_cover_part_of_the_log_never_commit_what_a_minority_holds()
     {
         await using var group = new TestGroup(1, 1, 1, 1, 1);
-        group.Configure = options => options with { Window = new WindowLimits(0, Commands: 1, TimeSpan.Zero), MessageEntries = 1 };
+        group.Configure = options =>
+            options with { Window = new WindowLimits(0, Commands: 1, TimeSpan.Zero), MessageEntries = 1 };
         var peers = group.ScriptFrom(1);
         await group.StartAsync(0);
         var leader = await group.LeaderAsync();
@@ -88,7 +89,8 @@ public sealed class DotNextHazardTests
         using var disk = new StalledDisk(leader.Log);
         var committed = leader.CommitIndex;
 
-        var error = await Assert.ThrowsAsync<ReplicationException>(() => leader.SubmitAsync("on one follower and in the leader's memory"));
+        var error = await Assert.ThrowsAsync<ReplicationException>(
+            () => leader.SubmitAsync("on one follower and in the leader's memory"));
 
         Assert.Equal(ReplicationFailure.Unknown, error.Failure);
         Assert.Equal((committed, committed + 1), (leader.CommitIndex, peers[0].LastIndex));
@@ -127,7 +129,9 @@ public sealed class DotNextHazardTests
     public async Task A_node_starts_with_the_membership_in_its_log_even_if_it_never_applied_it()
     {
         await using var group = new TestGroup(1);
-        await using var joiner = new TestGroup(1, 1) { Configure = options => options with { Founders = [], Seeds = [group.AddressOf(0)] } };
+        await using var joiner = new TestGroup(
+            1, 1)
+        { Configure = options => options with { Founders = [], Seeds = [group.AddressOf(0)] } };
         var first = await group.StartAllAsync();
         var second = await joiner.StartAsync(1);
         await Wait.UntilAsync(() => second.IsReady);
@@ -136,7 +140,8 @@ public sealed class DotNextHazardTests
         first = await group.StartAsync(0);
 
         Assert.Equal(0, first.Machine.AppliedIndex);
-        Assert.Equal(ReplicationFailure.NoQuorum, (await Assert.ThrowsAsync<ReplicationException>(() => first.SubmitAsync("alone"))).Failure);
+        Assert.Equal(ReplicationFailure.NoQuorum,
+            (await Assert.ThrowsAsync<ReplicationException>(() => first.SubmitAsync("alone"))).Failure);
     }
 
     [Fact]
@@ -151,7 +156,8 @@ public sealed class DotNextHazardTests
         var lost = old.SubmitAsync("lost");
         await Wait.UntilAsync(() => old.Log.SyncedIndex == index + 1);
 
-        await peers[0].AppendAsync(group.AddressOf(0), new(term + 1, index, term, index + 1, [ScriptedPeer.Entry(index + 1, term + 1, "other")]));
+        await peers[0].AppendAsync(
+            group.AddressOf(0), new(term + 1, index, term, index + 1, [ScriptedPeer.Entry(index + 1, term + 1, "other")]));
 
         Assert.Equal(ReplicationFailure.Unknown, (await Assert.ThrowsAsync<ReplicationException>(() => lost)).Failure);
         await Wait.UntilAsync(() => old.Machine.Items.SequenceEqual(["other"]));
@@ -215,7 +221,8 @@ public sealed class DotNextHazardTests
         await group.ConnectedAsync(0);
         await peer.AskForVoteAsync(group[0], group.AddressOf(0), new VoteRequest(Term: 9, 0, 0));
 
-        var reply = await peer.CallAsync(group.AddressOf(0), PeerMethod.PreVote, new VoteRequest(Term: 2, LastIndex: 5, LastTerm: 2), VoteReply.Read);
+        var reply = await peer.CallAsync(
+            group.AddressOf(0), PeerMethod.PreVote, new VoteRequest(Term: 2, LastIndex: 5, LastTerm: 2), VoteReply.Read);
 
         Assert.Equal(new VoteReply(9, Granted: true), reply);
     }

@@ -103,7 +103,8 @@ public sealed class IdentityTests
 
         group.Configure = same => same;
         Assert.Equal("1:a", await (await group.StartAllAsync()).SubmitAsync("a"));
-        Assert.All(group.Running, node => Assert.Equal((clusterId, 0), (node.Folder.State.ClusterId, node.Folder.State.MemberSince)));
+        Assert.All(
+            group.Running, node => Assert.Equal((clusterId, 0), (node.Folder.State.ClusterId, node.Folder.State.MemberSince)));
     }
 
     [Fact]
@@ -113,7 +114,8 @@ public sealed class IdentityTests
         await using var theirs = new TestGroup(1);
         var (own, other) = (await ours.StartAllAsync(), await theirs.StartAllAsync());
 
-        var error = await Assert.ThrowsAsync<TransportException>(() => own.Replica.Raft!.Node.Handshake.ConnectAsync(0, theirs.AddressOf(0), default));
+        var error = await Assert.ThrowsAsync<TransportException>(
+            () => own.Replica.Raft!.Node.Handshake.ConnectAsync(0, theirs.AddressOf(0), default));
 
         Assert.Equal(TransportFailure.Refused, error.Failure);
         Assert.Contains(other.Folder.State.ClusterId.ToString(), error.Message);
@@ -135,7 +137,8 @@ public sealed class IdentityTests
         await Wait.UntilAsync(() => group[c].Replica.Status.Members.Any(peer => peer.IsReplaced));
         foreach (var node in group.Running)
         {
-            Assert.Equal(ReplicationFailure.NoQuorum, (await Assert.ThrowsAsync<ReplicationException>(node.BarrierAsync)).Failure);
+            Assert.Equal(
+                ReplicationFailure.NoQuorum, (await Assert.ThrowsAsync<ReplicationException>(node.BarrierAsync)).Failure);
         }
 
         await group.StartAsync(a);

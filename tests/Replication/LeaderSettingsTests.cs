@@ -24,7 +24,9 @@ public sealed class LeaderSettingsTests
     [InlineData(25, 0)]
     public async Task A_window_closes_at_its_length_or_size(int bytes, int commands)
     {
-        await using var group = new TestGroup(1) { Configure = options => options with { Window = new WindowLimits(bytes, commands, Never) } };
+        await using var group = new TestGroup(
+            1)
+        { Configure = options => options with { Window = new WindowLimits(bytes, commands, Never) } };
         var leader = await group.StartAllAsync();
         var start = leader.Log.LastIndex;
 
@@ -86,7 +88,9 @@ public sealed class LeaderSettingsTests
     public async Task The_pool_for_forwarded_requests_opens_on_demand_up_to_its_size(int size)
     {
         var window = new WindowLimits(0, 5000, Never);
-        await using var group = new TestGroup(1, 1) { Configure = options => options with { ForwardPoolSize = size, Window = window } };
+        await using var group = new TestGroup(
+            1, 1)
+        { Configure = options => options with { ForwardPoolSize = size, Window = window } };
         var leader = await group.StartAllAsync();
         var follower = group.Running.Single(node => node != leader);
         Assert.Equal(0, follower.Replica.Raft!.ForwardConnections);
@@ -121,8 +125,10 @@ public sealed class LeaderSettingsTests
         await using var group = new TestGroup(1) { Configure = options => options with { MinFreeBytes = long.MaxValue } };
         var leader = await group.StartAllAsync();
 
-        Assert.Equal(ReplicationFailure.DiskFull, (await Assert.ThrowsAsync<ReplicationException>(() => leader.SubmitAsync("put"))).Failure);
-        Assert.Equal("1:delete"u8.ToArray(), (await leader.Replica.SubmitAsync("delete"u8.ToArray(), freesSpace: true)).ToArray());
+        Assert.Equal(ReplicationFailure.DiskFull,
+            (await Assert.ThrowsAsync<ReplicationException>(() => leader.SubmitAsync("put"))).Failure);
+        Assert.Equal(
+            "1:delete"u8.ToArray(), (await leader.Replica.SubmitAsync("delete"u8.ToArray(), freesSpace: true)).ToArray());
         await Task.Yield();
     }
 
@@ -136,7 +142,8 @@ public sealed class LeaderSettingsTests
 
         Array.ForEach(peers, peer => peer.CallsBack = false);
 
-        await Wait.UntilAsync(() => group.Log.Count("its followers cannot connect to it") > 0 && peers[0].Requests.Contains(PeerMethod.Resigned));
+        await Wait.UntilAsync(
+            () => group.Log.Count("its followers cannot connect to it") > 0 && peers[0].Requests.Contains(PeerMethod.Resigned));
     }
 
     private static async Task<(TestNode Leader, ScriptedPeer Peer)> StartAsync(TestGroup group)

@@ -30,14 +30,16 @@ public sealed class LogTests
             {
                 var keep = action == 2 ? random.Next(committed, model.Count + 1) : model.Count;
                 term += keep < model.Count ? 1 : 0;
-                var texts = Enumerable.Range(0, random.Next(1, 5)).Select(i => $"{step}.{i}{new string('x', random.Next(300))}").ToArray();
+                var texts = Enumerable.Range(0, random.Next(1, 5)).Select(i => $"{step}.{i}{new string('x', random.Next(300))}")
+                    .ToArray();
                 await test.AppendAsync(keep + 1, term, texts);
                 model = [.. model.Take(keep), .. texts.Select(text => (term, text))];
             }
 
             var held = model.Skip((int)test.Log.Base.Index).ToList();
             Assert.Equal(held.Select(entry => entry.Text), test.Texts);
-            Assert.Equal(held.Select(entry => (long?)entry.Term), held.Select((_, i) => test.Log.TermAt(test.Log.Base.Index + 1 + i)));
+            Assert.Equal(
+                held.Select(entry => (long?)entry.Term), held.Select((_, i) => test.Log.TermAt(test.Log.Base.Index + 1 + i)));
         }
 
         Assert.True(trims > 0);

@@ -2,13 +2,15 @@ namespace ClusterDb.Replication.Tests;
 
 public sealed class MessageTests
 {
-    private static readonly Membership Members = new(7, [new Member(0, "db0:7400", 2, Guid.NewGuid(), 1), new Member(3, "unix:/x", 0, Guid.NewGuid(), 0)]);
+    private static readonly Membership Members = new(
+        7, [new Member(0, "db0:7400", 2, Guid.NewGuid(), 1), new Member(3, "unix:/x", 0, Guid.NewGuid(), 0)]);
     private static readonly LogBase Base = new(9, 2, Members);
 
     private static readonly (Message Sample, ReadMessage<Message> Read)[] Samples =
     [
         (new Greeting(1, 1, 3, Guid.NewGuid(), Guid.NewGuid(), Members, true, "a:1,b:2=3"), Greeting.Read),
-        (new AppendRequest(5, 8, 4, 6, [ScriptedPeer.Entry(9, 4, "one"), LogEntry.OfMembership(10, 5, Members)]), AppendRequest.Read),
+        (new AppendRequest(5, 8, 4, 6, [ScriptedPeer.Entry(9, 4, "one"), LogEntry.OfMembership(10, 5, Members)]),
+            AppendRequest.Read),
         (new AppendReply(5, true, 1L << 40), AppendReply.Read),
         (new VoteRequest(5, 8, 4), VoteRequest.Read),
         (new VoteReply(5, true), VoteReply.Read),
@@ -19,12 +21,15 @@ public sealed class MessageTests
         (new SnapshotOffer(5, Guid.NewGuid(), Base, [new SnapshotFile("000012.sst", 1L << 33)]), SnapshotOffer.Read),
         (new SnapshotChunk(Guid.NewGuid(), 1, 1L << 32, new byte[40]), SnapshotChunk.Read),
         (new SnapshotReply(SnapshotStep.Send, 1, 99), SnapshotReply.Read),
-        (new NodeState(3, Guid.NewGuid()) { Founding = Members, Base = Base, Installing = Base, Known = Members, SettingAside = "x" }, NodeState.Read),
+        (new NodeState(
+            3, Guid.NewGuid()) { Founding = Members, Base = Base, Installing = Base, Known = Members, SettingAside = "x" },
+                NodeState.Read),
     ];
 
     [Fact]
     public void Every_message_reads_back_as_written_and_tolerates_fields_from_a_later_release() => Assert.All(Samples, each =>
-        Assert.Equal(each.Sample.ToArray(), Message.Parse<Message>((byte[])[.. each.Sample.ToArray(), 0xc3, 0x2a], each.Read).ToArray()));
+        Assert.Equal(
+            each.Sample.ToArray(), Message.Parse<Message>((byte[])[.. each.Sample.ToArray(), 0xc3, 0x2a], each.Read).ToArray()));
 
     [Theory]
     [InlineData(1)]

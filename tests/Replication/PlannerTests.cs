@@ -13,12 +13,14 @@ public sealed class PlannerTests
         {
             var membership = Of([.. Enumerable.Range(0, random.Next(1, 5)).Select(_ => random.Next(1, 4))]);
             var answering = membership.Members.ToDictionary(member => member.NodeId, member => member.Incarnation);
-            MembershipPlanner Planner() => new(membership, leaderId: 0, id => new Sighting(answering.GetValueOrDefault(id), CaughtUp: true));
+            MembershipPlanner Planner() =>
+                new(membership, leaderId: 0, id => new Sighting(answering.GetValueOrDefault(id), CaughtUp: true));
             var target = random.Next(1, 5);
             switch (membership.Find(target) is null ? 0 : random.Next(1, 4))
             {
                 case 0:
-                    membership = Planner().Record(new(MemberChangeKind.Join, target, "new:1", random.Next(1, 4), answering[target] = Guid.NewGuid()));
+                    membership = Planner().Record(
+                        new(MemberChangeKind.Join, target, "new:1", random.Next(1, 4), answering[target] = Guid.NewGuid()));
                     break;
                 case 1:
                     membership = Planner().Record(new(MemberChangeKind.Remove, target));
@@ -40,10 +42,12 @@ public sealed class PlannerTests
                     Assert.False(membership.IsQuorum(IsLeft) && next.IsQuorum(member => !IsLeft(member)));
                 }
 
-                Assert.All(next.Members.Where(member => membership.Find(member.Incarnation) is null), admitted => Assert.Equal(0, admitted.Seats));
+                Assert.All(next.Members.Where(member => membership.Find(member.Incarnation) is null), admitted =>
+                    Assert.Equal(0, admitted.Seats));
             }
 
-            Assert.All(membership.Members, member => Assert.Equal((member.Rank, answering[member.NodeId]), (member.Seats, member.Incarnation)));
+            Assert.All(membership.Members, member =>
+                Assert.Equal((member.Rank, answering[member.NodeId]), (member.Seats, member.Incarnation)));
             Assert.DoesNotContain(membership.Members, member => member.IsLeaving);
         }
 
@@ -56,7 +60,8 @@ public sealed class PlannerTests
         var joiner = new Member(1, "b:1", 1, Guid.NewGuid(), Seats: 0);
         var membership = Of(1).With(joiner);
 
-        Assert.Null(new MembershipPlanner(membership, 0, id => new(membership.Find(id)!.Incarnation, CaughtUp: id == 0)).NextStep());
+        Assert.Null(
+            new MembershipPlanner(membership, 0, id => new(membership.Find(id)!.Incarnation, CaughtUp: id == 0)).NextStep());
     }
 
     [Theory]
@@ -73,11 +78,13 @@ public sealed class PlannerTests
         var membership = Of(1, 1, 1);
         var planner = new MembershipPlanner(membership, 0, id => id < 2 ? new(membership.Find(id)!.Incarnation, true) : default);
 
-        var error = Assert.Throws<ReplicationException>(() => planner.Record(new((MemberChangeKind)kind, nodeId, address, rank, Guid.NewGuid())));
+        var error = Assert.Throws<ReplicationException>(
+            () => planner.Record(new((MemberChangeKind)kind, nodeId, address, rank, Guid.NewGuid())));
 
         Assert.Equal(ReplicationFailure.Refused, error.Failure);
         Assert.Contains(reason, error.Message);
     }
 
-    private static Membership Of(params int[] ranks) => new(0, [.. ranks.Select((rank, id) => new Member(id, $"db{id}:1", rank, Guid.NewGuid(), rank))]);
+    private static Membership Of(params int[] ranks) =>
+        new(0, [.. ranks.Select((rank, id) => new Member(id, $"db{id}:1", rank, Guid.NewGuid(), rank))]);
 }

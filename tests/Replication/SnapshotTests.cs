@@ -25,7 +25,8 @@ public sealed class SnapshotTests
     {
         await using var group = SmallLogs(1, 1, 1);
         var (leader, behind) = await LeaveOneBehindAsync(group);
-        var (taken, release) = (new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously), new TaskCompletionSource());
+        var (taken, release) = (new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously),
+            new TaskCompletionSource());
         var node = await group.StartAsync(behind, machine => machine.AfterInstall = () =>
         {
             taken.TrySetResult();
@@ -76,8 +77,10 @@ public sealed class SnapshotTests
         source.Apply(1, 0, ["from the snapshot"u8.ToArray()], new ReadOnlyMemory<byte>[1]);
         source.Flush();
         var bytes = File.ReadAllBytes(temp["list"]);
-        var offer = new SnapshotOffer(1, Guid.NewGuid(), new LogBase(1, 1, node.Log.Membership), [new SnapshotFile("list", bytes.Length)]);
-        Task<SnapshotReply> Send(PeerMethod method, Message message) => sender.CallAsync(group.AddressOf(0), method, message, SnapshotReply.Read);
+        var offer = new SnapshotOffer(
+            1, Guid.NewGuid(), new LogBase(1, 1, node.Log.Membership), [new SnapshotFile("list", bytes.Length)]);
+        Task<SnapshotReply> Send(PeerMethod method, Message message) =>
+            sender.CallAsync(group.AddressOf(0), method, message, SnapshotReply.Read);
         await Send(PeerMethod.OfferSnapshot, offer);
         await Send(PeerMethod.SnapshotChunk, new SnapshotChunk(offer.Id, 0, 0, bytes.AsMemory(0, 20)));
 
@@ -95,7 +98,8 @@ public sealed class SnapshotTests
     {
         await using var group = SmallLogs(1, 1, 1);
         var (leader, behind) = await LeaveOneBehindAsync(group);
-        var node = await group.StartAsync(behind, machine => machine.AfterInstall = () => throw new IOException("The power goes here."));
+        var node = await group.StartAsync(
+            behind, machine => machine.AfterInstall = () => throw new IOException("The power goes here."));
         await node.Replica.Failure.WaitAsync(Wait.Limit);
         await group.CrashAsync(behind);
 

@@ -17,7 +17,8 @@ public sealed class CapturedLog(Action<string>? echo = null)
 
     private sealed class Sink(CapturedLog log, string source) : ILoggerFactory, ILogger
     {
-        public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
+        public void Log<TState>(
+            LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
         {
             var line = $"{source}: {formatter(state, exception)} {exception}";
             log._lines.Enqueue(line);

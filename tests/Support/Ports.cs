@@ -53,7 +53,8 @@ public static class Ports
             var block = (start + i) % Blocks;
             try
             {
-                Claims.Add(File.Open(Path.Combine(folder.FullName, $"{block}"), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None));
+                Claims.Add(File.Open(
+                    Path.Combine(folder.FullName, $"{block}"), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None));
                 _next = First + (block * BlockSize);
                 _end = _next + BlockSize;
                 return;

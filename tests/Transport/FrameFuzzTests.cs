@@ -7,7 +7,8 @@ public class FrameFuzzTests
     [Fact]
     public void The_format_is_the_documented_one() =>
         Assert.Equal(
-            "02000000070000000900040001FEF6556869", Convert.ToHexString(RawPeer.Encode(FrameKind.Request, 7, 9, "hi"u8.ToArray())));
+            "02000000070000000900040001FEF6556869",
+                Convert.ToHexString(RawPeer.Encode(FrameKind.Request, 7, 9, "hi"u8.ToArray())));
 
     [Theory]
     [InlineData(1)]
@@ -32,7 +33,8 @@ public class FrameFuzzTests
             var expected = sent.TakeWhile(frame => (end += frame.Length) <= undamaged);
             var actual = read.Select(frame => RawPeer.Encode(frame.Kind, frame.Id, frame.Method, frame.Body));
             Assert.True(
-                expected.Select(Convert.ToHexString).SequenceEqual(actual.Select(Convert.ToHexString)), $"Seed {seed}, round {round}");
+                expected.Select(Convert.ToHexString).SequenceEqual(actual.Select(Convert.ToHexString)),
+                    $"Seed {seed}, round {round}");
             Assert.True(allocated < (4 * bytes.Length) + 200_000, $"Seed {seed}, round {round}: allocated {allocated} bytes");
         }
     }

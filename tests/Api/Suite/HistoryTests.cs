@@ -16,9 +16,11 @@ public abstract class HistoryTests(Deployment deployment) : ApiTest(deployment)
         Assert.Equal("1 2", await accounts.With(then).ScanAsync().IdsAsync());
         Assert.Equal([new(2, 200)], await accounts.With(then).Where(account => account.Balance > 100).ToListAsync());
         Assert.Equal(then.Version, await Db.ReadAsync(then, async tx => await tx.GetVersionAsync()));
-        var tooEarly = await Assert.ThrowsAsync<ClusterDbException>(async () => await accounts.With(ReadOptions.AsOf(0)).GetAsync(1));
+        var tooEarly = await Assert.ThrowsAsync<ClusterDbException>(
+            async () => await accounts.With(ReadOptions.AsOf(0)).GetAsync(1));
         Assert.Equal((ErrorCode.TableNotFound, ErrorKind.Permanent), (tooEarly.Code, tooEarly.Kind));
-        await Expect.ErrorAsync(ErrorCode.VersionNotReached, async () => await accounts.With(ReadOptions.AsOf(1L << 60)).GetAsync(1));
+        await Expect.ErrorAsync(
+            ErrorCode.VersionNotReached, async () => await accounts.With(ReadOptions.AsOf(1L << 60)).GetAsync(1));
     }
 
     [Fact]

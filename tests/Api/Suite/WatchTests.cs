@@ -64,7 +64,8 @@ public abstract class WatchTests(Deployment deployment) : ApiTest(deployment)
     {
         var notes = await NewTableAsync<Note>();
         var start = await notes.PutAsync(new(-1, "", ""));
-        var version = await notes.PutManyAsync(Enumerable.Range(0, 6000).Select(id => new Note(id, $"{id % 7}", new string('x', 150))));
+        var version = await notes.PutManyAsync(
+            Enumerable.Range(0, 6000).Select(id => new Note(id, $"{id % 7}", new string('x', 150))));
         var last = await notes.DeleteAsync(17);
 
         var changes = await notes.WatchAsync(start).Take(2).ToListAsync();
@@ -96,7 +97,8 @@ public abstract class WatchTests(Deployment deployment) : ApiTest(deployment)
             }
         });
 
-        string[] expected = ["""False {"Id":1,"Balance":1}""", """False {"Id":2,"Balance":2,"Memo":"new"}""", """True {"Id":1,"Balance":1,"Memo":null}"""];
+        string[] expected = ["""False {"Id":1,"Balance":1}""", """False {"Id":2,"Balance":2,"Memo":"new"}""",
+            """True {"Id":1,"Balance":1,"Memo":null}"""];
         Assert.Equal(expected, seen);
     }
 
@@ -113,7 +115,8 @@ public abstract class WatchTests(Deployment deployment) : ApiTest(deployment)
     private static async Task<(long Version, string Rows)> NextAsync(IAsyncEnumerator<TableChange<Account>> watch)
     {
         Assert.True(await watch.MoveNextAsync().AsTask().WaitAsync(Wait.Limit));
-        return (watch.Current.Version, string.Join(' ', watch.Current.Rows.Select(each => $"{(each.IsDeleted ? "-" : "")}{each.Row.Id}={each.Row.Balance}")));
+        return (watch.Current.Version, string.Join(
+            ' ', watch.Current.Rows.Select(each => $"{(each.IsDeleted ? "-" : "")}{each.Row.Id}={each.Row.Balance}")));
     }
 
     [Collection<OnEmbedded>]

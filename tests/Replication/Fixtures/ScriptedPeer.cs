@@ -54,14 +54,18 @@ internal sealed class ScriptedPeer : IRequestHandler, IAsyncDisposable
         return Message.Parse(await connection.CallAsync((ushort)method, request, Wait.Limit), read);
     }
 
-    public Task<AppendReply> AppendAsync(string address, AppendRequest request) => CallAsync(address, PeerMethod.Append, request, AppendReply.Read);
+    public Task<AppendReply> AppendAsync(string address, AppendRequest request) =>
+        CallAsync(address, PeerMethod.Append, request, AppendReply.Read);
 
-    /// <summary>A node ignores a candidate for a moment after it has started or heard a leader, so this asks until its term moves.</summary>
+    /// <summary>
+    /// A node ignores a candidate for a moment after it has started or heard a leader, so this asks until its term moves.
+    /// </summary>
     public async Task<bool> AskForVoteAsync(TestNode voter, string address, VoteRequest request)
     {
         var granted = false;
         await Wait.UntilAsync(async () =>
-            (granted = (await CallAsync(address, PeerMethod.Vote, request, VoteReply.Read)).Granted) || voter.Replica.Status.Term >= request.Term);
+            (granted = (await CallAsync(address, PeerMethod.Vote, request, VoteReply.Read)).Granted)
+                || voter.Replica.Status.Term >= request.Term);
         return granted;
     }
 

@@ -48,7 +48,8 @@ internal sealed class TestGroup(params int[] ranks) : IAsyncDisposable
     /// <summary>Scripts every founder from <paramref name="first"/> on.</summary>
     public ScriptedPeer[] ScriptFrom(int first, Action<ScriptedPeer>? script = null)
     {
-        _peers.AddRange(Enumerable.Range(first, Founders.Count - first).Select(nodeId => new ScriptedPeer(nodeId, AddressOf(nodeId))));
+        _peers.AddRange(
+            Enumerable.Range(first, Founders.Count - first).Select(nodeId => new ScriptedPeer(nodeId, AddressOf(nodeId))));
         _peers.ForEach(peer => script?.Invoke(peer));
         return [.. _peers];
     }
@@ -63,11 +64,13 @@ internal sealed class TestGroup(params int[] ranks) : IAsyncDisposable
     public async Task<TestNode> LeaderAsync()
     {
         TestNode? leader = null;
-        await Wait.UntilAsync(() => Running.All(node => node.IsReady) && (leader = Running.FirstOrDefault(node => node.Replica.IsLeader)) is not null);
+        await Wait.UntilAsync(() =>
+            Running.All(node => node.IsReady) && (leader = Running.FirstOrDefault(node => node.Replica.IsLeader)) is not null);
         return leader!;
     }
 
-    public Task ConnectedAsync(int nodeId) => Wait.UntilAsync(() => this[nodeId].Replica.Raft?.Status.Members.All(peer => peer.Connected) == true);
+    public Task ConnectedAsync(int nodeId) =>
+        Wait.UntilAsync(() => this[nodeId].Replica.Raft?.Status.Members.All(peer => peer.Connected) == true);
 
     public async ValueTask DisposeAsync()
     {

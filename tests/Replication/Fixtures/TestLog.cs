@@ -76,7 +76,8 @@ internal static class Tamper
         File.WriteAllBytes(path, content);
     }
 
-    public static int OffsetOf(string path, string text) => File.ReadAllBytes(path).AsSpan().IndexOf(Encoding.UTF8.GetBytes(text));
+    public static int OffsetOf(string path, string text) =>
+        File.ReadAllBytes(path).AsSpan().IndexOf(Encoding.UTF8.GetBytes(text));
 
     public static void Truncate(string path, int length) => File.WriteAllBytes(path, File.ReadAllBytes(path)[..length]);
 }

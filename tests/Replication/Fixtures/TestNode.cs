@@ -47,7 +47,8 @@ internal sealed class TestNode : IAsyncDisposable
     public async Task<string> SubmitAsync(string text)
     {
         // Off the node's own threads, on which the outcome arrives.
-        var outcome = await Replica.SubmitAsync(Encoding.UTF8.GetBytes(text)).AsTask().ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+        var outcome = await Replica.SubmitAsync(Encoding.UTF8.GetBytes(text)).AsTask()
+            .ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
         await Task.Yield();
         return Encoding.UTF8.GetString(outcome.Span);
     }

@@ -71,7 +71,8 @@ public sealed class WriteBoundTests : IDisposable
         _test.Put(_table, 1, new byte[DataLimits.Default.MaxRowBytes - 100]);
         var edit = RowEdit.Append(_test.Table(), "data", new byte[100]);
 
-        var outcomes = _test.Apply([.. Enumerable.Range(0, 40).Select(_ => _test.Build(tx => tx.Edit(_table, Key(1), edit)).Record)]);
+        var outcomes = _test.Apply(
+            [.. Enumerable.Range(0, 40).Select(_ => _test.Build(tx => tx.Edit(_table, Key(1), edit)).Record)]);
 
         Assert.Equal((ErrorCode.RowTooLarge, ErrorCode.Busy), (outcomes[0].Error, outcomes[^1].Error));
     }

@@ -53,7 +53,8 @@ public sealed class IndexTests : IDisposable
         var (table, twins) = (_test.Table(), new CommitBuilder(DataLimits.Default));
         Enumerable.Range(0, 200).ToList().ForEach(id => twins.Put(table, new Item(id, 1, new string('b', 1000))));
 
-        var outcomes = _test.Apply([.. Enumerable.Range(0, 220).Select(_ => twins.Build(CommitId.New(), _test.Store.Version).Record)]);
+        var outcomes = _test.Apply(
+            [.. Enumerable.Range(0, 220).Select(_ => twins.Build(CommitId.New(), _test.Store.Version).Record)]);
 
         Assert.Equal((ErrorCode.DuplicateKey, ErrorCode.Busy), (outcomes[0].Error, outcomes[^1].Error));
     }

@@ -18,7 +18,8 @@ public sealed class WireTests
         Check(new GetRequest(ReadPoint.Local, Table, [new byte[] { 1 }, new byte[40]]));
         Check(new ScanRequest(ReadPoint.At(5), Table, Range, Descending: true, 100, 2000));
         Check(new CatalogRequest(ReadPoint.Latest, "tablé"));
-        Check(new SampleRequest(new ScanRequest(ReadPoint.Local, Table, Range, Descending: false, 9, 99) { ColumnIds = [2, 5] }, Seed: -1));
+        Check(new SampleRequest(
+            new ScanRequest(ReadPoint.Local, Table, Range, Descending: false, 9, 99) { ColumnIds = [2, 5] }, Seed: -1));
         Check(new SubmitRequest(new byte[30]));
         Check(new CreateTableCommand("t", RandomValues.EveryType.Schema, IfMissing: true));
         Check(new DropTableCommand("t"));
