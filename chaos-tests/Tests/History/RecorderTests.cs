@@ -1,7 +1,9 @@
 using System.Text;
 using ClusterDb.Chaos.Checkers.Bank;
 using ClusterDb.Chaos.Checkers.Counters;
+using ClusterDb.Chaos.Checkers.Indexes;
 using ClusterDb.Chaos.Checkers.Lists;
+using ClusterDb.Chaos.Checkers.Prepared;
 using ClusterDb.Chaos.Checkers.Ranges;
 using ClusterDb.Chaos.Checkers.Registers;
 
@@ -24,6 +26,8 @@ public sealed class RecorderTests : IDisposable
             new ListTransaction([new ListStep(1, 0), new ListStep(2, Read: []), new ListStep(3)]), new CounterRead(1, 0),
             new BankOpen(2, 5), new BankTransfer(0, 1, 3), new BankRead([2, 8]), new RangeInsert(1, 2, 3, 0),
             new RangeScan(1, [new RangeRow(2, 0)]), new RotaLeave(1, 0, [0, 1]), new RotaRead(1, [1]),
+            new IndexWrite("swap", 1), new IndexAudit([], [], []), new PrepareTransfer("p", Commits: true),
+            new EndPrepared(["p"]), new PreparedAudit(["p"]),
         ];
         using (var recorder = new HistoryRecorder(Path, "calls", seed: 7, nodes: 3))
         {
