@@ -103,7 +103,7 @@ internal sealed class ReplicaChecks(NodeSupervisor node)
                 return engine;
             }
             catch (ClusterDbException error)
-                when (error.Code is ErrorCode.Unavailable or ErrorCode.NoQuorum && waited.Elapsed < patience)
+                when (error.Code is ErrorCode.Unavailable or ErrorCode.VersionNotReached or ErrorCode.NoQuorum && waited.Elapsed < patience)
             {
                 // Ask again.
             }

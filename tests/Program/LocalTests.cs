@@ -38,7 +38,7 @@ public sealed class LocalTests : IDisposable
         Assert.Equal(["id  name  age", "1   Ann   30"], (await Paste(await second.SaysAsync(" get "))).Lines());
 
         second.Send(Signal.Kill);
-        await Wait.UntilAsync(() => _layout.PortTrouble() is null);
+        await Wait.UntilAsync(() => _layout.PortTrouble() is null && Enumerable.Range(0, _layout.Size).All(HasLetGoOfItsFolder));
     }
 
     [Fact]
@@ -66,6 +66,20 @@ public sealed class LocalTests : IDisposable
     }
 
     public void Dispose() => _folder.Dispose();
+
+    /// <summary>A node closes its ports first, and its folder last.</summary>
+    private bool HasLetGoOfItsFolder(int node)
+    {
+        try
+        {
+            File.Open(_folder[$"it's here/node-{node}/lock"], FileMode.Open, FileAccess.ReadWrite, FileShare.None).Dispose();
+            return true;
+        }
+        catch (IOException error) when (error is not FileNotFoundException)
+        {
+            return false;
+        }
+    }
 
     private static async Task<Ended> Paste(string commandLine)
     {

@@ -26,7 +26,7 @@ public sealed class DataServiceTests : IAsyncDisposable
 
         var replies = await Task.WhenAll(latest, ahead);
         Assert.All(replies, reply => Assert.Equal((version + 1, version + 1), (reply.Stamp.Version, reply.Rows[0].Version)));
-        Assert.Equal(ErrorCode.Unavailable, (await Assert.ThrowsAsync<ClusterDbException>(() => beyond)).Code);
+        Assert.Equal(ErrorCode.VersionNotReached, (await Assert.ThrowsAsync<ClusterDbException>(() => beyond)).Code);
     }
 
     [Fact]
