@@ -26,7 +26,7 @@ internal static class RandomCommand
             minutes, nodes, ranks, membership,
         };
         var options = new RunOptions(command);
-        command.SetAction(async (parsed, stop) =>
+        command.SetAction(async parsed =>
         {
             var plan =
                 parsed.GetValue(ranks) is [_, ..] given ? new ClusterPlan(given) : ClusterPlan.Of(parsed.GetValue(nodes) ?? 3);
@@ -41,12 +41,12 @@ internal static class RandomCommand
             var title =
                 $"Random faults on ranks {string.Join(',', plan.Ranks)}{(plan.Spares > 0 ? ", with membership changes" : "")}";
             var length = TimeSpan.FromMinutes(parsed.GetValue(minutes));
-            return await options.RunAsync(parsed, title, plan, (run, seed) => PlayAsync(run, seed, length, options, stop));
+            return await options.RunAsync(parsed, title, plan, (run, seed) => PlayAsync(run, seed, length, options));
         });
         return command;
     }
 
-    private static async Task PlayAsync(ChaosRun run, int seed, TimeSpan length, RunOptions options, CancellationToken stop)
+    private static async Task PlayAsync(ChaosRun run, int seed, TimeSpan length, RunOptions options)
     {
         var schedule = new RandomSchedule(run, seed)
         {
@@ -55,7 +55,7 @@ internal static class RandomCommand
                 + $"whole and verified again in {Readable.Duration(run.Calm.Recoveries[^1].TotalNanoseconds)}"),
         };
         await run.StartLoadAsync();
-        await schedule.RunAsync(elapsed => elapsed >= length || stop.IsCancellationRequested);
+        await schedule.RunAsync(elapsed => elapsed >= length);
         if (schedule.Unplayed.Any())
         {
             options.Report($"No turn came for: {string.Join(", ", schedule.Unplayed)}");
