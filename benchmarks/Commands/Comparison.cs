@@ -73,6 +73,9 @@ internal sealed class Comparison(IReadOnlyCollection<string> names, TimeSpan war
     private async Task MeasureAsync(IContender contender, string system)
     {
         var workloads = new Workloads(contender.Store);
+
+        // New processes need longer than one case's warm-up: .NET compiles its hot code again, and four share the cores.
+        await new Load(Callers: 64, warmUp, warmUp * 2).RunAsync(workloads.WriteAsync);
         foreach (var each in names.Select(BenchCase.Parse).OfType<BenchCase>())
         {
             var load = new Load(each.Callers, warmUp, duration) { ServerCpu = () => contender.Servers.Cpu };

@@ -32,6 +32,9 @@ internal abstract class NodeSet : IDisposable
     /// <summary>How long the cluster keeps old versions, and the outcomes of commits.</summary>
     public TimeSpan History { get; protected set; } = TimeSpan.FromMinutes(10);
 
+    /// <summary>The most bytes to ask for in one page of a scan.</summary>
+    public virtual int PageBytes => ScanRequest.MaxPageBytes;
+
     public bool IsDisposed => _disposed;
 
     /// <summary>Notes that a node served a request, and whom it takes for the leader.</summary>

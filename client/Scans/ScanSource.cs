@@ -53,7 +53,7 @@ internal readonly record struct ScanSource
         Transaction.SettleAsync(Handle, Index is null ? range : KeyRange.All, token);
 
     public ScanRequest Request(KeyRange range, bool descending, int rows) =>
-        new(default, Description.Ref, range, descending, rows, ScanRequest.MaxPageBytes)
+        new(default, Description.Ref, range, descending, rows, Transaction.Requester.Nodes.PageBytes)
         {
             IndexId = Index?.Id ?? 0,
             ColumnIds = ColumnIds,
