@@ -52,6 +52,9 @@ public sealed class MemberUpdateTests
         await cluster.StopAsync(moving);
         cluster.Nodes[moving] = new ClusterNodeParams(address);
         await cluster.StartAsync(moving);
+
+        // The moved node may have stopped before the change reached it, and learns of it only by catching up.
+        await cluster.WaitUntilReadyAsync();
         await Wait.UntilAsync(() => cluster.Running.All(node => node.Status.Members.All(member => member.Connected)));
         Assert.All(cluster.Running, node => Assert.Equal(address, node.Status.Members[moving].Address));
         await writers.StopAndCheckAsync(cluster);
