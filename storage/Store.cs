@@ -32,8 +32,10 @@ internal sealed class Store : IDisposable
     /// <summary>The oldest version that can be read or committed on.</summary>
     public long Horizon => _engine.Horizon;
 
-    /// <summary>The horizon cannot pass this version, because a checkpoint keeps it.</summary>
-    public long PinnedVersion => _engine.PinnedVersion;
+    /// <summary>The horizon cannot pass this version, because a checkpoint or a pin keeps it.</summary>
+    public long PinnedVersion => Math.Min(_engine.PinnedVersion, Pins.HorizonLimit);
+
+    public Pins Pins => _engine.Applier.Pins;
 
     /// <summary>Whether anything behind the horizon is still stored.</summary>
     public bool NeedsCleaning => _engine.CleanedVersion < Horizon;

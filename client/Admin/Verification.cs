@@ -16,9 +16,11 @@ internal static class Verification
     {
         var status =
             (await requester.SendAsync(AdminCalls.LatestStatus, default, requester.Start(token)).ConfigureAwait(false)).Status;
-        var request = new CheckRequest(Guid.NewGuid(), NodeId: 0, status.Version, requester.Options.AttemptLimit() / 4);
+        var pin = await HistoryPin.TakeAsync(requester, version: null, token).ConfigureAwait(false);
+        await using var release = pin.ConfigureAwait(false);
+        var request = new CheckRequest(Guid.NewGuid(), NodeId: 0, pin.Version, requester.Options.AttemptLimit() / 4);
         var checks = status.Members.Select(member => CheckAsync(requester, request with { NodeId = member.NodeId }, token));
-        return new VerifyResult(status.Version, Judge(status.Members, await Task.WhenAll(checks).ConfigureAwait(false)));
+        return new VerifyResult(pin.Version, Judge(status.Members, await Task.WhenAll(checks).ConfigureAwait(false)));
     }
 
     /// <summary>Ranks do not count here: they say nothing about whose disk is right. In a tie, nobody agrees.</summary>

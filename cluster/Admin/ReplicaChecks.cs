@@ -33,7 +33,7 @@ internal sealed class ReplicaChecks(NodeSupervisor node)
     {
         try
         {
-            // The digest comes first because it must end while its version is still in the history.
+            // The digest comes first because it needs its version to stay pinned.
             var digest = engine.Store.Digest(version);
             engine.Store.VerifyChecksums();
             return new CheckReply(CheckState.Sound, digest);
@@ -80,8 +80,7 @@ internal sealed class ReplicaChecks(NodeSupervisor node)
         }
         catch (ClusterDbException error) when (error.Code == ErrorCode.VersionTooOld)
         {
-            return new CheckReply(
-                CheckState.Failed, $"Version {version} left the history first. Keep more history, or pause writes.");
+            return new CheckReply(CheckState.Failed, $"Version {version} left the history: its pin was not renewed in time.");
         }
         catch (Exception error) when (error is ClusterDbException or ObjectDisposedException)
         {

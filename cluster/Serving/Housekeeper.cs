@@ -12,13 +12,14 @@ internal sealed class Housekeeper : IAsyncDisposable
     private readonly Store _store;
     private readonly IReplica _replica;
     private readonly HistoryClock _clock;
+    private readonly TimeProvider _time;
     private readonly PeriodicTimer _timer;
     private readonly CancellationTokenSource _stop = new();
     private readonly Task _loop;
 
     public Housekeeper(Store store, IReplica replica, DataServiceOptions options)
     {
-        (_store, _replica, _clock) = (store, replica, new HistoryClock(store, options));
+        (_store, _replica, _clock, _time) = (store, replica, new HistoryClock(store, options), options.Time);
         _timer = new PeriodicTimer(
             TimeSpan.FromMilliseconds(Math.Clamp(options.History.TotalMilliseconds / 10, 10, 1000)), options.Time);
         _loop = Detached.Run(RunAsync);
@@ -63,7 +64,8 @@ internal sealed class Housekeeper : IAsyncDisposable
         }
 
         var (horizon, index) = (Math.Min(_clock.DueHorizon(), _store.PinnedVersion), _store.AppliedIndex);
-        if (horizon <= _store.Horizon && !_store.NeedsCleaning)
+        var hasWork = horizon > _store.Horizon || _store.NeedsCleaning;
+        if (!hasWork && !_store.Pins.AnyHasExpired(_time.GetUtcNow().UtcTicks))
         {
             return false;
         }
@@ -73,7 +75,7 @@ internal sealed class Housekeeper : IAsyncDisposable
             // Yielding leaves the apply thread.
             await _replica.SubmitAsync(Store.CleanCommand(horizon), freesSpace: true).AsTask()
                 .WaitAsync(_stop.Token).ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
-            return _store.AppliedIndex > index;
+            return hasWork && _store.AppliedIndex > index;
         }
         catch (ReplicationException)
         {

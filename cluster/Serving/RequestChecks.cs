@@ -16,7 +16,8 @@ internal static class RequestChecks
                 is not (CommandKind.Commit or CommandKind.Part or CommandKind.CreateTable or CommandKind.DropTable
                 or (>= CommandKind.Prepare and <= CommandKind.RollbackPrepared)
                 or CommandKind.AlterTable
-                or CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint))
+                or CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint
+                or CommandKind.Pin or CommandKind.Hold))
             {
                 throw Invalid("This node does not take that kind of command. The client may be of a newer release.");
             }
@@ -30,6 +31,13 @@ internal static class RequestChecks
             // A prepared transaction has been promised its commit, on a full disk too. There are only so many.
             if (header.Kind is CommandKind.CommitPrepared or CommandKind.RollbackPrepared)
             {
+                return true;
+            }
+
+            // Data must be able to leave a cluster whose disks are full.
+            if (header.Kind is CommandKind.Pin or CommandKind.Hold)
+            {
+                _ = PinCommand.Decode(header, body.Span);
                 return true;
             }
 

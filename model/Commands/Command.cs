@@ -46,7 +46,8 @@ internal static class Command
     public static bool IsKnown(CommandKind kind) => kind is (>= CommandKind.Commit and <= CommandKind.Clean)
         or (>= CommandKind.Prepare and <= CommandKind.RollbackPrepared)
         or CommandKind.AlterTable or CommandKind.BuildIndex
-        or CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint;
+        or CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint
+        or CommandKind.Pin or CommandKind.Hold;
 
     public static CommandHeader Decode(ReadOnlyMemory<byte> command, out ReadOnlyMemory<byte> body)
     {

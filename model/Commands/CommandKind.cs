@@ -30,4 +30,10 @@ internal enum CommandKind : byte
 
     CreateCheckpoint = 60,
     DropCheckpoint = 61,
+
+    /// <summary>A <see cref="PinCommand"/> with a short lease, which its holder renews.</summary>
+    Pin = 110,
+
+    /// <summary>A <see cref="PinCommand"/> that lasts from one backup to the next.</summary>
+    Hold = 111,
 }

@@ -36,6 +36,7 @@ internal sealed class Applier
     private readonly Reclaimer _reclaimer;
     private bool _unfinished;
     private bool _askedToClean;
+    private long _stamp;
 
     public Applier(Engine engine, StoreState state)
     {
@@ -52,7 +53,10 @@ internal sealed class Applier
         _staging = new Staging(_entry);
         _cleaner = new Cleaner(_entry, _rows, _outcomes, _ranges, engine.Signals);
         _reclaimer = new Reclaimer(engine);
+        Pins = new Pins(_entry);
     }
+
+    public Pins Pins { get; }
 
     public void Apply(long index, long utcTicks, ReadOnlySpan<ReadOnlyMemory<byte>> commands, Span<ReadOnlyMemory<byte>> outcomes)
     {
@@ -63,7 +67,7 @@ internal sealed class Applier
                 : $"Entry {index} cannot follow entry {_entry.State.AppliedIndex}.");
         }
 
-        (_unfinished, _askedToClean) = (true, false);
+        (_unfinished, _askedToClean, _stamp) = (true, false, utcTicks);
         using var batch = _engine.Db.NewBatch();
         _entry.Begin(batch, index, utcTicks);
 
@@ -114,12 +118,16 @@ internal sealed class Applier
         {
             CommandKind.Clean => MoveHorizon(header.BaseVersion, answers),
             CommandKind.BuildIndex => Answer(answers, _builds.Step(body)),
+            CommandKind.Pin or CommandKind.Hold => Wire.Encode(Pins.Apply(header, body.Span, _stamp)),
             _ => DecideOnce(header, body, answers),
         };
     }
 
     private ReadOnlyMemory<byte> MoveHorizon(long target, ByteWriter answers)
     {
+        Pins.Expire(_stamp);
+        target = Math.Min(target, Pins.HorizonLimit);
+
         // Readers learn the horizon before they learn this entry's versions, and must always have one to read.
         ref var state = ref _entry.State;
         if (Math.Min(Math.Min(target, _entry.WrittenVersion), state.HorizonLimit) is var horizon && horizon > state.Horizon)

@@ -8,6 +8,7 @@ namespace ClusterDb.Storage;
 /// <code>
 /// meta      'S'                                   the StoreState
 ///           'T' table, first version              a CatalogEntry
+///           'H' command kind, id                  a pin
 ///           'P' commit id, base version, index    a staged part
 /// rows      table, key                            a RowRecord; an index has ids of its own in place of a table's
 /// history   table, key, version of a write        the RowRecord that this write replaced
@@ -27,6 +28,23 @@ internal static class StoreKeys
     public static ReadOnlySpan<byte> CatalogStart => "T"u8;
 
     public static ReadOnlySpan<byte> CatalogEnd => "U"u8;
+
+    public static ReadOnlySpan<byte> PinsStart => "H"u8;
+
+    public static ReadOnlySpan<byte> PinsEnd => "I"u8;
+
+    public static byte[] Pin(CommandKind kind, CommitId id)
+    {
+        byte[] key = [.. PinsStart, (byte)kind, .. new byte[CommitId.Size]];
+        id.Write(key.AsSpan(^CommitId.Size));
+        return key;
+    }
+
+    public static (CommandKind Kind, CommitId Id) ParsePin(ReadOnlySpan<byte> key)
+    {
+        var reader = new ByteReader(key[PinsStart.Length..]);
+        return ((CommandKind)reader.ReadByte(), CommitId.Read(ref reader));
+    }
 
     public static byte[] Catalog(int tableId, long fromVersion) =>
         History(new ByteWriter(), [.. CatalogStart, .. Table(tableId)], fromVersion).ToArray();

@@ -1,3 +1,6 @@
+using ClusterDb.Client;
+using ClusterDb.Model;
+
 namespace ClusterDb.Cluster.Tests;
 
 /// <summary>Watches and checkpoints while history is being cleaned up behind them.</summary>
@@ -30,6 +33,25 @@ public sealed class HorizonTests
         await database.DropCheckpointAsync("kept");
         await Wait.UntilAsync(() => HorizonOf(cluster[0]) > newest);
         await AssertTooOldAsync(async () => await items.With(ReadOptions.AsOf(kept)).ScanAsync().CountAsync());
+    }
+
+    [Fact]
+    public async Task A_pin_is_renewed_while_its_holder_lives_and_goes_once_that_dies()
+    {
+        var options = ShortHistory with { History = TimeSpan.FromMilliseconds(500) };
+        await using var cluster = await new TestCluster(1) { Options = options }.StartAllAsync();
+        var (store, items) = (cluster[0].Supervisor.Serving.Store, await cluster[0].Database.CreateTableAsync<Item>("items"));
+        var kept = await items.PutAsync(new Item(1, "kept"));
+        using var holder = await Database.ConnectAsync(cluster.Addresses);
+        await using var pin = await HistoryPin.TakeAsync(holder.Requester, version: null, default, TimeSpan.FromSeconds(2));
+        var (taken, newest) = (store.Pins.OfKind(CommandKind.Pin).Single(), await items.PutAsync(new Item(1, "new")));
+
+        await Wait.UntilAsync(() => taken.HasExpired(store.Pins.OfKind(CommandKind.Pin).Single().RenewedTicks));
+        Assert.Equal("kept", (await items.With(ReadOptions.AsOf(kept)).GetAsync(1))?.Text);
+
+        holder.Dispose();
+        await Wait.UntilAsync(() => store.Horizon == newest);
+        Assert.Empty(store.Pins.OfKind(CommandKind.Pin));
     }
 
     [Fact]
