@@ -65,7 +65,7 @@ internal sealed class Replica : IReplica, IAsyncDisposable
     }
 
     /// <summary>Answers a hello whose first byte is <see cref="ConnectionRole.Peer"/>.</summary>
-    public Admission Accept(ReadOnlyMemory<byte> hello)
+    public Admission Accept(ReadOnlyMemory<byte> hello, Caller caller)
     {
         Greeting peer;
         try

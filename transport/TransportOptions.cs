@@ -41,6 +41,9 @@ internal sealed record TransportOptions
     /// <summary>Runs a call's continuation on the read loop. That saves a thread hop, but it must never block.</summary>
     public bool InlineCompletions { get; init; }
 
+    /// <summary>Null for plain connections.</summary>
+    public SslParams? Tls { get; init; }
+
     public TrafficCounter Traffic { get; init; } = new();
 
     public ILogger Logger { get; init; } = NullLogger.Instance;

@@ -13,6 +13,9 @@ namespace ClusterDb.Cluster.Settings;
 internal sealed record NodeSettings(
     NetworkAddress? Listen, ReplicaOptions Replica, StoreOptions Store, DataServiceOptions Serving)
 {
+    /// <summary>Whether the node's connections, HTTP included, use TLS.</summary>
+    public bool HasTls => Replica.Transport.Tls is not null;
+
     /// <exception cref="ClusterDbException">A setting makes no sense.</exception>
     public static NodeSettings From(ClusterParams? cluster, NodeOptions options)
     {

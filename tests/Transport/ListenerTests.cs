@@ -13,7 +13,7 @@ public class ListenerTests
         await using var handler = new TestServer();
         await using var listener = Listener.Start(
             address, new(),
-            hello => hello.Span[1] == 7 ? Admission.Accept(handler, new byte[] { 8 }) : Admission.Refuse("Not ours."));
+            (hello, _) => hello.Span[1] == 7 ? Admission.Accept(handler, new byte[] { 8 }) : Admission.Refuse("Not ours."));
 
         using var connection = await Connection.OpenAsync(address, new byte[] { 1, 7 }, new());
         var refusal = await Connection.OpenAsync(address, new byte[] { 1, 6 }, new())

@@ -20,7 +20,7 @@ internal sealed class TestServer : IRequestHandler, IAsyncDisposable
     public TestServer(TransportOptions? options = null, string? address = null)
     {
         Address = NetworkAddress.Parse(address ?? Ports.NextAddress());
-        _listener = Listener.Start(Address, options ?? new(), hello => Admission.Accept(this, hello));
+        _listener = Listener.Start(Address, options ?? new(), (hello, _) => Admission.Accept(this, hello));
     }
 
     public NetworkAddress Address { get; }

@@ -10,13 +10,13 @@ internal sealed class Listener : IAsyncDisposable
 
     private readonly NetworkAddress _address;
     private readonly TransportOptions _options;
-    private readonly Func<ReadOnlyMemory<byte>, Admission> _accept;
+    private readonly Func<ReadOnlyMemory<byte>, Caller, Admission> _accept;
     private readonly List<Socket> _sockets;
     private readonly Roster _roster;
     private readonly Task _accepting;
     private volatile bool _stopping;
 
-    private Listener(NetworkAddress address, TransportOptions options, Func<ReadOnlyMemory<byte>, Admission> accept)
+    private Listener(NetworkAddress address, TransportOptions options, Func<ReadOnlyMemory<byte>, Caller, Admission> accept)
     {
         (_address, _options, _accept) = (address, options, accept);
         _roster = new(options.MaxConnections);
@@ -26,7 +26,7 @@ internal sealed class Listener : IAsyncDisposable
 
     /// <exception cref="TransportException">The address is in use, or is not this machine's.</exception>
     public static Listener Start(
-        NetworkAddress address, TransportOptions options, Func<ReadOnlyMemory<byte>, Admission> accept) =>
+        NetworkAddress address, TransportOptions options, Func<ReadOnlyMemory<byte>, Caller, Admission> accept) =>
         new(address, options, accept);
 
     /// <summary>Frees the address and closes every connection. Handlers in flight are cancelled, but not awaited.</summary>
@@ -125,7 +125,7 @@ internal sealed class Listener : IAsyncDisposable
 
         try
         {
-            return _accept(hello.Body);
+            return _accept(hello.Body, new Caller(link.Remote));
         }
         catch (Exception error)
         {

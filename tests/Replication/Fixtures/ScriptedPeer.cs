@@ -102,7 +102,7 @@ internal sealed class ScriptedPeer : IRequestHandler, IAsyncDisposable
 
     public ValueTask DisposeAsync() => _listener.DisposeAsync();
 
-    private Admission Accept(ReadOnlyMemory<byte> hello)
+    private Admission Accept(ReadOnlyMemory<byte> hello, Caller caller)
     {
         if (Peers.Handshake.ReadHello(hello) is { Founding: not null } formed)
         {
