@@ -13,6 +13,9 @@ internal static partial class LogMessages
     [LoggerMessage(302, LogLevel.Critical, "{Reason}")]
     public static partial void Failed(this ILogger logger, string reason, Exception? unexpected);
 
+    [LoggerMessage(313, LogLevel.Warning, "{Reason}")]
+    public static partial void Rejoining(this ILogger logger, string reason);
+
     [LoggerMessage(320, LogLevel.Warning, "The application's {Callback} threw an exception")]
     public static partial void CallbackFailed(this ILogger logger, string callback, Exception error);
 }

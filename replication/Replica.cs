@@ -37,6 +37,9 @@ internal sealed class Replica : IReplica, IAsyncDisposable
 
     public int? LeaderId => Raft?.View.LeaderId;
 
+    /// <summary>Whether it has taken part in its cluster since it started. It still answers after a failure.</summary>
+    public bool HasHadLeader => _running?.View.HasHadLeader ?? false;
+
     /// <summary>Null before the node has a cluster, and after it has stopped.</summary>
     public RaftNode? Raft => _lifetime.Token.IsCancellationRequested ? null : _running;
 

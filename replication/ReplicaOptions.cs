@@ -27,6 +27,12 @@ internal sealed record ReplicaOptions
     /// <summary>Nodes of a running cluster to join.</summary>
     public IReadOnlyList<string> Seeds { get; init; } = [];
 
+    /// <summary>Whether an empty node may take part in founding, rather than only join.</summary>
+    public bool MayFound { get; init; } = true;
+
+    /// <summary>How long the owner waits before a node that saw its own removal joins again. Null stops the node.</summary>
+    public TimeSpan? RejoinAfter { get; init; }
+
     /// <summary>How long a silent leader or follower is given. A closed socket is acted on at once.</summary>
     public TimeSpan ElectionTimeout { get; init; } = TimeSpan.FromSeconds(1);
 

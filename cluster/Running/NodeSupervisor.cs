@@ -7,7 +7,8 @@ namespace ClusterDb.Cluster.Running;
 
 /// <summary>
 /// Keeps an engine running on the data folder. After damage it sets the files aside and starts an empty one, which rebuilds
-/// from its peers; after a full disk it waits for room and opens the same files again. Any other failure is final.
+/// from its peers; after a full disk it waits for room and opens the same files again. If so set, it has a removed
+/// node join again. Any other failure is final.
 /// </summary>
 internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) : IAsyncDisposable
 {
@@ -53,7 +54,7 @@ internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) :
         }
 
         token.ThrowIfCancellationRequested();
-        Completion = failure is null || Durable.IsDiskFull(failure)
+        Completion = failure is null || Durable.IsDiskFull(failure) || MayRejoin(failure)
             ? Detached.Run(() => SuperviseAsync(failure))
             : throw Final(failure);
     }
@@ -104,6 +105,11 @@ internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) :
             return TrySetAside(damage);
         }
 
+        if (MayRejoin(failure))
+        {
+            return await PrepareToRejoinAsync().ConfigureAwait(false);
+        }
+
         if (!Durable.IsDiskFull(failure))
         {
             var final = Final(failure);
@@ -126,6 +132,31 @@ internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) :
         while (new DriveInfo(folder.Root).AvailableFreeSpace < settings.Replica.SegmentBytes + RoomToOpenBytes);
 
         return null;
+    }
+
+    private bool MayRejoin(Exception failure) => failure is NodeRemovedException && settings.Replica.RejoinAfter is not null;
+
+    /// <summary>
+    /// A node that saw its own removal is about to be stopped, and must not undo it. One that was started afterwards is wanted.
+    /// It keeps its log and its vote, so to Raft it is the same server, added again without seats.
+    /// </summary>
+    private async Task<Exception?> PrepareToRejoinAsync()
+    {
+        var wait = _engine is { Replica.HasHadLeader: true } ? settings.Replica.RejoinAfter!.Value : TimeSpan.Zero;
+        var when = wait > TimeSpan.Zero ? $"in {wait.TotalSeconds:0.###} s, or when it is restarted" : "now";
+        var outage = new ClusterDbException(ErrorCode.Unavailable, $"Node {NodeId} has been removed, and joins again {when}.");
+        settings.Replica.Logger.Rejoining(outage.Message);
+        await CloseAsync(outage).ConfigureAwait(false);
+        await Task.Delay(wait, _stopping.Token).ConfigureAwait(false);
+        try
+        {
+            folder.Update(state => state with { MemberSince = -1 });
+            return null;
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            return error;
+        }
     }
 
     private async Task<Exception?> TryOpenAsync(CancellationToken token)

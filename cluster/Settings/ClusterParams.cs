@@ -20,6 +20,18 @@ public sealed record ClusterParams
     /// <summary>With <see cref="Join"/>, or alone for a node that has its cluster already: its own address and rank.</summary>
     public ClusterNodeParams? Self { get; init; }
 
+    /// <summary>
+    /// Whether this node, when empty, may take part in founding a new cluster: true unless set. Make it false once the cluster
+    /// exists, so that lost disks are never taken for a first start. An empty node then only joins.
+    /// </summary>
+    public bool MayFound { get; init; } = true;
+
+    /// <summary>
+    /// If set, a node that is removed joins again instead of stopping: at once if that happened while it was away, and otherwise
+    /// after this wait, in which whoever removed it should stop it. For nodes whose number an orchestrator decides.
+    /// </summary>
+    public TimeSpan? RejoinAfter { get; init; }
+
     /// <summary>Where to listen, if that is not the address at which others reach this node.</summary>
     public string? Listen { get; init; }
 

@@ -50,6 +50,8 @@ internal sealed record NodeSettings(
             Rank = self.QRank,
             Founders = [.. cluster.Nodes.Select(node => new Founder(node.Address, node.QRank))],
             Seeds = cluster.Join?.Split(',', StringSplitOptions.TrimEntries) ?? [],
+            MayFound = cluster.MayFound,
+            RejoinAfter = cluster.RejoinAfter,
             ElectionTimeout = cluster.ElectionTimeout,
             Window = cluster.Window is { } window ? new WindowLimits(window.BSize, window.Length, window.Timeout) : null,
             MessageEntries = cluster.SyncMsgObjects,

@@ -33,6 +33,7 @@ internal static class SettingsCheck
         Between("clusterRecvBuf", cluster.ClusterRecvBuf, 0, 1 << 30);
         Between("mode_mask", (int)cluster.ModeMask, 0, (int)(ClusterModes.DebugOutput | ClusterModes.EarlyDataSend));
         Between("electionTimeout", cluster.ElectionTimeout, 100 * Millisecond, TimeSpan.FromMinutes(1));
+        Between("rejoinAfter", cluster.RejoinAfter ?? Millisecond, Millisecond, Day);
         if (cluster.Window is { } window)
         {
             Between("window.bsize", window.BSize, 0, IReplica.MaxCommandBytes);

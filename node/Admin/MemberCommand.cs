@@ -10,7 +10,7 @@ namespace ClusterDb.Node.Admin;
 internal static class MemberCommand
 {
     public static Command Create() =>
-        new("member", "List, remove and change members. A node joins with 'serve --join'.") { List(), Remove(), Update() };
+        new("member", "List, remove and change members. A node joins with 'serve --join'.") { List(), Remove(), Update(), TrimCommand.Create() };
 
     private static Command List() => new ClientCommand("list", "List the members, as one node knows them.").Runs(async call =>
     {

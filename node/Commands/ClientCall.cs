@@ -18,6 +18,9 @@ internal sealed class ClientCall(
 
     public Output Output => output;
 
+    /// <summary>The nodes that were named, and how to connect to them.</summary>
+    public ConnectionString Server => server;
+
     /// <summary>Cancelled by Ctrl-C or SIGTERM.</summary>
     public CancellationToken Token => token;
 

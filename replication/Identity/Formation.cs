@@ -51,8 +51,9 @@ internal sealed class Formation(NodeFolder folder, ReplicaOptions options, Hands
         var own = handshake.Own;
         if (!own.MayFound || options.Founders.Count == 0)
         {
-            _problem =
-                $"No quorum: node {options.NodeId} is empty, and finds no cluster to join at {string.Join(", ", Contacts)}.";
+            _problem = $"No quorum: node {options.NodeId} is empty, and finds no cluster to join"
+                + (Contacts.Count > 0 ? $" at {string.Join(", ", Contacts)}." : ".")
+                + (options.MayFound ? "" : " It founds none, because 'mayFound' is false.");
             return false;
         }
 

@@ -24,6 +24,9 @@ internal sealed class ClusterView(ReplicaContext node)
 
     public bool HasQuorum => _hasQuorum;
 
+    /// <summary>Whether it has led or been led since it started. A leader speaks only to members.</summary>
+    public bool HasHadLeader => Volatile.Read(ref _announcedLeaderId) >= 0;
+
     public TimeSpan LeaderlessFor
     {
         get

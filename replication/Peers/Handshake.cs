@@ -92,7 +92,7 @@ internal sealed class Handshake(NodeFolder folder, ReplicaOptions options)
 
     private Greeting GreetingOf(NodeState state) => new(
         Greeting.CurrentProtocol, Greeting.CurrentProtocol, state.NodeId, state.Incarnation, state.ClusterId, state.Founding,
-        MayFound: state is { Founding: null, MustJoin: false },
+        MayFound: options.MayFound && state is { Founding: null, MustJoin: false },
         Founders: string.Join(
             ",", options.Founders.Select(each => each.Rank == 1 ? each.Address : $"{each.Address}={each.Rank}")));
 }

@@ -30,6 +30,7 @@ public sealed class MemberCommandTests
     [Theory]
     [InlineData("member", "Name a command")]
     [InlineData("member remove one", "one")]
+    [InlineData("member trim 0", "1 or more")]
     [InlineData("member update 1", "Give --qrank")]
     [InlineData("member update 1 --qrank 0", "from 1 to 32")]
     [InlineData("member update 1 --address db1", "--address")]

@@ -152,6 +152,7 @@ public sealed class SettingsTests
     private static string Unusual(Setting setting) => setting.Name switch
     {
         "log-level" => "debug",
+        "may-found" => "false",
         "socket-domain" => "unix",
         "mode-mask" => "debug_output",
         _ => setting.Placeholder switch { "N" => "77", "SIZE" => "7k", "TIME" => "7s", _ => "host:7" },
