@@ -22,9 +22,10 @@ internal sealed class Engine
     private long _pinnedVersion;
     private volatile Catalog _catalog;
 
-    private Engine(RocksDatabase db)
+    private Engine(RocksDatabase db, RocksSettings settings)
     {
         Db = db;
+        Pages = new PageCache(this, settings);
         var state = ReadState(db);
         _catalog = Catalog.Load(db, state.LastTableId);
         (_appliedIndex, _version, _horizon, _cleanedVersion) =
@@ -35,6 +36,8 @@ internal sealed class Engine
     }
 
     public RocksDatabase Db { get; }
+
+    public PageCache Pages { get; }
 
     public Applier Applier { get; }
 
@@ -97,7 +100,7 @@ internal sealed class Engine
         var db = RocksDatabase.Open(folder, settings);
         try
         {
-            return new Engine(db);
+            return new Engine(db, settings);
         }
         catch
         {
@@ -150,6 +153,7 @@ internal sealed class Engine
             _drained.Task.Wait();
         }
 
+        Pages.Close();
         Db.Dispose();
     }
 

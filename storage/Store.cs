@@ -50,7 +50,7 @@ internal sealed class Store : IDisposable
         RocksSettings? settings = null;
         try
         {
-            settings = new RocksSettings(options.MemoryBudgetBytes);
+            settings = new RocksSettings(options);
             if (files.Seal.Generation == 0)
             {
                 files.RemoveOthers();

@@ -5,7 +5,7 @@ internal sealed record StoreOptions
 {
     public const long MinMemoryBudgetBytes = 8 * 1024 * 1024;
 
-    /// <summary>For the block cache and the memtables together. What the memtables do not use, the cache does.</summary>
+    /// <summary>For memtables, cached pages and the block cache, which gets what the others do not use.</summary>
     public long MemoryBudgetBytes
     {
         get;
@@ -15,4 +15,7 @@ internal sealed record StoreOptions
             field = value;
         }
     } = 256 * 1024 * 1024;
+
+    /// <summary>How long a cached page must go unread before it may be dropped.</summary>
+    public TimeSpan PageIdleTime { get; init; } = TimeSpan.FromSeconds(30);
 }

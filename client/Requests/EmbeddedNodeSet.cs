@@ -18,7 +18,7 @@ internal sealed class EmbeddedNodeSet : NodeSet
     public override IReadOnlyList<Node> All { get; }
 
     /// <summary>There is no round trip to save, and pages this small stay in the cache and off the large-object heap.</summary>
-    public override int PageBytes => 64 << 10;
+    public override int PageBytes => 32 << 10;
 
     private sealed class EmbeddedNode(IDataService service) : Node
     {

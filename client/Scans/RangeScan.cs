@@ -1,52 +1,36 @@
-using System.Runtime.CompilerServices;
+using ClusterDb.Model;
 
 namespace ClusterDb.Client;
 
 /// <summary>Enumerates a <see cref="RangeWalk"/> as rows, with the transaction's writes as they were when it began.</summary>
-internal readonly record struct RangeScan<T>(RowMapper<T> Mapper, ScanSource Source, RangeWalk Walk)
+/// <param name="begin">Gives the transaction.</param>
+/// <param name="table">The table.</param>
+/// <param name="options">What to scan.</param>
+/// <param name="mayRestart">Whether the scan is its own transaction, and so can begin again until it has shown a row.</param>
+/// <param name="scanToken">Cancels it.</param>
+internal sealed class RangeScan<T>(
+    Func<ReadTransaction> begin, TableHandle<T> table, ScanOptions? options, bool mayRestart, CancellationToken scanToken)
+    : IAsyncEnumerable<T>
     where T : class
 {
     private const int FirstPageRows = 128;
 
-    /// <summary>Enumerates a scan.</summary>
-    /// <param name="begin">Gives the transaction.</param>
-    /// <param name="table">The table.</param>
-    /// <param name="options">What to scan.</param>
-    /// <param name="mayRestart">Whether the scan is its own transaction, and so can begin again until it has shown a row.</param>
-    /// <param name="token">Cancels it.</param>
-    public static async IAsyncEnumerable<T> EnumerateAsync(
-        Func<ReadTransaction> begin,
-        TableHandle<T> table,
-        ScanOptions? options,
-        bool mayRestart,
-        [EnumeratorCancellation] CancellationToken token)
+    public IAsyncEnumerator<T> GetAsyncEnumerator(CancellationToken cancellationToken = default)
     {
-        var beginning = mayRestart
-            ? Rerun.UntilDoneAsync(
-                (begin, table, options),
-                static (scan, deadline) => BeginAsync(scan.begin(), scan.table, scan.options, deadline.Token),
-                table.Requester.Start(token))
-            : BeginAsync(begin(), table, options, token);
-        var (mapper, source, walk) = await beginning.ConfigureAwait(false);
-        while (true)
-        {
-            token.ThrowIfCancellationRequested();
-            if (walk.TryNext(out var row))
-            {
-                yield return mapper.Decode(source.RowKeyOf(row.Key).Span, row.Value.Span, row.Version);
-            }
-            else if (walk.NeedsPage)
-            {
-                await walk.FetchAsync(token).ConfigureAwait(false);
-            }
-            else
-            {
-                yield break;
-            }
-        }
+        var both = scanToken.CanBeCanceled && cancellationToken.CanBeCanceled && scanToken != cancellationToken
+            ? CancellationTokenSource.CreateLinkedTokenSource(scanToken, cancellationToken)
+            : null;
+        return new Enumerator(this, both, both?.Token ?? (scanToken.CanBeCanceled ? scanToken : cancellationToken));
     }
 
-    private static async ValueTask<RangeScan<T>> BeginAsync(
+    private ValueTask<Begun> BeginAsync(CancellationToken token) => mayRestart
+        ? Rerun.UntilDoneAsync(
+            (begin, table, options),
+            static (scan, deadline) => BeginAsync(scan.begin(), scan.table, scan.options, deadline.Token),
+            table.Requester.Start(token))
+        : BeginAsync(begin(), table, options, token);
+
+    private static async ValueTask<Begun> BeginAsync(
         ReadTransaction tx, TableHandle<T> table, ScanOptions? options, CancellationToken token)
     {
         try
@@ -62,7 +46,7 @@ internal readonly record struct RangeScan<T>(RowMapper<T> Mapper, ScanSource Sou
                 await walk.FetchAsync(token).ConfigureAwait(false);
             }
 
-            return new(mapper, source, walk);
+            return new(mapper, source.Index?.Layout, walk);
         }
         catch (ClusterDbException error) when (TableViews.MayHelp(tx, table, error))
         {
@@ -72,6 +56,66 @@ internal readonly record struct RangeScan<T>(RowMapper<T> Mapper, ScanSource Sou
             }
 
             return await BeginAsync(tx, view, options, token).ConfigureAwait(false);
+        }
+    }
+
+    private sealed record Begun(RowMapper<T> Mapper, IndexLayout? Index, RangeWalk Walk);
+
+    /// <summary>Written out, because the compiler's iterator costs as much for each row as decoding it does.</summary>
+    private sealed class Enumerator(RangeScan<T> scan, CancellationTokenSource? linked, CancellationToken token)
+        : IAsyncEnumerator<T>
+    {
+        private Begun? _begun;
+        private bool _hasEnded;
+
+        public T Current { get; private set; } = null!;
+
+        public ValueTask<bool> MoveNextAsync() =>
+            _begun is { } begun && !token.IsCancellationRequested && TryNext(begun) ? new(true) : FetchNextAsync();
+
+        public ValueTask DisposeAsync()
+        {
+            (_begun, _hasEnded) = (null, true);
+            linked?.Dispose();
+            return default;
+        }
+
+        private bool TryNext(Begun begun)
+        {
+            if (!begun.Walk.TryNext(out var row))
+            {
+                return false;
+            }
+
+            Current = begun.Mapper.Decode((begun.Index?.RowKeyOf(row.Key) ?? row.Key).Span, row.Value.Span, row.Version);
+            return true;
+        }
+
+        private async ValueTask<bool> FetchNextAsync()
+        {
+            if (_hasEnded)
+            {
+                return false;
+            }
+
+            // Anything but a row ends the enumeration, a failure too.
+            var begun = _begun;
+            (_begun, _hasEnded) = (null, true);
+            begun ??= await scan.BeginAsync(token).ConfigureAwait(false);
+            token.ThrowIfCancellationRequested();
+            while (!TryNext(begun))
+            {
+                if (!begun.Walk.NeedsPage)
+                {
+                    return false;
+                }
+
+                await begun.Walk.FetchAsync(token).ConfigureAwait(false);
+                token.ThrowIfCancellationRequested();
+            }
+
+            (_begun, _hasEnded) = (begun, false);
+            return true;
         }
     }
 }

@@ -85,6 +85,20 @@ internal sealed class RangeWalk(ScanSource source, KeyRange range, bool descendi
     public bool TryNext(out RowPage.Entry row)
     {
         source.Transaction.ThrowIfEnded();
+        if (source.Own is not null || !_hasStored || _remaining == 0)
+        {
+            return TryNextMerged(out row);
+        }
+
+        // A transaction that cannot write has nothing to merge or to note.
+        row = _page.Current;
+        _hasStored = _page.MoveNext();
+        _remaining--;
+        return true;
+    }
+
+    private bool TryNextMerged(out RowPage.Entry row)
+    {
         while (_remaining > 0 && !NeedsPage)
         {
             var own = _own?.Current;

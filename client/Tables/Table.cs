@@ -56,7 +56,7 @@ public sealed class Table<T>
 
     /// <summary>The rows in the order of their keys, fetched page by page from one snapshot.</summary>
     public IAsyncEnumerable<T> ScanAsync(ScanOptions? options = null, CancellationToken cancellationToken = default) =>
-        RangeScan<T>.EnumerateAsync(
+        new RangeScan<T>(
             () => new(Requester, _readPoint, deadline: null), Handle, options, mayRestart: true, cancellationToken);
 
     /// <summary>A query for all rows, to narrow, order and limit. Each run of it reads one snapshot.</summary>

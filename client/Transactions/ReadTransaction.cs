@@ -67,7 +67,7 @@ public class ReadTransaction : IDisposable
         where T : class
     {
         var handle = HandleOf(table);
-        return RangeScan<T>.EnumerateAsync(() => this, handle, options, mayRestart: false, cancellationToken);
+        return new RangeScan<T>(() => this, handle, options, mayRestart: false, cancellationToken);
     }
 
     /// <summary>

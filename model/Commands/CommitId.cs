@@ -9,6 +9,9 @@ internal readonly record struct CommitId(UInt128 Value)
 {
     public const int Size = 16;
 
+    /// <summary>Named ids lie from here up, so that they do not come between those that rise with time.</summary>
+    public static readonly UInt128 FirstNamed = UInt128.One << 127;
+
     private static long _counter = BitConverter.ToInt64(RandomNumberGenerator.GetBytes(sizeof(long)));
 
     /// <summary>
@@ -19,7 +22,7 @@ internal readonly record struct CommitId(UInt128 Value)
 
     /// <summary>The id under which something that a caller has named is remembered for as long as history is kept.</summary>
     public static CommitId Named(string sort, string name) =>
-        new(BinaryPrimitives.ReadUInt128BigEndian(SHA256.HashData(Encoding.UTF8.GetBytes($"{sort}:{name}"))));
+        new(BinaryPrimitives.ReadUInt128BigEndian(SHA256.HashData(Encoding.UTF8.GetBytes($"{sort}:{name}"))) | FirstNamed);
 
     public static CommitId Read(ref ByteReader reader) => new(BinaryPrimitives.ReadUInt128BigEndian(reader.ReadRaw(Size)));
 

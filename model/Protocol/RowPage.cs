@@ -36,27 +36,30 @@ internal readonly record struct RowPage(ReadOnlyMemory<byte> Bytes)
     /// <summary>May be held across an await. Throws <see cref="MalformedDataException"/> on a bad page.</summary>
     internal struct Enumerator(ReadOnlyMemory<byte> bytes)
     {
-        private ReadOnlyMemory<byte> _rest = bytes;
+        // Offsets and not slices: this lives on the heap, where storing a reference costs more than parsing a row.
+        private int _keyEnd;
+        private int _keyLength;
+        private int _valueEnd;
+        private int _valueLength;
+        private long _version;
 
-        public Entry Current { get; private set; }
+        public readonly Entry Current =>
+            new(bytes.Slice(_keyEnd - _keyLength, _keyLength), _version, bytes.Slice(_valueEnd - _valueLength, _valueLength));
 
         public bool MoveNext()
         {
-            if (_rest.IsEmpty)
+            if (_valueEnd == bytes.Length)
             {
                 return false;
             }
 
-            var reader = new ByteReader(_rest.Span);
-            Current = new Entry(ReadSlice(ref reader), reader.ReadNumber(), ReadSlice(ref reader));
-            _rest = _rest[^reader.Rest.Length..];
+            var reader = new ByteReader(bytes.Span[_valueEnd..]);
+            _keyLength = reader.ReadSized().Length;
+            _keyEnd = bytes.Length - reader.Rest.Length;
+            _version = reader.ReadNumber();
+            _valueLength = reader.ReadSized().Length;
+            _valueEnd = bytes.Length - reader.Rest.Length;
             return true;
-        }
-
-        private readonly ReadOnlyMemory<byte> ReadSlice(ref ByteReader reader)
-        {
-            var length = reader.ReadSized().Length;
-            return _rest.Slice(_rest.Length - reader.Rest.Length - length, length);
         }
     }
 }

@@ -51,7 +51,7 @@ internal sealed class Applier
         _prepared = new PreparedCommands(_entry, _rows, indexes, _transactions, _outcomes);
         _checkpoints = new Checkpoints(_entry, _rows);
         _staging = new Staging(_entry);
-        _cleaner = new Cleaner(_entry, _rows, _outcomes, _ranges, engine.Signals);
+        _cleaner = new Cleaner(_entry, _rows, _outcomes, _ranges, engine);
         _reclaimer = new Reclaimer(engine);
         Pins = new Pins(_entry);
     }
@@ -81,6 +81,7 @@ internal sealed class Applier
         // Every entry cleans twice as much as it adds, so cleaning keeps up with any rate of writing.
         _cleaner.Step((2L * _entry.ChangeCount) + (_askedToClean ? ChangesPerCleanCommand : 0));
         _entry.End();
+        _engine.Pages.Invalidate(index, _rows.Written);
         _engine.Commit(batch, _entry.State, _entry.Catalog, _entry.ChangedIds);
         if (_entry.ToCompact.Count > 0)
         {

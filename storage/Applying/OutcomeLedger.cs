@@ -10,6 +10,9 @@ internal sealed class OutcomeLedger(Entry entry)
 {
     private readonly Dictionary<CommitId, ReadOnlyMemory<byte>> _decided = [];
 
+    // No unnamed id in RocksDB is higher. New ids mostly are, and so need no look-up.
+    private UInt128 _highestStored = FindHighest(entry.Db);
+
     /// <summary>An expired outcome counts as gone whether or not it has been cleaned yet.</summary>
     public bool TryFind(CommitId id, out ReadOnlyMemory<byte> outcome)
     {
@@ -52,13 +55,43 @@ internal sealed class OutcomeLedger(Entry entry)
         }
     }
 
-    public void Reset() => _decided.Clear();
+    /// <summary>Called once the entry is in RocksDB.</summary>
+    public void Reset()
+    {
+        foreach (var id in _decided.Keys)
+        {
+            _highestStored = IsAboveAllStored(id) ? id.Value : _highestStored;
+        }
+
+        _decided.Clear();
+    }
+
+    private static UInt128 FindHighest(RocksDatabase db)
+    {
+        Span<byte> end = stackalloc byte[CommitId.Size];
+        new CommitId(CommitId.FirstNamed).Write(end);
+        using var cursor = db.Walk(Family.Outcomes, stackalloc byte[CommitId.Size], end, descending: true);
+        if (!cursor.MoveNext())
+        {
+            return 0;
+        }
+
+        var key = new ByteReader(cursor.Key);
+        return CommitId.Read(ref key).Value;
+    }
+
+    private bool IsAboveAllStored(CommitId id) => id.Value > _highestStored && id.Value < CommitId.FirstNamed;
 
     private bool TryRead(CommitId id, out ReadOnlyMemory<byte> outcome)
     {
         if (_decided.TryGetValue(id, out outcome))
         {
             return true;
+        }
+
+        if (IsAboveAllStored(id))
+        {
+            return false;
         }
 
         Span<byte> key = stackalloc byte[CommitId.Size];

@@ -40,7 +40,8 @@ internal readonly struct Snapshot
 
     public StoredRow[] Get(TableRef table, ReadOnlySpan<ReadOnlyMemory<byte>> keys)
     {
-        if (!SystemTables.IsReadable(table))
+        var isSystem = SystemTables.IsReadable(table);
+        if (!isSystem)
         {
             Describe(table);
         }
@@ -49,7 +50,8 @@ internal readonly struct Snapshot
         var (count, bytes) = (0, 0);
         for (; count < keys.Length && bytes < ScanRequest.MaxPageBytes; count++)
         {
-            rows[count] = Get(table.Id, keys[count].Span);
+            var page = isSystem ? null : _engine.Pages.Find(table.Id, keys[count], Version, work: 1);
+            rows[count] = page?.Find(keys[count].Span) ?? Get(table.Id, keys[count].Span);
             bytes += rows[count].Value.Length;
         }
 
@@ -61,6 +63,13 @@ internal readonly struct Snapshot
     {
         var table = request.IndexId == 0 && SystemTables.IsReadable(request.Table) ? null : Describe(request.Table);
         var index = request.IndexId == 0 ? null : ReadyIndex(table!, request.IndexId);
+        if (table is not null && index is null && fillCache && !request.Descending
+            && CachedScan.Read(_engine.Pages, Version, request, out unread) is { } cached)
+        {
+            CheckHorizon();
+            return cached;
+        }
+
         var page = _page ??= new ByteWriter(4096);
         page.Clear();
         unread = null;

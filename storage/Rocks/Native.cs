@@ -28,6 +28,7 @@ internal static unsafe partial class Native
     [LibraryImport(Library)] public static partial void rocksdb_block_based_options_destroy(nint table);
     [LibraryImport(Library)] public static partial void rocksdb_block_based_options_set_block_cache(nint table, nint cache);
     [LibraryImport(Library)] public static partial nint rocksdb_cache_create_lru(nuint capacity);
+    [LibraryImport(Library)] public static partial void rocksdb_cache_set_capacity(nint cache, nuint capacity);
     [LibraryImport(Library)] public static partial void rocksdb_cache_destroy(nint cache);
     [LibraryImport(Library)]
     public static partial nint rocksdb_write_buffer_manager_create_with_cache(nuint size, nint cache, byte stall);

@@ -32,11 +32,16 @@ internal sealed class RocksSettings : IDisposable
 
     private readonly nint _basis = rocksdb_options_create();
     private readonly List<nint> _derived = [];
+    private readonly nint _cache;
+    private long _lentBytes;
 
-    public RocksSettings(long memoryBudgetBytes)
+    public RocksSettings(StoreOptions options)
     {
+        Options = options;
+        var memoryBudgetBytes = options.MemoryBudgetBytes;
+        var cache = _cache = rocksdb_cache_create_lru((nuint)memoryBudgetBytes);
+
         // The options share ownership of these, so our own handles can go at once.
-        var cache = rocksdb_cache_create_lru((nuint)memoryBudgetBytes);
         var memtables = rocksdb_write_buffer_manager_create_with_cache((nuint)(memoryBudgetBytes / 8 * 3), cache, stall: 0);
         var table = rocksdb_block_based_options_create();
         rocksdb_block_based_options_set_block_cache(table, cache);
@@ -44,7 +49,6 @@ internal sealed class RocksSettings : IDisposable
         rocksdb_options_set_write_buffer_manager(_basis, memtables);
         rocksdb_block_based_options_destroy(table);
         rocksdb_write_buffer_manager_destroy(memtables);
-        rocksdb_cache_destroy(cache);
 
         var common = string.Create(
             CultureInfo.InvariantCulture, $"{Durability}{SmallFiles}{Writing}write_buffer_size={memoryBudgetBytes / 8};");
@@ -54,14 +58,28 @@ internal sealed class RocksSettings : IDisposable
         Families = [.. Enum.GetValues<Family>().Select(family => family is Family.Rows or Family.Outcomes ? lookedUp : scanned)];
     }
 
+    public StoreOptions Options { get; }
+
     public nint Existing { get; }
 
     public nint New { get; }
 
     public nint[] Families { get; }
 
+    /// <summary>Shrinks RocksDB's cache by what cached pages have taken, or with a negative number lets it grow again.</summary>
+    public void LendToPages(long bytes)
+    {
+        const int StepShift = 20;
+        var lent = Interlocked.Add(ref _lentBytes, bytes);
+        if (lent >> StepShift != (lent - bytes) >> StepShift)
+        {
+            rocksdb_cache_set_capacity(_cache, (nuint)Math.Max(Options.MemoryBudgetBytes - lent, Options.MemoryBudgetBytes / 2));
+        }
+    }
+
     public void Dispose()
     {
+        rocksdb_cache_destroy(_cache);
         _derived.ForEach(rocksdb_options_destroy);
         rocksdb_options_destroy(_basis);
     }

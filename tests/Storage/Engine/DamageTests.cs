@@ -96,7 +96,7 @@ public sealed class DamageTests : IDisposable
         File.WriteAllBytes(manifest, bytes);
 
         // Not disposed if the check hangs, since disposing would wait for it.
-        var settings = new RocksSettings(TestStore.Options.MemoryBudgetBytes);
+        var settings = new RocksSettings(TestStore.Options);
         var check = Task.Run(() => Engine.Inspect(_test.Temp["checkpoint"], settings, _index));
         await Assert.ThrowsAsync<InvalidDataException>(() => check.WaitAsync(Wait.Limit));
         settings.Dispose();

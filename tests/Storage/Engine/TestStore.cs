@@ -10,7 +10,9 @@ internal sealed class TestStore : IDisposable
 
     private static readonly RowLayout Layout = TableDescription.New("layout", 1, Schema).Layout;
 
-    public TestStore() => Store = Store.Open(Folder, Options);
+    private readonly StoreOptions _options;
+
+    public TestStore(StoreOptions? options = null) => Store = Store.Open(Folder, _options = options ?? Options);
 
     public TempFolder Temp { get; } = new();
 
@@ -115,7 +117,7 @@ internal sealed class TestStore : IDisposable
     {
         Store.Dispose();
         whileClosed?.Invoke();
-        Store = Store.Open(Folder, Options);
+        Store = Store.Open(Folder, _options);
     }
 
     /// <summary>How many keys each column family holds, in the order of <see cref="Family"/>, besides its marker.</summary>
@@ -124,7 +126,7 @@ internal sealed class TestStore : IDisposable
         var counts = new int[Enum.GetValues<Family>().Length];
         Reopen(() =>
         {
-            using var settings = new RocksSettings(Options.MemoryBudgetBytes);
+            using var settings = new RocksSettings(Options);
             using var db = RocksDatabase.OpenReadOnly(Directory.GetDirectories(Folder).Single(), settings);
             foreach (var family in Enum.GetValues<Family>())
             {

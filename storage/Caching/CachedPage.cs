@@ -1,0 +1,96 @@
+using ClusterDb.Model;
+
+namespace ClusterDb.Storage;
+
+/// <summary>All the newest rows of one short range of a table, packed as a scan returns them. The rows never change.</summary>
+/// <param name="tableId">The table.</param>
+/// <param name="range">The keys for which the page speaks, present or not.</param>
+/// <param name="since">The last version that wrote or deleted a row in the range.</param>
+/// <param name="rows">A <see cref="RowPage"/>.</param>
+/// <param name="starts">Where each row starts in it.</param>
+internal sealed class CachedPage(int tableId, KeyRange range, long since, byte[] rows, ushort[] starts)
+{
+    private const int OverheadBytes = 320;
+
+    /// <summary>Uses are counted only until the page has paid for itself, so that readers do not fight over the count.</summary>
+    private int _uses;
+
+    public int TableId => tableId;
+
+    public KeyRange Range => range;
+
+    public long Since => since;
+
+    public int Bytes => rows.Length + (sizeof(ushort) * starts.Length) + range.From.Length + range.To.Length + OverheadBytes;
+
+    public long UsedAtMs { get; private set; } = Environment.TickCount64;
+
+    public bool HasPaidOff => _uses >= TablePages.LoadCost;
+
+    public void NoteUse(int work)
+    {
+        if (!HasPaidOff)
+        {
+            _uses += work;
+        }
+
+        if (Environment.TickCount64 is var now && now != UsedAtMs)
+        {
+            UsedAtMs = now;
+        }
+    }
+
+    public StoredRow Find(ReadOnlySpan<byte> key)
+    {
+        if (Search(key) is not (>= 0 and var found))
+        {
+            return default;
+        }
+
+        var row = new RowPage(rows.AsMemory(starts[found])).GetEnumerator();
+        row.MoveNext();
+        return new StoredRow(row.Current.Version, row.Current.Value);
+    }
+
+    /// <summary>The first rows of a range that starts within the page, ending with the row that reaches either bound.</summary>
+    public ReadOnlyMemory<byte> Slice(KeyRange wanted, int maxRows, int maxBytes, out int count, out KeyRange? unread)
+    {
+        var endsHere = range.To.IsEmpty || (!wanted.To.IsEmpty && wanted.To.Span.SequenceCompareTo(range.To.Span) <= 0);
+        var first = FirstFrom(wanted.From.Span);
+        var end = endsHere && !wanted.To.IsEmpty ? Math.Max(first, FirstFrom(wanted.To.Span)) : starts.Length;
+        var stop = first + Math.Min(end - first, maxRows);
+        while (stop > first + 1 && starts[stop - 1] - starts[first] >= maxBytes)
+        {
+            stop--;
+        }
+
+        count = stop - first;
+        unread = stop < end ? wanted with { From = KeyAt(stop).ToArray() } : endsHere ? null : wanted with { From = range.To };
+        return rows.AsMemory(StartOf(first)..StartOf(stop));
+    }
+
+    private int StartOf(int row) => row < starts.Length ? starts[row] : rows.Length;
+
+    private ReadOnlySpan<byte> KeyAt(int row) => new ByteReader(rows.AsSpan(starts[row])).ReadSized();
+
+    private int FirstFrom(ReadOnlySpan<byte> key) => Search(key) is var found && found >= 0 ? found : ~found;
+
+    /// <summary>The row with that key, or the complement of the first one after it.</summary>
+    private int Search(ReadOnlySpan<byte> key)
+    {
+        var (low, high) = (0, starts.Length - 1);
+        while (low <= high)
+        {
+            var middle = (low + high) >> 1;
+            var order = KeyAt(middle).SequenceCompareTo(key);
+            if (order == 0)
+            {
+                return middle;
+            }
+
+            (low, high) = order < 0 ? (middle + 1, high) : (low, middle - 1);
+        }
+
+        return ~low;
+    }
+}

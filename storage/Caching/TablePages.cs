@@ -1,0 +1,82 @@
+using System.Collections.Immutable;
+using ClusterDb.Model;
+
+namespace ClusterDb.Storage;
+
+/// <summary>
+/// One table's cached pages, which never overlap, and whether another is worth loading. Reads that miss earn credit, a load
+/// spends it, and a page that went before it paid for itself costs a fine. So a table that keeps changing is hardly cached,
+/// and costs hardly more to read than it would with no cache. Changes need <see cref="PageCache"/>'s lock; look-ups none.
+/// </summary>
+internal sealed class TablePages(long changedAt)
+{
+    /// <summary>What loading a page costs, in look-ups of one row.</summary>
+    public const int LoadCost = 32;
+
+    private const int Fine = 16 * LoadCost;
+    private const int MaxDebt = 8 * Fine;
+
+    private volatile ImmutableSortedSet<Place> _pages = ImmutableSortedSet.Create<Place>(new Overlap());
+
+    // Threads may lose each other's updates, which only changes when the next page is loaded.
+    private int _credit;
+
+    /// <summary>No log entry after this one has begun to write to the table.</summary>
+    public long ChangedAt { get; set; } = changedAt;
+
+    public IEnumerable<CachedPage> All => _pages.Select(place => place.Page!);
+
+    public CachedPage? Find(ReadOnlyMemory<byte> key) =>
+        _pages is { IsEmpty: false } pages && pages.TryGetValue(new(key, default, null), out var found) ? found.Page : null;
+
+    /// <summary>The keys around this one that no page holds, or null if a page holds it by now.</summary>
+    public KeyRange? GapAround(ReadOnlyMemory<byte> key)
+    {
+        var pages = _pages;
+        return ~pages.IndexOf(new(key, default, null)) is >= 0 and var next
+            ? new KeyRange(next > 0 ? pages[next - 1].To : default, next < pages.Count ? pages[next].From : default)
+            : null;
+    }
+
+    /// <summary>False if the page overlaps another.</summary>
+    public bool TryAdd(CachedPage page)
+    {
+        var before = _pages;
+        return (_pages = before.Add(Place.Of(page))) != before;
+    }
+
+    public void Remove(CachedPage page)
+    {
+        _pages = _pages.Remove(Place.Of(page));
+        if (!page.HasPaidOff)
+        {
+            NoteWaste();
+        }
+    }
+
+    /// <summary>Notes a miss, and returns whether a load is due.</summary>
+    public bool Earn(int work)
+    {
+        var credit = _credit + work;
+        _credit = credit >= LoadCost ? 0 : credit;
+        return credit >= LoadCost;
+    }
+
+    public void NoteWaste() => _credit = Math.Max(_credit - Fine, -MaxDebt);
+
+    /// <summary>A page's range, or with no page the one key <paramref name="From"/>.</summary>
+    private readonly record struct Place(ReadOnlyMemory<byte> From, ReadOnlyMemory<byte> To, CachedPage? Page)
+    {
+        public static Place Of(CachedPage page) => new(page.Range.From, page.Range.To, page);
+
+        public bool EndsBefore(in Place other) => Page is null
+            ? From.Span.SequenceCompareTo(other.From.Span) < 0
+            : !To.IsEmpty && To.Span.SequenceCompareTo(other.From.Span) <= 0;
+    }
+
+    /// <summary>Takes places that share a key for equal, so that one search finds the page of a key.</summary>
+    private sealed class Overlap : IComparer<Place>
+    {
+        public int Compare(Place x, Place y) => x.EndsBefore(y) ? -1 : y.EndsBefore(x) ? 1 : 0;
+    }
+}
