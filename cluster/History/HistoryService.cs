@@ -17,7 +17,12 @@ internal sealed class HistoryService(NodeSupervisor node) : IHistoryService
         if (request.Name is { } name)
         {
             var from = request.Position == WatchPosition.Now ? ReadPoint.Latest : PointOf(request);
-            await data.GetVersionAsync(new VersionRequest(ReadPoint.Latest), cancellationToken).ConfigureAwait(false);
+            if (from != ReadPoint.Latest)
+            {
+                // The table may be newer than the position, and than this node's copy.
+                await data.GetVersionAsync(new VersionRequest(ReadPoint.Latest), cancellationToken).ConfigureAwait(false);
+            }
+
             return await data.ReadAsync(from, engine => ChangeFeed.Open(engine, name, request.Position), cancellationToken)
                 .ConfigureAwait(false);
         }
