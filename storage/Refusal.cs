@@ -6,6 +6,9 @@ namespace ClusterDb.Storage;
 /// </summary>
 internal sealed record Refusal(ErrorCode Code, string Message)
 {
+    /// <summary>See <see cref="Model.Outcome.Contested"/>.</summary>
+    public uint Contested { get; init; }
+
     public static Refusal Invalid(string message) => new(ErrorCode.InvalidRequest, message);
 
     public ClusterDbException ToException() => new(Code, Message);

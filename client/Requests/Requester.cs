@@ -16,6 +16,8 @@ internal sealed class Requester(NodeSet nodes, DatabaseOptions options)
 
     public RecentVersion Recent { get; } = new();
 
+    public Turnstiles Turnstiles { get; } = new();
+
     public Deadline Start(CancellationToken token) => new(options.Timeout, token);
 
     public async ValueTask<long> LatestVersionAsync(Deadline deadline) =>

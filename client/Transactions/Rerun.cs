@@ -8,11 +8,14 @@ internal static class Rerun
     private const int MaxDoublings = 6;
     private const double MaxPauseMs = 500;
 
+    // One whose turn it is can still lose to a newcomer, who then queues. After this many losses the rivals are elsewhere.
+    private const int RunsInTurn = 6;
+
     // A prepared transaction usually ends within moments. One that does not may stay for days, so waiting is no cure.
     private const int PreparePatienceMs = 1000;
 
     public static async ValueTask<TResult> UntilDoneAsync<TState, TResult>(
-        TState state, Func<TState, Deadline, ValueTask<TResult>> run, Deadline deadline)
+        TState state, Func<TState, Deadline, ValueTask<TResult>> run, Deadline deadline, Turnstiles.Turn? turn = null)
     {
         ClusterDbException? last = null;
         long? heldSinceMs = null;
@@ -47,9 +50,13 @@ internal static class Rerun
                 throw deadline.TimedOut(last);
             }
 
-            if (failures > 0)
+            if (turn is not null && last.Contested != 0 && failures > 0 && !turn.IsFor(last.Contested))
             {
-                var pause = Pause(failures, Stopwatch.GetElapsedTime(started));
+                await turn.WaitAsync(last.Contested, deadline).ConfigureAwait(false);
+            }
+            else if (failures - (turn?.IsHeld == true ? RunsInTurn : 0) is > 0 and var losses)
+            {
+                var pause = Pause(losses, Stopwatch.GetElapsedTime(started));
                 await Task.Delay(deadline.Clamp(pause), deadline.Token).ConfigureAwait(false);
             }
 
@@ -62,8 +69,8 @@ internal static class Rerun
         }
     }
 
-    private static bool Helps(ClusterDbException error) =>
-        error is { Code: ErrorCode.Conflict or ErrorCode.SchemaChanged or ErrorCode.VersionTooOld, Kind: not ErrorKind.Permanent };
+    private static bool Helps(ClusterDbException error) => error.Kind != ErrorKind.Permanent
+        && error.Code is ErrorCode.Conflict or ErrorCode.SchemaChanged or ErrorCode.VersionTooOld;
 
     // Rivals for a row must spread out over as many run times as there are rivals, whatever a run takes here. The
     // ceiling is low so that one who has lost often still gets its turns.

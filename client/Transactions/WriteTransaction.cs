@@ -152,13 +152,15 @@ public sealed class WriteTransaction : ReadTransaction
         ? throw new InvalidOperationException("A transaction that runs a delegate ends by itself when that returns.")
         : EndAsync(NameKey.Prepared.Encode(name), Requester.Start(cancellationToken));
 
-    internal static Task<long> RunAsync(
+    internal static async Task<long> RunAsync(
         Requester requester,
         Func<WriteTransaction, Task> work,
         CancellationToken token,
         Isolation isolation = Isolation.Serializable,
-        byte[]? prepareAs = null) =>
-        Rerun.UntilDoneAsync(
+        byte[]? prepareAs = null)
+    {
+        using var turn = new Turnstiles.Turn(requester.Turnstiles);
+        return await Rerun.UntilDoneAsync(
             (requester, work, isolation, prepareAs),
             static async (run, deadline) =>
             {
@@ -166,7 +168,9 @@ public sealed class WriteTransaction : ReadTransaction
                 await run.work(tx).ConfigureAwait(false);
                 return await tx.EndAsync(run.prepareAs, deadline).ConfigureAwait(false);
             },
-            requester.Start(token)).AsTask();
+            requester.Start(token),
+            turn).ConfigureAwait(false);
+    }
 
     /// <summary>Runs writes that need no read as a transaction by themselves.</summary>
     internal static Task<long> RunBlindAsync(

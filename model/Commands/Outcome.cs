@@ -18,18 +18,22 @@ internal readonly record struct Outcome(long Version, ErrorCode Error = ErrorCod
 
     public Receipt? Receipt { get; init; }
 
+    /// <summary>For a conflict over a row, a hash of that row's table and key that is never 0. Rivals queue by it.</summary>
+    public uint Contested { get; init; }
+
     public static Outcome Read(ref MessagePackReader reader)
     {
-        var extra = reader.ReadFields(4);
+        var extra = reader.ReadFields(5);
         var outcome = new Outcome(reader.ReadInt64(), (ErrorCode)reader.ReadInt32(), reader.ReadText());
-        return reader.Finish(extra, outcome with { Receipt = reader.TryReadNil() ? null : Receipt.Read(ref reader) });
+        var receipt = reader.TryReadNil() ? null : Receipt.Read(ref reader);
+        return reader.Finish(extra, outcome with { Receipt = receipt, Contested = reader.ReadUInt32() });
     }
 
-    public ClusterDbException ToException() => new(Error, Message);
+    public ClusterDbException ToException() => new(Error, Message) { Contested = Contested };
 
     public void Write(ref MessagePackWriter writer)
     {
-        writer.WriteArrayHeader(4);
+        writer.WriteArrayHeader(5);
         writer.Write(Version);
         writer.Write((int)Error);
         writer.Write(Message);
@@ -41,5 +45,7 @@ internal readonly record struct Outcome(long Version, ErrorCode Error = ErrorCod
         {
             Receipt.Write(ref writer);
         }
+
+        writer.Write(Contested);
     }
 }

@@ -31,6 +31,9 @@ public sealed class ClusterDbException : Exception
     /// <summary>If the SDK refused a write by a definition that may be out of date: who holds that, and which it is.</summary>
     internal (object? Holder, Model.TableRef Table)? Misfit { get; set; }
 
+    /// <summary>See <see cref="Model.Outcome.Contested"/>.</summary>
+    internal uint Contested { get; init; }
+
     internal static ErrorKind KindOf(ErrorCode code) => code switch
     {
         ErrorCode.Conflict or ErrorCode.NodeFailed or ErrorCode.Damaged or ErrorCode.SchemaChanged

@@ -9,7 +9,7 @@ namespace ClusterDb.Storage;
 internal sealed class Applier
 {
     private const int ChangesPerCleanCommand = 4096;
-    private const int OutcomeBytes = 13;
+    private const int OutcomeBytes = 14;
     private const long MaxEntryWeight = 256 * 1024 * 1024;
 
     private static readonly Refusal Expired = new(
@@ -231,7 +231,9 @@ internal sealed class Applier
     private ReadOnlyMemory<byte> Answer(ByteWriter answers, Refusal? refusal, Receipt? receipt = null)
     {
         var (start, version) = (answers.Length, _entry.State.Version);
-        Outcome outcome = refusal is null ? new(version) { Receipt = receipt } : new(version, refusal.Code, refusal.Message);
+        Outcome outcome = refusal is null
+            ? new(version) { Receipt = receipt }
+            : new(version, refusal.Code, refusal.Message) { Contested = refusal.Contested };
         Wire.Encode(answers, outcome);
         return answers.Memory[start..];
     }

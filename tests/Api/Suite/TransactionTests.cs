@@ -24,6 +24,23 @@ public abstract class TransactionTests(Deployment deployment) : ApiTest(deployme
     }
 
     [Fact]
+    public async Task A_conflict_tells_rivals_for_one_row_from_those_for_another()
+    {
+        var table = await NewAccountsAsync(1, 2);
+        List<uint> contested = [];
+        foreach (var id in (int[])[1, 2, 1])
+        {
+            using var tx = Db.BeginWrite();
+            tx.Put(table, (await tx.GetAsync(table, id))!);
+            await table.PutAsync(new(id, 5));
+            contested.Add((await Assert.ThrowsAsync<ClusterDbException>(() => tx.CommitAsync())).Contested);
+        }
+
+        Assert.DoesNotContain(0u, contested);
+        Assert.Equal((true, false), (contested[0] == contested[2], contested[0] == contested[1]));
+    }
+
+    [Fact]
     public async Task Nothing_is_committed_after_an_exception_a_disposal_or_a_cancellation()
     {
         var table = await NewAccountsAsync();

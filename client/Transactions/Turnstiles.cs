@@ -1,0 +1,90 @@
+namespace ClusterDb.Client;
+
+/// <summary>
+/// Lets the transactions of one <see cref="Database"/> that keep losing the same row run in turn, first come first served.
+/// Left to race, all but one would fail in each round, and the unlucky for ever. It decides only who runs when, never what
+/// commits, and nobody waits long for a turn that makes no headway: its holder may be slow, or waiting for the waiter.
+/// </summary>
+internal sealed class Turnstiles
+{
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(1);
+
+    private readonly Lock _gate = new();
+
+    // By the hash of the contested row. The first in each line holds the turn, and an empty line is removed.
+    private readonly Dictionary<uint, LinkedList<TaskCompletionSource>> _lines = [];
+
+    private LinkedListNode<TaskCompletionSource> Join(uint row)
+    {
+        lock (_gate)
+        {
+            if (!_lines.TryGetValue(row, out var line))
+            {
+                _lines[row] = line = [];
+            }
+
+            var place = line.AddLast(new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously));
+            line.First!.Value.TrySetResult();
+            return place;
+        }
+    }
+
+    private void Leave(uint row, LinkedListNode<TaskCompletionSource> place)
+    {
+        lock (_gate)
+        {
+            var line = _lines[row];
+            line.Remove(place);
+            if (line.First is { } next)
+            {
+                next.Value.TrySetResult();
+            }
+            else
+            {
+                _lines.Remove(row);
+            }
+        }
+    }
+
+    private TaskCompletionSource HolderOf(uint row)
+    {
+        lock (_gate)
+        {
+            return _lines[row].First!.Value;
+        }
+    }
+
+    /// <summary>One transaction's place, in one line at most, until it is disposed.</summary>
+    internal sealed class Turn(Turnstiles owner) : IDisposable
+    {
+        private uint _row;
+        private LinkedListNode<TaskCompletionSource>? _place;
+
+        public bool IsHeld => _place?.Value.Task.IsCompleted == true;
+
+        /// <summary>Whether it has waited in this row's line already, be it in vain.</summary>
+        public bool IsFor(uint row) => _row == row;
+
+        /// <summary>Returns when the turn has come, the line has stopped moving, or the deadline has passed.</summary>
+        public async Task WaitAsync(uint row, Deadline deadline)
+        {
+            Dispose();
+            (_row, _place) = (row, owner.Join(row));
+            for (TaskCompletionSource? holder = null; !IsHeld && holder != (holder = owner.HolderOf(row));)
+            {
+                await _place.Value.Task.WaitAsync(deadline.Clamp(Patience), deadline.Token)
+                    .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+                deadline.Token.ThrowIfCancellationRequested();
+            }
+        }
+
+        public void Dispose()
+        {
+            if (_place is { } place)
+            {
+                _place = null;
+                owner.Leave(_row, place);
+            }
+        }
+    }
+}
