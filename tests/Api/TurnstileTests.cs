@@ -16,6 +16,7 @@ public sealed class TurnstileTests
 
         turns[0].Dispose();
         Assert.Equal([false, true, false, true], turns.Select(turn => turn.IsHeld));
+        await waits[1];
         turns[1].Dispose();
         await Task.WhenAll(waits);
         Assert.True(turns[2].IsHeld);
