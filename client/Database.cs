@@ -1,5 +1,6 @@
 using ClusterDb.Client;
 using ClusterDb.Model;
+using ClusterDb.Transport;
 
 namespace ClusterDb;
 
@@ -58,6 +59,10 @@ public sealed class Database : IAsyncDisposable, IDisposable
     internal static Database Embedded(
         IDataService service, DatabaseOptions options, DataLimits? limits = null, TimeSpan? history = null) =>
         new(new EmbeddedNodeSet(service, limits, history), options);
+
+    /// <summary>This embedded database, with every request passing through a handler that may refuse it.</summary>
+    internal Database Through(IRequestHandler guard) =>
+        new(new EmbeddedNodeSet(new RelayNode(guard), _requester.Nodes.Limits, _requester.Nodes.History), _requester.Options);
 
     /// <summary>
     /// Opens a table, and first creates it from the properties of <typeparamref name="T"/> if it does not exist. Indexes

@@ -1,3 +1,4 @@
+using ClusterDb.Model;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Abstractions;
 
@@ -24,8 +25,24 @@ public sealed record DatabaseOptions
     /// <summary>Whether to learn the other members from the cluster. If false, only the addresses given are ever used.</summary>
     public bool DiscoverNodes { get; init; } = true;
 
+    /// <summary>A user's token, or the admin token. Null for a client that needs none, or is known by its certificate.</summary>
+    public string? Token
+    {
+        get;
+        init => field = value is null || AccessTokens.IsWellFormed(value)
+            ? value
+            : throw new ArgumentException("A token is ASCII text without spaces or line breaks.", nameof(Token));
+    }
+
+    /// <summary>Whether <see cref="Token"/> may go to other machines without TLS, where anyone on the way can read it.</summary>
+    public bool Insecure { get; init; }
+
     /// <summary>Where to log. Keys and values are never logged.</summary>
     public ILoggerFactory LoggerFactory { get; init; } = NullLoggerFactory.Instance;
+
+    /// <summary>The deadlines. It leaves out the token, so that it is safe to log.</summary>
+    public override string ToString() =>
+        $"DatabaseOptions {{ Timeout = {Timeout}, AttemptTimeout = {AttemptTimeout}, ConnectTimeout = {ConnectTimeout} }}";
 
     private static TimeSpan Finite(TimeSpan value, string setting)
     {

@@ -1,3 +1,4 @@
+using ClusterDb.Cluster.Access;
 using ClusterDb.Cluster.Admin;
 using ClusterDb.Cluster.Collective;
 using ClusterDb.Cluster.Notifications;
@@ -64,6 +65,9 @@ public sealed class ClusterNode : IAsyncDisposable
 
     internal NodeSupervisor Supervisor { get; }
 
+    /// <summary>Null if the node lets every caller do everything.</summary>
+    internal AccessControl? Access { get; private set; }
+
     /// <summary>
     /// Opens a data folder, creating it if need be, and starts the node. It does not wait for the other nodes: calls on
     /// <see cref="Database"/> or <see cref="WaitUntilReadyAsync"/> do.
@@ -91,7 +95,11 @@ public sealed class ClusterNode : IAsyncDisposable
             node._notifier.Start(node.Supervisor, cluster);
             if (settings.Listen is { } address)
             {
-                var door = new Doorkeeper(node.Supervisor, new ClientRequestHandler(node._data));
+                var clients = new ClientRequestHandler(node._data);
+                node.Access = cluster?.AdminTokenFile is { } tokens
+                    ? new AccessControl(node.Supervisor, new AdminTokens(tokens, settings.Replica.Logger), clients, node._data)
+                    : null;
+                var door = new Doorkeeper(node.Supervisor, clients, node.Access);
                 node._listener = Listener.Start(address, settings.Replica.Transport, door.Accept);
             }
 
@@ -151,6 +159,7 @@ public sealed class ClusterNode : IAsyncDisposable
         _notifier.Close();
         await (Supervisor.Engine?.Replica.StepDownAsync() ?? Task.CompletedTask).ConfigureAwait(false);
         Database.Dispose();
+        Access?.Dispose();
         await (_listener?.DisposeAsync().AsTask() ?? Task.CompletedTask).ConfigureAwait(false);
         await Supervisor.DisposeAsync().ConfigureAwait(false);
         _folder.Dispose();

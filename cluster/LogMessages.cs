@@ -1,3 +1,4 @@
+using ClusterDb.Transport;
 using Microsoft.Extensions.Logging;
 
 namespace ClusterDb.Cluster;
@@ -15,6 +16,15 @@ internal static partial class LogMessages
 
     [LoggerMessage(313, LogLevel.Warning, "{Reason}")]
     public static partial void Rejoining(this ILogger logger, string reason);
+
+    [LoggerMessage(310, LogLevel.Warning, "Other machines can reach {Address}, where the node listens without {Lacking}")]
+    public static partial void ListensInsecurely(this ILogger logger, NetworkAddress address, string lacking);
+
+    [LoggerMessage(311, LogLevel.Information, "The admin tokens in {Path} have changed")]
+    public static partial void AdminTokensChanged(this ILogger logger, string path);
+
+    [LoggerMessage(312, LogLevel.Warning, "The admin tokens stay as they were. {Reason}")]
+    public static partial void AdminTokensKept(this ILogger logger, string reason);
 
     [LoggerMessage(320, LogLevel.Warning, "The application's {Callback} threw an exception")]
     public static partial void CallbackFailed(this ILogger logger, string callback, Exception error);

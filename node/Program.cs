@@ -27,6 +27,7 @@ internal static class Program
         ScanCommand.Create(),
         EventsCommand.Create(),
         MemberCommand.Create(),
+        Access.UserCommands.Create(),
         VerifyCommand.Create(),
         Bench.BenchCommand.Create(),
         RecoverCommand.Create(),

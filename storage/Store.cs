@@ -37,6 +37,9 @@ internal sealed class Store : IDisposable
 
     public Pins Pins => _engine.Applier.Pins;
 
+    /// <summary>The tables and users. It is never older than <see cref="Version"/>.</summary>
+    public Catalog Catalog => _engine.Catalog;
+
     /// <summary>Whether anything behind the horizon is still stored.</summary>
     public bool NeedsCleaning => _engine.CleanedVersion < Horizon;
 

@@ -1,3 +1,4 @@
+using System.Net;
 using System.Net.Sockets;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Abstractions;
@@ -43,6 +44,9 @@ internal sealed record TransportOptions
 
     /// <summary>Null for plain connections.</summary>
     public SslParams? Tls { get; init; }
+
+    /// <summary>Sees what a listener is about to bind, and throws to forbid it.</summary>
+    public Action<NetworkAddress, EndPoint[]>? BeforeBind { get; init; }
 
     public TrafficCounter Traffic { get; init; } = new();
 

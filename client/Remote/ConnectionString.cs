@@ -17,6 +17,8 @@ internal sealed partial record ConnectionString(string[] Addresses, DatabaseOpti
         ["timeout"] = (options, value) => options with { Timeout = Duration(value) },
         ["attempt_timeout"] = (options, value) => options with { AttemptTimeout = Duration(value) },
         ["connect_timeout"] = (options, value) => options with { ConnectTimeout = Duration(value) },
+        ["token_file"] = (options, value) => options with { Token = AccessTokens.ReadFile(value.Text)[0] },
+        ["insecure"] = (options, value) => options with { Insecure = value.AsBoolean() },
         ["discover_nodes"] = (options, value) => options with { DiscoverNodes = value.AsBoolean() },
     };
 

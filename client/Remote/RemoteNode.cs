@@ -9,7 +9,6 @@ internal sealed class RemoteNode : Node, IDisposable
 {
     private const int MaxConnections = 4;
 
-    private static readonly byte[] Hello = [(byte)ConnectionRole.Client];
 
     private readonly RemoteNodeSet _cluster;
     private readonly ConnectionPool _pool;
@@ -61,8 +60,7 @@ internal sealed class RemoteNode : Node, IDisposable
 
     public override string ToString() => Address.ToString();
 
-    private Task<Connection> ConnectAsync(CancellationToken token) =>
-        Connection.OpenAsync(Address, Hello, _cluster.Transport, token);
+    private Task<Connection> ConnectAsync(CancellationToken token) => _cluster.Greeter.ConnectAsync(Address, token);
 
     private async Task<Connection> OpenAsync(CancellationToken token)
     {

@@ -33,12 +33,20 @@ internal sealed class RemoteNodeSet : NodeSet
             ConnectTimeout = TimeSpan.FromTicks(Math.Max(options.ConnectTimeout.Ticks, options.AttemptTimeout.Ticks)),
             MaxMessageBytes = DataLimits.RowBytesCeiling + (2 * ScanRequest.MaxPageBytes),
         };
+        Greeter = new(options, Transport);
         var given = addresses.Select(NetworkAddress.Parse).Distinct();
+        if (given.Select(Greeter.Objection).FirstOrDefault(objection => objection is not null) is { } objection)
+        {
+            throw new ClusterDbException(ErrorCode.InvalidSettings, objection);
+        }
+
         _nodes = _given = [.. given.Select(address => new RemoteNode(address, this))];
         _current = _given[0];
     }
 
     public TransportOptions Transport { get; }
+
+    public Greeter Greeter { get; }
 
     public override Node Current => _current;
 

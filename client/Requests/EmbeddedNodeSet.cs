@@ -6,8 +6,13 @@ namespace ClusterDb.Client;
 internal sealed class EmbeddedNodeSet : NodeSet
 {
     public EmbeddedNodeSet(IDataService service, DataLimits? limits, TimeSpan? history)
+        : this(new EmbeddedNode(service), limits, history)
     {
-        Current = new EmbeddedNode(service);
+    }
+
+    public EmbeddedNodeSet(Node node, DataLimits? limits, TimeSpan? history)
+    {
+        Current = node;
         All = [Current];
         Limits = limits ?? Limits;
         History = history ?? History;
@@ -20,6 +25,23 @@ internal sealed class EmbeddedNodeSet : NodeSet
     /// <summary>There is no round trip to save, and pages this small stay in the cache and off the large-object heap.</summary>
     public override int PageBytes => 32 << 10;
 
+    public static async ValueTask<TReply> AwaitAsync<TReply>(Task<TReply> reply, Deadline deadline)
+    {
+        try
+        {
+            return await reply.WaitAsync(deadline.Clamp(deadline.Length), deadline.Token).ConfigureAwait(false);
+        }
+        catch (TimeoutException error)
+        {
+            throw new ClusterDbException(ErrorCode.OutcomeUnknown, "The embedded node did not answer in time.", error);
+        }
+        finally
+        {
+            // This may be the apply thread or a read loop, and the caller's code could block it.
+            await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+        }
+    }
+
     private sealed class EmbeddedNode(IDataService service) : Node
     {
         public override ValueTask<TReply> CallAsync<TRequest, TReply>(
@@ -30,22 +52,5 @@ internal sealed class EmbeddedNodeSet : NodeSet
         }
 
         public override string ToString() => "the embedded node";
-
-        private static async ValueTask<TReply> AwaitAsync<TReply>(Task<TReply> reply, Deadline deadline)
-        {
-            try
-            {
-                return await reply.WaitAsync(deadline.Clamp(deadline.Length), deadline.Token).ConfigureAwait(false);
-            }
-            catch (TimeoutException error)
-            {
-                throw new ClusterDbException(ErrorCode.OutcomeUnknown, "The embedded node did not answer in time.", error);
-            }
-            finally
-            {
-                // This may be the apply thread or a read loop, and the caller's code could block it.
-                await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
-            }
-        }
     }
 }

@@ -17,6 +17,9 @@ internal sealed class ClientRequestHandler : IRequestHandler
         _data = new DataRequestHandler(service);
         var admin = service.Admin;
         _admin.Add<VersionRequest, StatusReply>(AdminMethod.GetLatestStatus, (_, closed) => admin.GetLatestStatusAsync(closed));
+
+        // Where there is access control, the guard answers this itself.
+        _admin.Add<VersionRequest, UserReply>(AccessMethod.GetCurrentUser, (_, _) => default);
         _admin.Add<MemberRequest, MemberReply>(AdminMethod.ChangeMember, admin.ChangeMemberAsync);
         _admin.Add<CheckRequest, CheckReply>(AdminMethod.CheckReplica, admin.CheckReplicaAsync);
         _admin.Add<NoticeRequest, NoticePage>(

@@ -9,6 +9,13 @@ internal sealed class MethodTable : IRequestHandler
 {
     private readonly Dictionary<ushort, Func<ReadOnlyMemory<byte>, CancellationToken, Task<ReadOnlyMemory<byte>>>> _methods = [];
 
+    /// <summary>An error looks the same whatever result it stands in for.</summary>
+    public static IPayload Refuse(Exception error)
+    {
+        var refusal = ErrorReply.From(error as ClusterDbException ?? RequestChecks.Invalid(error.Message));
+        return new BytesPayload(Wire.Encode(new Answer<ReplyStamp>(default, refusal)));
+    }
+
     public void Add<TRequest, TReply>(ushort method, Func<TRequest, CancellationToken, ValueTask<TReply>> serve)
         where TRequest : IWireMessage<TRequest>
         where TReply : IWireMessage<TReply> =>
@@ -26,9 +33,7 @@ internal sealed class MethodTable : IRequestHandler
         }
         catch (Exception error) when (error is ClusterDbException or MalformedDataException)
         {
-            // An error looks the same whatever result it stands in for.
-            var refusal = ErrorReply.From(error as ClusterDbException ?? RequestChecks.Invalid(error.Message));
-            return new BytesPayload(Wire.Encode(new Answer<ReplyStamp>(default, refusal)));
+            return Refuse(error);
         }
     }
 }

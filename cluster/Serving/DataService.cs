@@ -76,7 +76,7 @@ internal sealed class DataService : IDataService, IAsyncDisposable
         var freesSpace = RequestChecks.Admit(request.Command, _options.Limits);
         try
         {
-            var submitted = _replica.SubmitAsync(request.Command, freesSpace);
+            var submitted = _replica.SubmitAsync(request.Author?.Wrap(request.Command.Span) ?? request.Command, freesSpace);
             var outcome = cancellationToken.CanBeCanceled
                 ? await submitted.AsTask().WaitAsync(cancellationToken).ConfigureAwait(false)
                 : await submitted.ConfigureAwait(false);

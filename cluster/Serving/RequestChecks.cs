@@ -15,6 +15,7 @@ internal static class RequestChecks
             if (Command.KindOf(command.Span)
                 is not (CommandKind.Commit or CommandKind.Part or CommandKind.CreateTable or CommandKind.DropTable
                 or (>= CommandKind.Prepare and <= CommandKind.RollbackPrepared)
+                or CommandKind.ChangeUser
                 or CommandKind.AlterTable
                 or CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint
                 or CommandKind.Pin or CommandKind.Hold))
@@ -26,6 +27,12 @@ internal static class RequestChecks
             if (header.Kind is CommandKind.CreateTable or CommandKind.DropTable or CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint)
             {
                 return header.Kind is CommandKind.DropTable or CommandKind.DropCheckpoint;
+            }
+
+            // A full disk must not keep anyone's rights from being revoked. There are only so many users.
+            if (header.Kind == CommandKind.ChangeUser)
+            {
+                return true;
             }
 
             // A prepared transaction has been promised its commit, on a full disk too. There are only so many.

@@ -35,6 +35,18 @@ public sealed record ClusterParams
     /// <summary>Where to listen, if that is not the address at which others reach this node.</summary>
     public string? Listen { get; init; }
 
+    /// <summary>
+    /// Turns access control on: every client must then be a user, or present a token from this file, which gives all rights even
+    /// without a quorum. It has one token to a line, and is read again every second. <see cref="ClusterNode.Database"/> is not
+    /// checked.
+    /// </summary>
+    public string? AdminTokenFile { get; init; }
+
+    /// <summary>
+    /// Lets the node listen where other machines can reach it without both TLS and <see cref="AdminTokenFile"/>.
+    /// </summary>
+    public bool Insecure { get; init; }
+
     /// <summary>When a batch of commits closes. If null, a lone commit never waits and batches grow with load.</summary>
     public ClusterWindow? Window { get; init; }
 

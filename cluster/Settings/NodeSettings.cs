@@ -1,3 +1,4 @@
+using ClusterDb.Cluster.Access;
 using ClusterDb.Cluster.Serving;
 using ClusterDb.Replication;
 using ClusterDb.Storage;
@@ -32,6 +33,9 @@ internal sealed record NodeSettings(
         {
             SettingsCheck.Check(cluster);
             replica = InCluster(replica, cluster, options);
+            var exposure = new Exposure(
+                replica.Transport.Tls is not null, cluster.AdminTokenFile is not null, cluster.Insecure, replica.Logger);
+            replica = replica with { Transport = replica.Transport with { BeforeBind = exposure.Check } };
         }
 
         return new NodeSettings(

@@ -31,6 +31,10 @@ internal enum CommandKind : byte
     CreateCheckpoint = 60,
     DropCheckpoint = 61,
 
+    /// <summary>An <see cref="Author"/>, and then a whole command of another kind. Only nodes send it.</summary>
+    Authored = 100,
+    ChangeUser = 101,
+
     /// <summary>A <see cref="PinCommand"/> with a short lease, which its holder renews.</summary>
     Pin = 110,
 

@@ -160,4 +160,16 @@ public enum ErrorCode
 
     /// <summary>The cursor is read-only, a projection, or in a read transaction.</summary>
     CursorReadOnly = 1282,
+
+    /// <summary>The caller gave no token or certificate that stands for a user.</summary>
+    Unauthenticated = 1320,
+
+    /// <summary>The user lacks the right that the request needs.</summary>
+    AccessDenied = 1321,
+
+    /// <summary>A user of that name already exists.</summary>
+    UserExists = 1322,
+
+    /// <summary>There is no user of that name.</summary>
+    UserNotFound = 1323,
 }

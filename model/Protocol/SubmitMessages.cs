@@ -5,6 +5,9 @@ namespace ClusterDb.Model;
 /// <summary>One command of an <see cref="EncodedCommit"/>. It is logged as it is, so its memory must never change.</summary>
 internal readonly record struct SubmitRequest(ReadOnlyMemory<byte> Command) : IWireMessage<SubmitRequest>
 {
+    /// <summary>Set by the node that has checked who is calling. It never travels.</summary>
+    public Author? Author { get; init; }
+
     public static SubmitRequest Read(ref MessagePackReader reader)
     {
         var extra = reader.ReadFields(1);

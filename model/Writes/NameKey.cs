@@ -11,6 +11,8 @@ internal sealed class NameKey(string what)
 
     public static NameKey Checkpoint { get; } = new("checkpoint");
 
+    public static NameKey User { get; } = new("user");
+
     public byte[] Encode(string name)
     {
         ArgumentNullException.ThrowIfNull(name);

@@ -23,8 +23,11 @@ internal static class SystemTables
     /// <summary>A checkpoint's name, to the time at which it was made.</summary>
     public static TableRef Checkpoints => new(-6, 0);
 
+    /// <summary>A user's name, to the <see cref="Account"/>.</summary>
+    public static TableRef Users => new(-10, 0);
+
     public static bool IsReadable(TableRef table) =>
-        table == RecordNumbers || table == Prepared || table == PreparedBodies || table == Checkpoints;
+        table == Users || table == RecordNumbers || table == Prepared || table == PreparedBodies || table == Checkpoints;
 
     public static byte[] KeyOf(int tableId)
     {

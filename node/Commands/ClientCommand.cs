@@ -32,12 +32,15 @@ internal sealed class ClientCommand(string name, string description) : Command(n
         Description = "How long connecting or one request may take, with retries. [default: 5s and 30s]",
     };
 
+    private readonly Access.CredentialOptions _credentials = new();
+
     public static bool IsServerSetByVariable => !string.IsNullOrEmpty(Environment.GetEnvironmentVariable(ServerVariable));
 
     /// <summary>Sets what the command does. Call it last, so that help lists the command's own options first.</summary>
     public Command Runs(Func<ClientCall, Task> run)
     {
         Add(_server);
+        _credentials.AddTo(this);
         Add(_json);
         Add(_timeout);
         SetAction(async (parsed, token) =>
@@ -55,7 +58,8 @@ internal sealed class ClientCommand(string name, string description) : Command(n
             ?? (IsServerSetByVariable ? Environment.GetEnvironmentVariable(ServerVariable)! : ServeSettings.DefaultAddress);
         try
         {
-            return ConnectionString.Parse(text, new());
+            var server = ConnectionString.Parse(text, new());
+            return server with { Options = _credentials.Apply(parsed, server.Options) };
         }
         catch (FormatException error)
         {

@@ -21,6 +21,8 @@ internal sealed record ServeSettings
 
     public string? Http { get; init; }
 
+    public string? HttpHosts { get; init; }
+
     public LogLevel LogLevel { get; init; } = LogLevel.Information;
 
     public ClusterParams Cluster { get; init; } = new();
@@ -33,7 +35,9 @@ internal sealed record ServeSettings
         var data = Data ?? throw CommandException.WrongCall("Say where the node keeps its files, with --data DIR.");
         var cluster = Placed();
         var listen = NodeSettings.From(cluster, Options).Listen!;
-        return new(data, cluster, Options, listen, HttpAddress(listen));
+        var (http, own) = (HttpAddress(listen), Parse("address", (cluster.Self ?? cluster.Nodes[cluster.NodeId]).Address));
+        string[] hosts = [own.Host, (http ?? listen).Host, .. HttpHosts?.Split(',') ?? []];
+        return new(data, cluster, Options, listen, http) { HttpHosts = hosts };
     }
 
     private static NetworkAddress Parse(string name, string address)
@@ -93,4 +97,8 @@ internal sealed record ServeSettings
 
 /// <summary>Settings that are complete and make sense. <paramref name="Http"/> is null if HTTP is off.</summary>
 internal sealed record ServePlan(
-    string Data, ClusterParams Cluster, NodeOptions Options, NetworkAddress Listen, NetworkAddress? Http);
+    string Data, ClusterParams Cluster, NodeOptions Options, NetworkAddress Listen, NetworkAddress? Http)
+{
+    /// <summary>The names under which a node without access control answers HTTP.</summary>
+    public string[] HttpHosts { get; init; } = [];
+}

@@ -15,6 +15,9 @@ internal sealed record Setting(string Name, string Key, string? Help, Func<Serve
 
     public string Placeholder { get; init; } = "VALUE";
 
+    /// <summary>Whether the flag alone means true.</summary>
+    public bool IsSwitch { get; init; }
+
     /// <summary>The value in some settings, as it would be typed; empty if it has none.</summary>
     public Func<ServeSettings, string> Show { get; init; } = _ => "";
 

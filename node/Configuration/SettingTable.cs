@@ -7,7 +7,7 @@ namespace ClusterDb.Node.Configuration;
 internal static class SettingTable
 {
     public static IReadOnlyList<Setting> All { get; } =
-        [.. Identity(), .. Resources(), .. Replication(), .. Network(), .. Unsupported()];
+        [.. Identity(), .. Access(), .. Resources(), .. Replication(), .. Network(), .. Unsupported()];
 
     private static Setting[] Identity() =>
     [
@@ -35,6 +35,18 @@ internal static class SettingTable
             s => s.Http, (s, v) => s with { Http = v }),
         Setting.Of("log-level", "logLevel", Words.Level, "The least that is logged.",
             s => s.LogLevel, (s, v) => s with { LogLevel = v }),
+    ];
+
+    private static Setting[] Access() =>
+    [
+        Cluster("admin-token-file", "adminTokenFile", Words.TokenFile,
+            "Turns access control on. The token in this file has all rights, even without a quorum.",
+            c => c.AdminTokenFile, (c, v) => c with { AdminTokenFile = v }),
+        Cluster("insecure", "insecure", Words.Truth, "Listen beyond this machine even without TLS and access control.",
+            c => c.Insecure, (c, v) => c with { Insecure = v }) with { IsSwitch = true },
+        Setting.Of("http-hosts", "httpHosts", Words.Addresses with { Placeholder = "NAME,..." },
+            "Without access control: further host names to answer HTTP as, or * for any.",
+            s => s.HttpHosts, (s, v) => s with { HttpHosts = v }),
     ];
 
     private static Setting[] Resources() =>

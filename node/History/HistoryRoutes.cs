@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Text;
 using System.Text.Json;
 using ClusterDb.Client;
+using ClusterDb.Model;
 using ClusterDb.Node.Configuration;
 using ClusterDb.Node.Data;
 using ClusterDb.Node.Http;
@@ -16,8 +17,9 @@ internal static class HistoryRoutes
 
     public static Route[] All { get; } =
     [
-        new("GET", "/v1/tables/{table}/changes", WatchAsync, [Since, .. ScanBound.All.Select(bound => bound.Name)]),
-        new("GET", "/v1/tables/{table}/history/{key...}", HistoryAsync),
+        new("GET", "/v1/tables/{table}/changes", WatchAsync, [Since, .. ScanBound.All.Select(bound => bound.Name)])
+            { Needs = Need.Reader },
+        new("GET", "/v1/tables/{table}/history/{key...}", HistoryAsync) { Needs = Need.Reader },
     ];
 
     /// <summary>
@@ -29,7 +31,7 @@ internal static class HistoryRoutes
         var given = request.Headers[LastEventId] is [{ Length: > 0 } id]
             ? new Given($"The header '{LastEventId}'", id)
             : exchange.Parameter(Since);
-        var after = given is { } point ? await AsOf.Parse(point)(exchange.Node.Database, exchange.Token) : (long?)null;
+        var after = given is { } point ? await AsOf.Parse(point)(exchange.Database, exchange.Token) : (long?)null;
         var table = await exchange.OpenTableAsync();
         var watcher = await Watcher<Row>.OpenAsync(
             table, after, ScanBound.Narrow(new(), table, bound => [.. exchange.Query[bound.Name]]), exchange.Token);

@@ -21,6 +21,9 @@ internal sealed record Exchange(
 
     private Task<ReadOnlyMemory<byte>>? _body;
 
+    /// <summary>The data, as far as the caller has a right to it. The node's own database has no such limits.</summary>
+    public required Database Database { get; init; }
+
     public CancellationToken Token => Guard.Token;
 
     public string TableName => Values[0];
@@ -46,10 +49,10 @@ internal sealed record Exchange(
         _ => throw Problem.BadRequest($"The parameter '{name}' is given twice."),
     };
 
-    public async Task<Table<Row>> OpenTableAsync() => await Node.Database.OpenTableAsync(
+    public async Task<Table<Row>> OpenTableAsync() => await Database.OpenTableAsync(
         TableName,
         Parameter(AsOfParameter) is { } point
-            ? ReadOptions.AsOf(await History.AsOf.Parse(point)(Node.Database, Token))
+            ? ReadOptions.AsOf(await History.AsOf.Parse(point)(Database, Token))
             : ReadOptions,
         Token);
 
@@ -59,8 +62,7 @@ internal sealed record Exchange(
     public async Task ReplyAsync(Action<Utf8JsonWriter> members)
     {
         // A write that found nothing to do still takes its idempotency key.
-        var requester = Node.Database.Requester;
-        await (KeyedRequest.Current?.ClaimAsync(requester, requester.Start(Token)) ?? Task.CompletedTask);
+        await (KeyedRequest.Current?.ClaimAsync(Database.Requester, Database.Requester.Start(Token)) ?? Task.CompletedTask);
         await WriteObjectAsync(Context.Response, "application/json", members);
     }
 }

@@ -1,3 +1,4 @@
+using ClusterDb.Model;
 using ClusterDb.Node.Json;
 using Microsoft.AspNetCore.Http;
 
@@ -9,9 +10,10 @@ internal static class HealthRoutes
     public static Route[] All { get; } =
     [
         new("GET", "/healthz", exchange =>
-            Check(exchange, "node_failed", exchange.Node.Completion.Exception?.InnerException?.Message)),
-        new("GET", "/readyz", ReadyAsync),
-        new("GET", "/v1/status", exchange => exchange.ReplyAsync(json => StatusJson.WriteMembers(json, exchange.Node.Status))),
+            Check(exchange, "node_failed", exchange.Node.Completion.Exception?.InnerException?.Message)) { IsProbe = true },
+        new("GET", "/readyz", ReadyAsync) { IsProbe = true },
+        new("GET", "/v1/status", exchange => exchange.ReplyAsync(json => StatusJson.WriteMembers(json, exchange.Node.Status)))
+            { Needs = Need.User },
     ];
 
     private static Task ReadyAsync(Exchange exchange)

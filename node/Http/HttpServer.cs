@@ -1,5 +1,9 @@
+using System.Net;
 using System.Net.Sockets;
+using ClusterDb.Cluster.Settings;
+using ClusterDb.Node.Access;
 using ClusterDb.Node.Commands;
+using ClusterDb.Node.Configuration;
 using ClusterDb.Transport;
 using Microsoft.AspNetCore.Hosting.Server;
 using Microsoft.AspNetCore.Http;
@@ -16,33 +20,65 @@ namespace ClusterDb.Node.Http;
 internal sealed class HttpServer(KestrelServer kestrel, Router router) : IHttpApplication<HttpContext>, IAsyncDisposable
 {
     private static readonly TimeSpan DrainLimit = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan HeaderLimit = TimeSpan.FromSeconds(10);
 
-    public static async Task<HttpServer> StartAsync(NetworkAddress address, ClusterNode node, NodeOptions options, ILogger logger)
+    /// <summary>What there is to bind. It is judged before the node starts, so that a refusal leaves nothing half open.</summary>
+    public static async Task<EndPoint[]> ResolveAsync(ServePlan plan, ILoggerFactory log)
     {
+        if (plan.Http is not { } address)
+        {
+            return [];
+        }
+
+        try
+        {
+            var endPoints = await address.ResolveAsync(AddressFamily.Unspecified, CancellationToken.None);
+            NodeSettings.From(plan.Cluster, plan.Options with { LoggerFactory = log })
+                .Replica.Transport.BeforeBind!(address, endPoints);
+            return endPoints;
+        }
+        catch (SocketException error)
+        {
+            throw CannotListen(address, error);
+        }
+    }
+
+    public static async Task<HttpServer> StartAsync(ServePlan plan, EndPoint[] endPoints, ClusterNode node, ILogger logger)
+    {
+        var options = plan.Options;
         var settings = new KestrelServerOptions { AddServerHeader = false };
         settings.Limits.MaxConcurrentConnections = options.MaxConnections;
+        settings.Limits.RequestHeadersTimeout = HeaderLimit;
         settings.Limits.MaxRequestBodySize = options.Limits.MaxTransactionBytes;
 
         // Room for two bounds of a scan, with every byte percent-encoded.
         settings.Limits.MaxRequestLineSize += 6 * options.Limits.MaxKeyBytes;
-        var sockets = new SocketTransportFactory(Options.Create(new SocketTransportOptions()), NullLoggerFactory.Instance);
+        var transport = new SocketTransportOptions();
+        if (node.Access is not null)
+        {
+            // Nothing is read ahead beyond what a request's head may take, so that is all that a stranger can make a node hold.
+            transport.MaxReadBufferSize = settings.Limits.MaxRequestLineSize + settings.Limits.MaxRequestHeadersTotalSize;
+            var strangers = new Strangers(options.MaxConnections, HeaderLimit);
+            settings.ConfigureEndpointDefaults(listen => listen.Use(strangers.Watch));
+        }
+
+        var sockets = new SocketTransportFactory(Options.Create(transport), NullLoggerFactory.Instance);
         var kestrel = new KestrelServer(Options.Create(settings), sockets, NullLoggerFactory.Instance);
         try
         {
-            foreach (var endPoint in await address.ResolveAsync(AddressFamily.Unspecified, CancellationToken.None))
+            foreach (var endPoint in endPoints)
             {
                 settings.Listen(endPoint, listen => listen.Protocols = HttpProtocols.Http1);
             }
 
-            var server = new HttpServer(kestrel, new Router(node, logger));
+            var server = new HttpServer(kestrel, new Router(node, new HttpGate(node, plan.HttpHosts), logger));
             await kestrel.StartAsync(server, CancellationToken.None);
             return server;
         }
         catch (Exception error) when (error is IOException or SocketException)
         {
             kestrel.Dispose();
-            throw new CommandException(
-                $"Cannot listen for HTTP on {address}: {error.GetBaseException().Message}. Choose another with --http.");
+            throw CannotListen(plan.Http!, error);
         }
     }
 
@@ -61,4 +97,7 @@ internal sealed class HttpServer(KestrelServer kestrel, Router router) : IHttpAp
         await kestrel.StopAsync(limit.Token);
         kestrel.Dispose();
     }
+
+    private static CommandException CannotListen(NetworkAddress address, Exception error) =>
+        new($"Cannot listen for HTTP on {address}: {error.GetBaseException().Message}. Choose another with --http.");
 }

@@ -29,6 +29,12 @@ internal sealed class Problem(int status, string code, string detail) : Exceptio
     public Task WriteAsync(HttpResponse response)
     {
         response.StatusCode = status;
+        if (status == Status401Unauthorized)
+        {
+            response.Headers.WWWAuthenticate =
+                new(["Basic realm=\"ClusterDb\", charset=\"UTF-8\"", "Bearer realm=\"ClusterDb\""]);
+        }
+
         return Exchange.WriteObjectAsync(response, "application/problem+json", json =>
         {
             json.WriteString("title", ReasonPhrases.GetReasonPhrase(status));
@@ -46,6 +52,8 @@ internal sealed class Problem(int status, string code, string detail) : Exceptio
             Status409Conflict,
         ErrorCode.IndexExists or ErrorCode.IndexNotReady => Status409Conflict,
         ErrorCode.PrepareConflict or ErrorCode.Overflow => Status409Conflict,
+        ErrorCode.Unauthenticated => Status401Unauthorized,
+        ErrorCode.AccessDenied => Status403Forbidden,
         ErrorCode.ConditionFailed => Status412PreconditionFailed,
         ErrorCode.IdempotencyKeyReused => Status422UnprocessableEntity,
         ErrorCode.VersionTooOld => Status410Gone,

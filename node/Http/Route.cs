@@ -1,3 +1,5 @@
+using ClusterDb.Model;
+
 namespace ClusterDb.Node.Http;
 
 /// <summary>One thing that can be asked over HTTP.</summary>
@@ -8,6 +10,15 @@ namespace ClusterDb.Node.Http;
 internal sealed record Route(string Method, string Pattern, Func<Exchange, Task> AnswerAsync, params string[] Parameters)
 {
     private readonly string[] _segments = Pattern[1..].Split('/');
+
+    /// <summary>
+    /// What a caller needs to get this far; admin unless set. What the route then asks of <see cref="Exchange.Database"/> is
+    /// checked call by call.
+    /// </summary>
+    public Need? Needs { get; init; }
+
+    /// <summary>Whether anyone may ask, under any host name. Such a route has no database.</summary>
+    public bool IsProbe { get; init; }
 
     /// <summary>The segments that stand for placeholders, or null if the path is another.</summary>
     public string[]? Match(string[] path)

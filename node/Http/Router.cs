@@ -1,4 +1,5 @@
 using ClusterDb.Client;
+using ClusterDb.Node.Access;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.Extensions.Logging;
@@ -6,9 +7,9 @@ using Microsoft.Extensions.Logging;
 namespace ClusterDb.Node.Http;
 
 /// <summary>Finds a request's route, refuses what that route would not heed, and turns every failure into a problem.</summary>
-internal sealed class Router(ClusterNode node, ILogger logger)
+internal sealed class Router(ClusterNode node, HttpGate gate, ILogger logger)
 {
-    private static readonly Route[] Routes =
+    public static readonly Route[] Routes =
         [.. HealthRoutes.All, .. TableRoutes.All, .. RowRoutes.All, .. TransactionRoutes.All, .. History.HistoryRoutes.All];
 
     public async Task AnswerAsync(HttpContext context)
@@ -18,10 +19,12 @@ internal sealed class Router(ClusterNode node, ILogger logger)
         {
             context.Response.Headers.XContentTypeOptions = "nosniff";
             context.Response.Headers.CacheControl = "no-store";
+            Strangers.AnswerOnce(context);
             var target = RequestTarget.Parse(context.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget);
             var (route, values) = Find(context, target.Path);
+            var database = await gate.AdmitAsync(context, route);
             RefuseUnheeded(context, route, target);
-            var exchange = new Exchange(context, node, values, target.Query, guard);
+            var exchange = new Exchange(context, node, values, target.Query, guard) { Database = database! };
             if (Idempotency.KeyOf(context, route) is { } key)
             {
                 KeyedRequest.Begin(Idempotency.Describe(key, context, (await exchange.ReadBodyAsync()).Span));

@@ -18,16 +18,18 @@ internal static class RowRoutes
 
     public static Route[] All { get; } =
     [
-        new("POST", "/v1/tables/{table}/rows", PutAsync),
+        new("POST", "/v1/tables/{table}/rows", PutAsync) { Needs = Need.Writer },
         new("GET", "/v1/tables/{table}/rows", ScanAsync,
             [.. ScanBound.All.Select(bound => bound.Name), Reverse, Limit, Where, Order, Explain, Exchange.ConsistencyParameter,
-                Exchange.AsOfParameter]),
-        new("GET", "/v1/tables/{table}/rows/{key...}", GetAsync, Exchange.ConsistencyParameter, Exchange.AsOfParameter),
-        new("DELETE", "/v1/tables/{table}/rows/{key...}", DeleteAsync),
+                Exchange.AsOfParameter]) { Needs = Need.Reader },
+        new("GET", "/v1/tables/{table}/rows/{key...}", GetAsync, Exchange.ConsistencyParameter, Exchange.AsOfParameter)
+            { Needs = Need.Reader },
+        new("DELETE", "/v1/tables/{table}/rows/{key...}", DeleteAsync) { Needs = Need.Writer },
 
         // For the keys that no path can carry: clients remove "." and "..", and Kestrel refuses a zero byte.
-        new("GET", "/v1/tables/{table}/row", GetAsync, Key, Exchange.ConsistencyParameter, Exchange.AsOfParameter),
-        new("DELETE", "/v1/tables/{table}/row", DeleteAsync, Key),
+        new("GET", "/v1/tables/{table}/row", GetAsync, Key, Exchange.ConsistencyParameter, Exchange.AsOfParameter)
+            { Needs = Need.Reader },
+        new("DELETE", "/v1/tables/{table}/row", DeleteAsync, Key) { Needs = Need.Writer },
     ];
 
     private static async Task PutAsync(Exchange exchange)

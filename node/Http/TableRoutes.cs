@@ -1,3 +1,4 @@
+using ClusterDb.Model;
 using ClusterDb.Node.Json;
 
 namespace ClusterDb.Node.Http;
@@ -6,15 +7,15 @@ internal static class TableRoutes
 {
     public static Route[] All { get; } =
     [
-        new("GET", "/v1/tables", ListAsync, Exchange.ConsistencyParameter),
-        new("GET", "/v1/tables/{table}", DescribeAsync, Exchange.ConsistencyParameter),
-        new("PUT", "/v1/tables/{table}", CreateAsync),
-        new("DELETE", "/v1/tables/{table}", DropAsync),
+        new("GET", "/v1/tables", ListAsync, Exchange.ConsistencyParameter) { Needs = Need.Reader },
+        new("GET", "/v1/tables/{table}", DescribeAsync, Exchange.ConsistencyParameter) { Needs = Need.Reader },
+        new("PUT", "/v1/tables/{table}", CreateAsync) { Needs = Need.TableAdmin },
+        new("DELETE", "/v1/tables/{table}", DropAsync) { Needs = Need.TableAdmin },
     ];
 
     private static async Task ListAsync(Exchange exchange)
     {
-        var tables = await exchange.Node.Database.ListTablesAsync(exchange.ReadOptions, exchange.Token);
+        var tables = await exchange.Database.ListTablesAsync(exchange.ReadOptions, exchange.Token);
         await exchange.ReplyAsync(json => TableJson.WriteList(json, tables));
     }
 
@@ -22,7 +23,7 @@ internal static class TableRoutes
 
     private static async Task CreateAsync(Exchange exchange)
     {
-        var (database, name) = (exchange.Node.Database, exchange.TableName);
+        var (database, name) = (exchange.Database, exchange.TableName);
         var (schema, indexes) = TableJson.Read(name, await exchange.ReadBodyAsync());
         var table = await database.CreateTableAsync(name, schema, exchange.Token);
         foreach (var index in indexes)
@@ -35,7 +36,7 @@ internal static class TableRoutes
 
     private static async Task DropAsync(Exchange exchange)
     {
-        await exchange.Node.Database.DropTableAsync(exchange.TableName, exchange.Token);
+        await exchange.Database.DropTableAsync(exchange.TableName, exchange.Token);
         await exchange.ReplyAsync(json => json.WriteString("dropped", exchange.TableName));
     }
 

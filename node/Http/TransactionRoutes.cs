@@ -1,14 +1,15 @@
+using ClusterDb.Model;
 using ClusterDb.Node.Json;
 
 namespace ClusterDb.Node.Http;
 
 internal static class TransactionRoutes
 {
-    public static Route[] All { get; } = [new("POST", "/v1/transactions", CommitAsync)];
+    public static Route[] All { get; } = [new("POST", "/v1/transactions", CommitAsync) { Needs = Need.Writer }];
 
     private static async Task CommitAsync(Exchange exchange)
     {
-        var database = exchange.Node.Database;
+        var database = exchange.Database;
         using var document = JsonInput.Parse(await exchange.ReadBodyAsync());
         var request = new TransactionJson(document.RootElement);
         Dictionary<string, Table<Row>> tables = [];

@@ -55,6 +55,8 @@ internal static class ServeCommand
     {
         HelpName = setting.Placeholder,
         Hidden = setting.Help is null,
+        Arity = setting.IsSwitch ? ArgumentArity.ZeroOrOne : ArgumentArity.ExactlyOne,
+        CustomParser = result => result.Tokens is [var given] ? given.Value : "true",
         Description = setting.Show(new ServeSettings()) is { Length: > 0 } value
             ? $"{setting.Help} [default: {value}]"
             : setting.Help,
@@ -68,10 +70,11 @@ internal static class ServeCommand
 
     private static async Task<int> ServeAsync(ServePlan plan, LineLog log, bool sayReady, Task stop)
     {
+        var httpEndPoints = await HttpServer.ResolveAsync(plan, log);
         await using var node = await ClusterNode.StartAsync(plan.Data, plan.Cluster, plan.Options with { LoggerFactory = log });
 
         // Disposed first, so that requests in hand still have a node to finish on.
-        await using var http = plan.Http is null ? null : await HttpServer.StartAsync(plan.Http, node, plan.Options, log);
+        await using var http = plan.Http is null ? null : await HttpServer.StartAsync(plan, httpEndPoints, node, log);
         log.Serving(plan.Cluster.NodeId, plan.Listen, plan.Http is null ? "off" : $"on {plan.Http}", plan.Data);
         if (sayReady && (await Task.WhenAny(node.WaitUntilReadyAsync(), stop)).IsCompletedSuccessfully && !stop.IsCompleted)
         {

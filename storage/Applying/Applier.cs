@@ -31,9 +31,11 @@ internal sealed class Applier
     private readonly OutcomeLedger _outcomes;
     private readonly PreparedCommands _prepared;
     private readonly Checkpoints _checkpoints;
+    private readonly CommandRights _rights;
     private readonly Staging _staging;
     private readonly Cleaner _cleaner;
     private readonly Reclaimer _reclaimer;
+    private Author? _author;
     private bool _unfinished;
     private bool _askedToClean;
     private long _stamp;
@@ -50,6 +52,7 @@ internal sealed class Applier
         _outcomes = new OutcomeLedger(_entry);
         _prepared = new PreparedCommands(_entry, _rows, indexes, _transactions, _outcomes);
         _checkpoints = new Checkpoints(_entry, _rows);
+        _rights = new CommandRights(_entry, _rows);
         _staging = new Staging(_entry);
         _cleaner = new Cleaner(_entry, _rows, _outcomes, _ranges, engine);
         _reclaimer = new Reclaimer(engine);
@@ -101,6 +104,7 @@ internal sealed class Applier
         ReadOnlyMemory<byte> body;
         try
         {
+            _author = command.Span is [(byte)CommandKind.Authored, ..] ? Author.Unwrap(ref command) : null;
             if (Command.KindOf(command.Span) is var kind && !Command.IsKnown(kind))
             {
                 throw new NotSupportedException(
@@ -113,6 +117,16 @@ internal sealed class Applier
         catch (MalformedDataException error)
         {
             return Answer(answers, Refusal.Invalid(error.Message));
+        }
+
+        if (_author is not null)
+        {
+            header = _author.Scope(header);
+            if (_rights.Check(_author, header.Kind, body) is { } denial)
+            {
+                // An earlier copy may have been applied while the user still had the right, and then its outcome stands.
+                return DecideOnce(header, body, answers, denial);
+            }
         }
 
         return header.Kind switch
@@ -140,7 +154,8 @@ internal sealed class Applier
         return Answer(answers, null);
     }
 
-    private ReadOnlyMemory<byte> DecideOnce(in CommandHeader header, ReadOnlyMemory<byte> body, ByteWriter answers)
+    private ReadOnlyMemory<byte> DecideOnce(
+        in CommandHeader header, ReadOnlyMemory<byte> body, ByteWriter answers, Refusal? denial = null)
     {
         var isPart = header.Kind == CommandKind.Part;
         if (_outcomes.TryFind(header.Id, out var earlier) && !StorageSeams.ForgetCommitIds)
@@ -155,7 +170,7 @@ internal sealed class Applier
         }
 
         // Nobody can have seen a version of this same entry.
-        var refusal = header.BaseVersion > _entry.WrittenVersion ? FromTheFuture : null;
+        var refusal = header.BaseVersion > _entry.WrittenVersion ? FromTheFuture : denial;
         if (isPart)
         {
             if (refusal is null)
@@ -188,7 +203,8 @@ internal sealed class Applier
 
         var (refusal, version) = (Decide(header, body), _entry.State.Version);
         if (refusal is null
-            || (refusal.Code != ErrorCode.TableNotFound && ClusterDbException.KindOf(refusal.Code) == ErrorKind.Permanent))
+            || (refusal.Code is not (ErrorCode.TableNotFound or ErrorCode.AccessDenied)
+                && ClusterDbException.KindOf(refusal.Code) == ErrorKind.Permanent))
         {
             var receipt = (_entry.Receipt ?? new Receipt(version, [])) with { Fingerprint = request.Fingerprint };
             var outcome = new Outcome(version, refusal?.Code ?? default, refusal?.Message ?? "") { Receipt = receipt };
@@ -203,6 +219,11 @@ internal sealed class Applier
         if (header.Kind is CommandKind.CommitPrepared or CommandKind.RollbackPrepared)
         {
             return _prepared.Apply(header, body);
+        }
+
+        if (header.Kind == CommandKind.ChangeUser)
+        {
+            return UserCommands.Apply(_entry, _rows, body);
         }
 
         if (header.Kind is CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint)
@@ -223,6 +244,11 @@ internal sealed class Applier
         if (header.StagedBytes > 0 && (body = _staging.Take(header)).IsEmpty)
         {
             return Incomplete;
+        }
+
+        if (header.StagedBytes > 0 && _author is not null && _rights.Check(_author, header.Kind, body) is { } denial)
+        {
+            return denial;
         }
 
         return header.Kind == CommandKind.Prepare ? _prepared.Apply(header, body) : _transactions.Commit(header, body);

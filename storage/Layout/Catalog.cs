@@ -20,6 +20,9 @@ internal sealed record Catalog
 
     public int LastId { get; private init; }
 
+    /// <summary>The users. They are here so that a reader sees rights and the tables' names as of one moment.</summary>
+    public Accounts Accounts { get; init; } = Accounts.None;
+
     /// <summary>Each table's definitions, oldest first.</summary>
     private ImmutableDictionary<int, CatalogEntry[]> ById { get; init; } = ImmutableDictionary<int, CatalogEntry[]>.Empty;
 
@@ -34,7 +37,7 @@ internal sealed record Catalog
 
     public static Catalog Load(RocksDatabase db, int lastTableId)
     {
-        var catalog = Empty with { LastId = lastTableId };
+        var catalog = Empty with { LastId = lastTableId, Accounts = Accounts.Load(db) };
         using var cursor = db.Walk(Family.Meta, StoreKeys.CatalogStart, StoreKeys.CatalogEnd);
         while (cursor.MoveNext())
         {
@@ -54,6 +57,9 @@ internal sealed record Catalog
     public CatalogEntry? FindLive(string name) => Live.GetValueOrDefault(name);
 
     public CatalogEntry? FindLive(int id) => ById.GetValueOrDefault(id) is [.., { IsLive: true } live] ? live : null;
+
+    /// <summary>The name that a table has, or had when it ended; null once all of it is cleaned away.</summary>
+    public string? LastNameOf(int id) => ById.GetValueOrDefault(id)?[^1].Table.Name;
 
     /// <summary>A table's definition at a version, or null if it did not exist then.</summary>
     public TableDescription? Find(int id, long version)

@@ -30,6 +30,7 @@ internal static class ContentDigest
             }
         }
 
+        HashKeys(SystemTables.Users.Id, KeyRange.All);
         HashKeys(SystemTables.Checkpoints.Id, KeyRange.All);
         HashKeys(SystemTables.Prepared.Id, KeyRange.All);
         HashKeys(SystemTables.PreparedBodies.Id, KeyRange.All);

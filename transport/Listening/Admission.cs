@@ -20,7 +20,29 @@ internal sealed class Admission
 
     public string Reason { get; }
 
-    public static Admission Accept(IRequestHandler handler, ReadOnlyMemory<byte> welcome) => new(handler, welcome, "");
+    /// <summary>Set if the answer takes a while to find, and is that of this task.</summary>
+    public Task<Admission>? Pending { get; private init; }
+
+    /// <summary>Asked every second whether the connection has lost its right to stay open.</summary>
+    public Func<bool>? HasLapsed { get; private init; }
+
+    public static Admission Accept(IRequestHandler handler, ReadOnlyMemory<byte> welcome, Func<bool>? hasLapsed = null) =>
+        new(handler, welcome, "") { HasLapsed = hasLapsed };
+
+    public static Admission Later(Task<Admission> answer) => new(null, default, "") { Pending = answer };
+
+    /// <summary>Closes the link once the admission has lapsed. It ends with the link.</summary>
+    public async Task WatchAsync(Link link)
+    {
+        while (HasLapsed is not null && link.IsOpen)
+        {
+            await Task.WhenAny(link.Closed, Task.Delay(TimeSpan.FromSeconds(1))).ConfigureAwait(false);
+            if (HasLapsed())
+            {
+                link.Close("its credentials are no longer good");
+            }
+        }
+    }
 
     public static Admission Refuse(string reason) => new(null, default, reason);
 }

@@ -48,7 +48,7 @@ internal sealed class Listener : IAsyncDisposable
                 socket = await listening.AcceptAsync().ConfigureAwait(false);
                 SocketFactory.Configure(socket, _options);
                 var link = new Link(socket, _address.IsUnix ? $"{_address}" : $"{socket.RemoteEndPoint}", _options);
-                _roster.Arrive(link);
+                _roster.Arrive(link, socket.RemoteEndPoint);
                 _ = Task.Run(() => ServeAsync(link));
             }
             catch (Exception error) when (error is SocketException or IOException or ObjectDisposedException)
@@ -90,9 +90,20 @@ internal sealed class Listener : IAsyncDisposable
     {
         using var limit = new CancellationTokenSource(_options.ConnectTimeout);
         using var abort = limit.Token.Register(() => link.Close("it did not finish the handshake in time"));
-        var admission = Admit(link, await link.Reader.ReadAsync(Frame.MaxHandshakeBytes).ConfigureAwait(false));
+        var hello = await link.Reader.ReadAsync(Frame.MaxHandshakeBytes).ConfigureAwait(false);
+        var admission = Admit(link, hello);
+        admission = admission.Pending is { } pending ? await pending.WaitAsync(limit.Token).ConfigureAwait(false) : admission;
+
+        // Only those who are admitted take a seat, so strangers cannot use up the seats of peers or users.
+        if (admission.Handler is not null
+            && _roster.TrySeat(link, isPeer: hello.Body is [(byte)ConnectionRole.Peer, ..]) is { } full)
+        {
+            admission = Admission.Refuse(full);
+        }
+
         if (admission.Handler is not null)
         {
+            _ = admission.WatchAsync(link);
             link.SendHandshake(FrameKind.Welcome, (uint)_options.MaxMessageBytes, admission.Welcome);
             return admission.Handler;
         }
@@ -116,11 +127,6 @@ internal sealed class Listener : IAsyncDisposable
         {
             return Admission.Refuse(
                 $"The node speaks protocol version {Frame.ProtocolVersion}, not versions {hello.Id} to {hello.Method}.");
-        }
-
-        if (_roster.TrySeat(link, isPeer: hello.Body is [(byte)ConnectionRole.Peer, ..]) is { } full)
-        {
-            return Admission.Refuse(full);
         }
 
         try

@@ -1,7 +1,9 @@
+using System.Net;
+
 namespace ClusterDb.Transport;
 
 /// <summary>
-/// Bounds a listener's connections. Clients, peers and those yet to say hello are counted apart, so that a crowd of
+/// Bounds a listener's connections. Clients, peers and those yet to be admitted are counted apart, so that a crowd of
 /// one kind cannot keep out another.
 /// </summary>
 internal sealed class Roster(int maxClients)
@@ -10,25 +12,20 @@ internal sealed class Roster(int maxClients)
     private const int MaxPeers = 8192;
 
     private readonly Lock _gate = new();
-    private readonly List<Link> _strangers = [];
+    private readonly Crowd<Link> _strangers = new(MaxStrangers);
     private readonly HashSet<Link> _clients = [];
     private readonly HashSet<Link> _peers = [];
     private readonly TaskCompletionSource _emptied = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private int _present;
     private bool _closing;
 
-    /// <summary>Notes a new connection. In a crowd, the one that has been silent longest makes way.</summary>
-    public void Arrive(Link link)
+    /// <summary>Notes a new connection. In a crowd, another makes way.</summary>
+    public void Arrive(Link link, EndPoint? remote)
     {
         lock (_gate)
         {
             _present++;
-            _strangers.Add(link);
-            if (_strangers.Count > MaxStrangers)
-            {
-                _strangers[0].Close("too many connections are waiting to say hello");
-                _strangers.RemoveAt(0);
-            }
+            _strangers.Add(link, remote)?.Close("too many connections are waiting to say hello");
         }
     }
 
@@ -67,7 +64,7 @@ internal sealed class Roster(int maxClients)
         lock (_gate)
         {
             _closing = true;
-            foreach (var link in _strangers.Concat(_clients).Concat(_peers).ToArray())
+            foreach (var link in _strangers.Members.Concat(_clients).Concat(_peers).ToArray())
             {
                 link.Close("the listener stopped");
             }

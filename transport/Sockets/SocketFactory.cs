@@ -46,6 +46,7 @@ internal static class SocketFactory
             }
 
             var points = address.ResolveAsync(options.AddressFamily, CancellationToken.None).GetAwaiter().GetResult();
+            options.BeforeBind?.Invoke(address, points);
             foreach (var point in points)
             {
                 try

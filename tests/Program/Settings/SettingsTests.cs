@@ -151,6 +151,7 @@ public sealed class SettingsTests
 
     private static string Unusual(Setting setting) => setting.Name switch
     {
+        "insecure" => "true",
         "log-level" => "debug",
         "may-found" => "false",
         "socket-domain" => "unix",

@@ -1,0 +1,47 @@
+using System.Buffers.Binary;
+
+namespace ClusterDb.Model;
+
+/// <summary>
+/// The user for whom a node puts a command in the log. Every replica judges the command by that user's rights as they are when
+/// it is applied, which is also the first place where a commit that was staged through several nodes is whole.
+/// </summary>
+/// <param name="Id">Random, and known to no user but administrators. A user made again under the same name has another.</param>
+/// <param name="Generation">How many tokens the user had before this one.</param>
+internal sealed record Author(UInt128 Id, int Generation)
+{
+    private const int IdOffset = 1 + sizeof(int);
+    private const int GenerationOffset = IdOffset + CommitId.Size;
+    private const int EnvelopeBytes = GenerationOffset + sizeof(int);
+
+    /// <summary>Takes the envelope off a command of kind <see cref="CommandKind.Authored"/>.</summary>
+    public static Author Unwrap(ref ReadOnlyMemory<byte> command)
+    {
+        var envelope = new ByteReader(command.Span).ReadRaw(EnvelopeBytes);
+        command = command[EnvelopeBytes..];
+        return new(
+            BinaryPrimitives.ReadUInt128BigEndian(envelope[IdOffset..]),
+            BinaryPrimitives.ReadInt32LittleEndian(envelope[GenerationOffset..]));
+    }
+
+    public ReadOnlyMemory<byte> Wrap(ReadOnlySpan<byte> command)
+    {
+        var wrapped = GC.AllocateUninitializedArray<byte>(EnvelopeBytes + command.Length);
+        wrapped[0] = (byte)CommandKind.Authored;
+        BinaryPrimitives.WriteInt32LittleEndian(wrapped.AsSpan(1), wrapped.Length);
+        BinaryPrimitives.WriteUInt128BigEndian(wrapped.AsSpan(IdOffset), Id);
+        BinaryPrimitives.WriteInt32LittleEndian(wrapped.AsSpan(GenerationOffset), Generation);
+        command.CopyTo(wrapped.AsSpan(EnvelopeBytes));
+        return wrapped;
+    }
+
+    /// <summary>
+    /// Moves the ids that a client chose to where no other user can aim: outcomes, idempotency keys, staged parts and pins are
+    /// then each user's own. Unlike a hash, this keeps ids that were made together next to each other in storage.
+    /// </summary>
+    public CommandHeader Scope(in CommandHeader header) => header with
+    {
+        Id = new(header.Id.Value ^ Id),
+        Request = header.Request is { } request ? request with { Id = new(request.Id.Value ^ Id) } : null,
+    };
+}

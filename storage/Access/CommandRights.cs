@@ -1,0 +1,139 @@
+using ClusterDb.Model;
+
+namespace ClusterDb.Storage;
+
+/// <summary>
+/// What each kind of command needs. A node checks what the kind alone needs before it logs a command. Apply checks that again
+/// and then the body, so a revocation binds every command after it in the log, through whichever node that came.
+/// </summary>
+internal sealed class CommandRights(Entry entry, RowWriter rows)
+{
+    private static readonly Dictionary<CommandKind, Rule> Rules = new()
+    {
+        [CommandKind.Commit] = new(Need.Writer, (self, user, body) => self.Operations(user, body.Span, forReads: Right.Read)),
+        [CommandKind.Part] = new(Need.Writer),
+        [CommandKind.Prepare] = new(Need.Writer, (self, user, body) => self.Prepare(user, body.Span)),
+        [CommandKind.CommitPrepared] = new(Need.Writer, (self, user, body) => self.EndPrepared(user, body.Span)),
+        [CommandKind.RollbackPrepared] = new(Need.Writer, (self, user, body) => self.EndPrepared(user, body.Span)),
+        [CommandKind.CreateTable] =
+            new(Need.TableAdmin, (self, user, body) => self.Defines(user, Wire.Decode<CreateTableCommand>(body).Name)),
+        [CommandKind.DropTable] =
+            new(Need.TableAdmin, (self, user, body) => self.Defines(user, Wire.Decode<DropTableCommand>(body).Name)),
+        [CommandKind.AlterTable] =
+            new(Need.TableAdmin, (self, user, body) => self.Alter(user, Wire.Decode<AlterTableCommand>(body))),
+
+        // An export holds its version with a pin, which ends within minutes of its holder.
+        [CommandKind.Pin] = new(Need.Reader),
+        [CommandKind.Hold] = new(Need.Admin),
+        [CommandKind.CreateCheckpoint] = new(Need.Admin),
+        [CommandKind.DropCheckpoint] = new(Need.Admin),
+        [CommandKind.ChangeUser] = new(Need.Admin),
+
+        // Only nodes send these. They are not admitted from any client.
+        [CommandKind.Clean] = new(Need.Admin),
+        [CommandKind.BuildIndex] = new(Need.Admin),
+        [CommandKind.Authored] = new(Need.Admin),
+    };
+
+    private readonly HashSet<(int Id, Right Right)> _allowed = [];
+
+    public static IEnumerable<CommandKind> Declared => Rules.Keys;
+
+    public static Need Of(CommandKind kind) => Rules.GetValueOrDefault(kind)?.Least ?? Need.Admin;
+
+    /// <summary>
+    /// Judges a command. A body that is still in its staged parts is empty here, and must be judged once joined.
+    /// </summary>
+    public Refusal? Check(Author author, CommandKind kind, ReadOnlyMemory<byte> body)
+    {
+        if (entry.Catalog.Accounts.Find(author) is not { } user)
+        {
+            return Permission.Lapsed;
+        }
+
+        try
+        {
+            return Check(user, Of(kind)) ?? (body.IsEmpty ? null : Rules.GetValueOrDefault(kind)?.Body?.Invoke(this, user, body));
+        }
+        catch (MalformedDataException error)
+        {
+            return Refusal.Invalid(error.Message);
+        }
+    }
+
+    // Only ever by the names of live tables: what is left of the others depends on how far this replica has cleaned.
+    private Refusal? Check(Account user, Need need) => Permission.Check(user, need, entry.Catalog);
+
+    private Refusal? Defines(Account user, string table) => Check(user, Need.On(table, Right.Admin));
+
+    // Grants go by name, so a rename hands the rows to whoever has the new one.
+    private Refusal? Alter(Account user, AlterTableCommand command) =>
+        Defines(user, command.Table) ?? (command.Action == Alteration.Rename ? Defines(user, command.Name) : null);
+
+    // What a prepared transaction has read is locked against writers, so a right to read is not enough.
+    private Refusal? Prepare(Account user, ReadOnlySpan<byte> body)
+    {
+        var reader = new ByteReader(body);
+        NameKey.Prepared.Read(ref reader);
+        return Operations(user, reader.Rest, forReads: Right.Write);
+    }
+
+    private Refusal? EndPrepared(Account user, ReadOnlySpan<byte> body)
+    {
+        var reader = new ByteReader(body);
+        var key = NameKey.Prepared.Encode(NameKey.Prepared.Read(ref reader));
+        if (rows.ValueOf(rows.Find(SystemTables.Prepared.Id, key)) is not { } description)
+        {
+            return null;
+        }
+
+        return new PreparedTransaction(new(key, Version: 0, description)).Tables
+            .All(table => Check(user, Need.On(table, Right.Write)) is null)
+            ? null
+            : new(ErrorCode.AccessDenied, $"User '{user.Name}' has no write right on some table of that prepared transaction.");
+    }
+
+    // A conflict or a failed condition tells of a row, so reads and conditions need a right too.
+    private Refusal? Operations(Account user, ReadOnlySpan<byte> body, Right forReads)
+    {
+        if (user.Grants is [{ Table: null, Right: >= Right.Write }, ..])
+        {
+            return null;
+        }
+
+        _allowed.Clear();
+        for (var operation = new OperationReader(body); operation.MoveNext();)
+        {
+            var right = operation.Kind is OperationKind.UseTable or OperationKind.ReadKey or OperationKind.ReadRange
+                or OperationKind.RequireAbsent or OperationKind.RequireVersion ? forReads : Right.Write;
+            if (_allowed.Add((operation.Table.Id, right)) && Use(user, operation.Table, right) is { } refusal)
+            {
+                return refusal;
+            }
+        }
+
+        return null;
+    }
+
+    private Refusal? Use(Account user, TableRef used, Right right)
+    {
+        var catalog = entry.Catalog;
+        var table = catalog.Resolve(used, entry.State.Version);
+        if (table is null && !catalog.HasIndex(used))
+        {
+            return catalog.Explain(used, entry.State.Version);
+        }
+
+        table ??= user.Grants.Select(grant => grant.Table is null ? null : catalog.FindLive(grant.Table)?.Table)
+            .FirstOrDefault(granted => granted?.FindIndex(used.Id) is not null);
+
+        // The name of a table goes only to a user who may see it.
+        return table is not null && Check(user, Need.On(table.Name, Right.Read)) is null ? Check(user, Need.On(table.Name, right))
+            : Check(user, Need.Everywhere(right)) is null ? null
+            : new(ErrorCode.AccessDenied, $"User '{user.Name}' has no right on a table that the transaction uses.");
+    }
+
+    /// <param name="Least">What any command of the kind needs.</param>
+    /// <param name="Body">Judges what this one asks for.</param>
+    private sealed record Rule(Need Least, Func<CommandRights, Account, ReadOnlyMemory<byte>, Refusal?>? Body = null);
+}
