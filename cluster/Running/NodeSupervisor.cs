@@ -1,5 +1,4 @@
 using ClusterDb.Cluster.Settings;
-using ClusterDb.Replication.Files;
 using ClusterDb.Replication.Identity;
 using ClusterDb.Transport;
 

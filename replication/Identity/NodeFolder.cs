@@ -1,6 +1,6 @@
-using ClusterDb.Replication.Files;
 using ClusterDb.Replication.Log;
 using ClusterDb.Replication.Members;
+using ClusterDb.Transport;
 
 namespace ClusterDb.Replication.Identity;
 

@@ -1,4 +1,4 @@
-using ClusterDb.Replication.Files;
+using ClusterDb.Transport;
 using Microsoft.Win32.SafeHandles;
 
 namespace ClusterDb.Replication.Log;

@@ -1,7 +1,7 @@
 using System.Buffers.Binary;
 using System.Globalization;
 using System.IO.Hashing;
-using ClusterDb.Replication.Files;
+using ClusterDb.Transport;
 
 namespace ClusterDb.Replication.Log;
 

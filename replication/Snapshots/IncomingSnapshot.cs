@@ -1,5 +1,5 @@
-using ClusterDb.Replication.Files;
 using ClusterDb.Replication.Messages;
+using ClusterDb.Transport;
 
 namespace ClusterDb.Replication.Snapshots;
 

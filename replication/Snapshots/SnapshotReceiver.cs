@@ -1,8 +1,8 @@
-using ClusterDb.Replication.Files;
 using ClusterDb.Replication.Log;
 using ClusterDb.Replication.Messages;
 using ClusterDb.Replication.Raft;
 using ClusterDb.Replication.Waiting;
+using ClusterDb.Transport;
 
 namespace ClusterDb.Replication.Snapshots;
 

@@ -1,4 +1,3 @@
-using ClusterDb.Replication.Files;
 using ClusterDb.Replication.Messages;
 using ClusterDb.Replication.Peers;
 using ClusterDb.Replication.Waiting;

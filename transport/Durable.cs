@@ -1,12 +1,12 @@
 using System.Runtime.InteropServices;
 using Microsoft.Win32.SafeHandles;
 
-namespace ClusterDb.Replication.Files;
+namespace ClusterDb.Transport;
 
 /// <summary>The system reported that it could not make data durable. What the file now holds is anyone's guess.</summary>
 internal sealed class SyncFailedException(string path, string reason) : IOException($"Cannot sync {path}: {reason}.");
 
-/// <summary>File operations that survive a power loss once they return.</summary>
+/// <summary>File operations that survive a power loss once they return. The log and the SDK both need them.</summary>
 internal static partial class Durable
 {
     private const int Interrupted = 4;
