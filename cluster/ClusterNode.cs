@@ -1,5 +1,6 @@
 using ClusterDb.Cluster.Access;
 using ClusterDb.Cluster.Admin;
+using ClusterDb.Cluster.Backup;
 using ClusterDb.Cluster.Collective;
 using ClusterDb.Cluster.Notifications;
 using ClusterDb.Cluster.Running;
@@ -21,6 +22,7 @@ public sealed class ClusterNode : IAsyncDisposable
     private readonly Rendezvous _lastBarrier;
     private readonly Lazy<Task> _stop;
     private Listener? _listener;
+    private BackupScheduler? _backups;
 
     private ClusterNode(NodeFolder folder, NodeSettings settings, NodeOptions options)
     {
@@ -104,6 +106,7 @@ public sealed class ClusterNode : IAsyncDisposable
             }
 
             await node.Supervisor.StartAsync(cancellationToken).ConfigureAwait(false);
+            node._backups = options.Backups is { } schedule ? new BackupScheduler(node, schedule) : null;
             return node;
         }
         catch (Exception error)
@@ -116,6 +119,26 @@ public sealed class ClusterNode : IAsyncDisposable
 
             throw;
         }
+    }
+
+    /// <summary>
+    /// Makes a data folder of a backup, on which a node of a new cluster can start. Do it for every node that the cluster lists.
+    /// It checks all files before it writes anything, and leaves nothing behind if it fails.
+    /// </summary>
+    /// <param name="backupFile">A full backup, or an incremental one with those that it rests on in the same folder.</param>
+    /// <param name="dataFolder">Missing or empty.</param>
+    /// <param name="options">The point to restore; null for the backup's own version.</param>
+    /// <param name="cancellationToken">Cancels restoring.</param>
+    /// <returns>The version that was restored.</returns>
+    /// <exception cref="ClusterDbException">The backup is damaged or incomplete, or the folder is not empty.</exception>
+    /// <exception cref="IOException">A file could not be read or written.</exception>
+    public static Task<long> RestoreAsync(
+        string backupFile, string dataFolder, RestoreOptions? options = null, CancellationToken cancellationToken = default)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(backupFile);
+        ArgumentException.ThrowIfNullOrEmpty(dataFolder);
+        var restoration = new Restoration(backupFile, options ?? new(), cancellationToken);
+        return Task.Run(() => restoration.Run(dataFolder).Version, cancellationToken);
     }
 
     /// <summary>Waits until this node is caught up, a voter, and under a leader.</summary>
@@ -157,6 +180,7 @@ public sealed class ClusterNode : IAsyncDisposable
     private async Task CloseAsync()
     {
         _notifier.Close();
+        await (_backups?.DisposeAsync().AsTask() ?? Task.CompletedTask).ConfigureAwait(false);
         await (Supervisor.Engine?.Replica.StepDownAsync() ?? Task.CompletedTask).ConfigureAwait(false);
         Database.Dispose();
         Access?.Dispose();

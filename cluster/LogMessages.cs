@@ -28,4 +28,13 @@ internal static partial class LogMessages
 
     [LoggerMessage(320, LogLevel.Warning, "The application's {Callback} threw an exception")]
     public static partial void CallbackFailed(this ILogger logger, string callback, Exception error);
+
+    [LoggerMessage(350, LogLevel.Information, "Backed up version {Version} into {File} ({Bytes} bytes)")]
+    public static partial void BackedUp(this ILogger logger, long version, string file, long bytes);
+
+    [LoggerMessage(351, LogLevel.Warning, "The scheduled backup is a full one instead of an incremental one: {Reason}")]
+    public static partial void FullBackupInstead(this ILogger logger, string reason);
+
+    [LoggerMessage(352, LogLevel.Error, "The scheduled backup failed, and will be tried again: {Reason}")]
+    public static partial void BackupFailed(this ILogger logger, string reason, Exception? unexpected);
 }

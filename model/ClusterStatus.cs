@@ -24,6 +24,9 @@ public sealed record ClusterStatus(int NodeId, int? LeaderId, bool HasQuorum, lo
 
     /// <summary>Whether the node's disk is at its free-space watermark.</summary>
     public bool DiskFull { get; init; }
+
+    /// <summary>Why the node's last scheduled backup failed, in words; null unless it did.</summary>
+    public string? BackupProblem { get; init; }
 }
 
 /// <summary>One member of the cluster.</summary>

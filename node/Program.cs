@@ -31,6 +31,8 @@ internal static class Program
         VerifyCommand.Create(),
         Bench.BenchCommand.Create(),
         RecoverCommand.Create(),
+        Backup.BackupCommand.Create(),
+        Backup.RestoreCommand.Create(),
         History.HistoryCommands.Watch(),
         History.HistoryCommands.History(),
         History.HistoryCommands.Checkpoint(),

@@ -20,6 +20,7 @@ internal sealed class Engine
     private long _utcTicks;
     private long _horizonTicks;
     private long _pinnedVersion;
+    private long _firstVersion;
     private volatile Catalog _catalog;
 
     private Engine(RocksDatabase db, RocksSettings settings)
@@ -31,6 +32,7 @@ internal sealed class Engine
         (_appliedIndex, _version, _horizon, _cleanedVersion) =
             (state.AppliedIndex, state.Version, state.Horizon, state.CleanedVersion);
         (_utcTicks, _horizonTicks, _pinnedVersion) = (state.UtcTicks, state.HorizonTicks, state.HorizonLimit);
+        _firstVersion = state.FirstVersion;
         Signals = new TableSignals(state.Version);
         Applier = new Applier(this, state);
     }
@@ -55,6 +57,9 @@ internal sealed class Engine
     public long HorizonTicks => Volatile.Read(ref _horizonTicks);
 
     public long PinnedVersion => Volatile.Read(ref _pinnedVersion);
+
+    /// <inheritdoc cref="StoreState.FirstVersion"/>
+    public long FirstVersion => Volatile.Read(ref _firstVersion);
 
     public Catalog Catalog => _catalog;
 
@@ -114,6 +119,7 @@ internal sealed class Engine
         Signals.Note(changedIds, state.Version);
         Volatile.Write(ref _horizonTicks, state.HorizonTicks);
         Volatile.Write(ref _horizon, state.Horizon);
+        Volatile.Write(ref _firstVersion, state.FirstVersion);
         _catalog = catalog;
         Db.Write(batch);
         Volatile.Write(ref _cleanedVersion, state.CleanedVersion);
@@ -122,6 +128,13 @@ internal sealed class Engine
         Volatile.Write(ref _pinnedVersion, state.HorizonLimit);
         Volatile.Write(ref _appliedIndex, state.AppliedIndex);
         Signals.Wake(changedIds);
+    }
+
+    /// <summary>For an id that is gone for good.</summary>
+    public void Forget(int id)
+    {
+        Signals.Forget(id);
+        Pages.Forget(id);
     }
 
     /// <summary>Keeps the database open until <see cref="Release"/>, unless it is closing already.</summary>

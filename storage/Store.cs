@@ -142,6 +142,16 @@ internal sealed class Store : IDisposable
         return [.. BuildStep.Plan(lease.Engine)];
     }
 
+    /// <summary>Throws if a caller names a version that may have meant something else before a restore.</summary>
+    public void CheckOrigin(ReadPoint at)
+    {
+        if (at.IsExact && at.Value < _engine.FirstVersion)
+        {
+            using var lease = Hold();
+            VersionJump.CheckReadable(lease.Engine, at.Value);
+        }
+    }
+
     /// <summary>The version that a read would see. Like a read, it throws if that is too old.</summary>
     public long Resolve(ReadPoint at) => new Snapshot(_engine, at).Version;
 

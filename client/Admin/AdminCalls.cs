@@ -19,6 +19,9 @@ internal static class AdminCalls
     public static DataCall<NoticeRequest, NoticePage> ReadNotices { get; } =
         Of<NoticeRequest, NoticePage>(AdminMethod.ReadNotices, (node, request, token) => node.ReadNoticesAsync(request, token));
 
+    public static DataCall<BackupRequest, BackupPage> ReadBackup { get; } =
+        Of<BackupRequest, BackupPage>(AdminMethod.ReadBackup, (node, request, token) => node.ReadBackupAsync(request, token));
+
     /// <summary>The shorter of the limits that one attempt is under.</summary>
     public static TimeSpan AttemptLimit(this DatabaseOptions options) =>
         options.AttemptTimeout < options.Timeout ? options.AttemptTimeout : options.Timeout;

@@ -52,6 +52,9 @@ internal sealed class HistoryPin : IAsyncDisposable
     }
 
     /// <summary>Never throws: a pin that cannot be released expires.</summary>
+    public static Task TryReleaseAsync(Requester requester, PinCommand pin) =>
+        TrySendAsync(requester, pin with { Lease = TimeSpan.Zero }, new Deadline(TimeToRelease, default));
+
     public async ValueTask DisposeAsync()
     {
         if (!_stop.IsCancellationRequested)
@@ -59,8 +62,7 @@ internal sealed class HistoryPin : IAsyncDisposable
             _timer.Dispose();
             await _stop.CancelAsync().ConfigureAwait(false);
             await _renewing.ConfigureAwait(false);
-            var release = _command with { Lease = TimeSpan.Zero };
-            await TrySendAsync(release, new Deadline(TimeToRelease, default)).ConfigureAwait(false);
+            await TryReleaseAsync(_requester, _command).ConfigureAwait(false);
         }
     }
 
@@ -68,15 +70,15 @@ internal sealed class HistoryPin : IAsyncDisposable
     {
         while (await _timer.WaitForNextTickAsync().ConfigureAwait(false) && !_requester.Nodes.IsDisposed)
         {
-            await TrySendAsync(_command, _requester.Start(_stop.Token)).ConfigureAwait(false);
+            await TrySendAsync(_requester, _command, _requester.Start(_stop.Token)).ConfigureAwait(false);
         }
     }
 
-    private async Task TrySendAsync(PinCommand command, Deadline deadline)
+    private static async Task TrySendAsync(Requester requester, PinCommand command, Deadline deadline)
     {
         try
         {
-            await SendAsync(_requester, command, deadline).ConfigureAwait(false);
+            await SendAsync(requester, command, deadline).ConfigureAwait(false);
         }
         catch (Exception error) when (error is ClusterDbException or OperationCanceledException or ObjectDisposedException)
         {

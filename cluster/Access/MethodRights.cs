@@ -29,6 +29,7 @@ internal static class MethodRights
         [DataMethod.Submit] = From<SubmitRequest>(request => CommandRights.Of(Command.KindOf(request.Command.Span))),
         [AdminMethod.ChangeMember] = _ => Need.Admin,
         [AdminMethod.CheckReplica] = _ => Need.Admin,
+        [AdminMethod.ReadBackup] = _ => Need.Admin,
     };
 
     public static IEnumerable<ushort> Declared => Rules.Keys;

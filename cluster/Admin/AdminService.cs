@@ -5,6 +5,7 @@ using ClusterDb.Model;
 using ClusterDb.Replication;
 using ClusterDb.Replication.Identity;
 using ClusterDb.Replication.Members;
+using ClusterDb.Storage;
 using ClusterDb.Transport;
 
 namespace ClusterDb.Cluster.Admin;
@@ -73,6 +74,10 @@ internal sealed class AdminService : IAdminService
                 : new CheckReply(CheckState.Unreachable, error.Message);
         }
     }
+
+    public ValueTask<BackupPage> ReadBackupAsync(BackupRequest request, CancellationToken cancellationToken) =>
+        _node.Serving.Data.ReadAsync(
+            ReadPoint.At(request.Version), engine => new BackupSource(engine, request).Read(), cancellationToken);
 
     public async ValueTask<NoticePage> ReadNoticesAsync(NoticeRequest request, CancellationToken cancellationToken)
     {

@@ -24,6 +24,7 @@ internal sealed class ClientRequestHandler : IRequestHandler
         _admin.Add<CheckRequest, CheckReply>(AdminMethod.CheckReplica, admin.CheckReplicaAsync);
         _admin.Add<NoticeRequest, NoticePage>(
             AdminMethod.ReadNotices, (request, closed) => ReadNoticesAsync(service, request, closed));
+        _admin.Add<BackupRequest, BackupPage>(AdminMethod.ReadBackup, admin.ReadBackupAsync);
         _admin.Add<WatchRequest, WatchReply>(HistoryMethod.Watch, service.History.WatchAsync);
         _admin.Add<RowHistoryRequest, RowHistoryReply>(HistoryMethod.GetRowHistory, service.History.GetRowHistoryAsync);
         _admin.Add<TimeRequest, ReplyStamp>(HistoryMethod.GetVersionAt, service.History.GetVersionAtAsync);

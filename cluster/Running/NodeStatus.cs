@@ -30,6 +30,7 @@ internal static class NodeStatus
             Term = status.Term,
             Problem = status.Problem,
             DiskFull = status.IsDiskLow,
+            BackupProblem = node.BackupProblem,
         };
     }
 }

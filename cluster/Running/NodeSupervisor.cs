@@ -37,6 +37,9 @@ internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) :
     /// <summary>Why there is no engine.</summary>
     public string Outage => _outage.Message;
 
+    /// <summary>Why the last scheduled backup failed; null unless it did.</summary>
+    public string? BackupProblem { get; set; }
+
     /// <summary>Zero until the node has formed or found its cluster.</summary>
     public Guid ClusterId => folder.IsLoaded ? folder.State.ClusterId : Guid.Empty;
 

@@ -207,6 +207,7 @@ internal sealed class DataService : IDataService, IAsyncDisposable
                 }
             }
 
+            _store.CheckOrigin(at);
             return read(this, request);
         }
         catch (ReplicationException error)

@@ -25,6 +25,9 @@ public sealed record NodeOptions
     /// </summary>
     public TimeSpan History { get; init; } = TimeSpan.FromMinutes(10);
 
+    /// <summary>Backups for this node to take by itself; null for none.</summary>
+    public BackupSchedule? Backups { get; init; }
+
     /// <summary>The sizes of keys, rows and transactions that this node admits.</summary>
     public DataLimits Limits { get; init; } = DataLimits.Default;
 

@@ -21,6 +21,19 @@ internal static class SettingsCheck
         Between("history", options.History, Millisecond, 3650 * Day);
         Between("maxConnections", options.MaxConnections, 1, 1_000_000);
         Between("timeout", options.Timeout, Millisecond, Day);
+        if (options.Backups is { } backups)
+        {
+            if (string.IsNullOrWhiteSpace(backups.Folder) || backups.Folder.Contains('\0', StringComparison.Ordinal))
+            {
+                throw Invalid("Scheduled backups need a folder, 'backup.dir'.");
+            }
+
+            // A hold must last for two intervals.
+            var longest = backups.Incrementals > 0 ? Model.PinCommand.LongestHold / 2 : 31 * Day;
+            Between("backup.interval", backups.Interval, 100 * Millisecond, longest);
+            Between("backup.incrementals", backups.Incrementals, 0, 10_000);
+            Between("backup.keep", backups.Keep, 1, 10_000);
+        }
     }
 
     public static void Check(ClusterParams cluster)

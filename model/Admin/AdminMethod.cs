@@ -16,4 +16,7 @@ internal static class AdminMethod
 
     /// <summary><see cref="NoticeRequest"/> to <see cref="NoticePage"/>.</summary>
     public const ushort ReadNotices = 1003;
+
+    /// <summary><see cref="BackupRequest"/> to <see cref="BackupPage"/>.</summary>
+    public const ushort ReadBackup = 1155;
 }

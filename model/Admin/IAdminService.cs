@@ -17,6 +17,9 @@ internal interface IAdminService
 
     /// <summary>This node's notices after a position, as soon as there are any.</summary>
     ValueTask<NoticePage> ReadNoticesAsync(NoticeRequest request, CancellationToken cancellationToken);
+
+    /// <summary>One page of a backup, from this node's copy.</summary>
+    ValueTask<BackupPage> ReadBackupAsync(BackupRequest request, CancellationToken cancellationToken);
 }
 
 /// <summary>All that a node in this process offers.</summary>

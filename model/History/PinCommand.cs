@@ -13,6 +13,9 @@ internal readonly record struct PinCommand(CommandKind Kind, CommitId Id, long? 
     public static readonly TimeSpan LongestPin = TimeSpan.FromMinutes(5);
     public static readonly TimeSpan LongestHold = TimeSpan.FromDays(8);
 
+    /// <summary>The id zero stands for every hold.</summary>
+    public static PinCommand ReleaseAllHolds => new(CommandKind.Hold, Id: default, Version: null, TimeSpan.Zero);
+
     public static PinCommand Decode(in CommandHeader header, ReadOnlySpan<byte> body)
     {
         var reader = new ByteReader(body);

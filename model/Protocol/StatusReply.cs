@@ -8,7 +8,7 @@ internal readonly record struct StatusReply(ClusterStatus Status) : IWireMessage
 
     public static StatusReply Read(ref MessagePackReader reader)
     {
-        var extra = reader.ReadFields(9);
+        var extra = reader.ReadFields(10);
         var status = new ClusterStatus(
             reader.ReadInt32(), reader.ReadOptionalInt32(), reader.ReadBoolean(), reader.ReadInt64(),
             reader.ReadList(MaxMembers, ReadMember))
@@ -19,13 +19,14 @@ internal readonly record struct StatusReply(ClusterStatus Status) : IWireMessage
             Term = reader.ReadInt64(),
             Problem = reader.TryReadNil() ? null : reader.ReadText(),
             DiskFull = reader.ReadBoolean(),
+            BackupProblem = reader.TryReadNil() ? null : reader.ReadText(),
         };
         return reader.Finish(extra, new StatusReply(status));
     }
 
     public void Write(ref MessagePackWriter writer)
     {
-        writer.WriteArrayHeader(9);
+        writer.WriteArrayHeader(10);
         writer.Write(Status.NodeId);
         writer.WriteOptional(Status.LeaderId);
         writer.Write(Status.HasQuorum);
@@ -46,6 +47,7 @@ internal readonly record struct StatusReply(ClusterStatus Status) : IWireMessage
         writer.Write(Status.Term);
         writer.Write(Status.Problem);
         writer.Write(Status.DiskFull);
+        writer.Write(Status.BackupProblem);
     }
 
     private static MemberStatus ReadMember(ref MessagePackReader reader)

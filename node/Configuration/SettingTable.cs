@@ -7,7 +7,7 @@ namespace ClusterDb.Node.Configuration;
 internal static class SettingTable
 {
     public static IReadOnlyList<Setting> All { get; } =
-        [.. Identity(), .. Access(), .. Resources(), .. Replication(), .. Network(), .. Unsupported()];
+        [.. Identity(), .. Access(), .. Resources(), .. Backups(), .. Replication(), .. Network(), .. Unsupported()];
 
     private static Setting[] Identity() =>
     [
@@ -68,6 +68,18 @@ internal static class SettingTable
         Limit("max-transaction-size", "maxTransactionSize", DataLimits.TransactionBytesCeiling,
             "The largest transaction, and HTTP body.",
             l => l.MaxTransactionBytes, (l, v) => l with { MaxTransactionBytes = v }),
+    ];
+
+    private static Setting[] Backups() =>
+    [
+        Schedule("dir", Words.Folder, "Take backups into this folder, on a schedule.",
+            b => b.Folder, (b, v) => b with { Folder = v! }),
+        Schedule("interval", Duration, "The time from one scheduled backup to the next.",
+            b => b.Interval, (b, v) => b with { Interval = v }),
+        Schedule("incrementals", Count, "How many incremental backups follow each full one.",
+            b => b.Incrementals, (b, v) => b with { Incrementals = v }),
+        Schedule("keep", Count, "How many full backups are kept, each with its incremental ones.",
+            b => b.Keep, (b, v) => b with { Keep = v }),
     ];
 
     private static Setting[] Replication() =>
@@ -138,6 +150,11 @@ internal static class SettingTable
         string name, string key, Syntax<T> syntax, string help,
         Func<NodeOptions, T> get, Func<NodeOptions, T, NodeOptions> set) =>
         Setting.Of(name, key, syntax, help, s => get(s.Options), (s, v) => s with { Options = set(s.Options, v) });
+
+    private static Setting Schedule<T>(
+        string name, Syntax<T> syntax, string help, Func<BackupSchedule, T> get, Func<BackupSchedule, T, BackupSchedule> set) =>
+        Node($"backup-{name}", $"backup.{name}", syntax, help,
+            o => get(o.Backups ?? new()), (o, v) => o with { Backups = set(o.Backups ?? new(), v) });
 
     private static Setting Window<T>(
         string name, string key, Syntax<T> syntax, string help,

@@ -24,11 +24,16 @@ internal static class AsOf
             return async (database, token) => (await database.GetCheckpointAsync(text[CheckpointPrefix.Length..], token)).Version;
         }
 
-        // A time without a zone would be read in the wrong one by somebody.
-        string[] formats = ["yyyy-MM-dd'T'HH:mm:ss.FFFFFFF'Z'", "yyyy-MM-dd'T'HH:mm:ss.FFFFFFFzzz"];
-        return DateTimeOffset.TryParseExact(
-            text, formats, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time)
+        return ParseTime(text) is { } time
             ? (database, token) => database.GetVersionAtAsync(time, token)
             : throw given.Refuse(Help);
+    }
+
+    /// <summary>A time without a zone would be read in the wrong one by somebody, so it is none.</summary>
+    public static DateTimeOffset? ParseTime(string text)
+    {
+        string[] formats = ["yyyy-MM-dd'T'HH:mm:ss.FFFFFFF'Z'", "yyyy-MM-dd'T'HH:mm:ss.FFFFFFFzzz"];
+        return DateTimeOffset.TryParseExact(
+            text, formats, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time) ? time : null;
     }
 }

@@ -23,6 +23,7 @@ internal static class StatusJson
         json.WriteBoolean("ready", status.Ready);
         json.WriteString("problem", status.Problem);
         json.WriteBoolean("diskFull", status.DiskFull);
+        json.WriteString("backupProblem", status.BackupProblem);
         json.WriteNumber("term", status.Term);
         json.WriteString("clusterId", status.ClusterId);
     }

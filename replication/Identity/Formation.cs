@@ -7,7 +7,7 @@ namespace ClusterDb.Replication.Identity;
 
 /// <summary>
 /// Finds an empty node its cluster. If any node that it knows of has one, it takes that one's founding record. Otherwise
-/// node 0 writes that record, once it sees every listed node present, never used, and agreed on the list.
+/// node 0 writes that record, once it sees every listed node present, never used, and agreed on the list and the backup.
 /// </summary>
 internal sealed class Formation(NodeFolder folder, ReplicaOptions options, Handshake handshake, Lifetime lifetime)
 {
@@ -79,10 +79,15 @@ internal sealed class Formation(NodeFolder folder, ReplicaOptions options, Hands
         return await AdoptAsync(Guid.NewGuid(), new Membership(0, [.. founders])).ConfigureAwait(false);
     }
 
+    private static string Holding(Greeting node) => node.RestoredFrom.Length > 0 ? $"holds {node.RestoredFrom}" : "is empty";
+
     private string? Disagreement(Greeting own, Greeting? peer, int nodeId) =>
         peer is not { MayFound: true, Founders.Length: > 0 } ? null
         : !peer.Founders.Equals(own.Founders, StringComparison.OrdinalIgnoreCase)
             ? $"The founding nodes disagree about 'nodes': node {own.NodeId} has {own.Founders}, and node {peer.NodeId} has {peer.Founders}."
+        : peer.RestoredFrom != own.RestoredFrom
+            ? "A new cluster forms only from nodes that are all empty, or all restored from the same backup at the same "
+                + $"version. But node {own.NodeId} {Holding(own)}, and node {peer.NodeId} {Holding(peer)}."
         : peer.NodeId != nodeId
             ? $"The node at {options.Founders[nodeId].Address} has 'nodeId' {peer.NodeId}, but its place in 'nodes' is {nodeId}."
         : null;

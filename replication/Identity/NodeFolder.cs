@@ -61,8 +61,9 @@ internal sealed class NodeFolder : IDisposable
     {
         if (!File.Exists(IdentityPath))
         {
-            Save(nodeId is { } id && !Directory.Exists(LogPath) && !Directory.Exists(StatePath)
-                ? new NodeState(id, Guid.NewGuid())
+            var origin = RestoredFolder.OriginOf(this);
+            Save(nodeId is { } id && !Directory.Exists(LogPath) && (origin.Length > 0 || !Directory.Exists(StatePath))
+                ? new NodeState(id, Guid.NewGuid()) { RestoredFrom = origin }
                 : throw new InvalidDataException($"{IdentityPath} is missing."));
             return;
         }
@@ -88,13 +89,14 @@ internal sealed class NodeFolder : IDisposable
     /// <summary>Makes this a node of a cluster, with an empty log. Until the last step, a crash leaves it unformed.</summary>
     public void Adopt(Guid clusterId, Membership founding)
     {
+        var start = State.RestoredFrom.Length > 0 ? RestoredFolder.Begin(this, clusterId, founding) : new LogBase(0, 0, founding);
         LogFiles.Create(LogPath);
-        VoteRecord.Create(VotePath, term: 0);
+        VoteRecord.Create(VotePath, start.Term);
         Update(state => state with
         {
             ClusterId = clusterId,
             Founding = founding,
-            Base = new LogBase(0, 0, founding),
+            Base = start,
             Known = state.Known ?? founding,
             MemberSince = founding.Find(state.Incarnation) is null ? -1 : 0,
         });
@@ -110,6 +112,11 @@ internal sealed class NodeFolder : IDisposable
     /// moved.</exception>
     public string SetAside(int nodeId, Exception damage, bool listsPeers)
     {
+        if (_state is { RestoredFrom.Length: > 0, Base: null })
+        {
+            throw new NodeDamagedException(Root, damage, "It has not been part of a cluster yet. Restore it into a new folder.");
+        }
+
         var known = _state?.Known;
         if (!(known?.IsQuorum(member => member.NodeId != nodeId) ?? listsPeers))
         {

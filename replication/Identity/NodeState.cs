@@ -36,6 +36,9 @@ internal sealed record NodeState(int NodeId, Guid Incarnation) : Message
     /// <summary>The subfolder into which damaged files are being moved, or empty.</summary>
     public string SettingAside { get; init; } = "";
 
+    /// <summary>The backup and version that this incarnation's state was restored from, in words; or empty.</summary>
+    public string RestoredFrom { get; init; } = "";
+
     public static NodeState Read(ref MessagePackReader reader) => new(reader.ReadInt32(), reader.ReadGuid())
     {
         ClusterId = reader.ReadGuid(),
@@ -47,6 +50,7 @@ internal sealed record NodeState(int NodeId, Guid Incarnation) : Message
         MemberSince = reader.ReadInt64(),
         MustJoin = reader.ReadBoolean(),
         SettingAside = reader.ReadText(),
+        RestoredFrom = reader.End ? "" : reader.ReadText(),
     };
 
     public override void Write(ref MessagePackWriter writer)
@@ -62,5 +66,6 @@ internal sealed record NodeState(int NodeId, Guid Incarnation) : Message
         writer.Write(MemberSince);
         writer.Write(MustJoin);
         writer.Write(SettingAside);
+        writer.Write(RestoredFrom);
     }
 }

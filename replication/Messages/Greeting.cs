@@ -12,16 +12,17 @@ namespace ClusterDb.Replication.Messages;
 /// <param name="Founding">The cluster's first membership; null while the node is empty.</param>
 /// <param name="MayFound">Whether it is empty and has never held data.</param>
 /// <param name="Founders">The node list of its settings.</param>
+/// <param name="RestoredFrom">What it holds instead of being empty, if it may found a cluster.</param>
 internal sealed record Greeting(
     int Protocol, int OldestProtocol, int NodeId, Guid Incarnation, Guid ClusterId, Membership? Founding, bool MayFound,
-        string Founders)
+        string Founders, string RestoredFrom = "")
     : Message
 {
     public const int CurrentProtocol = 1;
 
     public static Greeting Read(ref MessagePackReader reader) => new(
         reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt32(), reader.ReadGuid(), reader.ReadGuid(),
-        reader.ReadOptional(Membership.Read), reader.ReadBoolean(), reader.ReadText());
+        reader.ReadOptional(Membership.Read), reader.ReadBoolean(), reader.ReadText(), reader.End ? "" : reader.ReadText());
 
     public override void Write(ref MessagePackWriter writer)
     {
@@ -33,5 +34,6 @@ internal sealed record Greeting(
         writer.WriteNested(Founding);
         writer.Write(MayFound);
         writer.Write(Founders);
+        writer.Write(RestoredFrom);
     }
 }

@@ -92,7 +92,8 @@ internal sealed class Handshake(NodeFolder folder, ReplicaOptions options)
 
     private Greeting GreetingOf(NodeState state) => new(
         Greeting.CurrentProtocol, Greeting.CurrentProtocol, state.NodeId, state.Incarnation, state.ClusterId, state.Founding,
-        MayFound: options.MayFound && state is { Founding: null, MustJoin: false },
+        MayFound: (options.MayFound || state.RestoredFrom.Length > 0) && state is { Founding: null, MustJoin: false },
         Founders: string.Join(
-            ",", options.Founders.Select(each => each.Rank == 1 ? each.Address : $"{each.Address}={each.Rank}")));
+            ",", options.Founders.Select(each => each.Rank == 1 ? each.Address : $"{each.Address}={each.Rank}")),
+        state.RestoredFrom);
 }

@@ -54,7 +54,7 @@ internal sealed class Applier
         _checkpoints = new Checkpoints(_entry, _rows);
         _rights = new CommandRights(_entry, _rows);
         _staging = new Staging(_entry);
-        _cleaner = new Cleaner(_entry, _rows, _outcomes, _ranges, engine);
+        _cleaner = new Cleaner(_entry, _rows, _outcomes, _ranges, engine.Forget);
         _reclaimer = new Reclaimer(engine);
         Pins = new Pins(_entry);
     }
@@ -73,6 +73,7 @@ internal sealed class Applier
         (_unfinished, _askedToClean, _stamp) = (true, false, utcTicks);
         using var batch = _engine.Db.NewBatch();
         _entry.Begin(batch, index, utcTicks);
+        VersionJump.MakeIfDue(_entry, utcTicks);
 
         // The outcomes outlive this call, and share one buffer.
         var answers = new ByteWriter((commands.Length + 1) * OutcomeBytes);
@@ -164,7 +165,7 @@ internal sealed class Applier
             return isPart ? Answer(answers, null) : earlier;
         }
 
-        if (header.BaseVersion < _entry.State.Horizon)
+        if (header.BaseVersion < _entry.State.Horizon || header.BaseVersion < _entry.State.FirstVersion)
         {
             return Answer(answers, Expired);
         }

@@ -13,8 +13,7 @@ internal static class CatalogWriter
         var version = entry.State.Version;
         if (old is not null && old.FromVersion != version)
         {
-            Save(entry, old with { UntilVersion = version });
-            entry.Log(ChangeKind.Superseded, StoreKeys.Catalog(old.Table.Id, old.FromVersion));
+            End(entry, old);
         }
 
         foreach (var id in old?.Table.Ids.Except(next?.Ids ?? []) ?? [])
@@ -39,7 +38,14 @@ internal static class CatalogWriter
         Replace(entry, live, live.Table.With(extras with { Failures = [.. kept] }));
     }
 
-    private static void Save(Entry entry, CatalogEntry table)
+    /// <summary>Ends a definition, and leaves what it stored.</summary>
+    public static void End(Entry entry, CatalogEntry old)
+    {
+        Save(entry, old with { UntilVersion = entry.State.Version });
+        entry.Log(ChangeKind.Superseded, StoreKeys.Catalog(old.Table.Id, old.FromVersion));
+    }
+
+    public static void Save(Entry entry, CatalogEntry table)
     {
         entry.Batch.Put(Family.Meta, StoreKeys.Catalog(table.Table.Id, table.FromVersion), Wire.Encode(table).Span);
         entry.Catalog = entry.Catalog.With(table);

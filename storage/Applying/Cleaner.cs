@@ -6,7 +6,7 @@ namespace ClusterDb.Storage;
 /// Follows the change log up to the horizon, and deletes what each change left behind. No read and no decision depends
 /// on how far it has come, so its pace is free to change between releases. It runs last in an entry's batch.
 /// </summary>
-internal sealed class Cleaner(Entry entry, RowWriter rows, OutcomeLedger outcomes, RangeValidator ranges, Engine engine)
+internal sealed class Cleaner(Entry entry, RowWriter rows, OutcomeLedger outcomes, RangeValidator ranges, Action<int> forgetId)
 {
     private readonly ByteWriter _key = new();
 
@@ -61,8 +61,7 @@ internal sealed class Cleaner(Entry entry, RowWriter rows, OutcomeLedger outcome
                 var table = StoreKeys.TableOf(key);
                 entry.Batch.DeleteRange(Family.Rows, key, StoreKeys.Table(table + 1));
                 ranges.ForgetTable(table);
-                engine.Signals.Forget(table);
-                engine.Pages.Forget(table);
+                forgetId(table);
                 RecordMarks.Forget(entry, table);
                 entry.ToCompact.Add(table);
                 break;

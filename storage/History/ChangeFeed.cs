@@ -18,6 +18,7 @@ internal sealed class ChangeFeed(Engine engine, WatchRequest request)
     public static WatchReply Open(Engine engine, string name, WatchPosition position)
     {
         var after = new Snapshot(engine, position == WatchPosition.Now ? ReadPoint.Local : ReadPoint.At(position.After)).Version;
+        VersionJump.CheckFollowable(engine, after);
         return new WatchReply(
             default, new WatchPosition(after), engine.Catalog.FirstNamed(name, after) ?? throw Names.NoSuchTable(name));
     }
@@ -25,6 +26,7 @@ internal sealed class ChangeFeed(Engine engine, WatchRequest request)
     public WatchReply Read()
     {
         var newest = engine.Version;
+        VersionJump.CheckFollowable(engine, _after);
         if (engine.Catalog.FindLive(_tableId) is not null && engine.Signals.LastChanged(_tableId) <= _after)
         {
             // Nothing was missed, so it does not matter where the horizon is.

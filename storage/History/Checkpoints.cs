@@ -5,26 +5,27 @@ namespace ClusterDb.Storage;
 /// <summary>
 /// Named versions that the horizon may not pass. Each is a row of a system table, made at the version that it keeps.
 /// </summary>
-internal sealed class Checkpoints
+internal sealed class Checkpoints(Entry entry, RowWriter rows)
 {
     private const int MaxCount = 1000;
 
-    private readonly Entry _entry;
-    private readonly RowWriter _rows;
-    private readonly SortedSet<long> _versions = [];
+    private readonly SortedSet<long> _versions = Load(entry.Db);
 
-    public Checkpoints(Entry entry, RowWriter rows)
+    /// <summary>The versions that are kept now.</summary>
+    public static SortedSet<long> Load(RocksDatabase db)
     {
-        (_entry, _rows) = (entry, rows);
+        SortedSet<long> versions = [];
         var all = StoreKeys.Rows(SystemTables.Checkpoints.Id, [], []);
-        using var cursor = entry.Db.Walk(Family.Rows, all.From, all.To);
+        using var cursor = db.Walk(Family.Rows, all.From, all.To);
         while (cursor.MoveNext())
         {
             if (new RowRecord(cursor.Value) is { IsDeleted: false } record)
             {
-                _versions.Add(record.Version);
+                versions.Add(record.Version);
             }
         }
+
+        return versions;
     }
 
     public Refusal? Apply(CommandKind kind, ReadOnlyMemory<byte> body)
@@ -45,13 +46,13 @@ internal sealed class Checkpoints
         }
 
         var refusal = kind == CommandKind.CreateCheckpoint ? Create(name, body.Span) : Drop(name, body.Span);
-        _entry.State.PinnedVersion = _versions.Min;
+        entry.State.PinnedVersion = _versions.Min;
         return refusal;
     }
 
     private Refusal? Create(string name, ReadOnlySpan<byte> key)
     {
-        if (_rows.Find(SystemTables.Checkpoints.Id, key).Exists)
+        if (rows.Find(SystemTables.Checkpoints.Id, key).Exists)
         {
             return new Refusal(ErrorCode.CheckpointExists, $"Checkpoint '{name}' already exists.");
         }
@@ -62,20 +63,20 @@ internal sealed class Checkpoints
         }
 
         var time = new ByteWriter();
-        time.WriteNumber(_entry.UtcTicks);
-        _rows.Put(SystemTables.Checkpoints.Id, key, time.Memory);
-        _versions.Add(_entry.State.Version);
+        time.WriteNumber(entry.UtcTicks);
+        rows.Put(SystemTables.Checkpoints.Id, key, time.Memory);
+        _versions.Add(entry.State.Version);
         return null;
     }
 
     private Refusal? Drop(string name, ReadOnlySpan<byte> key)
     {
-        if (_rows.Find(SystemTables.Checkpoints.Id, key) is not { Exists: true } row)
+        if (rows.Find(SystemTables.Checkpoints.Id, key) is not { Exists: true } row)
         {
             return new Refusal(ErrorCode.CheckpointNotFound, Names.NoSuchCheckpoint(name).Message);
         }
 
-        _rows.Delete(SystemTables.Checkpoints.Id, key);
+        rows.Delete(SystemTables.Checkpoints.Id, key);
         _versions.Remove(row.Version);
         return null;
     }

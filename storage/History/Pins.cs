@@ -49,7 +49,12 @@ internal sealed class Pins
 
         if (command.Lease == TimeSpan.Zero)
         {
-            Remove(key);
+            var all = command == PinCommand.ReleaseAllHolds;
+            foreach (var released in all ? _pins.Keys.Where(other => other.Kind == CommandKind.Hold) : [key])
+            {
+                Remove(released);
+            }
+
             return new Outcome(newest);
         }
 

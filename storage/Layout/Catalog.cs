@@ -76,6 +76,10 @@ internal sealed record Catalog
         return null;
     }
 
+    /// <summary>Every id, other than a system table's, under which anything is stored at a version.</summary>
+    public HashSet<int> IdsAt(long version) =>
+        [.. ById.Values.SelectMany(entries => entries).Where(each => each.ExistsAt(version)).SelectMany(each => each.Table.Ids)];
+
     /// <summary>Whether a table exists at that version or any later one.</summary>
     public bool ExistsAfter(int id, long version) => ById.GetValueOrDefault(id) is [.., var last] && last.UntilVersion > version;
 

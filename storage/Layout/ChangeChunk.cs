@@ -24,6 +24,9 @@ internal enum ChangeKind : byte
 
     /// <summary>A table's definition ended. The key is that of its entry in the catalog.</summary>
     Superseded = 20,
+
+    /// <summary>A restored cluster took its first version. There is no key, and nothing to clean.</summary>
+    Restored = 21,
 }
 
 /// <summary>

@@ -31,6 +31,9 @@ internal record struct StoreState
     /// <summary>The version of the oldest checkpoint, or 0 if there is none.</summary>
     public long PinnedVersion { get; set; }
 
+    /// <summary>Earlier versions are from before a restore; 0 if there was none. See <see cref="VersionJump"/>.</summary>
+    public long FirstVersion { get; set; }
+
     /// <summary>How far the horizon may move.</summary>
     public readonly long HorizonLimit => PinnedVersion > 0 ? PinnedVersion : long.MaxValue;
 
@@ -48,6 +51,7 @@ internal record struct StoreState
             UtcTicks = reader.ReadNumber(),
             HorizonTicks = reader.ReadNumber(),
             PinnedVersion = reader.ReadNumber(),
+            FirstVersion = reader.AtEnd ? 0 : reader.ReadNumber(),
         };
     }
 
@@ -58,5 +62,7 @@ internal record struct StoreState
         {
             target.WriteNumber(number);
         }
+
+        target.WriteNumber(FirstVersion);
     }
 }

@@ -34,6 +34,7 @@ internal static class ChangeTimes
         }
 
         var version = VersionStampedBy(engine, utcTicks);
+        VersionJump.CheckFollowable(engine, version);
         return engine.HorizonTicks is var oldest && utcTicks >= oldest
             ? version
             : throw new ClusterDbException(

@@ -1,0 +1,33 @@
+using System.Security.Cryptography;
+using ClusterDb.Model;
+
+namespace ClusterDb.Client;
+
+/// <summary>
+/// A backup file is the magic, the format version (4), and blocks: the header, pages of records, and an empty block as the end.
+/// A block is its length (4), its compressed length (4), its content under Brotli, and a SHA-256 of the previous checksum and all
+/// of that. So no block can be changed, moved or left out unnoticed. Numbers are little-endian.
+/// </summary>
+internal static class BackupFormat
+{
+    /// <summary>It only rises. Every format keeps the magic and this number where they are.</summary>
+    public const int Version = 1;
+
+    public const int LengthsBytes = 2 * sizeof(int);
+    public const int ChecksumBytes = SHA256.HashSizeInBytes;
+
+    /// <summary>A page ends with the row that fills it.</summary>
+    public const int MaxBlockBytes = DataLimits.RowBytesCeiling + (2 * ScanRequest.MaxPageBytes);
+
+    public static ReadOnlySpan<byte> Magic => "ClusterDb backup"u8;
+
+    /// <summary>Replaces the previous checksum by that of the next block.</summary>
+    public static void Chain(Span<byte> checksum, ReadOnlySpan<byte> lengths, ReadOnlySpan<byte> compressed)
+    {
+        using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
+        hash.AppendData(checksum);
+        hash.AppendData(lengths);
+        hash.AppendData(compressed);
+        hash.GetHashAndReset(checksum);
+    }
+}

@@ -1,0 +1,114 @@
+using ClusterDb.Model;
+
+namespace ClusterDb.Client;
+
+/// <summary>
+/// One backup: pins its versions, and copies page after page into the file. No node keeps anything for it but the pins, which
+/// expire if this process dies.
+/// </summary>
+internal sealed class BackupRun(Database database, BackupOptions options, CancellationToken token)
+{
+    private const int MaxAttempts = 3;
+
+    private readonly Requester _requester = database.Requester;
+
+    public async Task<BackupResult> RunAsync(string path)
+    {
+        using var file = new BackupWriter(path);
+        var previous = options.Since is null ? null : BackupReader.Check(options.Since, token);
+        var status = await _requester.SendAsync(AdminCalls.LatestStatus, default, _requester.Start(token)).ConfigureAwait(false);
+        var clusterId = status.Status.ClusterId;
+        if (previous is not null && previous.ClusterId != clusterId)
+        {
+            throw new ClusterDbException(
+                ErrorCode.BackupChainBroken,
+                $"{options.Since} is a backup of cluster {previous.ClusterId}, and this is cluster {clusterId}. "
+                + "Take a full backup.");
+        }
+
+        var (pin, version) = await PinAsync(previous).ConfigureAwait(false);
+        await using var release = pin.ConfigureAwait(false);
+        var header = new BackupHeader(
+            Guid.NewGuid(), clusterId, previous?.Id ?? default, pin.Version, version, DateTime.UtcNow.Ticks, options.ScheduledBy);
+        file.Begin(header);
+        await CopyAsync(new BackupRequest(header.IsFull, header.Since, version), file).ConfigureAwait(false);
+        await PublishAsync(file, header).ConfigureAwait(false);
+        return new BackupResult(version, previous?.Version, file.Bytes);
+    }
+
+    private static PinCommand HoldOf(Guid backupId) =>
+        new(CommandKind.Hold, new CommitId(BitConverter.ToUInt128(backupId.ToByteArray())), Version: null, TimeSpan.Zero);
+
+    /// <summary>Returns a pin on the version that the backup starts from, and the version that it ends at.</summary>
+    private async Task<(HistoryPin Start, long Version)> PinAsync(BackupHeader? previous)
+    {
+        for (var attempt = 1; ; attempt++)
+        {
+            var newest = await HistoryPin.TakeAsync(_requester, version: null, token).ConfigureAwait(false);
+            await using var release = newest.ConfigureAwait(false);
+            var start = previous?.Version ?? await OldestCheckpointAsync(newest.Version).ConfigureAwait(false);
+            try
+            {
+                return (await HistoryPin.TakeAsync(_requester, start, token).ConfigureAwait(false), newest.Version);
+            }
+            catch (ClusterDbException error) when (previous is not null && error.Code == ErrorCode.VersionTooOld)
+            {
+                throw new ClusterDbException(
+                    ErrorCode.BackupChainBroken,
+                    $"The cluster no longer has the changes since {options.Since}. {error.Message} Take a full backup, "
+                    + "with a hold that lasts until the next incremental one.",
+                    error);
+            }
+            catch (ClusterDbException error) when (error.Code == ErrorCode.VersionTooOld && attempt < MaxAttempts)
+            {
+                // The checkpoint was dropped just now, and a newer version does without it.
+            }
+        }
+    }
+
+    private async Task<long> OldestCheckpointAsync(long version)
+    {
+        var oldest = version;
+        using var snapshot = database.BeginRead(ReadOptions.AsOf(version));
+        await snapshot
+            .ScanPagesAsync(null, SystemTables.Checkpoints, KeyRange.All, row => oldest = Math.Min(oldest, row.Version), token)
+            .ConfigureAwait(false);
+        return oldest;
+    }
+
+    private async Task CopyAsync(BackupRequest request, BackupWriter file)
+    {
+        while (request.Position.Section != BackupSection.End)
+        {
+            var page = await _requester.SendAsync(AdminCalls.ReadBackup, request, _requester.Start(token)).ConfigureAwait(false);
+            file.Add(page.Records.Span);
+            options.Progress?.Report(file.Bytes);
+            request = request with { Position = page.Next };
+        }
+    }
+
+    /// <summary>At every moment the newest file that exists has its hold, so a crash here breaks no chain.</summary>
+    private async Task PublishAsync(BackupWriter file, BackupHeader header)
+    {
+        if (options.Hold == TimeSpan.Zero)
+        {
+            file.Publish();
+            return;
+        }
+
+        var (hold, spare) = (HoldOf(header.Id) with { Version = header.Version, Lease = options.Hold }, header.Id);
+        try
+        {
+            await HistoryPin.SendAsync(_requester, hold, _requester.Start(token)).ConfigureAwait(false);
+            file.Publish();
+            spare = header.PreviousId;
+        }
+        finally
+        {
+            if (spare != Guid.Empty)
+            {
+                await HistoryPin.TryReleaseAsync(_requester, HoldOf(spare)).ConfigureAwait(false);
+            }
+        }
+    }
+}

@@ -1,0 +1,77 @@
+using ClusterDb.Client;
+using ClusterDb.Model;
+
+namespace ClusterDb.Cluster.Backup;
+
+/// <summary>A full backup and the incremental ones that follow it, oldest first. Ids link them, not names.</summary>
+internal sealed record BackupChain(IReadOnlyList<BackupFile> Files)
+{
+    public BackupHeader First => Files[0].Header;
+
+    public BackupHeader Last => Files[^1].Header;
+
+    public long Bytes => Files.Sum(file => new FileInfo(file.Path).Length);
+
+    /// <summary>The chain that ends with a file. The others are looked for beside it.</summary>
+    /// <exception cref="ClusterDbException">The file is no backup, or one that it rests on is missing.</exception>
+    public static BackupChain EndingAt(string path)
+    {
+        path = Path.GetFullPath(path);
+        using var reader = new BackupReader(path);
+        var folder = Path.GetDirectoryName(path)!;
+        var chain = Follow(new BackupFile(path, reader.Header), reader.Header.IsFull ? [] : BackupReader.List(folder));
+        return chain.First.IsFull ? chain : throw new ClusterDbException(
+            ErrorCode.BackupChainBroken,
+            $"{chain.Files[0].Path} is an incremental backup, and the backup of version {chain.First.Since} that it follows "
+            + $"is missing from {folder} or cannot be read.");
+    }
+
+    /// <summary>As far back as the files reach, which may not be to a full backup.</summary>
+    public static BackupChain Follow(BackupFile last, IEnumerable<BackupFile> others)
+    {
+        var byId = others.DistinctBy(file => file.Header.Id).ToDictionary(file => file.Header.Id);
+        var files = new Stack<BackupFile>([last]);
+        while (byId.Remove(files.Peek().Header.PreviousId, out var previous)
+            && previous.Header.Version == files.Peek().Header.Since)
+        {
+            files.Push(previous);
+        }
+
+        return new BackupChain([.. files]);
+    }
+
+    /// <summary>The files that a version needs.</summary>
+    public BackupChain UpTo(long version) => version >= First.Version && version <= Last.Version
+        ? new([.. Files.Take(Files.Count(file => file.Header.Version < version) + 1)])
+        : throw new ClusterDbException(
+            ErrorCode.NotInBackup,
+            First.Version == Last.Version
+                ? $"The backup holds only version {Last.Version}, and not version {version}."
+                : $"The backup covers versions {First.Version} to {Last.Version}, and not version {version}.");
+
+    /// <summary>Every record, checked as it is read. Only reading to the end shows that the files are whole.</summary>
+    public IEnumerable<BackupRecord> Read(Action<long> bytesRead, CancellationToken token)
+    {
+        long before = 0;
+        foreach (var file in Files)
+        {
+            using var reader = new BackupReader(file.Path);
+            if (reader.Header != file.Header)
+            {
+                throw new ClusterDbException(ErrorCode.BackupUnreadable, $"{file.Path} was replaced while it was being read.");
+            }
+
+            while (reader.NextPage() is { } page)
+            {
+                token.ThrowIfCancellationRequested();
+                bytesRead(before + reader.Position);
+                foreach (var record in BackupRecord.ReadAll(page))
+                {
+                    yield return record;
+                }
+            }
+
+            before += reader.Position;
+        }
+    }
+}

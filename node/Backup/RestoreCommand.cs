@@ -1,0 +1,89 @@
+using System.CommandLine;
+using System.Globalization;
+using ClusterDb.Cluster.Backup;
+using ClusterDb.Node.Commands;
+using ClusterDb.Node.Configuration;
+using ClusterDb.Node.History;
+using ClusterDb.Node.Terminal;
+
+namespace ClusterDb.Node.Backup;
+
+internal static class RestoreCommand
+{
+    private const string Point = "a version, or a time with its zone such as 2026-01-31T12:00:00Z";
+
+    public static Command Create()
+    {
+        var file = new Argument<string>("file")
+        {
+            Description = "A full backup, or an incremental one with those that it rests on in the same folder.",
+        };
+        var data = new Option<string>("--data") { HelpName = "DIR", Description = "The node's folder: missing or empty." };
+        var asOf = new Option<string>("--as-of") { HelpName = "POINT", Description = $"Stop at {Point}. [default: the end]" };
+        var check = new Option<bool>("--check")
+        {
+            Description = "Only check the files, and say what they cover.",
+            Arity = ArgumentArity.Zero,
+        };
+        var json = new Option<bool>("--json") { Description = "Print one JSON object.", Arity = ArgumentArity.Zero };
+        var command = new Command("restore", "Make a data folder of a backup. Run it for each node of a new cluster.")
+        {
+            file, data, asOf, check, json,
+        };
+        command.SetAction((parsed, token) =>
+        {
+            var (path, folder) = (parsed.GetRequiredValue(file), parsed.GetValue(data));
+            var options = parsed.GetValue(asOf) is { } text ? ReadPoint(new(asOf.Name, text)) : new();
+            return path.Length == 0 ? throw CommandException.WrongCall("Name the backup's file.")
+                : (parsed.GetValue(check), folder) is (true, null) or (false, [_, ..])
+                    ? Task.Run(() => Run(path, folder, options, parsed.GetValue(json), token), token)
+                : throw CommandException.WrongCall($"Give either {data.Name} DIR, to restore, or {check.Name}.");
+        });
+        return command;
+    }
+
+    private static RestoreOptions ReadPoint(Given given) =>
+        long.TryParse(given.Text, NumberStyles.None, CultureInfo.InvariantCulture, out var version)
+            ? new() { Version = version }
+            : new() { Time = AsOf.ParseTime(given.Text) ?? throw given.Refuse(Point) };
+
+    private static void Run(string path, string? folder, RestoreOptions options, bool asJson, CancellationToken token)
+    {
+        BackupChain chain;
+        long version;
+        using (var line = new ProgressLine($"{(folder is null ? "Checking" : "Restoring")} {path}"))
+        {
+            var progress = new Progress<double>(done => line.Report("", done));
+            var restoration = new Restoration(path, options with { Progress = progress }, token);
+            (chain, version) = folder is null ? restoration.Check() : restoration.Run(folder);
+        }
+
+        using var output = new Output();
+        if (asJson)
+        {
+            output.JsonObject(json =>
+            {
+                json.WriteNumber("version", version);
+                json.WriteString("clusterId", chain.Last.ClusterId);
+                json.WriteNumber("oldestVersion", chain.First.Version);
+                json.WriteNumber("newestVersion", chain.Last.Version);
+                json.WriteNumber("files", chain.Files.Count);
+            });
+        }
+        else if (folder is null)
+        {
+            output.Lines(TextTable.Format(["FILE", "KIND", "VERSION", "TAKEN"], chain.Files.Select(each => new[]
+            {
+                Path.GetFileName(each.Path), each.Header.IsFull ? "full" : "incremental", $"{each.Header.Version}",
+                $"{each.Header.Time:O}",
+            })));
+            output.Lines("", $"The backup of cluster {chain.Last.ClusterId} is sound, and would restore version {version}.");
+        }
+        else
+        {
+            output.Lines(
+                $"Restored version {version} into {folder}.",
+                "Restore the same for every node of the new cluster, and then serve them as usual.");
+        }
+    }
+}

@@ -1,0 +1,34 @@
+using ClusterDb.Model;
+
+namespace ClusterDb.Storage;
+
+/// <summary>Makes a store's folder from a backup's records.</summary>
+internal static class RestoredStore
+{
+    /// <param name="folder">Missing or empty. After a failure it holds nothing of use.</param>
+    /// <param name="records">Those of a full backup and of the incremental ones that follow it.</param>
+    /// <param name="imageVersion">The version of the full backup's image.</param>
+    /// <param name="version">Where to stop.</param>
+    /// <param name="index">The log index that the store is to stand at.</param>
+    /// <exception cref="MalformedDataException">The records make no sense.</exception>
+    public static void Create(string folder, IEnumerable<BackupRecord> records, long imageVersion, long version, long index)
+    {
+        using var files = StoreFolder.Open(folder);
+        using var settings = new RocksSettings(new StoreOptions());
+        Engine.Create(files.Next, settings);
+        using (var db = RocksDatabase.Open(files.Next, settings))
+        using (var replay = new Replay(db, imageVersion, index))
+        {
+            foreach (var record in records.Where(record => record.Kind == BackupRecordKind.LastId || record.Version <= version))
+            {
+                replay.Add(record);
+            }
+
+            replay.Finish(version);
+            db.Flush();
+        }
+
+        Engine.Inspect(files.Next, settings, index, verifyChecksums: true);
+        files.Switch(index);
+    }
+}

@@ -1,0 +1,50 @@
+using ClusterDb.Model;
+
+namespace ClusterDb.Storage;
+
+/// <summary>
+/// Keeps a restored cluster from giving out version numbers that already meant something else. The old cluster went on after the
+/// backup, and the same backup may have been restored before, so the number cannot come from the backup alone. It comes from the
+/// first leader's stamp: microseconds since 2020, with which no cluster's commits keep up. Whatever is older is refused.
+/// </summary>
+internal static class VersionJump
+{
+    private const long BlindStep = 1L << 40;
+
+    private static readonly long EpochTicks = new DateTime(2020, 1, 1, 0, 0, 0, DateTimeKind.Utc).Ticks;
+
+    /// <summary>Marks a state that has just been restored: it has no version of its own yet.</summary>
+    public static void Expect(ref StoreState state) => state.FirstVersion = state.Version + 1;
+
+    /// <summary>Called before an entry's commands.</summary>
+    public static void MakeIfDue(Entry entry, long utcTicks)
+    {
+        ref var state = ref entry.State;
+        if (state.FirstVersion > state.Version)
+        {
+            // A clock that is far behind says nothing about how far to go, but still tells one restore from another.
+            var now = (Math.Clamp(utcTicks, 0, DateTime.MaxValue.Ticks) - EpochTicks) / TimeSpan.TicksPerMicrosecond;
+            state.FirstVersion = state.Version = now > state.Version ? now : state.Version + BlindStep + (now & (BlindStep - 1));
+            entry.Log(ChangeKind.Restored, []);
+        }
+    }
+
+    /// <summary>For watches and times. What came after that version in the old cluster is not what comes after it here.</summary>
+    public static void CheckFollowable(Engine engine, long version)
+    {
+        if (version < engine.FirstVersion)
+        {
+            throw new ClusterDbException(
+                ErrorCode.VersionTooOld, $"Version {version} is from before this cluster was restored from a backup.");
+        }
+    }
+
+    /// <summary>Of the versions from before a restore, only those of named checkpoints are known to mean what they did.</summary>
+    public static void CheckReadable(Engine engine, long version)
+    {
+        if (!Checkpoints.Load(engine.Db).Contains(version))
+        {
+            CheckFollowable(engine, version);
+        }
+    }
+}
