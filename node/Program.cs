@@ -25,6 +25,8 @@ internal static class Program
         KeyCommands.Get(),
         KeyCommands.Delete(),
         ScanCommand.Create(),
+        Transfer.ImportCommand.Create(),
+        Transfer.ExportCommand.Create(),
         EventsCommand.Create(),
         MemberCommand.Create(),
         Access.UserCommands.Create(),

@@ -1,3 +1,5 @@
+using ClusterDb.Model;
+
 namespace ClusterDb.Storage;
 
 /// <summary>
@@ -8,6 +10,8 @@ internal sealed record Refusal(ErrorCode Code, string Message)
 {
     /// <summary>See <see cref="Model.Outcome.Contested"/>.</summary>
     public uint Contested { get; init; }
+
+    public Receipt? Receipt { get; init; }
 
     public static Refusal Invalid(string message) => new(ErrorCode.InvalidRequest, message);
 

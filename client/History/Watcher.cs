@@ -33,6 +33,11 @@ internal sealed class Watcher<T>(Requester requester, RowMapper<T> mapper, KeyRa
         var waitMs = (int)Math.Min(WatchRequest.MaxWaitMs, requester.Options.AttemptLimit().TotalMilliseconds / 2);
         var reply = await AskAsync(requester, new WatchRequest(Name: null, mapper.Table.Ref, range, position, waitMs), token)
             .ConfigureAwait(false);
+        if (reply.ImportedTicks is { } ticks)
+        {
+            return await ReadImportAsync(reply.Table!, reply.Position.After, ticks, token).ConfigureAwait(false);
+        }
+
         List<TableChange<T>> whole = [];
         foreach (var change in reply.Changes.Read())
         {
@@ -74,6 +79,33 @@ internal sealed class Watcher<T>(Requester requester, RowMapper<T> mapper, KeyRa
                         $"The watch is too far behind to go on after version {request.Position.After}. {error.Message}", error);
             }
         }
+    }
+
+    /// <summary>An import is one transaction, but can be larger than any that a watcher is expected to hold.</summary>
+    private async Task<List<TableChange<T>>> ReadImportAsync(
+        TableDescription table, long version, long ticks, CancellationToken token)
+    {
+        var (imported, bytes) = (RowMapper<T>.For(table), 0L);
+        List<RowChange<T>> rows = [];
+        await foreach (var page in requester.ReadPagesAsync(table.Ref, range, version, token).ConfigureAwait(false))
+        {
+            foreach (var row in page)
+            {
+                rows.Add(new(imported.Decode(row.Key.Span, row.Value.Span, row.Version), IsDeleted: false));
+                bytes += row.Key.Length + row.Value.Length;
+            }
+
+            if (bytes > requester.Nodes.Limits.MaxTransactionBytes)
+            {
+                throw new ClusterDbException(
+                    ErrorCode.TransactionTooLarge,
+                    $"An import filled table '{table.Name}' at version {version} with more than a watch delivers at once. "
+                    + "Read the table as of that version, and watch after it.");
+            }
+        }
+
+        (mapper, position) = (imported, new WatchPosition(version));
+        return rows.Count == 0 ? [] : [new TableChange<T>(version, new DateTime(ticks, DateTimeKind.Utc), rows)];
     }
 
     private void EndTransaction(List<TableChange<T>> whole, long through)

@@ -49,7 +49,8 @@ internal static class MethodRights
         : Need.Admin;
 
     private static Need Get(GetRequest request) =>
-        request.Table == SystemTables.RecordNumbers && request.Keys is [{ Length: sizeof(int) } key]
+        (request.Table == SystemTables.RecordNumbers || request.Table == SystemTables.ImportProgress)
+        && request.Keys is [{ Length: sizeof(int) } key]
             ? Need.On(StoreKeys.TableOf(key.Span), Right.Read)
             : Reads(request.Table);
 

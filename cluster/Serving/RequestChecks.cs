@@ -17,6 +17,7 @@ internal static class RequestChecks
                 or (>= CommandKind.Prepare and <= CommandKind.RollbackPrepared)
                 or CommandKind.ChangeUser
                 or CommandKind.AlterTable
+                or CommandKind.StageTable or CommandKind.Import
                 or CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint
                 or CommandKind.Pin or CommandKind.Hold))
             {
@@ -24,7 +25,7 @@ internal static class RequestChecks
             }
 
             var header = Command.Decode(command, out var body);
-            if (header.Kind is CommandKind.CreateTable or CommandKind.DropTable or CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint)
+            if (header.Kind is CommandKind.CreateTable or CommandKind.StageTable or CommandKind.DropTable or CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint)
             {
                 return header.Kind is CommandKind.DropTable or CommandKind.DropCheckpoint;
             }

@@ -47,6 +47,7 @@ internal static class Command
         or (>= CommandKind.Prepare and <= CommandKind.RollbackPrepared)
         or CommandKind.ChangeUser
         or CommandKind.AlterTable or CommandKind.BuildIndex
+        or CommandKind.StageTable or CommandKind.Import
         or CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint
         or CommandKind.Pin or CommandKind.Hold;
 
@@ -74,7 +75,7 @@ internal static class Command
     {
         CommandKind.Part => header.PartIndex < header.PartCount
             && bodyBytes == Math.Min(PartBytes, header.StagedBytes - (header.PartIndex * PartBytes)),
-        CommandKind.Commit or CommandKind.Prepare when header.StagedBytes > 0 => bodyBytes == 0,
+        CommandKind.Commit or CommandKind.Prepare or CommandKind.Import when header.StagedBytes > 0 => bodyBytes == 0,
         _ => IsKnown(header.Kind) && header.StagedBytes == 0 && bodyBytes <= PartBytes,
     };
 }

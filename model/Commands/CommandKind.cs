@@ -40,4 +40,10 @@ internal enum CommandKind : byte
 
     /// <summary>A <see cref="PinCommand"/> that lasts from one backup to the next.</summary>
     Hold = 111,
+
+    /// <summary>A <see cref="CreateTableCommand"/> for a table that is out of sight until an import publishes it.</summary>
+    StageTable = 120,
+
+    /// <summary>An <see cref="ImportStep"/> behind its length, and then the body of a commit.</summary>
+    Import = 121,
 }

@@ -13,6 +13,8 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128)
     /// <summary>See <see cref="CommandHeader.HasRead"/>. Naming a read sets it.</summary>
     public bool HasRead { get; set; }
 
+    public ReadOnlyMemory<byte> Body => _body.Memory;
+
     /// <summary>
     /// Makes it prepare under a <see cref="NameKey"/> instead of committing. Call it before anything else.
     /// </summary>
@@ -74,6 +76,19 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128)
     {
         AddKeyed(OperationKind.TakeNumbers, table, RecordNumbers.KeyOf(first));
         Append(RecordNumbers.KeyOf(last));
+    }
+
+    /// <summary>Makes it a step of an import. Call it after everything else.</summary>
+    public void Import(ImportStep step)
+    {
+        var lead = new ByteWriter();
+        lead.WriteSized(Wire.Encode(step).Span);
+        var rows = _body.Length;
+        _body.Append(lead.Length);
+        _body.Span[..rows].CopyTo(_body.Span[lead.Length..]);
+        lead.Span.CopyTo(_body.Span);
+        limits.CheckTransaction(_body.Length);
+        _kind = CommandKind.Import;
     }
 
     /// <summary>Encodes the commit. It may be called again, for a new id and version.</summary>

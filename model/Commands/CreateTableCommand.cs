@@ -25,12 +25,14 @@ internal sealed record CreateTableCommand(string Name, TableSchema Schema, bool 
             : throw new MalformedDataException("An index is defined twice.");
     }
 
-    public EncodedCommit Build(CommitId id, long baseVersion)
+    public EncodedCommit Build(CommitId id, long baseVersion) => Build(CommandKind.CreateTable, id, baseVersion);
+
+    public EncodedCommit Build(CommandKind kind, CommitId id, long baseVersion)
     {
         Names.Check(Name, "table");
         var body = Wire.Encode(this);
         return body.Length <= Command.PartBytes
-            ? new([], Command.Encode(new CommandHeader(CommandKind.CreateTable, id, baseVersion), body.Span))
+            ? new([], Command.Encode(new CommandHeader(kind, id, baseVersion), body.Span))
             : throw Names.Invalid($"The definition of table '{Name}' is over {Command.PartBytes} bytes.");
     }
 

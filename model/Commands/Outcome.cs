@@ -29,7 +29,7 @@ internal readonly record struct Outcome(long Version, ErrorCode Error = ErrorCod
         return reader.Finish(extra, outcome with { Receipt = receipt, Contested = reader.ReadUInt32() });
     }
 
-    public ClusterDbException ToException() => new(Error, Message) { Contested = Contested };
+    public ClusterDbException ToException() => new(Error, Message) { Contested = Contested, Receipt = Receipt };
 
     public void Write(ref MessagePackWriter writer)
     {

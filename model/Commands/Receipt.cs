@@ -4,7 +4,10 @@ namespace ClusterDb.Model;
 
 /// <summary>What an <see cref="Outcome"/> has to tell beyond its version. Most have nothing.</summary>
 /// <param name="Version">Where the work took effect, which is before the outcome's version if an earlier command did it.</param>
-/// <param name="RecordNumbers">The first number given out in each table, in the order of the tables' first appends.</param>
+/// <param name="RecordNumbers">
+/// The first number given out in each table, in the order of the tables' first appends. The commands of imports put a staged
+/// table's id here, or the place of a row that they refuse.
+/// </param>
 /// <param name="Fingerprint">That of the request, in what is kept under a <see cref="RequestKey"/>.</param>
 internal sealed record Receipt(long Version, long[] RecordNumbers, ulong Fingerprint = 0) : IWireMessage<Receipt>
 {

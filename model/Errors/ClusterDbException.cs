@@ -34,12 +34,16 @@ public sealed class ClusterDbException : Exception
     /// <summary>See <see cref="Model.Outcome.Contested"/>.</summary>
     internal uint Contested { get; init; }
 
+    /// <summary>What the replicas had to add to a refusal.</summary>
+    internal Model.Receipt? Receipt { get; init; }
+
     internal static ErrorKind KindOf(ErrorCode code) => code switch
     {
         ErrorCode.Conflict or ErrorCode.NodeFailed or ErrorCode.Damaged or ErrorCode.SchemaChanged
             or ErrorCode.VersionTooOld or ErrorCode.Unavailable or ErrorCode.NoQuorum or ErrorCode.Busy
             or ErrorCode.DiskFull or ErrorCode.IndexNotReady or ErrorCode.Timeout => ErrorKind.NotCommitted,
         ErrorCode.PrepareConflict or ErrorCode.TooManyPrepared or ErrorCode.BarrierTimeout => ErrorKind.NotCommitted,
+        ErrorCode.ImportConflict => ErrorKind.NotCommitted,
         ErrorCode.OutcomeUnknown or ErrorCode.CommitExpired or ErrorCode.Internal => ErrorKind.Unknown,
         _ => ErrorKind.Permanent,
     };

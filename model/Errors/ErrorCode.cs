@@ -184,4 +184,16 @@ public enum ErrorCode
 
     /// <summary>A backup's file exists already, or the folder to restore into is not empty.</summary>
     TargetExists = 1353,
+
+    /// <summary>A file to import does not keep to its format.</summary>
+    InvalidFile = 1380,
+
+    /// <summary>A file to import can be read in more than one way. The message names the option that settles it.</summary>
+    AmbiguousFile = 1381,
+
+    /// <summary>A table was created, changed or written to by someone else while it was being imported.</summary>
+    ImportConflict = 1382,
+
+    /// <summary>An import in steps cannot go on, because the file does not begin with the rows that it has stored.</summary>
+    DifferentFile = 1383,
 }

@@ -68,18 +68,23 @@ internal readonly record struct WatchRequest(string? Name, TableRef Table, KeyRa
 internal readonly record struct WatchReply(ChangePage Changes, WatchPosition Position, TableDescription? Table = null)
     : IWireMessage<WatchReply>
 {
+    /// <summary>
+    /// Set to its time if an import published <see cref="Table"/> at the position. All of its rows there are then one change,
+    /// which the watcher reads for itself: the change log has them under earlier versions, or no longer.
+    /// </summary>
+    public long? ImportedTicks { get; init; }
+
     public static WatchReply Read(ref MessagePackReader reader)
     {
-        var extra = reader.ReadFields(3);
-        return reader.Finish(extra, new WatchReply(
-            new ChangePage(reader.ReadBlob()), WatchPosition.Read(ref reader), reader.TryReadNil()
-                ? null
-                : SchemaEncoding.ReadTable(ref reader)));
+        var extra = reader.ReadFields(4);
+        var (changes, position) = (new ChangePage(reader.ReadBlob()), WatchPosition.Read(ref reader));
+        var reply = new WatchReply(changes, position, reader.TryReadNil() ? null : SchemaEncoding.ReadTable(ref reader));
+        return reader.Finish(extra, reply with { ImportedTicks = reader.TryReadNil() ? null : reader.ReadInt64() });
     }
 
     public void Write(ref MessagePackWriter writer)
     {
-        writer.WriteArrayHeader(3);
+        writer.WriteArrayHeader(4);
         writer.Write(Changes.Bytes.Span);
         Position.Write(ref writer);
         if (Table is null)
@@ -89,6 +94,15 @@ internal readonly record struct WatchReply(ChangePage Changes, WatchPosition Pos
         else
         {
             SchemaEncoding.WriteTable(ref writer, Table);
+        }
+
+        if (ImportedTicks is { } ticks)
+        {
+            writer.Write(ticks);
+        }
+        else
+        {
+            writer.WriteNil();
         }
     }
 }

@@ -43,6 +43,9 @@ public sealed class TableDescription
     /// <summary>What stored rows call each column. Ids rise along the columns and are never reused.</summary>
     internal int[] ColumnIds { get; }
 
+    /// <summary>Whether an import is still filling it. No name leads to it then, and no list has it.</summary>
+    internal bool IsStaged => SchemaVersion == 0;
+
     internal RowLayout Layout { get; }
 
     internal TableExtras Extras { get; }
@@ -75,6 +78,10 @@ public sealed class TableDescription
             throw new ClusterDbException(ErrorCode.IndexNotReady, $"Index '{name}' of table '{Name}' is still being built."),
         var index => index,
     };
+
+    internal TableDescription Staged() => Published(schemaVersion: 0);
+
+    internal TableDescription Published(int schemaVersion) => new(Name, new(Id, schemaVersion), Schema, ColumnIds, Extras);
 
     internal TableDescription With(TableExtras extras) => new(Name, Ref, Schema, ColumnIds, extras);
 }

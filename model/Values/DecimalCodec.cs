@@ -83,7 +83,7 @@ internal sealed class DecimalCodec() : NumberCodec<decimal>(ColumnType.Decimal, 
         row.WriteSized(stored[..(1 + stored[1..].TrimEnd((byte)0).Length)]);
     }
 
-    private static ReadOnlySpan<char> Significant(string number) =>
+    public static ReadOnlySpan<char> Significant(string number) =>
         string.Concat(number.TakeWhile(c => c is not ('e' or 'E')).Where(char.IsAsciiDigit)).AsSpan().Trim('0');
 
     private static UInt128 Digits(decimal value)

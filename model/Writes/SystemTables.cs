@@ -26,8 +26,15 @@ internal static class SystemTables
     /// <summary>A user's name, to the <see cref="Account"/>.</summary>
     public static TableRef Users => new(-10, 0);
 
+    /// <summary>A staged table's id, to nothing. The row's version is when its importer was last heard of.</summary>
+    public static TableRef StagedTables => new(-16, 0);
+
+    /// <summary>A table's id, to the note of the last import in steps that began with it.</summary>
+    public static TableRef ImportProgress => new(-17, 0);
+
     public static bool IsReadable(TableRef table) =>
-        table == Users || table == RecordNumbers || table == Prepared || table == PreparedBodies || table == Checkpoints;
+        table == Users || table == RecordNumbers || table == Prepared || table == PreparedBodies || table == Checkpoints
+        || table == ImportProgress;
 
     public static byte[] KeyOf(int tableId)
     {

@@ -9,13 +9,18 @@ internal static class TableJson
     public static void WriteMembers(Utf8JsonWriter json, TableDescription table)
     {
         json.WriteString("name", table.Name);
-        json.WriteObjects("columns", table.Schema.Columns, (item, column) =>
+        WriteSchema(json, table.Schema);
+        IndexJson.WriteList(json, table);
+    }
+
+    public static void WriteSchema(Utf8JsonWriter json, TableSchema schema)
+    {
+        json.WriteObjects("columns", schema.Columns, (item, column) =>
         {
             item.WriteString("name", column.Name);
             item.WriteString("type", column.TypeName);
         });
-        WriteNames(json, "key", table.Schema.Key);
-        IndexJson.WriteList(json, table);
+        WriteNames(json, "key", schema.Key);
     }
 
     public static void WriteNames(Utf8JsonWriter json, string member, IEnumerable<string> names)

@@ -57,7 +57,7 @@ internal sealed class Output : IDisposable
     }
 
     // The console's stream hides a broken pipe, which would leave "scan | head" reading the whole table.
-    private static bool ReaderHasLeft()
+    public static bool ReaderHasLeft()
     {
         const short ErrorOrHangUp = 0x08 | 0x10;
         var request = new PollRequest { Descriptor = 1 };

@@ -22,6 +22,10 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
         [CommandKind.AlterTable] =
             new(Need.TableAdmin, (self, user, body) => self.Alter(user, Wire.Decode<AlterTableCommand>(body))),
 
+        [CommandKind.StageTable] =
+            new(Need.Writer, (self, user, body) => self.Stage(user, Wire.Decode<CreateTableCommand>(body).Name)),
+        [CommandKind.Import] = new(Need.Writer, (self, user, body) => self.Import(user, body)),
+
         // An export holds its version with a pin, which ends within minutes of its holder.
         [CommandKind.Pin] = new(Need.Reader),
         [CommandKind.Hold] = new(Need.Admin),
@@ -76,6 +80,29 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
         var reader = new ByteReader(body);
         NameKey.Prepared.Read(ref reader);
         return Operations(user, reader.Rest, forReads: Right.Write);
+    }
+
+    private Refusal? Stage(Account user, string table) =>
+        Check(user, Need.On(table, entry.Catalog.FindLive(table) is null ? Right.Admin : Right.Write));
+
+    // Filling an empty table is a write, though it replaces the table. An id that is gone is left for the command to deal with.
+    private Refusal? Import(Account user, ReadOnlyMemory<byte> body)
+    {
+        var step = ImportStep.Take(ref body);
+        var needs = step.Staged
+            .Select(
+                change => (change.TableId, change is { Action: StagedAction.Publish, ReplacesId: 0 } ? Right.Admin : Right.Write))
+            .Concat(step.Marks.Select(mark => (mark.TableId, Right.Write)))
+            .Concat(step.Progress is { } progress ? [(progress.TableId, Right.Write)] : []);
+        foreach (var (id, right) in needs)
+        {
+            if (entry.Catalog.FindLive(id) is { } live && Use(user, live.Table.Ref, right) is { } refusal)
+            {
+                return refusal;
+            }
+        }
+
+        return Operations(user, body.Span, forReads: Right.Read);
     }
 
     private Refusal? EndPrepared(Account user, ReadOnlySpan<byte> body)

@@ -32,6 +32,7 @@ internal sealed class Applier
     private readonly PreparedCommands _prepared;
     private readonly Checkpoints _checkpoints;
     private readonly CommandRights _rights;
+    private readonly ImportCommands _imports;
     private readonly Staging _staging;
     private readonly Cleaner _cleaner;
     private readonly Reclaimer _reclaimer;
@@ -53,6 +54,7 @@ internal sealed class Applier
         _prepared = new PreparedCommands(_entry, _rows, indexes, _transactions, _outcomes);
         _checkpoints = new Checkpoints(_entry, _rows);
         _rights = new CommandRights(_entry, _rows);
+        _imports = new ImportCommands(_entry, _rows, _ranges, indexes, _transactions);
         _staging = new Staging(_entry);
         _cleaner = new Cleaner(_entry, _rows, _outcomes, _ranges, engine.Forget);
         _reclaimer = new Reclaimer(engine);
@@ -149,6 +151,7 @@ internal sealed class Applier
         if (Math.Min(Math.Min(target, _entry.WrittenVersion), state.HorizonLimit) is var horizon && horizon > state.Horizon)
         {
             (state.Horizon, state.HorizonTicks) = (horizon, ChangeTimes.TimeOf(_entry.Db, horizon));
+            _imports.Staged.DropAbandoned();
         }
 
         _askedToClean = true;
@@ -232,7 +235,7 @@ internal sealed class Applier
             return _checkpoints.Apply(header.Kind, body);
         }
 
-        if (header.Kind is not (CommandKind.Commit or CommandKind.Prepare))
+        if (header.Kind is not (CommandKind.Commit or CommandKind.Prepare or CommandKind.StageTable or CommandKind.Import))
         {
             return TableCommands.Apply(_entry, _rows, header, body);
         }
@@ -252,6 +255,11 @@ internal sealed class Applier
             return denial;
         }
 
+        if (header.Kind is CommandKind.StageTable or CommandKind.Import)
+        {
+            return _imports.Apply(header, body);
+        }
+
         return header.Kind == CommandKind.Prepare ? _prepared.Apply(header, body) : _transactions.Commit(header, body);
     }
 
@@ -260,7 +268,7 @@ internal sealed class Applier
         var (start, version) = (answers.Length, _entry.State.Version);
         Outcome outcome = refusal is null
             ? new(version) { Receipt = receipt }
-            : new(version, refusal.Code, refusal.Message) { Contested = refusal.Contested };
+            : new(version, refusal.Code, refusal.Message) { Contested = refusal.Contested, Receipt = refusal.Receipt };
         Wire.Encode(answers, outcome);
         return answers.Memory[start..];
     }

@@ -63,6 +63,7 @@ internal sealed class Cleaner(Entry entry, RowWriter rows, OutcomeLedger outcome
                 ranges.ForgetTable(table);
                 forgetId(table);
                 RecordMarks.Forget(entry, table);
+                ImportCommands.Forget(entry, table);
                 entry.ToCompact.Add(table);
                 break;
             case ChangeKind.Superseded:

@@ -54,7 +54,7 @@ internal static class TableCommands
         entry.Holds.CheckDefinition(old.Table) ?? Replace(entry, old, next);
 
     // Drops and the ends of builds need no room: each follows a creation, which did.
-    private static Refusal? CheckOld(Entry entry) => entry.Catalog.HasRoomForOld(entry.State.Horizon) ? null : TooManyOld;
+    public static Refusal? CheckOld(Entry entry) => entry.Catalog.HasRoomForOld(entry.State.Horizon) ? null : TooManyOld;
 
     private static Refusal? CheckChanges(Entry entry, TableDescription table) =>
         entry.Catalog.CountDefinitions(table.Id, entry.State.Horizon) < MaxDefinitions

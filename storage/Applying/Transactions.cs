@@ -28,11 +28,17 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
         var refusal = Judge(header, ref body);
         if (refusal is null)
         {
-            Write(body);
-            indexes.Write();
+            WriteAll(body);
         }
 
         return refusal;
+    }
+
+    /// <summary>Writes the body that <see cref="Judge"/> has just passed.</summary>
+    public void WriteAll(ReadOnlyMemory<byte> body)
+    {
+        Write(body);
+        indexes.Write();
     }
 
     /// <summary>Says whether a body may be written now, and leaves it resolved.</summary>

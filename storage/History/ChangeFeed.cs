@@ -34,6 +34,15 @@ internal sealed class ChangeFeed(Engine engine, WatchRequest request)
         }
 
         var start = new Snapshot(engine, ReadPoint.At(_after));
+        if (FindImport() is { } import)
+        {
+            var ticks = ChangeTimes.TimeOf(engine.Db, import.FromVersion);
+            start.CheckHorizon();
+            return import.FromVersion <= newest
+                ? new WatchReply(default, new WatchPosition(import.FromVersion), import.Table) { ImportedTicks = ticks }
+                : Reply(request.Position);
+        }
+
         if (!engine.Catalog.ExistsAfter(_tableId, _after + 1))
         {
             start.CheckHorizon();
@@ -45,6 +54,16 @@ internal sealed class ChangeFeed(Engine engine, WatchRequest request)
         var reply = ReadUpTo(newest);
         start.CheckHorizon();
         return reply;
+    }
+
+    /// <summary>The import that is the watcher's next change: one that published its table, or replaced it while empty.</summary>
+    private CatalogEntry? FindImport()
+    {
+        var catalog = engine.Catalog;
+        var import = !catalog.ExistsAfter(_tableId, _after + 1) && catalog.Find(_tableId, _after) is { } ended
+            ? catalog.FindPublished(ended.Name, _after + 1)
+            : catalog.FindPublished(_tableId);
+        return import?.FromVersion > _after ? import : null;
     }
 
     private WatchReply ReadUpTo(long newest)

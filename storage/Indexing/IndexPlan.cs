@@ -11,6 +11,9 @@ internal readonly record struct IndexChange(IndexDescription Index, bool IsClaim
     public int Id => IsClaim ? Index.ClaimsId : Index.Id;
 }
 
+/// <summary>The row for whose sake an index refuses a transaction.</summary>
+internal sealed record IndexCulprit(TableDescription Table, IndexDescription Index, byte[] Key);
+
 /// <summary>
 /// What the writes of one transaction do to indexes. <see cref="Stage"/> its rows, <see cref="Check"/>, and then, in the same
 /// version or never, <see cref="Write"/>. Only that last step changes anything. Stage and check before any row is written.
@@ -25,7 +28,7 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
     private readonly OrderedDictionary<ReadOnlyMemory<byte>, StagedRow> _staged = new(MemoryComparer.Instance);
     private readonly HashSet<ReadOnlyMemory<byte>> _released = new(MemoryComparer.Instance);
     private readonly HashSet<ReadOnlyMemory<byte>> _taken = new(MemoryComparer.Instance);
-    private readonly List<(TableDescription Table, IndexChange Change)> _claims = [];
+    private readonly List<(TableDescription Table, IndexChange Change, ReadOnlyMemory<byte> Key)> _claims = [];
     private readonly OrderedDictionary<IndexDescription, (int TableId, Refusal Reason)> _failedBuilds = [];
     private readonly ByteWriter _arena = new();
     private long _probedBytes;
@@ -37,6 +40,9 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
     /// After <see cref="Check"/>, the keys that come. A claim that passes from one row to another is in both lists.
     /// </summary>
     public List<IndexChange> Added { get; } = [];
+
+    /// <summary>Set if <see cref="Check"/> refused one row.</summary>
+    public IndexCulprit? Culprit { get; private set; }
 
     /// <summary>The work so far. It covers every key of an index that <see cref="RowWriter"/> comes to hold.</summary>
     private long Bytes => _arena.Length + _probedBytes + ((long)(Added.Count + Removed.Count) * BytesPerChange);
@@ -57,6 +63,7 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
         _failedBuilds.Clear();
         _arena.Clear();
         _probedBytes = 0;
+        Culprit = null;
         Removed.Clear();
         Added.Clear();
         if (large)
@@ -143,11 +150,11 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
 
     private Refusal? CheckClaims()
     {
-        foreach (var (table, (index, _, claim)) in _claims)
+        foreach (var (table, (index, _, claim), key) in _claims)
         {
             var stored = WithId(index.ClaimsId, claim.Span);
             if ((!_taken.Add(stored) || (!_released.Contains(stored) && rows.Find(index.ClaimsId, claim.Span).Exists))
-                && Violate(table, index, IndexRefusals.Duplicate(table, index, claim.Span)) is { } refusal)
+                && Violate(table, index, key.Span, IndexRefusals.Duplicate(table, index, claim.Span)) is { } refusal)
             {
                 return refusal;
             }
@@ -181,7 +188,7 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
         if (after.Length > IndexLayout.MaxEntryBytes)
         {
             _arena.Advance(start - _arena.Length);
-            return Violate(table, index, IndexRefusals.TooLong(table, index, after.Length));
+            return Violate(table, index, key, IndexRefusals.TooLong(table, index, after.Length));
         }
 
         if (!before.IsEmpty)
@@ -200,7 +207,7 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
             if (claims)
             {
                 Added.Add(new(index, IsClaim: true, after[..^key.Length]));
-                _claims.Add((table, Added[^1]));
+                _claims.Add((table, Added[^1], after[^key.Length..]));
             }
         }
 
@@ -216,10 +223,11 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
     }
 
     /// <summary>An index that is not ready constrains nobody: the commit goes through, and it is the build that fails.</summary>
-    private Refusal? Violate(TableDescription table, IndexDescription index, Refusal reason)
+    private Refusal? Violate(TableDescription table, IndexDescription index, ReadOnlySpan<byte> key, Refusal reason)
     {
         if (index.IsReady)
         {
+            Culprit = new(table, index, key.ToArray());
             return reason;
         }
 

@@ -18,6 +18,9 @@ internal sealed record Catalog
     /// <summary>The ids of the tables that have an index to build.</summary>
     public ImmutableSortedSet<int> Building { get; private init; } = [];
 
+    /// <summary>The ids of the tables that imports are filling. They have no place among the names.</summary>
+    public ImmutableSortedSet<int> Staged { get; private init; } = [];
+
     public int LastId { get; private init; }
 
     /// <summary>The users. They are here so that a reader sees rights and the tables' names as of one moment.</summary>
@@ -85,8 +88,20 @@ internal sealed record Catalog
 
     /// <summary>The earliest definition under a name that holds at that version or a later one.</summary>
     public TableDescription? FirstNamed(string name, long version) => ById.Values.SelectMany(entries => entries)
-        .Where(entry => entry.Table.Name == name && entry.UntilVersion > version)
+        .Where(entry => entry.Table.Name == name && !entry.Table.IsStaged && entry.UntilVersion > version)
         .MinBy(entry => entry.FromVersion)?.Table;
+
+    /// <summary>The definition with which an import published a table, until the horizon has passed that.</summary>
+    public CatalogEntry? FindPublished(int id) =>
+        ById.GetValueOrDefault(id) is [{ Table.IsStaged: true }, var first, ..] ? first : null;
+
+    /// <summary>The table that an import published under a name at just that version.</summary>
+    public CatalogEntry? FindPublished(string name, long version) =>
+        ById.Keys.Select(FindPublished).FirstOrDefault(entry => entry?.FromVersion == version && entry.Table.Name == name);
+
+    /// <summary>The tables that were staged at a version, in the order of their ids.</summary>
+    public TableDescription[] StagedAt(long version) =>
+        [.. ById.Keys.Order().Select(id => Find(id, version)).OfType<TableDescription>().Where(table => table.IsStaged)];
 
     /// <summary>Whether this is the <see cref="IndexDescription.Ref"/> of an index that is ready now.</summary>
     public bool HasIndex(TableRef index) => ReadyIndexes.Contains(index);
@@ -99,7 +114,7 @@ internal sealed record Catalog
         || OldWeightOf(ById.Values.SelectMany(entries => entries).Where(entry => entry.UntilVersion > horizon)) < MaxOldWeight;
 
     public bool HasRoomFor(TableDescription table, TableDescription? replaced = null) =>
-        (replaced is not null || Live.Count < CatalogReply.MaxTables)
+        (replaced is not null || Live.Count + Staged.Count < CatalogReply.MaxTables)
         && (WeightOf(table) - WeightOf(replaced) is var growth && (growth <= 0 || Weight + growth <= MaxWeight))
         && LastId < int.MaxValue - (2 * SpareIds);
 
@@ -110,7 +125,7 @@ internal sealed record Catalog
             : [.. ById.Keys
                 .Select(id => Find(id, version))
                 .OfType<TableDescription>()
-                .Where(table => name is null || table.Name == name)
+                .Where(table => !table.IsStaged && (name is null || table.Name == name))
                 .OrderBy(table => table.Name, StringComparer.Ordinal)];
 
     /// <summary>The table that a request relies on, or null if at that version it is missing or differently defined.</summary>
@@ -151,7 +166,8 @@ internal sealed record Catalog
 
     private Catalog Admit(CatalogEntry entry) => this with
     {
-        Live = Live.Add(entry.Table.Name, entry),
+        Live = entry.Table.IsStaged ? Live : Live.Add(entry.Table.Name, entry),
+        Staged = entry.Table.IsStaged ? Staged.Add(entry.Table.Id) : Staged,
         Weight = Weight + entry.Weight,
         ReadyIndexes = ReadyIndexes.Union(entry.Table.AllIndexes.Where(index => index.IsReady).Select(index => index.Ref)),
         Building = entry.Table.AllIndexes.All(index => index.IsReady) ? Building : Building.Add(entry.Table.Id),
@@ -159,7 +175,8 @@ internal sealed record Catalog
 
     private Catalog Retire(TableDescription table) => this with
     {
-        Live = Live.Remove(table.Name),
+        Live = table.IsStaged ? Live : Live.Remove(table.Name),
+        Staged = Staged.Remove(table.Id),
         Weight = Weight - WeightOf(table),
         ReadyIndexes = ReadyIndexes.Except(table.AllIndexes.Select(index => index.Ref)),
         Building = Building.Remove(table.Id),

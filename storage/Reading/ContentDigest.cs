@@ -16,7 +16,7 @@ internal static class ContentDigest
     {
         var at = ReadPoint.At(version);
         using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
-        foreach (var table in store.GetTables(at).Tables)
+        foreach (var table in store.GetTables(at).Tables.Concat(store.Read(engine => engine.Catalog.StagedAt(version))))
         {
             hash.AppendData(Wire.Encode(new CatalogEntry(table, FromVersion: 0)).Span);
             foreach (var id in table.Ids)
@@ -24,6 +24,7 @@ internal static class ContentDigest
                 HashKeys(id, KeyRange.All);
             }
 
+            HashKeys(SystemTables.ImportProgress.Id, KeyRange.StartingWith(SystemTables.KeyOf(table.Id)));
             if (table.HasRecordNumbers())
             {
                 HashKeys(SystemTables.RecordNumbers.Id, KeyRange.StartingWith(SystemTables.KeyOf(table.Id)));
@@ -31,6 +32,7 @@ internal static class ContentDigest
         }
 
         HashKeys(SystemTables.Users.Id, KeyRange.All);
+        HashKeys(SystemTables.StagedTables.Id, KeyRange.All);
         HashKeys(SystemTables.Checkpoints.Id, KeyRange.All);
         HashKeys(SystemTables.Prepared.Id, KeyRange.All);
         HashKeys(SystemTables.PreparedBodies.Id, KeyRange.All);

@@ -10,7 +10,7 @@ public sealed class ProjectReferenceTests
     [InlineData("transport", "", "")]
     [InlineData("storage", "model", "RocksDB")]
     [InlineData("replication", "transport", "DotNext.Net.Cluster MessagePack")]
-    [InlineData("client", "model transport", "Polly.Core")]
+    [InlineData("client", "model transport", "Polly.Core Sep")]
     [InlineData("cluster", "client replication storage", "")]
     [InlineData("node", "cluster", "System.CommandLine")]
     public void A_project_references_only_what_lies_below_it(string folder, string projects, string packages)

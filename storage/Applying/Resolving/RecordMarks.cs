@@ -32,7 +32,7 @@ internal static class RecordMarks
     public static void Forget(Entry entry, int tableId) =>
         entry.Batch.Delete(Family.Rows, [.. StoreKeys.Table(SystemTables.RecordNumbers.Id), .. SystemTables.KeyOf(tableId)]);
 
-    private static void Raise(RowWriter rows, int tableId, long number)
+    public static void Raise(RowWriter rows, int tableId, long number)
     {
         if (number > Read(rows, tableId))
         {

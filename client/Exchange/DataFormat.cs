@@ -1,0 +1,17 @@
+namespace ClusterDb;
+
+/// <summary>A format of files to import or export.</summary>
+public enum DataFormat
+{
+    /// <summary>A header and rows, with cells between commas. An import also finds semicolons, tabs and bars.</summary>
+    Csv = 0,
+
+    /// <summary>The same, with tabs.</summary>
+    Tsv = 1,
+
+    /// <summary>One array, with an object for each row.</summary>
+    Json = 2,
+
+    /// <summary>An object for each row, each on its own line.</summary>
+    JsonLines = 3,
+}

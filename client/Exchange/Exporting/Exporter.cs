@@ -1,0 +1,63 @@
+using ClusterDb.Model;
+
+namespace ClusterDb.Client;
+
+/// <summary>One export. A pin keeps its version readable however slowly the output is taken.</summary>
+internal sealed class Exporter(Requester requester, Stream output, ExportOptions options, CancellationToken token)
+{
+    private long _written;
+
+    public async Task<ExchangeResult> RunAsync(string? name)
+    {
+        var format = Formats.Of(options.Format ?? DataFormat.Csv);
+        if (format.Write is null || (name is null && !format.HoldsDatabase))
+        {
+            throw new ClusterDbException(
+                ErrorCode.InvalidRequest,
+                format.Write is null
+                    ? $"The format {format.Word} can only be imported."
+                    : $"A file of {format.Word} holds one table. Name it.");
+        }
+
+        var pin = await HistoryPin.TakeAsync(requester, options.Version, token).ConfigureAwait(false);
+        await using var release = pin.ConfigureAwait(false);
+        var (catalog, at) = (new Catalog(requester), ReadPoint.At(pin.Version));
+        var tables = name is null
+            ? await catalog.ListAsync(at, requester.Start(token)).ConfigureAwait(false)
+            : [await catalog.DescribeAsync(name, at, requester.Start(token)).ConfigureAwait(false)];
+
+        using var buffer = new MemoryStream();
+        using var sink = format.Write(buffer, options, name is null);
+        var tally = new Tally(options.Progress, () => _written, totalBytes: null);
+        foreach (var table in tables)
+        {
+            tally.Begin(table, isNew: false);
+            sink.BeginTable(table, await requester.LastRecordNumberAsync(table, pin.Version, token).ConfigureAwait(false));
+            var pages = requester.ReadPagesAsync(table.Ref, KeyRange.All, pin.Version, token);
+            await foreach (var page in pages.ConfigureAwait(false))
+            {
+                foreach (var row in page)
+                {
+                    sink.WriteRow(table.Layout.Decode(row.Key.Span, row.Value.Span, row.Version).ValuesFor(table.Schema));
+                    tally.Count();
+                }
+
+                await DrainAsync(buffer).ConfigureAwait(false);
+            }
+
+            sink.EndTable();
+        }
+
+        sink.Complete();
+        await DrainAsync(buffer).ConfigureAwait(false);
+        await output.FlushAsync(token).ConfigureAwait(false);
+        return new ExchangeResult(tally.Tables, pin.Version);
+    }
+
+    private async Task DrainAsync(MemoryStream buffer)
+    {
+        await output.WriteAsync(buffer.GetBuffer().AsMemory(0, (int)buffer.Length), token).ConfigureAwait(false);
+        _written += buffer.Length;
+        buffer.SetLength(0);
+    }
+}

@@ -1,0 +1,118 @@
+namespace ClusterDb.Client;
+
+/// <summary>The ways in which a value can be read.</summary>
+[Flags]
+internal enum Readings
+{
+    /// <summary>It is no such value, or it means the same in both.</summary>
+    None = 0,
+
+    /// <summary>With a decimal point; or with the day first.</summary>
+    First = 1,
+
+    /// <summary>With a decimal comma; or with the month first.</summary>
+    Second = 2,
+
+    /// <summary>Both, with different meanings.</summary>
+    Either = 3,
+}
+
+/// <summary>
+/// Settles <c>1,234</c> and <c>01/02/2030</c>, once for each column: by an option, by the column's other values anywhere in the
+/// file, or by the file's other columns of the same sort. A value that then disagrees is an error.
+/// </summary>
+internal sealed class Conventions(ImportOptions options, bool? pointMayGroup, TableSchema schema, Func<IRecords> reopen)
+{
+    private readonly Readings[] _chosen =
+        [.. schema.Columns.Select(column => Given(options, column.Type == ColumnType.Timestamp))];
+    private Readings[]? _surveyed;
+
+    public static Readings Given(ImportOptions options, bool isTime) => isTime
+        ? options.DateOrder switch { null => Readings.None, DateOrder.DayFirst => Readings.First, _ => Readings.Second }
+        : options.DecimalSeparator switch { null => Readings.None, '.' => Readings.First, _ => Readings.Second };
+
+    public Readings Of(int position) => _chosen[position];
+
+    /// <summary>How to read a value that allows the given readings.</summary>
+    public Readings Choose(int position, Readings allowed, long line, ReadOnlySpan<char> text)
+    {
+        ref var chosen = ref _chosen[position];
+        if (allowed == Readings.None || (chosen & allowed) != 0)
+        {
+            return chosen;
+        }
+
+        var (column, isTime) = (schema.Columns[position], IsTime(position));
+        var option = isTime ? "--date-order dmy or --date-order mdy" : "--decimal point or --decimal comma";
+        if (chosen != Readings.None)
+        {
+            var style = (isTime, chosen) switch
+            {
+                (true, Readings.First) => "the day first",
+                (true, _) => "the month first",
+                (_, Readings.First) => "a decimal point",
+                _ => "a decimal comma",
+            };
+            var reason = $"cannot be read with {style}, as the column is. Mend it, or give {option}.";
+            throw ImportErrors.InCell(ErrorCode.AmbiguousFile, line, column.Name, text, reason);
+        }
+
+        chosen = allowed == Readings.Either ? Settle(position, text) : allowed;
+        return chosen is Readings.First or Readings.Second
+            ? chosen
+            : throw ImportErrors.InCell(
+                ErrorCode.AmbiguousFile,
+                line,
+                column.Name,
+                text,
+                $"may have {(isTime ? "the day or the month first" : "decimals or thousands")}, and the file does not tell. "
+                + $"Give {option}.");
+    }
+
+    private bool IsTime(int position) => schema.Columns[position].Type == ColumnType.Timestamp;
+
+    private Readings Settle(int position, ReadOnlySpan<char> text)
+    {
+        var hasPoint = text.Contains('.');
+        if (hasPoint && !IsTime(position) && pointMayGroup == false)
+        {
+            return Readings.First;
+        }
+
+        _surveyed ??= Survey();
+        var found = _surveyed[position] != Readings.None
+            ? _surveyed[position]
+            : _surveyed.Where((_, other) => IsTime(other) == IsTime(position)).Aggregate(Readings.None, (all, one) => all | one);
+
+        // Nobody writes the month first between points.
+        var isUsual = IsTime(position) ? TimeText.HasPoints(text) : hasPoint && pointMayGroup is null;
+        return found == Readings.None && isUsual ? Readings.First : found;
+    }
+
+    /// <summary>For each column, the readings that some value insists on.</summary>
+    private Readings[] Survey()
+    {
+        var found = new Readings[schema.Columns.Count];
+        List<int> positions = [];
+        using var records = reopen();
+        while (records.MoveNext())
+        {
+            while (positions.Count < records.Fields.Count)
+            {
+                positions.Add(ColumnNames.Find(schema.ColumnNames, records.Fields[positions.Count]));
+            }
+
+            for (var i = 0; i < records.Count; i++)
+            {
+                if (records.Get(i) is { Kind: CellKind.Text or CellKind.String } cell && positions[cell.Field] is >= 0 and var at)
+                {
+                    var allowed = IsTime(at) ? TimeText.Evidence(cell.Text.Trim())
+                        : schema.Columns[at].Type.IsNumber() ? NumberText.Evidence(cell.Text.Trim()) : Readings.None;
+                    found[at] |= allowed == Readings.Either ? Readings.None : allowed;
+                }
+            }
+        }
+
+        return found;
+    }
+}

@@ -1,0 +1,64 @@
+using System.Globalization;
+using ClusterDb.Node.Commands;
+using ClusterDb.Node.Terminal;
+
+namespace ClusterDb.Node.Transfer;
+
+/// <summary>What an import or export shows while it runs, and when it has ended.</summary>
+internal sealed class ExchangeReport(string activity, bool isShown = true) : IProgress<ExchangeProgress>, IDisposable
+{
+    private readonly ProgressLine? _line = isShown ? new(activity) : null;
+
+    public static string Count(long rows) =>
+        string.Create(CultureInfo.InvariantCulture, $"{rows:N0} {(rows == 1 ? "row" : "rows")}");
+
+    public static void Print(ClientCall call, ExchangeResult result, IEnumerable<string> lines)
+    {
+        foreach (var note in result.Notes)
+        {
+            Output.Note(note);
+        }
+
+        call.Print(
+            json =>
+            {
+                json.WriteNumber("rows", result.Rows);
+                json.WriteNumber("resumedRows", result.ResumedRows);
+                json.WriteNumber("version", result.Version);
+                json.WriteStartArray("tables");
+                foreach (var table in result.Tables)
+                {
+                    json.WriteStartObject();
+                    json.WriteString("name", table.Name);
+                    json.WriteNumber("rows", table.Rows);
+                    json.WriteBoolean("created", table.IsNew);
+                    Json.TableJson.WriteSchema(json, table.Schema);
+                    json.WriteEndObject();
+                }
+
+                json.WriteEndArray();
+            },
+            lines);
+    }
+
+    public void Report(ExchangeProgress value) => _line?.Report(Count(value.Rows), (double)value.Bytes / value.TotalBytes);
+
+    /// <summary>Waits for the work, and wipes the line before anything else is printed.</summary>
+    public async Task<ExchangeResult> EndAsync(Task<ExchangeResult> work)
+    {
+        try
+        {
+            return await work;
+        }
+        catch (ClusterDbException error) when (error.Code == ErrorCode.InvalidRequest)
+        {
+            throw CommandException.WrongCall(error.Message);
+        }
+        finally
+        {
+            Dispose();
+        }
+    }
+
+    public void Dispose() => _line?.Dispose();
+}

@@ -1,0 +1,51 @@
+using System.CommandLine;
+using ClusterDb.Node.Commands;
+using ClusterDb.Node.History;
+using ClusterDb.Node.Terminal;
+
+namespace ClusterDb.Node.Transfer;
+
+internal static class ExportCommand
+{
+    public static Command Create()
+    {
+        var name = new Argument<string?>("table")
+        {
+            Description = "The table. Without one, all of them, in a format that can hold several.",
+            Arity = ArgumentArity.ZeroOrOne,
+        };
+        var output = new Option<string>("--output", "-o")
+        {
+            HelpName = "FILE",
+            Description = "The file, which appears once it is whole. [default: standard output]",
+        };
+        var asOf = new Option<string>("--as-of") { HelpName = "POINT", Description = $"Export the past: {AsOf.Help}." };
+        var command = new ClientCommand("export", "Write a table, or the database, from one snapshot.") { name, output, asOf };
+        var flags = Flags(new OptionFlags<ExportOptions>(command));
+        return command.Runs(async call =>
+        {
+            var (table, path) =
+                (call.Arguments.GetValue(name), call.Arguments.GetValue(output) is { } file and not "-" ? file : null);
+            var options = flags.Read(call, new() { Format = call.Json && path is null ? DataFormat.JsonLines : null });
+            var past = call.Arguments.GetValue(asOf) is { } point ? AsOf.Parse(new(asOf.Name, point)) : null;
+            var database = await call.ConnectAsync();
+
+            // A line of progress would be drawn over rows that go to the same terminal.
+            using var report = new ExchangeReport("Exporting", isShown: path is not null || Console.IsOutputRedirected);
+            options = options with { Progress = report, Version = past is null ? null : await past(database, call.Token) };
+            if (path is null)
+            {
+                await using var rows = new RawOutput();
+                await report.EndAsync(database.ExportAsync(table, rows, options, call.Token));
+                return;
+            }
+
+            var result = await report.EndAsync(database.ExportAsync(table, path, options, call.Token));
+            ExchangeReport.Print(
+                call, result, [$"Exported {ExchangeReport.Count(result.Rows)} to {path}, as of version {result.Version}."]);
+        });
+    }
+
+    private static OptionFlags<ExportOptions> Flags(OptionFlags<ExportOptions> flags) => flags
+        .Format(canWrite: true, "[default: by the file's name, or csv]", (options, format) => options with { Format = format });
+}
