@@ -25,6 +25,9 @@ public sealed record DatabaseOptions
     /// <summary>Whether to learn the other members from the cluster. If false, only the addresses given are ever used.</summary>
     public bool DiscoverNodes { get; init; } = true;
 
+    /// <summary>TLS for every connection; null for none. Each node's certificate must name the host that is dialled.</summary>
+    public SslParams? SslParams { get; init; }
+
     /// <summary>A user's token, or the admin token. Null for a client that needs none, or is known by its certificate.</summary>
     public string? Token
     {

@@ -1,3 +1,4 @@
+using ClusterDb.Client;
 using ClusterDb.Cluster.Access;
 using ClusterDb.Cluster.Admin;
 using ClusterDb.Cluster.Backup;
@@ -90,9 +91,11 @@ public sealed class ClusterNode : IAsyncDisposable
             throw SettingsCheck.Invalid("A new node needs 'nodes', to found a cluster, or 'join' beside its 'address'.");
         }
 
+        var tls = settings.Replica.Transport.Tls;
         ClusterNode? node = null;
         try
         {
+            _ = tls is null ? null : TlsSetup.Checked(tls.Open);
             node = new ClusterNode(new NodeFolder(dataFolder), settings, options);
             node._notifier.Start(node.Supervisor, cluster);
             if (settings.Listen is { } address)
@@ -111,6 +114,7 @@ public sealed class ClusterNode : IAsyncDisposable
         }
         catch (Exception error)
         {
+            tls?.Dispose();
             await (node?._stop.Value ?? Task.CompletedTask).ConfigureAwait(false);
             if (error is NodeRefusedException or TransportException)
             {
@@ -186,6 +190,7 @@ public sealed class ClusterNode : IAsyncDisposable
         Access?.Dispose();
         await (_listener?.DisposeAsync().AsTask() ?? Task.CompletedTask).ConfigureAwait(false);
         await Supervisor.DisposeAsync().ConfigureAwait(false);
+        Supervisor.Settings.Replica.Transport.Tls?.Dispose();
         _folder.Dispose();
     }
 }

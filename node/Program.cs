@@ -17,6 +17,7 @@ internal static class Program
     {
         LocalCommand.Create(),
         ServeCommand.Create(),
+        Certs.CertsCommand.Create(),
         StatusCommand.Create(),
         PreparedCommands.Create(),
         TableCommands.Create(),

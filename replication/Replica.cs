@@ -80,6 +80,11 @@ internal sealed class Replica : IReplica, IAsyncDisposable
             return Admission.Refuse("That is not the greeting of a ClusterDb node.");
         }
 
+        if (caller.IsTls && PeerCertificates.Objection(caller.Certificate!, peer, Raft) is { } impostor)
+        {
+            return Admission.Distrust(impostor);
+        }
+
         if (_handshake.Objection(peer) is { } objection)
         {
             return Admission.Refuse(objection);
@@ -90,7 +95,7 @@ internal sealed class Replica : IReplica, IAsyncDisposable
             _opened?.Node.Links.Find(peer.NodeId)?.TryNow();
         }
 
-        return Admission.Accept(new PeerRequestHandler(this, peer), _handshake.Own.ToArray());
+        return Admission.Accept(new PeerRequestHandler(this, peer, caller.Certificate), _handshake.Own.ToArray());
     }
 
     public ValueTask<ReadOnlyMemory<byte>> SubmitAsync(ReadOnlyMemory<byte> command, bool freesSpace = false) =>

@@ -16,6 +16,9 @@ internal enum TransportFailure
     TooLarge,
 
     CannotListen,
+
+    /// <summary>A certificate was not accepted, by either side, or the two do not agree about TLS.</summary>
+    Tls,
 }
 
 internal sealed class TransportException(

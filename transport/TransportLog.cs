@@ -15,4 +15,22 @@ internal static partial class TransportLog
 
     [LoggerMessage(LogLevel.Warning, "Could not accept a connection on {Address}: {Reason}")]
     public static partial void AcceptFailed(this ILogger logger, NetworkAddress address, string reason);
+
+    [LoggerMessage(LogLevel.Warning, "TLS with {Remote} failed: {Reason}")]
+    public static partial void TlsFailed(this ILogger logger, string remote, string reason);
+
+    [LoggerMessage(LogLevel.Information, "Closing the connection with {Remote}: {Reason}")]
+    public static partial void TrustEnded(this ILogger logger, string remote, string reason);
+
+    [LoggerMessage(LogLevel.Information, "Loaded the certificate {Subject}, valid until {Expiry}")]
+    public static partial void CertificateLoaded(this ILogger logger, string subject, string expiry);
+
+    [LoggerMessage(LogLevel.Information, "Loaded the CA file, with {Count} to trust")]
+    public static partial void AuthoritiesLoaded(this ILogger logger, int count);
+
+    [LoggerMessage(LogLevel.Warning, "The last good TLS files stay in use: {Reason}")]
+    public static partial void TlsFilesUnusable(this ILogger logger, string reason);
+
+    [LoggerMessage(LogLevel.Warning, "{Warning}")]
+    public static partial void TlsWarning(this ILogger logger, string warning);
 }

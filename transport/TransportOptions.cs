@@ -43,7 +43,7 @@ internal sealed record TransportOptions
     public bool InlineCompletions { get; init; }
 
     /// <summary>Null for plain connections.</summary>
-    public SslParams? Tls { get; init; }
+    public TlsContext? Tls { get; init; }
 
     /// <summary>Sees what a listener is about to bind, and throws to forbid it.</summary>
     public Action<NetworkAddress, EndPoint[]>? BeforeBind { get; init; }

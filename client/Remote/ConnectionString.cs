@@ -20,6 +20,9 @@ internal sealed partial record ConnectionString(string[] Addresses, DatabaseOpti
         ["token_file"] = (options, value) => options with { Token = AccessTokens.ReadFile(value.Text)[0] },
         ["insecure"] = (options, value) => options with { Insecure = value.AsBoolean() },
         ["discover_nodes"] = (options, value) => options with { DiscoverNodes = value.AsBoolean() },
+        ["tls_ca"] = (options, value) => options with { SslParams = Ssl(options) with { CaFilePem = value.Text } },
+        ["tls_cert"] = (options, value) => options with { SslParams = Ssl(options) with { CertFilePem = value.Text } },
+        ["tls_key"] = (options, value) => options with { SslParams = Ssl(options) with { PkeyFilePem = value.Text } },
     };
 
     /// <summary>A setting in the text replaces the one in <paramref name="options"/>.</summary>
@@ -52,6 +55,8 @@ internal sealed partial record ConnectionString(string[] Addresses, DatabaseOpti
             _ => throw new FormatException($"Give the addresses once: before the settings, or as {Nodes}=(db0:7400,db1:7400)."),
         };
     }
+
+    private static SslParams Ssl(DatabaseOptions options) => options.SslParams ?? new();
 
     private static string[] Split(string addresses) => addresses.Split(',', StringSplitOptions.TrimEntries);
 

@@ -40,6 +40,10 @@ internal sealed class RemoteNode : Node, IDisposable
             using var once = new ConnectionPool(Address, 1, ConnectAsync, _cluster.Transport);
             reply = await once.CallAsync(call.Method, payload, deadline.Clamp(limit), deadline.Token).ConfigureAwait(false);
         }
+        catch (TransportException error) when (error.Failure == TransportFailure.Tls)
+        {
+            throw new ClusterDbException(ErrorCode.TlsFailed, error.Message, error);
+        }
         catch (TransportException error) when (error.Failure == TransportFailure.TooLarge)
         {
             throw new ClusterDbException(ErrorCode.InvalidRequest, error.Message, error);

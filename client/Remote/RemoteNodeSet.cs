@@ -27,14 +27,15 @@ internal sealed class RemoteNodeSet : NodeSet
     {
         _options = options;
         _logger = options.LoggerFactory.CreateLogger(Telemetry.Name);
+        var given = addresses.Select(NetworkAddress.Parse).Distinct().ToList();
         Transport = new()
         {
             Logger = _logger,
             ConnectTimeout = TimeSpan.FromTicks(Math.Max(options.ConnectTimeout.Ticks, options.AttemptTimeout.Ticks)),
             MaxMessageBytes = DataLimits.RowBytesCeiling + (2 * ScanRequest.MaxPageBytes),
+            Tls = options.SslParams is { } ssl ? TlsSetup.Checked(() => new TlsContext(ssl, node: null, _logger).Open()) : null,
         };
         Greeter = new(options, Transport);
-        var given = addresses.Select(NetworkAddress.Parse).Distinct();
         if (given.Select(Greeter.Objection).FirstOrDefault(objection => objection is not null) is { } objection)
         {
             throw new ClusterDbException(ErrorCode.InvalidSettings, objection);
@@ -129,6 +130,7 @@ internal sealed class RemoteNodeSet : NodeSet
         }
 
         Array.ForEach(_nodes, node => node.Dispose());
+        Transport.Tls?.Dispose();
     }
 
     // A node that opens no port has no address.

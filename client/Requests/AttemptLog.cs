@@ -77,7 +77,7 @@ internal sealed class AttemptLog(NodeSet nodes, TimeSpan attemptTimeout)
     {
         ErrorCode.DiskFull => true,
         ErrorCode.NoQuorum => forMs >= PatienceMs,
-        ErrorCode.NodeFailed or ErrorCode.Damaged or ErrorCode.WrongCluster or ErrorCode.Internal =>
+        ErrorCode.NodeFailed or ErrorCode.Damaged or ErrorCode.WrongCluster or ErrorCode.Internal or ErrorCode.TlsFailed =>
             nodes.All.Count == 1 || forMs >= PatienceMs,
         _ => false,
     };

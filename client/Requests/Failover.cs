@@ -109,7 +109,7 @@ internal sealed class Failover(Requester requester, bool decides, Deadline deadl
     /// <summary>Whether every node would say the same.</summary>
     private static bool IsAboutTheRequest(Exception error) => error
         is ClusterDbException { Code: ErrorCode.Conflict or ErrorCode.SchemaChanged or ErrorCode.VersionTooOld }
-        or ClusterDbException { Kind: ErrorKind.Permanent, Code: not ErrorCode.WrongCluster };
+        or ClusterDbException { Kind: ErrorKind.Permanent, Code: not (ErrorCode.WrongCluster or ErrorCode.TlsFailed) };
 
     private void ThrowIfOver()
     {

@@ -25,4 +25,7 @@ public sealed record NetworkParams
 
     /// <summary>A peer that is silent for this many probes is disconnected: 10 unless set.</summary>
     public int KeepAliveProbes { get; init; } = 10;
+
+    /// <summary>TLS for every connection of the node, with peers and with clients; null for none.</summary>
+    public SslParams? SslParams { get; init; }
 }

@@ -1,3 +1,4 @@
+using ClusterDb.Client;
 using ClusterDb.Cluster.Access;
 using ClusterDb.Cluster.Serving;
 using ClusterDb.Replication;
@@ -76,6 +77,9 @@ internal sealed record NodeSettings(
                 ReceiveBuffer = cluster.ClusterRecvBuf,
                 MaxConnections = options.MaxConnections,
                 Logger = lone.Logger,
+                Tls = network.SslParams is { } ssl
+                    ? TlsSetup.Checked(() => new TlsContext(ssl, NetworkAddress.Parse(self.Address), lone.Logger))
+                    : null,
             },
         };
     }

@@ -161,6 +161,11 @@ public enum ErrorCode
     /// <summary>The cursor is read-only, a projection, or in a read transaction.</summary>
     CursorReadOnly = 1282,
 
+    /// <summary>
+    /// One side does not accept the other's certificate, or only one uses TLS. The message says which, and why.
+    /// </summary>
+    TlsFailed = 1300,
+
     /// <summary>The caller gave no token or certificate that stands for a user.</summary>
     Unauthenticated = 1320,
 

@@ -33,6 +33,7 @@ internal sealed class ClientCommand(string name, string description) : Command(n
     };
 
     private readonly Access.CredentialOptions _credentials = new();
+    private readonly TlsOptions _tls = new();
 
     public static bool IsServerSetByVariable => !string.IsNullOrEmpty(Environment.GetEnvironmentVariable(ServerVariable));
 
@@ -43,6 +44,7 @@ internal sealed class ClientCommand(string name, string description) : Command(n
         _credentials.AddTo(this);
         Add(_json);
         Add(_timeout);
+        _tls.AddTo(this);
         SetAction(async (parsed, token) =>
         {
             using var output = new Output();
@@ -58,8 +60,8 @@ internal sealed class ClientCommand(string name, string description) : Command(n
             ?? (IsServerSetByVariable ? Environment.GetEnvironmentVariable(ServerVariable)! : ServeSettings.DefaultAddress);
         try
         {
-            var server = ConnectionString.Parse(text, new());
-            return server with { Options = _credentials.Apply(parsed, server.Options) };
+            var server = ConnectionString.Parse(text, new() { SslParams = TlsOptions.FromVariables() });
+            return server with { Options = _credentials.Apply(parsed, _tls.Apply(parsed, server.Options)) };
         }
         catch (FormatException error)
         {

@@ -7,7 +7,10 @@ namespace ClusterDb.Node.Configuration;
 internal static class SettingTable
 {
     public static IReadOnlyList<Setting> All { get; } =
-        [.. Identity(), .. Access(), .. Resources(), .. Backups(), .. Replication(), .. Network(), .. Unsupported()];
+    [
+        .. Identity(), .. Access(), .. Resources(), .. Backups(), .. Replication(), .. Network(),
+        .. TlsSettings.All, TlsSettings.Whole, .. Unsupported(),
+    ];
 
     private static Setting[] Identity() =>
     [
@@ -133,9 +136,6 @@ internal static class SettingTable
         new("nwtype", "nwtype", Help: null, (s, given) =>
             Words.OneOf(("tcp", false), ("mpi", true)).Read(given) ? throw NoMpi(given) : s),
         new("mpi-cluster", "MPICluster", Help: null, (s, given) => Words.Truth.Read(given) ? throw NoMpi(given) : s),
-        new("ssl-params", "nwparams.ssl_params", Help: null, (_, given) =>
-            throw CommandException.WrongCall(
-                $"{given.Source} asks for TLS, which is not supported yet. The node will not run unencrypted in its place.")),
     ];
 
     private static CommandException NoMpi(Given given) =>

@@ -92,6 +92,10 @@ internal sealed class SettingsFile
             else
             {
                 _values.Add((setting, given));
+                if (setting == TlsSettings.Whole)
+                {
+                    ReadSection(given, $"{setting.Key}.");
+                }
             }
         }
     }

@@ -58,7 +58,7 @@ internal static class Words
             : throw given.Refuse($"one of {string.Join(", ", choices.Select(choice => choice.Name))}"),
         value => choices.First(choice => Equals(choice.Value, value)).Name);
 
-    private static Syntax<string?> Text(string placeholder, string expected) => new(
+    public static Syntax<string?> Text(string placeholder, string expected) => new(
         placeholder,
         given => given.IsText && !string.IsNullOrWhiteSpace(given.Text) && !given.Text.Contains('\0')
             ? given.Text

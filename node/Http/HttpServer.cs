@@ -62,13 +62,21 @@ internal sealed class HttpServer(KestrelServer kestrel, Router router) : IHttpAp
             settings.ConfigureEndpointDefaults(listen => listen.Use(strangers.Watch));
         }
 
+        var https = HttpsConnections.For(node.Supervisor.Settings.Replica.Transport);
         var sockets = new SocketTransportFactory(Options.Create(transport), NullLoggerFactory.Instance);
         var kestrel = new KestrelServer(Options.Create(settings), sockets, NullLoggerFactory.Instance);
         try
         {
             foreach (var endPoint in endPoints)
             {
-                settings.Listen(endPoint, listen => listen.Protocols = HttpProtocols.Http1);
+                settings.Listen(endPoint, listen =>
+                {
+                    listen.Protocols = HttpProtocols.Http1;
+                    if (https is not null)
+                    {
+                        listen.Use(http => connection => https.ServeAsync(connection, http));
+                    }
+                });
             }
 
             var server = new HttpServer(kestrel, new Router(node, new HttpGate(node, plan.HttpHosts), logger));

@@ -21,6 +21,7 @@ internal sealed class Router(ClusterNode node, HttpGate gate, ILogger logger)
             context.Response.Headers.CacheControl = "no-store";
             Strangers.AnswerOnce(context);
             var target = RequestTarget.Parse(context.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget);
+            HttpsConnections.RefuseUntrusted(context, target.Path);
             var (route, values) = Find(context, target.Path);
             var database = await gate.AdmitAsync(context, route);
             RefuseUnheeded(context, route, target);

@@ -4,7 +4,7 @@ using ClusterDb.Node.Terminal;
 namespace ClusterDb.Node.Local;
 
 /// <summary>Starts the nodes, says how to use them, and reports those that end. Disposal stops the rest.</summary>
-internal sealed class LocalCluster(LocalFolder folder) : IAsyncDisposable
+internal sealed class LocalCluster(LocalFolder folder, LocalTls? tls) : IAsyncDisposable
 {
     private static readonly TimeSpan SlowStart = TimeSpan.FromSeconds(20);
 
@@ -22,7 +22,7 @@ internal sealed class LocalCluster(LocalFolder folder) : IAsyncDisposable
             Output.Note($"Starting a cluster of {Layout.Size}, with data and logs in {Path.GetFullPath(folder.Root)}");
             foreach (var nodeId in Layout.NodeIds)
             {
-                _nodes.Add(new LocalNode(folder, nodeId));
+                _nodes.Add(new LocalNode(folder, nodeId, tls));
             }
 
             await WaitUntilReadyAsync(token);
@@ -57,11 +57,13 @@ internal sealed class LocalCluster(LocalFolder folder) : IAsyncDisposable
 
     private void Announce()
     {
+        var (trust, scheme) = tls is null ? ([], "http") : (tls.ClientFlags, "https");
+
         // Only with every address does a command still work after node 0 is killed.
-        string[] server = ["--server", Layout.Addresses];
-        string[] shortest = Layout.BasePort == LocalLayout.Default.BasePort && !ClientCommand.IsServerSetByVariable ? [] : server;
+        string[] server = ["--server", Layout.Addresses, .. trust];
+        var shortest = Layout.BasePort == LocalLayout.Default.BasePort && !ClientCommand.IsServerSetByVariable ? trust : server;
         var rows = _nodes.Select(node =>
-            new[] { $"{node.Id}", Layout.Address(node.Id), $"http://{Layout.HttpAddress(node.Id)}", $"{node.ProcessId}" });
+            new[] { $"{node.Id}", Layout.Address(node.Id), $"{scheme}://{Layout.HttpAddress(node.Id)}", $"{node.ProcessId}" });
         string[] create = ["table", "create", "people", "--columns", "id:int64,name:string,age:int32", "--key", "id"];
         using var output = new Output();
         output.Lines(TextTable.Format(["NODE", "ADDRESS", "HTTP", "PID"], rows));
@@ -71,9 +73,13 @@ internal sealed class LocalCluster(LocalFolder folder) : IAsyncDisposable
             $"  {Shell.CommandLine([.. create, .. shortest])}",
             $"  {Shell.CommandLine(["put", "people", """{"id":1,"name":"Ann","age":30}""", .. shortest])}",
             $"  {Shell.CommandLine(["get", "people", "1", .. shortest])}",
-            $"  {Shell.CommandLine(["status", .. server])}",
-            "",
-            "Ctrl-C stops it.");
+            $"  {Shell.CommandLine(["status", .. server])}");
+        if (tls is not null)
+        {
+            output.Lines($"  {Shell.Words("curl", "--cacert", tls.AuthorityFile, $"https://{Layout.HttpAddress(0)}/v1/status")}");
+        }
+
+        output.Lines("", "Ctrl-C stops it.");
     }
 
     private async Task WatchAsync(CancellationToken token)

@@ -25,17 +25,24 @@ internal static class LocalCommand
             Description = "Node i listens on this port + 10i, with HTTP one above. "
                 + $"[default: as in the kept data, or {LocalLayout.Default.BasePort}]",
         };
+        var tls = new Option<bool>("--tls")
+        {
+            Description = "Use TLS, with a CA and a certificate that are made in the data folder.",
+            Arity = ArgumentArity.Zero,
+        };
         var command = new Command("local", "Run a cluster on this machine until Ctrl-C. Its data is kept.")
         {
             size,
             data,
             basePort,
+            tls,
         };
         command.SetAction(async (parsed, token) =>
         {
             var path = Words.Folder.Read(new(data.Name, parsed.GetValue(data) ?? DefaultFolder))!;
             using var folder = LocalFolder.Open(path, Number(size), Number(basePort));
-            await using var cluster = new LocalCluster(folder);
+            await using var cluster = new LocalCluster(
+                folder, parsed.GetValue(tls) ? new LocalTls(Path.Combine(path, "certs")) : null);
             await cluster.RunAsync(token);
 
             int? Number(Option<string> option) => parsed.GetValue(option) is { } text

@@ -15,10 +15,11 @@ internal sealed class LocalNode : IAsyncDisposable
 
     private readonly Process _process;
 
-    public LocalNode(LocalFolder folder, int id)
+    public LocalNode(LocalFolder folder, int id, LocalTls? tls)
     {
         Id = id;
-        Arguments = ["serve", "--data", folder.DataOf(id), "--node-id", $"{id}", "--nodes", folder.Layout.Addresses];
+        string[] place = ["--node-id", $"{id}", "--nodes", folder.Layout.Addresses];
+        Arguments = ["serve", "--data", folder.DataOf(id), .. place, .. tls?.ServeFlags ?? []];
         var start = new ProcessStartInfo(
             Shell.Self[0], [.. Shell.Self[1..], .. Arguments, ServeCommand.StopWithInputFlag, ServeCommand.SayReadyFlag])
         {
@@ -27,6 +28,12 @@ internal sealed class LocalNode : IAsyncDisposable
             RedirectStandardError = true,
         };
         Array.ForEach(Withheld, name => start.Environment.Remove(Setting.VariablePrefix + name));
+        if (tls is null)
+        {
+            // Any of them would turn TLS on, and they may have been set for client commands.
+            TlsSettings.All.ToList().ForEach(setting => start.Environment.Remove(setting.Variable));
+        }
+
         var log = new FileStream(folder.LogOf(id), FileMode.Create, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0);
         _process = Process.Start(start)!;
         Ended = KeepLogAsync(log);

@@ -12,8 +12,10 @@ internal static class Shell
         : [Environment.ProcessPath!];
 
     /// <summary>A command that works when pasted into a shell in the current folder.</summary>
-    public static string CommandLine(params IEnumerable<string> arguments) =>
-        string.Join(' ', Typed().Concat(arguments).Select(Quote));
+    public static string CommandLine(params IEnumerable<string> arguments) => Words(Typed().Concat(arguments));
+
+    /// <summary>Words, quoted as a shell needs them.</summary>
+    public static string Words(params IEnumerable<string> words) => string.Join(' ', words.Select(Quote));
 
     private static string[] Typed()
     {

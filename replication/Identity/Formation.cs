@@ -12,9 +12,10 @@ namespace ClusterDb.Replication.Identity;
 internal sealed class Formation(NodeFolder folder, ReplicaOptions options, Handshake handshake, Lifetime lifetime)
 {
     private volatile string _problem = $"Node {options.NodeId} is looking for its cluster.";
+    private volatile string? _tlsTrouble;
 
     /// <summary>What the node is waiting for.</summary>
-    public string Problem => _problem;
+    public string Problem => _tlsTrouble is { } trouble ? $"{_problem} {trouble}" : _problem;
 
     /// <summary>Every other address at which this node's cluster may be found.</summary>
     public IReadOnlyList<string> Contacts =>
@@ -107,13 +108,14 @@ internal sealed class Formation(NodeFolder folder, ReplicaOptions options, Hands
             {
                 var session = await handshake.GreetAsync(address, token).ConfigureAwait(false);
                 session.Connection.Dispose();
-                return (address, session.Peer);
+                return (address, Peer: (Greeting?)session.Peer, TlsTrouble: (string?)null);
             }
-            catch (TransportException)
+            catch (TransportException error)
             {
-                return (address, (Greeting?)null);
+                return (address, Peer: null, TlsTrouble: error.Failure == TransportFailure.Tls ? error.Message : null);
             }
         })).ConfigureAwait(false);
-        return answers.Where(answer => answer.Item2 is not null).ToDictionary(answer => answer.address, answer => answer.Item2!);
+        _tlsTrouble = answers.Select(answer => answer.TlsTrouble).FirstOrDefault(trouble => trouble is not null);
+        return answers.Where(answer => answer.Peer is not null).ToDictionary(answer => answer.address, answer => answer.Peer!);
     }
 }

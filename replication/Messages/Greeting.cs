@@ -13,16 +13,18 @@ namespace ClusterDb.Replication.Messages;
 /// <param name="MayFound">Whether it is empty and has never held data.</param>
 /// <param name="Founders">The node list of its settings.</param>
 /// <param name="RestoredFrom">What it holds instead of being empty, if it may found a cluster.</param>
+/// <param name="Address">Its own address in its settings. With TLS, its certificate must name the host.</param>
 internal sealed record Greeting(
     int Protocol, int OldestProtocol, int NodeId, Guid Incarnation, Guid ClusterId, Membership? Founding, bool MayFound,
-        string Founders, string RestoredFrom = "")
+        string Founders, string RestoredFrom = "", string Address = "")
     : Message
 {
     public const int CurrentProtocol = 1;
 
     public static Greeting Read(ref MessagePackReader reader) => new(
         reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt32(), reader.ReadGuid(), reader.ReadGuid(),
-        reader.ReadOptional(Membership.Read), reader.ReadBoolean(), reader.ReadText(), reader.End ? "" : reader.ReadText());
+        reader.ReadOptional(Membership.Read), reader.ReadBoolean(), reader.ReadText(), reader.End ? "" : reader.ReadText(),
+        reader.End ? "" : reader.ReadText());
 
     public override void Write(ref MessagePackWriter writer)
     {
@@ -35,5 +37,6 @@ internal sealed record Greeting(
         writer.Write(MayFound);
         writer.Write(Founders);
         writer.Write(RestoredFrom);
+        writer.Write(Address);
     }
 }

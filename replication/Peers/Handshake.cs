@@ -28,6 +28,7 @@ internal sealed record PeerSession(Connection Connection, Greeting Peer)
 internal sealed class Handshake(NodeFolder folder, ReplicaOptions options)
 {
     private readonly TransportOptions _transport = options.Transport with { InlineCompletions = true };
+    private readonly TlsComplaints _complaints = new(options.Logger);
 
     public Greeting Own => GreetingOf(folder.State);
 
@@ -57,8 +58,7 @@ internal sealed class Handshake(NodeFolder folder, ReplicaOptions options)
     public async Task<PeerSession> GreetAsync(string address, CancellationToken token)
     {
         byte[] hello = [(byte)ConnectionRole.Peer, .. Own.ToArray()];
-        var connection = await Connection.OpenAsync(NetworkAddress.Parse(address), hello, _transport, token)
-            .ConfigureAwait(false);
+        var connection = await OpenAsync(address, hello, token).ConfigureAwait(false);
         try
         {
             var peer = Message.Parse(connection.Welcome, Greeting.Read);
@@ -90,10 +90,24 @@ internal sealed class Handshake(NodeFolder folder, ReplicaOptions options)
                 TransportFailure.Refused, $"Node {session.Peer.NodeId} answers at {address}, where node {nodeId} should be.");
     }
 
+    private async Task<Connection> OpenAsync(string address, byte[] hello, CancellationToken token)
+    {
+        try
+        {
+            return await Connection.OpenAsync(NetworkAddress.Parse(address), hello, _transport, token).ConfigureAwait(false);
+        }
+        catch (TransportException error) when (error.InnerException is TlsException cause)
+        {
+            _complaints.Add(address, cause.Message);
+            throw;
+        }
+    }
+
     private Greeting GreetingOf(NodeState state) => new(
         Greeting.CurrentProtocol, Greeting.CurrentProtocol, state.NodeId, state.Incarnation, state.ClusterId, state.Founding,
         MayFound: (options.MayFound || state.RestoredFrom.Length > 0) && state is { Founding: null, MustJoin: false },
         Founders: string.Join(
             ",", options.Founders.Select(each => each.Rank == 1 ? each.Address : $"{each.Address}={each.Rank}")),
-        state.RestoredFrom);
+        state.RestoredFrom,
+        options.Address);
 }

@@ -52,6 +52,7 @@ internal sealed class PeerLink(
         while (true)
         {
             _tryNow = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+            var began = Clock.Now;
             try
             {
                 await ServeAsync(await handshake.ConnectAsync(nodeId, address, ended.Token).ConfigureAwait(false), ended.Token)
@@ -65,6 +66,12 @@ internal sealed class PeerLink(
                 {
                     options.Logger.PeerRefused(nodeId, complaint = error.Message);
                 }
+            }
+
+            // An old connection ends when the CA that it was made under is removed, and a new one would work at once.
+            if (options.Transport.Tls is not null && Clock.Since(began) > options.Transport.ConnectInterval)
+            {
+                TryNow();
             }
 
             await Task.WhenAny(_tryNow.Task, Task.Delay(options.Transport.ConnectInterval, ended.Token)).ConfigureAwait(false);

@@ -1,3 +1,4 @@
+using System.Security.Cryptography.X509Certificates;
 using ClusterDb.Replication.Members;
 using ClusterDb.Replication.Messages;
 using ClusterDb.Transport;
@@ -5,8 +6,10 @@ using ClusterDb.Transport;
 namespace ClusterDb.Replication.Peers;
 
 /// <summary>Answers one peer's connection. Whatever it throws closes that connection.</summary>
-internal sealed class PeerRequestHandler(Replica replica, Greeting peer) : IRequestHandler
+internal sealed class PeerRequestHandler(Replica replica, Greeting peer, X509Certificate2? certificate) : IRequestHandler
 {
+    private Membership? _checkedAgainst;
+
     public async ValueTask<IPayload> HandleAsync(ushort method, ReadOnlyMemory<byte> body, CancellationToken closed)
     {
         // A node without a cluster may greet, to learn of one, and nothing else.
@@ -15,6 +18,11 @@ internal sealed class PeerRequestHandler(Replica replica, Greeting peer) : IRequ
             ? running
             : throw new OperationCanceledException("One of the two nodes is not running as part of this cluster.");
         var (node, kind) = (raft.Node, (PeerMethod)method);
+        if (certificate is not null)
+        {
+            CheckCertificateAgain(raft, certificate);
+        }
+
         switch (kind)
         {
             case PeerMethod.Append:
@@ -50,6 +58,13 @@ internal sealed class PeerRequestHandler(Replica replica, Greeting peer) : IRequ
                 return Traced(node, kind, chunk, await raft.Snapshots.ReceiveAsync(chunk).ConfigureAwait(false));
             case PeerMethod.ChangeMembers or PeerMethod.Join:
                 var change = Message.Parse(body, MemberChange.Read);
+                if (kind == PeerMethod.Join && certificate is not null
+                    && PeerCertificates.JoinObjection(certificate, peer, change) is { } objection)
+                {
+                    return await LeaderReply.OfAsync(ValueTask.FromException<ReadOnlyMemory<byte>>(
+                        new ReplicationException(ReplicationFailure.Refused, $"{objection}."))).ConfigureAwait(false);
+                }
+
                 return await LeaderReply.OfAsync(AsNumber(() =>
                     kind == PeerMethod.Join ? raft.Router.ChangeMembersAsync(change)
                         : raft.Router.ChangeMembersHereAsync(change))).ConfigureAwait(false);
@@ -63,6 +78,18 @@ internal sealed class PeerRequestHandler(Replica replica, Greeting peer) : IRequ
 
     private static async ValueTask<ReadOnlyMemory<byte>> AsNumber(Func<Task<long>> call) =>
         new Number(await call().ConfigureAwait(false)).ToArray();
+
+    // The peer may have greeted while this node could not judge its claim, or before its id went to another host.
+    private void CheckCertificateAgain(RaftNode raft, X509Certificate2 presented)
+    {
+        var membership = raft.Node.Log.Membership;
+        if (!ReferenceEquals(membership, _checkedAgainst) && raft.View.LeaderId is { } leaderId && leaderId != peer.NodeId)
+        {
+            _checkedAgainst = PeerCertificates.Objection(presented, peer, raft) is { } objection
+                ? throw new OperationCanceledException(objection)
+                : membership;
+        }
+    }
 
     private Message Traced(ReplicaContext node, PeerMethod method, Message request, Message reply)
     {

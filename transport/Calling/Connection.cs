@@ -36,7 +36,7 @@ internal sealed class Connection : IDisposable
     /// <summary>Whether a new call would queue behind much other work.</summary>
     public bool IsBusy => _calls.Count >= BusyCalls || _link.Writer.IsFull;
 
-    /// <exception cref="TransportException">Unreachable, Refused or TimedOut.</exception>
+    /// <exception cref="TransportException">Unreachable, Refused, TimedOut or Tls.</exception>
     public static async Task<Connection> OpenAsync(
         NetworkAddress address, ReadOnlyMemory<byte> hello, TransportOptions options, CancellationToken token = default)
     {
@@ -46,7 +46,11 @@ internal sealed class Connection : IDisposable
         {
             var socket = await SocketFactory.ConnectAsync(address, options, limit.Token).ConfigureAwait(false);
             var link = new Link(socket, address.ToString(), options);
-            return new(link, await GreetAsync(link, hello, limit.Token).ConfigureAwait(false), options);
+            return new(link, await GreetAsync(link, address, hello, options.Tls, limit.Token).ConfigureAwait(false), options);
+        }
+        catch (TlsException error)
+        {
+            throw new TransportException(TransportFailure.Tls, $"Cannot connect to {address}: {error.Message}.", inner: error);
         }
         catch (Exception error) when (error is SocketException or IOException or InvalidDataException
             or ObjectDisposedException or OperationCanceledException)
@@ -73,16 +77,24 @@ internal sealed class Connection : IDisposable
 
     public void Dispose() => _link.Dispose();
 
-    private static async Task<Frame> GreetAsync(Link link, ReadOnlyMemory<byte> hello, CancellationToken token)
+    private static async Task<Frame> GreetAsync(
+        Link link, NetworkAddress address, ReadOnlyMemory<byte> hello, TlsContext? tls, CancellationToken token)
     {
         try
         {
             using var abort = token.Register(link.Dispose);
+            if (tls is not null)
+            {
+                await SecureAsync(link, address, tls, token).ConfigureAwait(false);
+            }
+
             link.SendHandshake(FrameKind.Hello, Frame.ProtocolVersion, hello);
             var answer = await link.Reader.ReadAsync(Frame.MaxHandshakeBytes).ConfigureAwait(false);
             return answer.Kind switch
             {
                 FrameKind.Welcome when answer.Method == Frame.ProtocolVersion => answer,
+                FrameKind.Refusal when answer.Id == Frame.TlsRefusal => throw new TlsException(
+                    $"it refused this side: {CertificateFacts.Printable(Encoding.UTF8.GetString(answer.Body), maxChars: 1500)}"),
                 FrameKind.Refusal => throw new TransportException(TransportFailure.Refused, Encoding.UTF8.GetString(answer.Body)),
                 _ => throw new InvalidDataException("it does not speak this version of the ClusterDb protocol"),
             };
@@ -92,6 +104,18 @@ internal sealed class Connection : IDisposable
             link.Close(error);
             link.Reader.Dispose();
             throw;
+        }
+    }
+
+    // The hello may carry a secret, so it waits until the listener is known to be the right one.
+    private static async Task SecureAsync(Link link, NetworkAddress address, TlsContext tls, CancellationToken token)
+    {
+        var session = link.Encrypt(tls);
+        await session.CallAsync(address, token).ConfigureAwait(false);
+        if (session.VerifyServer(address) is { } objection)
+        {
+            await link.RefuseAsync(objection, isAboutTls: true).ConfigureAwait(false);
+            throw new TlsException(objection);
         }
     }
 

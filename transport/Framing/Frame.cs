@@ -11,7 +11,10 @@ internal enum FrameKind : byte
     /// <summary>Id is the largest body that the listener accepts, and Method the version that it chose.</summary>
     Welcome = 2,
 
-    /// <summary>The body is the reason, in UTF-8.</summary>
+    /// <summary>
+    /// The body is the reason, in UTF-8, and Id is <see cref="Frame.TlsRefusal"/> or zero. A caller that does not trust the
+    /// listener sends one in place of its hello.
+    /// </summary>
     Refusal = 3,
     Request = 4,
     Reply = 5,
@@ -28,6 +31,9 @@ internal readonly record struct Frame(FrameKind Kind, uint Id, ushort Method, by
     public const ushort ProtocolVersion = 1;
     public const int HeaderBytes = 16;
     public const int MaxHandshakeBytes = 64 << 10;
+
+    /// <summary>The id of a refusal that is about TLS. Its reason is a clause, not a sentence.</summary>
+    public const uint TlsRefusal = 1;
 
     /// <summary>The most requests that await their replies on one connection.</summary>
     public const int MaxInFlight = 4096;

@@ -1,4 +1,6 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Net.Sockets;
+using System.Text;
 
 namespace ClusterDb.Transport;
 
@@ -13,24 +15,23 @@ internal sealed class Link : IDisposable
     private long _writtenAtLastProbe;
     private int _unanswered;
     private volatile bool _paused;
+    private TlsSession? _tls;
 
     public Link(Socket socket, string remote, TransportOptions options)
     {
         _socket = socket;
         _options = options;
         Remote = remote;
-        var stream = new NetworkStream(socket);
-        Reader = new(stream, options.Traffic);
-        Writer = new(stream, options, Close);
+        Use(new NetworkStream(socket));
         _probeTimer = Detached.Timer(Probe);
     }
 
     public string Remote { get; }
 
     /// <summary>Whoever reads disposes it, after the last read.</summary>
-    public FrameReader Reader { get; }
+    public FrameReader Reader { get; private set; }
 
-    public FrameWriter Writer { get; }
+    public FrameWriter Writer { get; private set; }
 
     /// <summary>Completes with the reason.</summary>
     public Task<string> Closed => _closed.Task;
@@ -41,6 +42,40 @@ internal sealed class Link : IDisposable
     public bool Paused
     {
         set => _paused = value;
+    }
+
+    /// <inheritdoc cref="TlsRecord.IsComingAsync"/>
+    public Task<bool> IsTlsComingAsync() => TlsRecord.IsComingAsync(_socket);
+
+    /// <summary>Puts the link under TLS, before its first frame. The handshake is left to the caller.</summary>
+    public TlsSession Encrypt(TlsContext context)
+    {
+        var session = new TlsSession(context, new TlsExpectingStream(_socket), Remote, Close);
+        Use(session.Stream);
+        Interlocked.Exchange(ref _tls, session);
+        if (!IsOpen)
+        {
+            session.Dispose();
+        }
+
+        return session;
+    }
+
+    /// <summary>Sends a refusal, and waits for the other side to hang up: closing first could lose the reason.</summary>
+    public async Task RefuseAsync(string reason, bool isAboutTls)
+    {
+        SendHandshake(FrameKind.Refusal, isAboutTls ? Frame.TlsRefusal : 0, Encoding.UTF8.GetBytes(reason));
+        try
+        {
+            for (var until = Reader.BytesRead + Frame.MaxHandshakeBytes; Reader.BytesRead < until;)
+            {
+                await Reader.FillAsync().ConfigureAwait(false);
+            }
+        }
+        catch (Exception error) when (error is IOException or ObjectDisposedException)
+        {
+            Close(error);
+        }
     }
 
     public void StartKeepAlive() => _probeTimer.Change(_options.KeepAliveTime, Timeout.InfiniteTimeSpan);
@@ -85,11 +120,19 @@ internal sealed class Link : IDisposable
         {
             _probeTimer.Dispose();
             _socket.Dispose();
+            Volatile.Read(ref _tls)?.Dispose();
             _options.Logger.ConnectionClosed(Remote, reason);
         }
     }
 
     public void Dispose() => Close("this side closed it");
+
+    [MemberNotNull(nameof(Reader), nameof(Writer))]
+    private void Use(Stream stream)
+    {
+        Reader = new(stream, _options.Traffic);
+        Writer = new(stream, _options, Close);
+    }
 
     // Counts probes rather than time, so a pause of this process is not taken for silence of the other.
     private void Probe()

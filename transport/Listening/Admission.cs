@@ -20,6 +20,8 @@ internal sealed class Admission
 
     public string Reason { get; }
 
+    public bool IsAboutTls { get; private init; }
+
     /// <summary>Set if the answer takes a while to find, and is that of this task.</summary>
     public Task<Admission>? Pending { get; private init; }
 
@@ -45,4 +47,7 @@ internal sealed class Admission
     }
 
     public static Admission Refuse(string reason) => new(null, default, reason);
+
+    /// <summary>Refuses over TLS or a certificate, with a clause that says why.</summary>
+    public static Admission Distrust(string objection) => new(null, default, objection) { IsAboutTls = true };
 }

@@ -13,6 +13,7 @@ internal sealed class Listener : IAsyncDisposable
     private readonly Func<ReadOnlyMemory<byte>, Caller, Admission> _accept;
     private readonly List<Socket> _sockets;
     private readonly Roster _roster;
+    private readonly TlsComplaints _complaints;
     private readonly Task _accepting;
     private volatile bool _stopping;
 
@@ -20,6 +21,7 @@ internal sealed class Listener : IAsyncDisposable
     {
         (_address, _options, _accept) = (address, options, accept);
         _roster = new(options.MaxConnections);
+        _complaints = new(options.Logger);
         _sockets = SocketFactory.Listen(address, options);
         _accepting = Task.WhenAll(_sockets.Select(socket => Detached.Run(() => AcceptAsync(socket))));
     }
@@ -75,6 +77,11 @@ internal sealed class Listener : IAsyncDisposable
                 await new Responder(link, handler, _options).RunAsync(closed.Token).ConfigureAwait(false);
             }
         }
+        catch (TlsException error)
+        {
+            _complaints.Add(link.Remote, error.Message);
+            link.Close(error.Message);
+        }
         catch (Exception error)
         {
             link.Close(error);
@@ -90,13 +97,11 @@ internal sealed class Listener : IAsyncDisposable
     {
         using var limit = new CancellationTokenSource(_options.ConnectTimeout);
         using var abort = limit.Token.Register(() => link.Close("it did not finish the handshake in time"));
-        var hello = await link.Reader.ReadAsync(Frame.MaxHandshakeBytes).ConfigureAwait(false);
-        var admission = Admit(link, hello);
+        var (admission, isPeer) = await HearAsync(link).ConfigureAwait(false);
         admission = admission.Pending is { } pending ? await pending.WaitAsync(limit.Token).ConfigureAwait(false) : admission;
 
         // Only those who are admitted take a seat, so strangers cannot use up the seats of peers or users.
-        if (admission.Handler is not null
-            && _roster.TrySeat(link, isPeer: hello.Body is [(byte)ConnectionRole.Peer, ..]) is { } full)
+        if (admission.Handler is not null && _roster.TrySeat(link, isPeer) is { } full)
         {
             admission = Admission.Refuse(full);
         }
@@ -108,15 +113,36 @@ internal sealed class Listener : IAsyncDisposable
             return admission.Handler;
         }
 
-        _options.Logger.ConnectionRefused(link.Remote, admission.Reason);
-        link.SendHandshake(FrameKind.Refusal, 0, Encoding.UTF8.GetBytes(admission.Reason));
+        if (admission.IsAboutTls)
+        {
+            _complaints.Add(link.Remote, admission.Reason);
+        }
 
-        // The caller hangs up once it has read the reason. Closing first could lose it.
-        await link.Reader.FillAsync().ConfigureAwait(false);
+        _options.Logger.ConnectionRefused(link.Remote, admission.Reason);
+        await link.RefuseAsync(admission.Reason, admission.IsAboutTls).ConfigureAwait(false);
         return null;
     }
 
-    private Admission Admit(Link link, Frame hello)
+    private async Task<(Admission Admission, bool IsPeer)> HearAsync(Link link)
+    {
+        if (await link.IsTlsComingAsync().ConfigureAwait(false) != (_options.Tls is not null))
+        {
+            var (with, without) = _options.Tls is null ? ("caller", "node") : ("node", "caller");
+            return (Admission.Distrust($"the {with} uses TLS, and the {without} does not"), false);
+        }
+
+        // Peers and clients share the port, so everyone is asked for a certificate.
+        var tls = _options.Tls is null ? null : link.Encrypt(_options.Tls);
+        await (tls?.AnswerAsync(asksForCertificate: true, CancellationToken.None) ?? Task.CompletedTask).ConfigureAwait(false);
+        var hello = await link.Reader.ReadAsync(Frame.MaxHandshakeBytes).ConfigureAwait(false);
+        var isPeer = hello.Body is [(byte)ConnectionRole.Peer, ..];
+        return tls is not null && hello.Kind == FrameKind.Refusal
+            ? throw new TlsException(
+                $"it does not accept this node, and says: {CertificateFacts.Printable(Encoding.UTF8.GetString(hello.Body))}")
+            : (Admit(link, hello, isPeer, tls), isPeer);
+    }
+
+    private Admission Admit(Link link, Frame hello, bool isPeer, TlsSession? tls)
     {
         if (hello.Kind != FrameKind.Hello)
         {
@@ -129,9 +155,14 @@ internal sealed class Listener : IAsyncDisposable
                 $"The node speaks protocol version {Frame.ProtocolVersion}, not versions {hello.Id} to {hello.Method}.");
         }
 
+        if ((isPeer ? tls?.VerifyNode() : tls?.VerifyClient()) is { } objection)
+        {
+            return Admission.Distrust(objection);
+        }
+
         try
         {
-            return _accept(hello.Body, new Caller(link.Remote));
+            return _accept(hello.Body, new Caller(link.Remote, IsTls: tls is not null, tls?.Certificate));
         }
         catch (Exception error)
         {

@@ -22,6 +22,8 @@ internal sealed class ChaosCluster(ClusterPlan plan, int seed, string folder, Hi
 
     public FaultyNetwork Network { get; } = new(seed);
 
+    public ClusterTls? Tls { get; } = plan.TlsHosts is { } hosts ? new(hosts) : null;
+
     /// <summary>By id, with the spares last.</summary>
     public IReadOnlyList<ChaosNode> Nodes => _nodes;
 
@@ -47,7 +49,8 @@ internal sealed class ChaosCluster(ClusterPlan plan, int seed, string folder, Hi
     public Session Connect(string name, IEnumerable<IPEndPoint> addresses, TimeSpan limit, bool discovers = false)
     {
         var options = plan.ClientOptions with { Timeout = limit, ConnectTimeout = limit, DiscoverNodes = discovers };
-        var session = new Session(name, string.Join(',', addresses), options);
+        var ssl = Tls is null ? null : options.SslParams ?? new() { CaFilePem = Tls.AuthorityFile };
+        var session = new Session(name, string.Join(',', addresses), options with { SslParams = ssl });
         _sessions.Enqueue(session);
         return session;
     }
@@ -77,6 +80,7 @@ internal sealed class ChaosCluster(ClusterPlan plan, int seed, string folder, Hi
 
     public async ValueTask DisposeAsync()
     {
+        using var tls = Tls;
         await using var network = Network;
         _sessions.ToList().ForEach(session => session.Dispose());
         await Task.WhenAll(_nodes.Select(async node =>

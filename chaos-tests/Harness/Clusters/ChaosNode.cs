@@ -94,6 +94,7 @@ internal sealed class ChaosNode
         [
             .. plan.Program.Skip(1), "serve", "--data", Disk.DataPath, "--node-id", $"{Id}", "--listen", $"{Listen}", .. place,
             .. plan.Settings.SelectMany(setting => new[] { $"--{setting.Key}", setting.Value }),
+            .. _cluster.Tls?.ServeFlags ?? [],
         ];
 
         // A killed runtime would leave its diagnostic sockets behind in the temporary folder.

@@ -33,9 +33,14 @@ internal sealed record ClusterPlan(params IReadOnlyList<int> Ranks)
     /// <summary>The address that the cluster knows a node by, given its id and its proxy.</summary>
     public Func<int, IPEndPoint, string> AddressOf { get; init; } = (_, proxy) => proxy.ToString();
 
+    /// <summary>The names in the certificate that the nodes share; null for no TLS.</summary>
+    public IReadOnlyList<string>? TlsHosts { get; init; }
+
     public static ClusterPlan Of(int nodes) => new([.. Enumerable.Repeat(1, nodes)]);
 
     public ClusterPlan With(string setting, string value) => this with { Settings = Settings.SetItem(setting, value) };
+
+    public ClusterPlan WithTls() => this with { TlsHosts = [$"{IPAddress.Loopback}"] };
 
     public ClusterPlan OnExt4() => this with { NewDisk = async () => await Ext4Disk.CreateAsync(Ext4Bytes) };
 }

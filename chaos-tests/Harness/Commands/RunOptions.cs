@@ -15,6 +15,8 @@ internal sealed class RunOptions
             "A new or empty folder for the history, the timeline and the nodes' logs. By default, under artifacts/chaos.",
     };
 
+    private readonly Option<bool> _tls = new("--tls") { Description = "Use TLS between the nodes, and with every client." };
+
     private readonly List<string> _summary = [];
 
     public RunOptions(Command command)
@@ -28,6 +30,7 @@ internal sealed class RunOptions
         });
         command.Add(_seed);
         command.Add(_out);
+        command.Add(_tls);
     }
 
     /// <summary>An option that takes a number above 0, up to a limit.</summary>
@@ -60,6 +63,7 @@ internal sealed class RunOptions
         var seed = parsed.GetValue(_seed) ?? Random.Shared.Next(1_000_000);
         var folder = parsed.GetValue(_out)?.FullName
             ?? Path.Combine("artifacts", "chaos", $"{DateTime.UtcNow:yyyyMMdd-HHmmss}-seed-{seed}");
+        (title, plan) = parsed.GetValue(_tls) ? ($"{title}, over TLS", plan.WithTls()) : (title, plan);
         await using var run = new ChaosRun(title, seed, plan, folder);
         Report($"{title}, seed {seed}. Saving to {run.Folder}");
         try

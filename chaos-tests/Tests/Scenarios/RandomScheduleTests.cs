@@ -11,10 +11,11 @@ public sealed class RandomScheduleTests : Scenario
     [InlineData(new[] { 1, 1, 1 }, 0)]
     [InlineData(new[] { 1, 1, 1, 1, 1 }, 0)]
     [InlineData(new[] { 2, 1, 1, 1 }, 0)]
-    [InlineData(new[] { 1, 1, 1 }, 2)]
-    public async Task A_short_random_schedule_ends_with_no_violation(int[] ranks, int spares)
+    [InlineData(new[] { 1, 1, 1 }, 2, true)]
+    public async Task A_short_random_schedule_ends_with_no_violation(int[] ranks, int spares, bool tls = false)
     {
-        await StartAsync(await RandomSchedule.WithBestDisksAsync(new ClusterPlan(ranks) { Spares = spares }, Say));
+        var plan = new ClusterPlan(ranks) { Spares = spares };
+        await StartAsync(await RandomSchedule.WithBestDisksAsync(tls ? plan.WithTls() : plan, Say));
         await Run.StartLoadAsync();
 
         // Each cluster shuffles in its own way, so that the passes differ in the faults that they reach.

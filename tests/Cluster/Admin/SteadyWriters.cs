@@ -20,9 +20,9 @@ internal sealed class SteadyWriters : IAsyncDisposable
         _all = Task.WhenAll(Enumerable.Range(0, Writers).Select(writer => Task.Run(() => WriteAsync(writer))));
     }
 
-    public static async Task<SteadyWriters> StartAsync(string addresses)
+    public static async Task<SteadyWriters> StartAsync(string addresses, DatabaseOptions? options = null)
     {
-        var database = await Database.ConnectAsync(addresses, new DatabaseOptions { Timeout = Wait.Limit });
+        var database = await Database.ConnectAsync(addresses, (options ?? new()) with { Timeout = Wait.Limit });
         var writers = new SteadyWriters(database, await database.CreateTableAsync<Tally>("tallies"));
         await writers.ProgressAsync();
         return writers;

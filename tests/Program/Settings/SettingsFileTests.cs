@@ -60,7 +60,8 @@ public sealed class SettingsFileTests
     [InlineData("""{"window": 5}""", "'window' in .* takes a JSON object")]
     [InlineData("""{"nwtype": "MPI"}""", "only TCP")]
     [InlineData("""{"MPICluster": true}""", "only TCP")]
-    [InlineData("""{"nwparams": {"ssl_params": {}}}""", "ssl_params.* not supported yet")]
+    [InlineData("""{"nwparams": {"ssl_params": true}}""", "ssl_params.* takes a JSON object")]
+    [InlineData("""{"nwparams": {"ssl_params": {"cert_file": "a"}}}""", "Did you mean '.*cert_file_pem'?")]
     [InlineData("""{"data": "\ud800"}""", "not valid UTF-8")]
     [InlineData("{\n\"data\" 1}", "not valid JSON, at line 2")]
     [InlineData("", "not valid JSON")]
@@ -72,6 +73,12 @@ public sealed class SettingsFileTests
         Assert.Matches(pattern, error.Message);
         Assert.Equal(ExitCode.WrongCall, error.Code);
     }
+
+    [Fact]
+    public void Empty_ssl_params_ask_for_TLS_all_the_same() => Assert.Contains(
+        "needs 'cert_file_pem'",
+        Assert.Throws<ClusterDbException>(
+            () => Read("""{"data": "d", "nwparams": {"ssl_params": {}}}"""u8.ToArray()).Resolve()).Message);
 
     [Fact]
     public void A_legacy_code_page_is_refused_rather_than_guessed() =>

@@ -19,6 +19,7 @@ public sealed class SettingsTests
         Assert.Equal(["NodeId", "Self"], Unchanged(settings.Cluster));
         Assert.Equal(["LoggerFactory"], Unchanged(settings.Options));
         Assert.Empty(Unchanged(settings.Cluster.NwParams));
+        Assert.Empty(Unchanged(settings.Cluster.NwParams.SslParams!));
         Assert.Empty(Unchanged(settings.Cluster.Window!));
         Assert.Empty(Unchanged(settings.Options.Limits));
         Assert.Equal(AddressFamily.Unix, settings.Cluster.NwParams.SocketDomain);
@@ -127,6 +128,10 @@ public sealed class SettingsTests
     [InlineData("'nodeId' must be", "node-id", "1")]
     [InlineData("'http' must differ", "http", "127.0.0.1:7400")]
     [InlineData("'http': ", "http", "7401")]
+    [InlineData("needs 'cert_file_pem'", "tls-verify-depth", "1")]
+    [InlineData("needs 'ca_file_pem'", "tls-cert", "node.pem")]
+    [InlineData("'verify_mode' must be", "tls-cert", "node.pem", "tls-ca", "ca.pem", "tls-verify-mode", "4")]
+    [InlineData("'cipher_list' has 'RC4-MD5'", "tls-cert", "node.pem", "tls-ca", "ca.pem", "tls-cipher-list", "RC4-MD5")]
     public void Settings_that_do_not_fit_together_are_refused(string message, params string[] flags) =>
         Assert.Contains(message, Assert.ThrowsAny<Exception>(() => FromFlags(["data", "d", .. flags]).Resolve()).Message);
 
@@ -155,6 +160,7 @@ public sealed class SettingsTests
         "log-level" => "debug",
         "may-found" => "false",
         "socket-domain" => "unix",
+        "tls-verify-mode" => "require",
         "mode-mask" => "debug_output",
         _ => setting.Placeholder switch { "N" => "77", "SIZE" => "7k", "TIME" => "7s", _ => "host:7" },
     };
