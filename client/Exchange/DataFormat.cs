@@ -14,4 +14,10 @@ public enum DataFormat
 
     /// <summary>An object for each row, each on its own line.</summary>
     JsonLines = 3,
+
+    /// <summary>XML, which holds a table or the whole database with its schema.</summary>
+    Xml = 4,
+
+    /// <summary>What WiredTiger's <c>wt dump</c> writes, in print or hex form. It can only be imported.</summary>
+    WiredTigerDump = 5,
 }

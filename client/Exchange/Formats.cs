@@ -28,6 +28,8 @@ internal static class Formats
         new(DataFormat.Tsv, "tsv", [".tsv", ".tab"], _ => false, CsvSource.OpenTabbed, (file, _, _) => new CsvSink(file, '\t')),
         new(DataFormat.Json, "json", [".json"], JsonSource.BeginsArray, JsonSource.Open, JsonSink.Array),
         new(DataFormat.JsonLines, "jsonl", [".jsonl", ".ndjson"], text => text.StartsWith('{'), JsonSource.Open, JsonSink.Lines),
+        new(DataFormat.Xml, "xml", [".xml"], XmlText.Begins, XmlSource.Open, XmlSink.Open) { HoldsDatabase = true },
+        new(DataFormat.WiredTigerDump, "wt", [], DumpHeader.Begins, DumpSource.Open, Write: null),
     ];
 
     public static FormatEntry Of(DataFormat format) =>
@@ -36,15 +38,27 @@ internal static class Formats
     public static FormatEntry? ByName(string? path) =>
         Array.Find(All, entry => entry.Endings.Contains(Path.GetExtension(path), StringComparer.OrdinalIgnoreCase));
 
-    /// <summary>A file's name comes first, since a header of CSV may begin with anything. CSV is what is left.</summary>
+    /// <summary>
+    /// A dump is unmistakable. Then comes the file's name, since a header of CSV may begin with anything. CSV is what is left.
+    /// </summary>
     public static FormatEntry Detect(Stream input, string? path, ImportOptions options)
     {
-        if ((options.Format is { } format ? Of(format) : ByName(path)) is { } named)
-        {
-            return named;
-        }
-
         var start = TextInput.Peek(input, options.Encoding).TrimStart();
-        return Array.Find(All, entry => entry.Begins(start)) ?? Of(DataFormat.Csv);
+        var found = options.Format is { } format ? Of(format)
+            : DumpHeader.Begins(start) ? Of(DataFormat.WiredTigerDump)
+            : ByName(path) ?? Array.Find(All, entry => entry.Begins(start)) ?? Of(DataFormat.Csv);
+        var isForCsv = options is not { Delimiter: null, HeaderLine: null, FirstLine: null, LastLine: null, NullText: null };
+        return options.Xml is not null && found.Format != DataFormat.Xml ? throw Misapplied("XML", found)
+            : isForCsv && found.Format is DataFormat.Xml or DataFormat.WiredTigerDump ? throw Misapplied("CSV", found)
+            : found;
     }
+
+    public static FormatEntry ForExport(ExportOptions options, bool isDatabase)
+    {
+        var found = Of(options.Format ?? (isDatabase || options.Xml is not null ? DataFormat.Xml : DataFormat.Csv));
+        return options.Xml is not null && found.Format != DataFormat.Xml ? throw Misapplied("XML", found) : found;
+    }
+
+    private static ClusterDbException Misapplied(string meant, FormatEntry found) =>
+        new(ErrorCode.InvalidRequest, $"An option for {meant} is given, but the format is {found.Word}.");
 }

@@ -41,7 +41,7 @@ public sealed record ImportOptions
     /// <summary>Whether rows get new record numbers in place of those in the file.</summary>
     public bool RenewIds { get; init; }
 
-    /// <summary>The encoding of text that has no byte-order mark.</summary>
+    /// <summary>The encoding of text that has no byte-order mark, and of the strings in a WiredTiger dump.</summary>
     public Encoding? Encoding { get; init; }
 
     /// <summary>What separates the cells of CSV.</summary>
@@ -66,6 +66,9 @@ public sealed record ImportOptions
 
     /// <summary>The order in dates that end with the year.</summary>
     public DateOrder? DateOrder { get; init; }
+
+    /// <summary>How XML is read, or null for the defaults.</summary>
+    public XmlImportOptions? Xml { get; init; }
 
     /// <summary>Told of each table as its rows begin, and then several times a second.</summary>
     public IProgress<ExchangeProgress>? Progress { get; init; }

@@ -21,7 +21,7 @@ internal static class ExportCommand
         };
         var asOf = new Option<string>("--as-of") { HelpName = "POINT", Description = $"Export the past: {AsOf.Help}." };
         var command = new ClientCommand("export", "Write a table, or the database, from one snapshot.") { name, output, asOf };
-        var flags = Flags(new OptionFlags<ExportOptions>(command));
+        var flags = Flags(new OptionFlags<ExportOptions>(command)).Xml();
         return command.Runs(async call =>
         {
             var (table, path) =
@@ -47,5 +47,6 @@ internal static class ExportCommand
     }
 
     private static OptionFlags<ExportOptions> Flags(OptionFlags<ExportOptions> flags) => flags
-        .Format(canWrite: true, "[default: by the file's name, or csv]", (options, format) => options with { Format = format });
+        .Format(canWrite: true, "[default: by the file's name; or csv, but xml for the database]",
+            (options, format) => options with { Format = format });
 }

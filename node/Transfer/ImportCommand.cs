@@ -20,7 +20,7 @@ internal static class ImportCommand
         };
         var command =
             new ClientCommand("import", "Add a file's rows, all or nothing. A table that does not exist is created.") { names };
-        var flags = Flags(new OptionFlags<ImportOptions>(command));
+        var flags = Flags(new OptionFlags<ImportOptions>(command)).Xml();
         return command.Runs(async call =>
         {
             var given = call.Arguments.GetRequiredValue(names);

@@ -9,7 +9,7 @@ internal sealed class Exporter(Requester requester, Stream output, ExportOptions
 
     public async Task<ExchangeResult> RunAsync(string? name)
     {
-        var format = Formats.Of(options.Format ?? DataFormat.Csv);
+        var format = Formats.ForExport(options, isDatabase: name is null);
         if (format.Write is null || (name is null && !format.HoldsDatabase))
         {
             throw new ClusterDbException(

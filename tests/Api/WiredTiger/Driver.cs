@@ -8,18 +8,18 @@ namespace ClusterDb.Api.Tests;
 internal static class Driver
 {
     private static readonly string Program = Path.Combine(AppContext.BaseDirectory, "wiredtiger-driver");
-    private static readonly Lazy<Task<bool>> Built = new(BuildAsync);
+    private static readonly Lazy<Task<bool>> Built = new(() => BuildAsync("driver.c", Program));
 
     public static string Hex(byte[] bytes) => "x" + Convert.ToHexStringLower(bytes);
 
     public static string Hex(string text) => Hex(Encoding.UTF8.GetBytes(text));
 
-    public static async Task RequireAsync()
+    public static async Task RequireAsync() => Require(await Built.Value, "gcc or libwiredtiger-dev is not installed.");
+
+    public static void Require(bool hasTools, string reason)
     {
-        const string Reason = "gcc or libwiredtiger-dev is not installed.";
-        var built = await Built.Value;
-        Assert.SkipWhen(!built && Environment.GetEnvironmentVariable("CI") != "true", Reason);
-        Assert.True(built, Reason);
+        Assert.SkipWhen(!hasTools && Environment.GetEnvironmentVariable("CI") != "true", reason);
+        Assert.True(hasTools, reason);
     }
 
     /// <summary>One line of results for each line of the script.</summary>
@@ -34,7 +34,8 @@ internal static class Driver
         return results;
     }
 
-    private static async Task<bool> BuildAsync()
+    /// <summary>Compiles one of the C programs, or returns false if the tools for that are missing.</summary>
+    public static async Task<bool> BuildAsync(string file, string program)
     {
         try
         {
@@ -48,14 +49,14 @@ internal static class Driver
             return false;
         }
 
-        var source = Path.Combine(Repository.Root, "tests", "Api", "WiredTiger", "driver.c");
-        var (exit, _, errors) = await ExecuteAsync("gcc", ["-std=c11", "-Wall", "-o", Program, source, "-lwiredtiger"], "");
+        var source = Path.Combine(Repository.Root, "tests", "Api", "WiredTiger", file);
+        var (exit, _, errors) = await ExecuteAsync("gcc", ["-std=c11", "-Wall", "-o", program, source, "-lwiredtiger"]);
         Assert.True(exit == 0, errors);
         return true;
     }
 
-    private static async Task<(int Exit, string Output, string Errors)> ExecuteAsync(
-        string program, string[] arguments, string input)
+    public static async Task<(int Exit, string Output, string Errors)> ExecuteAsync(
+        string program, string[] arguments, string input = "")
     {
         using var folder = new TempFolder();
         using var process = Process.Start(new ProcessStartInfo(program, arguments)
