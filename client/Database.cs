@@ -56,6 +56,10 @@ public sealed class Database : IAsyncDisposable, IDisposable
         }
     }
 
+    /// <summary>Like <see cref="ConnectAsync"/>, but leaves reaching a node to the first call.</summary>
+    internal static Database Unconnected(ConnectionString target) =>
+        new(new RemoteNodeSet(target.Addresses, target.Options), target.Options);
+
     /// <summary>The same API over a node in this process. Pass its limits and history if they are not the defaults.</summary>
     internal static Database Embedded(
         IDataService service, DatabaseOptions options, DataLimits? limits = null, TimeSpan? history = null) =>

@@ -23,9 +23,9 @@ internal static partial class Telemetry
         Meter.CreateCounter<long>(
             "clusterdb.client.resends", description: "Requests sent again after a node failed to serve them.");
 
-    [LoggerMessage(LogLevel.Debug, "A request to {Node} failed: {Reason}")]
+    [LoggerMessage(400, LogLevel.Debug, "A request to {Node} failed: {Reason}")]
     public static partial void AttemptFailed(this ILogger logger, Node node, string reason);
 
-    [LoggerMessage(LogLevel.Debug, "Requests now go to the leader, {Node}")]
+    [LoggerMessage(401, LogLevel.Debug, "Requests now go to the leader, {Node}")]
     public static partial void FollowingLeader(this ILogger logger, Node node);
 }

@@ -4,6 +4,7 @@ using ClusterDb.Cluster.Admin;
 using ClusterDb.Cluster.Backup;
 using ClusterDb.Cluster.Collective;
 using ClusterDb.Cluster.Notifications;
+using ClusterDb.Cluster.Observing;
 using ClusterDb.Cluster.Running;
 using ClusterDb.Cluster.Settings;
 using ClusterDb.Replication.Identity;
@@ -28,6 +29,9 @@ public sealed class ClusterNode : IAsyncDisposable
     private ClusterNode(NodeFolder folder, NodeSettings settings, NodeOptions options)
     {
         _folder = folder;
+        Meter = new NodeMeter(settings.Replica.NodeId, folder.Root);
+        settings = settings.MeasuredBy(Meter);
+        settings.Events.Start(options.OnEvent);
         _notifier = new Notifier(settings.Replica);
         var peers = new MethodTable();
         Supervisor = new NodeSupervisor(
@@ -71,6 +75,8 @@ public sealed class ClusterNode : IAsyncDisposable
     /// <summary>Null if the node lets every caller do everything.</summary>
     internal AccessControl? Access { get; private set; }
 
+    internal NodeMeter Meter { get; }
+
     /// <summary>
     /// Opens a data folder, creating it if need be, and starts the node. It does not wait for the other nodes: calls on
     /// <see cref="Database"/> or <see cref="WaitUntilReadyAsync"/> do.
@@ -97,6 +103,7 @@ public sealed class ClusterNode : IAsyncDisposable
         {
             _ = tls is null ? null : TlsSetup.Checked(tls.Open);
             node = new ClusterNode(new NodeFolder(dataFolder), settings, options);
+            new NodeGauges(node.Meter, node.Supervisor, () => node._listener?.Clients ?? 0).Publish();
             node._notifier.Start(node.Supervisor, cluster);
             if (settings.Listen is { } address)
             {
@@ -184,6 +191,7 @@ public sealed class ClusterNode : IAsyncDisposable
     private async Task CloseAsync()
     {
         _notifier.Close();
+        Meter.Dispose();
         await (_backups?.DisposeAsync().AsTask() ?? Task.CompletedTask).ConfigureAwait(false);
         await (Supervisor.Engine?.Replica.StepDownAsync() ?? Task.CompletedTask).ConfigureAwait(false);
         Database.Dispose();
@@ -192,5 +200,6 @@ public sealed class ClusterNode : IAsyncDisposable
         await Supervisor.DisposeAsync().ConfigureAwait(false);
         Supervisor.Settings.Replica.Transport.Tls?.Dispose();
         _folder.Dispose();
+        Supervisor.Settings.Events.Close();
     }
 }

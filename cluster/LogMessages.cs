@@ -12,7 +12,7 @@ internal static partial class LogMessages
     public static partial void WaitingForRoom(this ILogger logger, string reason);
 
     [LoggerMessage(302, LogLevel.Critical, "{Reason}")]
-    public static partial void Failed(this ILogger logger, string reason, Exception? unexpected);
+    public static partial void Failed(this ILogger logger, string reason, ClusterDbException failure);
 
     [LoggerMessage(313, LogLevel.Warning, "{Reason}")]
     public static partial void Rejoining(this ILogger logger, string reason);

@@ -43,4 +43,13 @@ public sealed record MemberStatus(int NodeId, string Address, [property: JsonPro
 
     /// <summary>How many log entries it was behind the most advanced member, when last heard.</summary>
     public long Lag { get; init; }
+
+    /// <summary>Whether it is connected but not keeping up: seconds behind the leader, or slow to answer at all.</summary>
+    public bool Lagging { get; init; }
+
+    /// <summary>Whether it came back without its data, and counts for nothing until it has a new copy.</summary>
+    public bool Rebuilding { get; init; }
+
+    /// <summary>Whether its disk was at the free-space watermark, when last heard.</summary>
+    public bool DiskFull { get; init; }
 }

@@ -19,7 +19,9 @@ internal interface IReplica
     /// </summary>
     /// <param name="command">Opaque bytes for the state machine.</param>
     /// <param name="freesSpace">Whether the command is admitted even when a disk is at its free-space watermark.</param>
-    ValueTask<ReadOnlyMemory<byte>> SubmitAsync(ReadOnlyMemory<byte> command, bool freesSpace = false);
+    /// <param name="traceParent">The span that the command is part of, if any.</param>
+    ValueTask<ReadOnlyMemory<byte>> SubmitAsync(
+        ReadOnlyMemory<byte> command, bool freesSpace = false, string? traceParent = null);
 
     /// <summary>Returns once this node has applied every command that was acknowledged anywhere before the call.</summary>
     ValueTask ReadBarrierAsync();

@@ -5,6 +5,13 @@ namespace ClusterDb.Replication;
 
 internal static partial class LogMessages
 {
+    public const int TraceId = 214;
+    public const int ProgressId = 230;
+
+    /// <summary>Logged whatever the level, since the node's event handler may want it where the log does not.</summary>
+    [LoggerMessage(ProgressId, LogLevel.Debug, "{Operation}: {Done} of {Total}", SkipEnabledCheck = true)]
+    public static partial void Progress(this ILogger logger, string operation, long done, long total);
+
     [LoggerMessage(200, LogLevel.Information, "Node {NodeId} belongs to cluster {ClusterId}")]
     public static partial void Formed(this ILogger logger, int nodeId, Guid clusterId);
 
@@ -47,7 +54,7 @@ internal static partial class LogMessages
     [LoggerMessage(213, LogLevel.Warning, "The disk has {FreeBytes} bytes free, below the watermark of {WatermarkBytes}")]
     public static partial void DiskLow(this ILogger logger, long freeBytes, long watermarkBytes);
 
-    [LoggerMessage(214, LogLevel.Information, "Raft {Method} from node {NodeId}: {Request} answered {Reply}")]
+    [LoggerMessage(TraceId, LogLevel.Information, "Raft {Method} from node {NodeId}: {Request} answered {Reply}")]
     public static partial void Trace(this ILogger logger, PeerMethod method, int nodeId, Message request, Message reply);
 
     [LoggerMessage(215, LogLevel.Information, "Receiving the snapshot at index {Index}, from byte {HeldBytes} of {Bytes}")]

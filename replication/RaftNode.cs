@@ -46,6 +46,8 @@ internal sealed class RaftNode : IAsyncDisposable
 
     public int ForwardConnections => _leaderConnections.Count;
 
+    public bool IsBehind => View.LeaderId is not null && !_gauge.IsCaughtUp;
+
     public ReplicaStatus Status => new()
     {
         LeaderId = View.LeaderId,
@@ -80,8 +82,8 @@ internal sealed class RaftNode : IAsyncDisposable
         try
         {
             var vote = Keep(new VoteRecord(folder.VotePath));
-            var log = Keep(new RaftLog(folder, vote, options.SegmentBytes, lifetime.Fail));
-            var applier = Keep(new Applier(folder, log, machine, lifetime.Fail));
+            var log = Keep(new RaftLog(folder, vote, options.SegmentBytes, lifetime.Fail) { SyncTime = options.Metrics?.Sync });
+            var applier = Keep(new Applier(folder, log, machine, lifetime.Fail) { Metrics = options.Metrics });
             if (options.Address.Length == 0 && log.Membership.Members.Count > 1)
             {
                 throw new NodeRefusedException(
@@ -89,7 +91,7 @@ internal sealed class RaftNode : IAsyncDisposable
             }
 
             var (disk, links) = (new DiskSpace(folder.Root, options.MinFreeBytes),
-                new PeerLinks(options, folder, handshake, lifetime));
+                new PeerLinks(options, folder, handshake, lifetime, () => applier.AppliedIndex));
             return new RaftNode(new ReplicaContext(options, lifetime, folder, vote, log, applier, disk, handshake, links));
         }
         catch
@@ -141,8 +143,14 @@ internal sealed class RaftNode : IAsyncDisposable
         var (answering, applied) = member.NodeId == Node.NodeId
             ? (Node.Incarnation, Node.Applier.AppliedIndex)
             : (link?.Session?.Peer.Incarnation, link?.Pong?.AppliedIndex ?? 0);
+        var (isSelf, isPrompt) = (member.NodeId == Node.NodeId, link is not null && link.Answering != Guid.Empty);
         return new PeerStatus(
-            member, Connected: answering is not null, IsReplaced: answering is { } other && other != member.Incarnation, applied);
+            member, Connected: answering is not null, IsReplaced: answering is { } other && other != member.Incarnation, applied)
+        {
+            AppliedHereWhenAsked = isSelf ? applied : isPrompt ? link!.AppliedHereWhenAsked : Node.Applier.AppliedIndex,
+            IsBehind = isSelf ? IsBehind : answering is not null && (!isPrompt || link!.Pong is { IsBehind: true }),
+            IsDiskLow = isSelf ? Node.Disk.IsLow : answering is not null && link!.Pong is { IsDiskLow: true },
+        };
     }
 
     private void Tick()

@@ -98,8 +98,9 @@ internal sealed class Replica : IReplica, IAsyncDisposable
         return Admission.Accept(new PeerRequestHandler(this, peer, caller.Certificate), _handshake.Own.ToArray());
     }
 
-    public ValueTask<ReadOnlyMemory<byte>> SubmitAsync(ReadOnlyMemory<byte> command, bool freesSpace = false) =>
-        Raft?.Router.SubmitAsync(command, freesSpace) ?? ValueTask.FromException<ReadOnlyMemory<byte>>(NotRunning());
+    public ValueTask<ReadOnlyMemory<byte>> SubmitAsync(
+        ReadOnlyMemory<byte> command, bool freesSpace = false, string? traceParent = null) =>
+        Raft?.Router.SubmitAsync(command, freesSpace, traceParent) ?? ValueTask.FromException<ReadOnlyMemory<byte>>(NotRunning());
 
     public ValueTask ReadBarrierAsync() =>
         ReplicationSeams.SkipReadBarrier ? default : Raft?.Router.ReadBarrierAsync() ?? ValueTask.FromException(NotRunning());

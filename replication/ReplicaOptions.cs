@@ -1,3 +1,4 @@
+using ClusterDb.Replication.Observing;
 using ClusterDb.Transport;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Abstractions;
@@ -63,6 +64,8 @@ internal sealed record ReplicaOptions
     public TransportOptions Transport { get; init; } = new();
 
     public ILogger Logger { get; init; } = NullLogger.Instance;
+
+    public ReplicaMetrics? Metrics { get; init; }
 
     /// <summary>Told of each change once and in order, under a lock: it must only queue the event.</summary>
     public Action<ReplicaEvent>? Observer { get; init; }

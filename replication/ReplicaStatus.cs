@@ -7,7 +7,15 @@ namespace ClusterDb.Replication;
 /// <param name="Connected">Whether this node has a connection to it. True of the node itself.</param>
 /// <param name="IsReplaced">Whether another incarnation answers in its place, and has yet to be admitted.</param>
 /// <param name="AppliedIndex">As it last reported.</param>
-internal sealed record PeerStatus(Member Member, bool Connected, bool IsReplaced, long AppliedIndex);
+internal sealed record PeerStatus(Member Member, bool Connected, bool IsReplaced, long AppliedIndex)
+{
+    /// <summary>What <see cref="AppliedIndex"/> is to be compared with: this node's own, at the time of the report.</summary>
+    public long AppliedHereWhenAsked { get; init; }
+
+    public bool IsBehind { get; init; }
+
+    public bool IsDiskLow { get; init; }
+}
 
 /// <summary>The cluster as this node sees it.</summary>
 internal sealed record ReplicaStatus

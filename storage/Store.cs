@@ -115,7 +115,9 @@ internal sealed class Store : IDisposable
     {
         using var lease = Hold();
         var snapshot = new Snapshot(lease.Engine, at);
-        return (snapshot.Version, TableSize.Measure(snapshot, lease.Engine.Db, name));
+        var left = BuildProgress.Measure(lease.Engine).Where(build => build.Table == name).Select(build => build.Left);
+        var size = TableSize.Measure(snapshot, lease.Engine.Db, name);
+        return (snapshot.Version, size with { RowsToIndex = left.DefaultIfEmpty().Max() });
     }
 
     /// <summary>Runs any reads on one snapshot, and throws if the horizon passed it meanwhile.</summary>

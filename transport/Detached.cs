@@ -9,10 +9,20 @@ internal static class Detached
         return Task.Run(work);
     }
 
-    /// <summary>A timer that is not yet set.</summary>
-    public static Timer Timer(Action tick)
+    /// <summary>A timer that is not yet set. What a tick throws goes to <paramref name="failed"/>, not to the host.</summary>
+    public static Timer Timer(Action tick, Action<Exception> failed)
     {
         using var flow = ExecutionContext.SuppressFlow();
-        return new(_ => tick());
+        return new(_ =>
+        {
+            try
+            {
+                tick();
+            }
+            catch (Exception error)
+            {
+                failed(error);
+            }
+        });
     }
 }

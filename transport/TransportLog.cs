@@ -4,33 +4,33 @@ namespace ClusterDb.Transport;
 
 internal static partial class TransportLog
 {
-    [LoggerMessage(LogLevel.Debug, "The connection with {Remote} closed: {Reason}")]
+    [LoggerMessage(100, LogLevel.Debug, "The connection with {Remote} closed: {Reason}")]
     public static partial void ConnectionClosed(this ILogger logger, string remote, string reason);
 
-    [LoggerMessage(LogLevel.Debug, "Refused a connection from {Remote}: {Reason}")]
+    [LoggerMessage(101, LogLevel.Debug, "Refused a connection from {Remote}: {Reason}")]
     public static partial void ConnectionRefused(this ILogger logger, string remote, string reason);
 
-    [LoggerMessage(LogLevel.Warning, "Closing the connection with {Remote}, because handling its request failed")]
+    [LoggerMessage(102, LogLevel.Warning, "Closing the connection with {Remote}, because handling its request failed")]
     public static partial void HandlerFailed(this ILogger logger, string remote, Exception error);
 
-    [LoggerMessage(LogLevel.Warning, "Could not accept a connection on {Address}: {Reason}")]
+    [LoggerMessage(103, LogLevel.Warning, "Could not accept a connection on {Address}: {Reason}")]
     public static partial void AcceptFailed(this ILogger logger, NetworkAddress address, string reason);
 
-    [LoggerMessage(LogLevel.Warning, "TLS with {Remote} failed: {Reason}")]
+    [LoggerMessage(110, LogLevel.Warning, "TLS with {Remote} failed: {Reason}")]
     public static partial void TlsFailed(this ILogger logger, string remote, string reason);
 
-    [LoggerMessage(LogLevel.Information, "Closing the connection with {Remote}: {Reason}")]
+    [LoggerMessage(111, LogLevel.Information, "Closing the connection with {Remote}: {Reason}")]
     public static partial void TrustEnded(this ILogger logger, string remote, string reason);
 
-    [LoggerMessage(LogLevel.Information, "Loaded the certificate {Subject}, valid until {Expiry}")]
+    [LoggerMessage(112, LogLevel.Information, "Loaded the certificate {Subject}, valid until {Expiry}")]
     public static partial void CertificateLoaded(this ILogger logger, string subject, string expiry);
 
-    [LoggerMessage(LogLevel.Information, "Loaded the CA file, with {Count} to trust")]
+    [LoggerMessage(113, LogLevel.Information, "Loaded the CA file, with {Count} to trust")]
     public static partial void AuthoritiesLoaded(this ILogger logger, int count);
 
-    [LoggerMessage(LogLevel.Warning, "The last good TLS files stay in use: {Reason}")]
+    [LoggerMessage(114, LogLevel.Warning, "The last good TLS files stay in use: {Reason}")]
     public static partial void TlsFilesUnusable(this ILogger logger, string reason);
 
-    [LoggerMessage(LogLevel.Warning, "{Warning}")]
+    [LoggerMessage(115, LogLevel.Warning, "{Warning}")]
     public static partial void TlsWarning(this ILogger logger, string warning);
 }

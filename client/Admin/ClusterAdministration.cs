@@ -53,7 +53,7 @@ public static class ClusterAdministration
     public static Task<VerifyResult> VerifyAsync(this Database database, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(database);
-        return Verification.RunAsync(database.Requester, cancellationToken);
+        return Verification.RunAsync(database.Requester, progress: null, cancellationToken);
     }
 
     /// <summary>

@@ -12,14 +12,23 @@ internal static class Verification
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(3);
     private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(100);
 
-    public static async Task<VerifyResult> RunAsync(Requester requester, CancellationToken token)
+    /// <summary>Tells <paramref name="progress"/> how many of how many members have answered.</summary>
+    public static async Task<VerifyResult> RunAsync(Requester requester, Action<int, int>? progress, CancellationToken token)
     {
         var status =
             (await requester.SendAsync(AdminCalls.LatestStatus, default, requester.Start(token)).ConfigureAwait(false)).Status;
         var pin = await HistoryPin.TakeAsync(requester, version: null, token).ConfigureAwait(false);
         await using var release = pin.ConfigureAwait(false);
         var request = new CheckRequest(Guid.NewGuid(), NodeId: 0, pin.Version, requester.Options.AttemptLimit() / 4);
-        var checks = status.Members.Select(member => CheckAsync(requester, request with { NodeId = member.NodeId }, token));
+        var checks = status.Members.Select(member => CheckAsync(requester, request with { NodeId = member.NodeId }, token))
+            .ToList();
+        var done = 0;
+        progress?.Invoke(done, checks.Count);
+        await foreach (var _ in Task.WhenEach(checks).ConfigureAwait(false))
+        {
+            progress?.Invoke(++done, checks.Count);
+        }
+
         return new VerifyResult(pin.Version, Judge(status.Members, await Task.WhenAll(checks).ConfigureAwait(false)));
     }
 

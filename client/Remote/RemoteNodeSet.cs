@@ -26,7 +26,7 @@ internal sealed class RemoteNodeSet : NodeSet
     public RemoteNodeSet(string[] addresses, DatabaseOptions options)
     {
         _options = options;
-        _logger = options.LoggerFactory.CreateLogger(Telemetry.Name);
+        _logger = new GuardedLogger(options.LoggerFactory.CreateLogger(Telemetry.Name));
         var given = addresses.Select(NetworkAddress.Parse).Distinct().ToList();
         Transport = new()
         {

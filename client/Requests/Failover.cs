@@ -47,6 +47,7 @@ internal sealed class Failover(Requester requester, bool decides, Deadline deadl
             {
                 OperationCanceledException => "the call was cancelled",
                 ObjectDisposedException => "the database was closed",
+                ClusterDbException { Code: ErrorCode.NodeFailed } => "the node failed",
                 ClusterDbException => $"no outcome came within {deadline.Length.TotalSeconds:0.###} s",
                 _ => "the call failed",
             };
@@ -95,6 +96,12 @@ internal sealed class Failover(Requester requester, bool decides, Deadline deadl
         if (error is not ClusterDbException { Code: ErrorCode.Busy })
         {
             requester.Nodes.Failed(node);
+        }
+
+        // An embedded node that has failed stays so, and there is no other to learn the outcome from.
+        if (_inDoubt && error is ClusterDbException { Code: ErrorCode.NodeFailed } && requester.Nodes is EmbeddedNodeSet)
+        {
+            ExceptionDispatchInfo.Throw(error);
         }
 
         if (!_inDoubt && _log.Consensus() is { } agreed)

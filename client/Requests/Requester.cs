@@ -1,4 +1,5 @@
 using ClusterDb.Model;
+using ClusterDb.Transport;
 using Microsoft.Extensions.Logging;
 
 namespace ClusterDb.Client;
@@ -12,7 +13,7 @@ internal sealed class Requester(NodeSet nodes, DatabaseOptions options)
 
     public DatabaseOptions Options => options;
 
-    public ILogger Logger { get; } = options.LoggerFactory.CreateLogger(Telemetry.Name);
+    public ILogger Logger { get; } = new GuardedLogger(options.LoggerFactory.CreateLogger(Telemetry.Name));
 
     public RecentVersion Recent { get; } = new();
 

@@ -33,8 +33,9 @@ internal static class Committer
                 var record = request is null
                     ? commit.Record
                     : await request.MarkAsync(commit.Record, requester, deadline).ConfigureAwait(false);
-                var outcome = await StageAsync(requester, commit.Parts, deadline).ConfigureAwait(false)
-                    ?? (await requester.SendAsync(DataCalls.Commit, new(record), deadline).ConfigureAwait(false)).Outcome;
+                var outcome = await StageAsync(requester, commit.Parts, activity?.Id, deadline).ConfigureAwait(false)
+                    ?? (await requester.SendAsync(DataCalls.Commit, new(record) { TraceParent = activity?.Id }, deadline)
+                        .ConfigureAwait(false)).Outcome;
                 if (outcome.Succeeded)
                 {
                     requester.Recent.Note(outcome.Version);
@@ -82,14 +83,16 @@ internal static class Committer
     }
 
     /// <summary>Sends the parts of a large commit, and returns a refusal if there is one.</summary>
-    private static async ValueTask<Outcome?> StageAsync(Requester requester, ReadOnlyMemory<byte>[] parts, Deadline deadline)
+    private static async ValueTask<Outcome?> StageAsync(
+        Requester requester, ReadOnlyMemory<byte>[] parts, string? traceParent, Deadline deadline)
     {
         for (var sent = 0; sent < parts.Length; sent += PartsInFlight)
         {
             var calls = new Task<SubmitReply>[Math.Min(PartsInFlight, parts.Length - sent)];
             for (var i = 0; i < calls.Length; i++)
             {
-                calls[i] = requester.SendAsync(DataCalls.Stage, new(parts[sent + i]), deadline).AsTask();
+                var part = new SubmitRequest(parts[sent + i]) { TraceParent = traceParent };
+                calls[i] = requester.SendAsync(DataCalls.Stage, part, deadline).AsTask();
             }
 
             foreach (var reply in await Task.WhenAll(calls).ConfigureAwait(false))

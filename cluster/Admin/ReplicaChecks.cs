@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using ClusterDb.Cluster.Running;
 using ClusterDb.Model;
+using ClusterDb.Replication;
 
 namespace ClusterDb.Cluster.Admin;
 
@@ -29,13 +30,18 @@ internal sealed class ReplicaChecks(NodeSupervisor node)
         }
     }
 
-    private static CheckReply Check(NodeEngine engine, long version)
+    private CheckReply Check(NodeEngine engine, long version)
     {
+        const string Operation = "Verifying the replica";
+        var logger = node.Settings.Replica.Logger;
         try
         {
             // The digest comes first because it needs its version to stay pinned.
+            logger.Progress(Operation, 0, 2);
             var digest = engine.Store.Digest(version);
+            logger.Progress(Operation, 1, 2);
             engine.Store.VerifyChecksums();
+            logger.Progress(Operation, 2, 2);
             return new CheckReply(CheckState.Sound, digest);
         }
         catch (Exception error) when (error is InvalidDataException or IOException)

@@ -1,3 +1,4 @@
+using System.Runtime.ExceptionServices;
 using ClusterDb.Cluster.Settings;
 using ClusterDb.Replication.Identity;
 using ClusterDb.Transport;
@@ -91,9 +92,18 @@ internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) :
                     ?? await TryOpenAsync(_stopping.Token).ConfigureAwait(false);
             }
         }
-        catch (OperationCanceledException)
+        catch (OperationCanceledException) when (_stopping.IsCancellationRequested)
         {
             // Stopped on request.
+        }
+        catch (Exception error)
+        {
+            // Calls fail from the moment that closing begins, and so before anyone is told.
+            var final = Final(error);
+            var closing = CloseAsync(new(ErrorCode.NodeFailed, final.Message, error));
+            settings.Replica.Logger.Failed(final.Message, final);
+            await closing.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            throw final;
         }
     }
 
@@ -114,11 +124,7 @@ internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) :
 
         if (!Durable.IsDiskFull(failure))
         {
-            var final = Final(failure);
-            settings.Replica.Logger.Failed(
-                final.Message, failure is IOException or NodeRefusedException or NotSupportedException ? null : failure);
-            await CloseAsync(new(ErrorCode.NodeFailed, final.Message, failure)).ConfigureAwait(false);
-            throw final;
+            ExceptionDispatchInfo.Throw(failure);
         }
 
         settings.Replica.Logger.WaitingForRoom(failure.Message);

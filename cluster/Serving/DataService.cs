@@ -1,6 +1,8 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using ClusterDb.Model;
 using ClusterDb.Replication;
+using ClusterDb.Replication.Observing;
 using ClusterDb.Storage;
 
 namespace ClusterDb.Cluster.Serving;
@@ -25,7 +27,7 @@ internal sealed class DataService : IDataService, IAsyncDisposable
     {
         (_store, _replica, _options, _status, _leaderHint) = (store, replica, options, status, NoLeader);
         _housekeeper = new Housekeeper(store, replica, options);
-        _indexBuilder = new IndexBuilder(store, replica);
+        _indexBuilder = new IndexBuilder(store, replica, options.Logger);
     }
 
     private delegate TReply Reader<TRequest, out TReply>(DataService service, in TRequest request);
@@ -74,16 +76,22 @@ internal sealed class DataService : IDataService, IAsyncDisposable
     {
         CheckRunning(cancellationToken);
         var freesSpace = RequestChecks.Admit(request.Command, _options.Limits);
+        var started = _options.Meter?.Commits.Start() ?? 0;
+        using var span = NodeTracing.Continue(request.TraceParent, "submit", ActivityKind.Server, _options.NodeId);
         try
         {
-            var submitted = _replica.SubmitAsync(request.Author?.Wrap(request.Command.Span) ?? request.Command, freesSpace);
+            var command = request.Author?.Wrap(request.Command.Span) ?? request.Command;
+            var submitted = _replica.SubmitAsync(command, freesSpace, span?.Id ?? request.TraceParent);
             var outcome = cancellationToken.CanBeCanceled
                 ? await submitted.AsTask().WaitAsync(cancellationToken).ConfigureAwait(false)
                 : await submitted.ConfigureAwait(false);
+            _options.Meter?.Commits.Stop(started);
             return new SubmitReply(_options.Outcomes.Count(request.Command.Span, Wire.Decode<Outcome>(outcome)), LeaderId);
         }
         catch (ReplicationException error)
         {
+            _options.Outcomes.CountFailure();
+            span?.SetStatus(ActivityStatusCode.Error, error.Failure.ToString());
             throw Translate(error, ErrorCode.OutcomeUnknown);
         }
         catch (MalformedDataException error)
@@ -181,6 +189,7 @@ internal sealed class DataService : IDataService, IAsyncDisposable
         ReadPoint at, TRequest request, Reader<TRequest, TReply> read, CancellationToken cancellationToken)
     {
         CheckRunning(cancellationToken);
+        var started = _options.Meter?.Reads.Start() ?? 0;
         try
         {
             // A version that some node has shown to the client is committed, so a barrier brings it here.
@@ -208,7 +217,9 @@ internal sealed class DataService : IDataService, IAsyncDisposable
             }
 
             _store.CheckOrigin(at);
-            return read(this, request);
+            var reply = read(this, request);
+            _options.Meter?.Reads.Stop(started);
+            return reply;
         }
         catch (ReplicationException error)
         {

@@ -1,3 +1,7 @@
+using ClusterDb.Cluster.Observing;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
+
 namespace ClusterDb.Cluster.Serving;
 
 /// <summary>A node's own settings for serving. Nodes may differ in them without diverging.</summary>
@@ -21,4 +25,10 @@ internal sealed record DataServiceOptions
     public TimeProvider Time { get; init; } = TimeProvider.System;
 
     public Collective.CommitCounter Outcomes { get; } = new();
+
+    public int NodeId { get; init; }
+
+    public NodeMeter? Meter { get; init; }
+
+    public ILogger Logger { get; init; } = NullLogger.Instance;
 }

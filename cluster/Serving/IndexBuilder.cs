@@ -2,6 +2,7 @@ using ClusterDb.Model;
 using ClusterDb.Replication;
 using ClusterDb.Storage;
 using ClusterDb.Transport;
+using Microsoft.Extensions.Logging;
 
 namespace ClusterDb.Cluster.Serving;
 
@@ -15,12 +16,14 @@ internal sealed class IndexBuilder : IAsyncDisposable
 
     private readonly Store _store;
     private readonly IReplica _replica;
+    private readonly ILogger _logger;
     private readonly CancellationTokenSource _stop = new();
     private readonly Task _loop;
+    private long _nextReportMs;
 
-    public IndexBuilder(Store store, IReplica replica)
+    public IndexBuilder(Store store, IReplica replica, ILogger logger)
     {
-        (_store, _replica) = (store, replica);
+        (_store, _replica, _logger) = (store, replica, logger);
         _loop = Detached.Run(RunAsync);
     }
 
@@ -54,10 +57,34 @@ internal sealed class IndexBuilder : IAsyncDisposable
         }
     }
 
+    /// <summary>Seldom, because the estimate reads as many rows as a few steps do.</summary>
+    private void ReportProgress()
+    {
+        if (Environment.TickCount64 < _nextReportMs)
+        {
+            return;
+        }
+
+        _nextReportMs = Environment.TickCount64 + TimeSpan.MillisecondsPerSecond;
+        try
+        {
+            foreach (var (table, index, done, left) in _store.Read(BuildProgress.Measure))
+            {
+                var operation = $"Building index '{index}' of table '{table}'";
+                _logger.Progress(operation, done, done + left);
+            }
+        }
+        catch (ClusterDbException)
+        {
+            // The horizon passed the estimate's snapshot. The next will do.
+        }
+    }
+
     /// <summary>Takes one step of every build, and returns whether any got further.</summary>
     private async Task<bool> TryStepAsync()
     {
         var advanced = false;
+        ReportProgress();
         try
         {
             foreach (var step in _store.PlanBuildSteps())

@@ -41,4 +41,10 @@ public sealed record NodeOptions
 
     /// <summary>Where to log. Keys and values are never logged.</summary>
     public ILoggerFactory LoggerFactory { get; init; } = NullLoggerFactory.Instance;
+
+    /// <summary>
+    /// Told in order of errors, of the progress of long work, and of a fatal failure. It has a thread to itself, and may block,
+    /// throw, use the database or dispose the node. If it falls a thousand events behind, it misses the oldest.
+    /// </summary>
+    public Action<NodeEvent>? OnEvent { get; init; }
 }

@@ -1,5 +1,6 @@
 using ClusterDb.Client;
 using ClusterDb.Cluster.Access;
+using ClusterDb.Cluster.Observing;
 using ClusterDb.Cluster.Serving;
 using ClusterDb.Replication;
 using ClusterDb.Storage;
@@ -18,17 +19,21 @@ internal sealed record NodeSettings(
     /// <summary>Whether the node's connections, HTTP included, use TLS.</summary>
     public bool HasTls => Replica.Transport.Tls is not null;
 
+    /// <summary>The logger of every layer.</summary>
+    public required EventLog Events { get; init; }
+
     /// <exception cref="ClusterDbException">A setting makes no sense.</exception>
     public static NodeSettings From(ClusterParams? cluster, NodeOptions options)
     {
         SettingsCheck.Check(options);
+        var events = new EventLog(options.LoggerFactory.CreateLogger("ClusterDb.Node"));
         var replica = new ReplicaOptions
         {
             NodeId = cluster?.NodeId ?? 0,
             Founders = [new Founder("", Rank: 1)],
             LogBytes = options.LogBytes,
             MinFreeBytes = options.MinFreeBytes,
-            Logger = options.LoggerFactory.CreateLogger("ClusterDb.Node"),
+            Logger = events,
         };
         if (cluster is not null)
         {
@@ -43,8 +48,20 @@ internal sealed record NodeSettings(
             cluster is null ? null : NetworkAddress.Parse(cluster.Listen ?? replica.Address),
             replica,
             new StoreOptions { MemoryBudgetBytes = options.MemoryBudgetBytes },
-            new DataServiceOptions { Limits = options.Limits, History = options.History });
+            new DataServiceOptions
+            {
+                Limits = options.Limits,
+                History = options.History,
+                NodeId = replica.NodeId,
+                Logger = events,
+            })
+        {
+            Events = events,
+        };
     }
+
+    public NodeSettings MeasuredBy(NodeMeter meter) =>
+        this with { Replica = Replica with { Metrics = meter.Replica }, Serving = Serving with { Meter = meter } };
 
     private static ReplicaOptions InCluster(ReplicaOptions lone, ClusterParams cluster, NodeOptions options)
     {

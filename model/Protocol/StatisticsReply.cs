@@ -7,19 +7,20 @@ internal readonly record struct StatisticsReply(ReplyStamp Stamp, TableStatistic
 {
     public static StatisticsReply Read(ref MessagePackReader reader)
     {
-        var extra = reader.ReadFields(5);
+        var extra = reader.ReadFields(6);
         var stamp = ReplyStamp.Read(ref reader);
         var table = new TableStatistics(reader.ReadInt64(), reader.ReadInt64(), reader.ReadBoolean(), reader.ReadInt64());
-        return reader.Finish(extra, new StatisticsReply(stamp, table));
+        return reader.Finish(extra, new StatisticsReply(stamp, table with { RowsToIndex = reader.ReadInt64() }));
     }
 
     public void Write(ref MessagePackWriter writer)
     {
-        writer.WriteArrayHeader(5);
+        writer.WriteArrayHeader(6);
         Stamp.Write(ref writer);
         writer.Write(Table.Rows);
         writer.Write(Table.Bytes);
         writer.Write(Table.IsEstimate);
         writer.Write(Table.DiskBytes);
+        writer.Write(Table.RowsToIndex);
     }
 }

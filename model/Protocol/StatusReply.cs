@@ -34,13 +34,16 @@ internal readonly record struct StatusReply(ClusterStatus Status) : IWireMessage
         writer.WriteArrayHeader(Status.Members.Count);
         foreach (var member in Status.Members)
         {
-            writer.WriteArrayHeader(6);
+            writer.WriteArrayHeader(9);
             writer.Write(member.NodeId);
             writer.Write(member.Address);
             writer.Write(member.QRank);
             writer.Write(member.Connected);
             writer.Write(member.Votes);
             writer.Write(member.Lag);
+            writer.Write(member.Lagging);
+            writer.Write(member.Rebuilding);
+            writer.Write(member.DiskFull);
         }
 
         writer.Write(Status.ClusterId.ToByteArray());
@@ -52,11 +55,14 @@ internal readonly record struct StatusReply(ClusterStatus Status) : IWireMessage
 
     private static MemberStatus ReadMember(ref MessagePackReader reader)
     {
-        var extra = reader.ReadFields(6);
+        var extra = reader.ReadFields(9);
         var member = new MemberStatus(reader.ReadInt32(), reader.ReadText(), reader.ReadInt32(), reader.ReadBoolean())
         {
             Votes = reader.ReadInt32(),
             Lag = reader.ReadInt64(),
+            Lagging = reader.ReadBoolean(),
+            Rebuilding = reader.ReadBoolean(),
+            DiskFull = reader.ReadBoolean(),
         };
         return reader.Finish(extra, member);
     }

@@ -5,20 +5,36 @@ namespace ClusterDb.Model;
 /// <summary>One command of an <see cref="EncodedCommit"/>. It is logged as it is, so its memory must never change.</summary>
 internal readonly record struct SubmitRequest(ReadOnlyMemory<byte> Command) : IWireMessage<SubmitRequest>
 {
+    private const int TraceParentLength = 55;
+
+    /// <summary>The W3C <c>traceparent</c> of the sender's span. Without one, the field is left off the wire.</summary>
+    public string? TraceParent { get; init; }
+
     /// <summary>Set by the node that has checked who is calling. It never travels.</summary>
     public Author? Author { get; init; }
 
     public static SubmitRequest Read(ref MessagePackReader reader)
     {
         var extra = reader.ReadFields(1);
-        return reader.Finish(extra, new SubmitRequest(reader.ReadBlob()));
+        var request = new SubmitRequest(reader.ReadBlob());
+        return extra > 0 && reader.NextMessagePackType == MessagePackType.String
+            ? reader.Finish(extra - 1, request with { TraceParent = ReadTraceParent(ref reader) })
+            : reader.Finish(extra, request);
     }
 
     public void Write(ref MessagePackWriter writer)
     {
-        writer.WriteArrayHeader(1);
+        writer.WriteArrayHeader(TraceParent is null ? 1 : 2);
         writer.Write(Command.Span);
+        if (TraceParent is not null)
+        {
+            writer.Write(TraceParent);
+        }
     }
+
+    // It is passed on to the leader, so it must be bounded. One that is not valid is no reason to refuse a commit.
+    private static string? ReadTraceParent(ref MessagePackReader reader) =>
+        reader.ReadText() is { Length: TraceParentLength } text ? text : null;
 }
 
 /// <summary>The outcome, and whom the node takes for the leader.</summary>

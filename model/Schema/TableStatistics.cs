@@ -10,4 +10,8 @@ namespace ClusterDb;
 /// Roughly what the rows, the indexes and their history take in the files of the node that answered. Recent writes are
 /// not in files yet.
 /// </param>
-public sealed record TableStatistics(long Rows, long Bytes, bool IsEstimate, long DiskBytes);
+public sealed record TableStatistics(long Rows, long Bytes, bool IsEstimate, long DiskBytes)
+{
+    /// <summary>About how many rows the table's unfinished indexes have yet to visit, at most.</summary>
+    internal long RowsToIndex { get; init; }
+}

@@ -1,6 +1,8 @@
+using System.Diagnostics;
 using System.Runtime.InteropServices;
 using ClusterDb.Replication.Identity;
 using ClusterDb.Replication.Log;
+using ClusterDb.Replication.Observing;
 using ClusterDb.Replication.Waiting;
 
 namespace ClusterDb.Replication.Applying;
@@ -46,6 +48,8 @@ internal sealed class Applier : IDisposable
 
     /// <summary>Raised on the applying thread after each entry.</summary>
     public event Action? Applied;
+
+    public ReplicaMetrics? Metrics { get; init; }
 
     public long CommitIndex => Volatile.Read(ref _commitIndex);
 
@@ -171,7 +175,9 @@ internal sealed class Applier : IDisposable
     {
         entry.ReadCommands(_commands);
         CollectionsMarshal.SetCount(_outcomes, _commands.Count);
+        var started = Stopwatch.GetTimestamp();
         _machine.Apply(entry.Index, entry.UtcTicks, CollectionsMarshal.AsSpan(_commands), CollectionsMarshal.AsSpan(_outcomes));
+        var ended = Stopwatch.GetTimestamp();
         Volatile.Write(ref _appliedIndex, entry.Index);
         Applied?.Invoke();
         _waiters.Release();
@@ -180,8 +186,15 @@ internal sealed class Applier : IDisposable
             entry.Proposals = null;
             for (var i = 0; i < proposals.Count; i++)
             {
+                proposals[i].Trace?.NoteApplied(entry.Index, proposals.Count, started, ended);
                 proposals[i].TrySetResult(_outcomes[i]);
             }
+        }
+
+        if (_commands.Count > 0)
+        {
+            Metrics?.BatchSize.Record(_commands.Count);
+            Metrics?.Apply.Record(Stopwatch.GetElapsedTime(started, ended).TotalSeconds);
         }
 
         _commands.Clear();

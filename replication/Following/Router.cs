@@ -1,6 +1,8 @@
+using System.Diagnostics;
 using ClusterDb.Replication.Leading;
 using ClusterDb.Replication.Members;
 using ClusterDb.Replication.Messages;
+using ClusterDb.Replication.Observing;
 using ClusterDb.Replication.Peers;
 using ClusterDb.Replication.Raft;
 using ClusterDb.Replication.Waiting;
@@ -43,15 +45,18 @@ internal sealed class Router
         }
     }
 
-    public ValueTask<ReadOnlyMemory<byte>> SubmitAsync(ReadOnlyMemory<byte> command, bool freesSpace) =>
-        _engine.Leadership is null ? ForwardAsync(command, freesSpace) : SubmitHereAsync(command, freesSpace);
+    public ValueTask<ReadOnlyMemory<byte>> SubmitAsync(ReadOnlyMemory<byte> command, bool freesSpace, string? traceParent) =>
+        _engine.Leadership is null
+            ? ForwardAsync(command, freesSpace, traceParent)
+            : SubmitHereAsync(command, freesSpace, traceParent);
 
-    public ValueTask<ReadOnlyMemory<byte>> SubmitHereAsync(ReadOnlyMemory<byte> command, bool freesSpace)
+    public ValueTask<ReadOnlyMemory<byte>> SubmitHereAsync(
+        ReadOnlyMemory<byte> command, bool freesSpace, string? traceParent = null)
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThan(command.Length, IReplica.MaxCommandBytes);
-        return _engine.Leadership is { } leadership
-            ? new(leadership.SubmitAsync(command, freesSpace))
-            : ValueTask.FromException<ReadOnlyMemory<byte>>(NoLeader());
+        return _engine.Leadership is not { } leadership ? ValueTask.FromException<ReadOnlyMemory<byte>>(NoLeader())
+            : traceParent is null ? new(leadership.SubmitAsync(command, freesSpace))
+            : LeadTracedAsync(leadership, command, freesSpace, traceParent);
     }
 
     public async ValueTask ReadBarrierAsync()
@@ -69,14 +74,26 @@ internal sealed class Router
 
     public Task<long> ChangeMembersHereAsync(MemberChange change) => Leading().ChangeMembersAsync(change);
 
-    private async ValueTask<ReadOnlyMemory<byte>> ForwardAsync(ReadOnlyMemory<byte> command, bool freesSpace)
+    // A method of its own, so that an untraced command allocates no closure.
+    private ValueTask<ReadOnlyMemory<byte>> LeadTracedAsync(
+        Leadership leadership, ReadOnlyMemory<byte> command, bool freesSpace, string traceParent) =>
+        CommitTrace.RunAsync(traceParent, _node.NodeId, trace => leadership.SubmitAsync(command, freesSpace, trace));
+
+    private async ValueTask<ReadOnlyMemory<byte>> ForwardAsync(ReadOnlyMemory<byte> command, bool freesSpace, string? traceParent)
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThan(command.Length, IReplica.MaxCommandBytes);
         var leaderId = await FindLeaderAsync().ConfigureAwait(false);
-        var method = freesSpace ? PeerMethod.SubmitFreeingSpace : PeerMethod.Submit;
-        return leaderId == _node.NodeId
-            ? await SubmitHereAsync(command, freesSpace).ConfigureAwait(false)
-            : await _leader.CallAsync(leaderId, method, new BytesPayload(command)).ConfigureAwait(false);
+        if (leaderId == _node.NodeId)
+        {
+            return await SubmitHereAsync(command, freesSpace, traceParent).ConfigureAwait(false);
+        }
+
+        using var span = NodeTracing.Continue(traceParent, "forward", ActivityKind.Client, _node.NodeId)
+            ?.SetTag("clusterdb.leader.id", leaderId);
+        (PeerMethod Method, IPayload Body) request = traceParent is null
+            ? (freesSpace ? PeerMethod.SubmitFreeingSpace : PeerMethod.Submit, new BytesPayload(command))
+            : (PeerMethod.SubmitTraced, new TracedSubmit(span?.Id ?? traceParent, freesSpace, command));
+        return await _leader.CallAsync(leaderId, request.Method, request.Body).ConfigureAwait(false);
     }
 
     /// <summary>

@@ -1,4 +1,5 @@
 using ClusterDb.Replication.Log;
+using ClusterDb.Replication.Observing;
 using ClusterDb.Replication.Waiting;
 using ClusterDb.Transport;
 
@@ -35,7 +36,7 @@ internal sealed class CommitWindow : IDisposable
         var limits = node.Options.Window;
         _batchBytes = limits is { Bytes: > 0 } ? Math.Min(limits.Bytes, IReplica.MaxCommandBytes) : AutomaticBytes;
         _batchCommands = limits is { Commands: > 0 } ? limits.Commands : int.MaxValue;
-        _timer = limits is null ? null : Detached.Timer(OnWaitOver);
+        _timer = limits is null ? null : Detached.Timer(OnWaitOver, node.Lifetime.Fail);
     }
 
     private bool IsBatchReady =>
@@ -44,9 +45,9 @@ internal sealed class CommitWindow : IDisposable
             || (_timer is null ? _node.Applier.CommitIndex >= _lastIndex : _isOverdue))
         && _node.Log.BytesBetween(_node.Applier.AppliedIndex, long.MaxValue) < MaxUnappliedBytes;
 
-    public Task<ReadOnlyMemory<byte>> SubmitAsync(ReadOnlyMemory<byte> command)
+    public Task<ReadOnlyMemory<byte>> SubmitAsync(ReadOnlyMemory<byte> command, CommitTrace? trace)
     {
-        var proposal = new Proposal(command);
+        var proposal = new Proposal(command) { Trace = trace };
         lock (_gate)
         {
             if (_closedBecause is not null)

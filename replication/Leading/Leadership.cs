@@ -1,5 +1,6 @@
 using ClusterDb.Replication.Members;
 using ClusterDb.Replication.Messages;
+using ClusterDb.Replication.Observing;
 using ClusterDb.Replication.Peers;
 using ClusterDb.Replication.Raft;
 using ClusterDb.Replication.Waiting;
@@ -58,10 +59,10 @@ internal sealed class Leadership : IDisposable
         SendToAll();
     }
 
-    public Task<ReadOnlyMemory<byte>> SubmitAsync(ReadOnlyMemory<byte> command, bool freesSpace) =>
+    public Task<ReadOnlyMemory<byte>> SubmitAsync(ReadOnlyMemory<byte> command, bool freesSpace, CommitTrace? trace = null) =>
         !_view.HasQuorum ? Refused<ReadOnlyMemory<byte>>(ReplicationFailure.NoQuorum, _view.DescribeLostQuorum())
         : !freesSpace && _lackOfRoom is { } lack ? Refused<ReadOnlyMemory<byte>>(ReplicationFailure.DiskFull, lack)
-        : _window.SubmitAsync(command);
+        : _window.SubmitAsync(command, trace);
 
     public Task<long> ReadIndexAsync() =>
         _view.HasQuorum ? _reads.ReadIndexAsync() : Refused<long>(ReplicationFailure.NoQuorum, _view.DescribeLostQuorum());

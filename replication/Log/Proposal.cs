@@ -1,3 +1,4 @@
+using ClusterDb.Replication.Observing;
 using ClusterDb.Replication.Waiting;
 
 namespace ClusterDb.Replication.Log;
@@ -8,6 +9,8 @@ internal sealed class Proposal(ReadOnlyMemory<byte> command) : TaskCompletionSou
     public ReadOnlyMemory<byte> Command => command;
 
     public TimeSpan ArrivedAt { get; } = Clock.Now;
+
+    public CommitTrace? Trace { get; init; }
 
     public void Fail(ReplicationFailure failure, string message)
     {

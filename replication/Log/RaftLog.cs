@@ -1,5 +1,6 @@
 using ClusterDb.Replication.Identity;
 using ClusterDb.Replication.Members;
+using ClusterDb.Replication.Observing;
 using ClusterDb.Replication.Waiting;
 
 namespace ClusterDb.Replication.Log;
@@ -50,6 +51,8 @@ internal sealed class RaftLog : IDisposable
 
     /// <summary>Raised on the writing thread after each sync.</summary>
     public event Action? Synced;
+
+    public Distribution? SyncTime { get; init; }
 
     public long LastIndex => Volatile.Read(ref _lastIndex);
 
@@ -293,7 +296,9 @@ internal sealed class RaftLog : IDisposable
 
             if (batch.Count > 0)
             {
+                var started = SyncTime?.Start() ?? 0;
                 NoteWritten(batch, _files.Write(batch));
+                SyncTime?.Stop(started);
             }
 
             return batch.Count > 0;

@@ -18,6 +18,9 @@ internal enum PeerMethod : ushort
     /// <summary>Like <see cref="ChangeMembers"/>, but a follower passes it on to its leader.</summary>
     Join = 12,
 
+    /// <summary><see cref="Submit"/> with a <see cref="TracedSubmit"/>.</summary>
+    SubmitTraced = 13,
+
     /// <summary>This and higher numbers belong to the layer above.</summary>
     FirstExtension = 100,
 }

@@ -11,8 +11,14 @@ namespace ClusterDb.Replication.Messages;
 internal sealed record Pong(long AppliedIndex, bool IsDiskLow, long MembershipIndex, bool NamesCaller, bool ReachesCaller)
     : Message
 {
+    /// <summary>Whether it has a leader and does not keep up with it.</summary>
+    public bool IsBehind { get; init; }
+
     public static Pong Read(ref MessagePackReader reader) =>
-        new(reader.ReadInt64(), reader.ReadBoolean(), reader.ReadInt64(), reader.ReadBoolean(), reader.ReadBoolean());
+        new(reader.ReadInt64(), reader.ReadBoolean(), reader.ReadInt64(), reader.ReadBoolean(), reader.ReadBoolean())
+        {
+            IsBehind = reader.ReadBoolean(),
+        };
 
     public override void Write(ref MessagePackWriter writer)
     {
@@ -21,5 +27,6 @@ internal sealed record Pong(long AppliedIndex, bool IsDiskLow, long MembershipIn
         writer.Write(MembershipIndex);
         writer.Write(NamesCaller);
         writer.Write(ReachesCaller);
+        writer.Write(IsBehind);
     }
 }

@@ -63,6 +63,7 @@ internal sealed class ClusterView(ReplicaContext node)
             if (_leaderId != nodeId)
             {
                 _leaderId = nodeId;
+                node.Options.Metrics?.NoteLeader(term);
                 Refresh();
                 _leaderFound.TrySetResult();
             }

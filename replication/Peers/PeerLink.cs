@@ -7,8 +7,8 @@ namespace ClusterDb.Replication.Peers;
 
 /// <summary>The connection that carries Raft's messages to one member. It reopens itself, and pings while it is open.</summary>
 internal sealed class PeerLink(
-    int nodeId, string address, ReplicaOptions options, NodeFolder folder, Handshake handshake, Action changed)
-    : IDisposable
+    int nodeId, string address, ReplicaOptions options, NodeFolder folder, Handshake handshake, Func<long> appliedHere,
+    Action changed) : IDisposable
 {
     private const int RefusalsWorthAWarning = 5;
     private const int PingsPerElectionTimeout = 4;
@@ -28,6 +28,9 @@ internal sealed class PeerLink(
 
     /// <summary>What the peer last said of itself.</summary>
     public Pong? Pong => _pong;
+
+    /// <summary>This node's own applied index when it asked for that. Under load, a later one would look like lag.</summary>
+    public long AppliedHereWhenAsked { get; private set; }
 
     /// <summary>The incarnation at the other end if it has answered lately, or else zero.</summary>
     public Guid Answering =>
@@ -114,10 +117,12 @@ internal sealed class PeerLink(
 
     private async Task PingAsync(PeerSession session)
     {
+        var applied = appliedHere();
+
         // No limit of its own: the transport's keep-alive closes a connection that has gone silent.
         var pong = await session.CallAsync(PeerMethod.Ping, BytesPayload.Empty, Pong.Read, Timeout.InfiniteTimeSpan)
             .ConfigureAwait(false);
-        _pong = pong;
+        (_pong, AppliedHereWhenAsked) = (pong, applied);
         Volatile.Write(ref _pongsWithoutCallBack, pong.ReachesCaller || _session is null ? 0 : _pongsWithoutCallBack + 1);
         NoteHeard();
         var memberSince = folder.State.MemberSince;

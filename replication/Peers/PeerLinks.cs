@@ -4,7 +4,8 @@ using ClusterDb.Replication.Members;
 namespace ClusterDb.Replication.Peers;
 
 /// <summary>One link to every other member.</summary>
-internal sealed class PeerLinks(ReplicaOptions options, NodeFolder folder, Handshake handshake, Lifetime lifetime)
+internal sealed class PeerLinks(
+    ReplicaOptions options, NodeFolder folder, Handshake handshake, Lifetime lifetime, Func<long> appliedHere)
 {
     private volatile PeerLink[] _links = [];
 
@@ -28,7 +29,8 @@ internal sealed class PeerLinks(ReplicaOptions options, NodeFolder folder, Hands
             .. membership.Members
                 .Where(member => member.NodeId != options.NodeId && member.Address.Length > 0)
                 .Select(member => Array.Find(old, link => link.NodeId == member.NodeId && link.Address == member.Address)
-                    ?? new PeerLink(member.NodeId, member.Address, options, folder, handshake, () => Changed?.Invoke())),
+                    ?? new PeerLink(
+                        member.NodeId, member.Address, options, folder, handshake, appliedHere, () => Changed?.Invoke())),
         ];
         foreach (var link in old.Except(_links))
         {

@@ -31,6 +31,10 @@ internal sealed class PeerRequestHandler(Replica replica, Greeting peer, X509Cer
             case PeerMethod.Submit or PeerMethod.SubmitFreeingSpace:
                 return await LeaderReply.OfAsync(raft.Router.SubmitHereAsync(body, kind == PeerMethod.SubmitFreeingSpace))
                     .ConfigureAwait(false);
+            case PeerMethod.SubmitTraced:
+                var (traceParent, freesSpace, command) = Message.Parse(body, TracedSubmit.Read);
+                return await LeaderReply.OfAsync(raft.Router.SubmitHereAsync(command, freesSpace, traceParent))
+                    .ConfigureAwait(false);
             case PeerMethod.ReadIndex:
                 return await LeaderReply.OfAsync(AsNumber(raft.Router.ReadIndexHereAsync)).ConfigureAwait(false);
             case PeerMethod.Ping:
@@ -40,7 +44,10 @@ internal sealed class PeerRequestHandler(Replica replica, Greeting peer, X509Cer
                     node.Disk.IsLow,
                     committed.Index,
                     NamesCaller: committed.Find(peer.Incarnation) is not null,
-                    ReachesCaller: node.Links.Find(peer.NodeId)?.Answering == peer.Incarnation);
+                    ReachesCaller: node.Links.Find(peer.NodeId)?.Answering == peer.Incarnation)
+                {
+                    IsBehind = raft.IsBehind,
+                };
             case PeerMethod.PreVote or PeerMethod.Vote:
                 var vote = Message.Parse(body, VoteRequest.Read);
                 var answer = kind == PeerMethod.Vote

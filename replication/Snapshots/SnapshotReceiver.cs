@@ -69,7 +69,13 @@ internal sealed class SnapshotReceiver
                 return new SnapshotReply(SnapshotStep.Wait);
             }
 
+            var (before, total) = (_incoming.HeldBytes, Math.Max(1, _incoming.Offer.Files.Sum(file => file.Length)));
             _incoming.Write(chunk);
+            if (_incoming.HeldBytes * 100 / total > before * 100 / total)
+            {
+                _node.Options.Logger.Progress("Receiving a snapshot", _incoming.HeldBytes, total);
+            }
+
             return NextStep(_incoming);
         }
     });

@@ -7,10 +7,10 @@ internal static class TableSize
 {
     private const int MaxCountedKeys = 100_000;
 
-    public static TableStatistics Measure(Snapshot snapshot, RocksDatabase db, string name)
+    public static TableStatistics Measure(Snapshot snapshot, RocksDatabase db, string name, int maxKeys = MaxCountedKeys)
     {
         var table = snapshot.GetTables(name).FirstOrDefault() ?? throw Names.NoSuchTable(name);
-        var size = snapshot.Measure(table.Id, KeyRange.All, MaxCountedKeys);
+        var size = snapshot.Measure(table.Id, KeyRange.All, maxKeys);
         snapshot.CheckHorizon();
         return new(
             size.Count, size.Bytes, !size.IsExact, table.Ids.Sum(id => Filed(Family.Rows, id) + Filed(Family.History, id)));

@@ -23,7 +23,7 @@ internal sealed class CallTable : IDisposable
     {
         _link = link;
         _maxBodyBytes = maxBodyBytes;
-        _timer = Detached.Timer(Sweep);
+        _timer = Detached.Timer(Sweep, link.Close);
         _cancel = (call, token) => Cancel((PendingCall)call!, token);
         link.Writer.Drained += ReleaseHeld;
     }

@@ -23,7 +23,7 @@ internal sealed class Link : IDisposable
         _options = options;
         Remote = remote;
         Use(new NetworkStream(socket));
-        _probeTimer = Detached.Timer(Probe);
+        _probeTimer = Detached.Timer(Probe, Close);
     }
 
     public string Remote { get; }

@@ -26,6 +26,8 @@ internal sealed class Listener : IAsyncDisposable
         _accepting = Task.WhenAll(_sockets.Select(socket => Detached.Run(() => AcceptAsync(socket))));
     }
 
+    public int Clients => _roster.Clients;
+
     /// <exception cref="TransportException">The address is in use, or is not this machine's.</exception>
     public static Listener Start(
         NetworkAddress address, TransportOptions options, Func<ReadOnlyMemory<byte>, Caller, Admission> accept) =>

@@ -19,6 +19,9 @@ internal sealed class Roster(int maxClients)
     private int _present;
     private bool _closing;
 
+    /// <summary>Read without the lock, for a gauge.</summary>
+    public int Clients => _clients.Count;
+
     /// <summary>Notes a new connection. In a crowd, another makes way.</summary>
     public void Arrive(Link link, EndPoint? remote)
     {

@@ -68,7 +68,7 @@ internal sealed class TlsContext : IDisposable
             _logger.TlsWarning("'verify_mode' is 0, so this client believes any server");
         }
 
-        _timer = Detached.Timer(Tick);
+        _timer = Detached.Timer(Tick, error => _logger.TlsFilesUnusable(error.Message));
         _timer.Change(RefreshInterval, Timeout.InfiniteTimeSpan);
         return this;
     }
@@ -119,12 +119,9 @@ internal sealed class TlsContext : IDisposable
         {
             Refresh();
         }
-        catch (Exception error)
+        finally
         {
-            // On a timer's thread it would end the process, which may be the user's.
-            _logger.TlsFilesUnusable(error.Message);
+            _timer!.Change(RefreshInterval, Timeout.InfiniteTimeSpan);
         }
-
-        _timer!.Change(RefreshInterval, Timeout.InfiniteTimeSpan);
     }
 }

@@ -95,7 +95,7 @@ internal sealed class ServingRig : TimeProvider, IReplica, IAsyncDisposable
         }
     }
 
-    ValueTask<ReadOnlyMemory<byte>> IReplica.SubmitAsync(ReadOnlyMemory<byte> command, bool freesSpace)
+    ValueTask<ReadOnlyMemory<byte>> IReplica.SubmitAsync(ReadOnlyMemory<byte> command, bool freesSpace, string? traceParent)
     {
         lock (_applying)
         {

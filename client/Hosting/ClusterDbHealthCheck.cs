@@ -1,0 +1,36 @@
+using ClusterDb.Client;
+using ClusterDb.Model;
+using Microsoft.Extensions.Diagnostics.HealthChecks;
+
+namespace ClusterDb;
+
+/// <summary>
+/// Says whether the registered database, remote or embedded, can commit:
+/// <c>services.AddHealthChecks().AddCheck&lt;ClusterDbHealthCheck&gt;("clusterdb")</c>. It is degraded while it can, but a member
+/// is down, lagging, rebuilding or short of disk.
+/// </summary>
+/// <param name="database">The database to ask.</param>
+public sealed class ClusterDbHealthCheck(Database database) : IHealthCheck
+{
+    /// <inheritdoc/>
+    public async Task<HealthCheckResult> CheckHealthAsync(
+        HealthCheckContext context, CancellationToken cancellationToken = default)
+    {
+        var failed = context?.Registration?.FailureStatus ?? HealthStatus.Unhealthy;
+        try
+        {
+            // A probe must not wait out the deadline that suits a commit.
+            var requester = database.Requester;
+            var deadline = new Deadline(requester.Options.ConnectTimeout, cancellationToken);
+            var status = (await requester.SendAsync(DataCalls.Status, default, deadline).ConfigureAwait(false)).Status;
+            var diagnosis = Diagnosis.Of(status);
+            return new(
+                !status.Ready ? failed : diagnosis.Troubles.Count > 0 ? HealthStatus.Degraded : HealthStatus.Healthy,
+                string.Join(' ', [diagnosis.Headline, .. diagnosis.Troubles]));
+        }
+        catch (Exception error) when (error is ClusterDbException or ObjectDisposedException)
+        {
+            return new(failed, error.Message, error);
+        }
+    }
+}

@@ -1,0 +1,105 @@
+using System.Collections.Concurrent;
+using Microsoft.Extensions.Logging;
+
+namespace ClusterDb.Cluster.Tests;
+
+public sealed class EventTests : IDisposable
+{
+    private readonly TempFolder _folder = new();
+    private readonly ConcurrentQueue<NodeEvent> _events = new();
+
+    public void Dispose() => _folder.Dispose();
+
+    [Fact]
+    public async Task A_fatal_failure_is_told_last_and_every_call_then_fails_without_waiting_for_its_deadline()
+    {
+        await using var node = await StartAsync(_events.Enqueue);
+        var (database, items) = (node.Database, await node.Database.CreateTableAsync<Item>("items"));
+        var version = await items.PutAsync(new Item(0, ""));
+        var watching = items.WatchAsync(version).Where(_ => false).ToListAsync().AsTask();
+        var writers = Enumerable.Range(1, 8).Select(id => Task.Run(async () =>
+        {
+            while (true)
+            {
+                await items.PutAsync(new Item(id, ""));
+            }
+        })).ToList();
+        await Wait.UntilAsync(() => node.Info.Commits > 50);
+
+        node.Supervisor.Serving.Replica.Fail(new IOException("The disk broke."));
+
+        await Wait.UntilAsync(() => _events.Last().Kind == NodeEventKind.Fatal);
+        Assert.Equal(ErrorCode.NodeFailed, Assert.IsType<ClusterDbException>(_events.Last().Error).Code);
+        Task[] later =
+        [
+            items.GetAsync(1).AsTask(), items.PutAsync(new Item(1, "")).AsTask(), items.ScanAsync().ToListAsync().AsTask(),
+            database.ListTablesAsync(ReadOptions.Local), database.DropTableAsync("items"), database.VerifyAsync(),
+            node.WaitUntilReadyAsync(), node.BarrierAsync(TimeSpan.FromHours(1)), node.Completion, watching,
+        ];
+        foreach (var call in later.Concat(writers))
+        {
+            var error = await Assert.ThrowsAsync<ClusterDbException>(() => call.WaitAsync(Wait.Limit));
+            Assert.Contains("The disk broke.", error.Message);
+        }
+    }
+
+    [Fact]
+    public async Task Ordinary_work_says_nothing_and_long_work_tells_its_progress()
+    {
+        await using var node = await StartAsync(_events.Enqueue);
+        var items = await node.Database.CreateTableAsync<Item>("items");
+        var said = node.Supervisor.Settings.Events.Recent;
+        await items.PutManyAsync(Enumerable.Range(0, 700).Select(id => new Item(id, $"{id}")));
+
+        await node.Database.CreateIndexAsync("items", "by_text", ["Text"]);
+        await node.Database.VerifyAsync();
+
+        await Wait.UntilAsync(() => _events.Last() is { Kind: NodeEventKind.Progress, Progress: 1 });
+        Assert.Contains(_events, each => each.Message == "Building index 'by_text' of table 'items': 0 of 700");
+        Assert.Equal(said, node.Supervisor.Settings.Events.Recent);
+        Assert.All(said, each => Assert.Equal(NodeEventKind.Information, each.Kind));
+    }
+
+    [Fact]
+    public async Task A_handler_that_throws_and_then_blocks_harms_nothing_and_nor_does_a_logger_that_throws()
+    {
+        var (calls, release) = (0, new TaskCompletionSource());
+        var node = await StartAsync(
+            _ =>
+            {
+                Assert.True(Interlocked.Increment(ref calls) > 1, "The first call throws.");
+                release.Task.Wait();
+            },
+            new CapturedLog(_ => throw new InvalidOperationException()).For("broken"));
+
+        await (await node.Database.CreateTableAsync<Item>("items")).PutAsync(new Item(1, ""));
+        Assert.True((await node.Database.VerifyAsync()).AllAgree);
+        await Wait.UntilAsync(() => calls == 2);
+        await node.DisposeAsync().AsTask().WaitAsync(Wait.Limit);
+
+        Assert.True(node.Completion.IsCompletedSuccessfully);
+        release.SetResult();
+    }
+
+    [Fact]
+    public async Task What_a_timer_throws_goes_to_its_owner_and_not_to_the_host()
+    {
+        var caught = new TaskCompletionSource<Exception>();
+        using var timer = Transport.Detached.Timer(() => throw new InvalidOperationException(), caught.SetResult);
+
+        timer.Change(0, Timeout.Infinite);
+
+        Assert.IsType<InvalidOperationException>(await caught.Task.WaitAsync(Wait.Limit));
+    }
+
+    // With this deadline, a call that waited for it would outlast the test.
+    private Task<ClusterNode> StartAsync(Action<NodeEvent> handler, ILoggerFactory? log = null) => ClusterNode.StartAsync(
+        _folder["data"],
+        options: new()
+        {
+            MemoryBudgetBytes = 16 << 20,
+            Timeout = TimeSpan.FromHours(1),
+            OnEvent = handler,
+            LoggerFactory = log ?? new CapturedLog().For("node"),
+        });
+}
