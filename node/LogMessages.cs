@@ -16,4 +16,7 @@ internal static partial class LogMessages
 
     [LoggerMessage(503, LogLevel.Error, "An HTTP request failed unexpectedly")]
     public static partial void RequestFailed(this ILogger logger, Exception error);
+
+    [LoggerMessage(510, LogLevel.Warning, "The status page's figures could not be sampled")]
+    public static partial void SamplingFailed(this ILogger logger, Exception error);
 }

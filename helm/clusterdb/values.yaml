@@ -116,3 +116,8 @@ serviceMonitor:
   labels: {}
   # A secret with Prometheus's token under the key "token". The administrator's if empty.
   tokenSecret: ""
+
+# The alerts of files/alerts.yaml, for the metrics that the ServiceMonitor collects.
+prometheusRule:
+  enabled: false
+  labels: {}

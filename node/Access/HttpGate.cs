@@ -27,7 +27,7 @@ internal sealed class HttpGate(ClusterNode node, IEnumerable<string> hosts)
 
         var who = await access.IdentifyAsync(TokenOf(context.Request), context.Caller());
         Strangers.Recognize(context);
-        await access.DemandAsync(who, route.Needs ?? Need.Admin);
+        context.Features.Set(await access.DemandAsync(who, route.Needs ?? Need.Admin));
         return node.Database.Through(access.GuardFor(who));
     }
 

@@ -33,7 +33,8 @@ internal static class MemberCommand
         return command.Runs(async call =>
         {
             var nodeId = call.Arguments.GetValue(node);
-            await (await call.ConnectAsync()).RemoveMemberAsync(nodeId, call.Token);
+            var database = await call.ConnectAsync();
+            await FollowAsync("Removing", database, nodeId, database.RemoveMemberAsync(nodeId, call.Token));
             call.Print(json => json.WriteNumber("removed", nodeId), $"Removed node {nodeId}.");
         });
     }
@@ -53,7 +54,8 @@ internal static class MemberCommand
                 throw CommandException.WrongCall($"Give --qrank, from 1 to {Member.MaxRank}, or --address, or both.");
             }
 
-            await (await call.ConnectAsync()).UpdateMemberAsync(nodeId, rank, address, call.Token);
+            var database = await call.ConnectAsync();
+            await FollowAsync("Updating", database, nodeId, database.UpdateMemberAsync(nodeId, rank, address, call.Token));
             call.Print(
                 json => json.WriteNumber("updated", nodeId),
                 $"Updated node {nodeId}.{(address is null ? "" : $" Its peers now look for it at {address}.")}");
@@ -73,6 +75,18 @@ internal static class MemberCommand
             throw CommandException.WrongCall($"--address: {error.Message}");
         }
     }
+
+    private static Task FollowAsync(string activity, Database database, int nodeId, Task change) =>
+        PolledProgress.ShowAsync($"{activity} node {nodeId}", change, async (line, token) =>
+        {
+            var status = await database.GetStatusAsync(token);
+            line.Report(status.Members.FirstOrDefault(member => member.NodeId == nodeId) switch
+            {
+                _ when !status.HasQuorum => "waiting for a quorum",
+                { } member => $"votes: {member.Votes} of {member.QRank}{(member.Connected ? "" : ", and it is down")}",
+                null => "",
+            });
+        });
 
     private static Argument<int> NodeArgument() => new("N") { Description = "The member's node id." };
 

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Text.Json;
+using ClusterDb.Client;
 using ClusterDb.Node.Commands;
 using ClusterDb.Node.Json;
 using ClusterDb.Node.Terminal;
@@ -13,7 +14,7 @@ internal static class VerifyCommand
     public static Command Create() =>
         new ClientCommand("verify", "Check every node's checksums, and compare all replicas at one version.").Runs(async call =>
         {
-            var result = await (await call.ConnectAsync()).VerifyAsync(call.Token);
+            var result = await VerifyAsync(await call.ConnectAsync(), call.Token);
             var table = TextTable.Format(["NODE", "ADDRESS", "STATE", "DETAIL"], result.Replicas.Select(Cells));
             call.Print(
                 json => WriteMembers(json, result),
@@ -25,6 +26,13 @@ internal static class VerifyCommand
                 throw new CommandException($"Verification at version {result.Version} failed: {string.Join(", ", faulty)}.");
             }
         });
+
+    private static async Task<VerifyResult> VerifyAsync(Database database, CancellationToken token)
+    {
+        using var line = new ProgressLine("Verifying");
+        return await Verification.RunAsync(
+            database.Requester, (done, all) => line.Report($"{done} of {all} nodes", (double)done / all), token);
+    }
 
     private static string StateOf(ReplicaReport replica) => replica.State.ToString().ToLowerInvariant();
 

@@ -37,7 +37,13 @@ internal static class IndexCommands
             var (of, index) = (call.Arguments.GetRequiredValue(table), call.Arguments.GetRequiredValue(name));
             var names = call.Arguments.GetRequiredValue(columns).Split(',', StringSplitOptions.TrimEntries);
             var database = await call.ConnectAsync();
-            await database.CreateIndexAsync(of, index, names, call.Arguments.GetValue(unique), call.Token);
+            var build = database.CreateIndexAsync(of, index, names, call.Arguments.GetValue(unique), call.Token);
+            await PolledProgress.ShowAsync($"Building {index}", build, async (line, token) =>
+            {
+                var size = await database.GetTableStatisticsAsync(of, token);
+                var done = Math.Max(0, size.Rows - size.RowsToIndex);
+                line.Report($"{done:N0} of {(size.IsEstimate ? "about " : "")}{size.Rows:N0} rows", (double)done / size.Rows);
+            });
             call.Print(json => json.WriteString("created", index), $"Index '{index}' of table '{of}' is ready.");
         });
     }

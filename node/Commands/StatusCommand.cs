@@ -1,6 +1,7 @@
 using System.CommandLine;
 using ClusterDb.Node.Json;
 using ClusterDb.Node.Terminal;
+using Diagnosis = ClusterDb.Model.Diagnosis;
 
 namespace ClusterDb.Node.Commands;
 
@@ -17,16 +18,11 @@ internal static class StatusCommand
     /// <summary>The verdict first, then what is wrong, then the members.</summary>
     public static IEnumerable<string> Describe(ClusterStatus status)
     {
-        var troubles = Troubles(status).ToList();
-        var verdict = !status.HasQuorum ? "NO QUORUM"
-            : status.LeaderId is null ? "NO LEADER"
-            : troubles.Count > 0 ? "DEGRADED"
-            : "Healthy";
-        var leader = status.LeaderId is { } id ? $", node {id} leads" : "";
+        var diagnosis = Diagnosis.Of(status);
         return
         [
-            $"{verdict}: {status.Members.Count(member => member.Connected)} of {status.Members.Count} nodes connected{leader}.",
-            .. troubles.Select(trouble => $"  ! {trouble}"),
+            diagnosis.Headline,
+            .. diagnosis.Troubles.Select(trouble => $"  ! {trouble}"),
             "",
             .. TextTable.Format(
                 ["NODE", "ADDRESS", "ROLE", "QRANK", "LINK", "LAG"], status.Members.Select(member => Cells(status, member))),
@@ -35,38 +31,13 @@ internal static class StatusCommand
         ];
     }
 
-    private static IEnumerable<string> Troubles(ClusterStatus status)
-    {
-        if (status.Problem is { } problem)
-        {
-            yield return problem;
-        }
-
-        if (status.DiskFull)
-        {
-            yield return $"The disk of node {status.NodeId} is nearly full.";
-        }
-
-        foreach (var member in status.Members)
-        {
-            if (!member.Connected)
-            {
-                yield return $"Node {member.NodeId} at {member.Address} cannot be reached.";
-            }
-            else if (member.Votes < member.QRank && status.HasQuorum)
-            {
-                yield return $"Node {member.NodeId} is catching up, and has {member.Votes} of its {member.QRank} votes.";
-            }
-        }
-    }
-
     private static string[] Cells(ClusterStatus status, MemberStatus member) =>
     [
         $"{member.NodeId}",
         member.Address,
-        member.NodeId == status.LeaderId ? "leader" : member.QRank == 0 ? "leaving" : member.Votes == 0 ? "joining" : "follower",
+        Diagnosis.RoleOf(status, member),
         $"{member.QRank}",
-        member.Connected ? "up" : "DOWN",
+        !member.Connected ? "DOWN" : member.Lagging ? "SLOW" : "up",
         member.Connected ? $"{member.Lag}" : "-",
     ];
 }

@@ -25,6 +25,8 @@ internal sealed record ServeSettings
 
     public LogLevel LogLevel { get; init; } = LogLevel.Information;
 
+    public Serving.LogFormat LogFormat { get; init; }
+
     public ClusterParams Cluster { get; init; } = new();
 
     public NodeOptions Options { get; init; } = new();

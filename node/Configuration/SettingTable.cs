@@ -1,4 +1,5 @@
 using ClusterDb.Node.Commands;
+using ClusterDb.Node.Serving;
 using static ClusterDb.Node.Configuration.Quantities;
 
 namespace ClusterDb.Node.Configuration;
@@ -38,6 +39,8 @@ internal static class SettingTable
             s => s.Http, (s, v) => s with { Http = v }),
         Setting.Of("log-level", "logLevel", Words.Level, "The least that is logged.",
             s => s.LogLevel, (s, v) => s with { LogLevel = v }),
+        Setting.Of("log-format", "logFormat", Words.OneOf(("text", LogFormat.Text), ("json", LogFormat.Json)),
+            "How each line of the log is written.", s => s.LogFormat, (s, v) => s with { LogFormat = v }),
     ];
 
     private static Setting[] Access() =>

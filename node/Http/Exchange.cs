@@ -1,9 +1,12 @@
 using System.Buffers;
 using System.Text.Json;
 using ClusterDb.Client;
+using ClusterDb.Model;
 using ClusterDb.Node.Configuration;
 using ClusterDb.Node.Json;
+using ClusterDb.Storage;
 using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.Features;
 
 namespace ClusterDb.Node.Http;
 
@@ -24,6 +27,8 @@ internal sealed record Exchange(
     /// <summary>The data, as far as the caller has a right to it. The node's own database has no such limits.</summary>
     public required Database Database { get; init; }
 
+    public required Monitoring.NodeMonitor Monitor { get; init; }
+
     public CancellationToken Token => Guard.Token;
 
     public string TableName => Values[0];
@@ -40,6 +45,11 @@ internal sealed record Exchange(
         response.ContentLength = body.WrittenCount;
         return response.Body.WriteAsync(body.WrittenMemory).AsTask();
     }
+
+    /// <summary>Whether the caller has a right, for an answer that does not come through <see cref="Database"/>.</summary>
+    public bool Permits(Need need) =>
+        Node.Access is not { } access
+        || Permission.Check(Context.Features.GetRequiredFeature<Account>(), need, access.Catalog) is null;
 
     /// <summary>A query parameter that may be given once.</summary>
     public Given? Parameter(string name) => Query[name].ToArray() switch

@@ -4,6 +4,7 @@ using ClusterDb.Cluster.Settings;
 using ClusterDb.Node.Access;
 using ClusterDb.Node.Commands;
 using ClusterDb.Node.Configuration;
+using ClusterDb.Node.Monitoring;
 using ClusterDb.Transport;
 using Microsoft.AspNetCore.Hosting.Server;
 using Microsoft.AspNetCore.Http;
@@ -17,7 +18,8 @@ using Microsoft.Extensions.Options;
 namespace ClusterDb.Node.Http;
 
 /// <summary>Kestrel by itself. The generic host would add start-up time, and signal handling and settings of its own.</summary>
-internal sealed class HttpServer(KestrelServer kestrel, Router router) : IHttpApplication<HttpContext>, IAsyncDisposable
+internal sealed class HttpServer(KestrelServer kestrel, Router router, NodeMonitor monitor)
+    : IHttpApplication<HttpContext>, IAsyncDisposable
 {
     private static readonly TimeSpan DrainLimit = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan HeaderLimit = TimeSpan.FromSeconds(10);
@@ -65,6 +67,7 @@ internal sealed class HttpServer(KestrelServer kestrel, Router router) : IHttpAp
         var https = HttpsConnections.For(node.Supervisor.Settings.Replica.Transport);
         var sockets = new SocketTransportFactory(Options.Create(transport), NullLoggerFactory.Instance);
         var kestrel = new KestrelServer(Options.Create(settings), sockets, NullLoggerFactory.Instance);
+        var monitor = new NodeMonitor(node, logger);
         try
         {
             foreach (var endPoint in endPoints)
@@ -79,13 +82,14 @@ internal sealed class HttpServer(KestrelServer kestrel, Router router) : IHttpAp
                 });
             }
 
-            var server = new HttpServer(kestrel, new Router(node, new HttpGate(node, plan.HttpHosts), logger));
+            var server = new HttpServer(kestrel, new Router(node, new HttpGate(node, plan.HttpHosts), monitor, logger), monitor);
             await kestrel.StartAsync(server, CancellationToken.None);
             return server;
         }
         catch (Exception error) when (error is IOException or SocketException)
         {
             kestrel.Dispose();
+            monitor.Dispose();
             throw CannotListen(plan.Http!, error);
         }
     }
@@ -104,6 +108,7 @@ internal sealed class HttpServer(KestrelServer kestrel, Router router) : IHttpAp
         using var limit = new CancellationTokenSource(DrainLimit);
         await kestrel.StopAsync(limit.Token);
         kestrel.Dispose();
+        monitor.Dispose();
     }
 
     private static CommandException CannotListen(NetworkAddress address, Exception error) =>

@@ -1,5 +1,6 @@
 using ClusterDb.Client;
 using ClusterDb.Node.Access;
+using ClusterDb.Node.Monitoring;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.Extensions.Logging;
@@ -7,10 +8,13 @@ using Microsoft.Extensions.Logging;
 namespace ClusterDb.Node.Http;
 
 /// <summary>Finds a request's route, refuses what that route would not heed, and turns every failure into a problem.</summary>
-internal sealed class Router(ClusterNode node, HttpGate gate, ILogger logger)
+internal sealed class Router(ClusterNode node, HttpGate gate, NodeMonitor monitor, ILogger logger)
 {
     public static readonly Route[] Routes =
-        [.. HealthRoutes.All, .. TableRoutes.All, .. RowRoutes.All, .. TransactionRoutes.All, .. History.HistoryRoutes.All];
+    [
+        .. HealthRoutes.All, .. TableRoutes.All, .. RowRoutes.All, .. TransactionRoutes.All, .. History.HistoryRoutes.All,
+        .. MonitoringRoutes.All,
+    ];
 
     public async Task AnswerAsync(HttpContext context)
     {
@@ -24,8 +28,9 @@ internal sealed class Router(ClusterNode node, HttpGate gate, ILogger logger)
             HttpsConnections.RefuseUntrusted(context, target.Path);
             var (route, values) = Find(context, target.Path);
             var database = await gate.AdmitAsync(context, route);
+            HttpTracing.Begin(context, route, node.Supervisor.NodeId);
             RefuseUnheeded(context, route, target);
-            var exchange = new Exchange(context, node, values, target.Query, guard) { Database = database! };
+            var exchange = new Exchange(context, node, values, target.Query, guard) { Database = database!, Monitor = monitor };
             if (Idempotency.KeyOf(context, route) is { } key)
             {
                 KeyedRequest.Begin(Idempotency.Describe(key, context, (await exchange.ReadBodyAsync()).Span));

@@ -1,7 +1,5 @@
 using System.Collections.Concurrent;
-using System.Globalization;
 using System.Text;
-using ClusterDb.Node.Terminal;
 using Microsoft.Extensions.Logging;
 
 namespace ClusterDb.Node.Serving;
@@ -17,12 +15,14 @@ internal sealed class LineLog : ILogger, ILoggerFactory
 
     private readonly BlockingCollection<string?> _lines = new(MaxQueuedLines);
     private readonly LogLevel _least;
+    private readonly Func<LogLine, string> _format;
     private readonly Thread _writer;
     private int _dropped;
 
-    public LineLog(Stream destination, LogLevel least)
+    public LineLog(Stream destination, LogLevel least, LogFormat format = LogFormat.Text, int nodeId = 0)
     {
         _least = least;
+        _format = line => format == LogFormat.Json ? line.ToJson(nodeId) : line.ToText();
         _writer = new Thread(() => WriteAll(destination)) { IsBackground = true, Name = "Log" };
         _writer.Start();
     }
@@ -32,8 +32,13 @@ internal sealed class LineLog : ILogger, ILoggerFactory
     public void Log<TState>(
         LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
     {
-        if (IsEnabled(logLevel)
-            && !_lines.TryAdd(Line(logLevel, $"{formatter(state, exception)}{(exception is null ? "" : ": ")}{exception}")))
+        if (!IsEnabled(logLevel))
+        {
+            return;
+        }
+
+        var fields = state as IEnumerable<KeyValuePair<string, object?>>;
+        if (!_lines.TryAdd(_format(new(logLevel, eventId.Id, formatter(state, exception), exception, fields))))
         {
             Interlocked.Increment(ref _dropped);
         }
@@ -55,27 +60,14 @@ internal sealed class LineLog : ILogger, ILoggerFactory
         }
     }
 
-    private static string Line(LogLevel level, string message)
-    {
-        var label = level switch
-        {
-            LogLevel.Critical => "fatal",
-            LogLevel.Error => "error",
-            LogLevel.Warning => "warn ",
-            LogLevel.Information => "info ",
-            _ => "debug",
-        };
-        return string.Create(
-            CultureInfo.InvariantCulture, $"{DateTime.UtcNow:yyyy-MM-ddTHH:mm:ss.fffZ} {label} {Printable.Escape(message)}\n");
-    }
-
     private void WriteAll(Stream destination)
     {
         while (_lines.Take() is { } line)
         {
             if (Interlocked.Exchange(ref _dropped, 0) is > 0 and var dropped)
             {
-                line += Line(LogLevel.Warning, $"{dropped} log lines were dropped, because the log was not read fast enough");
+                var complaint = $"{dropped} log lines were dropped, because the log was not read fast enough";
+                line += _format(new(LogLevel.Warning, Id: 0, complaint));
             }
 
             try

@@ -2,6 +2,7 @@ using System.CommandLine;
 using ClusterDb.Node.Commands;
 using ClusterDb.Node.Configuration;
 using ClusterDb.Node.Http;
+using ClusterDb.Node.Monitoring;
 
 namespace ClusterDb.Node.Serving;
 
@@ -38,7 +39,9 @@ internal static class ServeCommand
             var settings = SettingSources.Read(
                 parsed.GetValue(config), variables, setting => parsed.GetValue(flags[setting.Name]));
             var plan = settings.Resolve();
-            using var log = new LineLog(Console.OpenStandardError(), settings.LogLevel);
+            var signals = OtlpRequest.Read(Environment.GetEnvironmentVariable);
+            using var log = new LineLog(Console.OpenStandardError(), settings.LogLevel, settings.LogFormat, plan.Cluster.NodeId);
+            using var otlp = signals is { Traces: false, Metrics: false } ? null : OtlpExport.Start(signals, plan.Cluster);
             foreach (var (variable, meant) in SettingSources.Misspelt(variables.Keys))
             {
                 log.MisspeltVariable(variable, meant);

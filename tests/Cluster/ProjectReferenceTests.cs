@@ -12,7 +12,7 @@ public sealed class ProjectReferenceTests
     [InlineData("replication", "transport", "DotNext.Net.Cluster MessagePack")]
     [InlineData("client", "model transport", "Polly.Core Sep")]
     [InlineData("cluster", "client replication storage", "")]
-    [InlineData("node", "cluster", "System.CommandLine")]
+    [InlineData("node", "cluster", "OpenTelemetry.Exporter.OpenTelemetryProtocol System.CommandLine")]
     public void A_project_references_only_what_lies_below_it(string folder, string projects, string packages)
     {
         var project = XDocument.Load(Directory.GetFiles(Path.Combine(Repository.Root, folder), "*.csproj").Single());

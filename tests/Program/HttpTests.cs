@@ -107,7 +107,7 @@ public sealed class HttpTests(SharedCluster cluster) : IAsyncLifetime
     }
 
     [Theory]
-    [InlineData("GET", "/", null, 404, "route_not_found")]
+    [InlineData("GET", "/v2", null, 404, "route_not_found")]
     [InlineData("GET", "/v2/status", null, 404, "route_not_found")]
     [InlineData("POST", "/v1/status", null, 405, "method_not_allowed")]
     [InlineData("GET", "/v1/tables/nobody/rows", null, 404, "table_not_found")]

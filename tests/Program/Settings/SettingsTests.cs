@@ -159,6 +159,7 @@ public sealed class SettingsTests
         "insecure" => "true",
         "log-level" => "debug",
         "may-found" => "false",
+        "log-format" => "json",
         "socket-domain" => "unix",
         "tls-verify-mode" => "require",
         "mode-mask" => "debug_output",

@@ -22,10 +22,14 @@ internal sealed class NodeProcess : IDisposable
 
     public RunningProgram Program => _program!;
 
+    public Dictionary<string, string> Variables { get; } = [];
+
     public void Start(params IEnumerable<string> flags)
     {
         _program?.Dispose();
-        _program = RunningProgram.Start(["serve", "--data", Data, "--stop-with-input", .. flags]);
+        var start = RunningProgram.StartInfo(RunningProgram.Clusterdb, ["serve", "--data", Data, "--stop-with-input", .. flags]);
+        Variables.ToList().ForEach(variable => start.Environment[variable.Key] = variable.Value);
+        _program = new RunningProgram(start);
     }
 
     public async Task ReadyAsync()

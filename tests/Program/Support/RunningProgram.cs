@@ -44,7 +44,7 @@ internal sealed class RunningProgram : IDisposable
             StandardOutputEncoding = Encoding.UTF8,
             StandardErrorEncoding = Encoding.UTF8,
         };
-        start.Environment.Keys.Where(name => name.StartsWith("CLUSTERDB_", StringComparison.Ordinal)).ToList()
+        start.Environment.Keys.Where(name => name.Split('_') is ["CLUSTERDB" or "OTEL", _, ..]).ToList()
             .ForEach(name => start.Environment.Remove(name));
         return start;
     }
