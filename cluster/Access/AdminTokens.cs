@@ -34,7 +34,11 @@ internal sealed class AdminTokens : IDisposable
             throw SettingsCheck.Invalid($"'adminTokenFile': {error.Message}");
         }
 
-        _timer = Detached.Timer(Reload);
+        _timer = Detached.Timer(Reload, error =>
+        {
+            logger.AdminTokensKept(error.Message);
+            _timer!.Change(Interval, Timeout.InfiniteTimeSpan);
+        });
         _timer.Change(Interval, Timeout.InfiniteTimeSpan);
     }
 
