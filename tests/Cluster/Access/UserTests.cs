@@ -142,6 +142,23 @@ public sealed class UserTests(GuardedCluster cluster) : IClassFixture<GuardedClu
     }
 
     [Fact]
+    public async Task Only_an_administrator_takes_a_backup_and_its_users_come_back_with_it()
+    {
+        using var folder = new TempFolder();
+        var token = await Admin.CreateUserAsync("restored", [new(Right.Write)]);
+        var writer = await cluster.ConnectAsync(token);
+
+        await DeniedAsync(() => writer.BackupAsync(folder["backup"]));
+        await (await cluster.NewUserAsync(new Grant(Right.Admin))).Database.BackupAsync(folder["backup"]);
+
+        await using var copy = new TestCluster(1) { Configure = node => node with { AdminTokenFile = cluster.TokenFile } };
+        await ClusterNode.RestoreAsync(folder["backup"], copy.FolderOf(0));
+        await copy.StartAllAsync();
+        using var again = await Database.ConnectAsync(copy.Addresses, new() { Token = token });
+        Assert.Equal([new(Right.Write)], (await again.GetCurrentUserAsync())!.Grants);
+    }
+
+    [Fact]
     public async Task A_damaged_command_about_users_is_refused_and_stops_no_node()
     {
         var (_, user) = await cluster.NewUserAsync(new Grant(Right.Admin));
