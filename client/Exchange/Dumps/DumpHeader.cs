@@ -67,6 +67,8 @@ internal sealed record DumpHeader(bool IsHex, SourceTable Table, FormatField[] K
         var isHex = NextLine(lines) switch
         {
             "Format=hex" => true,
+            "Format=print" when lines.Line.EndsWith(' ') => throw new FormatException(
+                "Spaces were added at the ends of the lines, where they cannot be told from data. Use the dump as wt wrote it."),
             "Format=print" => false,
             var other => throw Unexpected(other, "Format=print or Format=hex"),
         };
@@ -94,7 +96,7 @@ internal sealed record DumpHeader(bool IsHex, SourceTable Table, FormatField[] K
 
     private static string NextLine(DumpLines lines) =>
         !lines.Next() || (!lines.IsEnded && lines.Number > 1) ? throw CutOff()
-        : lines.Line.Length <= MaxSettingsChars ? lines.Line.ToString()
+        : lines.Line.Length <= MaxSettingsChars ? lines.Line.Trim().ToString()
         : throw new FormatException("The line is too long for the header of a dump.");
 
     private static FormatException CutOff() => new("The file ends within the header of the dump, so it is cut off.");

@@ -32,7 +32,6 @@ internal sealed class DumpSource(TextReader text, ImportOptions options) : IImpo
 
     public bool ReadRow(ImportRow row)
     {
-        // WiredTiger has no empty keys, so an empty line here was added later.
         do
         {
             if (!_lines.Next())
@@ -40,7 +39,7 @@ internal sealed class DumpSource(TextReader text, ImportOptions options) : IImpo
                 return false;
             }
         }
-        while (_lines.Line.IsEmpty);
+        while (_lines.Line.IsWhiteSpace() && !MayBeKey(_lines.Line));
 
         var keyLine = row.Line = _lines.Number;
         _positions ??= Match(row);
@@ -89,6 +88,10 @@ internal sealed class DumpSource(TextReader text, ImportOptions options) : IImpo
                 ? [.. table.KeyPositions.Union(Enumerable.Range(0, table.Columns.Count))]
                 : Array.ConvertAll(Schema.ColumnNames, name => row.PositionOf(name, Schema, options));
     }
+
+    // WiredTiger has no empty keys, and spaces are a key only if they are printed bytes that need no NUL after them.
+    private bool MayBeKey(ReadOnlySpan<char> spaces) =>
+        !spaces.IsEmpty && !Header.IsHex && !Schema.Columns[0].IsSerial && !Header.Key.Contains(new('S', Width: null));
 
     private void ReadKey(ImportRow row)
     {

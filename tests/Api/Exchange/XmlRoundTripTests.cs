@@ -1,3 +1,4 @@
+using System.Text;
 using System.Xml.Linq;
 using ClusterDb.Client;
 using ClusterDb.Model;
@@ -57,7 +58,7 @@ public sealed class XmlRoundTripTests(EmbeddedDeployment deployment) : ApiTest(d
                 sink.Complete();
             }
 
-            using var source = new XmlSource(file, new());
+            using var source = new XmlSource(file, new() { Encoding = Encoding.UTF8 });
             var (read, row, expected) = (source.NextTable()!, new ImportRow(table, new()), new ByteWriter());
             Assert.True(source.ReadRow(row));
             row.Finish();
@@ -65,7 +66,7 @@ public sealed class XmlRoundTripTests(EmbeddedDeployment deployment) : ApiTest(d
             if (read.Name != table.Name || !table.Schema.Equals(read.Schema)
                 || !expected.Span.SequenceEqual([.. row.Key, .. row.Value]))
             {
-                Assert.Fail($"Seed {Seeds.First}, {policy}: {System.Text.Encoding.UTF8.GetString(file.ToArray())}");
+                Assert.Fail($"Seed {Seeds.First}, {policy}: {Encoding.UTF8.GetString(file.ToArray())}");
             }
         }
     }
@@ -140,7 +141,7 @@ public sealed class XmlRoundTripTests(EmbeddedDeployment deployment) : ApiTest(d
         ColumnType.Decimal =>
             new decimal((int)Bits(), (int)Bits(), (int)Bits() | 1, _random.Next(2) == 0, (byte)_random.Next(29)),
         ColumnType.String => Text(),
-        ColumnType.Bytes => _random.Next(2) == 0 ? Bytes(_random.Next(6)) : System.Text.Encoding.UTF8.GetBytes(Text()),
+        ColumnType.Bytes => _random.Next(2) == 0 ? Bytes(_random.Next(6)) : Encoding.UTF8.GetBytes(Text()),
         ColumnType.Timestamp => new DateTime(Math.Clamp(Bits(), 0, DateTime.MaxValue.Ticks), DateTimeKind.Utc),
         ColumnType.Uuid => (object)new Guid(Bytes(16)),
         _ => throw new ArgumentOutOfRangeException(nameof(column)),

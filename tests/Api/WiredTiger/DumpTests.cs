@@ -113,15 +113,25 @@ public sealed class DumpTests(RemoteDeployment deployment, RealDumps dumps) : Ap
     {
         var (dump, name) = ((await dumps.OfAsync("table:people")).ReplaceLineEndings("\r\n"), NewName());
 
-        await Db.ImportAsync(name, new MemoryStream(Encoding.Unicode.GetBytes($"\uFEFF{dump}\r\n")));
+        await Db.ImportAsync(name, new MemoryStream(Encoding.Unicode.GetBytes($"\uFEFF{dump}\r\n  \r\n")));
+
+        Assert.Equal(People, await Db.ShowAsync(name));
+    }
+
+    [Fact]
+    public async Task Spaces_at_the_ends_of_lines_spoil_only_a_printed_dump()
+    {
+        var (name, printed) = (NewName(), (await dumps.OfAsync("table:people")).Replace("\n", " \n"));
+
+        await Exchanges.RefusedAsync(ErrorCode.InvalidFile, "Line 2: Spaces were added", () => Db.ImportTextAsync(name, printed));
+        await Db.ImportTextAsync(name, (await dumps.OfAsync("-x table:people")).Replace("\n", " \n"));
 
         Assert.Equal(People, await Db.ShowAsync(name));
     }
 
     [Theory]
     [InlineData("table:people")]
-    [InlineData("-x table:people")]
-    [InlineData("table:set")]
+    [InlineData("-x table:set")]
     public async Task A_dump_that_is_cut_anywhere_but_between_rows_is_refused(string arguments)
     {
         var (dump, name) = (await dumps.OfAsync(arguments), NewName());
