@@ -13,6 +13,7 @@ var rounds = Count("--rounds", "How often each system is started and measured.",
 var seconds = Count("--seconds", "How long each case is measured.", 5);
 var warmUp = Count("--warm-up", "Seconds of each case before that.", 3);
 var millions = Count("--millions", "Millions of rows.", 10);
+var elements = Count("--elements", "How long the sequence grows.", 10_000_000);
 var minutes = Count("--minutes", "How long.", 10);
 only.Validators.Add(result => result.GetValueOrDefault<string>().Split(',')
     .Where(name => !Comparison.AllNames.Contains(name) && BenchCase.Parse(name) is null).ToList()
@@ -37,6 +38,8 @@ var root = new RootCommand("Measures ClusterDb, beside etcd and WiredTiger or by
     Runs(new("overload", "Ten and a hundred times the callers that fill the cluster."), _ => Endurance.OverloadAsync()),
     Runs(new("hot-row", "64 callers whose transactions all change one row."), _ => Endurance.HotRowAsync()),
     Runs(new("sizes", "Five nodes beside three."), _ => Endurance.SizesAsync()),
+    Runs(new("sequence", "Appends to a sequence, and its sum on the node and over the network.") { elements }, parsed =>
+        SequenceSpeed.RunAsync(parsed.GetValue(elements))),
 };
 
 using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, _ => Servers.DisposeAll());

@@ -28,6 +28,7 @@ internal static class Program
         ScanCommand.Create(),
         Transfer.ImportCommand.Create(),
         Transfer.ExportCommand.Create(),
+        Sequences.SequenceCommands.Create(),
         EventsCommand.Create(),
         MemberCommand.Create(),
         Access.UserCommands.Create(),

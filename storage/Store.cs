@@ -154,6 +154,9 @@ internal sealed class Store : IDisposable
         }
     }
 
+    /// <summary>A command for each table that has tiles to delete.</summary>
+    public ReadOnlyMemory<byte>[] PlanSweeps() => Read(engine => Discards.Plan(engine).ToArray());
+
     /// <summary>The version that a read would see. Like a read, it throws if that is too old.</summary>
     public long Resolve(ReadPoint at) => new Snapshot(_engine, at).Version;
 

@@ -59,7 +59,7 @@ internal sealed class RecordMapper<T> : RowMapper<T>
                 : CallCodec(slot, nameof(ValueCodec<>.WriteField), value, Constant(slot.Id), stored);
             if (!held.Type.IsValueType || held.Type != member.BareType)
             {
-                Expression ifNull = slot.Column.IsNullable
+                Expression ifNull = slot.Column.IsOptional
                     ? Empty()
                     : Throw(Call(typeof(ColumnValues), nameof(ColumnValues.Missing), null, Constant(slot.Column)));
                 write = IfThenElse(Equal(held, Constant(null)), ifNull, write);
@@ -86,7 +86,7 @@ internal sealed class RecordMapper<T> : RowMapper<T>
                     : Condition(
                         Call(typeof(RowFields), nameof(RowFields.Seek), null, value, Constant(slot.Id)),
                         FromStored(CallCodec(slot, nameof(ValueCodec<>.ReadValue), value), member),
-                        Default(member.Property.PropertyType));
+                        slot.Codec.Absent is { } empty ? Constant(empty) : Default(member.Property.PropertyType));
                 steps.Add(Assign(locals[member], read));
             }
         }

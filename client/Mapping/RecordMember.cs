@@ -22,21 +22,32 @@ internal sealed record RecordMember(
         Property.GetCustomAttributes<IndexedAttribute>().Concat(Parameter?.GetCustomAttributes<IndexedAttribute>() ?? []);
 
     public Column Column => new(
-        Name, Codec.Type, Nullability != NullabilityState.NotNull && (Key is null || Property.PropertyType.IsValueType))
+        Name,
+        Codec.Type,
+        !IsSequence && Nullability != NullabilityState.NotNull && (Key is null || Property.PropertyType.IsValueType))
     {
         IsSerial = Key?.Serial == true,
+        IsSequence = IsSequence,
+        IsOrdered = Has<OrderedAttribute>(),
+        IsRunLength = Has<RunLengthAttribute>(),
     };
+
+    public bool IsSequence => Codec is ISequenceCodec;
 
     public static RecordMember From(PropertyInfo property, ParameterInfo? parameter)
     {
         var bare = Bare(property);
         var stored = bare.IsEnum ? Enum.GetUnderlyingType(bare) : bare == typeof(DateTimeOffset) ? typeof(DateTime) : bare;
-        var codec = ValueCodec.For(stored) ?? throw Names.Invalid(
+        var codec = ValueCodec.For(stored) ?? SequenceCodecs.For(stored) ?? throw Names.Invalid(
             $"{property.ReflectedType!.Name}.{property.Name} is a {bare.Name}, which no column can hold. " +
-            "Use a number, bool, string, byte[], DateTime, DateTimeOffset, Guid or enum.");
+            "Use a number, bool, string, byte[], DateTime, DateTimeOffset, Guid or enum, " +
+            "or a Sequence<T> of integers, floats or DateTime.");
         var key = property.GetCustomAttribute<KeyAttribute>() ?? parameter?.GetCustomAttribute<KeyAttribute>();
         return new(property, parameter, codec, new NullabilityInfoContext().Create(property).ReadState, key);
     }
+
+    private bool Has<TMark>()
+        where TMark : Attribute => Property.IsDefined(typeof(TMark)) || Parameter?.IsDefined(typeof(TMark)) == true;
 
     private static Type Bare(PropertyInfo property) => Nullable.GetUnderlyingType(property.PropertyType) ?? property.PropertyType;
 }

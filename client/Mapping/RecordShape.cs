@@ -87,7 +87,7 @@ internal sealed class RecordShape
             }
 
             var column = schema.Columns[at];
-            if (column.Type != member.Codec.Type || (column.IsNullable && member.Nullability == NullabilityState.NotNull))
+            if (column.Codec != member.Codec || (column.IsNullable && member.Nullability == NullabilityState.NotNull))
             {
                 throw Misfit($"{member.Name} is {member.Column.TypeName}, but column '{column.Name}' is {column.TypeName}");
             }
@@ -95,7 +95,7 @@ internal sealed class RecordShape
             members[at] = member;
         }
 
-        if (schema.Columns.Where((column, at) => !column.IsNullable && members[at] is null).FirstOrDefault() is { } required)
+        if (schema.Columns.Where((column, at) => !column.IsOptional && members[at] is null).FirstOrDefault() is { } required)
         {
             throw Misfit($"there is no property for column '{required.Name}'");
         }

@@ -75,6 +75,12 @@ internal static class DataCalls
         reply => reply.Stamp,
         (request, at) => request with { Scan = request.Scan with { At = at } });
 
+    public static ReadCall<SequenceRequest, SequenceReply> Sequence { get; } = new(
+        DataMethod.ReadSequence,
+        (node, request, token) => node.ReadSequenceAsync(request, token),
+        reply => reply.Stamp,
+        (request, at) => request with { At = at });
+
     /// <summary>Sends a part of a large commit, which has no effect by itself.</summary>
     public static DataCall<SubmitRequest, SubmitReply> Stage { get; } = Submit(decides: false);
 

@@ -36,7 +36,7 @@ internal static class SingleRow
             commit.RequireAbsent(mapper.Table.Ref, key.Span);
         }
 
-        commit.Put(mapper.Table.Ref, key.Span, value.Span);
+        commit.Put(mapper.Table, key.Span, value.Span);
         return CommitAsync(table, commit, deadline);
     }
 

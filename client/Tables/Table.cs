@@ -25,6 +25,8 @@ public sealed class Table<T>
 
     internal TableHandle<T> Handle { get; }
 
+    internal ReadPoint ReadPoint => _readPoint;
+
     private Requester Requester => Handle.Requester;
 
     /// <summary>The same table, whose own methods read as <paramref name="options"/> say. Transactions have their own.</summary>

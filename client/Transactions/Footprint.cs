@@ -97,6 +97,7 @@ internal sealed class Footprint(DataLimits limits, Isolation isolation)
         lock (Gate)
         {
             Grow(0);
+            _tables.ForEach(static table => table.FlushElements());
             _sealed = true;
         }
 

@@ -148,7 +148,7 @@ public class ReadTransaction : IDisposable
         }
     }
 
-    private protected TableHandle<T> HandleOf<T>(Table<T> table)
+    internal TableHandle<T> HandleOf<T>(Table<T> table)
         where T : class
     {
         ArgumentNullException.ThrowIfNull(table);

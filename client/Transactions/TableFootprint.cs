@@ -67,9 +67,10 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
     public void Write(byte[] key, byte[]? value, bool mustBeNew)
     {
         whole.Limits.CheckKey(key.Length);
-        whole.Limits.CheckRow(value?.Length ?? 0);
+        whole.Limits.CheckRow(description.Layout.CountedBytes(value));
         lock (whole.Gate)
         {
+            value = description.HasSequences ? Deferred.Sequences.Carry(key, value) : value;
             var before = Find(key);
             if (mustBeNew && (before?.Value is not null || _deferred?.IsEdited(key) == true))
             {
@@ -89,6 +90,9 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
 
     /// <summary>Shows reads a row as the deferred writes will leave it. The caller holds the gate.</summary>
     public void Show(byte[] key, byte[]? value) => Keep(new OwnWrite(key, value, MustBeNew: false) { IsView = true });
+
+    /// <summary>The caller holds the gate.</summary>
+    public void FlushElements() => _deferred?.Sequences.Flush();
 
     public void AddRead(byte[] key)
     {
@@ -198,7 +202,7 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
             }
             else
             {
-                commit.Put(description.Ref, key, value);
+                commit.Put(description, key, value);
             }
         }
     }

@@ -20,6 +20,7 @@ internal static class MethodRights
         [DataMethod.Scan] = From<ScanRequest>(request => Reads(request.Table)),
         [DataMethod.Query] = From<QueryRequest>(request => Reads(request.Table)),
         [DataMethod.Sample] = From<SampleRequest>(request => Reads(request.Scan.Table)),
+        [DataMethod.ReadSequence] = From<SequenceRequest>(request => Reads(request.Table)),
         [DataMethod.GetTables] = From<CatalogRequest>(Describes),
         [DataMethod.GetStatistics] = From<CatalogRequest>(Describes),
         [HistoryMethod.GetRowHistory] = From<RowHistoryRequest>(request => Reads(request.Table)),

@@ -36,6 +36,9 @@ internal sealed class SupervisedDataService(NodeSupervisor node, IAdminService a
     public ValueTask<SampleReply> SampleAsync(SampleRequest request, CancellationToken cancellationToken) =>
         ForRead(request.Scan.At).SampleAsync(request, cancellationToken);
 
+    public ValueTask<SequenceReply> ReadSequenceAsync(SequenceRequest request, CancellationToken cancellationToken) =>
+        ForRead(request.At).ReadSequenceAsync(request, cancellationToken);
+
     public ValueTask<ClusterStatus> GetStatusAsync(CancellationToken cancellationToken) => new(NodeStatus.Of(node));
 
     /// <summary>A local read may be stale, but the empty store of a node that is rebuilding is no copy at all.</summary>

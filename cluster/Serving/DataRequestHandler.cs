@@ -30,6 +30,8 @@ internal sealed class DataRequestHandler(IDataService service) : IRequestHandler
                     AnswerAsync(OffLoopAsync(service.GetStatisticsAsync, Wire.Decode<CatalogRequest>(body), closed)),
                 DataMethod.Submit => AnswerAsync(service.SubmitAsync(Wire.Decode<SubmitRequest>(body), default)),
                 DataMethod.Sample => AnswerAsync(OffLoopAsync(service.SampleAsync, Wire.Decode<SampleRequest>(body), closed)),
+                DataMethod.ReadSequence =>
+                    AnswerAsync(OffLoopAsync(service.ReadSequenceAsync, Wire.Decode<SequenceRequest>(body), closed)),
                 DataMethod.GetStatus => AnswerAsync(GetStatusAsync()),
                 _ => Refuse($"This node does not know method {method}. The client may be of a newer release."),
             };

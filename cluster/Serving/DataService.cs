@@ -68,6 +68,9 @@ internal sealed class DataService : IDataService, IAsyncDisposable
     public ValueTask<SampleReply> SampleAsync(SampleRequest request, CancellationToken cancellationToken) =>
         ReadAsync<SampleRequest, SampleReply>(request.Scan.At, request, Sample, cancellationToken);
 
+    public ValueTask<SequenceReply> ReadSequenceAsync(SequenceRequest request, CancellationToken cancellationToken) =>
+        ReadAsync<SequenceRequest, SequenceReply>(request.At, request, ReadSequence, cancellationToken);
+
     public ValueTask<ClusterStatus> GetStatusAsync(CancellationToken cancellationToken) => new(_status());
 
     /// <summary>Cancelling only stops the wait: the command may still commit.</summary>
@@ -148,6 +151,13 @@ internal sealed class DataService : IDataService, IAsyncDisposable
         var (version, (rows, population)) =
             self._store.Read(wanted.Scan.At, snapshot => (snapshot.Version, RowSampler.Draw(snapshot, wanted)));
         return new SampleReply(self.Stamp(version), rows.Project(wanted.Scan.ColumnIds), population);
+    }
+
+    private static SequenceReply ReadSequence(DataService self, in SequenceRequest request)
+    {
+        var wanted = request;
+        var reply = self._store.Read(wanted.At, snapshot => new SequenceReader(snapshot, wanted).Read());
+        return reply with { Stamp = self.Stamp(reply.Stamp.Version) };
     }
 
     private static QueryReply Query(DataService self, in QueryRequest request)

@@ -63,11 +63,12 @@ internal sealed class Housekeeper : IAsyncDisposable
             return false;
         }
 
+        var swept = await TrySweepAsync().ConfigureAwait(false);
         var (horizon, index) = (Math.Min(_clock.DueHorizon(), _store.PinnedVersion), _store.AppliedIndex);
         var hasWork = horizon > _store.Horizon || _store.NeedsCleaning;
         if (!hasWork && !_store.Pins.AnyHasExpired(_time.GetUtcNow().UtcTicks))
         {
-            return false;
+            return swept;
         }
 
         try
@@ -75,11 +76,31 @@ internal sealed class Housekeeper : IAsyncDisposable
             // Yielding leaves the apply thread.
             await _replica.SubmitAsync(Store.CleanCommand(horizon), freesSpace: true).AsTask()
                 .WaitAsync(_stop.Token).ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
-            return hasWork && _store.AppliedIndex > index;
+            return swept || (hasWork && _store.AppliedIndex > index);
         }
         catch (ReplicationException)
         {
             // Whoever leads at the next tick tries again.
+            return false;
+        }
+    }
+
+    /// <summary>Has some tiles of discarded sequences deleted, and returns whether it made progress.</summary>
+    private async Task<bool> TrySweepAsync()
+    {
+        var (steps, version) = (_store.PlanSweeps(), _store.Version);
+        try
+        {
+            foreach (var step in steps)
+            {
+                await _replica.SubmitAsync(step, freesSpace: true).AsTask()
+                    .WaitAsync(_stop.Token).ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+            }
+
+            return steps.Length > 0 && _store.Version > version;
+        }
+        catch (ReplicationException)
+        {
             return false;
         }
     }

@@ -46,7 +46,7 @@ internal static class Command
     public static bool IsKnown(CommandKind kind) => kind is (>= CommandKind.Commit and <= CommandKind.Clean)
         or (>= CommandKind.Prepare and <= CommandKind.RollbackPrepared)
         or CommandKind.ChangeUser
-        or CommandKind.AlterTable or CommandKind.BuildIndex
+        or CommandKind.AlterTable or CommandKind.BuildIndex or CommandKind.SweepTiles
         or CommandKind.StageTable or CommandKind.Import
         or CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint
         or CommandKind.Pin or CommandKind.Hold;

@@ -46,4 +46,7 @@ internal enum CommandKind : byte
 
     /// <summary>An <see cref="ImportStep"/> behind its length, and then the body of a commit.</summary>
     Import = 121,
+
+    /// <summary>Deletes some tiles that no row of a table has any more. Only nodes send it.</summary>
+    SweepTiles = 130,
 }

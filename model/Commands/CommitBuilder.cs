@@ -35,12 +35,17 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128)
     }
 
     /// <summary>
-    /// The commit is refused as a duplicate if the row exists just before it. An insert is this and a <see cref="Put"/>,
+    /// The commit is refused as a duplicate if the row exists just before it. An insert is this and a put,
     /// unless the transaction itself deleted the row first.
     /// </summary>
     public void RequireAbsent(TableRef table, ReadOnlySpan<byte> key) => AddKeyed(OperationKind.RequireAbsent, table, key);
 
-    public void Put(TableRef table, ReadOnlySpan<byte> key, ReadOnlySpan<byte> row) => Store(OperationKind.Put, table, key, row);
+    public void Put(TableRef table, ReadOnlySpan<byte> key, ReadOnlySpan<byte> row) =>
+        Store(OperationKind.Put, table, key, row, row.Length);
+
+    /// <summary>For a row that may have sequences, which the row limit does not apply to.</summary>
+    public void Put(TableDescription table, ReadOnlySpan<byte> key, ReadOnlySpan<byte> row) =>
+        Store(OperationKind.Put, table.Ref, key, row, table.Layout.CountedBytes(row));
 
     public void Delete(TableRef table, ReadOnlySpan<byte> key) => AddKeyed(OperationKind.Delete, table, key);
 
@@ -63,7 +68,10 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128)
         (_longestRow, _storesRows) = (limits.MaxRowBytes, true);
     }
 
-    public void AppendRow(TableRef table, ReadOnlySpan<byte> row) => Store(OperationKind.AppendRow, table, [], row);
+    public void AppendRow(TableRef table, ReadOnlySpan<byte> row) => Store(OperationKind.AppendRow, table, [], row, row.Length);
+
+    public void AppendRow(TableDescription table, ReadOnlySpan<byte> row) =>
+        Store(OperationKind.AppendRow, table.Ref, [], row, table.Layout.CountedBytes(row));
 
     public void Truncate(TableRef table, KeyRange range)
     {
@@ -118,12 +126,12 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128)
         return new EncodedCommit(parts, Command.Encode(header, []));
     }
 
-    private void Store(OperationKind kind, TableRef table, ReadOnlySpan<byte> key, ReadOnlySpan<byte> row)
+    private void Store(OperationKind kind, TableRef table, ReadOnlySpan<byte> key, ReadOnlySpan<byte> row, int countedBytes)
     {
-        limits.CheckRow(row.Length);
+        limits.CheckRow(countedBytes);
         AddKeyed(kind, table, key);
         Append(row);
-        _longestRow = Math.Max(_longestRow, row.Length);
+        _longestRow = Math.Max(_longestRow, countedBytes);
         _storesRows = true;
     }
 

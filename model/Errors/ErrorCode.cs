@@ -201,4 +201,10 @@ public enum ErrorCode
 
     /// <summary>An import in steps cannot go on, because the file does not begin with the rows that it has stored.</summary>
     DifferentFile = 1383,
+
+    /// <summary>An element for an ordered sequence is NaN, or less than the one before it.</summary>
+    SequenceOutOfOrder = 1410,
+
+    /// <summary>A row was put with a stored sequence that is not, or no longer, its own.</summary>
+    SequenceMisplaced = 1411,
 }

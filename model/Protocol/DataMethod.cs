@@ -32,4 +32,7 @@ internal static class DataMethod
 
     /// <summary><see cref="SampleRequest"/> to <see cref="SampleReply"/>.</summary>
     public const ushort Sample = 80;
+
+    /// <summary><see cref="SequenceRequest"/> to <see cref="SequenceReply"/>.</summary>
+    public const ushort ReadSequence = 185;
 }

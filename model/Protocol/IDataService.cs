@@ -27,6 +27,8 @@ internal interface IDataService
 
     ValueTask<SampleReply> SampleAsync(SampleRequest request, CancellationToken cancellationToken);
 
+    ValueTask<SequenceReply> ReadSequenceAsync(SequenceRequest request, CancellationToken cancellationToken);
+
     /// <summary>The node's own view, with or without a quorum.</summary>
     ValueTask<ClusterStatus> GetStatusAsync(CancellationToken cancellationToken);
 }

@@ -34,5 +34,10 @@ internal static class QueryLimits
 
     public static ClusterDbException ListTooLong() => Invalid($"A list may have {MaxListValues} values at most.");
 
+    /// <summary>Returns the position of a column that a query may test or order by, and throws for any other.</summary>
+    public static int Comparable(TableSchema schema, int position) => schema.Columns[position] is { IsSequence: true } column
+        ? throw Invalid(SequenceType.CannotBe(column, "filtered on or ordered by"))
+        : position;
+
     public static ClusterDbException Invalid(string message) => new(ErrorCode.InvalidQuery, message);
 }

@@ -13,6 +13,11 @@ internal sealed class IndexLayout
     {
         _rowKey = table.Key;
         Columns = Array.ConvertAll(columns, table.SlotOf);
+        if (Array.Find(Columns, slot => slot.Column.IsSequence) is { } sequence)
+        {
+            throw Names.Invalid(SequenceType.CannotBe(sequence.Column, "indexed"));
+        }
+
         Entry = new RowLayout([.. Columns, .. table.Key]);
     }
 

@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace ClusterDb.Model;
 
 /// <summary>
@@ -9,6 +11,8 @@ internal static class RowFields
     private const int ShapeBits = 3;
 
     public static long Tag(int columnId, FieldShape shape) => ((long)columnId << ShapeBits) | (long)shape;
+
+    public static int TagBytes(ColumnSlot slot) => (BitOperations.Log2((ulong)Tag(slot.Id, slot.Codec.Shape)) / 7) + 1;
 
     /// <summary>
     /// Moves to the value of a column, or returns false if it is null. Ask for columns in the order of their ids.

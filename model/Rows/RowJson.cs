@@ -90,7 +90,7 @@ internal static class RowJson
         : throw new ClusterDbException(
             ErrorCode.InvalidValue, $"Column '{column.Name}' is assigned by the append, so leave it out.");
 
-    private static string NameOf(JsonProperty member)
+    public static string NameOf(JsonProperty member)
     {
         try
         {

@@ -14,6 +14,7 @@ internal sealed class RowLayout
         var slots = schema.Columns.Select((column, position) => new ColumnSlot(column, position, columnIds[position])).ToArray();
         Key = [.. schema.KeyPositions.Select(position => slots[position])];
         Fields = [.. slots.Except(Key)];
+        Sequences = Array.FindAll(Fields, slot => slot.Column.IsSequence);
     }
 
     /// <summary>The layout of keys that are no table's.</summary>
@@ -24,6 +25,11 @@ internal sealed class RowLayout
 
     /// <summary>The other columns, in the order of their ids.</summary>
     public ColumnSlot[] Fields { get; }
+
+    /// <summary>Those of the <see cref="Fields"/> that are sequences.</summary>
+    public ColumnSlot[] Sequences { get; } = [];
+
+    public int PlaceOfSequence(ColumnSlot slot) => Sequences.AsSpan().BinarySearch(new ById(slot.Id));
 
     public ColumnSlot SlotOf(string column)
     {
@@ -82,7 +88,9 @@ internal sealed class RowLayout
         reader = new ByteReader(value);
         foreach (var slot in Fields)
         {
-            values[slot.Position] = RowFields.Seek(ref reader, slot.Id) ? slot.Codec.ReadBoxedValue(ref reader) : null;
+            values[slot.Position] = RowFields.Seek(ref reader, slot.Id)
+                ? slot.Codec.ReadBoxedValue(ref reader)
+                : slot.Codec.Absent;
         }
 
         return new Row(_schema.ColumnNames, values, version);
@@ -112,7 +120,7 @@ internal sealed class RowLayout
                 reader = ahead;
                 slot.Codec.CheckValue(ref reader);
             }
-            else if (!slot.Column.IsNullable)
+            else if (!slot.Column.IsOptional)
             {
                 throw new MalformedDataException($"A row has no value for column '{slot.Column.Name}'.");
             }
@@ -125,4 +133,9 @@ internal sealed class RowLayout
         ErrorCode.InvalidValue,
         $"The key is ({string.Join(", ", Key.Select(slot => slot.Column))}), " +
         $"but {given} {(given == 1 ? "value was" : "values were")} given.");
+
+    private readonly struct ById(int id) : IComparable<ColumnSlot>
+    {
+        public int CompareTo(ColumnSlot? other) => id.CompareTo(other!.Id);
+    }
 }

@@ -4,7 +4,7 @@ namespace ClusterDb;
 
 /// <summary>One column of a table.</summary>
 /// <param name="Name">The name. Case matters.</param>
-/// <param name="Type">What the column holds.</param>
+/// <param name="Type">What the column holds, or for a sequence what each element is.</param>
 /// <param name="IsNullable">Whether a row may have no value in it.</param>
 public sealed record Column(string Name, ColumnType Type, bool IsNullable = false)
 {
@@ -16,10 +16,27 @@ public sealed record Column(string Name, ColumnType Type, bool IsNullable = fals
     /// </summary>
     public bool IsSerial { get; init; }
 
-    /// <summary>The type as it is typed, such as <c>int64</c> or <c>string?</c>.</summary>
-    public string TypeName => IsSerial ? Serial : IsNullable ? Codec.Name + "?" : Codec.Name;
+    /// <summary>Whether it holds a <see cref="Sequence{T}"/> of its <see cref="Type"/>.</summary>
+    public bool IsSequence { get; init; }
 
-    internal ValueCodec Codec => ValueCodec.For(Type);
+    /// <summary>Whether it is a sequence that never descends, and so can be searched.</summary>
+    public bool IsOrdered { get; init; }
+
+    /// <summary>Whether it is a sequence that stores each run of equal elements once, with a repeat count.</summary>
+    public bool IsRunLength { get; init; }
+
+    /// <summary>The type as it is typed, such as <c>int64</c>, <c>string?</c> or <c>sequence&lt;float64&gt;</c>.</summary>
+    public string TypeName =>
+        IsSerial ? Serial : IsSequence ? SequenceType.NameOf(this) : IsNullable ? Codec.Name + "?" : Codec.Name;
+
+    internal ValueCodec Codec => (IsSequence ? SequenceCodecs.For(Type) : null) ?? ValueCodec.For(Type);
+
+    /// <summary>Whether a row may leave it out.</summary>
+    internal bool IsOptional => IsNullable || IsSequence;
+
+    internal ISequenceCodec SequenceCodec => (ISequenceCodec)Codec;
+
+    internal Elements Elements => SequenceCodec.Elements;
 
     /// <summary>Reads a definition such as <c>id:int64</c> or <c>note:string?</c>.</summary>
     /// <exception cref="ClusterDbException">The type is missing or unknown.</exception>
@@ -42,12 +59,18 @@ public sealed record Column(string Name, ColumnType Type, bool IsNullable = fals
             return new Column(name, ColumnType.Int64) { IsSerial = true };
         }
 
+        if (SequenceType.Parse(name, typeName) is { } sequence)
+        {
+            return sequence;
+        }
+
         var nullable = typeName.EndsWith('?');
         var bare = nullable ? typeName[..^1] : typeName;
         var codec = ValueCodec.All.FirstOrDefault(codec => codec.Name.Equals(bare, StringComparison.OrdinalIgnoreCase))
             ?? throw Names.Invalid(
                 $"Column '{name}' has the unknown type '{typeName}'. " +
-                $"The types are {string.Join(", ", ValueCodec.All.Select(codec => codec.Name))}, {Serial}; add ? to allow null.");
+                $"The types are {string.Join(", ", ValueCodec.All.Select(codec => codec.Name))}, {Serial} and sequence<T>; " +
+                "add ? to allow null.");
         return new Column(name, codec.Type, nullable);
     }
 

@@ -55,23 +55,33 @@ internal static class SchemaEncoding
         var extras = TableExtras.Read(ref reader);
         reader.SkipFields(extra);
         return ids.Length == schema.Columns.Count && ids.Zip(ids.Prepend(0)).All(pair => pair.First > pair.Second)
+            && extras.TileIds.Length == schema.Columns.Count(column => column.IsSequence)
             ? new TableDescription(name, reference, schema, ids, extras)
             : throw new MalformedDataException("A table's column ids do not match its columns.");
     }
 
     public static void WriteColumn(ref MessagePackWriter writer, Column column)
     {
-        writer.WriteArrayHeader(4);
+        writer.WriteArrayHeader(7);
         writer.Write(column.Name);
         writer.Write((int)column.Type);
         writer.Write(column.IsNullable);
         writer.Write(column.IsSerial);
+        writer.Write(column.IsSequence);
+        writer.Write(column.IsOrdered);
+        writer.Write(column.IsRunLength);
     }
 
     public static Column ReadColumn(ref MessagePackReader reader)
     {
-        var extra = reader.ReadFields(4);
+        var extra = reader.ReadFields(7);
         var column = new Column(reader.ReadText(), (ColumnType)reader.ReadInt32(), reader.ReadBoolean());
-        return reader.Finish(extra, column with { IsSerial = reader.ReadBoolean() });
+        return reader.Finish(extra, column with
+        {
+            IsSerial = reader.ReadBoolean(),
+            IsSequence = reader.ReadBoolean(),
+            IsOrdered = reader.ReadBoolean(),
+            IsRunLength = reader.ReadBoolean(),
+        });
     }
 }

@@ -53,7 +53,9 @@ public sealed class TableDescription
     internal IndexDescription[] AllIndexes { get; }
 
     /// <summary>Every id under which something of the table is stored.</summary>
-    internal IEnumerable<int> Ids => AllIndexes.SelectMany(index => index.Ids).Prepend(Id);
+    internal IEnumerable<int> Ids => AllIndexes.SelectMany(index => index.Ids).Concat(Extras.TileIds).Prepend(Id);
+
+    internal bool HasSequences => Layout.Sequences.Length > 0;
 
     /// <summary>The name and the definition.</summary>
     public override string ToString() => $"{Name} ({Schema})";
@@ -64,7 +66,9 @@ public sealed class TableDescription
         new TableRef(id, SchemaVersion: 1),
         schema,
         [.. Enumerable.Range(1, schema.Columns.Count)],
-        new(schema.Columns.Count, StoredIndex.ForEmptyTable(id, indexes), []));
+        TableExtras.ForEmptyTable(id, schema.Columns.Count, schema, indexes));
+
+    internal int TileIdOf(ColumnSlot sequence) => Extras.TileIds[Layout.PlaceOfSequence(sequence)];
 
     internal IndexDescription? FindIndex(string name) => Array.Find(AllIndexes, index => index.Name == name);
 

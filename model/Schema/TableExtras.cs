@@ -8,19 +8,35 @@ namespace ClusterDb.Model;
 /// <param name="Failures">The last few builds that failed, oldest first.</param>
 internal sealed record TableExtras(int LastColumnId, StoredIndex[] Indexes, BuildFailure[] Failures)
 {
+    /// <summary>The id under which each sequence column keeps its tiles, in the order of the columns.</summary>
+    public int[] TileIds { get; init; } = [];
+
+    /// <summary>For an empty table. Its indexes are ready. They, and then its tiles, take the ids that follow its own.</summary>
+    public static TableExtras ForEmptyTable(
+        int id, int lastColumnId, TableSchema schema, IEnumerable<IndexDefinition> definitions)
+    {
+        var indexes = StoredIndex.ForEmptyTable(id, definitions);
+        var first = id + 1 + (indexes.Length * IndexDescription.IdCount);
+        var sequences = schema.Columns.Count(column => column.IsSequence);
+        return new(lastColumnId, indexes, []) { TileIds = [.. Enumerable.Range(first, sequences)] };
+    }
+
     public static TableExtras Read(ref MessagePackReader reader)
     {
-        var extra = reader.ReadFields(3);
+        var extra = reader.ReadFields(4);
         var (lastColumnId, indexes) = (reader.ReadInt32(), reader.ReadList(IndexDefinition.MaxPerTable, StoredIndex.Read));
-        return reader.Finish(
-            extra, new TableExtras(lastColumnId, indexes, reader.ReadList(BuildFailure.MaxKept, BuildFailure.Read)));
+        var failures = reader.ReadList(BuildFailure.MaxKept, BuildFailure.Read);
+        return reader.Finish(extra, new TableExtras(lastColumnId, indexes, failures)
+        {
+            TileIds = reader.ReadList(TableSchema.MaxColumns, static (ref MessagePackReader item) => item.ReadInt32()),
+        });
     }
 
     public TableExtras Without(int indexId) => this with { Indexes = Array.FindAll(Indexes, index => index.Id != indexId) };
 
     public void Write(ref MessagePackWriter writer)
     {
-        writer.WriteArrayHeader(3);
+        writer.WriteArrayHeader(4);
         writer.Write(LastColumnId);
         writer.WriteArrayHeader(Indexes.Length);
         foreach (var index in Indexes)
@@ -32,6 +48,12 @@ internal sealed record TableExtras(int LastColumnId, StoredIndex[] Indexes, Buil
         foreach (var failure in Failures)
         {
             failure.Write(ref writer);
+        }
+
+        writer.WriteArrayHeader(TileIds.Length);
+        foreach (var id in TileIds)
+        {
+            writer.Write(id);
         }
     }
 }

@@ -81,6 +81,7 @@ public sealed class TableSchema : IEquatable<TableSchema>
             throw Names.Invalid($"Column '{column.Name}' has an unknown type.");
         }
 
+        SequenceType.Check(column);
         if (column.IsSerial && (column.Type != ColumnType.Int64 || !Key.SequenceEqual([column.Name])))
         {
             throw Names.Invalid($"Column '{column.Name}' is serial, so it must be an int64 and the table's whole key.");
@@ -96,6 +97,11 @@ public sealed class TableSchema : IEquatable<TableSchema>
     {
         Names.Check(name, "key column");
         var position = PositionOf(name);
+        if (Columns[position].IsSequence)
+        {
+            throw Names.Invalid(SequenceType.CannotBe(Columns[position], "part of the key"));
+        }
+
         return Columns[position].IsNullable ? throw Names.Invalid($"Key column '{name}' cannot be nullable.") : position;
     }
 }

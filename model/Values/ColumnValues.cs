@@ -10,7 +10,7 @@ internal static class ColumnValues
 {
     public static object? FromClr(this Column column, object? value) => value switch
     {
-        null => column.IsNullable ? null : throw column.Missing(),
+        null => column.IsOptional ? null : throw column.Missing(),
         JsonElement json => column.FromJson(json),
         _ => column.Codec.Convert(value) ?? throw column.Misfit($"the {value.GetType().Name} given"),
     };
@@ -35,7 +35,8 @@ internal static class ColumnValues
     /// <summary>The codec for a value that belongs to no known column, and the value in that codec's type.</summary>
     public static (ValueCodec Codec, object Value) Infer(object value)
     {
-        var codec = ValueCodec.For(value.GetType()) ?? ValueCodec.All.FirstOrDefault(codec => codec.Convert(value) is not null);
+        var codec = (value as Sequence)?.Codec ?? ValueCodec.For(value.GetType())
+            ?? ValueCodec.All.FirstOrDefault(codec => codec.Convert(value) is not null);
         return codec?.Convert(value) is { } converted
             ? (codec, converted)
             : throw new ClusterDbException(ErrorCode.InvalidValue, $"No column can hold the {value.GetType().Name} given.");

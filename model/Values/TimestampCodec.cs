@@ -46,6 +46,6 @@ internal sealed partial class TimestampCodec() : ValueCodec<DateTime>(ColumnType
     [GeneratedRegex(@"(?<=\.[0-9]{7})0+")]
     private static partial Regex SpareZeros();
 
-    private static DateTime InUtc(DateTime time) =>
+    public static DateTime InUtc(DateTime time) =>
         time.Kind == DateTimeKind.Local ? time.ToUniversalTime() : DateTime.SpecifyKind(time, DateTimeKind.Utc);
 }

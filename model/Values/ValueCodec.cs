@@ -41,6 +41,9 @@ internal abstract class ValueCodec(ColumnType type, FieldShape shape)
     /// <summary>What fits, for error messages: "a whole number from 0 to 255".</summary>
     public abstract string Expected { get; }
 
+    /// <summary>What a row holds that has no field for the column.</summary>
+    public virtual object? Absent => null;
+
     public static ValueCodec For(ColumnType type) => ByType[(int)type];
 
     /// <summary>The codec whose <see cref="ClrType"/> is exactly this, or null.</summary>

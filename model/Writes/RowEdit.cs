@@ -1,5 +1,4 @@
 using System.Globalization;
-using System.Numerics;
 
 namespace ClusterDb.Model;
 
@@ -16,7 +15,7 @@ internal static class RowEdit
     public static byte[] Increment(TableDescription table, string column, object amount)
     {
         var slot = SlotOf(table, column);
-        var codec = IsText(slot) || OperandOf(slot) is not { } known
+        var codec = IsText(slot) || slot.Column.IsSequence || OperandOf(slot) is not { } known
             ? throw Misuse(slot, "is no number, so it cannot be incremented")
             : known;
         var operand = (slot.Column with { Type = codec.Type, IsNullable = false }).FromClr(amount)!;
@@ -33,12 +32,25 @@ internal static class RowEdit
             : throw Misuse(slot, "holds neither a string nor bytes, so nothing can be appended to it");
     }
 
+    /// <summary>An edit that adds raw elements to a sequence.</summary>
+    public static byte[] AppendElements(ColumnSlot slot, ReadOnlySpan<byte> elements)
+    {
+        var edit = new ByteWriter(elements.Length + 32);
+        edit.WriteNumber(RowFields.Tag(slot.Id, FieldShape.Sized));
+        new SequenceField { Tail = elements }.Write(edit);
+        return edit.ToArray();
+    }
+
     /// <summary>Throws <see cref="MalformedDataException"/> unless the edit can be applied to rows of this layout.</summary>
     public static void Check(RowLayout layout, ReadOnlySpan<byte> edit)
     {
         var reader = new ByteReader(edit);
         var slot = ReadSlot(layout, ref reader);
-        if (!Fits(slot, OperandOf(slot)!.ReadBoxedValue(ref reader)))
+        if (slot.Column.IsSequence)
+        {
+            slot.Codec.CheckValue(ref reader);
+        }
+        else if (!Fits(slot, OperandOf(slot)!.ReadBoxedValue(ref reader)))
         {
             throw new MalformedDataException($"An edit does not fit column '{slot.Column.Name}'.");
         }
@@ -54,10 +66,15 @@ internal static class RowEdit
         ByteReader operand = new(edit), fields = new(row);
         var slot = ReadSlot(layout, ref operand);
         var found = RowFields.Seek(ref fields, slot.Id);
-        var tagBytes = found ? (BitOperations.Log2((ulong)RowFields.Tag(slot.Id, slot.Codec.Shape)) / 7) + 1 : 0;
+        var tagBytes = found ? RowFields.TagBytes(slot) : 0;
         var edited = new ByteWriter(row.Length + edit.Length + 32);
         edited.WriteRaw(row[..(row.Length - fields.Rest.Length - tagBytes)]);
-        if (IsText(slot))
+        if (slot.Column.IsSequence)
+        {
+            edited.WriteNumber(RowFields.Tag(slot.Id, FieldShape.Sized));
+            (found ? SequenceField.Read(ref fields) : default).Write(edited, SequenceField.Read(ref operand).Tail);
+        }
+        else if (IsText(slot))
         {
             var start = found ? fields.ReadSized() : default;
             Bytes.WriteField(edited, slot.Id, [.. start, .. operand.ReadSized()]);
@@ -111,6 +128,7 @@ internal static class RowEdit
     // A decimal holds every step of every integer type, in either direction.
     private static ValueCodec? OperandOf(ColumnSlot slot) => slot.Column.Type switch
     {
+        _ when slot.Column.IsSequence => slot.Codec,
         ColumnType.String or ColumnType.Bytes => slot.Codec,
         ColumnType.Float32 or ColumnType.Float64 => Floating,
         ColumnType.Decimal or (>= ColumnType.Int8 and <= ColumnType.UInt64) => Exact,
@@ -138,7 +156,7 @@ internal static class RowEdit
             ?? throw new MalformedDataException("An edit names no column that it could change.");
     }
 
-    private static ColumnSlot SlotOf(TableDescription table, string column)
+    public static ColumnSlot SlotOf(TableDescription table, string column)
     {
         // A record's property finds its column whatever the case, so its name must too.
         var names = table.Schema.ColumnNames;
@@ -151,6 +169,6 @@ internal static class RowEdit
                 ErrorCode.InvalidValue, $"Column '{column}' is part of the key, so it cannot be changed.");
     }
 
-    private static ClusterDbException Misuse(ColumnSlot slot, string why) =>
+    public static ClusterDbException Misuse(ColumnSlot slot, string why) =>
         new(ErrorCode.InvalidValue, $"Column '{slot.Column.Name}' ({slot.Column.TypeName}) {why}.");
 }

@@ -21,7 +21,7 @@ internal static class AlterCommands
         (table, _) => ("truncated", table, $"Truncated table '{table}'."));
 
     public static Command AddColumn() => Alter(
-        new("add-column", "Add a nullable column. No row is rewritten."),
+        new("add-column", "Add a nullable or sequence column. No row is rewritten."),
         new("column") { Description = "NAME:TYPE?, such as 'note:string?'." },
         (database, table, column, token) => database.AddColumnAsync(table, Column.Parse(column), token),
         (table, column) => ("added", Column.Parse(column).Name, $"Added column {Column.Parse(column)} to table '{table}'."));

@@ -29,7 +29,8 @@ internal static class TableCommands
         {
             HelpName = "NAME:TYPE,...",
             Description = "Such as id:int64,name:string,age:int32. The types are bool, int8 to int64, uint8 to uint64, float32, "
-                + "float64, decimal, string, bytes, timestamp and uuid; add ? to allow null. A serial key holds record numbers.",
+                + "float64, decimal, string, bytes, timestamp and uuid; add ? to allow null. A serial key holds record numbers. "
+                + "A time series is sequence<float64>, sequence<timestamp ordered> or sequence<int32 rle>.",
         };
         var key = new Option<string>("--key")
         {

@@ -54,6 +54,7 @@ internal sealed class Problem(int status, string code, string detail) : Exceptio
         ErrorCode.PrepareConflict or ErrorCode.Overflow => Status409Conflict,
         ErrorCode.Unauthenticated => Status401Unauthorized,
         ErrorCode.AccessDenied => Status403Forbidden,
+        ErrorCode.SequenceOutOfOrder or ErrorCode.SequenceMisplaced => Status409Conflict,
         ErrorCode.ConditionFailed => Status412PreconditionFailed,
         ErrorCode.IdempotencyKeyReused => Status422UnprocessableEntity,
         ErrorCode.VersionTooOld => Status410Gone,

@@ -14,6 +14,7 @@ internal sealed class Router(ClusterNode node, HttpGate gate, NodeMonitor monito
     [
         .. HealthRoutes.All, .. TableRoutes.All, .. RowRoutes.All, .. TransactionRoutes.All, .. History.HistoryRoutes.All,
         .. MonitoringRoutes.All,
+        .. Sequences.SequenceRoutes.All,
     ];
 
     public async Task AnswerAsync(HttpContext context)

@@ -9,7 +9,7 @@ namespace ClusterDb.Node.Http;
 internal static class RowRoutes
 {
     private const int ChunkBytes = 32 << 10;
-    private const string Key = "key";
+    public const string Key = "key";
     private const string Reverse = "reverse";
     private const string Limit = "limit";
     private const string Where = "where";
@@ -77,12 +77,18 @@ internal static class RowRoutes
             return;
         }
 
+        await StreamAsync(exchange, query.RowsAsync(table, scan, exchange.Token));
+    }
+
+    /// <summary>Answers with one row on each line.</summary>
+    public static async Task StreamAsync(Exchange exchange, IAsyncEnumerable<Row> rows)
+    {
         var response = exchange.Context.Response;
         response.ContentType = "application/x-ndjson";
 
         // Until the first chunk leaves, a failure can still be answered as a problem.
         var chunk = new ArrayBufferWriter<byte>();
-        await foreach (var row in query.RowsAsync(table, scan, exchange.Token))
+        await foreach (var row in rows)
         {
             JsonLines.WriteRow(chunk, row);
             if (chunk.WrittenCount >= ChunkBytes)
@@ -96,6 +102,6 @@ internal static class RowRoutes
         await response.Body.WriteAsync(chunk.WrittenMemory, exchange.Token);
     }
 
-    private static RowKey KeyOf(Exchange exchange, Table<Row> table) =>
+    public static RowKey KeyOf(Exchange exchange, Table<Row> table) =>
         KeyText.Whole(table, [.. exchange.Values.Skip(1), .. exchange.Query[Key]]);
 }

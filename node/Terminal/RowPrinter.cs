@@ -33,5 +33,5 @@ internal static class RowPrinter
         }
     }
 
-    private static string Cell(object? value) => value is null ? "null" : ValueCodec.For(value.GetType())!.Format(value);
+    private static string Cell(object? value) => value is null ? "null" : ColumnValues.Infer(value).Codec.Format(value);
 }

@@ -36,6 +36,7 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
         // Only nodes send these. They are not admitted from any client.
         [CommandKind.Clean] = new(Need.Admin),
         [CommandKind.BuildIndex] = new(Need.Admin),
+        [CommandKind.SweepTiles] = new(Need.Admin),
         [CommandKind.Authored] = new(Need.Admin),
     };
 

@@ -16,7 +16,7 @@ internal static class Alterations
                 ? new(change.Name, NextRef(table), table.Schema, table.ColumnIds, table.Extras)
                 : throw new ClusterDbException(ErrorCode.TableExists, $"Table '{change.Name}' already exists."),
             Alteration.Truncate => Truncate(table, catalog.LastId + 1),
-            Alteration.AddColumn => AddColumn(table, change.Column!),
+            Alteration.AddColumn => AddColumn(table, change.Column!, catalog.LastId + 1),
             Alteration.DropColumn => DropColumn(table, change.Name),
             _ => table,
         };
@@ -46,11 +46,12 @@ internal static class Alterations
         table.Ref with { Id = id },
         table.Schema,
         table.ColumnIds,
-        new(table.Extras.LastColumnId, StoredIndex.ForEmptyTable(id, table.AllIndexes.Select(index => index.Definition)), []));
+        TableExtras.ForEmptyTable(
+            id, table.Extras.LastColumnId, table.Schema, table.AllIndexes.Select(index => index.Definition)));
 
-    private static TableDescription AddColumn(TableDescription table, Column column)
+    private static TableDescription AddColumn(TableDescription table, Column column, int tileId)
     {
-        if (!column.IsNullable)
+        if (!column.IsOptional)
         {
             throw Names.Invalid($"Column '{column.Name}' must be nullable, because the rows that exist have no value in it.");
         }
@@ -62,7 +63,9 @@ internal static class Alterations
 
         var (reference, id) = (NextRef(table), table.Extras.LastColumnId + 1);
         var schema = new TableSchema([.. table.Schema.Columns, column], table.Schema.Key);
-        return new(table.Name, reference, schema, [.. table.ColumnIds, id], table.Extras with { LastColumnId = id });
+        var tileIds = column.IsSequence ? [.. table.Extras.TileIds, tileId] : table.Extras.TileIds;
+        return new(
+            table.Name, reference, schema, [.. table.ColumnIds, id], table.Extras with { LastColumnId = id, TileIds = tileIds });
     }
 
     private static TableDescription DropColumn(TableDescription table, string name)
@@ -79,6 +82,8 @@ internal static class Alterations
         }
 
         var schema = new TableSchema(table.Schema.Columns.Where((_, at) => at != position), table.Schema.Key);
-        return new(table.Name, NextRef(table), schema, [.. table.ColumnIds.Where((_, at) => at != position)], table.Extras);
+        var kept = table.Layout.Sequences.Where(slot => slot.Position != position);
+        var extras = table.Extras with { TileIds = [.. kept.Select(table.TileIdOf)] };
+        return new(table.Name, NextRef(table), schema, [.. table.ColumnIds.Where((_, at) => at != position)], extras);
     }
 }

@@ -136,6 +136,7 @@ internal sealed class Applier
         {
             CommandKind.Clean => MoveHorizon(header.BaseVersion, answers),
             CommandKind.BuildIndex => Answer(answers, _builds.Step(body)),
+            CommandKind.SweepTiles => Answer(answers, Discards.Sweep(_entry, _rows, body.Span)),
             CommandKind.Pin or CommandKind.Hold => Wire.Encode(Pins.Apply(header, body.Span, _stamp)),
             _ => DecideOnce(header, body, answers),
         };

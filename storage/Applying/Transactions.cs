@@ -21,7 +21,12 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
 
     private readonly Resolver _resolver = new(entry, rows, ranges);
     private readonly Reservations _reservations = new(rows, ranges);
+    private readonly SequenceWrites _sequences = new(entry, rows);
     private bool _meetsIndexes;
+    private bool _meetsSequences;
+
+    /// <summary>The bytes of tiles that the body which was last judged will rewrite.</summary>
+    public long SequenceWork => _sequences.Work;
 
     public Refusal? Commit(in CommandHeader header, ReadOnlyMemory<byte> body)
     {
@@ -57,6 +62,7 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
 
         return _reservations.Check(header, body.Span)
             ?? Validate(header.BaseVersion, body.Span)
+            ?? _sequences.Check(body.Span, _meetsSequences)
             ?? PlanIndexes(body)
             ?? entry.Holds.CheckWrites(body.Span, indexes);
     }
@@ -64,7 +70,7 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
     /// <summary>Writes a body that was judged at an earlier version. <see cref="Holds"/> has kept that judgment true.</summary>
     public void WriteJudged(ReadOnlyMemory<byte> body)
     {
-        _meetsIndexes = true;
+        _meetsIndexes = _meetsSequences = true;
         if (PlanIndexes(body) is { } broken)
         {
             throw RocksError.Damaged($"a prepared transaction no longer fits its tables. {broken.Message}");
@@ -81,7 +87,7 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
         try
         {
             TableDescription? table = null;
-            _meetsIndexes = false;
+            _meetsIndexes = _meetsSequences = false;
             for (var operation = new OperationReader(body); operation.MoveNext();)
             {
                 if (operation.Kind == OperationKind.UseTable)
@@ -93,7 +99,8 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
                     }
 
                     _meetsIndexes |= table?.AllIndexes.Length > 0;
-                    dependsOnRows |= table?.HasRecordNumbers() == true;
+                    _meetsSequences |= table?.HasSequences == true;
+                    dependsOnRows |= _meetsSequences || table?.HasRecordNumbers() == true;
                 }
                 else if (Resolver.Handles(operation.Kind) && table is not null)
                 {
@@ -118,7 +125,7 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
     private static void Inspect(in CommandHeader header, RowLayout layout, in OperationReader operation)
     {
         var puts = operation.Kind == OperationKind.Put;
-        if (operation.Key.Length > header.LongestKey || operation.Value.Length > header.LongestRow
+        if (operation.Key.Length > header.LongestKey || layout.CountedBytes(operation.Value) > header.LongestRow
             || (puts && header.OnlyDeletes))
         {
             throw new MalformedDataException("The commit does more than its header declares.");
@@ -218,16 +225,28 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
     private void Write(ReadOnlyMemory<byte> body)
     {
         var noted = 0;
+        TableDescription? tiled = null;
         for (var operation = new OperationReader(body.Span); operation.MoveNext();)
         {
             var table = operation.Table.Id;
+            if (_meetsSequences && operation.Kind == OperationKind.UseTable)
+            {
+                tiled = entry.Catalog.Resolve(operation.Table, entry.State.Version) is { HasSequences: true } used ? used : null;
+            }
+
             if (operation.Kind == OperationKind.Put)
             {
                 body.Span.Overlaps(operation.Value, out var offset);
-                rows.Put(table, operation.Key, body.Slice(offset, operation.Value.Length));
+                var value = body.Slice(offset, operation.Value.Length);
+                rows.Put(table, operation.Key, tiled is null ? value : _sequences.Put(tiled, operation.Key, operation.Value));
             }
             else if (operation.Kind == OperationKind.Delete)
             {
+                if (tiled is not null)
+                {
+                    _sequences.Delete(tiled, operation.Key);
+                }
+
                 rows.Delete(table, operation.Key);
             }
             else

@@ -11,7 +11,7 @@ internal sealed record Catalog
     private const long MaxWeight = 16 * 1024 * 1024;
     private const long MaxOldWeight = 32 * 1024 * 1024;
     private const int OldDefinitionWeight = 1024;
-    private const int SpareIds = 1 + (IndexDefinition.MaxPerTable * IndexDescription.IdCount);
+    private const int SpareIds = 1 + (IndexDefinition.MaxPerTable * IndexDescription.IdCount) + TableSchema.MaxColumns;
 
     public static Catalog Empty { get; } = new();
 
@@ -20,6 +20,9 @@ internal sealed record Catalog
 
     /// <summary>The ids of the tables that imports are filling. They have no place among the names.</summary>
     public ImmutableSortedSet<int> Staged { get; private init; } = [];
+
+    /// <summary>The ids of the tables that have sequence columns.</summary>
+    public ImmutableSortedSet<int> WithSequences { get; private init; } = [];
 
     public int LastId { get; private init; }
 
@@ -171,6 +174,7 @@ internal sealed record Catalog
         Weight = Weight + entry.Weight,
         ReadyIndexes = ReadyIndexes.Union(entry.Table.AllIndexes.Where(index => index.IsReady).Select(index => index.Ref)),
         Building = entry.Table.AllIndexes.All(index => index.IsReady) ? Building : Building.Add(entry.Table.Id),
+        WithSequences = entry.Table.HasSequences ? WithSequences.Add(entry.Table.Id) : WithSequences,
     };
 
     private Catalog Retire(TableDescription table) => this with
@@ -180,5 +184,6 @@ internal sealed record Catalog
         Weight = Weight - WeightOf(table),
         ReadyIndexes = ReadyIndexes.Except(table.AllIndexes.Select(index => index.Ref)),
         Building = Building.Remove(table.Id),
+        WithSequences = WithSequences.Remove(table.Id),
     };
 }

@@ -15,6 +15,7 @@ internal static class QueryPages
         var table = snapshot.Describe(request.Table);
         var columns = request.Filter.Leaves.Select(leaf => leaf.Column).Concat(request.Order.Select(term => term.Column));
         Require(columns.All(column => column < table.Schema.Columns.Count), "The query names a column that the table lacks.");
+        Require(!columns.Any(column => table.Schema.Columns[column].IsSequence), "The query names a sequence column.");
         Require(request is { Wanted: > 0, PageRows: > 0, PageKeys: > 0 }, "A page needs room for a row.");
 
         var order = new RowOrder(table.Schema, request.Order, QueryLimits.Check(request.Filter));

@@ -64,13 +64,15 @@ internal sealed class RowLambda(LambdaExpression lambda, TableSchema schema, Fun
     public int Column(Expression expression) => WithoutSpan(expression) switch
     {
         MemberExpression member when IsRow(member.Expression) =>
-            columnOf(member.Member) ?? throw Untranslatable(member, "it is not stored in a column."),
+            QueryLimits.Comparable(
+                schema, columnOf(member.Member) ?? throw Untranslatable(member, "it is not stored in a column.")),
+        MemberExpression { Expression: { } held } when held.Type.IsAssignableTo(typeof(Sequence)) => Column(held),
         MemberExpression { Member.Name: nameof(Nullable<>.Value), Expression: { } held }
             when Nullable.GetUnderlyingType(held.Type) is not null =>
             Column(held),
         MethodCallExpression { Method.Name: "get_Item" or nameof(ClusterDb.Row.Get), Arguments: [var name] } call
             when Row.Type == typeof(Row) && call.Object == Row && !UsesRow(name) =>
-            ReadAs(call, schema.PositionOf((string?)Evaluate(name) ?? "")),
+            ReadAs(call, QueryLimits.Comparable(schema, schema.PositionOf((string?)Evaluate(name) ?? ""))),
         UnaryExpression { NodeType: ExpressionType.Convert or ExpressionType.ConvertChecked or ExpressionType.TypeAs } cast =>
             cast.Operand.Type == typeof(object) ? ReadAs(cast, Column(cast.Operand))
             : Promotions.KeepsValue(cast.Operand.Type, cast.Type) ? Column(cast.Operand)

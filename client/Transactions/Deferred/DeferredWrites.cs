@@ -16,6 +16,8 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
 
     public OwnAppends Appends { get; } = new(whole, table);
 
+    public OwnSequences Sequences { get; } = new(whole, table);
+
     public bool IsEmpty =>
         _edits.Count + _reserved.Count + _conditions.Count + _truncated.Ranges.Count == 0 && !Appends.AreWaiting;
 
@@ -29,6 +31,9 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
 
     /// <summary>The caller holds the gate.</summary>
     public bool IsEdited(byte[] key) => _edits.ContainsKey(key);
+
+    /// <summary>The caller holds the gate.</summary>
+    public IEnumerable<byte[]> EditsOf(byte[] key) => _edits.GetValueOrDefault(key) ?? [];
 
     /// <summary>Drops the edits of a row that is put or deleted. The caller holds the gate.</summary>
     public void Overwrite(byte[] key)
@@ -83,6 +88,7 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
     {
         lock (whole.Gate)
         {
+            Sequences.Flush();
             whole.Grow(1 + range.From.Length + range.To.Length);
             _truncated.Add(range);
             _truncatedCopy = null;
@@ -99,8 +105,10 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
     {
         lock (whole.Gate)
         {
+            Sequences.Flush();
             return [.. (keys ?? _edits.Keys.AsEnumerable())
-                .Where(key => range.Contains(key) && IsEdited(key) && table.Find(key) is null)];
+                .Where(key => range.Contains(key) && IsEdited(key) && table.Find(key) is null)
+                .Concat(Sequences.Unmeasured(keys, range))];
         }
     }
 
@@ -110,6 +118,7 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
         lock (whole.Gate)
         {
             table.AddRead(key);
+            Sequences.Measure(key, stored.Value);
             if (_edits.TryGetValue(key, out var edits))
             {
                 table.Show(key, edits.Aggregate(stored.Exists ? stored.Value.ToArray() : null, Apply));
@@ -154,7 +163,7 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
         var edited = RowEdit.Apply(
             Description.Layout, row ?? throw new ClusterDbException(ErrorCode.NotFound, RowEdit.NoRow(Description)), edit)
             ?? throw new ClusterDbException(ErrorCode.Overflow, RowEdit.Overflow(Description, edit));
-        whole.Limits.CheckRow(edited.Length);
+        whole.Limits.CheckRow(Description.Layout.CountedBytes(edited));
         return edited;
     }
 }

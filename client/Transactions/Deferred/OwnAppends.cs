@@ -19,7 +19,7 @@ internal sealed class OwnAppends(Footprint whole, TableFootprint table)
 
     public void Add(RecordNumber number, byte[] row)
     {
-        whole.Limits.CheckRow(row.Length);
+        whole.Limits.CheckRow(table.Description.Layout.CountedBytes(row));
         lock (whole.Gate)
         {
             whole.Grow(sizeof(long) + row.Length);
@@ -70,7 +70,7 @@ internal sealed class OwnAppends(Footprint whole, TableFootprint table)
 
         foreach (var (_, row) in _waiting)
         {
-            commit.AppendRow(table.Description.Ref, row);
+            commit.AppendRow(table.Description, row);
         }
     }
 }

@@ -82,7 +82,7 @@ internal sealed class Tokens
     public int TakeColumn(TableSchema schema)
     {
         var column = Kind is TokenKind.Word or TokenKind.Quoted
-            ? At(Start, () => schema.PositionOf(Text))
+            ? At(Start, () => QueryLimits.Comparable(schema, schema.PositionOf(Text)))
             : throw Expected("a column's name");
         Advance();
         return column;

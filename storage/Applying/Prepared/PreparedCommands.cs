@@ -60,7 +60,7 @@ internal sealed class PreparedCommands(
         }
 
         var stored = body.Length <= MaxBytesEach
-            ? Hold.Store(body.Span, replacedBytes, indexes.Added.Concat(indexes.Removed))
+            ? Hold.Store(body.Span, replacedBytes + transactions.SequenceWork, indexes.Added.Concat(indexes.Removed))
             : default;
         if (stored.IsEmpty || new Hold(name, stored.Span) is not { Bytes: <= MaxBytesEach } hold)
         {

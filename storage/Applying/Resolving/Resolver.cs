@@ -17,7 +17,7 @@ internal sealed class Resolver(Entry entry, RowWriter rows, RangeValidator range
         var (kind, layout) = (operation.Kind, table.Layout);
         var stores = kind is OperationKind.Edit or OperationKind.AppendRow;
         var longestKey = kind == OperationKind.Truncate ? DataLimits.KeyBytesCeiling + 1 : header.LongestKey;
-        var rowBytes = kind == OperationKind.AppendRow ? operation.Value.Length : 0;
+        var rowBytes = kind == OperationKind.AppendRow ? layout.CountedBytes(operation.Value) : 0;
         if (operation.Key.Length > longestKey || rowBytes > header.LongestRow || (stores && header.OnlyDeletes))
         {
             throw new MalformedDataException("The commit does more than its header declares.");

@@ -170,7 +170,7 @@ internal sealed class TableWrites(TableDescription table, Entry entry, RowWriter
         }
 
         _final[key] = after;
-        return work.CheckRow(after.Length);
+        return work.CheckRow(table.Layout.CountedBytes(after));
     }
 
     private Refusal? Number(ByteWriter resolved)

@@ -51,6 +51,9 @@ internal sealed class ScriptedNode(Func<int, ValueTask<Outcome>> answer) : IData
     public ValueTask<SampleReply> SampleAsync(SampleRequest request, CancellationToken cancellationToken) =>
         new(new SampleReply(Stamp(), default, Population: 0));
 
+    public ValueTask<SequenceReply> ReadSequenceAsync(SequenceRequest request, CancellationToken cancellationToken) =>
+        throw new NotSupportedException();
+
     public ValueTask<ClusterStatus> GetStatusAsync(CancellationToken cancellationToken) =>
         new(new ClusterStatus(0, 0, true, _version, []));
 

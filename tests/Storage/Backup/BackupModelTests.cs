@@ -46,7 +46,8 @@ public sealed class BackupModelTests
             seen.UnionWith(workload.Succeeded);
         });
         Assert.Superset(
-            new HashSet<string> { "old checkpoint", "drop", "Truncate", "Rename", "build", "prepare", "CommitPrepared" }, seen);
+            new HashSet<string> { "old checkpoint", "drop", "Truncate", "Rename", "build", "prepare", "CommitPrepared", "sweep" },
+            seen);
     }
 
     [Theory]

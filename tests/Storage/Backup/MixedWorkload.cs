@@ -5,7 +5,8 @@ namespace ClusterDb.Storage.Tests;
 /// <summary>Random entries of everything that leaves replicated state behind. Many commands are refused, which is fine.</summary>
 internal sealed class MixedWorkload(Random random, TestStore test)
 {
-    private static readonly TableSchema Schema = new("id:serial,a:int32?,b:string?".Split(',').Select(Column.Parse), "id");
+    private static readonly TableSchema Schema =
+        new("id:serial,a:int32?,b:string?,s:sequence<int32>".Split(',').Select(Column.Parse), "id");
 
     private int _prepared;
 
@@ -44,6 +45,7 @@ internal sealed class MixedWorkload(Random random, TestStore test)
             11 or 12 or 13 => Named(NameKey.Prepared, CommandKind.CommitPrepared, $"p{_prepared - random.Next(3)}"),
             14 or 15 => ("clean", Store.CleanCommand(version - random.Next(20))),
             16 or 17 when test.Store.PlanBuildSteps() is [var step, ..] => ("build", step.ToCommand()),
+            18 or 19 when test.Store.PlanSweeps() is [var sweep, ..] => ("sweep", sweep),
             _ => ("write", Write(table)),
         };
 
@@ -65,7 +67,8 @@ internal sealed class MixedWorkload(Random random, TestStore test)
         for (; rows > 0; rows--)
         {
             var text = Convert.ToHexString(random.Bytes(length / 2));
-            var (key, value) = table.Encode(new Row { ["id"] = random.NextInt64(1, keys), ["a"] = random.Next(), ["b"] = text });
+            var row = new Row { ["id"] = random.NextInt64(1, keys), ["a"] = random.Next(), ["b"] = text };
+            var (key, value) = table.Encode(keys < 100 && random.OneIn(3) ? row.With("s", new int[random.Next(1500)]) : row);
             switch (random.Next(5))
             {
                 case 0:

@@ -20,6 +20,8 @@ public sealed class WireTests
         Check(new CatalogRequest(ReadPoint.Latest, "tablé"));
         Check(new SampleRequest(
             new ScanRequest(ReadPoint.Local, Table, Range, Descending: false, 9, 99) { ColumnIds = [2, 5] }, Seed: -1));
+        Check(new SequenceRequest(ReadPoint.Local, Table, new byte[3], 2, new(9, 1)) { To = 5000, Bound = new byte[8] });
+        Check(new AlterTableCommand("t", Alteration.AddColumn) { Column = Column.Parse("c:sequence<int8 rle>") });
         Check(new SubmitRequest(new byte[30]));
         Check(new CreateTableCommand("t", RandomValues.EveryType.Schema, IfMissing: true));
         Check(new DropTableCommand("t"));
@@ -44,6 +46,8 @@ public sealed class WireTests
         Check(new CatalogReply(Stamp, [indexed.With(extras)]));
         Check(new StatisticsReply(Stamp, new(1, 2, IsEstimate: true, 3)));
         Check(new SampleReply(Stamp, new RowPage(new byte[] { 1, 1, 1, 0 }), Population: 70_000));
+        Check(new SequenceReply(Stamp, Next: 1024, new byte[9]));
+        Check(new CatalogReply(Stamp, [TableDescription.New("t", 1, SequenceStore.Schema)]));
         Check(new SubmitReply(new Outcome(8, ErrorCode.Conflict, "no"), 1));
         Check(new StatusReply(new ClusterStatus(0, 1, true, 42, [new(0, "a:1", 2, true), new(1, "b:1", 1, false)])));
         Check(new ClientWelcome(Guid.AllBitsSet, 1, 42, DataLimits.Default, TimeSpan.FromMinutes(10)));

@@ -1,0 +1,47 @@
+namespace ClusterDb.Model;
+
+/// <summary>Works on the sequence fields of encoded rows, and leaves their other fields as they are.</summary>
+internal static class SequenceRows
+{
+    public delegate SequenceField Rewriter(ColumnSlot slot, SequenceField field);
+
+    /// <summary>The size that the row limit applies to.</summary>
+    public static int CountedBytes(this RowLayout layout, ReadOnlySpan<byte> row)
+    {
+        var reader = new ByteReader(row);
+        var bytes = row.Length;
+        foreach (var slot in layout.Sequences)
+        {
+            bytes -= RowFields.Seek(ref reader, slot.Id) ? reader.ReadSized().Length : 0;
+        }
+
+        return bytes;
+    }
+
+    /// <summary>A copy of the row in which each sequence field, present or not, is what the rewriter makes of it.</summary>
+    public static byte[] RewriteSequences(this RowLayout layout, ReadOnlySpan<byte> row, Rewriter rewrite)
+    {
+        var output = new ByteWriter();
+        foreach (var slot in layout.Sequences)
+        {
+            var reader = new ByteReader(row);
+            var found = RowFields.Seek(ref reader, slot.Id);
+            output.WriteRaw(row[..^(reader.Rest.Length + (found ? RowFields.TagBytes(slot) : 0))]);
+            var field = rewrite(slot, found ? SequenceField.Read(ref reader) : default);
+            if (field.Replaces || field.Tiled > 0 || !field.Id.IsNone || !field.Tail.IsEmpty)
+            {
+                output.WriteNumber(RowFields.Tag(slot.Id, FieldShape.Sized));
+                field.Write(output);
+            }
+
+            row = reader.Rest;
+        }
+
+        output.WriteRaw(row);
+        return output.ToArray();
+    }
+
+    public static string Misplaced(TableDescription table, ColumnSlot slot) =>
+        $"The value for column '{slot.Column.Name}' of table '{table.Name}' stands for stored elements that this row does not "
+        + "have: it was read from elsewhere, or they were since replaced or deleted. Give the elements, or leave the column out.";
+}

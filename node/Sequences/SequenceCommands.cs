@@ -1,0 +1,86 @@
+using System.CommandLine;
+using System.Text;
+using ClusterDb.Node.Commands;
+using ClusterDb.Node.Configuration;
+using ClusterDb.Node.Data;
+using ClusterDb.Node.Terminal;
+
+namespace ClusterDb.Node.Sequences;
+
+internal static class SequenceCommands
+{
+    private delegate IAsyncEnumerable<Row> Reader(SequenceQuery query, Table<Row> table, RowKey key, CancellationToken token);
+
+    public static Command Create() => new("sequence", "Append to, read and aggregate the sequence columns of a row.")
+    {
+        Append(),
+        Read(
+            "read",
+            "Print a line for each position.",
+            (query, table, key, token) => query.ElementsAsync(table, key, token),
+            (SequenceQuery.Window, "N", "In place of each number, the average of the N that end with it.")),
+        Read(
+            "summary",
+            "Print each column's count, sum, minimum, maximum and average.",
+            (query, table, key, token) => query.SummariesAsync(table, key, token)),
+    };
+
+    private static Command Append()
+    {
+        var (name, key) = (TableCommands.NameArgument(), KeyCommands.KeyArgument());
+        var elements = new Option<string>("--elements")
+        {
+            HelpName = "JSON",
+            Description = $"Such as '{SequenceAppend.Example}'. Or - to read that from standard input.",
+            Required = true,
+        };
+        const string Description = "Add elements to a row's sequences, all or none.";
+        return new ClientCommand("append", Description) { name, key, elements }.Runs(async call =>
+        {
+            var database = await call.ConnectAsync();
+            var table = await database.OpenTableAsync(call.Arguments.GetRequiredValue(name), call.Token);
+            var text = call.Arguments.GetRequiredValue(elements);
+            var version = await SequenceAppend.RunAsync(
+                table,
+                KeyText.Whole(table, call.Arguments.GetRequiredValue(key)),
+                text == "-" ? await ReadInputAsync(call.Token) : Encoding.UTF8.GetBytes(text),
+                call.Token);
+            call.Print(json => json.WriteNumber("version", version), $"Appended at version {version}.");
+        });
+    }
+
+    private static Command Read(
+        string name, string description, Reader read, params (string Name, string Value, string Help)[] more)
+    {
+        var (source, key) = (new TableToRead(), KeyCommands.KeyArgument());
+        var options = SequenceQuery.Options.Concat(more).ToDictionary(
+            option => option.Name,
+            option => new Option<string>($"--{option.Name}") { HelpName = option.Value, Description = option.Help });
+        var command = new ClientCommand(name, description) { source.Name, key };
+        options.Values.Concat([source.Consistency, source.AsOf]).ToList().ForEach(command.Add);
+        return command.Runs(async call =>
+        {
+            var query = new SequenceQuery(
+                option => call.Arguments.GetValue(options[option]) is { } text ? new Given(options[option].Name, text) : null);
+            var table = await source.OpenAsync(call);
+            var rows = read(query, table, KeyText.Whole(table, call.Arguments.GetRequiredValue(key)), call.Token);
+            await RowPrinter.PrintAsync(rows, call.Output, call.Json);
+        });
+    }
+
+    private static async Task<ReadOnlyMemory<byte>> ReadInputAsync(CancellationToken token)
+    {
+        await using var input = Console.OpenStandardInput();
+        var text = new Model.ByteWriter();
+        while (await input.ReadAsync(text.GetMemory(64 << 10), token).AsTask().WaitAsync(token) is > 0 and var count)
+        {
+            text.Advance(count);
+            if (text.Length > DataLimits.TransactionBytesCeiling)
+            {
+                throw new CommandException("The input is more than one transaction can hold. Append it in parts.");
+            }
+        }
+
+        return text.Memory;
+    }
+}
