@@ -136,11 +136,7 @@ internal sealed class OwnSequences(Footprint whole, TableFootprint table)
         }
     }
 
-    private bool IsOfSequence(byte[] edit)
-    {
-        var tag = new ByteReader(edit).ReadNumber();
-        return Array.Exists(Layout.Sequences, slot => RowFields.Tag(slot.Id, FieldShape.Sized) == tag);
-    }
+    private bool IsOfSequence(byte[] edit) => RowEdit.SequenceOf(Layout, edit, out _) is not null;
 
     private ClusterDbException Misplaced(ColumnSlot slot) =>
         new(ErrorCode.SequenceMisplaced, SequenceRows.Misplaced(table.Description, slot));

@@ -8,14 +8,14 @@ namespace ClusterDb.Client;
 /// same code works here on the tail that the transaction itself has added.
 /// </summary>
 /// <param name="Transaction">In which it is read.</param>
-/// <param name="Handle">Its table.</param>
+/// <param name="Handle">Its table, to look up again if it has changed.</param>
 /// <param name="Column">Its column.</param>
 /// <param name="Request">What names it in a request.</param>
 /// <param name="Tiled">The position at which the tail starts.</param>
 /// <param name="Tail">The elements that are not committed.</param>
 internal sealed record RawSlice(
     ReadTransaction Transaction,
-    TableHandle Handle,
+    TableHandle? Handle,
     Column Column,
     SequenceRequest Request,
     long Tiled,
@@ -33,7 +33,7 @@ internal sealed record RawSlice(
     private ReadOnlyMemory<byte> Own => Tail[(Offset(From) * Elements.Size)..(Offset(To) * Elements.Size)];
 
     public static RawSlice Of(
-        ReadTransaction tx, TableHandle handle, TableDescription table, ColumnSlot slot, byte[] key, ReadOnlyMemory<byte> row)
+        ReadTransaction tx, TableHandle? handle, TableDescription table, ColumnSlot slot, byte[] key, ReadOnlyMemory<byte> row)
     {
         var field = SequenceField.Of(row.Span, slot);
         var tail = row.Span.Overlaps(field.Tail, out var offset) ? row.Slice(offset, field.Tail.Length) : default;

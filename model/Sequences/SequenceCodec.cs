@@ -124,6 +124,12 @@ internal sealed class SequenceCodec<T>(Elements elements)
 
     public override void WriteJson(Utf8JsonWriter writer, object value)
     {
+        if (value is SequencePart part)
+        {
+            part.Write(writer);
+            return;
+        }
+
         var sequence = (Sequence<T>)value;
         if (sequence.IsStored)
         {

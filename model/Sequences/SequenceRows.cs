@@ -41,6 +41,9 @@ internal static class SequenceRows
         return output.ToArray();
     }
 
+    public static string OutOfOrder(ColumnSlot slot) =>
+        $"Column '{slot.Column.Name}' is ordered: no element may be NaN, or less than the one before it.";
+
     public static string Misplaced(TableDescription table, ColumnSlot slot) =>
         $"The value for column '{slot.Column.Name}' of table '{table.Name}' stands for stored elements that this row does not "
         + "have: it was read from elsewhere, or they were since replaced or deleted. Give the elements, or leave the column out.";

@@ -93,6 +93,15 @@ internal static class RowEdit
         return edited.ToArray();
     }
 
+    /// <summary>The sequence that an edit appends to, with the elements; or null for any other edit.</summary>
+    public static ColumnSlot? SequenceOf(RowLayout layout, ReadOnlySpan<byte> edit, out ReadOnlySpan<byte> elements)
+    {
+        var reader = new ByteReader(edit);
+        var slot = ReadSlot(layout, ref reader);
+        elements = slot.Column.IsSequence ? SequenceField.Read(ref reader).Tail : default;
+        return slot.Column.IsSequence ? slot : null;
+    }
+
     public static string NoRow(TableDescription table) =>
         $"Table '{table.Name}' has no row with the key to increment or append to.";
 

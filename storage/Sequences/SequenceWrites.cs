@@ -102,10 +102,7 @@ internal sealed class SequenceWrites(Entry entry, RowWriter rows)
             if (column.IsOrdered && !column.Elements.AreInOrder(
                 last < 0 ? default : Read(table.TileIdOf(slot), column, stored.Id, last / Tiles.Length), field.Tail))
             {
-                return new Refusal(
-                    ErrorCode.SequenceOutOfOrder,
-                    $"Column '{column.Name}' of table '{table.Name}' is ordered: "
-                    + "no element may be NaN, or less than the one before it.");
+                return new Refusal(ErrorCode.SequenceOutOfOrder, SequenceRows.OutOfOrder(slot));
             }
         }
 

@@ -38,7 +38,20 @@ internal sealed class Exporter(Requester requester, Stream output, ExportOptions
             {
                 foreach (var row in page)
                 {
-                    sink.WriteRow(table.Layout.Decode(row.Key.Span, row.Value.Span, row.Version).ValuesFor(table.Schema));
+                    if (table.HasSequences)
+                    {
+                        var records = SequenceRecords.ReadAsync(requester, table, row, pin.Version, token);
+                        await foreach (var record in records.ConfigureAwait(false))
+                        {
+                            sink.WriteRow(record);
+                            await DrainAsync(buffer).ConfigureAwait(false);
+                        }
+                    }
+                    else
+                    {
+                        sink.WriteRow(table.Layout.Decode(row.Key.Span, row.Value.Span, row.Version).ValuesFor(table.Schema));
+                    }
+
                     tally.Count();
                 }
 

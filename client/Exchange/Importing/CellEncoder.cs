@@ -17,6 +17,7 @@ internal class CellEncoder(ColumnSlot slot, bool isKey)
 
     public static CellEncoder For(ColumnSlot slot, bool isKey) => slot.Codec switch
     {
+        ISequenceCodec => new SequenceEncoder(slot),
         ValueCodec<long> => new Whole<long>(slot, isKey),
         ValueCodec<int> => new Whole<int>(slot, isKey),
         ValueCodec<double> => new Real(slot, isKey),

@@ -17,6 +17,7 @@ internal sealed class ImportRow
     private readonly ByteWriter _encoded = new();
     private readonly ByteWriter _key = new();
     private readonly ByteWriter _value = new();
+    private readonly SequencePieces? _pieces;
 
     public ImportRow(TableDescription table, ImportOptions options)
     {
@@ -25,6 +26,7 @@ internal sealed class ImportRow
             .Concat(_layout.Fields.Select(slot => CellEncoder.For(slot, isKey: false)))
             .OrderBy(encoder => encoder.Slot.Position)];
         _cells = new (int, int)[_encoders.Length];
+        _pieces = table.HasSequences ? new(_layout) : null;
         Clear();
     }
 
@@ -37,6 +39,9 @@ internal sealed class ImportRow
     public ReadOnlySpan<byte> Key => _key.Span;
 
     public ReadOnlySpan<byte> Value => _value.Span;
+
+    /// <summary>Whether <see cref="Value"/> is not a row, but an edit that appends to a sequence of the last row.</summary>
+    public bool IsEdit { get; private set; }
 
     /// <summary>The column that a name in the file stands for, or -1 if it has none and is to be passed over.</summary>
     public int PositionOf(string name) => ColumnNames.Find(Schema.ColumnNames, name) is var position
@@ -93,6 +98,7 @@ internal sealed class ImportRow
     /// <summary>The loader calls this after each row.</summary>
     public void Finish()
     {
+        var lastKey = _pieces is null ? null : _key.ToArray();
         _key.Clear();
         _value.Clear();
         if (!_options.RenewIds || !_layout.Key[0].Column.IsSerial)
@@ -101,10 +107,48 @@ internal sealed class ImportRow
         }
 
         Join(_layout.Fields, _value);
+        if (_pieces is not null)
+        {
+            Cut(_pieces, lastKey);
+        }
     }
+
+    /// <summary>Moves to the next append of a finished row whose sequences are long, or returns false.</summary>
+    public bool NextEdit() => _pieces?.Next() is { } edit && Become(edit, isEdit: true);
 
     /// <summary>Gives a finished row that has no key its record number.</summary>
     public void Number(long number) => ((ValueCodec<long>)_layout.Key[0].Codec).WriteKey(_key, number);
+
+    private void Cut(SequencePieces pieces, byte[]? lastKey)
+    {
+        var (start, length) = _cells[_layout.Key[0].Position];
+        var keyInFile = Key.IsEmpty && length > 0 ? _encoded.Span.Slice(start, length) : Key;
+        if (pieces.Take(Line, keyInFile, Value, mayCut: !Key.IsEmpty) is { } row)
+        {
+            Become(row, isEdit: false);
+            return;
+        }
+
+        _key.Clear();
+        _key.WriteRaw(lastKey);
+        if (Key.IsEmpty)
+        {
+            throw ImportErrors.At(
+                ErrorCode.InvalidRequest,
+                Line,
+                "A row of several records can get a new record number only in a new or empty table, without --batch.");
+        }
+
+        NextEdit();
+    }
+
+    private bool Become(byte[] value, bool isEdit)
+    {
+        _value.Clear();
+        _value.WriteRaw(value);
+        IsEdit = isEdit;
+        return true;
+    }
 
     private int Begin(int position) => _cells[position].Start == Unset
         ? _encoded.Length
@@ -124,7 +168,7 @@ internal sealed class ImportRow
             {
                 target.WriteRaw(_encoded.Span.Slice(start, length));
             }
-            else if (slot.Column is { IsNullable: false, IsSerial: false } column)
+            else if (slot.Column is { IsOptional: false, IsSerial: false } column)
             {
                 throw new ClusterDbException(
                     ErrorCode.InvalidValue,

@@ -64,6 +64,12 @@ internal sealed class AtomicLoad(Requester requester, ImportOptions options, Can
             await _staging.SendAsync(_step).ConfigureAwait(false);
         }
 
+        // An append must not overtake the batch that holds its row, or the append before it.
+        if (row.IsEdit)
+        {
+            await _staging.WaitAsync().ConfigureAwait(false);
+        }
+
         _staging.Add(_table, row);
     }
 
@@ -82,7 +88,7 @@ internal sealed class AtomicLoad(Requester requester, ImportOptions options, Can
     }
 
     public async Task<ClusterDbException> ExplainAsync(ClusterDbException error) =>
-        await _staging.SettleAsync().ConfigureAwait(false) ?? (error.Code == ErrorCode.TransactionTooLarge && _last.Count > 0
+        await _staging.SettleAsync().ConfigureAwait(false) ?? (error.Code == ErrorCode.TransactionTooLarge && !_last.IsEmpty
             ? new ClusterDbException(
                 error.Code,
                 $"{error.Message} Into a table that has rows, an import is one transaction. Nothing was imported. "

@@ -17,7 +17,7 @@ internal sealed class BatchPipeline(Requester requester, int batchBytes, int dep
 
     public long Version { get; private set; }
 
-    public bool IsEmpty => _batch.Count == 0;
+    public bool IsEmpty => _batch.IsEmpty;
 
     public bool HasRoomFor(ImportRow row) => _batch.HasRoomFor(row, _maxBytes);
 

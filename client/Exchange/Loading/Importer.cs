@@ -115,8 +115,17 @@ internal sealed class Importer(Requester requester, string? chosen, string? path
         for (var row = new ImportRow(target, options); source.ReadRow(row); row.Clear())
         {
             row.Finish();
-            await load.AddAsync(row).ConfigureAwait(false);
-            tally.Count();
+            var isRow = !row.IsEdit;
+            do
+            {
+                await load.AddAsync(row).ConfigureAwait(false);
+            }
+            while (row.NextEdit());
+
+            if (isRow)
+            {
+                tally.Count();
+            }
         }
     }
 }

@@ -13,11 +13,14 @@ internal sealed class RowBatch(Requester requester, int capacity = 128)
     private readonly Dictionary<int, TableDescription> _tables = [];
     private TableDescription? _table;
 
+    /// <summary>Its rows, without the appends to their sequences.</summary>
     public int Count => _lines.Count;
+
+    public bool IsEmpty => _table is null;
 
     /// <summary>Whether the row would keep it within that size. A first row always does.</summary>
     public bool HasRoomFor(ImportRow row, int maxBytes) =>
-        Count == 0 || _commit.Body.Length + row.Key.Length + row.Value.Length + BytesAroundRow <= maxBytes;
+        IsEmpty || _commit.Body.Length + row.Key.Length + row.Value.Length + BytesAroundRow <= maxBytes;
 
     /// <summary>A row with no key gets the table's next record number.</summary>
     public void Add(TableDescription table, ImportRow row)
@@ -29,13 +32,19 @@ internal sealed class RowBatch(Requester requester, int capacity = 128)
 
         try
         {
+            if (row.IsEdit)
+            {
+                _commit.Edit(table.Ref, row.Key, row.Value);
+                return;
+            }
+
             if (row.Key.IsEmpty)
             {
-                _commit.AppendRow(table.Ref, row.Value);
+                _commit.AppendRow(table, row.Value);
             }
             else
             {
-                _commit.Put(table.Ref, row.Key, row.Value);
+                _commit.Put(table, row.Key, row.Value);
             }
         }
         catch (ClusterDbException error)

@@ -16,8 +16,12 @@ internal sealed class SteppedLoad(Requester requester, ImportOptions options, Ca
     private ReadOnlyMemory<byte> _noted;
     private ImportNote? _earlier;
     private long _rows;
+    private long _passedEdits;
 
-    public long ResumedRows => _earlier?.Rows ?? 0;
+    public long ResumedRows => NotedRows - _passedEdits;
+
+    /// <summary>A note counts each append to a sequence as a row, so that a run can go on in the middle of one.</summary>
+    private long NotedRows => _earlier?.Rows ?? 0;
 
     public async Task<TableDescription> BeginAsync(LoadTarget target)
     {
@@ -38,12 +42,12 @@ internal sealed class SteppedLoad(Requester requester, ImportOptions options, Ca
 
     public async ValueTask AddAsync(ImportRow row)
     {
-        if (_rows == ResumedRows && _earlier is { IsComplete: true })
+        if (_rows == NotedRows && _earlier is { IsComplete: true })
         {
             throw new AnotherFileException();
         }
 
-        if (_rows >= ResumedRows)
+        if (_rows >= NotedRows)
         {
             if (!_steps.HasRoomFor(row))
             {
@@ -53,8 +57,9 @@ internal sealed class SteppedLoad(Requester requester, ImportOptions options, Ca
             _steps.Add(_table!, row);
         }
 
+        _passedEdits += row.IsEdit && _rows < NotedRows ? 1 : 0;
         _digest.Add(_table!.Id, row);
-        if (++_rows == ResumedRows && !_digest.Current().AsSpan().SequenceEqual(_earlier!.Digest))
+        if (++_rows == NotedRows && !_digest.Current().AsSpan().SequenceEqual(_earlier!.Digest))
         {
             throw Different();
         }
@@ -62,7 +67,7 @@ internal sealed class SteppedLoad(Requester requester, ImportOptions options, Ca
 
     public async Task<long> CommitAsync()
     {
-        if (_rows < ResumedRows)
+        if (_rows < NotedRows)
         {
             throw Different();
         }

@@ -19,7 +19,7 @@ internal sealed class CellReader(ImportRow row, Conventions conventions)
         {
             row.Set(position, null);
         }
-        else if (!TrySet(position, column.Type, cell.Kind, text))
+        else if (!(column.IsSequence ? row.TrySetText(position, text) : TrySet(position, column.Type, cell.Kind, text)))
         {
             throw row.Misfit(position, text, cell.Kind == CellKind.Text ? AdviceOn(column, text) : "");
         }
@@ -27,6 +27,7 @@ internal sealed class CellReader(ImportRow row, Conventions conventions)
 
     private static string AdviceOn(Column column, ReadOnlySpan<char> text) => column.Type switch
     {
+        _ when column.IsSequence => "",
         ColumnType.Timestamp when !text.ContainsAnyExcept(Plain) && !text.Contains('-') =>
             "A number could count days or seconds from any start: format the column as dates.",
         ColumnType.Timestamp when text.ContainsAnyInRange('0', '9') => "Other spellings need a year of four digits.",

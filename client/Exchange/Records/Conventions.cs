@@ -106,7 +106,8 @@ internal sealed class Conventions(ImportOptions options, bool? pointMayGroup, Ta
             {
                 if (records.Get(i) is { Kind: CellKind.Text or CellKind.String } cell && positions[cell.Field] is >= 0 and var at)
                 {
-                    var allowed = IsTime(at) ? TimeText.Evidence(cell.Text.Trim())
+                    var allowed = schema.Columns[at].IsSequence ? Readings.None
+                        : IsTime(at) ? TimeText.Evidence(cell.Text.Trim())
                         : schema.Columns[at].Type.IsNumber() ? NumberText.Evidence(cell.Text.Trim()) : Readings.None;
                     found[at] |= allowed == Readings.Either ? Readings.None : allowed;
                 }

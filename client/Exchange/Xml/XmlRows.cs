@@ -106,6 +106,13 @@ internal sealed class XmlRows(XmlInput xml, TableSchema? schema, XmlCodings codi
             return;
         }
 
+        // The elements are read as the table's type, which may have changed since the file was written.
+        if (source.IsSequence && own is null)
+        {
+            row.SetText(position, text);
+            return;
+        }
+
         if (Reopen is not null && !isCoded && own is null && !codings.HasOwnSpelling(text, source.Type))
         {
             _cells ??= new(row, new(options, pointMayGroup: false, row.Schema, () => Reopen(row.Schema)));

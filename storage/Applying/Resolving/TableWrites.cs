@@ -14,6 +14,7 @@ internal sealed class TableWrites(TableDescription table, Entry entry, RowWriter
     private readonly List<(OperationKind Kind, ReadOnlyMemory<byte> Key, ReadOnlyMemory<byte> Value)> _writes = [];
     private readonly OrderedDictionary<ReadOnlyMemory<byte>, ReadOnlyMemory<byte>?> _final = new(MemoryComparer.Instance);
     private readonly List<ReadOnlyMemory<byte>> _appends = [];
+    private Dictionary<ReadOnlyMemory<byte>, Tails>? _tails;
     private RangeSet? _truncated;
     private long _highest;
 
@@ -57,8 +58,9 @@ internal sealed class TableWrites(TableDescription table, Entry entry, RowWriter
 
         foreach (var (key, value) in _final)
         {
-            resolved.WriteOperation(
-                value is null ? OperationKind.Delete : OperationKind.Put, key.Span, value.GetValueOrDefault().Span);
+            var row = value.GetValueOrDefault().Span;
+            row = _tails?.GetValueOrDefault(key) is { } tails ? tails.AppendTo(table.Layout, row) : row;
+            resolved.WriteOperation(value is null ? OperationKind.Delete : OperationKind.Put, key.Span, row);
         }
 
         return null;
@@ -137,10 +139,12 @@ internal sealed class TableWrites(TableDescription table, Entry entry, RowWriter
             if (kind == OperationKind.Delete)
             {
                 _final[key] = null;
+                _tails?.Remove(key);
             }
             else if (kind == OperationKind.Put)
             {
                 _final[key] = value;
+                _tails?.Remove(key);
                 _highest = table.HasRecordNumbers() ? Math.Max(_highest, RecordNumbers.NumberOf(key.Span)) : 0;
             }
             else if (Edit(key, value.Span) is { } refusal)
@@ -157,6 +161,14 @@ internal sealed class TableWrites(TableDescription table, Entry entry, RowWriter
         if ((_final.TryGetValue(key, out var own) ? own : rows.ValueOf(rows.Find(table.Id, key.Span))) is not { } before)
         {
             return new Refusal(ErrorCode.NotFound, RowEdit.NoRow(table));
+        }
+
+        if (table.HasSequences && RowEdit.SequenceOf(table.Layout, edit, out var elements) is { } sequence)
+        {
+            var isFirst = (_tails ??= new(MemoryComparer.Instance)).TryAdd(key, new());
+            _tails[key].Add(sequence, elements);
+            _final[key] = before;
+            return work.Edit(isFirst ? before.Length : 0);
         }
 
         if (work.Edit(before.Length + edit.Length) is { } refusal)

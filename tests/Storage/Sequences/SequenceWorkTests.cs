@@ -34,6 +34,15 @@ public sealed class SequenceWorkTests : IDisposable
     }
 
     [Fact]
+    public void Many_appends_to_one_row_in_one_commit_do_not_count_as_rewriting_it()
+    {
+        Fill(1, 0);
+
+        Writes(commit => Enumerable.Range(0, 10_000).ToList().ForEach(i => commit.Append(_table, 1, "rising", i)));
+        Assert.Equal(Enumerable.Range(0, 10_000).Select(i => (long)i), _test.Elements(_table, 1, "rising"));
+    }
+
+    [Fact]
     public void A_search_halves_and_an_aggregate_reads_only_the_tiles_at_its_ends()
     {
         Fill(1, Long, "rising");
