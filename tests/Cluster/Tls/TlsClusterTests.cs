@@ -94,10 +94,21 @@ public sealed class TlsClusterTests : IAsyncDisposable
             Assert.Contains(BothNames, Assert.Throws<Replication.ReplicationException>(() => reply.Result()).Message);
         }
 
+        // A connection that took an id while that was free ends once the id is another host's.
+        var squatter = await GreetAsync(leader, elsewhere, 3, "db9:1");
+        using var squatting = squatter.Connection;
         _files[3] = new(_folder, _ca.Node(), _ca);
         await _cluster.StartAsync(new ClusterParams { NodeId = 3, Join = _cluster.Addresses, Self = new(Ports.NextAddress()) });
         await _cluster.WaitUntilReadyAsync();
         Assert.Equal([0, 1, 2, 3], _cluster[3].Status.Members.Select(each => each.NodeId));
+        await Assert.ThrowsAsync<TransportException>(
+            () => squatter.CallAsync(PeerMethod.Ping, BytesPayload.Empty, Pong.Read, Wait.Limit).AsTask());
+
+        // A node that is on its own may have missed a member's move, and must let that member in at its new host.
+        await Task.WhenAll(Enumerable.Range(1, 3).Select(_cluster.StopAsync));
+        await Wait.UntilAsync(() => _cluster[0] is { Status.LeaderId: null, ActiveNodes.Count: 1 });
+        (await GreetAsync(0, elsewhere, 1, "db9:1")).Connection.Dispose();
+        await AssertRefusedAsync(BothNames, 0, elsewhere, 1, "localhost:1");
     }
 
     [Fact]

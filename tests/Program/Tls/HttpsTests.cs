@@ -63,15 +63,24 @@ public sealed class HttpsTests : IAsyncDisposable
         await EndAsync(socket.GetStream());
     }
 
+    [Fact]
+    public async Task A_handshake_that_stalls_counts_as_a_connection()
+    {
+        await StartAsync(new(_folder, _ca.Node(), _ca), SslVerifyModes.Peer, 2 * Wait.Limit, maxConnections: 1);
+        using TcpClient one = new(_address.Host, _address.Port), other = new(_address.Host, _address.Port);
+
+        await await Task.WhenAny(EndAsync(one.GetStream()), EndAsync(other.GetStream()));
+    }
+
     private static async Task EndAsync(Stream stream) =>
         Assert.True(
             await Record.ExceptionAsync(() => stream.CopyToAsync(Stream.Null).WaitAsync(Wait.Limit)) is null or IOException);
 
-    private async Task StartAsync(SecretFolder files, SslVerifyModes mode, TimeSpan limit)
+    private async Task StartAsync(SecretFolder files, SslVerifyModes mode, TimeSpan limit, int maxConnections = 100)
     {
         SslParams ssl =
             new() { CaFilePem = files.Authorities, CertFilePem = files.Certificate, PkeyFilePem = files.Key, VerifyMode = mode };
-        var options = new NodeOptions { MemoryBudgetBytes = 16 << 20, LogBytes = 1 << 20 };
+        var options = new NodeOptions { MemoryBudgetBytes = 16 << 20, LogBytes = 1 << 20, MaxConnections = maxConnections };
         var plan = new ServeSettings
         {
             Data = _folder["data"],

@@ -1,5 +1,6 @@
 using System.Net.Security;
 using System.Net.Sockets;
+using System.Security.Cryptography;
 
 namespace ClusterDb.Transport.Tests;
 
@@ -86,9 +87,9 @@ public sealed class SslParamsTests : TlsTest
     public void Unusable_settings_are_refused_by_name()
     {
         var (node, good) = (Ca.Node(), Params(Ca.Node()));
-        using var key = System.Security.Cryptography.ECDsa.Create();
+        using var key = ECDsa.Create();
         var locked = key.ExportEncryptedPkcs8PrivateKeyPem(
-            "secret", new(System.Security.Cryptography.PbeEncryptionAlgorithm.Aes128Cbc, new("SHA256"), 1));
+            "secret", new(PbeEncryptionAlgorithm.Aes128Cbc, new("SHA256"), 1));
         (SslParams Settings, string Reason)[] cases =
         [
             (good with { CaFilePem = Folder["none"] }, "'ca_file_pem' .* does not exist"),

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Text.RegularExpressions;
 
 namespace ClusterDb.Transport.Tests;
 
@@ -76,7 +77,7 @@ public abstract class TlsTest : IAsyncDisposable
     }
 
     private protected Task LoggedAsync(string pattern) =>
-        Wait.UntilAsync(() => Log.Lines.Any(line => System.Text.RegularExpressions.Regex.IsMatch(line, pattern)), pattern);
+        Wait.UntilAsync(() => Log.Lines.Any(line => Regex.IsMatch(line, pattern)), pattern);
 
     private protected sealed class MovableTime : TimeProvider
     {
