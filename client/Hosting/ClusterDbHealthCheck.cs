@@ -19,10 +19,7 @@ public sealed class ClusterDbHealthCheck(Database database) : IHealthCheck
         var failed = context?.Registration?.FailureStatus ?? HealthStatus.Unhealthy;
         try
         {
-            // A probe must not wait out the deadline that suits a commit.
-            var requester = database.Requester;
-            var deadline = new Deadline(requester.Options.ConnectTimeout, cancellationToken);
-            var status = (await requester.SendAsync(DataCalls.Status, default, deadline).ConfigureAwait(false)).Status;
+            var status = await FindReadyNodeAsync(database.Requester, cancellationToken).ConfigureAwait(false);
             var diagnosis = Diagnosis.Of(status);
             return new(
                 !status.Ready ? failed : diagnosis.Troubles.Count > 0 ? HealthStatus.Degraded : HealthStatus.Healthy,
@@ -31,6 +28,24 @@ public sealed class ClusterDbHealthCheck(Database database) : IHealthCheck
         catch (Exception error) when (error is ClusterDbException or ObjectDisposedException)
         {
             return new(failed, error.Message, error);
+        }
+    }
+
+    /// <summary>Moves on from a node that is not ready, as a commit would. Returns the last answer if none is.</summary>
+    private static async Task<ClusterStatus> FindReadyNodeAsync(Requester requester, CancellationToken token)
+    {
+        // A probe must not wait out the deadline that suits a commit.
+        var deadline = new Deadline(requester.Options.ConnectTimeout, token);
+        for (var asked = 1; ; asked++)
+        {
+            var status = (await requester.SendAsync(DataCalls.Status, default, deadline).ConfigureAwait(false)).Status;
+            (requester.Nodes as RemoteNodeSet)?.Learn(status);
+            if (status.Ready || asked >= requester.Nodes.All.Count)
+            {
+                return status;
+            }
+
+            requester.Nodes.Failed(requester.Nodes.Current);
         }
     }
 }

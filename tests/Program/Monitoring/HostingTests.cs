@@ -60,8 +60,35 @@ public sealed class HostingTests
         Assert.Equal((1, 5, (ClusterModes)3), (cluster.NodeId, cluster.SyncMsgObjects, cluster.ModeMask));
         Assert.Equal((2, 7), (cluster.Window!.Timeout.TotalMilliseconds, cluster.NwParams.KeepAliveTime.TotalSeconds));
         Assert.Equal((1 << 20, 90), (options.Limits.MaxRowBytes, options.History.TotalMinutes));
-        Assert.Equal("sesame", SectionBinder.Bind(Section("Token=sesame"), new DatabaseOptions()).Token);
         Assert.Equal(8 << 20, DataLimits.Default.MaxRowBytes);
+    }
+
+    [Fact]
+    public void Tls_and_tokens_bind_and_a_bad_token_is_not_repeated()
+    {
+        var client = SectionBinder.Bind(Section("Token=sesame SslParams:CaFilePem=ca.pem"), new DatabaseOptions());
+        var node = SectionBinder.Bind(Section("AdminTokenFile=token NwParams:SslParams:VerifyMode=3"), new ClusterParams());
+        var error = Assert.Throws<ClusterDbException>(() => SectionBinder.Bind(Section("Token=se\tsame"), client));
+
+        Assert.Equal(("sesame", new SslParams { CaFilePem = "ca.pem" }), (client.Token, client.SslParams));
+        Assert.Equal(("token", (SslVerifyModes)3), (node.AdminTokenFile, node.NwParams.SslParams!.VerifyMode));
+        Assert.StartsWith("The setting 'Db:Token' is not allowed", error.Message);
+        Assert.DoesNotContain("same", error.Message);
+    }
+
+    [Fact]
+    public async Task The_health_check_looks_past_a_node_that_is_not_ready()
+    {
+        using var folder = new TempFolder();
+        var (waiting, serving) = (Ports.NextAddress(), Ports.NextAddress());
+        var small = new NodeOptions { MemoryBudgetBytes = 16 << 20 };
+        await using var first = await ClusterNode.StartAsync(
+            folder["0"], new() { Nodes = [new(waiting), new(Ports.NextAddress())] }, small);
+        await using var second = await ClusterNode.StartAsync(folder["1"], new() { Nodes = [new(serving)] }, small);
+        await second.WaitUntilReadyAsync();
+        using var client = HostOf(services => services.AddClusterDb($"{waiting},{serving},connect_timeout=50s"));
+
+        Assert.Equal(HealthStatus.Healthy, await HealthAsync(client));
     }
 
     [Theory]
