@@ -68,6 +68,8 @@ internal sealed class NodeGauges(NodeMeter meter, NodeSupervisor node, Func<int>
         Gauge("disk.free", "By", "Free on the data folder's disk.", () => new DriveInfo(node.Folder.Root).AvailableFreeSpace);
         Gauge("disk.watermark", "By", "Writes are refused while less than this is free.",
             () => node.Engine?.Replica.Raft?.Node.Disk.WatermarkBytes);
+        Gauge("backup.failing", null, "1 while this node's last scheduled backup has failed.",
+            () => Flag(node.BackupProblem is not null));
     }
 
     private void Counter(string name, string unit, string description, Func<long> read) => meter.Meter.CreateObservableCounter(

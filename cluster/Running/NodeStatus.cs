@@ -19,14 +19,15 @@ internal static class NodeStatus
 
         var status = engine.Replica.Status;
         var ownLag = Math.Max(0, status.Members.Select(peer => peer.AppliedIndex).DefaultIfEmpty().Max() - status.AppliedIndex);
-        var members = status.Members.Select(peer => new MemberStatus(peer.Member.NodeId, peer.Member.Address, peer.Member.Rank, peer.Connected)
-        {
-            Votes = peer.IsReplaced ? 0 : peer.Member.Seats,
-            Lag = Math.Max(0, peer.AppliedHereWhenAsked + ownLag - peer.AppliedIndex),
+        var members = status.Members.Select(peer =>
+            new MemberStatus(peer.Member.NodeId, peer.Member.Address, peer.Member.Rank, peer.Connected)
+            {
+                Votes = peer.IsReplaced ? 0 : peer.Member.Seats,
+                Lag = Math.Max(0, peer.AppliedHereWhenAsked + ownLag - peer.AppliedIndex),
                 Lagging = peer.IsBehind,
                 Rebuilding = peer.IsReplaced,
                 DiskFull = peer.IsDiskLow,
-        });
+            });
         return new ClusterStatus(node.NodeId, status.LeaderId, status.HasQuorum, engine.Store.Version, [.. members])
         {
             ClusterId = node.ClusterId,

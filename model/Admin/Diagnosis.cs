@@ -64,6 +64,11 @@ internal sealed record Diagnosis(string Verdict, string Summary, IReadOnlyList<s
                 yield return DiskTrouble(member.NodeId);
             }
         }
+
+        if (status.BackupProblem is { } backup)
+        {
+            yield return backup;
+        }
     }
 
     private static string DiskTrouble(int nodeId) => $"The disk of node {nodeId} is nearly full.";

@@ -7,7 +7,10 @@ namespace ClusterDb.Replication.Observing;
 internal sealed class Distribution(Histogram<double> histogram, KeyValuePair<string, object?> node)
 {
     public static IReadOnlyList<double> Seconds { get; } =
-        [0.00001, 0.000025, 0.00005, 0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10];
+    [
+        0.00001, 0.000025, 0.00005, 0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005,
+        0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10,
+    ];
 
     public static IReadOnlyList<double> Counts { get; } = [1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 4096];
 

@@ -52,6 +52,12 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: The disk of node {{ $labels.node_id }} is below its free-space watermark.
+      - alert: ClusterDbBackupFailing
+        expr: clusterdb_backup_failing{job!=""} == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: The scheduled backup of node {{ $labels.node_id }} has failed.
       - alert: ClusterDbAbsent
         expr: absent(clusterdb_ready{job!=""})
         for: 3m

@@ -21,6 +21,7 @@ public sealed class DiagnosisTests
             "leads. Node 1 is lagging: it is 90 log entries behind.", Told(With(Peer with { Lagging = true, Lag = 90 })));
         Assert.Contains("leads. Node 1 lost its data and is rebuilding.", Told(With(Peer with { Rebuilding = true, Votes = 0 })));
         Assert.EndsWith("leads. The disk of node 1 is nearly full.", Told(With(Peer with { DiskFull = true })));
+        Assert.Matches("^DEGRADED.* The backup failed.$", Told(healthy with { BackupProblem = "The backup failed." }));
     }
 
     [Fact]

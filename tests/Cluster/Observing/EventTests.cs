@@ -61,6 +61,31 @@ public sealed class EventTests : IDisposable
     }
 
     [Fact]
+    public async Task A_wiped_node_is_shown_as_rebuilding_and_tells_how_much_of_the_snapshot_it_has()
+    {
+        var options = new NodeOptions { MemoryBudgetBytes = 16 << 20, LogBytes = 64 << 10, OnEvent = _events.Enqueue };
+        await using var cluster = await new TestCluster(1, 1, 1) { Options = options }.StartAllAsync();
+        var items = await cluster[0].Database.CreateTableAsync<Item>("items");
+        await Wait.UntilAsync(async () =>
+        {
+            await items.PutAsync(new Item(1, new string('x', 30_000)));
+            return cluster.Running.All(node => node.Supervisor.Serving.Replica.Raft!.Node.Log.Base.Index > 5);
+        });
+        await cluster.StopAsync(2);
+        await cluster.StopAsync(1);
+        Directory.Delete(cluster.FolderOf(2), recursive: true);
+
+        // It cannot be admitted without a quorum, so it stays as it is for as long as the test looks.
+        await cluster.StartAsync(2);
+        await Wait.UntilAsync(() => cluster[0].Status.Members[2].Rebuilding);
+        await cluster.StartAsync(1);
+
+        await Wait.UntilAsync(() => cluster[0].Status.Members[2] is { Rebuilding: false, Votes: 1 });
+        await Wait.UntilAsync(() =>
+            _events.Any(each => each.Progress == 1 && each.Message.StartsWith("Receiving a snapshot", StringComparison.Ordinal)));
+    }
+
+    [Fact]
     public async Task A_handler_that_throws_and_then_blocks_harms_nothing_and_nor_does_a_logger_that_throws()
     {
         var (calls, release) = (0, new TaskCompletionSource());

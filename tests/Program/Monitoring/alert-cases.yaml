@@ -66,6 +66,7 @@ tests:
   - name: a full disk
     interval: 1m
     input_series:
+      - {series: 'clusterdb_backup_failing{job="db",node_id="0"}', values: 1x20}
       - {series: 'clusterdb_ready{job="db",node_id="0"}', values: 1x20}
       - {series: 'clusterdb_disk_free_bytes{job="db",node_id="0"}', values: 5x20}
       - {series: 'clusterdb_disk_size_bytes{job="db",node_id="0"}', values: 1000x20}
@@ -74,6 +75,7 @@ tests:
       - expr: count by (alertname) (ALERTS{alertstate="firing"})
         eval_time: 20m
         exp_samples:
+          - {labels: '{alertname="ClusterDbBackupFailing"}', value: 1}
           - {labels: '{alertname="ClusterDbDiskFilling"}', value: 1}
           - {labels: '{alertname="ClusterDbDiskFull"}', value: 1}
   - name: every node is gone
