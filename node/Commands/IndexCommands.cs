@@ -42,7 +42,7 @@ internal static class IndexCommands
             {
                 var size = await database.GetTableStatisticsAsync(of, token);
                 var done = Math.Max(0, size.Rows - size.RowsToIndex);
-                line.Report($"{done:N0} of {(size.IsEstimate ? "about " : "")}{size.Rows:N0} rows", (double)done / size.Rows);
+                line.Report($"{(size.IsEstimate ? "about " : "")}{done:N0} rows", (double)done / size.Rows);
             });
             call.Print(json => json.WriteString("created", index), $"Index '{index}' of table '{of}' is ready.");
         });

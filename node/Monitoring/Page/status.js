@@ -90,10 +90,13 @@ function chart({ trend, time }, title, scope, format, key, upperKey) {
   const top = Math.max(0, ...points.map(point => point[upperKey ?? key] ?? 0));
   const x = point => (100 - (time - point.time) * 100 / WINDOW_MS).toFixed(2);
 
+  // Latencies span three powers of ten below their peak, so that one slow second does not flatten the rest.
+  const height = value => upperKey ? Math.max(0, 1 + Math.log10(value / top) / 3) : value / (top || 1);
+
   // A second with nothing to measure is a gap, not a zero.
   const line = name => points.map((point, i) => {
     if (point[name] === undefined) return '';
-    const place = `${x(point)} ${(40 - 40 * point[name] / (top || 1)).toFixed(2)}`;
+    const place = `${x(point)} ${(40 - 40 * height(point[name])).toFixed(2)}`;
     return points[i - 1]?.[name] === undefined ? `M${place}h0` : `L${place}`;
   }).join('');
   const last = points.at(-1) ?? {};
@@ -105,7 +108,7 @@ function chart({ trend, time }, title, scope, format, key, upperKey) {
       upperKey ? svg('path', { class: 'upper', d: line(upperKey) })
         : points.length > 0 && svg('path', { class: 'area', d: `${line(key)}V40H${x(points[0])}Z` }),
       svg('path', { d: line(key) })),
-    html('p', 'axis faint', html('span', '', 'last 2 min'), html('span', '', top > 0 && `peak ${format(top)}`)));
+    html('p', 'axis faint', html('span', '', upperKey ? '2 min, log' : '2 min'), html('span', '', top > 0 && `peak ${format(top)}`)));
 }
 
 function showTables({ tables, tableCount }) {
