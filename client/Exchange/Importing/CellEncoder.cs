@@ -31,7 +31,7 @@ internal class CellEncoder(ColumnSlot slot, bool isKey)
     public virtual bool TryWriteText(ByteWriter target, ReadOnlySpan<char> text) =>
         WriteBoxed(target, slot.Codec.Parse(text.ToString()));
 
-    public bool TryWrite(ByteWriter target, object value) => WriteBoxed(target, slot.Codec.Convert(value));
+    public virtual bool TryWrite(ByteWriter target, object value) => WriteBoxed(target, slot.Codec.Convert(value));
 
     private bool WriteBoxed(ByteWriter target, object? value)
     {

@@ -7,16 +7,15 @@ namespace ClusterDb.Client;
 /// </summary>
 internal sealed class SequenceEncoder(ColumnSlot slot) : CellEncoder(slot, isKey: false)
 {
-    public override bool TryWriteText(ByteWriter target, ReadOnlySpan<char> text)
-    {
-        if (text.TrimStart() is ['[', ..])
-        {
-            return base.TryWriteText(target, text);
-        }
+    public override bool TryWriteText(ByteWriter target, ReadOnlySpan<char> text) => text.TrimStart() is ['[', ..]
+        ? base.TryWriteText(target, text)
+        : SequencePart.Parse(Slot.Column, text.ToString()) is { } part && TryWrite(target, part);
 
-        if (SequencePart.Parse(Slot.Column, text.ToString()) is not { } part)
+    public override bool TryWrite(ByteWriter target, object value)
+    {
+        if (value is not SequencePart part)
         {
-            return false;
+            return base.TryWrite(target, value);
         }
 
         target.WriteNumber(RowFields.Tag(Slot.Id, FieldShape.Sized));

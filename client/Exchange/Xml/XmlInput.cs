@@ -128,6 +128,11 @@ internal sealed partial class XmlInput : IDisposable
     public string Required(string attribute) =>
         Optional(attribute) ?? throw ImportErrors.Malformed(Line, $"<{Name}> needs the attribute '{attribute}'.");
 
+    public Int128? Number(string attribute, Int128 least, Int128 most, string expected) =>
+        Optional(attribute) is not { } text ? null
+        : XmlNumbers.ParseInteger(text, XmlIntegerBase.Decimal) is { } number && number >= least && number <= most ? number
+        : throw BadAttribute(attribute, expected);
+
     public T? Choice<T>(string attribute)
         where T : struct, Enum =>
         Optional(attribute) is not { } word ? null

@@ -1,3 +1,5 @@
+using ClusterDb.Model;
+
 namespace ClusterDb.Client;
 
 /// <summary>Reads the children of the element that the input is on as the rows of one table.</summary>
@@ -22,18 +24,27 @@ internal sealed class XmlRows(XmlInput xml, TableSchema? schema, XmlCodings codi
 
     public bool Read(ImportRow row)
     {
-        if (!xml.NextChild(_parent))
+        for (; xml.NextChild(_parent); row.Clear())
         {
-            return false;
+            if (ReadRecord(row))
+            {
+                return true;
+            }
         }
 
+        return false;
+    }
+
+    /// <summary>Returns false for a record that only goes on with sequences that the table lacks.</summary>
+    private bool ReadRecord(ImportRow row)
+    {
         if ((_rowName ??= xml.Name) != xml.Name)
         {
             throw xml.Unexpected($"only rows of one table, which so far were {ImportErrors.Quote(_rowName)}");
         }
 
         // While a value is read, errors name its own line.
-        var first = xml.Line;
+        var (first, goesOn, isWanted) = (xml.Line, false, false);
         xml.BeginRow();
         foreach (var (name, value, line) in xml.Attributes)
         {
@@ -47,15 +58,21 @@ internal sealed class XmlRows(XmlInput xml, TableSchema? schema, XmlCodings codi
         for (var depth = xml.Enter(); xml.NextChild(depth);)
         {
             row.Line = xml.Line;
+            var isPart = xml.Optional(XmlWords.From) is not null && IsSequenceInFile(xml.Name);
+            goesOn |= isPart;
             if (Find(row, xml.Name) is var (position, source))
             {
+                isWanted |= isPart;
                 ReadElement(row, position, source);
             }
         }
 
         row.Line = first;
-        return true;
+        return isWanted || !goesOn;
     }
+
+    private bool IsSequenceInFile(string tag) =>
+        schema is not null && schema.Columns.Any(column => column.IsSequence && column.Name == XmlNames.Decode(tag));
 
     private (int Position, Column Source)? Find(ImportRow row, string tag)
     {
@@ -74,7 +91,8 @@ internal sealed class XmlRows(XmlInput xml, TableSchema? schema, XmlCodings codi
 
     private void ReadElement(ImportRow row, int position, Column source)
     {
-        if (!options.IgnoreUnknownColumns && xml.Attributes.Find(given => given.Name != XmlWords.Coding) is ({ } unknown, _, _))
+        var known = source.IsSequence ? XmlWords.From : XmlWords.Coding;
+        if (!options.IgnoreUnknownColumns && xml.Attributes.Find(given => given.Name != known) is ({ } unknown, _, _))
         {
             throw ImportErrors.InCell(
                 ErrorCode.InvalidFile,
@@ -85,6 +103,7 @@ internal sealed class XmlRows(XmlInput xml, TableSchema? schema, XmlCodings codi
         }
 
         var (own, isNil) = (xml.Choice<XmlCoding>(XmlWords.Coding), xml.IsNil);
+        var from = source.IsSequence ? xml.Number(XmlWords.From, 0, Tiles.MaxLength, "a position") ?? 0 : 0;
         var text = xml.ReadValue(source.Name);
         if (isNil)
         {
@@ -92,24 +111,23 @@ internal sealed class XmlRows(XmlInput xml, TableSchema? schema, XmlCodings codi
         }
         else
         {
-            Set(row, position, source, text, own);
+            Set(row, position, source, text, own, (long)from);
         }
     }
 
-    private void Set(ImportRow row, int position, Column source, string text, XmlCoding? own)
+    private void Set(ImportRow row, int position, Column source, string text, XmlCoding? own, long from = 0)
     {
+        if (source.IsSequence || row.Schema.Columns[position].IsSequence)
+        {
+            XmlSequences.Set(row, position, source, text, from, codings);
+            return;
+        }
+
         // Only strings and bytes can be empty, so elsewhere that is how a person leaves a value out.
         var isCoded = source.Type is ColumnType.String or ColumnType.Bytes;
         if (!isCoded && string.IsNullOrWhiteSpace(text))
         {
             row.Set(position, null);
-            return;
-        }
-
-        // The elements are read as the table's type, which may have changed since the file was written.
-        if (source.IsSequence && own is null)
-        {
-            row.SetText(position, text);
             return;
         }
 

@@ -95,9 +95,7 @@ internal static class XmlSchemas
     }
 
     private static long ReadLastNumber(XmlInput xml) =>
-        xml.Optional(XmlWords.Next) is not { } text ? 0
-        : XmlNumbers.ParseInteger(text, XmlIntegerBase.Decimal) - 1 is { } last && last >= 0 && last <= long.MaxValue ? (long)last
-        : throw xml.BadAttribute(XmlWords.Next, "a record number");
+        (long)(xml.Number(XmlWords.Next, 1, (Int128)long.MaxValue + 1, "a record number") - 1 ?? 0);
 
     private static IndexDefinition ReadIndex(XmlInput xml)
     {

@@ -1,3 +1,4 @@
+using System.Globalization;
 using ClusterDb.Model;
 
 namespace ClusterDb.Client;
@@ -14,7 +15,7 @@ internal sealed class XmlSink : IExportSink
     private readonly XmlCodings _codings;
     private readonly XmlOutput _xml;
     private readonly List<(int Position, string Text, XmlCoding? Own)> _elements = [];
-    private (string Tag, ValueCodec Codec)[] _columns = [];
+    private (string Tag, Column Column)[] _columns = [];
     private string _rowTag = "";
 
     public XmlSink(Stream output, XmlExportOptions options, bool isDatabase)
@@ -49,7 +50,7 @@ internal sealed class XmlSink : IExportSink
     {
         var ascii = _options.Escapes.HasFlag(XmlEscapes.NonAscii);
         _rowTag = XmlNames.ForTag(table.Name, ascii);
-        _columns = [.. table.Schema.Columns.Select(column => (XmlNames.ForTag(column.Name, ascii), column.Codec))];
+        _columns = [.. table.Schema.Columns.Select(column => (XmlNames.ForTag(column.Name, ascii), column))];
         _xml.Start(XmlWords.Table);
         _xml.Attribute(XmlWords.Name, XmlNames.ForValue(table.Name));
         XmlSchemas.Write(_xml, table, lastRecordNumber);
@@ -68,9 +69,8 @@ internal sealed class XmlSink : IExportSink
                 continue;
             }
 
-            value = _options.TrimTrailingSpaces && value is string untrimmed ? untrimmed.TrimEnd(' ') : value;
-            var (text, own) = _codings.Format(value, _columns[position].Codec, _options.FloatFormat);
-            if (own is null && text.Length <= room)
+            var (text, own) = Format(value, _columns[position].Column);
+            if (own is null && value is not SequencePart && text.Length <= room)
             {
                 _xml.Attribute(_columns[position].Tag, text);
                 room -= text.Length;
@@ -87,6 +87,11 @@ internal sealed class XmlSink : IExportSink
             if (own is { } coding)
             {
                 _xml.Attribute(XmlWords.Coding, XmlWords.Of(coding));
+            }
+
+            if (values[position] is SequencePart part)
+            {
+                _xml.Attribute(XmlWords.From, part.From.ToString(CultureInfo.InvariantCulture));
             }
 
             _xml.Text(text);
@@ -109,4 +114,12 @@ internal sealed class XmlSink : IExportSink
     }
 
     public void Dispose() => _xml.Dispose();
+
+    private (string Text, XmlCoding? Own) Format(object value, Column column) => value switch
+    {
+        SequencePart part => Format(part.Elements, column),
+        Sequence sequence => (XmlSequences.Format(sequence, column, _codings, _options.FloatFormat), null),
+        string text when _options.TrimTrailingSpaces => _codings.Format(text.TrimEnd(' '), column.Codec, _options.FloatFormat),
+        _ => _codings.Format(value, column.Codec, _options.FloatFormat),
+    };
 }

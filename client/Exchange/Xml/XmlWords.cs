@@ -23,6 +23,7 @@ internal static class XmlWords
     public const string Unique = "unique";
     public const string Part = "part";
     public const string Rows = "rows";
+    public const string From = "from";
     public const string Coding = "coding";
 
     public static string Of<T>(T choice)

@@ -100,6 +100,9 @@ public sealed class XmlPolicyTests(EmbeddedDeployment deployment) : ApiTest(depl
 
         Assert.Equal("4|a / 6|b", await Db.ShowAsync(kept));
         Assert.Equal(10, await Db.AppendAsync(kept, new() { ["what"] = "d" }));
+        var unnumbered = await Db.DefineAsync("what:string,id:int32");
+        await Db.ImportTextAsync(unnumbered, xml);
+        Assert.Equal("a|4 / b|6", await Db.ShowAsync(unnumbered));
         Assert.Equal("1|a / 2|b", await Db.ShowAsync(renewed));
         Assert.Equal("4|a / 6|b / 10|a / 11|b", await Db.ShowAsync(name));
     }
