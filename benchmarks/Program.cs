@@ -40,6 +40,7 @@ var root = new RootCommand("Measures ClusterDb, beside etcd and WiredTiger or by
     Runs(new("sizes", "Five nodes beside three."), _ => Endurance.SizesAsync()),
     Runs(new("sequence", "Appends to a sequence, and its sum on the node and over the network.") { elements }, parsed =>
         SequenceSpeed.RunAsync(parsed.GetValue(elements))),
+    ImportSpeed.Create(),
 };
 
 using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, _ => Servers.DisposeAll());

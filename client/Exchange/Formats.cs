@@ -26,7 +26,7 @@ internal static class Formats
     [
         new(DataFormat.Csv, "csv", [".csv"], _ => false, CsvSource.Open, (file, _, _) => new CsvSink(file, ',')),
         new(DataFormat.Tsv, "tsv", [".tsv", ".tab"], _ => false, CsvSource.OpenTabbed, (file, _, _) => new CsvSink(file, '\t')),
-        new(DataFormat.Json, "json", [".json"], JsonSource.BeginsArray, JsonSource.Open, JsonSink.Array),
+        new(DataFormat.Json, "json", [".json"], JsonSource.BeginsArray, JsonSource.OpenArray, JsonSink.Array),
         new(DataFormat.JsonLines, "jsonl", [".jsonl", ".ndjson"], text => text.StartsWith('{'), JsonSource.Open, JsonSink.Lines),
         new(DataFormat.Xml, "xml", [".xml"], XmlText.Begins, XmlSource.Open, XmlSink.Open) { HoldsDatabase = true },
         new(DataFormat.WiredTigerDump, "wt", [], DumpHeader.Begins, DumpSource.Open, Write: null),

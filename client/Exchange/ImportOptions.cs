@@ -35,7 +35,10 @@ public sealed record ImportOptions
     /// <summary>The key of a table whose columns are inferred. With none, the rows are numbered.</summary>
     public IReadOnlyList<string> Key { get; init; } = [];
 
-    /// <summary>Whether to pass over columns that the table lacks. Otherwise they fail the import.</summary>
+    /// <summary>
+    /// Whether to pass over columns that the table lacks. Otherwise they fail the import, unless the file is CSV and also has
+    /// every column of the table: then they are passed over with a note.
+    /// </summary>
     public bool IgnoreUnknownColumns { get; init; }
 
     /// <summary>Whether rows get new record numbers in place of those in the file.</summary>

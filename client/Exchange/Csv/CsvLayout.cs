@@ -71,7 +71,7 @@ internal sealed record CsvLayout(char Delimiter, long HeaderLine, string[] Names
         return new CsvLayout(
             sample.Delimiter,
             header.Line,
-            [.. names.Select((name, at) => name is "" ? NameAt(at + 1) : name)],
+            [.. names.Select((name, at) => name is "" ? NameAt(at + 1) : name.ReplaceLineEndings(" "))],
             header.Cells.Length)
         {
             QuotesFreely = header.QuotesFreely,

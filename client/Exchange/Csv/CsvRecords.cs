@@ -5,7 +5,7 @@ internal sealed class CsvRecords(Stream input, ImportOptions options, CsvLayout 
 {
     private readonly CsvRows _rows = Open(input, options, layout);
     private int _firstWidth;
-    private long _totalsLine;
+    private long? _lastLine;
     private bool? _quotesAll;
 
     public IReadOnlyList<string> Fields => layout.Names;
@@ -25,12 +25,13 @@ internal sealed class CsvRecords(Stream input, ImportOptions options, CsvLayout 
             {
                 Line = _rows.Line;
                 CheckWidth();
-                _totalsLine = CsvText.IsTotal(_rows.Text(first)) && (!_rows.IsQuoted(first) || QuotesAll) ? Line : 0;
-                return true;
+                var isTotal = options.LastLine is null && CsvText.IsTotal(_rows.Text(first))
+                    && (!_rows.IsQuoted(first) || QuotesAll);
+                return isTotal && Line == (_lastLine ??= FindLastLine()) ? throw Totals() : true;
             }
         }
 
-        return _totalsLine == 0 || options.LastLine is not null ? false : throw Totals();
+        return false;
     }
 
     public Cell Get(int index)
@@ -48,9 +49,8 @@ internal sealed class CsvRecords(Stream input, ImportOptions options, CsvLayout 
         new(TextInput.Open(input, options.Encoding), layout.Delimiter);
 
     private ClusterDbException Totals() => ImportErrors.Ambiguous(
-        _totalsLine,
-        $"This looks like a row of totals. Give --last-line {_totalsLine - 1} to leave it out, "
-        + $"or --last-line {_totalsLine} to import it.");
+        Line,
+        $"This looks like a row of totals. Give --last-line {Line - 1} to leave it out, or --last-line {Line} to import it.");
 
     private int FirstFilled()
     {
@@ -89,6 +89,16 @@ internal sealed class CsvRecords(Stream input, ImportOptions options, CsvLayout 
                     + "A delimiter inside a cell needs quotes around it; a header further down needs --header-line.");
             }
         }
+    }
+
+    private long FindLastLine()
+    {
+        using var records = new CsvRecords(input, options with { LastLine = long.MaxValue }, layout);
+        while (records.MoveNext())
+        {
+        }
+
+        return records.Line;
     }
 
     private bool HasBareCell()

@@ -97,7 +97,6 @@ internal sealed class CsvSample(char delimiter, bool isHeaderGiven)
     {
         public int Filled { get; } = Cells.Count(cell => cell.Length > 0);
 
-        public int CountNames(TableSchema schema) =>
-            Cells.Select(new ColumnNames(schema.ColumnNames).Find).Where(position => position >= 0).Distinct().Count();
+        public int CountNames(TableSchema schema) => new ColumnNames(schema.ColumnNames).CountIn(Cells);
     }
 }

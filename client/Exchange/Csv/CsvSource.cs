@@ -4,6 +4,7 @@ namespace ClusterDb.Client;
 internal sealed class CsvSource(Stream input, ImportOptions options, char likeliest) : RecordSource(options)
 {
     private CsvLayout? _layout;
+    private ColumnNames? _columns;
 
     // Spreadsheets write semicolons where the decimal separator is a comma.
     protected override bool? PointMayGroup => _layout!.Delimiter switch { ',' => false, ';' => true, _ => null };
@@ -20,6 +21,14 @@ internal sealed class CsvSource(Stream input, ImportOptions options, char likeli
         }
 
         return new CsvRecords(input, Options, _layout);
+    }
+
+    // Sheets gather remarks at their side.
+    protected override bool IsSpare(string field, TableSchema schema)
+    {
+        _columns ??= new ColumnNames(schema.ColumnNames);
+        return !Options.IgnoreUnknownColumns && _columns.Find(field) < 0
+            && _columns.CountIn(_layout!.Names) == schema.Columns.Count;
     }
 
     protected override void CheckInferred(SchemaInference inference)

@@ -23,7 +23,8 @@ internal static class CsvText
 
     /// <summary>Whether bare text would be split, trimmed, or taken for something other than a value.</summary>
     public static bool NeedsQuotes(ReadOnlySpan<char> text) =>
-        text is [] or [' ' or '\uFEFF' or '\u001A' or '[' or '{', ..] or [.., ' '] || text.ContainsAny(Special) || IsTotal(text)
+        text is [] or [' ' or '\uFEFF' or '\u001A' or '[' or '{' or '<', ..] or [.., ' '] || text.ContainsAny(Special)
+            || IsTotal(text)
         || text.StartsWith("sep=", StringComparison.OrdinalIgnoreCase);
 
     public static bool IsTotal(ReadOnlySpan<char> text)

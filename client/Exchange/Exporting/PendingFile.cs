@@ -1,3 +1,5 @@
+using ClusterDb.Transport;
+
 namespace ClusterDb.Client;
 
 /// <summary>A file that is written under a temporary name beside its own, so that a failure leaves the old one or none.</summary>
@@ -8,18 +10,19 @@ internal sealed class PendingFile : IDisposable
 
     public PendingFile(string path)
     {
-        // A pipe or a device must not be replaced. Like an empty file it has no length, which is all that .NET tells of it.
-        if (new FileInfo(path) is { Exists: true } old)
+        path = Path.GetFullPath(path);
+        if (File.Exists(path))
         {
-            Stream = new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0);
-            path = Stream.CanSeek ? old.ResolveLinkTarget(returnFinalTarget: true)?.FullName ?? old.FullName : path;
-            if (!Stream.CanSeek || (Stream.Length == 0 && Path.GetDirectoryName(path) == "/dev"))
+            // A pipe or a device must not be replaced, nor the file that /dev/stdout stands for.
+            Stream = new FileStream(path, FileMode.Append, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0);
+            if (!Stream.CanSeek || Path.GetDirectoryName(path) is "/dev" or "/dev/fd" or "/proc/self/fd")
             {
                 _path = path;
                 return;
             }
 
             Stream.Dispose();
+            path = File.ResolveLinkTarget(path, returnFinalTarget: true)?.FullName ?? path;
         }
 
         (_path, _temporary) = (path, $"{path}.{Path.GetRandomFileName()}.partial");
@@ -38,9 +41,10 @@ internal sealed class PendingFile : IDisposable
     {
         if (_temporary is not null)
         {
-            Stream.Flush(flushToDisk: true);
+            Durable.Sync(Stream.SafeFileHandle, _temporary);
             Stream.Dispose();
             File.Move(_temporary, _path, overwrite: true);
+            Durable.SyncFolder(Path.GetDirectoryName(_path)!);
         }
     }
 

@@ -16,6 +16,9 @@ internal sealed class ColumnNames(string[] columns)
         return alike is [var only] && name.Length > 0 ? only : alike.FirstOrDefault(position => columns[position] == name, -1);
     }
 
+    /// <summary>How many of the columns some names stand for.</summary>
+    public int CountIn(IEnumerable<string> names) => names.Select(Find).Where(position => position >= 0).Distinct().Count();
+
     private static string Fold(string name) =>
         string.Concat(name.Where(letter => !char.IsWhiteSpace(letter) && letter is not ('_' or '-'))).ToUpperInvariant();
 }

@@ -5,13 +5,20 @@ internal sealed class JsonSource(Stream input, ImportOptions options) : RecordSo
 {
     protected override bool? PointMayGroup => false;
 
-    public static bool BeginsArray(string start) => start is ['[', .. var rest] && rest.TrimStart() is "" or ['{' or ']', ..];
+    public static bool BeginsArray(string start) =>
+        start is ['[', .. var rest] && rest.TrimStart() is "" or ['{' or ']' or '/', ..];
 
     public static IImportSource Open(Stream input, ImportOptions options) =>
         options is { Delimiter: null, HeaderLine: null, FirstLine: null, LastLine: null, NullText: null }
             ? new JsonSource(input, options)
             : throw new ClusterDbException(
                 ErrorCode.InvalidRequest, "The file is JSON. --delimiter, --null and the options that name lines are for CSV.");
+
+    /// <summary>No rows are no lines, but are still an array: an empty file is what a failed export leaves.</summary>
+    public static IImportSource OpenArray(Stream input, ImportOptions options) =>
+        TextInput.Peek(input, options.Encoding) is ""
+            ? throw ImportErrors.Malformed(1, "The file is empty.")
+            : Open(input, options);
 
     protected override IRecords Open(TableSchema? schema) => new JsonRecords(new JsonObjects(input, Options.Encoding));
 

@@ -15,7 +15,7 @@ internal sealed class CellReader(ImportRow row, Conventions conventions)
         var column = _columns[position];
         var isText = column.Type is ColumnType.String or ColumnType.Bytes;
         var text = isText ? cell.Text : cell.Text.Trim();
-        if (cell.Kind == CellKind.Null || (text.IsEmpty && (!isText || (cell.Kind == CellKind.Blank && column.IsNullable))))
+        if (cell.Kind == CellKind.Null || (text.IsEmpty && (!isText || (cell.Kind == CellKind.Blank && BlankIsNull(position)))))
         {
             row.Set(position, null);
         }
@@ -32,6 +32,7 @@ internal sealed class CellReader(ImportRow row, Conventions conventions)
             "A number could count days or seconds from any start: format the column as dates.",
         ColumnType.Timestamp when text.ContainsAnyInRange('0', '9') => "Other spellings need a year of four digits.",
         _ when column.IsNullable && !text.ContainsAnyInRange('0', '9') => "If it stands for no value, give it to --null.",
+        _ when !text.ContainsAnyInRange('0', '9') => "If the line is no row, leave it out with --first-line or --last-line.",
         _ => "",
     };
 
@@ -42,6 +43,9 @@ internal sealed class CellReader(ImportRow row, Conventions conventions)
             "0" or "F" or "N" or "NO" => "false",
             _ => text,
         };
+
+    // A key that was left out must not pass for empty text.
+    private bool BlankIsNull(int position) => _columns[position].IsNullable || row.Schema.KeyPositions.Contains(position);
 
     private bool TrySet(int position, ColumnType type, CellKind kind, ReadOnlySpan<char> text) => (type, kind) switch
     {

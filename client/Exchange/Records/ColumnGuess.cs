@@ -8,10 +8,19 @@ internal sealed class ColumnGuess(ImportOptions options)
 
     public long Values { get; private set; }
 
-    /// <summary>The first value that no type but text could hold beside those before it, if there were any before it.</summary>
+    /// <summary>The first value that no type but text could hold beside those before it.</summary>
     public (long Line, string Text)? Spoiler { get; private set; }
 
-    public bool NeedsDecimalComma => _first == Candidates.None && (_second & Candidates.Numbers) != 0;
+    /// <summary>Whether any values came before that.</summary>
+    public bool HadType { get; private set; }
+
+    /// <summary>The reading that its numbers insist on, if any.</summary>
+    public Readings Decimals => (_first & Candidates.Numbers, _second & Candidates.Numbers) switch
+    {
+        (not 0, 0) => Readings.First,
+        (0, not 0) => Readings.Second,
+        _ => Readings.None,
+    };
 
     /// <summary>Where both readings are open, the type must do for whichever is settled on later.</summary>
     public ColumnType Type => (Values == 0 ? 0 : (_first & _second) is not 0 and var both ? both : _first | _second) switch
@@ -24,6 +33,15 @@ internal sealed class ColumnGuess(ImportOptions options)
         var open when open.HasFlag(Candidates.Uuid) => ColumnType.Uuid,
         _ => ColumnType.String,
     };
+
+    /// <summary>Takes the reading of the file's other numbers, if its own allow both.</summary>
+    public void Follow(Readings decimals)
+    {
+        if ((_first & _second & Candidates.Numbers) != 0 && decimals is Readings.First or Readings.Second)
+        {
+            _first = _second = decimals == Readings.First ? _first : _second;
+        }
+    }
 
     public void Add(Cell cell, long line)
     {
@@ -38,7 +56,8 @@ internal sealed class ColumnGuess(ImportOptions options)
                 && !cell.Text.ContainsAny('.', ',', '/') && cell.Text is not ([_, '-', ..] or [_, _, '-', ..]);
             _first = _first == 0 ? 0 : ValueTypes.Of(cell, Readings.First, _first);
             _second = readsAlike ? _first : _second == 0 ? 0 : ValueTypes.Of(cell, Readings.Second, _second);
-            Spoiler = (_first | _second) == Candidates.None && Values > 0 ? (line, ImportErrors.Quote(cell.Text)) : null;
+            Spoiler = (_first | _second) == Candidates.None ? (line, ImportErrors.Quote(cell.Text)) : null;
+            HadType = Values > 0;
         }
 
         Values++;

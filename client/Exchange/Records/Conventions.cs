@@ -26,6 +26,7 @@ internal sealed class Conventions(ImportOptions options, bool? pointMayGroup, Ta
     private readonly Readings[] _chosen =
         [.. schema.Columns.Select(column => Given(options, column.Type == ColumnType.Timestamp))];
     private Readings[]? _surveyed;
+    private bool _hasAssumedPoint;
 
     public static Readings Given(ImportOptions options, bool isTime) => isTime
         ? options.DateOrder switch { null => Readings.None, DateOrder.DayFirst => Readings.First, _ => Readings.Second }
@@ -58,6 +59,12 @@ internal sealed class Conventions(ImportOptions options, bool? pointMayGroup, Ta
         }
 
         chosen = allowed == Readings.Either ? Settle(position, text) : allowed;
+        if (chosen == Readings.Second && !isTime && _hasAssumedPoint)
+        {
+            var reason = $"has a decimal comma, so the points in other columns may mark thousands. Give {option}.";
+            throw ImportErrors.InCell(ErrorCode.AmbiguousFile, line, column.Name, text, reason);
+        }
+
         return chosen is Readings.First or Readings.Second
             ? chosen
             : throw ImportErrors.InCell(
@@ -74,8 +81,11 @@ internal sealed class Conventions(ImportOptions options, bool? pointMayGroup, Ta
     private Readings Settle(int position, ReadOnlySpan<char> text)
     {
         var hasPoint = text.Contains('.');
-        if (hasPoint && !IsTime(position) && pointMayGroup == false)
+        if (hasPoint && !IsTime(position) && pointMayGroup == false
+            && !_chosen.Where((_, other) => !IsTime(other)).Contains(Readings.Second))
         {
+            // This spares the usual file a survey. A decimal comma that turns up later undoes it with an error.
+            _hasAssumedPoint = true;
             return Readings.First;
         }
 

@@ -64,6 +64,9 @@ internal abstract class RecordSource(ImportOptions options) : IImportSource
     /// <summary>Throws if what was found says that the file is not laid out as it was taken to be.</summary>
     protected abstract void CheckInferred(SchemaInference inference);
 
+    /// <summary>Whether a field may be left out unasked, because it is no column and cannot be a misspelling of one.</summary>
+    protected virtual bool IsSpare(string field, TableSchema schema) => false;
+
     protected void Note(string note) => _notes.Add(note);
 
     private void Match(ImportRow row)
@@ -71,7 +74,13 @@ internal abstract class RecordSource(ImportOptions options) : IImportSource
         row.Line = _records!.Line;
         while (_positions.Count < _records.Fields.Count)
         {
-            _positions.Add(row.PositionOf(_records.Fields[_positions.Count]));
+            var field = _records.Fields[_positions.Count];
+            var isSpare = IsSpare(field, row.Schema);
+            _positions.Add(isSpare ? -1 : row.PositionOf(field));
+            if (isSpare)
+            {
+                Note($"Column {ImportErrors.Quote(field)} was left out, because the table has no such column.");
+            }
         }
     }
 }

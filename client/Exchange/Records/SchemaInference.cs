@@ -62,7 +62,10 @@ internal sealed class SchemaInference
             .. _options.Key.Select(
                 name => ColumnNames.Find(names, name) is >= 0 and var at ? names[at] : throw Names.NoSuchColumn(name, names)),
         ];
-        var columns = names.Select((name, at) => ToColumn(name, _guesses[at].All, key.Contains(name))).ToList();
+        var decimals = _guesses.Aggregate(Readings.None, (all, guess) => all | guess.All.Decimals);
+        _guesses.ForEach(guess => guess.All.Follow(decimals));
+        var columns = names.Select((name, at) => ToColumn(name, _guesses[at].All, _guesses[at].Later, key.Contains(name)))
+            .ToList();
         if (key.Length == 0)
         {
             key = [Enumerable.Range(0, int.MaxValue).Select(NumberName)
@@ -92,13 +95,13 @@ internal sealed class SchemaInference
         }
     }
 
-    private Column ToColumn(string name, ColumnGuess guess, bool isKey)
+    private Column ToColumn(string name, ColumnGuess guess, ColumnGuess later, bool isKey)
     {
-        if (guess.Spoiler is var (line, text))
+        if (guess.Spoiler is var (line, text) && (guess.HadType || later.Type != ColumnType.String))
         {
             _notes.Add($"Column '{name}' is text, because line {line} has {text}.");
         }
-        else if (guess.NeedsDecimalComma && _options.DecimalSeparator is null)
+        else if (guess.Decimals == Readings.Second && _options.DecimalSeparator is null)
         {
             _notes.Add($"Column '{name}' is read with a decimal comma. To keep it as text, give --decimal point.");
         }

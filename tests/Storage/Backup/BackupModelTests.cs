@@ -113,6 +113,8 @@ public sealed class BackupModelTests
             test.Send(drop(CommitId.New(), test.Store.Version).Record);
         }
 
+        // The first round drops what is still staged.
+        test.CleanAll();
         test.CleanAll();
         return test.CountKeys();
     }

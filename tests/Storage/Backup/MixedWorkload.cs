@@ -46,6 +46,8 @@ internal sealed class MixedWorkload(Random random, TestStore test)
             14 or 15 => ("clean", Store.CleanCommand(version - random.Next(20))),
             16 or 17 when test.Store.PlanBuildSteps() is [var step, ..] => ("build", step.ToCommand()),
             18 or 19 when test.Store.PlanSweeps() is [var sweep, ..] => ("sweep", sweep),
+            20 => ("note", test.Build(commit => commit.Import(new() { Progress = new(table.Id, default, default) })).Record),
+            21 or 22 or 23 => ("import", Import()),
             _ => ("write", Write(table)),
         };
 
@@ -53,6 +55,20 @@ internal sealed class MixedWorkload(Random random, TestStore test)
 
         (string, ReadOnlyMemory<byte>) Named(NameKey key, CommandKind kind, string text) =>
             ($"{kind}", key.Command(kind, text)(CommitId.New(), version).Record);
+    }
+
+    /// <summary>Stages a table, or fills or publishes one that is staged.</summary>
+    private ReadOnlyMemory<byte> Import()
+    {
+        if (test.Store.Read(engine => engine.Catalog.StagedAt(test.Store.Version)) is not [var staged, ..])
+        {
+            return new CreateTableCommand($"imported{test.Store.Version}", Schema, IfMissing: false)
+                .Build(CommandKind.StageTable, CommitId.New(), test.Store.Version).Record;
+        }
+
+        return random.OneIn(2)
+            ? Write(staged)
+            : test.Build(commit => commit.Import(new() { Staged = [new(staged.Id, StagedAction.Publish)] })).Record;
     }
 
     private ReadOnlyMemory<byte> Write(TableDescription table, string? prepareAs = null) => test.Build(commit =>
