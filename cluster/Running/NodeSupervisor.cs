@@ -119,7 +119,7 @@ internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) :
 
         if (MayRejoin(failure))
         {
-            return await PrepareToRejoinAsync().ConfigureAwait(false);
+            return await PrepareToRejoinAsync((NodeRemovedException)failure).ConfigureAwait(false);
         }
 
         if (!Durable.IsDiskFull(failure))
@@ -148,7 +148,7 @@ internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) :
     /// A node that saw its own removal is about to be stopped, and must not undo it. One that was started afterwards is wanted.
     /// It keeps its log and its vote, so to Raft it is the same server, added again without seats.
     /// </summary>
-    private async Task<Exception?> PrepareToRejoinAsync()
+    private async Task<Exception?> PrepareToRejoinAsync(NodeRemovedException removal)
     {
         var wait = _engine is { Replica.HasHadLeader: true } ? settings.Replica.RejoinAfter!.Value : TimeSpan.Zero;
         var when = wait > TimeSpan.Zero ? $"in {wait.TotalSeconds:0.###} s, or when it is restarted" : "now";
@@ -158,7 +158,7 @@ internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) :
         await Task.Delay(wait, _stopping.Token).ConfigureAwait(false);
         try
         {
-            folder.Update(state => state with { MemberSince = -1 });
+            folder.Update(state => state with { MemberSince = -1, RemovedAt = removal.Index });
             return null;
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)

@@ -35,7 +35,8 @@ internal sealed class Upkeep : IDisposable
     {
         var committed = _node.CommittedMembership;
         var state = _node.Folder.State;
-        var isNewMember = state.MemberSince < 0 && committed.Find(state.Incarnation) is not null;
+        var isNewMember = state.MemberSince < 0 && committed.Index > state.RemovedAt
+            && committed.Find(state.Incarnation) is not null;
         if (isNewMember || committed.Index > state.Known?.Index)
         {
             _node.Folder.Update(

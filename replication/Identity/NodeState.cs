@@ -30,6 +30,9 @@ internal sealed record NodeState(int NodeId, Guid Incarnation) : Message
     /// <summary>The index of a committed membership that names this incarnation, or -1 before there is one.</summary>
     public long MemberSince { get; init; } = -1;
 
+    /// <summary>For a removed node that joins again: a membership without it. What its log says up to there is past.</summary>
+    public long RemovedAt { get; init; } = -1;
+
     /// <summary>The folder once held data, so this node must find its cluster and never found another.</summary>
     public bool MustJoin { get; init; }
 
@@ -48,6 +51,7 @@ internal sealed record NodeState(int NodeId, Guid Incarnation) : Message
         Installing = reader.ReadOptional(LogBase.Read),
         Known = reader.ReadOptional(Membership.Read),
         MemberSince = reader.ReadInt64(),
+        RemovedAt = reader.ReadInt64(),
         MustJoin = reader.ReadBoolean(),
         SettingAside = reader.ReadText(),
         RestoredFrom = reader.End ? "" : reader.ReadText(),
@@ -64,6 +68,7 @@ internal sealed record NodeState(int NodeId, Guid Incarnation) : Message
         writer.WriteNested(Installing);
         writer.WriteNested(Known);
         writer.Write(MemberSince);
+        writer.Write(RemovedAt);
         writer.Write(MustJoin);
         writer.Write(SettingAside);
         writer.Write(RestoredFrom);

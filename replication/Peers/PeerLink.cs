@@ -128,7 +128,7 @@ internal sealed class PeerLink(
         var memberSince = folder.State.MemberSince;
         if (memberSince >= 0 && pong.MembershipIndex > memberSince && !pong.NamesCaller)
         {
-            throw new NodeRemovedException(options.NodeId, folder.Root);
+            throw new NodeRemovedException(options.NodeId, folder.Root, pong.MembershipIndex);
         }
     }
 }
