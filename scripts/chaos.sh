@@ -9,4 +9,8 @@ dotnet build "$root/chaos-tests/Harness" --configuration Release --nologo --verb
 copy=$(mktemp -d "${TMPDIR:-/tmp}/clusterdb-chaos-XXXXXX")
 trap 'rm -rf "$copy"' EXIT
 cp -R "$root/artifacts/bin/ClusterDb.Chaos/release/." "$copy"
+if [[ ${1:-} == rehearsal ]]; then
+  "$root/scripts/install-helm.sh" >&2
+  set -- "$@" --checkout "$root"
+fi
 dotnet "$copy/ClusterDb.Chaos.dll" "$@"

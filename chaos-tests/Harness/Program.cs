@@ -3,6 +3,7 @@ using ClusterDb.Chaos.Commands;
 
 var root = RandomCommand.Create();
 root.Add(SnapshotCommand.Create());
+root.Add(RehearsalCommand.Create());
 root.Add(CheckCommand.Create());
 var call = root.Parse(args);
 

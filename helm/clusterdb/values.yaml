@@ -41,7 +41,7 @@ tls:
   enabled: true
   # A secret with tls.crt, tls.key and ca.crt. Without this or cert-manager, the chart makes one and keeps it.
   existingSecret: ""
-  # More DNS names for a certificate that the chart or cert-manager makes.
+  # More DNS names of the service, for a certificate that the chart or cert-manager makes. Without auth, for HTTP too.
   extraNames: []
   certManager:
     enabled: false
@@ -50,7 +50,7 @@ tls:
 
 auth:
   enabled: true
-  # A secret with the first administrator's token under the key "token". Without it, the chart makes one and keeps it.
+  # A secret with the admin token under the key "token". Without it, the chart makes one and keeps it.
   existingSecret: ""
 
 # Must be true to turn off tls or auth.

@@ -4,6 +4,7 @@ using ClusterDb.Node.Commands;
 using ClusterDb.Node.Configuration;
 using ClusterDb.Node.Terminal;
 using ClusterDb.Replication.Members;
+using ClusterDb.Transport;
 
 namespace ClusterDb.Node.Admin;
 
@@ -25,7 +26,7 @@ internal sealed class TrimCommand(ClientCall call, int size, bool ifRunning)
         };
         var ifRunning = new Option<bool>("--if-running")
         {
-            Description = "Succeed without a ready node, unless one that answers knows of a member to remove.",
+            Description = "Succeed without a ready node too, if each is down or knows of no member to remove.",
             Arity = ArgumentArity.Zero,
         };
         var command = new ClientCommand("trim", "Remove every member from id N up, if the rest are a quorum by themselves.")
@@ -41,6 +42,9 @@ internal sealed class TrimCommand(ClientCall call, int size, bool ifRunning)
                 : throw CommandException.WrongCall("N must be 1 or more.");
         });
     }
+
+    private static bool IsDown(ClusterDbException error) =>
+        error.InnerException is TransportException { Failure: TransportFailure.Unreachable };
 
     private async Task RunAsync(TimeSpan wait)
     {
@@ -77,17 +81,16 @@ internal sealed class TrimCommand(ClientCall call, int size, bool ifRunning)
     {
         var (views, errors) = await SurveyAsync();
         var best = views.MaxBy(view => (view.Ready, new TrimPlan(view, size).Surplus.Count > 0, view.Term, view.Version));
-        if (best is null)
+        var plan = best is null ? null : new TrimPlan(best, size);
+        if (ifRunning && best is not { Ready: true } && plan is not { Surplus.Count: > 0 })
         {
-            // A node that turns us away is running, and may well have members to remove.
-            var refusal = errors.Find(error => error.Code is not (ErrorCode.Unavailable or ErrorCode.NoQuorum));
-            return refusal?.Message ?? (ifRunning ? null : errors[0].Message);
+            // A node that is slow or turns us away may be running, and may well have members to remove.
+            return errors.Find(error => !IsDown(error))?.Message;
         }
 
-        var plan = new TrimPlan(best, size);
-        if (ifRunning && plan.Surplus.Count == 0)
+        if (plan is null)
         {
-            return null;
+            return (errors.Find(error => !IsDown(error)) ?? errors[0]).Message;
         }
 
         try

@@ -38,8 +38,8 @@ internal sealed class TrimPlan(ClusterStatus status, int size)
             var away = staying.Where(member => !member.Connected || member.Votes < member.QRank).Select(member => member.NodeId);
             return 2 * present > total ? null
                 : total == 0 ? $"No member has an id below {size}, so none would be left."
-                : $"Removing {NodeNames.List(Surplus)} would lose the quorum: without {NodeNames.List(away)}, the rest would hold "
-                    + $"{present} of {total} ranks. {retreat} until the nodes that stay are ready, and then lower it.";
+                : $"Removing {NodeNames.List(Surplus)} would lose the quorum: without {NodeNames.List(away)}, the rest "
+                    + $"would hold {present} of {total} ranks. {retreat} until those that stay are ready, and then lower it.";
         }
     }
 

@@ -5,7 +5,8 @@ internal class NodeRefusedException(string message, Exception? cause = null) : E
 
 /// <summary>The cluster has committed a membership without this node.</summary>
 internal sealed class NodeRemovedException(int nodeId, string folder, long index) : NodeRefusedException(
-    $"Node {nodeId} has been removed from its cluster. To let it join again, start it on an empty data folder instead of {folder}.")
+    $"Node {nodeId} has been removed from its cluster. "
+    + $"To let it join again, start it on an empty data folder instead of {folder}.")
 {
     /// <summary>Of that membership.</summary>
     public long Index => index;

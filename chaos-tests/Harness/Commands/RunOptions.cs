@@ -19,7 +19,7 @@ internal sealed class RunOptions
 
     private readonly List<string> _summary = [];
 
-    public RunOptions(Command command)
+    public RunOptions(Command command, bool offersTls = true)
     {
         _out.Validators.Add(result =>
         {
@@ -30,7 +30,10 @@ internal sealed class RunOptions
         });
         command.Add(_seed);
         command.Add(_out);
-        command.Add(_tls);
+        if (offersTls)
+        {
+            command.Add(_tls);
+        }
     }
 
     /// <summary>An option that takes a number above 0, up to a limit.</summary>
@@ -57,12 +60,18 @@ internal sealed class RunOptions
         Console.WriteLine(line);
     }
 
-    /// <summary>Starts the cluster, plays the scenario, makes the closing check, and returns the exit code.</summary>
-    public async Task<int> RunAsync(ParseResult parsed, string title, ClusterPlan plan, Func<ChaosRun, int, Task> scenario)
+    public (int Seed, string Folder) Read(ParseResult parsed)
     {
         var seed = parsed.GetValue(_seed) ?? Random.Shared.Next(1_000_000);
         var folder = parsed.GetValue(_out)?.FullName
             ?? Path.Combine("artifacts", "chaos", $"{DateTime.UtcNow:yyyyMMdd-HHmmss}-seed-{seed}");
+        return (seed, folder);
+    }
+
+    /// <summary>Starts the cluster, plays the scenario, makes the closing check, and returns the exit code.</summary>
+    public async Task<int> RunAsync(ParseResult parsed, string title, ClusterPlan plan, Func<ChaosRun, int, Task> scenario)
+    {
+        var (seed, folder) = Read(parsed);
         (title, plan) = parsed.GetValue(_tls) ? ($"{title}, over TLS", plan.WithTls()) : (title, plan);
         await using var run = new ChaosRun(title, seed, plan, folder);
         Report($"{title}, seed {seed}. Saving to {run.Folder}");

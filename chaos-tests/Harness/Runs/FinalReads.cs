@@ -10,12 +10,17 @@ internal static class FinalReads
 {
     private const int ReadersPerNode = 3;
 
-    public static async Task RunAsync(ChaosRun run)
+    public static Task RunAsync(ChaosRun run)
+    {
+        var sessions = run.Cluster.Members.SelectMany(node => Enumerable.Repeat(node.Pinned, ReadersPerNode));
+        return RunAsync(run.Workloads, sessions.Select(run.NewWorker), run.History);
+    }
+
+    public static async Task RunAsync(WorkloadSet workloads, IEnumerable<Worker> readers, HistoryRecorder history)
     {
         var unread = new ConcurrentQueue<(IWorkload Workload, long Key)>(
-            run.Workloads.All.SelectMany(workload => workload.Keys.Select(key => (workload, key))));
-        var sessions = run.Cluster.Members.SelectMany(node => Enumerable.Repeat(node.Pinned, ReadersPerNode));
-        await Task.WhenAll(sessions.Select(session => ReadAsync(run.NewWorker(session))));
+            workloads.All.SelectMany(workload => workload.Keys.Select(key => (workload, key))));
+        await Task.WhenAll(readers.Select(ReadAsync));
 
         async Task ReadAsync(Worker worker)
         {
@@ -24,12 +29,12 @@ internal static class FinalReads
                 while (unread.TryDequeue(out var next))
                 {
                     await Wait.UntilAsync(
-                        async () => (await next.Workload.ReadAsync(worker, next.Key)).IsOk || run.History.HasViolation);
+                        async () => (await next.Workload.ReadAsync(worker, next.Key)).IsOk || history.HasViolation);
                 }
             }
             catch (TimeoutException)
             {
-                run.History.Violation($"{worker.Session} could not make its final reads.");
+                history.Violation($"{worker.Session} could not make its final reads.");
             }
         }
     }

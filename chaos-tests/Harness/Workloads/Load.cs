@@ -24,6 +24,14 @@ internal sealed class Load : IAsyncDisposable
         _running = Task.WhenAll(pinned.Concat(roaming));
     }
 
+    /// <summary>With workers that all take part throughout.</summary>
+    public Load(IReadOnlyList<Worker> workers, IReadOnlyList<IWorkload> workloads, int operationsPerSecond)
+    {
+        _workloads = workloads;
+        _longestPauseMs = 2 * 1000 * workers.Count / operationsPerSecond;
+        _running = Task.WhenAll(workers.Select(worker => RunAsync(worker, () => true)));
+    }
+
     public long Successes => Volatile.Read(ref _successes);
 
     /// <summary>Waits until that many more operations have succeeded.</summary>

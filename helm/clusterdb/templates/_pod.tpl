@@ -24,7 +24,7 @@ securityContext:
     drop: [ALL]
 {{- end -}}
 
-{{/* With these, a client command in the container acts as the administrator. */}}
+{{/* With these, a client command in the container acts as the administrator. The node reads the last one too. */}}
 {{- define "clusterdb.clientEnv" -}}
 - {name: CLUSTERDB_SERVER, value: {{ printf "%s:7400" (include "clusterdb.serviceHost" .) | quote }}}
 {{- if .Values.tls.enabled }}
@@ -32,6 +32,9 @@ securityContext:
 {{- end }}
 {{- if .Values.auth.enabled }}
 - {name: CLUSTERDB_TOKEN_FILE, value: /etc/clusterdb/admin/token}
+{{- end }}
+{{- if .Values.insecure }}
+- {name: CLUSTERDB_INSECURE, value: "true"}
 {{- end }}
 {{- end -}}
 

@@ -9,5 +9,9 @@
   "http" (printf "%s:7401" .Values.listenHost)
   "memoryBudget" (printf "%dm" (int .Values.memory.budgetMiB))
   "rejoinAfter" "5m" -}}
+{{- if not .Values.auth.enabled -}}
+{{- /* Without access control a node answers HTTP only under names that it knows. Its pod's is the wildcard's part. */ -}}
+{{- $_ := set $own "httpHosts" (include "clusterdb.certificateNames" . | fromJsonArray | rest) -}}
+{{- end -}}
 {{- merge $own (deepCopy .Values.clusterParams) (deepCopy .Values.nodeOptions) | toJson -}}
 {{- end -}}

@@ -1,4 +1,4 @@
-{{- /* Both outlive the release, as the volumes do: kept data knows only the token that it was given first. */ -}}
+{{- /* Both outlive the release, as the volumes do: applications hold copies of them. */ -}}
 {{- if and .Values.tls.enabled (not .Values.tls.existingSecret) (not .Values.tls.certManager.enabled) }}
 {{- $name := include "clusterdb.tlsSecret" . }}
 ---

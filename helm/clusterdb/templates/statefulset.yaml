@@ -59,9 +59,6 @@ spec:
             {{- if .Values.auth.enabled }}
             - --admin-token-file=/etc/clusterdb/admin/token
             {{- end }}
-            {{- if .Values.insecure }}
-            - --insecure
-            {{- end }}
           env:
             - name: POD_INDEX
               valueFrom:

@@ -8,7 +8,7 @@ public sealed class RejoinTests
     [Fact]
     public async Task A_removed_node_waits_to_be_stopped_and_joins_again_with_its_data_when_it_is_started()
     {
-        await using var cluster = new TestCluster(1, 1, 1) { Configure = given => given with { RejoinAfter = TimeSpan.FromHours(1) } };
+        await using var cluster = new TestCluster(1, 1, 1) { Configure = RejoinAfter(TimeSpan.FromHours(1)) };
         await cluster.StartAllAsync();
         var items = await cluster[0].Database.CreateTableAsync<Item>("items", Token);
         await cluster.StopAsync(2);
@@ -32,7 +32,7 @@ public sealed class RejoinTests
     [Fact]
     public async Task A_removed_node_that_nobody_stops_joins_again_after_the_wait()
     {
-        await using var cluster = new TestCluster(1, 1) { Configure = given => given with { RejoinAfter = TimeSpan.FromSeconds(1) } };
+        await using var cluster = new TestCluster(1, 1) { Configure = RejoinAfter(TimeSpan.FromSeconds(1)) };
         await cluster.StartAllAsync();
         var first = cluster[1].Supervisor.Engine;
 
@@ -59,4 +59,6 @@ public sealed class RejoinTests
         Assert.Equal(Guid.Empty, wiped.ClusterId);
         Assert.Contains("'mayFound' is false", wiped.Problem);
     }
+
+    private static Func<ClusterParams, ClusterParams> RejoinAfter(TimeSpan wait) => given => given with { RejoinAfter = wait };
 }

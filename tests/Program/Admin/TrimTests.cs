@@ -1,3 +1,5 @@
+using System.Net;
+using System.Net.Sockets;
 using ClusterDb.Node.Admin;
 
 namespace ClusterDb.ProgramTests;
@@ -20,7 +22,8 @@ public sealed class TrimTests
         string members, int size, string order, string? obstacle)
     {
         int? leader = members.IndexOf('L') is >= 0 and var found ? found : null;
-        var all = members.Select((state, id) => new MemberStatus(id, $"db{id}:7400", 1, state != 'd') { Votes = state == 'c' ? 0 : 1 });
+        var all = members.Select(
+            (state, id) => new MemberStatus(id, $"db{id}:7400", 1, state != 'd') { Votes = state == 'c' ? 0 : 1 });
         var status = new ClusterStatus(leader ?? 0, leader, leader is not null, Version: 1, [.. all])
         {
             Problem = leader is null ? "No quorum." : null,
@@ -36,9 +39,22 @@ public sealed class TrimTests
     [Fact]
     public async Task A_cluster_that_is_down_is_a_failure_unless_that_is_allowed()
     {
-        string[] trim = ["member", "trim", "3", "--server", Ports.NextAddress(), "--timeout", "200ms", "--wait", "0"];
+        string[] trim = ["member", "trim", "3", "--server", Ports.NextAddress(), "--timeout", "200ms"];
 
-        (await RunningProgram.RunAsync(trim)).AssertOneLine(1, "No node answered");
-        Assert.Equal(["""{"removed":[]}"""], (await RunningProgram.RunAsync([.. trim, "--if-running", "--json"])).Lines());
+        (await RunningProgram.RunAsync([.. trim, "--wait", "0"])).AssertOneLine(1, "No node answered");
+        var allowed = await RunningProgram.RunAsync([.. trim, "--if-running", "--json"]);
+        Assert.Equal((0, """{"removed":[]}"""), (allowed.ExitCode, Assert.Single(allowed.Output)));
+    }
+
+    [Fact]
+    public async Task A_node_that_is_silent_is_not_taken_to_be_down()
+    {
+        using var silent = new TcpListener(IPAddress.Loopback, 0);
+        silent.Start();
+
+        var ended = await RunningProgram.RunAsync(
+            "member", "trim", "1", "--if-running", "--server", $"{silent.LocalEndpoint}", "--timeout", "200ms", "--wait", "0");
+
+        ended.AssertOneLine(1, "Removed no member");
     }
 }
