@@ -10,16 +10,24 @@ internal sealed class BackupSource(Engine engine, BackupRequest request)
 {
     private const int PageBytes = ScanRequest.MaxPageBytes / 2;
 
-    // What is left out takes time but no room, so it needs a bound of its own.
-    private const int MaxSteps = 50_000;
+    // What is left out takes no room, and old rows may each take a seek. A page must still come well within one attempt.
+    private const int PageMilliseconds = 200;
 
     // System tables have negative ids, which sort after all others. None has -1, whose range would have no end.
     private static readonly byte[] EndOfRows = StoreKeys.Table(-1);
 
     private readonly ByteWriter _page = new(64 * 1024);
-    private int _steps;
+    private long? _endMs;
 
-    private bool PageIsFull => _page.Length >= PageBytes || ++_steps > MaxSteps;
+    /// <summary>Never at the first asking, so that every page gets somewhere.</summary>
+    private bool PageIsFull
+    {
+        get
+        {
+            var now = Environment.TickCount64;
+            return _page.Length >= PageBytes || now > (_endMs ??= now + PageMilliseconds);
+        }
+    }
 
     public BackupPage Read()
     {
