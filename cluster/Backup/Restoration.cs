@@ -87,5 +87,5 @@ internal sealed class Restoration(string backupFile, RestoreOptions options, Can
     }
 
     private ClusterDbException Senseless(MalformedDataException error) => new(
-        ErrorCode.BackupUnreadable, $"The checksums of {backupFile} hold, but its content makes no sense. {error.Message}", error);
+        ErrorCode.BackupUnreadable, $"{backupFile} matches its checksums, but makes no sense. {error.Message}", error);
 }

@@ -32,6 +32,9 @@ internal static class SystemTables
     /// <summary>A table's id, to the note of the last import in steps that began with it.</summary>
     public static TableRef ImportProgress => new(-17, 0);
 
+    /// <summary>The ids of those with a row for each table, which goes when the table's own rows are cleaned away.</summary>
+    public static int[] KeyedByTable { get; } = [RecordNumbers.Id, ImportProgress.Id];
+
     public static bool IsReadable(TableRef table) =>
         table == Users || table == RecordNumbers || table == Prepared || table == PreparedBodies || table == Checkpoints
         || table == ImportProgress;

@@ -62,8 +62,11 @@ internal sealed class Cleaner(Entry entry, RowWriter rows, OutcomeLedger outcome
                 entry.Batch.DeleteRange(Family.Rows, key, StoreKeys.Table(table + 1));
                 ranges.ForgetTable(table);
                 forgetId(table);
-                RecordMarks.Forget(entry, table);
-                ImportCommands.Forget(entry, table);
+                foreach (var notes in SystemTables.KeyedByTable)
+                {
+                    entry.Batch.Delete(Family.Rows, [.. StoreKeys.Table(notes), .. key]);
+                }
+
                 entry.ToCompact.Add(table);
                 break;
             case ChangeKind.Superseded:

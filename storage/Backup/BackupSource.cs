@@ -90,8 +90,7 @@ internal sealed class BackupSource(Engine engine, BackupRequest request)
                 return new(BackupSection.Image, StoreKeys.Table(next));
             }
 
-            var isAboutTable = id == SystemTables.RecordNumbers.Id || id == SystemTables.ImportProgress.Id;
-            if ((!isAboutTable || ids.Contains(StoreKeys.TableOf(key[StoreKeys.TableBytes..])))
+            if ((!SystemTables.KeyedByTable.Contains(id) || ids.Contains(StoreKeys.TableOf(key[StoreKeys.TableBytes..])))
                 && image.Visible(key, new RowRecord(cursor.Value)) is { Exists: true } row)
             {
                 BackupRecord.Append(_page, BackupRecordKind.Row, row.Version, key, row.Value.Span);

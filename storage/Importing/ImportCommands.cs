@@ -16,10 +16,6 @@ internal sealed class ImportCommands(
 
     public StagedTables Staged { get; } = new(entry, rows, ranges);
 
-    /// <summary>Call it once the horizon has passed the table's drop.</summary>
-    public static void Forget(Entry entry, int tableId) =>
-        entry.Batch.Delete(Family.Rows, [.. StoreKeys.Table(SystemTables.ImportProgress.Id), .. SystemTables.KeyOf(tableId)]);
-
     public Refusal? Apply(in CommandHeader header, ReadOnlyMemory<byte> body)
     {
         ImportStep step;

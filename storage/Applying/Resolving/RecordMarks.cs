@@ -28,10 +28,6 @@ internal static class RecordMarks
         }
     }
 
-    /// <summary>Call it once the horizon has passed the table's drop.</summary>
-    public static void Forget(Entry entry, int tableId) =>
-        entry.Batch.Delete(Family.Rows, [.. StoreKeys.Table(SystemTables.RecordNumbers.Id), .. SystemTables.KeyOf(tableId)]);
-
     public static void Raise(RowWriter rows, int tableId, long number)
     {
         if (number > Read(rows, tableId))

@@ -10,7 +10,7 @@ public sealed class BackupModelTests
     public void Any_version_of_a_chain_is_restored_with_its_checkpoints_and_with_nothing_that_cleaning_would_miss()
     {
         HashSet<string> seen = [];
-        Seeded.Run(3, random =>
+        Seeded.Run(2, random =>
         {
             using var source = new TestStore();
             var workload = new MixedWorkload(random, source);

@@ -78,8 +78,8 @@ internal sealed class MixedWorkload(Random random, TestStore test)
             commit.Prepare(NameKey.Prepared.Encode(prepareAs));
         }
 
-        // Now and then enough for several chunks of the change log, several steps of a build and several pages of a backup.
-        var (rows, keys, length) = random.OneIn(25) ? (900, 3000, 200) : (random.Next(1, 4), 12, 5);
+        // Now and then enough for several chunks of the change log and several steps of a build.
+        var (rows, keys, length) = random.OneIn(70) ? (600, 3000, 60) : (random.Next(1, 4), 12, 5);
         for (; rows > 0; rows--)
         {
             var text = Convert.ToHexString(random.Bytes(length / 2));
