@@ -24,8 +24,8 @@ internal static class ExportCommand
         var flags = Flags(new OptionFlags<ExportOptions>(command)).Xml();
         return command.Runs(async call =>
         {
-            var (table, path) =
-                (call.Arguments.GetValue(name), call.Arguments.GetValue(output) is { } file and not "-" ? file : null);
+            var table = call.Arguments.GetValue(name);
+            var path = call.Arguments.GetValue(output) is { } file and not ("-" or "/dev/stdout") ? file : null;
             var options = flags.Read(call, new() { Format = call.Json && path is null ? DataFormat.JsonLines : null });
             var past = call.Arguments.GetValue(asOf) is { } point ? AsOf.Parse(new(asOf.Name, point)) : null;
             var database = await call.ConnectAsync();
