@@ -9,6 +9,7 @@ var only = new Option<string>(
     "--only")
 { Description = "The cases to run.", DefaultValueFactory = _ => string.Join(',', Comparison.AllNames) };
 var alone = new Option<bool>("--no-peers") { Description = "Measure ClusterDb alone." };
+var chart = new Option<string>("--chart") { Description = "Draw the ratios in this SVG file." };
 var rounds = Count("--rounds", "How often each system is started and measured.", 3);
 var seconds = Count("--seconds", "How long each case is measured.", 5);
 var warmUp = Count("--warm-up", "Seconds of each case before that.", 3);
@@ -21,7 +22,7 @@ only.Validators.Add(result => result.GetValueOrDefault<string>().Split(',')
 
 var root = new RootCommand("Measures ClusterDb, beside etcd and WiredTiger or by itself.")
 {
-    Runs(new("compare", "ClusterDb beside etcd and WiredTiger.") { json, only, alone, rounds, seconds, warmUp }, async parsed =>
+    Runs(new("compare", "Beside etcd and WiredTiger.") { json, only, alone, chart, rounds, seconds, warmUp }, async parsed =>
     {
         var comparison = new Comparison(
             parsed.GetRequiredValue(only).Split(','),
@@ -30,6 +31,10 @@ var root = new RootCommand("Measures ClusterDb, beside etcd and WiredTiger or by
             withPeers: !parsed.GetValue(alone));
         await comparison.RunAsync(parsed.GetValue(rounds));
         comparison.Print(parsed.GetValue(json));
+        if (parsed.GetValue(chart) is { } path)
+        {
+            Chart.Save(comparison.Ratios(), path);
+        }
     }),
     Runs(new("grow", "Write rate and memory as the data grows.") { millions }, parsed =>
         Endurance.GrowAsync(parsed.GetValue(millions) * 1_000_000L)),

@@ -13,6 +13,8 @@ internal sealed class Comparison(IReadOnlyCollection<string> names, TimeSpan war
     public static IReadOnlyList<string> AllNames { get; } =
         [.. BenchCase.Standard.Select(each => each.Name), "failover", "localGet", "localScan"];
 
+    public static bool IsLocal(string name) => name.StartsWith("local", StringComparison.Ordinal);
+
     public async Task RunAsync(int rounds)
     {
         var local = new LocalReads(warmUp, duration);
@@ -21,7 +23,7 @@ internal sealed class Comparison(IReadOnlyCollection<string> names, TimeSpan war
             // The order alternates, so that neither side always inherits the other's dirty pages.
             foreach (var isOurs in new[] { round % 2 == 0, round % 2 != 0 }.Where(ours => ours || withPeers))
             {
-                if (names.Any(name => !name.StartsWith("local", StringComparison.Ordinal)))
+                if (names.Any(name => !IsLocal(name)))
                 {
                     using IContender contender = isOurs
                         ? await ClusterDbContender.StartAsync()
@@ -29,7 +31,7 @@ internal sealed class Comparison(IReadOnlyCollection<string> names, TimeSpan war
                     await MeasureAsync(contender, isOurs ? Figure.Ours : "etcd");
                 }
 
-                if (names.Any(name => name.StartsWith("local", StringComparison.Ordinal)))
+                if (names.Any(IsLocal))
                 {
                     var (gets, scanned) = await (isOurs ? local.OfClusterDbAsync() : local.OfWiredTigerAsync());
                     Add(new Figure("localGet", isOurs ? Figure.Ours : "WiredTiger", gets));
