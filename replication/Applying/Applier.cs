@@ -4,6 +4,7 @@ using ClusterDb.Replication.Identity;
 using ClusterDb.Replication.Log;
 using ClusterDb.Replication.Observing;
 using ClusterDb.Replication.Waiting;
+using ClusterDb.Transport;
 
 namespace ClusterDb.Replication.Applying;
 
@@ -184,6 +185,7 @@ internal sealed class Applier : IDisposable
         if (entry.Proposals is { } proposals)
         {
             entry.Proposals = null;
+            using var cork = Cork.Insert();
             for (var i = 0; i < proposals.Count; i++)
             {
                 proposals[i].Trace?.NoteApplied(entry.Index, proposals.Count, started, ended);

@@ -38,6 +38,24 @@ public class CallTests
     }
 
     [Fact]
+    public async Task A_cork_holds_back_every_connection_until_it_is_pulled()
+    {
+        await using var server = new TestServer();
+        var options = new TransportOptions { KeepAliveTime = TimeSpan.FromHours(1) };
+        using Connection first = await server.ConnectAsync(options), second = await server.ConnectAsync(options);
+        var sent = options.Traffic.BytesSent;
+        Task<byte[]>[] calls;
+
+        using (Cork.Insert())
+        {
+            calls = [.. new[] { first, second, first }.Select((each, i) => each.SendAsync(TestServer.Echo, [(byte)i]))];
+            Assert.Equal(sent, options.Traffic.BytesSent);
+        }
+
+        Assert.Equal([[0], [1], [2]], await Task.WhenAll(calls));
+    }
+
+    [Fact]
     public async Task A_slow_request_does_not_hold_up_those_behind_it()
     {
         await using var server = new TestServer();

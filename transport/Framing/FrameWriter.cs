@@ -50,6 +50,11 @@ internal sealed class FrameWriter(Stream stream, TransportOptions options, Actio
             _flushing = true;
         }
 
+        if (Cork.TryHold(this))
+        {
+            return;
+        }
+
         if (expectMore)
         {
             ThreadPool.UnsafeQueueUserWorkItem(this, preferLocal: false);
