@@ -9,8 +9,7 @@ internal static class HealthRoutes
 {
     public static Route[] All { get; } =
     [
-        new("GET", "/healthz", exchange =>
-            Check(exchange, "node_failed", exchange.Node.Completion.Exception?.InnerException?.Message)) { IsProbe = true },
+        new("GET", "/healthz", exchange => Check(exchange, "node_failed", FailureOf(exchange))) { IsProbe = true },
         new("GET", "/readyz", ReadyAsync) { IsProbe = true },
         new("GET", "/v1/status", exchange => exchange.ReplyAsync(json => StatusJson.WriteMembers(json, exchange.Node.Status)))
             { Needs = Need.User },
@@ -19,8 +18,12 @@ internal static class HealthRoutes
     private static Task ReadyAsync(Exchange exchange)
     {
         var status = exchange.Node.Status;
-        return Check(exchange, status.HasQuorum ? "not_ready" : "no_quorum", status.Problem);
+        return Check(exchange, status.HasQuorum ? "not_ready" : "no_quorum", FailureOf(exchange) ?? status.Problem);
     }
+
+    // Anyone may probe, and the cause can name tables and files.
+    private static string? FailureOf(Exchange exchange) =>
+        exchange.Node.Completion.IsFaulted ? "The node has failed. Its log says why." : null;
 
     private static Task Check(Exchange exchange, string code, string? problem) => problem is null
         ? exchange.ReplyAsync(json => json.WriteBoolean("ok", true))
