@@ -37,11 +37,11 @@ internal sealed record Author(UInt128 Id, int Generation)
 
     /// <summary>
     /// Moves the ids that a client chose to where no other user can aim: outcomes, idempotency keys, staged parts and pins are
-    /// then each user's own. Unlike a hash, this keeps ids that were made together next to each other in storage.
+    /// then each user's own. Only the low half changes, so that ids still rise with time, which storage makes use of.
     /// </summary>
     public CommandHeader Scope(in CommandHeader header) => header with
     {
-        Id = new(header.Id.Value ^ Id),
-        Request = header.Request is { } request ? request with { Id = new(request.Id.Value ^ Id) } : null,
+        Id = new(header.Id.Value ^ (ulong)Id),
+        Request = header.Request is { } request ? request with { Id = new(request.Id.Value ^ (ulong)Id) } : null,
     };
 }

@@ -66,6 +66,10 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
         }
     }
 
+    /// <summary>A command without an author is from a node, or from whoever has the admin token.</summary>
+    public bool IsAdmin(Author? author) =>
+        author is null || (entry.Catalog.Accounts.Find(author) is { } user && Check(user, Need.Admin) is null);
+
     // Only ever by the names of live tables: what is left of the others depends on how far this replica has cleaned.
     private Refusal? Check(Account user, Need need) => Permission.Check(user, need, entry.Catalog);
 
@@ -146,17 +150,13 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
     private Refusal? Use(Account user, TableRef used, Right right)
     {
         var catalog = entry.Catalog;
-        var table = catalog.Resolve(used, entry.State.Version);
-        if (table is null && !catalog.HasIndex(used))
+        if ((catalog.Resolve(used, entry.State.Version) ?? catalog.TableOfIndex(used)) is not { } table)
         {
             return catalog.Explain(used, entry.State.Version);
         }
 
-        table ??= user.Grants.Select(grant => grant.Table is null ? null : catalog.FindLive(grant.Table)?.Table)
-            .FirstOrDefault(granted => granted?.FindIndex(used.Id) is not null);
-
         // The name of a table goes only to a user who may see it.
-        return table is not null && Check(user, Need.On(table.Name, Right.Read)) is null ? Check(user, Need.On(table.Name, right))
+        return Check(user, Need.On(table.Name, Right.Read)) is null ? Check(user, Need.On(table.Name, right))
             : Check(user, Need.Everywhere(right)) is null ? null
             : new(ErrorCode.AccessDenied, $"User '{user.Name}' has no right on a table that the transaction uses.");
     }

@@ -124,7 +124,8 @@ internal sealed class Applier
 
         if (_author is not null)
         {
-            header = _author.Scope(header);
+            // Holds belong to the database: one administrator's backup follows another's.
+            header = header.Kind == CommandKind.Hold ? header : _author.Scope(header);
             if (_rights.Check(_author, header.Kind, body) is { } denial)
             {
                 // An earlier copy may have been applied while the user still had the right, and then its outcome stands.
@@ -137,7 +138,7 @@ internal sealed class Applier
             CommandKind.Clean => MoveHorizon(header.BaseVersion, answers),
             CommandKind.BuildIndex => Answer(answers, _builds.Step(body)),
             CommandKind.SweepTiles => Answer(answers, Discards.Sweep(_entry, _rows, body.Span)),
-            CommandKind.Pin or CommandKind.Hold => Wire.Encode(Pins.Apply(header, body.Span, _stamp)),
+            CommandKind.Pin or CommandKind.Hold => Wire.Encode(Pins.Apply(header, body.Span, _stamp, _rights.IsAdmin(_author))),
             _ => DecideOnce(header, body, answers),
         };
     }

@@ -11,6 +11,9 @@ internal sealed class Pins
 {
     private const int MaxOfAKind = 1000;
 
+    // The rest are kept for administrators, so that no reader can stop the backups.
+    private const int MaxForReaders = 900;
+
     private readonly Entry _entry;
     private volatile ImmutableDictionary<(CommandKind Kind, CommitId Id), Pin> _pins;
 
@@ -34,7 +37,7 @@ internal sealed class Pins
     public bool AnyHasExpired(long utcTicks) => _pins.Values.Any(pin => pin.HasExpired(utcTicks));
 
     /// <summary>Returns the version that is kept. The time is the leader's own stamp, even if an earlier one was ahead.</summary>
-    public Outcome Apply(in CommandHeader header, ReadOnlySpan<byte> body, long utcTicks)
+    public Outcome Apply(in CommandHeader header, ReadOnlySpan<byte> body, long utcTicks, bool byAdmin)
     {
         PinCommand command;
         var (newest, horizon, key) = (_entry.State.Version, _entry.State.Horizon, (header.Kind, header.Id));
@@ -70,9 +73,9 @@ internal sealed class Pins
             return new(newest, ErrorCode.VersionTooOld, $"Version {version} is gone: history starts at version {horizon}.");
         }
 
-        if (!isKnown && OfKind(header.Kind).Count() >= MaxOfAKind)
+        if (!isKnown && OfKind(header.Kind).Count() is var count && count >= (byAdmin ? MaxOfAKind : MaxForReaders))
         {
-            return new(newest, ErrorCode.Refused, $"{MaxOfAKind} exports, backups and verifications hold history already.");
+            return new(newest, ErrorCode.Refused, $"{count} exports, backups and verifications hold history already.");
         }
 
         Save(key, new Pin(version, Math.Clamp(utcTicks, 0, DateTime.MaxValue.Ticks), command.Lease.Ticks));

@@ -34,7 +34,8 @@ internal sealed record Catalog
 
     private ImmutableDictionary<string, CatalogEntry> Live { get; init; } = ImmutableDictionary<string, CatalogEntry>.Empty;
 
-    private ImmutableHashSet<TableRef> ReadyIndexes { get; init; } = [];
+    /// <summary>With the ids of their tables.</summary>
+    private ImmutableDictionary<TableRef, int> ReadyIndexes { get; init; } = ImmutableDictionary<TableRef, int>.Empty;
 
     private long Weight { get; init; }
 
@@ -107,7 +108,11 @@ internal sealed record Catalog
         [.. ById.Keys.Order().Select(id => Find(id, version)).OfType<TableDescription>().Where(table => table.IsStaged)];
 
     /// <summary>Whether this is the <see cref="IndexDescription.Ref"/> of an index that is ready now.</summary>
-    public bool HasIndex(TableRef index) => ReadyIndexes.Contains(index);
+    public bool HasIndex(TableRef index) => ReadyIndexes.ContainsKey(index);
+
+    /// <summary>The table of an index that is ready now, or null.</summary>
+    public TableDescription? TableOfIndex(TableRef index) =>
+        ReadyIndexes.TryGetValue(index, out var tableId) ? FindLive(tableId)?.Table : null;
 
     /// <summary>How many definitions of a table can still be read.</summary>
     public int CountDefinitions(int id, long horizon) => ById[id].Count(entry => entry.UntilVersion > horizon);
@@ -172,7 +177,8 @@ internal sealed record Catalog
         Live = entry.Table.IsStaged ? Live : Live.Add(entry.Table.Name, entry),
         Staged = entry.Table.IsStaged ? Staged.Add(entry.Table.Id) : Staged,
         Weight = Weight + entry.Weight,
-        ReadyIndexes = ReadyIndexes.Union(entry.Table.AllIndexes.Where(index => index.IsReady).Select(index => index.Ref)),
+        ReadyIndexes = ReadyIndexes.SetItems(
+            entry.Table.AllIndexes.Where(index => index.IsReady).Select(index => KeyValuePair.Create(index.Ref, entry.Table.Id))),
         Building = entry.Table.AllIndexes.All(index => index.IsReady) ? Building : Building.Add(entry.Table.Id),
         WithSequences = entry.Table.HasSequences ? WithSequences.Add(entry.Table.Id) : WithSequences,
     };
@@ -182,7 +188,7 @@ internal sealed record Catalog
         Live = table.IsStaged ? Live : Live.Remove(table.Name),
         Staged = Staged.Remove(table.Id),
         Weight = Weight - WeightOf(table),
-        ReadyIndexes = ReadyIndexes.Except(table.AllIndexes.Select(index => index.Ref)),
+        ReadyIndexes = ReadyIndexes.RemoveRange(table.AllIndexes.Select(index => index.Ref)),
         Building = Building.Remove(table.Id),
         WithSequences = WithSequences.Remove(table.Id),
     };

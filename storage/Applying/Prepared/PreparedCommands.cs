@@ -80,10 +80,13 @@ internal sealed class PreparedCommands(
         TableDescription? table = null;
         for (var operation = new OperationReader(body); operation.MoveNext();)
         {
-            if (operation.Kind == OperationKind.UseTable
-                && (table = entry.Catalog.Resolve(operation.Table, entry.State.Version)) is not null)
+            if (operation.Kind == OperationKind.UseTable)
             {
-                tables.Add(table.Name);
+                table = entry.Catalog.Resolve(operation.Table, entry.State.Version);
+                if ((table ?? entry.Catalog.TableOfIndex(operation.Table)) is { } used)
+                {
+                    tables.Add(used.Name);
+                }
             }
             else if (operation.Kind is OperationKind.Put or OperationKind.Delete)
             {

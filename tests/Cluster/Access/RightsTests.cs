@@ -244,4 +244,40 @@ public sealed class RightsTests(GuardedCluster cluster) : IClassFixture<GuardedC
         async () => Assert.Equal(
             1, (await user.CallAsync(DataCalls.Sample, new(RawCalls.ScanOf(table.Handle.Description.Ref), Seed: 1))).Population),
     ];
+
+    [Fact]
+    public async Task A_prepared_transaction_that_read_only_an_index_of_a_table_needs_the_right_on_that_table()
+    {
+        var (own, other) = (await cluster.NewTableAsync(), await cluster.NewTableAsync());
+        var (_, user) = await cluster.NewUserAsync(new Grant(Right.Write, own.Name));
+        var (name, index) = (cluster.NewName(), other.Handle.Description.Indexes[0].Name);
+        await Admin.PrepareAsync(name, async tx =>
+        {
+            Assert.Empty(await tx.ScanAsync(other, new() { Index = index, From = "none" }).ToListAsync());
+            tx.Put(own, new(2, "second"));
+        });
+
+        await DeniedAsync(() => user.CommitPreparedAsync(name));
+        await Admin.RollbackPreparedAsync(name);
+    }
+
+    [Fact]
+    public async Task Readers_cannot_take_every_pin_and_any_administrator_ends_the_holds_of_another()
+    {
+        var (_, reader) = await cluster.NewUserAsync(new Grant(Right.Read));
+        var (_, admin) = await cluster.NewUserAsync(new Grant(Right.Admin));
+        var pins = Enumerable.Range(1, 1000)
+            .Select(id => new PinCommand(CommandKind.Pin, new((UInt128)id), Version: null, TimeSpan.FromMinutes(1))).ToList();
+        var taken = await Task.WhenAll(pins.Select(pin => reader.SubmitAsync(pin.Encode())));
+        Assert.Equal(900, taken.Count(outcome => outcome.Succeeded));
+        Assert.True((await admin.SubmitAsync(pins[0].Encode())).Succeeded);
+        await Task.WhenAll(pins.Select(pin => reader.SubmitAsync((pin with { Lease = TimeSpan.Zero }).Encode())));
+
+        // Renewing a hold that still stands answers with its old version.
+        var hold = (pins[0] with { Kind = CommandKind.Hold }).Encode();
+        var held = (await Admin.SubmitAsync(hold)).Version;
+        await cluster.NewTableAsync();
+        await admin.ReleaseBackupHoldsAsync();
+        Assert.True((await Admin.SubmitAsync(hold)).Version > held);
+    }
 }
