@@ -46,6 +46,30 @@ internal sealed class OwnSequences(Footprint whole, TableFootprint table)
         }
     }
 
+    /// <summary>Call it before working out a row's new value from the old: writing that would bury what has gathered.</summary>
+    public void Flush(byte[] key)
+    {
+        if (_gathered is null || !_gathered.Remove(key, out var columns))
+        {
+            return;
+        }
+
+        try
+        {
+            foreach (var (slot, elements) in columns)
+            {
+                whole.Grow(-((long)key.Length + elements.Length));
+                table.Deferred.Edit(key, RowEdit.AppendElements(slot, elements.Span));
+            }
+        }
+        catch (ClusterDbException error)
+        {
+            // The appends were accepted earlier, so the transaction must not commit without them.
+            _failure = error;
+            throw;
+        }
+    }
+
     /// <summary>
     /// A put takes the place of all that the transaction did to its row. So where it leaves a sequence alone, it must carry
     /// on what the transaction has done to that sequence. Returns the value to put.
@@ -86,6 +110,7 @@ internal sealed class OwnSequences(Footprint whole, TableFootprint table)
     /// <summary>Tells a row that was put which sequences it keeps.</summary>
     public void Measure(byte[] key, ReadOnlyMemory<byte> storedRow)
     {
+        Flush(key);
         if (_unmeasured?.Contains(key) == true && table.Find(key) is { IsView: false, Value: { } value })
         {
             table.Write(key, Layout.RewriteSequences(value, Measured), mustBeNew: false);
@@ -111,29 +136,6 @@ internal sealed class OwnSequences(Footprint whole, TableFootprint table)
 
         // A value that cannot be the new sequence asks for the stored one back, and the commit checks that it is that.
         return given.Id.IsNone && given.Tiled <= added ? pending : given;
-    }
-
-    private void Flush(byte[] key)
-    {
-        if (_gathered is null || !_gathered.Remove(key, out var columns))
-        {
-            return;
-        }
-
-        try
-        {
-            foreach (var (slot, elements) in columns)
-            {
-                whole.Grow(-((long)key.Length + elements.Length));
-                table.Deferred.Edit(key, RowEdit.AppendElements(slot, elements.Span));
-            }
-        }
-        catch (ClusterDbException error)
-        {
-            // The appends were accepted earlier, so the transaction must not commit without them.
-            _failure = error;
-            throw;
-        }
     }
 
     private bool IsOfSequence(byte[] edit) => RowEdit.SequenceOf(Layout, edit, out _) is not null;

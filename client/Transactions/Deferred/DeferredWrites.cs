@@ -66,6 +66,7 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
     {
         lock (whole.Gate)
         {
+            Sequences.Flush(key);
             var own = table.Find(key);
             var edited = own is null ? null : Apply(own.Value, edit);
             if (own is { IsView: false })

@@ -32,6 +32,30 @@ public abstract class SequenceTests(Deployment deployment) : ApiTest(deployment)
         await Expect.ErrorAsync(ErrorCode.NotFound, () => table.AppendElementsAsync(9, q => q.Price, [1]));
     }
 
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public async Task Appended_elements_outlast_an_edit_of_another_column(bool rowIsOwn)
+    {
+        var table = await NewTableAsync(new Quote(1, "a", [1]));
+        await Db.WriteAsync(tx =>
+        {
+            if (rowIsOwn)
+            {
+                tx.Put(table, new(1, "a", [1]));
+            }
+
+            tx.AppendElements(table, 1, q => q.Price, 2);
+            tx.AppendTo(table, 1, "Name", "b");
+            tx.AppendElements(table, 1, q => q.Price, 3);
+            tx.AppendTo(table, 1, "Name", "c");
+            return Task.CompletedTask;
+        });
+
+        Assert.Equal(new long[] { 1, 2, 3 }, await PricesAsync(table));
+        Assert.Equal("abc", (await table.GetAsync(1))!.Name);
+    }
+
     [Fact]
     public async Task The_past_keeps_its_sequences_and_watches_see_the_row_change()
     {
