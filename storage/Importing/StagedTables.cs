@@ -9,6 +9,14 @@ namespace ClusterDb.Storage;
 /// </summary>
 internal sealed class StagedTables(Entry entry, RowWriter rows, RangeValidator ranges)
 {
+    // The records of deleted rows must be walked to see that a table is empty, and the apply step's work is bounded.
+    private const int MaxDeletedRows = 250_000;
+    private const int DeletedRowWeight = 256;
+
+    private static readonly Refusal TooManyDeleted = new(
+        ErrorCode.ImportConflict,
+        "Over 250,000 rows were deleted from the table within history. Nothing was imported. Truncate the table first.");
+
     private static readonly Refusal Gone = new(
         ErrorCode.ImportConflict, "The import was silent for longer than history is kept, so its rows were dropped.");
 
@@ -108,24 +116,35 @@ internal sealed class StagedTables(Entry entry, RowWriter rows, RangeValidator r
             return Meanwhile(staged.Name, "changed");
         }
 
-        return HasRows(target.Id) || RecordMarks.Read(rows, target.Id) != change.LastRecordNumber
+        return RecordMarks.Read(rows, target.Id) != change.LastRecordNumber
             ? Meanwhile(staged.Name, "written to")
-            : entry.Holds.CheckDefinition(target);
+            : CheckEmpty(target) ?? entry.Holds.CheckDefinition(target);
     }
 
-    private bool HasRows(int tableId)
+    private Refusal? CheckEmpty(TableDescription table)
     {
-        var all = StoreKeys.Rows(tableId, [], []);
+        var (all, deleted) = (StoreKeys.Rows(table.Id, [], []), 0);
         using var cursor = entry.Db.Walk(Family.Rows, all.From, all.To);
         while (cursor.MoveNext())
         {
-            if (!new RowRecord(cursor.Value).IsDeleted)
+            var record = new RowRecord(cursor.Value);
+            if (!record.IsDeleted)
             {
-                return true;
+                return Meanwhile(table.Name, "written to");
+            }
+
+            // Whether older records are still there depends on how far this replica has cleaned.
+            if (record.Version > entry.State.Horizon)
+            {
+                entry.Weight += DeletedRowWeight;
+                if (++deleted > MaxDeletedRows)
+                {
+                    return TooManyDeleted;
+                }
             }
         }
 
-        return ranges.WrittenIn(all).Any();
+        return ranges.WrittenIn(all).Any() ? Meanwhile(table.Name, "written to") : null;
     }
 
     // The empty table goes as a truncated one does, so whoever has read it must run again.

@@ -69,6 +69,20 @@ public sealed class ImportTests : IDisposable
     }
 
     [Fact]
+    public void Publishing_walks_only_so_many_deleted_rows()
+    {
+        var target = _test.CreateTable("t");
+        var ids = Enumerable.Range(0, 250_001).ToList();
+        _test.Fill(target, ids, _ => []);
+        var deleted = _test.Commit(tx => ids.ForEach(id => tx.Delete(target, TestStore.Key(id)))).Version;
+        var publish = new ImportStep { Staged = [new(Stage("t").Id, StagedAction.Publish, target.Id)] };
+
+        Assert.Contains("Truncate", Import(publish).Message);
+        _test.Send(Store.CleanCommand(deleted));
+        Assert.True(Import(publish).Succeeded);
+    }
+
+    [Fact]
     public void Staged_rows_and_notes_are_in_the_digest_and_a_note_goes_with_its_table()
     {
         _test.CleanAll();
