@@ -137,6 +137,18 @@ internal sealed class Engine
         Pages.Forget(id);
     }
 
+    /// <summary>Durably calls for a <see cref="VersionJump"/>. It must be the last write before closing.</summary>
+    public void ExpectVersionJump()
+    {
+        var (state, bytes) = (ReadState(Db), new ByteWriter());
+        VersionJump.Expect(ref state);
+        state.Write(bytes);
+        using var batch = Db.NewBatch();
+        batch.Put(Family.Meta, StoreKeys.State, bytes.Span);
+        Db.Write(batch);
+        Db.Flush();
+    }
+
     /// <summary>Keeps the database open until <see cref="Release"/>, unless it is closing already.</summary>
     public bool TryHold()
     {

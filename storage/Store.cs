@@ -177,6 +177,13 @@ internal sealed class Store : IDisposable
         lease.Engine.Db.VerifyChecksums();
     }
 
+    /// <inheritdoc cref="Engine.ExpectVersionJump"/>
+    public void ExpectVersionJump()
+    {
+        using var lease = Hold();
+        lease.Engine.ExpectVersionJump();
+    }
+
     /// <summary>Makes what is applied durable, and returns an index that a crash cannot undo.</summary>
     public long Flush()
     {

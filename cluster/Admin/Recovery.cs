@@ -53,7 +53,11 @@ internal sealed class Recovery : IDisposable
     {
         try
         {
-            return (await _refounding!.CommitAsync(address).ConfigureAwait(false), _store!.Version);
+            var clusterId = await _refounding!.CommitAsync(address).ConfigureAwait(false);
+
+            // The old cluster may have got further. Not before the refounding, or a crash could leave a member that diverges.
+            _store!.ExpectVersionJump();
+            return (clusterId, _store.Version);
         }
         catch (Exception error) when (Explain(error) is { } explained)
         {

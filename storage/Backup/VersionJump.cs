@@ -13,7 +13,7 @@ internal static class VersionJump
 
     private static readonly long EpochTicks = new DateTime(2020, 1, 1, 0, 0, 0, DateTimeKind.Utc).Ticks;
 
-    /// <summary>Marks a state that has just been restored: it has no version of its own yet.</summary>
+    /// <summary>Marks a state that has just been restored or recovered: it has no version of its own yet.</summary>
     public static void Expect(ref StoreState state) => state.FirstVersion = state.Version + 1;
 
     /// <summary>Called before an entry's commands.</summary>
@@ -35,7 +35,7 @@ internal static class VersionJump
         if (version < engine.FirstVersion)
         {
             throw new ClusterDbException(
-                ErrorCode.VersionTooOld, $"Version {version} is from before this cluster was restored from a backup.");
+                ErrorCode.VersionTooOld, $"Version {version} is from before this cluster was restored or recovered.");
         }
     }
 

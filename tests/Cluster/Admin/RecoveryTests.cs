@@ -8,7 +8,7 @@ public sealed class RecoveryTests
     public async Task A_survivor_becomes_a_cluster_that_empty_nodes_join_and_old_ones_cannot()
     {
         await using var cluster = await new TestCluster(1, 1, 2).StartAllAsync();
-        await (await cluster[1].Database.CreateTableAsync<Item>("items")).PutAsync(new Item(1, "kept"));
+        var version = await (await cluster[1].Database.CreateTableAsync<Item>("items")).PutAsync(new Item(1, "kept"));
         await cluster[1].Database.ListTablesAsync();
         var oldId = cluster[1].Status.ClusterId;
         await StopAllAsync(cluster);
@@ -19,6 +19,9 @@ public sealed class RecoveryTests
         var items = await cluster[1].Database.OpenTableAsync<Item>("items");
         await items.PutAsync(new Item(2, "new"));
         Assert.NotEqual(oldId, cluster[1].Status.ClusterId);
+
+        // The old cluster may have given the next version to a commit that the survivor never saw.
+        await Failure.OfAsync(ErrorCode.VersionTooOld, async () => await items.With(ReadOptions.AsOf(version + 1)).GetAsync(1));
 
         await cluster.StartAsync(2);
         await Wait.UntilAsync(() => cluster.Log.Lines.Any(line => line.StartsWith("node 2", StringComparison.Ordinal)
