@@ -45,7 +45,8 @@ tls:
   extraNames: []
   certManager:
     enabled: false
-    # An issuer that fills in ca.crt, such as {name: my-ca, kind: ClusterIssuer}.
+    # An issuer that fills in ca.crt, such as {name: db-ca, kind: Issuer}. Give this cluster one of its own: whoever can get a
+    # server certificate from it can act as a node.
     issuerRef: {}
 
 auth:

@@ -112,6 +112,21 @@ public sealed class ChartTests
     }
 
     [Fact]
+    public async Task Before_shrinking_the_job_asks_the_surplus_pods_too_and_needs_an_answer()
+    {
+        using var api = new ApiServer();
+        api.Apply((await Rendered.Value)[1].Objects);
+
+        var shrunk = await Deployed.Helm.RenderAsync([.. api.HelmFlags, "--is-upgrade", "--set=replicaCount=1"]);
+
+        var arguments = shrunk.OfKind("Job").Single(job => job.Name().EndsWith("before", StringComparison.Ordinal))
+            .Text($"{Container}.args");
+        Assert.Contains("db-clusterdb-2.", arguments);
+        Assert.DoesNotContain("--if-running", arguments);
+        Assert.Equal(1, shrunk["StatefulSet"].Number("spec.replicas"));
+    }
+
+    [Fact]
     public async Task The_notes_show_how_to_connect()
     {
         var helm = Deployed.Helm;
