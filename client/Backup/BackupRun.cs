@@ -26,10 +26,10 @@ internal sealed class BackupRun(Database database, BackupOptions options, Cancel
                 + "Take a full backup.");
         }
 
-        var (pin, version) = await PinAsync(previous).ConfigureAwait(false);
+        var (pin, version, utcTicks) = await PinAsync(previous).ConfigureAwait(false);
         await using var release = pin.ConfigureAwait(false);
         var header = new BackupHeader(
-            Guid.NewGuid(), clusterId, previous?.Id ?? default, pin.Version, version, DateTime.UtcNow.Ticks, options.ScheduledBy);
+            Guid.NewGuid(), clusterId, previous?.Id ?? default, pin.Version, version, utcTicks, options.ScheduledBy);
         file.Begin(header);
         await CopyAsync(new BackupRequest(header.IsFull, header.Since, version), file).ConfigureAwait(false);
         await PublishAsync(file, header).ConfigureAwait(false);
@@ -39,8 +39,8 @@ internal sealed class BackupRun(Database database, BackupOptions options, Cancel
     private static PinCommand HoldOf(Guid backupId) =>
         new(CommandKind.Hold, new CommitId(BitConverter.ToUInt128(backupId.ToByteArray())), Version: null, TimeSpan.Zero);
 
-    /// <summary>Returns a pin on the version that the backup starts from, and the version that it ends at.</summary>
-    private async Task<(HistoryPin Start, long Version)> PinAsync(BackupHeader? previous)
+    /// <summary>Returns a pin on the version that the backup starts from, and the version and time that it ends at.</summary>
+    private async Task<(HistoryPin Start, long Version, long UtcTicks)> PinAsync(BackupHeader? previous)
     {
         for (var attempt = 1; ; attempt++)
         {
@@ -49,7 +49,8 @@ internal sealed class BackupRun(Database database, BackupOptions options, Cancel
             var start = previous?.Version ?? await OldestCheckpointAsync(newest.Version).ConfigureAwait(false);
             try
             {
-                return (await HistoryPin.TakeAsync(_requester, start, token).ConfigureAwait(false), newest.Version);
+                var pin = await HistoryPin.TakeAsync(_requester, start, token).ConfigureAwait(false);
+                return (pin, newest.Version, newest.UtcTicks);
             }
             catch (ClusterDbException error) when (previous is not null && error.Code == ErrorCode.VersionTooOld)
             {

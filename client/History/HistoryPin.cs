@@ -30,6 +30,9 @@ internal sealed class HistoryPin : IAsyncDisposable
 
     public long Version => _command.Version!.Value;
 
+    /// <summary>When it was taken, by the clock that stamps commits.</summary>
+    public long UtcTicks { get; private init; }
+
     /// <summary>Pins a version, or if that is null the newest, which holds every commit acknowledged before the call.</summary>
     /// <exception cref="ClusterDbException">
     /// <see cref="ErrorCode.VersionTooOld"/>, <see cref="ErrorCode.VersionNotReached"/>, or there is no quorum.
@@ -40,15 +43,14 @@ internal sealed class HistoryPin : IAsyncDisposable
         var id = new CommitId(BitConverter.ToUInt128(RandomNumberGenerator.GetBytes(CommitId.Size)));
         var command = new PinCommand(CommandKind.Pin, id, version, lease ?? DefaultLease);
         var kept = await SendAsync(requester, command, requester.Start(token)).ConfigureAwait(false);
-        return new HistoryPin(requester, command with { Version = kept });
+        return new HistoryPin(requester, command with { Version = kept.Version }) { UtcTicks = kept.Receipt!.RecordNumbers[0] };
     }
 
-    /// <summary>Returns the version that is kept.</summary>
-    public static async Task<long> SendAsync(Requester requester, PinCommand command, Deadline deadline)
+    public static async Task<Outcome> SendAsync(Requester requester, PinCommand command, Deadline deadline)
     {
         // Like a staged part, it changes no data and may be sent any number of times.
         var reply = await requester.SendAsync(DataCalls.Stage, new(command.Encode()), deadline).ConfigureAwait(false);
-        return reply.Outcome.Succeeded ? reply.Outcome.Version : throw reply.Outcome.ToException();
+        return reply.Outcome.Succeeded ? reply.Outcome : throw reply.Outcome.ToException();
     }
 
     /// <summary>Never throws: a pin that cannot be released expires.</summary>

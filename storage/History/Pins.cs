@@ -36,7 +36,10 @@ internal sealed class Pins
 
     public bool AnyHasExpired(long utcTicks) => _pins.Values.Any(pin => pin.HasExpired(utcTicks));
 
-    /// <summary>Returns the version that is kept. The time is the leader's own stamp, even if an earlier one was ahead.</summary>
+    /// <summary>
+    /// Returns the version that is kept, and as the receipt's only number the time. That is the leader's own stamp, even if an
+    /// earlier one was ahead.
+    /// </summary>
     public Outcome Apply(in CommandHeader header, ReadOnlySpan<byte> body, long utcTicks, bool byAdmin)
     {
         PinCommand command;
@@ -78,8 +81,9 @@ internal sealed class Pins
             return new(newest, ErrorCode.Refused, $"{count} exports, backups and verifications hold history already.");
         }
 
-        Save(key, new Pin(version, Math.Clamp(utcTicks, 0, DateTime.MaxValue.Ticks), command.Lease.Ticks));
-        return new Outcome(version);
+        var pin = new Pin(version, Math.Clamp(utcTicks, 0, DateTime.MaxValue.Ticks), command.Lease.Ticks);
+        Save(key, pin);
+        return new Outcome(version) { Receipt = new Receipt(version, [pin.RenewedTicks]) };
     }
 
     public void Expire(long utcTicks)

@@ -15,10 +15,10 @@ public sealed class PinTests : IDisposable
     {
         var table = _test.CreateTable();
         var kept = _test.Put(table, 1, 1);
-        Assert.Equal(new Outcome(kept), _test.Send(Pin.Encode()));
+        Assert.Equal([_test.UtcTicks], _test.Send(Pin.Encode()).Receipt!.RecordNumbers);
         var newest = _test.Put(table, 1, 2);
         _test.UtcTicks += Pin.Lease.Ticks - 1;
-        Assert.Equal(new Outcome(kept), _test.Send(Pin.Encode()));
+        Assert.Equal(kept, _test.Send(Pin.Encode()).Receipt!.Version);
 
         _test.Reopen();
         _test.UtcTicks += Pin.Lease.Ticks - 1;
