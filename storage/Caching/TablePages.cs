@@ -1,3 +1,4 @@
+using System.Buffers.Binary;
 using System.Collections.Immutable;
 using ClusterDb.Model;
 
@@ -67,11 +68,23 @@ internal sealed class TablePages(long changedAt)
     /// <summary>A page's range, or with no page the one key <paramref name="From"/>.</summary>
     private readonly record struct Place(ReadOnlyMemory<byte> From, ReadOnlyMemory<byte> To, CachedPage? Page)
     {
+        // The first bytes of each end settle most comparisons without a visit to the keys' memory.
+        private readonly ulong _fromHead = HeadOf(From.Span);
+        private readonly ulong _endHead = Page is null ? HeadOf(From.Span) : To.IsEmpty ? ulong.MaxValue : HeadOf(To.Span);
+
         public static Place Of(CachedPage page) => new(page.Range.From, page.Range.To, page);
 
-        public bool EndsBefore(in Place other) => Page is null
-            ? From.Span.SequenceCompareTo(other.From.Span) < 0
+        public bool EndsBefore(in Place other) => _endHead != other._fromHead ? _endHead < other._fromHead
+            : Page is null ? From.Span.SequenceCompareTo(other.From.Span) < 0
             : !To.IsEmpty && To.Span.SequenceCompareTo(other.From.Span) <= 0;
+
+        private static ulong HeadOf(ReadOnlySpan<byte> key)
+        {
+            Span<byte> head = stackalloc byte[sizeof(ulong)];
+            head.Clear();
+            key[..Math.Min(key.Length, head.Length)].CopyTo(head);
+            return BinaryPrimitives.ReadUInt64BigEndian(head);
+        }
     }
 
     /// <summary>Takes places that share a key for equal, so that one search finds the page of a key.</summary>
