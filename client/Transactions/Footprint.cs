@@ -80,6 +80,15 @@ internal sealed class Footprint(DataLimits limits, Isolation isolation)
         }
     }
 
+    /// <summary>See <see cref="TableFootprint.UpdatedRows"/>.</summary>
+    public uint[] UpdatedRows()
+    {
+        lock (Gate)
+        {
+            return [.. _tables.SelectMany(table => table.UpdatedRows)];
+        }
+    }
+
     /// <summary>Hands out the record numbers of the commit's outcome.</summary>
     public void Number(long[] firstNumbers)
     {

@@ -8,7 +8,7 @@ internal static class Rerun
     private const int MaxDoublings = 6;
     private const double MaxPauseMs = 500;
 
-    // One whose turn it is can still lose to a newcomer, who then queues. After this many losses the rivals are elsewhere.
+    // One whose turn it is can still lose to a commit that was on its way. After this many losses the rivals are elsewhere.
     private const int RunsInTurn = 6;
 
     // A prepared transaction usually ends within moments. One that does not may stay for days, so waiting is no cure.
@@ -50,7 +50,7 @@ internal static class Rerun
                 throw deadline.TimedOut(last);
             }
 
-            if (turn is not null && last.Contested != 0 && failures > 0 && !turn.IsFor(last.Contested))
+            if (turn?.ShouldWait(last.Contested, failures) == true)
             {
                 await turn.WaitAsync(last.Contested, deadline).ConfigureAwait(false);
             }

@@ -55,6 +55,10 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
     /// <summary>The caller holds the gate.</summary>
     public IEnumerable<byte[]> WrittenKeys => _writes.Keys;
 
+    /// <summary>The rows that were both read and written, as conflicts name them. The caller holds the gate.</summary>
+    public IEnumerable<uint> UpdatedRows =>
+        _readKeys.Where(_writes.ContainsKey).Select(key => Outcome.HashOfRow(description.Id, key));
+
     public OwnWrite? Find(byte[] key)
     {
         lock (whole.Gate)

@@ -14,6 +14,14 @@ internal sealed class Turnstiles
     // By the hash of the contested row. The first in each line holds the turn, and an empty line is removed.
     private readonly Dictionary<uint, LinkedList<TaskCompletionSource>> _lines = [];
 
+    private bool HasLine(uint row)
+    {
+        lock (_gate)
+        {
+            return _lines.ContainsKey(row);
+        }
+    }
+
     private LinkedListNode<TaskCompletionSource> Join(uint row)
     {
         lock (_gate)
@@ -62,8 +70,23 @@ internal sealed class Turnstiles
 
         public bool IsHeld => _place?.Value.Task.IsCompleted == true;
 
-        /// <summary>Whether it has waited in this row's line already, be it in vain.</summary>
-        public bool IsFor(uint row) => _row == row;
+        /// <summary>A first loss starts no line, since most are chance. Nobody waits twice running for one row.</summary>
+        public bool ShouldWait(uint row, int earlierLosses) =>
+            row != 0 && row != _row && (earlierLosses > 0 || owner.HasLine(row));
+
+        /// <summary>Called before committing. A newcomer would often beat whoever has the turn, so it must lose.</summary>
+        public void GiveWay(Footprint footprint)
+        {
+            // The count is read without the lock: it is nearly always 0, and a wrong answer only lets two race.
+            if (_place is null && owner._lines.Count > 0
+                && Array.Find(footprint.UpdatedRows(), owner.HasLine) is not 0 and var row)
+            {
+                throw new ClusterDbException(ErrorCode.Conflict, "Other transactions were waiting to change the same row.")
+                {
+                    Contested = row,
+                };
+            }
+        }
 
         /// <summary>Returns when the turn has come, the line has stopped moving, or the deadline has passed.</summary>
         public async Task WaitAsync(uint row, Deadline deadline)

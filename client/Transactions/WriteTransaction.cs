@@ -161,11 +161,12 @@ public sealed class WriteTransaction : ReadTransaction
     {
         using var turn = new Turnstiles.Turn(requester.Turnstiles);
         return await Rerun.UntilDoneAsync(
-            (requester, work, isolation, prepareAs),
+            (requester, work, isolation, prepareAs, turn),
             static async (run, deadline) =>
             {
                 using var tx = new WriteTransaction(run.requester, deadline, run.isolation);
                 await run.work(tx).ConfigureAwait(false);
+                run.turn.GiveWay(tx.Footprint!);
                 return await tx.EndAsync(run.prepareAs, deadline).ConfigureAwait(false);
             },
             requester.Start(token),

@@ -1,3 +1,4 @@
+using System.Numerics;
 using MessagePack;
 
 namespace ClusterDb.Model;
@@ -18,8 +19,20 @@ internal readonly record struct Outcome(long Version, ErrorCode Error = ErrorCod
 
     public Receipt? Receipt { get; init; }
 
-    /// <summary>For a conflict over a row, a hash of that row's table and key that is never 0. Rivals queue by it.</summary>
+    /// <summary>For a conflict over a row, its <see cref="HashOfRow"/>, and otherwise 0. Rivals queue by it.</summary>
     public uint Contested { get; init; }
+
+    /// <summary>Never 0, and the same on every machine.</summary>
+    public static uint HashOfRow(int tableId, ReadOnlySpan<byte> key)
+    {
+        var hash = BitOperations.Crc32C(0, (uint)tableId);
+        foreach (var each in key)
+        {
+            hash = BitOperations.Crc32C(hash, each);
+        }
+
+        return Math.Max(hash, 1);
+    }
 
     public static Outcome Read(ref MessagePackReader reader)
     {

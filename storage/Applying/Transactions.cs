@@ -1,4 +1,3 @@
-using System.Numerics;
 using ClusterDb.Model;
 
 namespace ClusterDb.Storage;
@@ -151,7 +150,7 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
             {
                 case OperationKind.ReadKey when checksReads && ranges.MayHaveChanged(table, baseVersion)
                     && rows.Find(table, operation.Key).Version > baseVersion:
-                    return RowConflict with { Contested = HashOf(table, operation.Key) };
+                    return RowConflict with { Contested = Outcome.HashOfRow(table, operation.Key) };
                 case OperationKind.ReadRange when checksReads && ranges.MayHaveChanged(table, baseVersion)
                     && StoreKeys.Rows(table, operation.Key, operation.Value) is { IsEmpty: false } range:
                     (suspects ??= []).Add(range);
@@ -184,18 +183,6 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
 
         entry.Weight += replacedBytes;
         return null;
-    }
-
-    // It is kept with the outcome, so it must be the same on every machine.
-    private static uint HashOf(int tableId, ReadOnlySpan<byte> key)
-    {
-        var hash = BitOperations.Crc32C(0, (uint)tableId);
-        foreach (var each in key)
-        {
-            hash = BitOperations.Crc32C(hash, each);
-        }
-
-        return Math.Max(hash, 1);
     }
 
     private Refusal? PlanIndexes(ReadOnlyMemory<byte> body)
