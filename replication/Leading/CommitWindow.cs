@@ -7,11 +7,13 @@ namespace ClusterDb.Replication.Leading;
 
 /// <summary>
 /// Packs commands into log entries. With no limits set, a batch closes as soon as the one before it is committed: a lone
-/// command never waits, and batches grow with load. Everything that waits here is bounded in size and in time.
+/// command never waits, and batches grow with load. A sizeable one may overlap its predecessor, so that the cores do not idle
+/// during a sync. Everything that waits here is bounded in size and in time.
 /// </summary>
 internal sealed class CommitWindow : IDisposable
 {
     private const int AutomaticBytes = 256 << 10;
+    private const int CommandsWorthOverlapping = 64;
     private const int MaxQueuedBytes = 32 << 20;
     private const int MaxQueuedCommands = 50_000;
     private const int MaxUnappliedBytes = 4 << 20;
@@ -42,8 +44,11 @@ internal sealed class CommitWindow : IDisposable
     private bool IsBatchReady =>
         _queued.Count > 0
         && (_queuedBytes >= _batchBytes || _queued.Count >= _batchCommands
-            || (_timer is null ? _node.Applier.CommitIndex >= _lastIndex : _isOverdue))
+            || (_timer is null ? IsDueAutomatically : _isOverdue))
         && _node.Log.BytesBetween(_node.Applier.AppliedIndex, long.MaxValue) < MaxUnappliedBytes;
+
+    private bool IsDueAutomatically =>
+        _node.Applier.CommitIndex >= _lastIndex - (_queued.Count >= CommandsWorthOverlapping ? 1 : 0);
 
     public Task<ReadOnlyMemory<byte>> SubmitAsync(ReadOnlyMemory<byte> command, CommitTrace? trace)
     {

@@ -84,6 +84,8 @@ internal sealed class Applier
             outcomes[i] = Apply(commands[i], answers);
         }
 
+        _outcomes.Write();
+
         // Every entry cleans twice as much as it adds, so cleaning keeps up with any rate of writing.
         _cleaner.Step((2L * _entry.ChangeCount) + (_askedToClean ? ChangesPerCleanCommand : 0));
         _entry.End();

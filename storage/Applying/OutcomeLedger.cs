@@ -8,7 +8,8 @@ namespace ClusterDb.Storage;
 /// </summary>
 internal sealed class OutcomeLedger(Entry entry)
 {
-    private readonly Dictionary<CommitId, ReadOnlyMemory<byte>> _decided = [];
+    private readonly Dictionary<UInt128, ReadOnlyMemory<byte>> _decided = [];
+    private readonly List<UInt128> _ids = [];
 
     // No unnamed id in RocksDB is higher. New ids mostly are, and so need no look-up.
     private UInt128 _highestStored = FindHighest(entry.Db);
@@ -39,9 +40,21 @@ internal sealed class OutcomeLedger(Entry entry)
     {
         Span<byte> key = stackalloc byte[CommitId.Size];
         id.Write(key);
-        entry.Batch.Put(Family.Outcomes, key, outcome.Span);
         entry.Log(ChangeKind.Decided, key);
-        _decided[id] = outcome;
+        _decided[id.Value] = outcome;
+    }
+
+    /// <summary>Adds the entry's outcomes to its batch, before it cleans. RocksDB inserts rising keys without a search.</summary>
+    public void Write()
+    {
+        _ids.AddRange(_decided.Keys);
+        _ids.Sort();
+        Span<byte> key = stackalloc byte[CommitId.Size];
+        foreach (var id in _ids)
+        {
+            new CommitId(id).Write(key);
+            entry.Batch.Put(Family.Outcomes, key, _decided[id].Span);
+        }
     }
 
     /// <summary>Deletes an expired outcome, unless a newer commit has taken its id.</summary>
@@ -58,11 +71,8 @@ internal sealed class OutcomeLedger(Entry entry)
     /// <summary>Called once the entry is in RocksDB.</summary>
     public void Reset()
     {
-        foreach (var id in _decided.Keys)
-        {
-            _highestStored = IsAboveAllStored(id) ? id.Value : _highestStored;
-        }
-
+        _highestStored = UInt128.Max(_highestStored, _ids.FindLast(id => id < CommitId.FirstNamed));
+        _ids.Clear();
         _decided.Clear();
     }
 
@@ -84,7 +94,7 @@ internal sealed class OutcomeLedger(Entry entry)
 
     private bool TryRead(CommitId id, out ReadOnlyMemory<byte> outcome)
     {
-        if (_decided.TryGetValue(id, out outcome))
+        if (_decided.TryGetValue(id.Value, out outcome))
         {
             return true;
         }

@@ -14,10 +14,12 @@ internal sealed class RocksSettings : IDisposable
         "allow_fallocate=false;manifest_preallocation_size=0;max_manifest_file_size=4M;" +
         "info_log_level=WARN_LEVEL;max_log_file_size=1M;keep_log_file_num=2;stats_dump_period_sec=0;stats_persist_period_sec=0;";
 
-    // Only the apply thread writes. Small, frequent syncs keep a flush from stalling the log's own.
+    // Only the apply thread writes. Small, frequent syncs keep a flush from stalling the log's own. The last level holds
+    // most of the data, and compressing the others would cost each row several times. Small arena blocks come from the heap and
+    // not from fresh pages.
     private const string Writing =
         "allow_concurrent_memtable_write=false;max_background_jobs=3;max_file_opening_threads=2;bytes_per_sync=1M;" +
-        "max_write_buffer_number=4;compression=kLZ4Compression;";
+        "max_write_buffer_number=4;compression=kNoCompression;bottommost_compression=kLZ4Compression;arena_block_size=64K;";
 
     // Partitioned, so that data far larger than memory needs only the pieces in use.
     private const string Tables =
@@ -27,8 +29,10 @@ internal sealed class RocksSettings : IDisposable
 
     // Most look-ups of a new row or a new commit id find nothing, and filters make that cheap.
     private const string LookedUp =
-        $"block_based_table_factory={{{Tables}filter_policy=bloomfilter:10;partition_filters=true}};" +
-        "memtable_whole_key_filtering=true;memtable_prefix_bloom_size_ratio=0.02;";
+        $"block_based_table_factory={{{Tables}filter_policy=bloomfilter:10;partition_filters=true}};";
+
+    // Not for commit ids: few are looked up, and those lie among the newest, which are in the processor's cache.
+    private const string FilteredInMemory = "memtable_whole_key_filtering=true;memtable_prefix_bloom_size_ratio=0.02;";
 
     private readonly nint _basis = rocksdb_options_create();
     private readonly List<nint> _derived = [];
@@ -54,8 +58,15 @@ internal sealed class RocksSettings : IDisposable
             CultureInfo.InvariantCulture, $"{Durability}{SmallFiles}{Writing}write_buffer_size={memoryBudgetBytes / 8};");
         Existing = Derive(common);
         New = Derive(common + "create_if_missing=true;create_missing_column_families=true;error_if_exists=true");
-        var (scanned, lookedUp) = (Derive(common + Scanned), Derive(common + LookedUp));
-        Families = [.. Enum.GetValues<Family>().Select(family => family is Family.Rows or Family.Outcomes ? lookedUp : scanned)];
+        Families =
+        [
+            .. Enum.GetValues<Family>().Select(family => Derive(common + family switch
+            {
+                Family.Rows => LookedUp + FilteredInMemory,
+                Family.Outcomes => LookedUp,
+                _ => Scanned,
+            })),
+        ];
     }
 
     public StoreOptions Options { get; }
