@@ -9,12 +9,12 @@ public sealed class ImportExportTests(SharedCluster cluster)
     public async Task A_table_is_inferred_from_a_pipe_and_exported_to_one()
     {
         var node = await cluster.FollowerAsync();
-        using var import = RunningProgram.Start(node.Aimed("import", "piped", "-", "--key", "zip", "--encoding", "windows-1252"));
+        using var import = RunningProgram.Start(node.Aimed("import", "zips", "-", "--key", "zip", "--encoding", "windows-1252"));
 
         var ended = await import.FeedAsync([.. "zip;price\r\n01234;"u8, 0x80, .. "\r\n"u8]);
 
-        Assert.Equal(["Created table 'piped': zip:string,price:string key zip", "Imported 1 row into 'piped'."], ended.Lines());
-        Assert.Equal(["""{"zip":"01234","price":"€"}"""], (await node.RunAsync("export", "piped", "--format", "jsonl")).Lines());
+        Assert.Equal(["Created table 'zips': zip:string,price:string key zip", "Imported 1 row into 'zips'."], ended.Lines());
+        Assert.Equal(["""{"zip":"01234","price":"€"}"""], (await node.RunAsync("export", "zips", "--format", "jsonl")).Lines());
         (await node.RunAsync("export", "--format", "csv")).AssertOneLine(2, "holds one table");
     }
 
