@@ -15,7 +15,7 @@ var seconds = Count("--seconds", "How long each case is measured.", 5);
 var warmUp = Count("--warm-up", "Seconds of each case before that.", 3);
 var millions = Count("--millions", "Millions of rows.", 10);
 var elements = Count("--elements", "How long the sequence grows.", 10_000_000);
-var minutes = Count("--minutes", "How long.", 10);
+var minutes = Count("--minutes", "How long. Cleaning starts after ten.", 12);
 only.Validators.Add(result => result.GetValueOrDefault<string>().Split(',')
     .Where(name => !Comparison.AllNames.Contains(name) && BenchCase.Parse(name) is null).ToList()
     .ForEach(name => result.AddError($"There is no case '{name}'.")));
@@ -36,10 +36,8 @@ var root = new RootCommand("Measures ClusterDb, beside etcd and WiredTiger or by
             Chart.Save(comparison.Ratios(), path);
         }
     }),
-    Runs(new("grow", "Write rate and memory as the data grows.") { millions }, parsed =>
-        Endurance.GrowAsync(parsed.GetValue(millions) * 1_000_000L)),
-    Runs(new("soak", "Elections, memory and log under lasting load.") { minutes }, parsed =>
-        Endurance.SoakAsync(parsed.GetValue(minutes))),
+    Runs(new("soak", "Write rate, memory, log and elections as time passes and the data grows.") { minutes, millions }, parsed =>
+        Endurance.SoakAsync(parsed.GetValue(minutes), parsed.GetValue(millions) * 1_000_000L)),
     Runs(new("overload", "Ten and a hundred times the callers that fill the cluster."), _ => Endurance.OverloadAsync()),
     Runs(new("hot-row", "64 callers whose transactions all change one row."), _ => Endurance.HotRowAsync()),
     Runs(new("sizes", "Five nodes beside three."), _ => Endurance.SizesAsync()),

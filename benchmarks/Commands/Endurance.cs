@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using ClusterDb.Benchmarks.Contenders;
 
 namespace ClusterDb.Benchmarks.Commands;
@@ -9,37 +8,22 @@ internal static class Endurance
     private static readonly TimeSpan WarmUp = TimeSpan.FromSeconds(5);
     private static readonly TimeSpan Duration = TimeSpan.FromSeconds(10);
 
-    /// <summary>Writes new rows, and reports on each tenth of them.</summary>
-    public static async Task GrowAsync(long rows)
+    /// <summary>Writes new rows at full load until both limits are reached, and reports on each half minute.</summary>
+    public static async Task SoakAsync(int minutes, long rows)
     {
         using var cluster = await ClusterDbContender.StartAsync();
         var workloads = new Workloads(cluster.Store);
         var term = await TermAsync(cluster);
-        for (var tenth = 1; tenth <= 10; tenth++)
+        var step = TimeSpan.FromSeconds(30);
+        for (var time = step; time <= TimeSpan.FromMinutes(minutes) || workloads.Written < rows; time += step)
         {
-            var (before, watch) = (workloads.Written, Stopwatch.StartNew());
-            await workloads.WriteUpToAsync(rows * tenth / 10);
+            var load = await new Load(256, TimeSpan.Zero, step).RunAsync(workloads.WriteAsync);
             await ReportAsync(cluster, term,
-                $"{workloads.Written,11:N0} rows {(workloads.Written - before) / watch.Elapsed.TotalSeconds,8:N0}/s");
+                $"{time} {workloads.Written,11:N0} rows {load.PerSecond,8:N0}/s  p99 {load.P99Milliseconds,6:N1} ms");
         }
 
         await workloads.CheckAsync();
-    }
-
-    /// <summary>Full load, reported on each minute.</summary>
-    public static async Task SoakAsync(int minutes)
-    {
-        using var cluster = await ClusterDbContender.StartAsync();
-        var workloads = new Workloads(cluster.Store);
-        var term = await TermAsync(cluster);
-        for (var minute = 1; minute <= minutes; minute++)
-        {
-            var load = await new Load(256, TimeSpan.Zero, TimeSpan.FromMinutes(1)).RunAsync(workloads.WriteAsync);
-            await ReportAsync(cluster, term,
-                $"minute {minute,2} {workloads.Written,11:N0} rows {load.PerSecond,8:N0}/s  p99 {load.P99Milliseconds,6:N1} ms");
-        }
-
-        await workloads.CheckAsync();
+        await ReportAsync(cluster, term, "All rows are there.");
     }
 
     public static async Task OverloadAsync()
