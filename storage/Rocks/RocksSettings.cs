@@ -21,11 +21,13 @@ internal sealed class RocksSettings : IDisposable
         "allow_concurrent_memtable_write=false;max_background_jobs=3;max_file_opening_threads=2;bytes_per_sync=1M;" +
         "max_write_buffer_number=4;compression=kNoCompression;bottommost_compression=kLZ4Compression;arena_block_size=64K;";
 
-    // Partitioned, so that data far larger than memory needs only the pieces in use.
+    // Partitioned, so that data far larger than memory needs only the pieces in use. Smaller blocks and partitions make
+    // compactions and the cache spend their time on bookkeeping.
     private const string Tables =
-        "cache_index_and_filter_blocks=true;pin_l0_filter_and_index_blocks_in_cache=true;index_type=kTwoLevelIndexSearch;";
+        "cache_index_and_filter_blocks=true;pin_l0_filter_and_index_blocks_in_cache=true;index_type=kTwoLevelIndexSearch;" +
+        "block_size=16K;metadata_block_size=16K;";
 
-    private const string Scanned = $"block_based_table_factory={{{Tables}block_size=16K}};";
+    private const string Scanned = $"block_based_table_factory={{{Tables}}};";
 
     // Most look-ups of a new row or a new commit id find nothing, and filters make that cheap.
     private const string LookedUp =
