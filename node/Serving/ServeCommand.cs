@@ -74,6 +74,7 @@ internal static class ServeCommand
     private static async Task<int> ServeAsync(ServePlan plan, LineLog log, bool sayReady, Task stop)
     {
         var httpEndPoints = await HttpServer.ResolveAsync(plan, log);
+        using var trimmer = new HeapTrimmer(plan.Options.MemoryBudgetBytes);
         await using var node = await ClusterNode.StartAsync(plan.Data, plan.Cluster, plan.Options with { LoggerFactory = log });
 
         // Disposed first, so that requests in hand still have a node to finish on.
