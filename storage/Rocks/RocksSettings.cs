@@ -36,6 +36,11 @@ internal sealed class RocksSettings : IDisposable
     // Not for commit ids: few are looked up, and those lie among the newest, which are in the processor's cache.
     private const string FilteredInMemory = "memtable_whole_key_filtering=true;memtable_prefix_bloom_size_ratio=0.02;";
 
+    // These families grow at one end and are cleaned at the other, so each flushed file overlaps all of their data. A small first
+    // level keeps each merge from rewriting it all. Deletions may well outnumber writes, and call for no merge unless alone.
+    private const string Queued = "max_bytes_for_level_base=16M;target_file_size_base=8M;";
+    private const double QueuedDeletionRatio = 0.95;
+
     private readonly nint _basis = rocksdb_options_create();
     private readonly List<nint> _derived = [];
     private readonly nint _cache;
@@ -62,12 +67,13 @@ internal sealed class RocksSettings : IDisposable
         New = Derive(common + "create_if_missing=true;create_missing_column_families=true;error_if_exists=true");
         Families =
         [
-            .. Enum.GetValues<Family>().Select(family => Derive(common + family switch
+            .. Enum.GetValues<Family>().Select(family => family switch
             {
-                Family.Rows => LookedUp + FilteredInMemory,
-                Family.Outcomes => LookedUp,
-                _ => Scanned,
-            })),
+                Family.Rows => Derive(common + LookedUp + FilteredInMemory),
+                Family.Outcomes => Derive(common + LookedUp + Queued, QueuedDeletionRatio),
+                Family.Changes => Derive(common + Scanned + Queued, QueuedDeletionRatio),
+                _ => Derive(common + Scanned),
+            }),
         ];
     }
 
@@ -97,7 +103,7 @@ internal sealed class RocksSettings : IDisposable
         rocksdb_options_destroy(_basis);
     }
 
-    private nint Derive(string text)
+    private nint Derive(string text, double deletionRatio = 0.7)
     {
         var (options, error) = (rocksdb_options_create(), nint.Zero);
         _derived.Add(options);
@@ -105,7 +111,7 @@ internal sealed class RocksSettings : IDisposable
         RocksError.Check(error, createsFiles: true);
 
         // Without this, a database that has gone quiet would never give back the space that cleaning freed.
-        rocksdb_options_add_compact_on_deletion_collector_factory_del_ratio(options, window: 0, deletions: 0, ratio: 0.7);
+        rocksdb_options_add_compact_on_deletion_collector_factory_del_ratio(options, window: 0, deletions: 0, deletionRatio);
         return options;
     }
 }
