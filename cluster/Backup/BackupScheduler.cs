@@ -59,13 +59,14 @@ internal sealed class BackupScheduler : IAsyncDisposable
     private TimeSpan TimeLeft(BackupShelf shelf)
     {
         Durable.CreateFolder(_schedule.Folder);
-        shelf.DeleteDrafts();
         var age = shelf.List() is [.., var newest] ? DateTime.UtcNow - newest.Header.Time : _schedule.Interval;
         return _schedule.Interval - new TimeSpan(Math.Clamp(age.Ticks, 0, _schedule.Interval.Ticks));
     }
 
     private async Task TakeAsync(BackupShelf shelf)
     {
+        // A backup that a kill cut short is still due, so this is soon enough.
+        shelf.DeleteDrafts();
         if (shelf.List() is [.., var newest] own && BackupChain.Follow(newest, own) is { First.IsFull: true } chain
             && chain.Files.Count <= _schedule.Incrementals)
         {
