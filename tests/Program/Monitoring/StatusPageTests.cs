@@ -21,7 +21,14 @@ public sealed class StatusPageTests(GuardedNode guarded) : IClassFixture<Guarded
         await browser.OpenAsync($"http://{own.Http.Address}/");
         await browser.ShowsAsync("#verdict", "Healthy");
         await browser.ShowsAsync("#tables td", "1,234");
-        await browser.ShowsAsync("#charts .card:first-child .axis", "peak");
+
+        // The chart counts from the first second that finds the node ready, which may be after the commits above.
+        await Wait.UntilAsync(async () =>
+        {
+            await own.Http.PostAsync(rows, new { id = 0 });
+            var axes = await browser.TextsAsync("#charts .card:first-child .axis");
+            return axes.Any(axis => axis.Contains("peak", StringComparison.Ordinal));
+        });
         Assert.Equal([Markup], await browser.TextsAsync("#tables .name"));
         Assert.Empty(await browser.TextsAsync("main img, main b"));
         Assert.Equal(3, (await browser.TextsAsync("#map circle")).Length);
