@@ -75,9 +75,7 @@ internal sealed class Engine
             batch.Put(family, StoreKeys.Marker, []);
         }
 
-        var state = new ByteWriter();
-        default(StoreState).Write(state);
-        batch.Put(Family.Meta, StoreKeys.State, state.Span);
+        default(StoreState).Save(batch, new ByteWriter());
         db.Write(batch);
         db.Flush();
     }
@@ -140,11 +138,10 @@ internal sealed class Engine
     /// <summary>Durably calls for a <see cref="VersionJump"/>. It must be the last write before closing.</summary>
     public void ExpectVersionJump()
     {
-        var (state, bytes) = (ReadState(Db), new ByteWriter());
+        var state = ReadState(Db);
         VersionJump.Expect(ref state);
-        state.Write(bytes);
         using var batch = Db.NewBatch();
-        batch.Put(Family.Meta, StoreKeys.State, bytes.Span);
+        state.Save(batch, new ByteWriter());
         Db.Write(batch);
         Db.Flush();
     }

@@ -43,7 +43,7 @@ internal sealed class HistoryPin : IAsyncDisposable
         var id = new CommitId(BitConverter.ToUInt128(RandomNumberGenerator.GetBytes(CommitId.Size)));
         var command = new PinCommand(CommandKind.Pin, id, version, lease ?? DefaultLease);
         var kept = await SendAsync(requester, command, requester.Start(token)).ConfigureAwait(false);
-        return new HistoryPin(requester, command with { Version = kept.Version }) { UtcTicks = kept.Receipt!.RecordNumbers[0] };
+        return new HistoryPin(requester, command with { Version = kept.Version }) { UtcTicks = kept.Receipt!.Numbers[0] };
     }
 
     public static async Task<Outcome> SendAsync(Requester requester, PinCommand command, Deadline deadline)

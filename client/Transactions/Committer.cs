@@ -15,7 +15,7 @@ internal static class Committer
     /// <param name="build">Encodes the commit for an id and a base version.</param>
     /// <param name="readVersion">The version that was read, or null if the commit depends on no read.</param>
     /// <param name="deadline">When to give up.</param>
-    /// <param name="numbered">Takes the <see cref="Receipt.RecordNumbers"/>.</param>
+    /// <param name="numbered">Takes the <see cref="Receipt.Numbers"/>.</param>
     public static async ValueTask<long> CommitAsync(
         Requester requester, Func<CommitId, long, EncodedCommit> build, long? readVersion, Deadline deadline,
         Action<long[]>? numbered = null)
@@ -41,7 +41,7 @@ internal static class Committer
                     requester.Recent.Note(outcome.Version);
                     Telemetry.Commits.Add(1);
                     request?.Committed(record);
-                    numbered?.Invoke(outcome.Receipt?.RecordNumbers ?? []);
+                    numbered?.Invoke(outcome.Receipt?.Numbers ?? []);
                     return outcome.Receipt?.Version ?? outcome.Version;
                 }
 

@@ -4,12 +4,13 @@ namespace ClusterDb.Model;
 
 /// <summary>What an <see cref="Outcome"/> has to tell beyond its version. Most have nothing.</summary>
 /// <param name="Version">Where the work took effect, which is before the outcome's version if an earlier command did it.</param>
-/// <param name="RecordNumbers">
-/// The first number given out in each table, in the order of the tables' first appends. The commands of imports put a staged
-/// table's id here, or the place of a row that they refuse.
+/// <param name="Numbers">
+/// By the kind of command. A commit or prepare: the first record number given out in each table, in the order of the tables'
+/// first appends. The staging of a table: its id. A refused import step: the places of the row and of the index that it breaks.
+/// A pin: the leader's time.
 /// </param>
 /// <param name="Fingerprint">That of the request, in what is kept under a <see cref="RequestKey"/>.</param>
-internal sealed record Receipt(long Version, long[] RecordNumbers, ulong Fingerprint = 0) : IWireMessage<Receipt>
+internal sealed record Receipt(long Version, long[] Numbers, ulong Fingerprint = 0) : IWireMessage<Receipt>
 {
     public static Receipt Read(ref MessagePackReader reader)
     {
@@ -21,7 +22,7 @@ internal sealed record Receipt(long Version, long[] RecordNumbers, ulong Fingerp
 
     public bool Equals(Receipt? other) =>
         other is not null && (Version, Fingerprint) == (other.Version, other.Fingerprint)
-            && RecordNumbers.SequenceEqual(other.RecordNumbers);
+            && Numbers.SequenceEqual(other.Numbers);
 
     public override int GetHashCode() => Version.GetHashCode();
 
@@ -29,8 +30,8 @@ internal sealed record Receipt(long Version, long[] RecordNumbers, ulong Fingerp
     {
         writer.WriteArrayHeader(3);
         writer.Write(Version);
-        writer.WriteArrayHeader(RecordNumbers.Length);
-        foreach (var number in RecordNumbers)
+        writer.WriteArrayHeader(Numbers.Length);
+        foreach (var number in Numbers)
         {
             writer.Write(number);
         }

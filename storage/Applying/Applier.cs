@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using ClusterDb.Model;
 
 namespace ClusterDb.Storage;
@@ -39,7 +40,6 @@ internal sealed class Applier
     private Author? _author;
     private bool _unfinished;
     private bool _askedToClean;
-    private long _stamp;
 
     public Applier(Engine engine, StoreState state)
     {
@@ -72,10 +72,10 @@ internal sealed class Applier
                 : $"Entry {index} cannot follow entry {_entry.State.AppliedIndex}.");
         }
 
-        (_unfinished, _askedToClean, _stamp) = (true, false, utcTicks);
+        (_unfinished, _askedToClean) = (true, false);
         using var batch = _engine.Db.NewBatch();
         _entry.Begin(batch, index, utcTicks);
-        VersionJump.MakeIfDue(_entry, utcTicks);
+        VersionJump.MakeIfDue(_entry);
 
         // The outcomes outlive this call, and share one buffer.
         var answers = new ByteWriter((commands.Length + 1) * OutcomeBytes);
@@ -140,14 +140,14 @@ internal sealed class Applier
             CommandKind.Clean => MoveHorizon(header.BaseVersion, answers),
             CommandKind.BuildIndex => Answer(answers, _builds.Step(body)),
             CommandKind.SweepTiles => Answer(answers, Discards.Sweep(_entry, _rows, body.Span)),
-            CommandKind.Pin or CommandKind.Hold => Wire.Encode(Pins.Apply(header, body.Span, _stamp, _rights.IsAdmin(_author))),
+            CommandKind.Pin or CommandKind.Hold => Wire.Encode(Pins.Apply(header, body.Span, _rights.IsAdmin(_author))),
             _ => DecideOnce(header, body, answers),
         };
     }
 
     private ReadOnlyMemory<byte> MoveHorizon(long target, ByteWriter answers)
     {
-        Pins.Expire(_stamp);
+        Pins.Expire();
         target = Math.Min(target, Pins.HorizonLimit);
 
         // Readers learn the horizon before they learn this entry's versions, and must always have one to read.
@@ -222,28 +222,20 @@ internal sealed class Applier
         return refusal;
     }
 
-    private Refusal? Decide(in CommandHeader header, ReadOnlyMemory<byte> body)
+    private Refusal? Decide(in CommandHeader header, ReadOnlyMemory<byte> body) => header.Kind switch
     {
-        if (header.Kind is CommandKind.CommitPrepared or CommandKind.RollbackPrepared)
-        {
-            return _prepared.Apply(header, body);
-        }
+        CommandKind.Commit or CommandKind.Prepare or CommandKind.StageTable or CommandKind.Import => DecideWrites(header, body),
+        CommandKind.CommitPrepared or CommandKind.RollbackPrepared => _prepared.Apply(header, body),
+        CommandKind.CreateTable or CommandKind.DropTable or CommandKind.AlterTable =>
+            TableCommands.Apply(_entry, _rows, header, body),
+        CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint => _checkpoints.Apply(header.Kind, body),
+        CommandKind.ChangeUser => UserCommands.Apply(_entry, _rows, body),
+        _ => throw new UnreachableException($"Nothing decides a command of kind {header.Kind}."),
+    };
 
-        if (header.Kind == CommandKind.ChangeUser)
-        {
-            return UserCommands.Apply(_entry, _rows, body);
-        }
-
-        if (header.Kind is CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint)
-        {
-            return _checkpoints.Apply(header.Kind, body);
-        }
-
-        if (header.Kind is not (CommandKind.Commit or CommandKind.Prepare or CommandKind.StageTable or CommandKind.Import))
-        {
-            return TableCommands.Apply(_entry, _rows, header, body);
-        }
-
+    /// <summary>For the kinds that count against the entry's weight, and whose body may have come in parts.</summary>
+    private Refusal? DecideWrites(in CommandHeader header, ReadOnlyMemory<byte> body)
+    {
         if (_entry.Weight > MaxEntryWeight)
         {
             return Crowded;
@@ -259,12 +251,12 @@ internal sealed class Applier
             return denial;
         }
 
-        if (header.Kind is CommandKind.StageTable or CommandKind.Import)
+        return header.Kind switch
         {
-            return _imports.Apply(header, body);
-        }
-
-        return header.Kind == CommandKind.Prepare ? _prepared.Apply(header, body) : _transactions.Commit(header, body);
+            CommandKind.Commit => _transactions.Commit(header, body),
+            CommandKind.Prepare => _prepared.Apply(header, body),
+            _ => _imports.Apply(header, body),
+        };
     }
 
     private ReadOnlyMemory<byte> Answer(ByteWriter answers, Refusal? refusal, Receipt? receipt = null)

@@ -21,6 +21,9 @@ internal sealed class Entry(RocksDatabase db, StoreState state, Catalog catalog)
     /// <summary>When the leader wrote the entry, or the time of an earlier entry if its clock was behind that.</summary>
     public long UtcTicks => _state.UtcTicks;
 
+    /// <summary>When the leader wrote the entry by its own clock, even if an earlier entry's time was ahead of that.</summary>
+    public long StampTicks { get; private set; }
+
     /// <summary>The tables and indexes in which a row has changed, or which have gone.</summary>
     public HashSet<int> ChangedIds { get; } = [];
 
@@ -51,7 +54,7 @@ internal sealed class Entry(RocksDatabase db, StoreState state, Catalog catalog)
     {
         (Batch, WrittenVersion, _state.AppliedIndex) = (batch, _state.Version, index);
         _state.UtcTicks = Math.Clamp(utcTicks, _state.UtcTicks, DateTime.MaxValue.Ticks);
-        _changedId = 0;
+        (StampTicks, _changedId) = (utcTicks, 0);
         ChangedIds.Clear();
         (_chunkOrdinal, ChangeCount, Weight) = (0, 0, 0);
         ToCompact.Clear();
@@ -84,9 +87,7 @@ internal sealed class Entry(RocksDatabase db, StoreState state, Catalog catalog)
     public void End()
     {
         EndChunk();
-        _state.Write(_chunk);
-        Batch.Put(Family.Meta, StoreKeys.State, _chunk.Span);
-        _chunk.Clear();
+        _state.Save(Batch, scratch: _chunk);
     }
 
     private void EndChunk()

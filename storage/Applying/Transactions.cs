@@ -92,7 +92,7 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
                 if (operation.Kind == OperationKind.UseTable)
                 {
                     if ((table = entry.Catalog.Resolve(operation.Table, entry.State.Version)) is null
-                        && !entry.Catalog.HasIndex(operation.Table))
+                        && entry.Catalog.TableOfIndex(operation.Table) is null)
                     {
                         return entry.Catalog.Explain(operation.Table, entry.State.Version);
                     }

@@ -17,13 +17,13 @@ internal static class VersionJump
     public static void Expect(ref StoreState state) => state.FirstVersion = state.Version + 1;
 
     /// <summary>Called before an entry's commands.</summary>
-    public static void MakeIfDue(Entry entry, long utcTicks)
+    public static void MakeIfDue(Entry entry)
     {
         ref var state = ref entry.State;
         if (state.FirstVersion > state.Version)
         {
             // A clock that is far behind says nothing about how far to go, but still tells one restore from another.
-            var now = (Math.Clamp(utcTicks, 0, DateTime.MaxValue.Ticks) - EpochTicks) / TimeSpan.TicksPerMicrosecond;
+            var now = (Math.Clamp(entry.StampTicks, 0, DateTime.MaxValue.Ticks) - EpochTicks) / TimeSpan.TicksPerMicrosecond;
             state.FirstVersion = state.Version = now > state.Version ? now : state.Version + BlindStep + (now & (BlindStep - 1));
             entry.Log(ChangeKind.Restored, []);
         }

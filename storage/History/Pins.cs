@@ -40,7 +40,7 @@ internal sealed class Pins
     /// Returns the version that is kept, and as the receipt's only number the time. That is the leader's own stamp, even if an
     /// earlier one was ahead.
     /// </summary>
-    public Outcome Apply(in CommandHeader header, ReadOnlySpan<byte> body, long utcTicks, bool byAdmin)
+    public Outcome Apply(in CommandHeader header, ReadOnlySpan<byte> body, bool byAdmin)
     {
         PinCommand command;
         var (newest, horizon, key) = (_entry.State.Version, _entry.State.Horizon, (header.Kind, header.Id));
@@ -81,16 +81,16 @@ internal sealed class Pins
             return new(newest, ErrorCode.Refused, $"{count} exports, backups and verifications hold history already.");
         }
 
-        var pin = new Pin(version, Math.Clamp(utcTicks, 0, DateTime.MaxValue.Ticks), command.Lease.Ticks);
+        var pin = new Pin(version, Math.Clamp(_entry.StampTicks, 0, DateTime.MaxValue.Ticks), command.Lease.Ticks);
         Save(key, pin);
         return new Outcome(version) { Receipt = new Receipt(version, [pin.RenewedTicks]) };
     }
 
-    public void Expire(long utcTicks)
+    public void Expire()
     {
         foreach (var (key, pin) in _pins)
         {
-            if (pin.HasExpired(utcTicks))
+            if (pin.HasExpired(_entry.StampTicks))
             {
                 Remove(key);
             }

@@ -48,7 +48,7 @@ internal sealed class ImportCommands(
         // Only a body that is known to be well-formed can be searched.
         if (step.Inserts && (refusal is null || refusal.Receipt is not null))
         {
-            refusal = FindDuplicate(body.Span, through: refusal?.Receipt!.RecordNumbers[0] ?? long.MaxValue) ?? refusal;
+            refusal = FindDuplicate(body.Span, through: refusal?.Receipt!.Numbers[0] ?? long.MaxValue) ?? refusal;
         }
 
         refusal ??= CheckPublished(step, resolved.Span);
@@ -131,7 +131,7 @@ internal sealed class ImportCommands(
 
             if (id == culprit.Table.Id && (kind == OperationKind.Put ? operation.Key.SequenceEqual(culprit.Key)
                 : kind == OperationKind.AppendRow
-                && entry.Receipt!.RecordNumbers[appending.IndexOf(id)] + appends++ == RecordNumbers.NumberOf(culprit.Key)))
+                && entry.Receipt!.Numbers[appending.IndexOf(id)] + appends++ == RecordNumbers.NumberOf(culprit.Key)))
             {
                 found = place;
             }

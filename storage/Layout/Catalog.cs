@@ -107,10 +107,7 @@ internal sealed record Catalog
     public TableDescription[] StagedAt(long version) =>
         [.. ById.Keys.Order().Select(id => Find(id, version)).OfType<TableDescription>().Where(table => table.IsStaged)];
 
-    /// <summary>Whether this is the <see cref="IndexDescription.Ref"/> of an index that is ready now.</summary>
-    public bool HasIndex(TableRef index) => ReadyIndexes.ContainsKey(index);
-
-    /// <summary>The table of an index that is ready now, or null.</summary>
+    /// <summary>The table of the index with that <see cref="IndexDescription.Ref"/>, or null unless it is ready now.</summary>
     public TableDescription? TableOfIndex(TableRef index) =>
         ReadyIndexes.TryGetValue(index, out var tableId) ? FindLive(tableId)?.Table : null;
 

@@ -55,14 +55,20 @@ internal record struct StoreState
         };
     }
 
-    public readonly void Write(ByteWriter target)
+    /// <summary>Puts the state record in a batch. The scratch must be empty, and is left so.</summary>
+    public readonly void Save(RocksBatch batch, ByteWriter scratch)
     {
-        foreach (var number in (ReadOnlySpan<long>)
-            [AppliedIndex, Version, Horizon, LastTableId, CleanedVersion, ReusedIdVersion, UtcTicks, HorizonTicks, PinnedVersion])
+        ReadOnlySpan<long> numbers =
+        [
+            AppliedIndex, Version, Horizon, LastTableId, CleanedVersion, ReusedIdVersion, UtcTicks, HorizonTicks, PinnedVersion,
+            FirstVersion,
+        ];
+        foreach (var number in numbers)
         {
-            target.WriteNumber(number);
+            scratch.WriteNumber(number);
         }
 
-        target.WriteNumber(FirstVersion);
+        batch.Put(Family.Meta, StoreKeys.State, scratch.Span);
+        scratch.Clear();
     }
 }

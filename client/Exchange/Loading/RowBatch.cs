@@ -64,7 +64,7 @@ internal sealed class RowBatch(Requester requester, int capacity = 128)
             return await Committer.CommitAsync(requester, _commit.Build, readVersion: null, requester.Start(token))
                 .ConfigureAwait(false);
         }
-        catch (ClusterDbException error) when (error.Receipt?.RecordNumbers is [>= 0 and var place, var index])
+        catch (ClusterDbException error) when (error.Receipt?.Numbers is [>= 0 and var place, var index])
         {
             throw Blame(error, (int)place, (int)index);
         }

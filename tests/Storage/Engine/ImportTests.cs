@@ -43,7 +43,7 @@ public sealed class ImportTests : IDisposable
         };
 
         var refused = Import(publish, full, 2, 1);
-        Assert.Equal((ErrorCode.DuplicateKey, 1), (refused.Error, refused.Receipt!.RecordNumbers[0]));
+        Assert.Equal((ErrorCode.DuplicateKey, 1), (refused.Error, refused.Receipt!.Numbers[0]));
         Assert.Equal("empty:0 full:1", Tables());
 
         Assert.True(Import(publish, full, 2).Succeeded);
@@ -143,7 +143,7 @@ public sealed class ImportTests : IDisposable
             new CreateTableCommand(name, TestStore.Schema, IfMissing: false) { Indexes = [new("by_data", ["data"], false)] };
         command = _test.Store.GetTables(ReadPoint.Local, name).Tables is [] ? command : command with { Indexes = [] };
         var outcome = _test.Send(command.Build(CommandKind.StageTable, CommitId.New(), _test.Store.Version).Record);
-        return new TableRef((int)outcome.Receipt!.RecordNumbers[0], SchemaVersion: 0);
+        return new TableRef((int)outcome.Receipt!.Numbers[0], SchemaVersion: 0);
     }
 
     private Outcome Import(ImportStep step, TableRef table = default, params int[] ids) => _test.Commit(tx =>

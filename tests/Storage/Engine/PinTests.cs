@@ -15,7 +15,7 @@ public sealed class PinTests : IDisposable
     {
         var table = _test.CreateTable();
         var kept = _test.Put(table, 1, 1);
-        Assert.Equal([_test.UtcTicks], _test.Send(Pin.Encode()).Receipt!.RecordNumbers);
+        Assert.Equal([_test.UtcTicks], _test.Send(Pin.Encode()).Receipt!.Numbers);
         var newest = _test.Put(table, 1, 2);
         _test.UtcTicks += Pin.Lease.Ticks - 1;
         Assert.Equal(kept, _test.Send(Pin.Encode()).Receipt!.Version);

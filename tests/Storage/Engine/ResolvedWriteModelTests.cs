@@ -145,7 +145,7 @@ public sealed class ResolvedWriteModelTests
                     return;
                 }
 
-                Assert.Equal(work.Appends.Length > 0 ? [effect.First] : null, outcome.Receipt?.RecordNumbers);
+                Assert.Equal(work.Appends.Length > 0 ? [effect.First] : null, outcome.Receipt?.Numbers);
                 if (name is null)
                 {
                     Commit(work, effect, outcome.Version);

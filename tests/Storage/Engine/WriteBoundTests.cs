@@ -100,8 +100,8 @@ public sealed class WriteBoundTests : IDisposable
         var first = _test.Send(append);
         _test.Reopen();
 
-        Assert.Equal([1], first.Receipt!.RecordNumbers);
-        Assert.Equal([2], _test.Commit(tx => tx.AppendRow(log, [])).Receipt!.RecordNumbers);
+        Assert.Equal([1], first.Receipt!.Numbers);
+        Assert.Equal([2], _test.Commit(tx => tx.AppendRow(log, [])).Receipt!.Numbers);
         Assert.Equal(first, _test.Send(append));
     }
 
