@@ -1,0 +1,178 @@
+#!/usr/bin/env bash
+# Packs ClusterDb into a temporary feed, and uses the three packages from outside the checkout, as a user would.
+# Arguments go to "dotnet pack". Needs Linux and ss.
+set -euo pipefail
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+work=$(mktemp -d "${TMPDIR:-/tmp}/clusterdb-packages-XXXXXX")
+patience_seconds=180
+unset "${!CLUSTERDB_@}"
+
+clean_up() {
+  for job in $(jobs -pr); do kill "$job" 2>/dev/null || true; done
+  wait
+  rm -rf "$work"
+}
+trap clean_up EXIT
+
+fail() {
+  echo "check-packages: $*" >&2
+  exit 1
+}
+
+# Runs a command and leaves what it printed in $output. As a job, so that a signal to this script ends it at once.
+run() {
+  local status=0
+  timeout --kill-after 30 "${limit_seconds:-$patience_seconds}" "$@" >"$work/output" 2>&1 </dev/null &
+  wait $! || status=$?
+  output=$(<"$work/output")
+  ((status == 0)) || fail "'$*' ended with $status:"$'\n'"$output"
+}
+
+expect() { [[ $output =~ $1 ]] || fail "Expected '$1' in:"$'\n'"$output"; }
+
+# The first of so many unused ports, below those that the kernel gives to outgoing connections.
+free_ports() {
+  local first used
+  for _ in {1..100}; do
+    first=$((8000 + RANDOM % 1900))
+    used=$(ss -Htan "sport >= :$first and sport < :$((first + $1))") || fail "ss is needed to find free ports."
+    [[ $used ]] || { echo "$first" && return; }
+  done
+  fail "Found no $1 free ports in a row."
+}
+
+pack() {
+  cd "$root"
+  limit_seconds=1800 run dotnet pack --output "$work/feed" --nologo --verbosity quiet "$@"
+  local clients=("$work"/feed/ClusterDb.Client.*.nupkg)
+  version=${clients[0]##*/ClusterDb.Client.}
+  version=${version%.nupkg}
+  output=$(LC_ALL=C ls "$work/feed")
+  [[ $output == "$(printf "%s.$version.nupkg\n" ClusterDb ClusterDb.Client ClusterDb.Tool)" ]] ||
+    fail "Expected three packages of one version, not:"$'\n'"$output"
+}
+
+# From here on NuGet has an empty cache of its own. ClusterDb comes only from the new feed. Its dependencies come from
+# the user's cache, where the build has put them, and which is only read.
+leave_checkout() {
+  run dotnet msbuild client -getProperty:NuGetPackageRoot
+  cd "$work"
+  cp "$root/global.json" .
+  cat >nuget.config <<END
+<configuration>
+  <packageSources><clear /><add key="new" value="feed" /><add key="cached" value="$output" /></packageSources>
+  <fallbackPackageFolders><clear /></fallbackPackageFolders>
+  <packageSourceMapping>
+    <clear />
+    <packageSource key="new"><package pattern="ClusterDb*" /></packageSource>
+    <packageSource key="cached"><package pattern="*" /></packageSource>
+  </packageSourceMapping>
+</configuration>
+END
+  export NUGET_PACKAGES=$work/cache
+}
+
+# Builds a sample's source into NAME/out, with the given packages (ID=VERSION) in place of its project references.
+build_sample() {
+  local name=$1 package references=
+  for package in "${@:2}"; do
+    references+="<PackageReference Include=\"${package%=*}\" Version=\"${package#*=}\" />"
+  done
+  mkdir "$name"
+  cp "$root/samples/$name"/*.cs "$name"
+  cat >"$name/$name.csproj" <<END
+<Project Sdk="Microsoft.NET.Sdk">
+  <PropertyGroup>
+    <OutputType>Exe</OutputType>
+    <TargetFramework>net10.0</TargetFramework>
+    <Nullable>enable</Nullable>
+    <ImplicitUsings>enable</ImplicitUsings>
+    <TreatWarningsAsErrors>true</TreatWarningsAsErrors>
+    <NuGetAudit>false</NuGetAudit>
+  </PropertyGroup>
+  <ItemGroup>$references</ItemGroup>
+</Project>
+END
+  run dotnet build "$name" --output "$name/out" --nologo --verbosity quiet
+}
+
+# Checks that a restored package holds exactly these assemblies, and the XML docs of each that has some.
+expect_assemblies() {
+  local lib=cache/$1/${version,,}/lib/net10.0 assembly
+  output=$(cd "$lib" && echo *.dll)
+  [[ $output == "$2" ]] || fail "$1 holds $output, not $2."
+  for assembly in $3; do
+    [[ -s $lib/$assembly.xml ]] || fail "$1 lacks the XML docs of $assembly."
+  done
+}
+
+install_tool() {
+  run dotnet tool install ClusterDb.Tool --version "$version" --tool-path tool --configfile nuget.config
+  output=$(find tool -name clusterdb.runtimeconfig.json -exec cat {} +)
+  expect '"System.GC.Concurrent": false'
+  expect '"System.GC.Gen0Size": [0-9]+'
+  expect '"System.Globalization.Invariant": true'
+  expect '"System.Runtime.TieredPGO": false'
+  expect '"System.Threading.ThreadPool.UnfairSemaphoreSpinLimit": 0'
+}
+
+start_cluster() {
+  local port deadline=$((SECONDS + patience_seconds))
+  port=$(free_ports 22)
+  : >cluster.log
+  tool/clusterdb local --data data --base-port "$port" >>cluster.log 2>&1 </dev/null &
+  cluster=$!
+  until grep -q 'The cluster is ready' cluster.log; do
+    kill -0 "$cluster" 2>/dev/null && ((SECONDS < deadline)) ||
+      fail "The cluster did not start:"$'\n'"$(tail -n 20 cluster.log data/*.log)"
+    sleep 0.1
+  done
+  nodes=("127.0.0.1:$port" "127.0.0.1:$((port + 10))" "127.0.0.1:$((port + 20))")
+}
+
+check_tool() {
+  run tool/clusterdb table create people --columns id:int64,name:string --key id --server "${nodes[0]}"
+  run tool/clusterdb put people '{"id":1,"name":"Ann"}' --server "${nodes[1]}"
+  run tool/clusterdb get people 1 --json --server "${nodes[2]}"
+  expect '"id":1,"name":"Ann"'
+  echo "ClusterDb.Tool $version: three nodes store a row."
+}
+
+check_client() {
+  run Bank/out/Bank --server "${nodes[0]}" --seconds 1
+  expect 'transfers; the total is still 1000000'
+  expect_assemblies clusterdb.client 'ClusterDb.Client.dll ClusterDb.Model.dll ClusterDb.Transport.dll' \
+    'ClusterDb.Client ClusterDb.Model'
+  output=$(find Bank/out -name '*.so' -o -name '*.so.*' -o -name '*.dylib' -o -name native -o -iname '*rocksdb*')
+  [[ -z $output ]] || fail "The client brought native code:"$'\n'"$output"
+  echo "ClusterDb.Client $version: the Bank sample keeps its total, with no native library."
+}
+
+stop_cluster() {
+  kill "$cluster"
+  wait "$cluster" || fail "The cluster ended with $?:"$'\n'"$(<cluster.log)"
+}
+
+check_node() {
+  local port node
+  port=$(free_ports 3)
+  TMPDIR=$work run Embedded/out/Embedded 3 "$port"
+  for node in 0 1 2; do expect "Node $node: the counter is 150,"; done
+  expect_assemblies clusterdb 'ClusterDb.Cluster.dll ClusterDb.Replication.dll ClusterDb.Storage.dll' ClusterDb.Cluster
+  output=$(<"cache/clusterdb/${version,,}/clusterdb.nuspec")
+  expect "id=\"ClusterDb.Client\" version=\"\\[$version\\]\""
+  echo "ClusterDb $version: three embedded nodes agree on a counter."
+}
+
+pack "$@"
+leave_checkout
+install_tool
+command_line=$(sed -n 's/.*"System.CommandLine" Version="\([^"]*\)".*/\1/p' "$root/Directory.Packages.props")
+build_sample Bank "ClusterDb.Client=$version" "System.CommandLine=$command_line"
+build_sample Embedded "ClusterDb=$version"
+start_cluster
+check_tool
+check_client
+stop_cluster
+check_node
