@@ -16,6 +16,9 @@ internal sealed record ReplicaOptions
 {
     public required int NodeId { get; init; }
 
+    /// <summary>The newest version of commands that the state machine can apply. Peers are told it in the handshake.</summary>
+    public int CommandVersion { get; init; }
+
     /// <summary>Where peers reach this node. Empty for a lone node that opens no port.</summary>
     public string Address { get; init; } = "";
 

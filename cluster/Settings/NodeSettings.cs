@@ -31,6 +31,7 @@ internal sealed record NodeSettings(
         {
             NodeId = cluster?.NodeId ?? 0,
             Founders = [new Founder("", Rank: 1)],
+            CommandVersion = Model.Command.Version,
             LogBytes = options.LogBytes,
             MinFreeBytes = options.MinFreeBytes,
             Logger = events,

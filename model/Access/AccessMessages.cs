@@ -17,7 +17,11 @@ internal static class ClientHello
 
     public static byte[] Encode(byte role, string? token) => [role, .. Encoding.UTF8.GetBytes(token ?? "")];
 
-    public static string? TokenOf(ReadOnlySpan<byte> hello) => hello.Length > 1 ? Encoding.UTF8.GetString(hello[1..]) : null;
+    /// <summary>A zero byte ends the token. What follows is for later releases, which cannot know yet whom they greet.</summary>
+    public static string? TokenOf(ReadOnlySpan<byte> hello) =>
+        (hello.IndexOf((byte)0) is >= 0 and var end ? hello[..end] : hello) is [_, _, ..] known
+            ? Encoding.UTF8.GetString(known[1..])
+            : null;
 }
 
 /// <summary>Whom the node takes the caller for; null if it checks nobody.</summary>

@@ -3,18 +3,25 @@ using System.Buffers.Binary;
 namespace ClusterDb.Model;
 
 /// <summary>
-/// A command as the SDK encodes it and the log keeps it: kind, length, header, body. Kind and length frame every command
-/// of every release, which tells a command from the future from mere garbage.
+/// A command as the SDK encodes it and the log keeps it: kind, length, version, header, body. The first three frame every
+/// command of every release, which tells a command from the future from mere garbage.
 /// </summary>
 internal static class Command
 {
+    /// <summary>
+    /// The newest rules for commands that this release knows. What a command of one version does, refusals included, never
+    /// changes. Whatever an older release would apply differently takes the next version, so that it stops instead of diverging.
+    /// </summary>
+    public const byte Version = 1;
+
     public const int MaxBytes = 256 * 1024;
 
     /// <summary>The most body in one command, and the size of every part but the last.</summary>
     public const int PartBytes = MaxBytes - MaxHeaderBytes - RequestKey.Size;
 
     private const int MaxHeaderBytes = 64;
-    private const int FrameBytes = 1 + sizeof(int);
+    private const int VersionOffset = 1 + sizeof(int);
+    private const int FrameBytes = VersionOffset + 1;
     private const int OnlyDeletesFlag = 1;
     private const int HasReadFlag = 2;
 
@@ -23,6 +30,7 @@ internal static class Command
         var writer = new ByteWriter(MaxHeaderBytes + (header.Request is null ? 0 : RequestKey.Size) + body.Length);
         writer.WriteByte((byte)header.Kind);
         writer.Append(sizeof(int));
+        writer.WriteByte(Version);
         header.Id.Write(writer.Append(CommitId.Size));
         writer.WriteNumber(header.BaseVersion);
         writer.WriteNumber((header.OnlyDeletes ? OnlyDeletesFlag : 0) | (header.HasRead ? HasReadFlag : 0));
@@ -39,9 +47,15 @@ internal static class Command
 
     /// <summary>The kind of a well-framed command, which this release may not know.</summary>
     public static CommandKind KindOf(ReadOnlySpan<byte> command) =>
-        command.Length >= FrameBytes && command[0] != 0 && BinaryPrimitives.ReadInt32LittleEndian(command[1..]) == command.Length
+        command is [not 0, _, _, _, _, not 0, ..] && BinaryPrimitives.ReadInt32LittleEndian(command[1..]) == command.Length
             ? (CommandKind)command[0]
             : throw new MalformedDataException("The command is badly framed.");
+
+    /// <summary>Says in what way a well-framed command is beyond this release; null if it is not.</summary>
+    public static string? Novelty(ReadOnlySpan<byte> command) =>
+        KindOf(command) is var kind && command[VersionOffset] <= Version && IsKnown(kind)
+            ? null
+            : $"kind {(int)kind}, version {command[VersionOffset]}";
 
     public static bool IsKnown(CommandKind kind) => kind is (>= CommandKind.Commit and <= CommandKind.Clean)
         or (>= CommandKind.Prepare and <= CommandKind.RollbackPrepared)
@@ -53,7 +67,10 @@ internal static class Command
 
     public static CommandHeader Decode(ReadOnlyMemory<byte> command, out ReadOnlyMemory<byte> body)
     {
-        var kind = KindOf(command.Span);
+        var kind = Novelty(command.Span) is { } novelty
+            ? throw new MalformedDataException(
+                $"This node does not know the command ({novelty}). The client may be of a newer release.")
+            : (CommandKind)command.Span[0];
         var reader = new ByteReader(command.Span[FrameBytes..]);
         var (id, baseVersion) = (CommitId.Read(ref reader), reader.ReadNumber());
         var flags = reader.ReadNumber(max: OnlyDeletesFlag | HasReadFlag);
@@ -76,6 +93,6 @@ internal static class Command
         CommandKind.Part => header.PartIndex < header.PartCount
             && bodyBytes == Math.Min(PartBytes, header.StagedBytes - (header.PartIndex * PartBytes)),
         CommandKind.Commit or CommandKind.Prepare or CommandKind.Import when header.StagedBytes > 0 => bodyBytes == 0,
-        _ => IsKnown(header.Kind) && header.StagedBytes == 0 && bodyBytes <= PartBytes,
+        _ => header.StagedBytes == 0 && bodyBytes <= PartBytes,
     };
 }

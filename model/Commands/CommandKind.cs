@@ -1,9 +1,6 @@
 namespace ClusterDb.Model;
 
-/// <summary>
-/// The first byte of a command in the log. Whatever an older release would apply differently, such as a new
-/// <see cref="OperationKind"/> or column type, needs a new kind: that release then stops instead of diverging.
-/// </summary>
+/// <summary>The first byte of a command in the log. A new kind needs a new <see cref="Command.Version"/>.</summary>
 internal enum CommandKind : byte
 {
     Commit = 1,

@@ -22,7 +22,7 @@ internal sealed record ImportStep : IWireMessage<ImportStep>
     public static ImportStep Take(ref ReadOnlyMemory<byte> body)
     {
         var reader = new ByteReader(body.Span);
-        var step = Wire.Decode<ImportStep>(reader.ReadSized().ToArray());
+        var step = Wire.DecodeExactly<ImportStep>(reader.ReadSized().ToArray());
         body = body[^reader.Rest.Length..];
         return step;
     }

@@ -6,6 +6,10 @@ namespace ClusterDb.Model;
 /// <summary>Encodes and decodes messages. Bad input of any sort throws <see cref="MalformedDataException"/>.</summary>
 internal static class Wire
 {
+    // Decoding is synchronous, and the readers of schemas and grants serve both commands and replies.
+    [ThreadStatic]
+    private static bool _refusesExtraFields;
+
     public delegate T ItemReader<out T>(ref MessagePackReader reader);
 
     public static void Encode<T>(IBufferWriter<byte> output, in T message)
@@ -49,6 +53,21 @@ internal static class Wire
         }
     }
 
+    /// <summary>Decodes the body of a command. A field that one replica skipped and another obeyed would part them.</summary>
+    public static T DecodeExactly<T>(ReadOnlyMemory<byte> input)
+        where T : IWireMessage<T>
+    {
+        _refusesExtraFields = true;
+        try
+        {
+            return Decode<T>(input);
+        }
+        finally
+        {
+            _refusesExtraFields = false;
+        }
+    }
+
     /// <summary>Starts a message, and returns how many fields it has beyond those that this release knows.</summary>
     public static int ReadFields(this ref MessagePackReader reader, int known) =>
         reader.ReadArrayHeader() is var count && count >= known
@@ -64,6 +83,11 @@ internal static class Wire
     /// <summary>Skips without recursion, so that no depth of nesting can overflow the stack.</summary>
     public static void SkipFields(this ref MessagePackReader reader, long count)
     {
+        if (count > 0 && _refusesExtraFields)
+        {
+            throw new MalformedDataException("The command has a field that its version does not have.");
+        }
+
         for (; count > 0; count--)
         {
             switch (reader.NextMessagePackType)

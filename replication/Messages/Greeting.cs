@@ -21,10 +21,15 @@ internal sealed record Greeting(
 {
     public const int CurrentProtocol = 1;
 
+    /// <summary>The newest version of commands that it can apply. A later release uses its own once all members can.</summary>
+    public int CommandVersion { get; init; }
+
     public static Greeting Read(ref MessagePackReader reader) => new(
         reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt32(), reader.ReadGuid(), reader.ReadGuid(),
-        reader.ReadOptional(Membership.Read), reader.ReadBoolean(), reader.ReadText(), reader.End ? "" : reader.ReadText(),
-        reader.End ? "" : reader.ReadText());
+        reader.ReadOptional(Membership.Read), reader.ReadBoolean(), reader.ReadText(), reader.ReadText(), reader.ReadText())
+    {
+        CommandVersion = reader.ReadInt32(),
+    };
 
     public override void Write(ref MessagePackWriter writer)
     {
@@ -38,5 +43,6 @@ internal sealed record Greeting(
         writer.Write(Founders);
         writer.Write(RestoredFrom);
         writer.Write(Address);
+        writer.Write(CommandVersion);
     }
 }

@@ -109,5 +109,8 @@ internal sealed class Handshake(NodeFolder folder, ReplicaOptions options)
         Founders: string.Join(
             ",", options.Founders.Select(each => each.Rank == 1 ? each.Address : $"{each.Address}={each.Rank}")),
         state.RestoredFrom,
-        options.Address);
+        options.Address)
+    {
+        CommandVersion = options.CommandVersion,
+    };
 }

@@ -16,14 +16,14 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
         [CommandKind.CommitPrepared] = new(Need.Writer, (self, user, body) => self.EndPrepared(user, body.Span)),
         [CommandKind.RollbackPrepared] = new(Need.Writer, (self, user, body) => self.EndPrepared(user, body.Span)),
         [CommandKind.CreateTable] =
-            new(Need.TableAdmin, (self, user, body) => self.Defines(user, Wire.Decode<CreateTableCommand>(body).Name)),
+            new(Need.TableAdmin, (self, user, body) => self.Defines(user, Wire.DecodeExactly<CreateTableCommand>(body).Name)),
         [CommandKind.DropTable] =
-            new(Need.TableAdmin, (self, user, body) => self.Defines(user, Wire.Decode<DropTableCommand>(body).Name)),
+            new(Need.TableAdmin, (self, user, body) => self.Defines(user, Wire.DecodeExactly<DropTableCommand>(body).Name)),
         [CommandKind.AlterTable] =
-            new(Need.TableAdmin, (self, user, body) => self.Alter(user, Wire.Decode<AlterTableCommand>(body))),
+            new(Need.TableAdmin, (self, user, body) => self.Alter(user, Wire.DecodeExactly<AlterTableCommand>(body))),
 
         [CommandKind.StageTable] =
-            new(Need.Writer, (self, user, body) => self.Stage(user, Wire.Decode<CreateTableCommand>(body).Name)),
+            new(Need.Writer, (self, user, body) => self.Stage(user, Wire.DecodeExactly<CreateTableCommand>(body).Name)),
         [CommandKind.Import] = new(Need.Writer, (self, user, body) => self.Import(user, body)),
 
         // An export holds its version with a pin, which ends within minutes of its holder.

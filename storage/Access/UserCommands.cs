@@ -14,7 +14,7 @@ internal static class UserCommands
         Account? old, next;
         try
         {
-            var command = Wire.Decode<UserCommand>(body);
+            var command = Wire.DecodeExactly<UserCommand>(body);
             old = accounts.Find(command.Account.Name);
             next = command.Action == UserChange.Create ? Create(accounts, command.Account)
                 : old is not null ? Change(old, command)

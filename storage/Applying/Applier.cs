@@ -110,10 +110,10 @@ internal sealed class Applier
         try
         {
             _author = command.Span is [(byte)CommandKind.Authored, ..] ? Author.Unwrap(ref command) : null;
-            if (Command.KindOf(command.Span) is var kind && !Command.IsKnown(kind))
+            if (Command.Novelty(command.Span) is { } novelty)
             {
                 throw new NotSupportedException(
-                    $"Log entry {_entry.State.AppliedIndex} holds a command (kind {(int)kind}) " +
+                    $"Log entry {_entry.State.AppliedIndex} holds a command ({novelty}) " +
                     "from a newer release of ClusterDb. Upgrade this node.");
             }
 

@@ -22,9 +22,9 @@ internal static class TableCommands
         {
             return header.Kind switch
             {
-                CommandKind.CreateTable => Create(entry, Wire.Decode<CreateTableCommand>(body)),
-                CommandKind.DropTable => Change(entry, Live(entry, Wire.Decode<DropTableCommand>(body).Name), next: null),
-                _ => Alter(entry, rows, header, Wire.Decode<AlterTableCommand>(body)),
+                CommandKind.CreateTable => Create(entry, Wire.DecodeExactly<CreateTableCommand>(body)),
+                CommandKind.DropTable => Change(entry, Live(entry, Wire.DecodeExactly<DropTableCommand>(body).Name), next: null),
+                _ => Alter(entry, rows, header, Wire.DecodeExactly<AlterTableCommand>(body)),
             };
         }
         catch (MalformedDataException error)

@@ -23,7 +23,7 @@ internal sealed class ImportCommands(
         {
             if (header.Kind == CommandKind.StageTable)
             {
-                return Staged.Create(Wire.Decode<CreateTableCommand>(body));
+                return Staged.Create(Wire.DecodeExactly<CreateTableCommand>(body));
             }
 
             step = ImportStep.Take(ref body);

@@ -15,7 +15,7 @@ internal sealed class IndexBuilds(Entry entry, RowWriter rows, IndexPlan plan)
         BuildStep step;
         try
         {
-            step = Wire.Decode<BuildStep>(body);
+            step = Wire.DecodeExactly<BuildStep>(body);
         }
         catch (MalformedDataException error)
         {

@@ -60,12 +60,19 @@ public sealed class BadCommandTests : IDisposable
         Assert.InRange(Seeded.AllocatedBy(() => Assert.False(_test.Send(Command.Encode(header, [])).Succeeded)), 0, 500_000);
     }
 
-    [Fact]
-    public void A_command_from_a_newer_release_stops_the_store_and_nothing_of_its_entry_is_kept()
+    [Theory]
+    [InlineData(99, 1, false)]
+    [InlineData(1, 2, false)]
+    [InlineData(2, 2, false)]
+    [InlineData(99, 1, true)]
+    [InlineData(1, 2, true)]
+    public void A_command_from_a_newer_release_stops_the_store_and_nothing_of_its_entry_is_kept(
+        byte kind, byte version, bool hasAuthor)
     {
         var table = _test.CreateTable();
         var put = _test.Build(tx => tx.Put(table, Key(1), Value())).Record;
-        byte[] newer = [99, 7, 0, 0, 0, 1, 2];
+        byte[] bare = [kind, 7, 0, 0, 0, version, 2];
+        var newer = hasAuthor ? new Author(1, 0).Wrap(bare) : bare;
 
         Assert.Contains("newer release", Assert.Throws<NotSupportedException>(() => _test.Apply(put, newer)).Message);
         Assert.Throws<InvalidOperationException>(() => _test.Apply(put));
@@ -74,13 +81,36 @@ public sealed class BadCommandTests : IDisposable
         Assert.Empty(_test.Scan(table));
     }
 
-    // Mostly mends the frame afterwards, or few commands would get past it. The kind stays one that is known.
+    [Fact]
+    public void A_field_that_a_commands_version_lacks_is_refused_and_not_skipped()
+    {
+        var sound = Wire.Encode(new CreateTableCommand("t", Schema, IfMissing: false)).ToArray();
+        var column = sound.AsSpan().IndexOf((byte)0x97);
+        byte[] inCommand = [0x95, .. sound[1..], 0xC3];
+        byte[] inColumn = [.. sound[..column], 0x98, .. sound[(column + 1)..(column + 10)], 0xC3, .. sound[(column + 10)..]];
+
+        foreach (var body in new[] { inCommand, inColumn })
+        {
+            Assert.Equal(Schema, Wire.Decode<CreateTableCommand>(body).Schema);
+            var outcome = _test.Send(Command.Encode(new(CommandKind.CreateTable, CommitId.New(), 0), body));
+            Assert.Equal((ErrorCode.InvalidRequest, true), (outcome.Error, outcome.Message.Contains("has a field")));
+        }
+
+        Assert.Empty(_test.Store.GetTables(ReadPoint.Local, name: null).Tables);
+    }
+
+    // Mostly mends the frame afterwards, or few commands would get past it. Kind and version stay ones that are known.
     private static byte[] Spoil(Random random, ReadOnlyMemory<byte> valid)
     {
         byte[] command = [random.OneIn(10) ? (byte)random.Next(6) : valid.Span[0], .. random.Mutate(valid.Span[1..])];
         if (command.Length >= 5 && !random.OneIn(20))
         {
             BinaryPrimitives.WriteInt32LittleEndian(command.AsSpan(1), command.Length);
+        }
+
+        if (command.Length > 5)
+        {
+            command[5] = Math.Min(command[5], Command.Version);
         }
 
         return command;

@@ -43,7 +43,7 @@ public sealed class ResolvedWriteModelTests
                     random.Pick(CommandKind.CommitPrepared, CommandKind.RollbackPrepared), Oldest(one) ?? name)(id, 1).Record
                 : Work.Draw(random, model, one.Store.Version).Encode(table, id, random.OneIn(4) ? name : null);
             valid = random.OneIn(4) ? RequestKey.For(name, random.Bytes(random.Next(2))).Mark(valid) : valid;
-            byte[] command = random.OneIn(4) ? valid.ToArray() : [.. valid.Span[..21], .. random.Mutate(valid.Span[21..])];
+            byte[] command = random.OneIn(4) ? valid.ToArray() : [.. valid.Span[..22], .. random.Mutate(valid.Span[22..])];
             BinaryPrimitives.WriteInt32LittleEndian(command.AsSpan(1), command.Length);
 
             var outcome = one.Send(command);

@@ -74,7 +74,7 @@ public sealed class SequenceModelTests : IDisposable
             var valid = random.OneIn(9) && _steady.Store.PlanSweeps() is [var sweep]
                 ? sweep
                 : Draw(random, table, longest: 3).Command;
-            byte[] command = [.. valid.Span[..21], .. random.OneIn(4) ? valid.Span[21..] : random.Mutate(valid.Span[21..])];
+            byte[] command = [.. valid.Span[..22], .. random.OneIn(4) ? valid.Span[22..] : random.Mutate(valid.Span[22..])];
             BinaryPrimitives.WriteInt32LittleEndian(command.AsSpan(1), command.Length);
             seen.Add(Apply(command)[0].Error);
 
