@@ -6,6 +6,7 @@ using ClusterDb.Replication.Log;
 using ClusterDb.Replication.Members;
 using ClusterDb.Replication.Peers;
 using ClusterDb.Replication.Raft;
+using ClusterDb.Replication.Routing;
 using ClusterDb.Replication.Snapshots;
 using ClusterDb.Replication.Waiting;
 

@@ -15,6 +15,7 @@ namespace ClusterDb.Replication.Applying;
 internal sealed class Applier : IDisposable
 {
     private const int ReadAheadBytes = 1 << 20;
+    private const int MaxWaiters = 50_000;
 
     // An installation takes _copying and then _applying; everything else takes just one.
     private readonly Lock _copying = new();
@@ -56,8 +57,6 @@ internal sealed class Applier : IDisposable
 
     public long AppliedIndex => Volatile.Read(ref _appliedIndex);
 
-    public int WaiterCount => _waiters.Count;
-
     /// <summary>Notes that the log, which must hold the leader's entries that far, is committed up to an index.</summary>
     public void Commit(long index)
     {
@@ -70,6 +69,23 @@ internal sealed class Applier : IDisposable
     }
 
     public Task WaitAsync(long index) => _waiters.WaitAsync(index);
+
+    /// <summary>A wait on behalf of a caller, and so bounded in time and in number.</summary>
+    /// <exception cref="ReplicationException">This node did not get that far in time.</exception>
+    public async Task CatchUpAsync(long index, TimeSpan limit, CancellationToken token = default)
+    {
+        try
+        {
+            // A wait that times out stays queued until its index is reached, so a node that is stuck must stop taking more.
+            var applied = _waiters.Count < MaxWaiters ? WaitAsync(index) : throw new TimeoutException();
+            await applied.WaitAsync(limit, token).ConfigureAwait(false);
+        }
+        catch (Exception error) when (error is TimeoutException or OperationCanceledException)
+        {
+            throw new ReplicationException(
+                ReplicationFailure.Unavailable, $"Node {_folder.State.NodeId} has not caught up with the log.");
+        }
+    }
 
     public long Flush()
     {

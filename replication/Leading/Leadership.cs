@@ -69,8 +69,6 @@ internal sealed class Leadership : IDisposable
 
     public Task<long> ChangeMembersAsync(MemberChange change) => _keeper.ChangeAsync(change);
 
-    public Task WaitForApplyAsync(long index) => Following.Router.WaitForApplyAsync(_node, index, Token);
-
     public PeerFeed? FeedOf(int nodeId) => Array.Find(_feeds, feed => feed.Link.NodeId == nodeId);
 
     public Task<Standing> StandingAsync(int nodeId, Guid incarnation, long index) =>

@@ -55,7 +55,8 @@ internal sealed class ReadConfirmation
         // Until it has committed an entry of its own, a leader does not know how far its predecessors got.
         if (_node.Applier.CommitIndex < _leadership.FirstIndex)
         {
-            await _leadership.WaitForApplyAsync(_leadership.FirstIndex).ConfigureAwait(false);
+            await _node.Applier.CatchUpAsync(_leadership.FirstIndex, _node.Options.CallLimit, _leadership.Token)
+                .ConfigureAwait(false);
         }
 
         var index = _node.Applier.CommitIndex;

@@ -8,7 +8,7 @@ using ClusterDb.Replication.Raft;
 using ClusterDb.Replication.Waiting;
 using ClusterDb.Transport;
 
-namespace ClusterDb.Replication.Following;
+namespace ClusterDb.Replication.Routing;
 
 /// <summary>
 /// Takes commands, read barriers and membership changes to the leader, on this node or another. The "here" methods serve
@@ -16,8 +16,6 @@ namespace ClusterDb.Replication.Following;
 /// </summary>
 internal sealed class Router
 {
-    private const int MaxWaiters = 50_000;
-
     private readonly ReplicaContext _node;
     private readonly ClusterView _view;
     private readonly RaftEngine _engine;
@@ -28,21 +26,6 @@ internal sealed class Router
     {
         (_node, _view, _engine, _leader) = (node, view, engine, leader);
         _barrier = new SharedCall<Task>(StartBarrierAsync);
-    }
-
-    /// <exception cref="ReplicationException">This node did not get that far in time.</exception>
-    public static async Task WaitForApplyAsync(ReplicaContext node, long index, CancellationToken token = default)
-    {
-        try
-        {
-            // A wait that times out stays queued until its index is reached, so a node that is stuck must stop taking more.
-            var applied = node.Applier.WaiterCount < MaxWaiters ? node.Applier.WaitAsync(index) : throw new TimeoutException();
-            await applied.WaitAsync(node.Options.CallLimit, token).ConfigureAwait(false);
-        }
-        catch (Exception error) when (error is TimeoutException or OperationCanceledException)
-        {
-            throw new ReplicationException(ReplicationFailure.Unavailable, $"Node {node.NodeId} has not caught up with the log.");
-        }
     }
 
     public ValueTask<ReadOnlyMemory<byte>> SubmitAsync(ReadOnlyMemory<byte> command, bool freesSpace, string? traceParent) =>
@@ -106,7 +89,9 @@ internal sealed class Router
             ? ReadIndexHereAsync()
             : AskForNumberAsync(leaderId, PeerMethod.ReadIndex, BytesPayload.Empty))
             .ConfigureAwait(false);
-        return _node.Applier.AppliedIndex >= index ? Task.CompletedTask : WaitForApplyAsync(_node, index);
+        return _node.Applier.AppliedIndex >= index
+            ? Task.CompletedTask
+            : _node.Applier.CatchUpAsync(index, _node.Options.CallLimit);
     }
 
     private async Task<long> AskForNumberAsync(int leaderId, PeerMethod method, IPayload request) =>

@@ -1,7 +1,7 @@
 using ClusterDb.Replication.Messages;
 using ClusterDb.Transport;
 
-namespace ClusterDb.Replication.Following;
+namespace ClusterDb.Replication.Routing;
 
 /// <summary>The pool that carries forwarded requests to the leader, apart from Raft's own connection.</summary>
 internal sealed class LeaderConnections(ReplicaContext node) : IDisposable
