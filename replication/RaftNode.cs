@@ -88,11 +88,12 @@ internal sealed class RaftNode : IAsyncDisposable
             if (options.Address.Length == 0 && log.Membership.Members.Count > 1)
             {
                 throw new NodeRefusedException(
-                    $"The data folder {folder.Root} belongs to a cluster of {log.Membership.Members.Count} nodes, so it needs an address.");
+                    $"The data folder {folder.Root} belongs to a cluster of {log.Membership.Members.Count} nodes, "
+                        + "so it needs an address.");
             }
 
-            var (disk, links) = (new DiskSpace(folder.Root, options.MinFreeBytes),
-                new PeerLinks(options, folder, handshake, lifetime, () => applier.AppliedIndex));
+            var disk = new DiskSpace(folder.Root, options.MinFreeBytes);
+            var links = new PeerLinks(options, folder, handshake, lifetime, () => applier.AppliedIndex);
             return new RaftNode(new ReplicaContext(options, lifetime, folder, vote, log, applier, disk, handshake, links));
         }
         catch

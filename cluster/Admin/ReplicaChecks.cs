@@ -107,8 +107,8 @@ internal sealed class ReplicaChecks(NodeSupervisor node)
                 await engine.Data.GetVersionAsync(new VersionRequest(ReadPoint.At(version)), default).ConfigureAwait(false);
                 return engine;
             }
-            catch (ClusterDbException error)
-                when (error.Code is ErrorCode.Unavailable or ErrorCode.VersionNotReached or ErrorCode.NoQuorum && waited.Elapsed < patience)
+            catch (ClusterDbException error) when (waited.Elapsed < patience
+                && error.Code is ErrorCode.Unavailable or ErrorCode.VersionNotReached or ErrorCode.NoQuorum)
             {
                 // Ask again.
             }

@@ -19,7 +19,7 @@ internal sealed class HistoryService(NodeSupervisor node) : IHistoryService
             var from = request.Position == WatchPosition.Now ? ReadPoint.Latest : PointOf(request);
             if (from != ReadPoint.Latest)
             {
-                // The table may be newer than the position, and than this node's copy.
+                // The table may be newer than the position, and than this node's copy. After this barrier the read needs none.
                 await data.GetVersionAsync(new VersionRequest(ReadPoint.Latest), cancellationToken).ConfigureAwait(false);
             }
 
@@ -70,10 +70,12 @@ internal sealed class HistoryService(NodeSupervisor node) : IHistoryService
             if (entries > 0)
             {
                 var ahead = new TimeSpan(Math.Max(0, request.UtcTicks - logTicks));
-                await Task.Delay(ahead <= ClockAllowance && entries < 3
-                    ? ahead + TimeSpan.FromMilliseconds(5)
-                    : throw Future(logTicks), cancellationToken)
-                    .ConfigureAwait(false);
+                if (ahead > ClockAllowance || entries >= 3)
+                {
+                    throw Future(logTicks);
+                }
+
+                await Task.Delay(ahead + TimeSpan.FromMilliseconds(5), cancellationToken).ConfigureAwait(false);
             }
 
             await data.StampTheLogAsync().ConfigureAwait(false);
@@ -82,7 +84,7 @@ internal sealed class HistoryService(NodeSupervisor node) : IHistoryService
 
     private static ClusterDbException Future(long logTicks) => new(
         ErrorCode.VersionNotReached,
-            $"That time has not come yet: the leader's clock says {new DateTime(logTicks, DateTimeKind.Utc):O}.");
+        $"That time has not come yet: the leader's clock says {new DateTime(logTicks, DateTimeKind.Utc):O}.");
 
     private static ReadPoint PointOf(WatchRequest request) =>
         request.Position.After >= 0

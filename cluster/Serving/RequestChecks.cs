@@ -25,7 +25,8 @@ internal static class RequestChecks
             }
 
             var header = Command.Decode(command, out var body);
-            if (header.Kind is CommandKind.CreateTable or CommandKind.StageTable or CommandKind.DropTable or CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint)
+            if (header.Kind is CommandKind.CreateTable or CommandKind.StageTable or CommandKind.DropTable
+                or CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint)
             {
                 return header.Kind is CommandKind.DropTable or CommandKind.DropCheckpoint;
             }

@@ -61,7 +61,8 @@ internal static class SettingsCheck
         Between("socketRecvBuf", network.SocketRecvBuf, 0, 1 << 30);
         Between("keepAliveTime", network.KeepAliveTime, Millisecond, Day);
         Between("keepAliveProbes", network.KeepAliveProbes, 1, 10_000);
-        if (network.SocketDomain is not (AddressFamily.Unspecified or AddressFamily.InterNetwork or AddressFamily.InterNetworkV6 or AddressFamily.Unix))
+        if (network.SocketDomain
+            is not (AddressFamily.Unspecified or AddressFamily.InterNetwork or AddressFamily.InterNetworkV6 or AddressFamily.Unix))
         {
             throw Invalid($"'socketDomain' must be IPv4, IPv6 or Unix, not {network.SocketDomain}.");
         }
@@ -130,8 +131,8 @@ internal static class SettingsCheck
     {
         if (value < least || value > most)
         {
-            throw Invalid(
-                $"{(name.Contains('\'', StringComparison.Ordinal) ? name : $"'{name}'")} must be between {least} and {most}, not {value}.");
+            var quoted = name.Contains('\'', StringComparison.Ordinal) ? name : $"'{name}'";
+            throw Invalid($"{quoted} must be between {least} and {most}, not {value}.");
         }
     }
 
@@ -139,8 +140,8 @@ internal static class SettingsCheck
     {
         if (value < least || value > most)
         {
-            throw Invalid(
-                $"'{name}' must be between {least.TotalMilliseconds} and {most.TotalMilliseconds} ms, not {value.TotalMilliseconds} ms.");
+            throw Invalid($"'{name}' must be between {least.TotalMilliseconds} and {most.TotalMilliseconds} ms, "
+                + $"not {value.TotalMilliseconds} ms.");
         }
     }
 }

@@ -39,8 +39,8 @@ internal sealed class Formation(NodeFolder folder, ReplicaOptions options, Hands
         var clusters = greetings.Values.Where(peer => peer.Founding is not null).DistinctBy(peer => peer.ClusterId).ToList();
         if (clusters.Count > 1)
         {
-            _problem =
-                $"Node {options.NodeId} cannot tell which cluster to join: its listed nodes belong to {clusters.Count} different ones.";
+            _problem = $"Node {options.NodeId} cannot tell which cluster to join: "
+                + $"its listed nodes belong to {clusters.Count} different ones.";
             return false;
         }
 
@@ -85,7 +85,8 @@ internal sealed class Formation(NodeFolder folder, ReplicaOptions options, Hands
     private string? Disagreement(Greeting own, Greeting? peer, int nodeId) =>
         peer is not { MayFound: true, Founders.Length: > 0 } ? null
         : !peer.Founders.Equals(own.Founders, StringComparison.OrdinalIgnoreCase)
-            ? $"The founding nodes disagree about 'nodes': node {own.NodeId} has {own.Founders}, and node {peer.NodeId} has {peer.Founders}."
+            ? $"The founding nodes disagree about 'nodes': node {own.NodeId} has {own.Founders}, "
+                + $"and node {peer.NodeId} has {peer.Founders}."
         : peer.RestoredFrom != own.RestoredFrom
             ? "A new cluster forms only from nodes that are all empty, or all restored from the same backup at the same "
                 + $"version. But node {own.NodeId} {Holding(own)}, and node {peer.NodeId} {Holding(peer)}."

@@ -95,8 +95,8 @@ internal sealed class FollowerProgress(long nextIndex, ReplicaOptions options)
         }
 
         _batchesInFlight += request.Entries.Count > 0 ? 1 : 0;
-        (_sentAt, _sentEpoch, _sentCommit, _probeIsDue) = (Clock.Now, epoch, Math.Min(request.CommitIndex, request.LastIndex),
-            false);
+        (_sentAt, _sentEpoch, _probeIsDue) = (Clock.Now, epoch, false);
+        _sentCommit = Math.Min(request.CommitIndex, request.LastIndex);
         NextIndex = request.LastIndex + 1;
         return new Flight(_generation, epoch, request.PreviousIndex, request.Entries.Count);
     }

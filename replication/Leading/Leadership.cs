@@ -213,8 +213,8 @@ internal sealed class Leadership : IDisposable
         var low = _node.Log.Membership.Members.Where(member => member.Seats > 0 && IsLow(member) && _node.Links.Counts(member))
             .ToList();
         return low.Count > 0 && (_node.Disk.IsLow || !HasRoomForQuorum())
-            ? $"The disk is full on {NodeNames.List(low.Select(member => member.NodeId))}. Writes are refused until there is room; "
-                + "reads and deletes still work."
+            ? $"The disk is full on {NodeNames.List(low.Select(member => member.NodeId))}. "
+                + "Writes are refused until there is room; reads and deletes still work."
             : null;
     }
 }

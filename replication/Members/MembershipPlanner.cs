@@ -117,8 +117,9 @@ internal sealed class MembershipPlanner(Membership current, int leaderId, Func<i
         try
         {
             var address = NetworkAddress.Parse(wanted.Address);
-            if (current.Members.FirstOrDefault(other =>
-                other.NodeId != wanted.NodeId && other.Address.Length > 0 && NetworkAddress.Parse(other.Address) == address) is { } owner)
+            var owner = current.Members.FirstOrDefault(other =>
+                other.NodeId != wanted.NodeId && other.Address.Length > 0 && NetworkAddress.Parse(other.Address) == address);
+            if (owner is not null)
             {
                 throw Refuse($"The address {wanted.Address} belongs to node {owner.NodeId}.");
             }

@@ -129,9 +129,10 @@ public sealed class DotNextHazardTests
     public async Task A_node_starts_with_the_membership_in_its_log_even_if_it_never_applied_it()
     {
         await using var group = new TestGroup(1);
-        await using var joiner = new TestGroup(
-            1, 1)
-        { Configure = options => options with { Founders = [], Seeds = [group.AddressOf(0)] } };
+        await using var joiner = new TestGroup(1, 1)
+        {
+            Configure = options => options with { Founders = [], Seeds = [group.AddressOf(0)] },
+        };
         var first = await group.StartAllAsync();
         var second = await joiner.StartAsync(1);
         await Wait.UntilAsync(() => second.IsReady);

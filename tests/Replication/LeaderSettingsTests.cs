@@ -24,9 +24,10 @@ public sealed class LeaderSettingsTests
     [InlineData(25, 0)]
     public async Task A_window_closes_at_its_length_or_size(int bytes, int commands)
     {
-        await using var group = new TestGroup(
-            1)
-        { Configure = options => options with { Window = new WindowLimits(bytes, commands, Never) } };
+        await using var group = new TestGroup(1)
+        {
+            Configure = options => options with { Window = new WindowLimits(bytes, commands, Never) },
+        };
         var leader = await group.StartAllAsync();
         var start = leader.Log.LastIndex;
 
@@ -88,9 +89,10 @@ public sealed class LeaderSettingsTests
     public async Task The_pool_for_forwarded_requests_opens_on_demand_up_to_its_size(int size)
     {
         var window = new WindowLimits(0, 5000, Never);
-        await using var group = new TestGroup(
-            1, 1)
-        { Configure = options => options with { ForwardPoolSize = size, Window = window } };
+        await using var group = new TestGroup(1, 1)
+        {
+            Configure = options => options with { ForwardPoolSize = size, Window = window },
+        };
         var leader = await group.StartAllAsync();
         var follower = group.Running.Single(node => node != leader);
         Assert.Equal(0, follower.Replica.Raft!.ForwardConnections);

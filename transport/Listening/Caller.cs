@@ -5,7 +5,9 @@ namespace ClusterDb.Transport;
 /// <summary>What is known for certain of the other end of a served connection, before it has said anything.</summary>
 /// <param name="Remote">Its address, for the log.</param>
 /// <param name="IsTls">Whether the connection is encrypted.</param>
-/// <param name="Certificate">Its certificate, only if that was verified. The connection closes once it no longer would be.</param>
+/// <param name="Certificate">
+/// Its certificate, only if that was verified. The connection closes once it no longer would be.
+/// </param>
 internal sealed record Caller(string Remote, bool IsTls = false, X509Certificate2? Certificate = null)
 {
     /// <summary>The common name in the subject of the verified certificate.</summary>
