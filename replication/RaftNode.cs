@@ -142,16 +142,14 @@ internal sealed class RaftNode : IAsyncDisposable
     private PeerStatus StatusOf(Member member)
     {
         var link = Node.Links.Find(member.NodeId);
-        var (answering, applied) = member.NodeId == Node.NodeId
-            ? (Node.Incarnation, Node.Applier.AppliedIndex)
-            : (link?.Session?.Peer.Incarnation, link?.Pong?.AppliedIndex ?? 0);
         var (isSelf, isPrompt) = (member.NodeId == Node.NodeId, link is not null && link.Answering != Guid.Empty);
-        return new PeerStatus(
-            member, Connected: answering is not null, IsReplaced: answering is { } other && other != member.Incarnation, applied)
+        var isConnected = isSelf || link?.Session is not null;
+        var applied = isSelf ? Node.Applier.AppliedIndex : link?.Pong?.AppliedIndex ?? 0;
+        return new PeerStatus(member, isConnected, Node.IsReplaced(member), applied)
         {
             AppliedHereWhenAsked = isSelf ? applied : isPrompt ? link!.AppliedHereWhenAsked : Node.Applier.AppliedIndex,
-            IsBehind = isSelf ? IsBehind : answering is not null && (!isPrompt || link!.Pong is { IsBehind: true }),
-            IsDiskLow = isSelf ? Node.Disk.IsLow : answering is not null && link!.Pong is { IsDiskLow: true },
+            IsBehind = isSelf ? IsBehind : isConnected && (!isPrompt || link!.Pong is { IsBehind: true }),
+            IsDiskLow = isSelf ? Node.Disk.IsLow : isConnected && link!.Pong is { IsDiskLow: true },
         };
     }
 

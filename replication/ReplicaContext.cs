@@ -35,4 +35,14 @@ internal sealed record ReplicaContext(
         && !Log.Membership.IsQuorum(member => Links.Counts(member) && Links.Find(member.NodeId) is not { CannotCallBack: true });
 
     public Membership CommittedMembership => Log.MembershipAt(Applier.CommitIndex);
+
+    /// <summary>
+    /// Whether another incarnation answers in a member's place, and has yet to be admitted. Of a peer that knows a newer
+    /// membership this node cannot tell: it may have been admitted long ago, in entries that this node still lacks.
+    /// </summary>
+    public bool IsReplaced(Member member) =>
+        member.NodeId == NodeId
+            ? member.Incarnation != Incarnation
+            : Links.Find(member.NodeId) is { Session: { } session, Pong: { } pong }
+                && session.Peer.Incarnation != member.Incarnation && pong.MembershipIndex <= Log.Membership.Index;
 }

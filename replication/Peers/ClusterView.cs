@@ -121,11 +121,9 @@ internal sealed class ClusterView(ReplicaContext node)
             + (away.Count == 0 ? "" : $" Missing: {string.Join(", ", away.Select(DescribeMissing))}.");
     }
 
-    private string DescribeMissing(Member member)
-    {
-        var answers = member.NodeId == node.NodeId || node.Links.Find(member.NodeId)?.Answering is { } seen && seen != Guid.Empty;
-        return $"node {member.NodeId} at {member.Address}{(answers ? " (it lost its data and is not yet admitted again)" : "")}";
-    }
+    private string DescribeMissing(Member member) =>
+        $"node {member.NodeId} at {member.Address}"
+        + (node.IsReplaced(member) ? " (it lost its data and is not yet admitted again)" : "");
 
     private void RefreshConnections(Membership membership)
     {

@@ -122,6 +122,28 @@ public sealed class IdentityTests
     }
 
     [Fact]
+    public async Task A_rebuilding_node_does_not_blame_a_peer_that_was_admitted_in_entries_that_it_lacks()
+    {
+        await using var group = new TestGroup(1, 1, 1);
+        var a = (await group.StartAllAsync()).Folder.State.NodeId;
+        var (b, c) = ((a + 1) % 3, (a + 2) % 3);
+        await group.CrashAsync(c);
+        Directory.Delete(group.FolderOf(c), recursive: true);
+        var admitted = await group.StartAsync(c);
+        await Wait.UntilAsync(() => admitted.IsReady);
+        await Task.WhenAll(group.CrashAsync(a), group.CrashAsync(b));
+        Directory.Delete(group.FolderOf(b), recursive: true);
+
+        var rebuilding = await group.StartAsync(b);
+        await Wait.UntilAsync(
+            () => rebuilding.Replica.Status.Members.Any(peer => peer.Member.NodeId == c && peer.Connected));
+
+        var status = rebuilding.Replica.Status;
+        Assert.Equal([b], status.Members.Where(peer => peer.IsReplaced).Select(peer => peer.Member.NodeId));
+        Assert.DoesNotContain($"{group.AddressOf(c)} (it lost its data", status.Problem);
+    }
+
+    [Fact]
     public async Task A_wiped_node_and_a_stale_one_cannot_outvote_an_acknowledged_commit()
     {
         await using var group = new TestGroup(1, 1, 1);
