@@ -78,6 +78,9 @@ internal sealed record ReplicaOptions
 
     public TimeSpan HeartbeatInterval => ElectionTimeout / 20;
 
+    /// <summary>How long a sync may take, here or on a follower, before the disk is taken to have hung.</summary>
+    public TimeSpan StallLimit => ElectionTimeout * 2;
+
     /// <summary>How long a command or a read barrier may take before its caller is told to try again.</summary>
     public TimeSpan CallLimit => ElectionTimeout * 5;
 

@@ -39,6 +39,7 @@ internal sealed class FollowerProgress(long nextIndex, ReplicaOptions options)
     private bool _probeIsDue = true;
     private TimeSpan _sentAt = Clock.LongAgo;
     private TimeSpan _waitingSince;
+    private TimeSpan _owingSince = Clock.Now;
 
     public long NextIndex { get; private set; } = nextIndex;
 
@@ -55,12 +56,15 @@ internal sealed class FollowerProgress(long nextIndex, ReplicaOptions options)
 
     public bool IsSilent => _messagesInFlight > 0 && Clock.Since(_waitingSince) > options.ElectionTimeout;
 
+    /// <summary>It has stored none of what it was sent for long. With a hung disk it answers heartbeats all the same.</summary>
+    private bool IsStalled => MatchIndex < NextIndex - 1 && Clock.Since(_owingSince) > options.StallLimit;
+
     /// <summary>Null while the answer is worth waiting for.</summary>
     public Standing? StandingAt(long index) =>
         IsSilent ? Standing.Absent
         : !_hasAnswered ? null
         : MatchIndex >= index ? Standing.Holds
-        : IsProbing || index - MatchIndex > NearEntries ? Standing.Behind
+        : IsProbing || IsStalled || index - MatchIndex > NearEntries ? Standing.Behind
         : null;
 
     /// <summary>
@@ -94,6 +98,11 @@ internal sealed class FollowerProgress(long nextIndex, ReplicaOptions options)
             _waitingSince = Clock.Now;
         }
 
+        if (MatchIndex >= NextIndex - 1)
+        {
+            _owingSince = Clock.Now;
+        }
+
         _batchesInFlight += request.Entries.Count > 0 ? 1 : 0;
         (_sentAt, _sentEpoch, _probeIsDue) = (Clock.Now, epoch, false);
         _sentCommit = Math.Min(request.CommitIndex, request.LastIndex);
@@ -109,9 +118,10 @@ internal sealed class FollowerProgress(long nextIndex, ReplicaOptions options)
         (_waitingSince, _hasAnswered) = (Clock.Now, true);
         ConfirmedEpoch = Math.Max(ConfirmedEpoch, flight.Epoch);
         var sentUpTo = flight.PreviousIndex + flight.Entries;
-        if (reply.Accepted)
+        var stored = Math.Min(reply.Index, sentUpTo);
+        if (reply.Accepted && stored > MatchIndex)
         {
-            MatchIndex = Math.Max(MatchIndex, Math.Min(reply.Index, sentUpTo));
+            (MatchIndex, _owingSince) = (stored, Clock.Now);
         }
 
         if (flight.Generation != _generation)

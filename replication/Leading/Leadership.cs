@@ -182,7 +182,7 @@ internal sealed class Leadership : IDisposable
         }
     }
 
-    private bool IsStalled() => _node.Log.StalledFor > _node.Options.ElectionTimeout * 2;
+    private bool IsStalled() => _node.Log.StalledFor > _node.Options.StallLimit;
 
     private bool IsDrained() =>
         _node.Applier.AppliedIndex == _node.Log.LastIndex

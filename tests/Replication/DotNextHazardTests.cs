@@ -204,6 +204,25 @@ public sealed class DotNextHazardTests
     }
 
     [Fact]
+    public async Task A_round_does_not_wait_for_a_hung_disk_once_another_follower_has_caught_up()
+    {
+        await using var group = new TestGroup(1, 1, 1);
+        var peers = group.ScriptFrom(1);
+        await group.StartAsync(0);
+        var leader = await group.LeaderAsync();
+        await group.ConnectedAsync(0);
+        var hung = leader.Replica.Raft!.Node.Links.Find(2)!.Session!.Connection;
+        peers[0].HoldsUpTo = peers[1].SyncsUpTo = leader.Log.LastIndex;
+
+        _ = leader.SubmitAsync("a");
+        await peers[0].HeartbeatsAsync(5);
+        peers[0].HoldsUpTo = long.MaxValue;
+
+        await Wait.UntilAsync(() => leader.Machine.Items.Count == 1);
+        Assert.True(hung.IsOpen, "The round ended only when the call to the hung follower timed out.");
+    }
+
+    [Fact]
     public async Task A_candidate_waits_for_votes_that_take_longer_than_the_short_timer()
     {
         await using var group = new TestGroup(1, 1, 1);

@@ -38,6 +38,9 @@ internal sealed class ScriptedPeer : IRequestHandler, IAsyncDisposable
     /// <summary>It takes no entry beyond this index.</summary>
     public long HoldsUpTo { get; set; } = long.MaxValue;
 
+    /// <summary>Its disk hangs beyond this index: such entries are never acknowledged, but heartbeats are answered.</summary>
+    public long SyncsUpTo { get; set; } = long.MaxValue;
+
     public long LastIndex
     {
         get => Volatile.Read(ref _lastIndex);
@@ -91,7 +94,12 @@ internal sealed class ScriptedPeer : IRequestHandler, IAsyncDisposable
                 Appends.Enqueue(request);
                 var matches = request.PreviousIndex <= LastIndex;
                 LastIndex = matches ? Math.Max(LastIndex, Math.Min(request.LastIndex, HoldsUpTo)) : LastIndex;
-                return new AppendReply(request.Term, matches, Math.Min(LastIndex, request.LastIndex));
+                if (request.Entries.Count > 0 && request.LastIndex > SyncsUpTo)
+                {
+                    await Task.Delay(Timeout.Infinite, closed);
+                }
+
+                return new AppendReply(request.Term, matches, Math.Min(Math.Min(LastIndex, SyncsUpTo), request.LastIndex));
             case PeerMethod.Resigned:
                 return BytesPayload.Empty;
             default:
