@@ -56,6 +56,7 @@ internal sealed class Leadership : IDisposable
         _node.Applier.Applied += _window.Advance;
         _view.NoteLeader(_node.NodeId, Term);
         _node.Lifetime.Run(_keeper.RunAsync);
+        _node.Lifetime.Run(new RoundWatchdog(_node, this).RunAsync);
         SendToAll();
     }
 

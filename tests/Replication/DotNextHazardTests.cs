@@ -1,3 +1,7 @@
+using System.Reflection;
+using ClusterDb.Replication.Raft;
+using DotNext.Net.Cluster.Consensus.Raft;
+
 namespace ClusterDb.Replication.Tests;
 
 /// <summary>One test for each way in which DotNext, used as it comes, could lose a commit, misread or stall.</summary>
@@ -220,6 +224,33 @@ public sealed class DotNextHazardTests
 
         await Wait.UntilAsync(() => leader.Machine.Items.Count == 1);
         Assert.True(hung.IsOpen, "The round ended only when the call to the hung follower timed out.");
+    }
+
+    [Fact]
+    public async Task A_leader_whose_commit_loop_has_died_gives_up_the_leadership()
+    {
+        await using var group = new TestGroup(1)
+        {
+            Configure = options => options with { ElectionTimeout = TimeSpan.FromMilliseconds(250) },
+        };
+        var leader = await group.StartAllAsync();
+        var leadership = leader.Replica.Raft!.Engine.Leadership!;
+        var state = FieldOf(typeof(RaftCluster<Seat>), "state", leader.Replica.Raft.Engine);
+        var loop = (Task)FieldOf(state.GetType(), "heartbeatTask", state);
+
+        // The loop's wait for the sync throws. A no-GC region would end it as well, and those of all other tests with it.
+        leader.Log.AbandonWaiters();
+        using (new StalledDisk(leader.Log))
+        {
+            _ = leader.SubmitAsync("a");
+            await Wait.UntilAsync(() => loop.IsCompleted);
+        }
+
+        await Wait.UntilAsync(() => leadership.HasEnded);
+        Assert.NotEqual(0, group.Log.Count("its commit rounds have stopped"));
+
+        static object FieldOf(Type type, string name, object owner) =>
+            type.GetField(name, BindingFlags.Instance | BindingFlags.NonPublic)!.GetValue(owner)!;
     }
 
     [Fact]
