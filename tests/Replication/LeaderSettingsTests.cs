@@ -19,6 +19,21 @@ public sealed class LeaderSettingsTests
         Assert.Equal(start + 2, leader.Log.LastIndex);
     }
 
+    [Fact]
+    public async Task A_sizeable_batch_overlaps_the_one_before_it_but_a_third_waits()
+    {
+        await using var group = new TestGroup(1, 1);
+        var (leader, peer) = await StartAsync(group);
+        var start = peer.HoldsUpTo = leader.Log.LastIndex;
+
+        var commits = Enumerable.Range(0, 200).Select(i => leader.SubmitAsync($"{i}")).ToList();
+        Assert.Equal((start, start + 2), (leader.CommitIndex, leader.Log.LastIndex));
+        peer.HoldsUpTo = long.MaxValue;
+
+        Assert.Equal(Enumerable.Range(0, 200).Select(i => $"{i + 1}:{i}"), await Task.WhenAll(commits));
+        Assert.Equal(start + 3, leader.Log.LastIndex);
+    }
+
     [Theory]
     [InlineData(0, 3)]
     [InlineData(25, 0)]
