@@ -61,8 +61,8 @@ internal static class SettingsCheck
         Between("socketRecvBuf", network.SocketRecvBuf, 0, 1 << 30);
         Between("keepAliveTime", network.KeepAliveTime, Millisecond, Day);
         Between("keepAliveProbes", network.KeepAliveProbes, 1, 10_000);
-        if (network.SocketDomain
-            is not (AddressFamily.Unspecified or AddressFamily.InterNetwork or AddressFamily.InterNetworkV6 or AddressFamily.Unix))
+        if (network.SocketDomain is not (AddressFamily.Unspecified or AddressFamily.InterNetwork
+            or AddressFamily.InterNetworkV6 or AddressFamily.Unix))
         {
             throw Invalid($"'socketDomain' must be IPv4, IPv6 or Unix, not {network.SocketDomain}.");
         }
