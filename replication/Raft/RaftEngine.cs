@@ -144,8 +144,11 @@ internal sealed class RaftEngine : RaftCluster<Seat>
         }
     }
 
-    /// <summary>Asks for a commit round without waiting for it: the cancelled token drops the wait, not the round.</summary>
-    public void RequestRound() => _ = ForceReplicationAsync(Cancelled).AsTask();
+    /// <summary>
+    /// Asks for a commit round without waiting for it: the cancelled token drops the wait, not the round. If the leadership has
+    /// just ended, the exception is looked at, so that the application is not told of an unobserved one.
+    /// </summary>
+    public void RequestRound() => _ = ForceReplicationAsync(Cancelled).AsTask().Exception;
 
     public async Task ResignAsync() => await ResignAsync(LifecycleToken).ConfigureAwait(false);
 

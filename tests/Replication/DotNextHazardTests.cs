@@ -254,6 +254,28 @@ public sealed class DotNextHazardTests
     }
 
     [Fact]
+    public async Task Asking_for_a_round_too_late_leaves_no_unobserved_exception()
+    {
+        await using var group = new TestGroup(1, 1, 1);
+        group.ScriptFrom(1, peer => peer.Grants = false);
+        var follower = await group.StartAsync(0);
+        await group.ConnectedAsync(0);
+        var unobserved = 0;
+        TaskScheduler.UnobservedTaskException += Count;
+
+        follower.Replica.Raft!.Engine.RequestRound();
+        GC.Collect();
+        GC.WaitForPendingFinalizers();
+
+        TaskScheduler.UnobservedTaskException -= Count;
+        Assert.Equal(0, unobserved);
+
+        // Other tests run in this process. Only this exception is never thrown, and so has no trace.
+        void Count(object? sender, UnobservedTaskExceptionEventArgs args) =>
+            unobserved += args.Exception.InnerException is NotLeaderException { StackTrace: null } ? 1 : 0;
+    }
+
+    [Fact]
     public async Task A_candidate_waits_for_votes_that_take_longer_than_the_short_timer()
     {
         await using var group = new TestGroup(1, 1, 1);
