@@ -16,6 +16,9 @@ internal sealed record CsvLayout(char Delimiter, long HeaderLine, string[] Names
     /// <summary>Whether anything but empty lines stands above the header.</summary>
     public bool HasTitle { get; private init; }
 
+    /// <summary>The last line that holds no row: the header, or without one a line such as <c>sep=;</c>, or 0.</summary>
+    public long LinesAbove { get; private init; } = HeaderLine;
+
     public static bool CanSeparate(char delimiter) =>
         delimiter == '\t'
             || (delimiter is > ' ' and <= '~' and not ('"' or '#' or CsvText.Guard) && !char.IsAsciiLetterOrDigit(delimiter));
@@ -45,7 +48,7 @@ internal sealed record CsvLayout(char Delimiter, long HeaderLine, string[] Names
         }
 
         return options.HeaderLine == 0
-            ? WithoutHeader(sample, schema)
+            ? WithoutHeader(sample, schema) with { LinesAbove = declared is null ? 0 : 1 }
             : From(sample, options.HeaderLine is { } line ? sample.RowAt(line) : sample.FindHeader(schema));
     }
 

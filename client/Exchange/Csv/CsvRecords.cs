@@ -21,7 +21,7 @@ internal sealed class CsvRecords(Stream input, ImportOptions options, CsvLayout 
     {
         while (_rows.MoveNext() && !(_rows.Line > options.LastLine))
         {
-            if (_rows.Line > layout.HeaderLine && !(_rows.Line < options.FirstLine) && FirstFilled() is >= 0 and var first)
+            if (_rows.Line > layout.LinesAbove && !(_rows.Line < options.FirstLine) && FirstFilled() is >= 0 and var first)
             {
                 Line = _rows.Line;
                 CheckWidth();
@@ -106,7 +106,7 @@ internal sealed class CsvRecords(Stream input, ImportOptions options, CsvLayout 
         using var rows = Open(input, options, layout);
         while (rows.MoveNext())
         {
-            for (var index = 0; rows.Line > layout.HeaderLine && rows.Count >= Count && index < Count; index++)
+            for (var index = 0; rows.Line > layout.LinesAbove && rows.Count >= Count && index < Count; index++)
             {
                 if (!rows.IsQuoted(index))
                 {

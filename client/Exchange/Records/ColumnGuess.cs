@@ -53,7 +53,7 @@ internal sealed class ColumnGuess(ImportOptions options)
         if ((_first | _second) != Candidates.None)
         {
             var readsAlike = _first == _second
-                && !cell.Text.ContainsAny('.', ',', '/') && cell.Text is not ([_, '-', ..] or [_, _, '-', ..]);
+                && !cell.Text.ContainsAny('.', ',') && TimeText.Evidence(cell.Text) == Readings.None;
             _first = _first == 0 ? 0 : ValueTypes.Of(cell, Readings.First, _first);
             _second = readsAlike ? _first : _second == 0 ? 0 : ValueTypes.Of(cell, Readings.Second, _second);
             Spoiler = (_first | _second) == Candidates.None ? (line, ImportErrors.Quote(cell.Text)) : null;

@@ -21,10 +21,11 @@ internal static partial class TimeText
 
     private static readonly string[] Months = CultureInfo.InvariantCulture.DateTimeFormat.MonthNames;
 
-    public static bool HasPoints(ReadOnlySpan<char> text) => text is [_, '.', ..] or [_, _, '.', ..];
+    public static bool HasPoints(ReadOnlySpan<char> text) => WithoutWeekday(text) is [_, '.', ..] or [_, _, '.', ..];
 
     public static Readings Evidence(ReadOnlySpan<char> text)
     {
+        text = WithoutWeekday(text);
         var end = text.IndexOfAnyExceptInRange('0', '9');
         if (end is not (1 or 2) || text[end] is not ('-' or '/' or '.'))
         {
@@ -65,6 +66,9 @@ internal static partial class TimeText
             CultureInfo.InvariantCulture,
             $"{Part("y"):0000}-{month:00}-{day:00}T{hour:00}:{Part("i"):00}:{Part("c"):00}.{fraction}{zone}");
     }
+
+    private static ReadOnlySpan<char> WithoutWeekday(ReadOnlySpan<char> text) =>
+        text is [var first, ..] && char.IsLetter(first) ? text[(text.IndexOf(' ') + 1)..] : text;
 
     private static int Number(ReadOnlySpan<char> digits) => int.Parse(digits, CultureInfo.InvariantCulture);
 

@@ -15,6 +15,8 @@ public sealed class DoubtfulFileTests(EmbeddedDeployment deployment) : ApiTest(d
     [
         (Dates, "k,v\na,01/02/2030", "Line 2, column 'v': '01/02/2030' may", new() { DateOrder = DateOrder.MonthFirst },
             "a|2030-01-02T00:00:00Z"),
+        (Dates, "k,v\na,Wed 01/02/2030", "--date-order", new() { DateOrder = DateOrder.MonthFirst }, "a|2030-01-02T00:00:00Z"),
+        (Texts, "sep=;\na;b", "--header-line 0", new() { HeaderLine = 0 }, "a|b"),
         (Amounts, "k;v\na;1.234", "--decimal", new() { DecimalSeparator = ',' }, "a|1234"),
         (Amounts, "k,v\na,\"1,234\"", "--decimal", new() { DecimalSeparator = ',' }, "a|1.234"),
         (Amounts, "k,v\na,1\nTotal,1", "--last-line 2", new() { LastLine = 2 }, "a|1"),
@@ -99,6 +101,9 @@ public sealed class DoubtfulFileTests(EmbeddedDeployment deployment) : ApiTest(d
     [InlineData("1,234", "0.5", "decimal", "1234")]
     [InlineData("01/02/2030", "13/02/2030", "timestamp", "2030-02-01T00:00:00Z")]
     [InlineData("01/02/2030", "02/13/2030", "timestamp", "2030-01-02T00:00:00Z")]
+    [InlineData("Wed 01/02/2030", "Wed 02/13/2030", "timestamp", "2030-01-02T00:00:00Z")]
+    [InlineData("Wed 01-02-2030", "Wed 02-13-2030", "timestamp", "2030-01-02T00:00:00Z")]
+    [InlineData("Fri 01.02.2030", "Fri 01.03.2030", "timestamp", "2030-02-01T00:00:00Z")]
     [InlineData("2030-01-02", "soon", "string", "2030-01-02")]
     public async Task The_last_of_many_values_counts_as_much_as_the_first(string usual, string last, string type, string first)
     {
