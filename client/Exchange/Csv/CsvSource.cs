@@ -5,6 +5,7 @@ internal sealed class CsvSource(Stream input, ImportOptions options, char likeli
 {
     private CsvLayout? _layout;
     private ColumnNames? _columns;
+    private bool? _hasEveryColumn;
 
     // Spreadsheets write semicolons where the decimal separator is a comma.
     protected override bool? PointMayGroup => _layout!.Delimiter switch { ',' => false, ';' => true, _ => null };
@@ -28,7 +29,7 @@ internal sealed class CsvSource(Stream input, ImportOptions options, char likeli
     {
         _columns ??= new ColumnNames(schema.ColumnNames);
         return !Options.IgnoreUnknownColumns && _columns.Find(field) < 0
-            && _columns.CountIn(_layout!.Names) == schema.Columns.Count;
+            && (_hasEveryColumn ??= _columns.CountIn(_layout!.Names) == schema.Columns.Count);
     }
 
     protected override void CheckInferred(SchemaInference inference)

@@ -5,6 +5,9 @@ namespace ClusterDb.Client;
 /// <summary>One export. A pin keeps its version readable however slowly the output is taken.</summary>
 internal sealed class Exporter(Requester requester, Stream output, ExportOptions options, CancellationToken token)
 {
+    // A page is no bound on its text: JSON names every column of every row, null or not.
+    private const int BufferBytes = 256 * 1024;
+
     private long _written;
 
     public async Task<ExchangeResult> RunAsync(string? name)
@@ -50,6 +53,10 @@ internal sealed class Exporter(Requester requester, Stream output, ExportOptions
                     else
                     {
                         sink.WriteRow(table.Layout.Decode(row.Key.Span, row.Value.Span, row.Version).ValuesFor(table.Schema));
+                        if (buffer.Length >= BufferBytes)
+                        {
+                            await DrainAsync(buffer).ConfigureAwait(false);
+                        }
                     }
 
                     tally.Count();

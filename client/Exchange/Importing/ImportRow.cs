@@ -54,14 +54,6 @@ internal sealed class ImportRow
                 + "To leave the column out, give --ignore-unknown.");
 
     /// <summary>Sets a cell from text as <see cref="ValueCodec.Parse"/> reads it.</summary>
-    public void SetText(int position, ReadOnlySpan<char> text)
-    {
-        if (!TrySetText(position, text))
-        {
-            throw Misfit(position, text);
-        }
-    }
-
     public bool TrySetText(int position, ReadOnlySpan<char> text)
     {
         var start = Begin(position);

@@ -1,5 +1,6 @@
 using System.Text;
 using System.Text.Json;
+using ClusterDb.Model;
 
 namespace ClusterDb.Client;
 
@@ -7,11 +8,13 @@ namespace ClusterDb.Client;
 internal sealed class JsonRecords(JsonObjects objects) : IRecords
 {
     private const int MaxFields = 64 * 1024;
+    private const int MaxNameChars = MaxFields * Names.MaxBytes;
 
     private readonly List<string> _fields = [];
     private readonly Dictionary<string, int> _places = new(StringComparer.Ordinal);
     private readonly List<(int Field, CellKind Kind, Range Text)> _cells = [];
     private char[] _text = [];
+    private int _nameChars;
 
     public IReadOnlyList<string> Fields => _fields;
 
@@ -78,9 +81,9 @@ internal sealed class JsonRecords(JsonObjects objects) : IRecords
         if (!_places.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(name, out var field))
         {
             _fields.Add(
-                _fields.Count < MaxFields
+                _fields.Count < MaxFields && (_nameChars += name.Length) <= MaxNameChars
                     ? name.ToString()
-                    : throw ImportErrors.Malformed(Line, "The rows have too many different members."));
+                    : throw ImportErrors.Malformed(Line, "The rows have too many different members, or their names are too long."));
             _places.Add(_fields[^1], field = _fields.Count - 1);
         }
 
