@@ -40,7 +40,10 @@ internal static class SettingText
     {
         if (text.Contains(':', StringComparison.Ordinal))
         {
-            return TimeSpan.TryParse(text, CultureInfo.InvariantCulture, out var time) ? time : null;
+            // TimeSpan.TryParse reads 24:00:00 as 24 days, and 1:30 could mean hours or minutes.
+            return text.AsSpan().Count(':') == 2 && TimeSpan.TryParseExact(text, "c", CultureInfo.InvariantCulture, out var time)
+                ? time
+                : null;
         }
 
         var number = text.TrimEnd('m', 's', 'h', 'd');

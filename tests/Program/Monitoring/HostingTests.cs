@@ -95,6 +95,8 @@ public sealed class HostingTests
     [InlineData("History=5m", "'Db:Data' is missing")]
     [InlineData("Data=d Histroy=5m", "'Db:Histroy' is unknown. The settings there are Data, Cluster, MemoryBudgetBytes")]
     [InlineData("Data=d History=5", "'Db:History' must be a time such as")]
+    [InlineData("Data=d History=24:00:00", "'Db:History' must be a time such as")]
+    [InlineData("Data=d History=1:30", "'Db:History' must be a time such as")]
     [InlineData("Data=d MaxConnections=4g", "'Db:MaxConnections' must be a whole number")]
     [InlineData("Data=d Limits=7", "'Db:Limits' must be a section")]
     [InlineData("Data=d Limits:MaxKeyBytes=0", "'Db:Limits:MaxKeyBytes' is not allowed")]
