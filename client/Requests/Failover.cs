@@ -38,7 +38,12 @@ internal sealed class Failover(Requester requester, bool decides, Deadline deadl
         try
         {
             Judge(node, firstError);
-            await UntilDone.ExecuteAsync(TryAgainAsync, deadline.Token).ConfigureAwait(false);
+
+            // An empty reply reads as a commit that succeeded, so this must not rest on how Polly ends a cancelled retry.
+            if (!await UntilDone.ExecuteAsync(TryAgainAsync, deadline.Token).ConfigureAwait(false))
+            {
+                throw new OperationCanceledException(deadline.Token);
+            }
         }
         catch (Exception error) when (_inDoubt)
         {

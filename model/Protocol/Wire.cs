@@ -80,7 +80,9 @@ internal static class Wire
         return message;
     }
 
-    /// <summary>Skips without recursion, so that no depth of nesting can overflow the stack.</summary>
+    /// <summary>
+    /// Skips without recursion, and checks each count: MessagePack's own Skip takes one of 2^31 or more as negative, and stops.
+    /// </summary>
     public static void SkipFields(this ref MessagePackReader reader, long count)
     {
         if (count > 0 && _refusesExtraFields)

@@ -167,6 +167,30 @@ public class OutcomeTests
     }
 
     [Theory]
+    [InlineData(ErrorCode.Unavailable)]
+    [InlineData(ErrorCode.OutcomeUnknown)]
+    public async Task Cancelling_between_two_copies_gives_unknown_only_if_one_may_have_been_logged(ErrorCode answer)
+    {
+        using var cancel = new CancellationTokenSource();
+        var node = new ScriptedNode(turn =>
+        {
+            if (turn == 2)
+            {
+                cancel.Cancel();
+            }
+
+            throw new ClusterDbException(answer, "No outcome.");
+        });
+        var (_, table) = await node.OpenAsync();
+
+        var error = await Record.ExceptionAsync(async () => await table.PutAsync(new(1, 1), cancel.Token));
+
+        Assert.Equal(answer == ErrorCode.Unavailable, error is OperationCanceledException);
+        Assert.Equal(answer == ErrorCode.OutcomeUnknown, error is ClusterDbException { Code: ErrorCode.OutcomeUnknown });
+        Assert.Equal(3, node.Commands.Count);
+    }
+
+    [Theory]
     [InlineData(3600, 1)]
     [InlineData(0, 2)]
     public async Task A_get_is_one_request_and_so_is_a_put_while_a_recent_version_is_known(int historySeconds, int putRequests)
