@@ -47,7 +47,8 @@ internal static class Endurance
         var figure = await MeasureAsync(cluster, "hot64", 64, workloads.TransferFromOneAsync);
         Console.WriteLine($"{figure}  slowest {figure.Load!.Latency.Percentile(1).TotalMilliseconds:N0} ms");
         Console.WriteLine(
-            $"The callers made {figure.Load.Operations / 64} commits each on average, and the least successful {figure.Load.FewestOfOneCaller}.");
+            $"The callers made {figure.Load.Operations / 64} commits each on average, "
+            + $"and the least successful {figure.Load.FewestOfOneCaller}.");
         await workloads.CheckAsync();
     }
 

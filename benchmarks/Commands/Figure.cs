@@ -18,5 +18,6 @@ internal sealed record Figure(string Name, string System, double Value, LoadResu
     public override string ToString() =>
         $"{Name,-11} {System,-10} " + (IsTime ? $"{Value,11:N3} s" : $"{Value,11:N0}/s") + (Load is null
         ? ""
-        : $"  p50 {Load.P50Milliseconds,7:N2} ms  p99 {Load.P99Milliseconds,7:N2} ms  server CPU {Load.ServerMicrosecondsEach,7:N1} us each");
+        : $"  p50 {Load.P50Milliseconds,7:N2} ms  p99 {Load.P99Milliseconds,7:N2} ms"
+            + $"  server CPU {Load.ServerMicrosecondsEach,7:N1} us each");
 }

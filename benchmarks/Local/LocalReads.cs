@@ -55,6 +55,7 @@ internal sealed class LocalReads(TimeSpan warmUp, TimeSpan duration)
         var source = Path.Combine(AppContext.BaseDirectory, "Local", "wiredtiger_reads.c");
         await Tool.RunAsync("gcc", "-O2", "-o", folder["reads"], source, "-lwiredtiger");
         var output = await Tool.RunAsync(
+            Timeout.InfiniteTimeSpan,
             folder["reads"], folder.Path, $"{Rows}", $"{ValueBytes}", $"{new NodeOptions().MemoryBudgetBytes}",
             $"{warmUp.TotalSeconds}", $"{duration.TotalSeconds}");
         var rates = output.Split(' ').Select(rate => double.Parse(rate, CultureInfo.InvariantCulture)).ToArray();

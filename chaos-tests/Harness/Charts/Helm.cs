@@ -1,5 +1,3 @@
-using ClusterDb.Chaos.Processes;
-
 namespace ClusterDb.Chaos.Charts;
 
 /// <summary>The real Helm, as scripts/install-helm.sh leaves it, on this checkout's chart.</summary>

@@ -1,4 +1,5 @@
 using ClusterDb.Chaos.Processes;
+using ClusterDb.Transport;
 
 namespace ClusterDb.Chaos.Disks;
 
@@ -65,7 +66,7 @@ internal sealed class FileDamage(string dataPath)
     {
         var path = Resolve(file);
         File.Delete(path);
-        SyncFolder(Path.GetDirectoryName(path)!);
+        Durable.SyncFolder(Path.GetDirectoryName(path)!);
         return $"{file}: deleted";
     }
 
@@ -74,14 +75,8 @@ internal sealed class FileDamage(string dataPath)
     {
         Directory.Delete(dataPath, recursive: true);
         Directory.CreateDirectory(dataPath);
-        SyncFolder(dataPath);
+        Durable.SyncFolder(dataPath);
         return "wiped the data folder";
-    }
-
-    private static void SyncFolder(string path)
-    {
-        using var folder = Libc.OpenFolder(path);
-        Libc.Sync(folder);
     }
 
     private static long End(FileStream stream, long offset, long? length)

@@ -1,6 +1,5 @@
 using System.Globalization;
 using System.Net;
-using ClusterDb.Chaos.Processes;
 
 namespace ClusterDb.Chaos.Network;
 

@@ -1,5 +1,4 @@
 using System.Net;
-using ClusterDb.Chaos.Processes;
 
 namespace ClusterDb.Chaos.Network;
 

@@ -1,6 +1,5 @@
 using System.Text;
 using ClusterDb.Chaos.Charts;
-using ClusterDb.Chaos.Processes;
 
 namespace ClusterDb.Chaos.Rehearsals;
 

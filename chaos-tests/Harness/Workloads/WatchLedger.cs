@@ -15,11 +15,14 @@ internal sealed class WatchLedger(long version, IEnumerable<WatchedHalf> rows)
     public void Take(TableChange<WatchedHalf> change)
     {
         var fault = change.Version <= Version ? $"does not follow version {Version}"
-            : change.Rows is not [{ IsDeleted: false, Row: { Half: 0 } first }, { IsDeleted: false } second] || second.Row != first with { Half = 1 }
+            : change.Rows is not [{ IsDeleted: false, Row: { Half: 0 } first }, { IsDeleted: false } second]
+                || second.Row != first with { Half = 1 }
                 ? "is not one whole increment"
             : first.Value != this[first.Key] + 1 ? $"takes counter {first.Key} from {this[first.Key]} to {first.Value}"
             : null;
-        Version = fault is null ? change.Version : throw new InvalidDataException($"The watched change of version {change.Version} {fault}.");
+        Version = fault is null
+            ? change.Version
+            : throw new InvalidDataException($"The watched change of version {change.Version} {fault}.");
         _values[change.Rows[0].Row.Key] = change.Rows[0].Row.Value;
     }
 }

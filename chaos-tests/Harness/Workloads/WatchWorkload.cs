@@ -1,3 +1,5 @@
+using System.Collections.Concurrent;
+using System.Diagnostics.CodeAnalysis;
 using ClusterDb.Chaos.Checkers.Counters;
 
 namespace ClusterDb.Chaos.Workloads;
@@ -12,14 +14,19 @@ internal sealed class WatchWorkload : IWorkload
     private const long FirstKey = 3_000_000_000;
 
     private readonly KeyWindow _keys = new(width: 3, usesPerKey: 60);
-    private readonly System.Collections.Concurrent.ConcurrentDictionary<Clusters.Session, Follower> _followers = [];
+    private readonly ConcurrentDictionary<Clusters.Session, Follower> _followers = [];
 
     public IEnumerable<long> Keys => _keys.Used.Select(key => FirstKey + key);
 
     public Task<Attempt> StepAsync(Worker worker)
     {
         var key = FirstKey + _keys.Next(worker.Random);
-        return worker.Random.Next(3) == 0 ? ReadAsync(worker, key) : worker.WriteAsync<WatchedHalf>(new CounterAdd(key, 1), async (tx, table) =>
+        if (worker.Random.Next(3) == 0)
+        {
+            return ReadAsync(worker, key);
+        }
+
+        return worker.WriteAsync<WatchedHalf>(new CounterAdd(key, 1), async (tx, table) =>
         {
             var value = ((await tx.GetAsync(table, (0, key)))?.Value ?? 0) + 1;
             tx.Put(table, new WatchedHalf(0, key, value));
@@ -31,7 +38,7 @@ internal sealed class WatchWorkload : IWorkload
     public Task<Attempt> ReadAsync(Worker worker, long key) => worker.RecordAsync(new CounterRead(key), async () =>
         new CounterRead(key, await _followers.GetOrAdd(worker.Session, session => new Follower(session)).ReadAsync(key)));
 
-    [System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001", Justification = "The semaphore never has a wait handle.")]
+    [SuppressMessage("Design", "CA1001", Justification = "The semaphore never has a wait handle.")]
     private sealed class Follower(Clusters.Session session)
     {
         private readonly SemaphoreSlim _turn = new(1);
@@ -68,7 +75,8 @@ internal sealed class WatchWorkload : IWorkload
             }
         }
 
-        private async Task<WatchLedger> StartOverAsync(Table<WatchedHalf> table) => await (await session.DatabaseAsync()).ReadAsync(async tx =>
-            new WatchLedger(await tx.GetVersionAsync(), await tx.ScanAsync(table, new() { Prefix = 0 }).ToListAsync()));
+        private async Task<WatchLedger> StartOverAsync(Table<WatchedHalf> table) =>
+            await (await session.DatabaseAsync()).ReadAsync(async tx =>
+                new WatchLedger(await tx.GetVersionAsync(), await tx.ScanAsync(table, new() { Prefix = 0 }).ToListAsync()));
     }
 }

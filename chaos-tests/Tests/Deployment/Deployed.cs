@@ -2,7 +2,6 @@ using System.CommandLine;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using ClusterDb.Chaos.Charts;
-using ClusterDb.Chaos.Processes;
 using ClusterDb.Node.Configuration;
 using ClusterDb.Node.Serving;
 using static System.StringComparison;

@@ -1,5 +1,4 @@
 using ClusterDb.Chaos.Disks;
-using ClusterDb.Chaos.Processes;
 
 namespace ClusterDb.Chaos.Tests.Disks;
 

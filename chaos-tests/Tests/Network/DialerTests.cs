@@ -63,8 +63,7 @@ public sealed class DialerTests : IDisposable
 
     private static ISocketOwners Owners(string method)
     {
-        var installed = Environment.GetEnvironmentVariable("PATH")!.Split(':')
-            .Any(folder => File.Exists(Path.Combine(folder, "lsof")));
+        var installed = Tool.Find("lsof") is not null;
         Assert.SkipWhen(
             method == "lsof" && !installed && Environment.GetEnvironmentVariable("CI") != "true", "lsof is not installed.");
         return method == "lsof" ? new LsofSocketOwners() : new ProcSocketOwners();

@@ -1,6 +1,5 @@
 using ClusterDb.Chaos.Disks;
 using ClusterDb.Chaos.Network;
-using ClusterDb.Chaos.Processes;
 using ClusterDb.Chaos.Tests.Disks;
 
 namespace ClusterDb.Chaos.Tests.Scenarios;

@@ -1,5 +1,3 @@
-using ClusterDb.Chaos.Processes;
-
 namespace ClusterDb.Chaos.Tests.Scenarios;
 
 public sealed class RunCommandTests : IDisposable

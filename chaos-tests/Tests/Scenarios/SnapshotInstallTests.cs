@@ -1,6 +1,5 @@
 using System.Globalization;
 using ClusterDb.Chaos.Network;
-using ClusterDb.Chaos.Processes;
 using ClusterDb.Chaos.Snapshots;
 
 namespace ClusterDb.Chaos.Tests.Scenarios;

@@ -1,5 +1,4 @@
 using ClusterDb.Chaos.Checkers.Counters;
-using ClusterDb.Chaos.Processes;
 
 namespace ClusterDb.Chaos.Tests.Timeline;
 

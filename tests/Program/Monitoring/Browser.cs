@@ -16,7 +16,8 @@ internal sealed class Browser : IDisposable
     {
         // The sandbox cannot start as root, which CI is. The only pages are this product's.
         var start = RunningProgram.StartInfo(
-            Tool.Find("chromium"), "--headless", "--no-sandbox", "--no-zygote", "--disable-gpu", "--disable-dev-shm-usage",
+            Installed.PathOf("chromium"),
+            "--headless", "--no-sandbox", "--no-zygote", "--disable-gpu", "--disable-dev-shm-usage",
             "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync",
             "--disable-extensions", "--disable-default-apps", "--disable-breakpad", "--no-pings", "--no-proxy-server",
             "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--password-store=basic",

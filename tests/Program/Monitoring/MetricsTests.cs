@@ -78,7 +78,7 @@ public sealed partial class MetricsTests(SharedCluster cluster)
 
     private static async Task PromtoolAsync(string input, params string[] arguments)
     {
-        using var tool = new RunningProgram(RunningProgram.StartInfo(Tool.Find("promtool"), arguments));
+        using var tool = new RunningProgram(RunningProgram.StartInfo(Installed.PathOf("promtool"), arguments));
         var ended = await tool.FeedAsync(Encoding.UTF8.GetBytes(input));
         Assert.True(ended.ExitCode == 0, string.Join('\n', [.. ended.Output, .. ended.Errors]));
     }

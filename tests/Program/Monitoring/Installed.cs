@@ -1,13 +1,12 @@
 namespace ClusterDb.ProgramTests;
 
 /// <summary>A program from outside the repository.</summary>
-internal static class Tool
+internal static class Installed
 {
     /// <summary>Its path. Without it the test is skipped, except in CI.</summary>
-    public static string Find(string name)
+    public static string PathOf(string name)
     {
-        var path = Environment.GetEnvironmentVariable("PATH")!.Split(':').Select(folder => Path.Combine(folder, name))
-            .FirstOrDefault(File.Exists);
+        var path = Tool.Find(name);
         Assert.SkipWhen(path is null && Environment.GetEnvironmentVariable("CI") != "true", $"{name} is not installed.");
         return path ?? throw new FileNotFoundException($"{name} is not installed.");
     }
