@@ -9,7 +9,6 @@ internal sealed class RemoteNode : Node, IDisposable
 {
     private const int MaxConnections = 4;
 
-
     private readonly RemoteNodeSet _cluster;
     private readonly ConnectionPool _pool;
 

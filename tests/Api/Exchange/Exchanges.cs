@@ -1,4 +1,5 @@
 using System.Text;
+using ClusterDb.Model;
 
 namespace ClusterDb.Api.Tests;
 
@@ -27,6 +28,14 @@ internal static class Exchanges
         return string.Join(" / ", rows.Select(row => string.Join(
             '|', row.Select(cell => cell.Value is null ? "null" : table.Schema[cell.Key].Codec.Format(cell.Value)))));
     }
+
+    /// <summary>The rows with their very bits.</summary>
+    public static async Task<List<string>> StoredAsync(this Table<Row> table) => await table.ScanAsync().Select(row =>
+    {
+        var stored = new ByteWriter();
+        table.Handle.Description.Layout.Encode(row, stored, stored);
+        return $"{row} {Convert.ToHexString(stored.Span)}";
+    }).ToListAsync();
 
     /// <summary>CSV of <c>id,text</c> with rows of about a kilobyte, so that a few hundred fill a command.</summary>
     public static string Bulk(int first, int count) =>

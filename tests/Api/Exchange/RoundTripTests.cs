@@ -1,5 +1,4 @@
 using System.Text;
-using ClusterDb.Model;
 
 namespace ClusterDb.Api.Tests;
 
@@ -110,13 +109,6 @@ public sealed class RoundTripTests(EmbeddedDeployment deployment) : ApiTest(depl
 
         await Db.ImportAsync(copy.Name, file);
 
-        Assert.Equal(await StoredAsync(table), await StoredAsync(copy));
+        Assert.Equal(await table.StoredAsync(), await copy.StoredAsync());
     }
-
-    private static async Task<List<string>> StoredAsync(Table<Row> table) => await table.ScanAsync().Select(row =>
-    {
-        var stored = new ByteWriter();
-        table.Handle.Description.Layout.Encode(row, stored, stored);
-        return $"{row} {Convert.ToHexString(stored.Span)}";
-    }).ToListAsync();
 }

@@ -1,5 +1,4 @@
 using System.Text;
-using ClusterDb.Model;
 
 namespace ClusterDb.Api.Tests;
 
@@ -13,17 +12,8 @@ internal static class XmlExchanges
     }
 
     /// <summary>A table's definition and the very bits of its rows.</summary>
-    public static async Task<List<string>> ContentAsync(this Database db, string name)
-    {
-        var table = await db.OpenTableAsync(name);
-        var rows = await table.ScanAsync().Select(row =>
-        {
-            var stored = new ByteWriter();
-            table.Handle.Description.Layout.Encode(row, stored, stored);
-            return $"{row} {Convert.ToHexString(stored.Span)}";
-        }).ToListAsync();
-        return [await db.DefinitionAsync(name), .. rows];
-    }
+    public static async Task<List<string>> ContentAsync(this Database db, string name) =>
+        [await db.DefinitionAsync(name), .. await (await db.OpenTableAsync(name)).StoredAsync()];
 
     public static async Task<string> DefinitionAsync(this Database db, string name)
     {

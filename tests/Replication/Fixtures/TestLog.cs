@@ -78,6 +78,4 @@ internal static class Tamper
 
     public static int OffsetOf(string path, string text) =>
         File.ReadAllBytes(path).AsSpan().IndexOf(Encoding.UTF8.GetBytes(text));
-
-    public static void Truncate(string path, int length) => File.WriteAllBytes(path, File.ReadAllBytes(path)[..length]);
 }
