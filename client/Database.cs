@@ -24,8 +24,8 @@ public sealed class Database : IAsyncDisposable, IDisposable
     /// <summary>Connects to a cluster. One node within reach is enough, even without a quorum.</summary>
     /// <param name="connectionString">
     /// Any of the nodes, separated by commas, and then any settings: <c>"db0:7400,db1:7400,timeout=5s"</c>. Those are
-    /// <c>timeout</c>, <c>attempt_timeout</c>, <c>connect_timeout</c>, <c>discover_nodes</c>, and the files <c>tls_ca</c>,
-    /// <c>tls_cert</c> and <c>tls_key</c>.
+    /// <c>timeout</c>, <c>attempt_timeout</c>, <c>connect_timeout</c>, <c>discover_nodes</c>, <c>insecure</c>, and the files
+    /// <c>token_file</c>, <c>tls_ca</c>, <c>tls_cert</c> and <c>tls_key</c>.
     /// </param>
     /// <param name="options">The settings that the string does not give, or null for the defaults.</param>
     /// <param name="cancellationToken">Cancels connecting.</param>

@@ -31,7 +31,7 @@ public sealed class ClusterNode : IAsyncDisposable
         _folder = folder;
         Meter = new NodeMeter(settings.Replica.NodeId, folder.Root);
         settings = settings.MeasuredBy(Meter);
-        settings.Events.Start(options.OnEvent);
+        settings.Events.Start(options.EventCallback);
         _notifier = new Notifier(settings.Replica);
         var peers = new MethodTable();
         Supervisor = new NodeSupervisor(

@@ -1,55 +1,77 @@
-using System.Text.Json.Serialization;
-
 namespace ClusterDb;
 
 /// <summary>The cluster as one node sees it.</summary>
-/// <param name="NodeId">The node that answered.</param>
-/// <param name="LeaderId">The leader, or null while there is none.</param>
-/// <param name="HasQuorum">Whether the node is in touch with a quorum.</param>
-/// <param name="Version">The newest version that the node has applied.</param>
-/// <param name="Members">Every member, the node itself included.</param>
-public sealed record ClusterStatus(int NodeId, int? LeaderId, bool HasQuorum, long Version, IReadOnlyList<MemberStatus> Members)
+public sealed record ClusterStatus
 {
+    internal ClusterStatus(int nodeId, int? leaderId, bool hasQuorum, long version, IReadOnlyList<MemberStatus> members) =>
+        (NodeId, LeaderId, HasQuorum, Version, Members) = (nodeId, leaderId, hasQuorum, version, members);
+
+    /// <summary>The node that answered.</summary>
+    public int NodeId { get; internal init; }
+
+    /// <summary>The leader, or null while there is none.</summary>
+    public int? LeaderId { get; internal init; }
+
+    /// <summary>Whether the node is in touch with a quorum.</summary>
+    public bool HasQuorum { get; internal init; }
+
+    /// <summary>The newest version that the node has applied.</summary>
+    public long Version { get; internal init; }
+
+    /// <summary>Every member, the node itself included.</summary>
+    public IReadOnlyList<MemberStatus> Members { get; internal init; }
+
     /// <summary>Minted when the cluster formed; zero before that.</summary>
-    public Guid ClusterId { get; init; }
+    public Guid ClusterId { get; internal init; }
 
     /// <summary>Raft's term, which rises with every election.</summary>
-    public long Term { get; init; }
+    public long Term { get; internal init; }
 
     /// <summary>Whether the node is caught up, a voter, and under a leader.</summary>
     public bool Ready => Problem is null;
 
     /// <summary>Why the node is not <see cref="Ready"/>, in words; null if it is.</summary>
-    public string? Problem { get; init; }
+    public string? Problem { get; internal init; }
 
     /// <summary>Whether the node's disk is at its free-space watermark.</summary>
-    public bool DiskFull { get; init; }
+    public bool DiskFull { get; internal init; }
 
     /// <summary>Why the node's last scheduled backup failed, in words; null unless it did.</summary>
-    public string? BackupProblem { get; init; }
+    public string? BackupProblem { get; internal init; }
 }
 
 /// <summary>One member of the cluster.</summary>
-/// <param name="NodeId">Its id.</param>
-/// <param name="Address">Where peers and clients reach it.</param>
-/// <param name="QRank">Its weight in a quorum; 0 while it is being removed.</param>
-/// <param name="Connected">Whether the node that answered is in touch with it.</param>
-public sealed record MemberStatus(int NodeId, string Address, [property: JsonPropertyName("qrank")] int QRank, bool Connected)
+public sealed record MemberStatus
 {
+    internal MemberStatus(int nodeId, string address, int qrank, bool connected) =>
+        (NodeId, Address, QRank, Connected) = (nodeId, address, qrank, connected);
+
+    /// <summary>Its id.</summary>
+    public int NodeId { get; internal init; }
+
+    /// <summary>Where peers and clients reach it.</summary>
+    public string Address { get; internal init; }
+
+    /// <summary>Its weight in a quorum; 0 while it is being removed.</summary>
+    public int QRank { get; internal init; }
+
+    /// <summary>Whether the node that answered is in touch with it.</summary>
+    public bool Connected { get; internal init; }
+
     /// <summary>
     /// The weight that counts now. It differs from <see cref="QRank"/> while the node joins, rebuilds or changes rank.
     /// </summary>
-    public int Votes { get; init; }
+    public int Votes { get; internal init; }
 
     /// <summary>How many log entries it was behind the most advanced member, when last heard.</summary>
-    public long Lag { get; init; }
+    public long Lag { get; internal init; }
 
     /// <summary>Whether it is connected but not keeping up: seconds behind the leader, or slow to answer at all.</summary>
-    public bool Lagging { get; init; }
+    public bool Lagging { get; internal init; }
 
     /// <summary>Whether it came back without its data, and counts for nothing until it has a new copy.</summary>
-    public bool Rebuilding { get; init; }
+    public bool Rebuilding { get; internal init; }
 
     /// <summary>Whether its disk was at the free-space watermark, when last heard.</summary>
-    public bool DiskFull { get; init; }
+    public bool DiskFull { get; internal init; }
 }

@@ -10,7 +10,7 @@ public sealed record DataLimits
     internal const int MaxTruncatedRows = 100_000;
 
     /// <summary>The limits of a node that sets none.</summary>
-    public static DataLimits Default { get; } = new();
+    internal static DataLimits Default { get; } = new();
 
     /// <summary>The longest key: 4 KiB unless set, 64 KiB at most.</summary>
     public int MaxKeyBytes { get; init => field = InRange(value, KeyBytesCeiling, nameof(MaxKeyBytes)); } = 4 * 1024;

@@ -34,25 +34,25 @@ public static class UserAdministration
     /// <summary>Sets a user's right on each table named, or on the whole database, in place of any earlier one there.</summary>
     /// <exception cref="ClusterDbException"><see cref="ErrorCode.UserNotFound"/>.</exception>
     public static Task GrantAsync(
-        this Database database, string name, IEnumerable<Grant> grants, CancellationToken cancellationToken = default) =>
-        ChangeAsync(database, UserChange.Grant, name, token: null, grants, cancellationToken);
+        this Database database, string user, IEnumerable<Grant> grants, CancellationToken cancellationToken = default) =>
+        ChangeAsync(database, UserChange.Grant, user, token: null, grants, cancellationToken);
 
     /// <summary>Takes away a user's grant on one table, or with a null table all of the user's grants.</summary>
     /// <exception cref="ClusterDbException">
     /// <see cref="ErrorCode.UserNotFound"/>, or <see cref="ErrorCode.Refused"/> if there is no grant on that table.
     /// </exception>
     public static Task RevokeAsync(
-        this Database database, string name, string? table = null, CancellationToken cancellationToken = default) =>
-        ChangeAsync(database, UserChange.Revoke, name, null, table is null ? [] : [new(Right.Read, table)], cancellationToken);
+        this Database database, string user, string? table = null, CancellationToken cancellationToken = default) =>
+        ChangeAsync(database, UserChange.Revoke, user, null, table is null ? [] : [new(Right.Read, table)], cancellationToken);
 
     /// <summary>Gives a user a new token. The old one stops working.</summary>
     /// <inheritdoc cref="CreateUserAsync" path="/returns"/>
     /// <exception cref="ClusterDbException"><see cref="ErrorCode.UserNotFound"/>.</exception>
     public static async Task<string> RotateTokenAsync(
-        this Database database, string name, CancellationToken cancellationToken = default)
+        this Database database, string user, CancellationToken cancellationToken = default)
     {
         var token = AccessTokens.New();
-        await ChangeAsync(database, UserChange.ReplaceToken, name, token, [], cancellationToken).ConfigureAwait(false);
+        await ChangeAsync(database, UserChange.ReplaceToken, user, token, [], cancellationToken).ConfigureAwait(false);
         return token;
     }
 

@@ -40,7 +40,7 @@ internal static class Verification
 
         ReplicaReport Report(MemberStatus member, CheckReply reply)
         {
-            var report = new ReplicaReport(member.NodeId, member.Address, ReplicaState.Unchecked, Digest: null, reply.Text);
+            var report = new ReplicaReport(member.NodeId, member.Address, ReplicaState.Unchecked, digest: null, reply.Text);
             return reply.State switch
             {
                 CheckState.Sound when holders.Any(other => other.Key != reply.Text && other.Value >= holders[reply.Text]) =>

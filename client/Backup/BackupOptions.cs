@@ -32,7 +32,17 @@ public sealed record BackupOptions
 }
 
 /// <summary>A backup that is whole and on the disk.</summary>
-/// <param name="Version">The version that it restores. It holds every commit acknowledged before the backup began.</param>
-/// <param name="Since">For an incremental backup, the version of the one that it follows; otherwise null.</param>
-/// <param name="Bytes">The size of the file.</param>
-public sealed record BackupResult(long Version, long? Since, long Bytes);
+public sealed record BackupResult
+{
+    internal BackupResult(long version, long? sinceVersion, long bytes) =>
+        (Version, SinceVersion, Bytes) = (version, sinceVersion, bytes);
+
+    /// <summary>The version that it restores. It holds every commit acknowledged before the backup began.</summary>
+    public long Version { get; }
+
+    /// <summary>For an incremental backup, the version of the one that it follows; otherwise null.</summary>
+    public long? SinceVersion { get; }
+
+    /// <summary>The size of the file.</summary>
+    public long Bytes { get; }
+}

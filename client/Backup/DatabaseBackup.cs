@@ -16,11 +16,11 @@ public static class DatabaseBackup
     /// </exception>
     /// <exception cref="IOException">The file could not be written.</exception>
     public static Task<BackupResult> BackupAsync(
-        this Database database, string file, BackupOptions? options = null, CancellationToken cancellationToken = default)
+        this Database database, string path, BackupOptions? options = null, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(database);
-        ArgumentException.ThrowIfNullOrEmpty(file);
-        return Task.Run(() => new BackupRun(database, options ?? new(), cancellationToken).RunAsync(file), cancellationToken);
+        ArgumentException.ThrowIfNullOrEmpty(path);
+        return Task.Run(() => new BackupRun(database, options ?? new(), cancellationToken).RunAsync(path), cancellationToken);
     }
 
     /// <summary>

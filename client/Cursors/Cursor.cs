@@ -21,18 +21,18 @@ public sealed class Cursor<T> : IDisposable
     internal Cursor(Navigator navigator, RowMapper<T> mapper, CursorOptions options, Table<T>? table) =>
         (_navigator, _mapper, _options, _table) = (navigator, mapper, options, table);
 
-    /// <summary>Whether it has a position. It keeps one where it has removed a row.</summary>
+    /// <summary>Whether it has a position. It keeps one where it has deleted a row.</summary>
     public bool IsPositioned => Open.Position is not null;
 
     /// <summary>The row as it was when this cursor reached it, or last wrote it.</summary>
-    /// <exception cref="ClusterDbException">It has no position, or has removed the row.</exception>
+    /// <exception cref="ClusterDbException">It has no position, or has deleted the row.</exception>
     public T Current
     {
         get
         {
             if (Open.Here is not { Value: { } value } here)
             {
-                throw new ClusterDbException(ErrorCode.CursorNotPositioned, "The cursor's row has been removed.");
+                throw new ClusterDbException(ErrorCode.CursorNotPositioned, "The cursor's row has been deleted.");
             }
 
             if (_decoded?.At != here)
@@ -87,16 +87,9 @@ public sealed class Cursor<T> : IDisposable
     /// <summary>Gives up the position. The bounds stay.</summary>
     public void Reset() => Open.Reset();
 
-    /// <summary>
-    /// Confines moves and searches, but not writes, and gives up the position. The bounds mean what they do in
-    /// <see cref="ScanOptions"/>, and replace any earlier ones.
-    /// </summary>
-    public void SetBounds(
-        RowKey? from = null, RowKey? after = null, RowKey? through = null, RowKey? before = null, RowKey? prefix = null)
-    {
-        var bounds = new ScanOptions { From = from, After = after, Through = through, Before = before, Prefix = prefix };
-        Open.Confine(Open.Source.ToRange(bounds));
-    }
+    /// <summary>Confines moves and searches, but not writes, and gives up the position.</summary>
+    /// <param name="bounds">The bounds, which replace any earlier ones; null for none.</param>
+    public void SetBounds(KeyBounds? bounds) => Open.Confine(Open.Source.ToRange(bounds));
 
     /// <summary>
     /// Returns -1, 0 or 1 as this position is before, at or after that of another cursor on the same table or index.
@@ -108,9 +101,6 @@ public sealed class Cursor<T> : IDisposable
             ? Math.Sign(Open.Here.Key.Span.SequenceCompareTo(other.Open.Here.Key.Span))
             : throw new ArgumentException("The cursors are not on the same table or index.", nameof(other));
     }
-
-    /// <summary>Whether another cursor on the same table or index has the same position.</summary>
-    public bool PositionEquals(Cursor<T> other) => CompareTo(other) == 0;
 
     /// <summary>Makes an independent cursor with the same settings, bounds and position.</summary>
     public Cursor<T> Duplicate() => new(Open.Copy(), _mapper, _options, _table);
@@ -134,14 +124,14 @@ public sealed class Cursor<T> : IDisposable
 
     /// <summary>Deletes the row at the position, which it keeps.</summary>
     /// <exception cref="ClusterDbException">Overwriting is off and the row is gone: <see cref="ErrorCode.NotFound"/>.</exception>
-    public ValueTask RemoveAsync(CancellationToken cancellationToken = default) => Writer.RemoveAsync(cancellationToken);
+    public ValueTask DeleteAsync(CancellationToken cancellationToken = default) => Writer.DeleteAsync(cancellationToken);
 
     /// <summary>Deletes the row with that key in the table. A cursor on a table then has no position.</summary>
     /// <exception cref="ClusterDbException">
     /// Overwriting is off and there is no such row: <see cref="ErrorCode.NotFound"/>.
     /// </exception>
-    public ValueTask RemoveAsync(RowKey key, CancellationToken cancellationToken = default) =>
-        Writer.RemoveAsync(key, cancellationToken);
+    public ValueTask DeleteAsync(RowKey key, CancellationToken cancellationToken = default) =>
+        Writer.DeleteAsync(key, cancellationToken);
 
     /// <summary>
     /// Edits a string or bytes in the row at the position. Each edit sees those before it, and null counts as empty.
@@ -157,16 +147,7 @@ public sealed class Cursor<T> : IDisposable
     /// <exception cref="ClusterDbException">The row is gone: <see cref="ErrorCode.NotFound"/>.</exception>
     public ValueTask ReserveAsync(CancellationToken cancellationToken = default) => Writer.ReserveAsync(cancellationToken);
 
-    /// <summary>
-    /// Closes the cursor. Every later call but <see cref="Dispose"/> fails with <see cref="ErrorCode.CursorClosed"/>.
-    /// </summary>
-    public void Close()
-    {
-        Open.Reset();
-        Dispose();
-    }
-
-    /// <summary>Closes the cursor, unless it is closed already.</summary>
+    /// <summary>Closes the cursor. Every later call but this one fails with <see cref="ErrorCode.CursorClosed"/>.</summary>
     public void Dispose() => (_navigator, _decoded) = (null, null);
 
     private (byte[] Key, byte[] Value) Encode(T row)

@@ -11,7 +11,7 @@ public sealed record CursorOptions
 
     /// <summary>
     /// True unless set: writes do not look at what is there. If false, an insert needs its key to be free, and an update or
-    /// a removal needs its row, at the price of a read.
+    /// a deletion needs its row, at the price of a read.
     /// </summary>
     public bool Overwrite { get; init; } = true;
 

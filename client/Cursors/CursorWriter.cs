@@ -52,7 +52,7 @@ internal readonly struct CursorWriter
         return number;
     }
 
-    public async ValueTask RemoveAsync(RowKey key, CancellationToken token)
+    public async ValueTask DeleteAsync(RowKey key, CancellationToken token)
     {
         var encoded = key.Encode(Table.Layout, Source.Limits);
         await CheckAsync(encoded, mustExist: true, token).ConfigureAwait(false);
@@ -60,7 +60,7 @@ internal readonly struct CursorWriter
         Leave();
     }
 
-    public async ValueTask RemoveAsync(CancellationToken token)
+    public async ValueTask DeleteAsync(CancellationToken token)
     {
         var key = _cursor.Here.RowKey.ToArray();
         if (!_overwrite)

@@ -1,23 +1,42 @@
 namespace ClusterDb;
 
 /// <summary>What an import or export did.</summary>
-/// <param name="Tables">The tables, in the order of the file.</param>
-/// <param name="Version">The version that was exported, or the first that holds all that was imported.</param>
-public sealed record ExchangeResult(IReadOnlyList<ExchangedTable> Tables, long Version)
+public sealed record ExchangeResult
 {
+    internal ExchangeResult(IReadOnlyList<ExchangedTable> tables, long version) =>
+        (Tables, Version) = (tables, version);
+
+    /// <summary>The tables, in the order of the file.</summary>
+    public IReadOnlyList<ExchangedTable> Tables { get; }
+
+    /// <summary>The version that was exported, or the first that holds all that was imported.</summary>
+    public long Version { get; }
+
     /// <summary>The rows in all tables.</summary>
     public long Rows => Tables.Sum(table => table.Rows);
 
     /// <summary>How many of those an earlier run of an import in steps had stored.</summary>
-    public long ResumedRows { get; init; }
+    public long ResumedRows { get; internal init; }
 
     /// <summary>What an import decided about the file that its owner should know, such as lines that it passed over.</summary>
-    public IReadOnlyList<string> Notes { get; init; } = [];
+    public IReadOnlyList<string> Notes { get; internal init; } = [];
 }
 
 /// <summary>One table of an import or export.</summary>
-/// <param name="Name">Its name.</param>
-/// <param name="Schema">Its columns and key.</param>
-/// <param name="Rows">How many of its rows the file has.</param>
-/// <param name="IsNew">Whether the import creates it.</param>
-public sealed record ExchangedTable(string Name, TableSchema Schema, long Rows, bool IsNew = false);
+public sealed record ExchangedTable
+{
+    internal ExchangedTable(string name, TableSchema schema, long rows, bool isNew = false) =>
+        (Name, Schema, Rows, IsNew) = (name, schema, rows, isNew);
+
+    /// <summary>Its name.</summary>
+    public string Name { get; }
+
+    /// <summary>Its columns and key.</summary>
+    public TableSchema Schema { get; }
+
+    /// <summary>How many of its rows the file has.</summary>
+    public long Rows { get; internal init; }
+
+    /// <summary>Whether the import creates it.</summary>
+    public bool IsNew { get; }
+}

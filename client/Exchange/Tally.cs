@@ -23,7 +23,7 @@ internal sealed class Tally(IProgress<ExchangeProgress>? progress, Func<long> by
             _tables[^1] = Current;
         }
 
-        _tables.Add(new ExchangedTable(table.Name, table.Schema, Rows: 0, isNew));
+        _tables.Add(new ExchangedTable(table.Name, table.Schema, rows: 0, isNew));
         _rowsBefore = Rows;
         Report();
     }

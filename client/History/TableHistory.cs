@@ -14,25 +14,23 @@ public static class TableHistory
     /// <param name="table">The table.</param>
     /// <param name="afterVersion">Any version within the history that is kept. If null, the newest when enumeration
     /// begins.</param>
-    /// <param name="keys">Bounds on the key, if not all rows are wanted. It may name no index, direction or limit.</param>
+    /// <param name="bounds">The keys to watch, or null for all.</param>
     /// <param name="cancellationToken">Ends the watch.</param>
     /// <exception cref="ClusterDbException">
     /// <see cref="ErrorCode.VersionTooOld"/> if the watcher is further behind than history is kept, and
     /// <see cref="ErrorCode.TableNotFound"/> once it reaches the table's drop or truncation.
     /// </exception>
     public static IAsyncEnumerable<TableChange<T>> WatchAsync<T>(
-        this Table<T> table, long? afterVersion = null, ScanOptions? keys = null, CancellationToken cancellationToken = default)
+        this Table<T> table, long? afterVersion = null, KeyBounds? bounds = null, CancellationToken cancellationToken = default)
         where T : class
     {
         ArgumentNullException.ThrowIfNull(table);
         ArgumentOutOfRangeException.ThrowIfNegative(afterVersion ?? 0, nameof(afterVersion));
-        return keys is null or { Index: null, Descending: false, Limit: null }
-            ? EnumerateAsync(cancellationToken)
-            : throw new ArgumentException("A watch takes bounds on the key, but no index, direction or limit.", nameof(keys));
+        return EnumerateAsync(cancellationToken);
 
         async IAsyncEnumerable<TableChange<T>> EnumerateAsync([EnumeratorCancellation] CancellationToken token)
         {
-            var watcher = await Watcher<T>.OpenAsync(table, afterVersion, keys, token).ConfigureAwait(false);
+            var watcher = await Watcher<T>.OpenAsync(table, afterVersion, bounds, token).ConfigureAwait(false);
             while (true)
             {
                 foreach (var change in await watcher.NextAsync(token).ConfigureAwait(false))
@@ -61,7 +59,7 @@ public static class TableHistory
             {
                 yield return new RowVersion<T>(
                     step.Version,
-                    step.UtcTicks == 0 ? null : new DateTime(step.UtcTicks, DateTimeKind.Utc),
+                    step.UtcTicks == 0 ? null : new DateTimeOffset(step.UtcTicks, TimeSpan.Zero),
                     step.IsDeleted ? null : mapper.Decode(request.Key.Span, step.Value.Span, step.Version));
             }
 

@@ -17,7 +17,7 @@ internal sealed class Watcher<T>(Requester requester, RowMapper<T> mapper, KeyRa
     /// <summary>Every transaction up to this version has been returned.</summary>
     public long Version => position.After;
 
-    public static async Task<Watcher<T>> OpenAsync(Table<T> table, long? afterVersion, ScanOptions? keys, CancellationToken token)
+    public static async Task<Watcher<T>> OpenAsync(Table<T> table, long? afterVersion, KeyBounds? keys, CancellationToken token)
     {
         var requester = table.Handle.Requester;
         var start = afterVersion is { } version ? new WatchPosition(version) : WatchPosition.Now;
@@ -105,14 +105,14 @@ internal sealed class Watcher<T>(Requester requester, RowMapper<T> mapper, KeyRa
         }
 
         (mapper, position) = (imported, new WatchPosition(version));
-        return rows.Count == 0 ? [] : [new TableChange<T>(version, new DateTime(ticks, DateTimeKind.Utc), rows)];
+        return rows.Count == 0 ? [] : [new TableChange<T>(version, new DateTimeOffset(ticks, TimeSpan.Zero), rows)];
     }
 
     private void EndTransaction(List<TableChange<T>> whole, long through)
     {
         if (_rows.Count > 0 && _last.Version <= through)
         {
-            whole.Add(new TableChange<T>(_last.Version, new DateTime(_last.UtcTicks, DateTimeKind.Utc), [.. _rows.Values]));
+            whole.Add(new TableChange<T>(_last.Version, new DateTimeOffset(_last.UtcTicks, TimeSpan.Zero), [.. _rows.Values]));
             _rows.Clear();
         }
     }

@@ -107,7 +107,7 @@ internal sealed class QueryRun<T>
 
     private async ValueTask JoinOwnWritesAsync(CancellationToken token)
     {
-        var keys = new KeyBounds(_mapper.Table.Layout.Key).Of(_query.Filter).Hull.Ranges is [var hull] ? hull : KeyRange.None;
+        var keys = new FilterBounds(_mapper.Table.Layout.Key).Of(_query.Filter).Hull.Ranges is [var hull] ? hull : KeyRange.None;
         await _tx.SettleAsync(_table, keys, token).ConfigureAwait(false);
         _own = new(_footprint!, keys, _query.Filter, _order, _values);
     }

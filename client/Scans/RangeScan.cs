@@ -39,7 +39,8 @@ internal sealed class RangeScan<T>(
             var mapper = table.Mapper;
             var source = new ScanSource(tx, table, mapper.Table, options?.Index);
             var walk = new RangeWalk(
-                source, source.ToRange(options), options?.Descending ?? false, options?.Limit ?? long.MaxValue, FirstPageRows);
+                source, source.ToRange(options?.Bounds), options?.Descending ?? false, options?.Limit ?? long.MaxValue,
+                FirstPageRows);
             await walk.JoinOwnWritesAsync(token).ConfigureAwait(false);
             if (walk.NeedsPage)
             {

@@ -1,10 +1,7 @@
-using ClusterDb.Model;
-
 namespace ClusterDb;
 
 /// <summary>
-/// Which rows a scan returns. A row must meet every bound that is set. A bound may name only the first columns of the
-/// key, and is then compared with those alone. Bounds mean the same in either direction.
+/// Which rows a scan returns. The bounds are those of <see cref="KeyBounds"/>, and mean the same in either direction.
 /// </summary>
 public sealed record ScanOptions
 {
@@ -43,25 +40,5 @@ public sealed record ScanOptions
         }
     }
 
-    internal KeyRange ToRange(RowLayout layout, DataLimits limits)
-    {
-        var range = KeyRange.All;
-        Narrow(Prefix, key => KeyRange.StartingWith(key));
-        Narrow(From, key => new(key, default));
-        Narrow(After, key => KeyRange.PrefixEnd(key) is [_, ..] end ? new(end, default) : KeyRange.None);
-        Narrow(Through, key => new(default, KeyRange.PrefixEnd(key)));
-        Narrow(Before, key => key.Length > 0 ? new(default, key) : KeyRange.None);
-        return range;
-
-        void Narrow(RowKey? bound, Func<byte[], KeyRange> meaning)
-        {
-            if (bound is { } key)
-            {
-                var (from, to) = meaning(key.Encode(layout, limits, isPrefix: true));
-                range = new(
-                    from.Span.SequenceCompareTo(range.From.Span) > 0 ? from : range.From,
-                    range.To.IsEmpty || (!to.IsEmpty && to.Span.SequenceCompareTo(range.To.Span) < 0) ? to : range.To);
-            }
-        }
-    }
+    internal KeyBounds Bounds => new() { Prefix = Prefix, From = From, After = After, Through = Through, Before = Before };
 }

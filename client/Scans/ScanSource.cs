@@ -44,7 +44,7 @@ internal readonly record struct ScanSource
 
     public byte[] EncodePrefix(RowKey key) => key.Encode(KeyLayout, Limits, isPrefix: true);
 
-    public KeyRange ToRange(ScanOptions? bounds) => bounds?.ToRange(KeyLayout, Limits) ?? KeyRange.All;
+    public KeyRange ToRange(KeyBounds? bounds) => bounds?.ToRange(KeyLayout, Limits) ?? KeyRange.All;
 
     public ReadOnlyMemory<byte> RowKeyOf(ReadOnlyMemory<byte> key) => Index?.Layout.RowKeyOf(key) ?? key;
 

@@ -44,12 +44,12 @@ public sealed class SequenceSlice<T>
 
     /// <summary>The part of an ordered sequence that keeps to all the bounds given. The node finds it by binary search.</summary>
     /// <param name="from">No element is less than this.</param>
-    /// <param name="before">Every element is less than this.</param>
     /// <param name="after">Every element is greater than this.</param>
     /// <param name="through">No element is greater than this.</param>
+    /// <param name="before">Every element is less than this.</param>
     /// <param name="cancellationToken">Cancels the wait.</param>
     public async ValueTask<SequenceSlice<T>> SearchAsync(
-        T? from = null, T? before = null, T? after = null, T? through = null, CancellationToken cancellationToken = default) =>
+        T? from = null, T? after = null, T? through = null, T? before = null, CancellationToken cancellationToken = default) =>
         new(await Raw.SearchAsync(from, after, through, before, cancellationToken).ConfigureAwait(false));
 
     /// <summary>The least element: NaN if any is, and null if there is none.</summary>

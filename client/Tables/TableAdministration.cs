@@ -39,12 +39,12 @@ public static class TableAdministration
     /// <summary>Renames a table. A <see cref="Table{T}"/> stands for a name, so open the table again afterwards.</summary>
     /// <exception cref="ClusterDbException">The new name is taken.</exception>
     public static Task RenameTableAsync(
-        this Database database, string table, string newName, CancellationToken cancellationToken = default) =>
-        AlterAsync(database, new(table, Alteration.Rename, newName), cancellationToken);
+        this Database database, string name, string newName, CancellationToken cancellationToken = default) =>
+        AlterAsync(database, new(name, Alteration.Rename, newName), cancellationToken);
 
     /// <summary>Removes all rows, in the same short time however many there are. Columns and indexes stay.</summary>
-    public static Task TruncateTableAsync(this Database database, string table, CancellationToken cancellationToken = default) =>
-        AlterAsync(database, new(table, Alteration.Truncate), cancellationToken);
+    public static Task TruncateTableAsync(this Database database, string name, CancellationToken cancellationToken = default) =>
+        AlterAsync(database, new(name, Alteration.Truncate), cancellationToken);
 
     /// <summary>Adds a nullable column after the others. The rows that exist have null in it.</summary>
     /// <exception cref="ClusterDbException">The column is not nullable, or its name is taken.</exception>
@@ -65,17 +65,17 @@ public static class TableAdministration
     /// Has every node rewrite the table's files, which frees the space of rows that history no longer holds. It returns once
     /// the order is replicated; each node does the work in the background.
     /// </summary>
-    public static Task CompactTableAsync(this Database database, string table, CancellationToken cancellationToken = default) =>
-        AlterAsync(database, new(table, Alteration.Compact), cancellationToken);
+    public static Task CompactTableAsync(this Database database, string name, CancellationToken cancellationToken = default) =>
+        AlterAsync(database, new(name, Alteration.Compact), cancellationToken);
 
     /// <summary>How many rows and bytes a table holds: exactly if it is small, and otherwise as an estimate.</summary>
     public static async Task<TableStatistics> GetTableStatisticsAsync(
-        this Database database, string table, CancellationToken cancellationToken = default)
+        this Database database, string name, CancellationToken cancellationToken = default)
     {
         var requester = RequesterOf(database);
-        Names.Check(table, "table");
+        Names.Check(name, "table");
         var reply = await requester
-            .ReadAsync(DataCalls.Statistics, new(default, table), ReadPoint.Latest, requester.Start(cancellationToken))
+            .ReadAsync(DataCalls.Statistics, new(default, name), ReadPoint.Latest, requester.Start(cancellationToken))
             .ConfigureAwait(false);
         return reply.Table;
     }

@@ -23,7 +23,7 @@ public enum Isolation
 public sealed record WriteOptions
 {
     /// <summary>Strictly serializable.</summary>
-    public static WriteOptions Default { get; } = new();
+    internal static WriteOptions Default { get; } = new();
 
     /// <summary>What the transaction is shielded from.</summary>
     public Isolation Isolation

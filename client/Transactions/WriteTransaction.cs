@@ -117,19 +117,14 @@ public sealed class WriteTransaction : ReadTransaction
     /// a range that is truncated again and again should begin where the last one ended.
     /// </summary>
     /// <param name="table">The table.</param>
-    /// <param name="range">Bounds on the key, with no limit or direction.</param>
+    /// <param name="bounds">The keys to delete.</param>
     /// <param name="cancellationToken">Cancels the wait.</param>
-    public async ValueTask TruncateAsync<T>(Table<T> table, ScanOptions range, CancellationToken cancellationToken = default)
+    public async ValueTask TruncateAsync<T>(Table<T> table, KeyBounds bounds, CancellationToken cancellationToken = default)
         where T : class
     {
-        ArgumentNullException.ThrowIfNull(range);
-        if (range with { Prefix = null, From = null, After = null, Through = null, Before = null } != new ScanOptions())
-        {
-            throw new ArgumentException("A truncation takes only bounds on the key.", nameof(range));
-        }
-
+        ArgumentNullException.ThrowIfNull(bounds);
         var own = Own(table);
-        var keys = range.ToRange(own.Description.Layout, Requester.Nodes.Limits);
+        var keys = bounds.ToRange(own.Description.Layout, Requester.Nodes.Limits);
         await new Settler(this, table.Handle, own, cancellationToken).NumberAsync(keys).ConfigureAwait(false);
         own.Deferred.Truncate(keys);
     }

@@ -103,7 +103,7 @@ internal sealed class EventLog(ILogger destination) : ILogger
     private async Task DeliverAsync(ChannelReader<NodeEvent> events, Action<NodeEvent> handler)
     {
         // Its failures go to the log alone: as events they would feed themselves.
-        var guard = new CallbackGuard(nameof(NodeOptions.OnEvent), _log);
+        var guard = new CallbackGuard(nameof(NodeOptions.EventCallback), _log);
         await foreach (var happened in events.ReadAllAsync().ConfigureAwait(false))
         {
             await guard.RunAsync(() => handler(happened)).ConfigureAwait(false);

@@ -1,21 +1,28 @@
 namespace ClusterDb;
 
-/// <summary>Something that an embedded node tells <see cref="NodeOptions.OnEvent"/>.</summary>
-/// <param name="Kind">What sort of news it is.</param>
-/// <param name="Message">One line for a person. It never holds keys or values.</param>
-public sealed record NodeEvent(NodeEventKind Kind, string Message)
+/// <summary>Something that an embedded node tells <see cref="NodeOptions.EventCallback"/>.</summary>
+public sealed record NodeEvent
 {
+    internal NodeEvent(NodeEventKind kind, string message) =>
+        (Kind, Message) = (kind, message);
+
+    /// <summary>What sort of news it is.</summary>
+    public NodeEventKind Kind { get; }
+
+    /// <summary>One line for a person. It never holds keys or values.</summary>
+    public string Message { get; }
+
     /// <summary>When it happened.</summary>
-    public DateTimeOffset Time { get; init; } = DateTimeOffset.UtcNow;
+    public DateTimeOffset Time { get; internal init; } = DateTimeOffset.UtcNow;
 
     /// <summary>The number of the message, as in the log.</summary>
-    public int Id { get; init; }
+    public int Id { get; internal init; }
 
     /// <summary>The cause, if there is one. For <see cref="NodeEventKind.Fatal"/>, a <see cref="ClusterDbException"/>.</summary>
-    public Exception? Error { get; init; }
+    public Exception? Error { get; internal init; }
 
     /// <summary>For <see cref="NodeEventKind.Progress"/>, the part of the work that is done, from 0 to 1.</summary>
-    public double? Progress { get; init; }
+    public double? Progress { get; internal init; }
 }
 
 /// <summary>The sorts of <see cref="NodeEvent"/>.</summary>

@@ -10,7 +10,7 @@ internal static class NodeStatus
     {
         if (node.Engine is not { } engine)
         {
-            return new ClusterStatus(node.NodeId, LeaderId: null, HasQuorum: false, Version: 0, Members: [])
+            return new ClusterStatus(node.NodeId, leaderId: null, hasQuorum: false, version: 0, members: [])
             {
                 ClusterId = node.ClusterId,
                 Problem = node.Outage,

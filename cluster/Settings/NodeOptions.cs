@@ -46,5 +46,5 @@ public sealed record NodeOptions
     /// Told in order of errors, of the progress of long work, and of a fatal failure. It has a thread to itself, and may block,
     /// throw, use the database or dispose the node. If it falls a thousand events behind, it misses the oldest.
     /// </summary>
-    public Action<NodeEvent>? OnEvent { get; init; }
+    public Action<NodeEvent>? EventCallback { get; init; }
 }

@@ -1,21 +1,42 @@
 namespace ClusterDb;
 
 /// <summary>What a verification of all replicas found.</summary>
-/// <param name="Version">The version at which they were compared.</param>
-/// <param name="Replicas">One report for each member, in order of node id.</param>
-public sealed record VerifyResult(long Version, IReadOnlyList<ReplicaReport> Replicas)
+public sealed record VerifyResult
 {
+    internal VerifyResult(long version, IReadOnlyList<ReplicaReport> replicas) =>
+        (Version, Replicas) = (version, replicas);
+
+    /// <summary>The version at which they were compared.</summary>
+    public long Version { get; }
+
+    /// <summary>One report for each member, in order of node id.</summary>
+    public IReadOnlyList<ReplicaReport> Replicas { get; }
+
     /// <summary>Whether every member was checked, has sound files, and holds the same content.</summary>
     public bool AllAgree => Replicas.All(replica => replica.State == ReplicaState.Agrees);
 }
 
 /// <summary>What a verification found on one member.</summary>
-/// <param name="NodeId">The member.</param>
-/// <param name="Address">Its address.</param>
-/// <param name="State">The verdict.</param>
-/// <param name="Digest">A hash of its tables and rows, or null if it has none to show.</param>
-/// <param name="Problem">What is wrong, in words; null if it agrees.</param>
-public sealed record ReplicaReport(int NodeId, string Address, ReplicaState State, string? Digest, string? Problem);
+public sealed record ReplicaReport
+{
+    internal ReplicaReport(int nodeId, string address, ReplicaState state, string? digest, string? problem) =>
+        (NodeId, Address, State, Digest, Problem) = (nodeId, address, state, digest, problem);
+
+    /// <summary>The member.</summary>
+    public int NodeId { get; }
+
+    /// <summary>Its address.</summary>
+    public string Address { get; }
+
+    /// <summary>The verdict.</summary>
+    public ReplicaState State { get; internal init; }
+
+    /// <summary>A hash of its tables and rows, or null if it has none to show.</summary>
+    public string? Digest { get; internal init; }
+
+    /// <summary>What is wrong, in words; null if it agrees.</summary>
+    public string? Problem { get; internal init; }
+}
 
 /// <summary>The verdict on one replica.</summary>
 public enum ReplicaState

@@ -1,17 +1,33 @@
-using System.Text.Json.Serialization;
-
 namespace ClusterDb;
 
 /// <summary>A change in the cluster, as one node saw it.</summary>
-/// <param name="Kind">What changed.</param>
-/// <param name="Node">The node that came or went, the new leader, or the node that lost or regained its quorum.</param>
-public sealed record ClusterNotice(NoticeKind Kind, ClusterNodeInfo Node);
+public sealed record ClusterNotice
+{
+    internal ClusterNotice(NoticeKind kind, ClusterNodeInfo node) =>
+        (Kind, Node) = (kind, node);
+
+    /// <summary>What changed.</summary>
+    public NoticeKind Kind { get; internal init; }
+
+    /// <summary>The node that came or went, the new leader, or the node that lost or regained its quorum.</summary>
+    public ClusterNodeInfo Node { get; internal init; }
+}
 
 /// <summary>Names a node in a notice or a list.</summary>
-/// <param name="NodeId">Its id.</param>
-/// <param name="Address">Where peers and clients reach it.</param>
-/// <param name="QRank">Its weight in a quorum; 0 while it is being removed.</param>
-public sealed record ClusterNodeInfo(int NodeId, string Address, [property: JsonPropertyName("qrank")] int QRank);
+public sealed record ClusterNodeInfo
+{
+    internal ClusterNodeInfo(int nodeId, string address, int qrank) =>
+        (NodeId, Address, QRank) = (nodeId, address, qrank);
+
+    /// <summary>Its id.</summary>
+    public int NodeId { get; }
+
+    /// <summary>Where peers and clients reach it.</summary>
+    public string Address { get; }
+
+    /// <summary>Its weight in a quorum; 0 while it is being removed.</summary>
+    public int QRank { get; }
+}
 
 /// <summary>What a <see cref="ClusterNotice"/> says. The first two numbers are eXtremeDB's.</summary>
 public enum NoticeKind

@@ -53,13 +53,13 @@ internal readonly record struct NoticePage(int NodeId, Guid Journal, long Positi
         writer.Write(Position);
         writer.Write(IsPicture);
         writer.WriteArrayHeader(Notices.Length);
-        foreach (var (kind, node) in Notices)
+        foreach (var notice in Notices)
         {
             writer.WriteArrayHeader(4);
-            writer.Write((int)kind);
-            writer.Write(node.NodeId);
-            writer.Write(node.Address);
-            writer.Write(node.QRank);
+            writer.Write((int)notice.Kind);
+            writer.Write(notice.Node.NodeId);
+            writer.Write(notice.Node.Address);
+            writer.Write(notice.Node.QRank);
         }
     }
 

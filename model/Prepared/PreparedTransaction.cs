@@ -10,7 +10,7 @@ public sealed class PreparedTransaction
     {
         ByteReader key = new(row.Key.Span), value = new(row.Value.Span);
         (Name, Version) = (NameKey.Prepared.Read(ref key), row.Version);
-        PreparedAt = new DateTime(value.ReadNumber(DateTime.MaxValue.Ticks), DateTimeKind.Utc);
+        PreparedAt = new DateTimeOffset(value.ReadNumber(DateTime.MaxValue.Ticks), TimeSpan.Zero);
         Bytes = value.ReadNumber();
         List<string> tables = [];
         while (!value.AtEnd)
@@ -28,7 +28,7 @@ public sealed class PreparedTransaction
     public long Version { get; }
 
     /// <summary>When it was prepared, in UTC by the leader's clock.</summary>
-    public DateTime PreparedAt { get; }
+    public DateTimeOffset PreparedAt { get; }
 
     /// <summary>How much it takes of the room for prepared transactions.</summary>
     public long Bytes { get; }

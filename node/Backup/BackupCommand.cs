@@ -63,14 +63,14 @@ internal static class BackupCommand
             backup = await database.BackupAsync(path, options with { Progress = progress }, call.Token);
         }
 
-        var what = backup.Since is { } since ? $"the changes from version {since} to" : "version";
+        var what = backup.SinceVersion is { } since ? $"the changes from version {since} to" : "version";
         call.Print(
             json =>
             {
                 json.WriteString("file", path);
                 json.WriteNumber("version", backup.Version);
                 json.WritePropertyName("since");
-                json.WriteRawValue(backup.Since is null ? "null" : $"{backup.Since}");
+                json.WriteRawValue(backup.SinceVersion is null ? "null" : $"{backup.SinceVersion}");
                 json.WriteNumber("bytes", backup.Bytes);
             },
             $"Backed up {what} {backup.Version} into {path} ({backup.Bytes:N0} bytes).");

@@ -36,7 +36,7 @@ internal static class PreparedCommands
             json => json.WriteObjects("prepared", all, (item, prepared) =>
             {
                 item.WriteString("name", prepared.Name);
-                item.WriteString("preparedAt", prepared.PreparedAt);
+                item.WriteString("preparedAt", prepared.PreparedAt.UtcDateTime);
                 item.WriteNumber("version", prepared.Version);
                 item.WriteNumber("bytes", prepared.Bytes);
                 item.WriteStartArray("tables");

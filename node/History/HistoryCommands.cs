@@ -22,7 +22,7 @@ internal static class HistoryCommands
             var database = await call.ConnectAsync();
             var table = await database.OpenTableAsync(call.Arguments.GetRequiredValue(name), call.Token);
             var after = start is null ? (long?)null : await start(database, call.Token);
-            var watcher = await Watcher<Row>.OpenAsync(table, after, bounds.Narrow(new(), table, call), call.Token);
+            var watcher = await Watcher<Row>.OpenAsync(table, after, bounds.Narrow(new(), table, call).Bounds, call.Token);
             Output.Note($"Watching '{table.Name}' after version {watcher.Version}.");
             try
             {
@@ -91,6 +91,6 @@ internal static class HistoryCommands
         json => HistoryJson.WriteMembers(json, change),
             change.Rows.Select(each => Line(change.Version, change.Time, each.IsDeleted, each.Row)));
 
-    private static string Line(long version, DateTime? time, bool isDeleted, Row? row) =>
+    private static string Line(long version, DateTimeOffset? time, bool isDeleted, Row? row) =>
         $"{version}  {(time is null ? "-" : $"{time:yyyy-MM-dd'T'HH:mm:ss.fff'Z'}"),-24}  {(isDeleted ? "delete" : "put"),-6}  {row?.ToJson()}".TrimEnd();
 }

@@ -10,7 +10,7 @@ internal static class HistoryJson
     public static void WriteMembers(Utf8JsonWriter json, TableChange<Row> change)
     {
         json.WriteNumber("version", change.Version);
-        json.WriteString("time", change.Time);
+        json.WriteString("time", change.Time.UtcDateTime);
         json.WriteObjects("rows", change.Rows, static (json, each) =>
         {
             WriteRow(json, each.Row);
@@ -22,7 +22,7 @@ internal static class HistoryJson
     {
         json.WriteNumber("version", step.Version);
         json.WritePropertyName("time");
-        json.WriteRawValue(step.Time is { } time ? $"\"{time:O}\"" : "null");
+        json.WriteRawValue(step.Time is { } time ? $"\"{time.UtcDateTime:O}\"" : "null");
         WriteRow(json, step.Row);
     }
 
@@ -30,7 +30,7 @@ internal static class HistoryJson
     {
         json.WriteString("name", checkpoint.Name);
         json.WriteNumber("version", checkpoint.Version);
-        json.WriteString("createdAt", checkpoint.CreatedAt);
+        json.WriteString("createdAt", checkpoint.CreatedAt.UtcDateTime);
     }
 
     private static void WriteRow(Utf8JsonWriter json, Row? row)

@@ -34,7 +34,7 @@ internal static class HistoryRoutes
         var after = given is { } point ? await AsOf.Parse(point)(exchange.Database, exchange.Token) : (long?)null;
         var table = await exchange.OpenTableAsync();
         var watcher = await Watcher<Row>.OpenAsync(
-            table, after, ScanBound.Narrow(new(), table, bound => [.. exchange.Query[bound.Name]]), exchange.Token);
+            table, after, ScanBound.Narrow(new(), table, bound => [.. exchange.Query[bound.Name]]).Bounds, exchange.Token);
         exchange.Guard.Release();
         response.ContentType = "text/event-stream";
         var events = new ArrayBufferWriter<byte>();

@@ -80,7 +80,7 @@ internal sealed class AccessSurvey(Snapshot snapshot, KeyPath[] paths, RowOrder 
     /// </summary>
     private IEnumerable<Access> Unions(Filter filter, ImmutableDictionary<int, KeySet>? around)
     {
-        var known = KeyBounds.Known(filter, around);
+        var known = FilterBounds.Known(filter, around);
         foreach (var either in filter.Conjuncts.OfType<Junction>()
             .Where(either => paths.Length > 1 && either.Parts.Length <= MaxBranches))
         {
@@ -89,7 +89,7 @@ internal sealed class AccessSurvey(Snapshot snapshot, KeyPath[] paths, RowOrder 
                 .GroupBy(stretch => stretch.Path, stretch => stretch.Ranges)
                 .Select(same => new Stretch(same.Key, KeySet.Union(same)))];
             if (best.Count == either.Parts.Length && united.Length > 1
-                && united.Sum(stretch => stretch.Ranges.Bytes) <= KeyBounds.MaxBytes)
+                && united.Sum(stretch => stretch.Ranges.Bytes) <= FilterBounds.MaxBytes)
             {
                 yield return new(united, orderedTerms: 0);
             }

@@ -26,7 +26,7 @@ internal sealed class KeyPath(TableDescription table, IndexDescription? index)
 
     public int RowCost => index is null ? 1 : FetchCost;
 
-    public KeyBounds Bounds => field ??= new(Slots);
+    public FilterBounds Bounds => field ??= new(Slots);
 
     /// <summary>The table's key, and then each index that is ready.</summary>
     public static KeyPath[] AllOf(TableDescription table) =>

@@ -10,20 +10,18 @@ public abstract class CursorTests(Deployment deployment) : ApiTest(deployment)
     {
         var table = await NewAccountsAsync(1, 2, 3);
         using var tx = Db.BeginWrite();
-        var (closed, disposed) = (await tx.OpenCursorAsync(table), await tx.OpenCursorAsync(table));
+        var closed = await tx.OpenCursorAsync(table);
         await closed.NextAsync();
         var outliving = closed.Duplicate();
-        closed.Close();
-        disposed.Dispose();
+        closed.Dispose();
         await Expect.ErrorAsync(ErrorCode.CursorClosed, () => Task.FromResult(outliving.CompareTo(closed)));
-        await Expect.ErrorAsync(ErrorCode.CursorClosed, async () => await disposed.NextAsync());
+        await Expect.ErrorAsync(ErrorCode.CursorClosed, async () => await closed.NextAsync());
         Assert.True(await outliving.NextAsync());
         await tx.CommitAsync();
 
-        foreach (var cursor in new[] { closed, disposed, outliving })
+        foreach (var cursor in new[] { closed, outliving })
         {
-            Action[] calls =
-                [cursor.Close, cursor.Reset, () => cursor.SetBounds(), () => cursor.Duplicate(), () => _ = cursor.Current];
+            Action[] calls = [cursor.Reset, () => cursor.SetBounds(null), () => cursor.Duplicate(), () => _ = cursor.Current];
             Assert.All(calls, call => Assert.Equal(ErrorCode.CursorClosed, Assert.Throws<ClusterDbException>(call).Code));
             await Expect.ErrorAsync(ErrorCode.CursorClosed, async () => await cursor.NextAsync());
             await Expect.ErrorAsync(ErrorCode.CursorClosed, async () => await cursor.InsertAsync(new(9, 9)));
@@ -42,7 +40,7 @@ public abstract class CursorTests(Deployment deployment) : ApiTest(deployment)
 
         Assert.True(await cursor.NextAsync());
         Assert.Equal(new(2, 100), cursor.Current);
-        await Expect.ErrorAsync(ErrorCode.CursorReadOnly, async () => await cursor.RemoveAsync());
+        await Expect.ErrorAsync(ErrorCode.CursorReadOnly, async () => await cursor.DeleteAsync());
         await Assert.ThrowsAnyAsync<OperationCanceledException>(async () => await cursor.PreviousAsync(new(canceled: true)));
         Assert.Equal(2, cursor.Current.Id);
     }
@@ -83,7 +81,7 @@ public abstract class CursorTests(Deployment deployment) : ApiTest(deployment)
             using var tx = Db.BeginWrite();
             using var cursor = await tx.OpenCursorAsync(table, new() { Index = index });
             var (after, through, forward) = (random.Next(-9, 80), random.Next(70, 210), random.Next(2) == 0);
-            cursor.SetBounds(after: after, through: through);
+            cursor.SetBounds(new() { After = after, Through = through });
             Account? at = null;
             for (var step = 0; step < 60; step++)
             {
@@ -183,7 +181,7 @@ public abstract class CursorTests(Deployment deployment) : ApiTest(deployment)
         await Db.WriteAsync(async tx =>
         {
             using var cursor = await tx.OpenCursorAsync(table, new() { Index = "by_balance", Overwrite = false });
-            cursor.SetBounds(before: 50);
+            cursor.SetBounds(new() { Before = 50 });
             while (await cursor.NextAsync())
             {
                 var row = cursor.Current;
@@ -191,7 +189,7 @@ public abstract class CursorTests(Deployment deployment) : ApiTest(deployment)
                 await Expect.ErrorAsync(ErrorCode.DuplicateKey, async () => await cursor.InsertAsync(row));
                 await cursor.UpdateAsync(row with { Balance = 100 });
                 Assert.Equal(100, cursor.Current.Balance);
-                await (row.Id == 3 ? cursor.RemoveAsync() : default);
+                await (row.Id == 3 ? cursor.DeleteAsync() : default);
             }
 
             using var byKey = await tx.OpenCursorAsync(table);

@@ -11,7 +11,7 @@ public abstract class SamplingTests(Deployment deployment) : ApiTest(deployment)
         tx.Put(table, new(3, 0));
         tx.Put(table, new(6, 0));
         using var cursor = await tx.OpenCursorAsync(table, new() { RandomSeed = Seeds.First });
-        cursor.SetBounds(from: 0);
+        cursor.SetBounds(new() { From = 0 });
 
         var counts = (await DrawAsync(cursor, 8000)).CountBy(row => row).OrderBy(pair => pair.Key.Id).ToList();
 
@@ -61,7 +61,7 @@ public abstract class SamplingTests(Deployment deployment) : ApiTest(deployment)
 
         await tx.TruncateAsync(table, new() { After = 0 });
         Assert.All(await DrawAsync(cursor, 3), row => Assert.Equal(0, row.Id));
-        await cursor.RemoveAsync();
+        await cursor.DeleteAsync();
         Assert.False(await cursor.NextRandomAsync());
     }
 

@@ -115,16 +115,6 @@ public abstract class TruncateRangeTests(Deployment deployment) : ApiTest(deploy
         Assert.Equal(4, scan.Current.Id);
     }
 
-    [Fact]
-    public async Task A_limit_or_a_direction_is_refused()
-    {
-        var table = await NewAccountsAsync();
-        using var tx = Db.BeginWrite();
-
-        await Assert.ThrowsAsync<ArgumentException>(() => tx.TruncateAsync(table, new() { Limit = 1 }).AsTask());
-        await Assert.ThrowsAsync<ArgumentException>(() => tx.TruncateAsync(table, new() { Descending = true }).AsTask());
-    }
-
     [Collection<OnEmbedded>]
     public sealed class Embedded(EmbeddedDeployment deployment) : TruncateRangeTests(deployment);
 

@@ -25,7 +25,7 @@ public abstract class WatchTests(Deployment deployment) : ApiTest(deployment)
         });
 
         Assert.Equal((second, "-1=100 2=21"), await waiting);
-        Assert.InRange(watch.Current.Time, DateTime.UtcNow.AddHours(-1), DateTime.UtcNow);
+        Assert.InRange(watch.Current.Time, DateTimeOffset.UtcNow.AddHours(-1), DateTimeOffset.UtcNow);
     }
 
     [Fact]
@@ -51,12 +51,11 @@ public abstract class WatchTests(Deployment deployment) : ApiTest(deployment)
     public async Task Without_a_version_it_starts_now_and_bounds_narrow_it()
     {
         var accounts = await NewAccountsAsync(5);
-        await using var watch = accounts.WatchAsync(keys: new() { From = 5, Before = 7 }).GetAsyncEnumerator();
+        await using var watch = accounts.WatchAsync(bounds: new() { From = 5, Before = 7 }).GetAsyncEnumerator();
         var next = NextAsync(watch);
         await Wait.UntilAsync(async () => await accounts.PutManyAsync([new(4, 1), new(6, 1), new(7, 1)]) > 0 && next.IsCompleted);
 
         Assert.Equal("6=1", (await next).Rows);
-        Assert.Throws<ArgumentException>(() => accounts.WatchAsync(keys: new() { Descending = true }));
     }
 
     [Fact]

@@ -106,7 +106,7 @@ internal sealed class ScriptRunner(Database db) : IDisposable
 
     private async Task<string> CallAsync(string call, Slot slot) => call switch
     {
-        "close" => Done(slot.Cursor.Close),
+        "close" => Done(slot.Cursor.Dispose),
         "reset" => Done(slot.Cursor.Reset),
         "next" => slot.Found(await slot.Cursor.NextAsync()),
         "prev" => slot.Found(await slot.Cursor.PreviousAsync()),
@@ -114,12 +114,12 @@ internal sealed class ScriptRunner(Database db) : IDisposable
         "near" => await slot.Cursor.SearchNearAsync(Key(slot)) is { } side ? $"{slot.Found(true)} {side}" : NotFound,
         "current" => slot.Found(true),
         "compare" => $"{Ok} {slot.Cursor.CompareTo(_slots[Number()].Cursor)}",
-        "equals" => $"{Ok} {(slot.Cursor.PositionEquals(_slots[Number()].Cursor) ? 1 : 0)}",
+        "equals" => $"{Ok} {(slot.Cursor.CompareTo(_slots[Number()].Cursor) == 0 ? 1 : 0)}",
         "insert" => await DoneAsync(slot.Cursor.InsertAsync(NewRow(slot))),
         "append" => $"{Ok} {await slot.Cursor.Append(NewRow(slot, skip: 1)).GetAsync()}",
         "update" => await DoneAsync(slot.Cursor.UpdateAsync(NewRow(slot)), slot),
-        "removekey" => await DoneAsync(slot.Cursor.RemoveAsync(Key(slot))),
-        "remove" => await DoneAsync(slot.Cursor.RemoveAsync()),
+        "removekey" => await DoneAsync(slot.Cursor.DeleteAsync(Key(slot))),
+        "remove" => await DoneAsync(slot.Cursor.DeleteAsync()),
         "reserve" => await DoneAsync(slot.Cursor.ReserveAsync()),
         "modify" => await DoneAsync(slot.Cursor.ModifyAsync(slot.Values[0], Edits()), slot),
         _ => throw new ArgumentException(call),

@@ -28,7 +28,7 @@ public sealed class BackupTests : IDisposable
         await Wait.UntilAsync(() => store.Horizon == one.Version);
         var two = await database.BackupAsync(_temp["two"], hold with { Since = _temp["one"] });
 
-        Assert.Equal([null, full.Version, one.Version], new[] { full, one, two }.Select(backup => backup.Since));
+        Assert.Equal([null, full.Version, one.Version], new[] { full, one, two }.Select(backup => backup.SinceVersion));
         Assert.Equal(two.Version, Assert.Single(store.Pins.OfKind(CommandKind.Hold)).Version);
         Assert.Equal("first", await RestoredTextAsync(new() { Version = first }));
         Assert.Equal("second", await RestoredTextAsync(new() { Time = beforeTheMishap }));

@@ -4,7 +4,7 @@ namespace ClusterDb.Cluster.Tests;
 
 public sealed class DiagnosisTests
 {
-    private static readonly MemberStatus Peer = new(1, "b:1", 1, Connected: true) { Votes = 1 };
+    private static readonly MemberStatus Peer = new(1, "b:1", 1, connected: true) { Votes = 1 };
 
     [Fact]
     public void Each_trouble_is_named_once_and_survives_the_wire()

@@ -63,7 +63,7 @@ public sealed class EventTests : IDisposable
     [Fact]
     public async Task A_wiped_node_is_shown_as_rebuilding_and_tells_how_much_of_the_snapshot_it_has()
     {
-        var options = new NodeOptions { MemoryBudgetBytes = 16 << 20, LogBytes = 64 << 10, OnEvent = _events.Enqueue };
+        var options = new NodeOptions { MemoryBudgetBytes = 16 << 20, LogBytes = 64 << 10, EventCallback = _events.Enqueue };
         await using var cluster = await new TestCluster(1, 1, 1) { Options = options }.StartAllAsync();
         var items = await cluster[0].Database.CreateTableAsync<Item>("items");
         await Wait.UntilAsync(async () =>
@@ -124,7 +124,7 @@ public sealed class EventTests : IDisposable
         {
             MemoryBudgetBytes = 16 << 20,
             Timeout = TimeSpan.FromHours(1),
-            OnEvent = handler,
+            EventCallback = handler,
             LoggerFactory = log ?? new CapturedLog().For("node"),
         });
 }

@@ -24,7 +24,7 @@ public sealed class TrimTests
         int? leader = members.IndexOf('L') is >= 0 and var found ? found : null;
         var all = members.Select(
             (state, id) => new MemberStatus(id, $"db{id}:7400", 1, state != 'd') { Votes = state == 'c' ? 0 : 1 });
-        var status = new ClusterStatus(leader ?? 0, leader, leader is not null, Version: 1, [.. all])
+        var status = new ClusterStatus(leader ?? 0, leader, leader is not null, version: 1, [.. all])
         {
             Problem = leader is null ? "No quorum." : null,
         };

@@ -100,7 +100,7 @@ public sealed class HostingTests
     [InlineData("Data=d MaxConnections=4g", "'Db:MaxConnections' must be a whole number")]
     [InlineData("Data=d Limits=7", "'Db:Limits' must be a section")]
     [InlineData("Data=d Limits:MaxKeyBytes=0", "'Db:Limits:MaxKeyBytes' is not allowed")]
-    [InlineData("Data=d OnEvent=log", "'Db:OnEvent' can only be set in code")]
+    [InlineData("Data=d EventCallback=log", "'Db:EventCallback' can only be set in code")]
     [InlineData("Data=d Cluster:ModeMask=64", "must be one of None, DebugOutput")]
     [InlineData("Data=d Cluster:Nodes=a:1", "'Db:Cluster:Nodes' must be a list")]
     [InlineData("Data=d Cluster:Nodes:1=a:1", "item 0 comes next")]

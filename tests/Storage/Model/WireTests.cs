@@ -44,7 +44,7 @@ public sealed class WireTests
         var indexed = TableDescription.New("t", 1, Item.Schema, Index);
         var extras = indexed.Extras with { Failures = [new("i", 4, ErrorCode.DuplicateKey, "no")] };
         Check(new CatalogReply(Stamp, [indexed.With(extras)]));
-        Check(new StatisticsReply(Stamp, new(1, 2, IsEstimate: true, 3)));
+        Check(new StatisticsReply(Stamp, new(1, 2, isEstimate: true, 3)));
         Check(new SampleReply(Stamp, new RowPage(new byte[] { 1, 1, 1, 0 }), Population: 70_000));
         Check(new SequenceReply(Stamp, Next: 1024, new byte[9]));
         Check(new CatalogReply(Stamp, [TableDescription.New("t", 1, SequenceStore.Schema)]));

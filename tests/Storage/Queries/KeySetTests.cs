@@ -29,9 +29,9 @@ public sealed class KeySetTests
         var tail = new string('x', 100_000);
         var filter = FilterParser.Parse($"a in ({evens}) and b in ({evens}) and c = '{tail}'", table.Schema);
 
-        var keys = new KeyBounds(table.Layout.Key).Of(filter);
+        var keys = new FilterBounds(table.Layout.Key).Of(filter);
 
-        Assert.InRange(keys.Bytes, 1, KeyBounds.MaxBytes);
+        Assert.InRange(keys.Bytes, 1, FilterBounds.MaxBytes);
         Assert.True(keys.Contains(table.Layout.EncodeKey(9998, 0, tail)));
         Assert.False(keys.Contains(table.Layout.EncodeKey(9997, 0, tail)));
     }

@@ -6,7 +6,7 @@ namespace ClusterDb.Model;
 /// Works out which keys of a table or an index can belong to rows that match a filter. The answer may be too wide, and is
 /// never too narrow. Its ranges take bounded room: once that is used up, many ranges give way to the one around them.
 /// </summary>
-internal sealed class KeyBounds(ColumnSlot[] slots)
+internal sealed class FilterBounds(ColumnSlot[] slots)
 {
     public const int MaxBytes = 2 * 1024 * 1024;
 
