@@ -14,10 +14,27 @@ internal static class Script
     public static Task<int> ExitAsync(this ChildProcess child) => child.Exited.WaitAsync(Wait.Limit);
 
     /// <summary>
-    /// Waits until ps shows one of the states: T is stopped, D is blocked on a disk, and Z stands for gone too.
+    /// Waits until the process is in one of the states: T is stopped, D is blocked on a disk, and Z stands for gone too.
     /// </summary>
-    public static Task InStateAsync(int pid, string states) => Wait.UntilAsync(
-        async () =>
-            states.Contains((await Tool.TryRunAsync("ps", "-o", "state=", "-p", $"{pid}")).Output.Trim().FirstOrDefault('Z')),
-        $"process {pid} in state {states}");
+    public static Task InStateAsync(int pid, string states) =>
+        Wait.UntilAsync(async () => states.Contains(await StateAsync(pid)), $"process {pid} in state {states}");
+
+    // A slim Linux has no ps, and other systems have no /proc.
+    private static async Task<char> StateAsync(int pid)
+    {
+        if (!OperatingSystem.IsLinux())
+        {
+            return (await Tool.TryRunAsync("ps", "-o", "state=", "-p", $"{pid}")).Output.Trim().FirstOrDefault('Z');
+        }
+
+        try
+        {
+            var stat = await File.ReadAllTextAsync($"/proc/{pid}/stat");
+            return stat[stat.LastIndexOf(')') + 2];
+        }
+        catch (IOException)
+        {
+            return 'Z';
+        }
+    }
 }
