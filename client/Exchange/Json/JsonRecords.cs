@@ -83,7 +83,8 @@ internal sealed class JsonRecords(JsonObjects objects) : IRecords
             _fields.Add(
                 _fields.Count < MaxFields && (_nameChars += name.Length) <= MaxNameChars
                     ? name.ToString()
-                    : throw ImportErrors.Malformed(Line, "The rows have too many different members, or their names are too long."));
+                    : throw ImportErrors.Malformed(
+                        Line, "The rows have too many different members, or their names are too long."));
             _places.Add(_fields[^1], field = _fields.Count - 1);
         }
 
