@@ -15,6 +15,7 @@ internal sealed class ClusterView(ReplicaContext node)
     private volatile bool _hasQuorum;
     private volatile int _leaderId = -1;
     private int _announcedLeaderId = -1;
+    private long _loggedTerm = -1;
     private bool _quorumWasLost;
     private long _leaderTerm;
     private TimeSpan _leaderHeardAt = Clock.Now;
@@ -59,8 +60,9 @@ internal sealed class ClusterView(ReplicaContext node)
                 return;
             }
 
+            var isNews = _leaderId != nodeId || _leaderTerm != term;
             (_leaderTerm, _leaderHeardAt) = (term, Clock.Now);
-            if (_leaderId != nodeId)
+            if (isNews)
             {
                 _leaderId = nodeId;
                 node.Options.Metrics?.NoteLeader(term);
@@ -102,12 +104,7 @@ internal sealed class ClusterView(ReplicaContext node)
             }
 
             RefreshQuorum(membership);
-            if (_leaderId >= 0 && _leaderId != _announcedLeaderId && membership.Find(_leaderId) is { } leader)
-            {
-                _announcedLeaderId = _leaderId;
-                node.Options.Logger.LeaderChanged(leader.NodeId, _leaderTerm);
-                Announce(ReplicaEventKind.LeaderChanged, leader);
-            }
+            RefreshLeader(membership);
         }
     }
 
@@ -175,6 +172,21 @@ internal sealed class ClusterView(ReplicaContext node)
         {
             node.Options.Logger.QuorumRegained();
             Announce(ReplicaEventKind.QuorumRegained, self);
+        }
+    }
+
+    /// <summary>The log has every election. Observers hear only of another node.</summary>
+    private void RefreshLeader(Membership membership)
+    {
+        var isAnother = _leaderId != _announcedLeaderId;
+        if (_leaderId >= 0 && (isAnother || _leaderTerm != _loggedTerm) && membership.Find(_leaderId) is { } leader)
+        {
+            (_announcedLeaderId, _loggedTerm) = (_leaderId, _leaderTerm);
+            node.Options.Logger.LeaderChanged(leader.NodeId, _leaderTerm);
+            if (isAnother)
+            {
+                Announce(ReplicaEventKind.LeaderChanged, leader);
+            }
         }
     }
 
