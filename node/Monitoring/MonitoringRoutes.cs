@@ -14,7 +14,7 @@ internal static class MonitoringRoutes
     public static Route[] All { get; } =
     [
         new("GET", "/metrics", MetricsAsync) { Needs = Need.Reader },
-        new("GET", "/v1/overview", OverviewAsync) { Needs = Need.Reader },
+        new("GET", "/page/overview", OverviewAsync) { Needs = Need.Reader },
         File("/", "index.html", "text/html"),
         File("/page/style.css", "style.css", "text/css"),
         File("/page/status.js", "status.js", "text/javascript"),

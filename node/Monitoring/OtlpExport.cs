@@ -1,4 +1,5 @@
 using ClusterDb.Client;
+using ClusterDb.Node.Commands;
 using ClusterDb.Replication.Observing;
 using OpenTelemetry;
 using OpenTelemetry.Exporter;
@@ -14,6 +15,23 @@ internal sealed class OtlpExport(TracerProvider? traces, MeterProvider? metrics)
     private const int LastWordsMs = 2000;
 
     public static IDisposable Start(OtlpRequest wanted, ClusterParams cluster)
+    {
+        try
+        {
+            return Build(wanted, cluster);
+        }
+        catch (ArgumentException error)
+        {
+            // That is how the SDK meets a variable of its own that it cannot use, such as a header without '='.
+            throw CommandException.WrongCall($"An OTEL_ variable cannot be used: {error.Message.Split('\n')[0].TrimEnd()}");
+        }
+    }
+
+    /// <summary>Sends what is left. A collector that is down holds up the node's stop for a moment only.</summary>
+    public void Dispose() => Task.WaitAll(
+        [Task.Run(() => traces?.Shutdown(LastWordsMs)), Task.Run(() => metrics?.Shutdown(LastWordsMs))], LastWordsMs);
+
+    private static OtlpExport Build(OtlpRequest wanted, ClusterParams cluster)
     {
         var address = (cluster.Self ?? cluster.Nodes[cluster.NodeId]).Address;
         var resource = ResourceBuilder.CreateEmpty()
@@ -32,10 +50,6 @@ internal sealed class OtlpExport(TracerProvider? traces, MeterProvider? metrics)
                     .AddOtlpExporter(exporter => Heed("METRICS", exporter)).Build()
                 : null);
     }
-
-    /// <summary>Sends what is left. A collector that is down holds up the node's stop for a moment only.</summary>
-    public void Dispose() => Task.WaitAll(
-        [Task.Run(() => traces?.Shutdown(LastWordsMs)), Task.Run(() => metrics?.Shutdown(LastWordsMs))], LastWordsMs);
 
     /// <summary>An exporter that is added by itself reads the general variables, but not those of its own signal.</summary>
     private static void Heed(string signal, OtlpExporterOptions exporter)

@@ -7,8 +7,6 @@ namespace ClusterDb.Node.Monitoring;
 /// <summary>All that the status page shows. Only the page reads it, so unlike the other routes it may change.</summary>
 internal static class OverviewJson
 {
-    private const int MaxTables = 500;
-
     public static void WriteMembers(
         Utf8JsonWriter json, ClusterStatus status, Trend.Point[] trend, NodeEvent[] events, TableSizes.Entry[] tables)
     {
@@ -18,7 +16,7 @@ internal static class OverviewJson
         json.WriteObjects("trend", trend, WritePoint);
         json.WriteObjects("events", events, WriteEvent);
         json.WriteNumber("tableCount", tables.Length);
-        json.WriteObjects("tables", tables.Take(MaxTables), WriteTable);
+        json.WriteObjects("tables", tables.Take(TableSizes.MaxTables), WriteTable);
     }
 
     private static void WritePoint(Utf8JsonWriter json, Trend.Point point)

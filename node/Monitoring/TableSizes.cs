@@ -10,7 +10,9 @@ namespace ClusterDb.Node.Monitoring;
 /// </summary>
 internal sealed class TableSizes(ClusterNode node)
 {
-    private const int MaxMeasuredTables = 500;
+    /// <summary>How many are measured, and how many a page shows.</summary>
+    public const int MaxTables = 500;
+
     private const int MaxCountedKeys = 20_000;
     private const int RestPerWork = 20;
     private const int LeastRestMs = 1500;
@@ -41,7 +43,7 @@ internal sealed class TableSizes(ClusterNode node)
         return
         [
             .. snapshot.GetTables(name: null).Select((table, place) => new Entry(
-                table, place < MaxMeasuredTables ? TableSize.Measure(snapshot, engine.Db, table.Name, MaxCountedKeys) : null)),
+                table, place < MaxTables ? TableSize.Measure(snapshot, engine.Db, table.Name, MaxCountedKeys) : null)),
         ];
     }
 

@@ -108,7 +108,8 @@ function chart({ trend, time }, title, scope, format, key, upperKey) {
       upperKey ? svg('path', { class: 'upper', d: line(upperKey) })
         : points.length > 0 && svg('path', { class: 'area', d: `${line(key)}V40H${x(points[0])}Z` }),
       svg('path', { d: line(key) })),
-    html('p', 'axis faint', html('span', '', upperKey ? '2 min, log' : '2 min'), html('span', '', top > 0 && `peak ${format(top)}`)));
+    html('p', 'axis faint', html('span', '', upperKey ? '2 min, log' : '2 min'),
+      html('span', '', top > 0 && `peak ${format(top)}`)));
 }
 
 function showTables({ tables, tableCount }) {
@@ -158,7 +159,7 @@ async function poll() {
   let failure = null;
   try {
     // Built afresh, because fetch refuses a base URL that holds a password.
-    const url = new URL('v1/overview', location.origin + location.pathname);
+    const url = new URL('page/overview', location.origin + location.pathname);
     const response = await fetch(url, { signal: AbortSignal.timeout(PATIENCE_MS) });
     const body = await response.json();
     if (response.ok) last = body;

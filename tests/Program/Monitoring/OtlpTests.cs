@@ -81,6 +81,20 @@ public sealed class OtlpTests(SharedCluster cluster)
     public void A_variable_that_cannot_be_heeded_is_refused(string variables, string complaint) =>
         Assert.Contains(complaint, Assert.Throws<CommandException>(() => Read(variables)).Message);
 
+    [Fact]
+    public async Task A_malformed_header_stops_serve_with_one_line_that_does_not_repeat_it()
+    {
+        using var node = new NodeProcess();
+        node.Variables["OTEL_EXPORTER_OTLP_ENDPOINT"] = $"http://{node.Http.Address}";
+        node.Variables["OTEL_EXPORTER_OTLP_HEADERS"] = "sesame";
+
+        node.Start("--address", node.Address);
+
+        var ended = await node.Program.EndedAsync();
+        ended.AssertOneLine(2, "An OTEL_ variable cannot be used");
+        Assert.DoesNotContain("sesame", ended.Errors[0]);
+    }
+
     private static OtlpRequest Read(string variables) => OtlpRequest.Read(
         variables.Split(' ').Select(each => each.Split('=')).ToDictionary(each => $"OTEL_{each[0]}", each => each[^1])
             .GetValueOrDefault);

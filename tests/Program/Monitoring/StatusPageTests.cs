@@ -67,7 +67,7 @@ public sealed class StatusPageTests(GuardedNode guarded) : IClassFixture<Guarded
         var token = await guarded.Admin.CreateUserAsync("viewer", [new(Right.Read, "shown")]);
         guarded.Node.Http.Client.DefaultRequestHeaders.Authorization = new("Bearer", GuardedNode.AdminToken);
         await File.AppendAllTextAsync(guarded.TokenFile, "\nthe-second-administrator's-token");
-        await Wait.UntilAsync(async () => (await guarded.Node.Http.GetAsync("/v1/overview")).Body is var all
+        await Wait.UntilAsync(async () => (await guarded.Node.Http.GetAsync("/page/overview")).Body is var all
             && all.Contains("hidden", StringComparison.Ordinal) && all.Contains(guarded.TokenFile, StringComparison.Ordinal));
 
         await browser.OpenAsync($"http://anyone:{token}@{guarded.Node.Http.Address}/");
