@@ -9,8 +9,10 @@ namespace ClusterDb.Node.Admin;
 
 internal static class MemberCommand
 {
-    public static Command Create() =>
-        new("member", "List, remove and change members. A node joins with 'serve --join'.") { List(), Remove(), Update(), TrimCommand.Create() };
+    public static Command Create() => new("member", "List, remove and change members. A node joins with 'serve --join'.")
+    {
+        List(), Remove(), Update(), TrimCommand.Create(),
+    };
 
     private static Command List() => new ClientCommand("list", "List the members, as one node knows them.").Runs(async call =>
     {
@@ -22,7 +24,7 @@ internal static class MemberCommand
         }
 
         call.Print(
-            json => json.WriteObjects("members", status.Members, StatusJson.WriteMembers),
+            json => StatusJson.WriteMemberList(json, status),
             TextTable.Format(["NODE", "ADDRESS", "QRANK", "VOTES", "LINK"], status.Members.Select(Cells)));
     });
 

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Globalization;
 using ClusterDb.Cluster.Admin;
 using ClusterDb.Node.Commands;
+using ClusterDb.Node.Configuration;
 using ClusterDb.Node.Terminal;
 
 namespace ClusterDb.Node.Admin;
@@ -22,7 +23,10 @@ internal static class RecoverCommand
             yes,
         };
         command.SetAction((parsed, token) => RunAsync(
-            parsed.GetRequiredValue(data), MemberCommand.CheckedAddress(parsed.GetValue(address)), parsed.GetValue(yes), token));
+            Words.Folder.Read(new(data.Name, parsed.GetRequiredValue(data)))!,
+            MemberCommand.CheckedAddress(parsed.GetValue(address)),
+            parsed.GetValue(yes),
+            token));
         return command;
     }
 

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using ClusterDb.Node.Commands;
 using ClusterDb.Node.Configuration;
+using ClusterDb.Node.Json;
 using ClusterDb.Node.Terminal;
 
 namespace ClusterDb.Node.Backup;
@@ -69,8 +70,7 @@ internal static class BackupCommand
             {
                 json.WriteString("file", path);
                 json.WriteNumber("version", backup.Version);
-                json.WritePropertyName("since");
-                json.WriteRawValue(backup.SinceVersion is null ? "null" : $"{backup.SinceVersion}");
+                json.WriteNumberOrNull("sinceVersion", backup.SinceVersion);
                 json.WriteNumber("bytes", backup.Bytes);
             },
             $"Backed up {what} {backup.Version} into {path} ({backup.Bytes:N0} bytes).");

@@ -19,7 +19,11 @@ internal static class RestoreCommand
             Description = "A full backup, or an incremental one with those that it rests on in the same folder.",
         };
         var data = new Option<string>("--data") { HelpName = "DIR", Description = "The node's folder: missing or empty." };
-        var asOf = new Option<string>("--as-of") { HelpName = "POINT", Description = $"Stop at {Point}. [default: the end]" };
+        var asOf = new Option<string>("--as-of")
+        {
+            HelpName = "VERSION|TIME",
+            Description = $"Stop at {Point}. [default: the end]",
+        };
         var check = new Option<bool>("--check")
         {
             Description = "Only check the files, and say what they cover.",

@@ -13,13 +13,10 @@ internal static class BenchCommand
             Description = $"{string.Join(", ", BenchCase.Works)}, followed by the number of callers.",
             DefaultValueFactory = _ => [.. BenchCase.Standard.Select(each => each.Name)],
         };
-        var duration = new Option<string>(
-            "--duration")
-        { HelpName = "TIME", Description = "How long each case is measured.", DefaultValueFactory = _ => "5s" };
-        var warmUp = new Option<string>(
-            "--warm-up")
-        { HelpName = "TIME", Description = "How long it runs before that.", DefaultValueFactory = _ => "2s" };
-        return new ClientCommand("bench", "Measure a cluster, in two tables that are dropped afterwards.") { cases, duration, warmUp }.Runs(async call =>
+        var duration = TimeOption("--duration", "How long each case is measured.", "5s");
+        var warmUp = TimeOption("--warm-up", "How long it runs before that.", "2s");
+        const string Description = "Measure a cluster, in two tables that are dropped afterwards.";
+        return new ClientCommand("bench", Description) { cases, duration, warmUp }.Runs(async call =>
         {
             var chosen = call.Arguments.GetRequiredValue(cases).Select(name => BenchCase.Parse(name)
                 ?? throw CommandException.WrongCall($"There is no case '{name}'. Try write256, read1 or transfer64.")).ToList();
@@ -39,6 +36,9 @@ internal static class BenchCommand
             }
         });
     }
+
+    private static Option<string> TimeOption(string name, string description, string usual) =>
+        new(name) { HelpName = "TIME", Description = description, DefaultValueFactory = _ => usual };
 
     private static TimeSpan Time(ClientCall call, Option<string> option) =>
         Quantities.Duration.Read(new(option.Name, call.Arguments.GetRequiredValue(option))) is var time
@@ -60,7 +60,8 @@ internal static class BenchCommand
                     json.WriteNumber("p50Ms", result.P50Milliseconds);
                     json.WriteNumber("p99Ms", result.P99Milliseconds);
                 },
-                $"{each.Name,-12} {result.PerSecond,9:N0}/s   p50 {result.P50Milliseconds,7:N2} ms   p99 {result.P99Milliseconds,7:N2} ms");
+                $"{each.Name,-12} {result.PerSecond,9:N0}/s   "
+                    + $"p50 {result.P50Milliseconds,7:N2} ms   p99 {result.P99Milliseconds,7:N2} ms");
             call.Output.Flush();
         }
 

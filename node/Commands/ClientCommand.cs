@@ -54,6 +54,14 @@ internal sealed class ClientCommand(string name, string description) : Command(n
         return this;
     }
 
+    /// <summary><see cref="Runs"/>, for a command whose one argument is a name.</summary>
+    public Command RunsOnName(string help, Func<ClientCall, Database, string, Task> run)
+    {
+        var argument = new Argument<string>("name") { Description = help };
+        Add(argument);
+        return Runs(async call => await run(call, await call.ConnectAsync(), call.Arguments.GetRequiredValue(argument)));
+    }
+
     private ConnectionString Server(ParseResult parsed)
     {
         var text = parsed.GetValue(_server)

@@ -14,12 +14,8 @@ internal static class PreparedCommands
         Named("rollback", "Roll a prepared transaction back. Repeating it is harmless.", RollBackAsync),
     };
 
-    private static Command Named(string verb, string description, Func<ClientCall, Database, string, Task> run)
-    {
-        var name = new Argument<string>("name") { Description = "The name that it was prepared under." };
-        return new ClientCommand(verb, description) { name }
-            .Runs(async call => await run(call, await call.ConnectAsync(), call.Arguments.GetRequiredValue(name)));
-    }
+    private static Command Named(string verb, string description, Func<ClientCall, Database, string, Task> run) =>
+        new ClientCommand(verb, description).RunsOnName("The name that it was prepared under.", run);
 
     private static async Task ListAsync(ClientCall call)
     {
@@ -39,9 +35,7 @@ internal static class PreparedCommands
                 item.WriteString("preparedAt", prepared.PreparedAt.UtcDateTime);
                 item.WriteNumber("version", prepared.Version);
                 item.WriteNumber("bytes", prepared.Bytes);
-                item.WriteStartArray("tables");
-                prepared.Tables.ToList().ForEach(item.WriteStringValue);
-                item.WriteEndArray();
+                item.WriteStrings("tables", prepared.Tables);
             }),
             TextTable.Format(["NAME", "SINCE", "VERSION", "BYTES", "TABLES"], rows));
     }

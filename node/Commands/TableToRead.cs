@@ -15,12 +15,19 @@ internal sealed class TableToRead
             "With local, read the copy of the node in --server: it needs no quorum and may be behind. [default: strict]",
     };
 
-    public Option<string> AsOf { get; } = new(
-        "--as-of")
-    { HelpName = "POINT", Description = $"Read the past: {History.AsOf.Help}." };
+    public Option<string> AsOf { get; } = new("--as-of")
+    {
+        HelpName = "POINT",
+        Description = $"Read the past: {History.AsOf.Help}.",
+    };
 
     public async Task<Table<Row>> OpenAsync(ClientCall call)
     {
+        if (call.Arguments.GetValue(Consistency) is not null && call.Arguments.GetValue(AsOf) is not null)
+        {
+            throw CommandException.WrongCall($"Give either {Consistency.Name} or {AsOf.Name}, not both.");
+        }
+
         var options = call.Arguments.GetValue(Consistency) is { } text
             ? Words.Consistency.Read(new(Consistency.Name, text))
             : ReadOptions.Default;

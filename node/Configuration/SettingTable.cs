@@ -45,7 +45,7 @@ internal static class SettingTable
 
     private static Setting[] Access() =>
     [
-        Cluster("admin-token-file", "adminTokenFile", Words.TokenFile,
+        Cluster("admin-token-file", "adminTokenFile", Words.File,
             "Turns access control on. The token in this file has all rights, even without a quorum.",
             c => c.AdminTokenFile, (c, v) => c with { AdminTokenFile = v }),
         Cluster("insecure", "insecure", Words.Truth, "Listen beyond this machine even without TLS and access control.",

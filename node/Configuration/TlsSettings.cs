@@ -7,8 +7,6 @@ internal static class TlsSettings
 {
     private const string Section = "nwparams.ssl_params";
 
-    private static readonly Syntax<string?> File = Words.Text("FILE", "the path of a file");
-
     private static readonly Syntax<SslVerifyModes> ModeName = Words.OneOf(
         ("none", SslVerifyModes.None),
         ("peer", SslVerifyModes.Peer),
@@ -22,11 +20,11 @@ internal static class TlsSettings
 
     public static IReadOnlyList<Setting> All { get; } =
     [
-        Of("tls-ca", "ca_file_pem", File, "A PEM file with the CAs to trust. Any --tls option turns TLS on.",
+        Of("tls-ca", "ca_file_pem", Words.File, "A PEM file with the CAs to trust. Any --tls option turns TLS on.",
             p => p.CaFilePem, (p, v) => p with { CaFilePem = v }),
-        Of("tls-cert", "cert_file_pem", File, "A PEM file with this side's certificate, and any intermediate CAs.",
+        Of("tls-cert", "cert_file_pem", Words.File, "A PEM file with this side's certificate, and any intermediate CAs.",
             p => p.CertFilePem, (p, v) => p with { CertFilePem = v }),
-        Of("tls-key", "pkey_file_pem", File, "A PEM file with that certificate's private key.",
+        Of("tls-key", "pkey_file_pem", Words.File, "A PEM file with that certificate's private key.",
             p => p.PkeyFilePem, (p, v) => p with { PkeyFilePem = v }),
         Of("tls-cipher-list", "cipher_list", Words.Text("SUITE:...", "names of cipher suites, separated by colons"),
             "The cipher suites to allow.", p => p.CipherList, (p, v) => p with { CipherList = v }),

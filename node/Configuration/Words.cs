@@ -12,7 +12,7 @@ internal static class Words
 
     public static Syntax<string?> Folder { get; } = Text("DIR", "the path of a folder");
 
-    public static Syntax<string?> TokenFile { get; } = Text("FILE", "the path of a file");
+    public static Syntax<string?> File { get; } = Text("FILE", "the path of a file");
 
     public static Syntax<string?> Address { get; } = Text("ADDR", "an address such as 127.0.0.1:7400");
 

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using ClusterDb.Node.Commands;
+using ClusterDb.Node.Json;
 
 namespace ClusterDb.Node.Data;
 
@@ -8,13 +9,7 @@ internal sealed record QueryText(string? Where, string? Order)
 {
     public static void WriteExplanation(Utf8JsonWriter json, QueryExplanation run)
     {
-        json.WriteStartArray("plan");
-        foreach (var step in run.Plan)
-        {
-            json.WriteStringValue(step);
-        }
-
-        json.WriteEndArray();
+        json.WriteStrings("plan", run.Plan);
         json.WriteNumber("rowsExamined", run.RowsExamined);
         json.WriteNumber("indexEntriesExamined", run.IndexEntriesExamined);
         json.WriteNumber("rowsReturned", run.RowsReturned);
@@ -30,7 +25,7 @@ internal sealed record QueryText(string? Where, string? Order)
         if (scan != new ScanOptions { Limit = scan.Limit })
         {
             throw CommandException.WrongCall(
-                "'where', 'order' and 'explain' do not go with key bounds, an index or 'reverse'. " +
+                "'where', 'order' and 'explain' do not go with key bounds or 'reverse'. " +
                 "Put bounds in the condition, and 'desc' in the order.");
         }
 

@@ -59,12 +59,16 @@ internal sealed record Exchange(
         _ => throw Problem.BadRequest($"The parameter '{name}' is given twice."),
     };
 
-    public async Task<Table<Row>> OpenTableAsync() => await Database.OpenTableAsync(
-        TableName,
-        Parameter(AsOfParameter) is { } point
-            ? ReadOptions.AsOf(await History.AsOf.Parse(point)(Database, Token))
-            : ReadOptions,
-        Token);
+    public async Task<Table<Row>> OpenTableAsync()
+    {
+        var options = (Parameter(AsOfParameter), Parameter(ConsistencyParameter)) switch
+        {
+            (null, _) => ReadOptions,
+            ({ } point, null) => ReadOptions.AsOf(await History.AsOf.Parse(point)(Database, Token)),
+            _ => throw Problem.BadRequest($"Give either '{ConsistencyParameter}' or '{AsOfParameter}', not both."),
+        };
+        return await Database.OpenTableAsync(TableName, options, Token);
+    }
 
     public Task<ReadOnlyMemory<byte>> ReadBodyAsync() => _body ??= BodyReader.ReadAsync(Context, Token);
 

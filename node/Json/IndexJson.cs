@@ -10,7 +10,7 @@ internal static class IndexJson
         json.WriteObjects("indexes", table.Indexes, (item, index) =>
         {
             item.WriteString("name", index.Name);
-            TableJson.WriteNames(item, "columns", index.Columns);
+            item.WriteStrings("columns", index.Columns);
             item.WriteBoolean("unique", index.IsUnique);
             item.WriteString("state", Word(index.State));
         });

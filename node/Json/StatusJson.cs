@@ -9,22 +9,10 @@ internal static class StatusJson
     public static void WriteMembers(Utf8JsonWriter json, ClusterStatus status)
     {
         json.WriteNumber("nodeId", status.NodeId);
-        if (status.LeaderId is { } leader)
-        {
-            json.WriteNumber("leaderId", leader);
-        }
-        else
-        {
-            json.WriteNull("leaderId");
-        }
-
+        json.WriteNumberOrNull("leaderId", status.LeaderId);
         json.WriteBoolean("hasQuorum", status.HasQuorum);
         json.WriteNumber("version", status.Version);
-        json.WriteObjects("members", status.Members, (_, member) =>
-        {
-            WriteMembers(json, member);
-            json.WriteString("role", Diagnosis.RoleOf(status, member));
-        });
+        WriteMemberList(json, status);
         json.WriteBoolean("ready", status.Ready);
         json.WriteString("problem", status.Problem);
         json.WriteBoolean("diskFull", status.DiskFull);
@@ -33,21 +21,21 @@ internal static class StatusJson
         json.WriteString("clusterId", status.ClusterId);
         var diagnosis = Diagnosis.Of(status);
         json.WriteString("health", diagnosis.Verdict.ToLowerInvariant().Replace(' ', '_'));
-        json.WriteStartArray("troubles");
-        diagnosis.Troubles.ToList().ForEach(json.WriteStringValue);
-        json.WriteEndArray();
+        json.WriteStrings("troubles", diagnosis.Troubles);
     }
 
-    public static void WriteMembers(Utf8JsonWriter json, MemberStatus member)
-    {
-        json.WriteNumber("nodeId", member.NodeId);
-        json.WriteString("address", member.Address);
-        json.WriteNumber("qrank", member.QRank);
-        json.WriteBoolean("connected", member.Connected);
-        json.WriteNumber("votes", member.Votes);
-        json.WriteNumber("lag", member.Lag);
-        json.WriteBoolean("lagging", member.Lagging);
-        json.WriteBoolean("rebuilding", member.Rebuilding);
-        json.WriteBoolean("diskFull", member.DiskFull);
-    }
+    public static void WriteMemberList(Utf8JsonWriter json, ClusterStatus status) =>
+        json.WriteObjects("members", status.Members, (item, member) =>
+        {
+            item.WriteNumber("nodeId", member.NodeId);
+            item.WriteString("address", member.Address);
+            item.WriteNumber("qrank", member.QRank);
+            item.WriteBoolean("connected", member.Connected);
+            item.WriteNumber("votes", member.Votes);
+            item.WriteNumber("lag", member.Lag);
+            item.WriteBoolean("lagging", member.Lagging);
+            item.WriteBoolean("rebuilding", member.Rebuilding);
+            item.WriteBoolean("diskFull", member.DiskFull);
+            item.WriteString("role", Diagnosis.RoleOf(status, member));
+        });
 }

@@ -20,18 +20,7 @@ internal static class TableJson
             item.WriteString("name", column.Name);
             item.WriteString("type", column.TypeName);
         });
-        WriteNames(json, "key", schema.Key);
-    }
-
-    public static void WriteNames(Utf8JsonWriter json, string member, IEnumerable<string> names)
-    {
-        json.WriteStartArray(member);
-        foreach (var name in names)
-        {
-            json.WriteStringValue(name);
-        }
-
-        json.WriteEndArray();
+        json.WriteStrings("key", schema.Key);
     }
 
     public static void WriteList(Utf8JsonWriter json, IEnumerable<TableDescription> tables) =>

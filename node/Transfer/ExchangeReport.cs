@@ -1,5 +1,6 @@
 using System.Globalization;
 using ClusterDb.Node.Commands;
+using ClusterDb.Node.Json;
 using ClusterDb.Node.Terminal;
 
 namespace ClusterDb.Node.Transfer;
@@ -25,18 +26,13 @@ internal sealed class ExchangeReport(string activity, bool isShown = true) : IPr
                 json.WriteNumber("rows", result.Rows);
                 json.WriteNumber("resumedRows", result.ResumedRows);
                 json.WriteNumber("version", result.Version);
-                json.WriteStartArray("tables");
-                foreach (var table in result.Tables)
+                json.WriteObjects("tables", result.Tables, (item, table) =>
                 {
-                    json.WriteStartObject();
-                    json.WriteString("name", table.Name);
-                    json.WriteNumber("rows", table.Rows);
-                    json.WriteBoolean("created", table.IsNew);
-                    Json.TableJson.WriteSchema(json, table.Schema);
-                    json.WriteEndObject();
-                }
-
-                json.WriteEndArray();
+                    item.WriteString("name", table.Name);
+                    item.WriteNumber("rows", table.Rows);
+                    item.WriteBoolean("created", table.IsNew);
+                    TableJson.WriteSchema(item, table.Schema);
+                });
             },
             lines);
     }

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using ClusterDb.Node.Commands;
+using ClusterDb.Node.Configuration;
 using ClusterDb.Node.History;
 using ClusterDb.Node.Terminal;
 
@@ -14,7 +15,7 @@ internal static class ExportCommand
             Description = "The table. Without one, all of them, in a format that can hold several.",
             Arity = ArgumentArity.ZeroOrOne,
         };
-        var output = new Option<string>("--output", "-o")
+        var output = new Option<string>("--output")
         {
             HelpName = "FILE",
             Description = "The file, which appears once it is whole. [default: standard output]",
@@ -25,8 +26,15 @@ internal static class ExportCommand
         return command.Runs(async call =>
         {
             var table = call.Arguments.GetValue(name);
-            var path = call.Arguments.GetValue(output) is { } file and not ("-" or "/dev/stdout") ? file : null;
+            var path = call.Arguments.GetValue(output) is { } file and not ("-" or "/dev/stdout")
+                ? Words.File.Read(new(output.Name, file))
+                : null;
             var options = flags.Read(call, new() { Format = call.Json && path is null ? DataFormat.JsonLines : null });
+            if (call.Json && path is null && options.Format is not (DataFormat.Json or DataFormat.JsonLines))
+            {
+                throw CommandException.WrongCall("--json does not go with that --format, unless --output takes the rows.");
+            }
+
             var past = call.Arguments.GetValue(asOf) is { } point ? AsOf.Parse(new(asOf.Name, point)) : null;
             var database = await call.ConnectAsync();
 

@@ -7,7 +7,7 @@ namespace ClusterDb.Node.Transfer;
 
 internal static class ImportCommand
 {
-    private static readonly Syntax<char> Decimal = Words.OneOf(("point", '.'), ("comma", ','), (".", '.'), (",", ','));
+    private static readonly Syntax<char> Decimal = Words.OneOf(("point", '.'), ("comma", ','));
     private static readonly Syntax<DateOrder> Order = Words.OneOf(("dmy", DateOrder.DayFirst), ("mdy", DateOrder.MonthFirst));
 
     public static Command Create()
@@ -66,7 +66,7 @@ internal static class ImportCommand
             (options, given) => options with { LastLine = Quantities.Count.Read(given) })
         .Value("--null", "TEXT", "What stands for null besides an empty cell, such as NULL.",
             (options, given) => options with { NullText = given.Text })
-        .Value("--decimal", "point|comma", "The decimal separator.",
+        .Value("--decimal", Decimal.Placeholder, "The decimal separator.",
             (options, given) => options with { DecimalSeparator = Decimal.Read(given) })
         .Value("--date-order", Order.Placeholder, "Whether 01/02/2030 has the day or the month first.",
             (options, given) => options with { DateOrder = Order.Read(given) });

@@ -51,6 +51,10 @@ public sealed class CommandLineTests(SharedCluster cluster)
     [InlineData("<key> is missing", "get", "people")]
     [InlineData("Did you mean '--json'?", "get", "people", "--jsno")]
     [InlineData("unknown type 'text'", "table", "create", "t", "--columns", "id:text", "--key", "id")]
+    [InlineData("--consistency or --as-of", "scan", "t", "--as-of", "1", "--consistency", "local")]
+    [InlineData("--json does not go with", "export", "t", "--format", "csv", "--json")]
+    [InlineData("--output takes the path of a file", "export", "t", "--output", "")]
+    [InlineData("--data takes the path of a folder", "recover", "--data", "")]
     [InlineData("it has no port", "status", "--server", "127.0.0.1")]
     public async Task A_wrong_call_exits_with_2(string message, params string[] arguments) =>
         (await RunningProgram.RunAsync(arguments)).AssertOneLine(2, message);

@@ -24,7 +24,8 @@ public sealed class HistoryTests(SharedCluster cluster)
         Assert.Equal("Ann", (await node.RunAsync("get", "watched", "1", "--as-of", "checkpoint:before", "--json")).Json()
             .GetProperty("name").GetString());
         Assert.Equal(2, (await node.RunAsync("history", "watched", "1")).Lines().Length);
-        Assert.Equal("before", (await node.RunAsync("checkpoint", "list", "--json")).Json().GetProperty("name").GetString());
+        var checkpoints = (await node.RunAsync("checkpoint", "list", "--json")).Json().GetProperty("checkpoints");
+        Assert.Equal("before", Assert.Single(checkpoints.EnumerateArray()).GetProperty("name").GetString());
         (await node.RunAsync("checkpoint", "drop", "before")).Lines();
         (await node.RunAsync("scan", "watched", "--as-of", "2026-01-31 12:00")).AssertOneLine(2, "a time with its zone");
     }
@@ -46,6 +47,7 @@ public sealed class HistoryTests(SharedCluster cluster)
         var time = history[1].GetProperty("time").GetString();
         Assert.Equal(first, (await http.GetAsync($"{rows}/1?asOf={time}")).Json().GetProperty("version").GetInt64());
         (await http.GetAsync($"{rows}?asOf=checkpoint:none")).AssertProblem(404, "checkpoint_not_found");
+        (await http.GetAsync($"{rows}?asOf={first}&consistency=local")).AssertProblem(400, "invalid_request", "not both");
         await http.SendAsync("DELETE", "/v1/tables/events");
 
         var events = await SseParser.Create(await response.Content.ReadAsStreamAsync()).EnumerateAsync().ToListAsync().AsTask()
