@@ -5,8 +5,8 @@ namespace ClusterDb.Docs.Tests;
 /// <summary>What the pages point to exists, and the README points to every page.</summary>
 public sealed class LinkTests
 {
-    private const string SourceFolders =
-        @"\.ci|benchmarks|chaos-tests|client|cluster|docs|helm|model|node|replication|samples|scripts|storage|tests|transport";
+    private const string SourceFolders = @"\.ci|benchmarks|chaos-tests|client|cluster|docs|helm|model|node|packaging"
+        + "|replication|samples|scripts|storage|tests|transport";
 
     private static readonly string[] Topics = Directory.GetFiles(Path.Combine(Repository.Root, "docs"), "*.md");
     private static readonly string[] Pages = [.. Directory.GetFiles(Repository.Root, "*.md"), .. Topics];
@@ -22,11 +22,13 @@ public sealed class LinkTests
             return Path.Exists(target) && (!anchor.Success || Anchors(target).Contains(anchor.Value));
         });
 
+    // A page that is named after a folder, as replication.md is, may start its paths there.
     [Fact]
     public void Every_source_path_exists() => AssertAll(
         $@"(?<=^|[\s`\[])({SourceFolders})/[\w./-]*(?<!\.)|(?<=`)[\w.-]+/[\w./-]+\.cs(?=`)",
         File.ReadAllText,
-        (_, path) => Path.Exists(Path.Combine(Repository.Root, path.Value)));
+        (page, path) => Path.Exists(Path.Combine(Repository.Root, path.Value))
+            || Path.Exists(Path.Combine(Repository.Root, Path.GetFileNameWithoutExtension(page), path.Value)));
 
     [Fact]
     public void The_table_in_the_README_lists_every_page()
