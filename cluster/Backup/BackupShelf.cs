@@ -32,7 +32,7 @@ internal sealed partial class BackupShelf(string folder, Guid clusterId, int nod
         {
             if (HasOwnName(draft[..^BackupWriter.DraftSuffix.Length]))
             {
-                File.Delete(draft);
+                DeleteUnlessLocked(draft);
             }
         }
     }
@@ -51,6 +51,19 @@ internal sealed partial class BackupShelf(string folder, Guid clusterId, int nod
         {
             File.Delete(file.Path);
             all.Remove(file);
+        }
+    }
+
+    /// <summary>A <see cref="BackupWriter"/> locks its draft for as long as it lives, in whichever process.</summary>
+    private static void DeleteUnlessLocked(string draft)
+    {
+        try
+        {
+            File.OpenHandle(draft, FileMode.Open, FileAccess.Write, FileShare.None, FileOptions.DeleteOnClose).Dispose();
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            // A draft that stays costs only space, and must not hold up the next backup.
         }
     }
 

@@ -56,6 +56,20 @@ public sealed class ScheduleTests : IDisposable
     }
 
     [Fact]
+    public void A_draft_is_deleted_only_if_nobody_is_writing_it()
+    {
+        var shelf = new BackupShelf(_temp[""], Guid.NewGuid(), nodeId: 0);
+        var path = shelf.NewPath(isFull: true);
+        using var writer = new BackupWriter(path);
+        File.WriteAllText(shelf.NewPath(isFull: false) + BackupWriter.DraftSuffix, "left by a kill");
+
+        shelf.DeleteDrafts();
+        writer.Publish();
+
+        Assert.Equal([path], Directory.GetFiles(_temp[""]));
+    }
+
+    [Fact]
     public async Task A_failure_shows_until_it_is_mended_and_a_damaged_file_starts_a_new_chain()
     {
         await File.WriteAllTextAsync(_temp["shelf"], "a file is in the way");
