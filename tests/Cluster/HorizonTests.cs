@@ -1,3 +1,4 @@
+using System.IO.Pipelines;
 using ClusterDb.Client;
 using ClusterDb.Model;
 
@@ -52,6 +53,37 @@ public sealed class HorizonTests
         holder.Dispose();
         await Wait.UntilAsync(() => store.Horizon == newest);
         Assert.Empty(store.Pins.OfKind(CommandKind.Pin));
+    }
+
+    [Fact]
+    public async Task An_export_that_outlasts_the_history_reads_its_own_version_to_the_end()
+    {
+        await using var cluster = await new TestCluster(1) { Options = ShortHistory }.StartAllAsync();
+        var database = cluster[0].Database;
+        var (first, last) = (await database.CreateTableAsync<Item>("first"), await database.CreateTableAsync<Item>("last"));
+        await first.PutAsync(new Item(1, new string('x', 200_000)));
+        var version = await last.PutAsync(new Item(1, "exported"));
+
+        // The export waits in its first write, before it has read the last table, until the pipe is emptied.
+        var pipe = new Pipe(new PipeOptions(pauseWriterThreshold: 1, resumeWriterThreshold: 1));
+        var export = database.ExportAsync(table: null, pipe.Writer.AsStream());
+        pipe.Reader.AdvanceTo((await pipe.Reader.ReadAsync().AsTask().WaitAsync(Wait.Limit)).Buffer.Start);
+        var newest = await last.PutAsync(new Item(1, "overwritten"));
+        Assert.Equal(version, await EndHistoryAsync());
+
+        using var output = new StreamReader(pipe.Reader.AsStream());
+        var text = output.ReadToEndAsync();
+        Assert.Equal(version, (await export).Version);
+        await pipe.Writer.CompleteAsync();
+        Assert.Contains("exported", await text);
+        await Wait.UntilAsync(async () => await EndHistoryAsync() == newest);
+
+        // What the leader sends once the newest version is as old as the history.
+        async Task<long> EndHistoryAsync()
+        {
+            await cluster[0].Supervisor.Serving.Replica.SubmitAsync(Storage.Store.CleanCommand(newest));
+            return HorizonOf(cluster[0]);
+        }
     }
 
     [Fact]
