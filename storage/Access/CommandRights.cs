@@ -114,7 +114,7 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
     {
         var reader = new ByteReader(body);
         var key = NameKey.Prepared.Encode(NameKey.Prepared.Read(ref reader));
-        if (rows.ValueOf(rows.Find(SystemTables.Prepared.Id, key)) is not { } description)
+        if (rows.Read(SystemTables.Prepared.Id, key) is not { } description)
         {
             return null;
         }

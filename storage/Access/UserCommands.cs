@@ -66,11 +66,10 @@ internal static class UserCommands
             UserChange.Revoke when given.Grants is [] => old with { Grants = [] },
 
             // A mistyped name must not pass for a revocation.
-            UserChange.Revoke => Array.Find(given.Grants,
-                grant => Array.TrueForAll(old.Grants, held => held.Table != grant.Table))
-                is { } missing
-                ? throw Refused($"User '{old.Name}' has no grant on table '{missing.Table}'. Nothing was revoked.")
-                : old with { Grants = [.. others] },
+            UserChange.Revoke when Array.Find(given.Grants, grant => !old.Grants.Any(held => held.Table == grant.Table))
+                is { } missing =>
+                throw Refused($"User '{old.Name}' has no grant on table '{missing.Table}'. Nothing was revoked."),
+            UserChange.Revoke => old with { Grants = [.. others] },
             UserChange.ReplaceToken => old.UsesCertificate
                 ? throw Refused($"User '{old.Name}' is known by a certificate, and has no token.")
                 : old with { TokenHash = given.TokenHash, Author = old.Author with { Generation = old.Author.Generation + 1 } },

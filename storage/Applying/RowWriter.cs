@@ -23,9 +23,10 @@ internal sealed class RowWriter(Entry entry)
 
     public Newest Find(int tableId, ReadOnlySpan<byte> key) => Slot(tableId, key);
 
-    /// <summary>The value of a row that <see cref="Find"/> has just returned, or null if there is no such row.</summary>
-    public ReadOnlyMemory<byte>? ValueOf(in Newest row)
+    /// <summary>The value of a row, or null if there is no such row.</summary>
+    public ReadOnlyMemory<byte>? Read(int tableId, ReadOnlySpan<byte> key)
     {
+        ref readonly var row = ref Slot(tableId, key);
         if (!row.Exists || row.Value.Length == row.Bytes)
         {
             return row.Exists ? row.Value : default(ReadOnlyMemory<byte>?);

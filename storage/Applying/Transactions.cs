@@ -75,8 +75,7 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
             throw RocksError.Damaged($"a prepared transaction no longer fits its tables. {broken.Message}");
         }
 
-        Write(body);
-        indexes.Write();
+        WriteAll(body);
     }
 
     // This reads nothing from RocksDB, so what it catches can only be the sender's fault.

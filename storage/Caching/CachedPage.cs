@@ -71,7 +71,9 @@ internal sealed class CachedPage(int tableId, KeyRange range, long since, byte[]
         }
 
         count = stop - first;
-        unread = stop < end ? wanted with { From = KeyAt(rows, starts[stop]).ToArray() } : endsHere ? null : wanted with { From = range.To };
+        unread = stop < end ? wanted with { From = KeyAt(rows, starts[stop]).ToArray() }
+            : endsHere ? null
+            : wanted with { From = range.To };
         return rows.AsMemory(StartOf(first)..StartOf(stop));
     }
 

@@ -48,7 +48,7 @@ internal sealed class ChangeFeed(Engine engine, WatchRequest request)
             start.CheckHorizon();
             throw new ClusterDbException(
                 ErrorCode.TableNotFound,
-                    $"The table was dropped or truncated. The watch has reported every change up to version {_after}.");
+                $"The table was dropped or truncated. The watch has reported every change up to version {_after}.");
         }
 
         var reply = ReadUpTo(newest);

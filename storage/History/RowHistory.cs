@@ -29,10 +29,9 @@ internal static class RowHistory
             }
         }
 
-        var (from, to) = (new ByteWriter(), new ByteWriter());
-        using var history = engine.Db.Walk(
-            Family.History, StoreKeys.History(from, rowKey, horizon + 1),
-                StoreKeys.History(to, rowKey, Math.Max(upTo, horizon) + 1), descending: true);
+        var from = StoreKeys.History(new ByteWriter(), rowKey, horizon + 1);
+        var to = StoreKeys.History(new ByteWriter(), rowKey, Math.Max(upTo, horizon) + 1);
+        using var history = engine.Db.Walk(Family.History, from, to, descending: true);
         while (history.MoveNext())
         {
             if (page.Length >= PageBytes)

@@ -78,7 +78,7 @@ internal sealed class ImportCommands(
     }
 
     private ReadOnlyMemory<byte> NoteOf(int tableId) =>
-        rows.ValueOf(rows.Find(SystemTables.ImportProgress.Id, SystemTables.KeyOf(tableId))).GetValueOrDefault();
+        rows.Read(SystemTables.ImportProgress.Id, SystemTables.KeyOf(tableId)).GetValueOrDefault();
 
     // Publishing was judged on the tables as they were before the command's own rows.
     private static Refusal? CheckPublished(ImportStep step, ReadOnlySpan<byte> body)

@@ -62,7 +62,7 @@ internal sealed class IndexBuilds(Entry entry, RowWriter rows, IndexPlan plan)
 
     private bool Continues(in BuildStep step, IndexDescription index)
     {
-        var stands = rows.ValueOf(rows.Find(index.ProgressId, BuildStep.ProgressKey)) is { } progress
+        var stands = rows.Read(index.ProgressId, BuildStep.ProgressKey) is { } progress
             ? progress.Span.SequenceEqual(BuildStep.EncodeProgress(step.Unbuilt))
             : step.Unbuilt.From.IsEmpty;
         return stands && !step.To.IsEmpty

@@ -129,7 +129,7 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
         foreach (var (rowKey, (table, value, only)) in _staged)
         {
             var key = rowKey.Span[StoreKeys.TableBytes..];
-            var old = only is null ? rows.ValueOf(rows.Find(table.Id, key)) : null;
+            var old = only is null ? rows.Read(table.Id, key) : null;
             foreach (var index in only is null ? table.AllIndexes : new ReadOnlySpan<IndexDescription>(in only))
             {
                 if (Compare(table, index, key, old, value) is { } refusal)

@@ -51,7 +51,7 @@ internal record struct StoreState
             UtcTicks = reader.ReadNumber(),
             HorizonTicks = reader.ReadNumber(),
             PinnedVersion = reader.ReadNumber(),
-            FirstVersion = reader.AtEnd ? 0 : reader.ReadNumber(),
+            FirstVersion = reader.ReadNumber(),
         };
     }
 

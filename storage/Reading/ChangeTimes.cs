@@ -1,7 +1,8 @@
 namespace ClusterDb.Storage;
 
 /// <summary>
-/// Relates versions to the times that leaders stamped on them. The apply step keeps those times from going back.
+/// Relates versions to the times that leaders stamped on them. The apply step keeps those times from going back, and takes
+/// no version without logging a change: the change log is the only place that has a version's time.
 /// </summary>
 internal static class ChangeTimes
 {
@@ -38,7 +39,8 @@ internal static class ChangeTimes
         return engine.HorizonTicks is var oldest && utcTicks >= oldest
             ? version
             : throw new ClusterDbException(
-                ErrorCode.VersionTooOld, ErrorKind.Permanent,
-                    $"That time is gone: history starts at {new DateTime(oldest, DateTimeKind.Utc):O}.");
+                ErrorCode.VersionTooOld,
+                ErrorKind.Permanent,
+                $"That time is gone: history starts at {new DateTime(oldest, DateTimeKind.Utc):O}.");
     }
 }

@@ -39,8 +39,8 @@ internal static unsafe partial class Native
         nint options, string folder, int count, string[] names, nint[] familyOptions, [Out] nint[] families, ref nint error);
     [LibraryImport(Library, StringMarshalling = StringMarshalling.Utf8)]
     public static partial nint rocksdb_open_for_read_only_column_families(
-        nint options, string folder, int count, string[] names, nint[] familyOptions, [Out] nint[] families, byte noLog,
-        ref nint error);
+        nint options, string folder, int count, string[] names, nint[] familyOptions, [Out] nint[] families,
+        byte refuseLog, ref nint error);
     [LibraryImport(Library)] public static partial void rocksdb_column_family_handle_destroy(nint family);
     [LibraryImport(Library)] public static partial void rocksdb_close(nint db);
 

@@ -34,7 +34,7 @@ internal sealed class RocksDatabase : IDisposable
         ManifestCheck.Run(folder);
         var (families, error) = (new nint[FamilyNames.Length], nint.Zero);
         var db = rocksdb_open_for_read_only_column_families(
-            settings.Existing, folder, families.Length, FamilyNames, settings.Families, families, noLog: 0, ref error);
+            settings.Existing, folder, families.Length, FamilyNames, settings.Families, families, refuseLog: 0, ref error);
         RocksError.Check(error);
         return new RocksDatabase(db, families);
     }

@@ -43,9 +43,16 @@ internal static class Discards
             return Refusal.Invalid("There is no such table to sweep.");
         }
 
+        // The step of a deposed leader may find nothing left. A version without a change would have no time.
+        var tileIds = live.Table.Extras.TileIds;
+        if (tileIds.All(tileId => Count(rows, tileId) == 0))
+        {
+            return null;
+        }
+
         entry.State.Version++;
         var room = StepBytes;
-        foreach (var tileId in live.Table.Extras.TileIds)
+        foreach (var tileId in tileIds)
         {
             Sweep(rows, tileId, ref room);
         }
@@ -60,7 +67,7 @@ internal static class Discards
         var count = before;
         while (count > 0 && room > 0)
         {
-            var stored = rows.ValueOf(rows.Find(tileId, TileKeys.Discard(count))) ?? throw SequenceReader.MissingTile();
+            var stored = rows.Read(tileId, TileKeys.Discard(count)) ?? throw SequenceReader.MissingTile();
             var top = new ByteReader(stored.Span);
             var (id, left) = (SequenceId.Read(ref top), top.ReadNumber());
             for (; left > 0 && room > 0; left--)
@@ -92,7 +99,7 @@ internal static class Discards
     }
 
     private static long Count(RowWriter rows, int tileId) =>
-        rows.ValueOf(rows.Find(tileId, TileKeys.DiscardCount)) is { } count ? RecordNumbers.NumberOf(count.Span) : 0;
+        rows.Read(tileId, TileKeys.DiscardCount) is { } count ? RecordNumbers.NumberOf(count.Span) : 0;
 
     private static void Keep(RowWriter rows, int tileId, long place, SequenceId id, long tiles)
     {

@@ -110,13 +110,13 @@ internal sealed class SequenceWrites(Entry entry, RowWriter rows)
     }
 
     private ReadOnlyMemory<byte> Stored(TableDescription table, ReadOnlySpan<byte> key) =>
-        rows.ValueOf(rows.Find(table.Id, key)).GetValueOrDefault();
+        rows.Read(table.Id, key).GetValueOrDefault();
 
     private SequenceId NextId() =>
         _lastId = new(entry.State.Version, _lastId.Version == entry.State.Version ? _lastId.Ordinal + 1 : 0);
 
     private ReadOnlySpan<byte> Read(int tileId, Column column, SequenceId id, long number) => Tiles.Decode(
-        column, (rows.ValueOf(rows.Find(tileId, TileKeys.Tile(id, number))) ?? throw SequenceReader.MissingTile()).Span);
+        column, (rows.Read(tileId, TileKeys.Tile(id, number)) ?? throw SequenceReader.MissingTile()).Span);
 
     /// <summary>Returns the new length.</summary>
     private long Append(int tileId, Column column, SequenceId id, long length, ReadOnlySpan<byte> tail)

@@ -125,7 +125,7 @@ internal sealed class PreparedCommands(
         var key = NameKey.Prepared.Encode(hold.Name);
         if (commits)
         {
-            transactions.WriteJudged(Hold.BodyOf(rows.ValueOf(rows.Find(SystemTables.PreparedBodies.Id, key))!.Value.Span));
+            transactions.WriteJudged(Hold.BodyOf(rows.Read(SystemTables.PreparedBodies.Id, key)!.Value.Span));
         }
 
         rows.Delete(SystemTables.Prepared.Id, key);

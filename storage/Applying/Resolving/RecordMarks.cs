@@ -6,7 +6,7 @@ namespace ClusterDb.Storage;
 internal static class RecordMarks
 {
     public static long Read(RowWriter rows, int tableId) =>
-        rows.ValueOf(rows.Find(SystemTables.RecordNumbers.Id, SystemTables.KeyOf(tableId))) is { } mark
+        rows.Read(SystemTables.RecordNumbers.Id, SystemTables.KeyOf(tableId)) is { } mark
             ? RecordNumbers.NumberOf(mark.Span)
             : 0;
 

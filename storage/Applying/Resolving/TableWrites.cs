@@ -158,7 +158,7 @@ internal sealed class TableWrites(TableDescription table, Entry entry, RowWriter
 
     private Refusal? Edit(ReadOnlyMemory<byte> key, ReadOnlySpan<byte> edit)
     {
-        if ((_final.TryGetValue(key, out var own) ? own : rows.ValueOf(rows.Find(table.Id, key.Span))) is not { } before)
+        if ((_final.TryGetValue(key, out var own) ? own : rows.Read(table.Id, key.Span)) is not { } before)
         {
             return new Refusal(ErrorCode.NotFound, RowEdit.NoRow(table));
         }

@@ -69,6 +69,21 @@ public sealed class SequenceWorkTests : IDisposable
         Assert.Equal([0, 0], _test.CountKeys()[(int)Family.Rows..((int)Family.History + 1)]);
     }
 
+    [Fact]
+    public void A_sweep_that_finds_nothing_left_does_not_make_a_time_before_history_readable()
+    {
+        _test.UtcTicks = 100;
+        Fill(1, 1);
+        Writes(commit => commit.Delete(_table.Ref, TestStore.Key(1)));
+        var sweep = Assert.Single(_test.Store.PlanSweeps());
+
+        Assert.True(_test.Send(sweep).Succeeded && _test.Send(sweep).Succeeded);
+        _test.CleanAll();
+
+        var error = Assert.Throws<ClusterDbException>(() => _test.Store.Read(engine => ChangeTimes.VersionAt(engine, 50)));
+        Assert.Equal(ErrorCode.VersionTooOld, error.Code);
+    }
+
     [Theory]
     [InlineData((int)Alteration.DropColumn, "plain", 1)]
     [InlineData((int)Alteration.Truncate, "", 0)]
