@@ -26,6 +26,7 @@ public sealed class HistoryTests(SharedCluster cluster)
         Assert.Equal(2, (await node.RunAsync("history", "watched", "1")).Lines().Length);
         var checkpoints = (await node.RunAsync("checkpoint", "list", "--json")).Json().GetProperty("checkpoints");
         Assert.Equal("before", Assert.Single(checkpoints.EnumerateArray()).GetProperty("name").GetString());
+        Assert.EndsWith("Z", checkpoints[0].GetProperty("createdAt").GetString());
         (await node.RunAsync("checkpoint", "drop", "before")).Lines();
         (await node.RunAsync("scan", "watched", "--as-of", "2026-01-31 12:00")).AssertOneLine(2, "a time with its zone");
     }
@@ -45,6 +46,7 @@ public sealed class HistoryTests(SharedCluster cluster)
         var history = (await http.GetAsync("/v1/tables/events/history/1")).Lines().Select(line => JsonElement.Parse(line))
             .ToList();
         var time = history[1].GetProperty("time").GetString();
+        Assert.EndsWith("Z", time);
         Assert.Equal(first, (await http.GetAsync($"{rows}/1?asOf={time}")).Json().GetProperty("version").GetInt64());
         (await http.GetAsync($"{rows}?asOf=checkpoint:none")).AssertProblem(404, "checkpoint_not_found");
         (await http.GetAsync($"{rows}?asOf={first}&consistency=local")).AssertProblem(400, "invalid_request", "not both");
@@ -56,6 +58,7 @@ public sealed class HistoryTests(SharedCluster cluster)
             events.Select(item => (item.EventType, item.EventType == "error" ? null : item.EventId)));
         Assert.Equal("a\n\ndata: line",
             JsonElement.Parse(events[0].Data).GetProperty("rows")[0].GetProperty("row").GetProperty("name").GetString());
+        Assert.EndsWith("Z", JsonElement.Parse(events[0].Data).GetProperty("time").GetString());
         Assert.Equal("table_not_found", JsonElement.Parse(events[1].Data).GetProperty("code").GetString());
     }
 }

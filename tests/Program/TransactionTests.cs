@@ -114,6 +114,7 @@ public sealed class TransactionTests(SharedCluster cluster)
         (await node.Http.SendAsync("DELETE", $"{rows}/1")).AssertProblem(409, "prepare_conflict", "'keep'");
         var listed = (await node.RunAsync("prepared", "list", "--json")).Json().GetProperty("prepared");
         Assert.Equal(["keep", "drop"], listed.EnumerateArray().Select(prepared => prepared.GetProperty("name").GetString()));
+        Assert.EndsWith("Z", listed[0].GetProperty("preparedAt").GetString());
         Assert.StartsWith(
             "Committed 'keep' at version", Assert.Single((await node.RunAsync("prepared", "commit", "keep")).Lines()));
         Assert.Equal(["Rolled back 'drop'."], (await node.RunAsync("prepared", "rollback", "drop")).Lines());
