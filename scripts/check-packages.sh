@@ -97,7 +97,7 @@ END
   run dotnet build "$name" --output "$name/out" --nologo --verbosity quiet
 }
 
-# Checks that a restored package holds exactly these assemblies, and the XML docs of each that has some.
+# Checks that a restored package holds exactly these assemblies, and the XML docs of those that have public types.
 expect_assemblies() {
   local lib=cache/$1/${version,,}/lib/net10.0 assembly
   output=$(cd "$lib" && echo *.dll)
@@ -143,7 +143,7 @@ check_client() {
   run Bank/out/Bank --server "${nodes[0]}" --seconds 1
   expect 'transfers; the total is still 1000000'
   expect_assemblies clusterdb.client 'ClusterDb.Client.dll ClusterDb.Model.dll ClusterDb.Transport.dll' \
-    'ClusterDb.Client ClusterDb.Model'
+    'ClusterDb.Client ClusterDb.Model ClusterDb.Transport'
   output=$(find Bank/out -name '*.so' -o -name '*.so.*' -o -name '*.dylib' -o -name native -o -iname '*rocksdb*')
   [[ -z $output ]] || fail "The client brought native code:"$'\n'"$output"
   echo "ClusterDb.Client $version: the Bank sample keeps its total, with no native library."
