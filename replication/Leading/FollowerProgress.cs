@@ -59,12 +59,12 @@ internal sealed class FollowerProgress(long nextIndex, ReplicaOptions options)
     /// <summary>It has stored none of what it was sent for long. With a hung disk it answers heartbeats all the same.</summary>
     private bool IsStalled => MatchIndex < NextIndex - 1 && Clock.Since(_owingSince) > options.StallLimit;
 
-    /// <summary>Null while the answer is worth waiting for.</summary>
-    public Standing? StandingAt(long index) =>
+    /// <summary>Null while the answer is worth waiting for. A trickle gets no more time than a hung disk.</summary>
+    public Standing? StandingAt(long index, TimeSpan waited) =>
         IsSilent ? Standing.Absent
         : !_hasAnswered ? null
         : MatchIndex >= index ? Standing.Holds
-        : IsProbing || IsStalled || index - MatchIndex > NearEntries ? Standing.Behind
+        : IsProbing || IsStalled || waited > options.StallLimit || index - MatchIndex > NearEntries ? Standing.Behind
         : null;
 
     /// <summary>

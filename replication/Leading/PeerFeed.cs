@@ -1,6 +1,7 @@
 using ClusterDb.Replication.Messages;
 using ClusterDb.Replication.Peers;
 using ClusterDb.Replication.Snapshots;
+using ClusterDb.Replication.Waiting;
 using ClusterDb.Transport;
 
 namespace ClusterDb.Replication.Leading;
@@ -12,7 +13,7 @@ namespace ClusterDb.Replication.Leading;
 internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerLink link) : IDisposable
 {
     private readonly Lock _gate = new();
-    private readonly List<(Guid Incarnation, long Index, TaskCompletionSource<Standing> Answer)> _waiters = [];
+    private readonly List<(Guid Incarnation, long Index, TimeSpan Since, TaskCompletionSource<Standing> Answer)> _waiters = [];
     private readonly SnapshotSender _snapshots = new(node, leadership.Term, link);
     private PeerSession? _session;
     private FollowerProgress _progress = new(leadership.FirstIndex, node.Options);
@@ -60,13 +61,13 @@ internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerL
     {
         lock (_gate)
         {
-            if (Judge(incarnation, index) is { } standing)
+            if (Judge(incarnation, index, waited: TimeSpan.Zero) is { } standing)
             {
                 return Task.FromResult(standing);
             }
 
             var answer = new TaskCompletionSource<Standing>();
-            _waiters.Add((incarnation, index, answer));
+            _waiters.Add((incarnation, index, Clock.Now, answer));
             return answer.Task;
         }
     }
@@ -220,12 +221,12 @@ internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerL
         Send();
     }
 
-    private Standing? Judge(Guid incarnation, long index)
+    private Standing? Judge(Guid incarnation, long index, TimeSpan waited)
     {
         var session = link.Session;
         var standing = _isClosed || session?.Peer.Incarnation != incarnation ? Standing.Absent
             : !ReferenceEquals(session, _session) ? null
-            : _progress.StandingAt(index) ?? (IsVoter ? null : Standing.Behind);
+            : _progress.StandingAt(index, waited) ?? (IsVoter ? null : Standing.Behind);
         _wasBehind |= standing is Standing.Behind or Standing.Absent;
         return standing;
     }
@@ -244,8 +245,8 @@ internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerL
         {
             for (var i = 0; i < _waiters.Count; i++)
             {
-                var (incarnation, index, answer) = _waiters[i];
-                if (Judge(incarnation, index) is { } standing)
+                var (incarnation, index, since, answer) = _waiters[i];
+                if (Judge(incarnation, index, Clock.Since(since)) is { } standing)
                 {
                     _waiters.RemoveAt(i);
                     return (answer, standing);
