@@ -87,7 +87,8 @@ public sealed class ClusterNode : IAsyncDisposable
     /// <param name="cancellationToken">Cancels starting.</param>
     /// <exception cref="ClusterDbException">A setting makes no sense, or the port or the folder cannot be used.</exception>
     public static async Task<ClusterNode> StartAsync(
-        string dataFolder, ClusterParams? cluster = null, NodeOptions? options = null, CancellationToken cancellationToken = default)
+        string dataFolder, ClusterParams? cluster = null, NodeOptions? options = null,
+        CancellationToken cancellationToken = default)
     {
         ArgumentException.ThrowIfNullOrEmpty(dataFolder);
         options ??= new NodeOptions();
