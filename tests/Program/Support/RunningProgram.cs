@@ -46,6 +46,9 @@ internal sealed class RunningProgram : IDisposable
         };
         start.Environment.Keys.Where(name => name.Split('_') is ["CLUSTERDB" or "OTEL", _, ..]).ToList()
             .ForEach(name => start.Environment.Remove(name));
+
+        // These processes live for seconds, and optimizing code that is merely warm would take a quarter of their CPU.
+        start.Environment["DOTNET_TC_CallCountThreshold"] = "0x2000";
         return start;
     }
 
