@@ -10,13 +10,20 @@ namespace ClusterDb.Model;
 /// <param name="Generation">How many tokens the user had before this one.</param>
 internal sealed record Author(UInt128 Id, int Generation)
 {
-    private const int IdOffset = 1 + sizeof(int);
+    private const int IdOffset = Command.FrameBytes;
     private const int GenerationOffset = IdOffset + CommitId.Size;
     private const int EnvelopeBytes = GenerationOffset + sizeof(int);
 
-    /// <summary>Takes the envelope off a command of kind <see cref="CommandKind.Authored"/>.</summary>
-    public static Author Unwrap(ref ReadOnlyMemory<byte> command)
+    /// <summary>
+    /// Takes the envelope off a command, if it has one. That of a newer release stays on, and so is an unknown command.
+    /// </summary>
+    public static Author? Unwrap(ref ReadOnlyMemory<byte> command)
     {
+        if (command.Span is not [(byte)CommandKind.Authored, _, _, _, _, <= Command.Version, ..])
+        {
+            return null;
+        }
+
         var envelope = new ByteReader(command.Span).ReadRaw(EnvelopeBytes);
         command = command[EnvelopeBytes..];
         return new(
@@ -29,6 +36,7 @@ internal sealed record Author(UInt128 Id, int Generation)
         var wrapped = GC.AllocateUninitializedArray<byte>(EnvelopeBytes + command.Length);
         wrapped[0] = (byte)CommandKind.Authored;
         BinaryPrimitives.WriteInt32LittleEndian(wrapped.AsSpan(1), wrapped.Length);
+        wrapped[Command.VersionOffset] = Command.Version;
         BinaryPrimitives.WriteUInt128BigEndian(wrapped.AsSpan(IdOffset), Id);
         BinaryPrimitives.WriteInt32LittleEndian(wrapped.AsSpan(GenerationOffset), Generation);
         command.CopyTo(wrapped.AsSpan(EnvelopeBytes));

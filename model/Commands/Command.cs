@@ -19,9 +19,10 @@ internal static class Command
     /// <summary>The most body in one command, and the size of every part but the last.</summary>
     public const int PartBytes = MaxBytes - MaxHeaderBytes - RequestKey.Size;
 
+    public const int VersionOffset = 1 + sizeof(int);
+    public const int FrameBytes = VersionOffset + 1;
+
     private const int MaxHeaderBytes = 64;
-    private const int VersionOffset = 1 + sizeof(int);
-    private const int FrameBytes = VersionOffset + 1;
     private const int OnlyDeletesFlag = 1;
     private const int HasReadFlag = 2;
 

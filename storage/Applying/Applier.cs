@@ -109,7 +109,7 @@ internal sealed class Applier
         ReadOnlyMemory<byte> body;
         try
         {
-            _author = command.Span is [(byte)CommandKind.Authored, ..] ? Author.Unwrap(ref command) : null;
+            _author = Author.Unwrap(ref command);
             if (Command.Novelty(command.Span) is { } novelty)
             {
                 throw new NotSupportedException(

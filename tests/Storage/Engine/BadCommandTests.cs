@@ -64,6 +64,7 @@ public sealed class BadCommandTests : IDisposable
     [InlineData(99, 1, false)]
     [InlineData(1, 2, false)]
     [InlineData(2, 2, false)]
+    [InlineData((byte)CommandKind.Authored, 2, false)]
     [InlineData(99, 1, true)]
     [InlineData(1, 2, true)]
     public void A_command_from_a_newer_release_stops_the_store_and_nothing_of_its_entry_is_kept(
