@@ -10,6 +10,8 @@ copy=$(mktemp -d "${TMPDIR:-/tmp}/clusterdb-chaos-XXXXXX")
 trap 'rm -rf "$copy"' EXIT
 cp -R "$root/artifacts/bin/ClusterDb.Chaos/release/." "$copy"
 if [[ ${1:-} == rehearsal ]]; then
+  # Its pods are not root, and mktemp made the copy private.
+  chmod -R a+rX "$copy"
   "$root/scripts/install-helm.sh" >&2
   set -- "$@" --checkout "$root"
 fi
