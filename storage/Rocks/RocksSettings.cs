@@ -21,11 +21,12 @@ internal sealed class RocksSettings : IDisposable
         "allow_concurrent_memtable_write=false;max_background_jobs=3;max_file_opening_threads=2;bytes_per_sync=1M;" +
         "max_write_buffer_number=4;compression=kNoCompression;bottommost_compression=kLZ4Compression;arena_block_size=64K;";
 
+    // The files' format is pinned, so that a newer RocksDB writes nothing that the previous release cannot read.
     // Partitioned, so that data far larger than memory needs only the pieces in use. Smaller blocks and partitions make
     // compactions and the cache spend their time on bookkeeping.
     private const string Tables =
         "cache_index_and_filter_blocks=true;pin_l0_filter_and_index_blocks_in_cache=true;index_type=kTwoLevelIndexSearch;" +
-        "block_size=16K;metadata_block_size=16K;";
+        "block_size=16K;metadata_block_size=16K;format_version=7;";
 
     private const string Scanned = $"block_based_table_factory={{{Tables}}};";
 
