@@ -24,6 +24,12 @@ public sealed record ClusterStatus
     /// <summary>Minted when the cluster formed; zero before that.</summary>
     public Guid ClusterId { get; internal init; }
 
+    /// <summary>
+    /// Which features and formats the cluster uses. It rises by itself once every member supports a higher one, and no node can
+    /// go back to an older release after that. 0 while the node's files are closed.
+    /// </summary>
+    public int ClusterVersion { get; internal init; } = Model.Command.FirstVersion;
+
     /// <summary>Raft's term, which rises with every election.</summary>
     public long Term { get; internal init; }
 
@@ -38,13 +44,17 @@ public sealed record ClusterStatus
 
     /// <summary>Why the node's last scheduled backup failed, in words; null unless it did.</summary>
     public string? BackupProblem { get; internal init; }
+
+    /// <summary>Checkpoints and prepared transactions that have held the cluster back for long, in words.</summary>
+    public IReadOnlyList<string> Holdups { get; internal init; } = [];
 }
 
 /// <summary>One member of the cluster.</summary>
 public sealed record MemberStatus
 {
     internal MemberStatus(int nodeId, string address, int qrank, bool connected) =>
-        (NodeId, Address, QRank, Connected) = (nodeId, address, qrank, connected);
+        (NodeId, Address, QRank, Connected, SupportedVersion) =
+            (nodeId, address, qrank, connected, connected ? Model.Command.FirstVersion : 0);
 
     /// <summary>Its id.</summary>
     public int NodeId { get; internal init; }
@@ -62,6 +72,9 @@ public sealed record MemberStatus
     /// The weight that counts now. It differs from <see cref="QRank"/> while the node joins, rebuilds or changes rank.
     /// </summary>
     public int Votes { get; internal init; }
+
+    /// <summary>The highest <see cref="ClusterStatus.ClusterVersion"/> that its release supports; 0 if it is not connected.</summary>
+    public int SupportedVersion { get; internal init; }
 
     /// <summary>How many log entries it was behind the most advanced member, when last heard.</summary>
     public long Lag { get; internal init; }

@@ -13,6 +13,9 @@ internal interface IReplica
     /// <summary>Whether this node believes that it leads. A hint for who does housekeeping, never a promise.</summary>
     bool IsLeader { get; }
 
+    /// <summary>The newest cluster version that every member supports, by its greeting. 0 while one is not connected.</summary>
+    int CommonVersion { get; }
+
     /// <summary>
     /// Commits a command through the leader and returns what the leader's state machine answered. This node may not
     /// have applied it yet. The command's memory must not change afterwards.

@@ -49,6 +49,9 @@ internal sealed class RaftNode : IAsyncDisposable
 
     public bool IsBehind => View.LeaderId is not null && !_gauge.IsCaughtUp;
 
+    /// <inheritdoc cref="IReplica.CommonVersion"/>
+    public int CommonVersion => Node.Log.Membership.Members.Min(SupportedVersionOf);
+
     public ReplicaStatus Status => new()
     {
         LeaderId = View.LeaderId,
@@ -139,6 +142,10 @@ internal sealed class RaftNode : IAsyncDisposable
         }).ConfigureAwait(false);
     }
 
+    private int SupportedVersionOf(Member member) => member.NodeId == Node.NodeId
+        ? Node.Options.CommandVersion
+        : Node.Links.Find(member.NodeId)?.Session?.Peer.CommandVersion ?? 0;
+
     private PeerStatus StatusOf(Member member)
     {
         var link = Node.Links.Find(member.NodeId);
@@ -149,6 +156,7 @@ internal sealed class RaftNode : IAsyncDisposable
         {
             AppliedHereWhenAsked = isSelf ? applied : isPrompt ? link!.AppliedHereWhenAsked : Node.Applier.AppliedIndex,
             IsBehind = isSelf ? IsBehind : isConnected && (!isPrompt || link!.Pong is { IsBehind: true }),
+            SupportedVersion = SupportedVersionOf(member),
             IsDiskLow = isSelf ? Node.Disk.IsLow : isConnected && link!.Pong is { IsDiskLow: true },
         };
     }

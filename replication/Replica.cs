@@ -35,6 +35,8 @@ internal sealed class Replica : IReplica, IAsyncDisposable
 
     public bool IsLeader => Raft?.Engine.Leadership is not null;
 
+    public int CommonVersion => Raft?.CommonVersion ?? 0;
+
     public int? LeaderId => Raft?.View.LeaderId;
 
     /// <summary>Whether it has taken part in its cluster since it started. It still answers after a failure.</summary>

@@ -19,6 +19,9 @@ internal sealed record ReplicaOptions
     /// <summary>The newest version of commands that the state machine can apply. Peers are told it in the handshake.</summary>
     public int CommandVersion { get; init; }
 
+    /// <summary>The version that the state machine has reached. A peer that does not know it is refused.</summary>
+    public Func<int> ClusterVersion { get; init; } = () => 0;
+
     /// <summary>Where peers reach this node. Empty for a lone node that opens no port.</summary>
     public string Address { get; init; } = "";
 

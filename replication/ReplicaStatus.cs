@@ -12,6 +12,9 @@ internal sealed record PeerStatus(Member Member, bool Connected, bool IsReplaced
     /// <summary>What <see cref="AppliedIndex"/> is to be compared with: this node's own, at the time of the report.</summary>
     public long AppliedHereWhenAsked { get; init; }
 
+    /// <summary>The newest cluster version that it knows, or 0 while it is not connected.</summary>
+    public int SupportedVersion { get; init; }
+
     public bool IsBehind { get; init; }
 
     public bool IsDiskLow { get; init; }

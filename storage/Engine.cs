@@ -21,6 +21,7 @@ internal sealed class Engine
     private long _horizonTicks;
     private long _pinnedVersion;
     private long _firstVersion;
+    private volatile int _clusterVersion;
     private volatile Catalog _catalog;
 
     private Engine(RocksDatabase db, RocksSettings settings)
@@ -32,7 +33,7 @@ internal sealed class Engine
         (_appliedIndex, _version, _horizon, _cleanedVersion) =
             (state.AppliedIndex, state.Version, state.Horizon, state.CleanedVersion);
         (_utcTicks, _horizonTicks, _pinnedVersion) = (state.UtcTicks, state.HorizonTicks, state.HorizonLimit);
-        _firstVersion = state.FirstVersion;
+        (_firstVersion, _clusterVersion) = (state.FirstVersion, state.ClusterVersion);
         Signals = new TableSignals(state.Version);
         Applier = new Applier(this, state);
     }
@@ -60,6 +61,9 @@ internal sealed class Engine
 
     /// <inheritdoc cref="StoreState.FirstVersion"/>
     public long FirstVersion => Volatile.Read(ref _firstVersion);
+
+    /// <inheritdoc cref="StoreState.ClusterVersion"/>
+    public int ClusterVersion => _clusterVersion;
 
     public Catalog Catalog => _catalog;
 
@@ -124,6 +128,7 @@ internal sealed class Engine
         Volatile.Write(ref _version, state.Version);
         Volatile.Write(ref _utcTicks, state.UtcTicks);
         Volatile.Write(ref _pinnedVersion, state.HorizonLimit);
+        _clusterVersion = state.ClusterVersion;
         Volatile.Write(ref _appliedIndex, state.AppliedIndex);
         Signals.Wake(changedIds);
     }

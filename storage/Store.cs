@@ -9,7 +9,7 @@ namespace ClusterDb.Storage;
 /// </summary>
 internal sealed class Store : IDisposable
 {
-    // Guards the folder and the choice of engine. Neither Apply nor reads take it.
+    // Guards the folder and the choice of engine. Reads never take it, and Apply only to raise the format.
     private readonly Lock _files = new();
     private readonly StoreFolder _folder;
     private readonly RocksSettings _settings;
@@ -34,6 +34,9 @@ internal sealed class Store : IDisposable
 
     /// <summary>The horizon cannot pass this version, because a checkpoint or a pin keeps it.</summary>
     public long PinnedVersion => Math.Min(_engine.PinnedVersion, Pins.HorizonLimit);
+
+    /// <inheritdoc cref="StoreState.ClusterVersion"/>
+    public int ClusterVersion => _engine.ClusterVersion;
 
     public Pins Pins => _engine.Applier.Pins;
 
@@ -81,6 +84,14 @@ internal sealed class Store : IDisposable
     /// <summary>Applies one log entry atomically, and sets an encoded <see cref="Outcome"/> for each command.</summary>
     public void Apply(long index, long utcTicks, ReadOnlySpan<ReadOnlyMemory<byte>> commands, Span<ReadOnlyMemory<byte>> outcomes)
     {
+        if (ClusterVersion < Command.Version && ClusterVersions.RaisedBy(commands) is var raised and > Command.FirstVersion)
+        {
+            lock (_files)
+            {
+                _folder.RaiseFormat(raised);
+            }
+        }
+
         using var lease = Hold();
         lease.Engine.Applier.Apply(index, utcTicks, commands, outcomes);
         _builds.Follow(lease.Engine.Catalog);
@@ -214,7 +225,7 @@ internal sealed class Store : IDisposable
 
         // Apply went on meanwhile, so only the copy knows where it ends.
         var index = Engine.Inspect(folder, _settings, leastIndex);
-        new Seal(Generation: 0, index).Write(folder);
+        new Seal(Generation: 0, index, _folder.Seal.Format).Write(folder);
         Disk.SyncFolder(Path.GetDirectoryName(folder)!);
         return index;
     }
@@ -234,7 +245,9 @@ internal sealed class Store : IDisposable
         lock (_files)
         {
             ObjectDisposedException.ThrowIf(_disposed, this);
-            var index = Engine.Inspect(folder, _settings, Seal.Read(folder).Index);
+            var seal = Seal.Read(folder);
+            var index = Engine.Inspect(folder, _settings, seal.Index);
+            _folder.RaiseFormat(seal.Format);
             _folder.TakeIn(folder);
             var spare = Engine.Open(_folder.Next, _settings);
             try

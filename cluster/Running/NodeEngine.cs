@@ -13,7 +13,8 @@ internal sealed class NodeEngine : IAsyncDisposable
     public NodeEngine(NodeFolder folder, NodeSettings settings, Func<ClusterStatus> status)
     {
         Store = Store.Open(folder.StatePath, settings.Store);
-        Replica = new Replica(folder, new StoreStateMachine(Store), settings.Replica);
+        var options = settings.Replica with { ClusterVersion = () => Store.ClusterVersion };
+        Replica = new Replica(folder, new StoreStateMachine(Store), options);
         Data = new DataService(Store, Replica, settings.Serving, status);
     }
 

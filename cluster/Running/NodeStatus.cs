@@ -13,6 +13,7 @@ internal static class NodeStatus
             return new ClusterStatus(node.NodeId, leaderId: null, hasQuorum: false, version: 0, members: [])
             {
                 ClusterId = node.ClusterId,
+                ClusterVersion = 0,
                 Problem = node.Outage,
             };
         }
@@ -24,6 +25,7 @@ internal static class NodeStatus
             {
                 Votes = peer.IsReplaced ? 0 : peer.Member.Seats,
                 Lag = Math.Max(0, peer.AppliedHereWhenAsked + ownLag - peer.AppliedIndex),
+                SupportedVersion = peer.SupportedVersion,
                 Lagging = peer.IsBehind,
                 Rebuilding = peer.IsReplaced,
                 DiskFull = peer.IsDiskLow,
@@ -31,6 +33,7 @@ internal static class NodeStatus
         return new ClusterStatus(node.NodeId, status.LeaderId, status.HasQuorum, engine.Store.Version, [.. members])
         {
             ClusterId = node.ClusterId,
+            ClusterVersion = engine.Store.ClusterVersion,
             Term = status.Term,
             Problem = status.Problem,
             DiskFull = status.IsDiskLow,

@@ -17,6 +17,7 @@ internal sealed class DataService : IDataService, IAsyncDisposable
     private readonly IReplica _replica;
     private readonly DataServiceOptions _options;
     private readonly Func<ClusterStatus> _status;
+    private readonly VersionGate _versions;
     private readonly Housekeeper _housekeeper;
     private readonly IndexBuilder _indexBuilder;
     private volatile ClusterDbException? _stopped;
@@ -26,7 +27,8 @@ internal sealed class DataService : IDataService, IAsyncDisposable
     public DataService(Store store, IReplica replica, DataServiceOptions options, Func<ClusterStatus> status)
     {
         (_store, _replica, _options, _status, _leaderHint) = (store, replica, options, status, NoLeader);
-        _housekeeper = new Housekeeper(store, replica, options);
+        _versions = new VersionGate(store, replica, status);
+        _housekeeper = new Housekeeper(store, replica, _versions, options);
         _indexBuilder = new IndexBuilder(store, replica, options.Logger);
     }
 
@@ -79,6 +81,11 @@ internal sealed class DataService : IDataService, IAsyncDisposable
     {
         CheckRunning(cancellationToken);
         var freesSpace = RequestChecks.Admit(request.Command, _options.Limits);
+        if (!_versions.IsCurrent)
+        {
+            await _versions.AdmitAsync(request.Command).WaitAsync(cancellationToken).ConfigureAwait(false);
+        }
+
         var started = _options.Meter?.Commits.Start() ?? 0;
         using var span = NodeTracing.Continue(request.TraceParent, "submit", ActivityKind.Server, _options.NodeId);
         try

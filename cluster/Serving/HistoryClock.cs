@@ -1,3 +1,4 @@
+using ClusterDb.Model;
 using ClusterDb.Storage;
 
 namespace ClusterDb.Cluster.Serving;
@@ -14,6 +15,7 @@ internal sealed class HistoryClock(Store store, DataServiceOptions options)
 
     private readonly Queue<Sample> _samples = [];
     private readonly long _startVersion = store.Version;
+    private readonly (long Timestamp, long UtcTicks) _started = (options.Time.GetTimestamp(), options.Time.GetUtcNow().UtcTicks);
     private Sample? _last;
     private long _aged;
 
@@ -37,6 +39,11 @@ internal sealed class HistoryClock(Store store, DataServiceOptions options)
     public long DueHorizon() => Math.Max(_aged, store.Horizon) >= _startVersion
         ? _aged
         : Math.Min(_startVersion, store.VersionStampedBy(options.Time.GetUtcNow().UtcTicks - options.History.Ticks));
+
+    /// <summary>The time before which idempotency keys may be forgotten. A clock that jumps ahead does not bring it closer.</summary>
+    public long DueRequests() => Math.Min(
+        options.Time.GetUtcNow().UtcTicks,
+        _started.UtcTicks + options.Time.GetElapsedTime(_started.Timestamp).Ticks) - RequestKey.Lifetime.Ticks;
 
     private readonly record struct Sample(long Version, long Timestamp);
 }

@@ -1,3 +1,4 @@
+using ClusterDb.Model;
 using ClusterDb.Replication;
 using ClusterDb.Storage;
 using ClusterDb.Transport;
@@ -5,20 +6,24 @@ using ClusterDb.Transport;
 namespace ClusterDb.Cluster.Serving;
 
 /// <summary>
-/// On the leader, moves the horizon and has what lies behind it cleaned. With nothing to clean it writes nothing.
+/// On the leader, sends the commands that no client does: it raises the cluster version, moves the horizon, and has removed what
+/// nobody can read any more. With nothing to do it writes nothing.
 /// </summary>
 internal sealed class Housekeeper : IAsyncDisposable
 {
     private readonly Store _store;
     private readonly IReplica _replica;
+    private readonly VersionGate _versions;
     private readonly HistoryClock _clock;
     private readonly TimeProvider _time;
     private readonly PeriodicTimer _timer;
     private readonly CancellationTokenSource _stop = new();
     private readonly Task _loop;
+    private long _requestsForgottenBefore;
 
-    public Housekeeper(Store store, IReplica replica, DataServiceOptions options)
+    public Housekeeper(Store store, IReplica replica, VersionGate versions, DataServiceOptions options)
     {
+        _versions = versions;
         (_store, _replica, _clock, _time) = (store, replica, new HistoryClock(store, options), options.Time);
         _timer = new PeriodicTimer(
             TimeSpan.FromMilliseconds(Math.Clamp(options.History.TotalMilliseconds / 10, 10, 1000)), options.Time);
@@ -85,12 +90,13 @@ internal sealed class Housekeeper : IAsyncDisposable
         }
     }
 
-    /// <summary>Has some tiles of discarded sequences deleted, and returns whether it made progress.</summary>
+    /// <summary>Sends the next step of each long removal, and returns whether it made progress.</summary>
     private async Task<bool> TrySweepAsync()
     {
-        var (steps, version) = (_store.PlanSweeps(), _store.Version);
         try
         {
+            await _versions.RaiseIfDueAsync().WaitAsync(_stop.Token).ConfigureAwait(false);
+            var (steps, version) = (_store.PlanSweeps().Concat(_store.Read(PlanSteps)).ToArray(), _store.Version);
             foreach (var step in steps)
             {
                 await _replica.SubmitAsync(step, freesSpace: true).AsTask()
@@ -103,5 +109,13 @@ internal sealed class Housekeeper : IAsyncDisposable
         {
             return false;
         }
+    }
+
+    private IEnumerable<ReadOnlyMemory<byte>> PlanSteps(Engine engine)
+    {
+        ReadOnlyMemory<byte>?[] steps = engine.ClusterVersion == Command.FirstVersion
+            ? []
+            : [RequestLedger.Plan(engine, ref _requestsForgottenBefore, _clock.DueRequests()), ColumnPurge.Plan(engine)];
+        return steps.OfType<ReadOnlyMemory<byte>>();
     }
 }

@@ -47,4 +47,7 @@ public sealed record NodeOptions
     /// throw, use the database or dispose the node. If it falls a thousand events behind, it misses the oldest.
     /// </summary>
     public Action<NodeEvent>? EventCallback { get; init; }
+
+    /// <summary>What the node tells its peers that it supports. Tests lower it to hold the cluster at an older version.</summary>
+    internal int SupportedVersion { get; init; } = Model.Command.Version;
 }

@@ -31,7 +31,7 @@ internal sealed record NodeSettings(
         {
             NodeId = cluster?.NodeId ?? 0,
             Founders = [new Founder("", Rank: 1)],
-            CommandVersion = Model.Command.Version,
+            CommandVersion = options.SupportedVersion,
             LogBytes = options.LogBytes,
             MinFreeBytes = options.MinFreeBytes,
             Logger = events,

@@ -36,7 +36,7 @@ internal sealed record Author(UInt128 Id, int Generation)
         var wrapped = GC.AllocateUninitializedArray<byte>(EnvelopeBytes + command.Length);
         wrapped[0] = (byte)CommandKind.Authored;
         BinaryPrimitives.WriteInt32LittleEndian(wrapped.AsSpan(1), wrapped.Length);
-        wrapped[Command.VersionOffset] = Command.Version;
+        wrapped[Command.VersionOffset] = Command.FirstVersion;
         BinaryPrimitives.WriteUInt128BigEndian(wrapped.AsSpan(IdOffset), Id);
         BinaryPrimitives.WriteInt32LittleEndian(wrapped.AsSpan(GenerationOffset), Generation);
         command.CopyTo(wrapped.AsSpan(EnvelopeBytes));

@@ -16,7 +16,8 @@ public enum Right
 /// <summary>A right on the whole database, or on one table.</summary>
 /// <param name="Right">What is allowed.</param>
 /// <param name="Table">
-/// Null for the whole database. Otherwise the right is on whichever table has this name, now or later.
+/// Null for the whole database. Otherwise the right is on the table of this name, or on the next that is created under it.
+/// It follows the table when that is renamed, and ends when it is dropped.
 /// </param>
 public sealed record Grant(Right Right, string? Table = null)
 {

@@ -27,6 +27,15 @@ internal sealed record Diagnosis(string Verdict, string Summary, IReadOnlyList<s
         : member.Votes == 0 ? "joining"
         : "follower";
 
+    /// <summary>Names the members that keep the cluster from a version, and says what to do.</summary>
+    public static string WhatHoldsVersionBelow(ClusterStatus status, int version) =>
+        status.Members.Where(member => member.SupportedVersion < version).ToList() is [_, ..] members
+            ? "It rises once every member runs the newer release. Upgrade "
+                + string.Join(", ", members.Select(
+                    member => $"node {member.NodeId} at {member.Address}{(member.Connected ? "" : " (not connected)")}"))
+                + "."
+            : "It is about to rise.";
+
     private static IEnumerable<string> TroublesOf(ClusterStatus status)
     {
         if (status.Problem is { } problem)
@@ -68,6 +77,11 @@ internal sealed record Diagnosis(string Verdict, string Summary, IReadOnlyList<s
         if (status.BackupProblem is { } backup)
         {
             yield return backup;
+        }
+
+        foreach (var holdup in status.Holdups)
+        {
+            yield return holdup;
         }
     }
 

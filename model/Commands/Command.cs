@@ -9,10 +9,13 @@ namespace ClusterDb.Model;
 internal static class Command
 {
     /// <summary>
-    /// The newest rules for commands that this release knows. What a command of one version does, refusals included, never
-    /// changes. Whatever an older release would apply differently takes the next version, so that it stops instead of diverging.
+    /// The newest cluster version that this release knows. Each command is stamped with the version that it needs, and is logged
+    /// only once the cluster has that version. A node that meets a higher stamp stops instead of diverging.
     /// </summary>
-    public const byte Version = 1;
+    public const byte Version = 2;
+
+    /// <summary>The version at which every cluster starts.</summary>
+    public const byte FirstVersion = 1;
 
     public const int MaxBytes = 256 * 1024;
 
@@ -31,7 +34,7 @@ internal static class Command
         var writer = new ByteWriter(MaxHeaderBytes + (header.Request is null ? 0 : RequestKey.Size) + body.Length);
         writer.WriteByte((byte)header.Kind);
         writer.Append(sizeof(int));
-        writer.WriteByte(Version);
+        writer.WriteByte(VersionNeededBy(header.Kind));
         header.Id.Write(writer.Append(CommitId.Size));
         writer.WriteNumber(header.BaseVersion);
         writer.WriteNumber((header.OnlyDeletes ? OnlyDeletesFlag : 0) | (header.HasRead ? HasReadFlag : 0));
@@ -52,11 +55,15 @@ internal static class Command
             ? (CommandKind)command[0]
             : throw new MalformedDataException("The command is badly framed.");
 
+    /// <summary>The cluster version that a well-framed command needs.</summary>
+    public static int VersionOf(ReadOnlySpan<byte> command) => command[VersionOffset];
+
     /// <summary>Says in what way a well-framed command is beyond this release; null if it is not.</summary>
-    public static string? Novelty(ReadOnlySpan<byte> command) =>
-        KindOf(command) is var kind && command[VersionOffset] <= Version && IsKnown(kind)
+    public static string? UnsupportedReason(ReadOnlySpan<byte> command) =>
+        KindOf(command) is var kind && IsKnown(kind) && VersionOf(command) is var version and <= Version
+        && version >= VersionNeededBy(kind)
             ? null
-            : $"kind {(int)kind}, version {command[VersionOffset]}";
+            : $"kind {(int)kind}, version {VersionOf(command)}";
 
     public static bool IsKnown(CommandKind kind) => kind is (>= CommandKind.Commit and <= CommandKind.Clean)
         or (>= CommandKind.Prepare and <= CommandKind.RollbackPrepared)
@@ -64,13 +71,14 @@ internal static class Command
         or CommandKind.AlterTable or CommandKind.BuildIndex or CommandKind.SweepTiles
         or CommandKind.StageTable or CommandKind.Import
         or CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint
-        or CommandKind.Pin or CommandKind.Hold;
+        or CommandKind.Pin or CommandKind.Hold
+        or (>= CommandKind.RaiseVersion and <= CommandKind.PurgeColumns);
 
     public static CommandHeader Decode(ReadOnlyMemory<byte> command, out ReadOnlyMemory<byte> body)
     {
-        var kind = Novelty(command.Span) is { } novelty
+        var kind = UnsupportedReason(command.Span) is { } unsupported
             ? throw new MalformedDataException(
-                $"This node does not know the command ({novelty}). The client may be of a newer release.")
+                $"This node does not know the command ({unsupported}). The client may be of a newer release.")
             : (CommandKind)command.Span[0];
         var reader = new ByteReader(command.Span[FrameBytes..]);
         var (id, baseVersion) = (CommitId.Read(ref reader), reader.ReadNumber());
@@ -88,6 +96,8 @@ internal static class Command
         body = command[^reader.Rest.Length..];
         return Fits(header, body.Length) ? header : throw new MalformedDataException("The command does not match its header.");
     }
+
+    private static byte VersionNeededBy(CommandKind kind) => kind >= CommandKind.RaiseVersion ? (byte)2 : FirstVersion;
 
     private static bool Fits(in CommandHeader header, int bodyBytes) => header.Kind switch
     {

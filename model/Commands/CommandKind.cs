@@ -46,4 +46,15 @@ internal enum CommandKind : byte
 
     /// <summary>Deletes some tiles that no row of a table has any more. Only nodes send it.</summary>
     SweepTiles = 130,
+
+    // The kinds from here on need cluster version 2. Only nodes send them.
+
+    /// <summary>Raises the cluster version to the one that the command is stamped with.</summary>
+    RaiseVersion = 140,
+
+    /// <summary>Forgets some idempotency keys that were used before a time.</summary>
+    ForgetRequests = 141,
+
+    /// <summary>Removes the values of dropped columns from some of a table's rows.</summary>
+    PurgeColumns = 142,
 }

@@ -13,6 +13,9 @@ internal sealed record RequestKey(CommitId Id, ulong Fingerprint)
 {
     public const int Size = CommitId.Size + sizeof(ulong);
 
+    /// <summary>How long a key is remembered.</summary>
+    public static TimeSpan Lifetime => TimeSpan.FromHours(24);
+
     public static RequestKey For(string key, ReadOnlySpan<byte> request) =>
         new(CommitId.Named("request", key), BinaryPrimitives.ReadUInt64BigEndian(SHA256.HashData(request)));
 

@@ -98,6 +98,9 @@ public enum ErrorCode
     /// <summary>The node has been removed from its cluster.</summary>
     Removed = 1023,
 
+    /// <summary>The request needs a newer cluster version. The message names the nodes to upgrade.</summary>
+    UpgradeNeeded = 1024,
+
     /// <summary>A row does not have the version that the commit required.</summary>
     ConditionFailed = 1240,
 

@@ -5,6 +5,7 @@ namespace ClusterDb.Model;
 internal readonly record struct StatusReply(ClusterStatus Status) : IWireMessage<StatusReply>
 {
     private const int MaxMembers = 1024;
+    private const int MaxHoldups = 64;
 
     public static StatusReply Read(ref MessagePackReader reader)
     {
@@ -21,12 +22,20 @@ internal readonly record struct StatusReply(ClusterStatus Status) : IWireMessage
             DiskFull = reader.ReadBoolean(),
             BackupProblem = reader.TryReadNil() ? null : reader.ReadText(),
         };
+        if (extra >= 2)
+        {
+            extra -= 2;
+            status = status with { ClusterVersion = reader.ReadInt32(), Holdups = reader.ReadList(MaxHoldups, Wire.ReadText) };
+        }
+
         return reader.Finish(extra, new StatusReply(status));
     }
 
     public void Write(ref MessagePackWriter writer)
     {
-        writer.WriteArrayHeader(10);
+        // Fields that the first release lacks are left out when they say what their absence does.
+        var hasMore = Status is not { ClusterVersion: Command.FirstVersion, Holdups: [] };
+        writer.WriteArrayHeader(hasMore ? 12 : 10);
         writer.Write(Status.NodeId);
         writer.WriteOptional(Status.LeaderId);
         writer.Write(Status.HasQuorum);
@@ -34,16 +43,7 @@ internal readonly record struct StatusReply(ClusterStatus Status) : IWireMessage
         writer.WriteArrayHeader(Status.Members.Count);
         foreach (var member in Status.Members)
         {
-            writer.WriteArrayHeader(9);
-            writer.Write(member.NodeId);
-            writer.Write(member.Address);
-            writer.Write(member.QRank);
-            writer.Write(member.Connected);
-            writer.Write(member.Votes);
-            writer.Write(member.Lag);
-            writer.Write(member.Lagging);
-            writer.Write(member.Rebuilding);
-            writer.Write(member.DiskFull);
+            WriteMember(ref writer, member);
         }
 
         writer.Write(Status.ClusterId.ToByteArray());
@@ -51,6 +51,34 @@ internal readonly record struct StatusReply(ClusterStatus Status) : IWireMessage
         writer.Write(Status.Problem);
         writer.Write(Status.DiskFull);
         writer.Write(Status.BackupProblem);
+        if (hasMore)
+        {
+            writer.Write(Status.ClusterVersion);
+            writer.WriteArrayHeader(Status.Holdups.Count);
+            foreach (var holdup in Status.Holdups)
+            {
+                writer.Write(holdup);
+            }
+        }
+    }
+
+    private static void WriteMember(ref MessagePackWriter writer, MemberStatus member)
+    {
+        var hasMore = member.SupportedVersion > Command.FirstVersion;
+        writer.WriteArrayHeader(hasMore ? 10 : 9);
+        writer.Write(member.NodeId);
+        writer.Write(member.Address);
+        writer.Write(member.QRank);
+        writer.Write(member.Connected);
+        writer.Write(member.Votes);
+        writer.Write(member.Lag);
+        writer.Write(member.Lagging);
+        writer.Write(member.Rebuilding);
+        writer.Write(member.DiskFull);
+        if (hasMore)
+        {
+            writer.Write(member.SupportedVersion);
+        }
     }
 
     private static MemberStatus ReadMember(ref MessagePackReader reader)
@@ -64,6 +92,6 @@ internal readonly record struct StatusReply(ClusterStatus Status) : IWireMessage
             Rebuilding = reader.ReadBoolean(),
             DiskFull = reader.ReadBoolean(),
         };
-        return reader.Finish(extra, member);
+        return extra > 0 ? reader.Finish(extra - 1, member with { SupportedVersion = reader.ReadInt32() }) : member;
     }
 }

@@ -41,14 +41,14 @@ internal static class RowFields
         return false;
     }
 
-    /// <summary>Appends the fields of some columns, whose ids are in rising order.</summary>
-    public static void Copy(ReadOnlySpan<byte> value, ReadOnlySpan<int> columnIds, ByteWriter output)
+    /// <summary>Appends the fields of some columns, whose ids are in rising order, and of all above an id.</summary>
+    public static void Copy(ReadOnlySpan<byte> value, ReadOnlySpan<int> columnIds, ByteWriter output, int andAbove = int.MaxValue)
     {
         for (var row = new ByteReader(value); !row.AtEnd; value = row.Rest)
         {
             var tag = row.ReadNumber();
             Skip(ref row, (FieldShape)(tag & ((1 << ShapeBits) - 1)));
-            if (columnIds.BinarySearch((int)(tag >> ShapeBits)) >= 0)
+            if ((int)(tag >> ShapeBits) is var id && (id > andAbove || columnIds.BinarySearch(id) >= 0))
             {
                 output.WriteRaw(value[..^row.Rest.Length]);
             }

@@ -55,6 +55,9 @@ public sealed class TableDescription
     /// <summary>Every id under which something of the table is stored.</summary>
     internal IEnumerable<int> Ids => AllIndexes.SelectMany(index => index.Ids).Concat(Extras.TileIds).Prepend(Id);
 
+    /// <summary>How many columns it has lost. Stored rows may still hold their values, which must not leave the node.</summary>
+    internal int DroppedColumns => Extras.LastColumnId - ColumnIds.Length;
+
     internal bool HasSequences => Layout.Sequences.Length > 0;
 
     /// <summary>The name and the definition.</summary>
@@ -67,6 +70,21 @@ public sealed class TableDescription
         schema,
         [.. Enumerable.Range(1, schema.Columns.Count)],
         TableExtras.ForEmptyTable(id, schema.Columns.Count, schema, indexes));
+
+    /// <summary>A stored row less the values of columns that were dropped. Those of later columns stay.</summary>
+    internal ReadOnlyMemory<byte> WithoutDroppedColumns(ReadOnlyMemory<byte> value)
+    {
+        if (DroppedColumns == 0)
+        {
+            return value;
+        }
+
+        var kept = new ByteWriter(value.Length);
+        RowFields.Copy(value.Span, ColumnIds, kept, andAbove: Extras.LastColumnId);
+        return kept.Memory;
+    }
+
+    internal RowPage WithoutDroppedColumns(RowPage rows) => DroppedColumns == 0 ? rows : rows.Project(ColumnIds);
 
     internal int TileIdOf(ColumnSlot sequence) => Extras.TileIds[Layout.PlaceOfSequence(sequence)];
 

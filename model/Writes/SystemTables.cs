@@ -26,14 +26,23 @@ internal static class SystemTables
     /// <summary>A user's name, to the <see cref="Account"/>.</summary>
     public static TableRef Users => new(-10, 0);
 
+    /// <summary>The id of an idempotency key, to the <see cref="Outcome"/> of its request.</summary>
+    public static TableRef Requests => new(-11, 0);
+
+    /// <summary>The time at which an idempotency key was used and its id, to nothing.</summary>
+    public static TableRef RequestTimes => new(-12, 0);
+
     /// <summary>A staged table's id, to nothing. The row's version is when its importer was last heard of.</summary>
     public static TableRef StagedTables => new(-16, 0);
 
     /// <summary>A table's id, to the note of the last import in steps that began with it.</summary>
     public static TableRef ImportProgress => new(-17, 0);
 
+    /// <summary>A table's id, to how far the values of its dropped columns have been removed.</summary>
+    public static TableRef PurgeProgress => new(-18, 0);
+
     /// <summary>The ids of those with a row for each table, which goes when the table's own rows are cleaned away.</summary>
-    public static int[] KeyedByTable { get; } = [RecordNumbers.Id, ImportProgress.Id];
+    public static int[] KeyedByTable { get; } = [RecordNumbers.Id, ImportProgress.Id, PurgeProgress.Id];
 
     public static bool IsReadable(TableRef table) =>
         table == Users || table == RecordNumbers || table == Prepared || table == PreparedBodies || table == Checkpoints

@@ -28,8 +28,15 @@ internal static class StatusCommand
                 ["NODE", "ADDRESS", "ROLE", "QRANK", "LINK", "LAG"], status.Members.Select(member => Cells(status, member))),
             "",
             $"As node {status.NodeId} sees it, at version {status.Version} in term {status.Term}.",
+            .. status.ClusterVersion > 0 ? [DescribeClusterVersion(status)] : Array.Empty<string>(),
         ];
     }
+
+    private static string DescribeClusterVersion(ClusterStatus status) =>
+        status.Members.Select(member => member.SupportedVersion).DefaultIfEmpty().Max() is var newest
+        && newest > status.ClusterVersion
+            ? $"Cluster version {status.ClusterVersion}. {Diagnosis.WhatHoldsVersionBelow(status, newest)}"
+            : $"Cluster version {status.ClusterVersion}.";
 
     private static string[] Cells(ClusterStatus status, MemberStatus member) =>
     [

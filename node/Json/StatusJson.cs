@@ -19,6 +19,7 @@ internal static class StatusJson
         json.WriteString("backupProblem", status.BackupProblem);
         json.WriteNumber("term", status.Term);
         json.WriteString("clusterId", status.ClusterId);
+        json.WriteNumber("clusterVersion", status.ClusterVersion);
         var diagnosis = Diagnosis.Of(status);
         json.WriteString("health", diagnosis.Verdict.ToLowerInvariant().Replace(' ', '_'));
         json.WriteStrings("troubles", diagnosis.Troubles);
@@ -36,6 +37,7 @@ internal static class StatusJson
             item.WriteBoolean("lagging", member.Lagging);
             item.WriteBoolean("rebuilding", member.Rebuilding);
             item.WriteBoolean("diskFull", member.DiskFull);
+            item.WriteNumber("supportedVersion", member.SupportedVersion);
             item.WriteString("role", Diagnosis.RoleOf(status, member));
         });
 }

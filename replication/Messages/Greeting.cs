@@ -21,7 +21,7 @@ internal sealed record Greeting(
 {
     public const int CurrentProtocol = 1;
 
-    /// <summary>The newest version of commands that it can apply. A later release uses its own once all members can.</summary>
+    /// <summary>The newest cluster version that it knows. The cluster rises to it once all members know it.</summary>
     public int CommandVersion { get; init; }
 
     public static Greeting Read(ref MessagePackReader reader) => new(

@@ -48,6 +48,12 @@ internal sealed class Handshake(NodeFolder folder, ReplicaOptions options)
                 + $"and node {own.NodeId} speaks {own.OldestProtocol} to {own.Protocol}.";
         }
 
+        if (options.ClusterVersion() is var version && peer.CommandVersion < version)
+        {
+            return $"The cluster has version {version}, and node {peer.NodeId} knows only up to {peer.CommandVersion}. "
+                + $"Upgrade node {peer.NodeId}.";
+        }
+
         return peer.ClusterId != Guid.Empty && own.ClusterId != Guid.Empty && peer.ClusterId != own.ClusterId
             ? $"Node {peer.NodeId} belongs to cluster {peer.ClusterId}, and node {own.NodeId} to cluster {own.ClusterId}."
             : null;

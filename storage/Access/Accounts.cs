@@ -12,6 +12,8 @@ internal sealed record Accounts
 
     public int Count => ByName.Count;
 
+    public IEnumerable<Account> InOrderOfName => ByName.Values.OrderBy(account => account.Name, StringComparer.Ordinal);
+
     private ImmutableDictionary<string, Account> ByName { get; init; } = ImmutableDictionary<string, Account>.Empty;
 
     private ImmutableDictionary<UInt128, Account> ById { get; init; } = ImmutableDictionary<UInt128, Account>.Empty;

@@ -37,6 +37,9 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
         [CommandKind.Clean] = new(Need.Admin),
         [CommandKind.BuildIndex] = new(Need.Admin),
         [CommandKind.SweepTiles] = new(Need.Admin),
+        [CommandKind.RaiseVersion] = new(Need.Admin),
+        [CommandKind.ForgetRequests] = new(Need.Admin),
+        [CommandKind.PurgeColumns] = new(Need.Admin),
         [CommandKind.Authored] = new(Need.Admin),
     };
 

@@ -39,7 +39,7 @@ internal static class Permission
 
     private static Refusal? ById(Account user, Right right, TableRef table, Catalog catalog)
     {
-        var name = catalog.LastNameOf(table.Id);
+        var name = catalog.CurrentNameOf(table.Id);
         if (name is not null && Holds(user, right, name))
         {
             return null;

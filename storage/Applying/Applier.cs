@@ -30,6 +30,7 @@ internal sealed class Applier
     private readonly Transactions _transactions;
     private readonly IndexBuilds _builds;
     private readonly OutcomeLedger _outcomes;
+    private readonly RequestLedger _requests;
     private readonly PreparedCommands _prepared;
     private readonly Checkpoints _checkpoints;
     private readonly CommandRights _rights;
@@ -51,6 +52,7 @@ internal sealed class Applier
         _transactions = new Transactions(_entry, _rows, _ranges, indexes);
         _builds = new IndexBuilds(_entry, _rows, indexes);
         _outcomes = new OutcomeLedger(_entry);
+        _requests = new RequestLedger(_entry, _rows, _outcomes);
         _prepared = new PreparedCommands(_entry, _rows, indexes, _transactions, _outcomes);
         _checkpoints = new Checkpoints(_entry, _rows);
         _rights = new CommandRights(_entry, _rows);
@@ -110,10 +112,10 @@ internal sealed class Applier
         try
         {
             _author = Author.Unwrap(ref command);
-            if (Command.Novelty(command.Span) is { } novelty)
+            if (Command.UnsupportedReason(command.Span) is { } unsupported)
             {
                 throw new NotSupportedException(
-                    $"Log entry {_entry.State.AppliedIndex} holds a command ({novelty}) " +
+                    $"Log entry {_entry.State.AppliedIndex} holds a command ({unsupported}) " +
                     "from a newer release of ClusterDb. Upgrade this node.");
             }
 
@@ -122,6 +124,16 @@ internal sealed class Applier
         catch (MalformedDataException error)
         {
             return Answer(answers, Refusal.Invalid(error.Message));
+        }
+
+        if (Command.VersionOf(command.Span) is var needed && needed > _entry.State.ClusterVersion)
+        {
+            if (header.Kind != CommandKind.RaiseVersion || _author is not null)
+            {
+                return Answer(answers, Refusal.Invalid($"The command needs cluster version {needed}."));
+            }
+
+            _entry.State.ClusterVersion = needed;
         }
 
         if (_author is not null)
@@ -138,6 +150,9 @@ internal sealed class Applier
         return header.Kind switch
         {
             CommandKind.Clean => MoveHorizon(header.BaseVersion, answers),
+            CommandKind.RaiseVersion => Answer(answers, null),
+            CommandKind.ForgetRequests => Answer(answers, _requests.Forget(body.Span)),
+            CommandKind.PurgeColumns => Answer(answers, ColumnPurge.Apply(_entry, _rows, Pins, body)),
             CommandKind.BuildIndex => Answer(answers, _builds.Step(body)),
             CommandKind.SweepTiles => Answer(answers, Discards.Sweep(_entry, _rows, body.Span)),
             CommandKind.Pin or CommandKind.Hold => Wire.Encode(Pins.Apply(header, body.Span, _rights.IsAdmin(_author))),
@@ -201,7 +216,7 @@ internal sealed class Applier
     /// <summary>A refusal that trying again could cure is not remembered, so that the key can be used to try again.</summary>
     private Refusal? DecideRequest(RequestKey request, in CommandHeader header, ReadOnlyMemory<byte> body)
     {
-        if (_outcomes.Recall(request.Id) is { } first)
+        if (_requests.Recall(request.Id) is { } first)
         {
             _entry.Receipt = first.Receipt;
             return first.Receipt?.Fingerprint != request.Fingerprint ? KeyReused
@@ -216,7 +231,7 @@ internal sealed class Applier
         {
             var receipt = (_entry.Receipt ?? new Receipt(version, [])) with { Fingerprint = request.Fingerprint };
             var outcome = new Outcome(version, refusal?.Code ?? default, refusal?.Message ?? "") { Receipt = receipt };
-            _outcomes.Keep(request.Id, Wire.Encode(outcome));
+            _requests.Keep(request.Id, outcome);
         }
 
         return refusal;
@@ -227,7 +242,7 @@ internal sealed class Applier
         CommandKind.Commit or CommandKind.Prepare or CommandKind.StageTable or CommandKind.Import => DecideWrites(header, body),
         CommandKind.CommitPrepared or CommandKind.RollbackPrepared => _prepared.Apply(header, body),
         CommandKind.CreateTable or CommandKind.DropTable or CommandKind.AlterTable =>
-            TableCommands.Apply(_entry, _rows, header, body),
+            TableCommands.Apply(_entry, _rows, header, body, _author),
         CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint => _checkpoints.Apply(header.Kind, body),
         CommandKind.ChangeUser => UserCommands.Apply(_entry, _rows, body),
         _ => throw new UnreachableException($"Nothing decides a command of kind {header.Kind}."),

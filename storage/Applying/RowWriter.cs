@@ -48,6 +48,16 @@ internal sealed class RowWriter(Entry entry)
     public void Put(int tableId, ReadOnlySpan<byte> key, ReadOnlyMemory<byte> value) =>
         Write(ref Slot(tableId, key), deleted: false, value);
 
+    /// <summary>Replaces a row's bytes by others that read the same. It keeps its version, and no change is logged.</summary>
+    public void Rewrite(int tableId, ReadOnlySpan<byte> key, ReadOnlyMemory<byte> value)
+    {
+        ref var row = ref Slot(tableId, key);
+        _record.Clear();
+        RowRecord.Write(_record, row.Version, deleted: false, first: false, value.Span);
+        entry.Batch.Put(Family.Rows, row.Key.Span, _record.Span);
+        row = row with { Bytes = value.Length, Value = value };
+    }
+
     public void Delete(int tableId, ReadOnlySpan<byte> key)
     {
         ref var row = ref Slot(tableId, key);

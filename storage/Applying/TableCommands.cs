@@ -15,7 +15,7 @@ internal static class TableCommands
         ErrorCode.InvalidSchema,
         "Too many tables were changed, emptied or dropped within the history that is kept. Wait, or drop an old checkpoint.");
 
-    public static Refusal? Apply(Entry entry, RowWriter rows, in CommandHeader header, ReadOnlyMemory<byte> body)
+    public static Refusal? Apply(Entry entry, RowWriter rows, in CommandHeader header, ReadOnlyMemory<byte> body, Author? author)
     {
         // All checks come before the first change.
         try
@@ -23,8 +23,8 @@ internal static class TableCommands
             return header.Kind switch
             {
                 CommandKind.CreateTable => Create(entry, Wire.DecodeExactly<CreateTableCommand>(body)),
-                CommandKind.DropTable => Change(entry, Live(entry, Wire.DecodeExactly<DropTableCommand>(body).Name), next: null),
-                _ => Alter(entry, rows, header, Wire.DecodeExactly<AlterTableCommand>(body)),
+                CommandKind.DropTable => Drop(entry, rows, Wire.DecodeExactly<DropTableCommand>(body).Name, author),
+                _ => Alter(entry, rows, header, Wire.DecodeExactly<AlterTableCommand>(body), author),
             };
         }
         catch (MalformedDataException error)
@@ -81,7 +81,19 @@ internal static class TableCommands
             entry, old: null, TableDescription.New(command.Name, entry.Catalog.LastId + 1, command.Schema, command.Indexes));
     }
 
-    private static Refusal? Alter(Entry entry, RowWriter rows, in CommandHeader header, AlterTableCommand command)
+    private static Refusal? Drop(Entry entry, RowWriter rows, string name, Author? author)
+    {
+        var refusal = Change(entry, Live(entry, name), next: null);
+        if (refusal is null)
+        {
+            TableGrants.Follow(entry, rows, name, newName: null, author);
+        }
+
+        return refusal;
+    }
+
+    private static Refusal? Alter(
+        Entry entry, RowWriter rows, in CommandHeader header, AlterTableCommand command, Author? author)
     {
         if (header.OnlyDeletes && !command.FreesSpace)
         {
@@ -104,6 +116,11 @@ internal static class TableCommands
             ?? (command.FreesSpace ? null : CheckChanges(entry, live.Table))
             ?? Change(entry, live, next);
         RecordMarks.Follow(rows, live.Table, entry.Catalog);
+        if (refusal is null && command.Action == Alteration.Rename)
+        {
+            TableGrants.Follow(entry, rows, command.Table, command.Name, author);
+        }
+
         return refusal;
     }
 }

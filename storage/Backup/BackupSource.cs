@@ -91,9 +91,11 @@ internal sealed class BackupSource(Engine engine, BackupRequest request)
             }
 
             if ((!SystemTables.KeyedByTable.Contains(id) || ids.Contains(StoreKeys.TableOf(key[StoreKeys.TableBytes..])))
+                && id != SystemTables.PurgeProgress.Id
                 && image.Visible(key, new RowRecord(cursor.Value)) is { Exists: true } row)
             {
-                BackupRecord.Append(_page, BackupRecordKind.Row, row.Version, key, row.Value.Span);
+                var value = engine.Catalog.WithoutDroppedColumns(id, image.Version, row.Value);
+                BackupRecord.Append(_page, BackupRecordKind.Row, row.Version, key, value.Span);
             }
         }
 
@@ -146,12 +148,13 @@ internal sealed class BackupSource(Engine engine, BackupRequest request)
 
     private void AppendChange(in ChangeChunk change)
     {
-        if (change.IsRow)
+        // A purge changes no row's version, so a chain of backups misses it, and a restored store must purge for itself.
+        if (change.IsRow && StoreKeys.TableOf(change.Key) is var id && id != SystemTables.PurgeProgress.Id)
         {
-            var row = new Snapshot(engine, ReadPoint.At(change.Version))
-                .Get(StoreKeys.TableOf(change.Key), change.Key[StoreKeys.TableBytes..]);
+            var row = new Snapshot(engine, ReadPoint.At(change.Version)).Get(id, change.Key[StoreKeys.TableBytes..]);
+            var value = engine.Catalog.WithoutDroppedColumns(id, change.Version, row.Value);
             var kind = row.Exists ? BackupRecordKind.Put : BackupRecordKind.Delete;
-            BackupRecord.Append(_page, kind, change.Version, change.Key, row.Value.Span);
+            BackupRecord.Append(_page, kind, change.Version, change.Key, value.Span);
         }
         else if (change.Kind == ChangeKind.Dropped)
         {

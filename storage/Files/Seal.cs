@@ -9,12 +9,13 @@ namespace ClusterDb.Storage;
 /// </summary>
 /// <param name="Generation">Which subfolder holds the database. 0 in a checkpoint, and until the first one is made.</param>
 /// <param name="Index">A log index that the database is known to have made durable.</param>
-internal readonly record struct Seal(long Generation, long Index)
+/// <param name="Format">
+/// The version of everything in the folder, which only rises. It follows the cluster version, so an older release can open the
+/// folder for as long as it could apply the log.
+/// </param>
+internal readonly record struct Seal(long Generation, long Index, int Format = Command.FirstVersion)
 {
     public const string FileName = "SEAL";
-
-    /// <summary>The version of everything in the folder. It only rises.</summary>
-    private const int Format = 1;
 
     private const int ChecksumBytes = 8;
 
@@ -32,10 +33,11 @@ internal readonly record struct Seal(long Generation, long Index)
         }
 
         var reader = new ByteReader(bytes[ChecksumBytes..]);
-        return reader.ReadNumber() is var format and not Format
+        var format = reader.ReadNumber();
+        return format is < Command.FirstVersion or > Command.Version
             ? throw new NotSupportedException(
                 $"'{folder}' has format {format}, from a newer release of ClusterDb. Upgrade this node.")
-            : new Seal(reader.ReadNumber(), reader.ReadNumber());
+            : new Seal(reader.ReadNumber(), reader.ReadNumber(), (int)format);
     }
 
     /// <summary>Replaces the file, atomically and durably.</summary>

@@ -31,7 +31,7 @@ internal sealed class StoreFolder : IDisposable
             // The seal is the first thing written, so a database without one is damage and not a fresh start.
             if (!Seal.ExistsIn(path) && Directory.GetDirectories(path, Prefix + "*").Length == 0)
             {
-                default(Seal).Write(path);
+                new Seal(Generation: 0, Index: 0).Write(path);
                 Disk.SyncFolder(Path.GetDirectoryName(path) ?? path);
             }
 
@@ -59,10 +59,19 @@ internal sealed class StoreFolder : IDisposable
     {
         Disk.SyncFolder(Next);
         Disk.SyncFolder(_path);
-        Replace(new Seal(Seal.Generation + 1, index));
+        Replace(Seal with { Generation = Seal.Generation + 1, Index = index });
     }
 
     public void RecordFlush(long index) => Replace(Seal with { Index = index });
+
+    /// <summary>Must come before anything of that format can reach the disk.</summary>
+    public void RaiseFormat(int format)
+    {
+        if (format > Seal.Format)
+        {
+            Replace(Seal with { Format = format });
+        }
+    }
 
     /// <summary>Removes databases that were replaced, or never finished.</summary>
     public void RemoveOthers()

@@ -118,7 +118,8 @@ internal sealed class ChangeFeed(Engine engine, WatchRequest request)
         var shown = row.Exists ? row : new Snapshot(engine, ReadPoint.At(version - 1)).Get(_tableId, key);
         if (shown.Exists)
         {
-            ChangePage.Append(_page, version, utcTicks, isDeleted: !row.Exists, key, shown.Value.Span);
+            var value = engine.Catalog.WithoutDroppedColumns(_tableId, version, shown.Value);
+            ChangePage.Append(_page, version, utcTicks, isDeleted: !row.Exists, key, value.Span);
         }
     }
 

@@ -14,7 +14,7 @@ internal static class RowHistory
     public static RowHistoryReply Read(Engine engine, in RowHistoryRequest request)
     {
         var snapshot = new Snapshot(engine, ReadPoint.Local);
-        snapshot.Describe(request.Table);
+        var table = snapshot.Describe(request.Table);
         var (page, horizon) = (new ByteWriter(), engine.Horizon);
         byte[] rowKey = [.. StoreKeys.Table(request.Table.Id), .. request.Key.Span];
         var (newer, upTo) = (request.Before, Math.Min(request.Before, snapshot.Version));
@@ -25,7 +25,7 @@ internal static class RowHistory
             (newer, upTo) = (row.Version, snapshot.Version);
             if (row.Exists)
             {
-                Append(row.Version, isDeleted: false, row.Value.Span);
+                Append(row.Version, isDeleted: false, row.Value);
             }
         }
 
@@ -51,15 +51,15 @@ internal static class RowHistory
             }
 
             var record = new RowRecord(history.Value);
-            Append(newer = record.Version, isDeleted: false, record.Value);
+            Append(newer = record.Version, isDeleted: false, record.Value.ToArray());
         }
 
         return new RowHistoryReply(new ChangePage(page.Memory), Before: 0);
 
-        void Append(long version, bool isDeleted, ReadOnlySpan<byte> value)
+        void Append(long version, bool isDeleted, ReadOnlyMemory<byte> value)
         {
-            var ticks = ChangeTimes.TimeOf(engine.Db, version);
-            ChangePage.Append(page, version, version > engine.Horizon ? ticks : 0, isDeleted, key: default, value);
+            var (ticks, shown) = (ChangeTimes.TimeOf(engine.Db, version), table.WithoutDroppedColumns(value));
+            ChangePage.Append(page, version, version > engine.Horizon ? ticks : 0, isDeleted, key: default, shown.Span);
         }
     }
 }

@@ -24,6 +24,9 @@ internal sealed record Catalog
     /// <summary>The ids of the tables that have sequence columns.</summary>
     public ImmutableSortedSet<int> WithSequences { get; private init; } = [];
 
+    /// <summary>The ids of the tables that have lost a column.</summary>
+    public ImmutableSortedSet<int> WithDroppedColumns { get; private init; } = [];
+
     public int LastId { get; private init; }
 
     /// <summary>The users. They are here so that a reader sees rights and the tables' names as of one moment.</summary>
@@ -65,8 +68,22 @@ internal sealed record Catalog
 
     public CatalogEntry? FindLive(int id) => ById.GetValueOrDefault(id) is [.., { IsLive: true } live] ? live : null;
 
-    /// <summary>The name that a table has, or had when it ended; null once all of it is cleaned away.</summary>
-    public string? LastNameOf(int id) => ById.GetValueOrDefault(id)?[^1].Table.Name;
+    /// <summary>
+    /// The name that a table has now, or that the one has which took its place when it was truncated or imported into.
+    /// Null if it has been dropped.
+    /// </summary>
+    public string? CurrentNameOf(int id)
+    {
+        var last = ById.GetValueOrDefault(id)?[^1];
+        while (last is { IsLive: false } ended)
+        {
+            last = ById.Values.FirstOrDefault(entries => Array.Exists(
+                entries, entry => entry.FromVersion == ended.UntilVersion && entry.Table.Name == ended.Table.Name
+                    && entry.Table.Id != ended.Table.Id))?[^1];
+        }
+
+        return last?.Table.Name;
+    }
 
     /// <summary>A table's definition at a version, or null if it did not exist then.</summary>
     public TableDescription? Find(int id, long version)
@@ -82,6 +99,10 @@ internal sealed record Catalog
 
         return null;
     }
+
+    /// <summary>What may leave the node of a value that is stored under any id, as of a version.</summary>
+    public ReadOnlyMemory<byte> WithoutDroppedColumns(int id, long version, ReadOnlyMemory<byte> value) =>
+        Find(id, version)?.WithoutDroppedColumns(value) ?? value;
 
     /// <summary>Every id, other than a system table's, under which anything is stored at a version.</summary>
     public HashSet<int> IdsAt(long version) =>
@@ -178,6 +199,7 @@ internal sealed record Catalog
             entry.Table.AllIndexes.Where(index => index.IsReady).Select(index => KeyValuePair.Create(index.Ref, entry.Table.Id))),
         Building = entry.Table.AllIndexes.All(index => index.IsReady) ? Building : Building.Add(entry.Table.Id),
         WithSequences = entry.Table.HasSequences ? WithSequences.Add(entry.Table.Id) : WithSequences,
+        WithDroppedColumns = entry.Table.DroppedColumns > 0 ? WithDroppedColumns.Add(entry.Table.Id) : WithDroppedColumns,
     };
 
     private Catalog Retire(TableDescription table) => this with
@@ -188,5 +210,6 @@ internal sealed record Catalog
         ReadyIndexes = ReadyIndexes.RemoveRange(table.AllIndexes.Select(index => index.Ref)),
         Building = Building.Remove(table.Id),
         WithSequences = WithSequences.Remove(table.Id),
+        WithDroppedColumns = WithDroppedColumns.Remove(table.Id),
     };
 }

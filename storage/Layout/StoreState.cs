@@ -34,6 +34,9 @@ internal record struct StoreState
     /// <summary>Earlier versions are from before a restore; 0 if there was none. See <see cref="VersionJump"/>.</summary>
     public long FirstVersion { get; set; }
 
+    /// <summary>The rules by which commands are decided now. It only rises.</summary>
+    public int ClusterVersion { readonly get => Math.Max(field, Command.FirstVersion); set; }
+
     /// <summary>How far the horizon may move.</summary>
     public readonly long HorizonLimit => PinnedVersion > 0 ? PinnedVersion : long.MaxValue;
 
@@ -52,6 +55,7 @@ internal record struct StoreState
             HorizonTicks = reader.ReadNumber(),
             PinnedVersion = reader.ReadNumber(),
             FirstVersion = reader.ReadNumber(),
+            ClusterVersion = reader.AtEnd ? Command.FirstVersion : reader.ReadCount(),
         };
     }
 
@@ -61,7 +65,7 @@ internal record struct StoreState
         ReadOnlySpan<long> numbers =
         [
             AppliedIndex, Version, Horizon, LastTableId, CleanedVersion, ReusedIdVersion, UtcTicks, HorizonTicks, PinnedVersion,
-            FirstVersion,
+            FirstVersion, ClusterVersion,
         ];
         foreach (var number in numbers)
         {

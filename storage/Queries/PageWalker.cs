@@ -56,7 +56,7 @@ internal sealed class PageWalker(Snapshot snapshot, TableDescription table, Quer
         }
 
         var finished = rest.Count == 0 || _matches.IsDone;
-        return new(new(snapshot.Version, LeaderId: null), _matches.Finish())
+        return new(new(snapshot.Version, LeaderId: null), table.WithoutDroppedColumns(_matches.Finish()))
         {
             Rest = finished || _patience <= 0 ? null : plan with { Walks = [.. rest], Patience = _patience },
             GaveUp = !finished && _patience <= 0,

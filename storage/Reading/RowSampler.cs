@@ -105,7 +105,7 @@ internal sealed class RowSampler
             if (walk.TryRead(out var version, out var value) && place-- == 0)
             {
                 var row = _index is null ? new(version, value.ToArray()) : _snapshot.RowOf(_table, _index, walk.Key);
-                RowPage.Append(page, walk.Key, row.Version, row.Value.Span);
+                RowPage.Append(page, walk.Key, row.Version, _table.WithoutDroppedColumns(row.Value).Span);
                 return true;
             }
         }

@@ -40,19 +40,18 @@ internal readonly struct Snapshot
 
     public StoredRow[] Get(TableRef table, ReadOnlySpan<ReadOnlyMemory<byte>> keys)
     {
-        var isSystem = SystemTables.IsReadable(table);
-        if (!isSystem)
-        {
-            Describe(table);
-        }
-
+        var described = SystemTables.IsReadable(table) ? null : Describe(table);
         var rows = new StoredRow[keys.Length];
         var (count, bytes) = (0, 0);
         for (; count < keys.Length && bytes < ScanRequest.MaxPageBytes; count++)
         {
-            var page = isSystem ? null : _engine.Pages.Find(table.Id, keys[count], Version, work: 1);
+            var page = described is null ? null : _engine.Pages.Find(table.Id, keys[count], Version, work: 1);
             rows[count] = page?.Find(keys[count].Span) ?? Get(table.Id, keys[count].Span);
             bytes += rows[count].Value.Length;
+            if (described?.DroppedColumns > 0)
+            {
+                rows[count] = rows[count] with { Value = described.WithoutDroppedColumns(rows[count].Value) };
+            }
         }
 
         CheckHorizon();
@@ -67,7 +66,7 @@ internal readonly struct Snapshot
             && CachedScan.Read(_engine.Pages, Version, request, out unread) is { } cached)
         {
             CheckHorizon();
-            return cached;
+            return table.WithoutDroppedColumns(cached);
         }
 
         var page = _page ??= new ByteWriter(4096);
@@ -107,7 +106,7 @@ internal readonly struct Snapshot
         var bytes = GC.AllocateUninitializedArray<byte>(page.Length);
         page.Span.CopyTo(bytes);
         page.Clear(keepBytes: 2 * ScanRequest.MaxPageBytes);
-        return new RowPage(bytes);
+        return table?.WithoutDroppedColumns(new RowPage(bytes)) ?? new RowPage(bytes);
     }
 
     /// <summary>Walks the keys of a table or the entries of a ready index, by the id that <see cref="Describe"/> gave.</summary>

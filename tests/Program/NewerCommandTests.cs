@@ -27,7 +27,7 @@ public sealed class NewerCommandTests
 
         Assert.Equal(1, ended.ExitCode);
         Assert.Contains(
-            "holds a command (kind 4, version 2) from a newer release of ClusterDb. Upgrade this node.",
+            "holds a command (kind 4, version 3) from a newer release of ClusterDb. Upgrade this node.",
             string.Join('\n', ended.Errors));
         Assert.Empty(Directory.GetDirectories(node.Data, "damaged-*"));
         Assert.Equal(entries, ReadLog().Take(entries.Count));

@@ -126,7 +126,8 @@ function showTables({ tables, tableCount }) {
 function showOverview(overview) {
   const [verdict, tone] = VERDICTS[overview.health];
   showVerdict(verdict, tone, overview.summary);
-  show('identity', `As node ${overview.nodeId} sees it · version ${count(overview.version)} · term ${overview.term}`);
+  show('identity', `As node ${overview.nodeId} sees it · version ${count(overview.version)} · term ${overview.term}`,
+    overview.clusterVersion > 0 && ` · cluster version ${overview.clusterVersion}`);
   Object.assign(byId('troubles'), { className: `notice ${tone}`, hidden: overview.troubles.length === 0 });
   show('troubles', ...overview.troubles.map(trouble => html('li', '', trouble)));
   showMap(overview);

@@ -170,31 +170,6 @@ public sealed class RightsTests(GuardedCluster cluster) : IClassFixture<GuardedC
     }
 
     [Fact]
-    public async Task A_grant_stays_with_the_name_and_not_with_the_rows()
-    {
-        var (first, second) = (await cluster.NewTableAsync(), await cluster.NewTableAsync());
-        var (name, away) = (first.Name, cluster.NewName());
-        var before = await second.PutAsync(new(1, "second"));
-        var (_, user) = await cluster.NewUserAsync(new Grant(Right.Admin, name));
-        var (reading, writing) = (await user.OpenTableAsync<Note>(name), await user.OpenTableAsync<Note>(name));
-        var old = RawCalls.ScanOf(first.Handle.Description.Ref) with { At = ReadPoint.At(before) };
-        await DeniedAsync(() => user.RenameTableAsync(name, away));
-        await DeniedAsync(() => user.RenameTableAsync(second.Name, name));
-
-        await Admin.RenameTableAsync(name, away);
-        await Admin.RenameTableAsync(second.Name, name);
-
-        Assert.Equal("second", (await reading.GetAsync(1))!.Text);
-        await writing.PutAsync(new(2, "to the new table"));
-        await DeniedAsync(() => user.OpenTableAsync(name, ReadOptions.AsOf(before)));
-        await FailsAsync(ErrorCode.SchemaChanged, () => user.CallAsync(DataCalls.Scan, old));
-        await user.DropTableAsync(name);
-        await user.CreateTableAsync<Note>(name);
-        await writing.PutAsync(new(3, "to the third table"));
-        Assert.Equal([3], await reading.ScanAsync().Select(note => note.Id).ToListAsync());
-    }
-
-    [Fact]
     public async Task Commit_ids_idempotency_keys_and_staged_parts_are_each_users_own()
     {
         var table = await cluster.NewTableAsync();

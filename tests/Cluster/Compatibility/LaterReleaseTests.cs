@@ -11,6 +11,7 @@ namespace ClusterDb.Cluster.Tests;
 public sealed class LaterReleaseTests
 {
     private const int VersionOffset = 5;
+    private const byte Later = Command.Version + 1;
 
     [Fact]
     public async Task Nothing_that_a_newer_client_sends_stops_a_node()
@@ -33,7 +34,7 @@ public sealed class LaterReleaseTests
         using var client = await Connection.OpenAsync(NetworkAddress.Parse(cluster.Nodes[1 - leader].Address), hello, new());
         var drop = raw.Encode(new DropTableCommand("items").Build).ToArray();
         var part = Command.Encode(new(CommandKind.Part, CommitId.New(), raw.Store.Version) { StagedBytes = 1 }, [1]).ToArray();
-        byte[][] newer = [With(drop, 0, 99), With(drop, VersionOffset, 2), With(part, VersionOffset, 2)];
+        byte[][] newer = [With(drop, 0, 99), With(drop, VersionOffset, Later), With(part, VersionOffset, Later)];
         foreach (var command in newer.Append(new Author(UInt128.MaxValue, 0).Wrap(newer[0]).ToArray()))
         {
             Assert.Contains("newer release", await Failure.OfAsync(ErrorCode.InvalidRequest, () => SubmitAsync(command)));
@@ -72,7 +73,7 @@ public sealed class LaterReleaseTests
 
         using var overlapping = await GreetAsync(oldest: 1, newest: 3);
         var answer = Message.Parse(overlapping.Welcome, Greeting.Read);
-        Assert.Equal((1, 1, 1), (answer.OldestProtocol, answer.Protocol, answer.CommandVersion));
+        Assert.Equal((1, 1, 2), (answer.OldestProtocol, answer.Protocol, answer.CommandVersion));
 
         var disjoint = await Assert.ThrowsAsync<TransportException>(() => GreetAsync(oldest: 2, newest: 3));
         Assert.Equal("Node 1 speaks peer protocols 2 to 3, and node 0 speaks 1 to 1.", disjoint.Message);
@@ -98,7 +99,7 @@ public sealed class LaterReleaseTests
         }
         else
         {
-            byte[] seal = [2, .. File.ReadAllBytes(folder[file])[9..]];
+            byte[] seal = [Later, .. File.ReadAllBytes(folder[file])[9..]];
             File.WriteAllBytes(folder[file], [.. SHA256.HashData(seal)[..8], .. seal]);
         }
 
@@ -106,7 +107,8 @@ public sealed class LaterReleaseTests
         var error = await Assert.ThrowsAsync<ClusterDbException>(
             () => ClusterNode.StartAsync(folder.Path, options: Fixture.Small));
 
-        Assert.Matches("has format 2, .*newer release", error.Message);
+        var format = file == "identity" ? IdentityFile.FormatVersion + 1 : Later;
+        Assert.Matches($"has format {format}, .*newer release", error.Message);
         Assert.Equal(before, Files());
 
         List<string> Files() =>

@@ -60,6 +60,8 @@ internal sealed class ServingRig : TimeProvider, IReplica, IAsyncDisposable
         }
     }
 
+    public int CommonVersion { get; set; } = Command.FirstVersion;
+
     bool IReplica.IsLeader => Interlocked.Increment(ref _leaderChecks) > 0 && Leads;
 
     public override long GetTimestamp() => Volatile.Read(ref _ticks);

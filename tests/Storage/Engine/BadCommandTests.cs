@@ -62,11 +62,12 @@ public sealed class BadCommandTests : IDisposable
 
     [Theory]
     [InlineData(99, 1, false)]
-    [InlineData(1, 2, false)]
-    [InlineData(2, 2, false)]
-    [InlineData((byte)CommandKind.Authored, 2, false)]
+    [InlineData(1, Command.Version + 1, false)]
+    [InlineData(2, Command.Version + 1, false)]
+    [InlineData((byte)CommandKind.Authored, Command.Version + 1, false)]
+    [InlineData((byte)CommandKind.RaiseVersion, Command.Version + 1, false)]
     [InlineData(99, 1, true)]
-    [InlineData(1, 2, true)]
+    [InlineData(1, Command.Version + 1, true)]
     public void A_command_from_a_newer_release_stops_the_store_and_nothing_of_its_entry_is_kept(
         byte kind, byte version, bool hasAuthor)
     {
