@@ -1,6 +1,7 @@
 using ClusterDb.Chaos.Checkers.Bank;
 using ClusterDb.Chaos.Checkers.Counters;
 using ClusterDb.Chaos.Checkers.Indexes;
+using ClusterDb.Chaos.Checkers.Large;
 using ClusterDb.Chaos.Checkers.Lists;
 using ClusterDb.Chaos.Checkers.Prepared;
 using ClusterDb.Chaos.Checkers.Ranges;
@@ -19,6 +20,7 @@ internal static class Judge
             new CounterChecker(),
             new IndexChecker(),
             new PreparedChecker(),
+            new LargeChecker(),
         ];
         var findings = Array.ConvertAll(checkers, checker => new Findings(checker.Name));
         var run = new Findings("the run itself");

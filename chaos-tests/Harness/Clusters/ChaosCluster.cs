@@ -46,11 +46,17 @@ internal sealed class ChaosCluster(ClusterPlan plan, int seed, string folder, Hi
     }
 
     /// <summary>A new client, which is closed with the cluster.</summary>
-    public Session Connect(string name, IEnumerable<IPEndPoint> addresses, TimeSpan limit, bool discovers = false)
+    public Session Connect(
+        string name, IEnumerable<IPEndPoint> addresses, TimeSpan limit, bool discovers = false, TimeSpan? attemptLimit = null)
     {
-        var options = plan.ClientOptions with { Timeout = limit, ConnectTimeout = limit, DiscoverNodes = discovers };
-        var ssl = Tls is null ? null : options.SslParams ?? new() { CaFilePem = Tls.AuthorityFile };
-        var session = new Session(name, string.Join(',', addresses), options with { SslParams = ssl });
+        var session = new Session(name, string.Join(',', addresses), plan.ClientOptions with
+        {
+            Timeout = limit,
+            ConnectTimeout = limit,
+            AttemptTimeout = attemptLimit ?? plan.ClientOptions.AttemptTimeout,
+            DiscoverNodes = discovers,
+            SslParams = plan.ClientOptions.SslParams ?? (Tls is null ? null : new() { CaFilePem = Tls.AuthorityFile }),
+        });
         _sessions.Enqueue(session);
         return session;
     }

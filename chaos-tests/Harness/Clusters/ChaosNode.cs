@@ -17,6 +17,7 @@ internal sealed class ChaosNode
     public ChaosNode(int id, Disk disk, ChaosCluster cluster)
     {
         (Id, Disk, _cluster) = (id, disk, cluster);
+        Program = cluster.Plan.Program;
         IsMember = id < cluster.Plan.Ranks.Count;
         Rank = IsMember ? cluster.Plan.Ranks[id] : 1;
         Listen = new IPEndPoint(IPAddress.Loopback, Ports.Next());
@@ -52,6 +53,9 @@ internal sealed class ChaosNode
 
     public int Rank { get; set; }
 
+    /// <summary>The command line up to <c>serve</c>, for its next start.</summary>
+    public IReadOnlyList<string> Program { get; set; }
+
     /// <summary>Whether it starts with <c>--join</c> rather than with the list of founders.</summary>
     public bool Joins { get; set; }
 
@@ -81,6 +85,21 @@ internal sealed class ChaosNode
         return status!;
     }
 
+    /// <summary>What would have ended it in a container. A node that catches the exception has run out all the same.</summary>
+    public IEnumerable<string> FindMemoryExcess()
+    {
+        if (Process.PeakResidentBytes > _cluster.Plan.MemoryLimitBytes)
+        {
+            yield return $"Node {Id} had {Process.PeakResidentBytes >> 20} MiB resident, "
+                + $"and its limit is {_cluster.Plan.MemoryLimitBytes >> 20} MiB.";
+        }
+
+        if (Log.OutOfMemory is { } line)
+        {
+            yield return $"Node {Id} ran out of memory: {line}";
+        }
+    }
+
     public override string ToString() => $"node {Id}";
 
     private ChildProcess Launch()
@@ -92,14 +111,15 @@ internal sealed class ChaosNode
             : ["--nodes", string.Join(',', nodes.Zip(plan.Ranks, (founder, rank) => $"{founder.Address}={rank}"))];
         string[] arguments =
         [
-            .. plan.Program.Skip(1), "serve", "--data", Disk.DataPath, "--node-id", $"{Id}", "--listen", $"{Listen}", .. place,
+            .. Program.Skip(1), "serve", "--data", Disk.DataPath, "--node-id", $"{Id}", "--listen", $"{Listen}", .. place,
             .. plan.Settings.SelectMany(setting => new[] { $"--{setting.Key}", setting.Value }),
             .. _cluster.Tls?.ServeFlags ?? [],
         ];
 
         // A killed runtime would leave its diagnostic sockets behind in the temporary folder.
-        var variables = plan.Variables.SetItem("DOTNET_EnableDiagnostics", "0");
-        var command = new ChildCommand(plan.Program[0], arguments, Log.Path) { Environment = variables };
+        var variables = plan.Variables.SetItem("DOTNET_EnableDiagnostics", "0")
+            .SetItem("DOTNET_GCHeapHardLimit", $"{plan.MemoryLimitBytes / 4 * 3:x}");
+        var command = new ChildCommand(Program[0], arguments, Log.Path) { Environment = variables };
         return ChildProcess.Start(command, pid => _cluster.Network.Register(Id, pid));
     }
 }

@@ -7,8 +7,6 @@ namespace ClusterDb.Chaos.Clusters;
 /// <summary>The cluster that a run starts: one founder for each rank.</summary>
 internal sealed record ClusterPlan(params IReadOnlyList<int> Ranks)
 {
-    private const long Ext4Bytes = 128 << 20;
-
     /// <summary>Nodes that get a disk and an address, and stay off until they are told to join.</summary>
     public int Spares { get; init; }
 
@@ -27,6 +25,12 @@ internal sealed record ClusterPlan(params IReadOnlyList<int> Ranks)
     public ImmutableDictionary<string, string> Variables { get; init; } = ImmutableDictionary<string, string>.Empty
         .Add("DOTNET_TieredPGO", "0").Add("DOTNET_TC_CallCountThreshold", "0x2000");
 
+    /// <summary>The chart's default limit. As in a container, the managed heap gets three quarters of it.</summary>
+    public long MemoryLimitBytes { get; init; } = 1L << 30;
+
+    /// <summary>The size of each ext4 disk.</summary>
+    public long DiskBytes { get; init; } = 128 << 20;
+
     /// <summary>What every client starts from.</summary>
     public DatabaseOptions ClientOptions { get; init; } = new() { AttemptTimeout = TimeSpan.FromSeconds(1) };
 
@@ -42,5 +46,9 @@ internal sealed record ClusterPlan(params IReadOnlyList<int> Ranks)
 
     public ClusterPlan WithTls() => this with { TlsHosts = [$"{IPAddress.Loopback}"] };
 
-    public ClusterPlan OnExt4() => this with { NewDisk = async () => await Ext4Disk.CreateAsync(Ext4Bytes) };
+    /// <summary>The default memory budget, which the memory limit was chosen for, and room for large commits' history.</summary>
+    public ClusterPlan ForLargeCommits() =>
+        With("memory-budget", "256m").With("log-size", "64m").With("history", "1m") with { DiskBytes = 3L << 30 };
+
+    public ClusterPlan OnExt4() => this with { NewDisk = async () => await Ext4Disk.CreateAsync(DiskBytes) };
 }

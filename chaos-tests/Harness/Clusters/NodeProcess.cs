@@ -9,10 +9,14 @@ internal sealed class NodeProcess(Func<ChildProcess> launch, Action<int> crashed
 
     private const int KilledCode = 128 + 9, TerminatedCode = 128 + 15;
 
+    private static readonly TimeSpan SamplePause = TimeSpan.FromMilliseconds(200);
+
+    private readonly Lock _sampling = new();
     private volatile ChildProcess? _child;
     private volatile bool _killed;
     private volatile bool _terminated;
     private int _excuses;
+    private long _peakBytes;
 
     public ChildProcess Child => _child ?? throw new InvalidOperationException("The node has never been started.");
 
@@ -20,6 +24,16 @@ internal sealed class NodeProcess(Func<ChildProcess> launch, Action<int> crashed
     public Task<int> Exited { get; private set; } = Task.FromResult(0);
 
     public bool IsRunning => !Exited.IsCompleted;
+
+    /// <summary>The most that any of its processes has had resident, up to a moment before each ended.</summary>
+    public long PeakResidentBytes
+    {
+        get
+        {
+            Sample();
+            return _peakBytes;
+        }
+    }
 
     public void Start()
     {
@@ -41,6 +55,7 @@ internal sealed class NodeProcess(Func<ChildProcess> launch, Action<int> crashed
     public Task KillAsync()
     {
         _killed = true;
+        Sample();
         _child?.Kill();
         return Exited.WaitAsync(Wait.Limit);
     }
@@ -54,8 +69,21 @@ internal sealed class NodeProcess(Func<ChildProcess> launch, Action<int> crashed
         return !IsRunning;
     }
 
+    private void Sample()
+    {
+        lock (_sampling)
+        {
+            _peakBytes = Math.Max(_peakBytes, _child?.Memory.Peak ?? 0);
+        }
+    }
+
     private async Task<int> WatchAsync(ChildProcess child)
     {
+        while (await Task.WhenAny(child.Exited, Task.Delay(SamplePause)) != child.Exited)
+        {
+            Sample();
+        }
+
         var code = await child.Exited;
         var isExpected = code switch
         {

@@ -18,12 +18,13 @@ internal static class RandomCommand
         var ranks =
             new Option<int[]>("--ranks") { Description = "The founders' ranks, such as 2,1,1,1.", CustomParser = ParseRanks };
         var membership = new Option<bool>("--membership") { Description = "Also join and remove nodes, and change ranks." };
+        var large = new Option<bool>("--large") { Description = "Also make large commits, and kill nodes amid them." };
         nodes.AcceptOnlyFromAmong("1", "3", "5");
         ranks.Arity = ArgumentArity.ExactlyOne;
         var command = new RootCommand(
             "ClusterDb's chaos suite. It runs a real cluster under random faults, and exits with 0 only if every check passes.")
         {
-            minutes, nodes, ranks, membership,
+            minutes, nodes, ranks, membership, large,
         };
         var options = new RunOptions(command);
         command.SetAction(async parsed =>
@@ -36,12 +37,22 @@ internal static class RandomCommand
                 return 2;
             }
 
+            plan = parsed.GetValue(large) ? plan.ForLargeCommits() : plan;
             plan = await RandomSchedule.WithBestDisksAsync(
                 plan with { Spares = parsed.GetValue(membership) ? Spares : 0 }, options.Report);
             var title =
                 $"Random faults on ranks {string.Join(',', plan.Ranks)}{(plan.Spares > 0 ? ", with membership changes" : "")}";
             var length = TimeSpan.FromMinutes(parsed.GetValue(minutes));
-            return await options.RunAsync(parsed, title, plan, (run, seed) => PlayAsync(run, seed, length, options));
+            return await options.RunAsync(parsed, title, plan, async (run, seed) =>
+            {
+                await run.StartLoadAsync();
+                if (parsed.GetValue(large))
+                {
+                    run.StartLargeLoad();
+                }
+
+                await PlayAsync(run, seed, length, options);
+            });
         });
         return command;
     }
@@ -54,7 +65,6 @@ internal static class RandomCommand
                 $"{Readable.Time((long)elapsed.TotalNanoseconds)}  {run.Faults.Counts.Values.Sum()} faults so far; "
                 + $"whole and verified again in {Readable.Duration(run.Calm.Recoveries[^1].TotalNanoseconds)}"),
         };
-        await run.StartLoadAsync();
         await schedule.RunAsync(elapsed => elapsed >= length);
         if (schedule.Unplayed.Any())
         {

@@ -22,4 +22,6 @@ namespace ClusterDb.Chaos.History;
 [JsonDerivedType(typeof(Checkers.Prepared.PrepareTransfer), "prepare")]
 [JsonDerivedType(typeof(Checkers.Prepared.EndPrepared), "prepared-end")]
 [JsonDerivedType(typeof(Checkers.Prepared.PreparedAudit), "prepared-audit")]
+[JsonDerivedType(typeof(Checkers.Large.LargeWrite), "large-write")]
+[JsonDerivedType(typeof(Checkers.Large.LargeRead), "large-read")]
 internal abstract record Call;

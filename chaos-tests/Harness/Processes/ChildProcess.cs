@@ -36,19 +36,21 @@ internal sealed class ChildProcess : IAsyncDisposable
     /// <summary>The exit code, or 128 plus the number of the signal that ended it.</summary>
     public Task<int> Exited { get; }
 
-    /// <summary>0 once it has exited.</summary>
-    public long ResidentBytes
+    /// <summary>Its resident bytes, now and at most so far, or 0 once it has exited. Only Linux remembers the peak.</summary>
+    public (long Resident, long Peak) Memory
     {
         get
         {
             try
             {
-                _process.Refresh();
-                return _process.WorkingSet64;
+                // An object of its own, since refreshing the shared one is not safe beside other threads.
+                using var now = Process.GetProcessById(Id);
+                var memory = (now.WorkingSet64, Math.Max(now.WorkingSet64, now.PeakWorkingSet64));
+                return _process.HasExited ? default : memory;
             }
-            catch (InvalidOperationException)
+            catch (Exception error) when (error is ArgumentException or InvalidOperationException)
             {
-                return 0;
+                return default;
             }
         }
     }

@@ -88,7 +88,7 @@ internal sealed class Application : IAsyncDisposable
             _history.Violation($"The replicas do not agree: {string.Join("; ", result.Replicas)}");
         }
 
-        await FinalReads.RunAsync(_workloads, _workers, _history);
+        await FinalReads.RunAsync(_workloads.All, _workers, _history);
     }
 
     public async ValueTask DisposeAsync()

@@ -14,6 +14,7 @@ internal sealed class ChaosRun : IAsyncDisposable
     private readonly Lazy<Task<Verdict>> _verdict;
     private LeaderWatch? _watch;
     private Load? _load;
+    private Load? _largeLoad;
     private int _workers;
 
     /// <param name="folder">Where to save everything. It must hold no earlier run.</param>
@@ -52,6 +53,8 @@ internal sealed class ChaosRun : IAsyncDisposable
 
     public Load Load => _load ?? throw new InvalidOperationException("No load is running.");
 
+    public bool HasLargeLoad => _largeLoad is not null;
+
     /// <summary>As last seen, so perhaps no longer.</summary>
     public ChaosNode? Leader => _watch?.Leader;
 
@@ -75,6 +78,18 @@ internal sealed class ChaosRun : IAsyncDisposable
         return new Worker(process, session, new Random(unchecked((_seed * 7919) + process)), History);
     }
 
+    /// <summary>Its client has the SDK's own limit for each attempt, and waits out a commit that takes seconds.</summary>
+    public Worker NewLargeWorker() => NewWorker(Cluster.Connect(
+        "A client of large commits",
+        Cluster.Members.Select(node => node.Proxy),
+        new DatabaseOptions().Timeout,
+        discovers: true,
+        new DatabaseOptions().AttemptTimeout));
+
+    /// <summary>Adds large commits and reads of them, with pauses in which the other workloads get their turn.</summary>
+    public void StartLargeLoad() =>
+        _largeLoad = new Load([NewLargeWorker(), NewLargeWorker()], [Workloads.Large], operationsPerSecond: 1);
+
     /// <summary>Runs the given workloads, or all of them, until the run finishes.</summary>
     public async Task StartLoadAsync(params IReadOnlyList<IWorkload> workloads)
     {
@@ -89,7 +104,9 @@ internal sealed class ChaosRun : IAsyncDisposable
         await _load.ProgressAsync();
     }
 
-    public async Task StopLoadAsync() => await (Interlocked.Exchange(ref _load, null)?.DisposeAsync() ?? default);
+    public Task StopLoadAsync() => Task.WhenAll(
+        new[] { Interlocked.Exchange(ref _load, null), Interlocked.Exchange(ref _largeLoad, null) }.OfType<Load>()
+            .Select(load => load.DisposeAsync().AsTask()));
 
     /// <summary>The closing check of every run: a calm, a read of every key, and then the checkers.</summary>
     public async Task<Verdict> FinishAsync()
@@ -119,6 +136,11 @@ internal sealed class ChaosRun : IAsyncDisposable
             foreach (var term in terms.Where(term => term.Count() > 1))
             {
                 History.Violation($"Nodes {string.Join(" and ", term)} each led in term {term.Key}.");
+            }
+
+            foreach (var excess in Cluster.Nodes.SelectMany(node => node.FindMemoryExcess()))
+            {
+                History.Violation(excess);
             }
         }
 

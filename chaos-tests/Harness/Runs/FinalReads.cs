@@ -10,16 +10,17 @@ internal static class FinalReads
 {
     private const int ReadersPerNode = 3;
 
-    public static Task RunAsync(ChaosRun run)
+    public static async Task RunAsync(ChaosRun run)
     {
         var sessions = run.Cluster.Members.SelectMany(node => Enumerable.Repeat(node.Pinned, ReadersPerNode));
-        return RunAsync(run.Workloads, sessions.Select(run.NewWorker), run.History);
+        await RunAsync(run.Workloads.All, sessions.Select(run.NewWorker), run.History);
+        await RunAsync([run.Workloads.Large], [run.NewLargeWorker()], run.History);
     }
 
-    public static async Task RunAsync(WorkloadSet workloads, IEnumerable<Worker> readers, HistoryRecorder history)
+    public static async Task RunAsync(IEnumerable<IWorkload> workloads, IEnumerable<Worker> readers, HistoryRecorder history)
     {
         var unread = new ConcurrentQueue<(IWorkload Workload, long Key)>(
-            workloads.All.SelectMany(workload => workload.Keys.Select(key => (workload, key))));
+            workloads.SelectMany(workload => workload.Keys.Select(key => (workload, key))));
         await Task.WhenAll(readers.Select(ReadAsync));
 
         async Task ReadAsync(Worker worker)

@@ -2,7 +2,7 @@ namespace ClusterDb.Chaos.Runs;
 
 /// <summary>What a run put the cluster through. A pass means little without it.</summary>
 internal sealed record RunTotals(
-    IReadOnlyDictionary<string, int> Faults, int Elections, int Snapshots, int Rebuilds, TimeSpan[] Recoveries)
+    IReadOnlyDictionary<string, int> Faults, int Elections, int Snapshots, int Rebuilds, long PeakBytes, TimeSpan[] Recoveries)
 {
     public static RunTotals Of(ChaosRun run)
     {
@@ -12,6 +12,7 @@ internal sealed record RunTotals(
             Elections: logs.SelectMany(log => log.Leaders).Distinct().Count(),
             logs.Sum(log => log.SnapshotsInstalled),
             logs.Sum(log => log.Rebuilds),
+            run.Cluster.Nodes.Select(node => node.Process.PeakResidentBytes).DefaultIfEmpty().Max(),
 
             // The first calm is the forming of the cluster.
             [.. run.Calm.Recoveries.Skip(1).Order()]);
@@ -26,6 +27,7 @@ internal sealed record RunTotals(
                 + $"and {Seconds(Recoveries[^1])} at most";
         return $"Faults: {Faults.Values.Sum()} ({string.Join(", ", kinds)})\n"
             + $"Elections won: {Elections}; snapshots installed: {Snapshots}; rebuilds after damage: {Rebuilds}\n"
+            + $"Most resident memory of a node: {PeakBytes >> 20} MiB\n"
             + $"Calms: {Recoveries.Length}{times}";
     }
 

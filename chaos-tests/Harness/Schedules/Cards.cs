@@ -44,6 +44,10 @@ internal static class Cards
         new("full disk", turn => turn.TakeSomeNodes(), FillAsync),
     ];
 
+    public static IReadOnlyList<Card> ForLargeCommits { get; } = ApplyWatch.IsSupported
+        ? [new("kill amid a commit", turn => turn.TakeSomeNodes(), KillAmidCommitAsync)]
+        : [];
+
     /// <summary>The cluster grows by its spares at most, and never shrinks below the number of its founders.</summary>
     public static IReadOnlyList<Card> ForMembership { get; } =
     [
@@ -57,6 +61,14 @@ internal static class Cards
 
     private static Task CutAsync(Turn turn, string kind, Way[] ways) =>
         turn.HoldAsync(turn.Faults.Cut(kind, ways, turn.Random.OneIn(2) ? Healing.Reset : Healing.Resume));
+
+    private static async Task KillAmidCommitAsync(Turn turn)
+    {
+        if (await turn.Node.UntilAmidCommitAsync(turn.Random.Seconds(0.05, 2), turn.End))
+        {
+            await turn.HoldAsync(turn.Faults.TakeDownAsync(FaultArea.Process, "kill amid a commit", turn.Nodes));
+        }
+    }
 
     private static async Task FillAsync(Turn turn)
     {

@@ -26,9 +26,10 @@ internal sealed class RandomSchedule
         (_run, _random) = (run, new Random(seed));
         var disks = run.Cluster.Nodes[0].Disk is Ext4Disk ? Cards.ForExt4 : [];
         var changes = run.Cluster.Plan.Spares > 0 ? Cards.ForMembership : [];
+        Card[] asked = [.. changes, .. run.HasLargeLoad ? Cards.ForLargeCommits : []];
 
-        // Changes come first, so that however short a run is, it has those that it was asked for.
-        _deck = new Deck([.. Cards.ForAnyUser, .. disks, .. changes], onTop: changes, new Random(_random.Next()));
+        // These come first, so that however short a run is, it has those that it was asked for.
+        _deck = new Deck([.. Cards.ForAnyUser, .. disks, .. asked], onTop: asked, new Random(_random.Next()));
     }
 
     /// <summary>Below 1, storms and faults are shorter and closer together.</summary>

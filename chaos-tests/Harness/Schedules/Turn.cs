@@ -16,6 +16,8 @@ internal sealed class Turn(Storm storm, Random random, double timeScale)
 
     public ChaosCluster Cluster => storm.Run.Cluster;
 
+    public Task End => storm.End;
+
     public ChaosNode[] Nodes { get; private set; } = [];
 
     public ChaosNode Node => Nodes[0];

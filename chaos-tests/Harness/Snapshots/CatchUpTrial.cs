@@ -83,7 +83,7 @@ internal sealed class CatchUpTrial(ChaosRun run, Action<string> report)
             latencies.Add(Stopwatch.GetElapsedTime(started));
             foreach (var node in run.Cluster.Nodes)
             {
-                _peakBytes[node] = Math.Max(_peakBytes.GetValueOrDefault(node), node.Process.Child.ResidentBytes);
+                _peakBytes[node] = Math.Max(_peakBytes.GetValueOrDefault(node), node.Process.Child.Memory.Resident);
             }
 
             await Task.Delay(CommitPause);

@@ -22,5 +22,8 @@ internal sealed class WorkloadSet
 
     public CounterWorkload Counters { get; } = new();
 
+    /// <summary>Not in <see cref="All"/>: it needs large disks, and clients that wait for longer.</summary>
+    public LargeWorkload Large { get; } = new();
+
     public IReadOnlyList<IWorkload> All { get; }
 }

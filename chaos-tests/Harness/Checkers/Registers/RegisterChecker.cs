@@ -4,7 +4,7 @@ namespace ClusterDb.Chaos.Checkers.Registers;
 /// Decides linearizability exactly, per key, in O(n log n). There is no search to give up on: values are unique, so
 /// each read names the write that it saw (the zone test of Gibbons and Korach, extended to compare-and-set).
 /// </summary>
-internal sealed class RegisterChecker : IChecker
+internal sealed class RegisterChecker(string noun = "Register") : IChecker
 {
     private readonly Dictionary<long, List<RegisterOp>> _keys = [];
 
@@ -38,7 +38,7 @@ internal sealed class RegisterChecker : IChecker
     {
         foreach (var (key, ops) in _keys)
         {
-            var subject = $"Register {key}";
+            var subject = $"{noun} {key}";
             var chains = new RegisterValues(subject, findings).Chains(ops);
             CheckOrder(subject, chains, findings);
             findings.RequireFinalRead(
