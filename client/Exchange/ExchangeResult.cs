@@ -18,7 +18,10 @@ public sealed record ExchangeResult
     /// <summary>How many of those an earlier run of an import in steps had stored.</summary>
     public long ResumedRows { get; internal init; }
 
-    /// <summary>What an import decided about the file that its owner should know, such as lines that it passed over.</summary>
+    /// <summary>Whether an export of the database left out tables, because the user may not read them.</summary>
+    public bool IsPartial { get; internal init; }
+
+    /// <summary>What the owner of the file should know, such as lines that an import passed over.</summary>
     public IReadOnlyList<string> Notes { get; internal init; } = [];
 }
 

@@ -54,10 +54,8 @@ internal sealed class Guard(AccessControl access, Principal who, IRequestHandler
         await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
         var reply = await data.GetTablesAsync(request, closed).ConfigureAwait(false);
         var (user, catalog) = (await access.DemandAsync(who, Need.Reader).ConfigureAwait(false), access.Catalog);
-        return Reply(reply with
-        {
-            Tables = Array.FindAll(reply.Tables,
-                table => Permission.Check(user, Need.On(table.Ref, Right.Read), catalog) is null),
-        });
+        var tables =
+            Array.FindAll(reply.Tables, table => Permission.Check(user, Need.On(table.Ref, Right.Read), catalog) is null);
+        return Reply(reply with { Tables = tables, IsPartial = tables.Length < reply.Tables.Length });
     }
 }

@@ -26,21 +26,29 @@ internal readonly record struct CatalogReply(ReplyStamp Stamp, TableDescription[
     /// <summary>The most tables in a database.</summary>
     public const int MaxTables = 10_000;
 
+    /// <summary>Whether tables are left out that the caller may not read. On the wire only if so.</summary>
+    public bool IsPartial { get; init; }
+
     public static CatalogReply Read(ref MessagePackReader reader)
     {
         var extra = reader.ReadFields(2);
-        return reader.Finish(
-            extra, new CatalogReply(ReplyStamp.Read(ref reader), reader.ReadList(MaxTables, SchemaEncoding.ReadTable)));
+        var reply = new CatalogReply(ReplyStamp.Read(ref reader), reader.ReadList(MaxTables, SchemaEncoding.ReadTable));
+        return extra > 0 ? reader.Finish(extra - 1, reply with { IsPartial = reader.ReadBoolean() }) : reply;
     }
 
     public void Write(ref MessagePackWriter writer)
     {
-        writer.WriteArrayHeader(2);
+        writer.WriteArrayHeader(IsPartial ? 3 : 2);
         Stamp.Write(ref writer);
         writer.WriteArrayHeader(Tables.Length);
         foreach (var table in Tables)
         {
             SchemaEncoding.WriteTable(ref writer, table);
+        }
+
+        if (IsPartial)
+        {
+            writer.Write(true);
         }
     }
 }

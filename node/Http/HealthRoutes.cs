@@ -17,8 +17,10 @@ internal static class HealthRoutes
 
     private static Task ReadyAsync(Exchange exchange)
     {
+        // Anyone may probe, and the reason can name members and their addresses.
         var status = exchange.Node.Status;
-        return Check(exchange, status.HasQuorum ? "not_ready" : "no_quorum", FailureOf(exchange) ?? status.Problem);
+        var problem = status.Ready || exchange.Node.Access is null ? status.Problem : "It is not ready. Its status says why.";
+        return Check(exchange, status.HasQuorum ? "not_ready" : "no_quorum", FailureOf(exchange) ?? problem);
     }
 
     // Anyone may probe, and the cause can name tables and files.

@@ -13,19 +13,24 @@ internal sealed class ExchangeReport(string activity, bool isShown = true) : IPr
     public static string Count(long rows) =>
         string.Create(CultureInfo.InvariantCulture, $"{rows:N0} {(rows == 1 ? "row" : "rows")}");
 
-    public static void Print(ClientCall call, ExchangeResult result, IEnumerable<string> lines)
+    public static void PrintNotes(ExchangeResult result)
     {
         foreach (var note in result.Notes)
         {
             Output.Note(note);
         }
+    }
 
+    public static void Print(ClientCall call, ExchangeResult result, IEnumerable<string> lines)
+    {
+        PrintNotes(result);
         call.Print(
             json =>
             {
                 json.WriteNumber("rows", result.Rows);
                 json.WriteNumber("resumedRows", result.ResumedRows);
                 json.WriteNumber("version", result.Version);
+                json.WriteBoolean("partial", result.IsPartial);
                 json.WriteObjects("tables", result.Tables, (item, table) =>
                 {
                     item.WriteString("name", table.Name);

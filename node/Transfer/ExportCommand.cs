@@ -44,7 +44,7 @@ internal static class ExportCommand
             if (path is null)
             {
                 await using var rows = new RawOutput();
-                await report.EndAsync(database.ExportAsync(table, rows, options, call.Token));
+                ExchangeReport.PrintNotes(await report.EndAsync(database.ExportAsync(table, rows, options, call.Token)));
                 return;
             }
 

@@ -8,6 +8,8 @@ internal sealed class Exporter(Requester requester, Stream output, ExportOptions
     // A page is no bound on its text: JSON names every column of every row, null or not.
     private const int BufferBytes = 256 * 1024;
 
+    private const string PartialNote = "The export is partial: it leaves out the tables that this user may not read.";
+
     private long _written;
 
     public async Task<ExchangeResult> RunAsync(string? name)
@@ -24,15 +26,14 @@ internal sealed class Exporter(Requester requester, Stream output, ExportOptions
 
         var pin = await HistoryPin.TakeAsync(requester, options.Version, token).ConfigureAwait(false);
         await using var release = pin.ConfigureAwait(false);
-        var (catalog, at) = (new Catalog(requester), ReadPoint.At(pin.Version));
-        var tables = name is null
-            ? await catalog.ListAsync(at, requester.Start(token)).ConfigureAwait(false)
-            : [await catalog.DescribeAsync(name, at, requester.Start(token)).ConfigureAwait(false)];
-
+        var at = ReadPoint.At(pin.Version);
+        var listed = name is null
+            ? await requester.ReadAsync(DataCalls.Tables, new(at, Name: null), at, requester.Start(token)).ConfigureAwait(false)
+            : new(default, [await new Catalog(requester).DescribeAsync(name, at, requester.Start(token)).ConfigureAwait(false)]);
         using var buffer = new MemoryStream();
         using var sink = format.Write(buffer, options, name is null);
         var tally = new Tally(options.Progress, () => _written, totalBytes: null);
-        foreach (var table in tables)
+        foreach (var table in listed.Tables)
         {
             tally.Begin(table, isNew: false);
             sink.BeginTable(table, await requester.LastRecordNumberAsync(table, pin.Version, token).ConfigureAwait(false));
@@ -71,7 +72,11 @@ internal sealed class Exporter(Requester requester, Stream output, ExportOptions
         sink.Complete();
         await DrainAsync(buffer).ConfigureAwait(false);
         await output.FlushAsync(token).ConfigureAwait(false);
-        return new ExchangeResult(tally.Tables, pin.Version);
+        return new ExchangeResult(tally.Tables, pin.Version)
+        {
+            IsPartial = listed.IsPartial,
+            Notes = listed.IsPartial ? [PartialNote] : [],
+        };
     }
 
     private async Task DrainAsync(MemoryStream buffer)
