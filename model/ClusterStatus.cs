@@ -45,8 +45,8 @@ public sealed record ClusterStatus
     /// <summary>Why the node's last scheduled backup failed, in words; null unless it did.</summary>
     public string? BackupProblem { get; internal init; }
 
-    /// <summary>Checkpoints and prepared transactions that have held the cluster back for long, in words.</summary>
-    public IReadOnlyList<string> Holdups { get; internal init; } = [];
+    /// <summary>What holds the cluster back although its nodes are well, such as a forgotten checkpoint, in words.</summary>
+    public IReadOnlyList<string> Warnings { get; internal init; } = [];
 }
 
 /// <summary>One member of the cluster.</summary>
@@ -73,7 +73,7 @@ public sealed record MemberStatus
     /// </summary>
     public int Votes { get; internal init; }
 
-    /// <summary>The highest <see cref="ClusterStatus.ClusterVersion"/> that its release supports; 0 if it is not connected.</summary>
+    /// <summary>The highest cluster version that its release supports; 0 if it is not connected.</summary>
     public int SupportedVersion { get; internal init; }
 
     /// <summary>How many log entries it was behind the most advanced member, when last heard.</summary>

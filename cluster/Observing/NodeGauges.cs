@@ -51,6 +51,9 @@ internal sealed class NodeGauges(NodeMeter meter, NodeSupervisor node, Func<int>
         Gauge("ready", null, "1 while this node is caught up, a voter, and under a leader.", () => Flag(Status.Ready));
         Gauge("term", null, "The Raft term.", () => Status.Term);
         Gauge("version", null, "The newest version applied here.", () => node.Engine?.Store.Version);
+        Gauge("cluster.version", null, "Which features and formats the cluster uses.", () => node.Engine?.Store.ClusterVersion);
+        Gauge("prepared.age", "s", "The age of the oldest prepared transaction, or 0.",
+            () => (long?)node.Engine?.Data.Leftovers.PreparedAge.TotalSeconds);
         Peers("peer.connected", null, "1 while this node has a connection to the peer.", peer => Flag(peer.Connected));
         Peers("peer.lag", "{entry}", "Log entries by which the peer was behind, when last heard.", peer => peer.Lag);
         Peers("peer.lagging", null, "1 while the peer is connected but does not keep up.", peer => Flag(peer.Lagging));
@@ -62,6 +65,8 @@ internal sealed class NodeGauges(NodeMeter meter, NodeSupervisor node, Func<int>
             () => node.Engine?.Store is { } store ? Math.Max(0, store.Version - store.Horizon) : null);
         Gauge("history.size", "By", "Roughly what old rows, the change log and kept outcomes take.",
             () => node.Engine?.Store.Read(HistorySize.Measure));
+        Gauge("checkpoint.age", "s", "The age of the oldest checkpoint, or 0. All history since then is kept.",
+            () => (long?)node.Engine?.Data.Leftovers.CheckpointAge.TotalSeconds);
         Gauge("store.size", "By", "The store's files.", () => FolderBytes(node.Folder.StatePath));
         Gauge("log.size", "By", "The Raft log's files.", () => FolderBytes(node.Folder.LogPath));
         Gauge("disk.size", "By", "The capacity of the data folder's disk.", () => new DriveInfo(node.Folder.Root).TotalSize);

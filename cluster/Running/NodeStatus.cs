@@ -38,6 +38,7 @@ internal static class NodeStatus
             Problem = status.Problem,
             DiskFull = status.IsDiskLow,
             BackupProblem = node.BackupProblem,
+            Warnings = engine.Data.Leftovers.Warnings,
         };
     }
 }

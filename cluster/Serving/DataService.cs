@@ -34,6 +34,8 @@ internal sealed class DataService : IDataService, IAsyncDisposable
 
     private delegate TReply Reader<TRequest, out TReply>(DataService service, in TRequest request);
 
+    public Leftovers Leftovers => _housekeeper.Leftovers;
+
     /// <summary>Every reply names the leader, and a whole status is too dear to build for each.</summary>
     private int? LeaderId
     {

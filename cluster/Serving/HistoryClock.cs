@@ -15,7 +15,8 @@ internal sealed class HistoryClock(Store store, DataServiceOptions options)
 
     private readonly Queue<Sample> _samples = [];
     private readonly long _startVersion = store.Version;
-    private readonly (long Timestamp, long UtcTicks) _started = (options.Time.GetTimestamp(), options.Time.GetUtcNow().UtcTicks);
+    private readonly (long Timestamp, long UtcTicks) _started =
+        (options.Time.GetTimestamp(), options.Time.GetUtcNow().UtcTicks);
     private Sample? _last;
     private long _aged;
 
@@ -40,7 +41,7 @@ internal sealed class HistoryClock(Store store, DataServiceOptions options)
         ? _aged
         : Math.Min(_startVersion, store.VersionStampedBy(options.Time.GetUtcNow().UtcTicks - options.History.Ticks));
 
-    /// <summary>The time before which idempotency keys may be forgotten. A clock that jumps ahead does not bring it closer.</summary>
+    /// <summary>Idempotency keys from before this time may be forgotten. A clock that jumps ahead does not move it.</summary>
     public long DueRequests() => Math.Min(
         options.Time.GetUtcNow().UtcTicks,
         _started.UtcTicks + options.Time.GetElapsedTime(_started.Timestamp).Ticks) - RequestKey.Lifetime.Ticks;

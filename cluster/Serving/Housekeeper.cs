@@ -23,12 +23,14 @@ internal sealed class Housekeeper : IAsyncDisposable
 
     public Housekeeper(Store store, IReplica replica, VersionGate versions, DataServiceOptions options)
     {
-        _versions = versions;
+        (_versions, Leftovers) = (versions, new Leftovers(store, options));
         (_store, _replica, _clock, _time) = (store, replica, new HistoryClock(store, options), options.Time);
         _timer = new PeriodicTimer(
             TimeSpan.FromMilliseconds(Math.Clamp(options.History.TotalMilliseconds / 10, 10, 1000)), options.Time);
         _loop = Detached.Run(RunAsync);
     }
+
+    public Leftovers Leftovers { get; }
 
     public async ValueTask DisposeAsync()
     {
@@ -63,6 +65,7 @@ internal sealed class Housekeeper : IAsyncDisposable
     private async Task<bool> TryCleanAsync()
     {
         _clock.Observe();
+        Leftovers.Refresh();
         if (!_replica.IsLeader)
         {
             return false;

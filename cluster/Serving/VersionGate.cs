@@ -4,7 +4,7 @@ using ClusterDb.Storage;
 
 namespace ClusterDb.Cluster.Serving;
 
-/// <summary>Raises the cluster version once every member supports the newer one, and until then keeps out what needs it.</summary>
+/// <summary>Raises the cluster version once every member supports it, and until then keeps out what needs it.</summary>
 internal sealed class VersionGate(Store store, IReplica replica, Func<ClusterStatus> status)
 {
     private readonly Lock _gate = new();

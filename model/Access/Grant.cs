@@ -16,7 +16,7 @@ public enum Right
 /// <summary>A right on the whole database, or on one table.</summary>
 /// <param name="Right">What is allowed.</param>
 /// <param name="Table">
-/// Null for the whole database. Otherwise the right is on the table of this name, or on the next that is created under it.
+/// Null for the whole database. Otherwise the right is on the table of this name, or on the next one created under it.
 /// It follows the table when that is renamed, and ends when it is dropped.
 /// </param>
 public sealed record Grant(Right Right, string? Table = null)

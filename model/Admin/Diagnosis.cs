@@ -79,9 +79,9 @@ internal sealed record Diagnosis(string Verdict, string Summary, IReadOnlyList<s
             yield return backup;
         }
 
-        foreach (var holdup in status.Holdups)
+        foreach (var warning in status.Warnings)
         {
-            yield return holdup;
+            yield return warning;
         }
     }
 

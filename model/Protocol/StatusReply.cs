@@ -5,7 +5,7 @@ namespace ClusterDb.Model;
 internal readonly record struct StatusReply(ClusterStatus Status) : IWireMessage<StatusReply>
 {
     private const int MaxMembers = 1024;
-    private const int MaxHoldups = 64;
+    private const int MaxWarnings = 64;
 
     public static StatusReply Read(ref MessagePackReader reader)
     {
@@ -25,7 +25,7 @@ internal readonly record struct StatusReply(ClusterStatus Status) : IWireMessage
         if (extra >= 2)
         {
             extra -= 2;
-            status = status with { ClusterVersion = reader.ReadInt32(), Holdups = reader.ReadList(MaxHoldups, Wire.ReadText) };
+            status = status with { ClusterVersion = reader.ReadInt32(), Warnings = reader.ReadList(MaxWarnings, Wire.ReadText) };
         }
 
         return reader.Finish(extra, new StatusReply(status));
@@ -34,7 +34,7 @@ internal readonly record struct StatusReply(ClusterStatus Status) : IWireMessage
     public void Write(ref MessagePackWriter writer)
     {
         // Fields that the first release lacks are left out when they say what their absence does.
-        var hasMore = Status is not { ClusterVersion: Command.FirstVersion, Holdups: [] };
+        var hasMore = Status is not { ClusterVersion: Command.FirstVersion, Warnings: [] };
         writer.WriteArrayHeader(hasMore ? 12 : 10);
         writer.Write(Status.NodeId);
         writer.WriteOptional(Status.LeaderId);
@@ -54,10 +54,10 @@ internal readonly record struct StatusReply(ClusterStatus Status) : IWireMessage
         if (hasMore)
         {
             writer.Write(Status.ClusterVersion);
-            writer.WriteArrayHeader(Status.Holdups.Count);
-            foreach (var holdup in Status.Holdups)
+            writer.WriteArrayHeader(Status.Warnings.Count);
+            foreach (var warning in Status.Warnings)
             {
-                writer.Write(holdup);
+                writer.Write(warning);
             }
         }
     }

@@ -29,6 +29,9 @@ internal static class StatusCommand
             "",
             $"As node {status.NodeId} sees it, at version {status.Version} in term {status.Term}.",
             .. status.ClusterVersion > 0 ? [DescribeClusterVersion(status)] : Array.Empty<string>(),
+            .. from member in status.Members
+               where status.Members.Count > 1 && 2 * member.Votes > status.Members.Sum(each => each.Votes)
+               select $"Node {member.NodeId} is a quorum by itself, so the newest commits may be on its disk alone.",
         ];
     }
 

@@ -16,12 +16,13 @@ internal sealed class RequestLedger(Entry entry, RowWriter rows, OutcomeLedger o
     public static bool Remembers(Engine engine, CommitId id)
     {
         using var outcome = engine.Db.Get(Family.Outcomes, KeyOf(id));
-        return outcome.Exists || new Snapshot(engine, ReadPoint.Local).Get(SystemTables.Requests.Id, KeyOf(id)).Exists;
+        using var row = engine.Db.Get(Family.Rows, [.. StoreKeys.Table(SystemTables.Requests.Id), .. KeyOf(id)]);
+        return outcome.Exists || (row.Exists && !new RowRecord(row.Span).IsDeleted);
     }
 
     /// <summary>The command that forgets some keys that were used before a time, or null if there are none.</summary>
     /// <param name="engine">The leader's store.</param>
-    /// <param name="fromTicks">A time before which no key is left. It is moved up, so that deletions are passed only once.</param>
+    /// <param name="fromTicks">A time before which no key is left. It moves up, so deletions are passed only once.</param>
     /// <param name="beforeTicks">That time.</param>
     public static ReadOnlyMemory<byte>? Plan(Engine engine, ref long fromTicks, long beforeTicks)
     {

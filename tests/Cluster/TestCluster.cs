@@ -12,7 +12,7 @@ internal sealed class TestCluster(params int[] ranks) : IAsyncDisposable
 
     public Func<ClusterParams, ClusterParams> Configure { get; init; } = same => same;
 
-    public NodeOptions Options { get; init; } = new() { MemoryBudgetBytes = 16 << 20, LogBytes = 8 << 20 };
+    public NodeOptions Options { get; set; } = new() { MemoryBudgetBytes = 16 << 20, LogBytes = 8 << 20 };
 
     public CapturedLog Log { get; } = new(TestContext.Current.TestOutputHelper is { } output ? output.WriteLine : null);
 

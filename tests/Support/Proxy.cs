@@ -31,6 +31,9 @@ public sealed class Proxy : IDisposable
 
     public long ReplyBytes => Interlocked.Read(ref _replyBytes);
 
+    /// <summary>Set it to get a copy of all that the node sends.</summary>
+    public Stream? Replies { get; init; }
+
     /// <summary>Closes the connections that are open now.</summary>
     public void Cut() => Interlocked.Exchange(ref _cut, new()).Cancel();
 
@@ -40,27 +43,29 @@ public sealed class Proxy : IDisposable
         Cut();
     }
 
-    private static async Task PumpAsync(NetworkStream from, NetworkStream to, Func<int, bool> loses, CancellationToken cut)
+    private static async Task PumpAsync(
+        NetworkStream from, NetworkStream to, Func<ReadOnlyMemory<byte>, bool> loses, CancellationToken cut)
     {
         var buffer = new byte[64 << 10];
         while (await from.ReadAsync(buffer, cut) is > 0 and var count)
         {
-            if (!loses(count))
+            if (!loses(buffer.AsMemory(0, count)))
             {
                 await to.WriteAsync(buffer.AsMemory(0, count), cut);
             }
         }
     }
 
-    private bool OnRequest(int bytes)
+    private bool OnRequest(ReadOnlyMemory<byte> bytes)
     {
         Interlocked.Increment(ref _requests);
         return LosesRequests;
     }
 
-    private bool OnReply(int bytes)
+    private bool OnReply(ReadOnlyMemory<byte> bytes)
     {
-        Interlocked.Add(ref _replyBytes, bytes);
+        Interlocked.Add(ref _replyBytes, bytes.Length);
+        Replies?.Write(bytes.Span);
         return LosesReplies;
     }
 

@@ -58,6 +58,18 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: The scheduled backup of node {{ $labels.node_id }} has failed.
+      - alert: ClusterDbPreparedLeftOpen
+        expr: max by (namespace, job) (clusterdb_prepared_age_seconds{job!=""}) > 60
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: A prepared transaction has been left open, and blocks writes to what it uses.
+      - alert: ClusterDbCheckpointLeftBehind
+        expr: max by (namespace, job) (clusterdb_checkpoint_age_seconds{job!=""}) > 3600
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: A checkpoint has kept all history for over an hour, and no space is freed until it is dropped.
       - alert: ClusterDbAbsent
         expr: absent(clusterdb_ready{job!=""})
         for: 3m

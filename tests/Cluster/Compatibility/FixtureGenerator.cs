@@ -25,7 +25,10 @@ public sealed class FixtureGenerator
         var facts = await RunNodeAsync(temp["data"], fixture);
         var log = Fixture.ReadLog(temp["data"]);
         var (index, version) = RewindStore(Path.Combine(temp["data"], "store"), log);
-        AssertCoversEverything([.. log.Where(entry => entry.Index > index)]);
+
+        // The version rises only once, and the first half's checkpoint keeps the second half from being purged.
+        AssertCoversEverything([.. log.Where(entry => entry.Index > index || Fixture.CommandsOf(entry).Any(
+            command => Command.KindOf(command.Span) is CommandKind.RaiseVersion or CommandKind.PurgeColumns))]);
 
         // RocksDB needs none of these, and they name the machine's paths.
         foreach (var file in Directory.GetFiles(Path.Combine(temp["data"], "store"), "*", SearchOption.AllDirectories)

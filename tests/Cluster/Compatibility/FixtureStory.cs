@@ -57,6 +57,8 @@ internal sealed class FixtureStory(ClusterNode node, string part)
         await _db.CreateCheckpointAsync("dropped");
         await _db.DropCheckpointAsync("dropped");
         await _raw.SendAsync(Store.CleanCommand(_raw.Store.Version));
+        await Wait.UntilAsync(() => _raw.Store.Read(ColumnPurge.Plan) is null);
+        await ForgottenRequestAsync();
 
         // The horizon never passes a checkpoint, so what follows one does not expire, whenever it is opened.
         await FleetingAsync(await _db.CreateCheckpointAsync(part));
@@ -71,6 +73,13 @@ internal sealed class FixtureStory(ClusterNode node, string part)
     private static Row Note(int id, string text) => new() { ["id"] = id, ["text"] = text };
 
     private Task<Table<Row>> CreateAsync(string name, string columns) => _db.CreateTableAsync($"{part}_{name}", Schema(columns));
+
+    private async Task ForgottenRequestAsync()
+    {
+        var since = _raw.Store.Read(engine => engine.UtcTicks) + 1;
+        await _raw.SendAsync(RequestKey.For($"{part} forgotten", []).Mark(_raw.Encode(RawCommands.Commit(_ => { }))));
+        await _raw.SendAsync(_raw.Store.Read(engine => RequestLedger.Plan(engine, ref since, long.MaxValue))!.Value);
+    }
 
     private async Task IndexAsync(string table, string name, bool unique, params string[] columns)
     {

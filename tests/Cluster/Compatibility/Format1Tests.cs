@@ -37,7 +37,7 @@ public sealed class Format1Tests : IDisposable
     {
         _fixture.Unpack(_temp["data"]);
         List<string> afterwards;
-        await using (var node = await OpenAsync())
+        await using (var node = await OpenAsync(Command.FirstVersion))
         {
             // As much expires as ever will, so today's date does not matter.
             var raw = new RawCommands(node);
@@ -46,6 +46,11 @@ public sealed class Format1Tests : IDisposable
 
             Assert.Equal((_fixture.Facts.Version, 3), (node.Status.Version, Assert.Single(node.Status.Members).Votes));
             await AssertContentAsync(node, _fixture.Content, _fixture.Facts.Digest);
+        }
+
+        await using (var node = await OpenAsync())
+        {
+            Assert.Equal(_fixture.Content, await Fixture.DescribeAsync(node.Database));
             foreach (var part in Fixture.Parts)
             {
                 await RemembersAsync(node, part);
@@ -63,21 +68,15 @@ public sealed class Format1Tests : IDisposable
     public async Task The_full_backup_restores_and_goes_on()
     {
         Assert.Equal(_fixture.Facts.FullVersion, await ClusterNode.RestoreAsync(_fixture["full.backup"], _temp["data"]));
-        await using var node = await OpenAsync();
-
         var content = _fixture.Content.Where(line => line.StartsWith("flushed", StringComparison.Ordinal));
-        await AssertContentAsync(node, content, _fixture.Facts.FullDigest);
-        await GoesOnAsync(node, "flushed");
+        await OpensAndGoesOnAsync(content, _fixture.Facts.FullDigest, "flushed");
     }
 
     [Fact]
     public async Task The_incremental_backup_restores_and_goes_on()
     {
         Assert.Equal(_fixture.Facts.Version, await ClusterNode.RestoreAsync(_fixture["incremental.backup"], _temp["data"]));
-        await using var node = await OpenAsync();
-
-        await AssertContentAsync(node, _fixture.Content, _fixture.Facts.Digest);
-        await GoesOnAsync(node, "logged");
+        await OpensAndGoesOnAsync(_fixture.Content, _fixture.Facts.Digest, "logged");
     }
 
     [Fact]
@@ -171,9 +170,23 @@ public sealed class Format1Tests : IDisposable
             raw.TrySendAsync(story.Writer.Wrap(raw.Encode(raw.Append(table.Name, 1, "+later")).Span));
     }
 
-    private async Task<ClusterNode> OpenAsync()
+    /// <summary>The digest is taken before the cluster version rises, because the purge of dropped columns changes it.</summary>
+    private async Task OpensAndGoesOnAsync(IEnumerable<string> content, string digest, string part)
     {
-        var node = await ClusterNode.StartAsync(_temp["data"], options: Fixture.Small);
+        await using (var old = await OpenAsync(Command.FirstVersion))
+        {
+            await AssertContentAsync(old, content, digest);
+        }
+
+        await using var node = await OpenAsync();
+        Assert.Equal(content, await Fixture.DescribeAsync(node.Database));
+        await GoesOnAsync(node, part);
+    }
+
+    private async Task<ClusterNode> OpenAsync(int version = Command.Version)
+    {
+        var node = await ClusterNode.StartAsync(_temp["data"], options: Fixture.Small with { SupportedVersion = version });
+        await Wait.UntilAsync(() => node.Status.Ready && node.Status.ClusterVersion == version);
         await node.Database.ListTablesAsync();
         return node;
     }

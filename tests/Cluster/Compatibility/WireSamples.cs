@@ -92,6 +92,9 @@ internal static class WireSamples
         var scan = new ScanRequest(ReadPoint.At(5), Table, Range, Descending: true, 100, 2000) { ColumnIds = [2] };
         var plan = new QueryPlan([new(3, KeySet.Of(Range))], Descending: true, OrderedTerms: 1, Patience: 70);
         var filter = FilterParser.Parse("id < 5 or (id = 9 and b starts with 'x')", Schema);
+        var status = new ClusterStatus(0, 1, true, 42, [new(1, "a:1", 2, true) { Votes = 3, Lag = 4 }]) { Term = 5 };
+        var newerStatus =
+            status with { ClusterVersion = 2, Warnings = ["w"], Members = [status.Members[0] with { SupportedVersion = 3 }] };
         return
         [
             Sent("answer", new Answer<ReplyStamp>(Stamp)),
@@ -102,14 +105,12 @@ internal static class WireSamples
             Sent("scan", scan),
             Sent("scan reply", new ScanReply(Stamp, page, Range)),
             Sent("tables", new CatalogRequest(ReadPoint.Latest, "t")),
-            Sent("tables reply", new CatalogReply(Stamp, [table])),
+            Sent("tables reply", new CatalogReply(Stamp, [table]), new(Stamp, [table]) { IsPartial = true }),
             Sent("submit", new SubmitRequest(Bytes) { TraceParent = new string('0', 55) }),
             Sent(
                 "submit reply",
                 new SubmitReply(new(8, ErrorCode.Conflict, "no") { Receipt = new(7, [6], 5), Contested = 4 }, 1)),
-            Sent(
-                "status reply",
-                new StatusReply(new(0, 1, true, 42, [new(1, "a:1", 2, true) { Votes = 3, Lag = 4 }]) { Term = 5 })),
+            Sent("status reply", new StatusReply(status), new(newerStatus)),
             Sent("statistics reply", new StatisticsReply(Stamp, new(1, 2, true, 3))),
             Sent("query", new QueryRequest(ReadPoint.At(5), Table, filter, [new(1, true)]) { Plan = plan, Window = Range }),
             Sent(
@@ -187,6 +188,16 @@ internal static class WireSamples
         Assert.Equal(bytes, Wire.Encode(Wire.Decode<T>(bytes)).ToArray());
         byte[] grown = [(byte)(bytes[0] + 1), .. bytes[1..], 0xC3];
         Assert.Equal(bytes, Wire.Encode(Wire.Decode<T>(grown)).ToArray());
+        return Line(name, bytes);
+    }
+
+    /// <summary>For a message that has gained fields, and leaves them out when they say what their absence does.</summary>
+    private static string Sent<T>(string name, T first, T withNewFields)
+        where T : IWireMessage<T>
+    {
+        var bytes = Wire.Encode(first).ToArray();
+        Assert.Equal(bytes, Wire.Encode(Wire.Decode<T>(bytes)).ToArray());
+        Assert.NotEqual(Line(name, bytes), Sent(name, withNewFields));
         return Line(name, bytes);
     }
 

@@ -1,5 +1,7 @@
 using ClusterDb.Cluster.Serving;
+using ClusterDb.Model;
 using ClusterDb.Replication;
+using ClusterDb.Storage;
 
 namespace ClusterDb.Cluster.Tests.Serving;
 
@@ -58,6 +60,25 @@ public sealed class HousekeepingTests : IAsyncDisposable
         _rig.Skew = TimeSpan.FromDays(1);
         clock.Observe();
         Assert.Equal(beforeStart, clock.DueHorizon());
+    }
+
+    [Fact]
+    public async Task An_idempotency_key_is_forgotten_after_a_day_and_not_by_a_clock_that_jumps()
+    {
+        (_rig.CommonVersion, _rig.Leads) = (Command.Version, true);
+        await Wait.UntilAsync(() => _rig.Store.ClusterVersion == Command.Version);
+        var key = RequestKey.For("key", []);
+        _rig.Apply(key.Mark(_rig.Put("a").Record));
+
+        _rig.Advance(TimeSpan.FromHours(24));
+        _rig.Skew = TimeSpan.FromDays(3);
+        await _rig.HousekeepingAsync();
+        Assert.True(Remembers());
+
+        _rig.Advance(TimeSpan.FromSeconds(1));
+        await Wait.UntilAsync(() => !Remembers());
+
+        bool Remembers() => _rig.Store.Read(engine => RequestLedger.Remembers(engine, key.Id));
     }
 
     private async Task<long> WriteAsync()

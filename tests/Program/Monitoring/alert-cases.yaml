@@ -9,6 +9,8 @@ tests:
       - {series: 'clusterdb_peer_connected{job="db",node_id="0",peer_id="1"}', values: 1x18 0 0}
       - {series: 'clusterdb_peer_lagging{job="db",node_id="0",peer_id="1"}', values: 0x17 1 1 1}
       - {series: 'clusterdb_elections_total{job="db",node_id="0"}', values: 1x18 2 3}
+      - {series: 'clusterdb_prepared_age_seconds{job="db",node_id="0"}', values: 0 2x19}
+      - {series: 'clusterdb_checkpoint_age_seconds{job="db",node_id="0"}', values: 0+60x20}
       - {series: 'clusterdb_log_sync_duration_seconds_bucket{job="db",node_id="0",le="0.25"}', values: 0+100x20}
       - {series: 'clusterdb_log_sync_duration_seconds_bucket{job="db",node_id="0",le="1"}', values: 0+100x20}
       - {series: 'clusterdb_log_sync_duration_seconds_bucket{job="db",node_id="0",le="+Inf"}', values: 0+100x20}
@@ -78,6 +80,18 @@ tests:
           - {labels: '{alertname="ClusterDbBackupFailing"}', value: 1}
           - {labels: '{alertname="ClusterDbDiskFilling"}', value: 1}
           - {labels: '{alertname="ClusterDbDiskFull"}', value: 1}
+  - name: a prepared transaction and a checkpoint are left behind
+    interval: 1m
+    input_series:
+      - {series: 'clusterdb_ready{job="db",node_id="0"}', values: 1x20}
+      - {series: 'clusterdb_prepared_age_seconds{job="db",node_id="0"}', values: 0+60x20}
+      - {series: 'clusterdb_checkpoint_age_seconds{job="db",node_id="0"}', values: 3000+60x20}
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 20m
+        exp_samples:
+          - {labels: '{alertname="ClusterDbPreparedLeftOpen"}', value: 1}
+          - {labels: '{alertname="ClusterDbCheckpointLeftBehind"}', value: 1}
   - name: every node is gone
     interval: 1m
     input_series:
