@@ -13,7 +13,8 @@ internal sealed class NodeLog(string path)
     public int Rebuilds => Count("rebuilds from its peers");
 
     /// <summary>The first line in which the node or the runtime says so.</summary>
-    public string? OutOfMemory => Lines.FirstOrDefault(line => Regex.IsMatch(line, "OutOfMemory|Out of memory|Insufficient memory"));
+    public string? OutOfMemory =>
+        Lines.FirstOrDefault(line => Regex.IsMatch(line, "OutOfMemory|Out of memory|Insufficient memory"));
 
     public IEnumerable<(long Leader, long Term)> Leaders =>
         Numbers(@"Node (\d+) leads in term (\d+)").Select(found => (found[0], found[1]));

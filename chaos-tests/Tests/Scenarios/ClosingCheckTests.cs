@@ -34,7 +34,7 @@ public sealed class ClosingCheckTests : Scenario
         await StartAsync(ClusterPlan.Of(1).With("max-row-size", "30m") with { MemoryLimitBytes = 36 << 20 });
         var (node, row) = (Cluster.Nodes[0], Ballast.Of(0, 29 << 20, Random));
         var table = await node.Pinned.TableAsync<Ballast>();
-        await Assert.ThrowsAnyAsync<ClusterDbException>(() => table.PutAsync(row, TestContext.Current.CancellationToken).AsTask());
+        await Assert.ThrowsAnyAsync<ClusterDbException>(() => table.PutAsync(row).AsTask());
 
         await Wait.UntilAsync(() => node.FindMemoryExcess().Any(excess => excess.Contains("Node 0 ran out of memory")));
     }

@@ -25,7 +25,7 @@ public abstract class Scenario : IAsyncDisposable
 
     internal FaultSet Faults => Run.Faults;
 
-    public async ValueTask DisposeAsync()
+    public virtual async ValueTask DisposeAsync()
     {
         GC.SuppressFinalize(this);
         if (_run is not null)

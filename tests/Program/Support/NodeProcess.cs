@@ -18,6 +18,9 @@ internal sealed class NodeProcess : IDisposable
 
     public string Data => _folder["data"];
 
+    /// <summary>The <c>clusterdb</c> for its next start.</summary>
+    public string Executable { get; set; } = RunningProgram.Clusterdb;
+
     public HttpApi Http { get; }
 
     public RunningProgram Program => _program!;
@@ -27,7 +30,7 @@ internal sealed class NodeProcess : IDisposable
     public void Start(params IEnumerable<string> flags)
     {
         _program?.Dispose();
-        var start = RunningProgram.StartInfo(RunningProgram.Clusterdb, ["serve", "--data", Data, "--stop-with-input", .. flags]);
+        var start = RunningProgram.StartInfo(Executable, ["serve", "--data", Data, "--stop-with-input", .. flags]);
         Variables.ToList().ForEach(variable => start.Environment[variable.Key] = variable.Value);
         _program = new RunningProgram(start);
     }

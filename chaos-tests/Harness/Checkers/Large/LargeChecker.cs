@@ -38,9 +38,8 @@ internal sealed class LargeChecker : IChecker
         _covers.Finish(findings);
         foreach (var (op, read) in _reads)
         {
-            EditionCount[] whole = read.Edition is { } edition && _written.GetValueOrDefault((read.Key, edition)) is > 0 and var rows
-                ? [new(edition, rows)]
-                : [];
+            var rows = read.Edition is { } edition ? _written.GetValueOrDefault((read.Key, edition)) : 0;
+            EditionCount[] whole = rows > 0 ? [new(read.Edition!.Value, rows)] : [];
             foreach (var (place, found) in new[] { ("table", read.InTable ?? []), ("index", read.InIndex ?? []) })
             {
                 if (!found.SequenceEqual(whole))

@@ -1,6 +1,6 @@
-namespace ClusterDb.Storage.Tests;
+namespace ClusterDb.TestSupport;
 
-internal static class Folders
+public static class Folders
 {
     /// <summary>A copy of an open store's folder is what a crash of the process would leave.</summary>
     public static string Copy(string from, string to)
