@@ -162,6 +162,7 @@ check_node() {
   expect_assemblies clusterdb 'ClusterDb.Cluster.dll ClusterDb.Replication.dll ClusterDb.Storage.dll' ClusterDb.Cluster
   output=$(<"cache/clusterdb/${version,,}/clusterdb.nuspec")
   expect "id=\"ClusterDb.Client\" version=\"\\[$version\\]\""
+  expect 'id="DotNext.Net.Cluster" version="\[[0-9.]*\]"'
   echo "ClusterDb $version: three embedded nodes agree on a counter."
 }
 
