@@ -25,7 +25,8 @@ internal sealed class RaftNode : IAsyncDisposable
         Node = node;
         View = new ClusterView(node);
         Engine = new RaftEngine(node, View);
-        Follower = new Follower(node, View, Engine);
+        Guard = new CommitGuard(node);
+        Follower = new Follower(node, View, Engine, Guard);
         Snapshots = new SnapshotReceiver(node, Engine);
         _leaderConnections = new LeaderConnections(node);
         Router = new Router(node, View, Engine, _leaderConnections);
@@ -38,6 +39,8 @@ internal sealed class RaftNode : IAsyncDisposable
     public ClusterView View { get; }
 
     public RaftEngine Engine { get; }
+
+    public CommitGuard Guard { get; }
 
     public Follower Follower { get; }
 
@@ -96,8 +99,9 @@ internal sealed class RaftNode : IAsyncDisposable
             }
 
             var disk = new DiskSpace(folder.Root, options.MinFreeBytes);
+            var runs = handshake.Runs = Keep(new RunLedger(folder, log, lifetime.Fail));
             var links = new PeerLinks(options, folder, handshake, lifetime, () => applier.AppliedIndex);
-            return new RaftNode(new ReplicaContext(options, lifetime, folder, vote, log, applier, disk, handshake, links));
+            return new RaftNode(new ReplicaContext(options, lifetime, folder, vote, log, applier, runs, disk, handshake, links));
         }
         catch
         {
@@ -119,6 +123,7 @@ internal sealed class RaftNode : IAsyncDisposable
             _leaderConnections.Dispose();
             Engine.Leadership?.Dispose();
         });
+        Node.Applier.ResumeCommitted();
         await Engine.StartAsync().ConfigureAwait(false);
         onStarted();
         await Engine.FollowMembershipAsync().ConfigureAwait(false);
@@ -136,6 +141,7 @@ internal sealed class RaftNode : IAsyncDisposable
             _ticker.Dispose();
             _upkeep?.Dispose();
             _leaderConnections.Dispose();
+            Node.Runs.Dispose();
             Node.Applier.Dispose();
             Node.Log.Dispose();
             Node.Vote.Dispose();

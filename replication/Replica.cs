@@ -26,7 +26,7 @@ internal sealed class Replica : IReplica, IAsyncDisposable
     public Replica(NodeFolder folder, IStateMachine machine, ReplicaOptions options)
     {
         (_folder, _machine, _options) = (folder, machine, options);
-        _handshake = new Handshake(folder, options);
+        _handshake = new Handshake(folder, options, _lifetime);
         _formation = new Formation(folder, options, _handshake, _lifetime);
     }
 
@@ -87,7 +87,7 @@ internal sealed class Replica : IReplica, IAsyncDisposable
             return Admission.Distrust(impostor);
         }
 
-        if (_handshake.Objection(peer) is { } objection)
+        if ((_handshake.Objection(peer) ?? _handshake.Meet(peer)) is { } objection)
         {
             return Admission.Refuse(objection);
         }

@@ -15,6 +15,7 @@ internal sealed record ReplicaContext(
     VoteRecord Vote,
     RaftLog Log,
     Applier Applier,
+    RunLedger Runs,
     DiskSpace Disk,
     Handshake Handshake,
     PeerLinks Links)

@@ -7,8 +7,8 @@ namespace ClusterDb.Cluster.Running;
 
 /// <summary>
 /// Keeps an engine running on the data folder. After damage it sets the files aside and starts an empty one, which rebuilds
-/// from its peers; after a full disk it waits for room and opens the same files again. If so set, it has a removed
-/// node join again. Any other failure is final.
+/// from its peers; after a full disk it waits for room and opens the same files again. An old copy of the folder goes on
+/// as a new incarnation. If so set, it has a removed node join again. Any other failure is final.
 /// </summary>
 internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) : IAsyncDisposable
 {
@@ -57,7 +57,7 @@ internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) :
         }
 
         token.ThrowIfCancellationRequested();
-        Completion = failure is null || Durable.IsDiskFull(failure) || MayRejoin(failure)
+        Completion = failure is null || Durable.IsDiskFull(failure) || MayRejoin(failure) || failure is NodeRewoundException
             ? Detached.Run(() => SuperviseAsync(failure))
             : throw Final(failure);
     }
@@ -78,6 +78,19 @@ internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) :
         await Completion.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         await CloseAsync(Completion.IsFaulted ? _outage : new(ErrorCode.Unavailable, "The node has stopped."))
             .ConfigureAwait(false);
+    }
+
+    private static Exception? TryOnFolder(Action change)
+    {
+        try
+        {
+            change();
+            return null;
+        }
+        catch (Exception error) when (error is NodeRefusedException or IOException or UnauthorizedAccessException)
+        {
+            return error;
+        }
     }
 
     private async Task SuperviseAsync(Exception? failure)
@@ -115,6 +128,14 @@ internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) :
             await CloseAsync(new(ErrorCode.Unavailable, $"Node {NodeId} found damage in its files.")).ConfigureAwait(false);
             await Task.Delay(Pause, _stopping.Token).ConfigureAwait(false);
             return TrySetAside(damage);
+        }
+
+        if (failure is NodeRewoundException rewound)
+        {
+            settings.Replica.Logger.Rejoining(rewound.Message);
+            await CloseAsync(new(ErrorCode.Unavailable, $"The data folder of node {NodeId} is an old copy."))
+                .ConfigureAwait(false);
+            return TryOnFolder(() => folder.Reincarnate(rewound.FoundBy));
         }
 
         if (MayRejoin(failure))
@@ -156,15 +177,7 @@ internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) :
         settings.Replica.Logger.Rejoining(outage.Message);
         await CloseAsync(outage).ConfigureAwait(false);
         await Task.Delay(wait, _stopping.Token).ConfigureAwait(false);
-        try
-        {
-            folder.Update(state => state with { MemberSince = -1, RemovedAt = removal.Index });
-            return null;
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            return error;
-        }
+        return TryOnFolder(() => folder.Update(state => state with { MemberSince = -1, RemovedAt = removal.Index }));
     }
 
     private async Task<Exception?> TryOpenAsync(CancellationToken token)
@@ -189,20 +202,12 @@ internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) :
         return new NodeEngine(folder, settings, () => NodeStatus.Of(this));
     }
 
-    private Exception? TrySetAside(InvalidDataException damage)
+    private Exception? TrySetAside(InvalidDataException damage) => TryOnFolder(() =>
     {
-        try
-        {
-            var listsPeers = settings.Replica.Seeds.Count > 0 || settings.Replica.Founders.Count > 1;
-            var place = folder.SetAside(NodeId, damage, listsPeers);
-            settings.Replica.Logger.Rebuilding(damage.Message, place);
-            return null;
-        }
-        catch (Exception error) when (error is NodeRefusedException or IOException or UnauthorizedAccessException)
-        {
-            return error;
-        }
-    }
+        var listsPeers = settings.Replica.Seeds.Count > 0 || settings.Replica.Founders.Count > 1;
+        var place = folder.SetAside(NodeId, damage, listsPeers);
+        settings.Replica.Logger.Rebuilding(damage.Message, place);
+    });
 
     private async Task CloseAsync(ClusterDbException outage)
     {

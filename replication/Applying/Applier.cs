@@ -23,6 +23,7 @@ internal sealed class Applier : IDisposable
     private readonly NodeFolder _folder;
     private readonly RaftLog _log;
     private readonly IStateMachine _machine;
+    private readonly CommitMark _mark;
     private readonly Worker _worker;
     private readonly IndexWaiters _waiters;
     private readonly List<ReadOnlyMemory<byte>> _commands = [];
@@ -42,6 +43,7 @@ internal sealed class Applier : IDisposable
                 $"The store is at entry {_appliedIndex}, but the log runs from {log.Base.Index} to {log.LastIndex}.");
         }
 
+        _mark = new CommitMark(folder.LogPath, log);
         _waiters = new IndexWaiters(() => AppliedIndex);
         _worker = new Worker("ClusterDb apply", Timeout.InfiniteTimeSpan, ApplyCommitted, failed);
         _worker.Start();
@@ -67,6 +69,11 @@ internal sealed class Applier : IDisposable
 
         WakeIfBehind();
     }
+
+    /// <summary>Commits what an earlier run knew to be committed, without waiting for a leader to say so again.</summary>
+    public void ResumeCommitted() => Commit(_mark.Found);
+
+    public void SyncCommitMark() => _mark.Sync();
 
     public Task WaitAsync(long index) => _waiters.WaitAsync(index);
 
@@ -141,6 +148,7 @@ internal sealed class Applier : IDisposable
     {
         _log.Synced -= WakeIfBehind;
         _worker.Dispose();
+        _mark.Dispose();
         AbandonWaiters();
     }
 
@@ -181,6 +189,12 @@ internal sealed class Applier : IDisposable
                 if (entries.Count == 0)
                 {
                     return;
+                }
+
+                // Nobody can contradict a node that is alone.
+                if (_log.Membership.Members.Count > 1)
+                {
+                    _mark.MoveTo(entries[^1]);
                 }
 
                 entries.ForEach(Apply);

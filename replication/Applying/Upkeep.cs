@@ -3,14 +3,17 @@ using ClusterDb.Replication.Waiting;
 
 namespace ClusterDb.Replication.Applying;
 
-/// <summary>The chores that may block on the disk: bounding the log, and noting the membership outside it.</summary>
+/// <summary>The chores that may block on the disk: bounding the log, and noting the membership and commits outside it.</summary>
 internal sealed class Upkeep : IDisposable
 {
+    private static readonly TimeSpan MarkSyncPeriod = TimeSpan.FromSeconds(1);
+
     private readonly ReplicaContext _node;
     private readonly SnapshotReceiver _snapshots;
     private readonly Func<long> _wantedAfter;
     private readonly Worker _worker;
     private long _flushedIndex;
+    private TimeSpan _markSyncedAt = Clock.LongAgo;
 
     /// <param name="node">The node.</param>
     /// <param name="snapshots">Whose abandoned transfers are deleted.</param>
@@ -27,6 +30,7 @@ internal sealed class Upkeep : IDisposable
     private void Run()
     {
         NoteMembership();
+        SyncCommitMark();
         BoundTheLog();
         _snapshots.DeleteAbandoned();
     }
@@ -41,6 +45,15 @@ internal sealed class Upkeep : IDisposable
         {
             _node.Folder.Update(
                 old => old with { Known = committed, MemberSince = isNewMember ? committed.Index : old.MemberSince });
+        }
+    }
+
+    private void SyncCommitMark()
+    {
+        if (Clock.Since(_markSyncedAt) >= MarkSyncPeriod)
+        {
+            _node.Applier.SyncCommitMark();
+            _markSyncedAt = Clock.Now;
         }
     }
 

@@ -1,3 +1,4 @@
+using ClusterDb.Replication.Log;
 using ClusterDb.Replication.Messages;
 using ClusterDb.Replication.Peers;
 using ClusterDb.Replication.Raft;
@@ -5,7 +6,7 @@ using ClusterDb.Replication.Raft;
 namespace ClusterDb.Replication.Following;
 
 /// <summary>Takes a leader's entries, and acknowledges only what is on this node's disk.</summary>
-internal sealed class Follower(ReplicaContext node, ClusterView view, RaftEngine engine)
+internal sealed class Follower(ReplicaContext node, ClusterView view, RaftEngine engine, CommitGuard guard)
 {
     private const long MaxUnsyncedBytes = 32 << 20;
 
@@ -21,6 +22,7 @@ internal sealed class Follower(ReplicaContext node, ClusterView view, RaftEngine
     public async ValueTask<AppendReply> AppendAsync(int leaderId, AppendRequest request)
     {
         var (log, applier) = (node.Log, node.Applier);
+        guard.Check(leaderId, request);
         if (request.Term >= node.Vote.Term)
         {
             Volatile.Write(ref _leaderCommitIndex, request.CommitIndex);
@@ -30,6 +32,9 @@ internal sealed class Follower(ReplicaContext node, ClusterView view, RaftEngine
         var entries = request.Entries.Count == 0 || HasRoom ? request.Entries : [];
         if (!await engine.MatchAsync(request, entries).ConfigureAwait(false))
         {
+            var previous = TermHistory.Of(request.PreviousIndex, request.PreviousTerm);
+            guard.Check(leaderId, request.Term, previous, request.PreviousIndex);
+
             // The committed part of a log matches every leader's.
             return new AppendReply(
                 node.Vote.Term, Accepted: false, request.PreviousIndex > log.LastIndex ? log.LastIndex : applier.CommitIndex);

@@ -145,6 +145,13 @@ internal sealed class NodeFolder : IDisposable
         return In(name);
     }
 
+    /// <summary>
+    /// Starts a new incarnation on an old copy of the folder. What the copy holds is a true, if short, log, so it is kept: the
+    /// node catches up from there, and a recovery can still use it.
+    /// </summary>
+    public void Reincarnate(int foundBy) =>
+        Update(state => state with { Incarnation = Guid.NewGuid(), MemberSince = -1, RewindFoundBy = new(foundBy) });
+
     /// <summary>Deletes all but the newest folders of damaged files, and says whether there were any to delete.</summary>
     public bool DeleteSetAside(int keep)
     {

@@ -15,3 +15,19 @@ internal sealed class NodeRemovedException(int nodeId, string folder, long index
 /// <summary>The node's files are damaged, and its peers cannot make up for them.</summary>
 internal sealed class NodeDamagedException(string folder, Exception damage, string advice) : NodeRefusedException(
     $"The data in {folder} is damaged: {damage.Message} {advice}", damage);
+
+/// <summary>A peer has seen the folder further on than it is, so its incarnation has forgotten promises.</summary>
+internal sealed class NodeRewoundException(NodeFolder folder, int foundBy) : NodeRefusedException(
+    $"The data folder {folder.Root} is an old copy: node {foundBy} has seen node {folder.State.NodeId} further on. "
+    + "The node counts as wiped, and has no vote until the other nodes have admitted it again.")
+{
+    public int FoundBy => foundBy;
+}
+
+/// <summary>The cluster has two histories, and each may hold acknowledged commits. Only an operator can choose.</summary>
+internal sealed class LogContradictedException(NodeFolder folder, int leaderId, long index) : NodeRefusedException(
+    $"Node {folder.State.NodeId} has stopped, because the leader, node {leaderId}, contradicts its committed log at or before "
+    + $"entry {index}. The data folder of some node was put back from an old copy, and the other nodes went on without commits "
+    + $"that {folder.Root} still holds. Nothing there has been erased: keep a copy. To keep those commits, stop every node and "
+    + "run 'clusterdb recover' on that folder, which gives up what the others have committed since. To give up those commits "
+    + "instead, start this node on an empty folder, or run 'clusterdb recover' on the leader's if the others have no quorum.");

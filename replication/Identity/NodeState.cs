@@ -7,7 +7,7 @@ namespace ClusterDb.Replication.Identity;
 
 /// <summary>Who a data folder is, and where its log starts.</summary>
 /// <param name="NodeId">The node that the folder belongs to.</param>
-/// <param name="Incarnation">Random, and new whenever the node starts over without its data.</param>
+/// <param name="Incarnation">Random, and new whenever the node has lost its data, or the newest of it.</param>
 internal sealed record NodeState(int NodeId, Guid Incarnation) : Message
 {
     /// <summary>Zero until the node has found or founded a cluster. Kept through a rebuild.</summary>
@@ -42,6 +42,12 @@ internal sealed record NodeState(int NodeId, Guid Incarnation) : Message
     /// <summary>The backup and version that this incarnation's state was restored from, in words; or empty.</summary>
     public string RestoredFrom { get; init; } = "";
 
+    /// <summary>The node that found this folder to be an old copy, if that began this incarnation. Only for messages.</summary>
+    public Number? RewindFoundBy { get; init; }
+
+    /// <summary>Whether the folder is an old copy, and has yet to be admitted again.</summary>
+    public bool IsRewound => RewindFoundBy is not null && MemberSince < 0;
+
     public static NodeState Read(ref MessagePackReader reader) => new(reader.ReadInt32(), reader.ReadGuid())
     {
         ClusterId = reader.ReadGuid(),
@@ -55,6 +61,7 @@ internal sealed record NodeState(int NodeId, Guid Incarnation) : Message
         MustJoin = reader.ReadBoolean(),
         SettingAside = reader.ReadText(),
         RestoredFrom = reader.End ? "" : reader.ReadText(),
+        RewindFoundBy = reader.ReadAppended(Number.Read),
     };
 
     public override void Write(ref MessagePackWriter writer)
@@ -72,5 +79,6 @@ internal sealed record NodeState(int NodeId, Guid Incarnation) : Message
         writer.Write(MustJoin);
         writer.Write(SettingAside);
         writer.Write(RestoredFrom);
+        writer.WriteAppended(RewindFoundBy);
     }
 }

@@ -49,6 +49,9 @@ internal sealed class FollowerProgress(long nextIndex, ReplicaOptions options)
     /// <summary>The newest read confirmation that the follower has answered while still accepting this leader.</summary>
     public long ConfirmedEpoch { get; private set; }
 
+    /// <summary>Whether nothing has been sent yet.</summary>
+    public bool IsNew => _sentAt == Clock.LongAgo;
+
     public bool IsProbing { get; private set; } = true;
 
     /// <summary>Even the start of the leader's log did not match.</summary>

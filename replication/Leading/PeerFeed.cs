@@ -1,3 +1,4 @@
+using ClusterDb.Replication.Log;
 using ClusterDb.Replication.Messages;
 using ClusterDb.Replication.Peers;
 using ClusterDb.Replication.Snapshots;
@@ -126,6 +127,7 @@ internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerL
             var commitIndex = node.Applier.CommitIndex;
             var entries = node.Log.Read(previous + 1, last, node.Options.MessageBytes);
             var previousTerm = node.Log.TermAt(previous);
+            var introduction = progress.IsNew ? new Introduction(node.Log.Terms, node.Runs.Histories) : null;
             Flight flight;
             AppendRequest request;
             lock (_gate)
@@ -143,7 +145,10 @@ internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerL
                     continue;
                 }
 
-                request = new AppendRequest(leadership.Term, previous, previousTerm.Value, commitIndex, entries);
+                request = new AppendRequest(leadership.Term, previous, previousTerm.Value, commitIndex, entries)
+                {
+                    Introduction = introduction,
+                };
                 flight = progress.OnSending(request, epoch);
             }
 
@@ -198,6 +203,11 @@ internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerL
         {
             leadership.OnHigherTerm(reply.Term);
             return;
+        }
+
+        if (reply.Accepted && reply.Index >= leadership.FirstIndex)
+        {
+            node.Runs.Note(session.Peer, new DurablePosition(leadership.Term, reply.Index));
         }
 
         bool needsSnapshot, roundIsDue;

@@ -34,6 +34,8 @@ internal sealed class LogEntry
 
     public long Term { get; }
 
+    public ulong Checksum => BinaryPrimitives.ReadUInt64LittleEndian(Bytes.Span);
+
     public long UtcTicks => BinaryPrimitives.ReadInt64LittleEndian(Bytes.Span[28..]);
 
     public EntryKind Kind => (EntryKind)Bytes.Span[36];

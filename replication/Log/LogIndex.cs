@@ -11,6 +11,7 @@ internal sealed class LogIndex(LogBase start)
 {
     private readonly List<Slot> _slots = [];
     private readonly List<Membership> _memberships = [];
+    private readonly List<TermStart> _terms = [.. start.KnownTerms.Starts];
     private long _baseBytes;
     private long _evictedIndex = start.Index;
 
@@ -25,7 +26,11 @@ internal sealed class LogIndex(LogBase start)
 
     public Membership MembershipAt(long index) => _memberships.FindLast(each => each.Index <= index) ?? Base.Membership;
 
-    public LogBase BaseAt(long index) => new(index, TermAt(index) ?? throw NotHeld(index), MembershipAt(index));
+    public LogBase BaseAt(long index) =>
+        new(index, TermAt(index) ?? throw NotHeld(index), MembershipAt(index)) { Terms = TermsUpTo(index) };
+
+    public TermHistory TermsUpTo(long index) =>
+        new([.. _terms.Where(each => each.Index <= index).TakeLast(TermHistory.MaxTerms)]);
 
     /// <summary>The size of the entries after one index, up to and including another.</summary>
     public long BytesBetween(long after, long upTo) => BytesUpTo(upTo) - BytesUpTo(after);
@@ -47,6 +52,11 @@ internal sealed class LogIndex(LogBase start)
         if (entry.Index > Base.Index)
         {
             _slots.Add(new Slot { Term = entry.Term, EndBytes = BytesUpTo(LastIndex) + entry.Bytes.Length, Cached = entry });
+            if (entry.Term != _terms[^1].Term)
+            {
+                _terms.Add(new TermStart(entry.Index, entry.Term, entry.Checksum));
+            }
+
             if (membership is not null)
             {
                 _memberships.Add(membership);
@@ -81,6 +91,7 @@ internal sealed class LogIndex(LogBase start)
         _baseBytes = BytesUpTo(next.Index);
         _slots.RemoveRange(0, (int)(next.Index - Base.Index));
         _memberships.RemoveAll(each => each.Index <= next.Index);
+        _terms.RemoveAll(each => each.Index < next.KnownTerms.Starts[0].Index);
         _evictedIndex = Math.Max(_evictedIndex, next.Index);
         Base = next;
     }
@@ -94,6 +105,7 @@ internal sealed class LogIndex(LogBase start)
             var keep = (int)Math.Max(0, index - 1 - Base.Index);
             _slots.RemoveRange(keep, _slots.Count - keep);
             _memberships.RemoveAll(each => each.Index >= index);
+            _terms.RemoveAll(each => each.Index > LastIndex);
             _evictedIndex = Math.Min(_evictedIndex, LastIndex);
         }
     }

@@ -63,6 +63,11 @@ internal sealed class RaftLog : IDisposable
 
     public LogBase Base => Locked(index => index.Base);
 
+    public TermHistory Terms => Locked(index => index.TermsUpTo(long.MaxValue));
+
+    public DurablePosition Position => Locked(index =>
+        _vote.Term is var term && index.TermAt(_syncedIndex) == term ? new DurablePosition(term, _syncedIndex) : new(term, 0));
+
     /// <summary>How long entries have been waiting without any sync ending.</summary>
     public TimeSpan StalledFor => Locked(index => index.LastIndex > _syncedIndex ? Clock.Since(_progressAt) : TimeSpan.Zero);
 

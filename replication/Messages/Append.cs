@@ -1,7 +1,23 @@
+using ClusterDb.Replication.Identity;
 using ClusterDb.Replication.Log;
 using MessagePack;
 
 namespace ClusterDb.Replication.Messages;
+
+/// <summary>What a follower needs to tell whether a leader was elected by forgetful voters.</summary>
+/// <param name="Terms">Of the leader's log.</param>
+/// <param name="Runs">Of the leader's folder, and of its peers' as it has seen them.</param>
+internal sealed record Introduction(TermHistory Terms, IReadOnlyList<RunHistory> Runs) : Message
+{
+    public static Introduction Read(ref MessagePackReader reader) =>
+        new(reader.ReadNested(TermHistory.Read), reader.ReadList(RunHistory.Read));
+
+    public override void Write(ref MessagePackWriter writer)
+    {
+        writer.WriteNested(Terms);
+        writer.WriteList(Runs);
+    }
+}
 
 /// <summary>Raft's AppendEntries. Without entries it is a heartbeat.</summary>
 internal sealed record AppendRequest(long Term, long PreviousIndex, long PreviousTerm, long CommitIndex, List<LogEntry> Entries)
@@ -9,11 +25,17 @@ internal sealed record AppendRequest(long Term, long PreviousIndex, long Previou
 {
     public long LastIndex => PreviousIndex + Entries.Count;
 
+    /// <summary>In a leader's first message on each connection.</summary>
+    public Introduction? Introduction { get; init; }
+
     public static AppendRequest Read(ref MessagePackReader reader)
     {
         var request = new AppendRequest(
             reader.ReadInt64(), reader.ReadInt64(), reader.ReadInt64(), reader.ReadInt64(),
-                LogEntry.ParseAll(reader.ReadMemory()));
+                LogEntry.ParseAll(reader.ReadMemory()))
+        {
+            Introduction = reader.ReadAppended(Introduction.Read),
+        };
         var (index, term) = (request.PreviousIndex, request.PreviousTerm);
         foreach (var entry in request.Entries)
         {
@@ -36,6 +58,8 @@ internal sealed record AppendRequest(long Term, long PreviousIndex, long Previou
         {
             writer.WriteRaw(entry.Bytes.Span);
         }
+
+        writer.WriteAppended(Introduction);
     }
 }
 

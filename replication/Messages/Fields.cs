@@ -22,6 +22,18 @@ internal static class Fields
     public static T? ReadOptional<T>(this ref MessagePackReader reader, ReadMessage<T> read)
         where T : Message => reader.TryReadNil() ? null : reader.ReadNested(read);
 
+    /// <summary>Reads a message that was appended to another after release 0.1.0, and is left out when it is null.</summary>
+    public static T? ReadAppended<T>(this ref MessagePackReader reader, ReadMessage<T> read)
+        where T : Message => !reader.End && reader.NextMessagePackType == MessagePackType.Binary ? reader.ReadNested(read) : null;
+
+    public static void WriteAppended(this ref MessagePackWriter writer, Message? message)
+    {
+        if (message is not null)
+        {
+            writer.WriteNested(message);
+        }
+    }
+
     public static T ReadNested<T>(this ref MessagePackReader reader, ReadMessage<T> read) =>
         Message.Parse(reader.ReadMemory(), read);
 

@@ -1,3 +1,4 @@
+using ClusterDb.Replication.Identity;
 using ClusterDb.Replication.Members;
 using MessagePack;
 
@@ -24,11 +25,17 @@ internal sealed record Greeting(
     /// <summary>The newest cluster version that it knows. The cluster rises to it once all members know it.</summary>
     public int CommandVersion { get; init; }
 
+    public GreetingDetails? Details { get; init; }
+
+    /// <summary>The runs of its own folder, the last of which is greeting.</summary>
+    public RunHistory? OwnRuns => Details?.Runs is [var first, ..] && first.Incarnation == Incarnation ? first : null;
+
     public static Greeting Read(ref MessagePackReader reader) => new(
         reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt32(), reader.ReadGuid(), reader.ReadGuid(),
         reader.ReadOptional(Membership.Read), reader.ReadBoolean(), reader.ReadText(), reader.ReadText(), reader.ReadText())
     {
         CommandVersion = reader.ReadInt32(),
+        Details = reader.ReadAppended(GreetingDetails.Read),
     };
 
     public override void Write(ref MessagePackWriter writer)
@@ -44,5 +51,6 @@ internal sealed record Greeting(
         writer.Write(RestoredFrom);
         writer.Write(Address);
         writer.Write(CommandVersion);
+        writer.WriteAppended(Details);
     }
 }

@@ -9,6 +9,9 @@ namespace ClusterDb.Replication.Peers;
 /// </summary>
 internal sealed class ClusterView(ReplicaContext node)
 {
+    private const string RewoundAdvice = "Only a quorum without the old copy can admit it. If there can be none, put back that "
+        + "node's newest folder, or run 'clusterdb recover' on the most complete one.";
+
     private readonly Lock _gate = new();
     private readonly Dictionary<int, (Member Member, PeerSession Session)> _connected = [];
     private TaskCompletionSource _leaderFound = new(TaskCreationOptions.RunContinuationsAsynchronously);
@@ -115,12 +118,19 @@ internal sealed class ClusterView(ReplicaContext node)
         var present = membership.TotalSeats - away.Sum(member => member.Seats);
         return $"No quorum: node {node.NodeId} can count on {present} of {membership.TotalSeats} ranks, and needs "
             + $"{(membership.TotalSeats / 2) + 1}."
-            + (away.Count == 0 ? "" : $" Missing: {string.Join(", ", away.Select(DescribeMissing))}.");
+            + (away.Count == 0 ? "" : $" Missing: {string.Join(", ", away.Select(DescribeMissing))}.")
+            + (away.Any(IsRewound) ? $" {RewoundAdvice}" : "");
     }
 
     private string DescribeMissing(Member member) =>
         $"node {member.NodeId} at {member.Address}"
-        + (node.IsReplaced(member) ? " (it lost its data and is not yet admitted again)" : "");
+        + (IsRewound(member) ? " (its data folder is an old copy, and it is not yet admitted again)"
+            : node.IsReplaced(member) ? " (it lost its data and is not yet admitted again)"
+            : "");
+
+    private bool IsRewound(Member member) => node.IsReplaced(member) && (member.NodeId == node.NodeId
+        ? node.Folder.State.IsRewound
+        : node.Links.Find(member.NodeId)?.Session?.Peer.Details is { IsRewound: true });
 
     private void RefreshConnections(Membership membership)
     {

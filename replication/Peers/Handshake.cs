@@ -25,10 +25,13 @@ internal sealed record PeerSession(Connection Connection, Greeting Peer)
 }
 
 /// <summary>Both sides of the greeting between nodes, which checks protocol version, cluster id and node id.</summary>
-internal sealed class Handshake(NodeFolder folder, ReplicaOptions options)
+internal sealed class Handshake(NodeFolder folder, ReplicaOptions options, Lifetime lifetime)
 {
     private readonly TransportOptions _transport = options.Transport with { InlineCompletions = true };
     private readonly TlsComplaints _complaints = new(options.Logger);
+
+    /// <summary>Set once the node's log is open.</summary>
+    public RunLedger? Runs { get; set; }
 
     public Greeting Own => GreetingOf(folder.State);
 
@@ -59,6 +62,29 @@ internal sealed class Handshake(NodeFolder folder, ReplicaOptions options)
             : null;
     }
 
+    /// <summary>Compares runs with a peer that there is no objection to. Returns why they cannot go on, or null.</summary>
+    public string? Meet(Greeting peer)
+    {
+        if (peer.Founding is null || folder.State.Founding is null)
+        {
+            return null;
+        }
+
+        if (Runs is not { } runs)
+        {
+            return $"Node {options.NodeId} is starting.";
+        }
+
+        if (runs.IsRewoundBy(peer))
+        {
+            lifetime.Fail(new NodeRewoundException(folder, peer.NodeId));
+            return $"The data folder of node {options.NodeId} is an old copy.";
+        }
+
+        runs.Meet(peer);
+        return null;
+    }
+
     /// <summary>Connects to whoever is at an address, which may be a node that has no cluster yet.</summary>
     /// <exception cref="TransportException">Nobody answers, or one side objects.</exception>
     public async Task<PeerSession> GreetAsync(string address, CancellationToken token)
@@ -68,7 +94,7 @@ internal sealed class Handshake(NodeFolder folder, ReplicaOptions options)
         try
         {
             var peer = Message.Parse(connection.Welcome, Greeting.Read);
-            return Objection(peer) is { } objection
+            return (Objection(peer) ?? Meet(peer)) is { } objection
                 ? throw new InvalidDataException(objection)
                 : new PeerSession(connection, peer);
         }
@@ -118,5 +144,6 @@ internal sealed class Handshake(NodeFolder folder, ReplicaOptions options)
         options.Address)
     {
         CommandVersion = options.CommandVersion,
+        Details = new GreetingDetails { Runs = Runs?.Histories ?? [], IsRewound = state.IsRewound },
     };
 }

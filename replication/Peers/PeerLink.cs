@@ -125,10 +125,17 @@ internal sealed class PeerLink(
         (_pong, AppliedHereWhenAsked) = (pong, applied);
         Volatile.Write(ref _pongsWithoutCallBack, pong.ReachesCaller || _session is null ? 0 : _pongsWithoutCallBack + 1);
         NoteHeard();
+        if (pong.Details is { } details)
+        {
+            handshake.Runs!.Note(session.Peer, details.Position);
+        }
+
         var memberSince = folder.State.MemberSince;
         if (memberSince >= 0 && pong.MembershipIndex > memberSince && !pong.NamesCaller)
         {
-            throw new NodeRemovedException(options.NodeId, folder.Root, pong.MembershipIndex);
+            throw pong.Details is { IsCallerReplaced: true }
+                ? new NodeRewoundException(folder, nodeId)
+                : new NodeRemovedException(options.NodeId, folder.Root, pong.MembershipIndex);
         }
     }
 }

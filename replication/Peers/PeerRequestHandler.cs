@@ -1,4 +1,5 @@
 using System.Security.Cryptography.X509Certificates;
+using ClusterDb.Replication.Log;
 using ClusterDb.Replication.Members;
 using ClusterDb.Replication.Messages;
 using ClusterDb.Transport;
@@ -27,6 +28,12 @@ internal sealed class PeerRequestHandler(Replica replica, Greeting peer, X509Cer
         {
             case PeerMethod.Append:
                 var append = Message.Parse(body, AppendRequest.Read);
+                if (append.PreviousTerm == append.Term && append.PreviousIndex <= append.CommitIndex)
+                {
+                    // A leader commits only what it has synced itself.
+                    node.Runs.Note(peer, new DurablePosition(append.Term, append.PreviousIndex));
+                }
+
                 return Traced(node, kind, append, await raft.Follower.AppendAsync(peer.NodeId, append).ConfigureAwait(false));
             case PeerMethod.Submit or PeerMethod.SubmitFreeingSpace:
                 return await LeaderReply.OfAsync(raft.Router.SubmitHereAsync(body, kind == PeerMethod.SubmitFreeingSpace))
@@ -38,16 +45,7 @@ internal sealed class PeerRequestHandler(Replica replica, Greeting peer, X509Cer
             case PeerMethod.ReadIndex:
                 return await LeaderReply.OfAsync(AsNumber(raft.Router.ReadIndexHereAsync)).ConfigureAwait(false);
             case PeerMethod.Ping:
-                var committed = node.CommittedMembership;
-                return new Pong(
-                    node.Applier.AppliedIndex,
-                    node.Disk.IsLow,
-                    committed.Index,
-                    NamesCaller: committed.Find(peer.Incarnation) is not null,
-                    ReachesCaller: node.Links.Find(peer.NodeId)?.Answering == peer.Incarnation)
-                {
-                    IsBehind = raft.IsBehind,
-                };
+                return PongOf(raft);
             case PeerMethod.PreVote or PeerMethod.Vote:
                 var vote = Message.Parse(body, VoteRequest.Read);
                 var answer = kind == PeerMethod.Vote
@@ -59,6 +57,7 @@ internal sealed class PeerRequestHandler(Replica replica, Greeting peer, X509Cer
                 return BytesPayload.Empty;
             case PeerMethod.OfferSnapshot:
                 var offer = Message.Parse(body, SnapshotOffer.Read);
+                raft.Guard.Check(peer.NodeId, offer.Term, offer.Base.KnownTerms, offer.Base.Index);
                 return Traced(node, kind, offer, await raft.Snapshots.OfferAsync(offer).ConfigureAwait(false));
             case PeerMethod.SnapshotChunk:
                 var chunk = Message.Parse(body, SnapshotChunk.Read);
@@ -85,6 +84,23 @@ internal sealed class PeerRequestHandler(Replica replica, Greeting peer, X509Cer
 
     private static async ValueTask<ReadOnlyMemory<byte>> AsNumber(Func<Task<long>> call) =>
         new Number(await call().ConfigureAwait(false)).ToArray();
+
+    private Pong PongOf(RaftNode raft)
+    {
+        var (node, committed) = (raft.Node, raft.Node.CommittedMembership);
+        var isReplaced = committed.Find(peer.NodeId) is { } member && member.Incarnation != peer.Incarnation
+            && member.Address.Equals(peer.Address, StringComparison.OrdinalIgnoreCase);
+        return new Pong(
+            node.Applier.AppliedIndex,
+            node.Disk.IsLow,
+            committed.Index,
+            NamesCaller: committed.Find(peer.Incarnation) is not null,
+            ReachesCaller: node.Links.Find(peer.NodeId)?.Answering == peer.Incarnation)
+        {
+            IsBehind = raft.IsBehind,
+            Details = new PongDetails(node.Log.Position, isReplaced),
+        };
+    }
 
     // The peer may have greeted while this node could not judge its claim, or before its id went to another host.
     private void CheckCertificateAgain(RaftNode raft, X509Certificate2 presented)

@@ -142,6 +142,8 @@ public sealed class DotNextHazardTests
         await Wait.UntilAsync(() => second.IsReady);
         await Task.WhenAll(group.CrashAsync(0), joiner.CrashAsync(1));
 
+        // As after a power loss, it does not know what was committed.
+        File.Delete(Path.Combine(group.FolderOf(0), "log", "committed"));
         first = await group.StartAsync(0);
 
         Assert.Equal(0, first.Machine.AppliedIndex);

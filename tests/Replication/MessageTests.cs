@@ -4,13 +4,17 @@ public sealed class MessageTests
 {
     private static readonly Membership Members = new(
         7, [new Member(0, "db0:7400", 2, Guid.NewGuid(), 1), new Member(3, "unix:/x", 0, Guid.NewGuid(), 0)]);
-    private static readonly LogBase Base = new(9, 2, Members);
+    private static readonly LogBase Base = new(9, 2, Members) { Terms = new([new(0, 0), new(1, 2, ulong.MaxValue)]) };
+    private static readonly RunHistory Runs = RunHistory.Begin(Guid.NewGuid(), new(1, 0)).WithNextRun(new(2, 9));
 
     private static readonly (Message Sample, ReadMessage<Message> Read)[] Samples =
     [
         (new Greeting(1, 1, 3, Guid.NewGuid(), Guid.NewGuid(), Members, true, "a:1,b:2=3"), Greeting.Read),
         (new AppendRequest(5, 8, 4, 6, [ScriptedPeer.Entry(9, 4, "one"), LogEntry.OfMembership(10, 5, Members)]),
             AppendRequest.Read),
+        (new Greeting(1, 1, 3, Guid.NewGuid(), Guid.Empty, null, true, "") { Details = new() { Runs = [Runs] } }, Greeting.Read),
+        (new AppendRequest(5, 8, 4, 6, []) { Introduction = new(Base.KnownTerms, [Runs]) }, AppendRequest.Read),
+        (new Pong(8, true, 7, false, true) { Details = new(new(2, 9), true) }, Pong.Read),
         (new AppendReply(5, true, 1L << 40), AppendReply.Read),
         (new VoteRequest(5, 8, 4), VoteRequest.Read),
         (new VoteReply(5, true), VoteReply.Read),

@@ -41,6 +41,13 @@ internal sealed class ScriptedPeer : IRequestHandler, IAsyncDisposable
     /// <summary>Its disk hangs beyond this index: such entries are never acknowledged, but heartbeats are answered.</summary>
     public long SyncsUpTo { get; set; } = long.MaxValue;
 
+    /// <summary>What it says of its own runs. Without them it greets as release 0.1.0 does.</summary>
+    public RunHistory? Runs
+    {
+        get => _greeting.OwnRuns;
+        set => _greeting = _greeting with { Details = value is null ? null : new() { Runs = [value] } };
+    }
+
     public long LastIndex
     {
         get => Volatile.Read(ref _lastIndex);
