@@ -9,7 +9,8 @@ public sealed class ProjectReferenceTests
     [InlineData("model", "", "MessagePack")]
     [InlineData("transport", "", "")]
     [InlineData("storage", "model", "RocksDB")]
-    [InlineData("replication", "transport", "DotNext.Net.Cluster MessagePack")]
+    [InlineData(
+        "replication", "transport", "DotNext DotNext.IO DotNext.Net.Cluster DotNext.Threading DotNext.Unsafe MessagePack")]
     [InlineData("client", "model transport", "Polly.Core Sep")]
     [InlineData("cluster", "client replication storage", "")]
     [InlineData("node", "cluster", "OpenTelemetry.Exporter.OpenTelemetryProtocol System.CommandLine")]
