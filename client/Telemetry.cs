@@ -28,4 +28,7 @@ internal static partial class Telemetry
 
     [LoggerMessage(401, LogLevel.Debug, "Requests now go to the leader, {Node}")]
     public static partial void FollowingLeader(this ILogger logger, Node node);
+
+    [LoggerMessage(410, LogLevel.Warning, "{Choice}")]
+    public static partial void OtherClusterListed(this ILogger logger, string choice);
 }

@@ -9,6 +9,12 @@ internal static class Detached
         return Task.Run(work);
     }
 
+    public static Task<T> Run<T>(Func<Task<T>> work)
+    {
+        using var flow = ExecutionContext.SuppressFlow();
+        return Task.Run(work);
+    }
+
     /// <summary>A timer that is not yet set. What a tick throws goes to <paramref name="failed"/>, not to the host.</summary>
     public static Timer Timer(Action tick, Action<Exception> failed)
     {

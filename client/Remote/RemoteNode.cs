@@ -16,7 +16,9 @@ internal sealed class RemoteNode : Node, IDisposable
     {
         Address = address;
         _cluster = cluster;
-        _pool = new(address, MaxConnections, OpenAsync, cluster.Transport);
+        _pool = new(
+            address, MaxConnections, token => OpenAsync(welcome => cluster.Admit(this, welcome, settle: true), token),
+            cluster.Transport);
     }
 
     public NetworkAddress Address { get; }
@@ -24,20 +26,80 @@ internal sealed class RemoteNode : Node, IDisposable
     /// <summary>Its id in the cluster, or -1 until that is known.</summary>
     public int Id { get; set; } = -1;
 
-    public override async ValueTask<TReply> CallAsync<TRequest, TReply>(
+    public override ValueTask<TReply> CallAsync<TRequest, TReply>(
+        DataCall<TRequest, TReply> call, TRequest request, TimeSpan limit, Deadline deadline) =>
+        call.Method == DataMethod.GetStatus || _cluster.Choice.NeedsPoll
+            ? ChooseAndCallAsync(call, request, limit, deadline)
+            : SendAsync(_pool, call, request, limit, deadline);
+
+    /// <summary>The node's status, whichever cluster it belongs to.</summary>
+    public async Task<ClusterStatus> AskStatusAsync(CancellationToken token)
+    {
+        var limit = _cluster.Transport.ConnectTimeout;
+        return (await SendUncheckedAsync(DataCalls.Status, default, limit, new(limit, token)).ConfigureAwait(false)).Status;
+    }
+
+    public void Dispose() => _pool.Dispose();
+
+    public override string ToString() => Address.ToString();
+
+    private async ValueTask<TReply> ChooseAndCallAsync<TRequest, TReply>(
         DataCall<TRequest, TReply> call, TRequest request, TimeSpan limit, Deadline deadline)
+        where TRequest : IWireMessage<TRequest>
+        where TReply : IWireMessage<TReply>
+    {
+        var (choice, isStatus) = (_cluster.Choice, call.Method == DataMethod.GetStatus);
+        try
+        {
+            if (choice.NeedsPoll)
+            {
+                await choice.PollBeforeAttemptAsync(this, deadline).ConfigureAwait(false);
+            }
+
+            if (!choice.NeedsPoll || call.Decides)
+            {
+                return await SendAsync(_pool, call, request, limit, deadline).ConfigureAwait(false);
+            }
+
+            // A connection in the pool settles the choice, and a cluster that has no quorum may yet be given up.
+            var clusterId = Guid.Empty;
+            using var trial = new ConnectionPool(Address, 1, token => OpenAsync(Admit, token), _cluster.Transport);
+            var reply = await SendAsync(trial, call, request, limit, deadline).ConfigureAwait(false);
+            choice.Check(this, clusterId, settle: !isStatus);
+            return reply;
+
+            void Admit(ClientWelcome welcome)
+            {
+                clusterId = welcome.ClusterId;
+                _cluster.Admit(this, welcome, settle: false);
+            }
+        }
+        catch (ClusterDbException error) when (error.Code == ErrorCode.NoQuorum && isStatus)
+        {
+            // No connection is kept to a node without a chosen cluster, but such a node's status is worth having.
+            return await SendUncheckedAsync(call, request, limit, deadline).ConfigureAwait(false);
+        }
+    }
+
+    private async ValueTask<TReply> SendUncheckedAsync<TRequest, TReply>(
+        DataCall<TRequest, TReply> call, TRequest request, TimeSpan limit, Deadline deadline)
+        where TRequest : IWireMessage<TRequest>
+        where TReply : IWireMessage<TReply>
+    {
+        using var once = new ConnectionPool(Address, 1, ConnectAsync, _cluster.Transport);
+        return await SendAsync(once, call, request, limit, deadline).ConfigureAwait(false);
+    }
+
+    private async ValueTask<TReply> SendAsync<TRequest, TReply>(
+        ConnectionPool pool, DataCall<TRequest, TReply> call, TRequest request, TimeSpan limit, Deadline deadline)
+        where TRequest : IWireMessage<TRequest>
+        where TReply : IWireMessage<TReply>
     {
         var payload = new Payload<TRequest>(request);
         ReadOnlyMemory<byte> reply;
         try
         {
-            reply = await _pool.CallAsync(call.Method, payload, deadline.Clamp(limit), deadline.Token).ConfigureAwait(false);
-        }
-        catch (ClusterDbException error) when (error.Code == ErrorCode.NoQuorum && call.Method == DataMethod.GetStatus)
-        {
-            // The pool keeps no connection to a node without a cluster, but such a node's status is worth having.
-            using var once = new ConnectionPool(Address, 1, ConnectAsync, _cluster.Transport);
-            reply = await once.CallAsync(call.Method, payload, deadline.Clamp(limit), deadline.Token).ConfigureAwait(false);
+            reply = await pool.CallAsync(call.Method, payload, deadline.Clamp(limit), deadline.Token).ConfigureAwait(false);
         }
         catch (TransportException error) when (error.Failure == TransportFailure.Tls)
         {
@@ -59,18 +121,14 @@ internal sealed class RemoteNode : Node, IDisposable
         }
     }
 
-    public void Dispose() => _pool.Dispose();
-
-    public override string ToString() => Address.ToString();
-
     private Task<Connection> ConnectAsync(CancellationToken token) => _cluster.Greeter.ConnectAsync(Address, token);
 
-    private async Task<Connection> OpenAsync(CancellationToken token)
+    private async Task<Connection> OpenAsync(Action<ClientWelcome> admit, CancellationToken token)
     {
         var connection = await ConnectAsync(token).ConfigureAwait(false);
         try
         {
-            _cluster.Admit(this, Wire.Decode<ClientWelcome>(connection.Welcome));
+            admit(Wire.Decode<ClientWelcome>(connection.Welcome));
             return connection;
         }
         catch (Exception error)

@@ -19,7 +19,6 @@ internal sealed class RemoteNodeSet : NodeSet
     private readonly RemoteNode[] _given;
     private volatile RemoteNode[] _nodes;
     private volatile RemoteNode _current;
-    private Guid _clusterId;
     private long _surveyedAtMs = Environment.TickCount64 - SurveyAgeMs;
     private int _surveying;
 
@@ -43,18 +42,23 @@ internal sealed class RemoteNodeSet : NodeSet
 
         _nodes = _given = [.. given.Select(address => new RemoteNode(address, this))];
         _current = _given[0];
+        Choice = new(_given, options, first => _current = first, _logger);
     }
 
     public TransportOptions Transport { get; }
 
     public Greeter Greeter { get; }
 
+    public ClusterChoice Choice { get; }
+
+    public override bool IsContested => Choice.IsContested;
+
     public override Node Current => _current;
 
     public override IReadOnlyList<Node> All => _nodes;
 
-    /// <summary>Checks a new connection. Versions and table ids would mean something else in another cluster.</summary>
-    public void Admit(RemoteNode node, ClientWelcome welcome)
+    /// <summary>Checks a new connection against the <see cref="Choice"/>.</summary>
+    public void Admit(RemoteNode node, ClientWelcome welcome, bool settle)
     {
         if (welcome.ClusterId == Guid.Empty)
         {
@@ -62,15 +66,10 @@ internal sealed class RemoteNodeSet : NodeSet
                 ErrorCode.NoQuorum, $"There is no quorum: {node} has not yet formed or joined a cluster.");
         }
 
+        Choice.Check(node, welcome.ClusterId, settle);
         lock (_gate)
         {
-            if (_clusterId != Guid.Empty && _clusterId != welcome.ClusterId)
-            {
-                throw new ClusterDbException(
-                    ErrorCode.WrongCluster, $"{node} belongs to cluster {welcome.ClusterId}, not to cluster {_clusterId}.");
-            }
-
-            (_clusterId, node.Id, Limits, History) = (welcome.ClusterId, welcome.NodeId, welcome.Limits, welcome.History);
+            (node.Id, Limits, History) = (welcome.NodeId, welcome.Limits, welcome.History);
         }
     }
 
@@ -99,6 +98,8 @@ internal sealed class RemoteNodeSet : NodeSet
             gone.ForEach(node => node.Dispose());
         }
     }
+
+    public override Task PrepareAsync(Deadline deadline) => Choice.NeedsPoll ? Choice.PollAsync(deadline) : Task.CompletedTask;
 
     public override void Served(Node node, int? leaderId)
     {
@@ -129,6 +130,7 @@ internal sealed class RemoteNodeSet : NodeSet
             base.Dispose();
         }
 
+        Choice.Dispose();
         Array.ForEach(_nodes, node => node.Dispose());
         Transport.Tls?.Dispose();
     }

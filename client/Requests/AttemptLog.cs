@@ -19,6 +19,11 @@ internal sealed class AttemptLog(NodeSet nodes, TimeSpan attemptTimeout)
     public Exception? Cause =>
         _last.Count == 0 ? null : _last.Values.MaxBy(entry => (entry.Error is ClusterDbException, entry.Order)).Error;
 
+    /// <summary>An error's message, and which nodes turned out to belong to another cluster: often that is why.</summary>
+    public string Explain(Exception error) => string.Join(' ', _last.Values
+        .Where(entry => entry.Error is ClusterDbException { Code: ErrorCode.WrongCluster })
+        .Select(entry => entry.Error!.Message).Prepend(error.Message).Distinct());
+
     public void Record(Node node, Exception error)
     {
         var now = Environment.TickCount64;

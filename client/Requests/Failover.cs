@@ -91,7 +91,8 @@ internal sealed class Failover(Requester requester, bool decides, Deadline deadl
             is TransportException { MayHaveBeenSent: false }
             or ClusterDbException { Kind: not ErrorKind.Unknown };
         _inDoubt |= decides && !harmless;
-        if (error is not (TransportException or ClusterDbException) || (!_inDoubt && IsAboutTheRequest(error)))
+        if (error is not (TransportException or ClusterDbException) || (!_inDoubt && IsAboutTheRequest(error))
+            || (error is ClusterDbException { Code: ErrorCode.WrongCluster } && requester.Nodes.IsContested))
         {
             ExceptionDispatchInfo.Throw(error);
         }
@@ -112,7 +113,8 @@ internal sealed class Failover(Requester requester, bool decides, Deadline deadl
         if (!_inDoubt && _log.Consensus() is { } agreed)
         {
             throw new ClusterDbException(
-                agreed.Code, agreed.Kind == ErrorKind.Unknown ? ErrorKind.NotCommitted : agreed.Kind, agreed.Message, agreed);
+                agreed.Code, agreed.Kind == ErrorKind.Unknown ? ErrorKind.NotCommitted : agreed.Kind, _log.Explain(agreed),
+                agreed);
         }
 
         ThrowIfOver();
@@ -130,7 +132,7 @@ internal sealed class Failover(Requester requester, bool decides, Deadline deadl
         if (deadline.HasPassed)
         {
             throw _log.Cause is ClusterDbException { Code: ErrorCode.NoQuorum } lost
-                ? new ClusterDbException(lost.Code, lost.Message, lost)
+                ? new ClusterDbException(lost.Code, _log.Explain(lost), lost)
                 : deadline.TimedOut(_log.Cause);
         }
     }

@@ -35,7 +35,13 @@ internal abstract class NodeSet : IDisposable
     /// <summary>The most bytes to ask for in one page of a scan.</summary>
     public virtual int PageBytes => ScanRequest.MaxPageBytes;
 
+    /// <summary>Whether the nodes belong to several clusters that serve, so that trying another node is no use.</summary>
+    public virtual bool IsContested => false;
+
     public bool IsDisposed => _disposed;
+
+    /// <summary>Completes once <see cref="Current"/> is worth asking. Only cancellation fails it.</summary>
+    public virtual Task PrepareAsync(Deadline deadline) => Task.CompletedTask;
 
     /// <summary>Notes that a node served a request, and whom it takes for the leader.</summary>
     public virtual void Served(Node node, int? leaderId)

@@ -50,6 +50,7 @@ internal sealed class Requester(NodeSet nodes, DatabaseOptions options)
             throw deadline.TimedOut(cause: null);
         }
 
+        await nodes.PrepareAsync(deadline).ConfigureAwait(false);
         var node = nodes.Current;
         TReply reply;
         try

@@ -30,8 +30,17 @@ internal sealed class ClientCall(
     {
         try
         {
-            var options = discover ? server.Options : server.Options with { DiscoverNodes = false };
-            return _database ??= await Database.ConnectAsync(string.Join(',', server.Addresses), options, token);
+            if (_database is null)
+            {
+                var options = discover ? server.Options : server.Options with { DiscoverNodes = false };
+                _database = await Database.ConnectAsync(string.Join(',', server.Addresses), options, token);
+                if (_database.Requester.Nodes is RemoteNodeSet { Choice.Remark: { } remark })
+                {
+                    Output.Note(remark);
+                }
+            }
+
+            return _database;
         }
         catch (FormatException error)
         {
