@@ -12,10 +12,10 @@ namespace ClusterDb.Replication.Leading;
 [System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001", Justification = "The semaphore never has a wait handle.")]
 internal sealed class MembershipKeeper(ReplicaContext node, Leadership leadership, RaftEngine engine)
 {
-    private const long CaughtUpBytes = 1 << 20;
     private static readonly TimeSpan Period = TimeSpan.FromMilliseconds(50);
 
     private readonly SemaphoreSlim _turn = new(1);
+    private readonly ApplyProgress _applying = new(node);
 
     private MembershipPlanner Planner => new(node.Log.Membership, node.NodeId, See);
 
@@ -138,8 +138,9 @@ internal sealed class MembershipKeeper(ReplicaContext node, Leadership leadershi
         var position = leadership.FeedOf(nodeId)?.Position ?? default;
         return new Sighting(
             position.Incarnation,
-            CaughtUp: position.IsStreaming
+            CaughtUp: _applying.IsCaughtUp(nodeId)
+                && position.IsStreaming
                 && position.MatchIndex >= Math.Max(leadership.FirstIndex, node.Log.Membership.Index)
-                && node.Log.BytesBetween(position.MatchIndex, node.Applier.CommitIndex) <= CaughtUpBytes);
+                && node.Log.BytesBetween(position.MatchIndex, node.Applier.CommitIndex) <= ApplyProgress.NearBytes);
     }
 }

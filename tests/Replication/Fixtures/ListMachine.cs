@@ -28,6 +28,8 @@ internal sealed class ListMachine : IStateMachine
 
     public Action? AfterInstall { get; set; }
 
+    public Action? BeforeApply { get; set; }
+
     public IReadOnlyList<string> Items
     {
         get
@@ -41,6 +43,7 @@ internal sealed class ListMachine : IStateMachine
 
     public void Apply(long index, long utcTicks, ReadOnlySpan<ReadOnlyMemory<byte>> commands, Span<ReadOnlyMemory<byte>> outcomes)
     {
+        BeforeApply?.Invoke();
         lock (_gate)
         {
             Assert.Equal(AppliedIndex + 1, index);
