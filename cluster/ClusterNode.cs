@@ -116,6 +116,7 @@ public sealed class ClusterNode : IAsyncDisposable
                 node._listener = Listener.Start(address, settings.Replica.Transport, door.Accept);
             }
 
+            FolderPrivacy.Enforce(node.Supervisor.Folder, settings.Replica.Logger, cluster?.HostSocket);
             await node.Supervisor.StartAsync(cancellationToken).ConfigureAwait(false);
             node._backups = options.Backups is { } schedule ? new BackupScheduler(node, schedule) : null;
             return node;

@@ -20,6 +20,12 @@ internal static partial class LogMessages
     [LoggerMessage(310, LogLevel.Warning, "Other machines can reach {Address}, where the node listens without {Lacking}")]
     public static partial void ListensInsecurely(this ILogger logger, NetworkAddress address, string lacking);
 
+    [LoggerMessage(
+        318, LogLevel.Warning,
+        "Other users of this machine can read {Paths}. The node cannot change that: it is not the owner, or the file system "
+        + "has no permissions")]
+    public static partial void FilesExposed(this ILogger logger, string paths);
+
     [LoggerMessage(311, LogLevel.Information, "The admin tokens in {Path} have changed")]
     public static partial void AdminTokensChanged(this ILogger logger, string path);
 

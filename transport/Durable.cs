@@ -9,6 +9,8 @@ internal sealed class SyncFailedException(string path, string reason) : IOExcept
 /// <summary>File operations that survive a power loss once they return. The log and the SDK both need them.</summary>
 internal static partial class Durable
 {
+    public const string DraftSuffix = ".new";
+
     private const int Interrupted = 4;
     private const int NoSpace = 28;
 
@@ -57,24 +59,20 @@ internal static partial class Durable
         }
     }
 
-    public static void CreateFolder(string path)
-    {
-        if (!Directory.Exists(path) && Path.GetDirectoryName(path) is { } parent)
-        {
-            CreateFolder(parent);
-            Directory.CreateDirectory(path);
-            SyncFolder(parent);
-        }
-    }
+    /// <summary>Makes a private folder unless one is there. Missing parents get the usual permissions.</summary>
+    public static void CreateFolder(string path) => CreateFolder(path, PrivateFiles.CreateFolder);
 
-    /// <summary>After a crash the file has wholly its old content or wholly the new.</summary>
+    /// <summary>Makes a folder with the usual permissions unless one is there.</summary>
+    public static void CreateOpenFolder(string path) => CreateFolder(path, folder => Directory.CreateDirectory(folder));
+
+    /// <summary>After a crash the file has wholly its old content or wholly the new. It is private.</summary>
     public static void Replace(string path, ReadOnlySpan<byte> content)
     {
-        var draft = path + ".new";
-        using (var file = File.OpenHandle(draft, FileMode.Create, FileAccess.Write))
+        var draft = path + DraftSuffix;
+        using (var file = PrivateFiles.Create(draft, FileMode.Create, FileShare.Read))
         {
-            RandomAccess.Write(file, content, 0);
-            Sync(file, draft);
+            file.Write(content);
+            Sync(file.SafeFileHandle, draft);
         }
 
         File.Move(draft, path, overwrite: true);
@@ -103,6 +101,16 @@ internal static partial class Durable
         error is IOException and not SyncFailedException
         && ((error.HResult & 0xFFFF) == (OperatingSystem.IsWindows() ? 112 : NoSpace)
             || error.Message.Contains("No space left", StringComparison.OrdinalIgnoreCase));
+
+    private static void CreateFolder(string path, Action<string> create)
+    {
+        if (!Directory.Exists(path) && Path.GetDirectoryName(path) is { } parent)
+        {
+            CreateOpenFolder(parent);
+            create(path);
+            SyncFolder(parent);
+        }
+    }
 
     [LibraryImport("libc", EntryPoint = "fdatasync", SetLastError = true)]
     private static partial int DataSync(SafeFileHandle file);

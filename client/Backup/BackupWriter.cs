@@ -28,15 +28,9 @@ internal sealed class BackupWriter : IDisposable
             throw new ClusterDbException(ErrorCode.TargetExists, $"{_path} exists already. A backup never replaces a file.");
         }
 
-        var options = new FileStreamOptions { Mode = FileMode.Create, Access = FileAccess.Write, BufferSize = 0 };
-        options.Share = OperatingSystem.IsWindows() ? FileShare.Delete : FileShare.None;
-        if (!OperatingSystem.IsWindows())
-        {
-            options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
-        }
-
+        var share = OperatingSystem.IsWindows() ? FileShare.Delete : FileShare.None;
         _file = Directory.Exists(Path.GetDirectoryName(_path))
-            ? new FileStream(_path + DraftSuffix, options)
+            ? PrivateFiles.Create(_path + DraftSuffix, FileMode.Create, share)
             : throw new DirectoryNotFoundException($"There is no folder {Path.GetDirectoryName(_path)} to write the backup in.");
     }
 

@@ -1,12 +1,15 @@
+using ClusterDb.Cluster.Running;
 using ClusterDb.Cluster.Serving;
 using ClusterDb.Replication.Identity;
 using ClusterDb.Storage;
+using ClusterDb.Transport;
+using Microsoft.Extensions.Logging.Abstractions;
 
 namespace ClusterDb.Cluster.Admin;
 
 /// <summary>
 /// A stopped node's folder, locked so that the node cannot start between looking at it and making it a cluster of its own.
-/// Until <see cref="CommitAsync"/>, it is the same node with the same data.
+/// Until <see cref="Commit"/>, it is the same node with the same data.
 /// </summary>
 internal sealed class Recovery : IDisposable
 {
@@ -24,7 +27,8 @@ internal sealed class Recovery : IDisposable
                 ? new NodeFolder(dataFolder)
                 : throw new NodeRefusedException($"{dataFolder} is not the data folder of a node.");
             _folder.Load(nodeId: null);
-            _store = Store.Open(_folder.StatePath, new StoreOptions());
+            FolderPrivacy.Enforce(_folder, NullLogger.Instance);
+            _store = OpenStore(_folder, new StoreOptions());
             _refounding = new Refounding(_folder, new StoreStateMachine(_store));
             (Identity, Survivor) = (_folder.State, _refounding.Survivor);
         }
@@ -48,16 +52,37 @@ internal sealed class Recovery : IDisposable
     /// <summary>Null if the node's log does not name it as a member.</summary>
     public string? Address => Survivor.Membership.Find(Identity.NodeId)?.Address;
 
+    /// <summary>Opens a folder's store, after finishing any recovery that was interrupted past its commit point.</summary>
+    public static Store OpenStore(NodeFolder folder, StoreOptions options)
+    {
+        Durable.CreateFolder(folder.StatePath);
+        if (RecoveryMark.IsIn(folder))
+        {
+            if (folder.State.Base is not null)
+            {
+                using var store = Store.Open(folder.StatePath, options);
+                using var refounding = new Refounding(folder, new StoreStateMachine(store));
+                if (refounding.IsDecided)
+                {
+                    Finish(refounding, store);
+                }
+            }
+
+            RecoveryMark.Delete(folder);
+        }
+
+        return Store.Open(folder.StatePath, options);
+    }
+
     /// <summary>Returns the new cluster's id and newest version.</summary>
-    public async Task<(Guid ClusterId, long Version)> CommitAsync(string address)
+    public (Guid ClusterId, long Version) Commit(string address)
     {
         try
         {
-            var clusterId = await _refounding!.CommitAsync(address).ConfigureAwait(false);
-
-            // The old cluster may have got further. Not before the refounding, or a crash could leave a member that diverges.
-            _store!.ExpectVersionJump();
-            return (clusterId, _store.Version);
+            var clusterId = _refounding!.Decide(address);
+            Finish(_refounding, _store!);
+            RecoveryMark.Delete(_folder!);
+            return (clusterId, _store!.Version);
         }
         catch (Exception error) when (Explain(error) is { } explained)
         {
@@ -70,6 +95,14 @@ internal sealed class Recovery : IDisposable
         _refounding?.Dispose();
         _store?.Dispose();
         _folder?.Dispose();
+    }
+
+    private static void Finish(Refounding refounding, Store store)
+    {
+        refounding.Complete();
+
+        // The old cluster may have got further than this node.
+        store.ExpectVersionJump();
     }
 
     private static ClusterDbException? Explain(Exception error) => error switch

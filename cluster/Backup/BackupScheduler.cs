@@ -58,7 +58,7 @@ internal sealed class BackupScheduler : IAsyncDisposable
 
     private TimeSpan TimeLeft(BackupShelf shelf)
     {
-        Durable.CreateFolder(_schedule.Folder);
+        shelf.Prepare();
         var age = shelf.List() is [.., var newest] ? DateTime.UtcNow - newest.Header.Time : _schedule.Interval;
         return _schedule.Interval - new TimeSpan(Math.Clamp(age.Ticks, 0, _schedule.Interval.Ticks));
     }

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
 using ClusterDb.Client;
+using ClusterDb.Transport;
 
 namespace ClusterDb.Cluster.Backup;
 
@@ -11,6 +12,20 @@ namespace ClusterDb.Cluster.Backup;
 internal sealed partial class BackupShelf(string folder, Guid clusterId, int nodeId)
 {
     private readonly string _prefix = $"{clusterId.ToString()[..8]}-node{nodeId}-";
+
+    /// <summary>
+    /// Makes the folder, or closes one that holds only backups. Where others may write, as nodes under other users do, it stays
+    /// as it is: each file is private anyway.
+    /// </summary>
+    public void Prepare()
+    {
+        Durable.CreateFolder(folder);
+        if (!OperatingSystem.IsWindows()
+            && (File.GetUnixFileMode(folder) & (UnixFileMode.GroupWrite | UnixFileMode.OtherWrite)) == 0)
+        {
+            PrivateFiles.RestrictUnlessShared(folder, name => name.Contains(".backup", StringComparison.Ordinal));
+        }
+    }
 
     /// <summary>Oldest first. Versions cannot go back as a clock can.</summary>
     public List<BackupFile> List() =>

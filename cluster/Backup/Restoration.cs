@@ -15,16 +15,17 @@ internal sealed class Restoration(string backupFile, RestoreOptions options, Can
     {
         try
         {
-            // Before hours of checking, and again under the folder's lock.
-            RestoredFolder.CheckVacant(dataFolder);
-            var (whole, version) = Check(CheckShare);
-            var chain = whole.UpTo(version);
-            var records = Read(chain, CheckShare, 1 - CheckShare);
-            RestoredFolder.Create(
-                dataFolder,
-                origin: $"version {version} of backup {chain.Last.Id}",
-                store => RestoredStore.Create(store, records, chain.First.Since, version, RestoredFolder.Index));
-            return (whole, version);
+            // The check can take hours, so it runs inside the draft: after a kill, no node may take the folder for an empty one.
+            (BackupChain Chain, long Version) found = default;
+            RestoredFolder.Create(dataFolder, store =>
+            {
+                found = Check(CheckShare);
+                var chain = found.Chain.UpTo(found.Version);
+                var records = Read(chain, CheckShare, 1 - CheckShare);
+                RestoredStore.Create(store, records, chain.First.Since, found.Version, RestoredFolder.Index);
+                return $"version {found.Version} of backup {chain.Last.Id}";
+            });
+            return found;
         }
         catch (NodeRefusedException error)
         {

@@ -92,6 +92,9 @@ public sealed record ClusterParams
     /// replaced sooner. A vote, with its sync, must make the round trip in this time.
     /// </summary>
     public TimeSpan ElectionTimeout { get; init; } = TimeSpan.FromSeconds(1);
+
+    /// <summary>The path of a Unix socket that the host opens once the node has started; or null.</summary>
+    internal string? HostSocket { get; init; }
 }
 
 /// <summary>One node of a cluster.</summary>

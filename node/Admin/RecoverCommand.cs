@@ -49,7 +49,7 @@ internal static class RecoverCommand
             }
         }
 
-        var (clusterId, version) = await recovery.CommitAsync(address);
+        var (clusterId, version) = recovery.Commit(address);
         output.Lines(
             "",
             $"Node {nodeId} is now the only member of cluster {clusterId}, at version {version}.",

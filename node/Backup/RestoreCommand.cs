@@ -87,6 +87,7 @@ internal static class RestoreCommand
         {
             output.Lines(
                 $"Restored version {version} into {folder}.",
+                "Users, tokens and rights are as they were at that version: repeat any revocation made since.",
                 "Restore the same for every node of the new cluster, and then serve them as usual.");
         }
     }

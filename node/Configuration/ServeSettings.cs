@@ -39,6 +39,7 @@ internal sealed record ServeSettings
         var listen = NodeSettings.From(cluster, Options).Listen!;
         var (http, own) = (HttpAddress(listen), Parse("address", (cluster.Self ?? cluster.Nodes[cluster.NodeId]).Address));
         string[] hosts = [own.Host, (http ?? listen).Host, .. HttpHosts?.Split(',') ?? []];
+        cluster = cluster with { HostSocket = http is { IsUnix: true } ? http.Host : null };
         return new(data, cluster, Options, listen, http) { HttpHosts = hosts };
     }
 

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using ClusterDb.Node.Commands;
+using ClusterDb.Transport;
 
 namespace ClusterDb.Node.Local;
 
@@ -32,6 +33,8 @@ internal sealed class LocalFolder(string root, FileStream record, LocalLayout la
                 record.Flush(flushToDisk: true);
             }
 
+            PrivateFiles.RestrictUnlessShared(
+                root, name => name is "local.json" or "certs" || name.StartsWith("node-", StringComparison.Ordinal));
             return new(root, record!, layout);
         }
         catch

@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Text;
 using ClusterDb.Node.Configuration;
 using ClusterDb.Node.Serving;
+using ClusterDb.Transport;
 
 namespace ClusterDb.Node.Local;
 
@@ -34,7 +35,7 @@ internal sealed class LocalNode : IAsyncDisposable
             TlsSettings.All.ToList().ForEach(setting => start.Environment.Remove(setting.Variable));
         }
 
-        var log = new FileStream(folder.LogOf(id), FileMode.Create, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0);
+        var log = PrivateFiles.Create(folder.LogOf(id), FileMode.Create, FileShare.ReadWrite);
         _process = Process.Start(start)!;
         Ended = KeepLogAsync(log);
         Ready = SaysReadyAsync();

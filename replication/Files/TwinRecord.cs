@@ -24,6 +24,7 @@ internal sealed class TwinRecord : IDisposable
     {
         _path = path;
         _file = File.OpenHandle(path, FileMode.OpenOrCreate, FileAccess.ReadWrite);
+        PrivateFiles.Restrict(path);
     }
 
     /// <summary>Opens or creates the file. <paramref name="value"/> is null unless a copy is intact.</summary>

@@ -46,25 +46,31 @@ internal sealed class Refounding : IDisposable
 
     public Survivor Survivor { get; }
 
-    /// <summary>
-    /// Applies the whole log, since any of it may have been acknowledged, and then changes cluster id and membership in one
-    /// step. The new id keeps the old cluster's nodes out.
-    /// </summary>
-    public async Task<Guid> CommitAsync(string address)
-    {
-        _applier!.Commit(Survivor.LastIndex);
-        await Task.WhenAny(_applier.WaitAsync(Survivor.LastIndex), _failure.Task).Unwrap().ConfigureAwait(false);
+    /// <summary>Whether an earlier run got past <see cref="Decide"/>, and may have steps left.</summary>
+    public bool IsDecided => RecoveryMark.IsIn(_folder) && RecoveryMark.Matches(_folder, Survivor.LastIndex);
 
-        // Off the applying thread, which disposal joins.
-        await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
-        _applier.Flush();
+    /// <summary>
+    /// Gives the folder a new cluster id, which keeps the old cluster's nodes out. Replacing the identity is the commit point:
+    /// before it the node is the old member with an untouched store, and after it every other step can be repeated.
+    /// </summary>
+    public Guid Decide(string address)
+    {
         var clusterId = Guid.NewGuid();
         var founding = new Membership(
             0, [new Member(_folder.State.NodeId, address, Rank: 1, _folder.State.Incarnation, Seats: 1)]);
-        _log!.Restart(
-            new LogBase(Survivor.LastIndex, Survivor.LastTerm, founding),
-            state => state with { ClusterId = clusterId, Founding = founding, Known = founding, MemberSince = 0 });
+        RecoveryMark.Write(_folder, clusterId, Survivor.LastIndex);
+        _folder.Update(state => state with { ClusterId = clusterId, Founding = founding, Known = founding, MemberSince = 0 });
         return clusterId;
+    }
+
+    /// <summary>Applies the whole log, since any of it may have been acknowledged, and restarts it with one member.</summary>
+    public void Complete()
+    {
+        _applier!.Commit(Survivor.LastIndex);
+        Task[] ends = [_applier.WaitAsync(Survivor.LastIndex), _failure.Task];
+        ends[Task.WaitAny(ends)].GetAwaiter().GetResult();
+        _applier.Flush();
+        _log!.Restart(new LogBase(Survivor.LastIndex, Survivor.LastTerm, _folder.State.Founding!));
     }
 
     public void Dispose()

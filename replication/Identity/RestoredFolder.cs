@@ -23,33 +23,27 @@ internal static class RestoredFolder
     /// <summary>What a file system or an interrupted restore may have left.</summary>
     private static readonly string[] Harmless = ["lost+found", "lock", Draft, Origin, Origin + ".new"];
 
-    /// <exception cref="NodeRefusedException">There is something at that path.</exception>
-    public static void CheckVacant(string path)
-    {
-        var names = Directory.Exists(path) ? Directory.GetFileSystemEntries(path).Select(Path.GetFileName).ToList() : [];
-        if (File.Exists(path) || names.Except(Directory.Exists(Path.Combine(path, Draft)) ? Harmless : Harmless[..2]).Any())
-        {
-            throw new NodeRefusedException(
-                $"{Path.GetFullPath(path)} is not an empty folder. A restore never overwrites anything: name a new one.");
-        }
-    }
-
     /// <param name="path">The data folder.</param>
-    /// <param name="origin">Says what was restored. Only nodes with the same found a cluster together.</param>
-    /// <param name="makeState">Writes the state machine's files, durably, into an empty folder.</param>
-    public static void Create(string path, string origin, Action<string> makeState)
+    /// <param name="makeState">
+    /// Writes the state machine's files, durably, into an empty folder, and says what was restored. Only nodes that say the same
+    /// found a cluster together.
+    /// </param>
+    public static void Create(string path, Func<string, string> makeState)
     {
+        // Once so as to leave no lock file in somebody's folder, and again under that lock.
+        CheckVacant(path);
         var isNew = !Directory.Exists(path);
         using var folder = new NodeFolder(path);
         CheckVacant(folder.Root);
-        var draft = Directory.CreateDirectory(Path.Combine(folder.Root, Draft));
+        var draft = new DirectoryInfo(Path.Combine(folder.Root, Draft));
         try
         {
-            // The draft itself stays, so that there is no moment at which a node would start here.
+            // A draft that is there already stays, so that there is no moment at which a node would start here.
+            PrivateFiles.CreateFolder(draft.FullName);
             Durable.SyncFolder(folder.Root);
             Array.ForEach(draft.GetDirectories(), old => old.Delete(recursive: true));
             Array.ForEach(draft.GetFiles(), old => old.Delete());
-            makeState(draft.FullName);
+            var origin = makeState(draft.FullName);
             Durable.Replace(Path.Combine(folder.Root, Origin), Encoding.UTF8.GetBytes(origin));
             Directory.Move(draft.FullName, folder.StatePath);
         }
@@ -60,7 +54,10 @@ internal static class RestoredFolder
         }
 
         Durable.SyncFolder(folder.Root);
+        PrivateFiles.RestrictUnlessShared(folder.Root, _ => true);
     }
+
+    public static bool IsAt(string path) => File.Exists(Path.Combine(path, Origin));
 
     /// <summary>What a folder without an identity was restored from, or empty.</summary>
     /// <exception cref="NodeRefusedException">The restore did not finish.</exception>
@@ -83,6 +80,17 @@ internal static class RestoredFolder
         // The identity has said it long since. A node that lost its files later must not pass for a freshly restored one.
         File.Delete(Path.Combine(folder.Root, Origin));
         return new LogBase(Index, Term: 1, founding);
+    }
+
+    /// <exception cref="NodeRefusedException">There is something at that path.</exception>
+    private static void CheckVacant(string path)
+    {
+        var names = Directory.Exists(path) ? Directory.GetFileSystemEntries(path).Select(Path.GetFileName).ToList() : [];
+        if (File.Exists(path) || names.Except(Directory.Exists(Path.Combine(path, Draft)) ? Harmless : Harmless[..2]).Any())
+        {
+            throw new NodeRefusedException(
+                $"{Path.GetFullPath(path)} is not an empty folder. A restore never overwrites anything: name a new one.");
+        }
     }
 
     private static void Undo(NodeFolder folder, bool isNew)

@@ -2,7 +2,10 @@ using ClusterDb.Transport;
 
 namespace ClusterDb.Client;
 
-/// <summary>A file that is written under a temporary name beside its own, so that a failure leaves the old one or none.</summary>
+/// <summary>
+/// A file that is written under a temporary name beside its own, so that a failure leaves the old one or none. It is private,
+/// unless it replaces a file whose permissions say otherwise.
+/// </summary>
 internal sealed class PendingFile : IDisposable
 {
     private readonly string _path;
@@ -26,13 +29,7 @@ internal sealed class PendingFile : IDisposable
         }
 
         (_path, _temporary) = (path, $"{path}.{Path.GetRandomFileName()}.partial");
-        var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write, BufferSize = 0 };
-        if (!OperatingSystem.IsWindows() && File.Exists(path))
-        {
-            options.UnixCreateMode = File.GetUnixFileMode(path);
-        }
-
-        Stream = new FileStream(_temporary, options);
+        Stream = PrivateFiles.Create(_temporary, FileMode.CreateNew, FileShare.Read);
     }
 
     public FileStream Stream { get; }
@@ -41,6 +38,12 @@ internal sealed class PendingFile : IDisposable
     {
         if (_temporary is not null)
         {
+            if (!OperatingSystem.IsWindows() && File.Exists(_path)
+                && File.GetUnixFileMode(_path) is var mode && mode != File.GetUnixFileMode(_temporary))
+            {
+                File.SetUnixFileMode(_temporary, mode);
+            }
+
             Durable.Sync(Stream.SafeFileHandle, _temporary);
             Stream.Dispose();
             File.Move(_temporary, _path, overwrite: true);

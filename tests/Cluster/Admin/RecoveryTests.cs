@@ -106,9 +106,9 @@ public sealed class RecoveryTests
         }
     }
 
-    private static async Task RecoverAsync(TestCluster cluster, int nodeId)
+    private static Task RecoverAsync(TestCluster cluster, int nodeId) => Task.Run(() =>
     {
         using var recovery = new Recovery(cluster.FolderOf(nodeId));
-        await recovery.CommitAsync(recovery.Address!);
-    }
+        recovery.Commit(recovery.Address!);
+    });
 }
