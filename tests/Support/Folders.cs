@@ -11,7 +11,7 @@ public static class Folders
         }
 
         Directory.CreateDirectory(to);
-        foreach (var file in Directory.GetFiles(from).Where(file => Path.GetFileName(file) != "LOCK"))
+        foreach (var file in Directory.GetFiles(from).Where(file => Path.GetFileName(file) is not ("LOCK" or "lock")))
         {
             File.Copy(file, Path.Combine(to, Path.GetFileName(file)));
         }
