@@ -71,6 +71,7 @@ internal sealed class Housekeeper : IAsyncDisposable
             return false;
         }
 
+        await SucceedsAsync(_versions.RaiseIfDueAsync()).ConfigureAwait(false);
         var swept = await TrySweepAsync().ConfigureAwait(false);
         var (horizon, index) = (Math.Min(_clock.DueHorizon(), _store.PinnedVersion), _store.AppliedIndex);
         var hasWork = horizon > _store.Horizon || _store.NeedsCleaning;
@@ -79,46 +80,66 @@ internal sealed class Housekeeper : IAsyncDisposable
             return swept;
         }
 
+        return await TrySendAsync(Store.CleanCommand(horizon)).ConfigureAwait(false)
+            && (swept || (hasWork && _store.AppliedIndex > index));
+    }
+
+    /// <summary>Sends the next step of each long removal, and returns whether it made progress.</summary>
+    private async Task<bool> TrySweepAsync()
+    {
+        var (version, sent) = (_store.Version, false);
+        foreach (var (step, freesSpace) in PlanSteps())
+        {
+            if (!await TrySendAsync(step, freesSpace).ConfigureAwait(false))
+            {
+                break;
+            }
+
+            sent = true;
+        }
+
+        return sent && _store.Version > version;
+    }
+
+    private IEnumerable<(ReadOnlyMemory<byte> Step, bool FreesSpace)> PlanSteps()
+    {
+        foreach (var sweep in _store.PlanSweeps())
+        {
+            yield return (sweep, true);
+        }
+
+        if (_store.ClusterVersion == Command.FirstVersion)
+        {
+            yield break;
+        }
+
+        if (_store.Read(engine => RequestLedger.Plan(engine, ref _requestsForgottenBefore, _clock.DueRequests())) is { } forget)
+        {
+            yield return (forget, true);
+        }
+
+        // A purge writes rows anew, and so needs room before it frees any.
+        if (_store.Read(ColumnPurge.Plan) is { } purge)
+        {
+            yield return (purge, false);
+        }
+    }
+
+    private Task<bool> TrySendAsync(ReadOnlyMemory<byte> command, bool freesSpace = true) =>
+        SucceedsAsync(_replica.SubmitAsync(command, freesSpace).AsTask());
+
+    private async Task<bool> SucceedsAsync(Task commit)
+    {
         try
         {
             // Yielding leaves the apply thread.
-            await _replica.SubmitAsync(Store.CleanCommand(horizon), freesSpace: true).AsTask()
-                .WaitAsync(_stop.Token).ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
-            return swept || (hasWork && _store.AppliedIndex > index);
+            await commit.WaitAsync(_stop.Token).ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+            return true;
         }
         catch (ReplicationException)
         {
             // Whoever leads at the next tick tries again.
             return false;
         }
-    }
-
-    /// <summary>Sends the next step of each long removal, and returns whether it made progress.</summary>
-    private async Task<bool> TrySweepAsync()
-    {
-        try
-        {
-            await _versions.RaiseIfDueAsync().WaitAsync(_stop.Token).ConfigureAwait(false);
-            var (steps, version) = (_store.PlanSweeps().Concat(_store.Read(PlanSteps)).ToArray(), _store.Version);
-            foreach (var step in steps)
-            {
-                await _replica.SubmitAsync(step, freesSpace: true).AsTask()
-                    .WaitAsync(_stop.Token).ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
-            }
-
-            return steps.Length > 0 && _store.Version > version;
-        }
-        catch (ReplicationException)
-        {
-            return false;
-        }
-    }
-
-    private IEnumerable<ReadOnlyMemory<byte>> PlanSteps(Engine engine)
-    {
-        ReadOnlyMemory<byte>?[] steps = engine.ClusterVersion == Command.FirstVersion
-            ? []
-            : [RequestLedger.Plan(engine, ref _requestsForgottenBefore, _clock.DueRequests()), ColumnPurge.Plan(engine)];
-        return steps.OfType<ReadOnlyMemory<byte>>();
     }
 }

@@ -14,17 +14,19 @@ internal sealed class VersionGate(Store store, IReplica replica, Func<ClusterSta
     /// <summary>Whether the cluster is known to have this release's version. A follower knows before its store does.</summary>
     public bool IsCurrent => _isRaised || store.ClusterVersion >= Command.Version;
 
+    private bool IsDue => !IsCurrent && replica.CommonVersion >= Command.Version;
+
     /// <exception cref="ReplicationException">It was due, and did not commit.</exception>
     public Task RaiseIfDueAsync()
     {
-        if (IsCurrent || replica.CommonVersion < Command.Version)
+        if (!IsDue)
         {
             return Task.CompletedTask;
         }
 
         lock (_gate)
         {
-            return _raising = _raising.IsCompleted && !_isRaised ? RaiseAsync() : _raising;
+            return _raising = _raising.IsCompleted ? RaiseAsync() : _raising;
         }
     }
 
@@ -60,8 +62,13 @@ internal sealed class VersionGate(Store store, IReplica replica, Func<ClusterSta
 
     private async Task RaiseAsync()
     {
-        await replica.SubmitAsync(ClusterVersions.RaiseCommand, freesSpace: true).AsTask()
-            .ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
-        _isRaised = true;
+        // A node that is behind may not know of every member yet.
+        await replica.ReadBarrierAsync().AsTask().ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+        if (IsDue)
+        {
+            await replica.SubmitAsync(ClusterVersions.RaiseCommand, freesSpace: true).AsTask()
+                .ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+            _isRaised = true;
+        }
     }
 }

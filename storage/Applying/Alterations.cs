@@ -21,6 +21,13 @@ internal static class Alterations
             _ => table,
         };
 
+    /// <summary>The message of a failed build quotes a row, perhaps from a column that has now been dropped.</summary>
+    public static TableDescription WithoutQuotedValues(TableDescription table) => table.With(table.Extras with
+    {
+        Failures = Array.ConvertAll(
+            table.Extras.Failures, failure => failure with { Message = $"Index '{failure.Index}' was not built." }),
+    });
+
     private static TableRef NextRef(TableDescription table) => table.SchemaVersion < int.MaxValue - TableSchema.MaxColumns
         ? table.Ref with { SchemaVersion = table.SchemaVersion + 1 }
         : throw Names.Invalid($"Table '{table.Name}' cannot be changed any more often.");

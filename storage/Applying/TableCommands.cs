@@ -112,6 +112,11 @@ internal static class TableCommands
             return null;
         }
 
+        if (command.Action == Alteration.DropColumn && entry.State.ClusterVersion > Command.FirstVersion)
+        {
+            next = Alterations.WithoutQuotedValues(next);
+        }
+
         var refusal = (command.Action == Alteration.DropIndex ? null : CheckOld(entry))
             ?? (command.FreesSpace ? null : CheckChanges(entry, live.Table))
             ?? Change(entry, live, next);

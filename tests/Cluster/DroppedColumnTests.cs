@@ -21,6 +21,8 @@ public sealed class DroppedColumnTests : IDisposable
         await using var cluster = await new TestCluster(1).StartAllAsync();
         var people = await FillAsync(cluster[0].Database);
         await cluster[0].Database.CreateIndexAsync("people", "by_name", ["name"]);
+        Assert.Contains(Secret, await Failure.OfAsync(
+            ErrorCode.DuplicateKey, () => cluster[0].Database.CreateIndexAsync("people", "by_ssn", ["ssn"], unique: true)));
         await cluster[0].Database.DropColumnAsync("people", "ssn");
         var full = await cluster[0].Database.BackupAsync(_temp["full"]);
         await people.IncrementAsync(1, "visits", 1);
