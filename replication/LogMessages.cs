@@ -59,4 +59,7 @@ internal static partial class LogMessages
 
     [LoggerMessage(215, LogLevel.Information, "Receiving the snapshot at index {Index}, from byte {HeldBytes} of {Bytes}")]
     public static partial void ReceivingSnapshot(this ILogger logger, long index, long heldBytes, long bytes);
+
+    [LoggerMessage(216, LogLevel.Error, "{Reason}")]
+    public static partial void TwoClusters(this ILogger logger, string reason);
 }

@@ -64,6 +64,13 @@ internal sealed class RaftNode : IAsyncDisposable
         IsDiskLow = Node.Disk.IsLow,
         AppliedIndex = Node.Applier.AppliedIndex,
         Members = [.. Node.Log.Membership.Members.Select(StatusOf)],
+        Warnings =
+        [
+            .. from link in Node.Links.All
+               let refusal = link.Refusal
+               where refusal is not null && !link.IsDiskFull
+               select $"Node {Node.NodeId} cannot use node {link.NodeId}: {refusal}",
+        ],
     };
 
     private string? Problem =>
@@ -163,7 +170,7 @@ internal sealed class RaftNode : IAsyncDisposable
             AppliedHereWhenAsked = isSelf ? applied : isPrompt ? link!.AppliedHereWhenAsked : Node.Applier.AppliedIndex,
             IsBehind = isSelf ? IsBehind : isConnected && (!isPrompt || link!.Pong is { IsBehind: true }),
             SupportedVersion = SupportedVersionOf(member),
-            IsDiskLow = isSelf ? Node.Disk.IsLow : isConnected && link!.Pong is { IsDiskLow: true },
+            IsDiskLow = Node.IsDiskLow(member),
         };
     }
 

@@ -19,6 +19,7 @@ internal sealed class Replica : IReplica, IAsyncDisposable
     private readonly Lifetime _lifetime = new();
     private readonly Handshake _handshake;
     private readonly Formation _formation;
+    private readonly RivalClusters _rivals;
     private RaftNode? _opened;
     private volatile RaftNode? _running;
 
@@ -26,7 +27,8 @@ internal sealed class Replica : IReplica, IAsyncDisposable
     public Replica(NodeFolder folder, IStateMachine machine, ReplicaOptions options)
     {
         (_folder, _machine, _options) = (folder, machine, options);
-        _handshake = new Handshake(folder, options, _lifetime);
+        _handshake = new Handshake(folder, options, _lifetime.Fail);
+        _rivals = new RivalClusters(folder, options, _lifetime);
         _formation = new Formation(folder, options, _handshake, _lifetime);
     }
 
@@ -45,7 +47,10 @@ internal sealed class Replica : IReplica, IAsyncDisposable
     /// <summary>Null before the node has a cluster, and after it has stopped.</summary>
     public RaftNode? Raft => _lifetime.Token.IsCancellationRequested ? null : _running;
 
-    public ReplicaStatus Status => Raft?.Status ?? new ReplicaStatus { Problem = NotRunning().Message };
+    public ReplicaStatus Status =>
+        Raft?.Status is not { } status ? new ReplicaStatus { Problem = NotRunning().Message }
+        : _rivals.Warning is { } warning ? status with { Warnings = [warning, .. status.Warnings] }
+        : status;
 
     /// <summary>Returns once the node's files are open or, if it is empty, it has had a first look for its cluster.</summary>
     /// <exception cref="InvalidDataException">The files are damaged.</exception>
@@ -87,9 +92,26 @@ internal sealed class Replica : IReplica, IAsyncDisposable
             return Admission.Distrust(impostor);
         }
 
+        var (state, isCalledAsMember) = (_folder.State, peer.CallsMember(_options.NodeId));
+        if (isCalledAsMember && state.Founding is not null && peer.ClusterId != state.ClusterId)
+        {
+            return Admission.Refuse(_rivals.Note(peer, Raft));
+        }
+
+        if (peer.Founding is not null && state.Founding is not null && _handshake.Runs is null)
+        {
+            // Until its log is open, it cannot tell whether the peer has seen it further on.
+            return Admission.Refuse($"Node {_options.NodeId} is starting.");
+        }
+
         if ((_handshake.Objection(peer) ?? _handshake.Meet(peer)) is { } objection)
         {
             return Admission.Refuse(objection);
+        }
+
+        if (isCalledAsMember)
+        {
+            _formation.Hear(peer);
         }
 
         if (peer.Founding is not null)

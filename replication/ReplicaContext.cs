@@ -37,6 +37,11 @@ internal sealed record ReplicaContext(
 
     public Membership CommittedMembership => Log.MembershipAt(Applier.CommitIndex);
 
+    /// <summary>Whether a member's disk is known to be at its watermark, or wholly full.</summary>
+    public bool IsDiskLow(Member member) => member.NodeId == NodeId
+        ? Disk.IsLow
+        : Links.Find(member.NodeId) is { IsDiskFull: true } or { Session: not null, Pong.IsDiskLow: true };
+
     /// <summary>
     /// Whether another incarnation answers in a member's place, and has yet to be admitted. Of a peer that knows a newer
     /// membership this node cannot tell: it may have been admitted long ago, in entries that this node still lacks.

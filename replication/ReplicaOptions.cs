@@ -22,6 +22,9 @@ internal sealed record ReplicaOptions
     /// <summary>The version that the state machine has reached. A peer that does not know it is refused.</summary>
     public Func<int> ClusterVersion { get; init; } = () => 0;
 
+    /// <summary>Whether the state machine has yet to apply its first command from a client.</summary>
+    public Func<bool> IsBlank { get; init; } = () => false;
+
     /// <summary>Where peers reach this node. Empty for a lone node that opens no port.</summary>
     public string Address { get; init; } = "";
 

@@ -38,6 +38,9 @@ internal sealed record ReplicaStatus
     public long AppliedIndex { get; init; }
 
     public IReadOnlyList<PeerStatus> Members { get; init; } = [];
+
+    /// <summary>What an operator must look into, although this node may be ready.</summary>
+    public IReadOnlyList<string> Warnings { get; init; } = [];
 }
 
 internal enum ReplicaEventKind

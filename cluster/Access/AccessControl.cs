@@ -97,8 +97,12 @@ internal sealed class AccessControl(NodeSupervisor node, AdminTokens adminTokens
         catch (ClusterDbException error)
         {
             // The cause names members and their addresses, and the caller may be anybody.
-            var (code, why) =
-                error.Code == ErrorCode.NoQuorum ? (error.Code, "has no quorum") : (ErrorCode.Unavailable, "is not ready");
+            var (code, why) = error.Code switch
+            {
+                ErrorCode.NoQuorum => (error.Code, "has no quorum"),
+                ErrorCode.DiskFull => (error.Code, "waits for room on a full disk"),
+                _ => (ErrorCode.Unavailable, "is not ready"),
+            };
             throw new ClusterDbException(
                 code, $"Node {node.NodeId} {why}, so it cannot confirm the caller's rights. The admin token works regardless.");
         }

@@ -13,7 +13,7 @@ internal sealed class NodeEngine : IAsyncDisposable
     public NodeEngine(NodeFolder folder, NodeSettings settings, Func<ClusterStatus> status)
     {
         Store = Store.Open(folder.StatePath, settings.Store);
-        var options = settings.Replica with { ClusterVersion = () => Store.ClusterVersion };
+        var options = settings.Replica with { ClusterVersion = () => Store.ClusterVersion, IsBlank = () => IsBlank };
         Replica = new Replica(folder, new StoreStateMachine(Store), options);
         Data = new DataService(Store, Replica, settings.Serving, status);
     }
@@ -23,6 +23,9 @@ internal sealed class NodeEngine : IAsyncDisposable
     public Replica Replica { get; }
 
     public DataService Data { get; }
+
+    /// <summary>Whether nothing has ever been committed. It still answers after disposal.</summary>
+    public bool IsBlank => Store.Version == 0;
 
     public async ValueTask DisposeAsync()
     {

@@ -1,6 +1,8 @@
 using System.Runtime.ExceptionServices;
 using ClusterDb.Cluster.Settings;
+using ClusterDb.Replication;
 using ClusterDb.Replication.Identity;
+using ClusterDb.Replication.Peers;
 using ClusterDb.Transport;
 
 namespace ClusterDb.Cluster.Running;
@@ -8,7 +10,8 @@ namespace ClusterDb.Cluster.Running;
 /// <summary>
 /// Keeps an engine running on the data folder. After damage it sets the files aside and starts an empty one, which rebuilds
 /// from its peers; after a full disk it waits for room and opens the same files again. An old copy of the folder goes on
-/// as a new incarnation. If so set, it has a removed node join again. Any other failure is final.
+/// as a new incarnation, and an empty cluster that was founded in error gives way. If so set, it has a removed node join again.
+/// Any other failure is final.
 /// </summary>
 internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) : IAsyncDisposable
 {
@@ -17,6 +20,7 @@ internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) :
 
     private readonly CancellationTokenSource _stopping = new();
     private volatile NodeEngine? _engine;
+    private volatile PeerStatus[] _membersWhileFull = [];
     private volatile ClusterDbException _outage = new(ErrorCode.Unavailable, "The node is starting.");
 
     /// <summary>An engine has been disposed, and the next is not open yet.</summary>
@@ -38,6 +42,11 @@ internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) :
     /// <summary>Why there is no engine.</summary>
     public string Outage => _outage.Message;
 
+    /// <summary>What is known of the cluster while there is no engine.</summary>
+    public ReplicaStatus OutageStatus => _outage is var outage && outage.Code == ErrorCode.DiskFull
+        ? new() { Problem = outage.Message, IsDiskLow = true, Members = _membersWhileFull }
+        : new() { Problem = outage.Message };
+
     /// <summary>Why the last scheduled backup failed; null unless it did.</summary>
     public string? BackupProblem { get; set; }
 
@@ -57,7 +66,8 @@ internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) :
         }
 
         token.ThrowIfCancellationRequested();
-        Completion = failure is null || Durable.IsDiskFull(failure) || MayRejoin(failure) || failure is NodeRewoundException
+        Completion = failure is null or NodeRewoundException or FoundedInErrorException
+            || Durable.IsDiskFull(failure) || MayRejoin(failure)
             ? Detached.Run(() => SuperviseAsync(failure))
             : throw Final(failure);
     }
@@ -92,6 +102,9 @@ internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) :
             return error;
         }
     }
+
+    private static ClusterDbException DiskFull(IEnumerable<int> nodeIds) =>
+        new(ErrorCode.DiskFull, $"{FullDisks.Describe(nodeIds)} A node goes on by itself once there is room.");
 
     private async Task SuperviseAsync(Exception? failure)
     {
@@ -138,6 +151,11 @@ internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) :
             return TryOnFolder(() => folder.Reincarnate(rewound.FoundBy));
         }
 
+        if (failure is FoundedInErrorException founded)
+        {
+            return await GiveWayAsync(founded).ConfigureAwait(false);
+        }
+
         if (MayRejoin(failure))
         {
             return await PrepareToRejoinAsync((NodeRemovedException)failure).ConfigureAwait(false);
@@ -149,18 +167,54 @@ internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) :
         }
 
         settings.Replica.Logger.WaitingForRoom(failure.Message);
-        await CloseAsync(new(ErrorCode.DiskFull, $"The disk is full on node {NodeId}. It goes on by itself once there is room."))
-            .ConfigureAwait(false);
+        await CloseAsync(DiskFull([NodeId])).ConfigureAwait(false);
 
         // Transfers that were under way may hold the very space that is needed, and start over anyway.
         Durable.DeleteFolder(folder.SnapshotsPath);
-        do
-        {
-            await Task.Delay(Pause, _stopping.Token).ConfigureAwait(false);
-        }
-        while (new DriveInfo(folder.Root).AvailableFreeSpace < settings.Replica.SegmentBytes + RoomToOpenBytes);
-
+        await WaitForRoomAsync().ConfigureAwait(false);
         return null;
+    }
+
+    private async Task WaitForRoomAsync()
+    {
+        using var waiting = CancellationTokenSource.CreateLinkedTokenSource(_stopping.Token);
+        var surveys = folder.IsLoaded ? SurveyDisksAsync(waiting.Token) : Task.CompletedTask;
+        try
+        {
+            do
+            {
+                await Task.Delay(Pause, _stopping.Token).ConfigureAwait(false);
+            }
+            while (new DriveInfo(folder.Root).AvailableFreeSpace < settings.Replica.SegmentBytes + RoomToOpenBytes);
+        }
+        finally
+        {
+            await waiting.CancelAsync().ConfigureAwait(false);
+            await surveys.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            _membersWhileFull = [];
+        }
+    }
+
+    /// <summary>So that a caller learns of every full disk, whichever node it asks.</summary>
+    private async Task SurveyDisksAsync(CancellationToken token)
+    {
+        while (true)
+        {
+            var members = _membersWhileFull = await FullDisks.SurveyAsync(folder, settings.Replica, token).ConfigureAwait(false);
+            _outage = DiskFull(members.Where(peer => peer.IsDiskLow).Select(peer => peer.Member.NodeId).Union([NodeId]));
+            await Task.Delay(Pause * 2, token).ConfigureAwait(false);
+        }
+    }
+
+    private async Task<Exception?> GiveWayAsync(FoundedInErrorException founded)
+    {
+        var engine = _engine;
+        await CloseAsync(new(ErrorCode.Unavailable, founded.Message)).ConfigureAwait(false);
+
+        // A commit may have come in while the engine stopped. Then the same files are opened again.
+        return engine is { IsBlank: true }
+            ? TryOnFolder(() => settings.Replica.Logger.Rebuilding(founded.Message, folder.GiveWayTo(founded.ClusterId)))
+            : null;
     }
 
     private bool MayRejoin(Exception failure) => failure is NodeRemovedException && settings.Replica.RejoinAfter is not null;

@@ -6,11 +6,13 @@ using ClusterDb.Transport;
 namespace ClusterDb.Replication.Identity;
 
 /// <summary>
-/// Finds an empty node its cluster. If any node that it knows of has one, it takes that one's founding record. Otherwise
-/// node 0 writes that record, once it sees every listed node present, never used, and agreed on the list and the backup.
+/// Finds an empty node its cluster. If any node that it knows of has one, or else one calls it as a member, it takes that one's
+/// founding record. Otherwise node 0 writes that record, once it sees every listed node present, never used, and agreed on the
+/// list and the backup.
 /// </summary>
 internal sealed class Formation(NodeFolder folder, ReplicaOptions options, Handshake handshake, Lifetime lifetime)
 {
+    private readonly TaskCompletionSource<Greeting> _caller = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private volatile string _problem = $"Node {options.NodeId} is looking for its cluster.";
     private volatile string? _tlsTrouble;
 
@@ -28,6 +30,9 @@ internal sealed class Formation(NodeFolder folder, ReplicaOptions options, Hands
             .Distinct(),
     ];
 
+    /// <summary>Notes a node that takes this one for a member of its cluster.</summary>
+    public void Hear(Greeting caller) => _caller.TrySetResult(caller);
+
     /// <summary>Looks once, and says whether the node now has a cluster.</summary>
     /// <param name="isFirst">Only a node that has just started gives up over a disagreement: it is the likelier to be
     /// wrong.</param>
@@ -44,7 +49,7 @@ internal sealed class Formation(NodeFolder folder, ReplicaOptions options, Hands
             return false;
         }
 
-        if (clusters is [var found])
+        if ((clusters.FirstOrDefault() ?? await FindCallerAsync(token).ConfigureAwait(false)) is { } found)
         {
             return await AdoptAsync(found.ClusterId, found.Founding!).ConfigureAwait(false);
         }
@@ -93,6 +98,28 @@ internal sealed class Formation(NodeFolder folder, ReplicaOptions options, Hands
         : peer.NodeId != nodeId
             ? $"The node at {options.Founders[nodeId].Address} has 'nodeId' {peer.NodeId}, but its place in 'nodes' is {nodeId}."
         : null;
+
+    /// <summary>
+    /// A founder's list need not name the nodes that joined later, but they keep calling its address. One that lists only itself
+    /// would found at once, so it first listens for as long as they take to call twice.
+    /// </summary>
+    private async Task<Greeting?> FindCallerAsync(CancellationToken token)
+    {
+        if (options.Seeds.Count > 0 || folder.State.RestoredFrom.Length > 0)
+        {
+            // The operator has said which data this node is to have.
+            return null;
+        }
+
+        if (options is { Founders.Count: 1, Address.Length: > 0, Transport: var transport } && handshake.Own.MayFound)
+        {
+            var time = TimeSpan.FromTicks(Math.Min(2 * transport.ConnectInterval.Ticks, transport.ConnectTimeout.Ticks));
+            await Task.WhenAny(_caller.Task, Task.Delay(time, token)).ConfigureAwait(false);
+            token.ThrowIfCancellationRequested();
+        }
+
+        return _caller.Task.IsCompleted ? await _caller.Task.ConfigureAwait(false) : null;
+    }
 
     private async Task<bool> AdoptAsync(Guid clusterId, Membership founding)
     {

@@ -126,24 +126,11 @@ internal sealed class NodeFolder : IDisposable
                 : "No other node holds a copy. Keep this folder for inspection, and restore a backup into a new one.");
         }
 
-        var name = $"{SetAsidePrefix}{DateTime.UtcNow:yyyyMMdd-HHmmss-fff}";
-        Durable.CreateFolder(In(name));
-        if (File.Exists(IdentityPath))
-        {
-            File.Copy(IdentityPath, Path.Combine(In(name), "identity"));
-        }
-
-        // The new identity comes first: a crash must never leave a folder that looks as if it had never been used.
-        Save(new NodeState(nodeId, Guid.NewGuid())
-        {
-            ClusterId = _state?.ClusterId ?? Guid.Empty,
-            Known = known,
-            MustJoin = true,
-            SettingAside = name,
-        });
-        FinishSettingAside();
-        return In(name);
+        return StartOver(nodeId, _state?.ClusterId ?? Guid.Empty, known);
     }
+
+    /// <summary>Sets aside a cluster that was founded in error, to join the given one. Returns the subfolder.</summary>
+    public string GiveWayTo(Guid clusterId) => StartOver(State.NodeId, clusterId, known: null);
 
     /// <summary>
     /// Starts a new incarnation on an old copy of the folder. What the copy holds is a true, if short, log, so it is kept: the
@@ -161,6 +148,27 @@ internal sealed class NodeFolder : IDisposable
     }
 
     public void Dispose() => _lock.Dispose();
+
+    private string StartOver(int nodeId, Guid clusterId, Membership? known)
+    {
+        var name = $"{SetAsidePrefix}{DateTime.UtcNow:yyyyMMdd-HHmmss-fff}";
+        Durable.CreateFolder(In(name));
+        if (File.Exists(IdentityPath))
+        {
+            File.Copy(IdentityPath, Path.Combine(In(name), "identity"));
+        }
+
+        // The new identity comes first: a crash must never leave a folder that looks as if it had never been used.
+        Save(new NodeState(nodeId, Guid.NewGuid())
+        {
+            ClusterId = clusterId,
+            Known = known,
+            MustJoin = true,
+            SettingAside = name,
+        });
+        FinishSettingAside();
+        return In(name);
+    }
 
     private void FinishSettingAside()
     {

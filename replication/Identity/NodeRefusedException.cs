@@ -24,6 +24,14 @@ internal sealed class NodeRewoundException(NodeFolder folder, int foundBy) : Nod
     public int FoundBy => foundBy;
 }
 
+/// <summary>The node founded a cluster although it is a member of another, and has committed nothing since.</summary>
+internal sealed class FoundedInErrorException(int nodeId, int foundBy, Guid clusterId) : NodeRefusedException(
+    $"Node {nodeId} has founded a cluster, but node {foundBy} knows it as a member of cluster {clusterId}. "
+    + "Nothing has been committed here, so it gives way.")
+{
+    public Guid ClusterId => clusterId;
+}
+
 /// <summary>The cluster has two histories, and each may hold acknowledged commits. Only an operator can choose.</summary>
 internal sealed class LogContradictedException(NodeFolder folder, int leaderId, long index) : NodeRefusedException(
     $"Node {folder.State.NodeId} has stopped, because the leader, node {leaderId}, contradicts its committed log at or before "

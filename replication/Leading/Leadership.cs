@@ -61,12 +61,13 @@ internal sealed class Leadership : IDisposable
     }
 
     public Task<ReadOnlyMemory<byte>> SubmitAsync(ReadOnlyMemory<byte> command, bool freesSpace, CommitTrace? trace = null) =>
-        !_view.HasQuorum ? Refused<ReadOnlyMemory<byte>>(ReplicationFailure.NoQuorum, _view.DescribeLostQuorum())
-        : !freesSpace && _lackOfRoom is { } lack ? Refused<ReadOnlyMemory<byte>>(ReplicationFailure.DiskFull, lack)
+        !_view.HasQuorum ? Task.FromException<ReadOnlyMemory<byte>>(_view.LostQuorum())
+        : !freesSpace && _lackOfRoom is { } lack
+            ? Task.FromException<ReadOnlyMemory<byte>>(new ReplicationException(ReplicationFailure.DiskFull, lack))
         : _window.SubmitAsync(command, trace);
 
     public Task<long> ReadIndexAsync() =>
-        _view.HasQuorum ? _reads.ReadIndexAsync() : Refused<long>(ReplicationFailure.NoQuorum, _view.DescribeLostQuorum());
+        _view.HasQuorum ? _reads.ReadIndexAsync() : Task.FromException<long>(_view.LostQuorum());
 
     public Task<long> ChangeMembersAsync(MemberChange change) => _keeper.ChangeAsync(change);
 
@@ -166,9 +167,6 @@ internal sealed class Leadership : IDisposable
         }
     }
 
-    private static Task<T> Refused<T>(ReplicationFailure failure, string message) =>
-        Task.FromException<T>(new ReplicationException(failure, message));
-
     private void OnAppended()
     {
         SendToAll();
@@ -204,17 +202,14 @@ internal sealed class Leadership : IDisposable
     private bool OthersAreQuorum() =>
         _node.Log.Membership.IsQuorum(member => member.NodeId != _node.NodeId && _node.Links.Counts(member));
 
-    private bool IsLow(Member member) =>
-        member.NodeId == _node.NodeId ? _node.Disk.IsLow : _node.Links.Find(member.NodeId)?.Pong is { IsDiskLow: true };
-
-    private bool HasRoomForQuorum() => _node.Log.Membership.IsQuorum(member => !IsLow(member) && _node.Links.Counts(member));
+    private bool HasRoomForQuorum() =>
+        _node.Log.Membership.IsQuorum(member => !_node.IsDiskLow(member) && _node.Links.Counts(member));
 
     private string? FindLackOfRoom()
     {
-        var low = _node.Log.Membership.Members.Where(member => member.Seats > 0 && IsLow(member) && _node.Links.Counts(member))
-            .ToList();
+        var low = _node.Log.Membership.Members.Where(member => member.Seats > 0 && _node.IsDiskLow(member)).ToList();
         return low.Count > 0 && (_node.Disk.IsLow || !HasRoomForQuorum())
-            ? $"The disk is full on {NodeNames.List(low.Select(member => member.NodeId))}. "
+            ? $"{FullDisks.Describe(low.Select(member => member.NodeId))} "
                 + "Writes are refused until there is room; reads and deletes still work."
             : null;
     }

@@ -30,6 +30,10 @@ internal sealed record Greeting(
     /// <summary>The runs of its own folder, the last of which is greeting.</summary>
     public RunHistory? OwnRuns => Details?.Runs is [var first, ..] && first.Incarnation == Incarnation ? first : null;
 
+    /// <summary>Whether it comes from a cluster that expects a member of this id where it was sent.</summary>
+    public bool CallsMember(int nodeId) =>
+        Founding is not null && (Details is null ? Founding.Find(nodeId) is not null : Details.Calling == nodeId);
+
     public static Greeting Read(ref MessagePackReader reader) => new(
         reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt32(), reader.ReadGuid(), reader.ReadGuid(),
         reader.ReadOptional(Membership.Read), reader.ReadBoolean(), reader.ReadText(), reader.ReadText(), reader.ReadText())

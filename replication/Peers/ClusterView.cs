@@ -111,6 +111,18 @@ internal sealed class ClusterView(ReplicaContext node)
         }
     }
 
+    /// <summary>The failure of a call that needs the quorum. It blames full disks if room would bring that back.</summary>
+    public ReplicationException LostQuorum()
+    {
+        var membership = node.Log.Membership;
+        return !membership.IsQuorum(node.Links.Counts)
+            && membership.IsQuorum(member => node.Links.Counts(member) || IsFull(member))
+            ? new(ReplicationFailure.DiskFull,
+                $"{FullDisks.Describe(membership.Members.Where(node.IsDiskLow).Select(member => member.NodeId))} "
+                + "The cluster has no quorum until there is room, and then goes on by itself.")
+            : new(ReplicationFailure.NoQuorum, DescribeLostQuorum());
+    }
+
     public string DescribeLostQuorum()
     {
         var membership = node.Log.Membership;
@@ -126,7 +138,10 @@ internal sealed class ClusterView(ReplicaContext node)
         $"node {member.NodeId} at {member.Address}"
         + (IsRewound(member) ? " (its data folder is an old copy, and it is not yet admitted again)"
             : node.IsReplaced(member) ? " (it lost its data and is not yet admitted again)"
+            : IsFull(member) ? " (its disk is full)"
             : "");
+
+    private bool IsFull(Member member) => node.Links.Find(member.NodeId) is { IsDiskFull: true };
 
     private bool IsRewound(Member member) => node.IsReplaced(member) && (member.NodeId == node.NodeId
         ? node.Folder.State.IsRewound

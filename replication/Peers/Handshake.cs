@@ -25,7 +25,7 @@ internal sealed record PeerSession(Connection Connection, Greeting Peer)
 }
 
 /// <summary>Both sides of the greeting between nodes, which checks protocol version, cluster id and node id.</summary>
-internal sealed class Handshake(NodeFolder folder, ReplicaOptions options, Lifetime lifetime)
+internal sealed class Handshake(NodeFolder folder, ReplicaOptions options, Action<Exception> failed)
 {
     private readonly TransportOptions _transport = options.Transport with { InlineCompletions = true };
     private readonly TlsComplaints _complaints = new(options.Logger);
@@ -65,19 +65,14 @@ internal sealed class Handshake(NodeFolder folder, ReplicaOptions options, Lifet
     /// <summary>Compares runs with a peer that there is no objection to. Returns why they cannot go on, or null.</summary>
     public string? Meet(Greeting peer)
     {
-        if (peer.Founding is null || folder.State.Founding is null)
+        if (peer.Founding is null || Runs is not { } runs)
         {
             return null;
         }
 
-        if (Runs is not { } runs)
-        {
-            return $"Node {options.NodeId} is starting.";
-        }
-
         if (runs.IsRewoundBy(peer))
         {
-            lifetime.Fail(new NodeRewoundException(folder, peer.NodeId));
+            failed(new NodeRewoundException(folder, peer.NodeId));
             return $"The data folder of node {options.NodeId} is an old copy.";
         }
 
@@ -87,10 +82,12 @@ internal sealed class Handshake(NodeFolder folder, ReplicaOptions options, Lifet
 
     /// <summary>Connects to whoever is at an address, which may be a node that has no cluster yet.</summary>
     /// <exception cref="TransportException">Nobody answers, or one side objects.</exception>
-    public async Task<PeerSession> GreetAsync(string address, CancellationToken token)
+    public async Task<PeerSession> GreetAsync(string address, CancellationToken token, int calling = -1)
     {
-        byte[] hello = [(byte)ConnectionRole.Peer, .. Own.ToArray()];
-        var connection = await OpenAsync(address, hello, token).ConfigureAwait(false);
+        var own = Own;
+        own = own with { Details = own.Details! with { Calling = calling } };
+        var connection = await OpenAsync(address, [(byte)ConnectionRole.Peer, .. own.ToArray()], token)
+            .ConfigureAwait(false);
         try
         {
             var peer = Message.Parse(connection.Welcome, Greeting.Read);
@@ -109,7 +106,7 @@ internal sealed class Handshake(NodeFolder folder, ReplicaOptions options, Lifet
     /// <exception cref="TransportException">It does not answer, or something else does.</exception>
     public async Task<PeerSession> ConnectAsync(int nodeId, string address, CancellationToken token)
     {
-        var session = await GreetAsync(address, token).ConfigureAwait(false);
+        var session = await GreetAsync(address, token, nodeId).ConfigureAwait(false);
         if (session.Peer.NodeId == nodeId && session.Peer.Founding is not null)
         {
             return session;

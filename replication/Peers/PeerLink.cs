@@ -17,6 +17,8 @@ internal sealed class PeerLink(
     private volatile TaskCompletionSource _tryNow = new();
     private volatile PeerSession? _session;
     private volatile Pong? _pong;
+    private volatile string? _refusal;
+    private volatile bool _isDiskFull;
     private long _heardAtTicks;
     private int _pongsWithoutCallBack;
 
@@ -28,6 +30,12 @@ internal sealed class PeerLink(
 
     /// <summary>What the peer last said of itself.</summary>
     public Pong? Pong => _pong;
+
+    /// <summary>Why one side keeps refusing the other; null unless it does.</summary>
+    public string? Refusal => Session is null ? _refusal : null;
+
+    /// <summary>Whether the peer has closed its files, and waits for room on its disk.</summary>
+    public bool IsDiskFull => Session is null && _isDiskFull;
 
     /// <summary>This node's own applied index when it asked for that. Under load, a later one would look like lag.</summary>
     public long AppliedHereWhenAsked { get; private set; }
@@ -65,7 +73,9 @@ internal sealed class PeerLink(
             {
                 // A node that is starting refuses too, briefly.
                 refusals = error.Failure == TransportFailure.Refused ? refusals + 1 : 0;
-                if (refusals >= RefusalsWorthAWarning && error.Message != complaint)
+                _isDiskFull = FullDisks.IsToldBy(error);
+                _refusal = refusals >= RefusalsWorthAWarning ? error.Message : null;
+                if (_refusal is not null && error.Message != complaint)
                 {
                     options.Logger.PeerRefused(nodeId, complaint = error.Message);
                 }
@@ -96,7 +106,7 @@ internal sealed class PeerLink(
         {
             // Connected only once a request has been answered: a node that is closing down may still greet.
             await PingAsync(session).ConfigureAwait(false);
-            _session = session;
+            (_session, _refusal, _isDiskFull) = (session, null, false);
             changed();
             while (await Task.WhenAny(
                 connection.Closed, Task.Delay(options.ElectionTimeout / PingsPerElectionTimeout, CancellationToken.None))

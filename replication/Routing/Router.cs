@@ -113,5 +113,5 @@ internal sealed class Router
 
     private ReplicationException NoLeader() => _view.HasQuorum
         ? new(ReplicationFailure.Unavailable, $"Node {_node.NodeId} is waiting for a leader to be elected.")
-        : new(ReplicationFailure.NoQuorum, _view.DescribeLostQuorum());
+        : _view.LostQuorum();
 }
