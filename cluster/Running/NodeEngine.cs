@@ -1,3 +1,4 @@
+using ClusterDb.Cluster.Admin;
 using ClusterDb.Cluster.Serving;
 using ClusterDb.Cluster.Settings;
 using ClusterDb.Replication;
@@ -12,7 +13,7 @@ internal sealed class NodeEngine : IAsyncDisposable
     /// <summary>Opens the store, which blocks. The replica is not started yet.</summary>
     public NodeEngine(NodeFolder folder, NodeSettings settings, Func<ClusterStatus> status)
     {
-        Store = Store.Open(folder.StatePath, settings.Store);
+        Store = Recovery.OpenStore(folder, settings.Store);
         var options = settings.Replica with { ClusterVersion = () => Store.ClusterVersion, IsBlank = () => IsBlank };
         Replica = new Replica(folder, new StoreStateMachine(Store), options);
         Data = new DataService(Store, Replica, settings.Serving, status);

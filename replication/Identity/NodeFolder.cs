@@ -21,8 +21,9 @@ internal sealed class NodeFolder : IDisposable
         Root = Path.TrimEndingDirectorySeparator(Path.GetFullPath(path));
         try
         {
-            Durable.CreateFolder(Root);
+            Durable.CreateOpenFolder(Root);
             _lock = new FileStream(In("lock"), FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
+            PrivateFiles.Restrict(In("lock"));
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {

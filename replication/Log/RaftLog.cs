@@ -217,13 +217,12 @@ internal sealed class RaftLog : IDisposable
     }
 
     /// <summary>Discards every entry, because the state machine now holds a snapshot. Never runs beside a trim.</summary>
-    public void Restart(LogBase snapshot, Func<NodeState, NodeState>? also = null)
+    public void Restart(LogBase snapshot)
     {
         lock (_disk)
         {
             var firstSegment = _files.StartSegment();
-            _folder.Update(state =>
-                (also?.Invoke(state) ?? state) with { Base = snapshot, FirstSegment = firstSegment, Installing = null });
+            _folder.Update(state => state with { Base = snapshot, FirstSegment = firstSegment, Installing = null });
             _files.ForgetBefore(firstSegment);
             lock (_gate)
             {

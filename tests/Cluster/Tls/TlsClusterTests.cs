@@ -138,7 +138,10 @@ public sealed class TlsClusterTests : IAsyncDisposable
         var state = _cluster[at].Supervisor.Folder.State;
         var greeting = new Greeting(
             Greeting.CurrentProtocol, Greeting.CurrentProtocol, nodeId, Guid.NewGuid(), state.ClusterId, state.Founding,
-            MayFound: false, Founders: "", Address: address);
+            MayFound: false, Founders: "", Address: address)
+        {
+            CommandVersion = Model.Command.Version,
+        };
         using var tls = new TlsContext(Params(new(_folder, certificate, _ca)), node: null, NullLogger.Instance).Open();
         byte[] hello = [(byte)ConnectionRole.Peer, .. greeting.ToArray()];
         return new(
