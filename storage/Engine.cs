@@ -6,6 +6,7 @@ namespace ClusterDb.Storage;
 /// One open database, and what its readers may rely on. Readers take no lock and no RocksDB snapshot. The horizon and
 /// the catalog are published before a batch is written, and the version after it. So a version that a reader has seen
 /// is complete, and if the horizon has not passed that version when the read is done, nothing it needed was cleaned.
+/// The slices of a large entry need nothing more: their rows are newer than any version that a reader has seen.
 /// </summary>
 internal sealed class Engine
 {
@@ -24,7 +25,7 @@ internal sealed class Engine
     private volatile int _clusterVersion;
     private volatile Catalog _catalog;
 
-    private Engine(RocksDatabase db, RocksSettings settings)
+    private Engine(RocksDatabase db, string folder, RocksSettings settings, Action<Engine> beforeSlicing)
     {
         Db = db;
         Pages = new PageCache(this, settings);
@@ -35,7 +36,7 @@ internal sealed class Engine
         (_utcTicks, _horizonTicks, _pinnedVersion) = (state.UtcTicks, state.HorizonTicks, state.HorizonLimit);
         (_firstVersion, _clusterVersion) = (state.FirstVersion, state.ClusterVersion);
         Signals = new TableSignals(state.Version);
-        Applier = new Applier(this, state);
+        Applier = new Applier(this, state, folder, settings.Options, () => beforeSlicing(this));
     }
 
     public RocksDatabase Db { get; }
@@ -102,12 +103,15 @@ internal sealed class Engine
         return index;
     }
 
-    public static Engine Open(string folder, RocksSettings settings)
+    /// <param name="folder">The database.</param>
+    /// <param name="settings">Its settings.</param>
+    /// <param name="beforeSlicing">Called before an entry's first slice, to see to it that a crash undoes them.</param>
+    public static Engine Open(string folder, RocksSettings settings, Action<Engine> beforeSlicing)
     {
         var db = RocksDatabase.Open(folder, settings);
         try
         {
-            return new Engine(db, settings);
+            return new Engine(db, folder, settings, beforeSlicing);
         }
         catch
         {
@@ -119,8 +123,7 @@ internal sealed class Engine
     public void Commit(RocksBatch batch, in StoreState state, Catalog catalog, HashSet<int> changedIds)
     {
         Signals.Note(changedIds, state.Version);
-        Volatile.Write(ref _horizonTicks, state.HorizonTicks);
-        Volatile.Write(ref _horizon, state.Horizon);
+        PublishHorizon(state);
         Volatile.Write(ref _firstVersion, state.FirstVersion);
         _catalog = catalog;
         Db.Write(batch);
@@ -131,6 +134,13 @@ internal sealed class Engine
         _clusterVersion = state.ClusterVersion;
         Volatile.Write(ref _appliedIndex, state.AppliedIndex);
         Signals.Wake(changedIds);
+    }
+
+    /// <summary>Must come before any write that cleans.</summary>
+    public void PublishHorizon(in StoreState state)
+    {
+        Volatile.Write(ref _horizonTicks, state.HorizonTicks);
+        Volatile.Write(ref _horizon, state.Horizon);
     }
 
     /// <summary>For an id that is gone for good.</summary>
@@ -181,6 +191,7 @@ internal sealed class Engine
         }
 
         Pages.Close();
+        Applier.Dispose();
         Db.Dispose();
     }
 

@@ -9,18 +9,22 @@ namespace ClusterDb.Storage;
 /// </summary>
 internal sealed class Store : IDisposable
 {
-    // Guards the folder and the choice of engine. Reads never take it, and Apply only to raise the format.
+    // Guards the choice of engine, and is held while one closes, which waits for Apply. Reads take neither lock.
     private readonly Lock _files = new();
+
+    // Guards the folder, and keeps flushes and checkpoints apart from the start of an entry's slices. It is taken second.
+    private readonly Lock _sealing = new();
     private readonly StoreFolder _folder;
     private readonly RocksSettings _settings;
     private readonly BuildSignal _builds = new();
     private volatile Engine _engine;
     private volatile bool _disposed;
 
-    private Store(StoreFolder folder, RocksSettings settings, Engine engine)
+    private Store(StoreFolder folder, RocksSettings settings)
     {
-        (_folder, _settings, _engine) = (folder, settings, engine);
-        _builds.Follow(engine.Catalog);
+        (_folder, _settings) = (folder, settings);
+        _engine = Engine.Open(folder.Current, settings, MakeFallback);
+        _builds.Follow(_engine.Catalog);
     }
 
     /// <summary>The last log index applied. After a crash it falls back, as far as the last <see cref="Flush"/>.</summary>
@@ -67,7 +71,7 @@ internal sealed class Store : IDisposable
             // Look first: opening for writing deletes the table files that a damaged MANIFEST no longer names.
             Engine.Inspect(files.Current, settings, files.Seal.Index);
             files.RemoveOthers();
-            return new Store(files, settings, Engine.Open(files.Current, settings));
+            return new Store(files, settings);
         }
         catch
         {
@@ -86,7 +90,7 @@ internal sealed class Store : IDisposable
     {
         if (ClusterVersion < Command.Version && ClusterVersions.RaisedBy(commands) is var raised and > Command.FirstVersion)
         {
-            lock (_files)
+            lock (_sealing)
             {
                 _folder.RaiseFormat(raised);
             }
@@ -95,6 +99,10 @@ internal sealed class Store : IDisposable
         using var lease = Hold();
         lease.Engine.Applier.Apply(index, utcTicks, commands, outcomes);
         _builds.Follow(lease.Engine.Catalog);
+        if (_folder.Fallback is not null)
+        {
+            DropFallback(lease.Engine);
+        }
     }
 
     /// <summary>
@@ -195,20 +203,26 @@ internal sealed class Store : IDisposable
         lease.Engine.ExpectVersionJump();
     }
 
-    /// <summary>Makes what is applied durable, and returns an index that a crash cannot undo.</summary>
+    /// <summary>
+    /// Makes what is applied durable, and returns an index that a crash cannot undo. While an entry is written in slices, all
+    /// before it is durable already.
+    /// </summary>
     public long Flush()
     {
         lock (_files)
         {
             ObjectDisposedException.ThrowIf(_disposed, this);
-            var index = _engine.AppliedIndex;
-            if (index > _folder.Seal.Index)
+            lock (_sealing)
             {
-                _engine.Db.Flush();
-                _folder.RecordFlush(index);
-            }
+                var index = _engine.AppliedIndex;
+                if (_folder.Fallback is null && index > _folder.Seal.Index)
+                {
+                    _engine.Db.Flush();
+                    _folder.RecordFlush(index);
+                }
 
-            return index;
+                return _folder.Seal.Index;
+            }
         }
     }
 
@@ -220,8 +234,13 @@ internal sealed class Store : IDisposable
 
         // RocksDB wants the parent and not the folder. This fails unless the folder is empty.
         Directory.Delete(folder);
-        var leastIndex = lease.Engine.AppliedIndex;
-        lease.Engine.Db.CreateCheckpoint(folder);
+        long leastIndex;
+        lock (_sealing)
+        {
+            using var fallback = _folder.Fallback is { } path ? RocksDatabase.OpenReadOnly(path, _settings) : null;
+            leastIndex = fallback is null ? lease.Engine.AppliedIndex : _folder.Seal.Index;
+            (fallback ?? lease.Engine.Db).CreateCheckpoint(folder);
+        }
 
         // Apply went on meanwhile, so only the copy knows where it ends.
         var index = Engine.Inspect(folder, _settings, leastIndex);
@@ -249,7 +268,7 @@ internal sealed class Store : IDisposable
             var index = Engine.Inspect(folder, _settings, seal.Index);
             _folder.RaiseFormat(seal.Format);
             _folder.TakeIn(folder);
-            var spare = Engine.Open(_folder.Next, _settings);
+            var spare = Engine.Open(_folder.Next, _settings, MakeFallback);
             try
             {
                 _folder.Switch(index);
@@ -288,6 +307,27 @@ internal sealed class Store : IDisposable
             _engine.Close();
             _settings.Dispose();
             _folder.Dispose();
+        }
+    }
+
+    /// <summary>RocksDB flushes when it likes, so from here on its files may hold part of an entry.</summary>
+    private void MakeFallback(Engine engine)
+    {
+        lock (_sealing)
+        {
+            _folder.RemoveOthers();
+            engine.Db.CreateCheckpoint(_folder.Next);
+            _folder.FallBackOnNext(engine.AppliedIndex);
+        }
+    }
+
+    private void DropFallback(Engine engine)
+    {
+        engine.Db.Flush();
+        lock (_sealing)
+        {
+            _folder.RecordFlush(engine.AppliedIndex);
+            _folder.RemoveOthers();
         }
     }
 

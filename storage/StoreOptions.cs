@@ -4,6 +4,7 @@ namespace ClusterDb.Storage;
 internal sealed record StoreOptions
 {
     public const long MinMemoryBudgetBytes = 8 * 1024 * 1024;
+    public const int MinSliceBytes = 384;
 
     /// <summary>For memtables, cached pages and the block cache, which gets what the others do not use.</summary>
     public long MemoryBudgetBytes
@@ -15,6 +16,23 @@ internal sealed record StoreOptions
             field = value;
         }
     } = 256 * 1024 * 1024;
+
+    /// <summary>
+    /// How much an entry may hold in memory before it writes a slice. The apply step's other buffers are shares of it, so a test
+    /// that makes it tiny sends small commits the way of the largest.
+    /// </summary>
+    public int SliceBytes
+    {
+        get;
+        init
+        {
+            ArgumentOutOfRangeException.ThrowIfLessThan(value, MinSliceBytes, nameof(SliceBytes));
+            field = value;
+        }
+    } = 24 * 1024 * 1024;
+
+    /// <summary>Lets a test look on, or fail, on the apply thread just before each slice is written.</summary>
+    public Action? BeforeSlice { get; init; }
 
     /// <summary>How long a cached page must go unread before it may be dropped.</summary>
     public TimeSpan PageIdleTime { get; init; } = TimeSpan.FromSeconds(30);

@@ -1,10 +1,13 @@
 namespace ClusterDb.Model;
 
 /// <summary>Walks the body that a <see cref="CommitBuilder"/> wrote, without copying.</summary>
-internal ref struct OperationReader(ReadOnlySpan<byte> body)
+/// <param name="body">The body, or as much of it as is at hand.</param>
+/// <param name="source">Has the rest, if there is more.</param>
+internal ref struct OperationReader(ReadOnlySpan<byte> body, IOperationSource? source = null)
 {
-    private readonly int _length = body.Length;
+    private long _length = body.Length;
     private ByteReader _reader = new(body);
+    private ReadOnlySpan<byte> _start;
 
     public OperationKind Kind { get; private set; }
 
@@ -17,7 +20,10 @@ internal ref struct OperationReader(ReadOnlySpan<byte> body)
     public ReadOnlySpan<byte> Value { get; private set; }
 
     /// <summary>Where in the body the next operation starts.</summary>
-    public readonly int End => _length - _reader.Rest.Length;
+    public readonly long End => _length - _reader.Rest.Length;
+
+    /// <summary>The whole operation, as it is encoded.</summary>
+    public readonly ReadOnlySpan<byte> Bytes => _start[..^_reader.Rest.Length];
 
     /// <summary>Whether, in a resolved body, it is a write to the row with its key.</summary>
     public readonly bool Writes => Kind is OperationKind.Put or OperationKind.Delete or OperationKind.Reserve;
@@ -27,11 +33,12 @@ internal ref struct OperationReader(ReadOnlySpan<byte> body)
 
     public bool MoveNext()
     {
-        if (_reader.AtEnd)
+        if (_reader.AtEnd && !TryRefill())
         {
             return false;
         }
 
+        _start = _reader.Rest;
         Kind = (OperationKind)_reader.ReadByte();
         if (Kind == OperationKind.UseTable)
         {
@@ -49,5 +56,12 @@ internal ref struct OperationReader(ReadOnlySpan<byte> body)
         Key = _reader.ReadSized();
         Value = HasValue(Kind) ? _reader.ReadSized() : default;
         return true;
+    }
+
+    private bool TryRefill()
+    {
+        _reader = new(source is null ? default : source.PieceAt(_length));
+        _length += _reader.Rest.Length;
+        return !_reader.AtEnd;
     }
 }

@@ -34,6 +34,8 @@ internal readonly ref struct SequenceField
 
     public ReadOnlySpan<byte> Tail { get; init; }
 
+    public bool IsDefault => !Replaces && Tiled == 0 && Id.IsNone && Tail.IsEmpty;
+
     public static SequenceField Read(scoped ref ByteReader row)
     {
         var field = new ByteReader(row.ReadSized());
@@ -60,6 +62,14 @@ internal readonly ref struct SequenceField
     /// <summary>Writes the field without its tag, with more elements after its own.</summary>
     public void Write(ByteWriter row, ReadOnlySpan<byte> more = default)
     {
+        WriteHead(row, more.Length);
+        row.WriteRaw(Tail);
+        row.WriteRaw(more);
+    }
+
+    /// <summary>Writes what goes between the tag and the tail, for a field with so many more bytes of elements.</summary>
+    public void WriteHead(ByteWriter row, long moreBytes)
+    {
         var head = new ByteWriter(32);
         head.WriteNumber(Replaces ? 1 : 0);
         if (!Replaces)
@@ -68,9 +78,7 @@ internal readonly ref struct SequenceField
             head.WriteNumber(Tiled);
         }
 
-        row.WriteNumber(head.Length + Tail.Length + more.Length);
+        row.WriteNumber(head.Length + Tail.Length + moreBytes);
         row.WriteRaw(head.Span);
-        row.WriteRaw(Tail);
-        row.WriteRaw(more);
     }
 }

@@ -24,21 +24,27 @@ internal static class SequenceRows
         var output = new ByteWriter();
         foreach (var slot in layout.Sequences)
         {
-            var reader = new ByteReader(row);
-            var found = RowFields.Seek(ref reader, slot.Id);
-            output.WriteRaw(row[..^(reader.Rest.Length + (found ? RowFields.TagBytes(slot) : 0))]);
-            var field = rewrite(slot, found ? SequenceField.Read(ref reader) : default);
-            if (field.Replaces || field.Tiled > 0 || !field.Id.IsNone || !field.Tail.IsEmpty)
+            output.WriteRaw(TakeField(ref row, slot, out var given));
+            if (rewrite(slot, given) is { IsDefault: false } field)
             {
                 output.WriteNumber(RowFields.Tag(slot.Id, FieldShape.Sized));
                 field.Write(output);
             }
-
-            row = reader.Rest;
         }
 
         output.WriteRaw(row);
         return output.ToArray();
+    }
+
+    /// <summary>Takes all up to and with a sequence's field off the front of a row, and returns what came before it.</summary>
+    public static ReadOnlySpan<byte> TakeField(scoped ref ReadOnlySpan<byte> row, ColumnSlot slot, out SequenceField field)
+    {
+        var reader = new ByteReader(row);
+        var found = RowFields.Seek(ref reader, slot.Id);
+        var before = row[..^(reader.Rest.Length + (found ? RowFields.TagBytes(slot) : 0))];
+        field = found ? SequenceField.Read(ref reader) : default;
+        row = reader.Rest;
+        return before;
     }
 
     public static string OutOfOrder(ColumnSlot slot) =>

@@ -10,20 +10,20 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
 {
     private static readonly Dictionary<CommandKind, Rule> Rules = new()
     {
-        [CommandKind.Commit] = new(Need.Writer, (self, user, body) => self.Operations(user, body.Span, forReads: Right.Read)),
+        [CommandKind.Commit] = new(Need.Writer, (self, user, body) => self.Operations(user, body, forReads: Right.Read)),
         [CommandKind.Part] = new(Need.Writer),
-        [CommandKind.Prepare] = new(Need.Writer, (self, user, body) => self.Prepare(user, body.Span)),
-        [CommandKind.CommitPrepared] = new(Need.Writer, (self, user, body) => self.EndPrepared(user, body.Span)),
-        [CommandKind.RollbackPrepared] = new(Need.Writer, (self, user, body) => self.EndPrepared(user, body.Span)),
+        [CommandKind.Prepare] = new(Need.Writer, (self, user, body) => self.Prepare(user, body)),
+        [CommandKind.CommitPrepared] = new(Need.Writer, (self, user, body) => self.EndPrepared(user, body)),
+        [CommandKind.RollbackPrepared] = new(Need.Writer, (self, user, body) => self.EndPrepared(user, body)),
         [CommandKind.CreateTable] =
-            new(Need.TableAdmin, (self, user, body) => self.Defines(user, Wire.DecodeExactly<CreateTableCommand>(body).Name)),
+            new(Need.TableAdmin, (self, user, body) => self.Defines(user, Decode<CreateTableCommand>(body).Name)),
         [CommandKind.DropTable] =
-            new(Need.TableAdmin, (self, user, body) => self.Defines(user, Wire.DecodeExactly<DropTableCommand>(body).Name)),
+            new(Need.TableAdmin, (self, user, body) => self.Defines(user, Decode<DropTableCommand>(body).Name)),
         [CommandKind.AlterTable] =
-            new(Need.TableAdmin, (self, user, body) => self.Alter(user, Wire.DecodeExactly<AlterTableCommand>(body))),
+            new(Need.TableAdmin, (self, user, body) => self.Alter(user, Decode<AlterTableCommand>(body))),
 
         [CommandKind.StageTable] =
-            new(Need.Writer, (self, user, body) => self.Stage(user, Wire.DecodeExactly<CreateTableCommand>(body).Name)),
+            new(Need.Writer, (self, user, body) => self.Stage(user, Decode<CreateTableCommand>(body).Name)),
         [CommandKind.Import] = new(Need.Writer, (self, user, body) => self.Import(user, body)),
 
         // An export holds its version with a pin, which ends within minutes of its holder.
@@ -52,7 +52,7 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
     /// <summary>
     /// Judges a command. A body that is still in its staged parts is empty here, and must be judged once joined.
     /// </summary>
-    public Refusal? Check(Author author, CommandKind kind, ReadOnlyMemory<byte> body)
+    public Refusal? Check(Author author, CommandKind kind, Body body)
     {
         if (entry.Catalog.Accounts.Find(author) is not { } user)
         {
@@ -61,7 +61,8 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
 
         try
         {
-            return Check(user, Of(kind)) ?? (body.IsEmpty ? null : Rules.GetValueOrDefault(kind)?.Body?.Invoke(this, user, body));
+            return Check(user, Of(kind))
+                ?? (body.Length == 0 ? null : Rules.GetValueOrDefault(kind)?.Judge?.Invoke(this, user, body));
         }
         catch (MalformedDataException error)
         {
@@ -73,6 +74,8 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
     public bool IsAdmin(Author? author) =>
         author is null || (entry.Catalog.Accounts.Find(author) is { } user && Check(user, Need.Admin) is null);
 
+    private static T Decode<T>(Body body) where T : IWireMessage<T> => Wire.DecodeExactly<T>(body.Memory);
+
     // Only ever by the names of live tables: what is left of the others depends on how far this replica has cleaned.
     private Refusal? Check(Account user, Need need) => Permission.Check(user, need, entry.Catalog);
 
@@ -83,20 +86,19 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
         Defines(user, command.Table) ?? (command.Action == Alteration.Rename ? Defines(user, command.Name) : null);
 
     // What a prepared transaction has read is locked against writers, so a right to read is not enough.
-    private Refusal? Prepare(Account user, ReadOnlySpan<byte> body)
+    private Refusal? Prepare(Account user, Body body)
     {
-        var reader = new ByteReader(body);
-        NameKey.Prepared.Read(ref reader);
-        return Operations(user, reader.Rest, forReads: Right.Write);
+        PreparedCommands.TakeName(ref body);
+        return Operations(user, body, forReads: Right.Write);
     }
 
     private Refusal? Stage(Account user, string table) =>
         Check(user, Need.On(table, entry.Catalog.FindLive(table) is null ? Right.Admin : Right.Write));
 
     // Filling an empty table is a write, though it replaces the table. An id that is gone is left for the command to deal with.
-    private Refusal? Import(Account user, ReadOnlyMemory<byte> body)
+    private Refusal? Import(Account user, Body body)
     {
-        var step = ImportStep.Take(ref body);
+        var step = Body.TakeLead(ref body, ImportStep.Take);
         var needs = step.Staged
             .Select(
                 change => (change.TableId, change is { Action: StagedAction.Publish, ReplacesId: 0 } ? Right.Admin : Right.Write))
@@ -110,13 +112,12 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
             }
         }
 
-        return Operations(user, body.Span, forReads: Right.Read);
+        return Operations(user, body, forReads: Right.Read);
     }
 
-    private Refusal? EndPrepared(Account user, ReadOnlySpan<byte> body)
+    private Refusal? EndPrepared(Account user, Body body)
     {
-        var reader = new ByteReader(body);
-        var key = NameKey.Prepared.Encode(NameKey.Prepared.Read(ref reader));
+        var key = NameKey.Prepared.Encode(PreparedCommands.TakeName(ref body));
         if (rows.Read(SystemTables.Prepared.Id, key) is not { } description)
         {
             return null;
@@ -129,7 +130,7 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
     }
 
     // A conflict or a failed condition tells of a row, so reads and conditions need a right too.
-    private Refusal? Operations(Account user, ReadOnlySpan<byte> body, Right forReads)
+    private Refusal? Operations(Account user, Body body, Right forReads)
     {
         if (user.Grants is [{ Table: null, Right: >= Right.Write }, ..])
         {
@@ -137,7 +138,7 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
         }
 
         _allowed.Clear();
-        for (var operation = new OperationReader(body); operation.MoveNext();)
+        for (var operation = body.Read(); operation.MoveNext();)
         {
             var right = operation.Kind is OperationKind.UseTable or OperationKind.ReadKey or OperationKind.ReadRange
                 or OperationKind.RequireAbsent or OperationKind.RequireVersion ? forReads : Right.Write;
@@ -165,6 +166,6 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
     }
 
     /// <param name="Least">What any command of the kind needs.</param>
-    /// <param name="Body">Judges what this one asks for.</param>
-    private sealed record Rule(Need Least, Func<CommandRights, Account, ReadOnlyMemory<byte>, Refusal?>? Body = null);
+    /// <param name="Judge">Judges what this one asks for.</param>
+    private sealed record Rule(Need Least, Func<CommandRights, Account, Body, Refusal?>? Judge = null);
 }

@@ -4,10 +4,10 @@ using ClusterDb.Model;
 namespace ClusterDb.Storage;
 
 /// <summary>
-/// Turns a log entry into one write batch. What it decides depends on the commands and on earlier entries, and on
+/// Turns a log entry into writes. What it decides depends on the commands and on earlier entries, and on
 /// nothing else. A bad command is refused; a local failure is thrown, and never becomes a refusal.
 /// </summary>
-internal sealed class Applier
+internal sealed class Applier : IDisposable
 {
     private const int ChangesPerCleanCommand = 4096;
     private const int OutcomeBytes = 14;
@@ -24,6 +24,9 @@ internal sealed class Applier
         ErrorCode.IdempotencyKeyReused, "The idempotency key was used for a different request.");
 
     private readonly Engine _engine;
+    private readonly Action _beforeSlicing;
+    private readonly StoreOptions _options;
+    private readonly Scratch _scratch;
     private readonly Entry _entry;
     private readonly RowWriter _rows;
     private readonly RangeValidator _ranges;
@@ -42,22 +45,23 @@ internal sealed class Applier
     private bool _unfinished;
     private bool _askedToClean;
 
-    public Applier(Engine engine, StoreState state)
+    public Applier(Engine engine, StoreState state, string folder, StoreOptions options, Action beforeSlicing)
     {
-        _engine = engine;
+        (_engine, _options, _beforeSlicing) = (engine, options, beforeSlicing);
+        _scratch = new Scratch(folder, options.SliceBytes);
         _entry = new Entry(engine.Db, state, engine.Catalog);
-        _rows = new RowWriter(_entry);
+        _rows = new RowWriter(_entry, options.SliceBytes, BeforeSlice);
         _ranges = new RangeValidator(_entry, _rows);
-        var indexes = new IndexPlan(_entry, _rows, _ranges);
-        _transactions = new Transactions(_entry, _rows, _ranges, indexes);
+        var indexes = new IndexPlan(_entry, _rows, _ranges, _scratch);
+        _transactions = new Transactions(_entry, _rows, _ranges, indexes, _scratch);
         _builds = new IndexBuilds(_entry, _rows, indexes);
         _outcomes = new OutcomeLedger(_entry);
         _requests = new RequestLedger(_entry, _rows, _outcomes);
         _prepared = new PreparedCommands(_entry, _rows, indexes, _transactions, _outcomes);
         _checkpoints = new Checkpoints(_entry, _rows);
         _rights = new CommandRights(_entry, _rows);
-        _imports = new ImportCommands(_entry, _rows, _ranges, indexes, _transactions);
-        _staging = new Staging(_entry);
+        _imports = new ImportCommands(_entry, _rows, _ranges, indexes, _transactions, _scratch);
+        _staging = new Staging(_entry, _scratch);
         _cleaner = new Cleaner(_entry, _rows, _outcomes, _ranges, engine.Forget);
         _reclaimer = new Reclaimer(engine);
         Pins = new Pins(_entry);
@@ -102,7 +106,26 @@ internal sealed class Applier
         _ranges.Reset();
         _outcomes.Reset();
         _staging.Reset();
+        _scratch.Clear();
         _unfinished = false;
+    }
+
+    public void Dispose()
+    {
+        _entry.Dispose();
+        _scratch.Dispose();
+    }
+
+    private void BeforeSlice()
+    {
+        if (!_entry.IsSliced)
+        {
+            _beforeSlicing();
+        }
+
+        _engine.Pages.Invalidate(_entry.State.AppliedIndex, _rows.Written);
+        _engine.PublishHorizon(_entry.State);
+        _options.BeforeSlice?.Invoke();
     }
 
     private ReadOnlyMemory<byte> Apply(ReadOnlyMemory<byte> command, ByteWriter answers)
@@ -249,14 +272,14 @@ internal sealed class Applier
     };
 
     /// <summary>For the kinds that count against the entry's weight, and whose body may have come in parts.</summary>
-    private Refusal? DecideWrites(in CommandHeader header, ReadOnlyMemory<byte> body)
+    private Refusal? DecideWrites(in CommandHeader header, ReadOnlyMemory<byte> unstaged)
     {
         if (_entry.Weight > MaxEntryWeight)
         {
             return Crowded;
         }
 
-        if (header.StagedBytes > 0 && (body = _staging.Take(header)).IsEmpty)
+        if ((header.StagedBytes > 0 ? _staging.Take(header) : unstaged) is not { } body)
         {
             return Incomplete;
         }

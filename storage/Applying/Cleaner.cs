@@ -34,6 +34,7 @@ internal sealed class Cleaner(Entry entry, RowWriter rows, OutcomeLedger outcome
             }
 
             entry.Batch.Delete(Family.Changes, chunks.Key);
+            rows.MakeRoom();
         }
 
         state.CleanedVersion = state.Horizon;

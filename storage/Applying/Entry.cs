@@ -2,19 +2,32 @@ using ClusterDb.Model;
 
 namespace ClusterDb.Storage;
 
-/// <summary>The log entry that is being applied: its write batch, and the state as its commands so far have left it.</summary>
-internal sealed class Entry(RocksDatabase db, StoreState state, Catalog catalog)
+/// <summary>
+/// The log entry that is being applied: its write batch, and the state as its commands so far have left it. An entry that is too
+/// large for one batch is written in slices, and <see cref="Db"/> hides those from the apply step as versions do from readers.
+/// </summary>
+internal sealed class Entry(RocksDatabase db, StoreState state, Catalog catalog) : IDisposable
 {
     // A chunk is read whole, and cleaned whole.
     private const int ChunkBytes = 32 * 1024;
 
     private readonly ByteWriter _chunk = new(ChunkBytes);
+    private RocksDatabase? _before;
     private StoreState _state = state;
     private long _chunkVersion;
     private int _chunkOrdinal;
     private int _changedId;
 
-    public RocksDatabase Db { get; } = db;
+    /// <summary>RocksDB as it was before the entry.</summary>
+    public RocksDatabase Db => _before ?? Latest;
+
+    /// <summary>RocksDB with the slices that the entry has written.</summary>
+    public RocksDatabase Latest { get; } = db;
+
+    public bool IsSliced => _before is not null;
+
+    /// <summary>The newest changes, which are in no batch yet.</summary>
+    public ReadOnlySpan<byte> OpenChunk => _chunk.Span;
 
     public Holds Holds { get; } = Holds.Load(db);
 
@@ -33,7 +46,7 @@ internal sealed class Entry(RocksDatabase db, StoreState state, Catalog catalog)
 
     public Catalog Catalog { get; set; } = catalog;
 
-    /// <summary>The newest version that is in RocksDB. Later ones are only in the batch.</summary>
+    /// <summary>The newest version that is in <see cref="Db"/>. Later ones are this entry's.</summary>
     public long WrittenVersion { get; private set; }
 
     public int ChangeCount { get; private set; }
@@ -83,11 +96,30 @@ internal sealed class Entry(RocksDatabase db, StoreState state, Catalog catalog)
         }
     }
 
-    /// <summary>Completes the batch.</summary>
+    /// <summary>
+    /// Writes the batch so far and empties it. The open chunk stays open: watchers name places in chunks, and move between
+    /// nodes that slice differently.
+    /// </summary>
+    public void WriteSlice()
+    {
+        _before ??= Latest.Freeze();
+        Latest.Write(Batch);
+        Batch.Clear();
+    }
+
+    /// <summary>Completes the batch, which is the last slice if there were others.</summary>
     public void End()
     {
+        Dispose();
         EndChunk();
         _state.Save(Batch, scratch: _chunk);
+    }
+
+    /// <summary>Lets go of the state before the entry.</summary>
+    public void Dispose()
+    {
+        _before?.Dispose();
+        _before = null;
     }
 
     private void EndChunk()

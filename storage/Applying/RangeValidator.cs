@@ -27,12 +27,22 @@ internal sealed class RangeValidator(Entry entry, RowWriter rows)
     public bool HasChanged(List<RowRange> ranges, long after)
     {
         Merge(ranges);
-        return HasPendingChange(ranges) || (after < entry.WrittenVersion && HasWrittenChange(ranges, after));
+        if (!entry.IsSliced)
+        {
+            return HasPendingChange(ranges) || (after < entry.WrittenVersion && HasWrittenChange(ranges, after));
+        }
+
+        // RocksDB then has all of the entry's changes so far, except that the change log lacks its last chunk.
+        rows.WriteSlice();
+        var cost = 0L;
+        return (!entry.OpenChunk.IsEmpty && Touches(new ChangeChunk(entry.OpenChunk), ranges, after, ref cost))
+            || HasWrittenChange(ranges, after);
     }
 
-    /// <summary>The keys in a range that this entry has written so far, which RocksDB does not have yet.</summary>
-    public IEnumerable<ReadOnlyMemory<byte>> WrittenIn(RowRange range) =>
-        Pending().GetViewBetween(range.From, range.To).Where(key => !key.Span.SequenceEqual(range.To));
+    /// <summary>The keys in a range that this entry has written so far, in order. Nothing may be written meanwhile.</summary>
+    public IEnumerable<ReadOnlyMemory<byte>> WrittenIn(RowRange range) => entry.IsSliced
+        ? SlicedIn(range)
+        : Pending().GetViewBetween(range.From, range.To).Where(key => !key.Span.SequenceEqual(range.To));
 
     public void Reset()
     {
@@ -81,6 +91,19 @@ internal sealed class RangeValidator(Entry entry, RowWriter rows)
         return false;
     }
 
+    private IEnumerable<ReadOnlyMemory<byte>> SlicedIn(RowRange range)
+    {
+        rows.WriteSlice();
+        using var cursor = entry.Latest.Walk(Family.Rows, range.From, range.To);
+        while (cursor.MoveNext())
+        {
+            if (new RowRecord(cursor.Value).Version > entry.WrittenVersion)
+            {
+                yield return cursor.Key.ToArray();
+            }
+        }
+    }
+
     /// <summary>The entry's writes are sorted only once a range asks.</summary>
     private SortedSet<ReadOnlyMemory<byte>> Pending()
     {
@@ -116,12 +139,12 @@ internal sealed class RangeValidator(Entry entry, RowWriter rows)
             long lead = 4 * SeekCost;
             foreach (var range in ranges)
             {
-                using var cursor = entry.Db.Walk(Family.Rows, range.From, range.To);
+                using var cursor = entry.Latest.Walk(Family.Rows, range.From, range.To);
                 for (lead -= SeekCost; ; lead -= RowCost)
                 {
                     while (lead < 0)
                     {
-                        chunks ??= ChangeChunk.Walk(entry.Db, after, entry.WrittenVersion);
+                        chunks ??= ChangeChunk.Walk(entry.Latest, after, entry.State.Version);
                         if (!chunks.MoveNext())
                         {
                             return false;

@@ -21,7 +21,7 @@ internal sealed class Reservations(RowWriter rows, RangeValidator ranges)
     }
 
     /// <summary>A commit that read nothing has no snapshot to be concurrent with, and simply comes after.</summary>
-    public Refusal? Check(in CommandHeader header, ReadOnlySpan<byte> body)
+    public Refusal? Check(in CommandHeader header, Body body)
     {
         var baseVersion = header.BaseVersion;
         if (!header.HasRead || !ranges.MayHaveChanged(Table, baseVersion))
@@ -29,7 +29,7 @@ internal sealed class Reservations(RowWriter rows, RangeValidator ranges)
             return null;
         }
 
-        for (var operation = new OperationReader(body); operation.MoveNext();)
+        for (var operation = body.Read(); operation.MoveNext();)
         {
             if (operation.Writes && rows.Find(Table, KeyOf(operation.Table.Id, operation.Key)).Version > baseVersion)
             {

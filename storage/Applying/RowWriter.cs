@@ -4,63 +4,94 @@ using ClusterDb.Model;
 namespace ClusterDb.Storage;
 
 /// <summary>
-/// The newest rows as the entry has left them so far, and the writing of new ones. Each key is looked up in RocksDB
-/// once for an entry, however often it is validated and written, and a small write allocates nothing.
+/// The newest rows as the entry has left them so far, and the writing of new ones. In a small entry each key is looked up in
+/// RocksDB once, however often it is validated and written, and a write allocates nothing. In a large one it stops remembering
+/// what it only reads, and writes out a slice whenever it holds too much that it has written.
 /// </summary>
-internal sealed class RowWriter(Entry entry)
+/// <param name="entry">The entry.</param>
+/// <param name="sliceBytes">See <see cref="StoreOptions.SliceBytes"/>.</param>
+/// <param name="beforeSlice">Called when the rows in <see cref="Written"/> are about to reach RocksDB ahead of the rest.</param>
+internal sealed class RowWriter(Entry entry, int sliceBytes, Action beforeSlice)
 {
-    private const int MaxCachedBytes = 4 * 1024 * 1024;
     private const int KeptCapacity = 16 * 1024;
+
+    // What a key costs in memory, beyond its bytes.
+    private const int BytesPerKey = 192;
 
     private readonly Dictionary<ReadOnlyMemory<byte>, Newest> _rows = new(MemoryComparer.Instance);
     private readonly List<ReadOnlyMemory<byte>> _written = [];
     private readonly ByteWriter _arena = new(64 * 1024);
     private readonly ByteWriter _key = new();
     private readonly ByteWriter _record = new();
+    private readonly int _maxKeys = sliceBytes / BytesPerKey;
+    private readonly int _maxReadBytes = sliceBytes / 6;
 
-    /// <summary>The keys that the entry has changed, in order.</summary>
-    public IReadOnlyList<ReadOnlyMemory<byte>> Written => _written;
-
-    public Newest Find(int tableId, ReadOnlySpan<byte> key) => Slot(tableId, key);
-
-    /// <summary>The value of a row, or null if there is no such row.</summary>
-    public ReadOnlyMemory<byte>? Read(int tableId, ReadOnlySpan<byte> key)
+    /// <summary>Where a row's value is at hand.</summary>
+    internal enum Source : byte
     {
-        ref readonly var row = ref Slot(tableId, key);
-        if (!row.Exists || row.Value.Length == row.Bytes)
-        {
-            return row.Exists ? row.Value : default(ReadOnlyMemory<byte>?);
-        }
-
-        using var stored = entry.Db.Get(Family.Rows, row.Key.Span);
-        return stored.Exists ? new RowRecord(stored.Span).Value.ToArray() : throw RocksError.Damaged("a row has vanished.");
+        Store,
+        Arena,
+        Batch,
     }
 
-    /// <summary>Whether the entry has changed a row, so that what RocksDB holds of it is out of date.</summary>
+    /// <summary>The keys that the entry has changed since its last slice, in order.</summary>
+    public IReadOnlyList<ReadOnlyMemory<byte>> Written => _written;
+
+    private bool RemembersReads => _rows.Count < _maxKeys && _arena.Length < _maxReadBytes + (_maxReadBytes / 2);
+
+    public Newest Find(int tableId, ReadOnlySpan<byte> key)
+    {
+        if (RemembersReads)
+        {
+            return Slot(tableId, key, _maxReadBytes);
+        }
+
+        StoreKeys.Row(_key, tableId, key);
+        return _rows.TryGetValue(_key.Memory, out var row) ? row : Load(_key.Memory);
+    }
+
+    /// <summary>A copy of the value of a row, or null if there is no such row.</summary>
+    public ReadOnlyMemory<byte>? Read(int tableId, ReadOnlySpan<byte> key)
+    {
+        StoreKeys.Row(_key, tableId, key);
+        var row = RemembersReads ? Slot(tableId, key, _maxReadBytes) : _rows.GetValueOrDefault(_key.Memory);
+        if (row.Source != Source.Store)
+        {
+            return row.Exists ? ValueOf(row).ToArray() : default(ReadOnlyMemory<byte>?);
+        }
+
+        using var stored = entry.Latest.Get(Family.Rows, _key.Span);
+        return stored.Exists && new RowRecord(stored.Span) is { IsDeleted: false } record
+            ? record.Value.ToArray()
+            : default(ReadOnlyMemory<byte>?);
+    }
+
+    /// <summary>Whether the entry has changed a row, so that what <see cref="Entry.Db"/> holds of it is out of date.</summary>
     public bool HasWritten(ReadOnlySpan<byte> rowKey)
     {
         _key.Clear();
         _key.WriteRaw(rowKey);
-        return _rows.TryGetValue(_key.Memory, out var row) && row.Version > entry.WrittenVersion;
+        return _rows.TryGetValue(_key.Memory, out var row)
+            ? row.Version > entry.WrittenVersion
+            : entry.IsSliced && Load(_key.Memory).Version > entry.WrittenVersion;
     }
 
-    /// <summary>The value's memory must stay as it is until the entry ends.</summary>
-    public void Put(int tableId, ReadOnlySpan<byte> key, ReadOnlyMemory<byte> value) =>
-        Write(ref Slot(tableId, key), deleted: false, value);
+    public void Put(int tableId, ReadOnlySpan<byte> key, ReadOnlyMemory<byte> value) => PutSpan(tableId, key, value.Span);
+
+    /// <summary>For a value that is no memory of its own, such as part of a body.</summary>
+    public void PutSpan(int tableId, ReadOnlySpan<byte> key, ReadOnlySpan<byte> value) =>
+        Write(ref SlotToWrite(tableId, key, value.Length), deleted: false, value);
 
     /// <summary>Replaces a row's bytes by others that read the same. It keeps its version, and no change is logged.</summary>
     public void Rewrite(int tableId, ReadOnlySpan<byte> key, ReadOnlyMemory<byte> value)
     {
-        ref var row = ref Slot(tableId, key);
-        _record.Clear();
-        RowRecord.Write(_record, row.Version, deleted: false, first: false, value.Span);
-        entry.Batch.Put(Family.Rows, row.Key.Span, _record.Span);
-        row = row with { Bytes = value.Length, Value = value };
+        ref var row = ref SlotToWrite(tableId, key, value.Length);
+        Store(ref row, row.Version, deleted: false, first: false, value.Span);
     }
 
     public void Delete(int tableId, ReadOnlySpan<byte> key)
     {
-        ref var row = ref Slot(tableId, key);
+        ref var row = ref SlotToWrite(tableId, key, valueBytes: 0);
         if (row.Exists)
         {
             Write(ref row, deleted: true, default);
@@ -79,11 +110,33 @@ internal sealed class RowWriter(Entry entry)
         }
     }
 
+    /// <summary>Writes a slice if the entry holds as much as it may. Call it between writes, never amid one.</summary>
+    public void MakeRoom(long comingBytes = 0)
+    {
+        // Only the first slice costs much, so later ones are smaller.
+        var bytes = entry.Batch.Bytes + _arena.Length + comingBytes;
+        if (_written.Count >= _maxKeys || _rows.Count >= 2 * _maxKeys || bytes >= (entry.IsSliced ? sliceBytes / 2 : sliceBytes))
+        {
+            WriteSlice();
+            ForgetRows();
+        }
+    }
+
+    /// <summary>Hands RocksDB all that the entry has written so far.</summary>
+    public void WriteSlice()
+    {
+        if (!entry.Batch.IsEmpty)
+        {
+            beforeSlice();
+            entry.WriteSlice();
+            ForgetRows();
+        }
+    }
+
     public void Reset()
     {
-        _rows.Clear();
-        _written.Clear();
-        _arena.Clear(keepBytes: 2 * MaxCachedBytes);
+        ForgetRows();
+        _arena.Clear(keepBytes: 2 * _maxReadBytes);
         _record.Clear();
         if (_rows.Capacity > 2 * KeptCapacity || _written.Capacity > 2 * KeptCapacity)
         {
@@ -92,7 +145,21 @@ internal sealed class RowWriter(Entry entry)
         }
     }
 
-    private ref Newest Slot(int tableId, scoped ReadOnlySpan<byte> key)
+    private void ForgetRows()
+    {
+        _rows.Clear();
+        _written.Clear();
+        _arena.Clear(keepBytes: sliceBytes);
+    }
+
+    private ref Newest SlotToWrite(int tableId, scoped ReadOnlySpan<byte> key, int valueBytes)
+    {
+        // A large value may put another as large into history. One alone is no reason for slices.
+        MakeRoom(entry.Batch.Bytes > _maxReadBytes ? 2L * valueBytes : 0);
+        return ref Slot(tableId, key, maxArenaBytes: 2 * _maxReadBytes);
+    }
+
+    private ref Newest Slot(int tableId, scoped ReadOnlySpan<byte> key, int maxArenaBytes)
     {
         var start = _arena.Length;
         StoreKeys.Row(_arena.Append(StoreKeys.TableBytes + key.Length), tableId, key);
@@ -104,31 +171,37 @@ internal sealed class RowWriter(Entry entry)
         }
         else
         {
-            row = Load(rowKey);
+            row = Load(rowKey, maxArenaBytes);
         }
 
         return ref row;
     }
 
-    private Newest Load(ReadOnlyMemory<byte> rowKey)
+    /// <summary>Keeps the value too, if that leaves the arena within a size.</summary>
+    private Newest Load(ReadOnlyMemory<byte> rowKey, int maxArenaBytes = 0)
     {
-        using var stored = entry.Db.Get(Family.Rows, rowKey.Span);
+        using var stored = entry.Latest.Get(Family.Rows, rowKey.Span);
         if (!stored.Exists)
         {
-            return new Newest(rowKey, Version: 0, Exists: false, Bytes: 0, default);
+            return new Newest(rowKey, Version: 0, Exists: false, IsFirst: false, Bytes: 0, Source.Arena, Offset: 0);
         }
 
         var record = new RowRecord(stored.Span);
-        var start = _arena.Length;
-        if (start + record.Value.Length <= MaxCachedBytes)
+        var row = new Newest(
+            rowKey, record.Version, !record.IsDeleted, record.IsFirst, record.Value.Length, Source.Store, _arena.Length);
+        if (row.Offset + row.Bytes >= maxArenaBytes)
         {
-            _arena.WriteRaw(record.Value);
+            return row;
         }
 
-        return new Newest(rowKey, record.Version, !record.IsDeleted, record.Value.Length, _arena.Memory[start..]);
+        _arena.WriteRaw(record.Value);
+        return row with { Source = Source.Arena };
     }
 
-    private void Write(ref Newest row, bool deleted, ReadOnlyMemory<byte> value)
+    private ReadOnlySpan<byte> ValueOf(in Newest row) =>
+        (row.Source == Source.Arena ? _arena.Span : entry.Batch.Span).Slice(row.Offset, row.Bytes);
+
+    private void Write(ref Newest row, bool deleted, ReadOnlySpan<byte> value)
     {
         // A row that this same transaction wrote was never visible, so it has no place in history.
         var version = entry.State.Version;
@@ -138,36 +211,45 @@ internal sealed class RowWriter(Entry entry)
             KeepInHistory(row, version);
         }
 
-        _record.Clear();
-        RowRecord.Write(_record, version, deleted, first: row.Version == 0, value.Span);
-        entry.Batch.Put(Family.Rows, row.Key.Span, _record.Span);
+        Store(ref row, version, deleted, first: row.Version == 0, value);
         entry.Log(deleted ? ChangeKind.Deleted : replaces ? ChangeKind.Updated : ChangeKind.Inserted, row.Key.Span);
         _written.Add(row.Key);
-        row = new Newest(row.Key, version, !deleted, value.Length, value);
+    }
+
+    private void Store(ref Newest row, long version, bool deleted, bool first, ReadOnlySpan<byte> value)
+    {
+        _record.Clear(keepBytes: sliceBytes);
+        RowRecord.Write(_record, version, deleted, first, value);
+        entry.Batch.Put(Family.Rows, row.Key.Span, _record.Span);
+
+        // A batch ends with the value of its last put.
+        row = new Newest(row.Key, version, !deleted, first, value.Length, Source.Batch, entry.Batch.Bytes - value.Length);
     }
 
     private void KeepInHistory(in Newest row, long version)
     {
         var key = StoreKeys.History(_key, row.Key.Span, version);
-        if (row.Value.Length == row.Bytes)
+        if (row.Source == Source.Store)
         {
-            _record.Clear();
-            RowRecord.Write(_record, row.Version, deleted: false, first: false, row.Value.Span);
-            entry.Batch.Put(Family.History, key, _record.Span);
+            using var stored = entry.Latest.Get(Family.Rows, row.Key.Span);
+            entry.Batch.Put(Family.History, key, stored.Exists ? stored.Span : throw RocksError.Damaged("a row has vanished."));
         }
         else
         {
-            using var stored = entry.Db.Get(Family.Rows, row.Key.Span);
-            entry.Batch.Put(Family.History, key, stored.Exists ? stored.Span : throw RocksError.Damaged("a row has vanished."));
+            _record.Clear(keepBytes: sliceBytes);
+            RowRecord.Write(_record, row.Version, deleted: false, row.IsFirst, ValueOf(row));
+            entry.Batch.Put(Family.History, key, _record.Span);
         }
     }
 
     /// <summary>What is known of a row.</summary>
-    /// <param name="Key">Its key in RocksDB.</param>
+    /// <param name="Key">Its key in RocksDB, for this class alone.</param>
     /// <param name="Version">Its last write, a deletion too, or 0.</param>
     /// <param name="Exists">Whether it is there now.</param>
+    /// <param name="IsFirst">See <see cref="RowRecord.IsFirst"/>.</param>
     /// <param name="Bytes">The length of its value.</param>
-    /// <param name="Value">Its value, or nothing if there was no room to hold that.</param>
+    /// <param name="Source">What has its value.</param>
+    /// <param name="Offset">Where in the arena or the batch.</param>
     internal readonly record struct Newest(
-        ReadOnlyMemory<byte> Key, long Version, bool Exists, int Bytes, ReadOnlyMemory<byte> Value);
+        ReadOnlyMemory<byte> Key, long Version, bool Exists, bool IsFirst, int Bytes, Source Source, int Offset);
 }

@@ -6,9 +6,9 @@ namespace ClusterDb.Storage;
 /// Decides a commit in passes over its body: is it well-formed, what rows does it come to, is it serializable, and then
 /// its writes. Only the last changes anything, and it cannot be refused, so there is nothing to roll back.
 /// </summary>
-internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator ranges, IndexPlan indexes)
+internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator ranges, IndexPlan indexes, Scratch scratch)
 {
-    // Replaced rows pass through memory on their way into history, and a short command can name many large ones.
+    // Replaced rows are copied into history, and a short command can name many large ones.
     private const long MaxReplacedBytes = DataLimits.TransactionBytesCeiling;
 
     private static readonly Refusal RowConflict =
@@ -18,7 +18,8 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
     private static readonly Refusal ReplacesTooMuch = new(
         ErrorCode.TransactionTooLarge, "The transaction replaces or deletes over 512 MiB of rows. Split it up.");
 
-    private readonly Resolver _resolver = new(entry, rows, ranges);
+    private readonly Resolver _resolver = new(entry, rows, ranges, scratch);
+    private readonly ReadRanges _suspects = new(ranges, scratch.RangeBytes);
     private readonly Reservations _reservations = new(rows, ranges);
     private readonly SequenceWrites _sequences = new(entry, rows);
     private bool _meetsIndexes;
@@ -27,7 +28,7 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
     /// <summary>The bytes of tiles that the body which was last judged will rewrite.</summary>
     public long SequenceWork => _sequences.Work;
 
-    public Refusal? Commit(in CommandHeader header, ReadOnlyMemory<byte> body)
+    public Refusal? Commit(in CommandHeader header, Body body)
     {
         var refusal = Judge(header, ref body);
         if (refusal is null)
@@ -39,16 +40,16 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
     }
 
     /// <summary>Writes the body that <see cref="Judge"/> has just passed.</summary>
-    public void WriteAll(ReadOnlyMemory<byte> body)
+    public void WriteAll(Body body)
     {
         Write(body);
         indexes.Write();
     }
 
     /// <summary>Says whether a body may be written now, and leaves it resolved.</summary>
-    public Refusal? Judge(in CommandHeader header, ref ReadOnlyMemory<byte> body)
+    public Refusal? Judge(in CommandHeader header, ref Body body)
     {
-        if (Inspect(header, body.Span, out var dependsOnRows) is { } malformed)
+        if (Inspect(header, body, out var dependsOnRows) is { } malformed)
         {
             return malformed;
         }
@@ -56,18 +57,18 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
         if (dependsOnRows && _resolver.Resolve(header, ref body) is { } unresolved)
         {
             // Had it read fresh data, the transaction might have asked for something else.
-            return Validate(header.BaseVersion, body.Span) is { Code: ErrorCode.Conflict } conflict ? conflict : unresolved;
+            return Validate(header.BaseVersion, body) is { Code: ErrorCode.Conflict } conflict ? conflict : unresolved;
         }
 
-        return _reservations.Check(header, body.Span)
-            ?? Validate(header.BaseVersion, body.Span)
-            ?? _sequences.Check(body.Span, _meetsSequences)
+        return _reservations.Check(header, body)
+            ?? Validate(header.BaseVersion, body)
+            ?? _sequences.Check(body, _meetsSequences)
             ?? PlanIndexes(body)
-            ?? entry.Holds.CheckWrites(body.Span, indexes);
+            ?? entry.Holds.CheckWrites(body, indexes);
     }
 
     /// <summary>Writes a body that was judged at an earlier version. <see cref="Holds"/> has kept that judgment true.</summary>
-    public void WriteJudged(ReadOnlyMemory<byte> body)
+    public void WriteJudged(Body body)
     {
         _meetsIndexes = _meetsSequences = true;
         if (PlanIndexes(body) is { } broken)
@@ -79,14 +80,14 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
     }
 
     // This reads nothing from RocksDB, so what it catches can only be the sender's fault.
-    private Refusal? Inspect(in CommandHeader header, ReadOnlySpan<byte> body, out bool dependsOnRows)
+    private Refusal? Inspect(in CommandHeader header, Body body, out bool dependsOnRows)
     {
         dependsOnRows = false;
         try
         {
             TableDescription? table = null;
             _meetsIndexes = _meetsSequences = false;
-            for (var operation = new OperationReader(body); operation.MoveNext();)
+            for (var operation = body.Read(); operation.MoveNext();)
             {
                 if (operation.Kind == OperationKind.UseTable)
                 {
@@ -136,13 +137,13 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
         }
     }
 
-    private Refusal? Validate(long baseVersion, ReadOnlySpan<byte> body)
+    private Refusal? Validate(long baseVersion, Body body)
     {
         var checksReads = !StorageSeams.SkipValidation;
-        List<RowRange>? suspects = null;
+        _suspects.Begin(baseVersion);
         TableRef? duplicate = null;
         long replacedBytes = 0;
-        for (var operation = new OperationReader(body); operation.MoveNext();)
+        for (var operation = body.Read(); operation.MoveNext();)
         {
             var table = operation.Table.Id;
             switch (operation.Kind)
@@ -152,7 +153,7 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
                     return RowConflict with { Contested = Outcome.HashOfRow(table, operation.Key) };
                 case OperationKind.ReadRange when checksReads && ranges.MayHaveChanged(table, baseVersion)
                     && StoreKeys.Rows(table, operation.Key, operation.Value) is { IsEmpty: false } range:
-                    (suspects ??= []).Add(range);
+                    _suspects.Add(range);
                     break;
                 case OperationKind.RequireAbsent when rows.Find(table, operation.Key).Exists:
                     duplicate ??= operation.Table;
@@ -164,7 +165,7 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
         }
 
         // A conflict comes first: had it read fresh data, the transaction might not have inserted that key.
-        if (suspects is not null && ranges.HasChanged(suspects, baseVersion))
+        if (_suspects.HaveChanged())
         {
             return RangeConflict;
         }
@@ -184,35 +185,22 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
         return null;
     }
 
-    private Refusal? PlanIndexes(ReadOnlyMemory<byte> body)
+    private Refusal? PlanIndexes(Body body)
     {
         indexes.Clear();
-        TableDescription? table = null;
-        for (var operation = new OperationReader(body.Span); _meetsIndexes && operation.MoveNext();)
+        if (_meetsIndexes)
         {
-            switch (operation.Kind)
-            {
-                case OperationKind.UseTable:
-                    table = entry.Catalog.Resolve(operation.Table, entry.State.Version);
-                    break;
-                case OperationKind.Put:
-                    body.Span.Overlaps(operation.Value, out var offset);
-                    indexes.Stage(table!, operation.Key, body.Slice(offset, operation.Value.Length));
-                    break;
-                case OperationKind.Delete:
-                    indexes.Stage(table!, operation.Key, value: null);
-                    break;
-            }
+            indexes.Add(body);
         }
 
         return indexes.Check();
     }
 
-    private void Write(ReadOnlyMemory<byte> body)
+    private void Write(Body body)
     {
         var noted = 0;
         TableDescription? tiled = null;
-        for (var operation = new OperationReader(body.Span); operation.MoveNext();)
+        for (var operation = body.Read(); operation.MoveNext();)
         {
             var table = operation.Table.Id;
             if (_meetsSequences && operation.Kind == OperationKind.UseTable)
@@ -222,9 +210,8 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
 
             if (operation.Kind == OperationKind.Put)
             {
-                body.Span.Overlaps(operation.Value, out var offset);
-                var value = body.Slice(offset, operation.Value.Length);
-                rows.Put(table, operation.Key, tiled is null ? value : _sequences.Put(tiled, operation.Key, operation.Value));
+                var value = operation.Value;
+                rows.PutSpan(table, operation.Key, tiled is null ? value : _sequences.Put(tiled, operation.Key, value));
             }
             else if (operation.Kind == OperationKind.Delete)
             {

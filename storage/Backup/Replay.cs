@@ -24,11 +24,12 @@ internal sealed class Replay : IDisposable
     /// <param name="db">An empty database.</param>
     /// <param name="imageVersion">The version of the full backup's image.</param>
     /// <param name="index">The log index that the result is to stand at.</param>
-    public Replay(RocksDatabase db, long imageVersion, long index)
+    /// <param name="sliceBytes">See <see cref="StoreOptions.SliceBytes"/>. Nothing reads the folder meanwhile.</param>
+    public Replay(RocksDatabase db, long imageVersion, long index, int sliceBytes)
     {
         var state = new StoreState { Version = imageVersion, Horizon = imageVersion, CleanedVersion = imageVersion };
         _entry = new Entry(db, state, Catalog.Empty);
-        _rows = new RowWriter(_entry);
+        _rows = new RowWriter(_entry, sliceBytes, beforeSlice: () => { });
         _cleaner = new Cleaner(_entry, _rows, new OutcomeLedger(_entry), new RangeValidator(_entry, _rows), forgetId: _ => { });
         _entry.Begin(db.NewBatch(), index, utcTicks: 0);
     }
@@ -88,7 +89,11 @@ internal sealed class Replay : IDisposable
         Write(_entry.UtcTicks);
     }
 
-    public void Dispose() => _entry.Batch.Dispose();
+    public void Dispose()
+    {
+        _entry.Batch.Dispose();
+        _entry.Dispose();
+    }
 
     private void AddToImage(in BackupRecord row)
     {

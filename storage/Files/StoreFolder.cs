@@ -5,6 +5,8 @@ namespace ClusterDb.Storage;
 /// <summary>
 /// The store's folder: a <see cref="Seal"/>, and the one database that it names. A new database is first completed in
 /// a subfolder of its own, and replacing the seal is the single step that makes it the current one.
+/// While an entry is written in slices, the seal names a <em>fallback</em> instead: a checkpoint from just before that entry.
+/// After a crash the fallback is the database, and the one that holds part of an entry is removed like any unfinished one.
 /// </summary>
 internal sealed class StoreFolder : IDisposable
 {
@@ -13,13 +15,18 @@ internal sealed class StoreFolder : IDisposable
     private readonly string _path;
     private readonly FileStream _lock;
 
+    // The database in use.
+    private long _generation;
+
     private StoreFolder(string path, FileStream held) => (_path, _lock) = (path, held);
 
     public Seal Seal { get; private set; }
 
-    public string Current => PathOf(Seal.Generation);
+    public string Current => PathOf(_generation);
 
     public string Next => PathOf(Seal.Generation + 1);
+
+    public string? Fallback => Seal.Generation == _generation ? null : PathOf(Seal.Generation);
 
     public static StoreFolder Open(string path)
     {
@@ -36,6 +43,7 @@ internal sealed class StoreFolder : IDisposable
             }
 
             folder.Seal = Seal.Read(path);
+            folder._generation = folder.Seal.Generation;
             return folder;
         }
         catch
@@ -57,12 +65,20 @@ internal sealed class StoreFolder : IDisposable
     /// <summary>Makes <see cref="Next"/> the current database.</summary>
     public void Switch(long index)
     {
+        FallBackOnNext(index);
+        _generation = Seal.Generation;
+    }
+
+    /// <summary>Makes <see cref="Next"/> the database that a restart would open.</summary>
+    public void FallBackOnNext(long index)
+    {
         Disk.SyncFolder(Next);
         Disk.SyncFolder(_path);
         Replace(Seal with { Generation = Seal.Generation + 1, Index = index });
     }
 
-    public void RecordFlush(long index) => Replace(Seal with { Index = index });
+    /// <summary>The current database must be durable at that index, and hold no part of an entry. It ends a fallback.</summary>
+    public void RecordFlush(long index) => Replace(Seal with { Generation = _generation, Index = index });
 
     /// <summary>Must come before anything of that format can reach the disk.</summary>
     public void RaiseFormat(int format)
@@ -76,9 +92,9 @@ internal sealed class StoreFolder : IDisposable
     /// <summary>Removes databases that were replaced, or never finished.</summary>
     public void RemoveOthers()
     {
-        foreach (var other in Directory.GetDirectories(_path, Prefix + "*").Where(other => other != Current))
+        foreach (var other in Directory.GetDirectories(_path, Prefix + "*").Except([Current, Fallback]))
         {
-            Directory.Delete(other, recursive: true);
+            Directory.Delete(other!, recursive: true);
         }
     }
 

@@ -7,26 +7,29 @@ namespace ClusterDb.Storage;
 /// which: its receipt has the row's place among the command's, and the place of the index that it breaks or -1.
 /// </summary>
 internal sealed class ImportCommands(
-    Entry entry, RowWriter rows, RangeValidator ranges, IndexPlan indexes, Transactions transactions)
+    Entry entry, RowWriter rows, RangeValidator ranges, IndexPlan indexes, Transactions transactions, Scratch scratch)
 {
     private static readonly Refusal Duplicate = new(ErrorCode.DuplicateKey, "A row with that key is there already.");
 
     private static readonly Refusal Overtaken = new(
         ErrorCode.ImportConflict, "Another import in steps is writing to the table, or the table was dropped or truncated.");
 
+    private readonly ScratchMap<bool> _seen = new(scratch);
+    private readonly ByteWriter _key = new();
+
     public StagedTables Staged { get; } = new(entry, rows, ranges);
 
-    public Refusal? Apply(in CommandHeader header, ReadOnlyMemory<byte> body)
+    public Refusal? Apply(in CommandHeader header, Body body)
     {
         ImportStep step;
         try
         {
             if (header.Kind == CommandKind.StageTable)
             {
-                return Staged.Create(Wire.DecodeExactly<CreateTableCommand>(body));
+                return Staged.Create(Wire.DecodeExactly<CreateTableCommand>(body.Memory));
             }
 
-            step = ImportStep.Take(ref body);
+            step = Body.TakeLead(ref body, ImportStep.Take);
         }
         catch (MalformedDataException error)
         {
@@ -42,16 +45,17 @@ internal sealed class ImportCommands(
         var refusal = Check(step) ?? transactions.Judge(header, ref resolved);
         if (refusal is not null && indexes.Culprit is { } culprit)
         {
-            refusal = refusal with { Receipt = Blame(PlaceOf(body.Span, culprit), culprit) };
+            refusal = refusal with { Receipt = Blame(PlaceOf(body, culprit), culprit) };
         }
 
         // Only a body that is known to be well-formed can be searched.
         if (step.Inserts && (refusal is null || refusal.Receipt is not null))
         {
-            refusal = FindDuplicate(body.Span, through: refusal?.Receipt!.Numbers[0] ?? long.MaxValue) ?? refusal;
+            refusal = FindDuplicate(body, through: refusal?.Receipt!.Numbers[0] ?? long.MaxValue) ?? refusal;
+            _seen.Clear();
         }
 
-        refusal ??= CheckPublished(step, resolved.Span);
+        refusal ??= CheckPublished(step, resolved);
         if (refusal is null)
         {
             transactions.WriteAll(resolved);
@@ -81,10 +85,10 @@ internal sealed class ImportCommands(
         rows.Read(SystemTables.ImportProgress.Id, SystemTables.KeyOf(tableId)).GetValueOrDefault();
 
     // Publishing was judged on the tables as they were before the command's own rows.
-    private static Refusal? CheckPublished(ImportStep step, ReadOnlySpan<byte> body)
+    private static Refusal? CheckPublished(ImportStep step, Body body)
     {
         var replaced = step.Staged.Select(change => change.ReplacesId).ToHashSet();
-        for (var operation = new OperationReader(body); replaced.Count > 0 && operation.MoveNext();)
+        for (var operation = body.Read(); replaced.Count > 0 && operation.MoveNext();)
         {
             if (replaced.Contains(operation.Table.Id))
             {
@@ -95,14 +99,12 @@ internal sealed class ImportCommands(
         return null;
     }
 
-    private Refusal? FindDuplicate(ReadOnlySpan<byte> body, long through)
+    private Refusal? FindDuplicate(Body body, long through)
     {
-        HashSet<ReadOnlyMemory<byte>> seen = new(MemoryComparer.Instance);
         var place = 0L;
-        for (var operation = new OperationReader(body); place <= through && operation.MoveNext();)
+        for (var operation = body.Read(); place <= through && operation.MoveNext();)
         {
-            if (operation.Kind == OperationKind.Put && rows.Find(operation.Table.Id, operation.Key) is var row
-                && (row.Exists || !seen.Add(row.Key)))
+            if (operation.Kind == OperationKind.Put && IsDuplicate(operation.Table.Id, operation.Key))
             {
                 return Duplicate with { Receipt = Blame(place, null) };
             }
@@ -113,15 +115,21 @@ internal sealed class ImportCommands(
         return null;
     }
 
+    private bool IsDuplicate(int tableId, ReadOnlySpan<byte> key)
+    {
+        _seen.Locate(StoreKeys.Row(_key, tableId, key), out var known);
+        return known || rows.Find(tableId, key).Exists;
+    }
+
     private Receipt Blame(long place, IndexCulprit? culprit) => new(
         entry.State.Version, [place, culprit is null ? -1 : Array.IndexOf(culprit.Table.AllIndexes, culprit.Index)]);
 
     /// <summary>The last put of the key; or, since appended rows are numbered in order, the append that got it.</summary>
-    private long PlaceOf(ReadOnlySpan<byte> body, IndexCulprit culprit)
+    private long PlaceOf(Body body, IndexCulprit culprit)
     {
         List<int> appending = [];
         var (place, found, appends) = (0L, -1L, 0L);
-        for (var operation = new OperationReader(body); operation.MoveNext();)
+        for (var operation = body.Read(); operation.MoveNext();)
         {
             var (id, kind) = (operation.Table.Id, operation.Kind);
             if (kind == OperationKind.AppendRow && !appending.Contains(id))

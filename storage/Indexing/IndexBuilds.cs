@@ -93,7 +93,7 @@ internal sealed class IndexBuilds(Entry entry, RowWriter rows, IndexPlan plan)
             bytes += key.Length + record.Value.Length;
             if (!rows.HasWritten(cursor.Key))
             {
-                plan.Stage(table, key, record.Value.ToArray(), only: index);
+                plan.Add(table, index, key, record.Value.ToArray());
             }
         }
 

@@ -2,107 +2,109 @@ using ClusterDb.Model;
 
 namespace ClusterDb.Storage;
 
-/// <summary>A key that comes or goes under one of an index's ids: an entry, or the claim on a unique value.</summary>
-/// <param name="Index">The index.</param>
-/// <param name="IsClaim">Whether the key is the indexed values alone, which only one row may have.</param>
-/// <param name="Key">The key, without the id.</param>
-internal readonly record struct IndexChange(IndexDescription Index, bool IsClaim, ReadOnlyMemory<byte> Key)
-{
-    public int Id => IsClaim ? Index.ClaimsId : Index.Id;
-}
-
 /// <summary>The row for whose sake an index refuses a transaction.</summary>
 internal sealed record IndexCulprit(TableDescription Table, IndexDescription Index, byte[] Key);
 
 /// <summary>
-/// What the writes of one transaction do to indexes. <see cref="Stage"/> its rows, <see cref="Check"/>, and then, in the same
-/// version or never, <see cref="Write"/>. Only that last step changes anything. Stage and check before any row is written.
+/// What the writes of one transaction do to indexes. <see cref="Clear"/>, add its rows, <see cref="Check"/>, and then, in the
+/// same version or never, <see cref="Write"/>. Only that last step changes anything. Add and check before any row is written.
 /// </summary>
-internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator ranges)
+internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator ranges, Scratch scratch)
 {
-    // A short command can name many rows with many indexes. This bounds the batch, and what is held until it is written.
+    // A short command can name many rows with many indexes. This bounds the work.
     private const long MaxBytes = DataLimits.TransactionBytesCeiling;
     private const int BytesPerChange = 128;
-    private const int KeptCapacity = 16 * 1024;
+    private const int Deleted = -1;
 
-    private readonly OrderedDictionary<ReadOnlyMemory<byte>, StagedRow> _staged = new(MemoryComparer.Instance);
-    private readonly HashSet<ReadOnlyMemory<byte>> _released = new(MemoryComparer.Instance);
-    private readonly HashSet<ReadOnlyMemory<byte>> _taken = new(MemoryComparer.Instance);
-    private readonly List<(TableDescription Table, IndexChange Change, ReadOnlyMemory<byte> Key)> _claims = [];
+    private static readonly Refusal ChangesTooMuch = new(
+        ErrorCode.TransactionTooLarge, "The transaction changes over 512 MiB of index entries. Split it up.");
+
+    // Where in the body the last value of each row is.
+    private readonly ScratchMap<(TableRef Table, int Length, long End)> _staged = new(scratch);
+
+    // The unique values that the transaction gives up or takes, and whether it has taken each.
+    private readonly ScratchMap<bool> _claims = new(scratch);
     private readonly OrderedDictionary<IndexDescription, (int TableId, Refusal Reason)> _failedBuilds = [];
-    private readonly ByteWriter _arena = new();
-    private long _probedBytes;
+    private readonly ByteWriter _entries = new();
+    private readonly ByteWriter _key = new();
+    private Refusal? _refusal;
+    private long _keyBytes;
 
     /// <summary>After <see cref="Check"/>, the keys that go. They last until the next <see cref="Clear"/>.</summary>
-    public List<IndexChange> Removed { get; } = [];
+    public IndexChanges Removed { get; } = new(scratch);
 
     /// <summary>
     /// After <see cref="Check"/>, the keys that come. A claim that passes from one row to another is in both lists.
     /// </summary>
-    public List<IndexChange> Added { get; } = [];
+    public IndexChanges Added { get; } = new(scratch);
 
     /// <summary>Set if <see cref="Check"/> refused one row.</summary>
     public IndexCulprit? Culprit { get; private set; }
 
-    /// <summary>The work so far. It covers every key of an index that <see cref="RowWriter"/> comes to hold.</summary>
-    private long Bytes => _arena.Length + _probedBytes + ((long)(Added.Count + Removed.Count) * BytesPerChange);
+    /// <summary>The work so far: every key that was handled. Decisions rest on it, so what it counts never changes.</summary>
+    private long Bytes => _keyBytes + ((Added.Count + Removed.Count) * BytesPerChange);
 
     /// <summary>Begins a transaction.</summary>
     public void Clear()
     {
-        if (_staged.Count == 0)
+        if (_keyBytes > 0)
         {
-            return;
-        }
-
-        var large = _staged.Count + Added.Count + Removed.Count > KeptCapacity;
-        _staged.Clear();
-        _released.Clear();
-        _taken.Clear();
-        _claims.Clear();
-        _failedBuilds.Clear();
-        _arena.Clear();
-        _probedBytes = 0;
-        Culprit = null;
-        Removed.Clear();
-        Added.Clear();
-        if (large)
-        {
-            _staged.TrimExcess();
-            _released.TrimExcess();
-            _taken.TrimExcess();
-            (_claims.Capacity, Removed.Capacity, Added.Capacity) = (0, 0, 0);
+            _failedBuilds.Clear();
+            Removed.Clear();
+            Added.Clear();
+            (_keyBytes, _refusal, Culprit) = (0, null, null);
         }
     }
 
-    /// <summary>
-    /// Notes a row's new value, or with null its deletion. The last one for a key counts. Its memory must stay as it
-    /// is.
-    /// </summary>
-    /// <param name="table">The table's current description.</param>
-    /// <param name="key">The row's key.</param>
-    /// <param name="value">Its value.</param>
-    /// <param name="only">The index that the row is new to, in a step of its build. Others are then left alone.</param>
-    public void Stage(TableDescription table, ReadOnlySpan<byte> key, ReadOnlyMemory<byte>? value, IndexDescription? only = null)
+    /// <summary>Adds the puts and deletes of a resolved body. The last one for a key counts, in the place of the first.</summary>
+    public void Add(Body body)
     {
-        if (table.AllIndexes.Length > 0)
+        Stage(body);
+        TableDescription? table = null;
+        for (long place = 0; _refusal is null && _staged.TryRead(ref place, out var rowKey, out var row);)
         {
-            _staged[WithId(table.Id, key)] = new(table, value, only);
+            table = table?.Ref == row.Table ? table : entry.Catalog.Resolve(row.Table, entry.State.Version)!;
+            var key = rowKey[StoreKeys.TableBytes..];
+            var old = rows.Read(table.Id, key);
+            var value = row.Length == Deleted
+                ? default(ReadOnlyMemory<byte>?)
+                : body.Slice(row.End - row.Length, row.Length).Memory;
+            foreach (var index in table.AllIndexes)
+            {
+                _refusal ??= Compare(table, index, key, old, value);
+            }
+
+            _refusal ??= Bytes > MaxBytes ? ChangesTooMuch : null;
         }
+
+        _staged.Clear();
     }
 
-    /// <summary>Works out the changes, and judges unique constraints on the state after all of them.</summary>
+    /// <summary>Adds a row that a step of an index's build has come to. Other indexes are left alone.</summary>
+    public void Add(TableDescription table, IndexDescription building, ReadOnlySpan<byte> key, ReadOnlyMemory<byte> value)
+    {
+        _keyBytes += StoreKeys.TableBytes + key.Length;
+        _ = Compare(table, building, key, old: null, value);
+    }
+
+    /// <summary>Judges the changes, and unique constraints on the state after all of them.</summary>
     public Refusal? Check()
     {
         // The work is done whether or not anything is written.
-        var refusal = FindChanges() ?? CheckClaims();
+        var refusal = _refusal ?? (Added.HasClaims ? CheckClaims() : null);
         entry.Weight += Bytes;
+        _claims.Clear();
         return refusal;
     }
 
     /// <summary>Makes the changes that <see cref="Check"/> found.</summary>
     public void Write()
     {
+        if (_keyBytes == 0)
+        {
+            return;
+        }
+
         foreach (var change in Removed)
         {
             rows.Delete(change.Id, change.Key.Span);
@@ -124,37 +126,33 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
         }
     }
 
-    private Refusal? FindChanges()
+    private void Stage(Body body)
     {
-        foreach (var (rowKey, (table, value, only)) in _staged)
+        var isIndexed = false;
+        for (var operation = body.Read(); operation.MoveNext();)
         {
-            var key = rowKey.Span[StoreKeys.TableBytes..];
-            var old = only is null ? rows.Read(table.Id, key) : null;
-            foreach (var index in only is null ? table.AllIndexes : new ReadOnlySpan<IndexDescription>(in only))
+            if (operation.Kind == OperationKind.UseTable)
             {
-                if (Compare(table, index, key, old, value) is { } refusal)
-                {
-                    return refusal;
-                }
+                isIndexed = entry.Catalog.Resolve(operation.Table, entry.State.Version)?.AllIndexes.Length > 0;
             }
-
-            if (Bytes > MaxBytes)
+            else if (isIndexed && operation.Kind is OperationKind.Put or OperationKind.Delete)
             {
-                return new Refusal(
-                    ErrorCode.TransactionTooLarge, "The transaction changes over 512 MiB of index entries. Split it up.");
+                var length = operation.Kind == OperationKind.Put ? operation.Value.Length : Deleted;
+                var place = _staged.Locate(WithId(operation.Table.Id, operation.Key), out _);
+                _staged[place] = (operation.Table, length, operation.End);
             }
         }
-
-        return null;
     }
 
     private Refusal? CheckClaims()
     {
-        foreach (var (table, (index, _, claim), key) in _claims)
+        foreach (var (table, index, _, claim, key) in Added.Where(change => change.IsClaim))
         {
-            var stored = WithId(index.ClaimsId, claim.Span);
-            if ((!_taken.Add(stored) || (!_released.Contains(stored) && rows.Find(index.ClaimsId, claim.Span).Exists))
-                && Violate(table, index, key.Span, IndexRefusals.Duplicate(table, index, claim.Span)) is { } refusal)
+            // One that is known and not taken has been given up.
+            var place = _claims.Locate(WithId(index.ClaimsId, claim.Span), out var known);
+            var isTaken = known ? _claims[place] : rows.Find(index.ClaimsId, claim.Span).Exists;
+            _claims[place] = true;
+            if (isTaken && Violate(table, index, key.Span, IndexRefusals.Duplicate(table, index, claim.Span)) is { } refusal)
             {
                 return refusal;
             }
@@ -167,7 +165,7 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
         TableDescription table, IndexDescription index, ReadOnlySpan<byte> key, ReadOnlyMemory<byte>? old,
         ReadOnlyMemory<byte>? value)
     {
-        var start = _arena.Length;
+        _entries.Clear();
         var (before, claimed) = EntryOf(index, key, old);
         var (after, claims) = EntryOf(index, key, value);
         if (!index.IsReady)
@@ -176,39 +174,32 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
             var probe = old is null ? after : before;
             var present = !probe.IsEmpty && probe.Length <= IndexLayout.MaxEntryBytes && rows.Find(index.Id, probe.Span).Exists;
             before = present ? probe : default;
-            _probedBytes += Math.Min(probe.Length, IndexLayout.MaxEntryBytes) + BytesPerChange;
+            _keyBytes += Math.Min(probe.Length, IndexLayout.MaxEntryBytes) + BytesPerChange;
         }
 
         if (before.Span.SequenceEqual(after.Span))
         {
-            _arena.Advance(start - _arena.Length);
             return null;
         }
 
         if (after.Length > IndexLayout.MaxEntryBytes)
         {
-            _arena.Advance(start - _arena.Length);
             return Violate(table, index, key, IndexRefusals.TooLong(table, index, after.Length));
         }
 
+        _keyBytes += _entries.Length;
         if (!before.IsEmpty)
         {
-            Removed.Add(new(index, IsClaim: false, before));
+            Removed.Add(table, index, before.Span, key.Length, claimed);
             if (claimed)
             {
-                Removed.Add(new(index, IsClaim: true, before[..^key.Length]));
-                _released.Add(WithId(index.ClaimsId, before.Span[..^key.Length]));
+                _claims.Locate(WithId(index.ClaimsId, before.Span[..^key.Length]), out _);
             }
         }
 
         if (!after.IsEmpty)
         {
-            Added.Add(new(index, IsClaim: false, after));
-            if (claims)
-            {
-                Added.Add(new(index, IsClaim: true, after[..^key.Length]));
-                _claims.Add((table, Added[^1], after[^key.Length..]));
-            }
+            Added.Add(table, index, after.Span, key.Length, claims);
         }
 
         return null;
@@ -217,9 +208,9 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
     private (ReadOnlyMemory<byte> Entry, bool Claims) EntryOf(
         IndexDescription index, ReadOnlySpan<byte> key, ReadOnlyMemory<byte>? value)
     {
-        var start = _arena.Length;
-        var claims = value is { } row && index.Layout.WriteEntry(_arena, key, row.Span) && index.IsUnique;
-        return (_arena.Memory[start..], claims);
+        var start = _entries.Length;
+        var claims = value is { } row && index.Layout.WriteEntry(_entries, key, row.Span) && index.IsUnique;
+        return (_entries.Memory[start..], claims);
     }
 
     /// <summary>An index that is not ready constrains nobody: the commit goes through, and it is the build that fails.</summary>
@@ -235,12 +226,10 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
         return null;
     }
 
-    private ReadOnlyMemory<byte> WithId(int id, ReadOnlySpan<byte> key)
+    /// <summary>Counts the key as work. The result lasts until the next call.</summary>
+    private ReadOnlySpan<byte> WithId(int id, ReadOnlySpan<byte> key)
     {
-        var start = _arena.Length;
-        StoreKeys.Row(_arena.Append(StoreKeys.TableBytes + key.Length), id, key);
-        return _arena.Memory[start..];
+        _keyBytes += StoreKeys.TableBytes + key.Length;
+        return StoreKeys.Row(_key, id, key);
     }
-
-    private readonly record struct StagedRow(TableDescription Table, ReadOnlyMemory<byte>? Value, IndexDescription? Only);
 }

@@ -80,6 +80,13 @@ internal static class StoreKeys
         return target[..(TableBytes + key.Length)];
     }
 
+    /// <summary>A row's key, in place of what the scratch held.</summary>
+    public static ReadOnlySpan<byte> Row(ByteWriter scratch, int tableId, scoped ReadOnlySpan<byte> key)
+    {
+        scratch.Clear();
+        return Row(scratch.Append(TableBytes + key.Length), tableId, key);
+    }
+
     public static RowRange Rows(int tableId, ReadOnlySpan<byte> from, ReadOnlySpan<byte> to) =>
         new([.. Table(tableId), .. from], to.IsEmpty ? Table(tableId + 1) : [.. Table(tableId), .. to]);
 

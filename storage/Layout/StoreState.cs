@@ -2,7 +2,7 @@ using ClusterDb.Model;
 
 namespace ClusterDb.Storage;
 
-/// <summary>The counters that go into every write batch, so that they always match the data.</summary>
+/// <summary>The counters that go into each entry's last write batch, so that they always match the data.</summary>
 internal record struct StoreState
 {
     public long AppliedIndex { get; set; }

@@ -33,6 +33,7 @@ internal static unsafe partial class Native
     [LibraryImport(Library)]
     public static partial nint rocksdb_write_buffer_manager_create_with_cache(nuint size, nint cache, byte stall);
     [LibraryImport(Library)] public static partial void rocksdb_write_buffer_manager_destroy(nint manager);
+    [LibraryImport(Library)] public static partial nuint rocksdb_write_buffer_manager_memory_usage(nint manager);
 
     [LibraryImport(Library, StringMarshalling = StringMarshalling.Utf8)]
     public static partial nint rocksdb_open_column_families(
@@ -44,7 +45,10 @@ internal static unsafe partial class Native
     [LibraryImport(Library)] public static partial void rocksdb_column_family_handle_destroy(nint family);
     [LibraryImport(Library)] public static partial void rocksdb_close(nint db);
 
+    [LibraryImport(Library)] public static partial nint rocksdb_create_snapshot(nint db);
+    [LibraryImport(Library)] public static partial void rocksdb_release_snapshot(nint db, nint snapshot);
     [LibraryImport(Library)] public static partial nint rocksdb_readoptions_create();
+    [LibraryImport(Library)] public static partial void rocksdb_readoptions_set_snapshot(nint options, nint snapshot);
     [LibraryImport(Library)] public static partial void rocksdb_readoptions_destroy(nint options);
     [LibraryImport(Library)] public static partial void rocksdb_readoptions_set_fill_cache(nint options, byte fill);
     [LibraryImport(Library)]
@@ -74,6 +78,9 @@ internal static unsafe partial class Native
     [LibraryImport(Library)] public static partial void rocksdb_writeoptions_disable_WAL(nint options, int disable);
     [LibraryImport(Library)] public static partial nint rocksdb_writebatch_create();
     [LibraryImport(Library)] public static partial void rocksdb_writebatch_destroy(nint batch);
+    [LibraryImport(Library)] public static partial void rocksdb_writebatch_clear(nint batch);
+    [LibraryImport(Library), SuppressGCTransition] public static partial int rocksdb_writebatch_count(nint batch);
+    [LibraryImport(Library), SuppressGCTransition] public static partial byte* rocksdb_writebatch_data(nint batch, nuint* length);
     [LibraryImport(Library)]
     public static partial void rocksdb_writebatch_put_cf(
         nint batch, nint family, ReadOnlySpan<byte> key, nuint keyLength, ReadOnlySpan<byte> value, nuint valueLength);

@@ -15,7 +15,8 @@ internal sealed unsafe class RocksCursor : IDisposable
     private nint _iterator;
     private bool _started;
 
-    public RocksCursor(nint db, nint family, ReadOnlySpan<byte> from, ReadOnlySpan<byte> to, bool descending, bool fillCache)
+    public RocksCursor(
+        nint db, nint family, nint snapshot, ReadOnlySpan<byte> from, ReadOnlySpan<byte> to, bool descending, bool fillCache)
     {
         // RocksDB keeps pointers to the bounds.
         _bounds = (byte*)NativeMemory.Alloc((nuint)(from.Length + to.Length));
@@ -24,6 +25,11 @@ internal sealed unsafe class RocksCursor : IDisposable
         rocksdb_readoptions_set_iterate_lower_bound(_options, _bounds, (nuint)from.Length);
         rocksdb_readoptions_set_iterate_upper_bound(_options, _bounds + from.Length, (nuint)to.Length);
         rocksdb_readoptions_set_fill_cache(_options, fillCache ? (byte)1 : (byte)0);
+        if (snapshot != 0)
+        {
+            rocksdb_readoptions_set_snapshot(_options, snapshot);
+        }
+
         _descending = descending;
         _iterator = rocksdb_create_iterator_cf(db, _options, family);
     }

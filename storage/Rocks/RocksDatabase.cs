@@ -5,17 +5,25 @@ namespace ClusterDb.Storage;
 /// <summary>An open RocksDB with its write-ahead log off. Nothing may use it during or after disposal.</summary>
 internal sealed class RocksDatabase : IDisposable
 {
+    private const int LargeBatchBytes = 64 * 1024;
+
     private static readonly string[] FamilyNames = ["default", "rows", "history", "changes", "outcomes"];
 
     private readonly nint _db;
     private readonly nint[] _families;
+    private readonly RocksSettings _settings;
+    private readonly nint _snapshot;
     private readonly nint _readOptions = rocksdb_readoptions_create();
     private readonly nint _writeOptions = rocksdb_writeoptions_create();
 
-    private RocksDatabase(nint db, nint[] families)
+    private RocksDatabase(nint db, nint[] families, RocksSettings settings, nint snapshot = 0)
     {
-        (_db, _families) = (db, families);
+        (_db, _families, _settings, _snapshot) = (db, families, settings, snapshot);
         rocksdb_writeoptions_disable_WAL(_writeOptions, 1);
+        if (snapshot != 0)
+        {
+            rocksdb_readoptions_set_snapshot(_readOptions, snapshot);
+        }
     }
 
     public static RocksDatabase Open(string folder, RocksSettings settings, bool create = false)
@@ -25,7 +33,7 @@ internal sealed class RocksDatabase : IDisposable
         var db =
             rocksdb_open_column_families(options, folder, families.Length, FamilyNames, settings.Families, families, ref error);
         RocksError.Check(error, create);
-        return new RocksDatabase(db, families);
+        return new RocksDatabase(db, families, settings);
     }
 
     /// <summary>Opens without changing any file.</summary>
@@ -36,8 +44,11 @@ internal sealed class RocksDatabase : IDisposable
         var db = rocksdb_open_for_read_only_column_families(
             settings.Existing, folder, families.Length, FamilyNames, settings.Families, families, refuseLog: 0, ref error);
         RocksError.Check(error);
-        return new RocksDatabase(db, families);
+        return new RocksDatabase(db, families, settings);
     }
+
+    /// <summary>A view whose reads see no later write. Disposing of it leaves the database open.</summary>
+    public RocksDatabase Freeze() => new(_db, _families, _settings, rocksdb_create_snapshot(_db));
 
     public PinnedValue Get(Family family, scoped ReadOnlySpan<byte> key)
     {
@@ -50,7 +61,7 @@ internal sealed class RocksDatabase : IDisposable
     /// <summary>Walks the keys from <paramref name="from"/> up to but without <paramref name="to"/>, as they are now.</summary>
     public RocksCursor Walk(
         Family family, ReadOnlySpan<byte> from, ReadOnlySpan<byte> to, bool descending = false, bool fillCache = true) =>
-        new(_db, _families[(int)family], from, to, descending, fillCache);
+        new(_db, _families[(int)family], _snapshot, from, to, descending, fillCache);
 
     /// <summary>Roughly what a range takes, either in the memtables or in files, without reading it.</summary>
     public unsafe long ApproximateBytes(Family family, ReadOnlySpan<byte> from, ReadOnlySpan<byte> to, bool inMemory)
@@ -73,6 +84,12 @@ internal sealed class RocksDatabase : IDisposable
 
     public void Write(RocksBatch batch)
     {
+        // RocksDB starts a flush in time, but lets large writes pile up behind it in each family.
+        if (batch.Bytes >= LargeBatchBytes && _settings.MemtablesAreOverdue)
+        {
+            Flush();
+        }
+
         nint error = 0;
         rocksdb_write(_db, _writeOptions, batch.Handle, ref error);
         RocksError.Check(error, createsFiles: true);
@@ -119,8 +136,16 @@ internal sealed class RocksDatabase : IDisposable
 
     public void Dispose()
     {
-        Array.ForEach(_families, rocksdb_column_family_handle_destroy);
-        rocksdb_close(_db);
+        if (_snapshot == 0)
+        {
+            Array.ForEach(_families, rocksdb_column_family_handle_destroy);
+            rocksdb_close(_db);
+        }
+        else
+        {
+            rocksdb_release_snapshot(_db, _snapshot);
+        }
+
         rocksdb_readoptions_destroy(_readOptions);
         rocksdb_writeoptions_destroy(_writeOptions);
     }

@@ -42,9 +42,13 @@ internal sealed class RocksSettings : IDisposable
     private const string Queued = "max_bytes_for_level_base=16M;target_file_size_base=8M;";
     private const double QueuedDeletionRatio = 0.95;
 
+    // Under a small budget, waiting any sooner would flush after every large row.
+    private const long LeastMemtableBytes = 64 * 1024 * 1024;
+
     private readonly nint _basis = rocksdb_options_create();
     private readonly List<nint> _derived = [];
     private readonly nint _cache;
+    private readonly nint _memtables;
     private long _lentBytes;
 
     public RocksSettings(StoreOptions options)
@@ -52,15 +56,14 @@ internal sealed class RocksSettings : IDisposable
         Options = options;
         var memoryBudgetBytes = options.MemoryBudgetBytes;
         var cache = _cache = rocksdb_cache_create_lru((nuint)memoryBudgetBytes);
+        _memtables = rocksdb_write_buffer_manager_create_with_cache((nuint)(memoryBudgetBytes / 8 * 3), cache, stall: 0);
 
-        // The options share ownership of these, so our own handles can go at once.
-        var memtables = rocksdb_write_buffer_manager_create_with_cache((nuint)(memoryBudgetBytes / 8 * 3), cache, stall: 0);
+        // The options share ownership of this, so our own handle can go at once.
         var table = rocksdb_block_based_options_create();
         rocksdb_block_based_options_set_block_cache(table, cache);
         rocksdb_options_set_block_based_table_factory(_basis, table);
-        rocksdb_options_set_write_buffer_manager(_basis, memtables);
+        rocksdb_options_set_write_buffer_manager(_basis, _memtables);
         rocksdb_block_based_options_destroy(table);
-        rocksdb_write_buffer_manager_destroy(memtables);
 
         var common = string.Create(
             CultureInfo.InvariantCulture, $"{Durability}{SmallFiles}{Writing}write_buffer_size={memoryBudgetBytes / 8};");
@@ -86,6 +89,10 @@ internal sealed class RocksSettings : IDisposable
 
     public nint[] Families { get; }
 
+    /// <summary>Whether the memtables have passed the half of the budget that cached pages must leave them.</summary>
+    public bool MemtablesAreOverdue =>
+        (long)rocksdb_write_buffer_manager_memory_usage(_memtables) > Math.Max(Options.MemoryBudgetBytes / 2, LeastMemtableBytes);
+
     /// <summary>Shrinks RocksDB's cache by what cached pages have taken, or with a negative number lets it grow again.</summary>
     public void LendToPages(long bytes)
     {
@@ -99,6 +106,7 @@ internal sealed class RocksSettings : IDisposable
 
     public void Dispose()
     {
+        rocksdb_write_buffer_manager_destroy(_memtables);
         rocksdb_cache_destroy(_cache);
         _derived.ForEach(rocksdb_options_destroy);
         rocksdb_options_destroy(_basis);

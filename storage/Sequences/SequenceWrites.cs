@@ -21,12 +21,12 @@ internal sealed class SequenceWrites(Entry entry, RowWriter rows)
     /// <summary>What the body that was last checked costs beyond its own size, as <see cref="Entry.Weight"/> counts.</summary>
     public long Work { get; private set; }
 
-    public Refusal? Check(ReadOnlySpan<byte> body, bool meetsSequences)
+    public Refusal? Check(Body body, bool meetsSequences)
     {
         Work = 0;
         Refusal? refusal = null;
         TableDescription? table = null;
-        for (var operation = new OperationReader(body); meetsSequences && refusal is null && operation.MoveNext();)
+        for (var operation = body.Read(); meetsSequences && refusal is null && operation.MoveNext();)
         {
             if (operation.Kind == OperationKind.UseTable)
             {

@@ -15,19 +15,21 @@ internal sealed class Hold
     /// <param name="stored">What <see cref="Store"/> made.</param>
     public Hold(string name, ReadOnlySpan<byte> stored)
     {
-        Name = name;
+        (Name, Bytes) = (name, Measure(stored));
         var reader = new ByteReader(stored);
-        for (var operation = new OperationReader(reader.ReadSized()); operation.MoveNext(); Bytes += BytesPerKey)
+        for (var operation = new OperationReader(reader.ReadSized()); operation.MoveNext();)
         {
             Add(operation);
         }
 
-        for (Bytes += stored.Length + reader.ReadNumber(); !reader.AtEnd; Bytes += BytesPerKey)
+        for (reader.ReadNumber(); !reader.AtEnd;)
         {
             var key = reader.ReadSized().ToArray();
             Keys[key] = true;
             Ids.Add(StoreKeys.TableOf(key));
         }
+
+        Keys.TrimExcess();
     }
 
     public string Name { get; }
@@ -46,23 +48,52 @@ internal sealed class Hold
 
     /// <summary>
     /// A resolved body, the size of the rows that it replaces, and the index entries and unique values that it changes.
+    /// Null if its <see cref="Bytes"/> would pass the limit, which is found out without taking that much memory.
     /// </summary>
-    public static ReadOnlyMemory<byte> Store(ReadOnlySpan<byte> body, long replacedBytes, IEnumerable<IndexChange> changes)
+    public static ReadOnlyMemory<byte>? Store(Body body, long replacedBytes, IEnumerable<IndexChange> changes, long maxBytes)
     {
-        var stored = new ByteWriter(body.Length + 64);
-        stored.WriteSized(body);
+        if (body.Length > maxBytes)
+        {
+            return null;
+        }
+
+        var stored = new ByteWriter((int)body.Length + 64);
+        stored.WriteSized(body.Memory.Span);
         stored.WriteNumber(replacedBytes);
-        foreach (var change in changes)
+        foreach (var change in changes.TakeWhile(_ => stored.Length <= maxBytes))
         {
             stored.WriteSized(KeyOf(change.Id, change.Key.Span));
         }
 
-        return stored.Memory;
+        return Measure(stored.Span) <= maxBytes ? stored.Memory : default(ReadOnlyMemory<byte>?);
     }
 
-    public static byte[] BodyOf(ReadOnlySpan<byte> stored) => new ByteReader(stored).ReadSized().ToArray();
+    public static ReadOnlyMemory<byte> BodyOf(ReadOnlyMemory<byte> stored)
+    {
+        var reader = new ByteReader(stored.Span);
+        var length = reader.ReadCount();
+        return stored[^reader.Rest.Length..][..length];
+    }
 
     public static byte[] KeyOf(int id, ReadOnlySpan<byte> key) => [.. StoreKeys.Table(id), .. key];
+
+    private static long Measure(ReadOnlySpan<byte> stored)
+    {
+        var reader = new ByteReader(stored);
+        var operation = new OperationReader(reader.ReadSized());
+        var bytes = stored.Length + reader.ReadNumber();
+        while (operation.MoveNext())
+        {
+            bytes += BytesPerKey;
+        }
+
+        for (; !reader.AtEnd; reader.ReadSized())
+        {
+            bytes += BytesPerKey;
+        }
+
+        return bytes;
+    }
 
     private void Add(in OperationReader operation)
     {

@@ -9,8 +9,8 @@ namespace ClusterDb.Storage;
 internal sealed class Holds
 {
     private readonly Dictionary<string, Hold> _byName = new(StringComparer.Ordinal);
-    private readonly Dictionary<byte[], List<Hold>> _byKey = new(KeyComparer.Instance);
-    private readonly Dictionary<int, List<Hold>> _byId = [];
+    private readonly Dictionary<byte[], Hold[]> _byKey = new(KeyComparer.Instance);
+    private readonly Dictionary<int, Hold[]> _byId = [];
     private readonly List<Hold> _withRanges = [];
 
     public int Count => _byName.Count;
@@ -66,14 +66,14 @@ internal sealed class Holds
     /// <summary>
     /// Refuses a resolved body that changes a held row, index entry or unique value, or adds one to a held range.
     /// </summary>
-    public Refusal? CheckWrites(ReadOnlySpan<byte> body, IndexPlan indexes)
+    public Refusal? CheckWrites(Body body, IndexPlan indexes)
     {
         if (Count == 0)
         {
             return null;
         }
 
-        for (var operation = new OperationReader(body); operation.MoveNext();)
+        for (var operation = body.Read(); operation.MoveNext();)
         {
             if (operation.Writes && HolderOf(operation.Table.Id, operation.Key) is { } holder)
             {
@@ -109,24 +109,31 @@ internal sealed class Holds
     private static Refusal Held(Hold holder, string what) =>
         new(ErrorCode.PrepareConflict, $"Prepared transaction '{holder.Name}' {what}.");
 
-    private static void Join<TKey>(Dictionary<TKey, List<Hold>> holders, IEnumerable<TKey> keys, Hold hold)
+    private static void Join<TKey>(Dictionary<TKey, Hold[]> holders, IEnumerable<TKey> keys, Hold hold)
         where TKey : notnull
     {
+        // Most keys have one holder, and those share a list.
+        Hold[] alone = [hold];
         foreach (var key in keys)
         {
-            (holders.GetValueOrDefault(key) ?? (holders[key] = new(capacity: 1))).Add(hold);
+            holders[key] = holders.TryGetValue(key, out var earlier) ? [.. earlier, hold] : alone;
         }
     }
 
-    private static void Leave<TKey>(Dictionary<TKey, List<Hold>> holders, IEnumerable<TKey> keys, Hold hold)
+    private static void Leave<TKey>(Dictionary<TKey, Hold[]> holders, IEnumerable<TKey> keys, Hold hold)
         where TKey : notnull
     {
         foreach (var key in keys)
         {
-            if (holders[key].Remove(hold) && holders[key].Count == 0)
+            if (holders.Remove(key, out var all) && all.Length > 1)
             {
-                holders.Remove(key);
+                holders[key] = Array.FindAll(all, other => other != hold);
             }
+        }
+
+        if (holders.Count < holders.Capacity / 4)
+        {
+            holders.TrimExcess();
         }
     }
 

@@ -19,16 +19,24 @@ internal sealed class PreparedCommands(
     private static readonly Refusal NoRoom = new(
         ErrorCode.TooManyPrepared, "At most 1,000 transactions, of 64 MiB together, are prepared at a time. Resolve some first.");
 
-    public Refusal? Apply(in CommandHeader header, ReadOnlyMemory<byte> body)
+    /// <summary>Takes the name off the front of a body, which for a prepare leaves the body of a commit.</summary>
+    public static string TakeName(ref Body body) => Body.TakeLead(ref body, static (ref bytes) =>
     {
-        var reader = new ByteReader(body.Span);
+        var reader = new ByteReader(bytes.Span);
+        var name = NameKey.Prepared.Read(ref reader);
+        bytes = bytes[^reader.Rest.Length..];
+        return name;
+    });
+
+    public Refusal? Apply(in CommandHeader header, Body body)
+    {
         string name;
         try
         {
-            name = NameKey.Prepared.Read(ref reader);
+            name = TakeName(ref body);
             if (header.Kind != CommandKind.Prepare)
             {
-                reader.ExpectEnd();
+                new ByteReader(body.Memory.Span).ExpectEnd();
             }
         }
         catch (MalformedDataException error)
@@ -37,14 +45,14 @@ internal sealed class PreparedCommands(
         }
 
         var commits = header.Kind == CommandKind.CommitPrepared;
-        return header.Kind == CommandKind.Prepare ? Prepare(header, name, body[^reader.Rest.Length..])
+        return header.Kind == CommandKind.Prepare ? Prepare(header, name, body)
             : entry.Holds.Find(name) is { } hold ? End(hold, commits)
             : Repeat(name, commits);
     }
 
     private static CommitId IdOf(string name) => CommitId.Named("prepared", name);
 
-    private Refusal? Prepare(in CommandHeader header, string name, ReadOnlyMemory<byte> body)
+    private Refusal? Prepare(in CommandHeader header, string name, Body body)
     {
         // Were a name free again at once, a repeated commit could end the wrong transaction.
         if (entry.Holds.Find(name) is not null || outcomes.Recall(IdOf(name)) is not null)
@@ -54,31 +62,30 @@ internal sealed class PreparedCommands(
 
         SortedSet<string> tables = new(StringComparer.Ordinal);
         long replacedBytes = 0;
-        if ((transactions.Judge(header, ref body) ?? Survey(body.Span, tables, ref replacedBytes)) is { } refusal)
+        if ((transactions.Judge(header, ref body) ?? Survey(body, tables, ref replacedBytes)) is { } refusal)
         {
             return refusal;
         }
 
-        var stored = body.Length <= MaxBytesEach
-            ? Hold.Store(body.Span, replacedBytes + transactions.SequenceWork, indexes.Added.Concat(indexes.Removed))
-            : default;
-        if (stored.IsEmpty || new Hold(name, stored.Span) is not { Bytes: <= MaxBytesEach } hold)
+        var changes = indexes.Added.Concat(indexes.Removed);
+        if (Hold.Store(body, replacedBytes + transactions.SequenceWork, changes, MaxBytesEach) is not { } stored)
         {
             return TooLarge;
         }
 
+        var hold = new Hold(name, stored.Span);
         var isFull = entry.Holds.Count == MaxCount || entry.Holds.Bytes + hold.Bytes > MaxBytes;
-        return entry.Holds.CheckReads(hold) ?? (isFull ? NoRoom : Keep(hold, stored, body.Span, tables));
+        return entry.Holds.CheckReads(hold) ?? (isFull ? NoRoom : Keep(hold, stored, body, tables));
     }
 
     /// <summary>
     /// Notes the tables used. One that is written must have all its indexes ready: a build could later find the row that
     /// has a unique value which this transaction means to take.
     /// </summary>
-    private Refusal? Survey(ReadOnlySpan<byte> body, SortedSet<string> tables, ref long replacedBytes)
+    private Refusal? Survey(Body body, SortedSet<string> tables, ref long replacedBytes)
     {
         TableDescription? table = null;
-        for (var operation = new OperationReader(body); operation.MoveNext();)
+        for (var operation = body.Read(); operation.MoveNext();)
         {
             if (operation.Kind == OperationKind.UseTable)
             {
@@ -103,7 +110,7 @@ internal sealed class PreparedCommands(
         return null;
     }
 
-    private Refusal? Keep(Hold hold, ReadOnlyMemory<byte> stored, ReadOnlySpan<byte> body, SortedSet<string> tables)
+    private Refusal? Keep(Hold hold, ReadOnlyMemory<byte> stored, Body body, SortedSet<string> tables)
     {
         var key = NameKey.Prepared.Encode(hold.Name);
         rows.Put(SystemTables.Prepared.Id, key, PreparedTransaction.Encode(entry.UtcTicks, hold.Bytes, tables));
@@ -112,7 +119,7 @@ internal sealed class PreparedCommands(
         entry.Weight += hold.Bytes;
 
         // The caller learns its record numbers now, so even a rollback must not free them.
-        for (var operation = new OperationReader(body); operation.MoveNext();)
+        for (var operation = body.Read(); operation.MoveNext();)
         {
             RecordMarks.Take(rows, operation);
         }
@@ -125,7 +132,7 @@ internal sealed class PreparedCommands(
         var key = NameKey.Prepared.Encode(hold.Name);
         if (commits)
         {
-            transactions.WriteJudged(Hold.BodyOf(rows.Read(SystemTables.PreparedBodies.Id, key)!.Value.Span));
+            transactions.WriteJudged(Hold.BodyOf(rows.Read(SystemTables.PreparedBodies.Id, key)!.Value));
         }
 
         rows.Delete(SystemTables.Prepared.Id, key);

@@ -6,8 +6,13 @@ namespace ClusterDb.Storage;
 /// Rewrites a body whose writes depend on what is stored into one that says each row's final value once. All that
 /// follows, from unique indexes to watches, sees only puts and deletes. It changes nothing in the store.
 /// </summary>
-internal sealed class Resolver(Entry entry, RowWriter rows, RangeValidator ranges)
+internal sealed class Resolver(Entry entry, RowWriter rows, RangeValidator ranges, Scratch scratch)
 {
+    private readonly ScratchFile _resolved = scratch.NewFile();
+    private readonly ScratchFile _runs = scratch.NewFile();
+    private readonly FinalRows _final = new(scratch);
+    private readonly Truncations _truncations = new(entry, rows, ranges, scratch);
+
     /// <summary>Whether a body with this operation must be resolved.</summary>
     public static bool Handles(OperationKind kind) => kind >= OperationKind.RequireVersion;
 
@@ -45,23 +50,28 @@ internal sealed class Resolver(Entry entry, RowWriter rows, RangeValidator range
         }
     }
 
-    /// <summary>Takes a body that has been inspected. Sets the entry's receipt if it gives out record numbers.</summary>
-    public Refusal? Resolve(in CommandHeader header, ref ReadOnlyMemory<byte> body)
+    /// <summary>
+    /// Takes a body that has been inspected, and leaves one that lasts until the next call. Sets the entry's receipt if it gives
+    /// out record numbers.
+    /// </summary>
+    public Refusal? Resolve(in CommandHeader header, ref Body body)
     {
+        _resolved.Clear();
         var work = new ResolverBudget(header.LongestRow);
-        var resolved = new ByteWriter(body.Length + 64);
         OrderedDictionary<int, TableWrites> tables = [];
         List<TableWrites> appended = [];
-        var refusal = Gather(body, resolved, work, tables, appended);
+        var refusal = Gather(body, work, tables, appended);
         foreach (var table in tables.Values)
         {
-            refusal ??= table.Resolve(resolved);
+            refusal ??= table.Resolve(_resolved, _truncations);
+            _final.Clear();
         }
 
+        _runs.Clear();
         entry.Weight += work.Bytes;
         if (refusal is null)
         {
-            body = resolved.Memory;
+            body = Body.Of(scratch, _resolved);
             entry.Receipt = appended.Count == 0
                 ? null
                 : new Receipt(entry.State.Version, [.. appended.Select(table => table.FirstNumber)]);
@@ -70,24 +80,27 @@ internal sealed class Resolver(Entry entry, RowWriter rows, RangeValidator range
         return refusal;
     }
 
-    /// <summary>Judges the conditions, sorts the writes by table, and copies all else as it is.</summary>
+    /// <summary>Judges the conditions, notes where each table's writes are, and copies all else as it is.</summary>
     private Refusal? Gather(
-        ReadOnlyMemory<byte> body,
-        ByteWriter resolved,
-        ResolverBudget work,
-        OrderedDictionary<int, TableWrites> tables,
-        List<TableWrites> appended)
+        Body body, ResolverBudget work, OrderedDictionary<int, TableWrites> tables, List<TableWrites> appended)
     {
         TableWrites? table = null;
-        var start = 0;
-        for (var operation = new OperationReader(body.Span); operation.MoveNext(); start = operation.End)
+        var runStart = 0L;
+        for (var operation = body.Read(); operation.MoveNext();)
         {
-            // An index has no writes of its own, and stays without a table here.
-            if (operation.Kind == OperationKind.UseTable && !tables.TryGetValue(operation.Table.Id, out table)
-                && entry.Catalog.Resolve(operation.Table, entry.State.Version) is { } description)
+            if (operation.Kind == OperationKind.UseTable)
             {
-                table = new TableWrites(description, entry, rows, ranges, work);
-                tables.Add(operation.Table.Id, table);
+                var start = operation.End - operation.Bytes.Length;
+                table?.Runs.Add(runStart, start);
+                runStart = start;
+
+                // An index has no writes of its own, and stays without a table here.
+                if (!tables.TryGetValue(operation.Table.Id, out table)
+                    && entry.Catalog.Resolve(operation.Table, entry.State.Version) is { } description)
+                {
+                    table = new TableWrites(description, new OperationRuns(body, _runs), rows, _final, work);
+                    tables.Add(operation.Table.Id, table);
+                }
             }
 
             if (operation.Kind == OperationKind.AppendRow && !table!.HasAppends)
@@ -95,7 +108,7 @@ internal sealed class Resolver(Entry entry, RowWriter rows, RangeValidator range
                 appended.Add(table);
             }
 
-            if (table?.Take(operation, body) is { } refusal)
+            if (table?.Take(operation) is { } refusal)
             {
                 return refusal;
             }
@@ -103,10 +116,11 @@ internal sealed class Resolver(Entry entry, RowWriter rows, RangeValidator range
             var kind = operation.Kind;
             if (kind is not (OperationKind.Put or OperationKind.Delete or OperationKind.Edit or OperationKind.AppendRow))
             {
-                resolved.WriteRaw(body.Span[start..operation.End]);
+                _resolved.Append(operation.Bytes);
             }
         }
 
+        table?.Runs.Add(runStart, body.Length);
         return null;
     }
 }

@@ -94,7 +94,7 @@ public sealed class BackupModelTests
         test.Reopen(() =>
         {
             Directory.Delete(test.Folder, recursive: true);
-            RestoredStore.Create(test.Folder, records, image, version, index: 1);
+            RestoredStore.Create(test.Folder, records, image, version, index: 1, TestStore.Spilling);
         });
         return test;
     }

@@ -12,13 +12,14 @@ internal sealed class MixedWorkload(Random random, TestStore test)
 
     public HashSet<string> Succeeded { get; } = [];
 
-    public void Run(int entries)
+    public void Run(int entries, Action<ReadOnlyMemory<byte>[], Outcome[]>? applied = null)
     {
         for (; entries > 0; entries--)
         {
             test.UtcTicks += random.Next(2);
             var commands = Enumerable.Range(0, random.Next(1, 5)).Select(_ => Next()).ToList();
             var outcomes = test.Apply([.. commands.Select(command => command.Bytes)]);
+            applied?.Invoke([.. commands.Select(command => command.Bytes)], outcomes);
             Succeeded.UnionWith(commands.Where((_, at) => outcomes[at].Succeeded).Select(command => command.What));
         }
     }

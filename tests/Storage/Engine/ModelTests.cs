@@ -39,7 +39,7 @@ public sealed class ModelTests
     public void Replicas_agree_whatever_happens_to_their_files() => Seeded.Run(2, random =>
     {
         using var steady = WithTables();
-        using var troubled = WithTables();
+        using var troubled = WithTables(TestStore.Spilling);
         var workload = new RandomWorkload(random, keys: 60, steady.Store.Version);
         for (var step = 0; step < 200; step++)
         {
@@ -61,9 +61,9 @@ public sealed class ModelTests
         Assert.Distinct([.. versions.Select(one.Store.Digest), other.Store.Digest(other.Put(table, 1, 8))]);
     }
 
-    private static TestStore WithTables()
+    private static TestStore WithTables(StoreOptions? options = null)
     {
-        var test = new TestStore();
+        var test = new TestStore(options);
         test.CreateTable("one");
         test.CreateTable("two");
         return test;

@@ -6,6 +6,10 @@ namespace ClusterDb.Storage.Tests;
 internal sealed class TestStore : IDisposable
 {
     public static readonly StoreOptions Options = new() { MemoryBudgetBytes = 16 * 1024 * 1024 };
+
+    /// <summary>Sends an entry of some 16 rows the way of the largest: in slices, and through scratch files.</summary>
+    public static readonly StoreOptions Spilling = Options with { SliceBytes = 3072 };
+
     public static readonly TableSchema Schema = new([new("id", ColumnType.Int32), new("data", ColumnType.Bytes)], "id");
 
     private static readonly RowLayout Layout = TableDescription.New("layout", 1, Schema).Layout;
@@ -121,9 +125,12 @@ internal sealed class TestStore : IDisposable
     }
 
     /// <summary>How many keys each column family holds, in the order of <see cref="Family"/>, besides its marker.</summary>
-    public int[] CountKeys()
+    public int[] CountKeys() => Array.ConvertAll(Dump(), family => family.Count);
+
+    /// <summary>The keys and values of each column family, likewise.</summary>
+    public List<string>[] Dump()
     {
-        var counts = new int[Enum.GetValues<Family>().Length];
+        var families = Array.ConvertAll(Enum.GetValues<Family>(), _ => new List<string>());
         Reopen(() =>
         {
             using var settings = new RocksSettings(Options);
@@ -133,11 +140,11 @@ internal sealed class TestStore : IDisposable
                 using var cursor = db.Walk(family, [0, 0], [.. Enumerable.Repeat(byte.MaxValue, 17)]);
                 while (cursor.MoveNext())
                 {
-                    counts[(int)family]++;
+                    families[(int)family].Add($"{Convert.ToHexString(cursor.Key)} {Convert.ToHexString(cursor.Value)}");
                 }
             }
         });
-        return counts;
+        return families;
     }
 
     public void Dispose()

@@ -15,7 +15,7 @@ public sealed class IndexTests : IDisposable
         Seeded.Run(3, random =>
         {
             using var test = WithTable();
-            using var twin = WithTable();
+            using var twin = WithTable(TestStore.Spilling);
             var model = new IndexModel(random, test);
             for (var step = 0; step < 300; step++)
             {
@@ -142,9 +142,9 @@ public sealed class IndexTests : IDisposable
     private static IEnumerable<Item> Items(int first, int count) =>
         Enumerable.Range(first, count).Select(id => new Item(id, -id, null));
 
-    private static TestStore WithTable()
+    private static TestStore WithTable(StoreOptions? options = null)
     {
-        var test = new TestStore();
+        var test = new TestStore(options);
         test.CreateTable("t", Item.Schema);
         return test;
     }

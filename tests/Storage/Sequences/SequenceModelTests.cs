@@ -11,7 +11,7 @@ public sealed class SequenceModelTests : IDisposable
     private const int Keys = 4;
 
     private TestStore _steady = new();
-    private TestStore _troubled = new();
+    private TestStore _troubled = new(TestStore.Spilling);
 
     public void Dispose()
     {
@@ -101,7 +101,7 @@ public sealed class SequenceModelTests : IDisposable
     private TableDescription Start()
     {
         Dispose();
-        (_steady, _troubled) = (new(), new());
+        (_steady, _troubled) = (new(), new(TestStore.Spilling));
         Apply(new CreateTableCommand("t", SequenceStore.Schema, IfMissing: false).Build(CommitId.New(), 0).Record);
         return _steady.Describe();
     }

@@ -1,0 +1,74 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
+using Microsoft.Win32.SafeHandles;
+
+namespace ClusterDb.Storage;
+
+/// <summary>
+/// The pages that a <see cref="ScratchFile"/> has no room for. The file is made at the first write, and not even a crash leaves
+/// it behind. Decisions rest on what is read back, so each page is checked, as RocksDB checks its blocks.
+/// </summary>
+internal sealed class PageFile(string path) : IDisposable
+{
+    private const uint NeverWritten = 0;
+
+    private uint[] _checksums = [];
+    private SafeFileHandle? _file;
+
+    public void Write(int page, ReadOnlySpan<byte> bytes)
+    {
+        if (page >= _checksums.Length)
+        {
+            Array.Resize(ref _checksums, 2 * (page + 1));
+        }
+
+        RandomAccess.Write(_file ?? Create(), bytes, (long)page * bytes.Length);
+        _checksums[page] = Checksum(bytes);
+    }
+
+    /// <summary>A page that was never written is all zeros.</summary>
+    public void Read(int page, Span<byte> bytes)
+    {
+        if (page >= _checksums.Length || _checksums[page] == NeverWritten)
+        {
+            bytes.Clear();
+        }
+        else if (RandomAccess.Read(_file!, bytes, (long)page * bytes.Length) != bytes.Length
+            || Checksum(bytes) != _checksums[page])
+        {
+            // The store itself is not damaged, and applying the entry again may well work.
+            throw new IOException($"Storage failed: '{path}' does not hold what was just written to it.");
+        }
+    }
+
+    /// <summary>It can be used again, and is then empty.</summary>
+    public void Dispose()
+    {
+        _file?.Dispose();
+        (_file, _checksums) = (null, []);
+    }
+
+    private static uint Checksum(ReadOnlySpan<byte> bytes)
+    {
+        var sum = uint.MaxValue;
+        foreach (var word in MemoryMarshal.Cast<byte, ulong>(bytes))
+        {
+            sum = BitOperations.Crc32C(sum, word);
+        }
+
+        return Math.Max(sum, NeverWritten + 1);
+    }
+
+    private SafeFileHandle Create()
+    {
+        // Elsewhere it is .NET that deletes on close, which a process that is killed never gets to.
+        var options = OperatingSystem.IsWindows() ? FileOptions.DeleteOnClose : FileOptions.None;
+        _file = File.OpenHandle(path, FileMode.Create, FileAccess.ReadWrite, FileShare.ReadWrite, options);
+        if (options == FileOptions.None)
+        {
+            File.Delete(path);
+        }
+
+        return _file;
+    }
+}
