@@ -20,6 +20,7 @@ internal sealed class ChaosNode
         Program = cluster.Plan.Program;
         IsMember = id < cluster.Plan.Ranks.Count;
         Rank = IsMember ? cluster.Plan.Ranks[id] : 1;
+        Joins = cluster.Plan.IsGrown && id > 0;
         Listen = new IPEndPoint(IPAddress.Loopback, Ports.Next());
         Proxy = cluster.Network.AddNode(id, Listen.Port);
         Address = cluster.Plan.AddressOf(id, Proxy);
@@ -106,8 +107,9 @@ internal sealed class ChaosNode
     {
         var (plan, nodes) = (_cluster.Plan, _cluster.Nodes);
         var others = nodes.Where(other => other != this).Select(other => other.Address);
-        string[] place = Joins
-            ? ["--address", Address, "--join", string.Join(',', others)]
+        string[] join = Joins ? ["--join", string.Join(',', others)] : [];
+        string[] place = plan.IsGrown ? ["--address", Address, "--qrank", $"{Rank}", .. join]
+            : Joins ? ["--address", Address, .. join]
             : ["--nodes", string.Join(',', nodes.Zip(plan.Ranks, (founder, rank) => $"{founder.Address}={rank}"))];
         string[] arguments =
         [

@@ -10,6 +10,9 @@ internal sealed record ClusterPlan(params IReadOnlyList<int> Ranks)
     /// <summary>Nodes that get a disk and an address, and stay off until they are told to join.</summary>
     public int Spares { get; init; }
 
+    /// <summary>Whether node 0 founds the cluster alone, and the nodes of the other ranks join it.</summary>
+    public bool IsGrown { get; init; }
+
     public Func<Task<Disk>> NewDisk { get; init; } = () => Task.FromResult<Disk>(new FolderDisk());
 
     /// <summary>The command line up to <c>serve</c>.</summary>

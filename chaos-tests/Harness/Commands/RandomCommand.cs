@@ -19,12 +19,13 @@ internal static class RandomCommand
             new Option<int[]>("--ranks") { Description = "The founders' ranks, such as 2,1,1,1.", CustomParser = ParseRanks };
         var membership = new Option<bool>("--membership") { Description = "Also join and remove nodes, and change ranks." };
         var large = new Option<bool>("--large") { Description = "Also make large commits, and kill nodes amid them." };
+        var grown = new Option<bool>("--grown") { Description = "Node 0 founds the cluster alone, and the others join." };
         nodes.AcceptOnlyFromAmong("1", "3", "5");
         ranks.Arity = ArgumentArity.ExactlyOne;
         var command = new RootCommand(
             "ClusterDb's chaos suite. It runs a real cluster under random faults, and exits with 0 only if every check passes.")
         {
-            minutes, nodes, ranks, membership, large,
+            minutes, nodes, ranks, membership, large, grown,
         };
         var options = new RunOptions(command);
         command.SetAction(async parsed =>
@@ -39,7 +40,8 @@ internal static class RandomCommand
 
             plan = parsed.GetValue(large) ? plan.ForLargeCommits() : plan;
             plan = await RandomSchedule.WithBestDisksAsync(
-                plan with { Spares = parsed.GetValue(membership) ? Spares : 0 }, options.Report);
+                plan with { Spares = parsed.GetValue(membership) ? Spares : 0, IsGrown = parsed.GetValue(grown) },
+                options.Report);
             var title =
                 $"Random faults on ranks {string.Join(',', plan.Ranks)}{(plan.Spares > 0 ? ", with membership changes" : "")}";
             var length = TimeSpan.FromMinutes(parsed.GetValue(minutes));

@@ -79,6 +79,20 @@ internal sealed class FileDamage(string dataPath)
         return "wiped the data folder";
     }
 
+    /// <summary>Puts a copy of another folder in the place of the data folder.</summary>
+    public string ReplaceBy(string folder)
+    {
+        Folders.Copy(folder, dataPath);
+        foreach (var file in Folders.Find(dataPath, "*"))
+        {
+            using var handle = File.OpenHandle(file);
+            Libc.Sync(handle);
+        }
+
+        Array.ForEach([dataPath, .. Directory.GetDirectories(dataPath, "*", SearchOption.AllDirectories)], Durable.SyncFolder);
+        return "put an old copy of the data folder back";
+    }
+
     private static long End(FileStream stream, long offset, long? length)
     {
         var end = offset + length ?? stream.Length;

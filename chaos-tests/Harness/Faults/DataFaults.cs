@@ -38,7 +38,8 @@ internal static class DataFaults
         node.MayBeDamaged = true;
 
         // An empty node finds its cluster through the nodes that it is told of, and the other founders may all have left.
-        node.Joins |= faults.Cluster.Nodes.Take(faults.Cluster.Plan.Ranks.Count).Any(founder => !founder.IsMember);
+        var (plan, nodes) = (faults.Cluster.Plan, faults.Cluster.Nodes);
+        node.Joins |= !plan.IsGrown && nodes.Take(plan.Ranks.Count).Any(founder => !founder.IsMember);
         return faults.Begin(FaultArea.Disk, kind, [node], node.Process.Start, edit(node.Disk.Damage));
     }
 

@@ -14,7 +14,7 @@ internal sealed class Calm(ChaosRun run)
 
     private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(100);
 
-    private readonly Dictionary<ChaosNode, int> _rebuilds = [];
+    private readonly Dictionary<ChaosNode, (int Rebuilds, int OldCopies)> _found = [];
     private readonly List<TimeSpan> _recoveries = [];
 
     /// <summary>How long each calm took to reach.</summary>
@@ -22,11 +22,14 @@ internal sealed class Calm(ChaosRun run)
 
     public bool IsStuck { get; private set; }
 
+    public bool IsAwaited { get; private set; }
+
     private ChaosCluster Cluster => run.Cluster;
 
     /// <summary>Heals everything. False if the cluster is stuck.</summary>
     public async Task<bool> ReachAsync()
     {
+        IsAwaited = true;
         await run.Faults.HealAllAsync();
         var watch = Stopwatch.StartNew();
         while (await FindObstacleAsync() is { } obstacle)
@@ -45,7 +48,9 @@ internal sealed class Calm(ChaosRun run)
         }
 
         _recoveries.Add(watch.Elapsed);
-        CheckRebuilds();
+        CheckFalseAlarms();
+        run.OldCopies.Age();
+        IsAwaited = false;
         return true;
     }
 
@@ -119,19 +124,21 @@ internal sealed class Calm(ChaosRun run)
             .FirstOrDefault();
     }
 
-    /// <summary>A node that takes a crash for damage throws its data away, and all nodes may crash at once.</summary>
-    private void CheckRebuilds()
+    /// <summary>
+    /// A node that takes a crash for damage, or for an old copy, gives up its data or its vote, and all nodes may crash at once.
+    /// </summary>
+    private void CheckFalseAlarms()
     {
         foreach (var node in Cluster.Nodes)
         {
-            var rebuilds = node.Log.Rebuilds;
-            if (rebuilds > _rebuilds.GetValueOrDefault(node) && !node.MayBeDamaged)
+            var (before, now) = (_found.GetValueOrDefault(node), (node.Log.Rebuilds, OldCopies: node.Log.OldCopiesFound));
+            if (now != before && !node.MayBeDamaged)
             {
-                run.History.Violation(
-                    $"Node {node.Id} set its files aside, though nothing had damaged them. See {node.Log.Path}.");
+                var what = now.Rebuilds > before.Rebuilds ? "set its files aside" : "took its files for an old copy";
+                run.History.Violation($"Node {node.Id} {what}, though nothing had damaged them. See {node.Log.Path}.");
             }
 
-            (_rebuilds[node], node.MayBeDamaged) = (rebuilds, false);
+            (_found[node], node.MayBeDamaged) = (now, false);
         }
     }
 }

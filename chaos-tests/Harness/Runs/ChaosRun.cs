@@ -26,6 +26,7 @@ internal sealed class ChaosRun : IAsyncDisposable
         Cluster = new ChaosCluster(plan, seed, Folder, History);
         Faults = new FaultSet(Cluster);
         Changes = new MemberChanges(Faults);
+        OldCopies = new OldCopies(Faults);
         Calm = new Calm(this);
         _verdict = new(CloseAsync);
     }
@@ -46,6 +47,8 @@ internal sealed class ChaosRun : IAsyncDisposable
     public FaultSet Faults { get; }
 
     public MemberChanges Changes { get; }
+
+    public OldCopies OldCopies { get; }
 
     public Calm Calm { get; }
 
@@ -75,7 +78,11 @@ internal sealed class ChaosRun : IAsyncDisposable
     public Worker NewWorker(Session session)
     {
         var process = Interlocked.Increment(ref _workers);
-        return new Worker(process, session, new Random(unchecked((_seed * 7919) + process)), History);
+        return new Worker(process, session, new Random(unchecked((_seed * 7919) + process)), History)
+        {
+            MayMeetAnotherCluster = () =>
+                Cluster.Plan.IsGrown && Cluster.Nodes[0] is { MayBeDamaged: true } founder && session == founder.Pinned,
+        };
     }
 
     /// <summary>Its client has the SDK's own limit for each attempt, and waits out a commit that takes seconds.</summary>
@@ -86,9 +93,9 @@ internal sealed class ChaosRun : IAsyncDisposable
         discovers: true,
         new DatabaseOptions().AttemptTimeout));
 
-    /// <summary>Adds large commits and reads of them, with pauses in which the other workloads get their turn.</summary>
-    public void StartLargeLoad() =>
-        _largeLoad = new Load([NewLargeWorker(), NewLargeWorker()], [Workloads.Large], operationsPerSecond: 1);
+    /// <summary>Adds large commits and reads of them. They rest during a calm, which needs all nodes caught up at once.</summary>
+    public void StartLargeLoad() => _largeLoad =
+        new Load([NewLargeWorker(), NewLargeWorker()], [Workloads.Large], operationsPerSecond: 1, () => !Calm.IsAwaited);
 
     /// <summary>Runs the given workloads, or all of them, until the run finishes.</summary>
     public async Task StartLoadAsync(params IReadOnlyList<IWorkload> workloads)
@@ -129,13 +136,14 @@ internal sealed class ChaosRun : IAsyncDisposable
         await using (Cluster)
         await using (_watch)
         await using (Changes)
+        await using (OldCopies)
         {
             await StopLoadAsync();
             var terms = Cluster.Nodes.SelectMany(node => node.Log.Leaders).Distinct()
-                .GroupBy(seen => seen.Term, seen => seen.Leader);
+                .GroupBy(seen => (seen.Cluster, seen.Term), seen => seen.Leader);
             foreach (var term in terms.Where(term => term.Count() > 1))
             {
-                History.Violation($"Nodes {string.Join(" and ", term)} each led in term {term.Key}.");
+                History.Violation($"Nodes {string.Join(" and ", term)} each led in term {term.Key.Term}.");
             }
 
             foreach (var excess in Cluster.Nodes.SelectMany(node => node.FindMemoryExcess()))

@@ -11,9 +11,9 @@ internal static class Cards
 {
     public static IReadOnlyList<Card> ForAnyUser { get; } =
     [
-        new("kill", turn => turn.TakeNode(), turn => turn.HoldAsync(turn.Faults.KillAsync(turn.Node))),
-        new("kill all", turn => turn.TakeAllNodes(), turn => turn.HoldAsync(turn.Faults.KillAsync(turn.Nodes))),
-        new("stop", turn => turn.TakeNode(), turn => turn.HoldAsync(turn.Faults.StopAsync(turn.Node))),
+        new("kill", turn => turn.TakeNode(), turn => CopyAsync(turn, turn.Faults.KillAsync(turn.Node))),
+        new("kill all", turn => turn.TakeAllNodes(), turn => CopyAsync(turn, turn.Faults.KillAsync(turn.Nodes))),
+        new("stop", turn => turn.TakeNode(), turn => CopyAsync(turn, turn.Faults.StopAsync(turn.Node))),
         new("pause", turn => turn.TakeNode(), turn => turn.HoldAsync(turn.Faults.Pause(turn.Node))),
         new("partition", turn => turn.TakeLinks("cut", fewestNodes: 2), turn => CutAsync(turn, "partition", Sides(turn))),
         new("one-way cut", turn => turn.TakeLinks("cut"), turn => CutAsync(turn, "one-way cut", OneWay(turn))),
@@ -33,6 +33,16 @@ internal static class Cards
             ? turn.Faults.DeleteFileAsync(turn.Node, turn.Random)
             : turn.Faults.TruncateAsync(turn.Node, turn.Random))),
         new("wiped folder", turn => turn.TakeData(), turn => turn.HoldAsync(turn.Faults.WipeAsync(turn.Node))),
+    ];
+
+    public static Card OldCopy { get; } = new(
+        "old copy", turn => turn.TakeData(turn.OldCopies.HasOneOf), turn => turn.HoldAsync(turn.OldCopies.PutBackAsync(turn.Node)));
+
+    /// <summary>The founder starts again as it first did, told of no other node.</summary>
+    public static IReadOnlyList<Card> ForGrownCluster { get; } =
+    [
+        new("wiped founder", turn => turn.TakeData(node => !node.Joins),
+            turn => turn.HoldAsync(turn.Faults.DamageAsync("wiped founder", turn.Node, files => files.Wipe()))),
     ];
 
     public static IReadOnlyList<Card> ForExt4 { get; } =
@@ -58,6 +68,14 @@ internal static class Cards
         new("rank change", turn => turn.TakePlace(turn.Lineup()),
             turn => Task.Run(() => turn.Changes.Rerank(turn.Node, turn.Node.Rank > 1 ? 1 : turn.Random.Next(2, 4)))),
     ];
+
+    /// <summary>Nodes that are down are copied, for a later storm.</summary>
+    private static async Task CopyAsync(Turn turn, Task<ActiveFault> goingDown)
+    {
+        var down = await goingDown;
+        Array.ForEach(turn.Nodes, turn.OldCopies.Take);
+        await turn.HoldAsync(down);
+    }
 
     private static Task CutAsync(Turn turn, string kind, Way[] ways) =>
         turn.HoldAsync(turn.Faults.Cut(kind, ways, turn.Random.OneIn(2) ? Healing.Reset : Healing.Resume));

@@ -26,9 +26,11 @@ internal sealed class RandomSchedule
         (_run, _random) = (run, new Random(seed));
         var disks = run.Cluster.Nodes[0].Disk is Ext4Disk ? Cards.ForExt4 : [];
         var changes = run.Cluster.Plan.Spares > 0 ? Cards.ForMembership : [];
-        Card[] asked = [.. changes, .. run.HasLargeLoad ? Cards.ForLargeCommits : []];
+        var founder = run.Cluster.Plan.IsGrown ? Cards.ForGrownCluster : [];
+        Card[] asked = [.. changes, .. founder, Cards.OldCopy, .. run.HasLargeLoad ? Cards.ForLargeCommits : []];
 
-        // These come first, so that however short a run is, it has those that it was asked for.
+        // These come first, so that however short a run is, it has those that it was asked for, and an old copy as
+        // soon as there is one.
         _deck = new Deck([.. Cards.ForAnyUser, .. disks, .. asked], onTop: asked, new Random(_random.Next()));
     }
 

@@ -14,6 +14,8 @@ internal sealed class Turn(Storm storm, Random random, double timeScale)
 
     public MemberChanges Changes => storm.Run.Changes;
 
+    public OldCopies OldCopies => storm.Run.OldCopies;
+
     public ChaosCluster Cluster => storm.Run.Cluster;
 
     public Task End => storm.End;
@@ -42,11 +44,11 @@ internal sealed class Turn(Storm storm, Random random, double timeScale)
         Cluster.Members.Length >= fewestNodes && Take([property], Lineup());
 
     /// <summary>Takes a node whose data the others can give back.</summary>
-    public bool TakeData()
+    public bool TakeData(Func<ChaosNode, bool>? suits = null)
     {
         var total = Cluster.Members.Sum(node => node.Rank);
         return storm is { HarmsData: false, Changing.Count: 0 }
-            && (storm.HarmsData = Lineup().Any(node => 2 * node.Rank < total && Take([node], [node])));
+            && (storm.HarmsData = Lineup().Any(node => 2 * node.Rank < total && suits?.Invoke(node) != false && Take([node], [node])));
     }
 
     /// <summary>Takes a node's place in the membership. Other faults may hit the node meanwhile.</summary>

@@ -24,12 +24,13 @@ internal sealed class Load : IAsyncDisposable
         _running = Task.WhenAll(pinned.Concat(roaming));
     }
 
-    /// <summary>With workers that all take part throughout.</summary>
-    public Load(IReadOnlyList<Worker> workers, IReadOnlyList<IWorkload> workloads, int operationsPerSecond)
+    /// <summary>With workers that all take part throughout, or whenever <paramref name="isWanted"/> says so.</summary>
+    public Load(
+        IReadOnlyList<Worker> workers, IReadOnlyList<IWorkload> workloads, int operationsPerSecond, Func<bool>? isWanted = null)
     {
         _workloads = workloads;
         _longestPauseMs = 2 * 1000 * workers.Count / operationsPerSecond;
-        _running = Task.WhenAll(workers.Select(worker => RunAsync(worker, () => true)));
+        _running = Task.WhenAll(workers.Select(worker => RunAsync(worker, isWanted ?? (() => true))));
     }
 
     public long Successes => Volatile.Read(ref _successes);

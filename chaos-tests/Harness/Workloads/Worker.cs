@@ -22,6 +22,9 @@ internal sealed class Worker(int process, Session session, Random random, Histor
     /// <summary>How often the SDK has run one of its transactions again, as it does after a conflict.</summary>
     public int Reruns { get; private set; }
 
+    /// <summary>Whether its only node is a founder that has lost its files, and so may have founded a second cluster.</summary>
+    public Func<bool> MayMeetAnotherCluster { get; init; } = () => false;
+
     /// <summary>Records an operation with what the SDK said of it. An error that no fault excuses is a violation too.</summary>
     public async Task<Attempt> RecordAsync(Call call, Func<Task<Call>> perform)
     {
@@ -32,7 +35,8 @@ internal sealed class Worker(int process, Session session, Random random, Histor
             history.Ok(invocation, result);
             return new Attempt(result, null);
         }
-        catch (ClusterDbException error) when (error is { Kind: not ErrorKind.Permanent, Code: not ErrorCode.Internal })
+        catch (ClusterDbException error) when (error is { Kind: not ErrorKind.Permanent, Code: not ErrorCode.Internal }
+            || (error.Code == ErrorCode.WrongCluster && MayMeetAnotherCluster()))
         {
             Action<Invocation, string> complete = error.Kind == ErrorKind.Unknown ? history.Unknown : history.Failed;
             complete(invocation, $"{error.CodeName}: {error.Message}");

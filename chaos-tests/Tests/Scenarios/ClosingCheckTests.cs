@@ -40,6 +40,20 @@ public sealed class ClosingCheckTests : Scenario
     }
 
     [Fact]
+    public async Task An_old_copy_that_no_fault_explains_fails_the_run()
+    {
+        await StartAsync(ClusterPlan.Of(3));
+        var node = Cluster.Nodes[2];
+        await Faults.KillAsync(node);
+        Run.OldCopies.Take(node);
+        await AssertRecoversAsync();
+        await Run.OldCopies.PutBackAsync(node);
+        node.MayBeDamaged = false;
+
+        Assert.Contains("Node 2 took its files for an old copy", $"{await AssertFailsAsync()}");
+    }
+
+    [Fact]
     public async Task A_rebuild_that_no_fault_explains_fails_the_run()
     {
         await StartAsync(ClusterPlan.Of(3));

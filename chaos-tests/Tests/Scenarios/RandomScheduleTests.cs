@@ -24,4 +24,20 @@ public sealed class RandomScheduleTests : Scenario
         await AssertPassesAsync();
         Assert.Equal(spares > 0, Faults.Counts.ContainsKey("removal"));
     }
+
+    [Fact]
+    public async Task A_cluster_grown_from_one_node_survives_a_wiped_founder_and_an_old_copy_amid_other_faults()
+    {
+        await StartAsync(await RandomSchedule.WithBestDisksAsync(ClusterPlan.Of(3) with { IsGrown = true }, Say));
+        await Run.StartLoadAsync();
+
+        // With a copy at hand, the schedule need not wait for a kill to make one.
+        await Faults.KillAsync(Cluster.Nodes[1]);
+        Run.OldCopies.Take(Cluster.Nodes[1]);
+        await AssertRecoversAsync();
+
+        var schedule = new RandomSchedule(Run, Seed) { TimeScale = 0.3 };
+        await schedule.RunAsync(_ => Faults.Counts.ContainsKey("wiped founder") && Faults.Counts.ContainsKey("old copy"));
+        await AssertPassesAsync();
+    }
 }
