@@ -8,17 +8,8 @@ internal static class NodeStatus
 
     public static ClusterStatus Of(NodeSupervisor node)
     {
-        if (node.Engine is not { } engine)
-        {
-            return new ClusterStatus(node.NodeId, leaderId: null, hasQuorum: false, version: 0, members: [])
-            {
-                ClusterId = node.ClusterId,
-                ClusterVersion = 0,
-                Problem = node.Outage,
-            };
-        }
-
-        var status = engine.Replica.Status;
+        var engine = node.Engine;
+        var status = engine?.Replica.Status ?? node.OutageStatus;
         var ownLag = Math.Max(0, status.Members.Select(peer => peer.AppliedIndex).DefaultIfEmpty().Max() - status.AppliedIndex);
         var members = status.Members.Select(peer =>
             new MemberStatus(peer.Member.NodeId, peer.Member.Address, peer.Member.Rank, peer.Connected)
@@ -30,15 +21,15 @@ internal static class NodeStatus
                 Rebuilding = peer.IsReplaced,
                 DiskFull = peer.IsDiskLow,
             });
-        return new ClusterStatus(node.NodeId, status.LeaderId, status.HasQuorum, engine.Store.Version, [.. members])
+        return new ClusterStatus(node.NodeId, status.LeaderId, status.HasQuorum, engine?.Store.Version ?? 0, [.. members])
         {
             ClusterId = node.ClusterId,
-            ClusterVersion = engine.Store.ClusterVersion,
+            ClusterVersion = engine?.Store.ClusterVersion ?? 0,
             Term = status.Term,
             Problem = status.Problem,
             DiskFull = status.IsDiskLow,
             BackupProblem = node.BackupProblem,
-            Warnings = engine.Data.Leftovers.Warnings,
+            Warnings = [.. status.Warnings.Take(16), .. engine?.Data.Leftovers.Warnings ?? []],
         };
     }
 }

@@ -45,12 +45,12 @@ internal sealed record Diagnosis(string Verdict, string Summary, IReadOnlyList<s
 
         if (status.DiskFull)
         {
-            yield return DiskTrouble(status.NodeId);
+            yield return DiskTrouble(status, status.NodeId, isConnected: true);
         }
 
         foreach (var member in status.Members)
         {
-            if (!member.Connected)
+            if (member is { Connected: false, DiskFull: false })
             {
                 yield return $"Node {member.NodeId} at {member.Address} cannot be reached.";
             }
@@ -70,7 +70,7 @@ internal sealed record Diagnosis(string Verdict, string Summary, IReadOnlyList<s
 
             if (member.DiskFull)
             {
-                yield return DiskTrouble(member.NodeId);
+                yield return DiskTrouble(status, member.NodeId, member.Connected);
             }
         }
 
@@ -85,5 +85,9 @@ internal sealed record Diagnosis(string Verdict, string Summary, IReadOnlyList<s
         }
     }
 
-    private static string DiskTrouble(int nodeId) => $"The disk of node {nodeId} is nearly full.";
+    /// <summary>A node whose disk is wholly full has closed its store, and so has no version and takes no connections.</summary>
+    private static string DiskTrouble(ClusterStatus status, int nodeId, bool isConnected) =>
+        !isConnected || (nodeId == status.NodeId && status.ClusterVersion == 0)
+            ? $"The disk of node {nodeId} is full, and the node waits for room."
+            : $"The disk of node {nodeId} is nearly full.";
 }
