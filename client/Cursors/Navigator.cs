@@ -14,6 +14,11 @@ internal sealed class Navigator(ScanSource source)
     private RangeWalk? _walk;
     private Sampler? _sampler;
 
+    // In an index, the rows that the cursor has written where it stood, since it last searched or turned. Steps pass over them:
+    // a write may have moved a row's entry ahead, and a loop would then change that row again, perhaps for ever.
+    private HashSet<byte[]>? _written;
+    private bool? _wasDescending;
+
     public ScanSource Source => source;
 
     public Position? Position { get; private set; }
@@ -21,9 +26,15 @@ internal sealed class Navigator(ScanSource source)
     public Position Here =>
         Position ?? throw new ClusterDbException(ErrorCode.CursorNotPositioned, "The cursor has no position.");
 
-    public Navigator Copy() => new(source) { _bounds = _bounds, Position = Position };
+    public Navigator Copy() => new(source)
+    {
+        _bounds = _bounds,
+        Position = Position,
+        _written = _written is null ? null : new(_written, KeyComparer.Instance),
+        _wasDescending = _wasDescending,
+    };
 
-    public void Reset() => (Position, _walk) = (null, null);
+    public void Reset() => Begin(position: null, walk: null);
 
     public void Confine(KeyRange bounds)
     {
@@ -38,10 +49,16 @@ internal sealed class Navigator(ScanSource source)
         _walk = Position is not null && Position.Key.Span.SequenceEqual(key.Span) ? _walk : null;
         var stored = value is null ? default(ReadOnlyMemory<byte>?) : value;
         Position = new(key, source.RowKeyOf(key), stored, version: 0, source.Changes);
+        if (source.Index is not null && value is not null)
+        {
+            (_written ??= new(KeyComparer.Instance)).Add(Position.RowKey.ToArray());
+        }
     }
 
     public ValueTask<bool> StepAsync(bool descending, CancellationToken token)
     {
+        _written = Position is null || _wasDescending == !descending ? null : _written;
+        _wasDescending = descending;
         if (_walk?.IsDescending == descending)
         {
             return FollowAsync(_walk, token);
@@ -55,12 +72,12 @@ internal sealed class Navigator(ScanSource source)
 
     public async ValueTask<bool> SearchAsync(byte[] prefix, CancellationToken token)
     {
-        var found = await FollowAsync(Walk(KeyRange.StartingWith(prefix), descending: false, firstPageRows: 1), token)
+        var found = await ReachAsync(Walk(KeyRange.StartingWith(prefix), descending: false, firstPageRows: 1), token)
             .ConfigureAwait(false);
 
         // The walk would end where the prefix does.
-        _walk = null;
-        return found;
+        Begin(found, walk: null);
+        return found is not null;
     }
 
     public async ValueTask<int?> SearchNearAsync(ReadOnlyMemory<byte> prefix, CancellationToken token)
@@ -73,7 +90,7 @@ internal sealed class Navigator(ScanSource source)
             found = await ReachAsync(walk, token).ConfigureAwait(false);
         }
 
-        (Position, _walk) = (found, found is null ? null : walk);
+        Begin(found, found is null ? null : walk);
         return found is null ? null : walk.IsDescending ? -1 : found.Key.Span.StartsWith(prefix.Span) ? 0 : 1;
     }
 
@@ -88,9 +105,12 @@ internal sealed class Navigator(ScanSource source)
             return await SearchNearAsync(row.Key, token).ConfigureAwait(false) is not null;
         }
 
-        (Position, _walk) = (At(row, changes), null);
+        Begin(At(row, changes), walk: null);
         return true;
     }
+
+    private void Begin(Position? position, RangeWalk? walk) =>
+        (Position, _walk, _written, _wasDescending) = (position, walk, null, null);
 
     private RangeWalk Walk(KeyRange range, bool descending, int firstPageRows) =>
         new(source, RangeSet.Overlap(range, _bounds), descending, long.MaxValue, firstPageRows);
@@ -108,7 +128,14 @@ internal sealed class Navigator(ScanSource source)
     {
         // A walk that throws may have passed over rows, which the transaction could then write again.
         _walk = null;
-        Position = await ReachAsync(walk, token).ConfigureAwait(false);
+        Position? next;
+        do
+        {
+            next = await ReachAsync(walk, token).ConfigureAwait(false);
+        }
+        while (next is not null && _written?.GetAlternateLookup<ReadOnlySpan<byte>>().Contains(next.RowKey.Span) == true);
+
+        Position = next;
         _walk = Position is null ? null : walk;
         return Position is not null;
     }

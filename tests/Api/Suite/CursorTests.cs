@@ -202,6 +202,35 @@ public abstract class CursorTests(Deployment deployment) : ApiTest(deployment)
         Assert.Equal([new(1, 100), new(2, 100), new(4, 100)], await table.ScanAsync().ToListAsync());
     }
 
+    [Theory]
+    [InlineData(15)]
+    [InlineData(-15)]
+    public async Task A_loop_through_an_index_changes_each_row_once_though_its_entry_moves_ahead(int change)
+    {
+        var table = await NewTableAsync(Enumerable.Range(1, 40).Select(id => new Account(id, 10 * id)));
+        await Db.CreateIndexAsync(table.Name, "by_balance", ["Balance"]);
+        using var tx = Db.BeginWrite();
+        using var cursor = await tx.OpenCursorAsync(table, new() { Index = "by_balance" });
+        ValueTask<bool> StepAsync() => change > 0 ? cursor.NextAsync() : cursor.PreviousAsync();
+
+        Assert.True(await cursor.SearchAsync(change > 0 ? 10 : 400));
+        var changed = 0;
+        do
+        {
+            await cursor.UpdateAsync(cursor.Current with { Balance = cursor.Current.Balance + change });
+        }
+        while (++changed <= 40 && await StepAsync());
+
+        // The next pass sees them all again.
+        var seen = 0;
+        for (; await StepAsync(); seen++)
+        {
+            Assert.Equal((10 * cursor.Current.Id) + change, cursor.Current.Balance);
+        }
+
+        Assert.Equal((40, 40), (changed, seen));
+    }
+
     [Fact]
     public async Task Modifying_counts_bytes_keeps_other_columns_and_refuses_what_does_not_fit()
     {
