@@ -17,6 +17,7 @@ internal sealed class EventLog(ILogger destination) : ILogger
     private readonly GuardedLogger _log = new(destination);
     private readonly Queue<NodeEvent> _recent = [];
     private volatile Channel<NodeEvent>? _queue;
+    private int _missed;
 
     /// <summary>Newest first, without progress.</summary>
     public NodeEvent[] Recent
@@ -35,7 +36,8 @@ internal sealed class EventLog(ILogger destination) : ILogger
         if (handler is not null)
         {
             var queue = _queue = Channel.CreateBounded<NodeEvent>(
-                new BoundedChannelOptions(MaxQueued) { FullMode = BoundedChannelFullMode.DropOldest });
+                new BoundedChannelOptions(MaxQueued) { FullMode = BoundedChannelFullMode.DropOldest },
+                itemDropped: _ => Interlocked.Increment(ref _missed));
             _ = Detached.Run(() => DeliverAsync(queue.Reader, handler));
         }
     }
@@ -106,6 +108,12 @@ internal sealed class EventLog(ILogger destination) : ILogger
         var guard = new CallbackGuard(nameof(NodeOptions.EventCallback), _log);
         await foreach (var happened in events.ReadAllAsync().ConfigureAwait(false))
         {
+            if (Interlocked.Exchange(ref _missed, 0) is > 0 and var missed)
+            {
+                NodeEvent gap = new(NodeEventKind.Warning, $"The event handler fell behind, and missed {missed} events.");
+                await guard.RunAsync(() => handler(gap)).ConfigureAwait(false);
+            }
+
             await guard.RunAsync(() => handler(happened)).ConfigureAwait(false);
         }
     }

@@ -107,6 +107,28 @@ public sealed class EventTests : IDisposable
     }
 
     [Fact]
+    public async Task A_handler_that_falls_behind_is_told_how_many_events_it_missed()
+    {
+        using var mayGoOn = new ManualResetEventSlim();
+        var log = new Observing.EventLog(Microsoft.Extensions.Logging.Abstractions.NullLogger.Instance);
+        log.Start(happened =>
+        {
+            _events.Enqueue(happened);
+            mayGoOn.Wait();
+        });
+        void Say(int number) => log.Log(LogLevel.Information, default, number, null, (state, _) => $"{state}");
+        Say(0);
+        await Wait.UntilAsync(() => !_events.IsEmpty);
+
+        Enumerable.Range(1, 1030).ToList().ForEach(Say);
+        mayGoOn.Set();
+
+        await Wait.UntilAsync(() => _events.Last().Message == "1030");
+        Assert.Equal(["0", "The event handler fell behind, and missed 6 events.", "7"], _events.Take(3).Select(e => e.Message));
+        log.Close();
+    }
+
+    [Fact]
     public async Task What_a_timer_throws_goes_to_its_owner_and_not_to_the_host()
     {
         var caught = new TaskCompletionSource<Exception>();
