@@ -27,7 +27,7 @@ internal static class LocalCommand
         };
         var tls = new Option<bool>("--tls")
         {
-            Description = "Use TLS, with a CA and a certificate that are made in the data folder.",
+            Description = "Use TLS, with a CA and a certificate that are made in the data folder. Later runs keep it.",
             Arity = ArgumentArity.Zero,
         };
         var command = new Command("local", "Run a cluster on this machine until Ctrl-C. Its data is kept.")
@@ -41,8 +41,9 @@ internal static class LocalCommand
         {
             var path = Words.Folder.Read(new(data.Name, parsed.GetValue(data) ?? DefaultFolder))!;
             using var folder = LocalFolder.Open(path, Number(size), Number(basePort));
-            await using var cluster = new LocalCluster(
-                folder, parsed.GetValue(tls) ? new LocalTls(Path.Combine(path, "certs")) : null);
+            var certs = Path.Combine(path, "certs");
+            await using var cluster =
+                new LocalCluster(folder, parsed.GetValue(tls) || LocalTls.IsKeptIn(certs) ? new LocalTls(certs) : null);
             await cluster.RunAsync(token);
 
             int? Number(Option<string> option) => parsed.GetValue(option) is { } text

@@ -29,4 +29,6 @@ internal sealed class LocalTls
     public string[] ClientFlags => ["--tls-ca", AuthorityFile];
 
     public string[] ServeFlags => _folder.Pair(Name).Flags(_folder.Authority);
+
+    public static bool IsKeptIn(string root) => File.Exists(new CertificateFolder(root).Pair(Name).Certificate);
 }

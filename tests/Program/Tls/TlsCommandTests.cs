@@ -33,6 +33,11 @@ public sealed class TlsCommandTests : IDisposable
         start.Environment["CLUSTERDB_TLS_CA"] = _folder["certs/ca.crt"];
         using var refused = new RunningProgram(start);
         (await refused.EndedAsync()).AssertOneLine(1, "it refused this side: the certificate 'CN=ann' is untrusted");
+
+        local.Send(Signal.Terminate);
+        await local.EndedAsync();
+        using var withoutFlag = RunningProgram.Start("local", "--data", _folder.Path);
+        await withoutFlag.SaysAsync($"https://127.0.0.1:{port + 1}");
     }
 
     [Fact]
