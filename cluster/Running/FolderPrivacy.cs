@@ -11,7 +11,8 @@ namespace ClusterDb.Cluster.Running;
 /// </summary>
 internal static class FolderPrivacy
 {
-    private static readonly string[] OwnNames = ["lock", "identity", "vote", "log", "store", "snapshots", "restored", "restoring"];
+    private static readonly string[] OwnNames =
+        ["lock", "identity", "vote", "log", "store", "snapshots", "restored", "restoring", RecoveryMark.FileName];
 
     /// <summary>Call it once the node's socket exists: a folder that holds one must stay open to its clients.</summary>
     public static void Enforce(NodeFolder folder, ILogger logger, string? laterSocket = null)
@@ -33,5 +34,5 @@ internal static class FolderPrivacy
 
     private static bool IsOwn(string name) =>
         name.StartsWith("damaged-", StringComparison.Ordinal)
-        || OwnNames.Append(RecoveryMark.FileName).Any(own => name == own || name == own + Durable.DraftSuffix);
+        || OwnNames.Any(own => name == own || name == own + Durable.DraftSuffix);
 }

@@ -15,7 +15,9 @@ public sealed class XmlCommandTests(SharedCluster cluster)
             ]);
         await File.WriteAllTextAsync(folder["more.xml"], """<r><row id="17" n="17" s="QSA=" b="Bo" f="1250"/></r>""");
 
-        Assert.Contains("Imported 1 row into 'dumped'.", (await node.RunAsync("import", folder["dump"])).Lines());
+        var imported = await node.RunAsync("import", folder["dump"]);
+        Assert.Contains("Imported 1 row into 'dumped'.", imported.Output);
+        Assert.Contains("no end marker", Assert.Single(imported.Errors));
         await using (var db = await Database.ConnectAsync(node.Address))
         {
             await db.AddColumnAsync("dumped", Column.Parse("f:float64?"));

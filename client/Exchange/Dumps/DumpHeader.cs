@@ -17,6 +17,9 @@ internal sealed record DumpHeader(bool IsHex, SourceTable Table, FormatField[] K
     /// <summary>What is left out.</summary>
     public string[] Notes { get; private init; } = [];
 
+    /// <summary>Whether the table or an index was ordered by an application's own collator.</summary>
+    public bool HasCollator { get; private init; }
+
     /// <summary>Whether this is how a dump begins, in any of its formats.</summary>
     public static bool Begins(string text) => text.StartsWith($"{Title} (", StringComparison.Ordinal) || BeginsJson(text);
 
@@ -91,8 +94,13 @@ internal sealed record DumpHeader(bool IsHex, SourceTable Table, FormatField[] K
 
         // The file of a column group or an index names only some of its fields.
         names = uri.StartsWith("file:", StringComparison.Ordinal) && names.Length != key.Length + value.Length ? [] : names;
-        return new(isHex, new(name, TableFormats.SchemaOf(config, names)), key, value, names.Length > 0);
+        return new(isHex, new(name, TableFormats.SchemaOf(config, names)), key, value, names.Length > 0)
+        {
+            HasCollator = NamesCollator(config),
+        };
     }
+
+    private static bool NamesCollator(ConfigValue config) => config.Find("collator") is { Text: not ("" or "none") };
 
     private static string NextLine(DumpLines lines) =>
         !lines.Next() || (!lines.IsEnded && lines.Number > 1) ? throw CutOff()
@@ -115,7 +123,11 @@ internal sealed record DumpHeader(bool IsHex, SourceTable Table, FormatField[] K
         var index = new IndexDefinition(name, columns, IsUnique: false);
         var note = $"Index {ImportErrors.Quote(name)} is left out: it has an extractor, or columns that the dump lacks.";
         return columns.Length > 0 && columns.All(Table.Schema!.ColumnNames.Contains)
-            ? this with { Table = Table with { Indexes = [.. Table.Indexes, index.Checked()] } }
+            ? this with
+            {
+                Table = Table with { Indexes = [.. Table.Indexes, index.Checked()] },
+                HasCollator = HasCollator || NamesCollator(config),
+            }
             : this with { Notes = [.. Notes, note] };
     }
 }

@@ -10,6 +10,8 @@ namespace ClusterDb.Client;
 /// </summary>
 internal sealed class DumpSource(TextReader text, ImportOptions options) : IImportSource
 {
+    private const string CollatorNote = "The dump names a collator, which is not carried over: keys have the usual order.";
+
     private readonly DumpLines _lines = new(text);
     private readonly Encoding _strings = StringEncoding(options.Encoding);
     private DumpHeader? _header;
@@ -17,7 +19,12 @@ internal sealed class DumpSource(TextReader text, ImportOptions options) : IImpo
     // Where each of the dump's columns goes in the table, or -1.
     private int[]? _positions;
 
-    public IReadOnlyList<string> Notes => Header.Notes;
+    public IReadOnlyList<string> Notes =>
+    [
+        .. Header.Notes,
+        .. Header.HasCollator ? [CollatorNote] : Array.Empty<string>(),
+        "A dump has no end marker, so one that was cut between two rows looks whole. Compare the number of rows with its source.",
+    ];
 
     private DumpHeader Header => _header!;
 

@@ -6,6 +6,9 @@ namespace ClusterDb.Client;
 /// </summary>
 internal interface IExportSink : IDisposable
 {
+    /// <summary>See <see cref="ExchangeResult.Notes"/>. They are read at the end.</summary>
+    IReadOnlyList<string> Notes => [];
+
     /// <param name="table">The table as the snapshot has it.</param>
     /// <param name="lastRecordNumber">The highest that it has ever held, or 0.</param>
     void BeginTable(TableDescription table, long lastRecordNumber);

@@ -57,10 +57,13 @@ internal sealed class CellReader(ImportRow row, Conventions conventions)
         _ => type.IsNumber() ? TrySetNumber(position, text) : row.TrySetText(position, text),
     };
 
-    private bool TrySetTime(int position, ReadOnlySpan<char> text) =>
-        (text is [_, _, _, _, '-', ..] && row.TrySetText(position, text))
-        || (TimeText.ToIso(text, conventions.Choose(position, TimeText.Evidence(text), row.Line, text)) is { } iso
-            && row.TrySetText(position, iso));
+    private bool TrySetTime(int position, ReadOnlySpan<char> text)
+    {
+        conventions.CheckZone(position, row.Line, text);
+        return (text is [_, _, _, _, '-', ..] && row.TrySetText(position, text))
+            || (TimeText.ToIso(text, conventions.Choose(position, TimeText.Evidence(text), row.Line, text)) is { } iso
+                && row.TrySetText(position, iso));
+    }
 
     private bool TrySetNumber(int position, ReadOnlySpan<char> text)
     {

@@ -14,6 +14,9 @@ internal sealed class ColumnGuess(ImportOptions options)
     /// <summary>Whether any values came before that.</summary>
     public bool HadType { get; private set; }
 
+    /// <summary>Whether that value is a JSON array of numbers or times, as an exported sequence is.</summary>
+    public bool IsSpoiledByArray { get; private set; }
+
     /// <summary>The reading that its numbers insist on, if any.</summary>
     public Readings Decimals => (_first & Candidates.Numbers, _second & Candidates.Numbers) switch
     {
@@ -58,6 +61,8 @@ internal sealed class ColumnGuess(ImportOptions options)
             _second = readsAlike ? _first : _second == 0 ? 0 : ValueTypes.Of(cell, Readings.Second, _second);
             Spoiler = (_first | _second) == Candidates.None ? (line, ImportErrors.Quote(cell.Text)) : null;
             HadType = Values > 0;
+            IsSpoiledByArray = cell.Text is ['[', .. var items, ']']
+                && items.TrimStart().TrimStart('"') is [] or ['-' or (>= '0' and <= '9'), ..];
         }
 
         Values++;

@@ -21,10 +21,12 @@ internal enum Readings
 /// Settles <c>1,234</c> and <c>01/02/2030</c>, once for each column: by an option, by the column's other values anywhere in the
 /// file, or by the file's other columns of the same sort. A value that then disagrees is an error.
 /// </summary>
-internal sealed class Conventions(ImportOptions options, bool? pointMayGroup, TableSchema schema, Func<IRecords> reopen)
+internal sealed class Conventions(
+    ImportOptions options, bool? pointMayGroup, TableSchema schema, Func<IRecords> reopen, List<string> notes)
 {
     private readonly Readings[] _chosen =
         [.. schema.Columns.Select(column => Given(options, column.Type == ColumnType.Timestamp))];
+    private readonly bool[] _hasAssumedUtc = new bool[schema.Columns.Count];
     private Readings[]? _surveyed;
     private bool _hasAssumedPoint;
 
@@ -76,11 +78,24 @@ internal sealed class Conventions(ImportOptions options, bool? pointMayGroup, Ta
                 + $"Give {option}.");
     }
 
+    /// <summary>Notes, once for each column, that a time of day which names no zone is taken to be UTC.</summary>
+    public void CheckZone(int position, long line, ReadOnlySpan<char> time)
+    {
+        if (!_hasAssumedUtc[position] && TimeText.LacksZone(time))
+        {
+            _hasAssumedUtc[position] = true;
+            var name = schema.Columns[position].Name;
+            notes.Add($"Column '{name}' has times without a zone, from line {line}. They are read as UTC.");
+        }
+    }
+
     private bool IsTime(int position) => schema.Columns[position].Type == ColumnType.Timestamp;
 
     private Readings Settle(int position, ReadOnlySpan<char> text)
     {
-        var hasPoint = text.Contains('.');
+        // In a column of whole numbers, 1.000 is at least as likely a thousand as one.
+        var column = schema.Columns[position];
+        var hasPoint = text.Contains('.') && column.Type is not (>= ColumnType.Int8 and <= ColumnType.UInt64);
         if (hasPoint && !IsTime(position) && pointMayGroup == false
             && !_chosen.Where((_, other) => !IsTime(other)).Contains(Readings.Second))
         {
@@ -96,7 +111,19 @@ internal sealed class Conventions(ImportOptions options, bool? pointMayGroup, Ta
 
         // Nobody writes the month first between points.
         var isUsual = IsTime(position) ? TimeText.HasPoints(text) : hasPoint && pointMayGroup is null;
-        return found == Readings.None && isUsual ? Readings.First : found;
+        if (found != Readings.None || !isUsual)
+        {
+            return found;
+        }
+
+        if (!IsTime(position))
+        {
+            notes.Add(
+                $"Column '{column.Name}' is read with a decimal point, though {ImportErrors.Quote(text)} may have thousands. "
+                + "If it has, give --decimal comma.");
+        }
+
+        return Readings.First;
     }
 
     /// <summary>For each column, the readings that some value insists on.</summary>

@@ -37,7 +37,7 @@ internal abstract class RecordSource(ImportOptions options) : IImportSource
     public bool ReadRow(ImportRow row)
     {
         _records ??= Open(row.Schema);
-        _cells ??= new CellReader(row, new Conventions(options, PointMayGroup, row.Schema, () => Open(row.Schema)));
+        _cells ??= new CellReader(row, new Conventions(options, PointMayGroup, row.Schema, () => Open(row.Schema), _notes));
         Match(row);
         if (!_records.MoveNext())
         {

@@ -101,6 +101,10 @@ internal sealed class SchemaInference
         {
             _notes.Add($"Column '{name}' is text, because line {line} has {text}.");
         }
+        else if (guess.IsSpoiledByArray)
+        {
+            _notes.Add($"Column '{name}' holds arrays, which are kept as text. For a sequence, create the table first.");
+        }
         else if (guess.Decimals == Readings.Second && _options.DecimalSeparator is null)
         {
             _notes.Add($"Column '{name}' is read with a decimal comma. To keep it as text, give --decimal point.");

@@ -23,6 +23,11 @@ internal static partial class TimeText
 
     public static bool HasPoints(ReadOnlySpan<char> text) => WithoutWeekday(text) is [_, '.', ..] or [_, _, '.', ..];
 
+    /// <summary>Whether it has a time of day, but neither an offset nor Z, UTC or GMT after that.</summary>
+    public static bool LacksZone(ReadOnlySpan<char> text) =>
+        text is [.., not ('Z' or 'z' or 'C' or 'c' or 'T' or 't')] && text.IndexOf(':') is >= 0 and var clock
+        && !text[clock..].ContainsAny('+', '-');
+
     public static Readings Evidence(ReadOnlySpan<char> text)
     {
         text = WithoutWeekday(text);

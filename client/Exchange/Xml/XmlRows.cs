@@ -20,6 +20,9 @@ internal sealed class XmlRows(XmlInput xml, TableSchema? schema, XmlCodings codi
     /// </summary>
     public Func<TableSchema, IRecords>? Reopen { get; init; }
 
+    /// <summary>Takes what had to be assumed about those spellings.</summary>
+    public List<string> Notes { get; init; } = [];
+
     public bool SkipRow() => xml.NextChild(_parent);
 
     public bool Read(ImportRow row)
@@ -133,7 +136,7 @@ internal sealed class XmlRows(XmlInput xml, TableSchema? schema, XmlCodings codi
 
         if (Reopen is not null && !isCoded && own is null && !codings.HasOwnSpelling(text, source.Type))
         {
-            _cells ??= new(row, new(options, pointMayGroup: false, row.Schema, () => Reopen(row.Schema)));
+            _cells ??= new(row, new(options, pointMayGroup: false, row.Schema, () => Reopen(row.Schema), Notes));
             _cells.Set(position, new Cell(position, CellKind.Text, text));
             return;
         }

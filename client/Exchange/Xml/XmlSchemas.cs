@@ -6,6 +6,9 @@ namespace ClusterDb.Client;
 /// <summary>The <c>schema</c> element: a table's columns, key and indexes.</summary>
 internal static class XmlSchemas
 {
+    /// <summary>Until a unique index is ready, the rows may break it, and a file that had it could not be imported.</summary>
+    public static bool Carries(IndexDescription index) => index.IsReady || !index.IsUnique;
+
     public static void Write(XmlOutput xml, TableDescription table, long lastRecordNumber)
     {
         xml.Start(XmlWords.Schema);
@@ -26,7 +29,7 @@ internal static class XmlSchemas
         EndWithParts(xml, table.Schema.Key);
 
         // One that is being built is not yet true of the rows, and may never be.
-        foreach (var index in table.Indexes.Where(index => index.IsReady))
+        foreach (var index in table.Indexes.Where(Carries))
         {
             xml.Start(XmlWords.Index, minor: true);
             xml.Attribute(XmlWords.Name, XmlNames.ForValue(index.Name));

@@ -15,6 +15,7 @@ internal sealed class XmlSink : IExportSink
     private readonly XmlCodings _codings;
     private readonly XmlOutput _xml;
     private readonly List<(int Position, string Text, XmlCoding? Own)> _elements = [];
+    private readonly List<string> _notes = [];
     private (string Tag, Column Column)[] _columns = [];
     private string _rowTag = "";
 
@@ -43,6 +44,8 @@ internal sealed class XmlSink : IExportSink
         _xml.Attribute(XmlWords.BlobCoding, XmlWords.Of(_codings.Blob));
     }
 
+    public IReadOnlyList<string> Notes => _notes;
+
     public static IExportSink Open(Stream output, ExportOptions options, bool isDatabase) =>
         new XmlSink(output, options.Xml ?? new(), isDatabase);
 
@@ -54,6 +57,8 @@ internal sealed class XmlSink : IExportSink
         _xml.Start(XmlWords.Table);
         _xml.Attribute(XmlWords.Name, XmlNames.ForValue(table.Name));
         XmlSchemas.Write(_xml, table, lastRecordNumber);
+        _notes.AddRange(table.Indexes.Where(index => !XmlSchemas.Carries(index)).Select(
+            index => $"The unique index '{index.Name}' of table '{table.Name}' is left out: it was still being built."));
         _xml.Start(XmlWords.Rows);
     }
 

@@ -81,7 +81,11 @@ internal sealed class XmlSource(Stream input, ImportOptions options) : IImportSo
             Settle(isOurs, XmlWords.BlobCoding, _given.BlobCoding) ?? XmlCoding.Base64);
         if (!isOurs)
         {
-            _rows = new(_xml, schema: null, _codings, options) { Reopen = table => new XmlRecords(input, options, table) };
+            _rows = new(_xml, schema: null, _codings, options)
+            {
+                Reopen = table => new XmlRecords(input, options, table),
+                Notes = _notes,
+            };
             return new(Name: null);
         }
 

@@ -8,6 +8,7 @@ namespace ClusterDb.Api.Tests;
 public sealed class DoubtfulFileTests(EmbeddedDeployment deployment) : ApiTest(deployment)
 {
     private const string Amounts = "k:string,v:decimal?";
+    private const string Counts = "k:string,v:int64";
     private const string Dates = "k:string,v:timestamp";
     private const string Texts = "k:string,v:string?";
 
@@ -19,9 +20,11 @@ public sealed class DoubtfulFileTests(EmbeddedDeployment deployment) : ApiTest(d
         (Texts, "sep=;\na;b", "--header-line 0", new() { HeaderLine = 0 }, "a|b"),
         (Amounts, "k;v\na;1.234", "--decimal", new() { DecimalSeparator = ',' }, "a|1234"),
         (Amounts, "k,v\na,\"1,234\"", "--decimal", new() { DecimalSeparator = ',' }, "a|1.234"),
+        (Counts, "k\tv\na\t1.000\nb\t25.000", "--decimal", new() { DecimalSeparator = ',' }, "a|1000 / b|25000"),
+        (Counts, "k,v\na,1.000", "--decimal", new() { DecimalSeparator = '.' }, "a|1"),
         (Amounts, "k,v\na,1\nTotal,1", "--last-line 2", new() { LastLine = 2 }, "a|1"),
         (Amounts, "k,v\na,1\nTotal,1", "--last-line 3", new() { LastLine = 3 }, "Total|1 / a|1"),
-        (null, "v,w\n1.000,\"2,5\"", "--decimal", new() { DecimalSeparator = ',' }, "1|1000|2.5"),
+        ("v:decimal,w:decimal", "v,w\n1.000,\"2,5\"", "--decimal", new() { DecimalSeparator = ',' }, "1000|2.5"),
         (Amounts, "k,v\na,NULL", "--null", new() { NullText = "NULL" }, "a|null"),
         (Amounts, "a,1\nb,2", "--header-line 0", new() { HeaderLine = 0 }, "a|1 / b|2"),
         (Amounts, "k,w\na,1", "no column 'w'", new() { IgnoreUnknownColumns = true }, "a|null"),
@@ -117,6 +120,23 @@ public sealed class DoubtfulFileTests(EmbeddedDeployment deployment) : ApiTest(d
         {
             Assert.EndsWith($"301|b|{last}", await Db.ShowAsync(table));
         }
+    }
+
+    [Theory]
+    [InlineData(Amounts, "k\tv\na\t1.000\nb\t25.000", "'1.000' may have thousands")]
+    [InlineData(Amounts, "k\tv\na\t1.000\nb\t2.5", null)]
+    [InlineData(null, "k\tv\na\t1.250\nb\t25.000", "'1.250' may have thousands")]
+    [InlineData(Dates, "k,v\na,2030-01-31\nb,2030-01-31 12:00\nc,1/31/2030 2:30 PM", "without a zone, from line 3")]
+    [InlineData(Dates, "k,v\na,2030-01-31T12:00:00Z\nb,2030-01-31 12:00-05:00\nc,31 Jan 2030 12:00 GMT", null)]
+    [InlineData(null, """{"k":"a","v":[9.5,9.75]}""", "'v' holds arrays")]
+    [InlineData(null, "k,v\na,\"[\"\"2030-01-31T12:00:00Z\"\"]\"", "'v' holds arrays")]
+    [InlineData(null, "k,v\na,[draft]", null)]
+    public async Task What_had_to_be_assumed_is_noted(string? columns, string text, string? note)
+    {
+        var result = await Db.ImportTextAsync(columns is null ? NewName() : await Db.DefineAsync(columns), text);
+
+        Assert.Equal(note is null ? 0 : 1, result.Notes.Count);
+        Assert.All(result.Notes, each => Assert.Contains(note!, each));
     }
 
     [Fact]

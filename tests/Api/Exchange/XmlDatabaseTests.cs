@@ -33,4 +33,27 @@ public sealed class XmlDatabaseTests(EmbeddedDeployment deployment) : ApiTest(de
         Assert.Equal(before, await Task.WhenAll(names.Select(Db.ContentAsync)));
         Assert.Equal(xml, await Db.XmlOfAsync(table: null));
     }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task An_index_that_is_being_built_is_exported_or_if_unique_is_noted(bool unique)
+    {
+        using var folder = new TempFolder();
+        await using var node = await ClusterNode.StartAsync(folder["data"]);
+        var db = node.Database;
+        var version = (await db.ImportTextAsync("t", "k,v\na,1\nb,2")).Version;
+        await db.CreateIndexAsync("t", "by_v", ["v"], unique);
+        while ((await db.ListTablesAsync(ReadOptions.AsOf(version)))[0].Indexes.Count == 0)
+        {
+            version++;
+        }
+
+        Assert.False((await db.ListTablesAsync(ReadOptions.AsOf(version)))[0].Indexes[0].IsReady);
+        var result = await db.ExportAsync("t", folder["t.xml"], new() { Version = version });
+        await db.ImportAsync("copy", folder["t.xml"]);
+
+        Assert.Equal(unique ? 0 : 1, (await db.DescribeTableAsync("copy")).Indexes.Count);
+        Assert.Equal(unique, result.Notes.Any(note => note.Contains("'by_v' of table 't' is left out")));
+    }
 }

@@ -50,7 +50,7 @@ public class ClusterPollTests
     /// <summary>Each letter of <paramref name="members"/> is an address.</summary>
     private static PolledNode Node(string address, Guid cluster, bool serves, long version, string members) => new(
         address,
-        new ClusterStatus(0, null, serves, version, [.. members.Select((letter, id) => new MemberStatus(id, $"{letter}", 1, true))])
+        new ClusterStatus(0, null, serves, version, [.. members.Select((name, id) => new MemberStatus(id, $"{name}", 1, true))])
         {
             ClusterId = cluster,
         });

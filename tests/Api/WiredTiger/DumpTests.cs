@@ -89,7 +89,19 @@ public sealed class DumpTests(RemoteDeployment deployment, RealDumps dumps) : Ap
         var result = await Db.ImportTextAsync(name, await dumps.OfAsync("table:people(name)"));
 
         Assert.Equal("city:string,no:int32,name:string key city,no; by_name (name)", await Db.DefinitionAsync(name));
-        Assert.Contains("'by_age' is left out", Assert.Single(result.Notes));
+        Assert.Contains("'by_age' is left out", result.Notes[0]);
+    }
+
+    [Fact]
+    public async Task The_import_says_that_it_cannot_tell_a_cut_dump_and_that_a_collator_is_lost()
+    {
+        var dump = await dumps.OfAsync("file:raw.wt");
+
+        var plain = await Db.ImportTextAsync(NewName(), dump);
+        var collated = await Db.ImportTextAsync(NewName(), dump.Replace("collator=,", "collator=reverse,"));
+
+        Assert.Contains("no end marker", Assert.Single(plain.Notes));
+        Assert.Contains("names a collator", collated.Notes[0]);
     }
 
     [Fact]

@@ -10,7 +10,8 @@ public sealed class TwoClusterTests
     [Fact]
     public async Task Two_clusters_that_serve_are_refused_by_name_in_either_order()
     {
-        await using TestCluster lone = await new TestCluster(1).StartAllAsync(), real = await new TestCluster(1, 1).StartAllAsync();
+        await using var lone = await new TestCluster(1).StartAllAsync();
+        await using var real = await new TestCluster(1, 1).StartAllAsync();
 
         foreach (var list in new[] { $"{lone.Addresses},{real.Addresses}", $"{real.Addresses},{lone.Addresses}" })
         {

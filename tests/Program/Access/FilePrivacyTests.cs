@@ -90,7 +90,8 @@ public sealed class FilePrivacyTests : IDisposable
     [Fact]
     public async Task A_volume_that_the_node_may_write_but_does_not_own_is_used_and_what_stays_open_is_named()
     {
-        Assert.SkipUnless(Environment.IsPrivilegedProcess || Environment.GetEnvironmentVariable("CI") == "true", "It needs root.");
+        Assert.SkipUnless(
+            Environment.IsPrivilegedProcess || Environment.GetEnvironmentVariable("CI") == "true", "It needs root.");
         await Tool.RunAsync("install", "-d", "-m", "2775", "-g", Nobody, Data);
 
         // That user may not be able to reach the checkout.

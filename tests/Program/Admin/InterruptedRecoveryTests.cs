@@ -32,7 +32,8 @@ public sealed class InterruptedRecoveryTests
                 await Tool.RunAsync("cp", "-a", data, folder["copy"]);
                 var after = Inspect(folder["copy"]);
                 var isNew = after.ClusterId != before.ClusterId;
-                Assert.True(isNew || (wasKilled && after.Survivor.AppliedIndex == before.Survivor.AppliedIndex), $"{calls} {nth}");
+                var isUntouched = after.Survivor.AppliedIndex == before.Survivor.AppliedIndex;
+                Assert.True(isNew || (wasKilled && isUntouched), $"{calls} {nth}");
 
                 await using var started = await ClusterNode.StartAsync(data, new() { Self = new(node.Address) });
                 var notes = await started.Database.OpenTableAsync("notes");
