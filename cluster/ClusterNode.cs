@@ -100,18 +100,19 @@ public sealed class ClusterNode : IAsyncDisposable
 
         var tls = settings.Replica.Transport.Tls;
         ClusterNode? node = null;
+        AdminTokens? tokens = null;
         try
         {
             _ = tls is null ? null : TlsSetup.Checked(tls.Open);
+            tokens = cluster?.AdminTokenFile is { } tokenFile ? new AdminTokens(tokenFile, settings.Replica.Logger) : null;
+            settings = tokens is null ? settings : settings.GuardedBy(tokens);
             node = new ClusterNode(new NodeFolder(dataFolder), settings, options);
             new NodeGauges(node.Meter, node.Supervisor, () => node._listener?.Clients ?? 0).Publish();
             node._notifier.Start(node.Supervisor, cluster);
             if (settings.Listen is { } address)
             {
                 var clients = new ClientRequestHandler(node._data);
-                node.Access = cluster?.AdminTokenFile is { } tokens
-                    ? new AccessControl(node.Supervisor, new AdminTokens(tokens, settings.Replica.Logger), clients, node._data)
-                    : null;
+                node.Access = tokens is null ? null : new AccessControl(node.Supervisor, tokens, clients, node._data);
                 var door = new Doorkeeper(node.Supervisor, clients, node.Access);
                 node._listener = Listener.Start(address, settings.Replica.Transport, door.Accept);
             }
@@ -124,6 +125,7 @@ public sealed class ClusterNode : IAsyncDisposable
         catch (Exception error)
         {
             tls?.Dispose();
+            tokens?.Dispose();
             await (node?._stop.Value ?? Task.CompletedTask).ConfigureAwait(false);
             if (error is NodeRefusedException or TransportException)
             {

@@ -64,13 +64,7 @@ internal sealed class RaftNode : IAsyncDisposable
         IsDiskLow = Node.Disk.IsLow,
         AppliedIndex = Node.Applier.AppliedIndex,
         Members = [.. Node.Log.Membership.Members.Select(StatusOf)],
-        Warnings =
-        [
-            .. from link in Node.Links.All
-               let refusal = link.Refusal
-               where refusal is not null && !link.IsDiskFull
-               select $"Node {Node.NodeId} cannot use node {link.NodeId}: {refusal}",
-        ],
+        Warnings = [.. Node.Links.All.Select(link => link.Warning).OfType<string>()],
     };
 
     private string? Problem =>

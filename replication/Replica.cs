@@ -1,6 +1,5 @@
 using ClusterDb.Replication.Identity;
 using ClusterDb.Replication.Members;
-using ClusterDb.Replication.Messages;
 using ClusterDb.Replication.Peers;
 using ClusterDb.Replication.Waiting;
 using ClusterDb.Transport;
@@ -20,6 +19,7 @@ internal sealed class Replica : IReplica, IAsyncDisposable
     private readonly Handshake _handshake;
     private readonly Formation _formation;
     private readonly RivalClusters _rivals;
+    private readonly PeerDoor _door;
     private RaftNode? _opened;
     private volatile RaftNode? _running;
 
@@ -30,6 +30,7 @@ internal sealed class Replica : IReplica, IAsyncDisposable
         _handshake = new Handshake(folder, options, _lifetime.Fail);
         _rivals = new RivalClusters(folder, options, _lifetime);
         _formation = new Formation(folder, options, _handshake, _lifetime);
+        _door = new PeerDoor(this, folder, options, _handshake, _formation, _rivals);
     }
 
     /// <summary>Completes with the cause if the replica fails. An <see cref="InvalidDataException"/> means damage.</summary>
@@ -75,52 +76,7 @@ internal sealed class Replica : IReplica, IAsyncDisposable
     }
 
     /// <summary>Answers a hello whose first byte is <see cref="ConnectionRole.Peer"/>.</summary>
-    public Admission Accept(ReadOnlyMemory<byte> hello, Caller caller)
-    {
-        Greeting peer;
-        try
-        {
-            peer = Handshake.ReadHello(hello);
-        }
-        catch (InvalidDataException)
-        {
-            return Admission.Refuse("That is not the greeting of a ClusterDb node.");
-        }
-
-        if (caller.IsTls && PeerCertificates.Objection(caller.Certificate!, peer, Raft) is { } impostor)
-        {
-            return Admission.Distrust(impostor);
-        }
-
-        var (state, isCalledAsMember) = (_folder.State, peer.CallsMember(_options.NodeId));
-        if (isCalledAsMember && state.Founding is not null && peer.ClusterId != state.ClusterId)
-        {
-            return Admission.Refuse(_rivals.Note(peer, Raft));
-        }
-
-        if (peer.Founding is not null && state.Founding is not null && _handshake.Runs is null)
-        {
-            // Until its log is open, it cannot tell whether the peer has seen it further on.
-            return Admission.Refuse($"Node {_options.NodeId} is starting.");
-        }
-
-        if ((_handshake.Objection(peer) ?? _handshake.Meet(peer)) is { } objection)
-        {
-            return Admission.Refuse(objection);
-        }
-
-        if (isCalledAsMember)
-        {
-            _formation.Hear(peer);
-        }
-
-        if (peer.Founding is not null)
-        {
-            _opened?.Node.Links.Find(peer.NodeId)?.TryNow();
-        }
-
-        return Admission.Accept(new PeerRequestHandler(this, peer, caller.Certificate), _handshake.Own.ToArray());
-    }
+    public Admission Accept(ReadOnlyMemory<byte> hello, Caller caller) => _door.Accept(hello, caller);
 
     public ValueTask<ReadOnlyMemory<byte>> SubmitAsync(
         ReadOnlyMemory<byte> command, bool freesSpace = false, string? traceParent = null) =>

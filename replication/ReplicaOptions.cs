@@ -25,6 +25,9 @@ internal sealed record ReplicaOptions
     /// <summary>Whether the state machine has yet to apply its first command from a client.</summary>
     public Func<bool> IsBlank { get; init; } = () => false;
 
+    /// <summary>The secrets of which a peer must prove one, as they are now. Null without access control.</summary>
+    public Func<IReadOnlyList<byte[]>>? PeerKeys { get; init; }
+
     /// <summary>Where peers reach this node. Empty for a lone node that opens no port.</summary>
     public string Address { get; init; } = "";
 

@@ -8,7 +8,7 @@ namespace ClusterDb.Cluster.Access;
 
 /// <summary>
 /// The hashes of the tokens in the admin token file, which is read again every second. They are this node's own, so they work
-/// without a quorum and without a store.
+/// without a quorum and without a store. They are also the keys with which nodes prove themselves to each other.
 /// </summary>
 internal sealed class AdminTokens : IDisposable
 {
@@ -41,6 +41,8 @@ internal sealed class AdminTokens : IDisposable
         });
         _timer.Change(Interval, Timeout.InfiniteTimeSpan);
     }
+
+    public IReadOnlyList<byte[]> Hashes => _hashes;
 
     public bool Contains(byte[] hash)
     {

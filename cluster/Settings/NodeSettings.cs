@@ -64,6 +64,8 @@ internal sealed record NodeSettings(
     public NodeSettings MeasuredBy(NodeMeter meter) =>
         this with { Replica = Replica with { Metrics = meter.Replica }, Serving = Serving with { Meter = meter } };
 
+    public NodeSettings GuardedBy(AdminTokens tokens) => this with { Replica = Replica with { PeerKeys = () => tokens.Hashes } };
+
     private static ReplicaOptions InCluster(ReplicaOptions lone, ClusterParams cluster, NodeOptions options)
     {
         var (self, network) = (cluster.Self ?? cluster.Nodes[cluster.NodeId], cluster.NwParams);

@@ -1,3 +1,4 @@
+using ClusterDb.Replication.Members;
 using ClusterDb.Replication.Snapshots;
 using ClusterDb.Replication.Waiting;
 
@@ -30,6 +31,7 @@ internal sealed class Upkeep : IDisposable
     private void Run()
     {
         NoteMembership();
+        NoteProven();
         SyncCommitMark();
         BoundTheLog();
         _snapshots.DeleteAbandoned();
@@ -45,6 +47,15 @@ internal sealed class Upkeep : IDisposable
         {
             _node.Folder.Update(
                 old => old with { Known = committed, MemberSince = isNewMember ? committed.Index : old.MemberSince });
+        }
+    }
+
+    private void NoteProven()
+    {
+        var proven = _node.Handshake.Access?.Proven ?? NodeIds.None;
+        if (!proven.Ids.SequenceEqual(_node.Folder.State.Proven.Ids))
+        {
+            _node.Folder.Update(old => old with { Proven = proven });
         }
     }
 

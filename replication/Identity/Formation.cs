@@ -14,10 +14,11 @@ internal sealed class Formation(NodeFolder folder, ReplicaOptions options, Hands
 {
     private readonly TaskCompletionSource<Greeting> _caller = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private volatile string _problem = $"Node {options.NodeId} is looking for its cluster.";
-    private volatile string? _tlsTrouble;
+    private volatile string? _trouble;
+    private volatile Greeting? _unprovenCaller;
 
     /// <summary>What the node is waiting for.</summary>
-    public string Problem => _tlsTrouble is { } trouble ? $"{_problem} {trouble}" : _problem;
+    public string Problem => _trouble is { } trouble ? $"{_problem} {trouble}" : _problem;
 
     /// <summary>Every other address at which this node's cluster may be found.</summary>
     public IReadOnlyList<string> Contacts =>
@@ -32,6 +33,9 @@ internal sealed class Formation(NodeFolder folder, ReplicaOptions options, Hands
 
     /// <summary>Notes a node that takes this one for a member of its cluster.</summary>
     public void Hear(Greeting caller) => _caller.TrySetResult(caller);
+
+    /// <summary>Notes such a node that cannot prove a token. Its word is enough not to found, but not to join it.</summary>
+    public void HearUnproven(Greeting caller) => _unprovenCaller = caller;
 
     /// <summary>Looks once, and says whether the node now has a cluster.</summary>
     /// <param name="isFirst">Only a node that has just started gives up over a disagreement: it is the likelier to be
@@ -60,6 +64,14 @@ internal sealed class Formation(NodeFolder folder, ReplicaOptions options, Hands
             _problem = $"No quorum: node {options.NodeId} is empty, and finds no cluster to join"
                 + (Contacts.Count > 0 ? $" at {string.Join(", ", Contacts)}." : ".")
                 + (options.MayFound ? "" : " It founds none, because 'mayFound' is false.");
+            return false;
+        }
+
+        if (_unprovenCaller is { } caller && own.RestoredFrom.Length == 0 && options.Founders.Count == 1)
+        {
+            _problem = $"No quorum: node {options.NodeId} is empty, and founds no cluster, because node {caller.NodeId} of "
+                + $"release 0.1.0 takes it for a member. If that is so, start it with --join {caller.Address}. If not, "
+                + "stop that node, and start this one again.";
             return false;
         }
 
@@ -136,14 +148,15 @@ internal sealed class Formation(NodeFolder folder, ReplicaOptions options, Hands
             {
                 var session = await handshake.GreetAsync(address, token).ConfigureAwait(false);
                 session.Connection.Dispose();
-                return (address, Peer: (Greeting?)session.Peer, TlsTrouble: (string?)null);
+                return (address, Peer: (Greeting?)session.Peer, Trouble: (string?)null);
             }
             catch (TransportException error)
             {
-                return (address, Peer: null, TlsTrouble: error.Failure == TransportFailure.Tls ? error.Message : null);
+                var isRefused = error.Failure is TransportFailure.Tls or TransportFailure.Refused;
+                return (address, Peer: null, Trouble: isRefused ? error.Message : null);
             }
         })).ConfigureAwait(false);
-        _tlsTrouble = answers.Select(answer => answer.TlsTrouble).FirstOrDefault(trouble => trouble is not null);
+        _trouble = answers.Select(answer => answer.Trouble).FirstOrDefault(trouble => trouble is not null);
         return answers.Where(answer => answer.Peer is not null).ToDictionary(answer => answer.address, answer => answer.Peer!);
     }
 }

@@ -45,6 +45,9 @@ internal sealed record NodeState(int NodeId, Guid Incarnation) : Message
     /// <summary>The node that found this folder to be an old copy, if that began this incarnation. Only for messages.</summary>
     public Number? RewindFoundBy { get; init; }
 
+    /// <summary>The nodes that are known to have proved an admin token. None without access control.</summary>
+    public NodeIds Proven { get; init; } = NodeIds.None;
+
     /// <summary>Whether the folder is an old copy, and has yet to be admitted again.</summary>
     public bool IsRewound => RewindFoundBy is not null && MemberSince < 0;
 
@@ -62,6 +65,7 @@ internal sealed record NodeState(int NodeId, Guid Incarnation) : Message
         SettingAside = reader.ReadText(),
         RestoredFrom = reader.End ? "" : reader.ReadText(),
         RewindFoundBy = reader.ReadAppended(Number.Read),
+        Proven = reader.ReadAppended(NodeIds.Read) ?? NodeIds.None,
     };
 
     public override void Write(ref MessagePackWriter writer)
@@ -79,6 +83,6 @@ internal sealed record NodeState(int NodeId, Guid Incarnation) : Message
         writer.Write(MustJoin);
         writer.Write(SettingAside);
         writer.Write(RestoredFrom);
-        writer.WriteAppended(RewindFoundBy);
+        writer.WriteAppended(RewindFoundBy, Proven.Ids.Count > 0 ? Proven : null);
     }
 }

@@ -22,13 +22,22 @@ internal static class Fields
     public static T? ReadOptional<T>(this ref MessagePackReader reader, ReadMessage<T> read)
         where T : Message => reader.TryReadNil() ? null : reader.ReadNested(read);
 
-    /// <summary>Reads a message that was appended to another after release 0.1.0, and is left out when it is null.</summary>
+    /// <summary>Reads a message that was appended to another after release 0.1.0, or null if it is not there.</summary>
     public static T? ReadAppended<T>(this ref MessagePackReader reader, ReadMessage<T> read)
-        where T : Message => !reader.End && reader.NextMessagePackType == MessagePackType.Binary ? reader.ReadNested(read) : null;
+        where T : Message =>
+        reader.End || reader.TryReadNil() || reader.NextMessagePackType != MessagePackType.Binary
+            ? null
+            : reader.ReadNested(read);
 
-    public static void WriteAppended(this ref MessagePackWriter writer, Message? message)
+    /// <summary>Leaves out the nulls at the end.</summary>
+    public static void WriteAppended(this ref MessagePackWriter writer, params ReadOnlySpan<Message?> messages)
     {
-        if (message is not null)
+        while (messages is [.. var rest, null])
+        {
+            messages = rest;
+        }
+
+        foreach (var message in messages)
         {
             writer.WriteNested(message);
         }

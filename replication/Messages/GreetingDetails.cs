@@ -1,4 +1,5 @@
 using ClusterDb.Replication.Identity;
+using ClusterDb.Replication.Members;
 using MessagePack;
 
 namespace ClusterDb.Replication.Messages;
@@ -6,6 +7,8 @@ namespace ClusterDb.Replication.Messages;
 /// <summary>The part of a <see cref="Greeting"/> that release 0.1.0 neither sends nor reads.</summary>
 internal sealed record GreetingDetails : Message
 {
+    public const int MaxProofs = 64;
+
     /// <summary>The runs of the sender's folder and of its peers'. None until it has opened its log.</summary>
     public IReadOnlyList<RunHistory> Runs { get; init; } = [];
 
@@ -15,11 +18,23 @@ internal sealed record GreetingDetails : Message
     /// <summary>The member that the caller expects at this address, or -1 if it asks whoever is there.</summary>
     public int Calling { get; init; } = -1;
 
+    /// <summary>That the sender holds admin tokens: see <see cref="Peers.TokenProof"/>.</summary>
+    public IReadOnlyList<ReadOnlyMemory<byte>> Proofs { get; init; } = [];
+
+    /// <summary>The nodes that the sender knows to have proved a token.</summary>
+    public NodeIds Proven { get; init; } = NodeIds.None;
+
+    /// <summary>Whether the sender knows that no member can be of release 0.1.0 any more.</summary>
+    public bool BarsOldRelease { get; init; }
+
     public static GreetingDetails Read(ref MessagePackReader reader) => new()
     {
         Runs = reader.ReadList(RunHistory.Read),
         IsRewound = reader.ReadBoolean(),
         Calling = reader.ReadInt32(),
+        Proofs = ReadProofs(ref reader),
+        Proven = reader.ReadNested(NodeIds.Read),
+        BarsOldRelease = reader.ReadBoolean(),
     };
 
     public override void Write(ref MessagePackWriter writer)
@@ -27,5 +42,26 @@ internal sealed record GreetingDetails : Message
         writer.WriteList(Runs);
         writer.Write(IsRewound);
         writer.Write(Calling);
+        writer.WriteArrayHeader(Proofs.Count);
+        foreach (var proof in Proofs)
+        {
+            writer.Write(proof.Span);
+        }
+
+        writer.WriteNested(Proven);
+        writer.Write(BarsOldRelease);
+    }
+
+    private static ReadOnlyMemory<byte>[] ReadProofs(ref MessagePackReader reader)
+    {
+        var proofs = reader.ReadArrayHeader() is <= MaxProofs and var count
+            ? new ReadOnlyMemory<byte>[count]
+            : throw new InvalidDataException($"A greeting has more than {MaxProofs} proofs.");
+        foreach (ref var proof in proofs.AsSpan())
+        {
+            proof = reader.ReadMemory();
+        }
+
+        return proofs;
     }
 }

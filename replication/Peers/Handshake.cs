@@ -7,6 +7,9 @@ namespace ClusterDb.Replication.Peers;
 /// <summary>A connection to another node, and who answered it.</summary>
 internal sealed record PeerSession(Connection Connection, Greeting Peer)
 {
+    /// <summary>Whether this node has access control, and the peer has proved no admin token.</summary>
+    public bool IsUnproven { get; init; }
+
     /// <exception cref="TransportException">The call failed, or its reply made no sense and the connection was
     /// closed.</exception>
     public async ValueTask<T> CallAsync<T>(PeerMethod method, IPayload request, ReadMessage<T> read, TimeSpan timeout)
@@ -29,6 +32,9 @@ internal sealed class Handshake(NodeFolder folder, ReplicaOptions options, Actio
 {
     private readonly TransportOptions _transport = options.Transport with { InlineCompletions = true };
     private readonly TlsComplaints _complaints = new(options.Logger);
+
+    /// <summary>Null without access control.</summary>
+    public PeerAccess? Access { get; } = options.PeerKeys is { } keys ? new(folder, options, keys) : null;
 
     /// <summary>Set once the node's log is open.</summary>
     public RunLedger? Runs { get; set; }
@@ -86,14 +92,24 @@ internal sealed class Handshake(NodeFolder folder, ReplicaOptions options, Actio
     {
         var own = Own;
         own = own with { Details = own.Details! with { Calling = calling } };
+
+        // If the certificate is replaced just now, the proof fails, and the next attempt has the new one.
+        var proof = new TokenProof(IsWelcome: false, _transport.Tls?.Credentials.Own?.Leaf);
+        own = Access?.Prove(own, proof) ?? own;
         var connection = await OpenAsync(address, [(byte)ConnectionRole.Peer, .. own.ToArray()], token)
             .ConfigureAwait(false);
         try
         {
             var peer = Message.Parse(connection.Welcome, Greeting.Read);
-            return (Objection(peer) ?? Meet(peer)) is { } objection
-                ? throw new InvalidDataException(objection)
-                : new PeerSession(connection, peer);
+            var isUnproven = Access is not null && Access.Verify(peer, proof with { IsWelcome = true }) is null;
+            var stranger = isUnproven && !Access!.MayLackProof(peer) ? Access.Refusal(peer.NodeId) : null;
+            if ((stranger ?? Objection(peer) ?? Meet(peer)) is { } objection)
+            {
+                throw new InvalidDataException(objection);
+            }
+
+            Access?.NoteAnswer(peer, isUnproven);
+            return new PeerSession(connection, peer) { IsUnproven = isUnproven };
         }
         catch (InvalidDataException error)
         {

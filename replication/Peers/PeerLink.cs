@@ -31,8 +31,14 @@ internal sealed class PeerLink(
     /// <summary>What the peer last said of itself.</summary>
     public Pong? Pong => _pong;
 
-    /// <summary>Why one side keeps refusing the other; null unless it does.</summary>
-    public string? Refusal => Session is null ? _refusal : null;
+    /// <summary>What an operator must mend between the two nodes, or null.</summary>
+    public string? Warning => Session switch
+    {
+        null when _refusal is { } refusal && !_isDiskFull => $"Node {options.NodeId} cannot use node {nodeId}: {refusal}",
+        { IsUnproven: true, Peer.Details: not null } =>
+            $"Node {nodeId} has no admin token in common with node {options.NodeId}. Give it the same --admin-token-file.",
+        _ => null,
+    };
 
     /// <summary>Whether the peer has closed its files, and waits for room on its disk.</summary>
     public bool IsDiskFull => Session is null && _isDiskFull;

@@ -7,7 +7,8 @@ using ClusterDb.Transport;
 namespace ClusterDb.Replication.Peers;
 
 /// <summary>Answers one peer's connection. Whatever it throws closes that connection.</summary>
-internal sealed class PeerRequestHandler(Replica replica, Greeting peer, X509Certificate2? certificate) : IRequestHandler
+internal sealed class PeerRequestHandler(Replica replica, Greeting peer, X509Certificate2? certificate, bool isUnproven)
+    : IRequestHandler
 {
     private Membership? _checkedAgainst;
 
@@ -71,9 +72,13 @@ internal sealed class PeerRequestHandler(Replica replica, Greeting peer, X509Cer
                         new ReplicationException(ReplicationFailure.Refused, $"{objection}."))).ConfigureAwait(false);
                 }
 
-                return await LeaderReply.OfAsync(AsNumber(() =>
-                    kind == PeerMethod.Join ? raft.Router.ChangeMembersAsync(change)
-                        : raft.Router.ChangeMembersHereAsync(change))).ConfigureAwait(false);
+                return await LeaderReply.OfAsync(AsNumber(async () =>
+                {
+                    await CheckNewcomerAsync(node, change, closed).ConfigureAwait(false);
+                    return await (kind == PeerMethod.Join
+                        ? raft.Router.ChangeMembersAsync(change)
+                        : raft.Router.ChangeMembersHereAsync(change)).ConfigureAwait(false);
+                })).ConfigureAwait(false);
             case >= PeerMethod.FirstExtension when node.Options.Extension is { } extension:
                 return await extension.HandleAsync(method, body, closed).ConfigureAwait(false);
             default:
@@ -84,6 +89,29 @@ internal sealed class PeerRequestHandler(Replica replica, Greeting peer, X509Cer
 
     private static async ValueTask<ReadOnlyMemory<byte>> AsNumber(Func<Task<long>> call) =>
         new Number(await call().ConfigureAwait(false)).ToArray();
+
+    /// <summary>A member that proves no token has asked a newcomer for none either, so this node does.</summary>
+    private async Task CheckNewcomerAsync(ReplicaContext node, MemberChange change, CancellationToken closed)
+    {
+        if (!isUnproven || change.Kind != MemberChangeKind.Join || node.Log.Membership.Find(change.NodeId) is not null)
+        {
+            return;
+        }
+
+        try
+        {
+            var session = await node.Handshake.GreetAsync(change.Address, closed).ConfigureAwait(false);
+            session.Connection.Dispose();
+            if (session.IsUnproven || (session.Peer.NodeId, session.Peer.Incarnation) != (change.NodeId, change.Incarnation))
+            {
+                throw new ReplicationException(ReplicationFailure.Refused, node.Handshake.Access!.Refusal(change.NodeId));
+            }
+        }
+        catch (Exception error) when (error is TransportException or FormatException)
+        {
+            throw new ReplicationException(ReplicationFailure.Unavailable, error.Message);
+        }
+    }
 
     private Pong PongOf(RaftNode raft)
     {

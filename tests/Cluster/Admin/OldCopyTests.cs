@@ -231,22 +231,7 @@ public sealed class OldCopyTests : IDisposable
         }
     }
 
-    private static void Copy(string from, string to)
-    {
-        Directory.CreateDirectory(to);
-        foreach (var file in Directory.GetFiles(from).Where(file => Path.GetFileName(file) is not ("lock" or "LOCK")))
-        {
-            File.Copy(file, Path.Combine(to, Path.GetFileName(file)));
-        }
+    private void Keep(TestCluster cluster, int nodeId) => Folders.Copy(cluster.FolderOf(nodeId), _copies[$"{nodeId}"]);
 
-        Array.ForEach(Directory.GetDirectories(from), folder => Copy(folder, Path.Combine(to, Path.GetFileName(folder))));
-    }
-
-    private void Keep(TestCluster cluster, int nodeId) => Copy(cluster.FolderOf(nodeId), _copies[$"{nodeId}"]);
-
-    private void PutBack(TestCluster cluster, int nodeId)
-    {
-        Transport.Durable.DeleteFolder(cluster.FolderOf(nodeId));
-        Copy(_copies[$"{nodeId}"], cluster.FolderOf(nodeId));
-    }
+    private void PutBack(TestCluster cluster, int nodeId) => Folders.Copy(_copies[$"{nodeId}"], cluster.FolderOf(nodeId));
 }
