@@ -75,7 +75,7 @@ internal sealed class Exporter(Requester requester, Stream output, ExportOptions
         return new ExchangeResult(tally.Tables, pin.Version)
         {
             IsPartial = listed.IsPartial,
-            Notes = listed.IsPartial ? [PartialNote] : [],
+            Notes = listed.IsPartial ? [PartialNote, .. sink.Notes] : sink.Notes,
         };
     }
 
