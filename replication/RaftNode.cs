@@ -25,13 +25,15 @@ internal sealed class RaftNode : IAsyncDisposable
         Node = node;
         View = new ClusterView(node);
         Engine = new RaftEngine(node, View);
-        Guard = new CommitGuard(node);
+        Guard = new CommitGuard(node, View);
         Follower = new Follower(node, View, Engine, Guard);
         Snapshots = new SnapshotReceiver(node, Engine);
         _leaderConnections = new LeaderConnections(node);
         Router = new Router(node, View, Engine, _leaderConnections);
         _gauge = new CatchUpGauge(node.Options.ElectionTimeout * 2);
         _ticker = new Worker("ClusterDb tick", node.Options.HeartbeatInterval / 2, Tick, node.Lifetime.Fail);
+        node.Applier.ResumeCommitted();
+        (node.Handshake.Guard, node.Handshake.Runs) = (Guard, node.Runs);
     }
 
     public ReplicaContext Node { get; }
@@ -100,7 +102,7 @@ internal sealed class RaftNode : IAsyncDisposable
             }
 
             var disk = new DiskSpace(folder.Root, options.MinFreeBytes);
-            var runs = handshake.Runs = Keep(new RunLedger(folder, log, lifetime.Fail));
+            var runs = Keep(new RunLedger(folder, log, lifetime.Fail));
             var links = new PeerLinks(options, folder, handshake, lifetime, () => applier.AppliedIndex);
             return new RaftNode(new ReplicaContext(options, lifetime, folder, vote, log, applier, runs, disk, handshake, links));
         }
@@ -124,7 +126,6 @@ internal sealed class RaftNode : IAsyncDisposable
             _leaderConnections.Dispose();
             Engine.Leadership?.Dispose();
         });
-        Node.Applier.ResumeCommitted();
         await Engine.StartAsync().ConfigureAwait(false);
         onStarted();
         await Engine.FollowMembershipAsync().ConfigureAwait(false);

@@ -33,9 +33,9 @@ internal sealed class FoundedInErrorException(int nodeId, int foundBy, Guid clus
 }
 
 /// <summary>The cluster has two histories, and each may hold acknowledged commits. Only an operator can choose.</summary>
-internal sealed class LogContradictedException(NodeFolder folder, int leaderId, long index) : NodeRefusedException(
-    $"Node {folder.State.NodeId} has stopped, because the leader, node {leaderId}, contradicts its committed log at or before "
-    + $"entry {index}. The data folder of some node was put back from an old copy, and the other nodes went on without commits "
-    + $"that {folder.Root} still holds. Nothing there has been erased: keep a copy. To keep those commits, stop every node and "
-    + "run 'clusterdb recover' on that folder, which gives up what the others have committed since. To give up those commits "
-    + "instead, start this node on an empty folder, or run 'clusterdb recover' on the leader's if the others have no quorum.");
+internal sealed class LogContradictedException(NodeFolder folder, int peerId, long index) : NodeRefusedException(
+    $"Node {folder.State.NodeId} has stopped, because node {peerId} contradicts its committed log at or before entry {index}. "
+    + "The cluster has had two histories since a data folder was put back from an old copy, and each may hold acknowledged "
+    + $"commits that the other lacks. Nothing in {folder.Root} has been erased. Stop every node, copy their folders, and run "
+    + $"'clusterdb recover' on the one whose history is to be kept. If that is node {peerId}'s and the others have a quorum, "
+    + "it is enough to start this node on an empty folder.");

@@ -63,7 +63,7 @@ internal sealed class RaftLog : IDisposable
 
     public LogBase Base => Locked(index => index.Base);
 
-    public TermHistory Terms => Locked(index => index.TermsUpTo(long.MaxValue));
+    public TermHistory Terms => TermsUpTo(long.MaxValue);
 
     public DurablePosition Position => Locked(index =>
         _vote.Term is var term && index.TermAt(_syncedIndex) == term ? new DurablePosition(term, _syncedIndex) : new(term, 0));
@@ -89,6 +89,8 @@ internal sealed class RaftLog : IDisposable
     }
 
     public Membership MembershipAt(long at) => Locked(index => index.MembershipAt(at));
+
+    public TermHistory TermsUpTo(long at) => Locked(index => index.TermsUpTo(Math.Max(at, index.Base.Index)));
 
     public LogBase BaseAt(long at) => Locked(index => index.BaseAt(at));
 

@@ -1,8 +1,21 @@
 using ClusterDb.Replication.Identity;
+using ClusterDb.Replication.Log;
 using ClusterDb.Replication.Members;
 using MessagePack;
 
 namespace ClusterDb.Replication.Messages;
+
+/// <summary>The committed part of a log.</summary>
+internal sealed record CommittedLog(long Index, TermHistory Terms) : Message
+{
+    public static CommittedLog Read(ref MessagePackReader reader) => new(reader.ReadInt64(), reader.ReadNested(TermHistory.Read));
+
+    public override void Write(ref MessagePackWriter writer)
+    {
+        writer.Write(Index);
+        writer.WriteNested(Terms);
+    }
+}
 
 /// <summary>The part of a <see cref="Greeting"/> that release 0.1.0 neither sends nor reads.</summary>
 internal sealed record GreetingDetails : Message
@@ -27,6 +40,9 @@ internal sealed record GreetingDetails : Message
     /// <summary>Whether the sender knows that no member can be of release 0.1.0 any more.</summary>
     public bool BarsOldRelease { get; init; }
 
+    /// <summary>Null unless the sender has had a leader since it started.</summary>
+    public CommittedLog? Committed { get; init; }
+
     public static GreetingDetails Read(ref MessagePackReader reader) => new()
     {
         Runs = reader.ReadList(RunHistory.Read),
@@ -35,6 +51,7 @@ internal sealed record GreetingDetails : Message
         Proofs = ReadProofs(ref reader),
         Proven = reader.ReadNested(NodeIds.Read),
         BarsOldRelease = reader.ReadBoolean(),
+        Committed = reader.ReadOptional(CommittedLog.Read),
     };
 
     public override void Write(ref MessagePackWriter writer)
@@ -50,6 +67,7 @@ internal sealed record GreetingDetails : Message
 
         writer.WriteNested(Proven);
         writer.Write(BarsOldRelease);
+        writer.WriteNested(Committed);
     }
 
     private static ReadOnlyMemory<byte>[] ReadProofs(ref MessagePackReader reader)

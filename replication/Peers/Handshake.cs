@@ -1,3 +1,4 @@
+using ClusterDb.Replication.Following;
 using ClusterDb.Replication.Identity;
 using ClusterDb.Replication.Messages;
 using ClusterDb.Transport;
@@ -39,6 +40,9 @@ internal sealed class Handshake(NodeFolder folder, ReplicaOptions options, Actio
     /// <summary>Set once the node's log is open.</summary>
     public RunLedger? Runs { get; set; }
 
+    /// <summary>Set before <see cref="Runs"/>.</summary>
+    public CommitGuard? Guard { get; set; }
+
     public Greeting Own => GreetingOf(folder.State);
 
     /// <exception cref="InvalidDataException">It is no peer's hello.</exception>
@@ -68,7 +72,7 @@ internal sealed class Handshake(NodeFolder folder, ReplicaOptions options, Actio
             : null;
     }
 
-    /// <summary>Compares runs with a peer that there is no objection to. Returns why they cannot go on, or null.</summary>
+    /// <summary>Compares the past with a peer that there is no objection to. Returns why they cannot go on, or null.</summary>
     public string? Meet(Greeting peer)
     {
         if (peer.Founding is null || Runs is not { } runs)
@@ -80,6 +84,11 @@ internal sealed class Handshake(NodeFolder folder, ReplicaOptions options, Actio
         {
             failed(new NodeRewoundException(folder, peer.NodeId));
             return $"The data folder of node {options.NodeId} is an old copy.";
+        }
+
+        if (Guard!.StopsAt(peer))
+        {
+            return $"Node {options.NodeId} has stopped, because its log contradicts that of node {peer.NodeId}.";
         }
 
         runs.Meet(peer);
@@ -157,6 +166,6 @@ internal sealed class Handshake(NodeFolder folder, ReplicaOptions options, Actio
         options.Address)
     {
         CommandVersion = options.CommandVersion,
-        Details = new GreetingDetails { Runs = Runs?.Histories ?? [], IsRewound = state.IsRewound },
+        Details = new() { Runs = Runs?.Histories ?? [], IsRewound = state.IsRewound, Committed = Guard?.Committed },
     };
 }

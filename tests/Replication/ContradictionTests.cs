@@ -112,6 +112,6 @@ public sealed class ContradictionTests : IAsyncLifetime
         await Assert.ThrowsAsync<TransportException>(
             () => _peers[1].CallAsync(_group.AddressOf(0), method, request, Number.Read));
         var failure = Assert.IsType<LogContradictedException>(await Follower.Replica.Failure.WaitAsync(Wait.Limit));
-        Assert.Contains("the leader, node 2, contradicts", failure.Message);
+        Assert.Contains("node 2 contradicts", failure.Message);
     }
 }

@@ -1,5 +1,3 @@
-using ClusterDb.Replication.Identity;
-
 namespace ClusterDb.Cluster.Tests;
 
 /// <summary>Data folders that are put back from an old copy.</summary>
@@ -113,13 +111,12 @@ public sealed class OldCopyTests : IDisposable
     {
         await using var cluster = await StartAsync(1, 1, 1);
         var (a, b, c) = await RolesAsync(cluster);
-        var incarnations = IncarnationsOf(cluster);
         await cluster.StopAsync(c);
         await cluster.StopAsync(b);
         Keep(cluster, b);
         await cluster.StartAsync(b);
         await cluster.WaitUntilReadyAsync();
-        await PutAsync(cluster[a], 2, $"committed through node {a}");
+        await PutAsync(cluster[a], 2, "the lost commit");
         await cluster.StopAsync(a);
         await cluster.StopAsync(b);
 
@@ -132,22 +129,17 @@ public sealed class OldCopyTests : IDisposable
             await PutAsync(cluster[c], 3, new string('x', 1 << 19));
         }
 
-        await PutAsync(cluster[c], 3, $"committed through node {c}");
         await Wait.UntilAsync(
             () => megabytesSince == 0 || cluster.Running.All(node => node.Supervisor.Folder.State.Base!.Index > 12));
-        await cluster.StartAsync(a);
+        var message = await Failure.OfAsync(
+            ErrorCode.CannotStart, async () => await (await cluster.StartAsync(a)).Completion.WaitAsync(Wait.Limit));
 
-        // Node a unmasks the old copy, so that its own log may still win an election. Then the other history is the one to stop.
-        var stopped = await Task.WhenAny(cluster[a].Completion, cluster[c].Completion).WaitAsync(Wait.Limit);
-        var loser = stopped == cluster[a].Completion ? a : c;
-        var message = await Failure.OfAsync(ErrorCode.CannotStart, () => stopped);
         Assert.Contains("contradicts its committed log", message);
         Assert.Contains("clusterdb recover", message);
-        await Task.WhenAll(cluster.StopAsync(a), cluster.StopAsync(b), cluster.StopAsync(c));
-        Assert.Empty(Directory.GetDirectories(cluster.FolderOf(loser), "damaged-*"));
-        var log = Directory.GetFiles(Path.Combine(cluster.FolderOf(loser), "log"), "*.log").Select(File.ReadAllText);
-        Assert.Contains(log, segment => segment.Contains($"committed through node {loser}"));
-        Assert.Equal(incarnations[loser], IdentityFile.Read(Path.Combine(cluster.FolderOf(loser), "identity")).Incarnation);
+        Assert.False(cluster[c].Completion.IsCompleted);
+        Assert.Empty(Directory.GetDirectories(cluster.FolderOf(a), "damaged-*"));
+        var log = Directory.GetFiles(Path.Combine(cluster.FolderOf(a), "log"), "*.log").Select(File.ReadAllText);
+        Assert.Contains(log, segment => segment.Contains("the lost commit"));
     }
 
     [Fact]
