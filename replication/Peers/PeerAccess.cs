@@ -52,17 +52,21 @@ internal sealed class PeerAccess(NodeFolder folder, ReplicaOptions options, Func
         {
             _wasToldOfVersion = true;
         }
+
+        NoteReached(peer);
     }
 
     /// <summary>Takes in the welcome of a node that this one has dialled, and accepts.</summary>
     public void NoteAnswer(Greeting peer, bool isUnproven)
     {
-        if (!isUnproven)
+        if (isUnproven)
+        {
+            NoteReached(peer);
+        }
+        else
         {
             Learn(peer);
         }
-
-        _hasReachedCluster = true;
     }
 
     /// <summary>Whether a node that proves nothing can be this member at all. Its address must still vouch for it.</summary>
@@ -99,6 +103,14 @@ internal sealed class PeerAccess(NodeFolder folder, ReplicaOptions options, Func
     public string Refusal(int nodeId) =>
         $"Node {options.NodeId} has access control, and node {nodeId} has not proved that it holds one of its admin tokens. "
         + "Every node needs this release and --admin-token-file, with a token in common.";
+
+    private void NoteReached(Greeting peer)
+    {
+        if (peer.Founding is not null)
+        {
+            _hasReachedCluster = true;
+        }
+    }
 
     private IEnumerable<string> AddressesOf(int nodeId, RaftNode? raft)
     {

@@ -22,6 +22,18 @@ internal sealed class Roster(int maxClients)
     /// <summary>Read without the lock, for a gauge.</summary>
     public int Clients => _clients.Count;
 
+    /// <summary>Whether some connection is still in its handshake.</summary>
+    public bool HasStrangers
+    {
+        get
+        {
+            lock (_gate)
+            {
+                return _strangers.Members.Any();
+            }
+        }
+    }
+
     /// <summary>Notes a new connection. In a crowd, another makes way.</summary>
     public void Arrive(Link link, EndPoint? remote)
     {
