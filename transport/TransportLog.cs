@@ -16,6 +16,9 @@ internal static partial class TransportLog
     [LoggerMessage(103, LogLevel.Warning, "Could not accept a connection on {Address}: {Reason}")]
     public static partial void AcceptFailed(this ILogger logger, NetworkAddress address, string reason);
 
+    [LoggerMessage(104, LogLevel.Warning, "Dropping the connection with {Remote}: {Reason}")]
+    public static partial void CallerDropped(this ILogger logger, string remote, string reason);
+
     [LoggerMessage(110, LogLevel.Warning, "TLS with {Remote} failed: {Reason}")]
     public static partial void TlsFailed(this ILogger logger, string remote, string reason);
 

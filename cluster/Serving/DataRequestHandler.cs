@@ -11,9 +11,6 @@ namespace ClusterDb.Cluster.Serving;
 /// </summary>
 internal sealed class DataRequestHandler(IDataService service) : IRequestHandler
 {
-    // More keys than this are too much work for the connection's read loop.
-    private const int MaxInlineKeys = 16;
-
     public ValueTask<IPayload> HandleAsync(ushort method, ReadOnlyMemory<byte> body, CancellationToken closed)
     {
         try
@@ -74,7 +71,7 @@ internal sealed class DataRequestHandler(IDataService service) : IRequestHandler
     }
 
     private ValueTask<GetReply> GetAsync(GetRequest request) =>
-        request.Keys.Length <= MaxInlineKeys
+        request.Keys.Length <= MeteredReads.MaxQuickKeys
             ? service.GetAsync(request, default)
             : OffLoopAsync(service.GetAsync, request, default);
 

@@ -4,6 +4,7 @@ using ClusterDb.Model;
 using ClusterDb.Replication;
 using ClusterDb.Replication.Observing;
 using ClusterDb.Storage;
+using ClusterDb.Transport;
 
 namespace ClusterDb.Cluster.Serving;
 
@@ -236,7 +237,20 @@ internal sealed class DataService : IDataService, IAsyncDisposable
             }
 
             _store.CheckOrigin(at);
-            var reply = read(this, request);
+            TReply reply;
+            var account = request is VersionRequest ? null : ReplyAccount.Current;
+            if (account is null || (MeteredReads.IsQuick(request) && account.Budget.IsCalmFor(account)))
+            {
+                reply = read(this, request);
+                account?.Budget.Keep(account, MeteredReads.SizeOf(reply));
+            }
+            else
+            {
+                reply = await account.Budget.ReadAsync(
+                    account, (Service: this, Request: request, Read: read), static call => call.Read(call.Service, call.Request),
+                    MeteredReads.SizeOf).ConfigureAwait(false);
+            }
+
             _options.Meter?.Reads.Stop(started);
             return reply;
         }

@@ -1,3 +1,4 @@
+using System.Buffers;
 using MessagePack;
 
 namespace ClusterDb.Model;
@@ -16,7 +17,7 @@ internal readonly record struct SubmitRequest(ReadOnlyMemory<byte> Command) : IW
     public static SubmitRequest Read(ref MessagePackReader reader)
     {
         var extra = reader.ReadFields(1);
-        var request = new SubmitRequest(reader.ReadBlob());
+        var request = new SubmitRequest(ReadCommand(ref reader));
         return extra > 0 && reader.NextMessagePackType == MessagePackType.String
             ? reader.Finish(extra - 1, request with { TraceParent = ReadTraceParent(ref reader) })
             : reader.Finish(extra, request);
@@ -30,6 +31,13 @@ internal readonly record struct SubmitRequest(ReadOnlyMemory<byte> Command) : IW
         {
             writer.Write(TraceParent);
         }
+    }
+
+    // Not a copy: the message is little more than its command, and nobody reuses the memory of a request.
+    private static ReadOnlyMemory<byte> ReadCommand(ref MessagePackReader reader)
+    {
+        var bytes = reader.ReadBytes() ?? throw new MalformedDataException("Bytes are missing.");
+        return bytes.IsSingleSegment ? bytes.First : bytes.ToArray();
     }
 
     // It is passed on to the leader, so it must be bounded. One that is not valid is no reason to refuse a commit.

@@ -3,8 +3,8 @@ namespace ClusterDb.Model;
 /// <summary>A row with its place in a <see cref="RowOrder"/>.</summary>
 internal sealed record SortedRow(byte[] SortKey, RowPage.Entry Row)
 {
-    // Roughly what the objects around a row's bytes take.
-    private const int Overhead = 200;
+    /// <summary>Roughly what the objects around a row's bytes take.</summary>
+    public const int Overhead = 200;
 
     public static IComparer<SortedRow> ByPlace { get; } =
         Comparer<SortedRow>.Create((a, b) => KeyComparer.Instance.Compare(a.SortKey, b.SortKey));

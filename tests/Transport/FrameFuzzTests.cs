@@ -2,7 +2,7 @@ namespace ClusterDb.Transport.Tests;
 
 public class FrameFuzzTests
 {
-    private const int Limit = 1 << 30;
+    private const int Limit = 128 << 10;
 
     [Fact]
     public void The_format_is_the_documented_one() =>
@@ -37,6 +37,18 @@ public class FrameFuzzTests
                     $"Seed {seed}, round {round}");
             Assert.True(allocated < (4 * bytes.Length) + 200_000, $"Seed {seed}, round {round}: allocated {allocated} bytes");
         }
+    }
+
+    [Fact]
+    public async Task A_header_alone_claims_no_memory()
+    {
+        using var stream = new MemoryStream(RawPeer.Encode(FrameKind.Request, 1, 1, new byte[8 << 20])[..1000]);
+        using var reader = new FrameReader(stream, new());
+
+        var before = GC.GetAllocatedBytesForCurrentThread();
+        await Assert.ThrowsAsync<EndOfStreamException>(() => reader.ReadAsync(int.MaxValue));
+
+        Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 200_000);
     }
 
     private static async Task<List<Frame>> ReadAllAsync(Stream stream)

@@ -7,6 +7,11 @@ internal sealed class FrameBuffer : IBufferWriter<byte>
 {
     private const int InitialBytes = 16 << 10;
 
+    // The shared pool keeps dozens of arrays of each size for each core, which is too many of anything but small ones.
+    private const int SharedBytes = 64 << 10;
+    private const int PooledBytes = 2 << 20;
+    private static readonly ArrayPool<byte> LargePool = ArrayPool<byte>.Create(PooledBytes, maxArraysPerBucket: 3);
+
     private byte[] _array = [];
     private int _bodyStart;
     private int _maxBodyBytes;
@@ -61,12 +66,17 @@ internal sealed class FrameBuffer : IBufferWriter<byte>
 
     public Span<byte> GetSpan(int sizeHint = 0) => GetMemory(sizeHint).Span;
 
+    private static ArrayPool<byte>? PoolFor(int bytes) =>
+        bytes <= SharedBytes ? ArrayPool<byte>.Shared : bytes <= PooledBytes ? LargePool : null;
+
     private void Reserve(int bytes)
     {
         if (_array.Length - Length < bytes)
         {
-            // The pool rounds up to a power of two, which makes growth geometric.
-            var larger = ArrayPool<byte>.Shared.Rent(Math.Max(checked(Length + bytes), InitialBytes));
+            // A pool rounds up to a power of two. Beyond the pools growth is geometric too, but a lone row gets its size.
+            var needed = Math.Max(checked(Length + bytes), InitialBytes);
+            var larger = PoolFor(needed)?.Rent(needed)
+                ?? GC.AllocateUninitializedArray<byte>(checked(needed + Math.Max(Length / 2, SharedBytes)));
             Written.CopyTo(larger);
             Replace(larger);
         }
@@ -76,7 +86,7 @@ internal sealed class FrameBuffer : IBufferWriter<byte>
     {
         if (_array.Length > 0)
         {
-            ArrayPool<byte>.Shared.Return(_array);
+            PoolFor(_array.Length)?.Return(_array);
         }
 
         _array = array;

@@ -19,7 +19,12 @@ internal sealed class FrameWriter(Stream stream, TransportOptions options, Actio
     /// <summary>Raised, outside any lock, when the writer stops being full.</summary>
     public event Action? Drained;
 
-    public bool IsFull => Volatile.Read(ref _unsent) >= options.SendThreshold;
+    /// <summary>Raised, outside any lock, when a send ends with more than a small reply's worth unsent before it.</summary>
+    public event Action? Shrunk;
+
+    public int Unsent => Volatile.Read(ref _unsent);
+
+    public bool IsFull => Unsent >= options.SendThreshold;
 
     public long BytesWritten => Volatile.Read(ref _bytesWritten);
 
@@ -92,14 +97,20 @@ internal sealed class FrameWriter(Stream stream, TransportOptions options, Actio
             return;
         }
 
-        bool drained;
+        bool drained, shrunk;
         lock (_gate)
         {
             var wasFull = IsFull;
+            shrunk = _unsent >= ReplyBudget.SmallBytes;
             _unsent -= _sending.Length;
             drained = wasFull && !IsFull;
             _sending.Clear();
             _flushing = false;
+        }
+
+        if (shrunk)
+        {
+            Shrunk?.Invoke();
         }
 
         if (drained)

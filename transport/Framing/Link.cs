@@ -38,6 +38,9 @@ internal sealed class Link : IDisposable
 
     public bool IsOpen => !Closed.IsCompleted;
 
+    /// <summary>Whether bytes have arrived that no read has taken yet.</summary>
+    public bool HasUnread => _socket.Available > 0;
+
     /// <summary>Set while this side has chosen not to read, so that the other side is not blamed for the silence.</summary>
     public bool Paused
     {
@@ -69,6 +72,7 @@ internal sealed class Link : IDisposable
         {
             for (var until = Reader.BytesRead + Frame.MaxHandshakeBytes; Reader.BytesRead < until;)
             {
+                Reader.Discard();
                 await Reader.FillAsync().ConfigureAwait(false);
             }
         }

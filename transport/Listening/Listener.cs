@@ -13,6 +13,7 @@ internal sealed class Listener : IAsyncDisposable
     private readonly Func<ReadOnlyMemory<byte>, Caller, Admission> _accept;
     private readonly List<Socket> _sockets;
     private readonly Roster _roster;
+    private readonly ClientMemory _clientMemory = new();
     private readonly TlsComplaints _complaints;
     private readonly Task _accepting;
     private volatile bool _stopping;
@@ -40,6 +41,7 @@ internal sealed class Listener : IAsyncDisposable
         _sockets.ForEach(socket => socket.Dispose());
         await _accepting.ConfigureAwait(false);
         await _roster.CloseAllAsync().ConfigureAwait(false);
+        _clientMemory.Dispose();
     }
 
     private async Task AcceptAsync(Socket listening)
@@ -74,9 +76,10 @@ internal sealed class Listener : IAsyncDisposable
         var cancelled = link.Closed.ContinueWith(_ => closed.Cancel(), TaskScheduler.Default);
         try
         {
-            if (await HandshakeAsync(link).ConfigureAwait(false) is { } handler)
+            if (await HandshakeAsync(link).ConfigureAwait(false) is var (handler, isPeer))
             {
-                await new Responder(link, handler, _options).RunAsync(closed.Token).ConfigureAwait(false);
+                using var responder = new Responder(link, handler, _options, isPeer ? null : _clientMemory);
+                await responder.RunAsync(closed.Token).ConfigureAwait(false);
             }
         }
         catch (TlsException error)
@@ -95,7 +98,7 @@ internal sealed class Listener : IAsyncDisposable
         _roster.Leave(link);
     }
 
-    private async Task<IRequestHandler?> HandshakeAsync(Link link)
+    private async Task<(IRequestHandler Handler, bool IsPeer)?> HandshakeAsync(Link link)
     {
         using var limit = new CancellationTokenSource(_options.ConnectTimeout);
         using var abort = limit.Token.Register(() => link.Close("it did not finish the handshake in time"));
@@ -112,7 +115,7 @@ internal sealed class Listener : IAsyncDisposable
         {
             _ = admission.WatchAsync(link);
             link.SendHandshake(FrameKind.Welcome, (uint)_options.MaxMessageBytes, admission.Welcome);
-            return admission.Handler;
+            return (admission.Handler, isPeer);
         }
 
         if (admission.IsAboutTls)

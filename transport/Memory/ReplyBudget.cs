@@ -1,0 +1,306 @@
+using System.Diagnostics;
+
+namespace ClusterDb.Transport;
+
+/// <summary>
+/// Bounds the replies that are in memory, over all callers, and the threads that are making more.
+/// <para>
+/// The size of a reply is not known before the read. So a read takes a turn, runs, and then asks to keep its result. A small
+/// result is always kept, which lets small reads pass large ones. A large one for which there is no room is thrown away, and
+/// the read runs again once there is. Callers that hold room and take nothing are dropped while others wait for it.
+/// </para>
+/// </summary>
+internal sealed class ReplyBudget : IDisposable
+{
+    /// <summary>A caller may hold less than this uncharged.</summary>
+    public const int SmallBytes = 16 << 10;
+
+    // A reply is let in while less than its capacity is held. Pages have the higher one, so that large rows cannot keep them out.
+    private const long PageCapacity = 28 << 20;
+    private const long LargeRowCapacity = 10 << 20;
+    private const long LargeRowCost = 4 << 20;
+
+    // Reading a large row takes several times its size. After one, this many small replies are made one at a time.
+    private const long LargeRowBytes = 2 << 20;
+    private const int CautiousReads = 64;
+
+    // While others wait, a holder must send this part of what it holds in each period.
+    private const int LeastSentFraction = 16;
+    private static readonly TimeSpan StallPeriod = TimeSpan.FromSeconds(1.5);
+
+    private readonly Lock _gate = new();
+    private readonly List<ReplyAccount> _waiting = [];
+    private readonly HashSet<ReplyAccount> _holders = [];
+    private readonly Timer _stallTimer;
+    private long _held;
+    private int _reading;
+    private int _cautiousReads;
+    private uint _choices;
+
+    public ReplyBudget()
+    {
+        _stallTimer = Detached.Timer(DropStalled, static error => Debug.Fail(error.Message));
+        _stallTimer.Change(StallPeriod, StallPeriod);
+    }
+
+    public bool IsFull => Volatile.Read(ref _held) >= PageCapacity;
+
+    // No more than there are cores, so that the thread pool's other work, Raft's above all, waits for one read at most.
+    private bool HasFreeTurn => _reading < (_cautiousReads > 0 ? 1 : Environment.ProcessorCount);
+
+    /// <summary>Whether a read that is quick and usually small may run without a turn. It takes no lock.</summary>
+    public bool IsCalmFor(ReplyAccount account) => Volatile.Read(ref _cautiousReads) == 0 && !IsFull && !account.MustDrain;
+
+    /// <summary>Charges for the result of a read that had no turn.</summary>
+    public void Keep(ReplyAccount account, ReplySize reply)
+    {
+        if (reply.Bytes >= SmallBytes || account.Replaced > 0)
+        {
+            lock (_gate)
+            {
+                _cautiousReads = reply.Bytes >= LargeRowBytes ? CautiousReads : _cautiousReads;
+                Charge(account, reply);
+                GiveTurns();
+            }
+        }
+    }
+
+    /// <summary>Runs a read in its turn, and again if there was no room for its result.</summary>
+    /// <exception cref="OperationCanceledException">The account was closed.</exception>
+    public async ValueTask<T> ReadAsync<TState, T>(
+        ReplyAccount account, TState state, Func<TState, T> read, Func<T, ReplySize> measure)
+    {
+        for (var turn = AskForTurn(account); ;)
+        {
+            await (turn?.Task ?? Task.CompletedTask).ConfigureAwait(false);
+            if (TryRead(account, state, read, measure, ref turn, out var result))
+            {
+                return result;
+            }
+
+            // A local of an async method may outlive the wait.
+            result = default!;
+        }
+    }
+
+    /// <summary>Charges an account what it says that it holds. It is asked under the lock, so the last word stands.</summary>
+    public void Settle<TAccount>(TAccount account, Func<TAccount, long> held)
+        where TAccount : ReplyAccount
+    {
+        lock (_gate)
+        {
+            SetHeld(account, held(account));
+            GiveTurns();
+        }
+    }
+
+    public void Close(ReplyAccount account)
+    {
+        lock (_gate)
+        {
+            account.Notes.IsClosed = true;
+            SetHeld(account, 0);
+            if (account.Notes.Turns is { Count: > 0 } turns)
+            {
+                _waiting.Remove(account);
+                for (; turns.First?.Value is { } turn; turns.RemoveFirst())
+                {
+                    turn.Cancel();
+                }
+            }
+
+            GiveTurns();
+        }
+    }
+
+    public void Dispose() => _stallTimer.Dispose();
+
+    private static long WantedBy(ReplyAccount account) => account.Notes.Turns!.First!.Value.WantedBytes;
+
+    /// <summary>Null if the turn is the caller's at once.</summary>
+    private Turn? AskForTurn(ReplyAccount account)
+    {
+        lock (_gate)
+        {
+            // Turns are given out whenever one is free, so any read that still waits could not have used this one.
+            if (HasFreeTurn && !account.MustDrain && account.Notes.Turns is not { Count: > 0 })
+            {
+                _reading++;
+                return null;
+            }
+
+            return Enqueue(account, wantedBytes: 0);
+        }
+    }
+
+    private bool TryRead<TState, T>(
+        ReplyAccount account, TState state, Func<TState, T> read, Func<T, ReplySize> measure, ref Turn? turn, out T result)
+    {
+        var (started, reply) = (Stopwatch.GetTimestamp(), default(ReplySize));
+        try
+        {
+            result = read(state);
+            reply = measure(result);
+        }
+        finally
+        {
+            turn = EndTurn(account, reply, granted: turn?.WantedBytes ?? 0, Stopwatch.GetTimestamp() - started);
+        }
+
+        return turn is null;
+    }
+
+    /// <summary>Returns the turn to read again in, or null if the reply is kept.</summary>
+    private Turn? EndTurn(ReplyAccount account, ReplySize reply, long granted, long ticks)
+    {
+        lock (_gate)
+        {
+            _reading--;
+            _cautiousReads = reply.Bytes >= LargeRowBytes ? CautiousReads : Math.Max(_cautiousReads - 1, 0);
+            account.Notes.LastReadTicks = ticks;
+            var cost = account.CostOf(reply);
+            var again = granted > 0 || HasRoom(account, cost) ? null : Enqueue(account, cost);
+            if (again is null)
+            {
+                Charge(account, reply);
+            }
+
+            GiveTurns();
+            return again;
+        }
+    }
+
+    private bool HasRoom(ReplyAccount account, long cost) =>
+        cost <= account.Replaced || _held - account.Replaced < (cost >= LargeRowCost ? LargeRowCapacity : PageCapacity);
+
+    private void Charge(ReplyAccount account, ReplySize reply)
+    {
+        SetHeld(account, account.Held - account.Replaced + account.CostOf(reply));
+        account.OnKept(reply);
+    }
+
+    private void SetHeld(ReplyAccount account, long bytes)
+    {
+        bytes = account.Notes.IsClosed ? 0 : bytes;
+        if (bytes != account.Held)
+        {
+            Volatile.Write(ref _held, _held + bytes - account.Held);
+            account.Held = bytes;
+            _ = bytes > 0 ? _holders.Add(account) : _holders.Remove(account);
+        }
+    }
+
+    private Turn Enqueue(ReplyAccount account, long wantedBytes)
+    {
+        var turn = new Turn(wantedBytes);
+        if (account.Notes.IsClosed)
+        {
+            turn.Cancel();
+            return turn;
+        }
+
+        var turns = account.Notes.Turns ??= [];
+        _ = wantedBytes > 0 ? turns.AddFirst(turn) : turns.AddLast(turn);
+        if (turns.Count == 1)
+        {
+            _waiting.Add(account);
+        }
+
+        return turn;
+    }
+
+    private void GiveTurns()
+    {
+        while (_waiting.Count > 0 && HasFreeTurn && (ChooseNext() ?? BreakDeadlock()) is { } account)
+        {
+            var turns = account.Notes.Turns!;
+            _reading++;
+            turns.First!.Value.Give();
+            turns.RemoveFirst();
+            _waiting.Remove(account);
+            if (turns.Count > 0)
+            {
+                _waiting.Add(account);
+            }
+        }
+    }
+
+    /// <summary>
+    /// In rotation: the longest waiting, so that nobody starves; the one whose last read was quickest, so that small reads are
+    /// prompt; and the newest, so that a newcomer need not wait until a whole crowd of stalled callers has been dropped.
+    /// </summary>
+    private ReplyAccount? ChooseNext()
+    {
+        var able = _waiting.Where(account => !account.MustDrain && HasRoom(account, WantedBy(account)));
+        var chosen = (_choices % 3) switch
+        {
+            0 => able.FirstOrDefault(),
+            1 => able.MinBy(account => account.Notes.LastReadTicks),
+            _ => able.LastOrDefault(),
+        };
+        _choices += chosen is null ? 0u : 1;
+        return chosen;
+    }
+
+    /// <summary>If all the room is held by those who wait for more, the largest of them goes on.</summary>
+    private ReplyAccount? BreakDeadlock() => _reading == 0 && _held > 0 && _waiting.Sum(account => account.Replaced) == _held
+        ? _waiting.MaxBy(account => account.Held)
+        : null;
+
+    private void DropStalled()
+    {
+        List<ReplyAccount> stalled = [];
+        long wanted;
+        lock (_gate)
+        {
+            wanted = _waiting.Sum(WantedBy);
+            foreach (var account in _holders)
+            {
+                var (notes, sent) = (account.Notes, account.IsSending ? account.BytesSent : (long?)null);
+                if (sent - notes.SentAtLastLook < account.Held / LeastSentFraction)
+                {
+                    stalled.Add(account);
+                }
+
+                notes.SentAtLastLook = sent;
+            }
+        }
+
+        foreach (var account in stalled.OrderByDescending(account => account.Held).TakeWhile(_ => wanted > 0))
+        {
+            wanted -= account.Held;
+            account.Drop("it does not read its replies, and others are waiting for the memory");
+        }
+    }
+
+    /// <summary>What the budget knows of one account.</summary>
+    internal sealed class Notes
+    {
+        public LinkedList<Turn>? Turns { get; set; }
+
+        public long LastReadTicks { get; set; }
+
+        public long? SentAtLastLook { get; set; }
+
+        public bool IsClosed { get; set; }
+    }
+
+    /// <summary>A read that waits. It goes on from the back of the thread pool's queue, behind whatever else is due.</summary>
+    /// <param name="wantedBytes">The cost of its result if it has run before, and otherwise zero.</param>
+    internal sealed class Turn(long wantedBytes) : TaskCompletionSource, IThreadPoolWorkItem
+    {
+        private bool _isCancelled;
+
+        public long WantedBytes => wantedBytes;
+
+        public void Give() => ThreadPool.UnsafeQueueUserWorkItem(this, preferLocal: false);
+
+        public void Cancel()
+        {
+            _isCancelled = true;
+            Give();
+        }
+
+        void IThreadPoolWorkItem.Execute() => _ = _isCancelled ? TrySetCanceled() : TrySetResult();
+    }
+}
