@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using ClusterDb.Model;
 
 namespace ClusterDb.Client;
@@ -12,7 +13,10 @@ internal sealed class Watcher<T>(Requester requester, RowMapper<T> mapper, KeyRa
     private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(100);
 
     private readonly SortedDictionary<byte[], RowChange<T>> _rows = new(KeyComparer.Instance);
-    private ChangePage.Change _last;
+    private long _heldBytes;
+
+    // The transaction whose end has not come yet.
+    private (long Version, long UtcTicks)? _open;
 
     /// <summary>Every transaction up to this version has been returned.</summary>
     public long Version => position.After;
@@ -30,29 +34,60 @@ internal sealed class Watcher<T>(Requester requester, RowMapper<T> mapper, KeyRa
     /// <summary>The whole transactions of the next page. There are none if a while has passed without a change.</summary>
     public async Task<List<TableChange<T>>> NextAsync(CancellationToken token)
     {
+        List<TableChange<T>> whole = [];
+        await foreach (var (change, _) in NextInPiecesAsync(long.MaxValue, token).ConfigureAwait(false))
+        {
+            whole.Add(change);
+        }
+
+        return whole;
+    }
+
+    /// <summary>
+    /// The same, except that a transaction comes in pieces rather than have more than so many of its bytes wait for another page.
+    /// Rows are then in order, and distinct, only within a piece. The last piece may have none.
+    /// </summary>
+    public async IAsyncEnumerable<(TableChange<T> Change, bool IsLast)> NextInPiecesAsync(
+        long maxHeldBytes, [EnumeratorCancellation] CancellationToken token)
+    {
         var waitMs = (int)Math.Min(WatchRequest.MaxWaitMs, requester.Options.AttemptLimit().TotalMilliseconds / 2);
         var reply = await AskAsync(requester, new WatchRequest(Name: null, mapper.Table.Ref, range, position, waitMs), token)
             .ConfigureAwait(false);
         if (reply.ImportedTicks is { } ticks)
         {
-            return await ReadImportAsync(reply.Table!, reply.Position.After, ticks, token).ConfigureAwait(false);
+            var (table, version) = (reply.Table!, reply.Position.After);
+            await foreach (var piece in ReadImportAsync(table, version, ticks, maxHeldBytes, token).ConfigureAwait(false))
+            {
+                yield return piece;
+            }
+
+            yield break;
         }
 
-        List<TableChange<T>> whole = [];
+        List<(TableChange<T>, bool)> pieces = [];
         foreach (var change in reply.Changes.Read())
         {
-            EndTransaction(whole, through: change.Version - 1);
-            _last = change;
+            EndTransaction(pieces, through: change.Version - 1);
+            _open = (change.Version, change.UtcTicks);
+            _heldBytes += change.Key.Length + change.Value.Length;
             _rows[change.Key.ToArray()] = new(
                 mapper.Decode(change.Key.Span, change.Value.Span, change.Version), change.IsDeleted);
         }
 
-        EndTransaction(whole, through: reply.Position.After);
+        EndTransaction(pieces, through: reply.Position.After);
 
         // What is already decoded goes out first, in case the new definition no longer fits the record.
         position = reply.Position;
-        mapper = reply.Table is { } redefined && whole.Count == 0 ? RowMapper<T>.For(redefined) : mapper;
-        return whole;
+        mapper = reply.Table is { } redefined && pieces.Count == 0 ? RowMapper<T>.For(redefined) : mapper;
+        if (_heldBytes > maxHeldBytes)
+        {
+            pieces.Add((TakeRows(), false));
+        }
+
+        foreach (var piece in pieces)
+        {
+            yield return piece;
+        }
     }
 
     /// <summary>
@@ -82,11 +117,12 @@ internal sealed class Watcher<T>(Requester requester, RowMapper<T> mapper, KeyRa
     }
 
     /// <summary>An import is one transaction, but can be larger than any that a watcher is expected to hold.</summary>
-    private async Task<List<TableChange<T>>> ReadImportAsync(
-        TableDescription table, long version, long ticks, CancellationToken token)
+    private async IAsyncEnumerable<(TableChange<T> Change, bool IsLast)> ReadImportAsync(
+        TableDescription table, long version, long ticks, long maxHeldBytes, [EnumeratorCancellation] CancellationToken token)
     {
-        var (imported, bytes) = (RowMapper<T>.For(table), 0L);
+        var (imported, bytes, time) = (RowMapper<T>.For(table), 0L, new DateTimeOffset(ticks, TimeSpan.Zero));
         List<RowChange<T>> rows = [];
+        var isBegun = false;
         await foreach (var page in requester.ReadPagesAsync(table.Ref, range, version, token).ConfigureAwait(false))
         {
             foreach (var row in page)
@@ -95,7 +131,12 @@ internal sealed class Watcher<T>(Requester requester, RowMapper<T> mapper, KeyRa
                 bytes += row.Key.Length + row.Value.Length;
             }
 
-            if (bytes > requester.Nodes.Limits.MaxTransactionBytes)
+            if (bytes > maxHeldBytes)
+            {
+                yield return (new(version, time, rows), false);
+                (rows, bytes, isBegun) = ([], 0, true);
+            }
+            else if (bytes > requester.Nodes.Limits.MaxTransactionBytes)
             {
                 throw new ClusterDbException(
                     ErrorCode.TransactionTooLarge,
@@ -105,15 +146,27 @@ internal sealed class Watcher<T>(Requester requester, RowMapper<T> mapper, KeyRa
         }
 
         (mapper, position) = (imported, new WatchPosition(version));
-        return rows.Count == 0 ? [] : [new TableChange<T>(version, new DateTimeOffset(ticks, TimeSpan.Zero), rows)];
+        if (isBegun || rows.Count > 0)
+        {
+            yield return (new(version, time, rows), true);
+        }
     }
 
-    private void EndTransaction(List<TableChange<T>> whole, long through)
+    private void EndTransaction(List<(TableChange<T>, bool)> pieces, long through)
     {
-        if (_rows.Count > 0 && _last.Version <= through)
+        if (_open?.Version <= through)
         {
-            whole.Add(new TableChange<T>(_last.Version, new DateTimeOffset(_last.UtcTicks, TimeSpan.Zero), [.. _rows.Values]));
-            _rows.Clear();
+            pieces.Add((TakeRows(), true));
+            _open = null;
         }
+    }
+
+    private TableChange<T> TakeRows()
+    {
+        var (version, ticks) = _open!.Value;
+        var change = new TableChange<T>(version, new DateTimeOffset(ticks, TimeSpan.Zero), [.. _rows.Values]);
+        _rows.Clear();
+        _heldBytes = 0;
+        return change;
     }
 }

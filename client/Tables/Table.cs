@@ -75,12 +75,14 @@ public sealed class Table<T>
     public ValueTask<long> PutAsync(T row, CancellationToken cancellationToken = default) =>
         StoreAsync(row, mustBeNew: false, cancellationToken);
 
-    /// <summary>Inserts or replaces all of the rows, or none.</summary>
+    /// <summary>
+    /// Inserts or replaces all of the rows, or none. They are enumerated once, and no further than the size of a transaction.
+    /// </summary>
     /// <returns>The commit's version.</returns>
     public Task<long> PutManyAsync(IEnumerable<T> rows, CancellationToken cancellationToken = default)
     {
-        T[] all = [.. rows];
-        return WriteTransaction.RunBlindAsync(Requester, tx => Array.ForEach(all, row => tx.Put(this, row)), cancellationToken);
+        ArgumentNullException.ThrowIfNull(rows);
+        return ManyRows<T>.PutAsync(this, rows, cancellationToken);
     }
 
     /// <summary>Inserts a row, or fails with <see cref="ErrorCode.DuplicateKey"/>.</summary>

@@ -33,7 +33,7 @@ internal static class Committer
                 var record = request is null
                     ? commit.Record
                     : await request.MarkAsync(commit.Record, requester, deadline).ConfigureAwait(false);
-                var outcome = await StageAsync(requester, commit.Parts, activity?.Id, deadline).ConfigureAwait(false)
+                var outcome = await StageAsync(requester, commit.EachPart, activity?.Id, deadline).ConfigureAwait(false)
                     ?? (await requester.SendAsync(DataCalls.Commit, new(record) { TraceParent = activity?.Id }, deadline)
                         .ConfigureAwait(false)).Outcome;
                 if (outcome.Succeeded)
@@ -84,14 +84,14 @@ internal static class Committer
 
     /// <summary>Sends the parts of a large commit, and returns a refusal if there is one.</summary>
     private static async ValueTask<Outcome?> StageAsync(
-        Requester requester, ReadOnlyMemory<byte>[] parts, string? traceParent, Deadline deadline)
+        Requester requester, IEnumerable<ReadOnlyMemory<byte>> parts, string? traceParent, Deadline deadline)
     {
-        for (var sent = 0; sent < parts.Length; sent += PartsInFlight)
+        foreach (var window in parts.Chunk(PartsInFlight))
         {
-            var calls = new Task<SubmitReply>[Math.Min(PartsInFlight, parts.Length - sent)];
+            var calls = new Task<SubmitReply>[window.Length];
             for (var i = 0; i < calls.Length; i++)
             {
-                var part = new SubmitRequest(parts[sent + i]) { TraceParent = traceParent };
+                var part = new SubmitRequest(window[i]) { TraceParent = traceParent };
                 calls[i] = requester.SendAsync(DataCalls.Stage, part, deadline).AsTask();
             }
 

@@ -22,6 +22,14 @@ internal sealed class Footprint(DataLimits limits, Isolation isolation)
     /// <summary>The handles that were used, to refresh if one turns out to be out of date.</summary>
     public List<TableHandle> Handles { get; } = [];
 
+    public IReadOnlyList<TableFootprint> Tables => _tables;
+
+    /// <summary>About the size of the commit.</summary>
+    public long Bytes => _bytes;
+
+    /// <summary>Enough that a <see cref="CommitBuilder"/> seldom has to grow.</summary>
+    public int Capacity => (int)(_bytes + (_bytes / 8)) + 64;
+
     public bool AwaitsNumbers => _tables.Exists(table => table.AwaitsNumbers);
 
     public static InvalidOperationException Ended() => new("The transaction has ended: it was committed or disposed.");
@@ -117,7 +125,7 @@ internal sealed class Footprint(DataLimits limits, Isolation isolation)
             return null;
         }
 
-        var commit = new CommitBuilder(limits, (int)(_bytes + (_bytes / 8)) + 64) { HasRead = readVersion is not null };
+        var commit = new CommitBuilder(limits, Capacity) { HasRead = readVersion is not null };
         if (prepareAs is not null)
         {
             commit.Prepare(prepareAs);

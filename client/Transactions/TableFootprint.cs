@@ -12,13 +12,14 @@ internal sealed record OwnWrite(byte[] Key, byte[]? Value, bool MustBeNew)
     /// <summary>Whether it only shows reads the effect of <see cref="DeferredWrites"/>, and is not sent.</summary>
     public bool IsView { get; init; }
 
-    public long Bytes => Key.Length + (Value?.Length ?? 0);
+    /// <summary>The least that it takes in a commit: the operation, and the key and any value behind their lengths.</summary>
+    public long Bytes => 2 + Key.Length + (1 + Value?.Length ?? 0);
 }
 
 /// <summary>What a transaction has read and written in one table.</summary>
 internal sealed class TableFootprint(Footprint whole, TableDescription description)
 {
-    private readonly Dictionary<byte[], OwnWrite> _writes = new(KeyComparer.Instance);
+    private readonly OwnWrites _writes = new();
     private readonly HashSet<byte[]> _readKeys = new(KeyComparer.Instance);
     private List<ConsumedRange>? _readRanges;
     private List<IndexFootprint>? _indexes;
@@ -30,7 +31,7 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
 
     public TableDescription Description => description;
 
-    public bool HasWrites => _writes.Count > 0 || _deferred is { IsEmpty: false };
+    public bool HasWrites => !_writes.IsEmpty || _deferred is { IsEmpty: false };
 
     /// <summary>
     /// Rises with whatever changes what a read would see, so that cursors look again. It is set under the gate.
@@ -53,17 +54,17 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
     }
 
     /// <summary>The caller holds the gate.</summary>
-    public IEnumerable<byte[]> WrittenKeys => _writes.Keys;
+    public IEnumerable<OwnWrite> Writes => _writes.All;
 
     /// <summary>The rows that were both read and written, as conflicts name them. The caller holds the gate.</summary>
     public IEnumerable<uint> UpdatedRows =>
-        _readKeys.Where(_writes.ContainsKey).Select(key => Outcome.HashOfRow(description.Id, key));
+        _readKeys.Where(key => _writes.Find(key) is not null).Select(key => Outcome.HashOfRow(description.Id, key));
 
     public OwnWrite? Find(byte[] key)
     {
         lock (whole.Gate)
         {
-            return _writes.GetValueOrDefault(key)
+            return _writes.Find(key)
                 ?? (_deferred?.IsTruncated(key) == true ? new(key, null, false) { IsView = true } : null);
         }
     }
@@ -78,8 +79,7 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
             var before = Find(key);
             if (mustBeNew && (before?.Value is not null || _deferred?.IsEdited(key) == true))
             {
-                throw new ClusterDbException(
-                    ErrorCode.DuplicateKey, $"Table '{description.Name}' already has a row with that key.");
+                throw Duplicate();
             }
 
             // Only the first write to a key meets the stored row.
@@ -91,6 +91,9 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
             }
         }
     }
+
+    public ClusterDbException Duplicate() =>
+        new(ErrorCode.DuplicateKey, $"Table '{description.Name}' already has a row with that key.");
 
     /// <summary>Shows reads a row as the deferred writes will leave it. The caller holds the gate.</summary>
     public void Show(byte[] key, byte[]? value) => Keep(new OwnWrite(key, value, MustBeNew: false) { IsView = true });
@@ -176,7 +179,7 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
     /// <summary>Under snapshot isolation, what must be unchanged is not what was read but what is written.</summary>
     public void AddClaimsTo(CommitBuilder commit)
     {
-        foreach (var write in _writes.Values)
+        foreach (var write in Writes)
         {
             commit.ReadKey(description.Ref, write.Key);
         }
@@ -187,7 +190,7 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
     public void AddWritesTo(CommitBuilder commit)
     {
         _deferred?.AddTo(commit);
-        foreach (var write in _writes.Values)
+        foreach (var write in Writes)
         {
             var (key, value, mustBeNew) = write;
             if (write.IsView)
@@ -216,7 +219,7 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
         if ((_indexes ??= []).Find(known => known.Index.Id == index.Id) is not { } used)
         {
             _indexes.Add(used = new(index));
-            foreach (var write in _writes.Values)
+            foreach (var write in Writes)
             {
                 used.Replace(before: null, write);
             }
@@ -230,7 +233,7 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
         if (_ordered is null)
         {
             _ordered = ImmutableSortedSet.CreateBuilder(OwnWrite.ByKey);
-            _ordered.UnionWith(_writes.Values);
+            _ordered.UnionWith(Writes);
         }
 
         return _ordered.ToImmutable();
@@ -238,9 +241,9 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
 
     private void Keep(OwnWrite write)
     {
-        var before = _writes.GetValueOrDefault(write.Key);
+        var before = _writes.Find(write.Key);
         whole.Grow(write.Bytes - (before?.Bytes ?? 0));
-        _writes[write.Key] = write;
+        _writes.Set(write);
         Changes++;
         _ordered?.Remove(write);
         _ordered?.Add(write);

@@ -1,9 +1,16 @@
 namespace ClusterDb.Model;
 
 /// <summary>Collects what a transaction read and wrote, and refuses by name what is over a limit.</summary>
-internal sealed class CommitBuilder(DataLimits limits, int capacity = 128)
+/// <param name="limits">The limits.</param>
+/// <param name="capacity">The bytes to start with.</param>
+/// <param name="overflow">
+/// A stream that can seek, to take the place of memory once the body is longer than a part. It is written from its start.
+/// </param>
+internal sealed class CommitBuilder(DataLimits limits, int capacity = 128, Stream? overflow = null)
 {
+    // The body is what has overflowed, and then this.
     private readonly ByteWriter _body = new(capacity);
+    private int _overflowed;
     private TableRef _table;
     private int _longestKey;
     private int _longestRow;
@@ -13,7 +20,10 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128)
     /// <summary>See <see cref="CommandHeader.HasRead"/>. Naming a read sets it.</summary>
     public bool HasRead { get; set; }
 
+    /// <summary>Only without an overflow.</summary>
     public ReadOnlyMemory<byte> Body => _body.Memory;
+
+    private int Length => _overflowed + _body.Length;
 
     /// <summary>
     /// Makes it prepare under a <see cref="NameKey"/> instead of committing. Call it before anything else.
@@ -86,7 +96,7 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128)
         Append(RecordNumbers.KeyOf(last));
     }
 
-    /// <summary>Makes it a step of an import. Call it after everything else.</summary>
+    /// <summary>Makes it a step of an import. Call it after everything else, and only without an overflow.</summary>
     public void Import(ImportStep step)
     {
         var lead = new ByteWriter();
@@ -108,22 +118,43 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128)
             HasRead = HasRead,
             LongestKey = _longestKey,
             LongestRow = _longestRow,
-            StagedBytes = _body.Length > Command.PartBytes ? _body.Length : 0,
+            StagedBytes = Length > Command.PartBytes ? Length : 0,
         };
-        if (header.StagedBytes == 0)
+        return header.StagedBytes == 0
+            ? new EncodedCommit([], Command.Encode(header, _body.Span))
+            : new EncodedCommit(EncodeParts(header), Command.Encode(header, []));
+    }
+
+    private IEnumerable<ReadOnlyMemory<byte>> EncodeParts(CommandHeader header)
+    {
+        if (_overflowed > 0)
         {
-            return new EncodedCommit([], Command.Encode(header, _body.Span));
+            Overflow([]);
         }
 
-        var parts = new ReadOnlyMemory<byte>[header.PartCount];
-        for (var i = 0; i < parts.Length; i++)
+        var buffer = _overflowed > 0 ? new byte[Command.PartBytes] : null;
+        for (var i = 0; i < header.PartCount; i++)
         {
-            var rest = _body.Span[(i * Command.PartBytes)..];
-            var slice = rest[..Math.Min(rest.Length, Command.PartBytes)];
-            parts[i] = Command.Encode(header with { Kind = CommandKind.Part, PartIndex = i }, slice);
-        }
+            var start = i * Command.PartBytes;
+            var length = Math.Min(header.StagedBytes - start, Command.PartBytes);
+            if (buffer is not null)
+            {
+                overflow!.Position = start;
+                overflow.ReadExactly(buffer, 0, length);
+            }
 
-        return new EncodedCommit(parts, Command.Encode(header, []));
+            var part = buffer is null ? _body.Span.Slice(start, length) : buffer.AsSpan(0, length);
+            yield return Command.Encode(header with { Kind = CommandKind.Part, PartIndex = i }, part);
+        }
+    }
+
+    private void Overflow(ReadOnlySpan<byte> more)
+    {
+        overflow!.Position = _overflowed;
+        overflow.Write(_body.Span);
+        overflow.Write(more);
+        _overflowed += _body.Length + more.Length;
+        _body.Clear();
     }
 
     private void Store(OperationKind kind, TableRef table, ReadOnlySpan<byte> key, ReadOnlySpan<byte> row, int countedBytes)
@@ -156,7 +187,15 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128)
 
     private void Append(ReadOnlySpan<byte> bytes)
     {
-        _body.WriteSized(bytes);
-        limits.CheckTransaction(_body.Length);
+        _body.WriteNumber(bytes.Length);
+        limits.CheckTransaction((long)Length + bytes.Length);
+        if (overflow is not null && _body.Length + bytes.Length > Command.PartBytes)
+        {
+            Overflow(bytes);
+        }
+        else
+        {
+            _body.WriteRaw(bytes);
+        }
     }
 }

@@ -24,17 +24,17 @@ internal static class RowJson
     }
 
     /// <summary>A row for <paramref name="appending"/> comes without its serial key.</summary>
-    public static Row Read(TableSchema schema, JsonElement json, bool appending = false)
-    {
-        if (json.ValueKind != JsonValueKind.Object)
-        {
-            throw new ClusterDbException(ErrorCode.InvalidValue, "A row must be a JSON object with a member for each column.");
-        }
+    public static Row Read(TableSchema schema, JsonElement json, bool appending = false) =>
+        json.ValueKind == JsonValueKind.Object
+            ? Read(schema, json.EnumerateObject().Select(static member => (NameOf(member), member.Value)), appending)
+            : throw NoObject();
 
+    public static Row Read(TableSchema schema, IEnumerable<(string Name, JsonElement Value)> given, bool appending)
+    {
         var members = new JsonElement[schema.Columns.Count];
-        foreach (var member in json.EnumerateObject())
+        foreach (var member in given)
         {
-            var position = schema.PositionOf(NameOf(member));
+            var position = schema.PositionOf(member.Name);
             members[position] = members[position].ValueKind == JsonValueKind.Undefined
                 ? member.Value
                 : throw new ClusterDbException(ErrorCode.InvalidValue, $"Column '{member.Name}' is given twice.");
@@ -43,6 +43,9 @@ internal static class RowJson
         Func<Column, JsonElement, object?> read = appending ? Unnumbered : ColumnValues.FromJson;
         return new Row(schema.ColumnNames, [.. schema.Columns.Zip(members, read)], version: 0);
     }
+
+    public static ClusterDbException NoObject() =>
+        new(ErrorCode.InvalidValue, "A row must be a JSON object with a member for each column.");
 
     public static void Write(Utf8JsonWriter writer, Row row)
     {
@@ -90,11 +93,15 @@ internal static class RowJson
         : throw new ClusterDbException(
             ErrorCode.InvalidValue, $"Column '{column.Name}' is assigned by the append, so leave it out.");
 
-    public static string NameOf(JsonProperty member)
+    public static string NameOf(JsonProperty member) => NameOf(member, static member => member.Name);
+
+    public static string NameOf(JsonElement name) => NameOf(name, static name => name.GetString()!);
+
+    private static string NameOf<T>(T source, Func<T, string> decode)
     {
         try
         {
-            return member.Name;
+            return decode(source);
         }
         catch (InvalidOperationException error)
         {

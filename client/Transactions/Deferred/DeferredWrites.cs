@@ -24,6 +24,9 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
     /// <summary>The ranges truncated so far, or null. Later truncations leave it as it is. The caller holds the gate.</summary>
     public RangeSet? Truncated => _truncated.Ranges.Count == 0 ? null : _truncatedCopy ??= _truncated.Copy();
 
+    /// <summary>The caller holds the gate.</summary>
+    public IEnumerable<byte[]> EditedKeys => _edits.Keys;
+
     private TableDescription Description => table.Description;
 
     /// <summary>The caller holds the gate.</summary>
@@ -94,7 +97,8 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
             _truncated.Add(range);
             _truncatedCopy = null;
             table.Changes++;
-            foreach (var key in table.WrittenKeys.Concat(_edits.Keys).Where(key => range.Contains(key)).ToArray())
+            var touched = table.Writes.Select(write => write.Key).Concat(EditedKeys);
+            foreach (var key in touched.Where(key => range.Contains(key)).ToArray())
             {
                 table.Write(key, value: null, mustBeNew: false);
             }

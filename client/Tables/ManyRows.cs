@@ -1,0 +1,54 @@
+namespace ClusterDb.Client;
+
+/// <summary>
+/// Puts the rows of a sequence, which it enumerates once and no further than a transaction's limit. The first rows are also kept
+/// as they came, to be encoded again if the table's definition has changed.
+/// </summary>
+internal sealed class ManyRows<T>(Table<T> table, IEnumerator<T> source, CancellationToken token)
+    where T : class
+{
+    private const int MaxKeptRows = 100_000;
+
+    private List<T>? _kept = [];
+
+    public static async Task<long> PutAsync(Table<T> table, IEnumerable<T> rows, CancellationToken token)
+    {
+        // The rows of a collection are in memory anyway, so all can be kept. The caller is free to change the collection.
+        var all = rows is IReadOnlyCollection<T> ? rows.ToList() : null;
+        using var source = (all is null ? rows : []).GetEnumerator();
+        var many = new ManyRows<T>(table, source, token) { _kept = all ?? [] };
+        return (await BulkWrite.RunAsync(table.Handle.Requester, many.FillAsync, token).ConfigureAwait(false)).Version;
+    }
+
+    private async Task FillAsync(BulkWrite write)
+    {
+        foreach (var row in _kept ?? throw ChangedMeanwhile())
+        {
+            write.Batch.Put(table, row);
+        }
+
+        while (source.MoveNext())
+        {
+            token.ThrowIfCancellationRequested();
+            var row = source.Current;
+            _kept?.Add(row);
+            write.Batch.Put(table, row);
+            if (_kept?.Count >= MaxKeptRows)
+            {
+                await StopKeepingAsync(write.Batch.Footprint!.Tables[0]).ConfigureAwait(false);
+            }
+        }
+    }
+
+    private async Task StopKeepingAsync(TableFootprint written)
+    {
+        await table.Handle.LookUpAsync(table.Handle.Requester.Start(token)).ConfigureAwait(false);
+        _kept = table.Handle.Description.Ref == written.Description.Ref ? null : throw TableHandle.Changed();
+    }
+
+    private ClusterDbException ChangedMeanwhile() => new(
+        ErrorCode.SchemaChanged,
+        ErrorKind.Permanent,
+        $"Table '{table.Name}' was changed while the rows were being enumerated. None was stored: put them again.",
+        null);
+}
