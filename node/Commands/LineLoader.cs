@@ -1,4 +1,5 @@
-using System.Text;
+using System.Text.Unicode;
+using ClusterDb.Client;
 using ClusterDb.Node.Json;
 
 namespace ClusterDb.Node.Commands;
@@ -9,11 +10,11 @@ namespace ClusterDb.Node.Commands;
 /// </summary>
 internal sealed class LineLoader(Table<Row> table, CancellationToken token)
 {
-    private const int BatchChars = 256 << 10;
+    private const int BatchBytes = 256 << 10;
     private static readonly TimeSpan IdleInput = TimeSpan.FromMilliseconds(200);
 
     private readonly List<Row> _batch = [];
-    private int _batchChars;
+    private int _batchBytes;
     private long _linesRead;
     private long _linesStored;
     private long _rows;
@@ -26,8 +27,7 @@ internal sealed class LineLoader(Table<Row> table, CancellationToken token)
     /// <returns>How many rows were stored, and the version of the last commit.</returns>
     public async Task<(long Rows, long Version)> LoadAsync(Stream input)
     {
-        // With its own byte-order mark, the strict encoding stays in use. Any other mark selects that encoding.
-        using var reader = new StreamReader(input, new UTF8Encoding(true, throwOnInvalidBytes: true), true, bufferSize: 64 << 10);
+        var reader = new JsonTextReader(input, table.Handle.Requester.Nodes.Limits);
         try
         {
             while (await NextLineAsync(reader) is { } line)
@@ -38,10 +38,10 @@ internal sealed class LineLoader(Table<Row> table, CancellationToken token)
             await CommitAsync(evenIfEmpty: _rows == 0);
             return (_rows, _version);
         }
-        catch (DecoderFallbackException)
+        catch (ClusterDbException error)
         {
             await CommitAsync();
-            throw new CommandException($"The input after line {_linesRead} is not all UTF-8. {Progress}");
+            throw new CommandException($"Line {_linesRead + 1}: {error.Message} {Progress}");
         }
         catch (OperationCanceledException)
         {
@@ -50,7 +50,7 @@ internal sealed class LineLoader(Table<Row> table, CancellationToken token)
     }
 
     // Rows from a slow producer are stored as they come, rather than when a batch happens to fill.
-    private async Task<string?> NextLineAsync(StreamReader reader)
+    private async Task<ArraySegment<byte>?> NextLineAsync(JsonTextReader reader)
     {
         var line = reader.ReadLineAsync();
         if (!line.IsCompleted && _batch.Count > 0 && await Task.WhenAny(line, Task.Delay(IdleInput, token)) != line)
@@ -61,24 +61,37 @@ internal sealed class LineLoader(Table<Row> table, CancellationToken token)
         return await line.WaitAsync(token);
     }
 
-    private async Task AddAsync(string line)
+    private async Task AddAsync(ArraySegment<byte> line)
     {
-        try
-        {
-            _batch.AddRange(string.IsNullOrWhiteSpace(line) ? [] : RowsJson.Read(table.Schema, line));
-        }
-        catch (ClusterDbException error)
+        if (!Utf8.IsValid(line))
         {
             await CommitAsync();
-            throw new CommandException($"Line {_linesRead + 1}: {error.Message} {Progress}");
+            throw new CommandException($"The input after line {_linesRead} is not all UTF-8. {Progress}");
         }
 
+        var isBlank = line.AsSpan().Trim(" \t\v\f"u8).IsEmpty;
+        if (line.Count >= BatchBytes && !isBlank)
+        {
+            await CommitAsync();
+            await StoreLongLineAsync(JsonPart.Of(line));
+            return;
+        }
+
+        _batch.AddRange(isBlank ? [] : RowsJson.Read(table.Schema, line));
         _linesRead++;
-        _batchChars += line.Length;
-        if (_batchChars >= BatchChars)
+        _batchBytes += line.Count;
+        if (_batchBytes >= BatchBytes)
         {
             await CommitAsync();
         }
+    }
+
+    private async Task StoreLongLineAsync(JsonPart json)
+    {
+        var count = 0L;
+        var commit = await BulkWrite.RunAsync(
+            table.Handle.Requester, write => count = RowsJson.PutAll(write, table, json), token);
+        (_version, _rows, _linesStored) = (commit.Version, _rows + count, ++_linesRead);
     }
 
     private async Task CommitAsync(bool evenIfEmpty = false)
@@ -92,7 +105,7 @@ internal sealed class LineLoader(Table<Row> table, CancellationToken token)
             throw new CommandException($"Lines {_linesStored + 1} to {_linesRead}: {error.Message} {Progress}");
         }
 
-        (_rows, _linesStored, _batchChars) = (_rows + _batch.Count, _linesRead, 0);
+        (_rows, _linesStored, _batchBytes) = (_rows + _batch.Count, _linesRead, 0);
         _batch.Clear();
     }
 }

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Text;
 using ClusterDb.Node.Json;
 
 namespace ClusterDb.Node.Commands;
@@ -20,7 +21,7 @@ internal static class PutCommand
             var text = call.Arguments.GetRequiredValue(rows);
             var (count, version) = text == "-"
                 ? await new LineLoader(table, call.Token).LoadAsync(Console.OpenStandardInput())
-                : await StoreAsync(table, RowsJson.Read(table.Schema, text), call.Token);
+                : await StoreAsync(table, RowsJson.Read(table.Schema, Encoding.UTF8.GetBytes(text)), call.Token);
             call.Print(
                 json =>
                 {

@@ -9,8 +9,7 @@ internal static class HistoryJson
 {
     public static void WriteMembers(Utf8JsonWriter json, TableChange<Row> change)
     {
-        json.WriteNumber("version", change.Version);
-        json.WriteString("time", change.Time.UtcDateTime);
+        WriteStamp(json, change);
         json.WriteObjects("rows", change.Rows, static (json, each) =>
         {
             WriteRow(json, each.Row);
@@ -20,10 +19,21 @@ internal static class HistoryJson
 
     public static void WriteMembers(Utf8JsonWriter json, RowVersion<Row> step)
     {
+        WriteStamp(json, step);
+        WriteRow(json, step.Row);
+    }
+
+    public static void WriteStamp(Utf8JsonWriter json, TableChange<Row> change)
+    {
+        json.WriteNumber("version", change.Version);
+        json.WriteString("time", change.Time.UtcDateTime);
+    }
+
+    public static void WriteStamp(Utf8JsonWriter json, RowVersion<Row> step)
+    {
         json.WriteNumber("version", step.Version);
         json.WritePropertyName("time");
         json.WriteRawValue(step.Time is { } time ? $"\"{time.UtcDateTime:O}\"" : "null");
-        WriteRow(json, step.Row);
     }
 
     public static void WriteMembers(Utf8JsonWriter json, Checkpoint checkpoint)

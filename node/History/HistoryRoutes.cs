@@ -1,12 +1,9 @@
-using System.Buffers;
 using System.Text;
-using System.Text.Json;
 using ClusterDb.Client;
 using ClusterDb.Model;
 using ClusterDb.Node.Configuration;
 using ClusterDb.Node.Data;
 using ClusterDb.Node.Http;
-using ClusterDb.Node.Json;
 
 namespace ClusterDb.Node.History;
 
@@ -14,6 +11,7 @@ internal static class HistoryRoutes
 {
     private const string Since = "since";
     private const string LastEventId = "Last-Event-ID";
+    private const int MaxHeldBytes = 64 << 10;
 
     public static Route[] All { get; } =
     [
@@ -27,7 +25,7 @@ internal static class HistoryRoutes
     /// </summary>
     private static async Task WatchAsync(Exchange exchange)
     {
-        var (request, response) = (exchange.Context.Request, exchange.Context.Response);
+        var request = exchange.Context.Request;
         var given = request.Headers[LastEventId] is [{ Length: > 0 } id]
             ? new Given($"The header '{LastEventId}'", id)
             : exchange.Parameter(Since);
@@ -36,50 +34,82 @@ internal static class HistoryRoutes
         var watcher = await Watcher<Row>.OpenAsync(
             table, after, ScanBound.Narrow(new(), table, bound => [.. exchange.Query[bound.Name]]).Bounds, exchange.Token);
         exchange.Guard.Release();
-        response.ContentType = "text/event-stream";
-        var events = new ArrayBufferWriter<byte>();
+        exchange.Account.DecodesWholePages = true;
+        using var events = new StreamedResponse(exchange, "text/event-stream");
         try
         {
             while (!Microsoft.AspNetCore.Http.HttpMethods.IsHead(request.Method))
             {
                 // Without data this is no event, but it moves the client's position on and shows that the node is alive.
-                Encoding.UTF8.GetBytes($"id: {watcher.Version}\n\n", events);
-                await response.Body.WriteAsync(events.WrittenMemory, exchange.Token);
-                events.ResetWrittenCount();
-                foreach (var change in await watcher.NextAsync(exchange.Token))
+                if (events.Json.CurrentDepth == 0)
                 {
-                    WriteEvent(events, $"id: {change.Version}", json => HistoryJson.WriteMembers(json, change));
+                    events.WriteRaw(Encoding.UTF8.GetBytes($"id: {watcher.Version}\n\n"));
+                    await events.SendAsync();
                 }
+
+                await WritePageAsync(events, watcher, exchange.Token);
             }
         }
-        catch (ClusterDbException error)
+        catch (ClusterDbException error) when (events.Json.CurrentDepth == 0)
         {
-            WriteEvent(events, "event: error", json =>
-            {
-                json.WriteString("code", error.CodeName);
-                json.WriteString("detail", error.Message);
-            });
-            await response.Body.WriteAsync(events.WrittenMemory, exchange.Token);
+            // Within an event there is no way to say it. The response is then aborted, and the client discards that event.
+            events.WriteRaw("event: error\ndata: "u8);
+            events.Json.WriteStartObject();
+            events.Json.WriteString("code", error.CodeName);
+            events.Json.WriteString("detail", error.Message);
+            events.Json.WriteEndObject();
+            events.WriteRaw("\n\n"u8);
+            await events.SendAsync();
         }
     }
 
-    private static void WriteEvent(ArrayBufferWriter<byte> events, string field, Action<Utf8JsonWriter> members)
+    /// <summary>A transaction is one event, which may begin in one page and end in another.</summary>
+    private static async Task WritePageAsync(StreamedResponse events, Watcher<Row> watcher, CancellationToken token)
     {
-        Encoding.UTF8.GetBytes($"{field}\ndata: ", events);
-        JsonLines.WriteObject(events, members);
-        events.Write("\n"u8);
+        var json = events.Json;
+        await foreach (var (change, isLast) in watcher.NextInPiecesAsync(MaxHeldBytes, token))
+        {
+            if (json.CurrentDepth == 0)
+            {
+                events.WriteRaw(Encoding.UTF8.GetBytes($"id: {change.Version}\ndata: "));
+                json.WriteStartObject();
+                HistoryJson.WriteStamp(json, change);
+                json.WriteStartArray("rows");
+            }
+
+            foreach (var (row, isDeleted) in change.Rows)
+            {
+                json.WriteStartObject();
+                json.WritePropertyName("row");
+                await events.WriteRowAsync(row);
+                json.WriteBoolean("deleted", isDeleted);
+                json.WriteEndObject();
+            }
+
+            if (isLast)
+            {
+                json.WriteEndArray();
+                json.WriteEndObject();
+                events.WriteRaw("\n\n"u8);
+            }
+        }
     }
 
     private static async Task HistoryAsync(Exchange exchange)
     {
         var table = await exchange.OpenTableAsync();
-        var line = new ArrayBufferWriter<byte>();
-        exchange.Context.Response.ContentType = "application/x-ndjson";
+        using var lines = new StreamedResponse(exchange, "application/x-ndjson");
         await foreach (var step in table.GetHistoryAsync(KeyText.Whole(table, exchange.Values[1..]), exchange.Token))
         {
-            JsonLines.WriteObject(line, json => HistoryJson.WriteMembers(json, step));
-            await exchange.Context.Response.Body.WriteAsync(line.WrittenMemory, exchange.Token);
-            line.ResetWrittenCount();
+            lines.Json.WriteStartObject();
+            HistoryJson.WriteStamp(lines.Json, step);
+            lines.Json.WritePropertyName("row");
+            await lines.WriteRowAsync(step.Row);
+            lines.Json.WriteEndObject();
+            lines.WriteRaw("\n"u8);
+            await lines.SendIfFullAsync();
         }
+
+        await lines.SendAsync();
     }
 }

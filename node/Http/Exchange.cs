@@ -17,17 +17,21 @@ namespace ClusterDb.Node.Http;
 /// <param name="Query">The query parameters, all known to the route.</param>
 /// <param name="Guard">What gives up on the request when there is no quorum.</param>
 internal sealed record Exchange(
-    HttpContext Context, ClusterNode Node, string[] Values, ILookup<string, string> Query, QuorumGuard Guard)
+    HttpContext Context, ClusterNode Node, string[] Values, ILookup<string, string> Query, QuorumGuard Guard) : IDisposable
 {
     public const string ConsistencyParameter = "consistency";
     public const string AsOfParameter = "asOf";
 
-    private Task<ReadOnlyMemory<byte>>? _body;
+    private RequestBody? _body;
 
     /// <summary>The data, as far as the caller has a right to it. The node's own database has no such limits.</summary>
     public required Database Database { get; init; }
 
     public required Monitoring.NodeMonitor Monitor { get; init; }
+
+    public required BodyIntake Bodies { get; init; }
+
+    public required ResponseAccount Account { get; init; }
 
     public CancellationToken Token => Guard.Token;
 
@@ -70,13 +74,44 @@ internal sealed record Exchange(
         return await Database.OpenTableAsync(TableName, options, Token);
     }
 
-    public Task<ReadOnlyMemory<byte>> ReadBodyAsync() => _body ??= BodyReader.ReadAsync(Context, Token);
+    public async ValueTask<RequestBody> ReadBodyAsync() => _body ??= await Bodies.ReceiveAsync(Context, Token);
+
+    /// <summary>Commits the writes that are made of the body, and lets go of the body.</summary>
+    public async Task<BulkWrite> CommitAsync(Action<BulkWrite, JsonPart> fill, bool mayInsert = false)
+    {
+        using var body = await ReadBodyAsync();
+        return await BulkWrite.RunAsync(
+            Database.Requester, write => body.ParseAsync(json => Fill(write, json), Token), Token, body.Overflow, mayInsert);
+
+        BulkWrite Fill(BulkWrite write, JsonPart json)
+        {
+            fill(write, json);
+            return write;
+        }
+    }
 
     /// <summary>Answers with one JSON object.</summary>
     public async Task ReplyAsync(Action<Utf8JsonWriter> members)
     {
-        // A write that found nothing to do still takes its idempotency key.
-        await (KeyedRequest.Current?.ClaimAsync(Database.Requester, Database.Requester.Start(Token)) ?? Task.CompletedTask);
+        await ClaimKeyAsync();
         await WriteObjectAsync(Context.Response, "application/json", members);
     }
+
+    /// <summary>Answers with one JSON object that may be large.</summary>
+    public async Task ReplyInChunksAsync(Func<StreamedResponse, ValueTask> members)
+    {
+        await ClaimKeyAsync();
+        using var response = new StreamedResponse(this, "application/json");
+        response.Json.WriteStartObject();
+        await members(response);
+        response.Json.WriteEndObject();
+        response.WriteRaw("\n"u8);
+        await response.EndAsync();
+    }
+
+    public void Dispose() => _body?.Dispose();
+
+    // A write that found nothing to do still takes its idempotency key.
+    private Task ClaimKeyAsync() =>
+        KeyedRequest.Current?.ClaimAsync(Database.Requester, Database.Requester.Start(Token)) ?? Task.CompletedTask;
 }

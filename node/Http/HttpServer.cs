@@ -21,6 +21,7 @@ namespace ClusterDb.Node.Http;
 internal sealed class HttpServer(KestrelServer kestrel, Router router, NodeMonitor monitor)
     : IHttpApplication<HttpContext>, IAsyncDisposable
 {
+    private const int WriteBufferBytes = 32 << 10;
     private static readonly TimeSpan DrainLimit = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan HeaderLimit = TimeSpan.FromSeconds(10);
 
@@ -49,25 +50,35 @@ internal sealed class HttpServer(KestrelServer kestrel, Router router, NodeMonit
     {
         var options = plan.Options;
         var settings = new KestrelServerOptions { AddServerHeader = false };
-        settings.Limits.MaxConcurrentConnections = options.MaxConnections;
         settings.Limits.RequestHeadersTimeout = HeaderLimit;
         settings.Limits.MaxRequestBodySize = options.Limits.MaxTransactionBytes;
 
         // Room for two bounds of a scan, with every byte percent-encoded.
         settings.Limits.MaxRequestLineSize += 6 * options.Limits.MaxKeyBytes;
-        var transport = new SocketTransportOptions();
-        if (node.Access is not null)
+
+        // Nothing is read ahead beyond what a request's head may take, so that is all that a connection can make a node hold.
+        var transport = new SocketTransportOptions
         {
-            // Nothing is read ahead beyond what a request's head may take, so that is all that a stranger can make a node hold.
-            transport.MaxReadBufferSize = settings.Limits.MaxRequestLineSize + settings.Limits.MaxRequestHeadersTotalSize;
-            var strangers = new Strangers(options.MaxConnections, HeaderLimit);
-            settings.ConfigureEndpointDefaults(listen => listen.Use(strangers.Watch));
-        }
+            MaxReadBufferSize = settings.Limits.MaxRequestLineSize + settings.Limits.MaxRequestHeadersTotalSize,
+            MaxWriteBufferSize = WriteBufferBytes,
+        };
+        var limit = new ConnectionLimit(options.MaxConnections, logger);
+        var strangers = node.Access is null ? null : new Strangers(options.MaxConnections, HeaderLimit);
+        settings.ConfigureEndpointDefaults(listen =>
+        {
+            listen.Use(limit.Watch);
+            if (strangers is not null)
+            {
+                listen.Use(strangers.Watch);
+            }
+        });
 
         var https = HttpsConnections.For(node.Supervisor.Settings.Replica.Transport);
         var sockets = new SocketTransportFactory(Options.Create(transport), NullLoggerFactory.Instance);
         var kestrel = new KestrelServer(Options.Create(settings), sockets, NullLoggerFactory.Instance);
+        var bodies = new BodyIntake(new SpoolFolder(plan.Data, options.MinFreeBytes));
         var monitor = new NodeMonitor(node, logger);
+        var router = new Router(node, new HttpGate(node, plan.HttpHosts), monitor, bodies, logger);
         try
         {
             foreach (var endPoint in endPoints)
@@ -82,13 +93,14 @@ internal sealed class HttpServer(KestrelServer kestrel, Router router, NodeMonit
                 });
             }
 
-            var server = new HttpServer(kestrel, new Router(node, new HttpGate(node, plan.HttpHosts), monitor, logger), monitor);
+            var server = new HttpServer(kestrel, router, monitor);
             await kestrel.StartAsync(server, CancellationToken.None);
             return server;
         }
         catch (Exception error) when (error is IOException or SocketException)
         {
             kestrel.Dispose();
+            router.Dispose();
             monitor.Dispose();
             throw CannotListen(plan.Http!, error);
         }
@@ -108,6 +120,7 @@ internal sealed class HttpServer(KestrelServer kestrel, Router router, NodeMonit
         using var limit = new CancellationTokenSource(DrainLimit);
         await kestrel.StopAsync(limit.Token);
         kestrel.Dispose();
+        router.Dispose();
         monitor.Dispose();
     }
 

@@ -1,4 +1,3 @@
-using System.Security.Cryptography;
 using System.Text;
 using ClusterDb.Model;
 using Microsoft.AspNetCore.Http;
@@ -18,11 +17,10 @@ internal static class Idempotency
         : keys is [{ Length: > 0 and <= MaxLength } key] ? key
         : throw Problem.BadRequest($"The header '{Header}' takes one key of 1 to {MaxLength} characters. Nothing was written.");
 
-    /// <summary>A repeat has the same method, target and body, byte for byte.</summary>
-    public static RequestKey Describe(string key, HttpContext context, ReadOnlySpan<byte> body)
+    /// <summary>A repeat has the same method, target and body, byte for byte. The body is known by its SHA-256.</summary>
+    public static RequestKey Describe(string key, HttpContext context, ReadOnlySpan<byte> bodyHash)
     {
         var request = context.Features.GetRequiredFeature<IHttpRequestFeature>();
-        return RequestKey.For(
-            key, [.. SHA256.HashData(body), .. Encoding.UTF8.GetBytes($"{request.Method} {request.RawTarget}")]);
+        return RequestKey.For(key, [.. bodyHash, .. Encoding.UTF8.GetBytes($"{request.Method} {request.RawTarget}")]);
     }
 }

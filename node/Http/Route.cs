@@ -20,6 +20,9 @@ internal sealed record Route(string Method, string Pattern, Func<Exchange, Task>
     /// <summary>Whether anyone may ask, under any host name. Such a route has no database.</summary>
     public bool IsProbe { get; init; }
 
+    /// <summary>A limit for the body that is below the node's.</summary>
+    public long? MaxBodyBytes { get; init; }
+
     /// <summary>The segments that stand for placeholders, or null if the path is another.</summary>
     public string[]? Match(string[] path)
     {

@@ -1,6 +1,7 @@
 using ClusterDb.Client;
 using ClusterDb.Node.Access;
 using ClusterDb.Node.Monitoring;
+using ClusterDb.Transport;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.Extensions.Logging;
@@ -8,7 +9,8 @@ using Microsoft.Extensions.Logging;
 namespace ClusterDb.Node.Http;
 
 /// <summary>Finds a request's route, refuses what that route would not heed, and turns every failure into a problem.</summary>
-internal sealed class Router(ClusterNode node, HttpGate gate, NodeMonitor monitor, ILogger logger)
+internal sealed class Router(ClusterNode node, HttpGate gate, NodeMonitor monitor, BodyIntake bodies, ILogger logger)
+    : IDisposable
 {
     public static readonly Route[] Routes =
     [
@@ -16,6 +18,10 @@ internal sealed class Router(ClusterNode node, HttpGate gate, NodeMonitor monito
         .. MonitoringRoutes.All,
         .. Sequences.SequenceRoutes.All,
     ];
+
+    private readonly ReplyBudget _replies = new();
+
+    public void Dispose() => _replies.Dispose();
 
     public async Task AnswerAsync(HttpContext context)
     {
@@ -28,13 +34,25 @@ internal sealed class Router(ClusterNode node, HttpGate gate, NodeMonitor monito
             var target = RequestTarget.Parse(context.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget);
             HttpsConnections.RefuseUntrusted(context, target.Path);
             var (route, values) = Find(context, target.Path);
+            ConnectionLimit.RefuseSurplus(context, route);
             var database = await gate.AdmitAsync(context, route);
             HttpTracing.Begin(context, route, node.Supervisor.NodeId);
             RefuseUnheeded(context, route, target);
-            var exchange = new Exchange(context, node, values, target.Query, guard) { Database = database!, Monitor = monitor };
+            LimitBody(context, route);
+            using var account = new ResponseAccount(_replies, context, logger);
+            ReplyAccount.Current = account;
+            using var exchange = new Exchange(context, node, values, target.Query, guard)
+            {
+                Database = database!,
+                Monitor = monitor,
+                Bodies = bodies,
+                Account = account,
+            };
             if (Idempotency.KeyOf(context, route) is { } key)
             {
-                KeyedRequest.Begin(Idempotency.Describe(key, context, (await exchange.ReadBodyAsync()).Span));
+                key = await IdempotencyKeys.NormalizeAsync(key, context, node, database!);
+                var content = await exchange.ReadBodyAsync();
+                KeyedRequest.Begin(Idempotency.Describe(key, context, await content.HashAsync(exchange.Token)));
             }
 
             await route.AnswerAsync(exchange);
@@ -80,6 +98,14 @@ internal sealed class Router(ClusterNode node, HttpGate gate, NodeMonitor monito
         context.Response.Headers.Allow = allowed;
         throw new Problem(
             StatusCodes.Status405MethodNotAllowed, "method_not_allowed", $"This route takes {allowed}, not {method}.");
+    }
+
+    private static void LimitBody(HttpContext context, Route route)
+    {
+        if (route.MaxBodyBytes is { } limit && context.Features.Get<IHttpMaxRequestBodySizeFeature>() is { } body)
+        {
+            body.MaxRequestBodySize = Math.Min(limit, body.MaxRequestBodySize ?? limit);
+        }
     }
 
     private static void RefuseUnheeded(HttpContext context, Route route, RequestTarget target)

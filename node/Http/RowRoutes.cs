@@ -1,4 +1,3 @@
-using System.Buffers;
 using ClusterDb.Model;
 using ClusterDb.Node.Configuration;
 using ClusterDb.Node.Data;
@@ -8,7 +7,6 @@ namespace ClusterDb.Node.Http;
 
 internal static class RowRoutes
 {
-    private const int ChunkBytes = 32 << 10;
     public const string Key = "key";
     private const string Reverse = "reverse";
     private const string Limit = "limit";
@@ -35,9 +33,8 @@ internal static class RowRoutes
     private static async Task PutAsync(Exchange exchange)
     {
         var table = await exchange.OpenTableAsync();
-        var rows = RowsJson.Read(table.Schema, await exchange.ReadBodyAsync());
-        var version = await table.PutManyAsync(rows, exchange.Token);
-        await exchange.ReplyAsync(json => json.WriteNumber("version", version));
+        var commit = await exchange.CommitAsync((write, json) => RowsJson.PutAll(write, table, json));
+        await exchange.ReplyAsync(json => json.WriteNumber("version", commit.Version));
     }
 
     private static async Task GetAsync(Exchange exchange)
@@ -45,11 +42,11 @@ internal static class RowRoutes
         var table = await exchange.OpenTableAsync();
         var (row, version) = await table.GetVersionedAsync(KeyOf(exchange, table), exchange.Token)
             ?? throw KeyText.NoSuchRow(table);
-        await exchange.ReplyAsync(json =>
+        await exchange.ReplyInChunksAsync(async response =>
         {
-            json.WritePropertyName("row");
-            RowJson.Write(json, row);
-            json.WriteNumber("version", version);
+            response.Json.WritePropertyName("row");
+            await response.WriteRowAsync(row);
+            response.Json.WriteNumber("version", version);
         });
     }
 
@@ -83,23 +80,14 @@ internal static class RowRoutes
     /// <summary>Answers with one row on each line.</summary>
     public static async Task StreamAsync(Exchange exchange, IAsyncEnumerable<Row> rows)
     {
-        var response = exchange.Context.Response;
-        response.ContentType = "application/x-ndjson";
-
-        // Until the first chunk leaves, a failure can still be answered as a problem.
-        var chunk = new ArrayBufferWriter<byte>();
+        using var response = new StreamedResponse(exchange, "application/x-ndjson");
         await foreach (var row in rows)
         {
-            JsonLines.WriteRow(chunk, row);
-            if (chunk.WrittenCount >= ChunkBytes)
-            {
-                exchange.Guard.Release();
-                await response.Body.WriteAsync(chunk.WrittenMemory, exchange.Token);
-                chunk.ResetWrittenCount();
-            }
+            await response.WriteRowAsync(row);
+            response.WriteRaw("\n"u8);
         }
 
-        await response.Body.WriteAsync(chunk.WrittenMemory, exchange.Token);
+        await response.SendAsync();
     }
 
     public static RowKey KeyOf(Exchange exchange, Table<Row> table) =>

@@ -9,7 +9,7 @@ internal static class TableRoutes
     [
         new("GET", "/v1/tables", ListAsync, Exchange.ConsistencyParameter) { Needs = Need.Reader },
         new("GET", "/v1/tables/{table}", DescribeAsync, Exchange.ConsistencyParameter) { Needs = Need.Reader },
-        new("PUT", "/v1/tables/{table}", CreateAsync) { Needs = Need.TableAdmin },
+        new("PUT", "/v1/tables/{table}", CreateAsync) { Needs = Need.TableAdmin, MaxBodyBytes = JsonPart.MaxLoadedBytes },
         new("DELETE", "/v1/tables/{table}", DropAsync) { Needs = Need.TableAdmin },
     ];
 
@@ -24,7 +24,11 @@ internal static class TableRoutes
     private static async Task CreateAsync(Exchange exchange)
     {
         var (database, name) = (exchange.Database, exchange.TableName);
-        var (schema, indexes) = TableJson.Read(name, await exchange.ReadBodyAsync());
+        var body = await exchange.ReadBodyAsync();
+        var (schema, indexes) = await body.ParseAsync(json => TableJson.Read(name, json.Load()), exchange.Token);
+
+        // Building an index can take long, and others may be waiting for the memory.
+        body.Dispose();
         var table = await database.CreateTableAsync(name, schema, exchange.Token);
         foreach (var index in indexes)
         {

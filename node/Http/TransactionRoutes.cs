@@ -9,26 +9,28 @@ internal static class TransactionRoutes
 
     private static async Task CommitAsync(Exchange exchange)
     {
-        var database = exchange.Database;
-        using var document = JsonInput.Parse(await exchange.ReadBodyAsync());
-        var request = new TransactionJson(document.RootElement);
+        var body = await exchange.ReadBodyAsync();
+        var request = await body.ParseAsync(json => new TransactionJson(json), exchange.Token);
         Dictionary<string, Table<Row>> tables = [];
         foreach (var name in request.Tables)
         {
-            tables[name] = await database.OpenTableAsync(name, exchange.Token);
+            tables[name] = await exchange.Database.OpenTableAsync(name, exchange.Token);
         }
 
-        List<RecordNumber> appended = [];
-        var version = await WriteTransaction.RunBlindAsync(
-            database.Requester, tx => appended = request.AddTo(tx, tables), exchange.Token);
-        await exchange.ReplyAsync(json =>
+        var commit = await exchange.CommitAsync((write, _) => request.AddTo(write, tables), request.HasInserts);
+        await exchange.ReplyInChunksAsync(async response =>
         {
-            json.WriteNumber("version", version);
-            if (appended.Count > 0)
+            response.Json.WriteNumber("version", commit.Version);
+            if (commit.RecordNumbers.Any())
             {
-                json.WriteStartArray("recordNumbers");
-                appended.ForEach(number => json.WriteNumberValue(number.Value));
-                json.WriteEndArray();
+                response.Json.WriteStartArray("recordNumbers");
+                foreach (var number in commit.RecordNumbers)
+                {
+                    response.Json.WriteNumberValue(number);
+                    await response.SendIfFullAsync();
+                }
+
+                response.Json.WriteEndArray();
             }
         });
     }

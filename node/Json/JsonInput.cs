@@ -5,37 +5,39 @@ namespace ClusterDb.Node.Json;
 
 internal static class JsonInput
 {
-    /// <summary>Parses JSON that a user sent. The document borrows the bytes.</summary>
-    public static JsonDocument Parse(ReadOnlyMemory<byte> utf8)
+    public static JsonElement EmptyArray { get; } = JsonElement.Parse("[]");
+
+    public static JsonElement EmptyObject { get; } = JsonElement.Parse("{}");
+
+    /// <summary>Parses JSON that a user sent, all at once. What may be long goes through <see cref="JsonPart"/>.</summary>
+    public static JsonElement Parse(ReadOnlySpan<byte> utf8)
     {
         try
         {
-            return JsonDocument.Parse(
-                utf8.Span.StartsWith(Encoding.UTF8.Preamble) ? utf8[Encoding.UTF8.Preamble.Length..] : utf8);
+            return JsonElement.Parse(utf8.StartsWith(Encoding.UTF8.Preamble) ? utf8[Encoding.UTF8.Preamble.Length..] : utf8);
         }
         catch (JsonException error)
         {
-            var line = error.LineNumber > 0 ? $" of line {error.LineNumber + 1}" : "";
-            throw new ClusterDbException(
-                ErrorCode.InvalidRequest,
-                $"This is not valid JSON, at byte {error.BytePositionInLine + 1}{line}: {Reason(error)}",
-                error);
+            throw Invalid(error.LineNumber.GetValueOrDefault(), error.BytePositionInLine.GetValueOrDefault(), Reason(error));
         }
     }
 
-    /// <summary>Refuses an object with a member that is unknown or repeated.</summary>
-    public static JsonElement Only(JsonElement json, Func<string, Exception> refuse, params string[] known)
-    {
-        var left = known.ToHashSet();
-        foreach (var member in json.EnumerateObject())
-        {
-            if (!left.Remove(member.Name))
-            {
-                throw refuse($"The member '{member.Name}' is unknown or repeated. Here there may be {string.Join(", ", known)}.");
-            }
-        }
+    /// <summary>Both positions count from 0.</summary>
+    public static ClusterDbException Invalid(long line, long byteInLine, string reason) => new(
+        ErrorCode.InvalidRequest,
+        $"This is not valid JSON, at byte {byteInLine + 1}{(line > 0 ? $" of line {line + 1}" : "")}: {reason}");
 
-        return json;
+    /// <summary>Refuses the members of an object if one is unknown or repeated.</summary>
+    public static void Only(IEnumerable<string> members, Func<string, Exception> refuse, params string[] known)
+    {
+        var met = 0;
+        foreach (var name in members)
+        {
+            var mark = Array.IndexOf(known, name) is >= 0 and var place ? 1 << place : 0;
+            met |= (mark & ~met) != 0
+                ? mark
+                : throw refuse($"The member '{name}' is unknown or repeated. Here there may be {string.Join(", ", known)}.");
+        }
     }
 
     /// <summary>The parser's first sentence. The rest is advice for programmers, and a position counted from 0.</summary>

@@ -1,30 +1,115 @@
-using System.Text;
 using System.Text.Json;
+using ClusterDb.Client;
 using ClusterDb.Model;
+using ClusterDb.Node.Sequences;
 
 namespace ClusterDb.Node.Json;
 
 /// <summary>What <c>put</c> and HTTP take: a row, or an array of rows.</summary>
 internal static class RowsJson
 {
-    public static Row[] Read(TableSchema schema, string text) => Read(schema, Encoding.UTF8.GetBytes(text));
+    // A stored sequence is the only object that a column takes.
+    private const int MaxObjectBytes = 1 << 10;
 
-    public static Row[] Read(TableSchema schema, ReadOnlyMemory<byte> utf8)
+    /// <summary>For text that is short enough to hold as rows.</summary>
+    public static Row[] Read(TableSchema schema, ReadOnlySpan<byte> utf8)
     {
-        using var document = JsonInput.Parse(utf8);
-        var root = document.RootElement;
-        return root.ValueKind == JsonValueKind.Array ? [.. root.EnumerateArray().Select(Item)] : [RowJson.Read(schema, root)];
+        var (root, rows) = (JsonPart.Of(JsonInput.Parse(utf8)), new List<Row>());
+        ForEach(root, json => rows.Add(RowJson.Read(schema, json.Load())));
+        return [.. rows];
+    }
 
-        Row Item(JsonElement json, int index)
+    /// <summary>Returns how many rows there were.</summary>
+    public static long PutAll(BulkWrite write, Table<Row> table, JsonPart root) =>
+        ForEach(root, json => Store(write, table, json, mustBeNew: false));
+
+    public static void Store(BulkWrite write, Table<Row> table, JsonPart json, bool mustBeNew)
+    {
+        var row = Read(table, json, appending: false, out var sequences);
+        write.Store(table, row, mustBeNew);
+        foreach (var (column, elements) in sequences ?? [])
+        {
+            SequenceAppend.Add(write, table, new([.. table.Schema.Key.Select(name => row[name]!)]), column, elements);
+        }
+
+        write.EndStep();
+    }
+
+    public static void Append(BulkWrite write, Table<Row> table, JsonPart json)
+    {
+        var row = Read(table, json, appending: true, out var sequences);
+        var bytes = 0L;
+
+        // The row has no key yet under which its elements could follow it.
+        foreach (var (column, elements) in sequences ?? [])
+        {
+            var raw = new ByteWriter();
+            foreach (var piece in elements.Pieces())
+            {
+                raw.WriteRaw(SequenceAppend.ToRaw(column, piece));
+                write.Limits.CheckTransaction(bytes + raw.Length);
+            }
+
+            bytes += raw.Length;
+            row[column.Name] = column.SequenceCodec.FromRaw(raw.Span);
+        }
+
+        write.Append(table, row);
+        write.EndStep();
+    }
+
+    private static long ForEach(JsonPart root, Action<JsonPart> take)
+    {
+        if (root.Kind != JsonValueKind.Array)
+        {
+            take(root);
+            return 1;
+        }
+
+        var count = 0L;
+        foreach (var json in root.Items())
         {
             try
             {
-                return RowJson.Read(schema, json);
+                count++;
+                take(json);
             }
             catch (ClusterDbException error)
             {
-                throw new ClusterDbException(error.Code, $"Row {index + 1}: {error.Message}", error);
+                throw new ClusterDbException(error.Code, $"Row {count}: {error.Message}", error);
             }
+        }
+
+        return count;
+    }
+
+    /// <summary>A large row comes with empty sequences, and their elements are left for the caller to add.</summary>
+    private static Row Read(Table<Row> table, JsonPart json, bool appending, out List<(Column, JsonPart)>? sequences)
+    {
+        sequences = json.IsLarge ? [] : null;
+        return sequences is null ? RowJson.Read(table.Schema, json.Load(), appending)
+            : json.Kind == JsonValueKind.Object ? RowJson.Read(table.Schema, Fields(table, json, sequences), appending)
+            : throw RowJson.NoObject();
+    }
+
+    private static IEnumerable<(string, JsonElement)> Fields(Table<Row> table, JsonPart row, List<(Column, JsonPart)> sequences)
+    {
+        var (limits, rowBytes) = (table.Handle.Requester.Nodes.Limits, 0L);
+        foreach (var (name, value) in row.Members())
+        {
+            var column = table.Schema[name];
+            if (value.Kind == JsonValueKind.Array)
+            {
+                sequences.Add((column, value));
+            }
+
+            // An empty value of the same kind is refused in the same words by a column that takes none.
+            yield return (name, value.Kind switch
+            {
+                JsonValueKind.Array => JsonInput.EmptyArray,
+                JsonValueKind.Object when value.UnparsedBytes > MaxObjectBytes => JsonInput.EmptyObject,
+                _ => value.LoadField(column, limits, ref rowBytes),
+            });
         }
     }
 }

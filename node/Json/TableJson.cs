@@ -26,12 +26,11 @@ internal static class TableJson
     public static void WriteList(Utf8JsonWriter json, IEnumerable<TableDescription> tables) =>
         json.WriteObjects("tables", tables, WriteMembers);
 
-    public static (TableSchema Schema, IndexDefinition[] Indexes) Read(string name, ReadOnlyMemory<byte> utf8)
+    public static (TableSchema Schema, IndexDefinition[] Indexes) Read(string name, JsonElement json)
     {
-        using var document = JsonInput.Parse(utf8);
         try
         {
-            var table = Only(document.RootElement, "name", "columns", "key", "indexes");
+            var table = Only(json, "name", "columns", "key", "indexes");
             if (table.TryGetProperty("name", out var stated) && Text(stated) != name)
             {
                 throw Names.Invalid($"The definition is of table '{Text(stated)}', not of '{name}'.");
@@ -66,5 +65,9 @@ internal static class TableJson
 
     private static string Text(JsonElement json) => json.GetString() ?? throw new InvalidOperationException("Null is not text.");
 
-    private static JsonElement Only(JsonElement json, params string[] known) => JsonInput.Only(json, Names.Invalid, known);
+    private static JsonElement Only(JsonElement json, params string[] known)
+    {
+        JsonInput.Only(json.EnumerateObject().Select(member => member.Name), Names.Invalid, known);
+        return json;
+    }
 }

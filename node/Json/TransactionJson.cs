@@ -1,34 +1,50 @@
 using System.Text.Json;
+using ClusterDb.Client;
 using ClusterDb.Model;
 
 namespace ClusterDb.Node.Json;
 
 /// <summary>
-/// The body of <c>POST /v1/transactions</c>. Its shape is checked at once, and its values against the tables later.
+/// The body of <c>POST /v1/transactions</c>. It is read once for its shape, and again for its values, when the tables are known.
 /// </summary>
 internal sealed class TransactionJson
 {
     private const string Condition = "condition";
+    private const int MaxNameChars = 1 << 20;
 
+    private static readonly string[] ConditionMembers = ["table", "key", "version"];
+    private static readonly string[] AnyWriteMembers = ["op", "table", "row", "key", "column", "by", "value"];
     private static readonly Dictionary<string, string[]> WriteMembers = new()
     {
-        ["put"] = ["row"],
-        ["insert"] = ["row"],
-        ["append"] = ["row"],
-        ["delete"] = ["key"],
-        ["increment"] = ["key", "column", "by"],
-        ["append_to"] = ["key", "column", "value"],
+        ["put"] = ["op", "table", "row"],
+        ["insert"] = ["op", "table", "row"],
+        ["append"] = ["op", "table", "row"],
+        ["delete"] = ["op", "table", "key"],
+        ["increment"] = ["op", "table", "key", "column", "by"],
+        ["append_to"] = ["op", "table", "key", "column", "value"],
     };
 
-    private readonly List<Step> _steps = [];
+    private readonly JsonPart? _conditions;
+    private readonly JsonPart? _writes;
 
-    public TransactionJson(JsonElement body)
+    public TransactionJson(JsonPart body)
     {
         try
         {
-            JsonInput.Only(body, Invalid, "conditions", "writes");
-            _steps.AddRange(Items(body, "conditions").Select((json, at) => Read($"Condition {at + 1}", json, isWrite: false)));
-            _steps.AddRange(Items(body, "writes").Select((json, at) => Read($"Write {at + 1}", json, isWrite: true)));
+            // One more than there may be is enough to refuse.
+            (string Name, JsonPart Value)[] members = [.. body.Members().Take(3)];
+            JsonInput.Only(members.Select(member => member.Name), Invalid, "conditions", "writes");
+            (_conditions, _writes) = (Find(members, "conditions"), Find(members, "writes"));
+            var nameChars = 0;
+            foreach (var step in Steps())
+            {
+                if (Tables.Add(step.Table) && (nameChars += step.Table.Length) > MaxNameChars)
+                {
+                    throw Invalid($"The names of a transaction's tables may take {MaxNameChars} characters at most.");
+                }
+
+                HasInserts |= step.Op == "insert";
+            }
         }
         catch (InvalidOperationException)
         {
@@ -38,56 +54,54 @@ internal sealed class TransactionJson
         }
     }
 
-    public IEnumerable<string> Tables => _steps.Select(step => step.Table).Distinct();
+    public HashSet<string> Tables { get; } = [];
 
-    /// <summary>Returns the numbers of the appended rows, in order.</summary>
-    public List<RecordNumber> AddTo(WriteTransaction tx, Dictionary<string, Table<Row>> tables)
+    public bool HasInserts { get; }
+
+    public void AddTo(BulkWrite write, Dictionary<string, Table<Row>> tables)
     {
-        List<RecordNumber> appended = [];
-        foreach (var step in _steps)
+        foreach (var step in Steps())
         {
             try
             {
-                Add(tx, tables[step.Table], step, appended);
+                Add(write, tables[step.Table], step);
             }
             catch (ClusterDbException error)
             {
                 throw new ClusterDbException(error.Code, $"{step.Place}: {error.Message}", error);
             }
         }
-
-        return appended;
     }
 
-    private static void Add(WriteTransaction tx, Table<Row> table, Step step, List<RecordNumber> appended)
+    private static void Add(BulkWrite write, Table<Row> table, Step step)
     {
-        var (schema, json) = (table.Schema, step.Json);
         switch (step.Op)
         {
-            case Condition:
-                tx.RequireVersion(table, Key(), Version(json.GetProperty("version")));
-                break;
-            case "put":
-                tx.Put(table, RowJson.Read(schema, json.GetProperty("row")));
-                break;
-            case "insert":
-                tx.Insert(table, RowJson.Read(schema, json.GetProperty("row")));
-                break;
+            case "put" or "insert":
+                RowsJson.Store(write, table, step["row"], mustBeNew: step.Op == "insert");
+                return;
             case "append":
-                appended.Add(tx.Append(table, RowJson.Read(schema, json.GetProperty("row"), appending: true)));
+                RowsJson.Append(write, table, step["row"]);
+                return;
+            case Condition:
+                write.Batch.RequireVersion(table, Key(), Version(step["version"].Load()));
                 break;
             case "delete":
-                tx.Delete(table, Key());
+                write.Batch.Delete(table, Key());
                 break;
             case "increment":
-                tx.Edit(table, Key(), step.Column!, json.GetProperty("by"), RowEdit.Increment);
+                write.Batch.Edit(table, Key(), step.Column!, step["by"].Load(), RowEdit.Increment);
                 break;
             default:
-                tx.Edit(table, Key(), step.Column!, json.GetProperty("value"), RowEdit.Append);
+                var (column, rowBytes) = (RowEdit.SlotOf(table.Handle.Description, step.Column!).Column, 0L);
+                write.Batch.Edit(
+                    table, Key(), step.Column!, step["value"].LoadField(column, write.Limits, ref rowBytes), RowEdit.Append);
                 break;
         }
 
-        RowKey Key() => json.GetProperty("key") is var key && key.ValueKind == JsonValueKind.Array
+        write.EndStep();
+
+        RowKey Key() => step["key"].Load() is var key && key.ValueKind == JsonValueKind.Array
             ? new([.. key.EnumerateArray().Cast<object>()])
             : new([key]);
     }
@@ -97,26 +111,47 @@ internal sealed class TransactionJson
         ? version
         : throw Invalid("A version is not negative. 0 stands for a row that must be absent.");
 
-    private static Step Read(string place, JsonElement json, bool isWrite)
+    private static Step Read(JsonPart json, int index, bool isWrite)
     {
-        var op = isWrite ? Text(json, "op") : Condition;
-        string[] members = !isWrite ? ["table", "key", "version"]
-            : WriteMembers.TryGetValue(op ?? "", out var own) ? ["op", "table", .. own]
-            : throw Invalid($"{place}: 'op' must be one of {string.Join(", ", WriteMembers.Keys)}.");
-        JsonInput.Only(json, message => Invalid($"{place}: {message}"), members);
-        return Array.Find(
-            members, name => !json.TryGetProperty(name, out var value) || value.ValueKind == JsonValueKind.Null) is { } missing
-            ? throw Invalid($"{place}: the member '{missing}' is missing.")
-            : new(place, op!, Text(json, "table")!, Text(json, "column"), json);
+        (string Name, JsonPart Value)[] members = [.. json.Members().Take(AnyWriteMembers.Length + 1)];
+        var step = new Step(index, isWrite ? Text(members, "op") ?? "" : Condition, members);
+        var names = !isWrite ? ConditionMembers
+            : WriteMembers.GetValueOrDefault(step.Op)
+            ?? throw Invalid($"Write {index + 1}: 'op' must be one of {string.Join(", ", WriteMembers.Keys)}.");
+        JsonInput.Only(members.Select(member => member.Name), message => Invalid($"{step.Place}: {message}"), names);
+        return Array.Find(names, name => Find(members, name)?.Kind is null or JsonValueKind.Null) is { } missing
+            ? throw Invalid($"{step.Place}: the member '{missing}' is missing.")
+            : step with { Table = Text(members, "table")!, Column = Text(members, "column") };
     }
 
-    private static string? Text(JsonElement json, string name) =>
-        json.TryGetProperty(name, out var value) ? value.GetString() : null;
+    private static JsonPart? Find((string Name, JsonPart Value)[] members, string name)
+    {
+        foreach (var member in members)
+        {
+            if (member.Name == name)
+            {
+                return member.Value;
+            }
+        }
 
-    private static JsonElement[] Items(JsonElement body, string name) =>
-        body.TryGetProperty(name, out var list) ? [.. list.EnumerateArray()] : [];
+        return null;
+    }
+
+    private static string? Text((string, JsonPart)[] members, string name) => Find(members, name)?.Load().GetString();
 
     private static ClusterDbException Invalid(string message) => new(ErrorCode.InvalidRequest, message);
 
-    private sealed record Step(string Place, string Op, string Table, string? Column, JsonElement Json);
+    private IEnumerable<Step> Steps() => (_conditions?.Items() ?? []).Select((json, at) => Read(json, at, isWrite: false))
+        .Concat((_writes?.Items() ?? []).Select((json, at) => Read(json, at, isWrite: true)));
+
+    private sealed record Step(int Index, string Op, (string Name, JsonPart Value)[] Members)
+    {
+        public string Table { get; init; } = "";
+
+        public string? Column { get; init; }
+
+        public string Place => $"{(Op == Condition ? "Condition" : "Write")} {Index + 1}";
+
+        public JsonPart this[string name] => Find(Members, name)!.Value;
+    }
 }

@@ -10,33 +10,35 @@ internal static class SequenceAppend
 {
     public const string Example = """{"time":["2030-01-31T12:00:00Z"],"price":[9.5]}""";
 
-    public static Task<long> RunAsync(Table<Row> table, RowKey key, ReadOnlyMemory<byte> utf8, CancellationToken token)
+    public static void AddAll(BulkWrite write, Table<Row> table, RowKey key, JsonPart root)
     {
-        using var document = JsonInput.Parse(utf8);
-        if (document.RootElement is not { ValueKind: JsonValueKind.Object } root || root.GetPropertyCount() == 0)
+        HashSet<Column> added = [];
+        foreach (var (name, elements) in root.Kind == JsonValueKind.Object ? root.Members() : [])
         {
-            throw new ClusterDbException(ErrorCode.InvalidRequest, $"Give the elements of one or more columns, as in {Example}.");
-        }
-
-        OrderedDictionary<Column, Sequence> added = [];
-        foreach (var member in root.EnumerateObject())
-        {
-            var column = SequenceAccess.SlotOf(table.Handle, table.Handle.Description, RowJson.NameOf(member)).Column;
-            if (member.Value.ValueKind != JsonValueKind.Array || !added.TryAdd(column, (Sequence)column.FromJson(member.Value)!))
+            var column = SequenceAccess.SlotOf(table.Handle, table.Handle.Description, name).Column;
+            if (elements.Kind != JsonValueKind.Array || !added.Add(column))
             {
                 throw new ClusterDbException(ErrorCode.InvalidValue, $"Column '{column.Name}' takes one array of elements.");
             }
+
+            Add(write, table, key, column, elements);
         }
 
-        return WriteTransaction.RunBlindAsync(
-            table.Handle.Requester,
-            tx =>
-            {
-                foreach (var (column, elements) in added)
-                {
-                    SequenceAccess.Append(tx, table.Handle, key, column.Name, column.Codec, column.SequenceCodec.ToRaw(elements));
-                }
-            },
-            token);
+        if (added.Count == 0)
+        {
+            throw new ClusterDbException(ErrorCode.InvalidRequest, $"Give the elements of one or more columns, as in {Example}.");
+        }
     }
+
+    public static void Add(BulkWrite write, Table<Row> table, RowKey key, Column column, JsonPart elements)
+    {
+        foreach (var piece in elements.Pieces())
+        {
+            SequenceAccess.Append(write.Batch, table.Handle, key, column.Name, column.Codec, ToRaw(column, piece));
+            write.EndStep();
+        }
+    }
+
+    public static ReadOnlySpan<byte> ToRaw(Column column, JsonElement array) =>
+        column.SequenceCodec.ToRaw((Sequence)column.FromJson(array)!);
 }

@@ -1,8 +1,10 @@
 using System.CommandLine;
 using System.Text;
+using ClusterDb.Client;
 using ClusterDb.Node.Commands;
 using ClusterDb.Node.Configuration;
 using ClusterDb.Node.Data;
+using ClusterDb.Node.Json;
 using ClusterDb.Node.Terminal;
 
 namespace ClusterDb.Node.Sequences;
@@ -40,11 +42,12 @@ internal static class SequenceCommands
             var database = await call.ConnectAsync();
             var table = await database.OpenTableAsync(call.Arguments.GetRequiredValue(name), call.Token);
             var text = call.Arguments.GetRequiredValue(elements);
-            var version = await SequenceAppend.RunAsync(
-                table,
-                KeyText.Whole(table, call.Arguments.GetRequiredValue(key)),
-                text == "-" ? await ReadInputAsync(call.Token) : Encoding.UTF8.GetBytes(text),
-                call.Token);
+            var (requester, row) = (database.Requester, KeyText.Whole(table, call.Arguments.GetRequiredValue(key)));
+            var input = text == "-" ? Console.OpenStandardInput() : new MemoryStream(Encoding.UTF8.GetBytes(text));
+            var reader = new JsonTextReader(input, requester.Nodes.Limits);
+            var root = JsonPart.Of(await reader.ReadToEndAsync().WaitAsync(call.Token));
+            var commit = await BulkWrite.RunAsync(requester, write => SequenceAppend.AddAll(write, table, row, root), call.Token);
+            var version = commit.Version;
             call.Print(json => json.WriteNumber("version", version), $"Appended at version {version}.");
         });
     }
@@ -66,21 +69,5 @@ internal static class SequenceCommands
             var rows = read(query, table, KeyText.Whole(table, call.Arguments.GetRequiredValue(key)), call.Token);
             await RowPrinter.PrintAsync(rows, call.Output, call.Json);
         });
-    }
-
-    private static async Task<ReadOnlyMemory<byte>> ReadInputAsync(CancellationToken token)
-    {
-        await using var input = Console.OpenStandardInput();
-        var text = new Model.ByteWriter();
-        while (await input.ReadAsync(text.GetMemory(64 << 10), token).AsTask().WaitAsync(token) is > 0 and var count)
-        {
-            text.Advance(count);
-            if (text.Length > DataLimits.TransactionBytesCeiling)
-            {
-                throw new CommandException("The input is more than one transaction can hold. Append it in parts.");
-            }
-        }
-
-        return text.Memory;
     }
 }

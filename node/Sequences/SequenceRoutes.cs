@@ -27,9 +27,9 @@ internal static class SequenceRoutes
     private static async Task AppendAsync(Exchange exchange)
     {
         var table = await exchange.OpenTableAsync();
-        var version = await SequenceAppend.RunAsync(
-            table, RowRoutes.KeyOf(exchange, table), await exchange.ReadBodyAsync(), exchange.Token);
-        await exchange.ReplyAsync(json => json.WriteNumber("version", version));
+        var key = RowRoutes.KeyOf(exchange, table);
+        var commit = await exchange.CommitAsync((write, json) => SequenceAppend.AddAll(write, table, key, json));
+        await exchange.ReplyAsync(json => json.WriteNumber("version", commit.Version));
     }
 
     private static async Task ReadAsync(Exchange exchange)

@@ -67,9 +67,13 @@ public sealed class HttpsTests : IAsyncDisposable
     public async Task A_handshake_that_stalls_counts_as_a_connection()
     {
         await StartAsync(new(_folder, _ca.Node(), _ca), SslVerifyModes.Peer, 2 * Wait.Limit, maxConnections: 1);
-        using TcpClient one = new(_address.Host, _address.Port), other = new(_address.Host, _address.Port);
+        var stalled = Enumerable.Range(0, 2 + ConnectionLimit.LeastSurplus)
+            .Select(_ => new TcpClient(_address.Host, _address.Port)).ToList();
 
-        await await Task.WhenAny(EndAsync(one.GetStream()), EndAsync(other.GetStream()));
+        await await Task.WhenAny(stalled.Select(socket => EndAsync(socket.GetStream())));
+
+        (await GetAsync("/v1/status")).AssertProblem(503, "busy", "limit of 1 HTTP connections");
+        stalled.ForEach(socket => socket.Dispose());
     }
 
     private static async Task EndAsync(Stream stream) =>
