@@ -24,9 +24,11 @@ internal sealed class ReplyBudget : IDisposable
     private const long LargeRowBytes = 2 << 20;
     private const int CautiousReads = 64;
 
-    // While others wait, a holder must send this part of what it holds in each period.
+    // While others wait, a holder must send this part of what it holds within so many looks. Looks are counted, and not time, so
+    // that a pause of this process is not blamed on the caller.
     private const int LeastSentFraction = 16;
-    private static readonly TimeSpan StallPeriod = TimeSpan.FromSeconds(1.5);
+    private const int StalledLooks = 6;
+    private static readonly TimeSpan LookPeriod = TimeSpan.FromMilliseconds(250);
 
     private readonly Lock _gate = new();
     private readonly List<ReplyAccount> _waiting = [];
@@ -35,12 +37,14 @@ internal sealed class ReplyBudget : IDisposable
     private long _held;
     private int _reading;
     private int _cautiousReads;
-    private uint _choices;
+    private uint _firstReads;
+    private uint _secondReads;
+    private bool _gaveRoom;
 
     public ReplyBudget()
     {
         _stallTimer = Detached.Timer(DropStalled, static error => Debug.Fail(error.Message));
-        _stallTimer.Change(StallPeriod, StallPeriod);
+        _stallTimer.Change(LookPeriod, LookPeriod);
     }
 
     public bool IsFull => Volatile.Read(ref _held) >= PageCapacity;
@@ -186,6 +190,7 @@ internal sealed class ReplyBudget : IDisposable
         {
             Volatile.Write(ref _held, _held + bytes - account.Held);
             account.Held = bytes;
+            account.Notes.LooksSinceProgress = bytes > 0 ? account.Notes.LooksSinceProgress : 0;
             _ = bytes > 0 ? _holders.Add(account) : _holders.Remove(account);
         }
     }
@@ -226,20 +231,19 @@ internal sealed class ReplyBudget : IDisposable
     }
 
     /// <summary>
-    /// In rotation: the longest waiting, so that nobody starves; the one whose last read was quickest, so that small reads are
-    /// prompt; and the newest, so that a newcomer need not wait until a whole crowd of stalled callers has been dropped.
+    /// Every other turn goes to whoever has waited longest, so that nobody starves. Of the rest, room goes to the newest, who
+    /// then need not wait until a whole crowd of stalled callers has been dropped; and a first reading goes to the caller whose
+    /// last was quickest. Those who wait for room go first, unless they had the turn before.
     /// </summary>
     private ReplyAccount? ChooseNext()
     {
-        var able = _waiting.Where(account => !account.MustDrain && HasRoom(account, WantedBy(account)));
-        var chosen = (_choices % 3) switch
-        {
-            0 => able.FirstOrDefault(),
-            1 => able.MinBy(account => account.Notes.LastReadTicks),
-            _ => able.LastOrDefault(),
-        };
-        _choices += chosen is null ? 0u : 1;
-        return chosen;
+        var able = _waiting.Where(account => !account.MustDrain);
+        var unread = able.Where(account => WantedBy(account) == 0);
+        var roomy = able.Where(account => WantedBy(account) is > 0 and var wanted && HasRoom(account, wanted));
+        _gaveRoom = roomy.Any() && !(_gaveRoom && unread.Any());
+        return _gaveRoom ? (_secondReads++ % 2 == 0 ? roomy.First() : roomy.Last())
+            : !unread.Any() ? null
+            : _firstReads++ % 2 == 0 ? unread.First() : unread.MinBy(account => account.Notes.LastReadTicks);
     }
 
     /// <summary>If all the room is held by those who wait for more, the largest of them goes on.</summary>
@@ -256,13 +260,15 @@ internal sealed class ReplyBudget : IDisposable
             wanted = _waiting.Sum(WantedBy);
             foreach (var account in _holders)
             {
-                var (notes, sent) = (account.Notes, account.IsSending ? account.BytesSent : (long?)null);
-                if (sent - notes.SentAtLastLook < account.Held / LeastSentFraction)
+                var (notes, sent) = (account.Notes, account.BytesSent);
+                if (!account.IsSending || sent - notes.SentAtProgress >= account.Held / LeastSentFraction)
+                {
+                    (notes.SentAtProgress, notes.LooksSinceProgress) = (sent, 0);
+                }
+                else if (++notes.LooksSinceProgress >= StalledLooks)
                 {
                     stalled.Add(account);
                 }
-
-                notes.SentAtLastLook = sent;
             }
         }
 
@@ -280,7 +286,9 @@ internal sealed class ReplyBudget : IDisposable
 
         public long LastReadTicks { get; set; }
 
-        public long? SentAtLastLook { get; set; }
+        public long SentAtProgress { get; set; }
+
+        public int LooksSinceProgress { get; set; }
 
         public bool IsClosed { get; set; }
     }
