@@ -6,8 +6,10 @@ namespace ClusterDb.Client;
 /// <summary>Gets a commit decided. A new commit id is used only once it is certain that the last one took no effect.</summary>
 internal static class Committer
 {
-    private const int PartsInFlight = 8;
+    private const int MaxPartsInFlight = 8;
 
+    // Parts that take longer than this are waiting among other callers', and more of them at once would only wait longer.
+    private static readonly TimeSpan QuickStaging = TimeSpan.FromMilliseconds(200);
     private static readonly TimeSpan LeastTimeToSend = TimeSpan.FromMilliseconds(100);
 
     /// <summary>Returns the commit's version.</summary>
@@ -86,14 +88,16 @@ internal static class Committer
     private static async ValueTask<Outcome?> StageAsync(
         Requester requester, IEnumerable<ReadOnlyMemory<byte>> parts, string? traceParent, Deadline deadline)
     {
-        foreach (var window in parts.Chunk(PartsInFlight))
+        using var next = parts.GetEnumerator();
+        for (var window = 2; next.MoveNext();)
         {
-            var calls = new Task<SubmitReply>[window.Length];
-            for (var i = 0; i < calls.Length; i++)
+            var (calls, started) = (new List<Task<SubmitReply>>(window), Stopwatch.GetTimestamp());
+            do
             {
-                var part = new SubmitRequest(window[i]) { TraceParent = traceParent };
-                calls[i] = requester.SendAsync(DataCalls.Stage, part, deadline).AsTask();
+                var part = new SubmitRequest(next.Current) { TraceParent = traceParent };
+                calls.Add(requester.SendAsync(DataCalls.Stage, part, deadline).AsTask());
             }
+            while (calls.Count < window && next.MoveNext());
 
             foreach (var reply in await Task.WhenAll(calls).ConfigureAwait(false))
             {
@@ -102,6 +106,8 @@ internal static class Committer
                     return reply.Outcome;
                 }
             }
+
+            window = Math.Clamp(Stopwatch.GetElapsedTime(started) < QuickStaging ? 2 * window : window / 2, 1, MaxPartsInFlight);
         }
 
         return null;

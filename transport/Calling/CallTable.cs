@@ -8,6 +8,7 @@ internal sealed class CallTable : IDisposable
 {
     // Bounds how often the table is searched when many calls expire one after another.
     private const int MinSweepMs = 5;
+    private const int LargeCallBytes = 64 << 10;
 
     private readonly Lock _gate = new();
     private readonly Dictionary<uint, PendingCall> _calls = [];
@@ -17,6 +18,7 @@ internal sealed class CallTable : IDisposable
     private readonly Timer _timer;
     private readonly Action<object?, CancellationToken> _cancel;
     private long _sweepAt = long.MaxValue;
+    private long _largeCallEndedAt = int.MinValue;
     private uint _lastId;
 
     public CallTable(Link link, int maxBodyBytes)
@@ -73,11 +75,17 @@ internal sealed class CallTable : IDisposable
     }
 
     /// <summary>The call that a reply belongs to; null if it has timed out or been cancelled.</summary>
-    public PendingCall? Take(uint id)
+    public PendingCall? Take(uint id, int replyBytes)
     {
         lock (_gate)
         {
-            if (!_calls.TryGetValue(id, out var call) || call.Unsent is not null)
+            var call = _calls.GetValueOrDefault(id);
+            if ((call?.RequestBytes ?? 0) + replyBytes >= LargeCallBytes)
+            {
+                _largeCallEndedAt = Environment.TickCount64;
+            }
+
+            if (call is null || call.Unsent is not null)
             {
                 return null;
             }
@@ -125,7 +133,7 @@ internal sealed class CallTable : IDisposable
     {
         try
         {
-            _link.Writer.Append(FrameKind.Request, call.Id, call.Method, call.Unsent!, _maxBodyBytes);
+            call.RequestBytes = _link.Writer.Append(FrameKind.Request, call.Id, call.Method, call.Unsent!, _maxBodyBytes);
             call.Unsent = null;
         }
         catch (Exception error)
@@ -151,6 +159,11 @@ internal sealed class CallTable : IDisposable
             var (now, next) = (Environment.TickCount64, long.MaxValue);
             foreach (var call in _calls.Values)
             {
+                if (call.Deadline <= now)
+                {
+                    call.RestartTimeout(_largeCallEndedAt);
+                }
+
                 if (call.Deadline > now)
                 {
                     next = Math.Min(next, call.Deadline);

@@ -5,6 +5,7 @@ namespace ClusterDb.Transport;
 /// <summary>A call that awaits its reply. Only whoever removes it from its <see cref="CallTable"/> completes it.</summary>
 internal sealed class PendingCall(ushort method, IPayload payload, TimeSpan timeout) : IValueTaskSource<ReadOnlyMemory<byte>>
 {
+    private long _spareMs = (long)payload.SpareTime.TotalMilliseconds;
     private ManualResetValueTaskSourceCore<ReadOnlyMemory<byte>> _source;
 
     public ushort Method => method;
@@ -12,9 +13,11 @@ internal sealed class PendingCall(ushort method, IPayload payload, TimeSpan time
     public TimeSpan Timeout => timeout;
 
     /// <summary>On the clock of <see cref="Environment.TickCount64"/>.</summary>
-    public long Deadline { get; } = timeout == System.Threading.Timeout.InfiniteTimeSpan
+    public long Deadline { get; private set; } = timeout == System.Threading.Timeout.InfiniteTimeSpan
         ? long.MaxValue
         : Environment.TickCount64 + (long)Math.Ceiling(timeout.TotalMilliseconds);
+
+    public int RequestBytes { get; set; }
 
     public uint Id { get; set; }
 
@@ -27,6 +30,13 @@ internal sealed class PendingCall(ushort method, IPayload payload, TimeSpan time
     public CancellationTokenRegistration Cancellation { get; set; }
 
     public ValueTask<ReadOnlyMemory<byte>> Reply => new(this, _source.Version);
+
+    /// <summary>Counts the timeout from a later time, as far as the payload allows.</summary>
+    public void RestartTimeout(long at)
+    {
+        var added = Math.Clamp(at + (long)timeout.TotalMilliseconds - Deadline, 0, _spareMs);
+        (Deadline, _spareMs) = (Deadline + added, _spareMs - added);
+    }
 
     public void Complete(byte[] reply, bool inline)
     {

@@ -28,14 +28,15 @@ internal sealed class FrameWriter(Stream stream, TransportOptions options, Actio
 
     public long BytesWritten => Volatile.Read(ref _bytesWritten);
 
-    /// <summary>Buffers a frame until the next flush. The caller heeds <see cref="IsFull"/>.</summary>
-    public void Append(FrameKind kind, uint id, ushort method, IPayload payload, int maxBodyBytes)
+    /// <summary>Buffers a frame until the next flush, and returns its size. The caller heeds <see cref="IsFull"/>.</summary>
+    public int Append(FrameKind kind, uint id, ushort method, IPayload payload, int maxBodyBytes)
     {
         lock (_gate)
         {
             var before = _filling.Length;
             _filling.Append(kind, id, method, payload, maxBodyBytes);
             _unsent += _filling.Length - before;
+            return _filling.Length - before;
         }
     }
 
