@@ -29,6 +29,8 @@ internal sealed class Listener : IAsyncDisposable
 
     public int Clients => _roster.Clients;
 
+    public bool HasStrangers => _roster.HasStrangers;
+
     /// <exception cref="TransportException">The address is in use, or is not this machine's.</exception>
     public static Listener Start(
         NetworkAddress address, TransportOptions options, Func<ReadOnlyMemory<byte>, Caller, Admission> accept) =>
