@@ -73,7 +73,7 @@ public sealed record MemberStatus
     /// </summary>
     public int Votes { get; internal init; }
 
-    /// <summary>The highest cluster version that its release supports; 0 if it is not connected.</summary>
+    /// <summary>The highest cluster version that its release supports; 0 if that is not known, as while it is down.</summary>
     public int SupportedVersion { get; internal init; }
 
     /// <summary>How many log entries it was behind the most advanced member, when last heard.</summary>

@@ -28,6 +28,18 @@ internal readonly record struct StatusReply(ClusterStatus Status) : IWireMessage
             status = status with { ClusterVersion = reader.ReadInt32(), Warnings = reader.ReadList(MaxWarnings, Wire.ReadText) };
         }
 
+        // A node that knows only the first version cannot tell what the others support.
+        if (status.Members.Any(member => member.NodeId == status.NodeId && member.SupportedVersion == Command.FirstVersion))
+        {
+            status = status with
+            {
+                Members =
+                [
+                    .. status.Members.Select(each => each.NodeId == status.NodeId ? each : each with { SupportedVersion = 0 }),
+                ],
+            };
+        }
+
         return reader.Finish(extra, new StatusReply(status));
     }
 
