@@ -59,20 +59,46 @@ internal static class ColumnPurge
 
         entry.State.Version++;
         rows.Put(SystemTables.PurgeProgress.Id, SystemTables.KeyOf(id), progress);
-        foreach (var key in keys)
-        {
-            if (rows.Read(id, key) is { } value && table.WithoutDroppedColumns(value) is var kept && kept.Length < value.Length)
-            {
-                rows.Rewrite(id, key, kept);
-            }
-        }
-
+        keys.ForEach(key => Purge(rows, table, key));
         if (Progress.Read(progress).Next is [])
         {
             entry.ToCompact.Add(id);
         }
 
         return null;
+    }
+
+    /// <summary>For a prepared transaction, whose rows may have been worked out before the cluster version rose.</summary>
+    public static void PurgeWritten(Entry entry, RowWriter rows, Body body)
+    {
+        for (var operation = body.Read(); entry.State.ClusterVersion > Command.FirstVersion && operation.MoveNext();)
+        {
+            if (operation.Kind == OperationKind.Put && entry.Catalog.WithDroppedColumns.Contains(operation.Table.Id))
+            {
+                Purge(rows, entry.Catalog.FindLive(operation.Table.Id)!.Table, operation.Key);
+            }
+        }
+    }
+
+    /// <summary>
+    /// Told of each write of <see cref="Progress"/> that is cleaned. Once the last has been, the rows that were replaced
+    /// before it have left history too, and one more compaction takes them out of the files.
+    /// </summary>
+    public static void NoteCleaned(Entry entry, RowWriter rows, ReadOnlySpan<byte> key, long version)
+    {
+        if (rows.Find(SystemTables.PurgeProgress.Id, key).Version == version
+            && rows.Read(SystemTables.PurgeProgress.Id, key) is { } progress && Progress.Read(progress.Span).Next is [])
+        {
+            entry.ToCompact.Add(StoreKeys.TableOf(key));
+        }
+    }
+
+    private static void Purge(RowWriter rows, TableDescription table, ReadOnlySpan<byte> key)
+    {
+        if (rows.Read(table.Id, key) is { } value && table.WithoutDroppedColumns(value) is var kept && kept.Length < value.Length)
+        {
+            rows.Rewrite(table.Id, key, kept);
+        }
     }
 
     // A verification pins a version and hashes its rows as they are stored, so they must not change under it.

@@ -9,6 +9,9 @@ namespace ClusterDb.Storage;
 /// </summary>
 internal sealed class RequestLedger(Entry entry, RowWriter rows, OutcomeLedger outcomes)
 {
+    /// <summary>From this cluster version on, keys are rows.</summary>
+    public const int FirstClusterVersion = 2;
+
     private const int TimeKeyBytes = sizeof(long) + CommitId.Size;
     private const int KeysPerStep = 2048;
 
@@ -54,13 +57,13 @@ internal sealed class RequestLedger(Entry entry, RowWriter rows, OutcomeLedger o
     }
 
     public Outcome? Recall(CommitId id) =>
-        entry.State.ClusterVersion > Command.FirstVersion && rows.Read(SystemTables.Requests.Id, KeyOf(id)) is { } kept
+        entry.State.ClusterVersion >= FirstClusterVersion && rows.Read(SystemTables.Requests.Id, KeyOf(id)) is { } kept
             ? Wire.Decode<Outcome>(kept)
             : outcomes.Recall(id);
 
     public void Keep(CommitId id, Outcome outcome)
     {
-        if (entry.State.ClusterVersion == Command.FirstVersion)
+        if (entry.State.ClusterVersion < FirstClusterVersion)
         {
             outcomes.Keep(id, Wire.Encode(outcome));
             return;

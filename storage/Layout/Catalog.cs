@@ -75,11 +75,13 @@ internal sealed record Catalog
     public string? CurrentNameOf(int id)
     {
         var last = ById.GetValueOrDefault(id)?[^1];
+        ILookup<(long Version, string Name), int>? begun = null;
         while (last is { IsLive: false } ended)
         {
-            last = ById.Values.FirstOrDefault(entries => Array.Exists(
-                entries, entry => entry.FromVersion == ended.UntilVersion && entry.Table.Name == ended.Table.Name
-                    && entry.Table.Id != ended.Table.Id))?[^1];
+            begun ??= ById.Values.SelectMany(entries => entries)
+                .ToLookup(entry => (entry.FromVersion, entry.Table.Name), entry => entry.Table.Id);
+            last = begun[(ended.UntilVersion, ended.Table.Name)].Where(other => other != ended.Table.Id)
+                .Select(other => ById[other][^1]).FirstOrDefault();
         }
 
         return last?.Table.Name;

@@ -1,6 +1,4 @@
 using System.Text;
-using ClusterDb.Model;
-using ClusterDb.Storage;
 
 namespace ClusterDb.Cluster.Tests;
 
@@ -49,7 +47,7 @@ public sealed class DroppedColumnTests : IDisposable
         Assert.Contains("person 3", Encoding.Latin1.GetString(heard.ToArray()));
         Assert.DoesNotContain(Secret, Encoding.Latin1.GetString(heard.ToArray()));
         await ClusterNode.RestoreAsync(_temp["more"], _temp["restored"]);
-        Assert.Equal((true, false), (AnyFileHolds(_temp["restored"], "person 3"), AnyFileHolds(_temp["restored"], Secret)));
+        Assert.Equal((true, false), (TableFiles.Hold(_temp["restored"], "person 3"), TableFiles.Hold(_temp["restored"], Secret)));
     }
 
     [Fact]
@@ -71,14 +69,14 @@ public sealed class DroppedColumnTests : IDisposable
         Assert.Equal(version, (await people.GetVersionedAsync(1))!.Value.Version);
         await database.BackupAsync(_temp["purged"], new() { Since = _temp["dropped"] });
         await ClusterNode.RestoreAsync(_temp["purged"], _temp["restored"]);
-        Assert.True(AnyFileHolds(_temp["restored"], Secret));
+        Assert.True(TableFiles.Hold(_temp["restored"], Secret));
         await using var restored = await ClusterNode.StartAsync(_temp["restored"], options: cluster.Options);
         await Wait.UntilAsync(() => IsPurged(restored));
 
         static bool IsPurged(ClusterNode node)
         {
             var (store, folder) = (node.Supervisor.Serving.Store, node.Supervisor.Folder.StatePath);
-            return store.Flush() > 0 && AnyFileHolds(folder, "person ") && !AnyFileHolds(folder, Secret);
+            return store.Flush() > 0 && TableFiles.Hold(folder, "person ") && !TableFiles.Hold(folder, Secret);
         }
     }
 
@@ -88,19 +86,5 @@ public sealed class DroppedColumnTests : IDisposable
         await people.PutManyAsync(Enumerable.Range(1, 300).Select(
             id => new Row { ["id"] = id, ["name"] = $"person {id}", ["ssn"] = Secret, ["visits"] = 0 }));
         return people;
-    }
-
-    /// <summary>Compression leaves a block's first copy of a text as it is. A file that goes meanwhile counts.</summary>
-    private static bool AnyFileHolds(string folder, string text)
-    {
-        try
-        {
-            return Directory.GetFiles(folder, "*.sst", SearchOption.AllDirectories)
-                .Any(file => File.ReadAllBytes(file).AsSpan().IndexOf(Encoding.UTF8.GetBytes(text)) >= 0);
-        }
-        catch (FileNotFoundException)
-        {
-            return true;
-        }
     }
 }
