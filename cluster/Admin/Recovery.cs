@@ -3,7 +3,6 @@ using ClusterDb.Cluster.Serving;
 using ClusterDb.Replication.Identity;
 using ClusterDb.Storage;
 using ClusterDb.Transport;
-using Microsoft.Extensions.Logging.Abstractions;
 
 namespace ClusterDb.Cluster.Admin;
 
@@ -27,7 +26,7 @@ internal sealed class Recovery : IDisposable
                 ? new NodeFolder(dataFolder)
                 : throw new NodeRefusedException($"{dataFolder} is not the data folder of a node.");
             _folder.Load(nodeId: null);
-            FolderPrivacy.Enforce(_folder, NullLogger.Instance);
+            FolderPrivacy.CloseContents(_folder);
             _store = OpenStore(_folder, new StoreOptions());
             _refounding = new Refounding(_folder, new StoreStateMachine(_store));
             (Identity, Survivor) = (_folder.State, _refounding.Survivor);

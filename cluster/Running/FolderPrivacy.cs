@@ -20,16 +20,23 @@ internal static class FolderPrivacy
         var awaitsSocket = laterSocket is not null && Path.GetDirectoryName(Path.GetFullPath(laterSocket)) == folder.Root;
         var isClosed = !awaitsSocket
             && PrivateFiles.RestrictUnlessShared(folder.Root, name => IsOwn(name) || name == "lost+found");
-
-        // Where no node has been yet, a folder called "log" is somebody else's.
-        var isTaken = NodeFolder.HoldsNode(folder.Root) || RestoredFolder.IsAt(folder.Root);
-        var open = Directory.GetFileSystemEntries(folder.Root)
-            .Where(path => isTaken && IsOwn(Path.GetFileName(path)) && !PrivateFiles.Restrict(path))
-            .ToList();
-        if (!isClosed && open.Count > 0)
+        if (CloseContents(folder) is [_, ..] open && !isClosed)
         {
             logger.FilesExposed(string.Join(", ", open));
         }
+    }
+
+    /// <summary>For a stopped node, of which it is not known whether its socket lies in the folder.</summary>
+    /// <returns>What stays open.</returns>
+    public static List<string> CloseContents(NodeFolder folder)
+    {
+        // Where no node has been yet, a folder called "log" is somebody else's.
+        var isTaken = NodeFolder.HoldsNode(folder.Root) || RestoredFolder.IsAt(folder.Root);
+        return
+        [
+            .. Directory.GetFileSystemEntries(folder.Root)
+                .Where(path => isTaken && IsOwn(Path.GetFileName(path)) && !PrivateFiles.Restrict(path)),
+        ];
     }
 
     private static bool IsOwn(string name) =>

@@ -79,6 +79,9 @@ public sealed class FilePrivacyTests : IDisposable
         }
 
         File.Delete(socket);
+        await RunAsync("recover", "--data", Data, "--yes");
+        Assert.Equal("755", await ModeAsync(Data));
+
         await File.WriteAllTextAsync(other, "somebody else's");
         await Tool.RunAsync("chmod", "-R", "go+rX", Data);
         await RunAsync("recover", "--data", Data, "--yes");
