@@ -34,8 +34,13 @@ public sealed class ClusterNode : IAsyncDisposable
         settings.Events.Start(options.EventCallback);
         _notifier = new Notifier(settings.Replica);
         var peers = new MethodTable();
-        Supervisor = new NodeSupervisor(
-            folder, settings with { Replica = settings.Replica with { Extension = peers, Observer = _notifier.Observe } });
+        var replica = settings.Replica with
+        {
+            Extension = peers,
+            Observer = _notifier.Observe,
+            HasUnheardCaller = () => _listener is { HasStrangers: true },
+        };
+        Supervisor = new NodeSupervisor(folder, settings with { Replica = replica });
         _data = new SupervisedDataService(Supervisor, new AdminService(Supervisor, peers, _notifier.Journal), _notifier.Quorum);
         _barrier = new Rendezvous(Supervisor, peers, PeerCalls.Barrier, "the barrier");
         _lastBarrier = new Rendezvous(Supervisor, peers, PeerCalls.StopTogether, "the collective stop");

@@ -28,6 +28,9 @@ internal sealed record ReplicaOptions
     /// <summary>The secrets of which a peer must prove one, as they are now. Null without access control.</summary>
     public Func<IReadOnlyList<byte[]>>? PeerKeys { get; init; }
 
+    /// <summary>Whether somebody has connected, and has yet to be answered.</summary>
+    public Func<bool> HasUnheardCaller { get; init; } = () => false;
+
     /// <summary>Where peers reach this node. Empty for a lone node that opens no port.</summary>
     public string Address { get; init; } = "";
 

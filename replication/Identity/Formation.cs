@@ -1,6 +1,7 @@
 using ClusterDb.Replication.Members;
 using ClusterDb.Replication.Messages;
 using ClusterDb.Replication.Peers;
+using ClusterDb.Replication.Waiting;
 using ClusterDb.Transport;
 
 namespace ClusterDb.Replication.Identity;
@@ -12,7 +13,9 @@ namespace ClusterDb.Replication.Identity;
 /// </summary>
 internal sealed class Formation(NodeFolder folder, ReplicaOptions options, Handshake handshake, Lifetime lifetime)
 {
-    private readonly TaskCompletionSource<Greeting> _caller = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private static readonly TimeSpan ListenPeriod = TimeSpan.FromMilliseconds(10);
+
+    private volatile Greeting? _caller;
     private volatile string _problem = $"Node {options.NodeId} is looking for its cluster.";
     private volatile string? _trouble;
     private volatile Greeting? _unprovenCaller;
@@ -32,7 +35,7 @@ internal sealed class Formation(NodeFolder folder, ReplicaOptions options, Hands
     ];
 
     /// <summary>Notes a node that takes this one for a member of its cluster.</summary>
-    public void Hear(Greeting caller) => _caller.TrySetResult(caller);
+    public void Hear(Greeting caller) => _caller ??= caller;
 
     /// <summary>Notes such a node that cannot prove a token. Its word is enough not to found, but not to join it.</summary>
     public void HearUnproven(Greeting caller) => _unprovenCaller = caller;
@@ -123,14 +126,24 @@ internal sealed class Formation(NodeFolder folder, ReplicaOptions options, Hands
             return null;
         }
 
-        if (options is { Founders.Count: 1, Address.Length: > 0, Transport: var transport } && handshake.Own.MayFound)
+        if (options is { Founders.Count: 1, Address.Length: > 0 } && handshake.Own.MayFound)
         {
-            var time = TimeSpan.FromTicks(Math.Min(2 * transport.ConnectInterval.Ticks, transport.ConnectTimeout.Ticks));
-            await Task.WhenAny(_caller.Task, Task.Delay(time, token)).ConfigureAwait(false);
-            token.ThrowIfCancellationRequested();
+            await ListenAsync(token).ConfigureAwait(false);
         }
 
-        return _caller.Task.IsCompleted ? await _caller.Task.ConfigureAwait(false) : null;
+        return _caller;
+    }
+
+    /// <summary>A caller that has connected is heard out: the first TLS handshake can take longer than the wait.</summary>
+    private async Task ListenAsync(CancellationToken token)
+    {
+        var (began, transport) = (Clock.Now, options.Transport);
+        while (Clock.Since(began) < transport.ConnectTimeout
+            && (Clock.Since(began) < transport.ConnectInterval * 2 || options.HasUnheardCaller())
+            && _caller is null)
+        {
+            await Task.Delay(ListenPeriod, token).ConfigureAwait(false);
+        }
     }
 
     private async Task<bool> AdoptAsync(Guid clusterId, Membership founding)

@@ -1,3 +1,5 @@
+using System.Net;
+using System.Net.Sockets;
 using ClusterDb.Model;
 
 namespace ClusterDb.Cluster.Tests;
@@ -37,6 +39,26 @@ public sealed class WipedFounderTests : IAsyncLifetime
         await AssertRebuiltAsync();
         Assert.DoesNotContain(_cluster.Log.Lines, line => line.Contains("gives way"));
         Assert.Equal(_clusterId, node.Status.ClusterId);
+    }
+
+    [Fact]
+    public async Task It_founds_nothing_while_a_caller_is_still_in_its_handshake()
+    {
+        await Task.WhenAll(_cluster.StopAsync(1), _cluster.StopAsync(2));
+        var network = new NetworkParams { ConnectInterval = TimeSpan.FromSeconds(1), ConnectTimeout = Wait.Limit };
+        var starting = _cluster.StartAsync(Founder with { NwParams = network });
+        using var slow = new TcpClient();
+        await Wait.UntilAsync(async () =>
+        {
+            var connecting = slow.ConnectAsync(IPEndPoint.Parse(_cluster.Nodes[0].Address));
+            await connecting.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            return connecting.IsCompletedSuccessfully;
+        });
+
+        await Assert.ThrowsAsync<TimeoutException>(() => starting.WaitAsync(network.ConnectInterval * 3));
+        slow.Close();
+
+        Assert.NotEqual(Guid.Empty, (await starting).Status.ClusterId);
     }
 
     [Theory]
