@@ -60,9 +60,10 @@ internal sealed class Replica : IReplica, IAsyncDisposable
     {
         try
         {
-            if (_folder.State.Base is not null || await _formation.TryAsync(isFirst: true, token).ConfigureAwait(false))
+            var isUsed = _folder.State.Base is not null;
+            if (isUsed || await _formation.TryAsync(isFirst: true, token).ConfigureAwait(false))
             {
-                await OpenAsync().ConfigureAwait(false);
+                await OpenAsync(isUsed).ConfigureAwait(false);
             }
             else
             {
@@ -125,13 +126,18 @@ internal sealed class Replica : IReplica, IAsyncDisposable
         }
         while (!await _formation.TryAsync(isFirst: false, _lifetime.Token).ConfigureAwait(false));
 
-        await OpenAsync().ConfigureAwait(false);
+        await OpenAsync(isUsed: false).ConfigureAwait(false);
     }
 
-    private async Task OpenAsync()
+    private async Task OpenAsync(bool isUsed)
     {
         var raft = await _lifetime.OnDiskAsync(() => _opened = RaftNode.Open(_folder, _machine, _options, _handshake, _lifetime))
             .ConfigureAwait(false);
+        if (isUsed)
+        {
+            raft.Engine.Campaign.ListenFirst();
+        }
+
         await raft.StartAsync(onStarted: () => _running = raft).ConfigureAwait(false);
         _lifetime.Run(() => new Joining(raft.Node, _formation).RunAsync(_lifetime.Token));
     }

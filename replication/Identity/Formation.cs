@@ -1,7 +1,6 @@
 using ClusterDb.Replication.Members;
 using ClusterDb.Replication.Messages;
 using ClusterDb.Replication.Peers;
-using ClusterDb.Replication.Waiting;
 using ClusterDb.Transport;
 
 namespace ClusterDb.Replication.Identity;
@@ -114,10 +113,7 @@ internal sealed class Formation(NodeFolder folder, ReplicaOptions options, Hands
             ? $"The node at {options.Founders[nodeId].Address} has 'nodeId' {peer.NodeId}, but its place in 'nodes' is {nodeId}."
         : null;
 
-    /// <summary>
-    /// A founder's list need not name the nodes that joined later, but they keep calling its address. One that lists only itself
-    /// would found at once, so it first listens for as long as they take to call twice.
-    /// </summary>
+    /// <summary>A founder's list need not name the nodes that joined later. One that lists only itself listens first.</summary>
     private async Task<Greeting?> FindCallerAsync(CancellationToken token)
     {
         if (options.Seeds.Count > 0 || folder.State.RestoredFrom.Length > 0)
@@ -126,24 +122,13 @@ internal sealed class Formation(NodeFolder folder, ReplicaOptions options, Hands
             return null;
         }
 
-        if (options is { Founders.Count: 1, Address.Length: > 0 } && handshake.Own.MayFound)
-        {
-            await ListenAsync(token).ConfigureAwait(false);
-        }
-
-        return _caller;
-    }
-
-    /// <summary>A caller that has connected is heard out: the first TLS handshake can take longer than the wait.</summary>
-    private async Task ListenAsync(CancellationToken token)
-    {
-        var (began, transport) = (Clock.Now, options.Transport);
-        while (Clock.Since(began) < transport.ConnectTimeout
-            && (Clock.Since(began) < transport.ConnectInterval * 2 || options.HasUnheardCaller())
-            && _caller is null)
+        var listening = new ListeningTime(options, options.Transport.ConnectTimeout);
+        while (options.Founders.Count == 1 && _caller is null && !listening.IsOver && handshake.Own.MayFound)
         {
             await Task.Delay(ListenPeriod, token).ConfigureAwait(false);
         }
+
+        return _caller;
     }
 
     private async Task<bool> AdoptAsync(Guid clusterId, Membership founding)

@@ -111,14 +111,7 @@ internal sealed class RunLedger : IDisposable
     public void Dispose()
     {
         _saver.Dispose();
-        try
-        {
-            Save();
-        }
-        catch (IOException)
-        {
-            // The node may be stopping over this very disk.
-        }
+        Save();
     }
 
     private Seen? Find(Guid incarnation)
@@ -161,9 +154,9 @@ internal sealed class RunLedger : IDisposable
                 (_isUnsynced, _syncedAt) = (false, Clock.Now);
             }
         }
-        catch (IOException error) when (Durable.IsDiskFull(error))
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            // The log's room is reserved, so the node can go on.
+            // No reason to stop: the next change writes it all again, and a disk that is failing fails the log too.
         }
     }
 

@@ -43,6 +43,9 @@ internal sealed record GreetingDetails : Message
     /// <summary>Null unless the sender has had a leader since it started.</summary>
     public CommittedLog? Committed { get; init; }
 
+    /// <summary>The newest membership that the sender has noted as committed.</summary>
+    public Membership? Members { get; init; }
+
     public static GreetingDetails Read(ref MessagePackReader reader) => new()
     {
         Runs = reader.ReadList(RunHistory.Read),
@@ -52,6 +55,7 @@ internal sealed record GreetingDetails : Message
         Proven = reader.ReadNested(NodeIds.Read),
         BarsOldRelease = reader.ReadBoolean(),
         Committed = reader.ReadOptional(CommittedLog.Read),
+        Members = reader.ReadOptional(Membership.Read),
     };
 
     public override void Write(ref MessagePackWriter writer)
@@ -68,6 +72,7 @@ internal sealed record GreetingDetails : Message
         writer.WriteNested(Proven);
         writer.Write(BarsOldRelease);
         writer.WriteNested(Committed);
+        writer.WriteNested(Members);
     }
 
     private static ReadOnlyMemory<byte>[] ReadProofs(ref MessagePackReader reader)

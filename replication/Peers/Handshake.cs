@@ -166,6 +166,12 @@ internal sealed class Handshake(NodeFolder folder, ReplicaOptions options, Actio
         options.Address)
     {
         CommandVersion = options.CommandVersion,
-        Details = new() { Runs = Runs?.Histories ?? [], IsRewound = state.IsRewound, Committed = Guard?.Committed },
+        Details = new()
+        {
+            Runs = Runs?.Histories ?? [],
+            IsRewound = state.IsRewound,
+            Committed = Guard?.Committed,
+            Members = state.Known,
+        },
     };
 }

@@ -17,6 +17,7 @@ internal sealed class PeerAccess(NodeFolder folder, ReplicaOptions options, Func
     private const int FirstVersionWithProofs = 2;
 
     private ImmutableSortedSet<int> _proven = [.. folder.State.Proven.Ids];
+    private volatile Membership? _toldMembers;
     private volatile bool _wasToldOfVersion;
     private volatile bool _hasReachedCluster;
 
@@ -110,11 +111,18 @@ internal sealed class PeerAccess(NodeFolder folder, ReplicaOptions options, Func
         {
             _hasReachedCluster = true;
         }
+
+        if (peer.Details?.Members is { } members && !(_toldMembers?.Index >= members.Index))
+        {
+            _toldMembers = members;
+        }
     }
 
     private IEnumerable<string> AddressesOf(int nodeId, RaftNode? raft)
     {
-        var member = (raft?.Node.Log.Membership ?? folder.State.Known)?.Find(nodeId);
+        // A node that is empty or was away learns of newer members from those that it has reason to believe.
+        Membership?[] memberships = [raft?.Node.Log.Membership ?? folder.State.Known, _toldMembers];
+        var member = memberships.MaxBy(each => each?.Index ?? -1)?.Find(nodeId);
         var listed = options.Founders.ElementAtOrDefault(nodeId);
         return new[] { member?.Address, member is not null || raft?.Node.Self is null ? listed?.Address : null }.OfType<string>();
     }

@@ -1,3 +1,4 @@
+using ClusterDb.Replication.Identity;
 using ClusterDb.Replication.Members;
 using ClusterDb.Replication.Messages;
 using ClusterDb.Replication.Peers;
@@ -17,9 +18,23 @@ internal sealed class Campaign(ReplicaContext node, ClusterView view, Func<Membe
     private (PeerMethod Method, VoteRequest Request, Ballot Ballot)? _current;
     private TimeSpan _notBefore = Clock.LongAgo;
     private TimeSpan _madeWayAt = Clock.LongAgo;
+    private ListeningTime? _listening;
     private int _candidacies;
 
     private TimeSpan Deference => node.Options.ElectionTimeout * 2;
+
+    /// <summary>
+    /// Called before a used folder starts. A node that needs nobody's vote would lead before a peer could tell it that the folder
+    /// is an old copy. The limit is short, because clients that wait for a leader are unheard callers too.
+    /// </summary>
+    public void ListenFirst()
+    {
+        if (node.Log.Membership.IsQuorum(member => member.Incarnation == node.Incarnation))
+        {
+            var transport = node.Options.Transport;
+            _listening = new ListeningTime(node.Options, new[] { transport.ConnectInterval * 5, transport.ConnectTimeout }.Min());
+        }
+    }
 
     /// <summary>Leaves the next election to the others. If none of them can win it, this node stands after all.</summary>
     public void StandBack()
@@ -82,6 +97,7 @@ internal sealed class Campaign(ReplicaContext node, ClusterView view, Func<Membe
         var isReluctant = node.Disk.IsLow || node.IsShutOut || node.Self is { IsLeaving: true };
         return view.LeaderId is null
             && Clock.Now >= _notBefore
+            && _listening is not { IsOver: false }
             && node.Log.StalledFor < node.Options.ElectionTimeout
             && (!isReluctant || view.LeaderlessFor > Deference || node.Log.Membership.Members.Count == 1);
     }

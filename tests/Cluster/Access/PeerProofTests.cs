@@ -138,6 +138,25 @@ public sealed class PeerProofTests : IAsyncDisposable
         }
     }
 
+    [Fact]
+    public async Task The_first_node_with_access_control_can_be_a_newcomer_whose_leader_is_no_founder()
+    {
+        _cluster.Nodes.RemoveRange(1, 2);
+        await _cluster.StartAllAsync();
+        await _cluster.JoinAsync();
+        await _cluster.WaitForVotesAsync("0:1 1:1");
+        await _cluster[0].Database.UpdateMemberAsync(1, qrank: 2);
+        await _cluster.StopAsync(0);
+        await _cluster.LeaderAsync();
+        await _cluster.StartAsync(0);
+
+        SetTokens(2, Token);
+        _cluster.Nodes.Add(new(Ports.NextAddress()));
+        await _cluster.StartAsync(new ClusterParams { NodeId = 2, Self = _cluster.Nodes[2], Join = _cluster.Nodes[0].Address });
+
+        await _cluster.WaitForVotesAsync("0:1 1:2 2:1");
+    }
+
     private static IReadOnlyList<string> WarningsOf(ClusterNode node) => node.Supervisor.Serving.Replica.Status.Warnings;
 
     private static bool IsRefusal(string warning) => warning.Contains(Refusal);

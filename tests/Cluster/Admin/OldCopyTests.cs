@@ -83,6 +83,31 @@ public sealed class OldCopyTests : IDisposable
     }
 
     [Fact]
+    public async Task A_copy_from_before_the_cluster_grew_does_not_lead_by_itself()
+    {
+        await using var cluster = await StartAsync(1);
+        await cluster.StopAsync(0);
+        Keep(cluster, 0);
+        await cluster.StartAsync(0);
+        await cluster.JoinAsync();
+        await cluster.JoinAsync();
+        await PutAsync(cluster[0], 2);
+        await AssertWholeAsync(cluster, 1, 2);
+        await Task.WhenAll(cluster.StopAsync(0), cluster.StopAsync(1), cluster.StopAsync(2));
+        PutBack(cluster, 0);
+
+        // It listens for twice this long, so that its peers have time to start.
+        var patient = new NetworkParams { ConnectInterval = TimeSpan.FromSeconds(20), ConnectTimeout = Wait.Limit };
+        var node = await cluster.StartAsync(new ClusterParams { NodeId = 0, Self = cluster.Nodes[0], NwParams = patient });
+        using var limit = new CancellationTokenSource(TimeSpan.FromSeconds(0.5));
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => node.WaitUntilReadyAsync(limit.Token));
+        await cluster.StartAsync(1);
+        await cluster.StartAsync(2);
+
+        await AssertWholeAsync(cluster, 1, 2);
+    }
+
+    [Fact]
     public async Task An_old_copy_that_the_others_cannot_admit_waits_until_the_newest_folder_is_back()
     {
         await using var cluster = await StartAsync(1, 1);
