@@ -113,9 +113,9 @@ internal sealed class RowWriter(Entry entry, int sliceBytes, Action beforeSlice)
     /// <summary>Writes a slice if the entry holds as much as it may. Call it between writes, never amid one.</summary>
     public void MakeRoom(long comingBytes = 0)
     {
-        // Only the first slice costs much, so later ones are smaller.
-        var bytes = entry.Batch.Bytes + _arena.Length + comingBytes;
-        if (_written.Count >= _maxKeys || _rows.Count >= 2 * _maxKeys || bytes >= (entry.IsSliced ? sliceBytes / 2 : sliceBytes))
+        // Only the first slice has a price. Later ones are small, so that their keys stay in the processor's cache.
+        var (keys, bytes) = entry.IsSliced ? (_maxKeys / 16, sliceBytes / 2) : (_maxKeys, sliceBytes);
+        if (_written.Count > keys || _rows.Count > 2 * _maxKeys || entry.Batch.Bytes + _arena.Length + comingBytes >= bytes)
         {
             WriteSlice();
             ForgetRows();

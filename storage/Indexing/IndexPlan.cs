@@ -146,8 +146,13 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
 
     private Refusal? CheckClaims()
     {
-        foreach (var (table, index, _, claim, key) in Added.Where(change => change.IsClaim))
+        foreach (var (table, index, isClaim, claim, key) in Added)
         {
+            if (!isClaim)
+            {
+                continue;
+            }
+
             // One that is known and not taken has been given up.
             var place = _claims.Locate(WithId(index.ClaimsId, claim.Span), out var known);
             var isTaken = known ? _claims[place] : rows.Find(index.ClaimsId, claim.Span).Exists;

@@ -40,15 +40,28 @@ internal sealed unsafe class ScratchFile : IDisposable
         return offset;
     }
 
-    public long AppendValue<T>(in T value) where T : unmanaged => Append(MemoryMarshal.AsBytes(new ReadOnlySpan<T>(in value)));
+    public long AppendValue<T>(in T value) where T : unmanaged
+    {
+        var offset = Reserve(sizeof(T));
+        WriteValue(offset, value);
+        return offset;
+    }
 
-    public void WriteValue<T>(long offset, in T value) where T : unmanaged =>
-        Write(offset, MemoryMarshal.AsBytes(new ReadOnlySpan<T>(in value)));
+    public void WriteValue<T>(long offset, in T value) where T : unmanaged
+    {
+        if (!MemoryMarshal.TryWrite(At(offset, writes: true), value))
+        {
+            Write(offset, MemoryMarshal.AsBytes(new ReadOnlySpan<T>(in value)));
+        }
+    }
 
     public T ReadValue<T>(long offset) where T : unmanaged
     {
-        var value = default(T);
-        Read(offset, MemoryMarshal.AsBytes(new Span<T>(ref value)));
+        if (!MemoryMarshal.TryRead(At(offset, writes: false), out T value))
+        {
+            Read(offset, MemoryMarshal.AsBytes(new Span<T>(ref value)));
+        }
+
         return value;
     }
 
@@ -89,6 +102,12 @@ internal sealed unsafe class ScratchFile : IDisposable
         {
             Dispose();
         }
+        else if (_slots[0].IsUsed && Length <= 1 << _pageShift)
+        {
+            // Nearly every commit ends here. Its one page stays loaded.
+            new Span<byte>(_cache, (int)Length).Clear();
+            Length = 0;
+        }
         else if (Length > 0)
         {
             _slots.AsSpan(0, Math.Min(_slots.Length, (int)(Length >> _pageShift) + 1)).Clear();
@@ -108,30 +127,36 @@ internal sealed unsafe class ScratchFile : IDisposable
     }
 
     /// <summary>From an offset to the end of its page.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Span<byte> At(long offset, bool writes)
     {
-        var (page, pageBytes) = (offset >> _pageShift, 1 << _pageShift);
-        var place = (int)page & (_slots.Length - 1);
+        var (page, start) = ((int)(offset >> _pageShift), (int)offset & ((1 << _pageShift) - 1));
+        var place = page & (_slots.Length - 1);
+        ref var slot = ref _slots[place];
+        if (!slot.IsUsed || slot.Page != page)
+        {
+            Load(page, place);
+        }
+
+        slot.IsDirty |= writes;
+        return new Span<byte>(_cache + (place << _pageShift) + start, (1 << _pageShift) - start);
+    }
+
+    private void Load(int page, int place)
+    {
         if (_cache is null)
         {
             _cache = (byte*)NativeMemory.Alloc((nuint)_slots.Length << _pageShift);
         }
 
-        var bytes = new Span<byte>(_cache + (place << _pageShift), pageBytes);
-        ref var slot = ref _slots[place];
-        if (!slot.IsUsed || slot.Page != page)
+        var bytes = new Span<byte>(_cache + (place << _pageShift), 1 << _pageShift);
+        if (_slots[place].IsDirty)
         {
-            if (slot.IsDirty)
-            {
-                _disk.Write(slot.Page, bytes);
-            }
-
-            _disk.Read((int)page, bytes);
-            slot = new Slot { Page = (int)page, IsUsed = true };
+            _disk.Write(_slots[place].Page, bytes);
         }
 
-        slot.IsDirty |= writes;
-        return bytes[((int)offset & (pageBytes - 1))..];
+        _disk.Read(page, bytes);
+        _slots[place] = new Slot { Page = page, IsUsed = true };
     }
 
     private struct Slot
