@@ -49,6 +49,9 @@ internal sealed class Cleaner(Entry entry, RowWriter rows, OutcomeLedger outcome
 
         switch (kind)
         {
+            case ChangeKind.Inserted or ChangeKind.Updated when StoreKeys.TableOf(key) == SystemTables.PurgeProgress.Id:
+                ColumnPurge.NoteCleaned(entry, rows, key[StoreKeys.TableBytes..], version);
+                break;
             case ChangeKind.Deleted:
                 rows.Forget(key, version);
                 break;

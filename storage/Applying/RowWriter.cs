@@ -66,6 +66,12 @@ internal sealed class RowWriter(Entry entry, int sliceBytes, Action beforeSlice)
             : default(ReadOnlyMemory<byte>?);
     }
 
+    /// <summary>From cluster version 2, an edit does not carry the values of dropped columns on.</summary>
+    public ReadOnlyMemory<byte>? ReadToEdit(TableDescription table, ReadOnlySpan<byte> key) =>
+        Read(table.Id, key) is var row && row is { } value && entry.State.ClusterVersion > Command.FirstVersion
+            ? table.WithoutDroppedColumns(value)
+            : row;
+
     /// <summary>Whether the entry has changed a row, so that what <see cref="Entry.Db"/> holds of it is out of date.</summary>
     public bool HasWritten(ReadOnlySpan<byte> rowKey)
     {

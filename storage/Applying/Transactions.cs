@@ -77,6 +77,7 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
         }
 
         WriteAll(body);
+        ColumnPurge.PurgeWritten(entry, rows, body);
     }
 
     // This reads nothing from RocksDB, so what it catches can only be the sender's fault.

@@ -34,6 +34,8 @@ internal sealed class Replay : IDisposable
         _entry.Begin(db.NewBatch(), index, utcTicks: 0);
     }
 
+    public int ClusterVersion => _entry.State.ClusterVersion;
+
     /// <summary>The record's memory must stay as it is.</summary>
     public void Add(in BackupRecord record)
     {
@@ -43,6 +45,12 @@ internal sealed class Replay : IDisposable
             _checkpointsChanged |= key.Length >= StoreKeys.TableBytes
                 ? StoreKeys.TableOf(key) == SystemTables.Checkpoints.Id
                 : throw new MalformedDataException("A key has no id.");
+
+            // At version 1 nothing would look at these keys, and a client's first repeat may come before the rise.
+            if (StoreKeys.TableOf(key) == SystemTables.Requests.Id)
+            {
+                _entry.State.ClusterVersion = Math.Max(ClusterVersion, RequestLedger.FirstClusterVersion);
+            }
         }
 
         switch (record.Kind)

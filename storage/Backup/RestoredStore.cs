@@ -29,6 +29,7 @@ internal static class RestoredStore
 
             replay.Finish(version);
             db.Flush();
+            files.RaiseFormat(replay.ClusterVersion);
         }
 
         Engine.Inspect(files.Next, settings, index, verifyChecksums: true);

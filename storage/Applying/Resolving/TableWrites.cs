@@ -93,7 +93,7 @@ internal sealed class TableWrites(
     private Refusal? Edit(ReadOnlySpan<byte> key, ReadOnlySpan<byte> edit)
     {
         var place = final.Locate(key, out var isOwn);
-        var stored = isOwn ? null : rows.Read(table.Id, key);
+        var stored = isOwn ? null : rows.ReadToEdit(table, key);
         if ((isOwn ? final.LengthOf(place) : stored?.Length) is not { } length)
         {
             return new Refusal(ErrorCode.NotFound, RowEdit.NoRow(table));
