@@ -52,8 +52,12 @@ internal sealed class QuorumGuard : IDisposable
     private void Look()
     {
         var status = _node.Status;
-        _badSeconds = status.Ready ? 0 : _badSeconds + 1;
-        if (!status.Ready && _badSeconds >= PatienceSeconds)
+
+        // A voter under a leader is at worst catching up, as every node is while it applies a large commit.
+        var isServing = status.Ready || (status is { HasQuorum: true, LeaderId: not null }
+            && status.Members.Any(member => member.NodeId == status.NodeId && member.Votes > 0));
+        _badSeconds = isServing ? 0 : _badSeconds + 1;
+        if (_badSeconds >= PatienceSeconds)
         {
             _verdict = status;
             _cancel.Cancel();
