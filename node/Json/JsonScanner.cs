@@ -11,7 +11,6 @@ internal sealed class JsonScanner(Stream input)
 {
     private static readonly SearchValues<byte> Spaces = SearchValues.Create(" \t\r\n"u8);
     private static readonly SearchValues<byte> Delimiters = SearchValues.Create(" \t\r\n,:[]{}\""u8);
-    private static readonly SearchValues<byte> Structure = SearchValues.Create("[]{}\""u8);
     private static readonly SearchValues<byte> StringStops = SearchValues.Create("\"\\"u8);
     private static readonly SearchValues<byte> LineEnds = SearchValues.Create("\n"u8);
 
@@ -47,9 +46,22 @@ internal sealed class JsonScanner(Stream input)
         var (position, depth) = (start, 0L);
         do
         {
-            position = Find(position, Structure);
-            depth += this[position] switch { (byte)'[' or (byte)'{' => 1, (byte)']' or (byte)'}' => -1, _ => 0 };
-            position = this[position] == '"' ? EndOfString(position, out _) : Passed(position);
+            if (this[position] == '"')
+            {
+                position = EndOfString(position, out _);
+                continue;
+            }
+
+            // Brackets can be so dense that searching for each would cost more than looking at every byte.
+            var bytes = position < Length ? From(position) : throw CutShort();
+            var passed = 0;
+            do
+            {
+                var next = bytes[passed++];
+                depth += next is (byte)'[' or (byte)'{' ? 1 : next is (byte)']' or (byte)'}' ? -1 : 0;
+            }
+            while (depth > 0 && passed < bytes.Length && bytes[passed] != '"');
+            position += passed;
         }
         while (depth > 0);
         return position;
@@ -105,11 +117,10 @@ internal sealed class JsonScanner(Stream input)
             savedByUnescaping += this[position + 1] == 'u' ? 5 : 1;
         }
 
-        return Passed(position);
+        return position < Length ? position + 1 : throw CutShort();
     }
 
-    private long Passed(long position) =>
-        position < Length ? position + 1 : throw Invalid(Length, "It ends in the midst of a value.");
+    private ClusterDbException CutShort() => Invalid(Length, "It ends in the midst of a value.");
 
     /// <summary>The position of the next of some bytes, or the length.</summary>
     private long Find(long position, SearchValues<byte> wanted)
