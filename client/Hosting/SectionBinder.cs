@@ -70,7 +70,7 @@ internal static class SectionBinder
         {
             return setting.GetChildren().Any() ? throw Invalid(setting, $"must be {expected}, not a section.")
                 : setting.Value is not { } text ? current
-                : SettingText.Parse(text, type) ?? throw Invalid(setting, $"must be {expected}, not '{text}'.");
+                : SettingText.Parse(text, type) ?? throw Invalid(setting, $"must be {expected}, not '{Excerpt.Of(text)}'.");
         }
 
         return ItemOf(type) is { } item ? ReadList(setting, item) : ReadRecord(setting, type, current);

@@ -72,7 +72,7 @@ internal sealed partial record ConnectionString(string[] Addresses, DatabaseOpti
         var ms = parts.Success ? double.Parse(parts.Groups[1].Value, CultureInfo.InvariantCulture) * unitMs : 0;
         return ms is >= 1 and <= TimeSpan.MillisecondsPerDay
             ? TimeSpan.FromMilliseconds(ms)
-            : throw new FormatException($"'{value}' is not a time from 1ms to 24h, such as 200ms, 5s or 10m.");
+            : throw new FormatException($"'{Excerpt.Of($"{value}")}' is not a time from 1ms to 24h, such as 200ms, 5s or 10m.");
     }
 
     [GeneratedRegex(@"^\s*[({]|(^|,)\s*[\w.]+\s*=")]

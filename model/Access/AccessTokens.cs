@@ -38,7 +38,7 @@ internal static class AccessTokens
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new FormatException($"Cannot read the token file '{path}': {error.Message}", error);
+            throw new FormatException($"Cannot read the token file '{Excerpt.Of(path)}': {error.Message}", error);
         }
 
         var tokens = new string(text, 0, length)
@@ -46,6 +46,6 @@ internal static class AccessTokens
         return length < text.Length && tokens.Length > 0 && Array.TrueForAll(tokens, IsWellFormed)
             ? tokens
             : throw new FormatException(
-                $"'{path}' must hold a token: one line of up to {MaxLength} ASCII characters, without spaces.");
+                $"'{Excerpt.Of(path)}' must hold a token: one line of up to {MaxLength} ASCII characters, without spaces.");
     }
 }

@@ -56,19 +56,21 @@ public sealed class ConfigValue
         ArgumentNullException.ThrowIfNull(known);
         if (FirstUnknown(prefix: "", known) is { } unknown)
         {
-            throw new FormatException($"There is no setting '{unknown}'. The settings are {string.Join(", ", known)}.");
+            throw new FormatException(
+                $"There is no setting '{Excerpt.Of(unknown)}'. The settings are {string.Join(", ", known)}.");
         }
     }
 
     /// <summary>The value of a number.</summary>
     /// <exception cref="FormatException">It is not one.</exception>
-    public long AsNumber() => Kind == ConfigKind.Number ? _number : throw new FormatException($"'{Text}' is not a whole number.");
+    public long AsNumber() =>
+        Kind == ConfigKind.Number ? _number : throw new FormatException($"'{Excerpt.Of(Text)}' is not a whole number.");
 
     /// <summary>The value of <c>true</c>, <c>false</c>, 1 or 0.</summary>
     /// <exception cref="FormatException">It is none of those.</exception>
     public bool AsBoolean() => Kind is ConfigKind.Boolean or ConfigKind.Number && _number is 0 or 1
         ? _number == 1
-        : throw new FormatException($"'{Text}' is neither true nor false.");
+        : throw new FormatException($"'{Excerpt.Of(Text)}' is neither true nor false.");
 
     /// <summary>The <see cref="Text"/>.</summary>
     public override string ToString() => Text;

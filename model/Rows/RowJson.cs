@@ -19,7 +19,8 @@ internal static class RowJson
         }
         catch (Exception error) when (error is JsonException or ArgumentException)
         {
-            throw new ClusterDbException(ErrorCode.InvalidValue, $"The row is not valid JSON: {error.Message}", error);
+            throw new ClusterDbException(
+                ErrorCode.InvalidValue, $"The row is not valid JSON: {Excerpt.OfMessage(error.Message)}", error);
         }
     }
 

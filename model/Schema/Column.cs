@@ -45,7 +45,7 @@ public sealed record Column(string Name, ColumnType Type, bool IsNullable = fals
         ArgumentNullException.ThrowIfNull(definition);
         var colon = definition.LastIndexOf(':');
         return colon < 0
-            ? throw Names.Invalid($"Column '{definition}' has no type. Write it as name:type, such as id:int64.")
+            ? throw Names.Invalid($"Column '{Excerpt.Of(definition)}' has no type. Write it as name:type, such as id:int64.")
             : Parse(definition[..colon].Trim(), definition[(colon + 1)..].Trim());
     }
 
@@ -68,7 +68,7 @@ public sealed record Column(string Name, ColumnType Type, bool IsNullable = fals
         var bare = nullable ? typeName[..^1] : typeName;
         var codec = ValueCodec.All.FirstOrDefault(codec => codec.Name.Equals(bare, StringComparison.OrdinalIgnoreCase))
             ?? throw Names.Invalid(
-                $"Column '{name}' has the unknown type '{typeName}'. " +
+                $"Column '{Excerpt.Of(name)}' has the unknown type '{Excerpt.Of(typeName)}'. " +
                 $"The types are {string.Join(", ", ValueCodec.All.Select(codec => codec.Name))}, {Serial} and sequence<T>; " +
                 "add ? to allow null.");
         return new Column(name, codec.Type, nullable);

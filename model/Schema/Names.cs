@@ -28,13 +28,14 @@ internal static class Names
     public static ClusterDbException Invalid(string message) => new(ErrorCode.InvalidSchema, message);
 
     public static ClusterDbException NoSuchColumn(string name, IEnumerable<string> known) =>
-        new(ErrorCode.ColumnNotFound, $"There is no column '{name}'. The columns are {string.Join(", ", known)}.");
+        new(ErrorCode.ColumnNotFound, $"There is no column '{Excerpt.Of(name)}'. The columns are {string.Join(", ", known)}.");
 
     public static ClusterDbException NoSuchIndex(string table, string name) =>
-        new(ErrorCode.IndexNotFound, $"Table '{table}' has no index '{name}'.");
+        new(ErrorCode.IndexNotFound, $"Table '{table}' has no index '{Excerpt.Of(name)}'.");
 
-    public static ClusterDbException NoSuchTable(string name) => new(ErrorCode.TableNotFound, $"There is no table '{name}'.");
+    public static ClusterDbException NoSuchTable(string name) =>
+        new(ErrorCode.TableNotFound, $"There is no table '{Excerpt.Of(name)}'.");
 
     public static ClusterDbException NoSuchCheckpoint(string name) =>
-        new(ErrorCode.CheckpointNotFound, $"There is no checkpoint '{name}'.");
+        new(ErrorCode.CheckpointNotFound, $"There is no checkpoint '{Excerpt.Of(name)}'.");
 }

@@ -28,7 +28,7 @@ internal static partial class SequenceType
         if (!parts[0].Success || options.Except([Ordered, RunLength]).Any())
         {
             throw Names.Invalid(
-                $"Column '{name}' has the unknown type '{typeName}'. "
+                $"Column '{Excerpt.Of(name)}' has the unknown type '{Excerpt.Of(typeName)}'. "
                 + $"Write a sequence as sequence<float64>, sequence<timestamp {Ordered}> or sequence<int32 {RunLength}>.");
         }
 
@@ -54,7 +54,7 @@ internal static partial class SequenceType
         };
         if (fault is not null)
         {
-            throw Names.Invalid($"Column '{column.Name}' has a type that is not allowed. {fault}");
+            throw Names.Invalid($"Column '{Excerpt.Of(column.Name)}' has a type that is not allowed. {fault}");
         }
     }
 

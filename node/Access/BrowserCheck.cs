@@ -47,7 +47,7 @@ internal sealed class BrowserCheck(IEnumerable<string> hosts)
             throw new Problem(
                 StatusCodes.Status403Forbidden,
                 "host_not_allowed",
-                $"This node has no access control, and so does not answer as '{host}'. "
+                $"This node has no access control, and so does not answer as '{Excerpt.Of(host)}'. "
                 + "Use its address, or add the name to --http-hosts.");
         }
     }

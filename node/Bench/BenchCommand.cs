@@ -19,7 +19,8 @@ internal static class BenchCommand
         return new ClientCommand("bench", Description) { cases, duration, warmUp }.Runs(async call =>
         {
             var chosen = call.Arguments.GetRequiredValue(cases).Select(name => BenchCase.Parse(name)
-                ?? throw CommandException.WrongCall($"There is no case '{name}'. Try write256, read1 or transfer64.")).ToList();
+                ?? throw CommandException.WrongCall(
+                    $"There is no case '{Excerpt.Of(name)}'. Try write256, read1 or transfer64.")).ToList();
             var load = new Load(Callers: 0, Time(call, warmUp), Time(call, duration));
             var store = await DatabaseBenchStore.CreateAsync(await call.ConnectAsync(), $"bench_{Random.Shared.Next():x8}");
             try

@@ -103,7 +103,8 @@ internal static partial class CertsCommand
         text.Length <= CertificateFolder.MaxNameChars && FileName().IsMatch(text)
             ? text
             : throw CommandException.WrongCall(
-                $"{what} takes up to {CertificateFolder.MaxNameChars} letters, digits and any of . _ - @, not '{text}'.");
+                $"{what} takes up to {CertificateFolder.MaxNameChars} letters, digits and any of . _ - @, "
+                + $"not '{Excerpt.Of(text)}'.");
 
     // An address will do for its host, so that the value of --nodes can be pasted.
     private static string Host(string text)
@@ -113,7 +114,7 @@ internal static partial class CertsCommand
         return isName ? host
             : IPAddress.TryParse(host, out var ip) && (host.Contains(':') || host == $"{ip}") ? $"{ip}".Split('%')[0]
             : throw CommandException.WrongCall(
-                $"'{text}' is not a host name, a wildcard such as *.db.example.com, or an IP address.");
+                $"'{Excerpt.Of(text)}' is not a host name, a wildcard such as *.db.example.com, or an IP address.");
     }
 
     [GeneratedRegex(@"^[A-Za-z0-9._@-]+\z")]

@@ -26,7 +26,8 @@ internal static class CommandRunner
         }
         catch (Exception error) when (ExitCodeOf(error) is { } code)
         {
-            Output.Note($"clusterdb: {(error is OperationCanceledException ? "Interrupted." : error.Message)}");
+            var message = error is OperationCanceledException ? "Interrupted." : Excerpt.OfMessage(error.Message);
+            Output.Note($"clusterdb: {message}");
             return code;
         }
     }
@@ -64,7 +65,8 @@ internal static class CommandRunner
             .FirstOrDefault(token => token.Type == TokenType.Argument && token.Value.StartsWith("--", StringComparison.Ordinal));
         if (stray?.Value.Split('=')[0] is { } option && command.Options.All(known => known.Name != option))
         {
-            return $"There is no option '{option}'.{Spelling.Hint(option, command.Options.Select(known => known.Name))}";
+            return $"There is no option '{Excerpt.Of(option)}'."
+                + Spelling.Hint(option, command.Options.Select(known => known.Name));
         }
 
         if (parsed.Errors is not [var first, ..])
@@ -81,7 +83,7 @@ internal static class CommandRunner
 
         var names = command.Subcommands.Select(known => known.Name).ToList();
         return parsed.UnmatchedTokens is [var unknown, ..]
-            ? $"There is no command '{unknown}'.{Spelling.Hint(unknown, names)}"
+            ? $"There is no command '{Excerpt.Of(unknown)}'.{Spelling.Hint(unknown, names)}"
             : $"Name a command: {string.Join(", ", names)}.";
     }
 

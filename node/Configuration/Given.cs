@@ -19,10 +19,10 @@ internal readonly record struct Given(string Source, string Text, JsonElement Js
     {
         var found = Json.ValueKind switch
         {
-            JsonValueKind.Undefined => $"'{Text}'",
+            JsonValueKind.Undefined => $"'{Excerpt.Of(Text)}'",
             JsonValueKind.Object => "an object",
             JsonValueKind.Array => "a list",
-            _ => Text,
+            _ => Excerpt.Of(Text),
         };
         return CommandException.WrongCall($"{Source} takes {expected}, not {found}.");
     }

@@ -47,7 +47,7 @@ internal sealed class SettingsFile
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw CommandException.WrongCall($"Cannot read the settings in '{path}': {error.Message}");
+            throw CommandException.WrongCall($"Cannot read the settings in '{Excerpt.Of(path)}': {error.Message}");
         }
     }
 
@@ -67,7 +67,7 @@ internal sealed class SettingsFile
             var folded = Spelling.Fold(key);
             var setting = SettingTable.All.FirstOrDefault(
                 known => Spelling.Same(known.Key, key) || Spelling.Same(known.Name, key));
-            var given = Given.From($"'{key}' in {_path}", member.Value);
+            var given = Given.From($"'{Excerpt.Of(key)}' in {_path}", member.Value);
             if (setting is null && !IsSection(folded))
             {
                 var known = SettingTable.All.SelectMany(known => known.Key.Split('.').Prepend(known.Key));

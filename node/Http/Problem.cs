@@ -1,6 +1,7 @@
 using ClusterDb.Node.Commands;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.WebUtilities;
+
 using static Microsoft.AspNetCore.Http.StatusCodes;
 
 namespace ClusterDb.Node.Http;
@@ -40,7 +41,7 @@ internal sealed class Problem(int status, string code, string detail) : Exceptio
             json.WriteString("title", ReasonPhrases.GetReasonPhrase(status));
             json.WriteNumber("status", status);
             json.WriteString("code", code);
-            json.WriteString("detail", Message);
+            json.WriteString("detail", Excerpt.OfMessage(Message));
         });
     }
 

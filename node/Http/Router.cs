@@ -113,7 +113,8 @@ internal sealed class Router(ClusterNode node, HttpGate gate, NodeMonitor monito
         if (target.Query.FirstOrDefault(parameter => !route.Parameters.Contains(parameter.Key)) is { } unknown)
         {
             var known = route.Parameters.Length == 0 ? "none" : string.Join(", ", route.Parameters);
-            throw Problem.BadRequest($"The parameter '{unknown.Key}' is not supported here. This route takes {known}.");
+            throw Problem.BadRequest(
+                $"The parameter '{Excerpt.Of(unknown.Key)}' is not supported here. This route takes {known}.");
         }
 
         // A caller that relies on one of these would be misled by a plain success.

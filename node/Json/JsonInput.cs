@@ -36,10 +36,11 @@ internal static class JsonInput
             var mark = Array.IndexOf(known, name) is >= 0 and var place ? 1 << place : 0;
             met |= (mark & ~met) != 0
                 ? mark
-                : throw refuse($"The member '{name}' is unknown or repeated. Here there may be {string.Join(", ", known)}.");
+                : throw refuse(
+                    $"The member '{Excerpt.Of(name)}' is unknown or repeated. Here there may be {string.Join(", ", known)}.");
         }
     }
 
     /// <summary>The parser's first sentence. The rest is advice for programmers, and a position counted from 0.</summary>
-    public static string Reason(JsonException error) => $"{error.Message.Split(". ")[0].TrimEnd('.')}.";
+    public static string Reason(JsonException error) => $"{Excerpt.Of(error.Message.Split(". ")[0].TrimEnd('.'))}.";
 }

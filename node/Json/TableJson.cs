@@ -33,7 +33,7 @@ internal static class TableJson
             var table = Only(json, "name", "columns", "key", "indexes");
             if (table.TryGetProperty("name", out var stated) && Text(stated) != name)
             {
-                throw Names.Invalid($"The definition is of table '{Text(stated)}', not of '{name}'.");
+                throw Names.Invalid($"The definition is of table '{Excerpt.Of(Text(stated))}', not of '{Excerpt.Of(name)}'.");
             }
 
             var schema = new TableSchema(table.GetProperty("columns").EnumerateArray().Select(ReadColumn), Texts(table, "key"));

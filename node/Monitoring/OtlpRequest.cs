@@ -38,7 +38,7 @@ internal readonly record struct OtlpRequest(bool Traces, bool Metrics)
         {
             if (Get(name) is { } value && !choices.Any(choice => Is(name, choice)))
             {
-                throw CommandException.WrongCall($"{name} must be {string.Join(" or ", choices)}, not '{value}'.");
+                throw CommandException.WrongCall($"{name} must be {string.Join(" or ", choices)}, not '{Excerpt.Of(value)}'.");
             }
         }
     }

@@ -27,7 +27,7 @@ internal static class ImportCommand
             var (table, path, options) = (given is [var name, _] ? name : null, given[^1], flags.Read(call, new()));
             if (path != "-" && !File.Exists(path))
             {
-                throw new CommandException($"There is no file '{path}'.");
+                throw new CommandException($"There is no file '{Excerpt.Of(path)}'.");
             }
 
             var database = await call.ConnectAsync();

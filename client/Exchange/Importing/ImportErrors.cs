@@ -17,11 +17,11 @@ internal static class ImportErrors
 
     /// <summary>The reason follows the value, as in "is not a number."</summary>
     public static ClusterDbException InCell(ErrorCode code, long line, string column, ReadOnlySpan<char> value, string reason) =>
-        new(code, $"Line {line}, column '{column}': {Quote(value)} {reason}");
+        new(code, $"Line {line}, column '{Excerpt.Of(column)}': {Quote(value)} {reason}");
 
     public static string Quote(ReadOnlySpan<char> value)
     {
-        var shown = value.Length <= MaxShownChars ? value.ToString() : $"{value[..MaxShownChars]}...";
+        var shown = Excerpt.Of(value, MaxShownChars);
         return $"'{string.Concat(shown.EnumerateRunes().Select(rune => rune.Value < ' ' ? $"\\u{rune.Value:x4}" : $"{rune}"))}'";
     }
 }

@@ -28,7 +28,7 @@ internal sealed class JsonSource(Stream input, ImportOptions options) : RecordSo
         {
             throw ImportErrors.Ambiguous(
                 inference.FirstLine,
-                $"The file is one object, whose member '{member}' may hold the rows. "
+                $"The file is one object, whose member '{Excerpt.Of(member)}' may hold the rows. "
                 + "Import that array by itself, or give --format jsonl to import the object as one row.");
         }
     }

@@ -67,7 +67,7 @@ internal sealed class Importer(Requester requester, string? chosen, string? path
                 {
                     if (!seen.Add(name))
                     {
-                        throw new ClusterDbException(ErrorCode.InvalidFile, $"The file holds table '{name}' twice.");
+                        throw new ClusterDbException(ErrorCode.InvalidFile, $"The file holds table '{Excerpt.Of(name)}' twice.");
                     }
 
                     await LoadAsync(load, source, table with { Name = name }, tally).ConfigureAwait(false);
@@ -76,7 +76,7 @@ internal sealed class Importer(Requester requester, string? chosen, string? path
 
             var version = seen.Count > 0 || chosen is null
                 ? await load.CommitAsync().ConfigureAwait(false)
-                : throw new ClusterDbException(ErrorCode.TableNotFound, $"The file has no table '{chosen}'.");
+                : throw new ClusterDbException(ErrorCode.TableNotFound, $"The file has no table '{Excerpt.Of(chosen)}'.");
             return new ExchangeResult(tally.Tables, version) { ResumedRows = load.ResumedRows, Notes = source.Notes };
         }
         catch (Exception error) when (error is ClusterDbException or DecoderFallbackException)

@@ -8,8 +8,6 @@ namespace ClusterDb.Client;
 /// <summary>Tells the parts of a lambda over rows apart: columns, and values that are the same for every row.</summary>
 internal sealed class RowLambda(LambdaExpression lambda, TableSchema schema, Func<MemberInfo, int?> columnOf)
 {
-    private const int MaxQuoted = 200;
-
     public Expression Body => lambda.Body;
 
     public TableSchema Schema => schema;
@@ -50,8 +48,7 @@ internal sealed class RowLambda(LambdaExpression lambda, TableSchema schema, Fun
     public static ClusterDbException Untranslatable(Expression part, string why)
     {
         var text = new Describer().Visit(part).ToString();
-        return new(ErrorCode.UntranslatableQuery,
-            $"A node cannot run '{(text.Length > MaxQuoted ? text[..MaxQuoted] + "…" : text)}': {why}");
+        return new(ErrorCode.UntranslatableQuery, $"A node cannot run '{Excerpt.Of(text)}': {why}");
     }
 
     public bool UsesRow(Expression expression) => Finder.Any(expression, part => part == Row);
