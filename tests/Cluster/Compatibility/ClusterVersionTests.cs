@@ -56,7 +56,7 @@ public sealed class ClusterVersionTests
         await StartAsync(cluster, 2, supported: 1);
         await items.PutAsync(new(2, "still without node 2"));
         await Wait.UntilAsync(() => cluster.Log.Count("Upgrade node 2.") > 0);
-        Assert.Equal(Guid.Empty, cluster[2].Status.ClusterId);
+        Assert.Equal((false, 0), (cluster[2].Status.Ready, cluster[2].Status.Version));
 
         byte[] NewFeature()
         {
@@ -64,6 +64,30 @@ public sealed class ClusterVersionTests
             command[Command.VersionOffset] = 2;
             return command;
         }
+    }
+
+    [Fact]
+    public async Task A_backup_that_holds_idempotency_keys_restores_at_the_version_that_heeds_them()
+    {
+        using var folder = new TempFolder();
+        var key = RequestKey.For("key", []);
+        Outcome first;
+        await using (var node = await ClusterNode.StartAsync(folder["data"], options: Fixture.Small))
+        {
+            await node.Database.CreateTableAsync<Item>("items");
+            first = await SendAsync(node);
+            await node.Database.BackupAsync(folder["backup"]);
+        }
+
+        await ClusterNode.RestoreAsync(folder["backup"], folder["restored"]);
+        await using var restored =
+            await ClusterNode.StartAsync(folder["restored"], options: Fixture.Small with { SupportedVersion = 1 });
+        await restored.Database.ListTablesAsync();
+
+        Assert.Equal((first.Version, 2), ((await SendAsync(restored)).Receipt?.Version, FormatOf(restored)));
+
+        Task<Outcome> SendAsync(ClusterNode node) =>
+            node.Database.SubmitAsync(key.Mark(new RawCommands(node).Encode(RawCommands.Commit(_ => { }))));
     }
 
     private static int FormatOf(ClusterNode node) => Seal.Read(node.Supervisor.Folder.StatePath).Format;

@@ -39,7 +39,8 @@ public sealed class FilePrivacyTests : IDisposable
         await Tool.RunAsync("chmod", "-R", "go+rX", Data);
         await RunAsync("recover", "--data", Data, "--yes");
 
-        Assert.Empty(Exposed(_folder.Path));
+        // The data folder itself is left to the next start, which knows whether a socket lies in it.
+        Assert.Equal([Data], Exposed(_folder.Path));
         Assert.Empty(Exposed(Data));
         Assert.Empty(Exposed(_folder["restored"]));
     }

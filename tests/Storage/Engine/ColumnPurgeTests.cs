@@ -9,8 +9,13 @@ public sealed class ColumnPurgeTests : IDisposable
     private readonly TestStore _test = new();
 
     public ColumnPurgeTests()
+        : this(Command.Version)
     {
-        _test.Send(ClusterVersions.RaiseCommand);
+    }
+
+    private ColumnPurgeTests(int clusterVersion)
+    {
+        _test.Apply(clusterVersion > Command.FirstVersion ? [ClusterVersions.RaiseCommand] : []);
         _test.CreateTable("t", new("id:int32,a:string?,b:string?,count:int64".Split(',').Select(Column.Parse), "id"));
         Put(Enumerable.Range(0, Rows).Select(
             id => new Row { ["id"] = id, ["a"] = "secret-a", ["b"] = "secret-b", ["count"] = 1L }));
@@ -61,6 +66,46 @@ public sealed class ColumnPurgeTests : IDisposable
             _test.Build(tx => tx.Edit(Table.Ref, Table.Layout.EncodeKey(id), RowEdit.Increment(Table, "count", 1))).Record;
     }
 
+    [Theory]
+    [InlineData(1, 1)]
+    [InlineData(2, 0)]
+    public void A_prepared_edit_that_commits_after_the_purge_brings_no_value_back(int preparedAtVersion, int bodiesWithIt)
+    {
+        using var test = new ColumnPurgeTests(preparedAtVersion);
+        var (store, table) = (test._test, test.Table);
+        Assert.True(store.Commit(tx =>
+        {
+            tx.Prepare(NameKey.Prepared.Encode("p"));
+            tx.Edit(table.Ref, table.Layout.EncodeKey(0), RowEdit.Increment(table, "count", 1));
+        }).Succeeded);
+        Assert.Equal(bodiesWithIt, test.Holding("secret-a"u8, SystemTables.PreparedBodies.Id));
+        store.Send(ClusterVersions.RaiseCommand);
+        store.CleanAll();
+        test.Purge();
+
+        var build = NameKey.Prepared.Command(CommandKind.CommitPrepared, "p");
+        var commit = store.Send(build(CommitId.New(), store.Store.Version).Record);
+
+        Assert.Equal($"0 secret-b 2 @{commit.Version}", test.Describe(table, commit.Version)[0]);
+        Assert.Equal(0, test.Holding("secret-a"u8));
+    }
+
+    [Fact]
+    public async Task Old_rows_that_outlive_the_purge_in_history_leave_the_files_too()
+    {
+        var horizon = _test.Store.Version;
+        Put([new Row { ["id"] = 1, ["count"] = 2L }]);
+        _test.Send(Store.CleanCommand(horizon));
+        Purge();
+        Assert.True(IsInFiles());
+
+        _test.CleanAll();
+
+        await Wait.UntilAsync(() => !IsInFiles());
+
+        bool IsInFiles() => TableFiles.Hold(_test.Folder, "secret-a");
+    }
+
     [Fact]
     public void It_waits_while_a_version_is_pinned_so_that_its_digest_stays()
     {
@@ -109,9 +154,9 @@ public sealed class ColumnPurgeTests : IDisposable
     ];
 
     /// <summary>How many rows hold some bytes as they are stored, whatever readers are shown.</summary>
-    private int Holding(ReadOnlySpan<byte> text)
+    private int Holding(ReadOnlySpan<byte> text, int? id = null)
     {
-        var (wanted, range) = (text.ToArray(), StoreKeys.Rows(Table.Id, [], []));
+        var (wanted, range) = (text.ToArray(), StoreKeys.Rows(id ?? Table.Id, [], []));
         return _test.Store.Read(engine =>
         {
             var count = 0;
