@@ -81,7 +81,8 @@ internal sealed record Exchange(
     {
         using var body = await ReadBodyAsync();
         return await BulkWrite.RunAsync(
-            Database.Requester, write => body.ParseAsync(json => Fill(write, json), Token), Token, body.Overflow, mayInsert);
+            Database.Requester, write => body.ParseAsync(json => Fill(write, json), Token), Token,
+            body.Overflow, mayInsert, body.ExtraTime);
 
         BulkWrite Fill(BulkWrite write, JsonPart json)
         {

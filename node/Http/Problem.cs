@@ -9,6 +9,9 @@ namespace ClusterDb.Node.Http;
 /// <summary>A failure as RFC 9457 writes it, with a stable code.</summary>
 internal sealed class Problem(int status, string code, string detail) : Exception(detail)
 {
+    private const int NoSpaceOnUnix = 28;
+    private const int NoSpaceOnWindows = unchecked((int)0x80070070);
+
     public static Problem BadRequest(string detail) => new(Status400BadRequest, "invalid_request", detail);
 
     public static Problem Unexpected() =>
@@ -23,6 +26,8 @@ internal sealed class Problem(int status, string code, string detail) : Exceptio
         BadHttpRequestException { StatusCode: Status413PayloadTooLarge } =>
             new(Status413PayloadTooLarge, "body_too_large", error.Message),
         BadHttpRequestException bad => new(bad.StatusCode, "invalid_request", error.Message),
+        IOException { HResult: NoSpaceOnUnix or NoSpaceOnWindows } =>
+            new(Status507InsufficientStorage, "disk_full", "This node's disk is too full to take in so large a body."),
         ObjectDisposedException => new(Status503ServiceUnavailable, "unavailable", "The node is stopping."),
         _ => null,
     };
