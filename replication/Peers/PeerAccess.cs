@@ -72,7 +72,7 @@ internal sealed class PeerAccess(NodeFolder folder, ReplicaOptions options, Func
 
     /// <summary>Whether a node that proves nothing can be this member at all. Its address must still vouch for it.</summary>
     public bool MayLackProof(Greeting peer) =>
-        !Proven.Ids.Contains(peer.NodeId) || (peer.Details is null && !BarsOldRelease);
+        peer.NodeId != options.NodeId && (!Proven.Ids.Contains(peer.NodeId) || (peer.Details is null && !BarsOldRelease));
 
     /// <summary>
     /// Whether a caller that proves nothing is the member that it claims to be: the node at that member's address presents the

@@ -82,6 +82,7 @@ public sealed class PeerProofTests : IAsyncDisposable
         var member = GreetingOf(memberId);
 
         await AssertRefusedAsync(leaderId, member, other);
+        await AssertRefusedAsync(leaderId, GreetingOf(leaderId), CertificateOf(leaderId));
         await AssertRefusedAsync(leaderId, member with { NodeId = 3 }, CertificateOf(memberId));
 
         // Such a member passes on anybody's request to join, so the leader asks the newcomer itself.
