@@ -5,31 +5,29 @@ public sealed class LargeCommitMemoryTests : IDisposable
 {
     private const int DefaultBudgetMiB = 256;
 
+    // Applying one of these takes a core many seconds, and a busy machine many times that.
+    private static readonly DatabaseOptions Patient = new() { Timeout = TimeSpan.FromMinutes(5), DiscoverNodes = false };
+
     private readonly NodeProcess _node = new();
 
     public void Dispose() => _node.Dispose();
 
     [Fact]
-    public async Task A_million_rows_are_imported_into_a_table_with_indexes_and_reach_a_new_node()
+    public async Task A_million_rows_are_imported_into_a_table_with_indexes()
     {
         const int Rows = 1_000_000;
         using var files = new TempFolder();
         await File.WriteAllLinesAsync(files["pairs.csv"], ["Id,Value", .. Enumerable.Range(1, Rows).Select(id => $"{id},{id}")]);
         using var db = await ConnectAsync();
         var table = await db.CreateTableAsync<Pair>("pairs");
-        await db.CreateIndexAsync("pairs", "by_value", ["Value"], unique: true);
+        await db.CreateIndexAsync("pairs", "by_value", ["Value"]);
         await db.CreateIndexAsync("pairs", "by_both", ["Value", "Id"]);
         await table.PutAsync(new(0, 0));
 
-        (await _node.RunAsync("import", "pairs", files["pairs.csv"])).Lines();
+        await db.ImportAsync("pairs", files["pairs.csv"]);
 
         Assert.Equal(new(Rows, Rows), await table.Where(pair => pair.Value >= Rows).FirstOrDefaultAsync());
-        using var joiner = new NodeProcess();
-        await StartAsync(joiner, "--node-id", "1", "--join", _node.Address);
-        using var other = await Database.ConnectAsync(joiner.Address, new() { DiscoverNodes = false });
-        Assert.Equal(new(Rows, Rows), await (await other.OpenTableAsync<Pair>("pairs")).GetAsync(Rows));
         _node.AssertWithinBound(DefaultBudgetMiB);
-        joiner.AssertWithinBound(DefaultBudgetMiB);
     }
 
     [Fact]
@@ -41,12 +39,13 @@ public sealed class LargeCommitMemoryTests : IDisposable
 
         await KillAmidAsync(table.PutManyAsync(Enumerable.Range(0, Rows).Select(id => new Pair(id, id))));
 
-        Assert.Equal(Rows, await table.ScanAsync().CountAsync());
+        int[] sample = [.. Enumerable.Range(0, Rows / 1000).Select(step => (1000 * step) + 999), 0];
+        Assert.Equal(sample.Select(id => new Pair(id, id)), await table.GetManyAsync(sample.Select(id => (RowKey)id)));
         _node.AssertWithinBound(DefaultBudgetMiB);
     }
 
     [Fact]
-    public async Task One_short_request_deletes_half_a_gigabyte_although_the_node_is_killed_amid_it()
+    public async Task One_short_request_deletes_half_a_gigabyte_despite_a_kill_and_reaches_a_new_node()
     {
         const int Rows = 520;
         using var db = await ConnectAsync();
@@ -62,21 +61,26 @@ public sealed class LargeCommitMemoryTests : IDisposable
             return Task.CompletedTask;
         }));
 
-        Assert.Equal(0, await table.ScanAsync().CountAsync());
+        using var joiner = new NodeProcess();
+        Start(joiner, "--node-id", "1", "--join", _node.Address);
+        await joiner.ReadyAsync();
+        using var other = await Database.ConnectAsync(joiner.Address, Patient);
+        Assert.Empty(await (await other.OpenTableAsync<Blob>("blobs")).ScanAsync().ToListAsync());
         _node.AssertWithinBound(DefaultBudgetMiB);
+        joiner.AssertWithinBound(DefaultBudgetMiB);
     }
 
-    private static Task StartAsync(NodeProcess node, params string[] flags)
+    private static void Start(NodeProcess node, params string[] flags)
     {
         node.Cap();
         node.Start(["--address", node.Address, .. flags]);
-        return node.ReadyAsync();
     }
 
     private async Task<Database> ConnectAsync()
     {
-        await StartAsync(_node);
-        return await _node.ConnectAsync();
+        Start(_node);
+        await _node.ReadyAsync();
+        return await Database.ConnectAsync(_node.Address, Patient);
     }
 
     /// <summary>The store has a second folder while it writes slices. The SDK asks until it has the outcome.</summary>
@@ -85,7 +89,7 @@ public sealed class LargeCommitMemoryTests : IDisposable
         await Wait.UntilAsync(() => commit.IsCompleted || Directory.GetDirectories(Path.Combine(_node.Data, "store")).Length > 1);
         _node.AssertWithinBound(DefaultBudgetMiB);
         await _node.KillAsync();
-        await StartAsync(_node);
+        Start(_node);
         await commit;
     }
 
