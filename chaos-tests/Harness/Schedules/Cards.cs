@@ -36,7 +36,9 @@ internal static class Cards
     ];
 
     public static Card OldCopy { get; } = new(
-        "old copy", turn => turn.TakeData(turn.OldCopies.HasOneOf), turn => turn.HoldAsync(turn.OldCopies.PutBackAsync(turn.Node)));
+        "old copy",
+        turn => turn.TakeData(turn.OldCopies.HasOneOf),
+        turn => turn.HoldAsync(turn.OldCopies.PutBackAsync(turn.Node)));
 
     /// <summary>The founder starts again as it first did, told of no other node.</summary>
     public static IReadOnlyList<Card> ForGrownCluster { get; } =

@@ -48,7 +48,8 @@ internal sealed class Turn(Storm storm, Random random, double timeScale)
     {
         var total = Cluster.Members.Sum(node => node.Rank);
         return storm is { HarmsData: false, Changing.Count: 0 }
-            && (storm.HarmsData = Lineup().Any(node => 2 * node.Rank < total && suits?.Invoke(node) != false && Take([node], [node])));
+            && (storm.HarmsData = Lineup().Where(suits ?? (_ => true))
+                .Any(node => 2 * node.Rank < total && Take([node], [node])));
     }
 
     /// <summary>Takes a node's place in the membership. Other faults may hit the node meanwhile.</summary>
