@@ -4,7 +4,6 @@ namespace ClusterDb.Storage;
 internal sealed record StoreOptions
 {
     public const long MinMemoryBudgetBytes = 8 * 1024 * 1024;
-    public const int MinSliceBytes = 384;
 
     /// <summary>For memtables, cached pages and the block cache, which gets what the others do not use.</summary>
     public long MemoryBudgetBytes
@@ -19,17 +18,9 @@ internal sealed record StoreOptions
 
     /// <summary>
     /// How much an entry may hold in memory before it writes a slice. The apply step's other buffers are shares of it, so a test
-    /// that makes it tiny sends small commits the way of the largest.
+    /// that makes it a kilobyte or so sends small commits the way of the largest.
     /// </summary>
-    public int SliceBytes
-    {
-        get;
-        init
-        {
-            ArgumentOutOfRangeException.ThrowIfLessThan(value, MinSliceBytes, nameof(SliceBytes));
-            field = value;
-        }
-    } = 24 * 1024 * 1024;
+    public int SliceBytes { get; init; } = 24 * 1024 * 1024;
 
     /// <summary>Lets a test look on, or fail, on the apply thread just before each slice is written.</summary>
     public Action? BeforeSlice { get; init; }
