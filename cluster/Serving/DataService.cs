@@ -239,10 +239,18 @@ internal sealed class DataService : IDataService, IAsyncDisposable
             _store.CheckOrigin(at);
             TReply reply;
             var account = request is VersionRequest ? null : ReplyAccount.Current;
-            if (account is null || (MeteredReads.IsQuick(request) && account.Budget.IsCalmFor(account)))
+            if (account is null || (MeteredReads.IsQuick(request) && account.Budget.TryBeginQuickRead(account)))
             {
-                reply = read(this, request);
-                account?.Budget.Keep(account, MeteredReads.SizeOf(reply));
+                var size = default(ReplySize);
+                try
+                {
+                    reply = read(this, request);
+                    size = account is null ? default : MeteredReads.SizeOf(reply);
+                }
+                finally
+                {
+                    account?.Budget.EndQuickRead(account, size);
+                }
             }
             else
             {

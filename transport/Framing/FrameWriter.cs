@@ -9,6 +9,10 @@ internal sealed class FrameWriter(Stream stream, TransportOptions options, Actio
     // Small enough that a slow reader is seen to make progress between keep-alive probes.
     private const int MaxWriteBytes = 256 << 10;
 
+    // A socket refers to the array that it sent from last until it sends again. So the end of a large one goes from a copy, or
+    // every idle connection would keep its last large reply alive.
+    private const int TailBytes = 1 << 10;
+
     private readonly Lock _gate = new();
     private FrameBuffer _filling = new();
     private FrameBuffer _sending = new();
@@ -82,9 +86,10 @@ internal sealed class FrameWriter(Stream stream, TransportOptions options, Actio
 
         try
         {
+            var tailBytes = _sending.Length > MaxWriteBytes ? TailBytes : 0;
             for (var rest = _sending.Written; !rest.IsEmpty;)
             {
-                var part = rest[..Math.Min(rest.Length, MaxWriteBytes)];
+                var part = rest.Length > tailBytes ? rest[..Math.Min(rest.Length - tailBytes, MaxWriteBytes)] : rest.ToArray();
                 options.Traffic.AddSent(part.Length);
                 await stream.WriteAsync(part).ConfigureAwait(false);
                 Volatile.Write(ref _bytesWritten, _bytesWritten + part.Length);

@@ -36,6 +36,7 @@ internal sealed class ReplyBudget : IDisposable
     private readonly Timer _stallTimer;
     private long _held;
     private int _reading;
+    private int _quickReads;
     private int _cautiousReads;
     private uint _firstReads;
     private uint _secondReads;
@@ -52,11 +53,24 @@ internal sealed class ReplyBudget : IDisposable
     // No more than there are cores, so that the thread pool's other work, Raft's above all, waits for one read at most.
     private bool HasFreeTurn => _reading < (_cautiousReads > 0 ? 1 : Environment.ProcessorCount);
 
-    /// <summary>Whether a read that is quick and usually small may run without a turn. It takes no lock.</summary>
-    public bool IsCalmFor(ReplyAccount account) => Volatile.Read(ref _cautiousReads) == 0 && !IsFull && !account.MustDrain;
+    /// <summary>
+    /// Whether a read that is quick and usually small may run without a turn. It takes no lock. They too are no more than the
+    /// cores, since all may turn out to be of large rows before the first has told anyone.
+    /// </summary>
+    public bool TryBeginQuickRead(ReplyAccount account)
+    {
+        if (Interlocked.Increment(ref _quickReads) <= Environment.ProcessorCount
+            && Volatile.Read(ref _cautiousReads) == 0 && !IsFull && !account.MustDrain)
+        {
+            return true;
+        }
 
-    /// <summary>Charges for the result of a read that had no turn.</summary>
-    public void Keep(ReplyAccount account, ReplySize reply)
+        Interlocked.Decrement(ref _quickReads);
+        return false;
+    }
+
+    /// <summary>Charges for the result of a quick read, which is empty if that failed.</summary>
+    public void EndQuickRead(ReplyAccount account, ReplySize reply)
     {
         if (reply.Bytes >= SmallBytes || account.Replaced > 0)
         {
@@ -67,6 +81,8 @@ internal sealed class ReplyBudget : IDisposable
                 GiveTurns();
             }
         }
+
+        Interlocked.Decrement(ref _quickReads);
     }
 
     /// <summary>Runs a read in its turn, and again if there was no room for its result.</summary>
