@@ -10,6 +10,7 @@ public sealed record DatabaseOptions
     /// <summary>
     /// The deadline of one call, with all of its retries: 30 seconds unless set. It covers the whole of a
     /// <c>WriteAsync</c> or <c>ReadAsync</c>. Outside those, each page of a scan and each call on a transaction has its own.
+    /// A large commit gets this time once more for each 4 MiB.
     /// </summary>
     public TimeSpan Timeout { get; init => field = Finite(value, nameof(Timeout)); } = TimeSpan.FromSeconds(30);
 

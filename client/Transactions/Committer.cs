@@ -8,6 +8,9 @@ internal static class Committer
 {
     private const int MaxPartsInFlight = 8;
 
+    // That much can be hundreds of thousands of rows with their index entries, which take every node seconds to apply.
+    private const int BytesPerTimeout = 4 * 1024 * 1024;
+
     // Parts that take longer than this are waiting among other callers', and more of them at once would only wait longer.
     private static readonly TimeSpan QuickStaging = TimeSpan.FromMilliseconds(200);
     private static readonly TimeSpan LeastTimeToSend = TimeSpan.FromMilliseconds(100);
@@ -31,6 +34,11 @@ internal static class Committer
             {
                 var version = known ?? await requester.LatestVersionAsync(deadline).ConfigureAwait(false);
                 var commit = build(CommitId.New(), version);
+                if (attempt == 0 && Command.Decode(commit.Record, out _).StagedBytes is >= BytesPerTimeout and var bytes)
+                {
+                    deadline = deadline.Extended(bytes / BytesPerTimeout);
+                }
+
                 var request = KeyedRequest.Current;
                 var record = request is null
                     ? commit.Record

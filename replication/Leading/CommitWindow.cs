@@ -113,7 +113,7 @@ internal sealed class CommitWindow : IDisposable
     {
         var cutoff = Clock.Now - _node.Options.CallLimit - (_node.Options.Window?.Wait ?? default);
         FailQueued(cutoff, ReplicationFailure.Busy, "The leader is too far behind with its commits to take this one.");
-        FailLogged(cutoff, "The commit is in the leader's log, but a quorum has not stored it in time.");
+        FailLogged(cutoff, "The commit is in the leader's log, but was not stored by a quorum and applied in time.");
     }
 
     /// <summary>Takes no more commands, and turns away those that are not logged yet.</summary>

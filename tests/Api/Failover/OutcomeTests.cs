@@ -56,6 +56,20 @@ public class OutcomeTests
         Assert.EndsWith("no outcome came within 2 s. The embedded node did not answer in time.", error.Message);
     }
 
+    [Fact]
+    public async Task A_large_commit_gets_the_timeout_once_more_for_each_4_MiB()
+    {
+        var (commit, unanswered) = (new CommitBuilder(DataLimits.Default), new TaskCompletionSource<Outcome>().Task);
+        commit.Put(new TableRef(1, 1), [1], new byte[5 << 20]);
+        var parts = commit.Build(default, 0).Parts.Length;
+        var (db, _) = await new ScriptedNode(turn => turn < parts ? new(Committed) : new(unanswered)).OpenAsync(Hasty);
+
+        var error = await Expect.ErrorAsync(ErrorCode.OutcomeUnknown, async () =>
+            await Client.Committer.CommitAsync(db.Requester, commit.Build, readVersion: null, db.Requester.Start(default)));
+
+        Assert.Contains("no outcome came within 4 s.", error.Message);
+    }
+
     [Theory]
     [InlineData(ErrorCode.DiskFull)]
     [InlineData(ErrorCode.NodeFailed)]
