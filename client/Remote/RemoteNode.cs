@@ -95,11 +95,12 @@ internal sealed class RemoteNode : Node, IDisposable
         where TRequest : IWireMessage<TRequest>
         where TReply : IWireMessage<TReply>
     {
-        var payload = new Payload<TRequest>(request);
+        var (timeout, left) = (deadline.Clamp(limit), deadline.Clamp(deadline.Length));
+        var payload = new Payload<TRequest>(request) { SpareTime = left > timeout ? left - timeout : TimeSpan.Zero };
         ReadOnlyMemory<byte> reply;
         try
         {
-            reply = await pool.CallAsync(call.Method, payload, deadline.Clamp(limit), deadline.Token).ConfigureAwait(false);
+            reply = await pool.CallAsync(call.Method, payload, timeout, deadline.Token).ConfigureAwait(false);
         }
         catch (TransportException error) when (error.Failure == TransportFailure.Tls)
         {
@@ -147,6 +148,8 @@ internal sealed class RemoteNode : Node, IDisposable
     private sealed class Payload<T>(T message) : IPayload
         where T : IWireMessage<T>
     {
+        public TimeSpan SpareTime { get; init; }
+
         public void WriteTo(IBufferWriter<byte> output) => Wire.Encode(output, message);
     }
 }

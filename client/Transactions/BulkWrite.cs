@@ -58,15 +58,11 @@ internal sealed class BulkWrite
     /// <param name="token">Cancels it.</param>
     /// <param name="overflow">Where to keep the encoded commit, in place of memory.</param>
     /// <param name="mayInsert">Whether any row is stored as one that must be new.</param>
-    /// <param name="extraTime">What to add to the timeout.</param>
     public static async Task<BulkWrite> RunAsync(
-        Requester requester, Func<BulkWrite, Task> fill, CancellationToken token,
-        Stream? overflow = null, bool mayInsert = false, TimeSpan extraTime = default)
+        Requester requester, Func<BulkWrite, Task> fill, CancellationToken token, Stream? overflow = null, bool mayInsert = false)
     {
         BulkWrite? filled = null;
-        return await Rerun.UntilDoneAsync(fill, RunOnceAsync, Start()).ConfigureAwait(false);
-
-        Deadline Start() => new(requester.Options.Timeout + extraTime, token);
+        return await Rerun.UntilDoneAsync(fill, RunOnceAsync, requester.Start(token)).ConfigureAwait(false);
 
         async ValueTask<BulkWrite> RunOnceAsync(Func<BulkWrite, Task> fill, Deadline deadline)
         {
@@ -76,7 +72,7 @@ internal sealed class BulkWrite
                 await fill(write).ConfigureAwait(false);
                 write.EncodeBatch();
                 write._earlier.Clear();
-                (filled, deadline) = (write, Start());
+                (filled, deadline) = (write, requester.Start(token));
             }
 
             try

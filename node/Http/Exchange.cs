@@ -81,8 +81,7 @@ internal sealed record Exchange(
     {
         using var body = await ReadBodyAsync();
         return await BulkWrite.RunAsync(
-            Database.Requester, write => body.ParseAsync(json => Fill(write, json), Token), Token,
-            body.Overflow, mayInsert, body.ExtraTime);
+            Database.Requester, write => body.ParseAsync(json => Fill(write, json), Token), Token, body.Overflow, mayInsert);
 
         BulkWrite Fill(BulkWrite write, JsonPart json)
         {

@@ -18,9 +18,6 @@ internal sealed class RequestBody(BodyIntake intake, Stream content, ByteBudget.
     /// <summary>Where to keep the commit that is made of it; null if that may stay in memory.</summary>
     public Stream? Overflow => _length > BodyIntake.MaxBytesInMemory ? _overflow ??= intake.Spools.Create() : null;
 
-    /// <summary>How much longer than usual its commit may take. A client has no way to ask for that.</summary>
-    public TimeSpan ExtraTime => TimeSpan.FromSeconds(2 * (_length >> 20));
-
     public ValueTask<byte[]> HashAsync(CancellationToken token)
     {
         content.Position = 0;
