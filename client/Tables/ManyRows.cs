@@ -1,3 +1,6 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Runtime.ExceptionServices;
+
 namespace ClusterDb.Client;
 
 /// <summary>
@@ -17,7 +20,15 @@ internal sealed class ManyRows<T>(Table<T> table, IEnumerator<T> source, Cancell
         var all = rows is IReadOnlyCollection<T> ? rows.ToList() : null;
         using var source = (all is null ? rows : []).GetEnumerator();
         var many = new ManyRows<T>(table, source, token) { _kept = all ?? [] };
-        return (await BulkWrite.RunAsync(table.Handle.Requester, many.FillAsync, token).ConfigureAwait(false)).Version;
+        try
+        {
+            return (await BulkWrite.RunAsync(table.Handle.Requester, many.FillAsync, token).ConfigureAwait(false)).Version;
+        }
+        catch (SourceFailedException failed)
+        {
+            ExceptionDispatchInfo.Throw(failed.InnerException!);
+            throw;
+        }
     }
 
     private async Task FillAsync(BulkWrite write)
@@ -27,16 +38,29 @@ internal sealed class ManyRows<T>(Table<T> table, IEnumerator<T> source, Cancell
             write.Batch.Put(table, row);
         }
 
-        while (source.MoveNext())
+        while (TryTake(out var row))
         {
             token.ThrowIfCancellationRequested();
-            var row = source.Current;
             _kept?.Add(row);
             write.Batch.Put(table, row);
             if (_kept?.Count >= MaxKeptRows)
             {
                 await StopKeepingAsync(write.Batch.Footprint!.Tables[0]).ConfigureAwait(false);
             }
+        }
+    }
+
+    private bool TryTake([MaybeNullWhen(false)] out T row)
+    {
+        try
+        {
+            var hasMore = source.MoveNext();
+            row = hasMore ? source.Current : null;
+            return hasMore;
+        }
+        catch (ClusterDbException error)
+        {
+            throw new SourceFailedException(error);
         }
     }
 
@@ -51,4 +75,10 @@ internal sealed class ManyRows<T>(Table<T> table, IEnumerator<T> source, Cancell
         ErrorKind.Permanent,
         $"Table '{table.Name}' was changed while the rows were being enumerated. None was stored: put them again.",
         null);
+
+    /// <summary>
+    /// Keeps the source's own error from being taken for a reason to run again. A source that has thrown gives no more rows,
+    /// so a second run would commit only the first ones.
+    /// </summary>
+    private sealed class SourceFailedException(ClusterDbException cause) : Exception(cause.Message, cause);
 }

@@ -30,6 +30,26 @@ public sealed class LargeTransactionTests(EmbeddedDeployment deployment) : ApiTe
         Assert.Equal((120_000, 120_000), (made, await table.ScanAsync().CountAsync()));
     }
 
+    [Theory]
+    [InlineData(ErrorCode.VersionTooOld)]
+    [InlineData(ErrorCode.SchemaChanged)]
+    [InlineData(ErrorCode.Conflict)]
+    [InlineData(ErrorCode.PrepareConflict)]
+    public async Task A_source_that_fails_stores_none_of_its_rows(ErrorCode code)
+    {
+        var table = await NewTableAsync<Note>();
+
+        await Expect.ErrorAsync(code, () => table.PutManyAsync(Failing()));
+
+        Assert.Empty(await table.ScanAsync().ToListAsync());
+
+        IEnumerable<Note> Failing()
+        {
+            yield return new Note(1, null);
+            throw new ClusterDbException(code, "The source was itself a read, which failed.");
+        }
+    }
+
     [Fact]
     public async Task A_transaction_of_very_many_writes_sees_and_commits_the_last_of_each()
     {
