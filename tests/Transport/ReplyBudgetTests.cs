@@ -26,6 +26,21 @@ public sealed class ReplyBudgetTests : IDisposable
     }
 
     [Fact]
+    public async Task Pages_keep_out_only_a_second_large_reply()
+    {
+        await Task.WhenAll(Enumerable.Range(0, 4).Select(_ => ReadAsync(new(_budget), 3 << 20)));
+        var first = new Account(_budget);
+
+        await ReadAsync(first, Row);
+        var second = ReadAsync(new(_budget), Row);
+        await ReadAsync(new(_budget), 100);
+
+        Assert.False(second.IsCompleted);
+        first.Dispose();
+        await second;
+    }
+
+    [Fact]
     public async Task Callers_that_all_wait_to_trade_what_they_hold_for_more_take_turns()
     {
         var accounts = Enumerable.Range(0, 20).Select(_ => new Account(_budget)).ToList();

@@ -190,8 +190,13 @@ internal sealed class ReplyBudget : IDisposable
         }
     }
 
+    /// <summary>One large row is let in as a page would be, or a steady flow of pages would keep it out for good.</summary>
     private bool HasRoom(ReplyAccount account, long cost) =>
-        cost <= account.Replaced || _held - account.Replaced < (cost >= LargeRowCost ? LargeRowCapacity : PageCapacity);
+        cost <= account.Replaced || (_held - account.Replaced is var held && held < PageCapacity
+            && (cost < LargeRowCost || held < LargeRowCapacity || !AnotherHoldsALargeRow(account)));
+
+    private bool AnotherHoldsALargeRow(ReplyAccount account) =>
+        _holders.Any(other => other != account && other.Held >= LargeRowCost);
 
     private void Charge(ReplyAccount account, ReplySize reply)
     {
