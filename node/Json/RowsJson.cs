@@ -43,14 +43,15 @@ internal static class RowsJson
         // The row has no key yet under which its elements could follow it.
         foreach (var (column, elements) in sequences ?? [])
         {
-            var raw = new ByteWriter();
+            // Measured first, because a buffer that grows takes three times its content.
+            var length = elements.Pieces().Sum(piece => (long)SequenceAppend.ToRaw(column, piece).Length);
+            write.Limits.CheckTransaction(bytes += length);
+            var raw = new ByteWriter((int)length);
             foreach (var piece in elements.Pieces())
             {
                 raw.WriteRaw(SequenceAppend.ToRaw(column, piece));
-                write.Limits.CheckTransaction(bytes + raw.Length);
             }
 
-            bytes += raw.Length;
             row[column.Name] = column.SequenceCodec.FromRaw(raw.Span);
         }
 
@@ -108,6 +109,8 @@ internal static class RowsJson
             {
                 JsonValueKind.Array => JsonInput.EmptyArray,
                 JsonValueKind.Object when value.UnparsedBytes > MaxObjectBytes => JsonInput.EmptyObject,
+                _ when column.Type is not (ColumnType.String or ColumnType.Bytes) || table.Schema.Key.Contains(column.Name) =>
+                    value.Load(),
                 _ => value.LoadField(column, limits, ref rowBytes),
             });
         }

@@ -36,6 +36,19 @@ public sealed class LargeBodyTests(SharedCluster cluster)
     }
 
     [Fact]
+    public async Task Only_what_a_row_stores_counts_towards_its_limit()
+    {
+        var http = (await cluster.FollowerAsync()).Http;
+        var rows = await http.CreateTableAsync(_table, "id:string,at:timestamp,text:string", "id");
+        var row = new { id = new string('k', 1000), at = DateTime.UtcNow, text = new string('t', (1 << 20) - 20) };
+
+        Assert.True(await http.PostAsync(rows, row) > 0);
+
+        (await http.SendAsync("POST", rows, JsonSerializer.Serialize(row with { text = row.text + new string('t', 21) })))
+            .AssertProblem(413, "row_too_large");
+    }
+
+    [Fact]
     public async Task Appended_rows_are_numbered_in_order_across_tables()
     {
         var http = (await cluster.FollowerAsync()).Http;
