@@ -2,6 +2,7 @@ using System.Text;
 using ClusterDb.Chaos.Checkers.Bank;
 using ClusterDb.Chaos.Checkers.Counters;
 using ClusterDb.Chaos.Checkers.Indexes;
+using ClusterDb.Chaos.Checkers.Large;
 using ClusterDb.Chaos.Checkers.Lists;
 using ClusterDb.Chaos.Checkers.Prepared;
 using ClusterDb.Chaos.Checkers.Ranges;
@@ -28,6 +29,7 @@ public sealed class RecorderTests : IDisposable
             new RangeScan(1, [new RangeRow(2, 0)]), new RotaLeave(1, 0, [0, 1]), new RotaRead(1, [1]),
             new IndexWrite("swap", 1), new IndexAudit([], [], []), new PrepareTransfer("p", Commits: true),
             new EndPrepared(["p"]), new PreparedAudit(["p"]),
+            new LargeWrite(1, 2, 3), new LargeRead(1, 2, [new(2, 3)], [new(2, 3)]),
         ];
         using (var recorder = new HistoryRecorder(Path, "calls", seed: 7, nodes: 3))
         {

@@ -117,6 +117,8 @@ public sealed class OldCopyTests : IDisposable
         await cluster.StopAsync(1);
         Directory.Move(cluster.FolderOf(1), _copies["newest"]);
 
+        // A leader that has not yet resigned may still move a seat, which would admit the copy at once.
+        await Wait.UntilAsync(() => !cluster[0].Supervisor.Serving.Replica.IsLeader);
         PutBack(cluster, 1);
         await cluster.StartAsync(1);
         await Wait.UntilAsync(() => cluster.Running.All(node => node.Status.Problem?.Contains("is an old copy") == true));

@@ -40,14 +40,14 @@ public sealed class WireTests
         Check(new GetReply(Stamp, [default, new StoredRow(4, new byte[] { 9 })]));
         Check(new ScanReply(Stamp, new RowPage(new byte[] { 1, 1, 1, 0 }), Range));
         Check(new ScanReply(Stamp, default, null));
-        Check(new CatalogReply(Stamp, [RandomValues.EveryType]));
+        Check(new CatalogReply(Stamp, [RandomValues.EveryType]) { IsPartial = true });
         var indexed = TableDescription.New("t", 1, Item.Schema, Index);
         var extras = indexed.Extras with { Failures = [new("i", 4, ErrorCode.DuplicateKey, "no")] };
-        Check(new CatalogReply(Stamp, [indexed.With(extras)]));
+        Check(new CatalogReply(Stamp, [indexed.With(extras)]) { IsPartial = true });
         Check(new StatisticsReply(Stamp, new(1, 2, isEstimate: true, 3)));
         Check(new SampleReply(Stamp, new RowPage(new byte[] { 1, 1, 1, 0 }), Population: 70_000));
         Check(new SequenceReply(Stamp, Next: 1024, new byte[9]));
-        Check(new CatalogReply(Stamp, [TableDescription.New("t", 1, SequenceStore.Schema)]));
+        Check(new CatalogReply(Stamp, [TableDescription.New("t", 1, SequenceStore.Schema)]) { IsPartial = true });
         Check(new SubmitReply(new Outcome(8, ErrorCode.Conflict, "no"), 1));
         Check(new StatusReply(new ClusterStatus(0, 1, true, 42, [new(0, "a:1", 2, true), new(1, "b:1", 1, false)])));
         Check(new ClientWelcome(Guid.AllBitsSet, 1, 42, DataLimits.Default, TimeSpan.FromMinutes(10)));
