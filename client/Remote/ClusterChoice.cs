@@ -67,8 +67,9 @@ internal sealed class ClusterChoice(RemoteNode[] listed, DatabaseOptions options
     /// <summary>Checks a node's cluster against the choice.</summary>
     /// <param name="node">For the message.</param>
     /// <param name="clusterId">The cluster that it belongs to.</param>
+    /// <param name="version">The newest version that it has.</param>
     /// <param name="settle">Whether it is being used, so that no other may be chosen afterwards.</param>
-    public void Check(RemoteNode node, Guid clusterId, bool settle)
+    public void Check(RemoteNode node, Guid clusterId, long version, bool settle)
     {
         lock (_gate)
         {
@@ -85,7 +86,10 @@ internal sealed class ClusterChoice(RemoteNode[] listed, DatabaseOptions options
             if (_clusterId != clusterId)
             {
                 throw new ClusterDbException(
-                    ErrorCode.WrongCluster, $"{node} belongs to cluster {clusterId}, not to cluster {_clusterId}.");
+                    ErrorCode.WrongCluster, $"{node} belongs to cluster {clusterId}, not to cluster {_clusterId}.")
+                {
+                    BeganEmpty = version < ClusterPoll.JumpedVersion,
+                };
             }
 
             _isSettled |= settle;

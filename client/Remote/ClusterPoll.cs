@@ -7,7 +7,7 @@ internal readonly record struct PolledNode(string Address, ClusterStatus? Status
 internal sealed class ClusterPoll(PolledNode[] listed)
 {
     /// <summary>Commits alone never count this far. Only the jump after a restore or a recovery passes it.</summary>
-    private const long JumpedVersion = 1L << 40;
+    public const long JumpedVersion = 1L << 40;
 
     private readonly List<Seen> _clusters =
     [

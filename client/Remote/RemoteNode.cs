@@ -62,15 +62,15 @@ internal sealed class RemoteNode : Node, IDisposable
             }
 
             // A connection in the pool settles the choice, and a cluster that has no quorum may yet be given up.
-            var clusterId = Guid.Empty;
+            var (clusterId, version) = (Guid.Empty, 0L);
             using var trial = new ConnectionPool(Address, 1, token => OpenAsync(Admit, token), _cluster.Transport);
             var reply = await SendAsync(trial, call, request, limit, deadline).ConfigureAwait(false);
-            choice.Check(this, clusterId, settle: !isStatus);
+            choice.Check(this, clusterId, version, settle: !isStatus);
             return reply;
 
             void Admit(ClientWelcome welcome)
             {
-                clusterId = welcome.ClusterId;
+                (clusterId, version) = (welcome.ClusterId, welcome.Version);
                 _cluster.Admit(this, welcome, settle: false);
             }
         }

@@ -66,7 +66,7 @@ internal sealed class RemoteNodeSet : NodeSet
                 ErrorCode.NoQuorum, $"There is no quorum: {node} has not yet formed or joined a cluster.");
         }
 
-        Choice.Check(node, welcome.ClusterId, settle);
+        Choice.Check(node, welcome.ClusterId, welcome.Version, settle);
         lock (_gate)
         {
             (node.Id, Limits, History) = (welcome.NodeId, welcome.Limits, welcome.History);

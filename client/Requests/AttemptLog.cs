@@ -74,7 +74,11 @@ internal sealed class AttemptLog(NodeSet nodes, TimeSpan attemptTimeout)
             }
         }
 
-        return agreed;
+        // A member that lost its folder and founded an empty database says nothing of the nodes that are down. A caller
+        // who was told otherwise would connect again, and be served that database.
+        return agreed is { BeganEmpty: true } && nodes.All.Any(node => _last[node].Error is not ClusterDbException)
+            ? null
+            : agreed;
     }
 
     // One node's own trouble is final at once only if there is no other node that might come back.

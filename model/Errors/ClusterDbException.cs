@@ -34,6 +34,9 @@ public sealed class ClusterDbException : Exception
     /// <summary>See <see cref="Model.Outcome.Contested"/>.</summary>
     internal uint Contested { get; init; }
 
+    /// <summary>With <see cref="ErrorCode.WrongCluster"/>: it began empty, and not by a restore or a recovery.</summary>
+    internal bool BeganEmpty { get; init; }
+
     /// <summary>What the replicas had to add to a refusal.</summary>
     internal Model.Receipt? Receipt { get; init; }
 

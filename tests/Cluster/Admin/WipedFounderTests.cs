@@ -90,6 +90,21 @@ public sealed class WipedFounderTests : IAsyncLifetime
         await AssertRebuiltAsync();
     }
 
+    [Fact]
+    public async Task A_connected_client_waits_for_the_nodes_that_are_down_and_is_not_told_to_connect_again()
+    {
+        await using var database = await Database.ConnectAsync(
+            _cluster.Addresses, new() { Timeout = TimeSpan.FromSeconds(6), ConnectTimeout = Wait.Limit });
+        await Wait.UntilAsync(async () => (await database.GetStatusAsync()).Ready);
+        var items = await database.OpenTableAsync<Item>("items");
+
+        await FoundAgainAsync(isRestarted: false, async _ => Assert.Contains(
+            "belongs to cluster", await Failure.OfAsync(ErrorCode.Timeout, () => items.GetAsync(1).AsTask())));
+
+        await AssertRebuiltAsync();
+        Assert.Equal("kept", (await items.GetAsync(1))?.Text);
+    }
+
     private async Task FoundAgainAsync(bool isRestarted, Func<Database, Task> use)
     {
         await Task.WhenAll(_cluster.StopAsync(1), _cluster.StopAsync(2));
