@@ -1,7 +1,3 @@
-using ClusterDb.Client;
-using ClusterDb.Model;
-using ClusterDb.Transport;
-
 namespace ClusterDb;
 
 /// <summary>
@@ -11,7 +7,7 @@ namespace ClusterDb;
 public sealed class Database : IAsyncDisposable, IDisposable
 {
     private readonly Requester _requester;
-    private readonly Catalog _catalog;
+    private readonly TableDirectory _catalog;
 
     private Database(NodeSet nodes, DatabaseOptions options)
     {

@@ -1,4 +1,3 @@
-using ClusterDb.Model;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Abstractions;
 

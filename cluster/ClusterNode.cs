@@ -1,4 +1,3 @@
-using ClusterDb.Client;
 using ClusterDb.Cluster.Access;
 using ClusterDb.Cluster.Admin;
 using ClusterDb.Cluster.Backup;
@@ -8,7 +7,6 @@ using ClusterDb.Cluster.Observing;
 using ClusterDb.Cluster.Running;
 using ClusterDb.Cluster.Settings;
 using ClusterDb.Replication.Identity;
-using ClusterDb.Transport;
 
 namespace ClusterDb;
 

@@ -3,6 +3,8 @@ namespace ClusterDb;
 /// <summary>The cluster as one node sees it.</summary>
 public sealed record ClusterStatus
 {
+    internal const int FirstClusterVersion = 1;
+
     internal ClusterStatus(int nodeId, int? leaderId, bool hasQuorum, long version, IReadOnlyList<MemberStatus> members) =>
         (NodeId, LeaderId, HasQuorum, Version, Members) = (nodeId, leaderId, hasQuorum, version, members);
 
@@ -28,7 +30,7 @@ public sealed record ClusterStatus
     /// Which features and formats the cluster uses. It rises by itself once every member supports a higher one, and no node can
     /// go back to an older release after that. 0 while the node's files are closed.
     /// </summary>
-    public int ClusterVersion { get; internal init; } = Model.Command.FirstVersion;
+    public int ClusterVersion { get; internal init; } = FirstClusterVersion;
 
     /// <summary>Raft's term, which rises with every election.</summary>
     public long Term { get; internal init; }
@@ -54,7 +56,7 @@ public sealed record MemberStatus
 {
     internal MemberStatus(int nodeId, string address, int qrank, bool connected) =>
         (NodeId, Address, QRank, Connected, SupportedVersion) =
-            (nodeId, address, qrank, connected, connected ? Model.Command.FirstVersion : 0);
+            (nodeId, address, qrank, connected, connected ? ClusterStatus.FirstClusterVersion : 0);
 
     /// <summary>Its id.</summary>
     public int NodeId { get; internal init; }

@@ -1,5 +1,3 @@
-using ClusterDb.Transport;
-
 namespace ClusterDb.Replication;
 
 /// <summary>A replica's background work, and the first failure that ends it all.</summary>

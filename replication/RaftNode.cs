@@ -29,10 +29,10 @@ internal sealed class RaftNode : IAsyncDisposable
         Follower = new Follower(node, View, Engine, Guard);
         Snapshots = new SnapshotReceiver(node, Engine);
         _leaderConnections = new LeaderConnections(node);
-        Router = new Router(node, View, Engine, _leaderConnections);
+        LeaderRouter = new LeaderRouter(node, View, Engine, _leaderConnections);
         _gauge = new CatchUpGauge(node.Options.ElectionTimeout * 2);
         _ticker = new Worker("ClusterDb tick", node.Options.HeartbeatInterval / 2, Tick, node.Lifetime.Fail);
-        node.Applier.ResumeCommitted();
+        node.ApplyLoop.ResumeCommitted();
         (node.Handshake.Guard, node.Handshake.Runs) = (Guard, node.Runs);
     }
 
@@ -48,7 +48,7 @@ internal sealed class RaftNode : IAsyncDisposable
 
     public SnapshotReceiver Snapshots { get; }
 
-    public Router Router { get; }
+    public LeaderRouter LeaderRouter { get; }
 
     public int ForwardConnections => _leaderConnections.Count;
 
@@ -64,7 +64,7 @@ internal sealed class RaftNode : IAsyncDisposable
         HasQuorum = View.HasQuorum,
         Problem = Problem,
         IsDiskLow = Node.Disk.IsLow,
-        AppliedIndex = Node.Applier.AppliedIndex,
+        AppliedIndex = Node.ApplyLoop.AppliedIndex,
         Members = [.. Node.Log.Membership.Members.Select(StatusOf)],
         Warnings = [.. Node.Links.All.Select(link => link.Warning).OfType<string>()],
     };
@@ -93,7 +93,7 @@ internal sealed class RaftNode : IAsyncDisposable
         {
             var vote = Keep(new VoteRecord(folder.VotePath));
             var log = Keep(new RaftLog(folder, vote, options.SegmentBytes, lifetime.Fail) { SyncTime = options.Metrics?.Sync });
-            var applier = Keep(new Applier(folder, log, machine, lifetime.Fail) { Metrics = options.Metrics });
+            var applier = Keep(new ApplyLoop(folder, log, machine, lifetime.Fail) { Metrics = options.Metrics });
             if (options.Address.Length == 0 && log.Membership.Members.Count > 1)
             {
                 throw new NodeRefusedException(
@@ -122,7 +122,7 @@ internal sealed class RaftNode : IAsyncDisposable
         Node.Lifetime.Token.Register(() =>
         {
             Node.Log.AbandonWaiters();
-            Node.Applier.AbandonWaiters();
+            Node.ApplyLoop.AbandonWaiters();
             _leaderConnections.Dispose();
             Engine.Leadership?.Dispose();
         });
@@ -144,7 +144,7 @@ internal sealed class RaftNode : IAsyncDisposable
             _upkeep?.Dispose();
             _leaderConnections.Dispose();
             Node.Runs.Dispose();
-            Node.Applier.Dispose();
+            Node.ApplyLoop.Dispose();
             Node.Log.Dispose();
             Node.Vote.Dispose();
         }).ConfigureAwait(false);
@@ -159,10 +159,10 @@ internal sealed class RaftNode : IAsyncDisposable
         var link = Node.Links.Find(member.NodeId);
         var (isSelf, isPrompt) = (member.NodeId == Node.NodeId, link is not null && link.Answering != Guid.Empty);
         var isConnected = isSelf || link?.Session is not null;
-        var applied = isSelf ? Node.Applier.AppliedIndex : link?.Pong?.AppliedIndex ?? 0;
+        var applied = isSelf ? Node.ApplyLoop.AppliedIndex : link?.Pong?.AppliedIndex ?? 0;
         return new PeerStatus(member, isConnected, Node.IsReplaced(member), applied)
         {
-            AppliedHereWhenAsked = isSelf ? applied : isPrompt ? link!.AppliedHereWhenAsked : Node.Applier.AppliedIndex,
+            AppliedHereWhenAsked = isSelf ? applied : isPrompt ? link!.AppliedHereWhenAsked : Node.ApplyLoop.AppliedIndex,
             IsBehind = isSelf ? IsBehind : isConnected && (!isPrompt || link!.Pong is { IsBehind: true }),
             SupportedVersion = SupportedVersionOf(member),
             IsDiskLow = Node.IsDiskLow(member),
@@ -189,10 +189,10 @@ internal sealed class RaftNode : IAsyncDisposable
         var leadership = Engine.Leadership;
         leadership?.Tick();
         _gauge.Observe(
-            leadership is not null ? Math.Max(leadership.FirstIndex, Node.Applier.CommitIndex)
-            : View.LeaderId is not null && Node.Log.TermAt(Node.Applier.CommitIndex) == Node.Vote.Term
+            leadership is not null ? Math.Max(leadership.FirstIndex, Node.ApplyLoop.CommitIndex)
+            : View.LeaderId is not null && Node.Log.TermAt(Node.ApplyLoop.CommitIndex) == Node.Vote.Term
                 ? Follower.LeaderCommitIndex
             : null,
-            Node.Applier.AppliedIndex);
+            Node.ApplyLoop.AppliedIndex);
     }
 }

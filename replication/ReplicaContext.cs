@@ -14,7 +14,7 @@ internal sealed record ReplicaContext(
     NodeFolder Folder,
     VoteRecord Vote,
     RaftLog Log,
-    Applier Applier,
+    ApplyLoop ApplyLoop,
     RunLedger Runs,
     DiskSpace Disk,
     Handshake Handshake,
@@ -35,7 +35,7 @@ internal sealed record ReplicaContext(
         Links.All.Any(link => link.CannotCallBack)
         && !Log.Membership.IsQuorum(member => Links.Counts(member) && Links.Find(member.NodeId) is not { CannotCallBack: true });
 
-    public Membership CommittedMembership => Log.MembershipAt(Applier.CommitIndex);
+    public Membership CommittedMembership => Log.MembershipAt(ApplyLoop.CommitIndex);
 
     /// <summary>Whether a member's disk is known to be at its watermark, or wholly full.</summary>
     public bool IsDiskLow(Member member) => member.NodeId == NodeId

@@ -1,5 +1,4 @@
 using ClusterDb.Replication.Observing;
-using ClusterDb.Transport;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Abstractions;
 

@@ -1,5 +1,3 @@
-using ClusterDb.Model;
-
 namespace ClusterDb.Storage;
 
 /// <summary>
@@ -8,7 +6,7 @@ namespace ClusterDb.Storage;
 /// </summary>
 internal sealed record Refusal(ErrorCode Code, string Message)
 {
-    /// <summary>See <see cref="Model.Outcome.Contested"/>.</summary>
+    /// <summary>See <see cref="Outcome.Contested"/>.</summary>
     public uint Contested { get; init; }
 
     public Receipt? Receipt { get; init; }

@@ -1,7 +1,4 @@
-using ClusterDb.Model;
-using ClusterDb.Transport;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Access;
 
 /// <summary>Opens a client's connections, and presents its token only where nobody can read it on the way.</summary>
 internal sealed class Greeter(DatabaseOptions options, TransportOptions transport)

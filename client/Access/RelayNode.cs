@@ -1,7 +1,4 @@
-using ClusterDb.Model;
-using ClusterDb.Transport;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Access;
 
 /// <summary>
 /// The node in this process, as one user may use it. Requests are encoded as for a connection, so that they meet the very check

@@ -1,7 +1,5 @@
 using System.Buffers.Binary;
 using System.Security.Cryptography;
-using ClusterDb.Client;
-using ClusterDb.Model;
 
 namespace ClusterDb;
 

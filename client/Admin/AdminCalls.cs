@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Admin;
 
 /// <summary>The calls of <see cref="IAdminService"/>. All of them may be sent any number of times.</summary>
 internal static class AdminCalls

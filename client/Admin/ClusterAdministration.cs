@@ -1,6 +1,3 @@
-using ClusterDb.Client;
-using ClusterDb.Model;
-
 namespace ClusterDb;
 
 /// <summary>The calls of a <see cref="Database"/> that concern the cluster rather than its data.</summary>

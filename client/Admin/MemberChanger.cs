@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Admin;
 
 /// <summary>Asks for a change of membership until it is complete.</summary>
 internal static class MemberChanger

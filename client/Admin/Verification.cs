@@ -1,7 +1,6 @@
 using System.Diagnostics;
-using ClusterDb.Model;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Admin;
 
 /// <summary>
 /// Has every member check itself at one version, and compares what they say. The work stays on the members and is asked after

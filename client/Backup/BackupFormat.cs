@@ -1,7 +1,6 @@
 using System.Security.Cryptography;
-using ClusterDb.Model;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Backup;
 
 /// <summary>
 /// A backup file is the magic, the format version (4), and blocks: the header, pages of records, and an empty block as the end.

@@ -19,7 +19,7 @@ public sealed record BackupOptions
         init
         {
             ArgumentOutOfRangeException.ThrowIfLessThan(value, TimeSpan.Zero, nameof(Hold));
-            ArgumentOutOfRangeException.ThrowIfGreaterThan(value, Model.PinCommand.LongestHold, nameof(Hold));
+            ArgumentOutOfRangeException.ThrowIfGreaterThan(value, PinCommand.LongestHold, nameof(Hold));
             field = value;
         }
     }
@@ -27,7 +27,7 @@ public sealed record BackupOptions
     /// <summary>Is told how many bytes have been written so far.</summary>
     public IProgress<long>? Progress { get; init; }
 
-    /// <inheritdoc cref="Model.BackupHeader.ScheduledBy"/>
+    /// <inheritdoc cref="BackupHeader.ScheduledBy"/>
     internal int? ScheduledBy { get; init; }
 }
 

@@ -1,8 +1,7 @@
 using System.Buffers.Binary;
 using System.IO.Compression;
-using ClusterDb.Model;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Backup;
 
 /// <summary>Reads a backup file from start to end. Nothing comes out of it before its checksum has been checked.</summary>
 internal sealed class BackupReader : IDisposable

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Backup;
 
 /// <summary>
 /// One backup: pins its versions, and copies page after page into the file. No node keeps anything for it but the pins, which

@@ -1,9 +1,7 @@
 using System.Buffers.Binary;
 using System.IO.Compression;
-using ClusterDb.Model;
-using ClusterDb.Transport;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Backup;
 
 /// <summary>Writes a backup under a temporary name. It gets its real one only once it is whole and synced.</summary>
 internal sealed class BackupWriter : IDisposable

@@ -1,6 +1,3 @@
-using ClusterDb.Client;
-using ClusterDb.Model;
-
 namespace ClusterDb;
 
 /// <summary>Takes backups. <c>ClusterNode.RestoreAsync</c> and <c>clusterdb restore</c> make a new cluster of them.</summary>

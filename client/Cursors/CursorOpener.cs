@@ -1,4 +1,4 @@
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Cursors;
 
 /// <summary>Opens cursors. A cursor keeps one definition of its table for life, so that has to be the right one first.</summary>
 internal static class CursorOpener

@@ -1,8 +1,7 @@
 using System.Text;
 using System.Text.Unicode;
-using ClusterDb.Model;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Cursors;
 
 /// <summary>
 /// One write through a cursor. A write, or its refusal, moves a table's cursor as WiredTiger's would move. An index's cursor

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Cursors;
 
 /// <summary>
 /// Moves a cursor. A run of steps in one direction is one <see cref="RangeWalk"/>, which fetches ahead and records what was

@@ -1,4 +1,4 @@
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Cursors;
 
 /// <summary>Where a cursor is, and what it found there.</summary>
 /// <param name="key">The row's key, or its entry in the index.</param>

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Cursors;
 
 /// <summary>Shows some of a table's columns, as untyped rows.</summary>
 internal sealed class ProjectionMapper(TableDescription table, string[] columns) : RowMapper<Row>(table)

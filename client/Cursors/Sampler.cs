@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Cursors;
 
 /// <summary>
 /// Draws rows at random. The node draws stored rows, in growing batches. Each draw here is among those and the transaction's

@@ -1,6 +1,3 @@
-using ClusterDb.Client;
-using ClusterDb.Model;
-
 namespace ClusterDb;
 
 /// <summary>Finds versions to read with <see cref="ReadOptions.AsOf"/>: by time, or by the name of a checkpoint.</summary>

@@ -1,8 +1,6 @@
 using System.Security.Cryptography;
-using ClusterDb.Model;
-using ClusterDb.Transport;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.History;
 
 /// <summary>
 /// Keeps a version readable, on every node, until it is disposed. It renews its lease in the background, so the cluster lets go

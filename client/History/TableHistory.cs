@@ -1,6 +1,4 @@
 using System.Runtime.CompilerServices;
-using ClusterDb.Client;
-using ClusterDb.Model;
 
 namespace ClusterDb;
 

@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
-using ClusterDb.Model;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.History;
 
 /// <summary>
 /// One watch: a position in the change log, and the part of a transaction that has arrived so far. It asks for the next page

@@ -1,5 +1,3 @@
-using ClusterDb.Client;
-using ClusterDb.Model;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
 
 namespace ClusterDb;

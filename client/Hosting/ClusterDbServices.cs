@@ -1,5 +1,3 @@
-using ClusterDb.Client;
-using ClusterDb.Transport;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;

@@ -1,7 +1,7 @@
 using System.Reflection;
 using Microsoft.Extensions.Configuration;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Hosting;
 
 /// <summary>
 /// Fills option records from configuration, by the names of their properties. The stock binder is not among the abstractions,

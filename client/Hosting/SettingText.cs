@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Hosting;
 
 /// <summary>The values that configuration can give as text.</summary>
 internal static class SettingText

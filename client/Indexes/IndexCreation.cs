@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Indexes;
 
 /// <summary>Defines an index and waits for its build, which the cluster carries on whether or not anyone waits.</summary>
 internal static class IndexCreation
@@ -13,7 +11,7 @@ internal static class IndexCreation
     public static async Task<TableDescription> RunAsync(
         Requester requester, string table, IndexDefinition index, CancellationToken token)
     {
-        var catalog = new Catalog(requester);
+        var catalog = new TableDirectory(requester);
         var asked = await catalog.AlterAsync(new(table, Alteration.CreateIndex) { Index = index }, token).ConfigureAwait(false);
         for (var pauseMs = 1; ; pauseMs = Math.Min(2 * pauseMs, LongestPauseMs))
         {

@@ -1,7 +1,6 @@
 using System.Collections.Immutable;
-using ClusterDb.Model;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Indexes;
 
 /// <summary>
 /// A transaction's dealings with one index: the ranges that it read, and its own rows under their entries. The caller

@@ -1,8 +1,7 @@
 using System.Linq.Expressions;
-using ClusterDb.Model;
 using static System.Linq.Expressions.Expression;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Mapping;
 
 /// <summary>Maps a record with code compiled for its table's layout, so that no value is boxed.</summary>
 internal sealed class RecordMapper<T> : RowMapper<T>

@@ -1,7 +1,6 @@
 using System.Reflection;
-using ClusterDb.Model;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Mapping;
 
 /// <summary>A property that is stored in a column.</summary>
 /// <param name="Property">The property.</param>

@@ -1,8 +1,7 @@
 using System.Reflection;
 using System.Runtime.CompilerServices;
-using ClusterDb.Model;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Mapping;
 
 /// <summary>
 /// The columns that a C# type stands for: its public properties that a constructor or a setter can restore. State that

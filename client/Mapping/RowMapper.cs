@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Mapping;
 
 /// <summary>Converts between <typeparamref name="T"/> and the stored rows of one definition of a table.</summary>
 internal abstract class RowMapper<T>(TableDescription table)
@@ -11,11 +9,11 @@ internal abstract class RowMapper<T>(TableDescription table)
     public static RowMapper<T> For(TableDescription table, TableHandle? owner = null) =>
         typeof(T) == typeof(Row) ? (RowMapper<T>)(object)new UntypedMapper(table, owner) : new RecordMapper<T>(table);
 
-    /// <summary>The row's key and value, in <see cref="Scratch"/> buffers.</summary>
+    /// <summary>The row's key and value, in <see cref="EncodingBuffers"/> buffers.</summary>
     public (ByteWriter Key, ByteWriter Value) Encode(T row)
     {
         ArgumentNullException.ThrowIfNull(row);
-        var (key, value) = (Scratch.Key(), Scratch.Value());
+        var (key, value) = (EncodingBuffers.Key(), EncodingBuffers.Value());
         Encode(row, key, value);
         return (key, value);
     }

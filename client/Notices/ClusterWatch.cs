@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
-using ClusterDb.Model;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Notices;
 
 /// <summary>Reads one node's notices by long polls for as long as it answers, whichever node the other requests go to.</summary>
 internal sealed class ClusterWatch(Requester requester)

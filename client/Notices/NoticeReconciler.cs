@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Notices;
 
 /// <summary>
 /// Makes one series of notices out of the journals of several nodes. After a move, the new node's picture may differ from what

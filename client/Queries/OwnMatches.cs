@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Queries;
 
 /// <summary>
 /// A transaction's own writes as one query sees them: they hide the stored rows, and those that match take their place.

@@ -1,6 +1,4 @@
 using System.Linq.Expressions;
-using ClusterDb.Client;
-using ClusterDb.Model;
 
 namespace ClusterDb;
 

@@ -1,7 +1,6 @@
 using System.Collections.Immutable;
-using ClusterDb.Model;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Queries;
 
 /// <summary>A query as it was written. It meets the table's columns only when it runs, since they may change meanwhile.</summary>
 /// <param name="Table">The table.</param>

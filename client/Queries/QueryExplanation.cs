@@ -1,5 +1,3 @@
-using ClusterDb.Client;
-
 namespace ClusterDb;
 
 /// <summary>How one run of a query went. The counts are of what really happened; only the plan has estimates.</summary>

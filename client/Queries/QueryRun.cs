@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
-using ClusterDb.Model;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Queries;
 
 /// <summary>One enumeration of a query: the stored matches, merged with the transaction's own, up to the limit.</summary>
 internal sealed class QueryRun<T>

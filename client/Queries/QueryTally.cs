@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Queries;
 
 /// <summary>Adds up the pages of a query that is being explained.</summary>
 internal sealed class QueryTally

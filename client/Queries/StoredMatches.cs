@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Queries;
 
 /// <summary>
 /// The stored rows that match a query, in its order. They are found in <i>passes</i>, each of which follows one plan page

@@ -1,7 +1,6 @@
-using ClusterDb.Transport;
 using Microsoft.Extensions.Logging;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Remote;
 
 /// <summary>
 /// Which cluster a list of addresses stands for. The choice is settled for good once that cluster has a quorum or has been used,

@@ -1,4 +1,4 @@
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Remote;
 
 /// <summary>A listed node in a poll. One with no status that is not silent is down, or turned the client away.</summary>
 internal readonly record struct PolledNode(string Address, ClusterStatus? Status, bool IsSilent = false);

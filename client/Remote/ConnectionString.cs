@@ -1,8 +1,7 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
-using ClusterDb.Model;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Remote;
 
 /// <summary>
 /// Addresses and then settings, such as <c>db0:7400,[::1]:7400,timeout=5s</c>. Not every address is a word of the

@@ -1,8 +1,7 @@
 using System.Diagnostics;
-using ClusterDb.Transport;
 using Microsoft.Extensions.Logging;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Remote;
 
 /// <summary>
 /// Asks all listed nodes for their status at once, one poll at a time. A question that is still open when its poll ends is

@@ -1,8 +1,6 @@
 using System.Buffers;
-using ClusterDb.Model;
-using ClusterDb.Transport;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Remote;
 
 /// <summary>A node at an address, with the connections to it.</summary>
 internal sealed class RemoteNode : Node, IDisposable

@@ -1,8 +1,6 @@
-using ClusterDb.Model;
-using ClusterDb.Transport;
 using Microsoft.Extensions.Logging;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Remote;
 
 /// <summary>
 /// The nodes of one cluster: those given, and those learned from them. Requests move to the leader, which saves them a

@@ -1,6 +1,4 @@
-using ClusterDb.Transport;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Remote;
 
 internal static class TlsSetup
 {

@@ -1,6 +1,4 @@
-using ClusterDb.Transport;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Requests;
 
 /// <summary>What each node last said to one request. From that follow where to go next, and when to stop early.</summary>
 internal sealed class AttemptLog(NodeSet nodes, TimeSpan attemptTimeout)

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Requests;
 
 /// <summary>One call of <see cref="IDataService"/>, described so that it can be made in process or over a connection.</summary>
 internal class DataCall<TRequest, TReply>(

@@ -1,4 +1,4 @@
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Requests;
 
 /// <summary>When a call gives up: at a time, or when its caller cancels. It costs no timer.</summary>
 internal readonly record struct Deadline(TimeSpan Length, CancellationToken Token)

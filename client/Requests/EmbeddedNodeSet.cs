@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Requests;
 
 /// <summary>The one node in this process. Requests reach it as they are, without being serialized.</summary>
 internal sealed class EmbeddedNodeSet : NodeSet

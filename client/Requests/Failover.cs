@@ -1,10 +1,8 @@
 using System.Runtime.ExceptionServices;
-using ClusterDb.Model;
-using ClusterDb.Transport;
 using Polly;
 using Polly.Retry;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Requests;
 
 /// <summary>
 /// Sends one request again, from node to node, after its first attempt failed. Once any copy of a commit may have been

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Requests;
 
 /// <summary>
 /// Puts whatever the current flow of control commits under an idempotency key. It is ambient, so that it covers every

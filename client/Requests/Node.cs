@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Requests;
 
 /// <summary>A node as the SDK sees it.</summary>
 internal abstract class Node

@@ -1,4 +1,4 @@
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Requests;
 
 /// <summary>
 /// A version that was the newest not long ago. A commit that read nothing is based on it, which saves a round trip.

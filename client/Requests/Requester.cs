@@ -1,8 +1,6 @@
-using ClusterDb.Model;
-using ClusterDb.Transport;
 using Microsoft.Extensions.Logging;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Requests;
 
 /// <summary>
 /// Gets a request answered by some node. The first attempt is a plain call; <see cref="Failover"/> makes the rest.

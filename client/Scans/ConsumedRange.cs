@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Scans;
 
 /// <summary>How much of its range a scan has shown to the caller. Rows that were only fetched ahead cause no conflict.</summary>
 internal sealed class ConsumedRange(Footprint footprint, KeyRange whole, bool descending)

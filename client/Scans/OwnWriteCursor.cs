@@ -1,7 +1,6 @@
 using System.Collections.Immutable;
-using ClusterDb.Model;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Scans;
 
 /// <summary>Walks a transaction's own writes within a range.</summary>
 internal sealed class OwnWriteCursor

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Scans;
 
 /// <summary>Enumerates a <see cref="RangeWalk"/> as rows, with the transaction's writes as they were when it began.</summary>
 /// <param name="begin">Gives the transaction.</param>

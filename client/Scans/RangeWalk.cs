@@ -1,7 +1,6 @@
 using System.Collections.Immutable;
-using ClusterDb.Model;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Scans;
 
 /// <summary>
 /// One pass over a range of a table or an index: stored rows, page by page, merged with the transaction's own writes. Each

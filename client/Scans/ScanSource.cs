@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Scans;
 
 /// <summary>One definition of a table, or an index of it, as one transaction reads it.</summary>
 internal readonly record struct ScanSource

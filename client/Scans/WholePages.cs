@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
-using ClusterDb.Model;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Scans;
 
 /// <summary>Reads outside any transaction, for those who want a table's stored form.</summary>
 internal static class WholePages

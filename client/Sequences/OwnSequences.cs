@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Sequences;
 
 /// <summary>
 /// What a transaction does to the sequences of one table. Appended elements gather here, so that many small appends become

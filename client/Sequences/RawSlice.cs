@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
-using ClusterDb.Model;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Sequences;
 
 /// <summary>
 /// Some positions of a sequence as a transaction saw it, in raw elements. The node works on those that are in tiles, and the

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Sequences;
 
 /// <summary>Finds a row's sequence in a transaction, to read it or to append to it.</summary>
 internal static class SequenceAccess

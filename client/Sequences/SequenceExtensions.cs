@@ -1,7 +1,5 @@
 using System.Linq.Expressions;
 using System.Numerics;
-using ClusterDb.Client;
-using ClusterDb.Model;
 
 namespace ClusterDb;
 

@@ -1,5 +1,3 @@
-using ClusterDb.Client;
-
 namespace ClusterDb;
 
 /// <summary>

@@ -1,7 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.ExceptionServices;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Tables;
 
 /// <summary>
 /// Puts the rows of a sequence, which it enumerates once and no further than a transaction's limit. The first rows are also kept

@@ -1,6 +1,3 @@
-using ClusterDb.Client;
-using ClusterDb.Model;
-
 namespace ClusterDb;
 
 /// <summary>
@@ -89,7 +86,7 @@ public readonly struct RowKey
         byte[] key;
         if (_values == WholeNumber && layout.Key is [{ Codec: ValueCodec<long> codec }])
         {
-            var writer = Scratch.Key();
+            var writer = EncodingBuffers.Key();
             codec.WriteKey(writer, _number);
             key = writer.ToArray();
         }

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Tables;
 
 /// <summary>Transactions on one row. They are the commonest, and need none of a transaction's bookkeeping.</summary>
 internal static class SingleRow

@@ -1,6 +1,3 @@
-using ClusterDb.Client;
-using ClusterDb.Model;
-
 namespace ClusterDb;
 
 /// <summary>
@@ -81,7 +78,7 @@ public static class TableAdministration
     }
 
     private static Task<long> AlterAsync(Database database, AlterTableCommand command, CancellationToken token) =>
-        new Catalog(RequesterOf(database)).AlterAsync(command, token);
+        new TableDirectory(RequesterOf(database)).AlterAsync(command, token);
 
     private static Requester RequesterOf(Database database)
     {

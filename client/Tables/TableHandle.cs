@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Tables;
 
 /// <summary>A table's name, and the definition that it had when last looked up.</summary>
 internal abstract class TableHandle(Requester requester)
@@ -33,7 +31,7 @@ internal abstract class TableHandle(Requester requester)
     {
         if (!IsFixed)
         {
-            Bind(await new Catalog(requester).DescribeAsync(Description.Name, deadline).ConfigureAwait(false));
+            Bind(await new TableDirectory(requester).DescribeAsync(Description.Name, deadline).ConfigureAwait(false));
         }
     }
 

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Tables;
 
 /// <summary>
 /// Tables as they were defined at the snapshot of a transaction that only reads. A <see cref="Table{T}"/> follows the newest
@@ -22,7 +20,7 @@ internal sealed class TableViews
         var request = new CatalogRequest(default, table.Description.Name);
         if ((await tx.ReadAsync(null, DataCalls.Tables, request, token).ConfigureAwait(false)).Tables is not [var then])
         {
-            return tx.Snapshot.IsFixed ? throw Names.NoSuchTable(table.Description.Name) : null;
+            return tx.ReadVersion.IsFixed ? throw Names.NoSuchTable(table.Description.Name) : null;
         }
 
         var view = new TableHandle<T>(table.Requester, then) { IsFixed = true };

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Transactions;
 
 /// <summary>
 /// A transaction that reads nothing, and whose writes come from a source too large to keep. They gather in an ordinary

@@ -1,7 +1,6 @@
 using System.Diagnostics;
-using ClusterDb.Model;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Transactions;
 
 /// <summary>Gets a commit decided. A new commit id is used only once it is certain that the last one took no effect.</summary>
 internal static class Committer

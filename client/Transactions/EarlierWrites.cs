@@ -1,7 +1,6 @@
 using System.Security.Cryptography;
-using ClusterDb.Model;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Transactions;
 
 /// <summary>
 /// What a <see cref="BulkWrite"/> must remember of the batches that it has encoded. Replicas judge two things against the stored

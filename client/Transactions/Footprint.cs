@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Transactions;
 
 /// <summary>
 /// All that a transaction has read and written. A read is recorded before its result is handed out, and recording
@@ -109,7 +107,7 @@ internal sealed class Footprint(DataLimits limits, Isolation isolation)
     /// <summary>
     /// Ends recording, and returns the commit, or null if nothing was written, and the version that it rests on.
     /// </summary>
-    public CommitBuilder? Seal(Snapshot snapshot, byte[]? prepareAs, out long? readVersion)
+    public CommitBuilder? Seal(ReadVersion snapshot, byte[]? prepareAs, out long? readVersion)
     {
         lock (Gate)
         {

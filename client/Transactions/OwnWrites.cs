@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Transactions;
 
 /// <summary>
 /// A transaction's writes to one table, by key. Once there are many, further small ones are packed, so that the memory they take

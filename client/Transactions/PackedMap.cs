@@ -1,4 +1,4 @@
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Transactions;
 
 /// <summary>
 /// A hash table of short keys and values, at about ten bytes an entry where a dictionary of arrays takes over a hundred. An entry

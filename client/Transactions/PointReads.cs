@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Transactions;
 
 /// <summary>Reads rows by key in a transaction: from its own writes, or else from its snapshot in bounded requests.</summary>
 internal static class PointReads

@@ -1,5 +1,3 @@
-using ClusterDb.Model;
-
 namespace ClusterDb;
 
 /// <summary>How new the data that a read sees must be.</summary>

@@ -1,6 +1,3 @@
-using ClusterDb.Client;
-using ClusterDb.Model;
-
 namespace ClusterDb;
 
 /// <summary>
@@ -16,14 +13,14 @@ public class ReadTransaction : IDisposable
     internal ReadTransaction(Requester requester, ReadPoint start, Deadline? deadline, Footprint? footprint = null)
     {
         Requester = requester;
-        Snapshot = new(requester, start, renews: footprint?.Isolation == Isolation.ReadCommitted);
+        ReadVersion = new(requester, start, renews: footprint?.Isolation == Isolation.ReadCommitted);
         Footprint = footprint;
         _deadline = deadline;
     }
 
     internal Requester Requester { get; }
 
-    internal Snapshot Snapshot { get; }
+    internal ReadVersion ReadVersion { get; }
 
     /// <summary>What has been read and written; null in a transaction that cannot write.</summary>
     internal Footprint? Footprint { get; }
@@ -38,7 +35,7 @@ public class ReadTransaction : IDisposable
 
     /// <summary>The version of the snapshot, which is taken now if nothing has been read yet.</summary>
     public async ValueTask<long> GetVersionAsync(CancellationToken cancellationToken = default) =>
-        Snapshot.Version ?? (await ReadAsync(null, DataCalls.Version, default, cancellationToken).ConfigureAwait(false)).Version;
+        ReadVersion.Version ?? (await ReadAsync(null, DataCalls.Version, default, cancellationToken).ConfigureAwait(false)).Version;
 
     /// <summary>The row with that key, or null.</summary>
     public async ValueTask<T?> GetAsync<T>(Table<T> table, RowKey key, CancellationToken cancellationToken = default)
@@ -120,10 +117,10 @@ public class ReadTransaction : IDisposable
         deadline = deadline with { Token = both?.Token ?? deadline.Token };
         try
         {
-            return await Snapshot.ReadAsync(call, request, deadline).ConfigureAwait(false);
+            return await ReadVersion.ReadAsync(call, request, deadline).ConfigureAwait(false);
         }
         catch (ClusterDbException error) when (
-            Snapshot.IsFixed && (error.Code == ErrorCode.VersionTooOld || (table is not null && TableHandle.IsOutdated(error))))
+            ReadVersion.IsFixed && (error.Code == ErrorCode.VersionTooOld || (table is not null && TableHandle.IsOutdated(error))))
         {
             throw new ClusterDbException(error.Code, ErrorKind.Permanent, error.Message, error);
         }

@@ -1,6 +1,3 @@
-using ClusterDb.Client;
-using ClusterDb.Model;
-
 namespace ClusterDb;
 
 /// <summary>The key of a row that a transaction appends, which is normally not decided until the commit.</summary>

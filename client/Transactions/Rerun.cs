@@ -1,6 +1,6 @@
 using System.Diagnostics;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Transactions;
 
 /// <summary>Runs a transaction again for as long as it is certain that it did not commit, and a new run may.</summary>
 internal static class Rerun

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Transactions;
 
 /// <summary>
 /// Reads rows as they are stored, for the SDK's own use: the transaction records no read and shows no own write.

@@ -1,7 +1,6 @@
 using System.Collections.Immutable;
-using ClusterDb.Model;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Transactions;
 
 /// <summary>The last thing that a transaction did to a row. A null value deletes it.</summary>
 internal sealed record OwnWrite(byte[] Key, byte[]? Value, bool MustBeNew)

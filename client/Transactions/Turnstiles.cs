@@ -1,4 +1,4 @@
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Transactions;
 
 /// <summary>
 /// Lets the transactions of one <see cref="Database"/> that keep losing the same row run in turn, first come first served.

@@ -1,6 +1,4 @@
 using System.Numerics;
-using ClusterDb.Client;
-using ClusterDb.Model;
 
 namespace ClusterDb;
 
@@ -228,9 +226,9 @@ public sealed class WriteTransaction : ReadTransaction
     {
         ThrowIfEnded();
         Dispose();
-        if (Footprint!.Seal(Snapshot, prepareAs, out var readVersion) is not { } commit)
+        if (Footprint!.Seal(ReadVersion, prepareAs, out var readVersion) is not { } commit)
         {
-            return Snapshot.Version ?? await Requester.LatestVersionAsync(deadline).ConfigureAwait(false);
+            return ReadVersion.Version ?? await Requester.LatestVersionAsync(deadline).ConfigureAwait(false);
         }
 
         try

@@ -1,7 +1,4 @@
 using ClusterDb.Cluster.Running;
-using ClusterDb.Model;
-using ClusterDb.Storage;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Cluster.Access;
 

@@ -1,7 +1,5 @@
 using System.Security.Cryptography;
 using ClusterDb.Cluster.Settings;
-using ClusterDb.Model;
-using ClusterDb.Transport;
 using Microsoft.Extensions.Logging;
 
 namespace ClusterDb.Cluster.Access;

@@ -1,6 +1,5 @@
 using System.Net;
 using ClusterDb.Cluster.Settings;
-using ClusterDb.Transport;
 using Microsoft.Extensions.Logging;
 
 namespace ClusterDb.Cluster.Access;

@@ -1,7 +1,4 @@
 using ClusterDb.Cluster.Admin;
-using ClusterDb.Model;
-using ClusterDb.Storage;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Cluster.Access;
 

@@ -1,6 +1,3 @@
-using ClusterDb.Model;
-using ClusterDb.Storage;
-
 namespace ClusterDb.Cluster.Access;
 
 /// <summary>What each method of the client protocol needs. One that is not listed needs <see cref="Need.Admin"/>.</summary>

@@ -1,12 +1,9 @@
 using ClusterDb.Cluster.Notifications;
 using ClusterDb.Cluster.Running;
 using ClusterDb.Cluster.Serving;
-using ClusterDb.Model;
 using ClusterDb.Replication;
 using ClusterDb.Replication.Identity;
 using ClusterDb.Replication.Members;
-using ClusterDb.Storage;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Cluster.Admin;
 

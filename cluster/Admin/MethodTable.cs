@@ -1,6 +1,4 @@
 using ClusterDb.Cluster.Serving;
-using ClusterDb.Model;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Cluster.Admin;
 

@@ -1,7 +1,5 @@
 using ClusterDb.Cluster.Running;
-using ClusterDb.Model;
 using ClusterDb.Replication.Messages;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Cluster.Admin;
 

@@ -1,8 +1,6 @@
 using ClusterDb.Cluster.Running;
 using ClusterDb.Cluster.Serving;
 using ClusterDb.Replication.Identity;
-using ClusterDb.Storage;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Cluster.Admin;
 

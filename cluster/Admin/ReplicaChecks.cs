@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using ClusterDb.Cluster.Running;
-using ClusterDb.Model;
 using ClusterDb.Replication;
 
 namespace ClusterDb.Cluster.Admin;

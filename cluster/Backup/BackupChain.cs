@@ -1,6 +1,3 @@
-using ClusterDb.Client;
-using ClusterDb.Model;
-
 namespace ClusterDb.Cluster.Backup;
 
 /// <summary>A full backup and the incremental ones that follow it, oldest first. Ids link them, not names.</summary>

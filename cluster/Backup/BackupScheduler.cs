@@ -1,5 +1,3 @@
-using ClusterDb.Client;
-using ClusterDb.Transport;
 using Microsoft.Extensions.Logging;
 
 namespace ClusterDb.Cluster.Backup;

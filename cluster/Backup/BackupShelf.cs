@@ -1,7 +1,5 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
-using ClusterDb.Client;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Cluster.Backup;
 

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
 using ClusterDb.Replication.Identity;
-using ClusterDb.Storage;
 
 namespace ClusterDb.Cluster.Backup;
 

@@ -1,4 +1,3 @@
-using ClusterDb.Model;
 using MessagePack;
 
 namespace ClusterDb.Cluster.Collective;

@@ -1,5 +1,3 @@
-using ClusterDb.Model;
-
 namespace ClusterDb.Cluster.Collective;
 
 /// <summary>Counts the outcomes that a node has passed on to its clients, across its engines.</summary>

@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using ClusterDb.Cluster.Admin;
 using ClusterDb.Cluster.Running;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Cluster.Collective;
 

@@ -1,7 +1,5 @@
 using ClusterDb.Cluster.Running;
 using ClusterDb.Cluster.Serving;
-using ClusterDb.Model;
-using ClusterDb.Storage;
 
 namespace ClusterDb.Cluster.History;
 

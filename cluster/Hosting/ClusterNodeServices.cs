@@ -1,4 +1,3 @@
-using ClusterDb.Client;
 using ClusterDb.Cluster.Settings;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;

@@ -1,4 +1,3 @@
-using ClusterDb.Model;
 using Microsoft.Extensions.Logging;
 
 namespace ClusterDb.Cluster.Notifications;

@@ -1,7 +1,6 @@
 using ClusterDb.Cluster.Running;
 using ClusterDb.Replication;
 using ClusterDb.Replication.Members;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Cluster.Notifications;
 

@@ -1,6 +1,5 @@
 using System.Threading.Channels;
 using ClusterDb.Cluster.Notifications;
-using ClusterDb.Transport;
 using Microsoft.Extensions.Logging;
 
 namespace ClusterDb.Cluster.Observing;

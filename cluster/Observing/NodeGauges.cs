@@ -1,6 +1,5 @@
 using System.Diagnostics.Metrics;
 using ClusterDb.Cluster.Running;
-using ClusterDb.Storage;
 
 namespace ClusterDb.Cluster.Observing;
 

@@ -1,6 +1,4 @@
 using ClusterDb.Cluster.Access;
-using ClusterDb.Model;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Cluster.Running;
 

@@ -1,5 +1,4 @@
 using ClusterDb.Replication.Identity;
-using ClusterDb.Transport;
 using Microsoft.Extensions.Logging;
 
 namespace ClusterDb.Cluster.Running;

@@ -3,7 +3,6 @@ using ClusterDb.Cluster.Serving;
 using ClusterDb.Cluster.Settings;
 using ClusterDb.Replication;
 using ClusterDb.Replication.Identity;
-using ClusterDb.Storage;
 
 namespace ClusterDb.Cluster.Running;
 

@@ -3,7 +3,6 @@ using ClusterDb.Cluster.Settings;
 using ClusterDb.Replication;
 using ClusterDb.Replication.Identity;
 using ClusterDb.Replication.Peers;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Cluster.Running;
 

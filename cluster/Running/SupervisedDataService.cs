@@ -1,5 +1,4 @@
 using ClusterDb.Cluster.Notifications;
-using ClusterDb.Model;
 
 namespace ClusterDb.Cluster.Running;
 

@@ -1,7 +1,5 @@
 using System.Buffers;
 using System.Runtime.CompilerServices;
-using ClusterDb.Model;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Cluster.Serving;
 

@@ -1,10 +1,7 @@
 using System.Diagnostics;
 using System.Runtime.CompilerServices;
-using ClusterDb.Model;
 using ClusterDb.Replication;
 using ClusterDb.Replication.Observing;
-using ClusterDb.Storage;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Cluster.Serving;
 

@@ -1,6 +1,3 @@
-using ClusterDb.Model;
-using ClusterDb.Storage;
-
 namespace ClusterDb.Cluster.Serving;
 
 /// <summary>

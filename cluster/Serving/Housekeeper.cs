@@ -1,7 +1,4 @@
-using ClusterDb.Model;
 using ClusterDb.Replication;
-using ClusterDb.Storage;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Cluster.Serving;
 

@@ -1,7 +1,4 @@
-using ClusterDb.Model;
 using ClusterDb.Replication;
-using ClusterDb.Storage;
-using ClusterDb.Transport;
 using Microsoft.Extensions.Logging;
 
 namespace ClusterDb.Cluster.Serving;

@@ -1,7 +1,5 @@
 using System.Diagnostics;
 using System.Globalization;
-using ClusterDb.Model;
-using ClusterDb.Storage;
 
 namespace ClusterDb.Cluster.Serving;
 

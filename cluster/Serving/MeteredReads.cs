@@ -1,6 +1,3 @@
-using ClusterDb.Model;
-using ClusterDb.Transport;
-
 namespace ClusterDb.Cluster.Serving;
 
 /// <summary>Tells a <see cref="ReplyBudget"/> which reads are quick, and how large their results are.</summary>

@@ -1,5 +1,3 @@
-using ClusterDb.Model;
-
 namespace ClusterDb.Cluster.Serving;
 
 /// <summary>

@@ -1,5 +1,4 @@
 using ClusterDb.Replication;
-using ClusterDb.Storage;
 
 namespace ClusterDb.Cluster.Serving;
 

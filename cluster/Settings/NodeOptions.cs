@@ -49,5 +49,5 @@ public sealed record NodeOptions
     public Action<NodeEvent>? EventCallback { get; init; }
 
     /// <summary>What the node tells its peers that it supports. Tests lower it to hold the cluster at an older version.</summary>
-    internal int SupportedVersion { get; init; } = Model.Command.Version;
+    internal int SupportedVersion { get; init; } = Command.Version;
 }

@@ -1,10 +1,7 @@
-using ClusterDb.Client;
 using ClusterDb.Cluster.Access;
 using ClusterDb.Cluster.Observing;
 using ClusterDb.Cluster.Serving;
 using ClusterDb.Replication;
-using ClusterDb.Storage;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Cluster.Settings;
 

@@ -1,8 +1,6 @@
 using System.Net.Sockets;
 using ClusterDb.Replication;
 using ClusterDb.Replication.Members;
-using ClusterDb.Storage;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Cluster.Settings;
 
@@ -29,7 +27,7 @@ internal static class SettingsCheck
             }
 
             // A hold must last for two intervals.
-            var longest = backups.Incrementals > 0 ? Model.PinCommand.LongestHold / 2 : 31 * Day;
+            var longest = backups.Incrementals > 0 ? PinCommand.LongestHold / 2 : 31 * Day;
             Between("backup.interval", backups.Interval, 100 * Millisecond, longest);
             Between("backup.incrementals", backups.Incrementals, 0, 10_000);
             Between("backup.keep", backups.Keep, 1, 10_000);

@@ -1,6 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Binary;
 
 /// <summary>Reads what <see cref="ByteWriter"/> wrote. Bad input throws <see cref="MalformedDataException"/>.</summary>
 internal ref struct ByteReader(ReadOnlySpan<byte> bytes)

@@ -1,7 +1,7 @@
 using System.Buffers;
 using System.Runtime.CompilerServices;
 
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Binary;
 
 /// <summary>A growing buffer for keys, rows and commands. Clear and reuse it to encode without allocating.</summary>
 internal sealed class ByteWriter(int capacity = 64) : IBufferWriter<byte>

@@ -2,7 +2,7 @@ using System.Buffers;
 using System.Text;
 using System.Text.Unicode;
 
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Binary;
 
 /// <summary>UTF-8 that refuses bad text. Replacing it would let two different keys become one.</summary>
 internal static class StrictText

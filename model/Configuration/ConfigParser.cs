@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text;
 
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Configuration;
 
 /// <summary>Reads a configuration string by recursive descent. Its messages quote no values, which may be secrets.</summary>
 internal sealed class ConfigParser(string text, int start = 0)

@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
 
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Configuration;
 
 /// <summary>One field of a WiredTiger format such as <c>5sq</c>.</summary>
 /// <param name="Letter">What it holds.</param>

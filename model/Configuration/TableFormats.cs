@@ -1,4 +1,4 @@
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Configuration;
 
 /// <summary>
 /// Reads a table's definition as WiredTiger writes it: <c>key_format=q,value_format=Si,columns=(id,name,age)</c>.

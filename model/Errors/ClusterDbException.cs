@@ -29,16 +29,16 @@ public sealed class ClusterDbException : Exception
     public string CodeName => JsonNamingPolicy.SnakeCaseLower.ConvertName(Code.ToString());
 
     /// <summary>If the SDK refused a write by a definition that may be out of date: who holds that, and which it is.</summary>
-    internal (object? Holder, Model.TableRef Table)? Misfit { get; set; }
+    internal (object? Holder, TableRef Table)? Misfit { get; set; }
 
-    /// <summary>See <see cref="Model.Outcome.Contested"/>.</summary>
+    /// <summary>What the outcome of a conflict names as contested.</summary>
     internal uint Contested { get; init; }
 
     /// <summary>With <see cref="ErrorCode.WrongCluster"/>: it began empty, and not by a restore or a recovery.</summary>
     internal bool BeganEmpty { get; init; }
 
     /// <summary>What the replicas had to add to a refusal.</summary>
-    internal Model.Receipt? Receipt { get; init; }
+    internal Receipt? Receipt { get; init; }
 
     internal static ErrorKind KindOf(ErrorCode code) => code switch
     {

@@ -1,4 +1,4 @@
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Errors;
 
 /// <summary>
 /// How every decoder reports bad input. It is not an <see cref="InvalidDataException"/>, which means that a node's own

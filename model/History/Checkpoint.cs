@@ -1,5 +1,3 @@
-using ClusterDb.Model;
-
 namespace ClusterDb;
 
 /// <summary>A version that stays readable, under a name, until it is dropped.</summary>

@@ -1,5 +1,3 @@
-using ClusterDb.Model;
-
 namespace ClusterDb;
 
 /// <summary>A transaction that is prepared, and waits for someone to commit it or roll it back.</summary>

@@ -1,6 +1,6 @@
 using System.Collections.Immutable;
 
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Queries;
 
 /// <summary>
 /// Works out which keys of a table or an index can belong to rows that match a filter. The answer may be too wide, and is

@@ -1,4 +1,4 @@
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Queries;
 
 /// <summary>How large a query may be. The SDK checks before it sends one, and a node before it runs one.</summary>
 internal static class QueryLimits

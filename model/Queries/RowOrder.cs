@@ -1,4 +1,4 @@
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Queries;
 
 /// <summary>One column of an order, by its place in the schema.</summary>
 internal readonly record struct OrderTerm(int Column, bool Descending);

@@ -1,4 +1,4 @@
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Queries;
 
 /// <summary>
 /// The columns of one row that a query looks at, each encoded as <see cref="ValueSets"/> says. It is loaded again for

@@ -1,4 +1,4 @@
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Queries;
 
 /// <summary>A row with its place in a <see cref="RowOrder"/>.</summary>
 internal sealed record SortedRow(byte[] SortKey, RowPage.Entry Row)

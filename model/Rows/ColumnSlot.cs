@@ -1,4 +1,4 @@
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Rows;
 
 /// <summary>A column with its place in the schema, its stored id and its codec.</summary>
 internal sealed record ColumnSlot(Column Column, int Position, int Id)

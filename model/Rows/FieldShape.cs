@@ -1,4 +1,4 @@
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Rows;
 
 /// <summary>How long a field is, so that a reader can pass a column that it does not know.</summary>
 internal enum FieldShape

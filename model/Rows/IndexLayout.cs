@@ -1,4 +1,4 @@
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Rows;
 
 /// <summary>
 /// How a row becomes an index entry: the indexed columns as in a key, nulls first, and then the row's whole key.

@@ -1,4 +1,4 @@
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Rows;
 
 /// <summary>Orders and hashes encoded keys. Dictionaries that use it can be searched by span.</summary>
 internal sealed class KeyComparer

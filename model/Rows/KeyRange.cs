@@ -1,4 +1,4 @@
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Rows;
 
 /// <summary>The encoded keys of one table from <paramref name="From"/> up to, but without, <paramref name="To"/>.</summary>
 /// <param name="From">The first key. Empty starts at the table's beginning.</param>

@@ -1,5 +1,4 @@
 using System.Collections;
-using ClusterDb.Model;
 
 namespace ClusterDb;
 

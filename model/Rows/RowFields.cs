@@ -1,6 +1,6 @@
 using System.Numerics;
 
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Rows;
 
 /// <summary>
 /// A stored row is its non-key columns in the order of their ids, each a tag (id and shape) and a value. Nulls are left

@@ -2,7 +2,7 @@ using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Rows;
 
 /// <summary>Rows as JSON objects, without loss in either direction.</summary>
 internal static class RowJson

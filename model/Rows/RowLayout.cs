@@ -1,4 +1,4 @@
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Rows;
 
 /// <summary>
 /// How one table's rows become a key and a value. Key columns are stored in the key alone. Typed records walk

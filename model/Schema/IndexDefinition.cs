@@ -1,19 +1,10 @@
-using MessagePack;
-
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Schema;
 
 /// <summary>An index as it is asked for.</summary>
 internal sealed record IndexDefinition(string Name, string[] Columns, bool IsUnique)
 {
     public const int MaxPerTable = 32;
     public const int MaxColumns = 16;
-
-    public static IndexDefinition Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(3);
-        var index = new IndexDefinition(reader.ReadText(), reader.ReadList(MaxColumns, Wire.ReadText), reader.ReadBoolean());
-        return reader.Finish(extra, index.Checked());
-    }
 
     public IndexDefinition Checked()
     {
@@ -30,17 +21,4 @@ internal sealed record IndexDefinition(string Name, string[] Columns, bool IsUni
     public override int GetHashCode() => Name.GetHashCode(StringComparison.Ordinal);
 
     public override string ToString() => $"{Name} ({string.Join(',', Columns)}){(IsUnique ? " unique" : "")}";
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(3);
-        writer.Write(Name);
-        writer.WriteArrayHeader(Columns.Length);
-        foreach (var column in Columns)
-        {
-            writer.Write(column);
-        }
-
-        writer.Write(IsUnique);
-    }
 }

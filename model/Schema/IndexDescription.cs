@@ -1,5 +1,3 @@
-using ClusterDb.Model;
-
 namespace ClusterDb;
 
 /// <summary>Whether an index can be used. The numbers are stored, and never change.</summary>

@@ -1,6 +1,6 @@
 using System.Text;
 
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Schema;
 
 /// <summary>The rules for names. Replicas apply them, so they use no culture and no Unicode tables.</summary>
 internal static class Names

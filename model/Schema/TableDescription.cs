@@ -1,5 +1,3 @@
-using ClusterDb.Model;
-
 namespace ClusterDb;
 
 /// <summary>A table as the database holds it.</summary>

@@ -1,6 +1,4 @@
-using MessagePack;
-
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Schema;
 
 /// <summary>What a table's description holds besides that which decides how its rows are encoded.</summary>
 /// <param name="LastColumnId">The highest id that any column has had, dropped ones included.</param>
@@ -21,41 +19,7 @@ internal sealed record TableExtras(int LastColumnId, StoredIndex[] Indexes, Buil
         return new(lastColumnId, indexes, []) { TileIds = [.. Enumerable.Range(first, sequences)] };
     }
 
-    public static TableExtras Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(4);
-        var (lastColumnId, indexes) = (reader.ReadInt32(), reader.ReadList(IndexDefinition.MaxPerTable, StoredIndex.Read));
-        var failures = reader.ReadList(BuildFailure.MaxKept, BuildFailure.Read);
-        return reader.Finish(extra, new TableExtras(lastColumnId, indexes, failures)
-        {
-            TileIds = reader.ReadList(TableSchema.MaxColumns, static (ref MessagePackReader item) => item.ReadInt32()),
-        });
-    }
-
     public TableExtras Without(int indexId) => this with { Indexes = Array.FindAll(Indexes, index => index.Id != indexId) };
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(4);
-        writer.Write(LastColumnId);
-        writer.WriteArrayHeader(Indexes.Length);
-        foreach (var index in Indexes)
-        {
-            index.Write(ref writer);
-        }
-
-        writer.WriteArrayHeader(Failures.Length);
-        foreach (var failure in Failures)
-        {
-            failure.Write(ref writer);
-        }
-
-        writer.WriteArrayHeader(TileIds.Length);
-        foreach (var id in TileIds)
-        {
-            writer.Write(id);
-        }
-    }
 }
 
 /// <summary>An index apart from its table's layout.</summary>
@@ -65,19 +29,4 @@ internal sealed record StoredIndex(IndexDefinition Definition, int Id, IndexStat
     [
         .. indexes.Select((index, at) => new StoredIndex(index, tableId + 1 + (at * IndexDescription.IdCount), IndexState.Ready)),
     ];
-
-    public static StoredIndex Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(3);
-        return reader.Finish(
-            extra, new StoredIndex(IndexDefinition.Read(ref reader), reader.ReadInt32(), (IndexState)reader.ReadInt32()));
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(3);
-        Definition.Write(ref writer);
-        writer.Write(Id);
-        writer.Write((int)State);
-    }
 }

@@ -1,5 +1,3 @@
-using ClusterDb.Model;
-
 namespace ClusterDb;
 
 /// <summary>A table's columns and key. Two schemas are equal when both list the same in the same order.</summary>

@@ -1,4 +1,4 @@
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Sequences;
 
 /// <summary>Arithmetic on the raw elements of one type. A timestamp is its ticks.</summary>
 internal abstract class Elements

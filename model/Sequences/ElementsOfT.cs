@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Sequences;
 
 /// <summary>
 /// The totals of full tiles are replicated state, so every processor must get the same bits. Vectors therefore have 128 bits

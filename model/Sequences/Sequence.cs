@@ -1,5 +1,3 @@
-using ClusterDb.Model;
-
 namespace ClusterDb;
 
 /// <summary>The value of a sequence column, whatever its elements are. See <see cref="Sequence{T}"/>.</summary>

@@ -3,7 +3,7 @@ using System.Runtime.InteropServices;
 using System.Text;
 using System.Text.Json;
 
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Sequences;
 
 /// <summary>In text and JSON, elements are an array, and a stored sequence is an object with its <c>length</c>.</summary>
 internal sealed class SequenceCodec<T>(Elements elements)

@@ -1,4 +1,4 @@
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Sequences;
 
 /// <summary>What a sequence's codec can do without its element type being known.</summary>
 internal interface ISequenceCodec

@@ -1,4 +1,4 @@
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Sequences;
 
 /// <summary>
 /// Names the tiles of one sequence: the version that stored its first element, and which of that version's new sequences it

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using ClusterDb.Model;
 
 namespace ClusterDb;
 

@@ -1,6 +1,6 @@
 using System.Text.Json;
 
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Sequences;
 
 /// <summary>
 /// In an exported file, the elements that a record adds to the sequence of the record before it:

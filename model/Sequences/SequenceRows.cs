@@ -1,4 +1,4 @@
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Sequences;
 
 /// <summary>Works on the sequence fields of encoded rows, and leaves their other fields as they are.</summary>
 internal static class SequenceRows

@@ -1,6 +1,6 @@
 using System.Text.RegularExpressions;
 
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Sequences;
 
 /// <summary>
 /// How a sequence column is typed: <c>sequence&lt;timestamp ordered rle&gt;</c>. Spaces part the words, because commas part

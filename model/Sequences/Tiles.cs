@@ -1,7 +1,7 @@
 using System.Buffers.Binary;
 using System.Runtime.InteropServices;
 
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Sequences;
 
 /// <summary>
 /// A tile holds the elements at 1,024 consecutive positions, so a position names its tile. A plain tile is its elements. A

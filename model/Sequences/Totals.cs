@@ -1,6 +1,6 @@
 using System.Buffers.Binary;
 
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Sequences;
 
 /// <summary>What aggregates need to know of some elements. Only their <see cref="Elements"/> can read the numbers.</summary>
 /// <param name="Count">How many there are. With none, the rest is zero.</param>

@@ -1,6 +1,6 @@
 using System.Text.Json;
 
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Values;
 
 internal sealed class BoolCodec() : ValueCodec<bool>(ColumnType.Bool, FieldShape.Varint)
 {

@@ -1,6 +1,6 @@
 using System.Buffers.Text;
 
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Values;
 
 internal sealed class BytesCodec() : ValueCodec<byte[]>(ColumnType.Bytes, FieldShape.Sized)
 {

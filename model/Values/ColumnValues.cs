@@ -1,6 +1,6 @@
 using System.Text.Json;
 
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Values;
 
 /// <summary>
 /// Turns CLR values, text and JSON into the value of a column's own type, or throws

@@ -1,7 +1,7 @@
 using System.Buffers.Binary;
 using System.Globalization;
 
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Values;
 
 /// <summary>
 /// A row keeps sign, scale and as many bytes of the digits as they need. A key is 14 bytes: one for sign and order of

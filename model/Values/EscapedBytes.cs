@@ -1,4 +1,4 @@
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Values;
 
 /// <summary>
 /// Bytes of any length inside a key. A zero becomes 00 FF and the end is 00 01, so a shorter value sorts first.

@@ -2,7 +2,7 @@ using System.Globalization;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Values;
 
 /// <summary>
 /// Rows keep every bit. Keys follow .NET's CompareTo: the two zeros are one key, and all NaNs are one key that sorts

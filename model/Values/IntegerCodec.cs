@@ -2,7 +2,7 @@ using System.Globalization;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Values;
 
 /// <summary>In keys, big-endian with the sign bit flipped. In rows, a varint, zigzagged if the type is signed.</summary>
 internal sealed class IntegerCodec<T>(ColumnType type) : NumberCodec<T>(type, FieldShape.Varint)

@@ -2,7 +2,7 @@ using System.Globalization;
 using System.Numerics;
 using System.Text.Json;
 
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Values;
 
 /// <summary>What all numbers share: exact digits in text and JSON.</summary>
 internal abstract class NumberCodec<T>(ColumnType type, FieldShape shape) : ValueCodec<T>(type, shape)

@@ -1,6 +1,6 @@
 using System.Text;
 
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Values;
 
 internal sealed class StringCodec() : ValueCodec<string>(ColumnType.String, FieldShape.Sized)
 {

@@ -2,7 +2,7 @@ using System.Buffers.Binary;
 using System.Globalization;
 using System.Text.RegularExpressions;
 
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Values;
 
 /// <summary>Ticks of 100 ns since the year 1 in UTC, big-endian in keys and rows alike.</summary>
 internal sealed partial class TimestampCodec() : ValueCodec<DateTime>(ColumnType.Timestamp, FieldShape.Fixed8)

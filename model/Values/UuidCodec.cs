@@ -1,4 +1,4 @@
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Values;
 
 internal sealed class UuidCodec() : ValueCodec<Guid>(ColumnType.Uuid, FieldShape.Fixed16)
 {

@@ -1,6 +1,6 @@
 using System.Text.Json;
 
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Values;
 
 /// <summary>
 /// All that depends on a column's type: its form in keys, rows, text and JSON. These members take boxed values of

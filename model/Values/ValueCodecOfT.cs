@@ -1,4 +1,4 @@
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Values;
 
 /// <summary>The typed side of a codec.</summary>
 internal abstract class ValueCodec<T>(ColumnType type, FieldShape shape) : ValueCodec(type, shape)

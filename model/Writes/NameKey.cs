@@ -1,4 +1,4 @@
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Writes;
 
 /// <summary>
 /// The name of a prepared transaction or checkpoint: how it begins the body of a command, and is a key of system tables.
@@ -30,13 +30,6 @@ internal sealed class NameKey(string what)
     {
         var name = Codec.ReadKey(ref reader);
         return FaultIn(name) is { } fault ? throw new MalformedDataException(fault) : name;
-    }
-
-    /// <summary>A command whose whole body is the name.</summary>
-    public Func<CommitId, long, EncodedCommit> Command(CommandKind kind, string name)
-    {
-        var body = Encode(name);
-        return (id, baseVersion) => new([], Model.Command.Encode(new CommandHeader(kind, id, baseVersion), body));
     }
 
     private string? FaultIn(string name)

@@ -1,4 +1,4 @@
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Writes;
 
 /// <summary>A union of key ranges. Adding is cheap, and the next question sorts and merges them.</summary>
 internal sealed class RangeSet

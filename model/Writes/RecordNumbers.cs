@@ -1,4 +1,4 @@
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Writes;
 
 /// <summary>The keys of a table whose key is <c>serial</c>. The mark of its highest number is stored as a key too.</summary>
 internal static class RecordNumbers

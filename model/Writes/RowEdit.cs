@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Writes;
 
 /// <summary>
 /// An addition to one column of a row: the column's id, and a number to add or bytes to append. Replicas apply it at the

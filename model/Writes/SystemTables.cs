@@ -1,6 +1,6 @@
 using System.Buffers.Binary;
 
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Writes;
 
 /// <summary>
 /// The store's own state, kept as rows so that it has versions, history and cleaning as any row does. It is read like a
@@ -23,10 +23,10 @@ internal static class SystemTables
     /// <summary>A checkpoint's name, to the time at which it was made.</summary>
     public static TableRef Checkpoints => new(-6, 0);
 
-    /// <summary>A user's name, to the <see cref="Account"/>.</summary>
+    /// <summary>A user's name, to the <c>Account</c>.</summary>
     public static TableRef Users => new(-10, 0);
 
-    /// <summary>The id of an idempotency key, to the <see cref="Outcome"/> of its request.</summary>
+    /// <summary>The id of an idempotency key, to the <c>Outcome</c> of its request.</summary>
     public static TableRef Requests => new(-11, 0);
 
     /// <summary>The time at which an idempotency key was used and its id, to nothing.</summary>

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using ClusterDb.Model;
 using ClusterDb.Node.Commands;
 using ClusterDb.Node.Configuration;
 

@@ -1,5 +1,4 @@
 using System.Text;
-using ClusterDb.Model;
 using ClusterDb.Node.Http;
 using Microsoft.AspNetCore.Http;
 

@@ -1,4 +1,3 @@
-using ClusterDb.Transport;
 using Microsoft.AspNetCore.Connections;
 using Microsoft.AspNetCore.Http;
 
@@ -11,7 +10,7 @@ namespace ClusterDb.Node.Access;
 internal sealed class Strangers(int maxConnections, TimeSpan limit)
 {
     private readonly Lock _gate = new();
-    private readonly Crowd<ConnectionContext> _crowd = new(Math.Clamp(maxConnections / 2, 1, Roster.MaxStrangers));
+    private readonly UnauthenticatedConnections<ConnectionContext> _crowd = new(Math.Clamp(maxConnections / 2, 1, Roster.MaxStrangers));
 
     /// <summary>The request's connection belongs to a user.</summary>
     public static void Recognize(HttpContext context)

@@ -3,7 +3,6 @@ using ClusterDb.Node.Commands;
 using ClusterDb.Node.Json;
 using ClusterDb.Node.Terminal;
 using ClusterDb.Replication.Members;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Node.Admin;
 

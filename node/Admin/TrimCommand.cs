@@ -4,7 +4,6 @@ using ClusterDb.Node.Commands;
 using ClusterDb.Node.Configuration;
 using ClusterDb.Node.Terminal;
 using ClusterDb.Replication.Members;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Node.Admin;
 

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.Text.Json;
-using ClusterDb.Client;
 using ClusterDb.Node.Commands;
 using ClusterDb.Node.Json;
 using ClusterDb.Node.Terminal;

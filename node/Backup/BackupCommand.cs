@@ -50,7 +50,7 @@ internal static class BackupCommand
     }
 
     private static TimeSpan ReadHold(Given given) =>
-        Quantities.Duration.Read(given) is var time && time >= TimeSpan.FromSeconds(1) && time <= Model.PinCommand.LongestHold
+        Quantities.Duration.Read(given) is var time && time >= TimeSpan.FromSeconds(1) && time <= PinCommand.LongestHold
             ? time
             : throw given.Refuse("a time from 1s to 192h");
 

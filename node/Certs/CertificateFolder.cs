@@ -3,7 +3,6 @@ using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using System.Text;
 using ClusterDb.Node.Commands;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Node.Certs;
 

@@ -4,7 +4,6 @@ using System.Text.RegularExpressions;
 using ClusterDb.Node.Commands;
 using ClusterDb.Node.Configuration;
 using ClusterDb.Node.Terminal;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Node.Certs;
 

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using ClusterDb.Node.Json;
 using ClusterDb.Node.Terminal;
-using Diagnosis = ClusterDb.Model.Diagnosis;
 
 namespace ClusterDb.Node.Commands;
 

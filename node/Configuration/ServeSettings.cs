@@ -1,7 +1,6 @@
 using ClusterDb.Cluster.Settings;
 using ClusterDb.Node.Commands;
 using ClusterDb.Replication.Identity;
-using ClusterDb.Transport;
 using Microsoft.Extensions.Logging;
 
 namespace ClusterDb.Node.Configuration;

@@ -1,5 +1,3 @@
-using ClusterDb.Model;
-
 namespace ClusterDb.Node.Data;
 
 /// <summary>Keys as people type them: one piece of text for each column, so that no character is a separator.</summary>

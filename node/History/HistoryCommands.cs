@@ -1,5 +1,4 @@
 using System.CommandLine;
-using ClusterDb.Client;
 using ClusterDb.Node.Commands;
 using ClusterDb.Node.Data;
 using ClusterDb.Node.Terminal;

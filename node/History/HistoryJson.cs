@@ -1,5 +1,4 @@
 using System.Text.Json;
-using ClusterDb.Model;
 using ClusterDb.Node.Json;
 
 namespace ClusterDb.Node.History;

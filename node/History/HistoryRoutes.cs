@@ -1,6 +1,4 @@
 using System.Text;
-using ClusterDb.Client;
-using ClusterDb.Model;
 using ClusterDb.Node.Configuration;
 using ClusterDb.Node.Data;
 using ClusterDb.Node.Http;
@@ -23,7 +21,7 @@ internal static class HistoryRoutes
     /// <summary>
     /// Server-sent events. Every id is a version, so a client that reconnects goes on where it was, on any node.
     /// </summary>
-    private static async Task WatchAsync(Exchange exchange)
+    private static async Task WatchAsync(HttpCall exchange)
     {
         var request = exchange.Context.Request;
         var given = request.Headers[LastEventId] is [{ Length: > 0 } id]
@@ -95,7 +93,7 @@ internal static class HistoryRoutes
         }
     }
 
-    private static async Task HistoryAsync(Exchange exchange)
+    private static async Task HistoryAsync(HttpCall exchange)
     {
         var table = await exchange.OpenTableAsync();
         using var lines = new StreamedResponse(exchange, "application/x-ndjson");

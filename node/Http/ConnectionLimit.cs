@@ -1,4 +1,3 @@
-using ClusterDb.Transport;
 using Microsoft.AspNetCore.Connections;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.Logging;
@@ -17,7 +16,7 @@ internal sealed class ConnectionLimit(int places, ILogger logger)
     private const int LogPeriodMs = 60_000;
 
     private readonly Lock _gate = new();
-    private readonly Crowd<ConnectionContext> _surplus = new(Math.Max(places, LeastSurplus));
+    private readonly UnauthenticatedConnections<ConnectionContext> _surplus = new(Math.Max(places, LeastSurplus));
     private int _taken;
     private long _nextLogMs;
 

@@ -1,4 +1,3 @@
-using ClusterDb.Model;
 using ClusterDb.Node.Json;
 using Microsoft.AspNetCore.Http;
 
@@ -15,7 +14,7 @@ internal static class HealthRoutes
             { Needs = Need.User },
     ];
 
-    private static Task ReadyAsync(Exchange exchange)
+    private static Task ReadyAsync(HttpCall exchange)
     {
         // Anyone may probe, and the reason can name members and their addresses.
         var status = exchange.Node.Status;
@@ -24,10 +23,10 @@ internal static class HealthRoutes
     }
 
     // Anyone may probe, and the cause can name tables and files.
-    private static string? FailureOf(Exchange exchange) =>
+    private static string? FailureOf(HttpCall exchange) =>
         exchange.Node.Completion.IsFaulted ? "The node has failed. Its log says why." : null;
 
-    private static Task Check(Exchange exchange, string code, string? problem) => problem is null
+    private static Task Check(HttpCall exchange, string code, string? problem) => problem is null
         ? exchange.ReplyAsync(json => json.WriteBoolean("ok", true))
         : new Problem(StatusCodes.Status503ServiceUnavailable, code, problem).WriteAsync(exchange.Context.Response);
 }

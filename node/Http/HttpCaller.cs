@@ -1,4 +1,3 @@
-using ClusterDb.Transport;
 using Microsoft.AspNetCore.Http;
 
 namespace ClusterDb.Node.Http;

@@ -1,5 +1,4 @@
 using System.Text;
-using ClusterDb.Model;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
 

@@ -1,5 +1,3 @@
-using ClusterDb.Model;
-using ClusterDb.Storage;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Net.Http.Headers;
 
@@ -19,7 +17,7 @@ internal static class IdempotencyKeys
             return header;
         }
 
-        if (node.Supervisor.Serving.Store.ClusterVersion == Command.FirstVersion)
+        if (node.Supervisor.Serving.Store.ClusterVersion == ClusterStatus.FirstClusterVersion)
         {
             // The other nodes may have risen already.
             await database.Requester.LatestVersionAsync(database.Requester.Start(context.RequestAborted));
@@ -29,7 +27,7 @@ internal static class IdempotencyKeys
         var id = (context.Features.Get<Account>()?.Author.Scope(quoted) ?? quoted).Request!.Id;
         var keepsQuotes = await node.Supervisor.Serving.Data.ReadAsync(
             ReadPoint.Local,
-            engine => engine.ClusterVersion == Command.FirstVersion || RequestLedger.Remembers(engine, id),
+            engine => engine.ClusterVersion == ClusterStatus.FirstClusterVersion || RequestLedger.Remembers(engine, id),
             context.RequestAborted);
         return keepsQuotes ? header : HeaderUtilities.UnescapeAsQuotedString(header).ToString();
     }

@@ -41,7 +41,7 @@ internal sealed class Problem(int status, string code, string detail) : Exceptio
                 new(["Basic realm=\"ClusterDb\", charset=\"UTF-8\"", "Bearer realm=\"ClusterDb\""]);
         }
 
-        return Exchange.WriteObjectAsync(response, "application/problem+json", json =>
+        return HttpCall.WriteObjectAsync(response, "application/problem+json", json =>
         {
             json.WriteString("title", ReasonPhrases.GetReasonPhrase(status));
             json.WriteNumber("status", status);

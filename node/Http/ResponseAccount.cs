@@ -1,4 +1,3 @@
-using ClusterDb.Transport;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.Logging;
 

@@ -1,5 +1,3 @@
-using ClusterDb.Model;
-
 namespace ClusterDb.Node.Http;
 
 /// <summary>One thing that can be asked over HTTP.</summary>
@@ -7,12 +5,12 @@ namespace ClusterDb.Node.Http;
 /// <param name="Pattern">The path. <c>{name}</c> stands for one segment, and a last <c>{name...}</c> for one or more.</param>
 /// <param name="AnswerAsync">Answers, or throws what <see cref="Problem.From"/> knows.</param>
 /// <param name="Parameters">The query parameters that it heeds. Any other is refused.</param>
-internal sealed record Route(string Method, string Pattern, Func<Exchange, Task> AnswerAsync, params string[] Parameters)
+internal sealed record Route(string Method, string Pattern, Func<HttpCall, Task> AnswerAsync, params string[] Parameters)
 {
     private readonly string[] _segments = Pattern[1..].Split('/');
 
     /// <summary>
-    /// What a caller needs to get this far; admin unless set. What the route then asks of <see cref="Exchange.Database"/> is
+    /// What a caller needs to get this far; admin unless set. What the route then asks of <see cref="HttpCall.Database"/> is
     /// checked call by call.
     /// </summary>
     public Need? Needs { get; init; }

@@ -1,7 +1,5 @@
-using ClusterDb.Client;
 using ClusterDb.Node.Access;
 using ClusterDb.Node.Monitoring;
-using ClusterDb.Transport;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.Extensions.Logging;
@@ -41,7 +39,7 @@ internal sealed class Router(ClusterNode node, HttpGate gate, NodeMonitor monito
             LimitBody(context, route);
             using var account = new ResponseAccount(_replies, context, logger);
             ReplyAccount.Current = account;
-            using var exchange = new Exchange(context, node, values, target.Query, guard)
+            using var exchange = new HttpCall(context, node, values, target.Query, guard)
             {
                 Database = database!,
                 Monitor = monitor,

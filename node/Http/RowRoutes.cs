@@ -1,4 +1,3 @@
-using ClusterDb.Model;
 using ClusterDb.Node.Configuration;
 using ClusterDb.Node.Data;
 using ClusterDb.Node.Json;
@@ -18,26 +17,26 @@ internal static class RowRoutes
     [
         new("POST", "/v1/tables/{table}/rows", PutAsync) { Needs = Need.Writer },
         new("GET", "/v1/tables/{table}/rows", ScanAsync,
-            [.. ScanBound.All.Select(bound => bound.Name), Reverse, Limit, Where, Order, Explain, Exchange.ConsistencyParameter,
-                Exchange.AsOfParameter]) { Needs = Need.Reader },
-        new("GET", "/v1/tables/{table}/rows/{key...}", GetAsync, Exchange.ConsistencyParameter, Exchange.AsOfParameter)
+            [.. ScanBound.All.Select(bound => bound.Name), Reverse, Limit, Where, Order, Explain, HttpCall.ConsistencyParameter,
+                HttpCall.AsOfParameter]) { Needs = Need.Reader },
+        new("GET", "/v1/tables/{table}/rows/{key...}", GetAsync, HttpCall.ConsistencyParameter, HttpCall.AsOfParameter)
             { Needs = Need.Reader },
         new("DELETE", "/v1/tables/{table}/rows/{key...}", DeleteAsync) { Needs = Need.Writer },
 
         // For the keys that no path can carry: clients remove "." and "..", and Kestrel refuses a zero byte.
-        new("GET", "/v1/tables/{table}/row", GetAsync, Key, Exchange.ConsistencyParameter, Exchange.AsOfParameter)
+        new("GET", "/v1/tables/{table}/row", GetAsync, Key, HttpCall.ConsistencyParameter, HttpCall.AsOfParameter)
             { Needs = Need.Reader },
         new("DELETE", "/v1/tables/{table}/row", DeleteAsync, Key) { Needs = Need.Writer },
     ];
 
-    private static async Task PutAsync(Exchange exchange)
+    private static async Task PutAsync(HttpCall exchange)
     {
         var table = await exchange.OpenTableAsync();
         var commit = await exchange.CommitAsync((write, json) => RowsJson.PutAll(write, table, json));
         await exchange.ReplyAsync(json => json.WriteNumber("version", commit.Version));
     }
 
-    private static async Task GetAsync(Exchange exchange)
+    private static async Task GetAsync(HttpCall exchange)
     {
         var table = await exchange.OpenTableAsync();
         var (row, version) = await table.GetVersionedAsync(KeyOf(exchange, table), exchange.Token)
@@ -50,14 +49,14 @@ internal static class RowRoutes
         });
     }
 
-    private static async Task DeleteAsync(Exchange exchange)
+    private static async Task DeleteAsync(HttpCall exchange)
     {
         var table = await exchange.OpenTableAsync();
         var version = await table.DeleteAsync(KeyOf(exchange, table), exchange.Token);
         await exchange.ReplyAsync(json => json.WriteNumber("version", version));
     }
 
-    private static async Task ScanAsync(Exchange exchange)
+    private static async Task ScanAsync(HttpCall exchange)
     {
         var scan = new ScanOptions
         {
@@ -78,7 +77,7 @@ internal static class RowRoutes
     }
 
     /// <summary>Answers with one row on each line.</summary>
-    public static async Task StreamAsync(Exchange exchange, IAsyncEnumerable<Row> rows)
+    public static async Task StreamAsync(HttpCall exchange, IAsyncEnumerable<Row> rows)
     {
         using var response = new StreamedResponse(exchange, "application/x-ndjson");
         await foreach (var row in rows)
@@ -90,6 +89,6 @@ internal static class RowRoutes
         await response.SendAsync();
     }
 
-    public static RowKey KeyOf(Exchange exchange, Table<Row> table) =>
+    public static RowKey KeyOf(HttpCall exchange, Table<Row> table) =>
         KeyText.Whole(table, [.. exchange.Values.Skip(1), .. exchange.Query[Key]]);
 }

@@ -1,6 +1,5 @@
 using System.Buffers;
 using System.Text.Json;
-using ClusterDb.Model;
 
 namespace ClusterDb.Node.Http;
 
@@ -16,9 +15,9 @@ internal sealed class StreamedResponse : IDisposable
     private const int SegmentLength = 3 << 10;
 
     private readonly ArrayBufferWriter<byte> _chunk = new();
-    private readonly Exchange _exchange;
+    private readonly HttpCall _exchange;
 
-    public StreamedResponse(Exchange exchange, string contentType)
+    public StreamedResponse(HttpCall exchange, string contentType)
     {
         (_exchange, exchange.Context.Response.ContentType) = (exchange, contentType);
         Json = new(_chunk, RowJson.WriterOptions);

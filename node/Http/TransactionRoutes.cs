@@ -1,4 +1,3 @@
-using ClusterDb.Model;
 using ClusterDb.Node.Json;
 
 namespace ClusterDb.Node.Http;
@@ -7,7 +6,7 @@ internal static class TransactionRoutes
 {
     public static Route[] All { get; } = [new("POST", "/v1/transactions", CommitAsync) { Needs = Need.Writer }];
 
-    private static async Task CommitAsync(Exchange exchange)
+    private static async Task CommitAsync(HttpCall exchange)
     {
         var body = await exchange.ReadBodyAsync();
         var request = await body.ParseAsync(json => new TransactionJson(json), exchange.Token);

@@ -1,5 +1,4 @@
 using System.Text.Json;
-using ClusterDb.Model;
 
 namespace ClusterDb.Node.Json;
 

@@ -1,6 +1,4 @@
 using System.Text.Json;
-using ClusterDb.Client;
-using ClusterDb.Model;
 
 namespace ClusterDb.Node.Json;
 

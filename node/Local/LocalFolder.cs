@@ -1,6 +1,5 @@
 using System.Text.Json;
 using ClusterDb.Node.Commands;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Node.Local;
 

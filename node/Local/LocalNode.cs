@@ -2,7 +2,6 @@ using System.Diagnostics;
 using System.Text;
 using ClusterDb.Node.Configuration;
 using ClusterDb.Node.Serving;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Node.Local;
 

@@ -1,5 +1,4 @@
 using System.Text;
-using ClusterDb.Model;
 using ClusterDb.Node.Http;
 
 namespace ClusterDb.Node.Monitoring;
@@ -21,12 +20,12 @@ internal static class MonitoringRoutes
         File("/page/icon.svg", "icon.svg", "image/svg+xml"),
     ];
 
-    private static Task MetricsAsync(Exchange exchange) => SendAsync(
+    private static Task MetricsAsync(HttpCall exchange) => SendAsync(
         exchange,
         PrometheusText.ContentType,
         Encoding.UTF8.GetBytes(PrometheusText.Of(exchange.Monitor.Metrics, exchange.Node.Meter.Tag)));
 
-    private static async Task OverviewAsync(Exchange exchange)
+    private static async Task OverviewAsync(HttpCall exchange)
     {
         var tables = Array.FindAll(
             await exchange.Monitor.Tables.GetAsync(), entry => exchange.Permits(Need.On(entry.Table.Id, Right.Read)));
@@ -52,7 +51,7 @@ internal static class MonitoringRoutes
         Needs = Need.Reader,
     };
 
-    private static Task SendAsync(Exchange exchange, string type, byte[] content)
+    private static Task SendAsync(HttpCall exchange, string type, byte[] content)
     {
         var response = exchange.Context.Response;
         (response.ContentType, response.ContentLength) = (type, content.Length);

@@ -1,4 +1,3 @@
-using ClusterDb.Client;
 using ClusterDb.Node.Commands;
 using ClusterDb.Replication.Observing;
 using OpenTelemetry;

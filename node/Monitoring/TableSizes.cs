@@ -1,6 +1,4 @@
 using System.Diagnostics;
-using ClusterDb.Model;
-using ClusterDb.Storage;
 
 namespace ClusterDb.Node.Monitoring;
 

@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using ClusterDb.Cluster.Observing;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Node.Monitoring;
 

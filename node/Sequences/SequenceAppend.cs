@@ -1,6 +1,4 @@
 using System.Text.Json;
-using ClusterDb.Client;
-using ClusterDb.Model;
 using ClusterDb.Node.Json;
 
 namespace ClusterDb.Node.Sequences;

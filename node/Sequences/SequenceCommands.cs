@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.Text;
-using ClusterDb.Client;
 using ClusterDb.Node.Commands;
 using ClusterDb.Node.Configuration;
 using ClusterDb.Node.Data;

@@ -1,7 +1,5 @@
 using System.Globalization;
 using System.Runtime.CompilerServices;
-using ClusterDb.Client;
-using ClusterDb.Model;
 using ClusterDb.Node.Configuration;
 
 namespace ClusterDb.Node.Sequences;

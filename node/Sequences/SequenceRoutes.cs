@@ -1,4 +1,3 @@
-using ClusterDb.Model;
 using ClusterDb.Node.Configuration;
 using ClusterDb.Node.Http;
 
@@ -11,7 +10,7 @@ internal static class SequenceRoutes
     private static readonly string[] ReadParameters =
     [
         .. SequenceQuery.Options.Select(option => option.Name),
-        SequenceQuery.Window, Summary, Exchange.ConsistencyParameter, Exchange.AsOfParameter,
+        SequenceQuery.Window, Summary, HttpCall.ConsistencyParameter, HttpCall.AsOfParameter,
     ];
 
     public static Route[] All { get; } =
@@ -24,7 +23,7 @@ internal static class SequenceRoutes
         new("GET", "/v1/tables/{table}/sequences", ReadAsync, [RowRoutes.Key, .. ReadParameters]) { Needs = Need.Reader },
     ];
 
-    private static async Task AppendAsync(Exchange exchange)
+    private static async Task AppendAsync(HttpCall exchange)
     {
         var table = await exchange.OpenTableAsync();
         var key = RowRoutes.KeyOf(exchange, table);
@@ -32,7 +31,7 @@ internal static class SequenceRoutes
         await exchange.ReplyAsync(json => json.WriteNumber("version", commit.Version));
     }
 
-    private static async Task ReadAsync(Exchange exchange)
+    private static async Task ReadAsync(HttpCall exchange)
     {
         var query = new SequenceQuery(exchange.Parameter);
         var summarizes = exchange.Parameter(Summary) is { } summary && Words.Truth.Read(summary);

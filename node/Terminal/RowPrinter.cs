@@ -1,5 +1,3 @@
-using ClusterDb.Model;
-
 namespace ClusterDb.Node.Terminal;
 
 /// <summary>Prints a stream of rows in constant memory: as JSON Lines, or in columns that the first rows size.</summary>

@@ -63,7 +63,7 @@ internal sealed class Upkeep : IDisposable
     {
         if (Clock.Since(_markSyncedAt) >= MarkSyncPeriod)
         {
-            _node.Applier.SyncCommitMark();
+            _node.ApplyLoop.SyncCommitMark();
             _markSyncedAt = Clock.Now;
         }
     }
@@ -72,11 +72,11 @@ internal sealed class Upkeep : IDisposable
     private void BoundTheLog()
     {
         var (log, options, isLow) = (_node.Log, _node.Options, _node.Disk.IsLow);
-        if (log.BytesBetween(_flushedIndex, _node.Applier.AppliedIndex) >= (isLow ? options.SegmentBytes : options.LogBytes / 2))
+        if (log.BytesBetween(_flushedIndex, _node.ApplyLoop.AppliedIndex) >= (isLow ? options.SegmentBytes : options.LogBytes / 2))
         {
-            _flushedIndex = _node.Applier.Flush();
+            _flushedIndex = _node.ApplyLoop.Flush();
         }
 
-        _node.Applier.TrimLog(isLow ? _flushedIndex : Math.Min(_flushedIndex, _wantedAfter()), isLow ? 0 : options.LogBytes);
+        _node.ApplyLoop.TrimLog(isLow ? _flushedIndex : Math.Min(_flushedIndex, _wantedAfter()), isLow ? 0 : options.LogBytes);
     }
 }

@@ -1,6 +1,5 @@
 using System.Buffers.Binary;
 using System.IO.Hashing;
-using ClusterDb.Transport;
 using Microsoft.Win32.SafeHandles;
 
 namespace ClusterDb.Replication.Files;

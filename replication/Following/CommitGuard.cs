@@ -13,7 +13,7 @@ internal sealed class CommitGuard(ReplicaContext node, ClusterView view)
 {
     /// <summary>What this node has committed, for its greetings. Null until it has had a leader.</summary>
     public CommittedLog? Committed =>
-        view.HasHadLeader && node.Applier.CommitIndex is var index ? new(index, node.Log.TermsUpTo(index)) : null;
+        view.HasHadLeader && node.ApplyLoop.CommitIndex is var index ? new(index, node.Log.TermsUpTo(index)) : null;
 
     /// <summary>
     /// Stops a node that has just started if the running ones have gone on without its commits. It might otherwise win an
@@ -26,7 +26,7 @@ internal sealed class CommitGuard(ReplicaContext node, ClusterView view)
     /// <summary>Checks a message before anything is taken from it.</summary>
     public void Check(int leaderId, AppendRequest request)
     {
-        var commitIndex = node.Applier.CommitIndex;
+        var commitIndex = node.ApplyLoop.CommitIndex;
         if (request.Introduction is { } leader)
         {
             CheckAt(leaderId, request.Term, leader.Terms, GuardedIndex(leader.Runs));
@@ -41,11 +41,11 @@ internal sealed class CommitGuard(ReplicaContext node, ClusterView view)
 
     /// <summary>Checks a leader's log of which the terms are known only up to an index.</summary>
     public void Check(int leaderId, long term, TermHistory leader, long upTo) =>
-        CheckAt(leaderId, term, leader, Math.Min(upTo, node.Applier.CommitIndex));
+        CheckAt(leaderId, term, leader, Math.Min(upTo, node.ApplyLoop.CommitIndex));
 
     /// <summary>A follower learns of a commit after the client does. Where that may matter, its whole log is guarded.</summary>
     private long GuardedIndex(IReadOnlyList<RunHistory> runs) =>
-        node.Runs.ShowsForgetfulVoter(runs, node.Log.Membership) ? node.Log.LastIndex : node.Applier.CommitIndex;
+        node.Runs.ShowsForgetfulVoter(runs, node.Log.Membership) ? node.Log.LastIndex : node.ApplyLoop.CommitIndex;
 
     private void CheckAt(int leaderId, long term, TermHistory leader, long index)
     {

@@ -17,11 +17,11 @@ internal sealed class Follower(ReplicaContext node, ClusterView view, RaftEngine
 
     private bool HasRoom =>
         node.Log.BytesBetween(node.Log.SyncedIndex, long.MaxValue) < MaxUnsyncedBytes
-        && node.Log.BytesBetween(node.Applier.AppliedIndex, node.Applier.CommitIndex) < node.Options.LogBytes / 2;
+        && node.Log.BytesBetween(node.ApplyLoop.AppliedIndex, node.ApplyLoop.CommitIndex) < node.Options.LogBytes / 2;
 
     public async ValueTask<AppendReply> AppendAsync(int leaderId, AppendRequest request)
     {
-        var (log, applier) = (node.Log, node.Applier);
+        var (log, applier) = (node.Log, node.ApplyLoop);
         guard.Check(leaderId, request);
         if (request.Term >= node.Vote.Term)
         {

@@ -1,7 +1,6 @@
 using ClusterDb.Replication.Members;
 using ClusterDb.Replication.Messages;
 using ClusterDb.Replication.Peers;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Replication.Identity;
 

@@ -1,7 +1,6 @@
 using System.Buffers.Binary;
 using System.IO.Hashing;
 using ClusterDb.Replication.Messages;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Replication.Identity;
 

@@ -1,6 +1,5 @@
 using ClusterDb.Replication.Log;
 using ClusterDb.Replication.Members;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Replication.Identity;
 

@@ -1,5 +1,3 @@
-using ClusterDb.Transport;
-
 namespace ClusterDb.Replication.Identity;
 
 /// <summary>

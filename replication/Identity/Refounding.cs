@@ -19,7 +19,7 @@ internal sealed class Refounding : IDisposable
     private readonly NodeFolder _folder;
     private readonly VoteRecord _vote;
     private readonly RaftLog? _log;
-    private readonly Applier? _applier;
+    private readonly ApplyLoop? _applier;
 
     public Refounding(NodeFolder folder, IStateMachine machine)
     {
@@ -31,7 +31,7 @@ internal sealed class Refounding : IDisposable
         try
         {
             var log = _log = new RaftLog(folder, _vote, segmentBytes: 1 << 20, error => _failure.TrySetException(error));
-            _applier = new Applier(folder, log, machine, error => _failure.TrySetException(error));
+            _applier = new ApplyLoop(folder, log, machine, error => _failure.TrySetException(error));
             var last = log.Read(log.LastIndex, log.LastIndex, 0).SingleOrDefault();
             Survivor = new Survivor(
                 log.Membership, _applier.AppliedIndex, log.LastIndex, log.BaseAt(log.LastIndex).Term,

@@ -1,7 +1,6 @@
 using System.Text;
 using ClusterDb.Replication.Log;
 using ClusterDb.Replication.Members;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Replication.Identity;
 

@@ -24,7 +24,7 @@ internal sealed class RivalClusters(NodeFolder folder, ReplicaOptions options, L
         if (raft is null || (raft.Node.Log.Membership.Members.Count == 1 && options.IsBlank()))
         {
             // A store that is still replaying its log only looks blank.
-            if (raft?.Engine.Leadership is { } leadership && raft.Node.Applier.AppliedIndex >= leadership.FirstIndex)
+            if (raft?.Engine.Leadership is { } leadership && raft.Node.ApplyLoop.AppliedIndex >= leadership.FirstIndex)
             {
                 lifetime.Fail(new FoundedInErrorException(nodeId, caller.NodeId, caller.ClusterId));
             }

@@ -2,7 +2,6 @@ using ClusterDb.Replication.Log;
 using ClusterDb.Replication.Members;
 using ClusterDb.Replication.Messages;
 using ClusterDb.Replication.Waiting;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Replication.Identity;
 

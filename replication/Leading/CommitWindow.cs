@@ -1,7 +1,6 @@
 using ClusterDb.Replication.Log;
 using ClusterDb.Replication.Observing;
 using ClusterDb.Replication.Waiting;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Replication.Leading;
 
@@ -45,10 +44,10 @@ internal sealed class CommitWindow : IDisposable
         _queued.Count > 0
         && (_queuedBytes >= _batchBytes || _queued.Count >= _batchCommands
             || (_timer is null ? IsDueAutomatically : _isOverdue))
-        && _node.Log.BytesBetween(_node.Applier.AppliedIndex, long.MaxValue) < MaxUnappliedBytes;
+        && _node.Log.BytesBetween(_node.ApplyLoop.AppliedIndex, long.MaxValue) < MaxUnappliedBytes;
 
     private bool IsDueAutomatically =>
-        _node.Applier.CommitIndex >= _lastIndex - (_queued.Count >= CommandsWorthOverlapping ? 1 : 0);
+        _node.ApplyLoop.CommitIndex >= _lastIndex - (_queued.Count >= CommandsWorthOverlapping ? 1 : 0);
 
     public Task<ReadOnlyMemory<byte>> SubmitAsync(ReadOnlyMemory<byte> command, CommitTrace? trace)
     {
@@ -91,7 +90,7 @@ internal sealed class CommitWindow : IDisposable
         var appended = false;
         lock (_gate)
         {
-            while (_logged.TryPeek(out var oldest) && oldest.Index <= _node.Applier.AppliedIndex)
+            while (_logged.TryPeek(out var oldest) && oldest.Index <= _node.ApplyLoop.AppliedIndex)
             {
                 _logged.Dequeue();
             }

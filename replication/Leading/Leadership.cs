@@ -4,7 +4,6 @@ using ClusterDb.Replication.Observing;
 using ClusterDb.Replication.Peers;
 using ClusterDb.Replication.Raft;
 using ClusterDb.Replication.Waiting;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Replication.Leading;
 
@@ -53,7 +52,7 @@ internal sealed class Leadership : IDisposable
         FollowLinks();
         _lackOfRoom = FindLackOfRoom();
         _node.Log.Synced += OnSynced;
-        _node.Applier.Applied += _window.Advance;
+        _node.ApplyLoop.Applied += _window.Advance;
         _view.NoteLeader(_node.NodeId, Term);
         _node.Lifetime.Run(_keeper.RunAsync);
         _node.Lifetime.Run(new RoundWatchdog(_node, this).RunAsync);
@@ -154,7 +153,7 @@ internal sealed class Leadership : IDisposable
     {
         _ = _ended.CancelAsync();
         _node.Log.Synced -= OnSynced;
-        _node.Applier.Applied -= _window.Advance;
+        _node.ApplyLoop.Applied -= _window.Advance;
         _view.NoteResigned(Term);
         FollowLinks();
         _window.Dispose();
@@ -184,7 +183,7 @@ internal sealed class Leadership : IDisposable
     private bool IsStalled() => _node.Log.StalledFor > _node.Options.StallLimit;
 
     private bool IsDrained() =>
-        _node.Applier.AppliedIndex == _node.Log.LastIndex
+        _node.ApplyLoop.AppliedIndex == _node.Log.LastIndex
             && Successors().All(feed => feed.Position.MatchIndex == _node.Log.LastIndex);
 
     /// <summary>The followers that could lead instead.</summary>

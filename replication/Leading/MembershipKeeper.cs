@@ -92,7 +92,7 @@ internal sealed class MembershipKeeper(ReplicaContext node, Leadership leadershi
 
     private async Task AppliedAsync(long index)
     {
-        await node.Applier.WaitAsync(index).WaitAsync(leadership.Token).ConfigureAwait(false);
+        await node.ApplyLoop.WaitAsync(index).WaitAsync(leadership.Token).ConfigureAwait(false);
 
         // Off the applying thread.
         await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
@@ -141,6 +141,6 @@ internal sealed class MembershipKeeper(ReplicaContext node, Leadership leadershi
             CaughtUp: _applying.IsCaughtUp(nodeId)
                 && position.IsStreaming
                 && position.MatchIndex >= Math.Max(leadership.FirstIndex, node.Log.Membership.Index)
-                && node.Log.BytesBetween(position.MatchIndex, node.Applier.CommitIndex) <= ApplyProgress.NearBytes);
+                && node.Log.BytesBetween(position.MatchIndex, node.ApplyLoop.CommitIndex) <= ApplyProgress.NearBytes);
     }
 }

@@ -3,7 +3,6 @@ using ClusterDb.Replication.Messages;
 using ClusterDb.Replication.Peers;
 using ClusterDb.Replication.Snapshots;
 using ClusterDb.Replication.Waiting;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Replication.Leading;
 
@@ -124,7 +123,7 @@ internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerL
                 return;
             }
 
-            var commitIndex = node.Applier.CommitIndex;
+            var commitIndex = node.ApplyLoop.CommitIndex;
             var entries = node.Log.Read(previous + 1, last, node.Options.MessageBytes);
             var previousTerm = node.Log.TermAt(previous);
             var introduction = progress.IsNew ? new Introduction(node.Log.Terms, node.Runs.Histories) : null;
@@ -165,7 +164,7 @@ internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerL
                 (_session, _progress) = (session, new FollowerProgress(_progress.NextIndex, node.Options));
             }
 
-            var (commitIndex, epoch) = (node.Applier.CommitIndex, leadership.Epoch);
+            var (commitIndex, epoch) = (node.ApplyLoop.CommitIndex, leadership.Epoch);
 
             // The end of the log is read first: if it takes in the entry that unseats this follower, IsVoter sees that too.
             var end = node.Options.EarlySend ? node.Log.LastIndex : node.Log.SyncedIndex;
@@ -217,7 +216,7 @@ internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerL
             needsSnapshot = progress.NeedsSnapshot;
 
             // A round that ended without this follower is not repeated by itself until the next heartbeat.
-            roundIsDue = _wasBehind && progress.MatchIndex > node.Applier.CommitIndex;
+            roundIsDue = _wasBehind && progress.MatchIndex > node.ApplyLoop.CommitIndex;
             _wasBehind &= !roundIsDue;
         }
 

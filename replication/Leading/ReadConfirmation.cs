@@ -53,13 +53,13 @@ internal sealed class ReadConfirmation
     private async Task<long> ConfirmAsync()
     {
         // Until it has committed an entry of its own, a leader does not know how far its predecessors got.
-        if (_node.Applier.CommitIndex < _leadership.FirstIndex)
+        if (_node.ApplyLoop.CommitIndex < _leadership.FirstIndex)
         {
-            await _node.Applier.CatchUpAsync(_leadership.FirstIndex, _node.Options.CallLimit, _leadership.Token)
+            await _node.ApplyLoop.CatchUpAsync(_leadership.FirstIndex, _node.Options.CallLimit, _leadership.Token)
                 .ConfigureAwait(false);
         }
 
-        var index = _node.Applier.CommitIndex;
+        var index = _node.ApplyLoop.CommitIndex;
         var pending = _pending = new Pending(Epoch + 1);
         Interlocked.MemoryBarrier();
         _leadership.SendToAll();

@@ -16,14 +16,14 @@ internal sealed class RoundWatchdog(ReplicaContext node, Leadership leadership)
 
     public async Task RunAsync()
     {
-        var (looks, committed) = (0, node.Applier.CommitIndex);
+        var (looks, committed) = (0, node.ApplyLoop.CommitIndex);
         while (looks < MostLooks)
         {
             await Task.Delay(node.Options.ElectionTimeout / LooksPerElectionTimeout, leadership.Token).ConfigureAwait(false);
             var end = node.Log.LastIndex;
-            if (node.Applier.CommitIndex > committed)
+            if (node.ApplyLoop.CommitIndex > committed)
             {
-                (looks, committed) = (0, node.Applier.CommitIndex);
+                (looks, committed) = (0, node.ApplyLoop.CommitIndex);
             }
             else if (committed < end && node.Log.SyncedIndex >= end && node.Log.Membership.IsQuorum(member => Holds(member, end)))
             {

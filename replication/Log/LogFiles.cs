@@ -1,4 +1,3 @@
-using ClusterDb.Transport;
 using Microsoft.Win32.SafeHandles;
 
 namespace ClusterDb.Replication.Log;

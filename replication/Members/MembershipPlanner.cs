@@ -1,5 +1,3 @@
-using ClusterDb.Transport;
-
 namespace ClusterDb.Replication.Members;
 
 /// <summary>What the leader sees at a member's address. An incarnation of zero means that nothing answers there.</summary>

@@ -1,5 +1,4 @@
 using System.Buffers;
-using ClusterDb.Transport;
 using MessagePack;
 
 namespace ClusterDb.Replication.Messages;

@@ -1,7 +1,6 @@
 using ClusterDb.Replication.Identity;
 using ClusterDb.Replication.Members;
 using ClusterDb.Replication.Messages;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Replication.Peers;
 

@@ -1,7 +1,6 @@
 using System.Security.Cryptography.X509Certificates;
 using ClusterDb.Replication.Members;
 using ClusterDb.Replication.Messages;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Replication.Peers;
 

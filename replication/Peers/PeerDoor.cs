@@ -1,6 +1,5 @@
 using ClusterDb.Replication.Identity;
 using ClusterDb.Replication.Messages;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Replication.Peers;
 

@@ -1,6 +1,5 @@
 using ClusterDb.Replication.Members;
 using ClusterDb.Replication.Messages;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Replication.Raft;
 

@@ -37,7 +37,7 @@ internal sealed class PersistentState() : WriteAheadLog(null!, null!), IPersiste
 
     bool IAuditTrail.IsLogEntryLengthAlwaysPresented => true;
 
-    long IAuditTrail.LastCommittedEntryIndex => _node.Applier.CommitIndex;
+    long IAuditTrail.LastCommittedEntryIndex => _node.ApplyLoop.CommitIndex;
 
     long IAuditTrail.LastEntryIndex => _node.Log.LastIndex;
 
@@ -74,23 +74,23 @@ internal sealed class PersistentState() : WriteAheadLog(null!, null!), IPersiste
     /// </summary>
     async ValueTask<long> IAuditTrail.CommitAsync(long endIndex, CancellationToken token)
     {
-        var count = endIndex - _node.Applier.CommitIndex;
+        var count = endIndex - _node.ApplyLoop.CommitIndex;
         if (count <= 0)
         {
             return 0;
         }
 
         await _node.Log.WaitForSyncAsync(endIndex).WaitAsync(token).ConfigureAwait(false);
-        _node.Applier.Commit(endIndex);
+        _node.ApplyLoop.Commit(endIndex);
         Committed?.Invoke();
         return count;
     }
 
     ValueTask IAuditTrail.WaitForApplyAsync(long index, CancellationToken token) =>
-        new(_node.Applier.WaitAsync(index).WaitAsync(token));
+        new(_node.ApplyLoop.WaitAsync(index).WaitAsync(token));
 
     ValueTask IAuditTrail.WaitForApplyAsync(CancellationToken token) =>
-        new(_node.Applier.WaitAsync(_node.Applier.AppliedIndex + 1).WaitAsync(token));
+        new(_node.ApplyLoop.WaitAsync(_node.ApplyLoop.AppliedIndex + 1).WaitAsync(token));
 
     /// <summary>DotNext reads only terms and counts. The entries themselves go from the log to the wire.</summary>
     ValueTask<TResult> IAuditTrail<IRaftLogEntry>.ReadAsync<TResult>(
@@ -108,7 +108,7 @@ internal sealed class PersistentState() : WriteAheadLog(null!, null!), IPersiste
             received.Add(((RaftEntry)(object)entries.Current).Entry!);
         }
 
-        _node.Log.AppendAsFollower(received, _node.Applier.CommitIndex);
+        _node.Log.AppendAsFollower(received, _node.ApplyLoop.CommitIndex);
     }
 
     /// <summary>A follower's snapshot.</summary>

@@ -1,5 +1,4 @@
 using ClusterDb.Replication.Messages;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Replication.Snapshots;
 

@@ -2,7 +2,6 @@ using ClusterDb.Replication.Log;
 using ClusterDb.Replication.Messages;
 using ClusterDb.Replication.Raft;
 using ClusterDb.Replication.Waiting;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Replication.Snapshots;
 
@@ -95,7 +94,7 @@ internal sealed class SnapshotReceiver
 
     /// <summary>A log that has the snapshot's last entry has all before it too, and may have acknowledged later ones.</summary>
     private bool Holds(LogBase snapshot) =>
-        snapshot.Index <= _node.Applier.CommitIndex || _node.Log.TermAt(snapshot.Index) == snapshot.Term;
+        snapshot.Index <= _node.ApplyLoop.CommitIndex || _node.Log.TermAt(snapshot.Index) == snapshot.Term;
 
     /// <summary>Files that were set aside give way if need be: a leader that offers a snapshot has the data.</summary>
     private bool MakeRoom(IncomingSnapshot incoming)
@@ -143,7 +142,7 @@ internal sealed class SnapshotReceiver
             {
                 if (!Holds(offer.Base))
                 {
-                    _node.Applier.Install(offer.Base, folder);
+                    _node.ApplyLoop.Install(offer.Base, folder);
                     _node.Options.Logger.InstalledSnapshot(offer.Base.Index);
                 }
             }).ConfigureAwait(false);
@@ -163,7 +162,7 @@ internal sealed class SnapshotReceiver
     {
         try
         {
-            var index = _node.Applier.VerifyCheckpoint(folder);
+            var index = _node.ApplyLoop.VerifyCheckpoint(folder);
             return index == offer.Base.Index
                 ? true
                 : throw new InvalidDataException($"It is at index {index}, not {offer.Base.Index}.");

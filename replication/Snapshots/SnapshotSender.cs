@@ -1,7 +1,6 @@
 using ClusterDb.Replication.Messages;
 using ClusterDb.Replication.Peers;
 using ClusterDb.Replication.Waiting;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Replication.Snapshots;
 
@@ -43,7 +42,7 @@ internal sealed class SnapshotSender(ReplicaContext node, long term, PeerLink li
         {
             if (!_isRunning && Clock.Since(_endedAt) > node.Options.ElectionTimeout)
             {
-                (_isRunning, _wantedAfter) = (true, node.Applier.AppliedIndex);
+                (_isRunning, _wantedAfter) = (true, node.ApplyLoop.AppliedIndex);
                 node.Lifetime.Run(RunAsync);
             }
         }
@@ -62,7 +61,7 @@ internal sealed class SnapshotSender(ReplicaContext node, long term, PeerLink li
             if (await DeliverAsync(offer, folder, ended.Token).ConfigureAwait(false) == SnapshotStep.Damaged)
             {
                 // The wire has checksums, so the fault may well be in this node's own files. If so, this stops the node.
-                await node.Lifetime.OnDiskAsync(() => node.Applier.VerifyCheckpoint(folder)).ConfigureAwait(false);
+                await node.Lifetime.OnDiskAsync(() => node.ApplyLoop.VerifyCheckpoint(folder)).ConfigureAwait(false);
             }
         }
         finally
@@ -79,7 +78,7 @@ internal sealed class SnapshotSender(ReplicaContext node, long term, PeerLink li
     private SnapshotOffer Prepare(Guid id, string folder)
     {
         Durable.CreateFolder(node.Folder.SnapshotsPath);
-        var snapshot = node.Applier.CreateCheckpoint(folder);
+        var snapshot = node.ApplyLoop.CreateCheckpoint(folder);
         List<SnapshotFile> files =
             [.. new DirectoryInfo(folder).GetFiles().Select(file => new SnapshotFile(file.Name, file.Length))];
         Volatile.Write(ref _bytes, files.Sum(file => file.Length));

@@ -1,9 +1,8 @@
 using System.Buffers.Binary;
 using System.Collections.Immutable;
 using System.Security.Cryptography;
-using ClusterDb.Model;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Access;
 
 /// <summary>The users as they are now. Immutable, so readers need no lock.</summary>
 internal sealed record Accounts

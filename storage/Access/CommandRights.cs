@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Access;
 
 /// <summary>
 /// What each kind of command needs. A node checks what the kind alone needs before it logs a command. Apply checks that again
@@ -88,7 +86,7 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
     // What a prepared transaction has read is locked against writers, so a right to read is not enough.
     private Refusal? Prepare(Account user, Body body)
     {
-        PreparedCommands.TakeName(ref body);
+        PreparedApplier.TakeName(ref body);
         return Operations(user, body, forReads: Right.Write);
     }
 
@@ -117,7 +115,7 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
 
     private Refusal? EndPrepared(Account user, Body body)
     {
-        var key = NameKey.Prepared.Encode(PreparedCommands.TakeName(ref body));
+        var key = NameKey.Prepared.Encode(PreparedApplier.TakeName(ref body));
         if (rows.Read(SystemTables.Prepared.Id, key) is not { } description)
         {
             return null;

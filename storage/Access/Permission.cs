@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Access;
 
 /// <summary>The one check. Methods, commands and routes only declare what they <see cref="Need"/>.</summary>
 internal static class Permission

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Access;
 
 /// <summary>
 /// Grants are stored by name, but belong to their table: they follow it when it is renamed, and end when it is dropped. So a

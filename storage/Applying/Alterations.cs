@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Applying;
 
 /// <summary>What each change makes of a table's description. None touches a row. They throw what they refuse.</summary>
 internal static class Alterations

@@ -1,7 +1,6 @@
 using System.Diagnostics;
-using ClusterDb.Model;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Applying;
 
 /// <summary>
 /// Turns a log entry into writes. What it decides depends on the commands and on earlier entries, and on
@@ -34,10 +33,10 @@ internal sealed class Applier : IDisposable
     private readonly IndexBuilds _builds;
     private readonly OutcomeLedger _outcomes;
     private readonly RequestLedger _requests;
-    private readonly PreparedCommands _prepared;
+    private readonly PreparedApplier _prepared;
     private readonly Checkpoints _checkpoints;
     private readonly CommandRights _rights;
-    private readonly ImportCommands _imports;
+    private readonly ImportApplier _imports;
     private readonly Staging _staging;
     private readonly Cleaner _cleaner;
     private readonly Reclaimer _reclaimer;
@@ -57,10 +56,10 @@ internal sealed class Applier : IDisposable
         _builds = new IndexBuilds(_entry, _rows, indexes);
         _outcomes = new OutcomeLedger(_entry);
         _requests = new RequestLedger(_entry, _rows, _outcomes);
-        _prepared = new PreparedCommands(_entry, _rows, indexes, _transactions, _outcomes);
+        _prepared = new PreparedApplier(_entry, _rows, indexes, _transactions, _outcomes);
         _checkpoints = new Checkpoints(_entry, _rows);
         _rights = new CommandRights(_entry, _rows);
-        _imports = new ImportCommands(_entry, _rows, _ranges, indexes, _transactions, _scratch);
+        _imports = new ImportApplier(_entry, _rows, _ranges, indexes, _transactions, _scratch);
         _staging = new Staging(_entry, _scratch);
         _cleaner = new Cleaner(_entry, _rows, _outcomes, _ranges, engine.Forget);
         _reclaimer = new Reclaimer(engine);
@@ -265,9 +264,9 @@ internal sealed class Applier : IDisposable
         CommandKind.Commit or CommandKind.Prepare or CommandKind.StageTable or CommandKind.Import => DecideWrites(header, body),
         CommandKind.CommitPrepared or CommandKind.RollbackPrepared => _prepared.Apply(header, body),
         CommandKind.CreateTable or CommandKind.DropTable or CommandKind.AlterTable =>
-            TableCommands.Apply(_entry, _rows, header, body, _author),
+            TableApplier.Apply(_entry, _rows, header, body, _author),
         CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint => _checkpoints.Apply(header.Kind, body),
-        CommandKind.ChangeUser => UserCommands.Apply(_entry, _rows, body),
+        CommandKind.ChangeUser => UserApplier.Apply(_entry, _rows, body),
         _ => throw new UnreachableException($"Nothing decides a command of kind {header.Kind}."),
     };
 

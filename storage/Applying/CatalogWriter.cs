@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Applying;
 
 /// <summary>
 /// Changes the catalog at the entry's current version. What is replaced stays readable until the horizon passes it.

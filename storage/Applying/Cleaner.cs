@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Applying;
 
 /// <summary>
 /// Follows the change log up to the horizon, and deletes what each change left behind. No read and no decision depends

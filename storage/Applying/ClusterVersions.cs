@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Applying;
 
 /// <summary>
 /// The cluster version says by which rules every replica decides commands and what it may store. It rises by a command, so each

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Applying;
 
 /// <summary>
 /// Removes the values of dropped columns from stored rows, in bounded steps, once the horizon has passed the drop. No reader can

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Applying;
 
 /// <summary>
 /// The log entry that is being applied: its write batch, and the state as its commands so far have left it. An entry that is too

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Applying;
 
 /// <summary>
 /// The outcomes kept by commit id. Every decision, a refusal too, takes a version, and its outcome expires when the

@@ -1,4 +1,4 @@
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Applying;
 
 /// <summary>
 /// Finds out whether anything in some ranges changed after a version. There are two ways: look at the version of each

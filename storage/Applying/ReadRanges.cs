@@ -1,4 +1,4 @@
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Applying;
 
 /// <summary>The ranges that one commit read. They are validated together, or if there are very many a group at a time.</summary>
 internal sealed class ReadRanges(RangeValidator validator, int groupBytes)

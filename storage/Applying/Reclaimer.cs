@@ -1,4 +1,4 @@
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Applying;
 
 /// <summary>
 /// Compacts what is stored under some ids. RocksDB alone would keep dropped rows until other writes reach them.

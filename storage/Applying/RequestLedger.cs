@@ -1,7 +1,6 @@
 using System.Buffers.Binary;
-using ClusterDb.Model;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Applying;
 
 /// <summary>
 /// The outcomes of requests, by their idempotency keys. A key is remembered until a leader's command forgets it, so no decision

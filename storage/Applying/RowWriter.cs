@@ -1,7 +1,6 @@
 using System.Runtime.InteropServices;
-using ClusterDb.Model;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Applying;
 
 /// <summary>
 /// The newest rows as the entry has left them so far, and the writing of new ones. In a small entry each key is looked up in

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Applying;
 
 /// <summary>
 /// Decides a commit in passes over its body: is it well-formed, what rows does it come to, is it serializable, and then

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Backup;
 
 /// <summary>
 /// Reads one page of a backup, as any reader would: it keeps nothing on the node, and every byte has just passed the checksum

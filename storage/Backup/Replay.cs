@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Backup;
 
 /// <summary>
 /// Writes the records of a chain of backups into an empty database. Changes go through the apply step's own writers and cleaner,

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Backup;
 
 /// <summary>Makes a store's folder from a backup's records.</summary>
 internal static class RestoredStore

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Backup;
 
 /// <summary>
 /// Keeps a restored cluster from giving out version numbers that already meant something else. The old cluster went on after the

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Caching;
 
 /// <summary>All the newest rows of one short range of a table, packed as a scan returns them. The rows never change.</summary>
 /// <param name="tableId">The table.</param>

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Caching;
 
 /// <summary>Answers a request for rows in rising order from as many cached pages as follow one another.</summary>
 internal static class CachedScan

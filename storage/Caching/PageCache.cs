@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
-using ClusterDb.Model;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Caching;
 
 /// <summary>
 /// Keeps the newest rows of tables that are read much more than written, in pages that serve gets and scans without RocksDB.

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Caching;
 
 /// <summary>Reads the newest rows around a key into a <see cref="CachedPage"/>.</summary>
 internal static class PageLoader

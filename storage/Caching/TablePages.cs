@@ -1,8 +1,7 @@
 using System.Buffers.Binary;
 using System.Collections.Immutable;
-using ClusterDb.Model;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Caching;
 
 /// <summary>
 /// One table's cached pages, which never overlap, and whether another is worth loading. Reads that miss earn credit, a load

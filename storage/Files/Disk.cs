@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
 using Microsoft.Win32.SafeHandles;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Files;
 
 /// <summary>Syncs whose failure is reported. .NET cannot open a folder, and lets some errors of a file's sync pass.</summary>
 internal static partial class Disk

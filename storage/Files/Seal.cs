@@ -1,7 +1,6 @@
 using System.Security.Cryptography;
-using ClusterDb.Model;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Files;
 
 /// <summary>
 /// A small file that says what RocksDB's files must hold. RocksDB takes a MANIFEST that was cut short for a torn write,

@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Files;
 
 /// <summary>
 /// The store's folder: a <see cref="Seal"/>, and the one database that it names. A new database is first completed in

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.History;
 
 /// <summary>Reads one page of a watch: keys from the change log, and each row as its transaction left it.</summary>
 internal sealed class ChangeFeed(Engine engine, WatchRequest request)

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.History;
 
 /// <summary>
 /// Named versions that the horizon may not pass. Each is a row of a system table, made at the version that it keeps.

@@ -1,7 +1,6 @@
 using System.Collections.Immutable;
-using ClusterDb.Model;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.History;
 
 /// <summary>
 /// Versions that the horizon may not pass for a while. Like the horizon, they are replicated but are not content: they take no

@@ -1,7 +1,6 @@
 using System.Buffers.Binary;
-using ClusterDb.Model;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.History;
 
 /// <summary>
 /// Lists the versions of a row that can still be read, newest first. History holds each replaced row under the version that

@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.History;
 
 /// <summary>
 /// The version at which each table last changed, and a way to wait for the next. With it a watcher of a quiet table reads

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Importing;
 
 /// <summary>
 /// Tables that an import fills out of sight and then publishes, which takes the same short time at any size. Each has a row in
@@ -24,7 +22,7 @@ internal sealed class StagedTables(Entry entry, RowWriter rows, RangeValidator r
     public Refusal? Create(CreateTableCommand command)
     {
         var table = TableDescription.New(command.Name, entry.Catalog.LastId + 1, command.Schema, command.Indexes).Staged();
-        if ((TableCommands.CheckOld(entry) ?? TableCommands.Replace(entry, old: null, table)) is { } refusal)
+        if ((TableApplier.CheckOld(entry) ?? TableApplier.Replace(entry, old: null, table)) is { } refusal)
         {
             return refusal;
         }

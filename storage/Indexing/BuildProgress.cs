@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Indexing;
 
 /// <summary>How far the build of an index has come, in rows. The figures are estimates, for people to read.</summary>
 internal readonly record struct BuildProgress(string Table, string Index, long Done, long Left)

@@ -1,4 +1,4 @@
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Indexing;
 
 /// <summary>A task that is complete for as long as some index has to be built, so that an idle node need not look.</summary>
 internal sealed class BuildSignal

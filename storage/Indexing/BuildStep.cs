@@ -1,7 +1,6 @@
-using ClusterDb.Model;
 using MessagePack;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Indexing;
 
 /// <summary>
 /// The leader's command to index some more rows. It takes effect only if the build stands where the step begins, so

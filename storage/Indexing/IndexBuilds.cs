@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Indexing;
 
 /// <summary>
 /// Applies the steps of index builds. From the moment an index is defined, every commit indexes the rows that it writes.
@@ -42,7 +40,7 @@ internal sealed class IndexBuilds(Entry entry, RowWriter rows, IndexPlan plan)
         }
 
         var unbuilt = step.Unbuilt with { From = reached };
-        if (unbuilt.IsEmpty && TableCommands.Replace(entry, live, Completed(live.Table, index)) is null)
+        if (unbuilt.IsEmpty && TableApplier.Replace(entry, live, Completed(live.Table, index)) is null)
         {
             rows.Delete(index.ProgressId, BuildStep.ProgressKey);
         }

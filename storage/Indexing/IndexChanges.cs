@@ -1,8 +1,7 @@
 using System.Collections;
 using System.Runtime.CompilerServices;
-using ClusterDb.Model;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Indexing;
 
 /// <summary>A key that comes or goes under one of an index's ids: an entry, or the claim on a unique value.</summary>
 /// <param name="Table">The table.</param>

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Indexing;
 
 /// <summary>The row for whose sake an index refuses a transaction.</summary>
 internal sealed record IndexCulprit(TableDescription Table, IndexDescription Index, byte[] Key);

@@ -1,8 +1,7 @@
 using System.Collections.Immutable;
 using System.Text;
-using ClusterDb.Model;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Layout;
 
 /// <summary>The tables' definitions at every version since the horizon. Immutable, so readers need no lock.</summary>
 internal sealed record Catalog

@@ -1,7 +1,6 @@
-using ClusterDb.Model;
 using MessagePack;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Layout;
 
 /// <summary>One definition of a table, which holds from one version up to but without another.</summary>
 internal sealed record CatalogEntry(TableDescription Table, long FromVersion, long UntilVersion = long.MaxValue)

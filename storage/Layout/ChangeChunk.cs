@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Layout;
 
 /// <summary>What a version left behind, and so what there is to clean once the horizon passes it.</summary>
 internal enum ChangeKind : byte

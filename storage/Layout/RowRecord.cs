@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Layout;
 
 /// <summary>
 /// One version of a row: a varint of version and flags, then the value. A deleted row stays as a record until the

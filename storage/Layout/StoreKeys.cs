@@ -1,7 +1,6 @@
 using System.Buffers.Binary;
-using ClusterDb.Model;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Layout;
 
 /// <summary>
 /// The keys in RocksDB. Numbers are big-endian, so that they sort.

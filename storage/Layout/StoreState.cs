@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Layout;
 
 /// <summary>The counters that go into each entry's last write batch, so that they always match the data.</summary>
 internal record struct StoreState

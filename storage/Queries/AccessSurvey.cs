@@ -1,7 +1,6 @@
 using System.Collections.Immutable;
-using ClusterDb.Model;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Queries;
 
 /// <summary>
 /// Finds the ways to reach a query's rows, and measures them. RocksDB's sizes are rough, so close rivals are counted in
@@ -27,7 +26,7 @@ internal sealed class AccessSurvey(Snapshot snapshot, KeyPath[] paths, RowOrder 
     public long CountedKeys { get; private set; }
 
     /// <summary>Those that narrow the search or give the order, and the table's own key.</summary>
-    public List<Access> Find(Filter filter) =>
+    public List<AccessPath> Find(Filter filter) =>
     [
         .. Singles(filter, around: null)
             .Where(access => !access.IsWhole || access.OrderedTerms > 0 || access.Stretches[0].Path.Index is null),
@@ -35,10 +34,10 @@ internal sealed class AccessSurvey(Snapshot snapshot, KeyPath[] paths, RowOrder 
     ];
 
     /// <summary>Measures the accesses. If one is very short, those that walk everything are dropped unseen.</summary>
-    public void Measure(List<Access> accesses, int maxKeys)
+    public void Measure(List<AccessPath> accesses, int maxKeys)
     {
         accesses.FindAll(access => !access.IsWhole).ForEach(access => Measure(access, FirstRoundKeys));
-        if (accesses.Exists(access => access is { IsExact: true, Cost: <= Access.WholeCost }))
+        if (accesses.Exists(access => access is { IsExact: true, Cost: <= AccessPath.WholeCost }))
         {
             accesses.RemoveAll(access => access.IsWhole);
         }
@@ -64,7 +63,7 @@ internal sealed class AccessSurvey(Snapshot snapshot, KeyPath[] paths, RowOrder 
         }
     }
 
-    private void Measure(Access access, int maxKeys)
+    private void Measure(AccessPath access, int maxKeys)
     {
         foreach (var stretch in access.Stretches.Where(stretch => !stretch.IsExact))
         {
@@ -72,22 +71,22 @@ internal sealed class AccessSurvey(Snapshot snapshot, KeyPath[] paths, RowOrder 
         }
     }
 
-    private IEnumerable<Access> Singles(Filter filter, ImmutableDictionary<int, KeySet>? around) =>
-        paths.Select(path => new Access([new(path, path.Bounds.Of(filter, around))], order.TermsGivenBy(path.Columns)));
+    private IEnumerable<AccessPath> Singles(Filter filter, ImmutableDictionary<int, KeySet>? around) =>
+        paths.Select(path => new AccessPath([new(path, path.Bounds.Of(filter, around))], order.TermsGivenBy(path.Columns)));
 
     /// <summary>
     /// For each "or" that must hold, the best access to each of its branches, if all have one and not all the same.
     /// </summary>
-    private IEnumerable<Access> Unions(Filter filter, ImmutableDictionary<int, KeySet>? around)
+    private IEnumerable<AccessPath> Unions(Filter filter, ImmutableDictionary<int, KeySet>? around)
     {
         var known = FilterBounds.Known(filter, around);
         foreach (var either in filter.Conjuncts.OfType<Junction>()
             .Where(either => paths.Length > 1 && either.Parts.Length <= MaxBranches))
         {
             var best = either.Parts.Select(branch => Best(branch, known)).TakeWhile(access => access is not null).ToList();
-            Stretch[] united = [.. best.SelectMany(access => access!.Stretches)
+            IndexRangeEstimate[] united = [.. best.SelectMany(access => access!.Stretches)
                 .GroupBy(stretch => stretch.Path, stretch => stretch.Ranges)
-                .Select(same => new Stretch(same.Key, KeySet.Union(same)))];
+                .Select(same => new IndexRangeEstimate(same.Key, KeySet.Union(same)))];
             if (best.Count == either.Parts.Length && united.Length > 1
                 && united.Sum(stretch => stretch.Ranges.Bytes) <= FilterBounds.MaxBytes)
             {
@@ -96,14 +95,14 @@ internal sealed class AccessSurvey(Snapshot snapshot, KeyPath[] paths, RowOrder 
         }
     }
 
-    private Access? Best(Filter branch, ImmutableDictionary<int, KeySet> around)
+    private AccessPath? Best(Filter branch, ImmutableDictionary<int, KeySet> around)
     {
         if (++_branches > MaxBranchesInAll || CountedKeys >= MaxCountedKeys)
         {
             return null;
         }
 
-        List<Access> narrow = [.. Singles(branch, around).Where(access => !access.IsWhole), .. Unions(branch, around)];
+        List<AccessPath> narrow = [.. Singles(branch, around).Where(access => !access.IsWhole), .. Unions(branch, around)];
         if (narrow.Count > 1)
         {
             Measure(narrow, FirstRoundKeys * RoundGrowth);

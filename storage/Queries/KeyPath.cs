@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Queries;
 
 /// <summary>A way to a table's rows: its own key, or an index.</summary>
 internal sealed class KeyPath(TableDescription table, IndexDescription? index)

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Queries;
 
 /// <summary>
 /// The matches of one page: appended as they come if that is in order, and otherwise the first ones of the order.

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Queries;
 
 /// <summary>
 /// Follows a plan for one page: until it has its rows, or has spent its share of keys or bytes. It always gets further.
@@ -13,10 +11,10 @@ internal sealed class PageWalker(Snapshot snapshot, TableDescription table, Quer
     private readonly RowValues _values = new(table, request.Filter, order);
     private readonly PageCollector _matches = new(request, order, plan.OrderedTerms);
     private readonly int _keyCost = 1 + (request.Filter.Leaves.Count() / TestsPerKey);
-    private readonly List<Sieve> _sieves = [];
+    private readonly List<RowKeyFilter> _sieves = [];
     private readonly ByteWriter _fetched = new(capacity: 0);
     private long _budget = Math.Min(request.PageKeys, QueryRequest.MaxPageKeys);
-    private long _patience = plan.Patience;
+    private long _patience = plan.KeyBudget;
     private long _bytes;
     private long _rows;
     private long _entries;
@@ -26,11 +24,11 @@ internal sealed class PageWalker(Snapshot snapshot, TableDescription table, Quer
         || _matches.IsFull || _matches.IsDone;
 
     /// <summary>Reads an index to intersect with, unless it turns out to be far larger than was estimated.</summary>
-    public bool TrySieve(Stretch stretch)
+    public bool TrySieve(IndexRangeEstimate stretch)
     {
         var allowed = Math.Min(_budget * 3 / 4, 2 * stretch.Rows);
         var left = allowed;
-        var sieve = Sieve.Fill(snapshot, stretch, ref left);
+        var sieve = RowKeyFilter.Fill(snapshot, stretch, ref left);
         (_budget, _entries) = (_budget - (allowed - left), _entries + (allowed - left));
         _sieves.AddRange(sieve is null ? [] : [sieve]);
         return sieve is not null;
@@ -58,7 +56,7 @@ internal sealed class PageWalker(Snapshot snapshot, TableDescription table, Quer
         var finished = rest.Count == 0 || _matches.IsDone;
         return new(new(snapshot.Version, LeaderId: null), table.WithoutDroppedColumns(_matches.Finish()))
         {
-            Rest = finished || _patience <= 0 ? null : plan with { Walks = [.. rest], Patience = _patience },
+            Rest = finished || _patience <= 0 ? null : plan with { Walks = [.. rest], KeyBudget = _patience },
             GaveUp = !finished && _patience <= 0,
             InOrder = _matches.ComesInOrder || (finished && request.Plan is null),
             Frontier = _matches.Frontier,

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Queries;
 
 /// <summary>
 /// Serves one page of a query, from the request alone. A plan that a client made up can mislead only that client.
@@ -23,7 +21,7 @@ internal static class QueryPages
         if (request.Plan is { } plan)
         {
             Require(
-                (uint)plan.OrderedTerms <= order.Terms.Length && plan.Patience > 0
+                (uint)plan.OrderedTerms <= order.Terms.Length && plan.KeyBudget > 0
                     && plan.Walks.All(walk => paths.Any(path => path.Id == walk.IndexId)),
                 "The plan does not fit the query or the table.");
             return new PageWalker(snapshot, table, request, order, plan).Run(paths);

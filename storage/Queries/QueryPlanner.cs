@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Queries;
 
 /// <summary>
 /// Chooses how to run one pass of a query. Estimates decide only how fast it is: every plan gives the same rows.
@@ -41,7 +39,7 @@ internal sealed class QueryPlanner(Snapshot snapshot, KeyPath[] paths, QueryRequ
         return Gamble(hopeful, safe, matches) ?? new(safe, Sieves(accesses, safe), long.MaxValue, _survey.CountedKeys);
     }
 
-    private double TotalCost(Access access, long matches)
+    private double TotalCost(AccessPath access, long matches)
     {
         var kept = Math.Min(matches, request.Wanted);
         var passes = access.OrderedTerms > 0 ? 1 : 1 + (kept / RowsPerPass);
@@ -52,7 +50,7 @@ internal sealed class QueryPlanner(Snapshot snapshot, KeyPath[] paths, QueryRequ
     /// With a limit, a wide walk in the right order ends early, if the matches are spread evenly over it. They may all lie at
     /// its far end, so it is given up once it has taken as long as the safe access would have.
     /// </summary>
-    private PlanChoice? Gamble(List<Access> accesses, Access safe, long matches)
+    private PlanChoice? Gamble(List<AccessPath> accesses, AccessPath safe, long matches)
     {
         var ordered = accesses.Where(access => access.OrderedTerms > safe.OrderedTerms)
             .MinBy(access => (-access.OrderedTerms, access.Cost));
@@ -70,9 +68,9 @@ internal sealed class QueryPlanner(Snapshot snapshot, KeyPath[] paths, QueryRequ
     /// Other indexes to intersect with. They must fit in one page together with the walk, since a node keeps nothing for the
     /// next. A transaction does without, because it would conflict with every write to their wider ranges.
     /// </summary>
-    private List<Stretch> Sieves(List<Access> accesses, Access chosen)
+    private List<IndexRangeEstimate> Sieves(List<AccessPath> accesses, AccessPath chosen)
     {
-        List<Stretch> sieves = [];
+        List<IndexRangeEstimate> sieves = [];
         if (request.Guarded || chosen.Stretches is not [{ Path.Index: not null } walked]
             || (chosen.OrderedTerms > 0 && request.Wanted < chosen.Rows))
         {

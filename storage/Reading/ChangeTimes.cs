@@ -1,4 +1,4 @@
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Reading;
 
 /// <summary>
 /// Relates versions to the times that leaders stamped on them. The apply step keeps those times from going back, and takes

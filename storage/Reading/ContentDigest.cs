@@ -1,7 +1,6 @@
 using System.Security.Cryptography;
-using ClusterDb.Model;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Reading;
 
 /// <summary>
 /// SHA-256 of what a reader sees at a version: definitions, rows, their versions and indexes. It reads page by page as any

@@ -1,4 +1,4 @@
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Reading;
 
 internal static class HistorySize
 {

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Reading;
 
 /// <summary>
 /// Walks a range of a table's keys or an index's entries at a snapshot's version. It also stops at keys that the snapshot

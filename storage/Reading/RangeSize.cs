@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Reading;
 
 /// <summary>How much a range of a table or an index holds.</summary>
 /// <param name="Count">Its rows or entries.</param>

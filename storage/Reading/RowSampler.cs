@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Reading;
 
 /// <summary>
 /// Draws rows at random without reading the range. A draw halves the range between its first and last keys, and takes

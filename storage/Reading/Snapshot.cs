@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Reading;
 
 /// <summary>
 /// Reads at one version. Each read checks the horizon when it is done: see <see cref="Engine"/> for why that is enough.

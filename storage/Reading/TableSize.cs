@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Reading;
 
 /// <summary>A table's statistics. They are taken when asked for, so that no write has to keep a count.</summary>
 internal static class TableSize

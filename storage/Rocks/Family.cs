@@ -1,4 +1,4 @@
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Rocks;
 
 /// <summary>The column families. <see cref="StoreKeys"/> gives the keys of each.</summary>
 internal enum Family

@@ -1,6 +1,6 @@
 using System.Buffers.Binary;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Rocks;
 
 /// <summary>
 /// RocksDB 11.12 acts on a MANIFEST record's type before it checks the record's checksum, and spins for ever on a type

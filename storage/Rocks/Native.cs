@@ -1,7 +1,7 @@
 using System.Reflection;
 using System.Runtime.InteropServices;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Rocks;
 
 /// <summary>
 /// RocksDB's C API, from the native library in the RocksDB package. The package's own binding is not used: it emits

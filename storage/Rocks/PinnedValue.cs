@@ -1,4 +1,4 @@
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Rocks;
 
 /// <summary>The result of a look-up, in RocksDB's own memory until it is disposed.</summary>
 internal readonly unsafe ref struct PinnedValue

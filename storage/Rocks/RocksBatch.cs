@@ -1,6 +1,6 @@
-using static ClusterDb.Storage.Native;
+using static ClusterDb.Storage.Rocks.Native;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Rocks;
 
 /// <summary>Writes that take effect together, in order. Keys and values are copied.</summary>
 internal readonly struct RocksBatch(nint[] families) : IDisposable

@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
-using static ClusterDb.Storage.Native;
+using static ClusterDb.Storage.Rocks.Native;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Rocks;
 
 /// <summary>
 /// One pass over a range. RocksDB is told both bounds, so that it does not wade through deleted keys beyond them.

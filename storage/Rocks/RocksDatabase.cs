@@ -1,6 +1,6 @@
-using static ClusterDb.Storage.Native;
+using static ClusterDb.Storage.Rocks.Native;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Rocks;
 
 /// <summary>An open RocksDB with its write-ahead log off. Nothing may use it during or after disposal.</summary>
 internal sealed class RocksDatabase : IDisposable

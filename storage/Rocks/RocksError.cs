@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Rocks;
 
 /// <summary>Tells damage, which a node mends from its peers, from failures that new files would not cure.</summary>
 internal static class RocksError

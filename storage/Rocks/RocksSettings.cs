@@ -1,7 +1,7 @@
 using System.Globalization;
-using static ClusterDb.Storage.Native;
+using static ClusterDb.Storage.Rocks.Native;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Rocks;
 
 /// <summary>RocksDB's options, and the one cache to which blocks, indexes, filters and memtables are all charged.</summary>
 internal sealed class RocksSettings : IDisposable

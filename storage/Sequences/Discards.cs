@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Sequences;
 
 /// <summary>
 /// A commit that lets go of a sequence only pushes it on its column's stack, however long it is. The leader then has the

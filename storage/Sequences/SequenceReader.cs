@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Sequences;
 
 /// <summary>Answers one request about a sequence, with bounded work.</summary>
 internal sealed class SequenceReader

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Sequences;
 
 /// <summary>
 /// Judges the sequence fields of a resolved body, and moves their tails to tiles when it is written. An append touches the

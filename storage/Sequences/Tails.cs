@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
-using ClusterDb.Model;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Sequences;
 
 /// <summary>
 /// The elements that one commit appends to rows. They join a row once, so many appends cost no more than their size. Until then

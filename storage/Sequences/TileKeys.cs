@@ -1,7 +1,6 @@
 using System.Buffers.Binary;
-using ClusterDb.Model;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Sequences;
 
 /// <summary>
 /// Each sequence column has an id of its own, as an index has, with ordinary versioned rows under it.

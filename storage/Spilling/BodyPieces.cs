@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Spilling;
 
 /// <summary>
 /// Cuts a long body between operations. It judges nothing: a malformed operation is passed on with as many bytes as

@@ -2,7 +2,7 @@ using System.Numerics;
 using System.Runtime.InteropServices;
 using Microsoft.Win32.SafeHandles;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Spilling;
 
 /// <summary>
 /// The pages that a <see cref="ScratchFile"/> has no room for. The file is made at the first write, and not even a crash leaves

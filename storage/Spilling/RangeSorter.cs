@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Spilling;
 
 /// <summary>A <see cref="RangeSet"/> of any size: sorted runs go to a file, and are merged as they are read.</summary>
 internal sealed class RangeSorter(Scratch scratch)

@@ -1,6 +1,6 @@
 using System.Numerics;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Spilling;
 
 /// <summary>
 /// The apply step's working space. Whatever grows with the size of a commit lives in one of its files, each of which keeps a

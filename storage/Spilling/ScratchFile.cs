@@ -2,7 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Spilling;
 
 /// <summary>
 /// Bytes that can be read and written anywhere, through a cache in which page <c>n</c> has the slot <c>n</c> modulo the number

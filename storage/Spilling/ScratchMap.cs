@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
-using ClusterDb.Model;
 
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Spilling;
 
 /// <summary>
 /// Maps any number of keys to a small state each, and lists them in the order in which they first came. The items lie one after

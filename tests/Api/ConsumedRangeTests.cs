@@ -1,6 +1,3 @@
-using ClusterDb.Client;
-using ClusterDb.Model;
-
 namespace ClusterDb.Api.Tests;
 
 public sealed class ConsumedRangeTests

@@ -1,6 +1,4 @@
 using System.IO.Pipelines;
-using ClusterDb.Client;
-using ClusterDb.Model;
 
 namespace ClusterDb.Cluster.Tests;
 
@@ -81,7 +79,7 @@ public sealed class HorizonTests
         // What the leader sends once the newest version is as old as the history.
         async Task<long> EndHistoryAsync()
         {
-            await cluster[0].Supervisor.Serving.Replica.SubmitAsync(Storage.Store.CleanCommand(newest));
+            await cluster[0].Supervisor.Serving.Replica.SubmitAsync(Store.CleanCommand(newest));
             return HorizonOf(cluster[0]);
         }
     }

@@ -6,13 +6,17 @@ namespace ClusterDb.Cluster.Tests;
 public sealed class ProjectReferenceTests
 {
     [Theory]
-    [InlineData("model", "", "MessagePack")]
+    [InlineData("model", "", "")]
+    [InlineData("protocol", "model", "MessagePack")]
+    [InlineData("files", "", "")]
     [InlineData("transport", "", "")]
-    [InlineData("storage", "model", "RocksDB")]
+    [InlineData("storage", "files protocol", "RocksDB")]
     [InlineData(
-        "replication", "transport", "DotNext DotNext.IO DotNext.Net.Cluster DotNext.Threading DotNext.Unsafe MessagePack")]
-    [InlineData("client", "model transport", "Polly.Core Sep")]
-    [InlineData("cluster", "client replication storage", "")]
+        "replication", "files transport",
+        "DotNext DotNext.IO DotNext.Net.Cluster DotNext.Threading DotNext.Unsafe MessagePack")]
+    [InlineData("client", "files protocol transport", "Polly.Core")]
+    [InlineData("exchange", "client", "Sep")]
+    [InlineData("cluster", "exchange replication storage", "")]
     [InlineData("node", "cluster", "OpenTelemetry.Exporter.OpenTelemetryProtocol System.CommandLine")]
     public void A_project_references_only_what_lies_below_it(string folder, string projects, string packages)
     {

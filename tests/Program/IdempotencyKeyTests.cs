@@ -1,5 +1,3 @@
-using ClusterDb.Model;
-
 namespace ClusterDb.ProgramTests;
 
 public sealed class IdempotencyKeyTests
@@ -43,7 +41,7 @@ public sealed class IdempotencyKeyTests
 
         static async Task TakeAsync(Database database)
         {
-            Client.KeyedRequest.Begin(RequestKey.For("\"abc\"", "another request"u8));
+            KeyedRequest.Begin(RequestKey.For("\"abc\"", "another request"u8));
             await database.CreateCheckpointAsync("taken");
         }
     }

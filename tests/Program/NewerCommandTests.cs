@@ -1,4 +1,3 @@
-using ClusterDb.Model;
 using ClusterDb.Replication.Log;
 
 namespace ClusterDb.ProgramTests;
@@ -31,7 +30,7 @@ public sealed class NewerCommandTests
             string.Join('\n', ended.Errors));
         Assert.Empty(Directory.GetDirectories(node.Data, "damaged-*"));
         Assert.Equal(entries, ReadLog().Take(entries.Count));
-        using var store = Storage.Store.Open(Path.Combine(node.Data, "store"), new());
+        using var store = Store.Open(Path.Combine(node.Data, "store"), new());
         Assert.InRange(store.AppliedIndex, 1, entries.Count - 1);
         Assert.Single(store.GetTables(ReadPoint.Local, "kept").Tables);
 

@@ -1,4 +1,4 @@
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Calling;
 
 /// <summary>
 /// The unanswered calls of one connection. It writes them in call order, holds them back while the connection is

@@ -1,7 +1,7 @@
 using System.Net.Sockets;
 using System.Text;
 
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Calling;
 
 /// <summary>The calling end of a connection. It is thread-safe, and carries many calls at once.</summary>
 internal sealed class Connection : IDisposable

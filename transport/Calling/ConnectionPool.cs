@@ -1,6 +1,6 @@
 using System.Diagnostics;
 
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Calling;
 
 /// <summary>
 /// Connections to one address, opened on demand and one at a time. Calls take the first that is not busy, because

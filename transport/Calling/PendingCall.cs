@@ -1,6 +1,6 @@
 using System.Threading.Tasks.Sources;
 
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Calling;
 
 /// <summary>A call that awaits its reply. Only whoever removes it from its <see cref="CallTable"/> completes it.</summary>
 internal sealed class PendingCall(ushort method, IPayload payload, TimeSpan timeout) : IValueTaskSource<ReadOnlyMemory<byte>>

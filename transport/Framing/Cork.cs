@@ -1,6 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Framing;
 
 /// <summary>
 /// Holds back the sends that this thread starts, until it is disposed. Around the answers to a batch of requests it makes

@@ -1,7 +1,7 @@
 using System.Buffers.Binary;
 using System.Numerics;
 
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Framing;
 
 internal enum FrameKind : byte
 {

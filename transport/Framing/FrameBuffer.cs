@@ -1,6 +1,6 @@
 using System.Buffers;
 
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Framing;
 
 /// <summary>Whole frames, side by side in one pooled array, so that one send carries them all. Not thread-safe.</summary>
 internal sealed class FrameBuffer : IBufferWriter<byte>

@@ -1,7 +1,7 @@
 using System.Buffers;
 using System.Runtime.CompilerServices;
 
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Framing;
 
 /// <summary>
 /// Cuts a stream into frames, for one reader at a time. A frame that is larger than the buffer is read straight into its body.

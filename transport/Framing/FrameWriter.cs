@@ -1,4 +1,4 @@
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Framing;
 
 /// <summary>
 /// Gathers frames from many threads and sends them in order. One buffer fills while the other is being sent, so

@@ -2,7 +2,7 @@ using System.Diagnostics.CodeAnalysis;
 using System.Net.Sockets;
 using System.Text;
 
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Framing;
 
 /// <summary>What both ends of a connection have in common: frames each way, keep-alive, and closing once.</summary>
 internal sealed class Link : IDisposable

@@ -1,4 +1,4 @@
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Listening;
 
 /// <summary>The first byte of a hello.</summary>
 internal enum ConnectionRole : byte

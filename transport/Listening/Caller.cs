@@ -1,6 +1,6 @@
 using System.Security.Cryptography.X509Certificates;
 
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Listening;
 
 /// <summary>What is known for certain of the other end of a served connection, before it has said anything.</summary>
 /// <param name="Remote">Its address, for the log.</param>

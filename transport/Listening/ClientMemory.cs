@@ -1,4 +1,4 @@
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Listening;
 
 /// <summary>
 /// What the clients of one listener may have in its memory, all together. Each kind of thing has its own bound, so that one kind

@@ -1,4 +1,4 @@
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Listening;
 
 /// <summary>A client's connection holds the replies that it has not sent yet, counted in whole small units.</summary>
 internal sealed class ConnectionAccount(ReplyBudget budget, Link link, TransportOptions options) : ReplyAccount(budget)

@@ -1,4 +1,4 @@
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Listening;
 
 /// <summary>Answers the requests of a connection.</summary>
 internal interface IRequestHandler

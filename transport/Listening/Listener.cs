@@ -1,7 +1,7 @@
 using System.Net.Sockets;
 using System.Text;
 
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Listening;
 
 /// <summary>Accepts connections on an address, asks its owner about each hello, and serves those admitted.</summary>
 internal sealed class Listener : IAsyncDisposable

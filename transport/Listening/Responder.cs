@@ -1,4 +1,4 @@
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Listening;
 
 /// <summary>
 /// The answering end of an admitted connection. While it has too much in hand it stops reading, and TCP passes the

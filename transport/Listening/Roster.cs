@@ -1,6 +1,6 @@
 using System.Net;
 
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Listening;
 
 /// <summary>
 /// Bounds a listener's connections. Clients, peers and those yet to be admitted are counted apart, so that a crowd of
@@ -12,7 +12,7 @@ internal sealed class Roster(int maxClients)
     private const int MaxPeers = 8192;
 
     private readonly Lock _gate = new();
-    private readonly Crowd<Link> _strangers = new(MaxStrangers);
+    private readonly UnauthenticatedConnections<Link> _strangers = new(MaxStrangers);
     private readonly HashSet<Link> _clients = [];
     private readonly HashSet<Link> _peers = [];
     private readonly TaskCompletionSource _emptied = new(TaskCreationOptions.RunContinuationsAsynchronously);

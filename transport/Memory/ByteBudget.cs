@@ -1,4 +1,4 @@
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Memory;
 
 /// <summary>Lends out a number of bytes, in the order of asking. Whoever asks for more than all of them gets all.</summary>
 internal sealed class ByteBudget(long capacity)

@@ -1,4 +1,4 @@
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Memory;
 
 /// <summary>What a read has produced.</summary>
 /// <param name="Bytes">The size of the reply.</param>

@@ -1,6 +1,6 @@
 using System.Diagnostics;
 
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Memory;
 
 /// <summary>
 /// Bounds the replies that are in memory, over all callers, and the threads that are making more.

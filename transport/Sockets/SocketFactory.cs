@@ -1,7 +1,7 @@
 using System.Net;
 using System.Net.Sockets;
 
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Sockets;
 
 /// <summary>Makes connected and listening sockets with the options applied.</summary>
 internal static class SocketFactory

@@ -1,7 +1,7 @@
 using System.Net.Security;
 using static System.Net.Security.TlsCipherSuite;
 
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Tls;
 
 /// <summary>Reads <c>cipher_list</c>. Only suites with forward secrecy and authenticated encryption can be chosen.</summary>
 internal static class CipherList

@@ -1,6 +1,6 @@
 using Microsoft.Extensions.Logging;
 
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Tls;
 
 /// <summary>
 /// This side's certificate and the CAs that it trusts, as their files last held them in good order. A change counts once two

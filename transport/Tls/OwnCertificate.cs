@@ -2,7 +2,7 @@ using System.Net.Security;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Tls;
 
 /// <summary>This side's certificate with its key, and the intermediate CAs that go with it.</summary>
 internal sealed record OwnCertificate(X509Certificate2[] Chain, SslStreamCertificateContext Context)

@@ -1,7 +1,7 @@
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Tls;
 
 /// <summary>What one look at a file found. Two are equal if the content is, wherever symbolic links led.</summary>
 internal sealed class PemFile

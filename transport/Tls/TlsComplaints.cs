@@ -1,6 +1,6 @@
 using Microsoft.Extensions.Logging;
 
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Tls;
 
 /// <summary>
 /// Warns of failed TLS: each reason once a minute, and few in all, since anyone who reaches a port can cause one.

@@ -2,7 +2,7 @@ using System.Collections.Concurrent;
 using System.Net.Security;
 using Microsoft.Extensions.Logging;
 
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Tls;
 
 /// <summary>
 /// The TLS of one node or one client. While it is open it follows its files, and closes each connection whose certificate

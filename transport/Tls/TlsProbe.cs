@@ -1,7 +1,7 @@
 using System.Net.Sockets;
 using System.Security.Cryptography.X509Certificates;
 
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Tls;
 
 /// <summary>Finds out who listens at an address, without saying hello.</summary>
 internal static class TlsProbe

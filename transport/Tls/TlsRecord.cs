@@ -1,6 +1,6 @@
 using System.Net.Sockets;
 
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Tls;
 
 /// <summary>Tells TLS from anything else by its first bytes, so that a mix-up is explained rather than waited out.</summary>
 internal static class TlsRecord

@@ -3,7 +3,7 @@ using System.Net.Security;
 using System.Security.Authentication;
 using System.Security.Cryptography.X509Certificates;
 
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Tls;
 
 /// <summary>
 /// One encrypted connection. The handshake proves only that the other side holds the key of what it presented. That is

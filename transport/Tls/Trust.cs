@@ -1,7 +1,7 @@
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 
-namespace ClusterDb.Transport;
+namespace ClusterDb.Transport.Tls;
 
 /// <summary>What came of verifying a chain.</summary>
 /// <param name="Objection">A clause that says what is wrong; null if nothing is.</param>

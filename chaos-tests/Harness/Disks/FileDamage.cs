@@ -1,5 +1,5 @@
 using ClusterDb.Chaos.Processes;
-using ClusterDb.Transport;
+using ClusterDb.Files;
 
 namespace ClusterDb.Chaos.Disks;
 

@@ -1,8 +1,7 @@
 using System.Collections;
 using System.Linq.Expressions;
-using ClusterDb.Model;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Queries.Lambdas;
 
 /// <summary>
 /// The methods of .NET that a node can run. A user's method of the same name may mean anything, so it is refused.

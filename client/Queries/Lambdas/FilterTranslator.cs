@@ -1,7 +1,6 @@
 using System.Linq.Expressions;
-using ClusterDb.Model;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Queries.Lambdas;
 
 /// <summary>Turns a predicate into a <see cref="Filter"/>. Whatever does not use the row is run here and now.</summary>
 internal sealed class FilterTranslator(RowLambda lambda)

@@ -1,4 +1,4 @@
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Queries.Lambdas;
 
 /// <summary>Which casts of a column may be passed over, because the column's own value is compared exactly.</summary>
 internal static class Promotions

@@ -1,9 +1,8 @@
 using System.Linq.Expressions;
 using System.Reflection;
 using System.Runtime.CompilerServices;
-using ClusterDb.Model;
 
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Queries.Lambdas;
 
 /// <summary>Tells the parts of a lambda over rows apart: columns, and values that are the same for every row.</summary>
 internal sealed class RowLambda(LambdaExpression lambda, TableSchema schema, Func<MemberInfo, int?> columnOf)

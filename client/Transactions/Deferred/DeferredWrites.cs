@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Transactions.Deferred;
 
 /// <summary>
 /// What a transaction does to one table beyond puts and deletes. The replicas work these out at the commit, so they need

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Transactions.Deferred;
 
 /// <summary>
 /// The rows that a transaction appends to one table. They wait for the commit to number them. If the transaction needs

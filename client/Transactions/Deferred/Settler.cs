@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Client;
+namespace ClusterDb.Client.Transactions.Deferred;
 
 /// <summary>
 /// Fetches what a read needs in order to see the transaction's <see cref="DeferredWrites"/>, and leaves them among its

@@ -1,4 +1,4 @@
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Queries.Filters;
 
 /// <summary>How a column, on the left, compares with a value.</summary>
 internal enum Comparison

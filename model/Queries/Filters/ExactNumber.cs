@@ -1,6 +1,6 @@
 using System.Numerics;
 
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Queries.Filters;
 
 /// <summary>Any number of any type as a fraction, so that it can be placed among a column's values without rounding.</summary>
 internal readonly record struct ExactNumber(BigInteger Numerator, BigInteger Denominator)

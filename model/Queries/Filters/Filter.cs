@@ -1,4 +1,4 @@
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Queries.Filters;
 
 /// <summary>
 /// The condition of a query, whether it came from a lambda or from text. Every test of a column is a set of encoded

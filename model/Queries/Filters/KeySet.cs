@@ -1,4 +1,4 @@
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Queries.Filters;
 
 /// <summary>A set of byte strings, as ranges that ascend and do not touch.</summary>
 internal sealed class KeySet

@@ -1,4 +1,4 @@
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Queries.Filters;
 
 /// <summary>Lists the values in a set, where they are few. Behind one value, an index is ordered by its next column.</summary>
 internal static class ValuePoints

@@ -1,4 +1,4 @@
-namespace ClusterDb.Model;
+namespace ClusterDb.Model.Queries.Filters;
 
 /// <summary>
 /// What each test of a column means, as the set of values that pass it. A value is encoded as in an index on a nullable

@@ -1,7 +1,6 @@
-using ClusterDb.Transport;
 using Microsoft.AspNetCore.Http;
 
-namespace ClusterDb.Node.Http;
+namespace ClusterDb.Node.Http.Bodies;
 
 /// <summary>
 /// Takes in the bodies of requests: into memory while there is room, and otherwise into files. So a client that is slow or silent

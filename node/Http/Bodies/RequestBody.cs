@@ -1,8 +1,7 @@
 using System.Security.Cryptography;
 using ClusterDb.Node.Json;
-using ClusterDb.Transport;
 
-namespace ClusterDb.Node.Http;
+namespace ClusterDb.Node.Http.Bodies;
 
 /// <summary>A body that has wholly arrived, and what is borrowed to work on it.</summary>
 internal sealed class RequestBody(BodyIntake intake, Stream content, ByteBudget.Loan? held) : IDisposable

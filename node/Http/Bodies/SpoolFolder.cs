@@ -1,6 +1,6 @@
 using ClusterDb.Replication.Files;
 
-namespace ClusterDb.Node.Http;
+namespace ClusterDb.Node.Http.Bodies;
 
 /// <summary>
 /// Temporary files for what is too large to keep in memory. They lie on the data folder's disk, since the system's folder may be

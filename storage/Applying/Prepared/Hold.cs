@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Applying.Prepared;
 
 /// <summary>
 /// What one prepared transaction holds, as keys of <see cref="Family.Rows"/>. It is built from the stored form alone,

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Applying.Prepared;
 
 /// <summary>
 /// Keeps true, until each prepared transaction ends, all that its judgment rested on. It can then commit at any later

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Applying.Resolving;
 
 /// <summary>What a commit has made of each row of one table so far, in the order in which it first wrote them.</summary>
 internal sealed class FinalRows

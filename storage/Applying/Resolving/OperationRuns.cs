@@ -1,4 +1,4 @@
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Applying.Resolving;
 
 /// <summary>
 /// Where in a body the operations on one table are. A body may change tables at every operation, so the runs of all its tables

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Applying.Resolving;
 
 /// <summary>The highest record number that each table has ever held. Deleting rows does not lower it.</summary>
 internal static class RecordMarks

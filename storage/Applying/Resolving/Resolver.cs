@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Applying.Resolving;
 
 /// <summary>
 /// Rewrites a body whose writes depend on what is stored into one that says each row's final value once. All that

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Applying.Resolving;
 
 /// <summary>
 /// Bounds what one commit makes the store do, since a few bytes of truncation or edits can ask for a great deal.

@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Applying.Resolving;
 
 /// <summary>
 /// What one commit does to one table. Truncations go first, wherever they stand, then puts, deletes and edits in their

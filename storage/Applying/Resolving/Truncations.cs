@@ -1,6 +1,4 @@
-using ClusterDb.Model;
-
-namespace ClusterDb.Storage;
+namespace ClusterDb.Storage.Applying.Resolving;
 
 /// <summary>Turns the ranges that a commit truncates in one table into deletions of the rows that are there.</summary>
 internal sealed class Truncations(Entry entry, RowWriter rows, RangeValidator ranges, Scratch scratch)

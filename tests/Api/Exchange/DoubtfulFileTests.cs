@@ -1,4 +1,3 @@
-using ClusterDb.Client;
 using static ClusterDb.Api.Tests.Exchanges;
 
 namespace ClusterDb.Api.Tests;

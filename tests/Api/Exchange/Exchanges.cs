@@ -1,5 +1,4 @@
 using System.Text;
-using ClusterDb.Model;
 
 namespace ClusterDb.Api.Tests;
 

@@ -1,5 +1,4 @@
 using System.Security.Cryptography;
-using ClusterDb.Client;
 
 namespace ClusterDb.Api.Tests;
 

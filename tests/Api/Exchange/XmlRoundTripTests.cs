@@ -1,7 +1,5 @@
 using System.Text;
 using System.Xml.Linq;
-using ClusterDb.Client;
-using ClusterDb.Model;
 
 namespace ClusterDb.Api.Tests;
 

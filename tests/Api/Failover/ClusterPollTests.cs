@@ -1,5 +1,3 @@
-using ClusterDb.Client;
-
 namespace ClusterDb.Api.Tests;
 
 public class ClusterPollTests

@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using System.Diagnostics.Metrics;
-using ClusterDb.Model;
 
 namespace ClusterDb.Api.Tests;
 
@@ -65,7 +64,7 @@ public class OutcomeTests
         var (db, _) = await new ScriptedNode(turn => turn < parts ? new(Committed) : new(unanswered)).OpenAsync(Hasty);
 
         var error = await Expect.ErrorAsync(ErrorCode.OutcomeUnknown, async () =>
-            await Client.Committer.CommitAsync(db.Requester, commit.Build, readVersion: null, db.Requester.Start(default)));
+            await Committer.CommitAsync(db.Requester, commit.Build, readVersion: null, db.Requester.Start(default)));
 
         Assert.Contains("no outcome came within 4 s.", error.Message);
     }
@@ -112,7 +111,7 @@ public class OutcomeTests
         var node = ScriptedNode.Says(ErrorCode.OutcomeUnknown, Crowded, Crowded, Committed);
         var (db, table) = await node.OpenAsync();
         var (key, runs) = (RequestKey.For("key", []), 0);
-        Client.KeyedRequest.Begin(key);
+        KeyedRequest.Begin(key);
 
         Assert.Equal(1000, await db.IncrementAsync(table, () => runs++));
 

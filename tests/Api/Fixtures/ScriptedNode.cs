@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using ClusterDb.Model;
 
 namespace ClusterDb.Api.Tests;
 
@@ -43,7 +42,7 @@ internal sealed class ScriptedNode(Func<int, ValueTask<Outcome>> answer) : IData
         new(new QueryReply(Stamp(), default));
 
     public ValueTask<CatalogReply> GetTablesAsync(CatalogRequest request, CancellationToken cancellationToken) =>
-        new(new CatalogReply(Stamp(), [TableDescription.New("accounts", 1, Client.RecordShape.Of<Account>().ToSchema())]));
+        new(new CatalogReply(Stamp(), [TableDescription.New("accounts", 1, RecordShape.Of<Account>().ToSchema())]));
 
     public ValueTask<StatisticsReply> GetStatisticsAsync(CatalogRequest request, CancellationToken cancellationToken) =>
         throw new NotSupportedException();

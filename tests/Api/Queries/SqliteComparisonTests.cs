@@ -58,8 +58,8 @@ public abstract class SqliteComparisonTests(Deployment deployment, int firstSeed
             var asLambda = random.Next(2) == 0;
             foreach (var query in (Query<Sample>[])[queries[i].On(roomy, asLambda), queries[i].On(cramped, !asLambda)])
             {
-                var tally = new Client.QueryTally();
-                var rows = await Client.QueryRun<Sample>.EnumerateAsync(query.Definition, tally, default).ToListAsync();
+                var tally = new QueryTally();
+                var rows = await QueryRun<Sample>.EnumerateAsync(query.Definition, tally, default).ToListAsync();
                 var actual = string.Join(' ', rows.Select(row => $"{row.Part}/{row.Id}"));
                 _steps.AddRange(tally.Steps);
                 string[] report = [$"CLUSTERDB_TEST_SEED={seed}, query {i}: {queries[i]}", .. tally.Steps, expected[i], actual];

@@ -1,4 +1,3 @@
-using ClusterDb.Transport;
 using Microsoft.Extensions.Logging.Abstractions;
 using static ClusterDb.Cluster.Tests.Access.GuardedCluster;
 
@@ -56,7 +55,7 @@ public sealed class CertificateUserTests : IAsyncDisposable
         using var tls = new TlsContext(Files(_ca.Client("ann")), node: null, NullLogger.Instance).Open();
 
         var refusal = await Assert.ThrowsAsync<TransportException>(() =>
-            Connection.OpenAsync(address, Model.ClientHello.Encode((byte)ConnectionRole.Peer, AdminToken), new() { Tls = tls }));
+            Connection.OpenAsync(address, ClientHello.Encode((byte)ConnectionRole.Peer, AdminToken), new() { Tls = tls }));
 
         Assert.Contains("is not a node's", refusal.Message);
     }

@@ -1,6 +1,3 @@
-using ClusterDb.Client;
-using ClusterDb.Model;
-
 namespace ClusterDb.Cluster.Tests.Access;
 
 public sealed record Note([property: Key] long Id, [property: Indexed] string Text);

@@ -1,7 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
 using ClusterDb.Cluster.Access;
-using ClusterDb.Transport;
 using static ClusterDb.Cluster.Tests.Access.GuardedCluster;
 
 namespace ClusterDb.Cluster.Tests.Access;
@@ -87,7 +86,7 @@ public sealed class OperatorTests
     [Fact]
     public void A_flood_from_one_machine_pushes_out_only_its_own_connections()
     {
-        var crowd = new Crowd<string>(capacity: 3);
+        var crowd = new UnauthenticatedConnections<string>(capacity: 3);
         crowd.Add("peer", IPEndPoint.Parse("[fd00:1::1]:1"));
 
         var evicted = Enumerable.Range(1, 5).Select(i => crowd.Add($"flood {i}", IPEndPoint.Parse($"[fd00:2::{i}]:1"))).ToList();
@@ -142,7 +141,7 @@ public sealed class OperatorTests
 
         await FailsAsync(ErrorCode.InvalidSettings, () => Database.ConnectAsync(address, options));
         var discovered = await Assert.ThrowsAsync<TransportException>(() =>
-            new Client.Greeter(options, new()).ConnectAsync(NetworkAddress.Parse(address), default));
+            new Greeter(options, new()).ConnectAsync(NetworkAddress.Parse(address), default));
         Assert.Contains("was not sent", discovered.Message);
         using var told = await Database.ConnectAsync($"{address},insecure=true", options);
         Assert.Null(await told.GetCurrentUserAsync());

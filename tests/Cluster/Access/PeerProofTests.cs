@@ -1,9 +1,7 @@
-using ClusterDb.Model;
 using ClusterDb.Replication;
 using ClusterDb.Replication.Members;
 using ClusterDb.Replication.Messages;
 using ClusterDb.Replication.Peers;
-using ClusterDb.Transport;
 using Microsoft.Extensions.Logging.Abstractions;
 
 namespace ClusterDb.Cluster.Tests.Access;

@@ -1,8 +1,5 @@
 using System.Reflection;
-using ClusterDb.Client;
 using ClusterDb.Cluster.Access;
-using ClusterDb.Model;
-using ClusterDb.Storage;
 using static ClusterDb.Cluster.Tests.Access.GuardedCluster;
 
 namespace ClusterDb.Cluster.Tests.Access;

@@ -1,5 +1,3 @@
-using ClusterDb.Client;
-using ClusterDb.Model;
 using static ClusterDb.Cluster.Tests.Access.GuardedCluster;
 
 namespace ClusterDb.Cluster.Tests.Access;

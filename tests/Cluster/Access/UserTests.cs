@@ -1,7 +1,4 @@
 using System.Text;
-using ClusterDb.Client;
-using ClusterDb.Model;
-using ClusterDb.Transport;
 using static ClusterDb.Cluster.Tests.Access.GuardedCluster;
 
 namespace ClusterDb.Cluster.Tests.Access;

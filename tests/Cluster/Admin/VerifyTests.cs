@@ -1,6 +1,3 @@
-using ClusterDb.Client;
-using ClusterDb.Model;
-
 namespace ClusterDb.Cluster.Tests;
 
 public sealed class VerifyTests
@@ -68,7 +65,7 @@ public sealed class VerifyTests
             var behind = ours.AppliedIndex < theirs.AppliedIndex ? cluster[1]
                 : theirs.AppliedIndex < ours.AppliedIndex ? stranger[0]
                 : null;
-            await (behind?.Supervisor.Serving.Replica.SubmitAsync(Storage.Store.CleanCommand(0)).AsTask() ?? Task.CompletedTask);
+            await (behind?.Supervisor.Serving.Replica.SubmitAsync(Store.CleanCommand(0)).AsTask() ?? Task.CompletedTask);
             await (behind?.Database.ListTablesAsync() ?? Task.CompletedTask);
             return behind is null;
         });

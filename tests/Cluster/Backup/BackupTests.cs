@@ -1,5 +1,4 @@
 using ClusterDb.Cluster.Tests.Access;
-using ClusterDb.Model;
 
 namespace ClusterDb.Cluster.Tests;
 

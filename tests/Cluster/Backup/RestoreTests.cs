@@ -1,5 +1,3 @@
-using ClusterDb.Client;
-using ClusterDb.Model;
 using Tally = ClusterDb.Cluster.Tests.SteadyWriters.Tally;
 
 namespace ClusterDb.Cluster.Tests;

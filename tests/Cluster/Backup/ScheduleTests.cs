@@ -1,4 +1,3 @@
-using ClusterDb.Client;
 using ClusterDb.Cluster.Backup;
 
 namespace ClusterDb.Cluster.Tests;
@@ -78,7 +77,7 @@ public sealed class ScheduleTests : IDisposable
         await using (var node = await StartAsync(schedule))
         {
             await Wait.UntilAsync(() => _log.Count("The scheduled backup failed") > 0 && node.Status.BackupProblem is not null);
-            Assert.Contains(Model.Diagnosis.Of(node.Status).Troubles, trouble => trouble.Contains("scheduled backup"));
+            Assert.Contains(Diagnosis.Of(node.Status).Troubles, trouble => trouble.Contains("scheduled backup"));
             File.Delete(_temp["shelf"]);
             await Wait.UntilAsync(() => node.Status.BackupProblem is null);
         }

@@ -1,7 +1,4 @@
-using ClusterDb.Client;
 using ClusterDb.Cluster.Tests.Access;
-using ClusterDb.Model;
-using ClusterDb.Storage;
 
 namespace ClusterDb.Cluster.Tests;
 

@@ -1,8 +1,6 @@
 using System.IO.Compression;
 using System.Text.Json;
-using ClusterDb.Model;
 using ClusterDb.Replication.Log;
-using ClusterDb.Storage;
 
 namespace ClusterDb.Cluster.Tests;
 

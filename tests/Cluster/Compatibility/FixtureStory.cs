@@ -1,6 +1,4 @@
 using System.Text;
-using ClusterDb.Model;
-using ClusterDb.Storage;
 
 namespace ClusterDb.Cluster.Tests;
 

@@ -1,6 +1,3 @@
-using ClusterDb.Model;
-using ClusterDb.Storage;
-
 namespace ClusterDb.Cluster.Tests;
 
 /// <summary>What the first release stored and sent. If one of these fails, mend the code and never the fixture.</summary>

@@ -1,9 +1,7 @@
 using System.Buffers.Binary;
 using System.Security.Cryptography;
-using ClusterDb.Model;
 using ClusterDb.Replication.Identity;
 using ClusterDb.Replication.Messages;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Cluster.Tests;
 

@@ -1,6 +1,3 @@
-using ClusterDb.Model;
-using ClusterDb.Storage;
-
 namespace ClusterDb.Cluster.Tests;
 
 /// <summary>Puts commands in a node's log as the SDK would not: under a chosen id, in part, or as a user's.</summary>

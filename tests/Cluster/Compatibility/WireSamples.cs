@@ -2,14 +2,11 @@ using System.Globalization;
 using System.Reflection;
 using ClusterDb.Cluster.Admin;
 using ClusterDb.Cluster.Collective;
-using ClusterDb.Model;
 using ClusterDb.Replication;
 using ClusterDb.Replication.Identity;
 using ClusterDb.Replication.Log;
 using ClusterDb.Replication.Members;
 using ClusterDb.Replication.Messages;
-using ClusterDb.Storage;
-using ClusterDb.Transport;
 
 namespace ClusterDb.Cluster.Tests;
 
@@ -90,7 +87,7 @@ internal static class WireSamples
         ChangePage.Append(changes, 300, 400, isDeleted: true, Bytes, [9]);
         var (page, table) = (new RowPage(rows.Memory), TableDescription.New("t", 1, Schema, Index));
         var scan = new ScanRequest(ReadPoint.At(5), Table, Range, Descending: true, 100, 2000) { ColumnIds = [2] };
-        var plan = new QueryPlan([new(3, KeySet.Of(Range))], Descending: true, OrderedTerms: 1, Patience: 70);
+        var plan = new QueryPlan([new(3, KeySet.Of(Range))], Descending: true, OrderedTerms: 1, KeyBudget: 70);
         var filter = FilterParser.Parse("id < 5 or (id = 9 and b starts with 'x')", Schema);
         var status = new ClusterStatus(0, 1, true, 42, [new(1, "a:1", 2, true) { Votes = 3, Lag = 4 }]) { Term = 5 };
         var newerStatus =

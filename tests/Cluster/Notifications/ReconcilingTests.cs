@@ -1,6 +1,4 @@
-using ClusterDb.Client;
 using ClusterDb.Cluster.Notifications;
-using ClusterDb.Model;
 using Microsoft.Extensions.Logging.Abstractions;
 
 namespace ClusterDb.Cluster.Tests;

@@ -1,5 +1,3 @@
-using ClusterDb.Model;
-
 namespace ClusterDb.Cluster.Tests;
 
 public sealed class DiagnosisTests
@@ -44,7 +42,7 @@ public sealed class DiagnosisTests
         var slow = cluster.Running.First(node => node != leader);
         var items = await leader.Database.CreateTableAsync<Item>("items");
         var release = new TaskCompletionSource();
-        slow.Supervisor.Serving.Replica.Raft!.Node.Applier.Applied += () => release.Task.Wait(Wait.Limit);
+        slow.Supervisor.Serving.Replica.Raft!.Node.ApplyLoop.Applied += () => release.Task.Wait(Wait.Limit);
 
         await Wait.UntilAsync(async () =>
         {

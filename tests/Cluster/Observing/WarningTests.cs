@@ -1,6 +1,5 @@
 using ClusterDb.Cluster.Serving;
 using ClusterDb.Cluster.Tests.Serving;
-using ClusterDb.Model;
 
 namespace ClusterDb.Cluster.Tests;
 

@@ -1,5 +1,4 @@
 using ClusterDb.Cluster.Serving;
-using ClusterDb.Model;
 
 namespace ClusterDb.Cluster.Tests.Serving;
 

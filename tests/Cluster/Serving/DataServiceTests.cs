@@ -1,6 +1,4 @@
-using ClusterDb.Model;
 using ClusterDb.Replication;
-using ClusterDb.Storage;
 
 namespace ClusterDb.Cluster.Tests.Serving;
 

@@ -1,7 +1,5 @@
 using ClusterDb.Cluster.Serving;
-using ClusterDb.Model;
 using ClusterDb.Replication;
-using ClusterDb.Storage;
 
 namespace ClusterDb.Cluster.Tests.Serving;
 

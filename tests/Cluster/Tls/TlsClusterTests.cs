@@ -1,7 +1,6 @@
 using ClusterDb.Replication.Members;
 using ClusterDb.Replication.Messages;
 using ClusterDb.Replication.Peers;
-using ClusterDb.Transport;
 using Microsoft.Extensions.Logging.Abstractions;
 
 namespace ClusterDb.Cluster.Tests;
@@ -140,7 +139,7 @@ public sealed class TlsClusterTests : IAsyncDisposable
             Greeting.CurrentProtocol, Greeting.CurrentProtocol, nodeId, Guid.NewGuid(), state.ClusterId, state.Founding,
             MayFound: false, Founders: "", Address: address)
         {
-            CommandVersion = Model.Command.Version,
+            CommandVersion = Command.Version,
         };
         using var tls = new TlsContext(Params(new(_folder, certificate, _ca)), node: null, NullLogger.Instance).Open();
         byte[] hello = [(byte)ConnectionRole.Peer, .. greeting.ToArray()];

@@ -1,6 +1,3 @@
-using ClusterDb.Model;
-using ClusterDb.Transport;
-
 namespace ClusterDb.ProgramTests;
 
 /// <summary>What callers of the SDK's protocol can make a server hold.</summary>

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Command = System.CommandLine.Command;
 using System.Reflection;
 using System.Text.Json;
 using ClusterDb.Node.Commands;

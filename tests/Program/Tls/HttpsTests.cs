@@ -4,7 +4,6 @@ using System.Net.Sockets;
 using System.Security.Cryptography.X509Certificates;
 using ClusterDb.Node.Configuration;
 using ClusterDb.Node.Http;
-using ClusterDb.Transport;
 using Microsoft.Extensions.Logging.Abstractions;
 
 namespace ClusterDb.ProgramTests;

@@ -2,7 +2,6 @@ using System.Runtime.Versioning;
 using System.Security.Cryptography.X509Certificates;
 using ClusterDb.Node.Certs;
 using ClusterDb.Node.Commands;
-using ClusterDb.Transport;
 
 namespace ClusterDb.ProgramTests;
 

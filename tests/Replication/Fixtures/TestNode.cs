@@ -25,7 +25,7 @@ internal sealed class TestNode : IAsyncDisposable
 
     public RaftLog Log => Replica.Raft!.Node.Log;
 
-    public long CommitIndex => Replica.Raft!.Node.Applier.CommitIndex;
+    public long CommitIndex => Replica.Raft!.Node.ApplyLoop.CommitIndex;
 
     public bool IsReady => Replica.Status.Problem is null;
 

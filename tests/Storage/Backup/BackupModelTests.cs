@@ -1,5 +1,3 @@
-using ClusterDb.Model;
-
 namespace ClusterDb.Storage.Tests;
 
 public sealed class BackupModelTests
@@ -94,7 +92,7 @@ public sealed class BackupModelTests
         test.Reopen(() =>
         {
             Directory.Delete(test.Folder, recursive: true);
-            RestoredStore.Create(test.Folder, records, image, version, index: 1, TestStore.Spilling);
+            RestoredStore.Create(test.Folder, records, image, version, index: 1, TestStore.TinySlices);
         });
         return test;
     }

@@ -1,5 +1,3 @@
-using ClusterDb.Model;
-
 namespace ClusterDb.Storage.Tests;
 
 /// <summary>Random entries of everything that leaves replicated state behind. Many commands are refused, which is fine.</summary>

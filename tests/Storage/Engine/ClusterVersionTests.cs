@@ -1,4 +1,3 @@
-using ClusterDb.Model;
 using static ClusterDb.Storage.Tests.TestStore;
 
 namespace ClusterDb.Storage.Tests;

@@ -1,5 +1,3 @@
-using ClusterDb.Model;
-
 namespace ClusterDb.Storage.Tests;
 
 public sealed class ImportTests : IDisposable

@@ -1,5 +1,3 @@
-using ClusterDb.Model;
-
 namespace ClusterDb.Storage.Tests;
 
 public sealed class ModelTests
@@ -39,7 +37,7 @@ public sealed class ModelTests
     public void Replicas_agree_whatever_happens_to_their_files() => Seeded.Run(2, random =>
     {
         using var steady = WithTables();
-        using var troubled = WithTables(TestStore.Spilling);
+        using var troubled = WithTables(TestStore.TinySlices);
         var workload = new RandomWorkload(random, keys: 60, steady.Store.Version);
         for (var step = 0; step < 200; step++)
         {

@@ -1,5 +1,4 @@
 using System.Collections.Immutable;
-using ClusterDb.Model;
 using static ClusterDb.Storage.Tests.TestStore;
 
 namespace ClusterDb.Storage.Tests;

@@ -1,4 +1,3 @@
-using ClusterDb.Model;
 using static ClusterDb.Storage.Tests.ReferenceStore;
 
 namespace ClusterDb.Storage.Tests;

@@ -1,5 +1,3 @@
-using ClusterDb.Model;
-
 namespace ClusterDb.Storage.Tests;
 
 /// <summary>What the store must do, said as plainly as possible: a whole sorted dictionary for every version.</summary>

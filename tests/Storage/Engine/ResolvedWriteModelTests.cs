@@ -1,5 +1,4 @@
 using System.Buffers.Binary;
-using ClusterDb.Model;
 using static ClusterDb.Storage.Tests.ReferenceLedger;
 
 namespace ClusterDb.Storage.Tests;
@@ -32,7 +31,7 @@ public sealed class ResolvedWriteModelTests
     [Fact]
     public void Spoiled_commands_are_decided_alike_on_every_replica_and_store_no_bad_row()
     {
-        using TestStore one = new(), other = new(TestStore.Spilling);
+        using TestStore one = new(), other = new(TestStore.TinySlices);
         var (table, model) = (Create(one, other), new ReferenceLedger { Mark = 9 });
         HashSet<ErrorCode> seen = [];
         Seeded.Run(3000, random =>
@@ -72,7 +71,7 @@ public sealed class ResolvedWriteModelTests
     private sealed class Run : IDisposable
     {
         private readonly TestStore _steady = new();
-        private readonly TestStore _troubled = new(TestStore.Spilling);
+        private readonly TestStore _troubled = new(TestStore.TinySlices);
         private readonly ReferenceLedger _model = new();
         private readonly Dictionary<string, (Work Work, long Mark)> _prepared = [];
         private readonly Random _random;

@@ -1,5 +1,3 @@
-using ClusterDb.Model;
-
 namespace ClusterDb.Storage.Tests;
 
 /// <summary>A store in a temporary folder, with shorthand for tables of (id int32, data bytes).</summary>
@@ -8,7 +6,7 @@ internal sealed class TestStore : IDisposable
     public static readonly StoreOptions Options = new() { MemoryBudgetBytes = 16 * 1024 * 1024 };
 
     /// <summary>Sends an entry of some 16 rows the way of the largest: in slices, and through scratch files.</summary>
-    public static readonly StoreOptions Spilling = Options with { SliceBytes = 3072 };
+    public static readonly StoreOptions TinySlices = Options with { SliceBytes = 3072 };
 
     public static readonly TableSchema Schema = new([new("id", ColumnType.Int32), new("data", ColumnType.Bytes)], "id");
 

@@ -1,5 +1,4 @@
 using System.Collections.Immutable;
-using ClusterDb.Model;
 
 namespace ClusterDb.Storage.Tests;
 

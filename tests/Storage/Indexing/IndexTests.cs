@@ -1,5 +1,3 @@
-using ClusterDb.Model;
-
 namespace ClusterDb.Storage.Tests;
 
 public sealed class IndexTests : IDisposable
@@ -15,7 +13,7 @@ public sealed class IndexTests : IDisposable
         Seeded.Run(3, random =>
         {
             using var test = WithTable();
-            using var twin = WithTable(TestStore.Spilling);
+            using var twin = WithTable(TestStore.TinySlices);
             var model = new IndexModel(random, test);
             for (var step = 0; step < 300; step++)
             {

@@ -1,5 +1,3 @@
-using ClusterDb.Model;
-
 namespace ClusterDb.Storage.Tests;
 
 /// <summary>A row of the table that the tests of indexes use.</summary>

@@ -1,5 +1,3 @@
-using ClusterDb.Model;
-
 namespace ClusterDb.Storage.Tests;
 
 /// <summary>Values of every column type, rich in edge cases and near neighbours.</summary>

@@ -1,6 +1,5 @@
 using System.Globalization;
 using System.Text.Json;
-using ClusterDb.Model;
 
 namespace ClusterDb.Storage.Tests;
 

@@ -1,6 +1,5 @@
 using System.Globalization;
 using System.Numerics;
-using ClusterDb.Model;
 
 namespace ClusterDb.Storage.Tests;
 

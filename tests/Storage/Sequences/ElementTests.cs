@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
-using ClusterDb.Model;
 
 namespace ClusterDb.Storage.Tests;
 

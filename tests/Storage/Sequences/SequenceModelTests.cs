@@ -1,7 +1,6 @@
 using System.Buffers.Binary;
 using System.Collections.Immutable;
 using System.Runtime.InteropServices;
-using ClusterDb.Model;
 using State = System.Collections.Immutable.ImmutableDictionary<int, (long[] Plain, long[] Rising)>;
 
 namespace ClusterDb.Storage.Tests;
@@ -11,7 +10,7 @@ public sealed class SequenceModelTests : IDisposable
     private const int Keys = 4;
 
     private TestStore _steady = new();
-    private TestStore _troubled = new(TestStore.Spilling);
+    private TestStore _troubled = new(TestStore.TinySlices);
 
     public void Dispose()
     {
@@ -101,7 +100,7 @@ public sealed class SequenceModelTests : IDisposable
     private TableDescription Start()
     {
         Dispose();
-        (_steady, _troubled) = (new(), new(TestStore.Spilling));
+        (_steady, _troubled) = (new(), new(TestStore.TinySlices));
         Apply(new CreateTableCommand("t", SequenceStore.Schema, IfMissing: false).Build(CommitId.New(), 0).Record);
         return _steady.Describe();
     }

@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using ClusterDb.Model;
 
 namespace ClusterDb.Storage.Tests;
 

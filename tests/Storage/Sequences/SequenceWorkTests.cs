@@ -1,5 +1,3 @@
-using ClusterDb.Model;
-
 namespace ClusterDb.Storage.Tests;
 
 /// <summary>Counts the rows that each operation writes or reads.</summary>

@@ -1,4 +1,3 @@
-using ClusterDb.Model;
 using static ClusterDb.Storage.Tests.TestStore;
 
 namespace ClusterDb.Storage.Tests;
@@ -11,7 +10,7 @@ public sealed class SliceTests : IDisposable
     private Action? _beforeSlice;
     private int _slices;
 
-    public SliceTests() => _sliced = new(Spilling with { BeforeSlice = () => { _slices++; _beforeSlice?.Invoke(); } });
+    public SliceTests() => _sliced = new(TinySlices with { BeforeSlice = () => { _slices++; _beforeSlice?.Invoke(); } });
 
     public void Dispose()
     {

@@ -1,0 +1,60 @@
+namespace ClusterDb.Protocol.Commands;
+
+/// <summary>The first byte of a command in the log. A new kind needs a new <see cref="Command.Version"/>.</summary>
+internal enum CommandKind : byte
+{
+    Commit = 1,
+
+    /// <summary>A slice of the body of a commit that is too large for one command.</summary>
+    Part = 2,
+
+    CreateTable = 3,
+    DropTable = 4,
+
+    /// <summary>Moves the horizon and cleans one step behind it. Only nodes send it.</summary>
+    Clean = 5,
+
+    AlterTable = 20,
+
+    /// <summary>Indexes some more of a table's rows. Only nodes send it.</summary>
+    BuildIndex = 21,
+
+    /// <summary>A <see cref="NameKey"/>, and then the body of a commit.</summary>
+    Prepare = 40,
+
+    CommitPrepared = 41,
+    RollbackPrepared = 42,
+
+    CreateCheckpoint = 60,
+    DropCheckpoint = 61,
+
+    /// <summary>An <see cref="Author"/>, and then a whole command of another kind. Only nodes send it.</summary>
+    Authored = 100,
+    ChangeUser = 101,
+
+    /// <summary>A <see cref="PinCommand"/> with a short lease, which its holder renews.</summary>
+    Pin = 110,
+
+    /// <summary>A <see cref="PinCommand"/> that lasts from one backup to the next.</summary>
+    Hold = 111,
+
+    /// <summary>A <see cref="CreateTableCommand"/> for a table that is out of sight until an import publishes it.</summary>
+    StageTable = 120,
+
+    /// <summary>An <see cref="ImportStep"/> behind its length, and then the body of a commit.</summary>
+    Import = 121,
+
+    /// <summary>Deletes some tiles that no row of a table has any more. Only nodes send it.</summary>
+    SweepTiles = 130,
+
+    // The kinds from here on need cluster version 2. Only nodes send them.
+
+    /// <summary>Raises the cluster version to the one that the command is stamped with.</summary>
+    RaiseVersion = 140,
+
+    /// <summary>Forgets some idempotency keys that were used before a time.</summary>
+    ForgetRequests = 141,
+
+    /// <summary>Removes the values of dropped columns from some of a table's rows.</summary>
+    PurgeColumns = 142,
+}

@@ -1,0 +1,37 @@
+namespace ClusterDb.Protocol.Commands;
+
+/// <summary>
+/// The steps in a commit's body. Reads and conditions are judged against the state before the transaction, wherever
+/// they stand. Writes take effect in order.
+/// </summary>
+internal enum OperationKind : byte
+{
+    /// <summary>Names the table of the operations that follow.</summary>
+    UseTable = 1,
+
+    ReadKey = 2,
+    ReadRange = 3,
+    RequireAbsent = 4,
+    Put = 5,
+    Delete = 6,
+
+    /// <summary>Changes nothing, but counts as a write to the row for transactions that began before it.</summary>
+    Reserve = 30,
+
+    // The rest depend on what is stored, and are resolved to puts and deletes before the commit is judged.
+
+    /// <summary>The row must have this version; 0 means that it must be absent.</summary>
+    RequireVersion = 31,
+
+    /// <summary>A <see cref="RowEdit"/>.</summary>
+    Edit = 32,
+
+    /// <summary>A row with no key, which gets the next record number after the commit's other writes.</summary>
+    AppendRow = 33,
+
+    /// <summary>Deletes a range, before the commit's other writes.</summary>
+    Truncate = 34,
+
+    /// <summary>Takes the record numbers from the key, which must be the next, through the value.</summary>
+    TakeNumbers = 35,
+}

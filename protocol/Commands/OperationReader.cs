@@ -1,0 +1,67 @@
+namespace ClusterDb.Protocol.Commands;
+
+/// <summary>Walks the body that a <see cref="CommitBuilder"/> wrote, without copying.</summary>
+/// <param name="body">The body, or as much of it as is at hand.</param>
+/// <param name="source">Has the rest, if there is more.</param>
+internal ref struct OperationReader(ReadOnlySpan<byte> body, IOperationSource? source = null)
+{
+    private long _length = body.Length;
+    private ByteReader _reader = new(body);
+    private ReadOnlySpan<byte> _start;
+
+    public OperationKind Kind { get; private set; }
+
+    public TableRef Table { get; private set; }
+
+    /// <summary>The key, or the start of a range.</summary>
+    public ReadOnlySpan<byte> Key { get; private set; }
+
+    /// <summary>The row of a put, or the end of a range.</summary>
+    public ReadOnlySpan<byte> Value { get; private set; }
+
+    /// <summary>Where in the body the next operation starts.</summary>
+    public readonly long End => _length - _reader.Rest.Length;
+
+    /// <summary>The whole operation, as it is encoded.</summary>
+    public readonly ReadOnlySpan<byte> Bytes => _start[..^_reader.Rest.Length];
+
+    /// <summary>Whether, in a resolved body, it is a write to the row with its key.</summary>
+    public readonly bool Writes => Kind is OperationKind.Put or OperationKind.Delete or OperationKind.Reserve;
+
+    public static bool HasValue(OperationKind kind) =>
+        kind is OperationKind.Put or OperationKind.ReadRange or > OperationKind.Reserve;
+
+    public bool MoveNext()
+    {
+        if (_reader.AtEnd && !TryRefill())
+        {
+            return false;
+        }
+
+        _start = _reader.Rest;
+        Kind = (OperationKind)_reader.ReadByte();
+        if (Kind == OperationKind.UseTable)
+        {
+            Table = new TableRef(_reader.ReadCount(), _reader.ReadCount());
+            return true;
+        }
+
+        var known = Kind is (>= OperationKind.ReadKey and <= OperationKind.Delete)
+            or (>= OperationKind.Reserve and <= OperationKind.TakeNumbers);
+        if (!known || Table.Id == 0)
+        {
+            throw new MalformedDataException("An operation is unknown, or names no table.");
+        }
+
+        Key = _reader.ReadSized();
+        Value = HasValue(Kind) ? _reader.ReadSized() : default;
+        return true;
+    }
+
+    private bool TryRefill()
+    {
+        _reader = new(source is null ? default : source.PieceAt(_length));
+        _length += _reader.Rest.Length;
+        return !_reader.AtEnd;
+    }
+}
