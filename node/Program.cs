@@ -9,13 +9,17 @@ namespace ClusterDb.Node;
 internal static class Program
 {
     /// <summary>Runs one command line and returns its <see cref="ExitCode"/>.</summary>
-    public static Task<int> RunAsync(string[] args) => CommandRunner.RunAsync(Commands(), args);
+    /// <param name="args">The command line.</param>
+    /// <param name="adjust">Lets a test change the options with which <c>serve</c> starts its node.</param>
+    public static Task<int> RunAsync(string[] args, Func<NodeOptions, NodeOptions>? adjust = null) =>
+        CommandRunner.RunAsync(Commands(adjust), args);
 
     /// <summary>In the order of help: running nodes, data, the past, and then administration.</summary>
-    public static Command Commands() => new("clusterdb", "A replicated, transactional database. Try: clusterdb local")
+    public static Command Commands(Func<NodeOptions, NodeOptions>? adjust = null) => new(
+        "clusterdb", "A replicated, transactional database. Try: clusterdb local")
     {
         LocalCommand.Create(),
-        ServeCommand.Create(),
+        ServeCommand.Create(adjust),
         StatusCommand.Create(),
         EventsCommand.Create(),
         TableCommands.Create(),

@@ -1,6 +1,6 @@
 namespace ClusterDb.Storage;
 
-/// <summary>Local settings. None of them changes what a log entry does.</summary>
+/// <summary>Local settings. Apart from <see cref="Faults"/>, none of them changes what a log entry does.</summary>
 internal sealed record StoreOptions
 {
     public const long MinMemoryBudgetBytes = 8 * 1024 * 1024;
@@ -27,4 +27,6 @@ internal sealed record StoreOptions
 
     /// <summary>How long a cached page must go unread before it may be dropped.</summary>
     public TimeSpan PageIdleTime { get; init; } = TimeSpan.FromSeconds(30);
+
+    public StoreFaults Faults { get; init; }
 }

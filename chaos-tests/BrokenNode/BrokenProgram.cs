@@ -10,14 +10,15 @@ internal static class BrokenProgram
 {
     private static Task<int> Main(string[] args)
     {
-        _ = args.FirstOrDefault() switch
+        ReplicationSeams.AcknowledgeBeforeSync = args is ["acknowledge-before-sync", ..];
+        ReplicationSeams.SkipReadBarrier = args is ["skip-read-barrier", ..];
+        Func<NodeOptions, NodeOptions> breakNode = args.FirstOrDefault() switch
         {
-            "acknowledge-before-sync" => ReplicationSeams.AcknowledgeBeforeSync = true,
-            "skip-read-barrier" => ReplicationSeams.SkipReadBarrier = true,
-            "skip-validation" => StorageSeams.SkipValidation = true,
-            "forget-commit-ids" => StorageSeams.ForgetCommitIds = true,
+            "acknowledge-before-sync" or "skip-read-barrier" => options => options,
+            "skip-validation" => options => options with { StoreFaults = StoreFaults.SkipValidation },
+            "forget-commit-ids" => options => options with { StoreFaults = StoreFaults.ForgetCommitIds },
             var other => throw new ArgumentException($"There is no flaw named '{other}'.", nameof(args)),
         };
-        return Node.Program.RunAsync(args[1..]);
+        return Node.Program.RunAsync(args[1..], breakNode);
     }
 }

@@ -24,7 +24,7 @@ internal static class MethodRights
         [HistoryMethod.Watch] = From<WatchRequest>(request => request.Name is { } name
             ? Need.On(name, Right.Read, request.Position.After >= 0 ? request.Position.After : null)
             : Reads(request.Table with { SchemaVersion = 0 })),
-        [DataMethod.Submit] = From<SubmitRequest>(request => CommandRights.Of(Command.KindOf(request.Command.Span))),
+        [DataMethod.Submit] = From<SubmitRequest>(request => CommandDeclaration.NeedOf(Command.KindOf(request.Command.Span))),
         [AdminMethod.ChangeMember] = _ => Need.Admin,
         [AdminMethod.CheckReplica] = _ => Need.Admin,
         [AdminMethod.ReadBackup] = _ => Need.Admin,

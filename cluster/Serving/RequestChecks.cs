@@ -10,48 +10,22 @@ internal static class RequestChecks
     {
         try
         {
-            if (Command.KindOf(command.Span)
-                is not (CommandKind.Commit or CommandKind.Part or CommandKind.CreateTable or CommandKind.DropTable
-                or (>= CommandKind.Prepare and <= CommandKind.RollbackPrepared)
-                or CommandKind.ChangeUser
-                or CommandKind.AlterTable
-                or CommandKind.StageTable or CommandKind.Import
-                or CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint
-                or CommandKind.Pin or CommandKind.Hold))
+            if (CommandDeclaration.Find(Command.KindOf(command.Span)) is not { Need: not null } declaration)
             {
                 throw Invalid("This node does not take that kind of command. The client may be of a newer release.");
             }
 
             var header = Command.Decode(command, out var body);
-            if (header.Kind is CommandKind.CreateTable or CommandKind.StageTable or CommandKind.DropTable
-                or CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint)
+            declaration.CheckBody?.Invoke(header, body);
+            if (declaration.HasLimits)
             {
-                return header.Kind is CommandKind.DropTable or CommandKind.DropCheckpoint;
+                limits.CheckKey(header.LongestKey);
+                limits.CheckRow(header.LongestRow);
+                limits.CheckTransaction(Math.Max(header.StagedBytes, body.Length));
             }
 
-            // A full disk must not keep anyone's rights from being revoked. There are only so many users.
-            if (header.Kind == CommandKind.ChangeUser)
-            {
-                return true;
-            }
-
-            // A prepared transaction has been promised its commit, on a full disk too. There are only so many.
-            if (header.Kind is CommandKind.CommitPrepared or CommandKind.RollbackPrepared)
-            {
-                return true;
-            }
-
-            // Data must be able to leave a cluster whose disks are full.
-            if (header.Kind is CommandKind.Pin or CommandKind.Hold)
-            {
-                _ = PinCommand.Decode(header, body.Span);
-                return true;
-            }
-
-            limits.CheckKey(header.LongestKey);
-            limits.CheckRow(header.LongestRow);
-            limits.CheckTransaction(Math.Max(header.StagedBytes, body.Length));
-            return header.OnlyDeletes && header.Kind != CommandKind.Prepare;
+            return declaration.OnFullDisk == OnFullDisk.Admitted
+                || (declaration.OnFullDisk == OnFullDisk.AdmittedIfOnlyDeletes && header.OnlyDeletes);
         }
         catch (MalformedDataException error)
         {

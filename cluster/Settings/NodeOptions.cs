@@ -50,4 +50,7 @@ public sealed record NodeOptions
 
     /// <summary>What the node tells its peers that it supports. Tests lower it to hold the cluster at an older version.</summary>
     internal int SupportedVersion { get; init; } = Command.Version;
+
+    /// <summary>Only tests set it.</summary>
+    internal StoreFaults StoreFaults { get; init; }
 }

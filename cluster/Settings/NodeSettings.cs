@@ -45,7 +45,7 @@ internal sealed record NodeSettings(
         return new NodeSettings(
             cluster is null ? null : NetworkAddress.Parse(cluster.Listen ?? replica.Address),
             replica,
-            new StoreOptions { MemoryBudgetBytes = options.MemoryBudgetBytes },
+            new StoreOptions { MemoryBudgetBytes = options.MemoryBudgetBytes, Faults = options.StoreFaults },
             new DataServiceOptions
             {
                 Limits = options.Limits,

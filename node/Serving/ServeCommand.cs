@@ -14,7 +14,7 @@ internal static class ServeCommand
     /// <summary>Prints one line on standard output once the node is ready.</summary>
     public const string SayReadyFlag = "--say-ready";
 
-    public static Command Create()
+    public static Command Create(Func<NodeOptions, NodeOptions>? adjust = null)
     {
         var config = new Option<string>("--config")
         {
@@ -39,6 +39,7 @@ internal static class ServeCommand
             var settings = SettingSources.Read(
                 parsed.GetValue(config), variables, setting => parsed.GetValue(flags[setting.Name]));
             var plan = settings.Resolve();
+            plan = plan with { Options = adjust?.Invoke(plan.Options) ?? plan.Options };
             var signals = OtlpRequest.Read(Environment.GetEnvironmentVariable);
             using var log = new LineLog(Console.OpenStandardError(), settings.LogLevel, settings.LogFormat, plan.Cluster.NodeId);
             using var otlp = signals is { Traces: false, Metrics: false } ? null : OtlpExport.Start(signals, plan.Cluster);

@@ -19,7 +19,7 @@ internal sealed record Author(UInt128 Id, int Generation)
     /// </summary>
     public static Author? Unwrap(ref ReadOnlyMemory<byte> command)
     {
-        if (command.Span is not [(byte)CommandKind.Authored, _, _, _, _, <= Command.Version, ..])
+        if (!Command.Is(command.Span, CommandKind.Authored))
         {
             return null;
         }
@@ -34,9 +34,7 @@ internal sealed record Author(UInt128 Id, int Generation)
     public ReadOnlyMemory<byte> Wrap(ReadOnlySpan<byte> command)
     {
         var wrapped = GC.AllocateUninitializedArray<byte>(EnvelopeBytes + command.Length);
-        wrapped[0] = (byte)CommandKind.Authored;
-        BinaryPrimitives.WriteInt32LittleEndian(wrapped.AsSpan(1), wrapped.Length);
-        wrapped[Command.VersionOffset] = Command.FirstVersion;
+        Command.WriteFrame(wrapped, CommandKind.Authored);
         BinaryPrimitives.WriteUInt128BigEndian(wrapped.AsSpan(IdOffset), Id);
         BinaryPrimitives.WriteInt32LittleEndian(wrapped.AsSpan(GenerationOffset), Generation);
         command.CopyTo(wrapped.AsSpan(EnvelopeBytes));

@@ -32,9 +32,7 @@ internal static class Command
     public static ReadOnlyMemory<byte> Encode(in CommandHeader header, ReadOnlySpan<byte> body)
     {
         var writer = new ByteWriter(MaxHeaderBytes + (header.Request is null ? 0 : RequestKey.Size) + body.Length);
-        writer.WriteByte((byte)header.Kind);
-        writer.Append(sizeof(int));
-        writer.WriteByte(VersionNeededBy(header.Kind));
+        writer.Append(FrameBytes);
         header.Id.Write(writer.Append(CommitId.Size));
         writer.WriteNumber(header.BaseVersion);
         writer.WriteNumber((header.OnlyDeletes ? OnlyDeletesFlag : 0) | (header.HasRead ? HasReadFlag : 0));
@@ -45,9 +43,21 @@ internal static class Command
         writer.WriteNumber(header.Request is null ? 0 : 1);
         header.Request?.Write(writer.Append(RequestKey.Size));
         writer.WriteRaw(body);
-        BinaryPrimitives.WriteInt32LittleEndian(writer.Span[1..], writer.Length);
+        WriteFrame(writer.Span, header.Kind);
         return writer.Memory;
     }
+
+    /// <summary>Fills in the first <see cref="FrameBytes"/> of a command that has its final length.</summary>
+    public static void WriteFrame(Span<byte> command, CommandKind kind)
+    {
+        command[0] = (byte)kind;
+        BinaryPrimitives.WriteInt32LittleEndian(command[1..], command.Length);
+        command[VersionOffset] = CommandDeclaration.Find(kind)?.Version ?? FirstVersion;
+    }
+
+    /// <summary>Whether the bytes begin as a command of this kind, with a version that this release knows.</summary>
+    public static bool Is(ReadOnlySpan<byte> command, CommandKind kind) =>
+        command.Length >= FrameBytes && command[0] == (byte)kind && VersionOf(command) <= Version;
 
     /// <summary>The kind of a well-framed command, which this release may not know.</summary>
     public static CommandKind KindOf(ReadOnlySpan<byte> command) =>
@@ -58,28 +68,23 @@ internal static class Command
     /// <summary>The cluster version that a well-framed command needs.</summary>
     public static int VersionOf(ReadOnlySpan<byte> command) => command[VersionOffset];
 
-    /// <summary>Says in what way a well-framed command is beyond this release; null if it is not.</summary>
-    public static string? UnsupportedReason(ReadOnlySpan<byte> command) =>
-        KindOf(command) is var kind && IsKnown(kind) && VersionOf(command) is var version and <= Version
-        && version >= VersionNeededBy(kind)
-            ? null
-            : $"kind {(int)kind}, version {VersionOf(command)}";
+    /// <summary>The frame of a well-framed command in words, for errors.</summary>
+    public static string Describe(ReadOnlySpan<byte> command) => $"kind {command[0]}, version {VersionOf(command)}";
 
-    public static bool IsKnown(CommandKind kind) => kind is (>= CommandKind.Commit and <= CommandKind.Clean)
-        or (>= CommandKind.Prepare and <= CommandKind.RollbackPrepared)
-        or CommandKind.ChangeUser
-        or CommandKind.AlterTable or CommandKind.BuildIndex or CommandKind.SweepTiles
-        or CommandKind.StageTable or CommandKind.Import
-        or CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint
-        or CommandKind.Pin or CommandKind.Hold
-        or (>= CommandKind.RaiseVersion and <= CommandKind.PurgeColumns);
+    public static CommandHeader Decode(ReadOnlyMemory<byte> command, out ReadOnlyMemory<byte> body) =>
+        DecodeIfKnown(command, out body) ?? throw new MalformedDataException(
+            $"This node does not know the command ({Describe(command.Span)}). The client may be of a newer release.");
 
-    public static CommandHeader Decode(ReadOnlyMemory<byte> command, out ReadOnlyMemory<byte> body)
+    /// <summary>Returns null for a well-framed command of a newer release, and throws for a malformed one.</summary>
+    public static CommandHeader? DecodeIfKnown(ReadOnlyMemory<byte> command, out ReadOnlyMemory<byte> body)
     {
-        var kind = UnsupportedReason(command.Span) is { } unsupported
-            ? throw new MalformedDataException(
-                $"This node does not know the command ({unsupported}). The client may be of a newer release.")
-            : (CommandKind)command.Span[0];
+        var (kind, version) = (KindOf(command.Span), VersionOf(command.Span));
+        if (CommandDeclaration.Find(kind) is not { } declaration || version < declaration.Version || version > Version)
+        {
+            body = default;
+            return null;
+        }
+
         var reader = new ByteReader(command.Span[FrameBytes..]);
         var (id, baseVersion) = (CommitId.Read(ref reader), reader.ReadNumber());
         var flags = reader.ReadNumber(max: OnlyDeletesFlag | HasReadFlag);
@@ -94,16 +99,16 @@ internal static class Command
             Request = reader.ReadNumber(max: 1) == 1 ? RequestKey.Read(ref reader) : null,
         };
         body = command[^reader.Rest.Length..];
-        return Fits(header, body.Length) ? header : throw new MalformedDataException("The command does not match its header.");
+        return Fits(header, declaration, body.Length)
+            ? header
+            : throw new MalformedDataException("The command does not match its header.");
     }
 
-    private static byte VersionNeededBy(CommandKind kind) => kind >= CommandKind.RaiseVersion ? (byte)2 : FirstVersion;
-
-    private static bool Fits(in CommandHeader header, int bodyBytes) => header.Kind switch
+    private static bool Fits(in CommandHeader header, CommandDeclaration declaration, int bodyBytes) => header.Kind switch
     {
         CommandKind.Part => header.PartIndex < header.PartCount
             && bodyBytes == Math.Min(PartBytes, header.StagedBytes - (header.PartIndex * PartBytes)),
-        CommandKind.Commit or CommandKind.Prepare or CommandKind.Import when header.StagedBytes > 0 => bodyBytes == 0,
-        _ => header.StagedBytes == 0 && bodyBytes <= PartBytes,
+        _ when header.StagedBytes > 0 => declaration.MayComeInParts && bodyBytes == 0,
+        _ => bodyBytes <= PartBytes,
     };
 }

@@ -1,6 +1,6 @@
 namespace ClusterDb.Protocol.Commands;
 
-/// <summary>The first byte of a command in the log. A new kind needs a new <see cref="Command.Version"/>.</summary>
+/// <summary>The first byte of a command in the log. Each has a <see cref="CommandDeclaration"/>.</summary>
 internal enum CommandKind : byte
 {
     Commit = 1,
@@ -11,12 +11,12 @@ internal enum CommandKind : byte
     CreateTable = 3,
     DropTable = 4,
 
-    /// <summary>Moves the horizon and cleans one step behind it. Only nodes send it.</summary>
+    /// <summary>Moves the horizon and cleans one step behind it.</summary>
     Clean = 5,
 
     AlterTable = 20,
 
-    /// <summary>Indexes some more of a table's rows. Only nodes send it.</summary>
+    /// <summary>Indexes some more of a table's rows.</summary>
     BuildIndex = 21,
 
     /// <summary>A <see cref="NameKey"/>, and then the body of a commit.</summary>
@@ -28,7 +28,7 @@ internal enum CommandKind : byte
     CreateCheckpoint = 60,
     DropCheckpoint = 61,
 
-    /// <summary>An <see cref="Author"/>, and then a whole command of another kind. Only nodes send it.</summary>
+    /// <summary>Not a command, and so not declared: the envelope in which a node names a command's <see cref="Author"/>.</summary>
     Authored = 100,
     ChangeUser = 101,
 
@@ -44,10 +44,8 @@ internal enum CommandKind : byte
     /// <summary>An <see cref="ImportStep"/> behind its length, and then the body of a commit.</summary>
     Import = 121,
 
-    /// <summary>Deletes some tiles that no row of a table has any more. Only nodes send it.</summary>
+    /// <summary>Deletes some tiles that no row of a table has any more.</summary>
     SweepTiles = 130,
-
-    // The kinds from here on need cluster version 2. Only nodes send them.
 
     /// <summary>Raises the cluster version to the one that the command is stamped with.</summary>
     RaiseVersion = 140,

@@ -8,44 +8,23 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
 {
     private static readonly Dictionary<CommandKind, Rule> Rules = new()
     {
-        [CommandKind.Commit] = new(Need.Writer, (self, user, body) => self.Operations(user, body, forReads: Right.Read)),
-        [CommandKind.Part] = new(Need.Writer),
-        [CommandKind.Prepare] = new(Need.Writer, (self, user, body) => self.Prepare(user, body)),
-        [CommandKind.CommitPrepared] = new(Need.Writer, (self, user, body) => self.EndPrepared(user, body)),
-        [CommandKind.RollbackPrepared] = new(Need.Writer, (self, user, body) => self.EndPrepared(user, body)),
+        [CommandKind.Commit] = new((self, user, body) => self.Operations(user, body, forReads: Right.Read)),
+        [CommandKind.Prepare] = new((self, user, body) => self.Prepare(user, body)),
+        [CommandKind.CommitPrepared] = new((self, user, body) => self.EndPrepared(user, body)),
+        [CommandKind.RollbackPrepared] = new((self, user, body) => self.EndPrepared(user, body)),
         [CommandKind.CreateTable] =
-            new(Need.TableAdmin, (self, user, body) => self.Defines(user, Decode<CreateTableCommand>(body).Name)),
+            new((self, user, body) => self.Defines(user, Decode<CreateTableCommand>(body).Name)),
         [CommandKind.DropTable] =
-            new(Need.TableAdmin, (self, user, body) => self.Defines(user, Decode<DropTableCommand>(body).Name)),
+            new((self, user, body) => self.Defines(user, Decode<DropTableCommand>(body).Name)),
         [CommandKind.AlterTable] =
-            new(Need.TableAdmin, (self, user, body) => self.Alter(user, Decode<AlterTableCommand>(body))),
+            new((self, user, body) => self.Alter(user, Decode<AlterTableCommand>(body))),
 
         [CommandKind.StageTable] =
-            new(Need.Writer, (self, user, body) => self.Stage(user, Decode<CreateTableCommand>(body).Name)),
-        [CommandKind.Import] = new(Need.Writer, (self, user, body) => self.Import(user, body)),
-
-        // An export holds its version with a pin, which ends within minutes of its holder.
-        [CommandKind.Pin] = new(Need.Reader),
-        [CommandKind.Hold] = new(Need.Admin),
-        [CommandKind.CreateCheckpoint] = new(Need.Admin),
-        [CommandKind.DropCheckpoint] = new(Need.Admin),
-        [CommandKind.ChangeUser] = new(Need.Admin),
-
-        // Only nodes send these. They are not admitted from any client.
-        [CommandKind.Clean] = new(Need.Admin),
-        [CommandKind.BuildIndex] = new(Need.Admin),
-        [CommandKind.SweepTiles] = new(Need.Admin),
-        [CommandKind.RaiseVersion] = new(Need.Admin),
-        [CommandKind.ForgetRequests] = new(Need.Admin),
-        [CommandKind.PurgeColumns] = new(Need.Admin),
-        [CommandKind.Authored] = new(Need.Admin),
+            new((self, user, body) => self.Stage(user, Decode<CreateTableCommand>(body).Name)),
+        [CommandKind.Import] = new((self, user, body) => self.Import(user, body)),
     };
 
     private readonly HashSet<(int Id, Right Right)> _allowed = [];
-
-    public static IEnumerable<CommandKind> Declared => Rules.Keys;
-
-    public static Need Of(CommandKind kind) => Rules.GetValueOrDefault(kind)?.Least ?? Need.Admin;
 
     /// <summary>
     /// Judges a command. A body that is still in its staged parts is empty here, and must be judged once joined.
@@ -59,7 +38,7 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
 
         try
         {
-            return Check(user, Of(kind))
+            return Check(user, CommandDeclaration.NeedOf(kind))
                 ?? (body.Length == 0 ? null : Rules.GetValueOrDefault(kind)?.Judge?.Invoke(this, user, body));
         }
         catch (MalformedDataException error)
@@ -163,7 +142,6 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
             : new(ErrorCode.AccessDenied, $"User '{user.Name}' has no right on a table that the transaction uses.");
     }
 
-    /// <param name="Least">What any command of the kind needs.</param>
     /// <param name="Judge">Judges what this one asks for.</param>
-    private sealed record Rule(Need Least, Func<CommandRights, Account, Body, Refusal?>? Judge = null);
+    private sealed record Rule(Func<CommandRights, Account, Body, Refusal?>? Judge = null);
 }

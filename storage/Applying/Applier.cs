@@ -52,7 +52,7 @@ internal sealed class Applier : IDisposable
         _rows = new RowWriter(_entry, options.SliceBytes, BeforeSlice);
         _ranges = new RangeValidator(_entry, _rows);
         var indexes = new IndexPlan(_entry, _rows, _ranges, _scratch);
-        _transactions = new Transactions(_entry, _rows, _ranges, indexes, _scratch);
+        _transactions = new Transactions(_entry, _rows, _ranges, indexes, _scratch, options.Faults);
         _builds = new IndexBuilds(_entry, _rows, indexes);
         _outcomes = new OutcomeLedger(_entry);
         _requests = new RequestLedger(_entry, _rows, _outcomes);
@@ -134,14 +134,9 @@ internal sealed class Applier : IDisposable
         try
         {
             _author = Author.Unwrap(ref command);
-            if (Command.UnsupportedReason(command.Span) is { } unsupported)
-            {
-                throw new NotSupportedException(
-                    $"Log entry {_entry.State.AppliedIndex} holds a command ({unsupported}) " +
-                    "from a newer release of ClusterDb. Upgrade this node.");
-            }
-
-            header = Command.Decode(command, out body);
+            header = Command.DecodeIfKnown(command, out body) ?? throw new NotSupportedException(
+                $"Log entry {_entry.State.AppliedIndex} holds a command ({Command.Describe(command.Span)}) " +
+                "from a newer release of ClusterDb. Upgrade this node.");
         }
         catch (MalformedDataException error)
         {
@@ -203,7 +198,7 @@ internal sealed class Applier : IDisposable
         in CommandHeader header, ReadOnlyMemory<byte> body, ByteWriter answers, Refusal? denial = null)
     {
         var isPart = header.Kind == CommandKind.Part;
-        if (_outcomes.TryFind(header.Id, out var earlier) && !StorageSeams.ForgetCommitIds)
+        if (_outcomes.TryFind(header.Id, out var earlier) && !_options.Faults.HasFlag(StoreFaults.ForgetCommitIds))
         {
             // A late part is dropped but accepted, so that its sender goes on to the record and learns the outcome.
             return isPart ? Answer(answers, null) : earlier;

@@ -15,9 +15,9 @@ internal static class ClusterVersions
         var highest = 0;
         foreach (var command in commands)
         {
-            if (command.Span is [(byte)CommandKind.RaiseVersion, _, _, _, _, <= Command.Version and var version, ..])
+            if (Command.Is(command.Span, CommandKind.RaiseVersion))
             {
-                highest = Math.Max(highest, version);
+                highest = Math.Max(highest, Command.VersionOf(command.Span));
             }
         }
 

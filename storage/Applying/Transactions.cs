@@ -4,7 +4,8 @@ namespace ClusterDb.Storage.Applying;
 /// Decides a commit in passes over its body: is it well-formed, what rows does it come to, is it serializable, and then
 /// its writes. Only the last changes anything, and it cannot be refused, so there is nothing to roll back.
 /// </summary>
-internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator ranges, IndexPlan indexes, Scratch scratch)
+internal sealed class Transactions(
+    Entry entry, RowWriter rows, RangeValidator ranges, IndexPlan indexes, Scratch scratch, StoreFaults faults)
 {
     // Replaced rows are copied into history, and a short command can name many large ones.
     private const long MaxReplacedBytes = DataLimits.TransactionBytesCeiling;
@@ -138,7 +139,7 @@ internal sealed class Transactions(Entry entry, RowWriter rows, RangeValidator r
 
     private Refusal? Validate(long baseVersion, Body body)
     {
-        var checksReads = !StorageSeams.SkipValidation;
+        var checksReads = !faults.HasFlag(StoreFaults.SkipValidation);
         _suspects.Begin(baseVersion);
         TableRef? duplicate = null;
         long replacedBytes = 0;

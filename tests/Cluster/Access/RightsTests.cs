@@ -18,8 +18,8 @@ public sealed class RightsTests(GuardedCluster cluster) : IClassFixture<GuardedC
 
         Assert.Contains(methods, field => field.Name == nameof(DataMethod.Get));
         Assert.Empty(methods.ExceptBy(MethodRights.Declared, field => (ushort)field.GetValue(null)!).Select(field => field.Name));
-        Assert.Empty(Enum.GetValues<CommandKind>().Except(CommandRights.Declared));
-        Assert.Equal((Need.Admin, Need.Admin), (MethodRights.Of(999, default), CommandRights.Of((CommandKind)250)));
+        Assert.Equal([CommandKind.Authored], Enum.GetValues<CommandKind>().Except(CommandDeclaration.Kinds));
+        Assert.Equal((Need.Admin, Need.Admin), (MethodRights.Of(999, default), CommandDeclaration.NeedOf((CommandKind)250)));
     }
 
     [Theory]
