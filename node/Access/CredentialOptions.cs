@@ -42,7 +42,7 @@ internal sealed class CredentialOptions
 
     private static string? FromVariable() => Variable(TokenVariable)?.Trim() is not { } token ? null
         : AccessTokens.IsWellFormed(token) ? token
-        : throw CommandException.WrongCall($"{TokenVariable} must hold a token: ASCII characters, without spaces.");
+        : throw new WrongCallException($"{TokenVariable} must hold a token: ASCII characters, without spaces.");
 
     private static string? FromFile(string? path)
     {
@@ -52,7 +52,7 @@ internal sealed class CredentialOptions
         }
         catch (FormatException error)
         {
-            throw CommandException.WrongCall(error.Message);
+            throw new WrongCallException(error.Message);
         }
     }
 }

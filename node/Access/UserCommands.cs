@@ -2,7 +2,6 @@ using System.CommandLine;
 using System.Text.Json;
 using ClusterDb.Node.Commands;
 using ClusterDb.Node.Configuration;
-using ClusterDb.Node.Json;
 using ClusterDb.Node.Terminal;
 
 namespace ClusterDb.Node.Access;
@@ -147,7 +146,7 @@ internal static class UserCommands
     private static Grant[] GrantsOf(string? right, string[]? tables) => (right, tables) switch
     {
         (null, null or []) => [],
-        (null, _) => throw CommandException.WrongCall("--table needs a right before it: read, write or admin."),
+        (null, _) => throw new WrongCallException("--table needs a right before it: read, write or admin."),
         _ => [.. (tables ?? []).DefaultIfEmpty().Select(table => new Grant(Rights.Read(new("<right>", right)), table))],
     };
 

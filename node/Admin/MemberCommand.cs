@@ -1,6 +1,5 @@
 using System.CommandLine;
 using ClusterDb.Node.Commands;
-using ClusterDb.Node.Json;
 using ClusterDb.Node.Terminal;
 using ClusterDb.Replication.Members;
 
@@ -52,7 +51,7 @@ internal static class MemberCommand
             var address = CheckedAddress(call.Arguments.GetValue(moved));
             if (rank is < 1 or > Member.MaxRank || (rank is null && address is null))
             {
-                throw CommandException.WrongCall($"Give --qrank, from 1 to {Member.MaxRank}, or --address, or both.");
+                throw new WrongCallException($"Give --qrank, from 1 to {Member.MaxRank}, or --address, or both.");
             }
 
             var database = await call.ConnectAsync();
@@ -73,7 +72,7 @@ internal static class MemberCommand
         }
         catch (FormatException error)
         {
-            throw CommandException.WrongCall($"--address: {error.Message}");
+            throw new WrongCallException($"--address: {error.Message}");
         }
     }
 

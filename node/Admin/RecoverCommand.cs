@@ -36,7 +36,7 @@ internal static class RecoverCommand
         using var recovery = new Recovery(data);
         var nodeId = recovery.Identity.NodeId;
         address ??= recovery.Address
-            ?? throw CommandException.WrongCall($"The log of node {nodeId} does not name it as a member. Give its --address.");
+            ?? throw new WrongCallException($"The log of node {nodeId} does not name it as a member. Give its --address.");
         output.Lines(Describe(recovery));
         output.Flush();
         if (!isConfirmed)

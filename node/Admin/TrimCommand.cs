@@ -38,7 +38,7 @@ internal sealed class TrimCommand(ClientCall call, int size, bool ifRunning)
             return given.GetValue(size) >= 1
                 ? new TrimCommand(call, given.GetValue(size), given.GetValue(ifRunning))
                     .RunAsync(Quantities.Duration.Read(new(wait.Name, given.GetValue(wait)!)))
-                : throw CommandException.WrongCall("N must be 1 or more.");
+                : throw new WrongCallException("N must be 1 or more.");
         });
     }
 
@@ -144,7 +144,7 @@ internal sealed class TrimCommand(ClientCall call, int size, bool ifRunning)
         }
         catch (FormatException error)
         {
-            throw CommandException.WrongCall($"--server: {error.Message}");
+            throw new WrongCallException($"--server: {error.Message}");
         }
     }
 }

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using ClusterDb.Node.Commands;
 using ClusterDb.Node.Configuration;
-using ClusterDb.Node.Json;
 using ClusterDb.Node.Terminal;
 
 namespace ClusterDb.Node.Backup;
@@ -36,14 +35,14 @@ internal static class BackupCommand
             {
                 Since = call.Arguments.GetValue(since) is var earlier and not ""
                     ? earlier
-                    : throw CommandException.WrongCall($"{since.Name} takes the name of a file."),
+                    : throw new WrongCallException($"{since.Name} takes the name of a file."),
                 Hold = call.Arguments.GetValue(hold) is { } text ? ReadHold(new(hold.Name, text)) : TimeSpan.Zero,
             };
             return (call.Arguments.GetValue(file), call.Arguments.GetValue(release)) switch
             {
                 (null, true) when options == new BackupOptions() => ReleaseAsync(call),
-                (_, true) => throw CommandException.WrongCall($"{release.Name} takes no file and no other option of a backup."),
-                (null or "" or "-", _) => throw CommandException.WrongCall("Name the file to write the backup into."),
+                (_, true) => throw new WrongCallException($"{release.Name} takes no file and no other option of a backup."),
+                (null or "" or "-", _) => throw new WrongCallException("Name the file to write the backup into."),
                 var (path, _) => RunAsync(call, path, options),
             };
         });

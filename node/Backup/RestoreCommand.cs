@@ -38,10 +38,10 @@ internal static class RestoreCommand
         {
             var (path, folder) = (parsed.GetRequiredValue(file), parsed.GetValue(data));
             var options = parsed.GetValue(asOf) is { } text ? ReadPoint(new(asOf.Name, text)) : new();
-            return path.Length == 0 ? throw CommandException.WrongCall("Name the backup's file.")
+            return path.Length == 0 ? throw new WrongCallException("Name the backup's file.")
                 : (parsed.GetValue(check), folder) is (true, null) or (false, [_, ..])
                     ? Task.Run(() => Run(path, folder, options, parsed.GetValue(json), token), token)
-                : throw CommandException.WrongCall($"Give either {data.Name} DIR, to restore, or {check.Name}.");
+                : throw new WrongCallException($"Give either {data.Name} DIR, to restore, or {check.Name}.");
         });
         return command;
     }

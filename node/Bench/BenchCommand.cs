@@ -19,7 +19,7 @@ internal static class BenchCommand
         return new ClientCommand("bench", Description) { cases, duration, warmUp }.Runs(async call =>
         {
             var chosen = call.Arguments.GetRequiredValue(cases).Select(name => BenchCase.Parse(name)
-                ?? throw CommandException.WrongCall(
+                ?? throw new WrongCallException(
                     $"There is no case '{Excerpt.Of(name)}'. Try write256, read1 or transfer64.")).ToList();
             var load = new Load(Callers: 0, Time(call, warmUp), Time(call, duration));
             var store = await DatabaseBenchStore.CreateAsync(await call.ConnectAsync(), $"bench_{Random.Shared.Next():x8}");
@@ -45,7 +45,7 @@ internal static class BenchCommand
         Quantities.Duration.Read(new(option.Name, call.Arguments.GetRequiredValue(option))) is var time
             && time <= TimeSpan.FromDays(1)
             ? time
-            : throw CommandException.WrongCall($"{option.Name} must be at most 24h.");
+            : throw new WrongCallException($"{option.Name} must be at most 24h.");
 
     private static async Task MeasureAsync(ClientCall call, Workloads workloads, List<BenchCase> cases, Load load)
     {

@@ -71,7 +71,7 @@ internal static partial class CertsCommand
             var validDays = parsed.GetValue(days) is { } text ? Quantities.Count.Read(new(days.Name, text)) : usualDays;
             var made = validDays is >= 1 and <= MaxDays
                 ? make(parsed, new CertificateFolder(root), validDays)
-                : throw CommandException.WrongCall($"--days must be between 1 and {MaxDays}, not {validDays}.");
+                : throw new WrongCallException($"--days must be between 1 and {MaxDays}, not {validDays}.");
             Print(made, parsed.GetValue(json));
         });
         return command;
@@ -101,7 +101,7 @@ internal static partial class CertsCommand
     private static string Name(string what, string text) =>
         text.Length <= CertificateFolder.MaxNameChars && FileName().IsMatch(text)
             ? text
-            : throw CommandException.WrongCall(
+            : throw new WrongCallException(
                 $"{what} takes up to {CertificateFolder.MaxNameChars} letters, digits and any of . _ - @, "
                 + $"not '{Excerpt.Of(text)}'.");
 
@@ -112,7 +112,7 @@ internal static partial class CertsCommand
         var isName = host.Length <= 253 && HostName().IsMatch(host) && !host.All(letter => letter is '.' or (>= '0' and <= '9'));
         return isName ? host
             : IPAddress.TryParse(host, out var ip) && (host.Contains(':') || host == $"{ip}") ? $"{ip}".Split('%')[0]
-            : throw CommandException.WrongCall(
+            : throw new WrongCallException(
                 $"'{Excerpt.Of(text)}' is not a host name, a wildcard such as *.db.example.com, or an IP address.");
     }
 

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using ClusterDb.Node.Data;
 
 namespace ClusterDb.Node.Commands;
 

@@ -43,7 +43,7 @@ internal sealed class ClientCall(
         }
         catch (FormatException error)
         {
-            throw CommandException.WrongCall($"--server: {error.Message}");
+            throw new WrongCallException($"--server: {error.Message}");
         }
     }
 

@@ -72,7 +72,7 @@ internal sealed class ClientCommand(string name, string description) : Command(n
         }
         catch (FormatException error)
         {
-            throw CommandException.WrongCall($"{_server.Name}: {error.Message}");
+            throw new WrongCallException($"{_server.Name}: {error.Message}");
         }
     }
 
@@ -87,6 +87,6 @@ internal sealed class ClientCommand(string name, string description) : Command(n
         var timeout = Quantities.Duration.Read(new(_timeout.Name, text));
         return timeout >= TimeSpan.FromMilliseconds(1) && timeout <= TimeSpan.FromDays(1)
             ? server with { Options = server.Options with { Timeout = timeout, ConnectTimeout = timeout } }
-            : throw CommandException.WrongCall($"{_timeout.Name} must be between 1ms and 24h.");
+            : throw new WrongCallException($"{_timeout.Name} must be between 1ms and 24h.");
     }
 }

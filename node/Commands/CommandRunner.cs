@@ -35,7 +35,8 @@ internal static class CommandRunner
     // Anything else is a bug, and keeps its stack trace.
     private static int? ExitCodeOf(Exception error) => error switch
     {
-        CommandException failure => failure.Code,
+        CommandException => ExitCode.Failure,
+        WrongCallException => ExitCode.WrongCall,
         ClusterDbException { Code: ErrorCode.InvalidSettings or ErrorCode.InvalidSchema or ErrorCode.InvalidQuery } =>
             ExitCode.WrongCall,
         ClusterDbException or IOException or UnauthorizedAccessException or OperationCanceledException => ExitCode.Failure,
@@ -50,7 +51,7 @@ internal static class CommandRunner
         var parsed = root.Parse(args, new ParserConfiguration { EnablePosixBundling = false, ResponseFileTokenReplacer = null });
         if (parsed.Action is not HelpAction && Mistake(parsed) is { } mistake)
         {
-            throw CommandException.WrongCall($"{mistake} See '{PathOf(parsed.CommandResult)} --help'.");
+            throw new WrongCallException($"{mistake} See '{PathOf(parsed.CommandResult)} --help'.");
         }
 
         return parsed;

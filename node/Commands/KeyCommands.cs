@@ -1,5 +1,4 @@
 using System.CommandLine;
-using ClusterDb.Node.Data;
 using ClusterDb.Node.Terminal;
 
 namespace ClusterDb.Node.Commands;

@@ -1,5 +1,4 @@
 using System.Text.Unicode;
-using ClusterDb.Node.Json;
 
 namespace ClusterDb.Node.Commands;
 

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.Globalization;
-using ClusterDb.Node.Json;
 using ClusterDb.Node.Terminal;
 
 namespace ClusterDb.Node.Commands;

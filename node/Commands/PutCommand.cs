@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.Text;
-using ClusterDb.Node.Json;
 
 namespace ClusterDb.Node.Commands;
 

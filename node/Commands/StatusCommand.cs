@@ -1,5 +1,4 @@
 using System.CommandLine;
-using ClusterDb.Node.Json;
 using ClusterDb.Node.Terminal;
 
 namespace ClusterDb.Node.Commands;

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using ClusterDb.Node.Json;
 using ClusterDb.Node.Terminal;
 
 namespace ClusterDb.Node.Commands;
@@ -49,7 +48,7 @@ internal static class TableCommands
                 {
                     ({ } definitions, { } names, null) => new TableSchema(definitions.Select(Column.Parse), names),
                     (null, null, { } definition) => TableSchema.Parse(definition),
-                    _ => throw CommandException.WrongCall($"Give either {columns.Name} and {key.Name}, or {config.Name}."),
+                    _ => throw new WrongCallException($"Give either {columns.Name} and {key.Name}, or {config.Name}."),
                 };
                 var database = await call.ConnectAsync();
                 var table = await database.CreateTableAsync(call.Arguments.GetRequiredValue(name), schema, call.Token);

@@ -18,20 +18,20 @@ internal sealed class TableToRead
     public Option<string> AsOf { get; } = new("--as-of")
     {
         HelpName = "POINT",
-        Description = $"Read the past: {History.AsOf.Help}.",
+        Description = $"Read the past: {Http.Text.AsOf.Help}.",
     };
 
     public async Task<Table<Row>> OpenAsync(ClientCall call)
     {
         if (call.Arguments.GetValue(Consistency) is not null && call.Arguments.GetValue(AsOf) is not null)
         {
-            throw CommandException.WrongCall($"Give either {Consistency.Name} or {AsOf.Name}, not both.");
+            throw new WrongCallException($"Give either {Consistency.Name} or {AsOf.Name}, not both.");
         }
 
         var options = call.Arguments.GetValue(Consistency) is { } text
             ? Words.Consistency.Read(new(Consistency.Name, text))
             : ReadOptions.Default;
-        var past = call.Arguments.GetValue(AsOf) is { } point ? History.AsOf.Parse(new(AsOf.Name, point)) : null;
+        var past = call.Arguments.GetValue(AsOf) is { } point ? Http.Text.AsOf.Parse(new(AsOf.Name, point)) : null;
         var database = await call.ConnectAsync(discover: options != ReadOptions.Local);
         options = past is null ? options : ReadOptions.AsOf(await past(database, call.Token));
         return await database.OpenTableAsync(call.Arguments.GetRequiredValue(Name), options, call.Token);

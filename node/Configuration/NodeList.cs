@@ -39,12 +39,12 @@ internal static class NodeList
                     rank = Quantities.Count.Read(value);
                     break;
                 case "addr" or "address" or "qrank":
-                    throw CommandException.WrongCall($"{value.Source} is given twice.");
+                    throw new WrongCallException($"{value.Source} is given twice.");
                 default:
-                    throw CommandException.WrongCall($"{value.Source} is unknown. A node has 'addr' and 'qrank'.");
+                    throw new WrongCallException($"{value.Source} is unknown. A node has 'addr' and 'qrank'.");
             }
         }
 
-        return new(address ?? throw CommandException.WrongCall($"{item.Source} has no 'addr'."), rank ?? 1);
+        return new(address ?? throw new WrongCallException($"{item.Source} has no 'addr'."), rank ?? 1);
     }
 }

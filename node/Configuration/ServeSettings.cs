@@ -33,7 +33,7 @@ internal sealed record ServeSettings
     /// <summary>Fills in what follows from other settings and checks the whole, before anything is opened.</summary>
     public ServePlan Resolve()
     {
-        var data = Data ?? throw CommandException.WrongCall("Say where the node keeps its files, with --data DIR.");
+        var data = Data ?? throw new WrongCallException("Say where the node keeps its files, with --data DIR.");
         var cluster = Placed();
         var listen = NodeSettings.From(cluster, Options).Listen!;
         var (http, own) = (HttpAddress(listen), Parse("address", (cluster.Self ?? cluster.Nodes[cluster.NodeId]).Address));
@@ -50,7 +50,7 @@ internal sealed record ServeSettings
         }
         catch (FormatException error)
         {
-            throw CommandException.WrongCall($"'{name}': {error.Message}");
+            throw new WrongCallException($"'{name}': {error.Message}");
         }
     }
 
@@ -59,7 +59,7 @@ internal sealed record ServeSettings
         // Taking 0 for granted would start several nodes under one id.
         if (NodeId is null && (Cluster.Join is not null || Cluster.Nodes.Count > 1))
         {
-            throw CommandException.WrongCall("Say which node this is, with --node-id N.");
+            throw new WrongCallException("Say which node this is, with --node-id N.");
         }
 
         var cluster = Cluster with { NodeId = NodeId ?? 0 };
@@ -92,7 +92,7 @@ internal sealed record ServeSettings
         var written = listen.ToString();
         var http = Parse("http", Http ?? $"{written[..written.LastIndexOf(':')]}:{listen.Port + 1}");
         return http == listen
-            ? throw CommandException.WrongCall($"'http' must differ from the node's own address, {listen}.")
+            ? throw new WrongCallException($"'http' must differ from the node's own address, {listen}.")
             : http;
     }
 }

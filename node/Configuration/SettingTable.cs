@@ -1,6 +1,6 @@
 using ClusterDb.Node.Commands;
 using ClusterDb.Node.Serving;
-using static ClusterDb.Node.Configuration.Quantities;
+using static ClusterDb.Http.Text.Quantities;
 
 namespace ClusterDb.Node.Configuration;
 
@@ -141,8 +141,8 @@ internal static class SettingTable
         new("mpi-cluster", "MPICluster", Help: null, (s, given) => Words.Truth.Read(given) ? throw NoMpi(given) : s),
     ];
 
-    private static CommandException NoMpi(Given given) =>
-        CommandException.WrongCall($"{given.Source} asks for MPI, but only TCP is supported.");
+    private static WrongCallException NoMpi(Given given) =>
+        new($"{given.Source} asks for MPI, but only TCP is supported.");
 
     private static Setting Cluster<T>(
         string name, string key, Syntax<T> syntax, string help,

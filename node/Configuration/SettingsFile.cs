@@ -1,7 +1,6 @@
 using System.Text;
 using System.Text.Json;
 using ClusterDb.Node.Commands;
-using ClusterDb.Node.Json;
 
 namespace ClusterDb.Node.Configuration;
 
@@ -38,16 +37,16 @@ internal sealed class SettingsFile
         }
         catch (JsonException error)
         {
-            throw CommandException.WrongCall(
+            throw new WrongCallException(
                 $"{path} is not valid JSON, at line {error.LineNumber + 1}: {JsonInput.Reason(error)}");
         }
         catch (Exception error) when (error is DecoderFallbackException or InvalidOperationException)
         {
-            throw CommandException.WrongCall($"{path} is not valid UTF-8 or UTF-16 text. Save it as UTF-8.");
+            throw new WrongCallException($"{path} is not valid UTF-8 or UTF-16 text. Save it as UTF-8.");
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw CommandException.WrongCall($"Cannot read the settings in '{Excerpt.Of(path)}': {error.Message}");
+            throw new WrongCallException($"Cannot read the settings in '{Excerpt.Of(path)}': {error.Message}");
         }
     }
 
@@ -71,12 +70,12 @@ internal sealed class SettingsFile
             if (setting is null && !IsSection(folded))
             {
                 var known = SettingTable.All.SelectMany(known => known.Key.Split('.').Prepend(known.Key));
-                throw CommandException.WrongCall($"{given.Source} is not a setting.{Spelling.Hint(key, known)}");
+                throw new WrongCallException($"{given.Source} is not a setting.{Spelling.Hint(key, known)}");
             }
 
             if (!_seen.Add(setting?.Key ?? folded))
             {
-                throw CommandException.WrongCall($"{given.Source} is given twice.");
+                throw new WrongCallException($"{given.Source} is given twice.");
             }
 
             // Null is the model's None: the default.

@@ -1,4 +1,4 @@
-using static ClusterDb.Node.Configuration.Quantities;
+using static ClusterDb.Http.Text.Quantities;
 
 namespace ClusterDb.Node.Configuration;
 

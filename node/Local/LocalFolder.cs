@@ -55,7 +55,7 @@ internal sealed class LocalFolder(string root, FileStream record, LocalLayout la
         layout.CheckRanges();
         if (kept is not null && kept != layout)
         {
-            throw CommandException.WrongCall(
+            throw new WrongCallException(
                 $"{root} holds a cluster made with --size {kept.Size} --base-port {kept.BasePort}. "
                 + "Use those, or another --data folder.");
         }

@@ -25,13 +25,13 @@ internal sealed record LocalLayout(int Size, int BasePort)
     {
         if (Size is < 1 or > MaxSize)
         {
-            throw CommandException.WrongCall($"--size must be between 1 and {MaxSize}, not {Size}.");
+            throw new WrongCallException($"--size must be between 1 and {MaxSize}, not {Size}.");
         }
 
         var highest = IPEndPoint.MaxPort - (PortStep * (Size - 1)) - 1;
         if (BasePort < 1 || BasePort > highest)
         {
-            throw CommandException.WrongCall($"--base-port must be between 1 and {highest}, not {BasePort}.");
+            throw new WrongCallException($"--base-port must be between 1 and {highest}, not {BasePort}.");
         }
     }
 

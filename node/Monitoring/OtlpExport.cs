@@ -22,7 +22,7 @@ internal sealed class OtlpExport(TracerProvider? traces, MeterProvider? metrics)
         catch (ArgumentException error)
         {
             // That is how the SDK meets a variable of its own that it cannot use, such as a header without '='.
-            throw CommandException.WrongCall($"An OTEL_ variable cannot be used: {error.Message.Split('\n')[0].TrimEnd()}");
+            throw new WrongCallException($"An OTEL_ variable cannot be used: {error.Message.Split('\n')[0].TrimEnd()}");
         }
     }
 

@@ -30,7 +30,7 @@ internal readonly record struct OtlpRequest(bool Traces, bool Metrics)
             // The value is not repeated, since a URL may hold a password.
             Array.ForEach(prefixes, prefix => Require($"{prefix}_PROTOCOL", "grpc", "http/protobuf"));
             return endpoints.Find(name => !IsUrl(Get(name))) is { } malformed
-                ? throw CommandException.WrongCall($"{malformed} must be a URL such as http://collector:4317.")
+                ? throw new WrongCallException($"{malformed} must be a URL such as http://collector:4317.")
                 : true;
         }
 
@@ -38,7 +38,7 @@ internal readonly record struct OtlpRequest(bool Traces, bool Metrics)
         {
             if (Get(name) is { } value && !choices.Any(choice => Is(name, choice)))
             {
-                throw CommandException.WrongCall($"{name} must be {string.Join(" or ", choices)}, not '{Excerpt.Of(value)}'.");
+                throw new WrongCallException($"{name} must be {string.Join(" or ", choices)}, not '{Excerpt.Of(value)}'.");
             }
         }
     }

@@ -2,8 +2,6 @@ using System.CommandLine;
 using System.Text;
 using ClusterDb.Node.Commands;
 using ClusterDb.Node.Configuration;
-using ClusterDb.Node.Data;
-using ClusterDb.Node.Json;
 using ClusterDb.Node.Terminal;
 
 namespace ClusterDb.Node.Sequences;

@@ -2,7 +2,6 @@ using System.Buffers;
 using System.Globalization;
 using System.Text;
 using System.Text.Json;
-using ClusterDb.Node.Json;
 using ClusterDb.Node.Terminal;
 using ClusterDb.Replication.Identity;
 using Microsoft.Extensions.Logging;

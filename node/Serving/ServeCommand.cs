@@ -1,7 +1,7 @@
 using System.CommandLine;
+using ClusterDb.Http.Server;
 using ClusterDb.Node.Commands;
 using ClusterDb.Node.Configuration;
-using ClusterDb.Node.Http;
 using ClusterDb.Node.Monitoring;
 
 namespace ClusterDb.Node.Serving;
@@ -74,12 +74,15 @@ internal static class ServeCommand
 
     private static async Task<int> ServeAsync(ServePlan plan, LineLog log, bool sayReady, Task stop)
     {
-        var httpEndPoints = await HttpServer.ResolveAsync(plan, log);
+        var options = plan.Options with { LoggerFactory = log };
+        var httpEndPoints = plan.Http is null ? [] : await HttpServer.ResolveAsync(plan.Http, plan.Cluster, options);
         using var trimmer = new HeapTrimmer(plan.Options.MemoryBudgetBytes);
-        await using var node = await ClusterNode.StartAsync(plan.Data, plan.Cluster, plan.Options with { LoggerFactory = log });
+        await using var node = await ClusterNode.StartAsync(plan.Data, plan.Cluster, options);
 
         // Disposed first, so that requests in hand still have a node to finish on.
-        await using var http = plan.Http is null ? null : await HttpServer.StartAsync(plan, httpEndPoints, node, log);
+        await using var http = plan.Http is null
+            ? null
+            : await HttpServer.StartAsync(plan.Http, httpEndPoints, plan.HttpHosts, node, log);
         log.Serving(plan.Cluster.NodeId, plan.Listen, plan.Http is null ? "off" : $"on {plan.Http}", plan.Data);
         if (sayReady && (await Task.WhenAny(node.WaitUntilReadyAsync(), stop)).IsCompletedSuccessfully && !stop.IsCompleted)
         {

@@ -1,6 +1,5 @@
 using System.Globalization;
 using ClusterDb.Node.Commands;
-using ClusterDb.Node.Json;
 using ClusterDb.Node.Terminal;
 
 namespace ClusterDb.Node.Transfer;
@@ -53,7 +52,7 @@ internal sealed class ExchangeReport(string activity, bool isShown = true) : IPr
         }
         catch (ClusterDbException error) when (error.Code == ErrorCode.InvalidRequest)
         {
-            throw CommandException.WrongCall(error.Message);
+            throw new WrongCallException(error.Message);
         }
         finally
         {

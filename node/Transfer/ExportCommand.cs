@@ -32,7 +32,7 @@ internal static class ExportCommand
             var options = flags.Read(call, new() { Format = call.Json && path is null ? DataFormat.JsonLines : null });
             if (call.Json && path is null && options.Format is not (DataFormat.Json or DataFormat.JsonLines))
             {
-                throw CommandException.WrongCall("--json does not go with that --format, unless --output takes the rows.");
+                throw new WrongCallException("--json does not go with that --format, unless --output takes the rows.");
             }
 
             var past = call.Arguments.GetValue(asOf) is { } point ? AsOf.Parse(new(asOf.Name, point)) : null;

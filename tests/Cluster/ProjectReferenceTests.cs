@@ -17,7 +17,8 @@ public sealed class ProjectReferenceTests
     [InlineData("client", "files protocol transport", "Polly.Core")]
     [InlineData("exchange", "client", "Sep")]
     [InlineData("cluster", "exchange replication storage", "")]
-    [InlineData("node", "cluster", "OpenTelemetry.Exporter.OpenTelemetryProtocol System.CommandLine")]
+    [InlineData("http", "cluster", "")]
+    [InlineData("node", "http", "OpenTelemetry.Exporter.OpenTelemetryProtocol System.CommandLine")]
     public void A_project_references_only_what_lies_below_it(string folder, string projects, string packages)
     {
         var project = XDocument.Load(Directory.GetFiles(Path.Combine(Repository.Root, folder), "*.csproj").Single());

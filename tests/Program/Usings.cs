@@ -68,3 +68,8 @@ global using ClusterDb.Transport.Listening;
 global using ClusterDb.Transport.Memory;
 global using ClusterDb.Transport.Sockets;
 global using ClusterDb.Transport.Tls;
+global using ClusterDb.Http;
+global using ClusterDb.Http.Json;
+global using ClusterDb.Http.Monitoring;
+global using ClusterDb.Http.Server;
+global using ClusterDb.Http.Text;

@@ -1,7 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
 using System.Text;
-using ClusterDb.Node.Http;
 
 namespace ClusterDb.ProgramTests.Access;
 
@@ -42,7 +41,7 @@ public sealed class AccessTests(GuardedNode guarded) : IClassFixture<GuardedNode
     [Fact]
     public void Every_route_declares_what_it_needs_and_none_goes_round_the_guard()
     {
-        var sources = Directory.EnumerateFiles(Path.Combine(Repository.Root, "node"), "*.cs", SearchOption.AllDirectories);
+        var sources = Directory.EnumerateFiles(Path.Combine(Repository.Root, "http"), "*.cs", SearchOption.AllDirectories);
 
         Assert.Empty(Router.Routes.Where(route => route is { Needs: null, IsProbe: false }).Select(route => route.Pattern));
         Assert.Equal(["/healthz", "/readyz"], Router.Routes.Where(route => route.IsProbe).Select(route => route.Pattern));

@@ -79,7 +79,7 @@ public sealed class OtlpTests(SharedCluster cluster)
     [InlineData("TRACES_EXPORTER=zipkin", "OTEL_TRACES_EXPORTER must be otlp or none")]
     [InlineData("TRACES_EXPORTER=otlp EXPORTER_OTLP_PROTOCOL=http/json", "must be grpc or http/protobuf")]
     public void A_variable_that_cannot_be_heeded_is_refused(string variables, string complaint) =>
-        Assert.Contains(complaint, Assert.Throws<CommandException>(() => Read(variables)).Message);
+        Assert.Contains(complaint, Assert.Throws<WrongCallException>(() => Read(variables)).Message);
 
     [Fact]
     public async Task A_malformed_header_stops_serve_with_one_line_that_does_not_repeat_it()

@@ -68,10 +68,9 @@ public sealed class SettingsFileTests
     [InlineData("[]", "takes a JSON object")]
     public void Nonsense_is_refused_by_name(string json, string pattern)
     {
-        var error = Assert.Throws<CommandException>(() => Read(Encoding.UTF8.GetBytes(json)));
+        var error = Assert.Throws<WrongCallException>(() => Read(Encoding.UTF8.GetBytes(json)));
 
         Assert.Matches(pattern, error.Message);
-        Assert.Equal(ExitCode.WrongCall, error.Code);
     }
 
     [Fact]
@@ -83,7 +82,7 @@ public sealed class SettingsFileTests
     [Fact]
     public void A_legacy_code_page_is_refused_rather_than_guessed() =>
         Assert.Contains(
-            "Save it as UTF-8", Assert.Throws<CommandException>(() => Read(Encoding.Latin1.GetBytes(ModelSpelling))).Message);
+            "Save it as UTF-8", Assert.Throws<WrongCallException>(() => Read(Encoding.Latin1.GetBytes(ModelSpelling))).Message);
 
     private static ServeSettings Read(byte[] bytes)
     {

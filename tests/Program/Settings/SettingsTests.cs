@@ -103,7 +103,7 @@ public sealed class SettingsTests
     [InlineData("nodes", "a:1=heavy")]
     [InlineData("mode-mask", "fast")]
     public void A_bad_value_is_refused_by_name(string name, string typed) =>
-        Assert.Contains($"--{name} takes", Assert.Throws<CommandException>(() => FromFlags(name, typed)).Message);
+        Assert.Contains($"--{name} takes", Assert.Throws<WrongCallException>(() => FromFlags(name, typed)).Message);
 
     [Theory]
     [InlineData("127.0.0.1:7400", "127.0.0.1:7400", "127.0.0.1:7401")]

@@ -4,7 +4,6 @@ using System.Reflection;
 using System.Text.Json;
 using ClusterDb.Node.Commands;
 using ClusterDb.Node.Configuration;
-using ClusterDb.Node.Http;
 
 namespace ClusterDb.ProgramTests;
 

@@ -3,7 +3,6 @@ using System.Net.Security;
 using System.Net.Sockets;
 using System.Security.Cryptography.X509Certificates;
 using ClusterDb.Node.Configuration;
-using ClusterDb.Node.Http;
 using Microsoft.Extensions.Logging.Abstractions;
 
 namespace ClusterDb.ProgramTests;
@@ -92,9 +91,9 @@ public sealed class HttpsTests : IAsyncDisposable
             Cluster = new() { NwParams = new() { SslParams = ssl, ConnectTimeout = limit } },
             Options = options,
         }.Resolve();
-        var endPoints = await HttpServer.ResolveAsync(plan, NullLoggerFactory.Instance);
+        var endPoints = await HttpServer.ResolveAsync(_address, plan.Cluster, options);
         _node = await ClusterNode.StartAsync(plan.Data, plan.Cluster, options);
-        _server = await HttpServer.StartAsync(plan, endPoints, _node, NullLogger.Instance);
+        _server = await HttpServer.StartAsync(_address, endPoints, hosts: [], _node, NullLogger.Instance);
         await _node.WaitUntilReadyAsync().WaitAsync(Wait.Limit);
     }
 

@@ -81,7 +81,7 @@ public sealed class TlsCommandTests : IDisposable
     [InlineData("node", "db0", "--name", "a/b")]
     public async Task A_wrong_call_of_certs_writes_nothing(params string[] arguments)
     {
-        Assert.Equal(ExitCode.WrongCall, (await Assert.ThrowsAsync<CommandException>(() => CertsAsync(arguments))).Code);
+        await Assert.ThrowsAsync<WrongCallException>(() => CertsAsync(arguments));
         Assert.Empty(Directory.GetFileSystemEntries(_folder.Path));
     }
 

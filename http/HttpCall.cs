@@ -1,0 +1,112 @@
+using System.Buffers;
+using System.Text.Json;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.Features;
+
+namespace ClusterDb.Http;
+
+/// <summary>One request that has found its route, and the means to answer it.</summary>
+/// <param name="Context">The request and the response.</param>
+/// <param name="Node">The node that answers.</param>
+/// <param name="Values">The segments of the path that stand for the route's placeholders.</param>
+/// <param name="Query">The query parameters, all known to the route.</param>
+/// <param name="Guard">What gives up on the request when there is no quorum.</param>
+internal sealed record HttpCall(
+    HttpContext Context, ClusterNode Node, string[] Values, ILookup<string, string> Query, QuorumGuard Guard) : IDisposable
+{
+    public const string ConsistencyParameter = "consistency";
+    public const string AsOfParameter = "asOf";
+
+    private RequestBody? _body;
+
+    /// <summary>The data, as far as the caller has a right to it. The node's own database has no such limits.</summary>
+    public required Database Database { get; init; }
+
+    public required NodeMonitor Monitor { get; init; }
+
+    public required BodyIntake Bodies { get; init; }
+
+    public required ResponseAccount Account { get; init; }
+
+    public CancellationToken Token => Guard.Token;
+
+    public string TableName => Values[0];
+
+    public ReadOptions ReadOptions => Parameter(ConsistencyParameter) is { } given
+        ? Words.Consistency.Read(given)
+        : ReadOptions.Default;
+
+    public static Task WriteObjectAsync(HttpResponse response, string contentType, Action<Utf8JsonWriter> members)
+    {
+        var body = new ArrayBufferWriter<byte>();
+        JsonLines.WriteObject(body, members);
+        response.ContentType = contentType;
+        response.ContentLength = body.WrittenCount;
+        return response.Body.WriteAsync(body.WrittenMemory).AsTask();
+    }
+
+    /// <summary>Whether the caller has a right, for an answer that does not come through <see cref="Database"/>.</summary>
+    public bool Permits(Need need) =>
+        Node.Access is not { } access
+        || Permission.Check(Context.Features.GetRequiredFeature<Account>(), need, access.Catalog) is null;
+
+    /// <summary>A query parameter that may be given once.</summary>
+    public Given? Parameter(string name) => Query[name].ToArray() switch
+    {
+        [] => null,
+        [var value] => new Given($"The parameter '{name}'", value),
+        _ => throw Problem.BadRequest($"The parameter '{name}' is given twice."),
+    };
+
+    public async Task<Table<Row>> OpenTableAsync()
+    {
+        var options = (Parameter(AsOfParameter), Parameter(ConsistencyParameter)) switch
+        {
+            (null, _) => ReadOptions,
+            ({ } point, null) => ReadOptions.AsOf(await AsOf.Parse(point)(Database, Token)),
+            _ => throw Problem.BadRequest($"Give either '{ConsistencyParameter}' or '{AsOfParameter}', not both."),
+        };
+        return await Database.OpenTableAsync(TableName, options, Token);
+    }
+
+    public async ValueTask<RequestBody> ReadBodyAsync() => _body ??= await Bodies.ReceiveAsync(Context, Token);
+
+    /// <summary>Commits the writes that are made of the body, and lets go of the body.</summary>
+    public async Task<BulkWrite> CommitAsync(Action<BulkWrite, JsonPart> fill, bool mayInsert = false)
+    {
+        using var body = await ReadBodyAsync();
+        return await BulkWrite.RunAsync(
+            Database.Requester, write => body.ParseAsync(json => Fill(write, json), Token), Token, body.Overflow, mayInsert);
+
+        BulkWrite Fill(BulkWrite write, JsonPart json)
+        {
+            fill(write, json);
+            return write;
+        }
+    }
+
+    /// <summary>Answers with one JSON object.</summary>
+    public async Task ReplyAsync(Action<Utf8JsonWriter> members)
+    {
+        await ClaimKeyAsync();
+        await WriteObjectAsync(Context.Response, "application/json", members);
+    }
+
+    /// <summary>Answers with one JSON object that may be large.</summary>
+    public async Task ReplyInChunksAsync(Func<StreamedResponse, ValueTask> members)
+    {
+        await ClaimKeyAsync();
+        using var response = new StreamedResponse(this, "application/json");
+        response.Json.WriteStartObject();
+        await members(response);
+        response.Json.WriteEndObject();
+        response.WriteRaw("\n"u8);
+        await response.EndAsync();
+    }
+
+    public void Dispose() => _body?.Dispose();
+
+    // A write that found nothing to do still takes its idempotency key.
+    private Task ClaimKeyAsync() =>
+        KeyedRequest.Current?.ClaimAsync(Database.Requester, Database.Requester.Start(Token)) ?? Task.CompletedTask;
+}

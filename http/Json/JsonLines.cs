@@ -1,0 +1,65 @@
+using System.Buffers;
+using System.Text.Json;
+
+namespace ClusterDb.Http.Json;
+
+/// <summary>Writes JSON values, each on a line of its own.</summary>
+internal static class JsonLines
+{
+    public static void WriteObject(IBufferWriter<byte> destination, Action<Utf8JsonWriter> members) => Write(destination, json =>
+    {
+        json.WriteStartObject();
+        members(json);
+        json.WriteEndObject();
+    });
+
+    public static void WriteRow(IBufferWriter<byte> destination, Row row) => Write(destination, json => RowJson.Write(json, row));
+
+    /// <summary>Writes a member that is an array with an object for each item.</summary>
+    public static void WriteObjects<T>(
+        this Utf8JsonWriter json, string name, IEnumerable<T> items, Action<Utf8JsonWriter, T> members)
+    {
+        json.WriteStartArray(name);
+        foreach (var item in items)
+        {
+            json.WriteStartObject();
+            members(json, item);
+            json.WriteEndObject();
+        }
+
+        json.WriteEndArray();
+    }
+
+    public static void WriteStrings(this Utf8JsonWriter json, string name, IEnumerable<string> items)
+    {
+        json.WriteStartArray(name);
+        foreach (var item in items)
+        {
+            json.WriteStringValue(item);
+        }
+
+        json.WriteEndArray();
+    }
+
+    public static void WriteNumberOrNull(this Utf8JsonWriter json, string name, long? number)
+    {
+        if (number is { } value)
+        {
+            json.WriteNumber(name, value);
+        }
+        else
+        {
+            json.WriteNull(name);
+        }
+    }
+
+    private static void Write(IBufferWriter<byte> destination, Action<Utf8JsonWriter> value)
+    {
+        using (var json = new Utf8JsonWriter(destination, RowJson.WriterOptions))
+        {
+            value(json);
+        }
+
+        destination.Write("\n"u8);
+    }
+}

@@ -1,0 +1,72 @@
+using System.Text.Json;
+
+namespace ClusterDb.Http.Json;
+
+/// <summary>A table's definition. What is written can be read back.</summary>
+internal static class TableJson
+{
+    public static void WriteMembers(Utf8JsonWriter json, TableDescription table)
+    {
+        json.WriteString("name", table.Name);
+        WriteSchema(json, table.Schema);
+        IndexJson.WriteList(json, table);
+    }
+
+    public static void WriteSchema(Utf8JsonWriter json, TableSchema schema)
+    {
+        json.WriteObjects("columns", schema.Columns, (item, column) =>
+        {
+            item.WriteString("name", column.Name);
+            item.WriteString("type", column.TypeName);
+        });
+        json.WriteStrings("key", schema.Key);
+    }
+
+    public static void WriteList(Utf8JsonWriter json, IEnumerable<TableDescription> tables) =>
+        json.WriteObjects("tables", tables, WriteMembers);
+
+    public static (TableSchema Schema, IndexDefinition[] Indexes) Read(string name, JsonElement json)
+    {
+        try
+        {
+            var table = Only(json, "name", "columns", "key", "indexes");
+            if (table.TryGetProperty("name", out var stated) && Text(stated) != name)
+            {
+                throw Names.Invalid($"The definition is of table '{Excerpt.Of(Text(stated))}', not of '{Excerpt.Of(name)}'.");
+            }
+
+            var schema = new TableSchema(table.GetProperty("columns").EnumerateArray().Select(ReadColumn), Texts(table, "key"));
+            return (schema, table.TryGetProperty("indexes", out var indexes) ? ReadIndexes(indexes, schema) : []);
+        }
+        catch (Exception error) when (error is InvalidOperationException or KeyNotFoundException)
+        {
+            // That is how JsonElement reports a member that is missing or of another kind.
+            throw Names.Invalid("""A table is defined like this: {"columns":[{"name":"id","type":"int64"}],"key":["id"]}.""");
+        }
+    }
+
+    private static Column ReadColumn(JsonElement json) =>
+        Column.Parse(Text(Only(json, "name", "type").GetProperty("name")), Text(json.GetProperty("type")));
+
+    // The state is the database's to say. It is let through so that a description can be sent back as it came.
+    private static IndexDefinition[] ReadIndexes(JsonElement list, TableSchema schema) =>
+    [
+        .. from json in list.EnumerateArray()
+           let index = Only(json, "name", "columns", "unique", "state")
+           select new IndexDefinition(
+               Text(index.GetProperty("name")),
+               [.. Texts(index, "columns").Select(column => schema[column].Name)],
+               index.TryGetProperty("unique", out var unique) && unique.GetBoolean()).Checked(),
+    ];
+
+    private static IEnumerable<string> Texts(JsonElement json, string member) =>
+        json.GetProperty(member).EnumerateArray().Select(Text);
+
+    private static string Text(JsonElement json) => json.GetString() ?? throw new InvalidOperationException("Null is not text.");
+
+    private static JsonElement Only(JsonElement json, params string[] known)
+    {
+        JsonInput.Only(json.EnumerateObject().Select(member => member.Name), Names.Invalid, known);
+        return json;
+    }
+}

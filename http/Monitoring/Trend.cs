@@ -1,0 +1,81 @@
+using System.Diagnostics;
+using ClusterDb.Cluster.Observing;
+
+namespace ClusterDb.Http.Monitoring;
+
+/// <summary>The last two minutes, second by second, so that the status page has its charts as soon as it opens.</summary>
+internal sealed class Trend : IDisposable
+{
+    private const int MaxPoints = 120;
+
+    private readonly ClusterNode _node;
+    private readonly Window _commits;
+    private readonly Window _reads;
+    private readonly Window _syncs;
+    private readonly Queue<Point> _points = [];
+    private readonly Timer _timer;
+    private long _lastAt = Stopwatch.GetTimestamp();
+    private long? _lastVersion;
+
+    public Trend(ClusterNode node, MetricStore metrics, Action<Exception> failed)
+    {
+        _node = node;
+        _commits = new(metrics.Histogram(NodeMeter.CommitDuration));
+        _reads = new(metrics.Histogram(NodeMeter.ReadDuration));
+        _syncs = new(metrics.Histogram(NodeMeter.SyncDuration));
+        _timer = Detached.Timer(Sample, failed);
+        _timer.Change(TimeSpan.FromSeconds(1), TimeSpan.FromSeconds(1));
+    }
+
+    public Point[] Points
+    {
+        get
+        {
+            lock (_points)
+            {
+                return [.. _points];
+            }
+        }
+    }
+
+    public void Dispose() => _timer.Dispose();
+
+    private void Sample()
+    {
+        lock (_points)
+        {
+            var (status, seconds) = (_node.Status, Stopwatch.GetElapsedTime(_lastAt).TotalSeconds);
+
+            // Every commit takes one version, whichever node it came through. Catching up is no throughput, though.
+            var commits = status.Ready ? Math.Max(0, status.Version - (_lastVersion ?? status.Version)) : 0;
+            (_lastAt, _lastVersion) = (Stopwatch.GetTimestamp(), status.Ready ? status.Version : null);
+            var reads = _reads.Next();
+            _points.Enqueue(
+                new(DateTimeOffset.UtcNow, commits / seconds, reads.Count / seconds, _commits.Next(), reads, _syncs.Next()));
+            if (_points.Count > MaxPoints)
+            {
+                _points.Dequeue();
+            }
+        }
+    }
+
+    internal sealed record Point(
+        DateTimeOffset Time, double CommitsPerSecond, double ReadsPerSecond, Latency Commit, Latency Read, Latency Sync);
+
+    /// <summary>In seconds, and null if nothing was measured.</summary>
+    internal readonly record struct Latency(long Count, double? P50, double? P99);
+
+    /// <summary>What a histogram has gained since it was last asked.</summary>
+    private sealed class Window(Buckets buckets)
+    {
+        private long[] _before = buckets.Counts();
+
+        public Latency Next()
+        {
+            var now = buckets.Counts();
+            var gained = now.Select((count, i) => count - _before[i]).ToArray();
+            _before = now;
+            return new(gained.Sum(), buckets.Quantile(gained, 0.5), buckets.Quantile(gained, 0.99));
+        }
+    }
+}

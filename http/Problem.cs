@@ -1,0 +1,72 @@
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.WebUtilities;
+
+using static Microsoft.AspNetCore.Http.StatusCodes;
+
+namespace ClusterDb.Http;
+
+/// <summary>A failure as RFC 9457 writes it, with a stable code.</summary>
+internal sealed class Problem(int status, string code, string detail) : Exception(detail)
+{
+    private const int NoSpaceOnUnix = 28;
+    private const int NoSpaceOnWindows = unchecked((int)0x80070070);
+
+    public static Problem BadRequest(string detail) => new(Status400BadRequest, "invalid_request", detail);
+
+    public static Problem Unexpected() =>
+        new(Status500InternalServerError, "internal", "The request failed unexpectedly. See the node's log.");
+
+    /// <summary>Null for an error that nobody expected.</summary>
+    public static Problem? From(Exception error) => error switch
+    {
+        Problem problem => problem,
+        ClusterDbException failure => new(StatusOf(failure), failure.CodeName, failure.Message),
+        WrongCallException wrong => BadRequest(wrong.Message),
+        BadHttpRequestException { StatusCode: Status413PayloadTooLarge } =>
+            new(Status413PayloadTooLarge, "body_too_large", error.Message),
+        BadHttpRequestException bad => new(bad.StatusCode, "invalid_request", error.Message),
+        IOException { HResult: NoSpaceOnUnix or NoSpaceOnWindows } =>
+            new(Status507InsufficientStorage, "disk_full", "This node's disk is too full to take in so large a body."),
+        ObjectDisposedException => new(Status503ServiceUnavailable, "unavailable", "The node is stopping."),
+        _ => null,
+    };
+
+    public Task WriteAsync(HttpResponse response)
+    {
+        response.StatusCode = status;
+        if (status == Status401Unauthorized)
+        {
+            response.Headers.WWWAuthenticate =
+                new(["Basic realm=\"ClusterDb\", charset=\"UTF-8\"", "Bearer realm=\"ClusterDb\""]);
+        }
+
+        return HttpCall.WriteObjectAsync(response, "application/problem+json", json =>
+        {
+            json.WriteString("title", ReasonPhrases.GetReasonPhrase(status));
+            json.WriteNumber("status", status);
+            json.WriteString("code", code);
+            json.WriteString("detail", Excerpt.OfMessage(Message));
+        });
+    }
+
+    private static int StatusOf(ClusterDbException error) => error.Code switch
+    {
+        ErrorCode.NotFound or ErrorCode.TableNotFound or ErrorCode.CheckpointNotFound or ErrorCode.IndexNotFound =>
+            Status404NotFound,
+        ErrorCode.Conflict or ErrorCode.DuplicateKey or ErrorCode.TableExists or ErrorCode.SchemaChanged or ErrorCode.Refused =>
+            Status409Conflict,
+        ErrorCode.IndexExists or ErrorCode.IndexNotReady => Status409Conflict,
+        ErrorCode.PrepareConflict or ErrorCode.Overflow => Status409Conflict,
+        ErrorCode.Unauthenticated => Status401Unauthorized,
+        ErrorCode.AccessDenied => Status403Forbidden,
+        ErrorCode.SequenceOutOfOrder or ErrorCode.SequenceMisplaced => Status409Conflict,
+        ErrorCode.ConditionFailed => Status412PreconditionFailed,
+        ErrorCode.IdempotencyKeyReused => Status422UnprocessableEntity,
+        ErrorCode.VersionTooOld => Status410Gone,
+        ErrorCode.KeyTooLarge or ErrorCode.RowTooLarge or ErrorCode.TransactionTooLarge => Status413PayloadTooLarge,
+        ErrorCode.DiskFull => Status507InsufficientStorage,
+        ErrorCode.Internal => Status500InternalServerError,
+        ErrorCode.Damaged or ErrorCode.Removed or ErrorCode.CannotStart or ErrorCode.WrongCluster => Status503ServiceUnavailable,
+        _ => error.Kind == ErrorKind.Permanent ? Status400BadRequest : Status503ServiceUnavailable,
+    };
+}

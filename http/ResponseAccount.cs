@@ -1,0 +1,59 @@
+using Microsoft.AspNetCore.Http;
+using Microsoft.Extensions.Logging;
+
+namespace ClusterDb.Http;
+
+/// <summary>An HTTP request holds the page that it read last, with its rows decoded, and any that it is sorting.</summary>
+internal sealed class ResponseAccount(ReplyBudget budget, HttpContext context, ILogger logger) : ReplyAccount(budget)
+{
+    // The page itself, and its largest row as text of two bytes a character.
+    private const int CostPerByte = 3;
+    private const int BufferBytes = 64 << 10;
+    private const int WatchPageBytes = 256 << 10;
+    private const int DecodedCostPerByte = 12;
+
+    // A sort is charged half of what it may take, so that a full one leaves room for other requests' pages.
+    private const long MaxGatheredCost = 16 << 20;
+
+    private long _gathered;
+    private long _bytesSent;
+    private volatile bool _isSending;
+
+    /// <summary>Whether all the rows of a page are decoded at once, as a watch's are.</summary>
+    public bool DecodesWholePages { get; set; }
+
+    public override long Replaced => Held;
+
+    public override bool IsSending => _isSending;
+
+    public override long BytesSent => Volatile.Read(ref _bytesSent);
+
+    public override long CostOf(ReplySize reply)
+    {
+        var gathered = Math.Min((_gathered + reply.GatheredBytes) / 2, MaxGatheredCost);
+        var decoded = DecodesWholePages ? Math.Min(reply.Bytes, WatchPageBytes) * DecodedCostPerByte : 0;
+        return reply.Bytes + gathered < ReplyBudget.SmallBytes
+            ? 0
+            : (reply.Bytes * CostPerByte) + decoded + gathered + BufferBytes;
+    }
+
+    public override void OnKept(ReplySize reply) => _gathered += reply.GatheredBytes;
+
+    public async ValueTask SendAsync(ReadOnlyMemory<byte> bytes, CancellationToken token)
+    {
+        _isSending = true;
+        await context.Response.Body.WriteAsync(bytes, token);
+        Volatile.Write(ref _bytesSent, _bytesSent + bytes.Length);
+        _isSending = false;
+    }
+
+    public override void Drop(string reason)
+    {
+        // Otherwise the request may have ended, and the connection be another's.
+        if (_isSending && Held > 0)
+        {
+            logger.CallerDropped($"{context.Connection.RemoteIpAddress}:{context.Connection.RemotePort}", reason);
+            context.Abort();
+        }
+    }
+}

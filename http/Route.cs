@@ -1,0 +1,39 @@
+namespace ClusterDb.Http;
+
+/// <summary>One thing that can be asked over HTTP.</summary>
+/// <param name="Method">The HTTP method.</param>
+/// <param name="Pattern">The path. <c>{name}</c> stands for one segment, and a last <c>{name...}</c> for one or more.</param>
+/// <param name="AnswerAsync">Answers, or throws what <see cref="Problem.From"/> knows.</param>
+/// <param name="Parameters">The query parameters that it heeds. Any other is refused.</param>
+internal sealed record Route(string Method, string Pattern, Func<HttpCall, Task> AnswerAsync, params string[] Parameters)
+{
+    private readonly string[] _segments = Pattern[1..].Split('/');
+
+    /// <summary>
+    /// What a caller needs to get this far; admin unless set. What the route then asks of <see cref="HttpCall.Database"/> is
+    /// checked call by call.
+    /// </summary>
+    public Need? Needs { get; init; }
+
+    /// <summary>Whether anyone may ask, under any host name. Such a route has no database.</summary>
+    public bool IsProbe { get; init; }
+
+    /// <summary>A limit for the body that is below the node's.</summary>
+    public long? MaxBodyBytes { get; init; }
+
+    /// <summary>The segments that stand for placeholders, or null if the path is another.</summary>
+    public string[]? Match(string[] path)
+    {
+        var open = _segments[^1].EndsWith("...}", StringComparison.Ordinal);
+        if (open ? path.Length < _segments.Length : path.Length != _segments.Length)
+        {
+            return null;
+        }
+
+        return Enumerable.Range(0, _segments.Length).All(i => IsPlaceholder(i) || _segments[i] == path[i])
+            ? [.. path.Where((_, i) => i >= _segments.Length || IsPlaceholder(i))]
+            : null;
+    }
+
+    private bool IsPlaceholder(int position) => _segments[position].StartsWith('{');
+}

@@ -1,0 +1,110 @@
+using System.Text;
+
+namespace ClusterDb.Http.Routes;
+
+internal static class HistoryRoutes
+{
+    private const string Since = "since";
+    private const string LastEventId = "Last-Event-ID";
+    private const int MaxHeldBytes = 64 << 10;
+
+    public static Route[] All { get; } =
+    [
+        new("GET", "/v1/tables/{table}/changes", WatchAsync, [Since, .. ScanBound.All.Select(bound => bound.Name)])
+            { Needs = Need.Reader },
+        new("GET", "/v1/tables/{table}/history/{key...}", HistoryAsync) { Needs = Need.Reader },
+    ];
+
+    /// <summary>
+    /// Server-sent events. Every id is a version, so a client that reconnects goes on where it was, on any node.
+    /// </summary>
+    private static async Task WatchAsync(HttpCall exchange)
+    {
+        var request = exchange.Context.Request;
+        var given = request.Headers[LastEventId] is [{ Length: > 0 } id]
+            ? new Given($"The header '{LastEventId}'", id)
+            : exchange.Parameter(Since);
+        var after = given is { } point ? await AsOf.Parse(point)(exchange.Database, exchange.Token) : (long?)null;
+        var table = await exchange.OpenTableAsync();
+        var watcher = await Watcher<Row>.OpenAsync(
+            table, after, ScanBound.Narrow(new(), table, bound => [.. exchange.Query[bound.Name]]).Bounds, exchange.Token);
+        exchange.Guard.Release();
+        exchange.Account.DecodesWholePages = true;
+        using var events = new StreamedResponse(exchange, "text/event-stream");
+        try
+        {
+            while (!Microsoft.AspNetCore.Http.HttpMethods.IsHead(request.Method))
+            {
+                // Without data this is no event, but it moves the client's position on and shows that the node is alive.
+                if (events.Json.CurrentDepth == 0)
+                {
+                    events.WriteRaw(Encoding.UTF8.GetBytes($"id: {watcher.Version}\n\n"));
+                    await events.SendAsync();
+                }
+
+                await WritePageAsync(events, watcher, exchange.Token);
+            }
+        }
+        catch (ClusterDbException error) when (events.Json.CurrentDepth == 0)
+        {
+            // Within an event there is no way to say it. The response is then aborted, and the client discards that event.
+            events.WriteRaw("event: error\ndata: "u8);
+            events.Json.WriteStartObject();
+            events.Json.WriteString("code", error.CodeName);
+            events.Json.WriteString("detail", error.Message);
+            events.Json.WriteEndObject();
+            events.WriteRaw("\n\n"u8);
+            await events.SendAsync();
+        }
+    }
+
+    /// <summary>A transaction is one event, which may begin in one page and end in another.</summary>
+    private static async Task WritePageAsync(StreamedResponse events, Watcher<Row> watcher, CancellationToken token)
+    {
+        var json = events.Json;
+        await foreach (var (change, isLast) in watcher.NextInPiecesAsync(MaxHeldBytes, token))
+        {
+            if (json.CurrentDepth == 0)
+            {
+                events.WriteRaw(Encoding.UTF8.GetBytes($"id: {change.Version}\ndata: "));
+                json.WriteStartObject();
+                HistoryJson.WriteStamp(json, change);
+                json.WriteStartArray("rows");
+            }
+
+            foreach (var (row, isDeleted) in change.Rows)
+            {
+                json.WriteStartObject();
+                json.WritePropertyName("row");
+                await events.WriteRowAsync(row);
+                json.WriteBoolean("deleted", isDeleted);
+                json.WriteEndObject();
+            }
+
+            if (isLast)
+            {
+                json.WriteEndArray();
+                json.WriteEndObject();
+                events.WriteRaw("\n\n"u8);
+            }
+        }
+    }
+
+    private static async Task HistoryAsync(HttpCall exchange)
+    {
+        var table = await exchange.OpenTableAsync();
+        using var lines = new StreamedResponse(exchange, "application/x-ndjson");
+        await foreach (var step in table.GetHistoryAsync(KeyText.Whole(table, exchange.Values[1..]), exchange.Token))
+        {
+            lines.Json.WriteStartObject();
+            HistoryJson.WriteStamp(lines.Json, step);
+            lines.Json.WritePropertyName("row");
+            await lines.WriteRowAsync(step.Row);
+            lines.Json.WriteEndObject();
+            lines.WriteRaw("\n"u8);
+            await lines.SendIfFullAsync();
+        }
+
+        await lines.SendAsync();
+    }
+}

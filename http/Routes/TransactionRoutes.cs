@@ -1,0 +1,34 @@
+namespace ClusterDb.Http.Routes;
+
+internal static class TransactionRoutes
+{
+    public static Route[] All { get; } = [new("POST", "/v1/transactions", CommitAsync) { Needs = Need.Writer }];
+
+    private static async Task CommitAsync(HttpCall exchange)
+    {
+        var body = await exchange.ReadBodyAsync();
+        var request = await body.ParseAsync(json => new TransactionJson(json), exchange.Token);
+        Dictionary<string, Table<Row>> tables = [];
+        foreach (var name in request.Tables)
+        {
+            tables[name] = await exchange.Database.OpenTableAsync(name, exchange.Token);
+        }
+
+        var commit = await exchange.CommitAsync((write, _) => request.AddTo(write, tables), request.HasInserts);
+        await exchange.ReplyInChunksAsync(async response =>
+        {
+            response.Json.WriteNumber("version", commit.Version);
+            if (commit.RecordNumbers.Any())
+            {
+                response.Json.WriteStartArray("recordNumbers");
+                foreach (var number in commit.RecordNumbers)
+                {
+                    response.Json.WriteNumberValue(number);
+                    await response.SendIfFullAsync();
+                }
+
+                response.Json.WriteEndArray();
+            }
+        });
+    }
+}
