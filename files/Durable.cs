@@ -6,7 +6,7 @@ namespace ClusterDb.Files;
 /// <summary>The system reported that it could not make data durable. What the file now holds is anyone's guess.</summary>
 internal sealed class SyncFailedException(string path, string reason) : IOException($"Cannot sync {path}: {reason}.");
 
-/// <summary>File operations that survive a power loss once they return. The log and the SDK both need them.</summary>
+/// <summary>File operations that survive a power loss once they return.</summary>
 internal static partial class Durable
 {
     public const string DraftSuffix = ".new";
@@ -35,6 +35,23 @@ internal static partial class Durable
             {
                 throw new SyncFailedException(path, Marshal.GetLastPInvokeErrorMessage());
             }
+        }
+    }
+
+    /// <summary>
+    /// Syncs a file that nothing relies on yet, and that is made anew if this fails. Such a failure loses no data, so it is no
+    /// <see cref="SyncFailedException"/>, and may count as a full disk.
+    /// </summary>
+    public static void SyncDraft(string path)
+    {
+        using var file = File.OpenHandle(path, FileMode.Open, FileAccess.ReadWrite, FileShare.ReadWrite);
+        try
+        {
+            Sync(file, path);
+        }
+        catch (SyncFailedException error)
+        {
+            throw new IOException(error.Message, error);
         }
     }
 

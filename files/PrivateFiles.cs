@@ -14,14 +14,22 @@ internal static class PrivateFiles
     /// <summary>Opens a file for unbuffered writing. One that was there already becomes private too.</summary>
     public static FileStream Create(string path, FileMode mode, FileShare share)
     {
-        var options = new FileStreamOptions { Mode = mode, Access = FileAccess.Write, Share = share, BufferSize = 0 };
-        if (!OperatingSystem.IsWindows())
+        var file = Open(path, new() { Mode = mode, Access = FileAccess.Write, Share = share });
+        Restrict(path);
+        return file;
+    }
+
+    /// <summary>Makes an unbuffered file that is gone once it is closed, even if the process is killed.</summary>
+    public static FileStream CreateTemporary(string path)
+    {
+        // Except on Windows it is .NET that deletes on close, which a process that is killed never gets to.
+        var options = OperatingSystem.IsWindows() ? FileOptions.DeleteOnClose : FileOptions.None;
+        var file = Open(path, new() { Mode = FileMode.Create, Access = FileAccess.ReadWrite, Options = options });
+        if (options == FileOptions.None)
         {
-            options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
+            File.Delete(path);
         }
 
-        var file = new FileStream(path, options);
-        Restrict(path);
         return file;
     }
 
@@ -70,6 +78,17 @@ internal static class PrivateFiles
         && (OperatingSystem.IsWindows() || !File.GetUnixFileMode(folder).HasFlag(UnixFileMode.StickyBit))
             ? Restrict(folder)
             : !OperatingSystem.IsWindows() && (File.GetUnixFileMode(folder) & Others) == 0;
+
+    private static FileStream Open(string path, FileStreamOptions options)
+    {
+        options.BufferSize = 0;
+        if (!OperatingSystem.IsWindows())
+        {
+            options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
+        }
+
+        return new FileStream(path, options);
+    }
 
     /// <summary>Admits this user, the system and the administrators. What a folder holds inherits that.</summary>
     [SupportedOSPlatform("windows")]

@@ -160,7 +160,7 @@ internal sealed class Engine
     }
 
     /// <summary>Keeps the database open until <see cref="Release"/>, unless it is closing already.</summary>
-    public bool TryHold()
+    public bool TryAcquire()
     {
         if (Interlocked.Increment(ref _users) > 0)
         {
@@ -179,7 +179,7 @@ internal sealed class Engine
         }
     }
 
-    /// <summary>Waits for everyone who holds the database, and closes it without a flush.</summary>
+    /// <summary>Waits for everyone who has acquired the database, and closes it without a flush.</summary>
     public void Close()
     {
         Db.StopCompacting();

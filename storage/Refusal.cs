@@ -11,6 +11,9 @@ internal sealed record Refusal(ErrorCode Code, string Message)
 
     public Receipt? Receipt { get; init; }
 
+    /// <summary>Set if an index refuses one row, so that an import can say which.</summary>
+    public IndexCulprit? Culprit { get; init; }
+
     public static Refusal Invalid(string message) => new(ErrorCode.InvalidRequest, message);
 
     public ClusterDbException ToException() => new(Code, Message);

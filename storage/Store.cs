@@ -94,7 +94,7 @@ internal sealed class Store : IDisposable
             }
         }
 
-        using var lease = Hold();
+        using var lease = Acquire();
         lease.Engine.Applier.Apply(index, utcTicks, commands, outcomes);
         _builds.Follow(lease.Engine.Catalog);
         if (_folder.Fallback is not null)
@@ -109,28 +109,28 @@ internal sealed class Store : IDisposable
     /// </summary>
     public (long Version, StoredRow[] Rows) Get(ReadPoint at, TableRef table, ReadOnlySpan<ReadOnlyMemory<byte>> keys)
     {
-        using var lease = Hold();
+        using var lease = Acquire();
         var snapshot = new Snapshot(lease.Engine, at);
         return (snapshot.Version, snapshot.Get(table, keys));
     }
 
     public (long Version, RowPage Rows, KeyRange? Unread) Scan(in ScanRequest request, bool fillCache = true)
     {
-        using var lease = Hold();
+        using var lease = Acquire();
         var snapshot = new Snapshot(lease.Engine, request.At);
         return (snapshot.Version, snapshot.Scan(request, fillCache, out var unread), unread);
     }
 
     public (long Version, TableDescription[] Tables) GetTables(ReadPoint at, string? name = null)
     {
-        using var lease = Hold();
+        using var lease = Acquire();
         var snapshot = new Snapshot(lease.Engine, at);
         return (snapshot.Version, snapshot.GetTables(name));
     }
 
     public (long Version, TableStatistics Table) GetStatistics(ReadPoint at, string name)
     {
-        using var lease = Hold();
+        using var lease = Acquire();
         var snapshot = new Snapshot(lease.Engine, at);
         var left = BuildProgress.Measure(lease.Engine).Where(build => build.Table == name).Select(build => build.Left);
         var size = TableSize.Measure(snapshot, lease.Engine.Db, name);
@@ -140,7 +140,7 @@ internal sealed class Store : IDisposable
     /// <summary>Runs any reads on one snapshot, and throws if the horizon passed it meanwhile.</summary>
     public T Read<T>(ReadPoint at, Func<Snapshot, T> read)
     {
-        using var lease = Hold();
+        using var lease = Acquire();
         var snapshot = new Snapshot(lease.Engine, at);
         var result = read(snapshot);
         snapshot.CheckHorizon();
@@ -150,14 +150,14 @@ internal sealed class Store : IDisposable
     /// <summary>For reads that span versions. They check the horizon themselves.</summary>
     public T Read<T>(Func<Engine, T> read)
     {
-        using var lease = Hold();
+        using var lease = Acquire();
         return read(lease.Engine);
     }
 
     /// <summary>The next step of each index that is being built.</summary>
     public BuildStep[] PlanBuildSteps()
     {
-        using var lease = Hold();
+        using var lease = Acquire();
         return [.. BuildStep.Plan(lease.Engine)];
     }
 
@@ -166,7 +166,7 @@ internal sealed class Store : IDisposable
     {
         if (at.IsExact && at.Value < _engine.FirstVersion)
         {
-            using var lease = Hold();
+            using var lease = Acquire();
             VersionJump.CheckReadable(lease.Engine, at.Value);
         }
     }
@@ -180,7 +180,7 @@ internal sealed class Store : IDisposable
     /// <summary>The newest version that was stamped by then, or the horizon if that is later.</summary>
     public long VersionStampedBy(long utcTicks)
     {
-        using var lease = Hold();
+        using var lease = Acquire();
         return ChangeTimes.VersionStampedBy(lease.Engine, utcTicks);
     }
 
@@ -190,14 +190,14 @@ internal sealed class Store : IDisposable
     /// <summary>Reads every table file, and throws if one is damaged.</summary>
     public void VerifyChecksums()
     {
-        using var lease = Hold();
+        using var lease = Acquire();
         lease.Engine.Db.VerifyChecksums();
     }
 
     /// <inheritdoc cref="Engine.ExpectVersionJump"/>
     public void ExpectVersionJump()
     {
-        using var lease = Hold();
+        using var lease = Acquire();
         lease.Engine.ExpectVersionJump();
     }
 
@@ -227,7 +227,7 @@ internal sealed class Store : IDisposable
     /// <summary>Writes a durable copy, as plain files, into a new folder and returns its exact index.</summary>
     public long CreateCheckpoint(string folder)
     {
-        using var lease = Hold();
+        using var lease = Acquire();
         folder = Directory.CreateDirectory(Path.TrimEndingDirectorySeparator(folder)).FullName;
 
         // RocksDB wants the parent and not the folder. This fails unless the folder is empty.
@@ -243,14 +243,14 @@ internal sealed class Store : IDisposable
         // Apply went on meanwhile, so only the copy knows where it ends.
         var index = Engine.Inspect(folder, _settings, leastIndex);
         new Seal(Generation: 0, index, _folder.Seal.Format).Write(folder);
-        Disk.SyncFolder(Path.GetDirectoryName(folder)!);
+        Durable.SyncFolder(Path.GetDirectoryName(folder)!);
         return index;
     }
 
     /// <summary>Checks every checksum of a received checkpoint and returns its index.</summary>
     public long VerifyCheckpoint(string folder)
     {
-        using var lease = Hold();
+        using var lease = Acquire();
         return Engine.Inspect(folder, _settings, Seal.Read(folder).Index, verifyChecksums: true);
     }
 
@@ -329,14 +329,14 @@ internal sealed class Store : IDisposable
         }
     }
 
-    private Lease Hold()
+    private Lease Acquire()
     {
         while (true)
         {
             // An engine is closed only after another has taken its place, or the store is disposed.
             ObjectDisposedException.ThrowIf(_disposed, this);
             var engine = _engine;
-            if (engine.TryHold())
+            if (engine.TryAcquire())
             {
                 return new Lease(engine);
             }

@@ -33,16 +33,16 @@ internal static class Committer
             {
                 var version = known ?? await requester.LatestVersionAsync(deadline).ConfigureAwait(false);
                 var commit = build(CommitId.New(), version);
-                if (attempt == 0 && Command.Decode(commit.Record, out _).StagedBytes is >= BytesPerTimeout and var bytes)
+                if (attempt == 0 && commit.StagedBytes >= BytesPerTimeout)
                 {
-                    deadline = deadline.Extended(bytes / BytesPerTimeout);
+                    deadline = deadline.Extended(commit.StagedBytes / BytesPerTimeout);
                 }
 
                 var request = KeyedRequest.Current;
                 var record = request is null
                     ? commit.Record
                     : await request.MarkAsync(commit.Record, requester, deadline).ConfigureAwait(false);
-                var outcome = await StageAsync(requester, commit.EachPart, activity?.Id, deadline).ConfigureAwait(false)
+                var outcome = await StageAsync(requester, commit.Parts, activity?.Id, deadline).ConfigureAwait(false)
                     ?? (await requester.SendAsync(DataCalls.Commit, new(record) { TraceParent = activity?.Id }, deadline)
                         .ConfigureAwait(false)).Outcome;
                 if (outcome.Succeeded)

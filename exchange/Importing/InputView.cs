@@ -19,12 +19,9 @@ internal sealed class InputView(Stream inner, long origin = 0, CancellationToken
     /// <summary>Copies a stream that can be read only once to a file that no name leads to, which goes with its handle.</summary>
     public static async Task<FileStream> SpoolAsync(Stream input, CancellationToken token)
     {
-        var path = Path.GetTempFileName();
-        var file = new FileStream(path, FileMode.Open, FileAccess.ReadWrite, FileShare.Delete, 0, FileOptions.DeleteOnClose);
+        var file = PrivateFiles.CreateTemporary(Path.GetTempFileName());
         try
         {
-            File.Delete(path);
-
             // A read of a pipe or a terminal does not end when its token is cancelled.
             await input.CopyToAsync(file, token).WaitAsync(token).ConfigureAwait(false);
             file.Position = 0;

@@ -122,7 +122,7 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128, Strea
         };
         return header.StagedBytes == 0
             ? new EncodedCommit([], Command.Encode(header, _body.Span))
-            : new EncodedCommit(EncodeParts(header), Command.Encode(header, []));
+            : new EncodedCommit(EncodeParts(header), Command.Encode(header, []), header.StagedBytes);
     }
 
     private IEnumerable<ReadOnlyMemory<byte>> EncodeParts(CommandHeader header)

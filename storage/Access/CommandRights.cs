@@ -1,36 +1,25 @@
 namespace ClusterDb.Storage.Access;
 
 /// <summary>
-/// What each kind of command needs. A node checks what the kind alone needs before it logs a command. Apply checks that again
-/// and then the body, so a revocation binds every command after it in the log, through whichever node that came.
+/// Checks a command against its author's rights. A node checks what the kind needs before it logs a command. The apply step
+/// checks that again and then the body, so a revocation binds every command after it in the log, through whichever node it came.
 /// </summary>
 internal sealed class CommandRights(Entry entry, RowWriter rows)
 {
-    private static readonly Dictionary<CommandKind, Rule> Rules = new()
-    {
-        [CommandKind.Commit] = new((self, user, body) => self.Operations(user, body, forReads: Right.Read)),
-        [CommandKind.Prepare] = new((self, user, body) => self.Prepare(user, body)),
-        [CommandKind.CommitPrepared] = new((self, user, body) => self.EndPrepared(user, body)),
-        [CommandKind.RollbackPrepared] = new((self, user, body) => self.EndPrepared(user, body)),
-        [CommandKind.CreateTable] =
-            new((self, user, body) => self.Defines(user, Decode<CreateTableCommand>(body).Name)),
-        [CommandKind.DropTable] =
-            new((self, user, body) => self.Defines(user, Decode<DropTableCommand>(body).Name)),
-        [CommandKind.AlterTable] =
-            new((self, user, body) => self.Alter(user, Decode<AlterTableCommand>(body))),
-
-        [CommandKind.StageTable] =
-            new((self, user, body) => self.Stage(user, Decode<CreateTableCommand>(body).Name)),
-        [CommandKind.Import] = new((self, user, body) => self.Import(user, body)),
-    };
-
     private readonly HashSet<(int Id, Right Right)> _allowed = [];
 
-    /// <summary>
-    /// Judges a command. A body that is still in its staged parts is empty here, and must be judged once joined.
-    /// </summary>
-    public Refusal? Check(Author author, CommandKind kind, Body body)
+    /// <summary>Whether the command in hand is from an administrator or a node.</summary>
+    public bool IsAdmin =>
+        entry.Author is null || (entry.Catalog.Accounts.Find(entry.Author) is { } user && Check(user, Need.Admin) is null);
+
+    /// <summary>A body that is still in its staged parts is empty here, and must be checked again once it is joined.</summary>
+    public Refusal? Check(CommandKind kind, CommandHandler handler, Body body)
     {
+        if (entry.Author is not { } author)
+        {
+            return null;
+        }
+
         if (entry.Catalog.Accounts.Find(author) is not { } user)
         {
             return Permission.Lapsed;
@@ -39,7 +28,7 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
         try
         {
             return Check(user, CommandDeclaration.NeedOf(kind))
-                ?? (body.Length == 0 ? null : Rules.GetValueOrDefault(kind)?.Judge?.Invoke(this, user, body));
+                ?? (body.Length == 0 ? null : handler.CheckRights?.Invoke(user, body));
         }
         catch (MalformedDataException error)
         {
@@ -47,33 +36,34 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
         }
     }
 
-    /// <summary>A command without an author is from a node, or from whoever has the admin token.</summary>
-    public bool IsAdmin(Author? author) =>
-        author is null || (entry.Catalog.Accounts.Find(author) is { } user && Check(user, Need.Admin) is null);
+    public Refusal? Commit(Account user, Body body) => Operations(user, body, forReads: Right.Read);
 
-    private static T Decode<T>(Body body) where T : IWireMessage<T> => Wire.DecodeExactly<T>(body.Memory);
+    public Refusal? CreateTable(Account user, Body body) => Defines(user, Decode<CreateTableCommand>(body).Name);
 
-    // Only ever by the names of live tables: what is left of the others depends on how far this replica has cleaned.
-    private Refusal? Check(Account user, Need need) => Permission.Check(user, need, entry.Catalog);
-
-    private Refusal? Defines(Account user, string table) => Check(user, Need.On(table, Right.Admin));
+    public Refusal? DropTable(Account user, Body body) => Defines(user, Decode<DropTableCommand>(body).Name);
 
     // Grants go by name, so a rename hands the rows to whoever has the new one.
-    private Refusal? Alter(Account user, AlterTableCommand command) =>
-        Defines(user, command.Table) ?? (command.Action == Alteration.Rename ? Defines(user, command.Name) : null);
+    public Refusal? AlterTable(Account user, Body body)
+    {
+        var command = Decode<AlterTableCommand>(body);
+        return Defines(user, command.Table) ?? (command.Action == Alteration.Rename ? Defines(user, command.Name) : null);
+    }
 
     // What a prepared transaction has read is locked against writers, so a right to read is not enough.
-    private Refusal? Prepare(Account user, Body body)
+    public Refusal? Prepare(Account user, Body body)
     {
         PreparedApplier.TakeName(ref body);
         return Operations(user, body, forReads: Right.Write);
     }
 
-    private Refusal? Stage(Account user, string table) =>
-        Check(user, Need.On(table, entry.Catalog.FindLive(table) is null ? Right.Admin : Right.Write));
+    public Refusal? StageTable(Account user, Body body)
+    {
+        var table = Decode<CreateTableCommand>(body).Name;
+        return Check(user, Need.On(table, entry.Catalog.FindLive(table) is null ? Right.Admin : Right.Write));
+    }
 
     // Filling an empty table is a write, though it replaces the table. An id that is gone is left for the command to deal with.
-    private Refusal? Import(Account user, Body body)
+    public Refusal? Import(Account user, Body body)
     {
         var step = Body.TakeLead(ref body, ImportStep.Take);
         var needs = step.Staged
@@ -92,7 +82,7 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
         return Operations(user, body, forReads: Right.Read);
     }
 
-    private Refusal? EndPrepared(Account user, Body body)
+    public Refusal? EndPrepared(Account user, Body body)
     {
         var key = NameKey.Prepared.Encode(PreparedApplier.TakeName(ref body));
         if (rows.Read(SystemTables.Prepared.Id, key) is not { } description)
@@ -105,6 +95,13 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
             ? null
             : new(ErrorCode.AccessDenied, $"User '{user.Name}' has no write right on some table of that prepared transaction.");
     }
+
+    private static T Decode<T>(Body body) where T : IWireMessage<T> => Wire.DecodeExactly<T>(body.Memory);
+
+    // Only ever by the names of live tables: what is left of the others depends on how far this replica has cleaned.
+    private Refusal? Check(Account user, Need need) => Permission.Check(user, need, entry.Catalog);
+
+    private Refusal? Defines(Account user, string table) => Check(user, Need.On(table, Right.Admin));
 
     // A conflict or a failed condition tells of a row, so reads and conditions need a right too.
     private Refusal? Operations(Account user, Body body, Right forReads)
@@ -141,7 +138,4 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
             : Check(user, Need.Everywhere(right)) is null ? null
             : new(ErrorCode.AccessDenied, $"User '{user.Name}' has no right on a table that the transaction uses.");
     }
-
-    /// <param name="Judge">Judges what this one asks for.</param>
-    private sealed record Rule(Func<CommandRights, Account, Body, Refusal?>? Judge = null);
 }

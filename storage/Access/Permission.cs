@@ -9,7 +9,7 @@ internal static class Permission
     /// <summary>Null if the user may go on. A refusal does not say whether a table of some name exists.</summary>
     public static Refusal? Check(Account user, Need need, Catalog catalog)
     {
-        if (need.Right is not { } right || Holds(user, right, table: null))
+        if (need.Right is not { } right || HasRight(user, right, table: null))
         {
             return null;
         }
@@ -29,7 +29,7 @@ internal static class Permission
             return Lacks(user, right, "the whole database");
         }
 
-        return !Holds(user, right, table) ? Lacks(user, right, $"table '{table}'")
+        return !HasRight(user, right, table) ? Lacks(user, right, $"table '{table}'")
             : need.AsOf is { } version && catalog.FirstNamed(table, version) is { } then
                 ? Check(user, Need.On(then.Id, right), catalog)
                 : null;
@@ -38,7 +38,7 @@ internal static class Permission
     private static Refusal? ById(Account user, Right right, TableRef table, Catalog catalog)
     {
         var name = catalog.CurrentNameOf(table.Id);
-        if (name is not null && Holds(user, right, name))
+        if (name is not null && HasRight(user, right, name))
         {
             return null;
         }
@@ -50,7 +50,7 @@ internal static class Permission
         return isStale ? catalog.Explain(table, long.MaxValue - 1) : Lacks(user, right, "that table");
     }
 
-    private static bool Holds(Account user, Right right, string? table)
+    private static bool HasRight(Account user, Right right, string? table)
     {
         foreach (var grant in user.Grants)
         {

@@ -11,10 +11,10 @@ internal static class TableGrants
     /// <param name="rows">Its rows.</param>
     /// <param name="name">That name.</param>
     /// <param name="newName">Its name now, or null if it was dropped.</param>
-    /// <param name="author">Who did it. That user administers both names and keeps them, so as to make the table again.</param>
-    public static void Follow(Entry entry, RowWriter rows, string name, string? newName, Author? author)
+    /// <remarks>The command's author administers both names and keeps them, so as to make the table again.</remarks>
+    public static void Follow(Entry entry, RowWriter rows, string name, string? newName)
     {
-        if (entry.State.ClusterVersion == Command.FirstVersion)
+        if (!entry.ClusterHasVersion(2))
         {
             return;
         }
@@ -22,7 +22,7 @@ internal static class TableGrants
         foreach (var user in entry.Catalog.Accounts.InOrderOfName.Where(user => user.Grants.Any(IsAffected)))
         {
             var kept = user.Grants.Where(
-                grant => !IsAffected(grant) || (user.Author == author && grant.Right == Right.Admin));
+                grant => !IsAffected(grant) || (user.Author == entry.Author && grant.Right == Right.Admin));
             var moved = user.Grants.Where(grant => newName is not null && grant.Table == name)
                 .Select(grant => grant with { Table = newName });
             var grants = kept.UnionBy(moved, grant => grant.Table).ToList();

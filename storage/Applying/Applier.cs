@@ -1,5 +1,3 @@
-using System.Diagnostics;
-
 namespace ClusterDb.Storage.Applying;
 
 /// <summary>
@@ -18,7 +16,7 @@ internal sealed class Applier : IDisposable
     private static readonly Refusal FromTheFuture =
         Refusal.Invalid("The commit is based on a version that this cluster has not reached.");
     private static readonly Refusal Incomplete = Refusal.Invalid("Some parts of the commit were never staged.");
-    private static readonly Refusal Crowded = new(ErrorCode.Busy, "Too many large transactions arrived at once.");
+    private static readonly Refusal TooBusy = new(ErrorCode.Busy, "Too many large transactions arrived at once.");
     private static readonly Refusal KeyReused = new(
         ErrorCode.IdempotencyKeyReused, "The idempotency key was used for a different request.");
 
@@ -29,20 +27,11 @@ internal sealed class Applier : IDisposable
     private readonly Entry _entry;
     private readonly RowWriter _rows;
     private readonly RangeValidator _ranges;
-    private readonly Transactions _transactions;
-    private readonly IndexBuilds _builds;
     private readonly OutcomeLedger _outcomes;
-    private readonly RequestLedger _requests;
-    private readonly PreparedApplier _prepared;
-    private readonly Checkpoints _checkpoints;
-    private readonly CommandRights _rights;
-    private readonly ImportApplier _imports;
-    private readonly Staging _staging;
+    private readonly CommandHandlers _handlers;
     private readonly Cleaner _cleaner;
     private readonly Reclaimer _reclaimer;
-    private Author? _author;
     private bool _unfinished;
-    private bool _askedToClean;
 
     public Applier(Engine engine, StoreState state, string folder, StoreOptions options, Action beforeSlicing)
     {
@@ -51,22 +40,13 @@ internal sealed class Applier : IDisposable
         _entry = new Entry(engine.Db, state, engine.Catalog);
         _rows = new RowWriter(_entry, options.SliceBytes, BeforeSlice);
         _ranges = new RangeValidator(_entry, _rows);
-        var indexes = new IndexPlan(_entry, _rows, _ranges, _scratch);
-        _transactions = new Transactions(_entry, _rows, _ranges, indexes, _scratch, options.Faults);
-        _builds = new IndexBuilds(_entry, _rows, indexes);
         _outcomes = new OutcomeLedger(_entry);
-        _requests = new RequestLedger(_entry, _rows, _outcomes);
-        _prepared = new PreparedApplier(_entry, _rows, indexes, _transactions, _outcomes);
-        _checkpoints = new Checkpoints(_entry, _rows);
-        _rights = new CommandRights(_entry, _rows);
-        _imports = new ImportApplier(_entry, _rows, _ranges, indexes, _transactions, _scratch);
-        _staging = new Staging(_entry, _scratch);
+        _handlers = new CommandHandlers(_entry, _rows, _ranges, _outcomes, _scratch, options.Faults);
         _cleaner = new Cleaner(_entry, _rows, _outcomes, _ranges, engine.Forget);
         _reclaimer = new Reclaimer(engine);
-        Pins = new Pins(_entry);
     }
 
-    public Pins Pins { get; }
+    public Pins Pins => _handlers.Pins;
 
     public void Apply(long index, long utcTicks, ReadOnlySpan<ReadOnlyMemory<byte>> commands, Span<ReadOnlyMemory<byte>> outcomes)
     {
@@ -77,7 +57,7 @@ internal sealed class Applier : IDisposable
                 : $"Entry {index} cannot follow entry {_entry.State.AppliedIndex}.");
         }
 
-        (_unfinished, _askedToClean) = (true, false);
+        _unfinished = true;
         using var batch = _engine.Db.NewBatch();
         _entry.Begin(batch, index, utcTicks);
         VersionJump.MakeIfDue(_entry);
@@ -92,7 +72,7 @@ internal sealed class Applier : IDisposable
         _outcomes.Write();
 
         // Every entry cleans twice as much as it adds, so cleaning keeps up with any rate of writing.
-        _cleaner.Step((2L * _entry.ChangeCount) + (_askedToClean ? ChangesPerCleanCommand : 0));
+        _cleaner.Step((2L * _entry.ChangeCount) + (_entry.IsAskedToClean ? ChangesPerCleanCommand : 0));
         _entry.End();
         _engine.Pages.Invalidate(index, _rows.Written);
         _engine.Commit(batch, _entry.State, _entry.Catalog, _entry.ChangedIds);
@@ -104,7 +84,7 @@ internal sealed class Applier : IDisposable
         _rows.Reset();
         _ranges.Reset();
         _outcomes.Reset();
-        _staging.Reset();
+        _handlers.Staging.Reset();
         _scratch.Clear();
         _unfinished = false;
     }
@@ -133,7 +113,7 @@ internal sealed class Applier : IDisposable
         ReadOnlyMemory<byte> body;
         try
         {
-            _author = Author.Unwrap(ref command);
+            _entry.Author = Author.Unwrap(ref command);
             header = Command.DecodeIfKnown(command, out body) ?? throw new NotSupportedException(
                 $"Log entry {_entry.State.AppliedIndex} holds a command ({Command.Describe(command.Span)}) " +
                 "from a newer release of ClusterDb. Upgrade this node.");
@@ -143,9 +123,9 @@ internal sealed class Applier : IDisposable
             return Answer(answers, Refusal.Invalid(error.Message));
         }
 
-        if (Command.VersionOf(command.Span) is var needed && needed > _entry.State.ClusterVersion)
+        if (Command.VersionOf(command.Span) is var needed && !_entry.ClusterHasVersion(needed))
         {
-            if (header.Kind != CommandKind.RaiseVersion || _author is not null)
+            if (header.Kind != CommandKind.RaiseVersion || _entry.Author is not null)
             {
                 return Answer(answers, Refusal.Invalid($"The command needs cluster version {needed}."));
             }
@@ -153,55 +133,23 @@ internal sealed class Applier : IDisposable
             _entry.State.ClusterVersion = needed;
         }
 
-        if (_author is not null)
-        {
-            // Holds belong to the database: one administrator's backup follows another's.
-            header = header.Kind == CommandKind.Hold ? header : _author.Scope(header);
-            if (_rights.Check(_author, header.Kind, body) is { } denial)
-            {
-                // An earlier copy may have been applied while the user still had the right, and then its outcome stands.
-                return DecideOnce(header, body, answers, denial);
-            }
-        }
+        var handler = _handlers[header.Kind];
+        header = _entry.Author is null || handler.SharesIds ? header : _entry.Author.Scope(header);
 
-        return header.Kind switch
-        {
-            CommandKind.Clean => MoveHorizon(header.BaseVersion, answers),
-            CommandKind.RaiseVersion => Answer(answers, null),
-            CommandKind.ForgetRequests => Answer(answers, _requests.Forget(body.Span)),
-            CommandKind.PurgeColumns => Answer(answers, ColumnPurge.Apply(_entry, _rows, Pins, body)),
-            CommandKind.BuildIndex => Answer(answers, _builds.Step(body)),
-            CommandKind.SweepTiles => Answer(answers, Discards.Sweep(_entry, _rows, body.Span)),
-            CommandKind.Pin or CommandKind.Hold => Wire.Encode(Pins.Apply(header, body.Span, _rights.IsAdmin(_author))),
-            _ => DecideOnce(header, body, answers),
-        };
+        // A denied command is decided too: if an earlier copy was applied while the user had the right, its outcome stands.
+        var denial = _handlers.Rights.Check(header.Kind, handler, body);
+        return denial is null && handler.Run is { } run
+            ? Answer(answers, run(header, body))
+            : DecideOnce(header, body, answers, denial);
     }
 
-    private ReadOnlyMemory<byte> MoveHorizon(long target, ByteWriter answers)
-    {
-        Pins.Expire();
-        target = Math.Min(target, Pins.HorizonLimit);
-
-        // Readers learn the horizon before they learn this entry's versions, and must always have one to read.
-        ref var state = ref _entry.State;
-        if (Math.Min(Math.Min(target, _entry.WrittenVersion), state.HorizonLimit) is var horizon && horizon > state.Horizon)
-        {
-            (state.Horizon, state.HorizonTicks) = (horizon, ChangeTimes.TimeOf(_entry.Db, horizon));
-            _imports.Staged.DropAbandoned();
-        }
-
-        _askedToClean = true;
-        return Answer(answers, null);
-    }
-
-    private ReadOnlyMemory<byte> DecideOnce(
-        in CommandHeader header, ReadOnlyMemory<byte> body, ByteWriter answers, Refusal? denial = null)
+    private ReadOnlyMemory<byte> DecideOnce(in CommandHeader header, Body body, ByteWriter answers, Refusal? denial)
     {
         var isPart = header.Kind == CommandKind.Part;
-        if (_outcomes.TryFind(header.Id, out var earlier) && !_options.Faults.HasFlag(StoreFaults.ForgetCommitIds))
+        if (_outcomes.TryFind(header.Id, out var earlier) && (_options.Faults & StoreFaults.ForgetCommitIds) == 0)
         {
             // A late part is dropped but accepted, so that its sender goes on to the record and learns the outcome.
-            return isPart ? Answer(answers, null) : earlier;
+            return isPart ? Answer(answers, refusal: null) : earlier;
         }
 
         if (header.BaseVersion < _entry.State.Horizon || header.BaseVersion < _entry.State.FirstVersion)
@@ -216,7 +164,7 @@ internal sealed class Applier : IDisposable
             if (refusal is null)
             {
                 _entry.State.Version++;
-                _staging.Stage(header, body);
+                _handlers.Staging.Stage(header, body.Memory);
             }
 
             return Answer(answers, refusal);
@@ -225,15 +173,15 @@ internal sealed class Applier : IDisposable
         _entry.State.Version++;
         _entry.Receipt = null;
         refusal ??= header.Request is { } request ? DecideRequest(request, header, body) : Decide(header, body);
-        var outcome = Answer(answers, refusal, _entry.Receipt);
+        var outcome = Answer(answers, _entry.OutcomeOf(refusal, _entry.Receipt));
         _outcomes.Keep(header.Id, outcome);
         return outcome;
     }
 
     /// <summary>A refusal that trying again could cure is not remembered, so that the key can be used to try again.</summary>
-    private Refusal? DecideRequest(RequestKey request, in CommandHeader header, ReadOnlyMemory<byte> body)
+    private Refusal? DecideRequest(RequestKey request, in CommandHeader header, Body body)
     {
-        if (_requests.Recall(request.Id) is { } first)
+        if (_handlers.Requests.Recall(request.Id) is { } first)
         {
             _entry.Receipt = first.Receipt;
             return first.Receipt?.Fingerprint != request.Fingerprint ? KeyReused
@@ -248,55 +196,31 @@ internal sealed class Applier : IDisposable
         {
             var receipt = (_entry.Receipt ?? new Receipt(version, [])) with { Fingerprint = request.Fingerprint };
             var outcome = new Outcome(version, refusal?.Code ?? default, refusal?.Message ?? "") { Receipt = receipt };
-            _requests.Keep(request.Id, outcome);
+            _handlers.Requests.Keep(request.Id, outcome);
         }
 
         return refusal;
     }
 
-    private Refusal? Decide(in CommandHeader header, ReadOnlyMemory<byte> body) => header.Kind switch
+    private Refusal? Decide(in CommandHeader header, Body body)
     {
-        CommandKind.Commit or CommandKind.Prepare or CommandKind.StageTable or CommandKind.Import => DecideWrites(header, body),
-        CommandKind.CommitPrepared or CommandKind.RollbackPrepared => _prepared.Apply(header, body),
-        CommandKind.CreateTable or CommandKind.DropTable or CommandKind.AlterTable =>
-            TableApplier.Apply(_entry, _rows, header, body, _author),
-        CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint => _checkpoints.Apply(header.Kind, body),
-        CommandKind.ChangeUser => UserApplier.Apply(_entry, _rows, body),
-        _ => throw new UnreachableException($"Nothing decides a command of kind {header.Kind}."),
-    };
-
-    /// <summary>For the kinds that count against the entry's weight, and whose body may have come in parts.</summary>
-    private Refusal? DecideWrites(in CommandHeader header, ReadOnlyMemory<byte> unstaged)
-    {
-        if (_entry.Weight > MaxEntryWeight)
+        var handler = _handlers[header.Kind];
+        if (handler.IsHeavy && _entry.Weight > MaxEntryWeight)
         {
-            return Crowded;
+            return TooBusy;
         }
 
-        if ((header.StagedBytes > 0 ? _staging.Take(header) : unstaged) is not { } body)
-        {
-            return Incomplete;
-        }
-
-        if (header.StagedBytes > 0 && _author is not null && _rights.Check(_author, header.Kind, body) is { } denial)
-        {
-            return denial;
-        }
-
-        return header.Kind switch
-        {
-            CommandKind.Commit => _transactions.Commit(header, body),
-            CommandKind.Prepare => _prepared.Apply(header, body),
-            _ => _imports.Apply(header, body),
-        };
+        // The rights to a body that came in parts can be checked only now that it is whole.
+        return header.StagedBytes == 0 ? handler.Decide!(header, body)
+            : _handlers.Staging.Take(header) is not { } whole ? Incomplete
+            : _handlers.Rights.Check(header.Kind, handler, whole) ?? handler.Decide!(header, whole);
     }
 
-    private ReadOnlyMemory<byte> Answer(ByteWriter answers, Refusal? refusal, Receipt? receipt = null)
+    private ReadOnlyMemory<byte> Answer(ByteWriter answers, Refusal? refusal) => Answer(answers, _entry.OutcomeOf(refusal));
+
+    private static ReadOnlyMemory<byte> Answer(ByteWriter answers, in Outcome outcome)
     {
-        var (start, version) = (answers.Length, _entry.State.Version);
-        Outcome outcome = refusal is null
-            ? new(version) { Receipt = receipt }
-            : new(version, refusal.Code, refusal.Message) { Contested = refusal.Contested, Receipt = refusal.Receipt };
+        var start = answers.Length;
         Wire.Encode(answers, outcome);
         return answers.Memory[start..];
     }

@@ -69,7 +69,7 @@ internal static class ColumnPurge
     /// <summary>For a prepared transaction, whose rows may have been worked out before the cluster version rose.</summary>
     public static void PurgeWritten(Entry entry, RowWriter rows, Body body)
     {
-        for (var operation = body.Read(); entry.State.ClusterVersion > Command.FirstVersion && operation.MoveNext();)
+        for (var operation = body.Read(); entry.ClusterHasVersion(2) && operation.MoveNext();)
         {
             if (operation.Kind == OperationKind.Put && entry.Catalog.WithDroppedColumns.Contains(operation.Table.Id))
             {

@@ -27,7 +27,7 @@ internal sealed class Entry(RocksDatabase db, StoreState state, Catalog catalog)
     /// <summary>The newest changes, which are in no batch yet.</summary>
     public ReadOnlySpan<byte> OpenChunk => _chunk.Span;
 
-    public Holds Holds { get; } = Holds.Load(db);
+    public PreparedLocks Locks { get; } = PreparedLocks.Load(db);
 
     /// <summary>When the leader wrote the entry, or the time of an earlier entry if its clock was behind that.</summary>
     public long UtcTicks => _state.UtcTicks;
@@ -58,6 +58,12 @@ internal sealed class Entry(RocksDatabase db, StoreState state, Catalog catalog)
     /// <summary>The ids under which to compact, once the batch is written.</summary>
     public HashSet<int> ToCompact { get; } = [];
 
+    /// <summary>Whether the entry has a command that asks for an extra step of cleaning.</summary>
+    public bool IsAskedToClean { get; set; }
+
+    /// <summary>The user who sent the command in hand; null if it is from a node, or from whoever has the admin token.</summary>
+    public Author? Author { get; set; }
+
     /// <summary>What the command in hand has to add to its outcome, should it succeed.</summary>
     public Receipt? Receipt { get; set; }
 
@@ -67,9 +73,17 @@ internal sealed class Entry(RocksDatabase db, StoreState state, Catalog catalog)
         _state.UtcTicks = Math.Clamp(utcTicks, _state.UtcTicks, DateTime.MaxValue.Ticks);
         (StampTicks, _changedId) = (utcTicks, 0);
         ChangedIds.Clear();
-        (_chunkOrdinal, ChangeCount, Weight) = (0, 0, 0);
+        (_chunkOrdinal, ChangeCount, Weight, IsAskedToClean) = (0, 0, 0, false);
         ToCompact.Clear();
     }
+
+    /// <summary>Whether the rules of a cluster version apply to the command in hand.</summary>
+    public bool ClusterHasVersion(int version) => _state.ClusterVersion >= version;
+
+    /// <summary>The outcome of the command in hand, at the current version.</summary>
+    public Outcome OutcomeOf(Refusal? refusal, Receipt? receipt = null) => refusal is null
+        ? new(_state.Version) { Receipt = receipt }
+        : new(_state.Version, refusal.Code, refusal.Message) { Contested = refusal.Contested, Receipt = refusal.Receipt };
 
     /// <summary>Adds a change of the current version to the change log.</summary>
     public void Log(ChangeKind kind, ReadOnlySpan<byte> key)

@@ -23,7 +23,7 @@ internal sealed class Reclaimer(Engine engine)
 
     private void Compact(int[] ids)
     {
-        if (!engine.TryHold())
+        if (!engine.TryAcquire())
         {
             return;
         }

@@ -56,13 +56,13 @@ internal sealed class RequestLedger(Entry entry, RowWriter rows, OutcomeLedger o
     }
 
     public Outcome? Recall(CommitId id) =>
-        entry.State.ClusterVersion >= FirstClusterVersion && rows.Read(SystemTables.Requests.Id, KeyOf(id)) is { } kept
+        entry.ClusterHasVersion(FirstClusterVersion) && rows.Read(SystemTables.Requests.Id, KeyOf(id)) is { } kept
             ? Wire.Decode<Outcome>(kept)
             : outcomes.Recall(id);
 
     public void Keep(CommitId id, Outcome outcome)
     {
-        if (entry.State.ClusterVersion < FirstClusterVersion)
+        if (!entry.ClusterHasVersion(FirstClusterVersion))
         {
             outcomes.Keep(id, Wire.Encode(outcome));
             return;

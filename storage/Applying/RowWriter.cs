@@ -67,7 +67,7 @@ internal sealed class RowWriter(Entry entry, int sliceBytes, Action beforeSlice)
 
     /// <summary>From cluster version 2, an edit does not carry the values of dropped columns on.</summary>
     public ReadOnlyMemory<byte>? ReadToEdit(TableDescription table, ReadOnlySpan<byte> key) =>
-        Read(table.Id, key) is var row && row is { } value && entry.State.ClusterVersion > Command.FirstVersion
+        Read(table.Id, key) is var row && row is { } value && entry.ClusterHasVersion(2)
             ? table.WithoutDroppedColumns(value)
             : row;
 

@@ -13,7 +13,7 @@ internal static class TableApplier
         ErrorCode.InvalidSchema,
         "Too many tables were changed, emptied or dropped within the history that is kept. Wait, or drop an old checkpoint.");
 
-    public static Refusal? Apply(Entry entry, RowWriter rows, in CommandHeader header, ReadOnlyMemory<byte> body, Author? author)
+    public static Refusal? Apply(Entry entry, RowWriter rows, in CommandHeader header, ReadOnlyMemory<byte> body)
     {
         // All checks come before the first change.
         try
@@ -21,8 +21,8 @@ internal static class TableApplier
             return header.Kind switch
             {
                 CommandKind.CreateTable => Create(entry, Wire.DecodeExactly<CreateTableCommand>(body)),
-                CommandKind.DropTable => Drop(entry, rows, Wire.DecodeExactly<DropTableCommand>(body).Name, author),
-                _ => Alter(entry, rows, header, Wire.DecodeExactly<AlterTableCommand>(body), author),
+                CommandKind.DropTable => Drop(entry, rows, Wire.DecodeExactly<DropTableCommand>(body).Name),
+                _ => Alter(entry, rows, header, Wire.DecodeExactly<AlterTableCommand>(body)),
             };
         }
         catch (MalformedDataException error)
@@ -49,7 +49,7 @@ internal static class TableApplier
 
     // The end of a build is not held off: no prepared transaction writes to a table with an index that is not ready.
     private static Refusal? Change(Entry entry, CatalogEntry old, TableDescription? next) =>
-        entry.Holds.CheckDefinition(old.Table) ?? Replace(entry, old, next);
+        entry.Locks.CheckDefinition(old.Table) ?? Replace(entry, old, next);
 
     // Drops and the ends of builds need no room: each follows a creation, which did.
     public static Refusal? CheckOld(Entry entry) => entry.Catalog.HasRoomForOld(entry.State.Horizon) ? null : TooManyOld;
@@ -79,19 +79,18 @@ internal static class TableApplier
             entry, old: null, TableDescription.New(command.Name, entry.Catalog.LastId + 1, command.Schema, command.Indexes));
     }
 
-    private static Refusal? Drop(Entry entry, RowWriter rows, string name, Author? author)
+    private static Refusal? Drop(Entry entry, RowWriter rows, string name)
     {
         var refusal = Change(entry, Live(entry, name), next: null);
         if (refusal is null)
         {
-            TableGrants.Follow(entry, rows, name, newName: null, author);
+            TableGrants.Follow(entry, rows, name, newName: null);
         }
 
         return refusal;
     }
 
-    private static Refusal? Alter(
-        Entry entry, RowWriter rows, in CommandHeader header, AlterTableCommand command, Author? author)
+    private static Refusal? Alter(Entry entry, RowWriter rows, in CommandHeader header, AlterTableCommand command)
     {
         if (header.OnlyDeletes && !command.FreesSpace)
         {
@@ -110,7 +109,7 @@ internal static class TableApplier
             return null;
         }
 
-        if (command.Action == Alteration.DropColumn && entry.State.ClusterVersion > Command.FirstVersion)
+        if (command.Action == Alteration.DropColumn && entry.ClusterHasVersion(2))
         {
             next = Alterations.WithoutQuotedValues(next);
         }
@@ -121,7 +120,7 @@ internal static class TableApplier
         RecordMarks.Follow(rows, live.Table, entry.Catalog);
         if (refusal is null && command.Action == Alteration.Rename)
         {
-            TableGrants.Follow(entry, rows, command.Table, command.Name, author);
+            TableGrants.Follow(entry, rows, command.Table, command.Name);
         }
 
         return refusal;

@@ -1,11 +1,11 @@
 namespace ClusterDb.Storage.Applying;
 
 /// <summary>
-/// Decides a commit in passes over its body: is it well-formed, what rows does it come to, is it serializable, and then
-/// its writes. Only the last changes anything, and it cannot be refused, so there is nothing to roll back.
+/// Decides commits. <see cref="Judge"/> checks in passes over the body that it is well-formed, what rows it comes to, and that
+/// it is serializable. It stores nothing, and <see cref="Write"/> cannot be refused, so there is never anything to roll back.
 /// </summary>
 internal sealed class Transactions(
-    Entry entry, RowWriter rows, RangeValidator ranges, IndexPlan indexes, Scratch scratch, StoreFaults faults)
+    Entry entry, RowWriter rows, RangeValidator ranges, DerivedWriteSet derived, Scratch scratch, StoreFaults faults)
 {
     // Replaced rows are copied into history, and a short command can name many large ones.
     private const long MaxReplacedBytes = DataLimits.TransactionBytesCeiling;
@@ -20,35 +20,24 @@ internal sealed class Transactions(
     private readonly Resolver _resolver = new(entry, rows, ranges, scratch);
     private readonly ReadRanges _suspects = new(ranges, scratch.RangeBytes);
     private readonly Reservations _reservations = new(rows, ranges);
-    private readonly SequenceWrites _sequences = new(entry, rows);
-    private bool _meetsIndexes;
-    private bool _meetsSequences;
+    private readonly bool _checksReads = !faults.HasFlag(StoreFaults.SkipValidation);
 
-    /// <summary>The bytes of tiles that the body which was last judged will rewrite.</summary>
-    public long SequenceWork => _sequences.Work;
-
-    public Refusal? Commit(in CommandHeader header, Body body)
+    public Refusal? Commit(CommandHeader header, Body body)
     {
-        var refusal = Judge(header, ref body);
+        var refusal = Judge(header, body, out var plan);
         if (refusal is null)
         {
-            WriteAll(body);
+            Write(plan);
         }
 
         return refusal;
     }
 
-    /// <summary>Writes the body that <see cref="Judge"/> has just passed.</summary>
-    public void WriteAll(Body body)
+    /// <summary>Gives the plan of a commit that may be written now, or returns why it may not.</summary>
+    public Refusal? Judge(in CommandHeader header, Body body, out CommitPlan plan)
     {
-        Write(body);
-        indexes.Write();
-    }
-
-    /// <summary>Says whether a body may be written now, and leaves it resolved.</summary>
-    public Refusal? Judge(in CommandHeader header, ref Body body)
-    {
-        if (Inspect(header, body, out var dependsOnRows) is { } malformed)
+        plan = default;
+        if (Inspect(header, body, out var features, out var dependsOnRows) is { } malformed)
         {
             return malformed;
         }
@@ -59,34 +48,48 @@ internal sealed class Transactions(
             return Validate(header.BaseVersion, body) is { Code: ErrorCode.Conflict } conflict ? conflict : unresolved;
         }
 
-        return _reservations.Check(header, body)
-            ?? Validate(header.BaseVersion, body)
-            ?? _sequences.Check(body, _meetsSequences)
-            ?? PlanIndexes(body)
-            ?? entry.Holds.CheckWrites(body, indexes);
-    }
-
-    /// <summary>Writes a body that was judged at an earlier version. <see cref="Holds"/> has kept that judgment true.</summary>
-    public void WriteJudged(Body body)
-    {
-        _meetsIndexes = _meetsSequences = true;
-        if (PlanIndexes(body) is { } broken)
+        var refusal = _reservations.Check(header, body) ?? Validate(header.BaseVersion, body);
+        foreach (var feature in features)
         {
-            throw RocksError.Damaged($"a prepared transaction no longer fits its tables. {broken.Message}");
+            refusal ??= feature.Judge(body);
         }
 
-        WriteAll(body);
+        plan = new CommitPlan(body, features);
+        return refusal ?? entry.Locks.CheckWrites(plan);
+    }
+
+    public void Write(in CommitPlan plan)
+    {
+        WriteRows(plan);
+        foreach (var feature in plan.Derived)
+        {
+            feature.Write();
+        }
+    }
+
+    /// <summary>Writes a body that was judged when it was prepared. Its locks have kept that judgment true.</summary>
+    public void WritePrepared(Body body)
+    {
+        foreach (var feature in derived.All)
+        {
+            if (feature.Replan(body) is { } broken)
+            {
+                throw RocksError.Damaged($"a prepared transaction no longer fits its tables. {broken.Message}");
+            }
+        }
+
+        Write(new CommitPlan(body, derived.All));
         ColumnPurge.PurgeWritten(entry, rows, body);
     }
 
     // This reads nothing from RocksDB, so what it catches can only be the sender's fault.
-    private Refusal? Inspect(in CommandHeader header, Body body, out bool dependsOnRows)
+    private Refusal? Inspect(in CommandHeader header, Body body, out IDerivedWrites[] features, out bool dependsOnRows)
     {
-        dependsOnRows = false;
+        (features, dependsOnRows) = ([], false);
         try
         {
             TableDescription? table = null;
-            _meetsIndexes = _meetsSequences = false;
+            var mask = 0;
             for (var operation = body.Read(); operation.MoveNext();)
             {
                 if (operation.Kind == OperationKind.UseTable)
@@ -97,9 +100,8 @@ internal sealed class Transactions(
                         return entry.Catalog.Explain(operation.Table, entry.State.Version);
                     }
 
-                    _meetsIndexes |= table?.AllIndexes.Length > 0;
-                    _meetsSequences |= table?.HasSequences == true;
-                    dependsOnRows |= _meetsSequences || table?.HasRecordNumbers() == true;
+                    mask |= derived.MaskOf(table);
+                    dependsOnRows |= table?.HasRecordNumbers() == true;
                 }
                 else if (Resolver.Handles(operation.Kind) && table is not null)
                 {
@@ -113,6 +115,8 @@ internal sealed class Transactions(
                 }
             }
 
+            features = derived[mask];
+            dependsOnRows |= Array.Exists(features, static feature => feature.NeedsResolvedBody);
             return null;
         }
         catch (MalformedDataException error)
@@ -139,7 +143,6 @@ internal sealed class Transactions(
 
     private Refusal? Validate(long baseVersion, Body body)
     {
-        var checksReads = !faults.HasFlag(StoreFaults.SkipValidation);
         _suspects.Begin(baseVersion);
         TableRef? duplicate = null;
         long replacedBytes = 0;
@@ -148,10 +151,10 @@ internal sealed class Transactions(
             var table = operation.Table.Id;
             switch (operation.Kind)
             {
-                case OperationKind.ReadKey when checksReads && ranges.MayHaveChanged(table, baseVersion)
+                case OperationKind.ReadKey when _checksReads && ranges.MayHaveChanged(table, baseVersion)
                     && rows.Find(table, operation.Key).Version > baseVersion:
                     return RowConflict with { Contested = Outcome.HashOfRow(table, operation.Key) };
-                case OperationKind.ReadRange when checksReads && ranges.MayHaveChanged(table, baseVersion)
+                case OperationKind.ReadRange when _checksReads && ranges.MayHaveChanged(table, baseVersion)
                     && StoreKeys.Rows(table, operation.Key, operation.Value) is { IsEmpty: false } range:
                     _suspects.Add(range);
                     break;
@@ -185,63 +188,49 @@ internal sealed class Transactions(
         return null;
     }
 
-    private Refusal? PlanIndexes(Body body)
-    {
-        indexes.Clear();
-        if (_meetsIndexes)
-        {
-            indexes.Add(body);
-        }
-
-        return indexes.Check();
-    }
-
-    private void Write(Body body)
+    private void WriteRows(in CommitPlan plan)
     {
         var noted = 0;
-        TableDescription? tiled = null;
-        for (var operation = body.Read(); operation.MoveNext();)
+        TableDescription? table = null;
+        IDerivedWrites[] features = [];
+        for (var operation = plan.Body.Read(); operation.MoveNext();)
         {
-            var table = operation.Table.Id;
-            if (_meetsSequences && operation.Kind == OperationKind.UseTable)
+            var id = operation.Table.Id;
+            switch (operation.Kind)
             {
-                tiled = entry.Catalog.Resolve(operation.Table, entry.State.Version) is { HasSequences: true } used ? used : null;
+                case OperationKind.Put:
+                    var value = operation.Value;
+                    foreach (var feature in features)
+                    {
+                        value = feature.BeforePut(table!, operation.Key, value);
+                    }
+
+                    rows.PutSpan(id, operation.Key, value);
+                    break;
+                case OperationKind.Delete:
+                    foreach (var feature in features)
+                    {
+                        feature.BeforeDelete(table!, operation.Key);
+                    }
+
+                    rows.Delete(id, operation.Key);
+                    break;
+                case OperationKind.UseTable when plan.Derived.Length > 0:
+                    table = entry.Catalog.Resolve(operation.Table, entry.State.Version);
+                    features = derived[derived.MaskOf(table)];
+                    continue;
+                case OperationKind.Reserve:
+                    _reservations.Add(id, operation.Key);
+                    continue;
+                default:
+                    RecordMarks.Take(rows, operation);
+                    continue;
             }
 
-            if (operation.Kind == OperationKind.Put)
+            if (id != noted)
             {
-                var value = operation.Value;
-                rows.PutSpan(table, operation.Key, tiled is null ? value : _sequences.Put(tiled, operation.Key, value));
-            }
-            else if (operation.Kind == OperationKind.Delete)
-            {
-                if (tiled is not null)
-                {
-                    _sequences.Delete(tiled, operation.Key);
-                }
-
-                rows.Delete(table, operation.Key);
-            }
-            else
-            {
-                WriteMark(operation);
-                continue;
-            }
-
-            if (table != noted)
-            {
-                ranges.NoteWrite(noted = table);
+                ranges.NoteWrite(noted = id);
             }
         }
-    }
-
-    private void WriteMark(in OperationReader operation)
-    {
-        if (operation.Kind == OperationKind.Reserve)
-        {
-            _reservations.Add(operation.Table.Id, operation.Key);
-        }
-
-        RecordMarks.Take(rows, operation);
     }
 }

@@ -48,11 +48,11 @@ internal readonly record struct Seal(long Generation, long Index, int Format = C
         content.WriteNumber(Index);
 
         var path = Path.Combine(folder, FileName);
-        var draft = path + ".new";
+        var draft = path + Durable.DraftSuffix;
         File.WriteAllBytes(draft, [.. Checksum(content.Span), .. content.Span]);
-        Disk.SyncFile(draft);
+        Durable.SyncDraft(draft);
         File.Move(draft, path, overwrite: true);
-        Disk.SyncFolder(folder);
+        Durable.SyncFolder(folder);
     }
 
     private static ReadOnlySpan<byte> Checksum(ReadOnlySpan<byte> content) => SHA256.HashData(content).AsSpan(0, ChecksumBytes);

@@ -39,7 +39,7 @@ internal sealed class StoreFolder : IDisposable
             if (!Seal.ExistsIn(path) && Directory.GetDirectories(path, Prefix + "*").Length == 0)
             {
                 new Seal(Generation: 0, Index: 0).Write(path);
-                Disk.SyncFolder(Path.GetDirectoryName(path) ?? path);
+                Durable.SyncFolder(Path.GetDirectoryName(path) ?? path);
             }
 
             folder.Seal = Seal.Read(path);
@@ -59,7 +59,7 @@ internal sealed class StoreFolder : IDisposable
         RemoveOthers();
         Directory.Move(checkpoint, Next);
         File.Delete(Path.Combine(Next, Seal.FileName));
-        Array.ForEach(Directory.GetFiles(Next), Disk.SyncFile);
+        Array.ForEach(Directory.GetFiles(Next), Durable.SyncDraft);
     }
 
     /// <summary>Makes <see cref="Next"/> the current database.</summary>
@@ -72,8 +72,8 @@ internal sealed class StoreFolder : IDisposable
     /// <summary>Makes <see cref="Next"/> the database that a restart would open.</summary>
     public void FallBackOnNext(long index)
     {
-        Disk.SyncFolder(Next);
-        Disk.SyncFolder(_path);
+        Durable.SyncFolder(Next);
+        Durable.SyncFolder(_path);
         Replace(Seal with { Generation = Seal.Generation + 1, Index = index });
     }
 

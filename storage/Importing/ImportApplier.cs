@@ -5,7 +5,7 @@ namespace ClusterDb.Storage.Importing;
 /// which: its receipt has the row's place among the command's, and the place of the index that it breaks or -1.
 /// </summary>
 internal sealed class ImportApplier(
-    Entry entry, RowWriter rows, RangeValidator ranges, IndexPlan indexes, Transactions transactions, Scratch scratch)
+    Entry entry, RowWriter rows, RangeValidator ranges, Transactions transactions, Scratch scratch)
 {
     private static readonly Refusal Duplicate = new(ErrorCode.DuplicateKey, "A row with that key is there already.");
 
@@ -17,7 +17,7 @@ internal sealed class ImportApplier(
 
     public StagedTables Staged { get; } = new(entry, rows, ranges);
 
-    public Refusal? Apply(in CommandHeader header, Body body)
+    public Refusal? Apply(CommandHeader header, Body body)
     {
         ImportStep step;
         try
@@ -38,10 +38,9 @@ internal sealed class ImportApplier(
             return new Refusal(error.Code, error.Message);
         }
 
-        var resolved = body;
-        indexes.Clear();
-        var refusal = Check(step) ?? transactions.Judge(header, ref resolved);
-        if (refusal is not null && indexes.Culprit is { } culprit)
+        CommitPlan plan = default;
+        var refusal = Check(step) ?? transactions.Judge(header, body, out plan);
+        if (refusal?.Culprit is { } culprit)
         {
             refusal = refusal with { Receipt = Blame(PlaceOf(body, culprit), culprit) };
         }
@@ -53,10 +52,10 @@ internal sealed class ImportApplier(
             _seen.Clear();
         }
 
-        refusal ??= CheckPublished(step, resolved);
+        refusal ??= CheckPublished(step, plan.Body);
         if (refusal is null)
         {
-            transactions.WriteAll(resolved);
+            transactions.Write(plan);
             Write(step);
         }
 

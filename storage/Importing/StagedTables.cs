@@ -44,7 +44,7 @@ internal sealed class StagedTables(Entry entry, RowWriter rows, RangeValidator r
         {
             var refusal = Find(change.TableId)?.Table is not { } table ? Gone
                 : !published.Add(table.Name) ? Refusal.Invalid($"Table '{table.Name}' is published twice.")
-                : entry.Holds.CheckDefinition(table) ?? CheckTarget(table, change);
+                : entry.Locks.CheckDefinition(table) ?? CheckTarget(table, change);
             if (refusal is not null)
             {
                 return refusal;
@@ -67,7 +67,7 @@ internal sealed class StagedTables(Entry entry, RowWriter rows, RangeValidator r
             case (StagedAction.Publish, { } staged):
                 Publish(staged);
                 break;
-            case (StagedAction.Abandon, { } staged) when entry.Holds.CheckDefinition(staged.Table) is null:
+            case (StagedAction.Abandon, { } staged) when entry.Locks.CheckDefinition(staged.Table) is null:
                 End(staged, next: null);
                 break;
         }
@@ -79,7 +79,7 @@ internal sealed class StagedTables(Entry entry, RowWriter rows, RangeValidator r
         foreach (var id in entry.Catalog.Staged)
         {
             if (rows.Find(SystemTables.StagedTables.Id, SystemTables.KeyOf(id)).Version <= entry.State.Horizon
-                && Find(id) is { } staged && entry.Holds.CheckDefinition(staged.Table) is null)
+                && Find(id) is { } staged && entry.Locks.CheckDefinition(staged.Table) is null)
             {
                 entry.State.Version++;
                 End(staged, next: null);
@@ -116,7 +116,7 @@ internal sealed class StagedTables(Entry entry, RowWriter rows, RangeValidator r
 
         return RecordMarks.Read(rows, target.Id) != change.LastRecordNumber
             ? Meanwhile(staged.Name, "written to")
-            : CheckEmpty(target) ?? entry.Holds.CheckDefinition(target);
+            : CheckEmpty(target) ?? entry.Locks.CheckDefinition(target);
     }
 
     private Refusal? CheckEmpty(TableDescription table)

@@ -4,7 +4,7 @@ namespace ClusterDb.Storage.Indexing;
 /// Applies the steps of index builds. From the moment an index is defined, every commit indexes the rows that it writes.
 /// The steps visit the rest in the order of their keys, and the last one makes the index ready.
 /// </summary>
-internal sealed class IndexBuilds(Entry entry, RowWriter rows, IndexPlan plan)
+internal sealed class IndexBuilds(Entry entry, RowWriter rows, IndexWrites indexes)
 {
     private static readonly Refusal Stale = Refusal.Invalid("The build does not stand where the step begins.");
 
@@ -30,10 +30,10 @@ internal sealed class IndexBuilds(Entry entry, RowWriter rows, IndexPlan plan)
         }
 
         entry.State.Version++;
-        plan.Clear();
+        indexes.Clear();
         var reached = Stage(live.Table, index, step);
-        _ = plan.Check();
-        plan.Write();
+        _ = indexes.Check();
+        indexes.Write();
         if (entry.Catalog.FindLive(step.TableId) != live)
         {
             return null;
@@ -91,7 +91,7 @@ internal sealed class IndexBuilds(Entry entry, RowWriter rows, IndexPlan plan)
             bytes += key.Length + record.Value.Length;
             if (!rows.HasWritten(cursor.Key))
             {
-                plan.Add(table, index, key, record.Value.ToArray());
+                indexes.Add(table, index, key, record.Value.ToArray());
             }
         }
 

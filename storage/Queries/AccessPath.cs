@@ -1,26 +1,26 @@
 namespace ClusterDb.Storage.Queries;
 
-/// <summary>One way to reach every match: a stretch of one path, or the union of stretches of several.</summary>
-internal sealed class AccessPath(IndexRangeEstimate[] stretches, int orderedTerms)
+/// <summary>One way to reach every match: ranges of one index or of the table's key, or the union of ranges of several.</summary>
+internal sealed class AccessPath(IndexRangeEstimate[] estimates, int orderedTerms)
 {
     // A whole table grows, and conflicts with every write: a short range wins even while the table is as short.
     public const int WholeCost = 256;
 
-    public IndexRangeEstimate[] Stretches => stretches;
+    public IndexRangeEstimate[] Estimates => estimates;
 
     /// <summary>How many leading terms of the query's order it yields by itself.</summary>
     public int OrderedTerms => orderedTerms;
 
-    public bool IsWhole => stretches is [{ Ranges.IsAll: true }];
+    public bool IsWhole => estimates is [{ Ranges.IsAll: true }];
 
-    public bool IsExact => Array.TrueForAll(stretches, stretch => stretch.IsExact);
+    public bool IsExact => Array.TrueForAll(estimates, estimate => estimate.IsExact);
 
-    public long Rows => stretches.Sum(stretch => stretch.Rows);
+    public long Rows => estimates.Sum(estimate => estimate.Rows);
 
-    public int RowCost => stretches.Min(stretch => stretch.Path.RowCost);
+    public int RowCost => estimates.Min(estimate => estimate.Path.RowCost);
 
     /// <summary>The work of walking all of it, in keys.</summary>
     public long Cost => (IsWhole ? WholeCost : 0)
-        + stretches.Sum(
-            stretch => (stretch.Rows * stretch.Path.RowCost) + ((long)stretch.Ranges.Ranges.Count * KeyPath.SeekCost));
+        + estimates.Sum(
+            estimate => (estimate.Rows * estimate.Path.RowCost) + ((long)estimate.Ranges.Ranges.Count * KeyPath.SeekCost));
 }

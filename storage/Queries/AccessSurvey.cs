@@ -17,7 +17,7 @@ internal sealed class AccessSurvey(Snapshot snapshot, KeyPath[] paths, RowOrder 
 
     private const int MaxBranches = 32;
 
-    // Every access is measured at least once, so these bound the work that nested choices can cause.
+    // Every candidate is measured at least once, so these bound the work that nested choices can cause.
     private const int MaxBranchesInAll = 128;
     private const long MaxCountedKeys = 64 * 1024;
 
@@ -29,24 +29,24 @@ internal sealed class AccessSurvey(Snapshot snapshot, KeyPath[] paths, RowOrder 
     public List<AccessPath> Find(Filter filter) =>
     [
         .. Singles(filter, around: null)
-            .Where(access => !access.IsWhole || access.OrderedTerms > 0 || access.Stretches[0].Path.Index is null),
+            .Where(access => !access.IsWhole || access.OrderedTerms > 0 || access.Estimates[0].Path.Index is null),
         .. Unions(filter, around: null),
     ];
 
-    /// <summary>Measures the accesses. If one is very short, those that walk everything are dropped unseen.</summary>
-    public void Measure(List<AccessPath> accesses, int maxKeys)
+    /// <summary>Measures the candidates. If one is very short, those that walk everything are dropped unseen.</summary>
+    public void Measure(List<AccessPath> candidates, int maxKeys)
     {
-        accesses.FindAll(access => !access.IsWhole).ForEach(access => Measure(access, FirstRoundKeys));
-        if (accesses.Exists(access => access is { IsExact: true, Cost: <= AccessPath.WholeCost }))
+        candidates.FindAll(access => !access.IsWhole).ForEach(access => Measure(access, FirstRoundKeys));
+        if (candidates.Exists(access => access is { IsExact: true, Cost: <= AccessPath.WholeCost }))
         {
-            accesses.RemoveAll(access => access.IsWhole);
+            candidates.RemoveAll(access => access.IsWhole);
         }
 
-        accesses.FindAll(access => access.IsWhole).ForEach(access => Measure(access, FirstRoundKeys));
+        candidates.FindAll(access => access.IsWhole).ForEach(access => Measure(access, FirstRoundKeys));
         for (var keys = FirstRoundKeys * RoundGrowth; keys <= maxKeys; keys *= RoundGrowth)
         {
-            var least = accesses.Min(access => access.Cost);
-            var rivals = accesses.Where(access => access.Cost <= Doubt * least).OrderBy(access => access.Cost).ToList();
+            var least = candidates.Min(access => access.Cost);
+            var rivals = candidates.Where(access => access.Cost <= Doubt * least).OrderBy(access => access.Cost).ToList();
             if (rivals.Count == 1 || rivals.TrueForAll(access => access.IsWhole))
             {
                 return;
@@ -54,7 +54,7 @@ internal sealed class AccessSurvey(Snapshot snapshot, KeyPath[] paths, RowOrder 
 
             foreach (var rival in rivals.Where(rival => !rival.IsExact && CountedKeys < MaxCountedKeys))
             {
-                var toLose = accesses.Where(access => access.IsExact).Min(access => (long?)access.Cost / rival.RowCost) ?? keys;
+                var toLose = candidates.Where(access => access.IsExact).Min(access => (long?)access.Cost / rival.RowCost) ?? keys;
                 if (toLose > keys / RoundGrowth)
                 {
                     Measure(rival, (int)Math.Min(keys, toLose));
@@ -65,9 +65,9 @@ internal sealed class AccessSurvey(Snapshot snapshot, KeyPath[] paths, RowOrder 
 
     private void Measure(AccessPath access, int maxKeys)
     {
-        foreach (var stretch in access.Stretches.Where(stretch => !stretch.IsExact))
+        foreach (var estimate in access.Estimates.Where(estimate => !estimate.IsExact))
         {
-            CountedKeys += stretch.Measure(snapshot, maxKeys);
+            CountedKeys += estimate.Measure(snapshot, maxKeys);
         }
     }
 
@@ -75,7 +75,7 @@ internal sealed class AccessSurvey(Snapshot snapshot, KeyPath[] paths, RowOrder 
         paths.Select(path => new AccessPath([new(path, path.Bounds.Of(filter, around))], order.TermsGivenBy(path.Columns)));
 
     /// <summary>
-    /// For each "or" that must hold, the best access to each of its branches, if all have one and not all the same.
+    /// For each "or" that must hold, the best access path to each of its branches, if all have one and not all the same.
     /// </summary>
     private IEnumerable<AccessPath> Unions(Filter filter, ImmutableDictionary<int, KeySet>? around)
     {
@@ -84,11 +84,11 @@ internal sealed class AccessSurvey(Snapshot snapshot, KeyPath[] paths, RowOrder 
             .Where(either => paths.Length > 1 && either.Parts.Length <= MaxBranches))
         {
             var best = either.Parts.Select(branch => Best(branch, known)).TakeWhile(access => access is not null).ToList();
-            IndexRangeEstimate[] united = [.. best.SelectMany(access => access!.Stretches)
-                .GroupBy(stretch => stretch.Path, stretch => stretch.Ranges)
+            IndexRangeEstimate[] united = [.. best.SelectMany(access => access!.Estimates)
+                .GroupBy(estimate => estimate.Path, estimate => estimate.Ranges)
                 .Select(same => new IndexRangeEstimate(same.Key, KeySet.Union(same)))];
             if (best.Count == either.Parts.Length && united.Length > 1
-                && united.Sum(stretch => stretch.Ranges.Bytes) <= FilterBounds.MaxBytes)
+                && united.Sum(estimate => estimate.Ranges.Bytes) <= FilterBounds.MaxBytes)
             {
                 yield return new(united, orderedTerms: 0);
             }

@@ -11,27 +11,27 @@ internal sealed class PageWalker(Snapshot snapshot, TableDescription table, Quer
     private readonly RowValues _values = new(table, request.Filter, order);
     private readonly PageCollector _matches = new(request, order, plan.OrderedTerms);
     private readonly int _keyCost = 1 + (request.Filter.Leaves.Count() / TestsPerKey);
-    private readonly List<RowKeyFilter> _sieves = [];
+    private readonly List<RowKeyFilter> _keyFilters = [];
     private readonly ByteWriter _fetched = new(capacity: 0);
-    private long _budget = Math.Min(request.PageKeys, QueryRequest.MaxPageKeys);
-    private long _patience = plan.KeyBudget;
+    private long _pageBudget = Math.Min(request.PageKeys, QueryRequest.MaxPageKeys);
+    private long _planBudget = plan.KeyBudget;
     private long _bytes;
     private long _rows;
     private long _entries;
 
     private bool MustStop =>
-        _budget <= 0 || _patience <= 0 || _bytes >= MaxExaminedBytes || _fetched.Length >= ScanRequest.MaxPageBytes
+        _pageBudget <= 0 || _planBudget <= 0 || _bytes >= MaxExaminedBytes || _fetched.Length >= ScanRequest.MaxPageBytes
         || _matches.IsFull || _matches.IsDone;
 
     /// <summary>Reads an index to intersect with, unless it turns out to be far larger than was estimated.</summary>
-    public bool TrySieve(IndexRangeEstimate stretch)
+    public bool TryIntersect(IndexRangeEstimate estimate)
     {
-        var allowed = Math.Min(_budget * 3 / 4, 2 * stretch.Rows);
+        var allowed = Math.Min(_pageBudget * 3 / 4, 2 * estimate.Rows);
         var left = allowed;
-        var sieve = RowKeyFilter.Fill(snapshot, stretch, ref left);
-        (_budget, _entries) = (_budget - (allowed - left), _entries + (allowed - left));
-        _sieves.AddRange(sieve is null ? [] : [sieve]);
-        return sieve is not null;
+        var keyFilter = RowKeyFilter.Fill(snapshot, estimate, ref left);
+        (_pageBudget, _entries) = (_pageBudget - (allowed - left), _entries + (allowed - left));
+        _keyFilters.AddRange(keyFilter is null ? [] : [keyFilter]);
+        return keyFilter is not null;
     }
 
     public QueryReply Run(KeyPath[] paths)
@@ -56,8 +56,8 @@ internal sealed class PageWalker(Snapshot snapshot, TableDescription table, Quer
         var finished = rest.Count == 0 || _matches.IsDone;
         return new(new(snapshot.Version, LeaderId: null), table.WithoutDroppedColumns(_matches.Finish()))
         {
-            Rest = finished || _patience <= 0 ? null : plan with { Walks = [.. rest], KeyBudget = _patience },
-            GaveUp = !finished && _patience <= 0,
+            Rest = finished || _planBudget <= 0 ? null : plan with { Walks = [.. rest], KeyBudget = _planBudget },
+            GaveUp = !finished && _planBudget <= 0,
             InOrder = _matches.ComesInOrder || (finished && request.Plan is null),
             Frontier = _matches.Frontier,
             Walked = request.Guarded ? [.. walked] : [],
@@ -73,11 +73,11 @@ internal sealed class PageWalker(Snapshot snapshot, TableDescription table, Quer
         var knowsPlace = order.Terms.All(term => path.Columns.Contains(term.Column));
         foreach (var range in plan.Descending ? ranges.Ranges.Reverse() : ranges.Ranges)
         {
-            _budget -= KeyPath.SeekCost;
+            _pageBudget -= KeyPath.SeekCost;
             using var walk = snapshot.Walk(path.StoreId, range, plan.Descending);
             while (walk.MoveNext())
             {
-                (_budget, _patience, _bytes) = (_budget - _keyCost, _patience - 1, _bytes + walk.Key.Length);
+                (_pageBudget, _planBudget, _bytes) = (_pageBudget - _keyCost, _planBudget - 1, _bytes + walk.Key.Length);
                 if (walk.TryRead(out var version, out var value))
                 {
                     if (path.Index is null)
@@ -118,9 +118,9 @@ internal sealed class PageWalker(Snapshot snapshot, TableDescription table, Quer
         }
 
         var key = entry[path.Index!.Layout.KeyOffset(entry)..];
-        foreach (var sieve in _sieves)
+        foreach (var keyFilter in _keyFilters)
         {
-            if (!sieve.MayHold(key))
+            if (!keyFilter.MayHold(key))
             {
                 return;
             }
@@ -131,7 +131,7 @@ internal sealed class PageWalker(Snapshot snapshot, TableDescription table, Quer
             RowPage.Append(_fetched, key, version: 0, []);
         }
 
-        _budget -= KeyPath.FetchCost - 1;
+        _pageBudget -= KeyPath.FetchCost - 1;
         var row = snapshot.RowOf(table, path.Index, entry);
         Examine(key, row.Version, row.Value.Span);
     }

@@ -2,23 +2,23 @@ namespace ClusterDb.Storage.Queries;
 
 /// <summary>What the planner chose.</summary>
 /// <param name="AccessPath">What to walk.</param>
-/// <param name="Sieves">Indexes that hold every match too. The first page fetches no row that one of them lacks.</param>
+/// <param name="Intersections">Indexes that hold every match too. The first page fetches no row that one of them lacks.</param>
 /// <param name="KeyBudget">After how many keys to give it up.</param>
 /// <param name="CountedKeys">The keys that were counted to make the choice.</param>
-internal sealed record PlanChoice(AccessPath AccessPath, List<IndexRangeEstimate> Sieves, long KeyBudget, long CountedKeys)
+internal sealed record PlanChoice(AccessPath AccessPath, List<IndexRangeEstimate> Intersections, long KeyBudget, long CountedKeys)
 {
     public QueryPlan ToPlan(RowOrder order) => new(
-        [.. AccessPath.Stretches.Where(stretch => !stretch.Ranges.IsEmpty)
-            .Select(stretch => new IndexRanges(stretch.Path.Id, stretch.Ranges))],
+        [.. AccessPath.Estimates.Where(estimate => !estimate.Ranges.IsEmpty)
+            .Select(estimate => new IndexRanges(estimate.Path.Id, estimate.Ranges))],
         Descending: AccessPath.OrderedTerms > 0 && order.StartsDescending,
         AccessPath.OrderedTerms,
         KeyBudget);
 
     public IEnumerable<string> Describe(TableSchema schema, RowOrder order)
     {
-        yield return $"walk {AccessPath.Stretches[0]}{(ToPlan(order).Descending ? ", backwards" : "")}";
-        foreach (var step in AccessPath.Stretches.Skip(1).Select(more => $"unite with {more}")
-            .Concat(Sieves.Select(sieve => $"intersect with {sieve}")))
+        yield return $"walk {AccessPath.Estimates[0]}{(ToPlan(order).Descending ? ", backwards" : "")}";
+        foreach (var step in AccessPath.Estimates.Skip(1).Select(more => $"unite with {more}")
+            .Concat(Intersections.Select(other => $"intersect with {other}")))
         {
             yield return step;
         }

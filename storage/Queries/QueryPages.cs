@@ -29,7 +29,7 @@ internal static class QueryPages
 
         var choice = new QueryPlanner(snapshot, paths, request, order).Choose();
         var walker = new PageWalker(snapshot, table, request, order, choice.ToPlan(order));
-        choice = choice with { Sieves = choice.Sieves.FindAll(walker.TrySieve) };
+        choice = choice with { Intersections = choice.Intersections.FindAll(walker.TryIntersect) };
         return walker.Run(paths) with { Steps = request.Explain ? string.Join('\n', choice.Describe(table.Schema, order)) : "" };
     }
 

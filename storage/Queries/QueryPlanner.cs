@@ -15,28 +15,29 @@ internal sealed class QueryPlanner(Snapshot snapshot, KeyPath[] paths, QueryRequ
     // Each row that a transaction fetches through an index is named in its commit.
     private const long MaxGuardedRows = 100_000;
 
-    // A sieve walks keys to save fetches, which pays only if there are some to save and the keys are not many more.
-    private const int LeastRowsToSieve = 32;
-    private const int SieveKeysPerRow = 6;
+    // Intersecting walks a second index to save fetches. That pays only with enough rows, and an index range not much wider.
+    private const int LeastRowsToIntersect = 32;
+    private const int IntersectedKeysPerRow = 6;
 
     private readonly AccessSurvey _survey = new(snapshot, paths, order);
 
     public PlanChoice Choose()
     {
-        var accesses = _survey.Find(request.Filter);
-        if (accesses.Count > 1 || request.Explain)
+        var candidates = _survey.Find(request.Filter);
+        if (candidates.Count > 1 || request.Explain)
         {
             var endsEarly =
-                request.Wanted < MaxCountedForFewRows && accesses.Exists(access => access.OrderedTerms > 0 && !access.IsWhole);
-            _survey.Measure(accesses, endsEarly ? MaxCountedForFewRows : MaxCountedInRange);
+                request.Wanted < MaxCountedForFewRows && candidates.Exists(access => access.OrderedTerms > 0 && !access.IsWhole);
+            _survey.Measure(candidates, endsEarly ? MaxCountedForFewRows : MaxCountedInRange);
         }
 
-        var matches = Math.Max(1, accesses.Min(access => access.Rows));
-        var narrow = request.Guarded ? accesses.FindAll(access => !access.IsWhole && access.Rows <= MaxGuardedRows) : [];
-        var safe =
-            narrow.MinBy(access => (access.Rows, -access.OrderedTerms)) ?? accesses.MinBy(access => TotalCost(access, matches))!;
-        var hopeful = narrow.Count > 0 ? narrow.FindAll(access => access.Rows <= 2 * safe.Rows) : accesses;
-        return Gamble(hopeful, safe, matches) ?? new(safe, Sieves(accesses, safe), long.MaxValue, _survey.CountedKeys);
+        var matches = Math.Max(1, candidates.Min(access => access.Rows));
+        var narrow = request.Guarded ? candidates.FindAll(access => !access.IsWhole && access.Rows <= MaxGuardedRows) : [];
+        var safe = narrow.MinBy(access => (access.Rows, -access.OrderedTerms))
+            ?? candidates.MinBy(access => TotalCost(access, matches))!;
+        var hopeful = narrow.Count > 0 ? narrow.FindAll(access => access.Rows <= 2 * safe.Rows) : candidates;
+        return OrderedWalk(hopeful, safe, matches)
+            ?? new(safe, Intersections(candidates, safe), long.MaxValue, _survey.CountedKeys);
     }
 
     private double TotalCost(AccessPath access, long matches)
@@ -48,50 +49,50 @@ internal sealed class QueryPlanner(Snapshot snapshot, KeyPath[] paths, QueryRequ
 
     /// <summary>
     /// With a limit, a wide walk in the right order ends early, if the matches are spread evenly over it. They may all lie at
-    /// its far end, so it is given up once it has taken as long as the safe access would have.
+    /// its far end, so it is given up once it has taken as long as the safe path would have.
     /// </summary>
-    private PlanChoice? Gamble(List<AccessPath> accesses, AccessPath safe, long matches)
+    private PlanChoice? OrderedWalk(List<AccessPath> candidates, AccessPath safe, long matches)
     {
-        var ordered = accesses.Where(access => access.OrderedTerms > safe.OrderedTerms)
+        var ordered = candidates.Where(access => access.OrderedTerms > safe.OrderedTerms)
             .MinBy(access => (-access.OrderedTerms, access.Cost));
         if (ordered is null || request.Cautious)
         {
             return null;
         }
 
-        var patience = Math.Min(safe.Rows, safe.Cost / ordered.RowCost);
+        var keyBudget = Math.Min(safe.Rows, safe.Cost / ordered.RowCost);
         var expectedKeys = (double)ordered.Rows * request.Wanted / matches;
-        return 2 * expectedKeys < patience ? new(ordered, [], patience, _survey.CountedKeys) : null;
+        return 2 * expectedKeys < keyBudget ? new(ordered, [], keyBudget, _survey.CountedKeys) : null;
     }
 
     /// <summary>
     /// Other indexes to intersect with. They must fit in one page together with the walk, since a node keeps nothing for the
     /// next. A transaction does without, because it would conflict with every write to their wider ranges.
     /// </summary>
-    private List<IndexRangeEstimate> Sieves(List<AccessPath> accesses, AccessPath chosen)
+    private List<IndexRangeEstimate> Intersections(List<AccessPath> candidates, AccessPath chosen)
     {
-        List<IndexRangeEstimate> sieves = [];
-        if (request.Guarded || chosen.Stretches is not [{ Path.Index: not null } walked]
+        List<IndexRangeEstimate> intersections = [];
+        if (request.Guarded || chosen.Estimates is not [{ Path.Index: not null } walked]
             || (chosen.OrderedTerms > 0 && request.Wanted < chosen.Rows))
         {
-            return sieves;
+            return intersections;
         }
 
         var untested = request.Filter.Leaves.Select(leaf => leaf.Column).Except(walked.Path.Columns).ToHashSet();
-        var tableRows = Math.Max(1, accesses.Max(access => access.Rows));
+        var tableRows = Math.Max(1, candidates.Max(access => access.Rows));
         var (rows, keys) = ((double)walked.Rows, walked.Rows);
-        foreach (var other in accesses.Where(access => !access.IsWhole && access.Stretches.Length == 1)
-            .Select(access => access.Stretches[0]).OrderBy(other => other.Rows))
+        foreach (var other in candidates.Where(access => !access.IsWhole && access.Estimates.Length == 1)
+            .Select(access => access.Estimates[0]).OrderBy(other => other.Rows))
         {
-            if (rows >= LeastRowsToSieve && other.Rows <= SieveKeysPerRow * rows && 2 * other.Rows <= tableRows
+            if (rows >= LeastRowsToIntersect && other.Rows <= IntersectedKeysPerRow * rows && 2 * other.Rows <= tableRows
                 && keys + other.Rows <= QueryRequest.MaxPageKeys / 2 && untested.Overlaps(other.Path.Columns))
             {
-                sieves.Add(other);
+                intersections.Add(other);
                 untested.ExceptWith(other.Path.Columns);
                 (rows, keys) = (rows * other.Rows / tableRows, keys + other.Rows);
             }
         }
 
-        return sieves;
+        return intersections;
     }
 }

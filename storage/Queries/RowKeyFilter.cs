@@ -1,26 +1,26 @@
 namespace ClusterDb.Storage.Queries;
 
 /// <summary>
-/// The rows in a stretch of an index, as hashes of their keys, so that its size does not depend on theirs. It only saves
+/// The rows in ranges of an index, as hashes of their keys, so that its size does not depend on theirs. It only saves
 /// fetches: a row that passes by mistake still has to match the filter.
 /// </summary>
 internal sealed class RowKeyFilter
 {
     private readonly HashSet<ulong> _hashes = [];
 
-    /// <summary>Null if the stretch turns out to hold more keys than are left to spend.</summary>
-    public static RowKeyFilter? Fill(Snapshot snapshot, IndexRangeEstimate stretch, ref long keysLeft)
+    /// <summary>Null if the ranges turn out to hold more keys than are left to spend.</summary>
+    public static RowKeyFilter? Fill(Snapshot snapshot, IndexRangeEstimate estimate, ref long keysLeft)
     {
-        var sieve = new RowKeyFilter();
-        foreach (var range in stretch.Ranges.Ranges)
+        var keyFilter = new RowKeyFilter();
+        foreach (var range in estimate.Ranges.Ranges)
         {
-            using var walk = snapshot.Walk(stretch.Path.StoreId, range, descending: false);
+            using var walk = snapshot.Walk(estimate.Path.StoreId, range, descending: false);
             while (keysLeft > 0 && walk.MoveNext())
             {
                 keysLeft--;
                 if (walk.TryRead(out _, out _))
                 {
-                    sieve._hashes.Add(Hash(walk.Key[stretch.Path.Index!.Layout.KeyOffset(walk.Key)..]));
+                    keyFilter._hashes.Add(Hash(walk.Key[estimate.Path.Index!.Layout.KeyOffset(walk.Key)..]));
                 }
             }
 
@@ -30,7 +30,7 @@ internal sealed class RowKeyFilter
             }
         }
 
-        return sieve;
+        return keyFilter;
     }
 
     public bool MayHold(ReadOnlySpan<byte> rowKey) => _hashes.Contains(Hash(rowKey));

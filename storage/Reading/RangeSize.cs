@@ -10,7 +10,7 @@ internal readonly record struct RangeSize(long Count, long Bytes, bool IsExact)
     private const int MemoryOverhead = 18;
     private const int FileOverhead = 8;
 
-    // Files are measured in whole blocks, so a shorter stretch says little of how well the data compresses.
+    // Files are measured in whole blocks, so a shorter range says little of how well the data compresses.
     private const int LeastTellingBytes = 12 * 1024;
     private const double UsualCompression = 0.5;
     private const long MaxSampleBytes = 32 * 1024 * 1024;

@@ -3,11 +3,11 @@ namespace ClusterDb.Storage.Sequences;
 /// <summary>
 /// Judges the sequence fields of a resolved body, and moves their tails to tiles when it is written. An append touches the
 /// row, the last tile and the new ones, whatever came before. Tiles are reached only through their row, which changes with
-/// them, so conflicts, holds and watches need to know nothing but the row.
+/// them, so conflicts, locks and watches need to know nothing but the row.
 /// </summary>
-internal sealed class SequenceWrites(Entry entry, RowWriter rows)
+internal sealed class SequenceWrites(Entry entry, RowWriter rows) : IDerivedWrites
 {
-    private const long MaxWork = 256 * 1024 * 1024;
+    private const long MaxRewrittenBytes = 256 * 1024 * 1024;
     private const int SequenceWeight = 256;
 
     private static readonly Refusal TouchesTooMany = new(
@@ -16,15 +16,19 @@ internal sealed class SequenceWrites(Entry entry, RowWriter rows)
 
     private SequenceId _lastId;
 
-    /// <summary>What the body that was last checked costs beyond its own size, as <see cref="Entry.Weight"/> counts.</summary>
-    public long Work { get; private set; }
+    /// <summary>What the body that was last judged costs beyond its own size, as <see cref="Entry.Weight"/> counts.</summary>
+    public long RewrittenBytes { get; private set; }
 
-    public Refusal? Check(Body body, bool meetsSequences)
+    public bool NeedsResolvedBody => true;
+
+    public bool AppliesTo(TableDescription table) => table.HasSequences;
+
+    public Refusal? Judge(Body body)
     {
-        Work = 0;
+        RewrittenBytes = 0;
         Refusal? refusal = null;
         TableDescription? table = null;
-        for (var operation = body.Read(); meetsSequences && refusal is null && operation.MoveNext();)
+        for (var operation = body.Read(); refusal is null && operation.MoveNext();)
         {
             if (operation.Kind == OperationKind.UseTable)
             {
@@ -32,16 +36,16 @@ internal sealed class SequenceWrites(Entry entry, RowWriter rows)
             }
             else if (operation.Kind is OperationKind.Put or OperationKind.Delete && table!.HasSequences)
             {
-                refusal = Check(table, operation) ?? (Work > MaxWork ? TouchesTooMany : null);
+                refusal = Check(table, operation) ?? (RewrittenBytes > MaxRewrittenBytes ? TouchesTooMany : null);
             }
         }
 
-        entry.Weight += Work;
+        entry.Weight += RewrittenBytes;
         return refusal;
     }
 
     /// <summary>Writes the tiles of a row that is put, and returns the row to store.</summary>
-    public byte[] Put(TableDescription table, ReadOnlySpan<byte> key, ReadOnlySpan<byte> value)
+    public ReadOnlySpan<byte> BeforePut(TableDescription table, ReadOnlySpan<byte> key, ReadOnlySpan<byte> value)
     {
         var before = Stored(table, key);
         return table.Layout.RewriteSequences(value, (slot, field) =>
@@ -67,7 +71,7 @@ internal sealed class SequenceWrites(Entry entry, RowWriter rows)
     }
 
     /// <summary>Lets go of the tiles of a row that is about to be deleted.</summary>
-    public void Delete(TableDescription table, ReadOnlySpan<byte> key)
+    public void BeforeDelete(TableDescription table, ReadOnlySpan<byte> key)
     {
         var before = new ByteReader(Stored(table, key).Span);
         foreach (var slot in table.Layout.Sequences)
@@ -89,14 +93,14 @@ internal sealed class SequenceWrites(Entry entry, RowWriter rows)
                 return new Refusal(ErrorCode.SequenceMisplaced, SequenceRows.Misplaced(table, slot));
             }
 
-            Work += field.Replaces && stored.Tiled > 0 ? SequenceWeight : 0;
+            RewrittenBytes += field.Replaces && stored.Tiled > 0 ? SequenceWeight : 0;
             if (field.Tail.IsEmpty)
             {
                 continue;
             }
 
             var last = field.Replaces ? -1 : stored.Tiled - 1;
-            Work += SequenceWeight + (((last % Tiles.Length) + 1) * size);
+            RewrittenBytes += SequenceWeight + (((last % Tiles.Length) + 1) * size);
             if (column.IsOrdered && !column.Elements.AreInOrder(
                 last < 0 ? default : Read(table.TileIdOf(slot), column, stored.Id, last / Tiles.Length), field.Tail))
             {

@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
-using Microsoft.Win32.SafeHandles;
 
 namespace ClusterDb.Storage.Spilling;
 
@@ -13,7 +12,7 @@ internal sealed class PageFile(string path) : IDisposable
     private const uint NeverWritten = 0;
 
     private uint[] _checksums = [];
-    private SafeFileHandle? _file;
+    private FileStream? _file;
 
     public void Write(int page, ReadOnlySpan<byte> bytes)
     {
@@ -22,7 +21,9 @@ internal sealed class PageFile(string path) : IDisposable
             Array.Resize(ref _checksums, 2 * (page + 1));
         }
 
-        RandomAccess.Write(_file ?? Create(), bytes, (long)page * bytes.Length);
+        _file ??= PrivateFiles.CreateTemporary(path);
+        _file.Position = (long)page * bytes.Length;
+        _file.Write(bytes);
         _checksums[page] = Checksum(bytes);
     }
 
@@ -32,9 +33,11 @@ internal sealed class PageFile(string path) : IDisposable
         if (page >= _checksums.Length || _checksums[page] == NeverWritten)
         {
             bytes.Clear();
+            return;
         }
-        else if (RandomAccess.Read(_file!, bytes, (long)page * bytes.Length) != bytes.Length
-            || Checksum(bytes) != _checksums[page])
+
+        _file!.Position = (long)page * bytes.Length;
+        if (_file.Read(bytes) != bytes.Length || Checksum(bytes) != _checksums[page])
         {
             // The store itself is not damaged, and applying the entry again may well work.
             throw new IOException($"Storage failed: '{path}' does not hold what was just written to it.");
@@ -57,18 +60,5 @@ internal sealed class PageFile(string path) : IDisposable
         }
 
         return Math.Max(sum, NeverWritten + 1);
-    }
-
-    private SafeFileHandle Create()
-    {
-        // Elsewhere it is .NET that deletes on close, which a process that is killed never gets to.
-        var options = OperatingSystem.IsWindows() ? FileOptions.DeleteOnClose : FileOptions.None;
-        _file = File.OpenHandle(path, FileMode.Create, FileAccess.ReadWrite, FileShare.ReadWrite, options);
-        if (options == FileOptions.None)
-        {
-            File.Delete(path);
-        }
-
-        return _file;
     }
 }

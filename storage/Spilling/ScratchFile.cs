@@ -83,7 +83,7 @@ internal sealed unsafe class ScratchFile : IDisposable
         }
     }
 
-    /// <summary>The target may be this same file, if the two stretches do not overlap.</summary>
+    /// <summary>The target may be this same file, if the two ranges do not overlap.</summary>
     [SkipLocalsInit]
     public void CopyTo(long offset, long length, ScratchFile target, long targetOffset)
     {

@@ -4,8 +4,7 @@ namespace ClusterDb.Storage.Applying.Prepared;
 /// Prepares, commits and rolls back. Preparing does all of a commit's judging and stores the resolved body, which rests
 /// on no version, so the horizon means nothing to it. How it ended is remembered under its name as an outcome is.
 /// </summary>
-internal sealed class PreparedApplier(
-    Entry entry, RowWriter rows, IndexPlan indexes, Transactions transactions, OutcomeLedger outcomes)
+internal sealed class PreparedApplier(Entry entry, RowWriter rows, Transactions transactions, OutcomeLedger outcomes)
 {
     private const int MaxCount = 1000;
     private const long MaxBytesEach = 16 * 1024 * 1024;
@@ -26,7 +25,7 @@ internal sealed class PreparedApplier(
         return name;
     });
 
-    public Refusal? Apply(in CommandHeader header, Body body)
+    public Refusal? Apply(CommandHeader header, Body body)
     {
         string name;
         try
@@ -44,7 +43,7 @@ internal sealed class PreparedApplier(
 
         var commits = header.Kind == CommandKind.CommitPrepared;
         return header.Kind == CommandKind.Prepare ? Prepare(header, name, body)
-            : entry.Holds.Find(name) is { } hold ? End(hold, commits)
+            : entry.Locks.Find(name) is { } locks ? End(locks, commits)
             : Repeat(name, commits);
     }
 
@@ -53,27 +52,27 @@ internal sealed class PreparedApplier(
     private Refusal? Prepare(in CommandHeader header, string name, Body body)
     {
         // Were a name free again at once, a repeated commit could end the wrong transaction.
-        if (entry.Holds.Find(name) is not null || outcomes.Recall(IdOf(name)) is not null)
+        if (entry.Locks.Find(name) is not null || outcomes.Recall(IdOf(name)) is not null)
         {
             return new Refusal(ErrorCode.PreparedExists, $"The name '{name}' is in use, or was within the history that is kept.");
         }
 
         SortedSet<string> tables = new(StringComparer.Ordinal);
         long replacedBytes = 0;
-        if ((transactions.Judge(header, ref body) ?? Survey(body, tables, ref replacedBytes)) is { } refusal)
+        if ((transactions.Judge(header, body, out var plan) ?? Survey(plan.Body, tables, ref replacedBytes)) is { } refusal)
         {
             return refusal;
         }
 
-        var changes = indexes.Added.Concat(indexes.Removed);
-        if (Hold.Store(body, replacedBytes + transactions.SequenceWork, changes, MaxBytesEach) is not { } stored)
+        replacedBytes += plan.Derived.Sum(feature => feature.RewrittenBytes);
+        if (LockSet.Store(plan, replacedBytes, MaxBytesEach) is not { } stored)
         {
             return TooLarge;
         }
 
-        var hold = new Hold(name, stored.Span);
-        var isFull = entry.Holds.Count == MaxCount || entry.Holds.Bytes + hold.Bytes > MaxBytes;
-        return entry.Holds.CheckReads(hold) ?? (isFull ? NoRoom : Keep(hold, stored, body, tables));
+        var locks = new LockSet(name, stored.Span);
+        var isFull = entry.Locks.Count == MaxCount || entry.Locks.Bytes + locks.Bytes > MaxBytes;
+        return entry.Locks.CheckReads(locks) ?? (isFull ? NoRoom : Keep(locks, stored, plan.Body, tables));
     }
 
     /// <summary>
@@ -108,13 +107,13 @@ internal sealed class PreparedApplier(
         return null;
     }
 
-    private Refusal? Keep(Hold hold, ReadOnlyMemory<byte> stored, Body body, SortedSet<string> tables)
+    private Refusal? Keep(LockSet locks, ReadOnlyMemory<byte> stored, Body body, SortedSet<string> tables)
     {
-        var key = NameKey.Prepared.Encode(hold.Name);
-        rows.Put(SystemTables.Prepared.Id, key, PreparedTransaction.Encode(entry.UtcTicks, hold.Bytes, tables));
+        var key = NameKey.Prepared.Encode(locks.Name);
+        rows.Put(SystemTables.Prepared.Id, key, PreparedTransaction.Encode(entry.UtcTicks, locks.Bytes, tables));
         rows.Put(SystemTables.PreparedBodies.Id, key, stored);
-        entry.Holds.Add(hold);
-        entry.Weight += hold.Bytes;
+        entry.Locks.Add(locks);
+        entry.Weight += locks.Bytes;
 
         // The caller learns its record numbers now, so even a rollback must not free them.
         for (var operation = body.Read(); operation.MoveNext();)
@@ -125,19 +124,19 @@ internal sealed class PreparedApplier(
         return null;
     }
 
-    private Refusal? End(Hold hold, bool commits)
+    private Refusal? End(LockSet locks, bool commits)
     {
-        var key = NameKey.Prepared.Encode(hold.Name);
+        var key = NameKey.Prepared.Encode(locks.Name);
         if (commits)
         {
-            transactions.WriteJudged(Hold.BodyOf(rows.Read(SystemTables.PreparedBodies.Id, key)!.Value));
+            transactions.WritePrepared(LockSet.BodyOf(rows.Read(SystemTables.PreparedBodies.Id, key)!.Value));
         }
 
         rows.Delete(SystemTables.Prepared.Id, key);
         rows.Delete(SystemTables.PreparedBodies.Id, key);
-        entry.Holds.Remove(hold);
-        entry.Weight += hold.Bytes;
-        Remember(hold.Name, commits ? ErrorCode.PreparedCommitted : ErrorCode.PreparedRolledBack);
+        entry.Locks.Remove(locks);
+        entry.Weight += locks.Bytes;
+        Remember(locks.Name, commits ? ErrorCode.PreparedCommitted : ErrorCode.PreparedRolledBack);
         return null;
     }
 

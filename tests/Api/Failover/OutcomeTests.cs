@@ -60,7 +60,7 @@ public class OutcomeTests
     {
         var (commit, unanswered) = (new CommitBuilder(DataLimits.Default), new TaskCompletionSource<Outcome>().Task);
         commit.Put(new TableRef(1, 1), [1], new byte[5 << 20]);
-        var parts = commit.Build(default, 0).Parts.Length;
+        var parts = commit.Build(default, 0).Parts.Count();
         var (db, _) = await new ScriptedNode(turn => turn < parts ? new(Committed) : new(unanswered)).OpenAsync(Hasty);
 
         var error = await Expect.ErrorAsync(ErrorCode.OutcomeUnknown, async () =>

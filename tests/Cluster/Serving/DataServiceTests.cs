@@ -58,8 +58,8 @@ public sealed class DataServiceTests : IAsyncDisposable
     public async Task What_is_not_admitted_never_reaches_the_log()
     {
         Assert.Contains("MaxKeyBytes", (await RefusalOfAsync(_rig.Put(new string('k', 30)).Record)).Message);
-        Assert.Contains("MaxRowBytes", (await RefusalOfAsync(_rig.Put("a", 600_000).Parts[0])).Message);
-        Assert.Contains("MaxTransactionBytes", (await RefusalOfAsync(_rig.Put("a", 450_000).Parts[0])).Message);
+        Assert.Contains("MaxRowBytes", (await RefusalOfAsync(_rig.Put("a", 600_000).Parts.First())).Message);
+        Assert.Contains("MaxTransactionBytes", (await RefusalOfAsync(_rig.Put("a", 450_000).Parts.First())).Message);
         ReadOnlyMemory<byte>[] invalid =
             [Store.CleanCommand(1), new byte[] { 99, 5, 0, 0, 0 }, new byte[] { 1, 5, 0, 0, 0 }, default];
         await Assert.AllAsync(

@@ -40,6 +40,21 @@ public sealed class BadCommandTests : IDisposable
     }
 
     [Fact]
+    public void Every_declared_kind_of_command_has_a_handler()
+    {
+        Assert.True(_test.Send(ClusterVersions.RaiseCommand).Succeeded);
+        Assert.Equal([CommandKind.Authored], Enum.GetValues<CommandKind>().Except(CommandDeclaration.Kinds));
+        Assert.All(CommandDeclaration.Kinds, kind =>
+        {
+            // One byte is a whole part, and no valid body of any kind that reads its body.
+            var isPart = kind == CommandKind.Part;
+            var header = new CommandHeader(kind, CommitId.New(), _test.Store.Version) { StagedBytes = isPart ? 1 : 0 };
+            var expected = isPart || kind is CommandKind.Clean or CommandKind.RaiseVersion ? default : ErrorCode.InvalidRequest;
+            Assert.Equal(expected, _test.Send(Command.Encode(header, [0xC1])).Error);
+        });
+    }
+
+    [Fact]
     public void A_body_is_held_to_what_its_header_declared()
     {
         var table = _test.CreateTable();

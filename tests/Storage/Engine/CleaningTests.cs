@@ -41,12 +41,13 @@ public sealed class CleaningTests : IDisposable
     public void Abandoned_parts_and_refusals_are_cleaned_though_nothing_else_happens()
     {
         var commit = _test.Build(tx => tx.Put(_table, Key(1), Value(new byte[600_000])));
-        _test.Apply(commit.Parts);
+        _test.Apply([.. commit.Parts]);
         Assert.False(_test.DropTable("missing").Succeeded);
         _test.CleanAll();
 
         Assert.Equal([2, 0, 0, 0, 0], _test.CountKeys());
-        Assert.All(_test.Apply(commit.Parts[0], commit.Record), outcome => Assert.Equal(ErrorCode.CommitExpired, outcome.Error));
+        Assert.All(
+            _test.Apply(commit.Parts.First(), commit.Record), outcome => Assert.Equal(ErrorCode.CommitExpired, outcome.Error));
     }
 
     [Fact]

@@ -82,12 +82,13 @@ public sealed class CommitTests : IDisposable
     {
         var data = new Random(1).Bytes(1_000_000);
         var commit = _test.Build(tx => Array.ForEach([1, 2], id => tx.Put(_table, Key(id), Value(data))));
-        Assert.All(commit.Parts, part => Assert.InRange(part.Length, 1, 256 * 1024));
+        var parts = commit.Parts.ToArray();
+        Assert.All(parts, part => Assert.InRange(part.Length, 1, 256 * 1024));
 
-        _test.Apply([.. commit.Parts[2..].Reverse(), commit.Parts[3]]);
+        _test.Apply([.. parts[2..].Reverse(), parts[3]]);
         _test.Reopen();
         Assert.False(_test.Get(_table, 1).Exists);
-        var outcomes = _test.Apply(commit.Parts[1], commit.Parts[0], commit.Record, commit.Parts[0], commit.Record);
+        var outcomes = _test.Apply(parts[1], parts[0], commit.Record, parts[0], commit.Record);
 
         Assert.All(outcomes, outcome => Assert.True(outcome.Succeeded));
         Assert.Equal(outcomes[2], outcomes[4]);
@@ -99,7 +100,7 @@ public sealed class CommitTests : IDisposable
     public void A_record_without_all_its_parts_is_refused()
     {
         var commit = _test.Build(tx => tx.Put(_table, Key(1), Value(new byte[600_000])));
-        _test.Apply(commit.Parts[0], commit.Parts[2]);
+        _test.Apply(commit.Parts.First(), commit.Parts.ElementAt(2));
         Assert.Equal(ErrorCode.InvalidRequest, _test.Send(commit.Record).Error);
         Assert.Empty(_test.Scan(_table));
     }

@@ -1,17 +1,17 @@
 namespace ClusterDb.Storage.Applying.Prepared;
 
 /// <summary>
-/// What one prepared transaction holds, as keys of <see cref="Family.Rows"/>. It is built from the stored form alone,
-/// so it is the same before and after a restart.
+/// The locks of one prepared transaction, as keys of <see cref="Family.Rows"/>. They are built from the stored form alone,
+/// so they are the same before and after a restart.
 /// </summary>
-internal sealed class Hold
+internal sealed class LockSet
 {
     // What a key costs in memory, beyond its bytes.
     private const int BytesPerKey = 128;
 
     /// <param name="name">The transaction's name.</param>
     /// <param name="stored">What <see cref="Store"/> made.</param>
-    public Hold(string name, ReadOnlySpan<byte> stored)
+    public LockSet(string name, ReadOnlySpan<byte> stored)
     {
         (Name, Bytes) = (name, Measure(stored));
         var reader = new ByteReader(stored);
@@ -35,7 +35,7 @@ internal sealed class Hold
     /// <summary>Its share of the room: what is stored, what is in memory, and the rows that its commit will replace.</summary>
     public long Bytes { get; }
 
-    /// <summary>The tables and indexes in which it holds something.</summary>
+    /// <summary>The tables and indexes in which it locks something.</summary>
     public HashSet<int> Ids { get; } = [];
 
     /// <summary>Single keys, and whether it writes each or only read it.</summary>
@@ -48,8 +48,9 @@ internal sealed class Hold
     /// A resolved body, the size of the rows that it replaces, and the index entries and unique values that it changes.
     /// Null if its <see cref="Bytes"/> would pass the limit, which is found out without taking that much memory.
     /// </summary>
-    public static ReadOnlyMemory<byte>? Store(Body body, long replacedBytes, IEnumerable<IndexChange> changes, long maxBytes)
+    public static ReadOnlyMemory<byte>? Store(in CommitPlan plan, long replacedBytes, long maxBytes)
     {
+        var body = plan.Body;
         if (body.Length > maxBytes)
         {
             return null;
@@ -58,9 +59,9 @@ internal sealed class Hold
         var stored = new ByteWriter((int)body.Length + 64);
         stored.WriteSized(body.Memory.Span);
         stored.WriteNumber(replacedBytes);
-        foreach (var change in changes.TakeWhile(_ => stored.Length <= maxBytes))
+        foreach (var (id, key) in plan.DerivedKeys.TakeWhile(_ => stored.Length <= maxBytes))
         {
-            stored.WriteSized(KeyOf(change.Id, change.Key.Span));
+            stored.WriteSized(KeyOf(id, key.Span));
         }
 
         return Measure(stored.Span) <= maxBytes ? stored.Memory : default(ReadOnlyMemory<byte>?);

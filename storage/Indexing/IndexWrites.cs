@@ -4,10 +4,10 @@ namespace ClusterDb.Storage.Indexing;
 internal sealed record IndexCulprit(TableDescription Table, IndexDescription Index, byte[] Key);
 
 /// <summary>
-/// What the writes of one transaction do to indexes. <see cref="Clear"/>, add its rows, <see cref="Check"/>, and then, in the
-/// same version or never, <see cref="Write"/>. Only that last step changes anything. Add and check before any row is written.
+/// What the writes of one transaction do to indexes. A step of a build uses it too: <see cref="Clear"/>, <see cref="Add"/> for
+/// each row, <see cref="Check"/>, and then <see cref="Write"/>. Only that last call changes anything.
 /// </summary>
-internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator ranges, Scratch scratch)
+internal sealed class IndexWrites(Entry entry, RowWriter rows, RangeValidator ranges, Scratch scratch) : IDerivedWrites
 {
     // A short command can name many rows with many indexes. This bounds the work.
     private const long MaxBytes = DataLimits.TransactionBytesCeiling;
@@ -25,22 +25,20 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
     private readonly OrderedDictionary<IndexDescription, (int TableId, Refusal Reason)> _failedBuilds = [];
     private readonly ByteWriter _entries = new();
     private readonly ByteWriter _key = new();
+
+    // The keys that go and those that come. A claim that passes from one row to another is in both.
+    private readonly IndexChanges _removed = new(scratch);
+    private readonly IndexChanges _added = new(scratch);
     private Refusal? _refusal;
     private long _keyBytes;
 
-    /// <summary>After <see cref="Check"/>, the keys that go. They last until the next <see cref="Clear"/>.</summary>
-    public IndexChanges Removed { get; } = new(scratch);
-
-    /// <summary>
-    /// After <see cref="Check"/>, the keys that come. A claim that passes from one row to another is in both lists.
-    /// </summary>
-    public IndexChanges Added { get; } = new(scratch);
-
-    /// <summary>Set if <see cref="Check"/> refused one row.</summary>
-    public IndexCulprit? Culprit { get; private set; }
+    public IEnumerable<(int Id, ReadOnlyMemory<byte> Key)> KeysToLock =>
+        _added.Concat(_removed).Select(change => (change.Id, change.Key));
 
     /// <summary>The work so far: every key that was handled. Decisions rest on it, so what it counts never changes.</summary>
-    private long Bytes => _keyBytes + ((Added.Count + Removed.Count) * BytesPerChange);
+    private long Bytes => _keyBytes + ((_added.Count + _removed.Count) * BytesPerChange);
+
+    public bool AppliesTo(TableDescription table) => table.AllIndexes.Length > 0;
 
     /// <summary>Begins a transaction.</summary>
     public void Clear()
@@ -48,15 +46,16 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
         if (_keyBytes > 0)
         {
             _failedBuilds.Clear();
-            Removed.Clear();
-            Added.Clear();
-            (_keyBytes, _refusal, Culprit) = (0, null, null);
+            _removed.Clear();
+            _added.Clear();
+            (_keyBytes, _refusal) = (0, null);
         }
     }
 
-    /// <summary>Adds the puts and deletes of a resolved body. The last one for a key counts, in the place of the first.</summary>
-    public void Add(Body body)
+    /// <summary>Of several puts and deletes of one key, the last counts, in the place of the first.</summary>
+    public Refusal? Judge(Body body)
     {
+        Clear();
         Stage(body);
         TableDescription? table = null;
         for (long place = 0; _refusal is null && _staged.TryRead(ref place, out var rowKey, out var row);)
@@ -76,7 +75,10 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
         }
 
         _staged.Clear();
+        return Check();
     }
+
+    public Refusal? Replan(Body body) => Judge(body);
 
     /// <summary>Adds a row that a step of an index's build has come to. Other indexes are left alone.</summary>
     public void Add(TableDescription table, IndexDescription building, ReadOnlySpan<byte> key, ReadOnlyMemory<byte> value)
@@ -89,7 +91,7 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
     public Refusal? Check()
     {
         // The work is done whether or not anything is written.
-        var refusal = _refusal ?? (Added.HasClaims ? CheckClaims() : null);
+        var refusal = _refusal ?? (_added.HasClaims ? CheckClaims() : null);
         entry.Weight += Bytes;
         _claims.Clear();
         return refusal;
@@ -103,13 +105,13 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
             return;
         }
 
-        foreach (var change in Removed)
+        foreach (var change in _removed)
         {
             rows.Delete(change.Id, change.Key.Span);
             ranges.NoteWrite(change.Id);
         }
 
-        foreach (var change in Added)
+        foreach (var change in _added)
         {
             if (!_failedBuilds.ContainsKey(change.Index))
             {
@@ -144,7 +146,7 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
 
     private Refusal? CheckClaims()
     {
-        foreach (var (table, index, isClaim, claim, key) in Added)
+        foreach (var (table, index, isClaim, claim, key) in _added)
         {
             if (!isClaim)
             {
@@ -193,7 +195,7 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
         _keyBytes += _entries.Length;
         if (!before.IsEmpty)
         {
-            Removed.Add(table, index, before.Span, key.Length, claimed);
+            _removed.Add(table, index, before.Span, key.Length, claimed);
             if (claimed)
             {
                 _claims.Locate(WithId(index.ClaimsId, before.Span[..^key.Length]), out _);
@@ -202,7 +204,7 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
 
         if (!after.IsEmpty)
         {
-            Added.Add(table, index, after.Span, key.Length, claims);
+            _added.Add(table, index, after.Span, key.Length, claims);
         }
 
         return null;
@@ -221,8 +223,7 @@ internal sealed class IndexPlan(Entry entry, RowWriter rows, RangeValidator rang
     {
         if (index.IsReady)
         {
-            Culprit = new(table, index, key.ToArray());
-            return reason;
+            return reason with { Culprit = new(table, index, key.ToArray()) };
         }
 
         _failedBuilds.TryAdd(index, (table.Id, reason));

@@ -1,0 +1,90 @@
+using System.Diagnostics;
+
+namespace ClusterDb.Storage.Applying;
+
+/// <summary>The handler of each kind of command that has a <see cref="CommandDeclaration"/>.</summary>
+internal sealed class CommandHandlers
+{
+    private readonly CommandHandler[] _byKind = new CommandHandler[byte.MaxValue + 1];
+    private readonly Entry _entry;
+
+    public CommandHandlers(
+        Entry entry, RowWriter rows, RangeValidator ranges, OutcomeLedger outcomes, Scratch scratch, StoreFaults faults)
+    {
+        var indexes = new IndexWrites(entry, rows, ranges, scratch);
+        var derived = new DerivedWriteSet(new SequenceWrites(entry, rows), indexes);
+        var transactions = new Transactions(entry, rows, ranges, derived, scratch, faults);
+        var prepared = new PreparedApplier(entry, rows, transactions, outcomes);
+        var imports = new ImportApplier(entry, rows, ranges, transactions, scratch);
+        var builds = new IndexBuilds(entry, rows, indexes);
+        var checkpoints = new Checkpoints(entry, rows);
+        (_entry, Pins, Staging) = (entry, new Pins(entry), new Staging(entry, scratch));
+        (Rights, Requests) = (new CommandRights(entry, rows), new RequestLedger(entry, rows, outcomes));
+        foreach (var kind in CommandDeclaration.Kinds)
+        {
+            _byKind[(byte)kind] = kind switch
+            {
+                CommandKind.Commit => new() { Decide = transactions.Commit, CheckRights = Rights.Commit, IsHeavy = true },
+                CommandKind.Prepare => new() { Decide = prepared.Apply, CheckRights = Rights.Prepare, IsHeavy = true },
+                CommandKind.CommitPrepared or CommandKind.RollbackPrepared =>
+                    new() { Decide = prepared.Apply, CheckRights = Rights.EndPrepared },
+                CommandKind.CreateTable => new() { Decide = Define, CheckRights = Rights.CreateTable },
+                CommandKind.AlterTable => new() { Decide = Define, CheckRights = Rights.AlterTable },
+                CommandKind.DropTable => new() { Decide = Define, CheckRights = Rights.DropTable },
+                CommandKind.StageTable => new() { Decide = imports.Apply, CheckRights = Rights.StageTable, IsHeavy = true },
+                CommandKind.Import => new() { Decide = imports.Apply, CheckRights = Rights.Import, IsHeavy = true },
+                CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint =>
+                    new() { Decide = (_, body) => checkpoints.Apply(kind, body.Memory) },
+                CommandKind.ChangeUser => new() { Decide = (_, body) => UserApplier.Apply(entry, rows, body.Memory) },
+                CommandKind.Pin => new() { Run = Pin },
+
+                // Holds belong to the database: one administrator's backup follows another's.
+                CommandKind.Hold => new() { Run = Pin, SharesIds = true },
+                CommandKind.Clean => new() { Run = (header, _) => MoveHorizon(header.BaseVersion, imports.Staged) },
+                CommandKind.BuildIndex => Upkeep(builds.Step),
+                CommandKind.SweepTiles => Upkeep(body => Discards.Sweep(entry, rows, body.Span)),
+                CommandKind.ForgetRequests => Upkeep(body => Requests.Forget(body.Span)),
+                CommandKind.PurgeColumns => Upkeep(body => ColumnPurge.Apply(entry, rows, Pins, body)),
+
+                // The applier itself stages a part, and raises the version when it checks a command's stamp.
+                CommandKind.Part => new(),
+                CommandKind.RaiseVersion => Upkeep(_ => null),
+                _ => throw new UnreachableException($"A command of kind {kind} is declared, but has no handler."),
+            };
+        }
+
+        Refusal? Define(CommandHeader header, Body body) => TableApplier.Apply(entry, rows, header, body.Memory);
+    }
+
+    public Pins Pins { get; }
+
+    public Staging Staging { get; }
+
+    public CommandRights Rights { get; }
+
+    public RequestLedger Requests { get; }
+
+    public CommandHandler this[CommandKind kind] => _byKind[(byte)kind];
+
+    private CommandHandler Upkeep(Func<ReadOnlyMemory<byte>, Refusal?> step) =>
+        new() { Run = (_, body) => _entry.OutcomeOf(step(body)) };
+
+    private Outcome Pin(CommandHeader header, ReadOnlyMemory<byte> body) => Pins.Apply(header, body.Span, Rights.IsAdmin);
+
+    private Outcome MoveHorizon(long target, StagedTables staged)
+    {
+        Pins.Expire();
+        target = Math.Min(target, Pins.HorizonLimit);
+
+        // Readers learn the horizon before they learn this entry's versions, and must always have one to read.
+        ref var state = ref _entry.State;
+        if (Math.Min(Math.Min(target, _entry.WrittenVersion), state.HorizonLimit) is var horizon && horizon > state.Horizon)
+        {
+            (state.Horizon, state.HorizonTicks) = (horizon, ChangeTimes.TimeOf(_entry.Db, horizon));
+            staged.DropAbandoned();
+        }
+
+        _entry.IsAskedToClean = true;
+        return _entry.OutcomeOf(refusal: null);
+    }
+}
