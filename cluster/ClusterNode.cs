@@ -80,6 +80,8 @@ public sealed class ClusterNode : IAsyncDisposable
 
     internal NodeMeter Meter { get; }
 
+    internal string DataFolder => _folder.Root;
+
     /// <summary>
     /// Opens a data folder, creating it if need be, and starts the node. It does not wait for the other nodes: calls on
     /// <see cref="Database"/> or <see cref="WaitUntilReadyAsync"/> do.

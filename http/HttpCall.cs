@@ -1,5 +1,4 @@
 using System.Buffers;
-using System.Text.Json;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
 
@@ -26,7 +25,17 @@ internal sealed record HttpCall(
 
     public required BodyIntake Bodies { get; init; }
 
+    public required long MaxBodyBytes { get; init; }
+
     public required ResponseAccount Account { get; init; }
+
+    public required HttpGate Gate { private get; init; }
+
+    /// <summary>Cancelled when the application that has mapped the routes begins to stop.</summary>
+    public required CancellationToken Stopping { get; init; }
+
+    /// <summary>For a probe: whether its caller could read the status too, without credentials.</summary>
+    public bool IsTrusted => Gate.TrustsUnidentified(Context);
 
     public CancellationToken Token => Guard.Token;
 
@@ -36,19 +45,17 @@ internal sealed record HttpCall(
         ? Words.Consistency.Read(given)
         : ReadOptions.Default;
 
-    public static Task WriteObjectAsync(HttpResponse response, string contentType, Action<Utf8JsonWriter> members)
+    public static Task WriteObjectAsync(HttpResponse response, string contentType, IJsonObject value)
     {
         var body = new ArrayBufferWriter<byte>();
-        JsonLines.WriteObject(body, members);
+        JsonLines.WriteObject(body, value);
         response.ContentType = contentType;
         response.ContentLength = body.WrittenCount;
         return response.Body.WriteAsync(body.WrittenMemory).AsTask();
     }
 
     /// <summary>Whether the caller has a right, for an answer that does not come through <see cref="Database"/>.</summary>
-    public bool Permits(Need need) =>
-        Node.Access is not { } access
-        || Permission.Check(Context.Features.GetRequiredFeature<Account>(), need, access.Catalog) is null;
+    public bool Permits(Need need) => Node.Access?.Permits(Context.Features.GetRequiredFeature<Account>(), need) ?? true;
 
     /// <summary>A query parameter that may be given once.</summary>
     public Given? Parameter(string name) => Query[name].ToArray() switch
@@ -69,7 +76,7 @@ internal sealed record HttpCall(
         return await Database.OpenTableAsync(TableName, options, Token);
     }
 
-    public async ValueTask<RequestBody> ReadBodyAsync() => _body ??= await Bodies.ReceiveAsync(Context, Token);
+    public async ValueTask<RequestBody> ReadBodyAsync() => _body ??= await Bodies.ReceiveAsync(Context, MaxBodyBytes, Token);
 
     /// <summary>Commits the writes that are made of the body, and lets go of the body.</summary>
     public async Task<BulkWrite> CommitAsync(Action<BulkWrite, JsonPart> fill, bool mayInsert = false)
@@ -86,10 +93,10 @@ internal sealed record HttpCall(
     }
 
     /// <summary>Answers with one JSON object.</summary>
-    public async Task ReplyAsync(Action<Utf8JsonWriter> members)
+    public async Task ReplyAsync(IJsonObject value)
     {
         await ClaimKeyAsync();
-        await WriteObjectAsync(Context.Response, "application/json", members);
+        await WriteObjectAsync(Context.Response, "application/json", value);
     }
 
     /// <summary>Answers with one JSON object that may be large.</summary>

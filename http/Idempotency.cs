@@ -1,6 +1,7 @@
 using System.Text;
+using ClusterDb.Cluster.Serving;
 using Microsoft.AspNetCore.Http;
-using Microsoft.AspNetCore.Http.Features;
+using Microsoft.Net.Http.Headers;
 
 namespace ClusterDb.Http;
 
@@ -17,9 +18,18 @@ internal static class Idempotency
         : throw Problem.BadRequest($"The header '{Header}' takes one key of 1 to {MaxLength} characters. Nothing was written.");
 
     /// <summary>A repeat has the same method, target and body, byte for byte. The body is known by its SHA-256.</summary>
-    public static RequestKey Describe(string key, HttpContext context, ReadOnlySpan<byte> bodyHash)
+    public static async Task<RequestKey> DescribeAsync(string key, HttpCall call, RequestTarget target)
     {
-        var request = context.Features.GetRequiredFeature<IHttpRequestFeature>();
-        return RequestKey.For(key, [.. bodyHash, .. Encoding.UTF8.GetBytes($"{request.Method} {request.RawTarget}")]);
+        // A key means the same with the quotes of a structured header as without them.
+        var context = call.Context;
+        if (key.Length > 2 && HeaderUtilities.IsQuoted(key) && !await QuotedKeys.KeepsQuotesAsync(
+            key, context.Features.Get<Account>(), call.Node, call.Database, context.RequestAborted))
+        {
+            key = HeaderUtilities.UnescapeAsQuotedString(key).ToString();
+        }
+
+        var body = await call.ReadBodyAsync();
+        var hash = await body.HashAsync(call.Token);
+        return RequestKey.For(key, [.. hash, .. Encoding.UTF8.GetBytes($"{context.Request.Method} {target.Raw}")]);
     }
 }

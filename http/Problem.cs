@@ -8,9 +8,6 @@ namespace ClusterDb.Http;
 /// <summary>A failure as RFC 9457 writes it, with a stable code.</summary>
 internal sealed class Problem(int status, string code, string detail) : Exception(detail)
 {
-    private const int NoSpaceOnUnix = 28;
-    private const int NoSpaceOnWindows = unchecked((int)0x80070070);
-
     public static Problem BadRequest(string detail) => new(Status400BadRequest, "invalid_request", detail);
 
     public static Problem Unexpected() =>
@@ -25,7 +22,7 @@ internal sealed class Problem(int status, string code, string detail) : Exceptio
         BadHttpRequestException { StatusCode: Status413PayloadTooLarge } =>
             new(Status413PayloadTooLarge, "body_too_large", error.Message),
         BadHttpRequestException bad => new(bad.StatusCode, "invalid_request", error.Message),
-        IOException { HResult: NoSpaceOnUnix or NoSpaceOnWindows } =>
+        _ when Durable.IsDiskFull(error) =>
             new(Status507InsufficientStorage, "disk_full", "This node's disk is too full to take in so large a body."),
         ObjectDisposedException => new(Status503ServiceUnavailable, "unavailable", "The node is stopping."),
         _ => null,
@@ -40,13 +37,8 @@ internal sealed class Problem(int status, string code, string detail) : Exceptio
                 new(["Basic realm=\"ClusterDb\", charset=\"UTF-8\"", "Bearer realm=\"ClusterDb\""]);
         }
 
-        return HttpCall.WriteObjectAsync(response, "application/problem+json", json =>
-        {
-            json.WriteString("title", ReasonPhrases.GetReasonPhrase(status));
-            json.WriteNumber("status", status);
-            json.WriteString("code", code);
-            json.WriteString("detail", Excerpt.OfMessage(Message));
-        });
+        var json = new ProblemJson(ReasonPhrases.GetReasonPhrase(status), status, code, Excerpt.OfMessage(Message));
+        return HttpCall.WriteObjectAsync(response, "application/problem+json", json);
     }
 
     private static int StatusOf(ClusterDbException error) => error.Code switch

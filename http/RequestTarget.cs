@@ -1,30 +1,74 @@
 using System.Net;
 using System.Text;
 using System.Text.Unicode;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.Extensions;
+using Microsoft.AspNetCore.Http.Features;
 
 namespace ClusterDb.Http;
 
 /// <summary>
-/// A request's path and query, split first and decoded after. ASP.NET's own path is half decoded and has its dot segments
-/// removed, so that different keys would become one.
+/// A request's path and query as the client wrote them, split first and decoded after. ASP.NET Core's own path is half decoded
+/// and has its dot segments removed, so that different keys would become one.
 /// </summary>
-internal sealed record RequestTarget(string[] Path, ILookup<string, string> Query)
+/// <param name="Raw">The text, without the prefix under which an application has mapped the routes.</param>
+/// <param name="Path">The segments after that prefix.</param>
+/// <param name="Query">The query parameters.</param>
+internal sealed record RequestTarget(string Raw, string[] Path, ILookup<string, string> Query)
 {
-    public static RequestTarget Parse(string raw)
+    /// <param name="context">The request.</param>
+    /// <param name="prefix">How many segments of <see cref="HttpRequest.Path"/> are the application's.</param>
+    public static RequestTarget Of(HttpContext context, int prefix)
     {
+        var (raw, routed) = (RawOf(context), context.Request.Path.Value ?? "");
         var parts = raw.Split('?', 2);
+        var all = SegmentsOf(parts[0]);
 
-        // A request made through a proxy starts with "http://host".
-        var path = parts[0].Split('/').Skip(raw.StartsWith('/') ? 1 : 3);
+        // An application's server has routed DELETE /v1/tables/t/rows/.. as DELETE /v1/tables/t/, which is the table.
+        if (all.Select(Decode).Any(IsDots) && !routed.Split('/').Any(IsDots))
+        {
+            throw Problem.BadRequest("A path cannot hold '.' or '..'. Give such a key as the parameter 'key' of /row.");
+        }
+
+        // Counted from the end, because a proxy may have stripped a part of the prefix.
+        var own = all[Math.Clamp(all.Length - (routed.Count('/') - prefix), 0, all.Length)..];
         var pairs = parts.Skip(1).SelectMany(query => query.Split('&', StringSplitOptions.RemoveEmptyEntries))
             .Select(pair => pair.Split('=', 2));
         return new(
-            [.. path.Select(segment => Decode(segment.Replace("+", "%2B")))],
+            own.Length == all.Length ? raw : $"/{string.Join('/', own)}{raw[parts[0].Length..]}",
+            [.. own.Select(segment => Decode(segment.Replace("+", "%2B")))],
             pairs.ToLookup(pair => Decode(pair[0]), pair => pair is [_, var value] ? Decode(value) : ""));
     }
 
+    /// <summary>
+    /// The path by which the node's own server routes. It keeps every segment, and has a stand-in for those that routing would
+    /// not match or would split.
+    /// </summary>
+    public static PathString RoutingPathOf(HttpContext context)
+    {
+        var path = SegmentsOf(RawOf(context).Split('?', 2)[0]);
+        var segments = path.Select(Uri.UnescapeDataString).Select(segment => segment is "" ? "_" : segment.Replace('/', '_'));
+        return new(path is [""] ? "/" : $"/{string.Join('/', segments)}");
+    }
+
+    // ASP.NET Core's in-memory test server has no raw target.
+    private static string RawOf(HttpContext context) =>
+        context.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget is { Length: > 0 } raw
+            ? raw
+            : context.Request.GetEncodedPathAndQuery();
+
+    // A request made through a proxy starts with "http://host".
+    private static string[] SegmentsOf(string path) => [.. path.Split('/').Skip(path.StartsWith('/') ? 1 : 3)];
+
+    private static bool IsDots(string segment) => segment is "." or "..";
+
     private static string Decode(string text)
     {
+        if (!text.AsSpan().ContainsAny('%', '+'))
+        {
+            return text;
+        }
+
         var encoded = Encoding.UTF8.GetBytes(text);
         var bytes = WebUtility.UrlDecodeToBytes(encoded, 0, encoded.Length);
 

@@ -19,9 +19,12 @@ internal sealed record Route(string Method, string Pattern, Func<HttpCall, Task>
     public bool IsProbe { get; init; }
 
     /// <summary>A limit for the body that is below the node's.</summary>
-    public long? MaxBodyBytes { get; init; }
+    public long MaxBodyBytes { get; init; } = long.MaxValue;
 
-    /// <summary>The segments that stand for placeholders, or null if the path is another.</summary>
+    /// <summary>
+    /// The segments that stand for placeholders, or null if the path is another. Routing is looser: it ignores case and a
+    /// trailing slash, and would drop a table for <c>DELETE /v1/tables/t/</c>, which clients make of <c>.../t/rows/..</c>.
+    /// </summary>
     public string[]? Match(string[] path)
     {
         var open = _segments[^1].EndsWith("...}", StringComparison.Ordinal);

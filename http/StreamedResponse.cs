@@ -5,7 +5,7 @@ namespace ClusterDb.Http;
 
 /// <summary>
 /// A response of any length, sent in chunks as it is written. Until the first chunk leaves, a failure can still be answered as a
-/// problem.
+/// problem. JsonSerializer would first escape a whole value, of up to a row's limit, into a buffer several times its size.
 /// </summary>
 internal sealed class StreamedResponse : IDisposable
 {

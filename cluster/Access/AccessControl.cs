@@ -53,6 +53,9 @@ internal sealed class AccessControl(NodeSupervisor node, AdminTokens adminTokens
 
     public Guard GuardFor(Principal who) => new(this, who, clients, data);
 
+    /// <summary>Whether a user has a right, by what this node has applied.</summary>
+    public bool Permits(Account user, Need need) => Permission.Check(user, need, Catalog) is null;
+
     public bool HasLapsed(Principal who) => Judge(who, Need.User, out _) is not null;
 
     public void Dispose() => adminTokens.Dispose();

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Diagnostics.Metrics;
 using ClusterDb.Replication.Observing;
 
@@ -25,6 +26,8 @@ internal sealed class NodeMeter : IDisposable
             Create("clusterdb.batch.size", "{command}", "Commands in one log entry.", Distribution.Counts));
     }
 
+    public static bool IsTraced => NodeTracing.Source.HasListeners();
+
     public Meter Meter { get; }
 
     /// <summary>On every measurement, since several nodes may live in one process.</summary>
@@ -35,6 +38,10 @@ internal sealed class NodeMeter : IDisposable
     public Distribution Reads { get; }
 
     public ReplicaMetrics Replica { get; }
+
+    /// <summary>The span of a request that this node serves; null if it is not sampled.</summary>
+    public Activity? StartServerSpan(string name, ActivityContext parent) =>
+        NodeTracing.Source.StartActivity(name, ActivityKind.Server, parent)?.SetTag(NodeTracing.NodeTag, Tag.Value);
 
     public void Dispose() => Meter.Dispose();
 

@@ -16,6 +16,13 @@ internal sealed record NodeSettings(
     /// <summary>Whether the node's connections, HTTP included, use TLS.</summary>
     public bool HasTls => Replica.Transport.Tls is not null;
 
+    public TransportOptions Transport => Replica.Transport;
+
+    public long MinFreeBytes => Replica.MinFreeBytes;
+
+    /// <summary>Whether the owner has let other machines in without TLS and access control.</summary>
+    public bool IsInsecure { get; init; }
+
     /// <summary>The logger of every layer.</summary>
     public required EventLog Events { get; init; }
 
@@ -55,6 +62,7 @@ internal sealed record NodeSettings(
             })
         {
             Events = events,
+            IsInsecure = cluster is { Insecure: true },
         };
     }
 

@@ -7,11 +7,8 @@ namespace ClusterDb.Http.Access;
 /// Keeps web pages out. A page can make its browser send requests to any address, with the password that the browser remembers
 /// for it, and can point its own name at this machine in order to read the answers.
 /// </summary>
-/// <param name="hosts">The names of this node, beside <c>localhost</c> and IP addresses; <c>*</c> stands for any.</param>
-internal sealed class BrowserCheck(IEnumerable<string> hosts)
+internal static class BrowserCheck
 {
-    private readonly HashSet<string> _hosts = new(hosts.Append("localhost").Select(Bare), StringComparer.OrdinalIgnoreCase);
-
     /// <summary>Refuses what another site's page has caused, with or without access control.</summary>
     public static void RefuseOtherSites(HttpRequest request)
     {
@@ -37,25 +34,26 @@ internal sealed class BrowserCheck(IEnumerable<string> hosts)
         }
     }
 
-    /// <summary>Refuses a name that somebody else may have pointed here.</summary>
-    public void RefuseOtherNames(HttpRequest request)
+    /// <summary>Objects to a name that somebody else may have pointed here.</summary>
+    /// <param name="request">The request.</param>
+    /// <param name="names">The names of this node, beside <c>localhost</c> and IP addresses.</param>
+    /// <param name="setting">Where users add a name.</param>
+    public static Problem? CheckName(HttpRequest request, IEnumerable<string> names, string setting)
     {
-        var host = Bare(HostOf(request.Headers.Host.ToString()));
-        if (host.Length > 0 && !_hosts.Contains(host) && !IPAddress.TryParse(host, out _) && !_hosts.Contains("*"))
-        {
-            throw new Problem(
+        var host = NameOf(request.Headers.Host.ToString());
+        return host.Length == 0 || IPAddress.TryParse(host, out _)
+            || names.Append("localhost").Any(name => host.Equals(name.TrimEnd('.'), StringComparison.OrdinalIgnoreCase))
+            ? null
+            : new Problem(
                 StatusCodes.Status403Forbidden,
                 "host_not_allowed",
                 $"This node has no access control, and so does not answer as '{Excerpt.Of(host)}'. "
-                + "Use its address, or add the name to --http-hosts.");
-        }
+                + $"Use its address, or add the name to {setting}.");
     }
 
     // Not by way of HttpRequest.Host, which decodes international names and throws on some.
-    private static string HostOf(string header) =>
-        header.LastIndexOf(':') is var colon && colon > header.LastIndexOf(']') ? header[..colon] : header;
-
-    private static string Bare(string host) => host.TrimEnd('.');
+    public static string NameOf(string host) =>
+        (host.LastIndexOf(':') is var colon && colon > host.LastIndexOf(']') ? host[..colon] : host).TrimEnd('.');
 
     // Either scheme will do, since a proxy in front may have taken TLS off.
     private static bool IsOwn(string origin, HttpRequest request) =>

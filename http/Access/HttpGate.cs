@@ -4,10 +4,8 @@ using Microsoft.AspNetCore.Http;
 namespace ClusterDb.Http.Access;
 
 /// <summary>Decides whether a request may reach its route, before any of its body is read, and as whom.</summary>
-internal sealed class HttpGate(ClusterNode node, IEnumerable<string> hosts)
+internal sealed class HttpGate(ClusterNode node, IExposure exposure)
 {
-    private readonly BrowserCheck _browsers = new(hosts);
-
     /// <summary>Returns the database as the caller may use it; null for a route that is open to all.</summary>
     public async ValueTask<Database?> AdmitAsync(HttpContext context, Route route)
     {
@@ -17,17 +15,27 @@ internal sealed class HttpGate(ClusterNode node, IEnumerable<string> hosts)
             return null;
         }
 
+        if (exposure.Check(context) is { } refusal)
+        {
+            throw refusal;
+        }
+
         if (node.Access is not { } access)
         {
-            _browsers.RefuseOtherNames(context.Request);
             return node.Database;
         }
 
-        var who = await access.IdentifyAsync(TokenOf(context.Request), context.Caller());
-        Strangers.Recognize(context);
+        var who = await access.IdentifyAsync(TokenOf(context.Request), CallerOf(context));
+        AuthenticationLimit.Recognize(context);
         context.Features.Set(await access.DemandAsync(who, route.Needs ?? Need.Admin));
         return node.Database.Through(access.GuardFor(who));
     }
+
+    public bool TrustsUnidentified(HttpContext context) => node.Access is null && exposure.Check(context) is null;
+
+    // Only the node's own server checks a certificate against the node's authorities, so only it names one.
+    private static Caller CallerOf(HttpContext context) =>
+        context.Features.Get<Caller>() ?? new Caller($"{context.Connection.RemoteIpAddress}:{context.Connection.RemotePort}");
 
     private static string? TokenOf(HttpRequest request) => request.Headers.Authorization switch
     {

@@ -32,7 +32,7 @@ internal sealed class BodyIntake(SpoolFolder spools)
         (bodyBytes <= MaxBytesInMemory ? _work : _largeWork).TakeAsync(Math.Min(bodyBytes * WorkPerByte, MaxWorkBytes), token);
 
     /// <summary>Kestrel refuses a body over the limit: at once if its length is declared, and otherwise on reaching it.</summary>
-    public async Task<RequestBody> ReceiveAsync(HttpContext context, CancellationToken token)
+    public async Task<RequestBody> ReceiveAsync(HttpContext context, long maxBytes, CancellationToken token)
     {
         var declared = context.Request.ContentLength;
         var loan = declared is > SmallBytes and <= MaxBytesInMemory ? _arriving.TryTake(declared.Value) : null;
@@ -45,6 +45,7 @@ internal sealed class BodyIntake(SpoolFolder spools)
             content = count < buffer.Length ? new MemoryStream(buffer, 0, count) : spools.Create();
             for (var checkedAt = 0L; content is SpoolFolder.Spool spool && count > 0;)
             {
+                RefuseOver(maxBytes, spool.Position + count);
                 await spool.WriteAsync(buffer.AsMemory(0, count), token);
                 if (spool.Position >= checkedAt + RoomCheckBytes)
                 {
@@ -56,6 +57,7 @@ internal sealed class BodyIntake(SpoolFolder spools)
                 count = await FillAsync(context, buffer, silence, token);
             }
 
+            RefuseOver(maxBytes, content.Length);
             return new(this, content, loan);
         }
         catch
@@ -63,6 +65,16 @@ internal sealed class BodyIntake(SpoolFolder spools)
             loan?.Dispose();
             content?.Dispose();
             throw;
+        }
+    }
+
+    // The server no longer takes a limit once an application's middleware has begun to read the body.
+    private static void RefuseOver(long maxBytes, long bytes)
+    {
+        if (bytes > maxBytes)
+        {
+            throw new BadHttpRequestException(
+                $"Request body too large. The max request body size is {maxBytes} bytes.", StatusCodes.Status413PayloadTooLarge);
         }
     }
 

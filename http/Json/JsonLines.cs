@@ -13,7 +13,11 @@ internal static class JsonLines
         json.WriteEndObject();
     });
 
-    public static void WriteRow(IBufferWriter<byte> destination, Row row) => Write(destination, json => RowJson.Write(json, row));
+    public static void WriteObject(IBufferWriter<byte> destination, IJsonObject value) =>
+        Write(destination, json => json.WriteObject(value));
+
+    public static void WriteObject(this Utf8JsonWriter json, IJsonObject value) =>
+        JsonSerializer.Serialize(json, value, value.GetType(), JsonContext.Default);
 
     /// <summary>Writes a member that is an array with an object for each item.</summary>
     public static void WriteObjects<T>(

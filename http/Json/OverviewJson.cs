@@ -1,55 +1,37 @@
-using System.Text.Json;
+using System.Text.Json.Serialization;
+using ClusterDb.Cluster.Observing;
+
+using static System.Text.Json.Serialization.JsonIgnoreCondition;
 
 namespace ClusterDb.Http.Json;
 
 /// <summary>All that the status page shows. Only the page reads it, so unlike the other routes it may change.</summary>
-internal static class OverviewJson
+internal sealed record OverviewJson : StatusJson
 {
-    public static void WriteMembers(
-        Utf8JsonWriter json, ClusterStatus status, Trend.Point[] trend, NodeEvent[] events, TableSizes.Entry[] tables)
+    public OverviewJson(ClusterStatus status, Trend.Point[] trend, NodeEvent[] events, TableSizes.Entry[] tables)
+        : base(Of(status))
     {
-        StatusJson.WriteMembers(json, status);
-        json.WriteString("summary", Diagnosis.Of(status).Summary);
-        json.WriteNumber("time", DateTimeOffset.UtcNow.ToUnixTimeMilliseconds());
-        json.WriteObjects("trend", trend, WritePoint);
-        json.WriteObjects("events", events, WriteEvent);
-        json.WriteNumber("tableCount", tables.Length);
-        json.WriteObjects("tables", tables.Take(TableSizes.MaxTables), WriteTable);
+        (Summary, Trend, TableCount) = (Diagnosis.Of(status).Summary, trend, tables.Length);
+        Events = events.Select(happened => new Event(
+            happened.Time.ToUnixTimeMilliseconds(), happened.Kind.ToString().ToLowerInvariant(), happened.Message));
+        Tables = tables.Take(TableSizes.MaxTables).Select(entry => new SizedTable(
+            entry.Table.Name, entry.Table.Indexes.Count, entry.Table.Indexes.Any(index => !index.IsReady),
+            entry.Size?.Rows, entry.Size?.Bytes, entry.Size?.DiskBytes, entry.Size?.IsEstimate));
     }
 
-    private static void WritePoint(Utf8JsonWriter json, Trend.Point point)
-    {
-        json.WriteNumber("time", point.Time.ToUnixTimeMilliseconds());
-        json.WriteNumber("commits", Math.Round(point.CommitsPerSecond));
-        json.WriteNumber("reads", Math.Round(point.ReadsPerSecond));
-        foreach (var (name, latency) in new[] { ("commit", point.Commit), ("read", point.Read), ("sync", point.Sync) })
-        {
-            if (latency is { P50: { } p50, P99: { } p99 })
-            {
-                json.WriteNumber($"{name}P50", Math.Round(p50, 6));
-                json.WriteNumber($"{name}P99", Math.Round(p99, 6));
-            }
-        }
-    }
+    [JsonPropertyOrder(1)] public string Summary { get; }
+    [JsonPropertyOrder(2)] public long Time { get; } = DateTimeOffset.UtcNow.ToUnixTimeMilliseconds();
+    [JsonPropertyOrder(3)] public Trend.Point[] Trend { get; }
+    [JsonPropertyOrder(4)] public IEnumerable<Event> Events { get; }
+    [JsonPropertyOrder(5)] public int TableCount { get; }
+    [JsonPropertyOrder(6)] public IEnumerable<SizedTable> Tables { get; }
 
-    private static void WriteEvent(Utf8JsonWriter json, NodeEvent happened)
-    {
-        json.WriteNumber("time", happened.Time.ToUnixTimeMilliseconds());
-        json.WriteString("kind", happened.Kind.ToString().ToLowerInvariant());
-        json.WriteString("message", happened.Message);
-    }
+    internal sealed record Event(long Time, string Kind, string Message);
 
-    private static void WriteTable(Utf8JsonWriter json, TableSizes.Entry entry)
-    {
-        json.WriteString("name", entry.Table.Name);
-        json.WriteNumber("indexes", entry.Table.Indexes.Count);
-        json.WriteBoolean("building", entry.Table.Indexes.Any(index => !index.IsReady));
-        if (entry.Size is { } size)
-        {
-            json.WriteNumber("rows", size.Rows);
-            json.WriteNumber("bytes", size.Bytes);
-            json.WriteNumber("diskBytes", size.DiskBytes);
-            json.WriteBoolean("isEstimate", size.IsEstimate);
-        }
-    }
+    internal sealed record SizedTable(
+        string Name, int Indexes, bool Building,
+        [property: JsonIgnore(Condition = WhenWritingNull)] long? Rows,
+        [property: JsonIgnore(Condition = WhenWritingNull)] long? Bytes,
+        [property: JsonIgnore(Condition = WhenWritingNull)] long? DiskBytes,
+        [property: JsonIgnore(Condition = WhenWritingNull)] bool? IsEstimate);
 }

@@ -1,42 +1,31 @@
-using System.Text.Json;
-
 namespace ClusterDb.Http.Json;
 
-/// <summary>A status as both HTTP and <c>--json</c> give it. Scripts depend on the names, so they are spelled out.</summary>
-internal static class StatusJson
+/// <summary>A status as both HTTP and <c>--json</c> give it.</summary>
+internal record StatusJson(
+    int NodeId, int? LeaderId, bool HasQuorum, long Version, MemberJson[] Members, bool Ready, string? Problem, bool DiskFull,
+    string? BackupProblem, long Term, Guid ClusterId, int ClusterVersion, string Health, IReadOnlyList<string> Troubles)
+    : IJsonObject
 {
-    public static void WriteMembers(Utf8JsonWriter json, ClusterStatus status)
+    public static StatusJson Of(ClusterStatus status)
     {
-        json.WriteNumber("nodeId", status.NodeId);
-        json.WriteNumberOrNull("leaderId", status.LeaderId);
-        json.WriteBoolean("hasQuorum", status.HasQuorum);
-        json.WriteNumber("version", status.Version);
-        WriteMemberList(json, status);
-        json.WriteBoolean("ready", status.Ready);
-        json.WriteString("problem", status.Problem);
-        json.WriteBoolean("diskFull", status.DiskFull);
-        json.WriteString("backupProblem", status.BackupProblem);
-        json.WriteNumber("term", status.Term);
-        json.WriteString("clusterId", status.ClusterId);
-        json.WriteNumber("clusterVersion", status.ClusterVersion);
         var diagnosis = Diagnosis.Of(status);
-        json.WriteString("health", diagnosis.Verdict.ToLowerInvariant().Replace(' ', '_'));
-        json.WriteStrings("troubles", diagnosis.Troubles);
+        return new(
+            status.NodeId, status.LeaderId, status.HasQuorum, status.Version, MemberJson.All(status), status.Ready,
+            status.Problem, status.DiskFull, status.BackupProblem, status.Term, status.ClusterId, status.ClusterVersion,
+            diagnosis.Verdict.ToLowerInvariant().Replace(' ', '_'), diagnosis.Troubles);
     }
+}
 
-    public static void WriteMemberList(Utf8JsonWriter json, ClusterStatus status) =>
-        json.WriteObjects("members", status.Members, (item, member) =>
-        {
-            item.WriteNumber("nodeId", member.NodeId);
-            item.WriteString("address", member.Address);
-            item.WriteNumber("qrank", member.QRank);
-            item.WriteBoolean("connected", member.Connected);
-            item.WriteNumber("votes", member.Votes);
-            item.WriteNumber("lag", member.Lag);
-            item.WriteBoolean("lagging", member.Lagging);
-            item.WriteBoolean("rebuilding", member.Rebuilding);
-            item.WriteBoolean("diskFull", member.DiskFull);
-            item.WriteNumber("supportedVersion", member.SupportedVersion);
-            item.WriteString("role", Diagnosis.RoleOf(status, member));
-        });
+internal sealed record MemberListJson(MemberJson[] Members) : IJsonObject;
+
+internal sealed record MemberJson(
+    int NodeId, string Address, int Qrank, bool Connected, int Votes, long Lag, bool Lagging, bool Rebuilding, bool DiskFull,
+    int SupportedVersion, string Role)
+{
+    public static MemberJson[] All(ClusterStatus status) =>
+    [
+        .. status.Members.Select(member => new MemberJson(
+            member.NodeId, member.Address, member.QRank, member.Connected, member.Votes, member.Lag, member.Lagging,
+            member.Rebuilding, member.DiskFull, member.SupportedVersion, Diagnosis.RoleOf(status, member))),
+    ];
 }

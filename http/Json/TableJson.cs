@@ -2,28 +2,29 @@ using System.Text.Json;
 
 namespace ClusterDb.Http.Json;
 
-/// <summary>A table's definition. What is written can be read back.</summary>
-internal static class TableJson
+internal sealed record TableListJson(IEnumerable<TableJson> Tables) : IJsonObject;
+
+internal sealed record IndexListJson(IEnumerable<IndexJson> Indexes) : IJsonObject;
+
+internal sealed record ColumnJson(string Name, string Type)
 {
-    public static void WriteMembers(Utf8JsonWriter json, TableDescription table)
-    {
-        json.WriteString("name", table.Name);
-        WriteSchema(json, table.Schema);
-        IndexJson.WriteList(json, table);
-    }
+    public static ColumnJson Of(Column column) => new(column.Name, column.TypeName);
+}
 
-    public static void WriteSchema(Utf8JsonWriter json, TableSchema schema)
-    {
-        json.WriteObjects("columns", schema.Columns, (item, column) =>
-        {
-            item.WriteString("name", column.Name);
-            item.WriteString("type", column.TypeName);
-        });
-        json.WriteStrings("key", schema.Key);
-    }
+internal sealed record IndexJson(string Name, IEnumerable<string> Columns, bool Unique, string State)
+{
+    public static IEnumerable<IndexJson> All(TableDescription table) =>
+        table.Indexes.Select(index => new IndexJson(index.Name, index.Columns, index.IsUnique, Word(index.State)));
 
-    public static void WriteList(Utf8JsonWriter json, IEnumerable<TableDescription> tables) =>
-        json.WriteObjects("tables", tables, WriteMembers);
+    public static string Word(IndexState state) => JsonNamingPolicy.CamelCase.ConvertName(state.ToString());
+}
+
+/// <summary>A table's definition. What is written can be read back.</summary>
+internal sealed record TableJson(
+    string Name, IEnumerable<ColumnJson> Columns, IEnumerable<string> Key, IEnumerable<IndexJson> Indexes) : IJsonObject
+{
+    public static TableJson Of(TableDescription table) =>
+        new(table.Name, table.Schema.Columns.Select(ColumnJson.Of), table.Schema.Key, IndexJson.All(table));
 
     public static (TableSchema Schema, IndexDefinition[] Indexes) Read(string name, JsonElement json)
     {

@@ -1,5 +1,5 @@
 using System.Diagnostics;
-using ClusterDb.Replication.Observing;
+using ClusterDb.Cluster.Observing;
 using Microsoft.AspNetCore.Http;
 
 namespace ClusterDb.Http.Monitoring;
@@ -8,23 +8,22 @@ namespace ClusterDb.Http.Monitoring;
 internal static class HttpTracing
 {
     /// <summary>The span becomes the caller's current one, and ends with the response.</summary>
-    public static void Begin(HttpContext context, Route route, int nodeId)
+    public static void Begin(HttpContext context, Route route, NodeMeter meter)
     {
-        if (!NodeTracing.Source.HasListeners() || HealthRoutes.All.Contains(route) || MonitoringRoutes.All.Contains(route))
+        if (!NodeMeter.IsTraced || HealthRoutes.All.Contains(route) || MonitoringRoutes.All.Contains(route))
         {
             return;
         }
 
+        // In an application, ASP.NET Core has read the header and begun a span of its own, which becomes the parent.
         var headers = context.Request.Headers;
         _ = ActivityContext.TryParse(headers.TraceParent, headers.TraceState, isRemote: true, out var parent);
-        if (NodeTracing.Source.StartActivity($"{route.Method} {route.Pattern}", ActivityKind.Server, parent) is not { } span)
+        if (meter.StartServerSpan($"{route.Method} {route.Pattern}", Activity.Current is null ? parent : default) is not { } span)
         {
             return;
         }
 
-        span.SetTag(NodeTracing.NodeTag, nodeId)
-            .SetTag("http.request.method", context.Request.Method)
-            .SetTag("http.route", route.Pattern);
+        span.SetTag("http.request.method", context.Request.Method).SetTag("http.route", route.Pattern);
         context.Response.OnCompleted(() =>
         {
             var status = context.Response.StatusCode;

@@ -1,3 +1,4 @@
+using ClusterDb.Cluster.Observing;
 using Microsoft.Extensions.Logging;
 
 namespace ClusterDb.Http.Monitoring;

@@ -1,5 +1,8 @@
 using System.Diagnostics;
+using System.Text.Json.Serialization;
 using ClusterDb.Cluster.Observing;
+
+using static System.Text.Json.Serialization.JsonIgnoreCondition;
 
 namespace ClusterDb.Http.Monitoring;
 
@@ -49,9 +52,10 @@ internal sealed class Trend : IDisposable
             // Every commit takes one version, whichever node it came through. Catching up is no throughput, though.
             var commits = status.Ready ? Math.Max(0, status.Version - (_lastVersion ?? status.Version)) : 0;
             (_lastAt, _lastVersion) = (Stopwatch.GetTimestamp(), status.Ready ? status.Version : null);
-            var reads = _reads.Next();
-            _points.Enqueue(
-                new(DateTimeOffset.UtcNow, commits / seconds, reads.Count / seconds, _commits.Next(), reads, _syncs.Next()));
+            var (commit, read, sync) = (_commits.Next(), _reads.Next(), _syncs.Next());
+            _points.Enqueue(new(
+                DateTimeOffset.UtcNow.ToUnixTimeMilliseconds(), Math.Round(commits / seconds), Math.Round(read.Count / seconds),
+                commit.P50, commit.P99, read.P50, read.P99, sync.P50, sync.P99));
             if (_points.Count > MaxPoints)
             {
                 _points.Dequeue();
@@ -59,23 +63,29 @@ internal sealed class Trend : IDisposable
         }
     }
 
+    /// <summary>Commits and reads are per second. Latencies are in seconds, and absent if nothing was measured.</summary>
     internal sealed record Point(
-        DateTimeOffset Time, double CommitsPerSecond, double ReadsPerSecond, Latency Commit, Latency Read, Latency Sync);
-
-    /// <summary>In seconds, and null if nothing was measured.</summary>
-    internal readonly record struct Latency(long Count, double? P50, double? P99);
+        long Time, double Commits, double Reads,
+        [property: JsonIgnore(Condition = WhenWritingNull)] double? CommitP50,
+        [property: JsonIgnore(Condition = WhenWritingNull)] double? CommitP99,
+        [property: JsonIgnore(Condition = WhenWritingNull)] double? ReadP50,
+        [property: JsonIgnore(Condition = WhenWritingNull)] double? ReadP99,
+        [property: JsonIgnore(Condition = WhenWritingNull)] double? SyncP50,
+        [property: JsonIgnore(Condition = WhenWritingNull)] double? SyncP99);
 
     /// <summary>What a histogram has gained since it was last asked.</summary>
     private sealed class Window(Buckets buckets)
     {
         private long[] _before = buckets.Counts();
 
-        public Latency Next()
+        public (long Count, double? P50, double? P99) Next()
         {
             var now = buckets.Counts();
             var gained = now.Select((count, i) => count - _before[i]).ToArray();
             _before = now;
-            return new(gained.Sum(), buckets.Quantile(gained, 0.5), buckets.Quantile(gained, 0.99));
+            return (gained.Sum(), Quantile(0.5), Quantile(0.99));
+
+            double? Quantile(double share) => buckets.Quantile(gained, share) is { } seconds ? Math.Round(seconds, 6) : null;
         }
     }
 }

@@ -9,15 +9,14 @@ internal static class HealthRoutes
     [
         new("GET", "/healthz", exchange => Check(exchange, "node_failed", FailureOf(exchange))) { IsProbe = true },
         new("GET", "/readyz", ReadyAsync) { IsProbe = true },
-        new("GET", "/v1/status", exchange => exchange.ReplyAsync(json => StatusJson.WriteMembers(json, exchange.Node.Status)))
-            { Needs = Need.User },
+        new("GET", "/v1/status", exchange => exchange.ReplyAsync(StatusJson.Of(exchange.Node.Status))) { Needs = Need.User },
     ];
 
     private static Task ReadyAsync(HttpCall exchange)
     {
         // Anyone may probe, and the reason can name members and their addresses.
         var status = exchange.Node.Status;
-        var problem = status.Ready || exchange.Node.Access is null ? status.Problem : "It is not ready. Its status says why.";
+        var problem = status.Ready || exchange.IsTrusted ? status.Problem : "It is not ready. Its status says why.";
         return Check(exchange, status.HasQuorum ? "not_ready" : "no_quorum", FailureOf(exchange) ?? problem);
     }
 
@@ -26,6 +25,6 @@ internal static class HealthRoutes
         exchange.Node.Completion.IsFaulted ? "The node has failed. Its log says why." : null;
 
     private static Task Check(HttpCall exchange, string code, string? problem) => problem is null
-        ? exchange.ReplyAsync(json => json.WriteBoolean("ok", true))
+        ? exchange.ReplyAsync(new ProbeJson(Ok: true))
         : new Problem(StatusCodes.Status503ServiceUnavailable, code, problem).WriteAsync(exchange.Context.Response);
 }

@@ -29,6 +29,9 @@ internal static class HistoryRoutes
         var watcher = await Watcher<Row>.OpenAsync(
             table, after, ScanBound.Narrow(new(), table, bound => [.. exchange.Query[bound.Name]]).Bounds, exchange.Token);
         exchange.Guard.Release();
+
+        // A watch never ends by itself, and an application waits for its requests before it stops.
+        using var onStopping = exchange.Stopping.Register(exchange.Context.Abort);
         exchange.Account.DecodesWholePages = true;
         using var events = new StreamedResponse(exchange, "text/event-stream");
         try
@@ -49,10 +52,7 @@ internal static class HistoryRoutes
         {
             // Within an event there is no way to say it. The response is then aborted, and the client discards that event.
             events.WriteRaw("event: error\ndata: "u8);
-            events.Json.WriteStartObject();
-            events.Json.WriteString("code", error.CodeName);
-            events.Json.WriteString("detail", error.Message);
-            events.Json.WriteEndObject();
+            events.Json.WriteObject(new WatchErrorJson(error.CodeName, error.Message));
             events.WriteRaw("\n\n"u8);
             await events.SendAsync();
         }

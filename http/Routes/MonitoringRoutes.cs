@@ -33,8 +33,7 @@ internal static class MonitoringRoutes
         var isAdmin = exchange.Permits(Need.Admin);
         var events = Array.FindAll(
             exchange.Node.Supervisor.Settings.Events.Recent, happened => isAdmin || happened.Id / 100 == ReplicationCategory);
-        await exchange.ReplyAsync(
-            json => OverviewJson.WriteMembers(json, exchange.Node.Status, exchange.Monitor.Trend.Points, events, tables));
+        await exchange.ReplyAsync(new OverviewJson(exchange.Node.Status, exchange.Monitor.Trend.Points, events, tables));
     }
 
     private static Route File(string path, string name, string type) => new("GET", path, exchange =>

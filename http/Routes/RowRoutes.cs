@@ -29,7 +29,7 @@ internal static class RowRoutes
     {
         var table = await exchange.OpenTableAsync();
         var commit = await exchange.CommitAsync((write, json) => RowsJson.PutAll(write, table, json));
-        await exchange.ReplyAsync(json => json.WriteNumber("version", commit.Version));
+        await exchange.ReplyAsync(new CommitJson(commit.Version));
     }
 
     private static async Task GetAsync(HttpCall exchange)
@@ -49,7 +49,7 @@ internal static class RowRoutes
     {
         var table = await exchange.OpenTableAsync();
         var version = await table.DeleteAsync(KeyOf(exchange, table), exchange.Token);
-        await exchange.ReplyAsync(json => json.WriteNumber("version", version));
+        await exchange.ReplyAsync(new CommitJson(version));
     }
 
     private static async Task ScanAsync(HttpCall exchange)
@@ -65,7 +65,7 @@ internal static class RowRoutes
         if (exchange.Parameter(Explain) is { } explain && Words.Truth.Read(explain))
         {
             var run = await query.ToQuery(table, scan).ExplainAsync(exchange.Token);
-            await exchange.ReplyAsync(json => QueryText.WriteExplanation(json, run));
+            await exchange.ReplyAsync(ExplanationJson.Of(run));
             return;
         }
 

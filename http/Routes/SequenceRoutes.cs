@@ -25,7 +25,7 @@ internal static class SequenceRoutes
         var table = await exchange.OpenTableAsync();
         var key = RowRoutes.KeyOf(exchange, table);
         var commit = await exchange.CommitAsync((write, json) => SequenceAppend.AddAll(write, table, key, json));
-        await exchange.ReplyAsync(json => json.WriteNumber("version", commit.Version));
+        await exchange.ReplyAsync(new CommitJson(commit.Version));
     }
 
     private static async Task ReadAsync(HttpCall exchange)

@@ -13,7 +13,7 @@ internal static class TableRoutes
     private static async Task ListAsync(HttpCall exchange)
     {
         var tables = await exchange.Database.ListTablesAsync(exchange.ReadOptions, exchange.Token);
-        await exchange.ReplyAsync(json => TableJson.WriteList(json, tables));
+        await exchange.ReplyAsync(new TableListJson(tables.Select(TableJson.Of)));
     }
 
     private static async Task DescribeAsync(HttpCall exchange) => await ReplyAsync(exchange, await exchange.OpenTableAsync());
@@ -38,9 +38,9 @@ internal static class TableRoutes
     private static async Task DropAsync(HttpCall exchange)
     {
         await exchange.Database.DropTableAsync(exchange.TableName, exchange.Token);
-        await exchange.ReplyAsync(json => json.WriteString("dropped", exchange.TableName));
+        await exchange.ReplyAsync(new DroppedJson(exchange.TableName));
     }
 
     private static Task ReplyAsync(HttpCall exchange, Table<Row> table) =>
-        exchange.ReplyAsync(json => TableJson.WriteMembers(json, table.Handle.Description));
+        exchange.ReplyAsync(TableJson.Of(table.Handle.Description));
 }

@@ -1,11 +1,14 @@
+using System.Diagnostics;
 using System.Net;
 using System.Net.Sockets;
 using ClusterDb.Cluster.Settings;
+using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting.Server;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
+using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Abstractions;
 using Microsoft.Extensions.Options;
@@ -13,12 +16,13 @@ using Microsoft.Extensions.Options;
 namespace ClusterDb.Http.Server;
 
 /// <summary>Kestrel by itself. The generic host would add start-up time, and signal handling and settings of its own.</summary>
-internal sealed class HttpServer(KestrelServer kestrel, Router router, NodeMonitor monitor)
-    : IHttpApplication<HttpContext>, IAsyncDisposable
+internal sealed class HttpServer(KestrelServer kestrel, RequestPipeline pipeline) : IHttpApplication<HttpContext>, IAsyncDisposable
 {
     private const int WriteBufferBytes = 32 << 10;
     private static readonly TimeSpan DrainLimit = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan HeaderLimit = TimeSpan.FromSeconds(10);
+
+    private readonly RequestDelegate _routing = BuildRouting(pipeline);
 
     /// <summary>What there is to bind. It is judged before the node starts, so that a refusal leaves nothing half open.</summary>
     public static async Task<EndPoint[]> ResolveAsync(NetworkAddress address, ClusterParams cluster, NodeOptions options)
@@ -26,7 +30,7 @@ internal sealed class HttpServer(KestrelServer kestrel, Router router, NodeMonit
         try
         {
             var endPoints = await address.ResolveAsync(AddressFamily.Unspecified, CancellationToken.None);
-            NodeSettings.From(cluster, options).Replica.Transport.BeforeBind!(address, endPoints);
+            NodeSettings.From(cluster, options).Transport.BeforeBind!(address, endPoints);
             return endPoints;
         }
         catch (SocketException error)
@@ -38,7 +42,7 @@ internal sealed class HttpServer(KestrelServer kestrel, Router router, NodeMonit
     public static async Task<HttpServer> StartAsync(
         NetworkAddress address, EndPoint[] endPoints, string[] hosts, ClusterNode node, ILogger logger)
     {
-        var (limits, replica) = (node.Supervisor.Settings.Serving.Limits, node.Supervisor.Settings.Replica);
+        var (limits, network) = (node.Supervisor.Settings.Serving.Limits, node.Supervisor.Settings.Transport);
         var settings = new KestrelServerOptions { AddServerHeader = false };
         settings.Limits.RequestHeadersTimeout = HeaderLimit;
         settings.Limits.MaxRequestBodySize = limits.MaxTransactionBytes;
@@ -52,23 +56,21 @@ internal sealed class HttpServer(KestrelServer kestrel, Router router, NodeMonit
             MaxReadBufferSize = settings.Limits.MaxRequestLineSize + settings.Limits.MaxRequestHeadersTotalSize,
             MaxWriteBufferSize = WriteBufferBytes,
         };
-        var limit = new ConnectionLimit(replica.Transport.MaxConnections, logger);
-        var strangers = node.Access is null ? null : new Strangers(replica.Transport.MaxConnections, HeaderLimit);
+        var limit = new ConnectionLimit(network.MaxConnections, logger);
+        var authentication = node.Access is null ? null : new AuthenticationLimit(network.MaxConnections, HeaderLimit);
         settings.ConfigureEndpointDefaults(listen =>
         {
             listen.Use(limit.Watch);
-            if (strangers is not null)
+            if (authentication is not null)
             {
-                listen.Use(strangers.Watch);
+                listen.Use(authentication.Watch);
             }
         });
 
-        var https = HttpsConnections.For(replica.Transport);
+        var https = HttpsConnections.For(network);
         var sockets = new SocketTransportFactory(Options.Create(transport), NullLoggerFactory.Instance);
         var kestrel = new KestrelServer(Options.Create(settings), sockets, NullLoggerFactory.Instance);
-        var bodies = new BodyIntake(new SpoolFolder(node.Supervisor.Folder.Root, replica.MinFreeBytes));
-        var monitor = new NodeMonitor(node, logger);
-        var router = new Router(node, new HttpGate(node, hosts), monitor, bodies, logger);
+        var pipeline = new RequestPipeline(node, new ServerExposure(node, hosts), logger, CancellationToken.None);
         try
         {
             foreach (var endPoint in endPoints)
@@ -83,22 +85,25 @@ internal sealed class HttpServer(KestrelServer kestrel, Router router, NodeMonit
                 });
             }
 
-            var server = new HttpServer(kestrel, router, monitor);
+            var server = new HttpServer(kestrel, pipeline);
             await kestrel.StartAsync(server, CancellationToken.None);
             return server;
         }
         catch (Exception error) when (error is IOException or SocketException)
         {
             kestrel.Dispose();
-            router.Dispose();
-            monitor.Dispose();
+            pipeline.Dispose();
             throw CannotListen(address, error);
         }
     }
 
     public HttpContext CreateContext(IFeatureCollection contextFeatures) => new DefaultHttpContext(contextFeatures);
 
-    public Task ProcessRequestAsync(HttpContext context) => router.AnswerAsync(context);
+    public Task ProcessRequestAsync(HttpContext context)
+    {
+        context.Request.Path = RequestTarget.RoutingPathOf(context);
+        return _routing(context);
+    }
 
     public void DisposeContext(HttpContext context, Exception? exception)
     {
@@ -110,8 +115,17 @@ internal sealed class HttpServer(KestrelServer kestrel, Router router, NodeMonit
         using var limit = new CancellationTokenSource(DrainLimit);
         await kestrel.StopAsync(limit.Token);
         kestrel.Dispose();
-        router.Dispose();
-        monitor.Dispose();
+        pipeline.Dispose();
+    }
+
+    private static RequestDelegate BuildRouting(RequestPipeline pipeline)
+    {
+        var services = new ServiceCollection().AddLogging().AddRoutingCore().AddSingleton(new DiagnosticListener("ClusterDb.Http"));
+        var application = new ApplicationBuilder(services.BuildServiceProvider());
+        application.UseRouting()
+            .UseEndpoints(endpoints => RouteTable.Map(endpoints, () => pipeline))
+            .Run(context => pipeline.AnswerAsync(context, routes: [], prefix: 0));
+        return application.Build();
     }
 
     private static IOException CannotListen(NetworkAddress address, Exception error) =>

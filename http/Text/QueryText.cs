@@ -1,19 +1,8 @@
-using System.Text.Json;
-
 namespace ClusterDb.Http.Text;
 
 /// <summary>The parts of a scan that make it a query, as the command line and HTTP both take them.</summary>
 internal sealed record QueryText(string? Where, string? Order)
 {
-    public static void WriteExplanation(Utf8JsonWriter json, QueryExplanation run)
-    {
-        json.WriteStrings("plan", run.Plan);
-        json.WriteNumber("rowsExamined", run.RowsExamined);
-        json.WriteNumber("indexEntriesExamined", run.IndexEntriesExamined);
-        json.WriteNumber("rowsReturned", run.RowsReturned);
-        json.WriteNumber("pages", run.Pages);
-    }
-
     public IAsyncEnumerable<Row> RowsAsync(Table<Row> table, ScanOptions scan, CancellationToken token) =>
         Where is null && Order is null ? table.ScanAsync(scan, token) : ToQuery(table, scan).AsAsyncEnumerable(token);
 

@@ -22,7 +22,7 @@ internal static class MemberCommand
         }
 
         call.Print(
-            json => StatusJson.WriteMemberList(json, status),
+            new MemberListJson(MemberJson.All(status)),
             TextTable.Format(["NODE", "ADDRESS", "QRANK", "VOTES", "LINK"], status.Members.Select(Cells)));
     });
 

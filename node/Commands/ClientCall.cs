@@ -48,17 +48,22 @@ internal sealed class ClientCall(
     }
 
     /// <summary>Prints a result as one JSON object or as lines of text, whichever was asked for.</summary>
-    public void Print(Action<Utf8JsonWriter> members, params IEnumerable<string> lines)
+    public void Print(IJsonObject value, params IEnumerable<string> lines) => Print(() => output.JsonObject(value), lines);
+
+    public void Print(Action<Utf8JsonWriter> members, params IEnumerable<string> lines) =>
+        Print(() => output.JsonObject(members), lines);
+
+    public void Dispose() => _database?.Dispose();
+
+    private void Print(Action printJson, IEnumerable<string> lines)
     {
         if (json)
         {
-            output.JsonObject(members);
+            printJson();
         }
         else
         {
             output.Lines(lines);
         }
     }
-
-    public void Dispose() => _database?.Dispose();
 }

@@ -54,7 +54,7 @@ internal static class IndexCommands
         {
             var database = await call.ConnectAsync();
             var table = await database.DescribeTableAsync(call.Arguments.GetRequiredValue(name), call.Token);
-            call.Print(json => IndexJson.WriteList(json, table), Format(table));
+            call.Print(new IndexListJson(IndexJson.All(table)), Format(table));
         });
     }
 

@@ -34,7 +34,7 @@ internal sealed class QueryOptions
         if (given.GetValue(_explain))
         {
             var run = await text.ToQuery(table, scan).ExplainAsync(call.Token);
-            call.Print(json => QueryText.WriteExplanation(json, run), run.ToString().Split('\n'));
+            call.Print(ExplanationJson.Of(run), run.ToString().Split('\n'));
         }
         else
         {

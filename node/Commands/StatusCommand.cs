@@ -10,7 +10,7 @@ internal static class StatusCommand
         {
             var database = await call.ConnectAsync(discover: false);
             var status = await database.GetStatusAsync(call.Token);
-            call.Print(json => StatusJson.WriteMembers(json, status), Describe(status));
+            call.Print(StatusJson.Of(status), Describe(status));
         });
 
     /// <summary>The verdict first, then what is wrong, then the members.</summary>

@@ -52,7 +52,7 @@ internal static class TableCommands
                 };
                 var database = await call.ConnectAsync();
                 var table = await database.CreateTableAsync(call.Arguments.GetRequiredValue(name), schema, call.Token);
-                call.Print(json => TableJson.WriteMembers(json, table.Handle.Description), $"Table '{table.Name}' is ready.");
+                call.Print(TableJson.Of(table.Handle.Description), $"Table '{table.Name}' is ready.");
             });
 
         static string[]? Split(ClientCall call, Option<string> list) =>
@@ -65,7 +65,7 @@ internal static class TableCommands
         var tables = await database.ListTablesAsync(call.Token);
         var rows = tables.Select(
             table => new[] { table.Name, string.Join(',', table.Schema.Key), string.Join(',', table.Schema.Columns) });
-        call.Print(json => TableJson.WriteList(json, tables), TextTable.Format(["TABLE", "KEY", "COLUMNS"], rows));
+        call.Print(new TableListJson(tables.Select(TableJson.Of)), TextTable.Format(["TABLE", "KEY", "COLUMNS"], rows));
     });
 
     private static Command Describe()
@@ -79,8 +79,7 @@ internal static class TableCommands
             var rows = table.Schema.Columns.Select(
                 column => new[] { column.Name, column.TypeName, places.GetValueOrDefault(column.Name, "-") });
             var indexes = table.Indexes.Count > 0 ? IndexCommands.Format(table).Prepend("") : [];
-            call.Print(
-                json => TableJson.WriteMembers(json, table), TextTable.Format(["COLUMN", "TYPE", "KEY"], rows).Concat(indexes));
+            call.Print(TableJson.Of(table), TextTable.Format(["COLUMN", "TYPE", "KEY"], rows).Concat(indexes));
         });
     }
 

@@ -28,13 +28,9 @@ internal sealed class Output : IDisposable
         }
     }
 
-    // Our escapes are JSON's own, so a JSON line keeps its meaning.
-    public void JsonObject(Action<Utf8JsonWriter> members)
-    {
-        var json = new ArrayBufferWriter<byte>();
-        JsonLines.WriteObject(json, members);
-        Lines(Encoding.UTF8.GetString(json.WrittenSpan[..^1]));
-    }
+    public void JsonObject(Action<Utf8JsonWriter> members) => JsonLine(json => JsonLines.WriteObject(json, members));
+
+    public void JsonObject(IJsonObject value) => JsonLine(json => JsonLines.WriteObject(json, value));
 
     public void JsonRow(Row row) => Lines(row.ToJson());
 
@@ -65,6 +61,14 @@ internal sealed class Output : IDisposable
 
     [DllImport("libc", EntryPoint = "poll")]
     private static extern int Poll(ref PollRequest request, nuint count, int timeoutMs);
+
+    // Our escapes are JSON's own, so a JSON line keeps its meaning.
+    private void JsonLine(Action<IBufferWriter<byte>> write)
+    {
+        var json = new ArrayBufferWriter<byte>();
+        write(json);
+        Lines(Encoding.UTF8.GetString(json.WrittenSpan[..^1]));
+    }
 
     private void Drain()
     {

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text.Json;
 using ClusterDb.Node.Commands;
 using ClusterDb.Node.Terminal;
 
@@ -35,7 +36,10 @@ internal sealed class ExchangeReport(string activity, bool isShown = true) : IPr
                     item.WriteString("name", table.Name);
                     item.WriteNumber("rows", table.Rows);
                     item.WriteBoolean("created", table.IsNew);
-                    TableJson.WriteSchema(item, table.Schema);
+                    item.WritePropertyName("columns");
+                    JsonSerializer.Serialize(
+                        item, table.Schema.Columns.Select(ColumnJson.Of), JsonContext.Default.IEnumerableColumnJson);
+                    item.WriteStrings("key", table.Schema.Key);
                 });
             },
             lines);

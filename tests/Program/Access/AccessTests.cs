@@ -43,8 +43,8 @@ public sealed class AccessTests(GuardedNode guarded) : IClassFixture<GuardedNode
     {
         var sources = Directory.EnumerateFiles(Path.Combine(Repository.Root, "http"), "*.cs", SearchOption.AllDirectories);
 
-        Assert.Empty(Router.Routes.Where(route => route is { Needs: null, IsProbe: false }).Select(route => route.Pattern));
-        Assert.Equal(["/healthz", "/readyz"], Router.Routes.Where(route => route.IsProbe).Select(route => route.Pattern));
+        Assert.Empty(RouteTable.All.Where(route => route is { Needs: null, IsProbe: false }).Select(route => route.Pattern));
+        Assert.Equal(["/healthz", "/readyz"], RouteTable.All.Where(route => route.IsProbe).Select(route => route.Pattern));
         Assert.Empty(sources.Where(file => File.ReadAllText(file).Contains("Node.Database", StringComparison.Ordinal)).ToList());
     }
 
@@ -52,7 +52,7 @@ public sealed class AccessTests(GuardedNode guarded) : IClassFixture<GuardedNode
     public async Task Every_route_but_the_probes_asks_who_is_calling_and_for_a_right()
     {
         var powerless = Bearer(await guarded.Admin.CreateUserAsync("powerless", []));
-        foreach (var route in Router.Routes.Where(route => !route.IsProbe))
+        foreach (var route in RouteTable.All.Where(route => !route.IsProbe))
         {
             var path = route.Pattern.Replace("{", "").Replace("}", "");
             (await Http.SendAsync(route.Method, path)).AssertProblem(401, "unauthenticated");

@@ -18,7 +18,7 @@ internal static class DeclaredNames
         .. AnyClient.Options.SelectMany(option => Of(option, "(client)")),
         .. SettingTable.All.SelectMany(Of),
         .. Variables(),
-        .. Router.Routes.Where(route => !route.Pattern.StartsWith("/page/", StringComparison.Ordinal)).SelectMany(Of),
+        .. RouteTable.All.Where(route => !route.Pattern.StartsWith("/page/", StringComparison.Ordinal)).SelectMany(Of),
         .. Values(JsonElement.Parse(File.ReadAllText(Path.Combine(Repository.Root, "helm/clusterdb/values.schema.json"))), ""),
     ];
 

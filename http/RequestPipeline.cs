@@ -4,51 +4,61 @@ using Microsoft.Extensions.Logging;
 
 namespace ClusterDb.Http;
 
-/// <summary>Finds a request's route, refuses what that route would not heed, and turns every failure into a problem.</summary>
-internal sealed class Router(ClusterNode node, HttpGate gate, NodeMonitor monitor, BodyIntake bodies, ILogger logger)
+/// <summary>The steps that every request goes through between its endpoint and its route. Any failure becomes a problem.</summary>
+internal sealed class RequestPipeline(ClusterNode node, IExposure exposure, ILogger logger, CancellationToken stopping)
     : IDisposable
 {
-    public static readonly Route[] Routes =
-    [
-        .. HealthRoutes.All, .. TableRoutes.All, .. RowRoutes.All, .. TransactionRoutes.All, .. HistoryRoutes.All,
-        .. MonitoringRoutes.All,
-        .. SequenceRoutes.All,
-    ];
-
+    private readonly HttpGate _gate = new(node, exposure);
+    private readonly NodeMonitor _monitor = new(node, logger);
+    private readonly BodyIntake _bodies = new(new SpoolFolder(node.DataFolder, node.Supervisor.Settings.MinFreeBytes));
     private readonly ReplyBudget _replies = new();
 
-    public void Dispose() => _replies.Dispose();
+    public void Dispose()
+    {
+        _replies.Dispose();
+        _monitor.Dispose();
+    }
 
-    public async Task AnswerAsync(HttpContext context)
+    /// <param name="context">The request and the response.</param>
+    /// <param name="routes">The routes of the endpoint that was matched, if any was.</param>
+    /// <param name="prefix">How many segments of the path are the application's.</param>
+    public async Task AnswerAsync(HttpContext context, Route[] routes, int prefix)
     {
         using var guard = new QuorumGuard(node, context.RequestAborted);
         try
         {
             context.Response.Headers.XContentTypeOptions = "nosniff";
             context.Response.Headers.CacheControl = "no-store";
-            Strangers.AnswerOnce(context);
-            var target = RequestTarget.Parse(context.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget);
+            AuthenticationLimit.AnswerOnce(context);
+            var target = RequestTarget.Of(context, prefix);
+            if (routes is [{ Pattern: "/" }] && target.Path is [] && context.Request.Path.Value is not [.., '/'])
+            {
+                // The status page's links are relative, so it must be opened as /db/ and not as /db.
+                context.Response.Redirect($"{context.Request.PathBase}{context.Request.Path}/");
+                return;
+            }
+
             HttpsConnections.RefuseUntrusted(context, target.Path);
-            var (route, values) = Find(context, target.Path);
+            var (route, values) = Find(context, routes, target.Path);
             ConnectionLimit.RefuseSurplus(context, route);
-            var database = await gate.AdmitAsync(context, route);
-            HttpTracing.Begin(context, route, node.Supervisor.NodeId);
+            var database = await _gate.AdmitAsync(context, route);
+            HttpTracing.Begin(context, route, node.Meter);
             RefuseUnheeded(context, route, target);
-            LimitBody(context, route);
             using var account = new ResponseAccount(_replies, context, logger);
             ReplyAccount.Current = account;
             using var exchange = new HttpCall(context, node, values, target.Query, guard)
             {
                 Database = database!,
-                Monitor = monitor,
-                Bodies = bodies,
+                Monitor = _monitor,
+                Bodies = _bodies,
+                Gate = _gate,
+                Stopping = stopping,
+                MaxBodyBytes = LimitBody(context, route),
                 Account = account,
             };
             if (Idempotency.KeyOf(context, route) is { } key)
             {
-                key = await IdempotencyKeys.NormalizeAsync(key, context, node, database!);
-                var content = await exchange.ReadBodyAsync();
-                KeyedRequest.Begin(Idempotency.Describe(key, context, await content.HashAsync(exchange.Token)));
+                KeyedRequest.Begin(await Idempotency.DescribeAsync(key, exchange, target));
             }
 
             await route.AnswerAsync(exchange);
@@ -73,10 +83,10 @@ internal sealed class Router(ClusterNode node, HttpGate gate, NodeMonitor monito
         }
     }
 
-    private static (Route Route, string[] Values) Find(HttpContext context, string[] path)
+    private static (Route Route, string[] Values) Find(HttpContext context, Route[] routes, string[] path)
     {
         var method = HttpMethods.IsHead(context.Request.Method) ? HttpMethods.Get : context.Request.Method;
-        foreach (var route in Routes)
+        foreach (var route in routes)
         {
             if (route.Method == method && route.Match(path) is { } values)
             {
@@ -84,7 +94,7 @@ internal sealed class Router(ClusterNode node, HttpGate gate, NodeMonitor monito
             }
         }
 
-        var allowed = string.Join(", ", Routes.Where(route => route.Match(path) is not null).Select(route => route.Method));
+        var allowed = string.Join(", ", routes.Where(route => route.Match(path) is not null).Select(route => route.Method));
         if (allowed.Length == 0)
         {
             throw new Problem(
@@ -94,14 +104,6 @@ internal sealed class Router(ClusterNode node, HttpGate gate, NodeMonitor monito
         context.Response.Headers.Allow = allowed;
         throw new Problem(
             StatusCodes.Status405MethodNotAllowed, "method_not_allowed", $"This route takes {allowed}, not {method}.");
-    }
-
-    private static void LimitBody(HttpContext context, Route route)
-    {
-        if (route.MaxBodyBytes is { } limit && context.Features.Get<IHttpMaxRequestBodySizeFeature>() is { } body)
-        {
-            body.MaxRequestBodySize = Math.Min(limit, body.MaxRequestBodySize ?? limit);
-        }
     }
 
     private static void RefuseUnheeded(HttpContext context, Route route, RequestTarget target)
@@ -121,5 +123,17 @@ internal sealed class Router(ClusterNode node, HttpGate gate, NodeMonitor monito
                 throw Problem.BadRequest($"The header '{header}' is not supported. Nothing was written.");
             }
         }
+    }
+
+    /// <summary>The lowest of the node's, the route's and the server's limits, which the server is asked to enforce.</summary>
+    private long LimitBody(HttpContext context, Route route)
+    {
+        var limit = Math.Min(route.MaxBodyBytes, node.Supervisor.Settings.Serving.Limits.MaxTransactionBytes);
+        if (context.Features.Get<IHttpMaxRequestBodySizeFeature>() is { IsReadOnly: false } server)
+        {
+            server.MaxRequestBodySize = limit = Math.Min(limit, server.MaxRequestBodySize ?? limit);
+        }
+
+        return limit;
     }
 }

@@ -7,17 +7,18 @@ namespace ClusterDb.Http.Server;
 /// Bounds the HTTP connections that have not shown good credentials yet, in number and in time, so that they cannot use up the
 /// places of those that have.
 /// </summary>
-internal sealed class Strangers(int maxConnections, TimeSpan limit)
+internal sealed class AuthenticationLimit(int maxConnections, TimeSpan limit)
 {
     private readonly Lock _gate = new();
-    private readonly UnauthenticatedConnections<ConnectionContext> _crowd = new(Math.Clamp(maxConnections / 2, 1, Roster.MaxStrangers));
+    private readonly UnauthenticatedConnections<ConnectionContext> _unauthenticated =
+        new(Math.Clamp(maxConnections / 2, 1, Roster.MaxStrangers));
 
     /// <summary>The request's connection belongs to a user.</summary>
     public static void Recognize(HttpContext context)
     {
-        if (context.Features.Get<Stranger>() is { } stranger)
+        if (context.Features.Get<Deadline>() is { } deadline)
         {
-            stranger.Dispose();
+            deadline.Dispose();
             context.Response.Headers.Remove("Connection");
         }
     }
@@ -27,7 +28,7 @@ internal sealed class Strangers(int maxConnections, TimeSpan limit)
     /// </summary>
     public static void AnswerOnce(HttpContext context)
     {
-        if (context.Features.Get<Stranger>() is not null)
+        if (context.Features.Get<Deadline>() is not null)
         {
             context.Response.Headers.Connection = "close";
         }
@@ -36,19 +37,19 @@ internal sealed class Strangers(int maxConnections, TimeSpan limit)
     /// <summary>Goes before TLS, so that it covers the handshake.</summary>
     public ConnectionDelegate Watch(ConnectionDelegate next) => async connection =>
     {
-        using var stranger = new Stranger(this, connection, limit);
-        connection.Features.Set(stranger);
+        using var deadline = new Deadline(this, connection, limit);
+        connection.Features.Set(deadline);
         ConnectionContext? evicted;
         lock (_gate)
         {
-            evicted = _crowd.Add(connection, connection.RemoteEndPoint);
+            evicted = _unauthenticated.Add(connection, connection.RemoteEndPoint);
         }
 
         evicted?.Abort();
         await next(connection);
     };
 
-    private sealed class Stranger(Strangers all, ConnectionContext connection, TimeSpan limit) : IDisposable
+    private sealed class Deadline(AuthenticationLimit all, ConnectionContext connection, TimeSpan limit) : IDisposable
     {
         private Timer? _timer = new(_ => connection.Abort(), null, limit, Timeout.InfiniteTimeSpan);
 
@@ -59,7 +60,7 @@ internal sealed class Strangers(int maxConnections, TimeSpan limit)
                 timer.Dispose();
                 lock (all._gate)
                 {
-                    all._crowd.Remove(connection);
+                    all._unauthenticated.Remove(connection);
                 }
             }
         }

@@ -2,7 +2,7 @@ using Microsoft.Extensions.Logging;
 
 namespace ClusterDb.Http;
 
-internal static partial class LogMessages
+internal static partial class HttpLogMessages
 {
     [LoggerMessage(503, LogLevel.Error, "An HTTP request failed unexpectedly")]
     public static partial void RequestFailed(this ILogger logger, Exception error);

@@ -1,6 +1,6 @@
 using System.Diagnostics;
 
-namespace ClusterDb.Http.Monitoring;
+namespace ClusterDb.Cluster.Observing;
 
 /// <summary>
 /// The tables in this node's own copy, which needs no quorum. They are measured only while a page is open, once for all

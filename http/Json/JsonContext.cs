@@ -1,0 +1,41 @@
+using System.Text.Json.Serialization;
+
+namespace ClusterDb.Http.Json;
+
+/// <summary>
+/// A JSON object of a fixed shape, listed in <see cref="JsonContext"/>. Users' scripts depend on the names of its properties,
+/// so it is a type apart from the SDK's.
+/// </summary>
+internal interface IJsonObject;
+
+[JsonSourceGenerationOptions(
+    GenerationMode = JsonSourceGenerationMode.Serialization, PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase)]
+[JsonSerializable(typeof(StatusJson))]
+[JsonSerializable(typeof(MemberListJson))]
+[JsonSerializable(typeof(OverviewJson))]
+[JsonSerializable(typeof(TableListJson))]
+[JsonSerializable(typeof(IndexListJson))]
+[JsonSerializable(typeof(ExplanationJson))]
+[JsonSerializable(typeof(CommitJson))]
+[JsonSerializable(typeof(DroppedJson))]
+[JsonSerializable(typeof(ProbeJson))]
+[JsonSerializable(typeof(ProblemJson))]
+[JsonSerializable(typeof(WatchErrorJson))]
+internal sealed partial class JsonContext : JsonSerializerContext;
+
+internal sealed record CommitJson(long Version) : IJsonObject;
+
+internal sealed record DroppedJson(string Dropped) : IJsonObject;
+
+internal sealed record ProbeJson(bool Ok) : IJsonObject;
+
+internal sealed record ProblemJson(string Title, int Status, string Code, string Detail) : IJsonObject;
+
+internal sealed record WatchErrorJson(string Code, string Detail) : IJsonObject;
+
+internal sealed record ExplanationJson(
+    IReadOnlyList<string> Plan, long RowsExamined, long IndexEntriesExamined, long RowsReturned, long Pages) : IJsonObject
+{
+    public static ExplanationJson Of(QueryExplanation run) =>
+        new(run.Plan, run.RowsExamined, run.IndexEntriesExamined, run.RowsReturned, run.Pages);
+}
