@@ -55,7 +55,7 @@ internal static partial class LogMessages
     public static partial void DiskLow(this ILogger logger, long freeBytes, long watermarkBytes);
 
     [LoggerMessage(TraceId, LogLevel.Information, "Raft {Method} from node {NodeId}: {Request} answered {Reply}")]
-    public static partial void Trace(this ILogger logger, PeerMethod method, int nodeId, Message request, Message reply);
+    public static partial void Trace(this ILogger logger, PeerMethod method, int nodeId, IPayload request, IPayload reply);
 
     [LoggerMessage(215, LogLevel.Information, "Receiving the snapshot at index {Index}, from byte {HeldBytes} of {Bytes}")]
     public static partial void ReceivingSnapshot(this ILogger logger, long index, long heldBytes, long bytes);

@@ -1,4 +1,4 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Cluster.Collective;
 
@@ -9,19 +9,6 @@ namespace ClusterDb.Cluster.Collective;
 /// <param name="Next">The number of its next barrier, or 0 until it has learned that.</param>
 internal readonly record struct BarrierNote(int NodeId, long Released, bool IsPresent, long Next) : IWireMessage<BarrierNote>
 {
-    public static BarrierNote Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(4);
-        return reader.Finish(
-            extra, new BarrierNote(reader.ReadInt32(), reader.ReadInt64(), reader.ReadBoolean(), reader.ReadInt64()));
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(4);
-        writer.Write(NodeId);
-        writer.Write(Released);
-        writer.Write(IsPresent);
-        writer.Write(Next);
-    }
+    public static Format<BarrierNote> Format { get; } = new(FieldLayout.Array, (ref codec, note) => new(
+        codec.Int32(note.NodeId), codec.Int64(note.Released), codec.Boolean(note.IsPresent), codec.Int64(note.Next)));
 }

@@ -1,5 +1,5 @@
 using System.Buffers.Binary;
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Access;
 
@@ -17,25 +17,20 @@ internal sealed record Account(string Name, Author Author, ReadOnlyMemory<byte> 
 
     public bool UsesCertificate => TokenHash.IsEmpty;
 
-    public static Account Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(5);
-        var name = reader.ReadText();
-        var author = new Author(BinaryPrimitives.ReadUInt128BigEndian(reader.ReadBlob().Span), reader.ReadInt32());
-        return reader.Finish(extra, new Account(name, author, reader.ReadBlob(), GrantEncoding.Read(ref reader)));
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        var id = new byte[CommitId.Size];
-        BinaryPrimitives.WriteUInt128BigEndian(id, Author.Id);
-        writer.WriteArrayHeader(5);
-        writer.Write(Name);
-        writer.Write(id);
-        writer.Write(Author.Generation);
-        writer.Write(TokenHash.Span);
-        GrantEncoding.Write(ref writer, Grants);
-    }
+    public static Format<Account> Format { get; } = new(FieldLayout.Array, (ref codec, account) => new(
+        codec.Text(account?.Name),
+        new(
+            codec.Packed(account?.Author.Id ?? 0, PackId, id => BinaryPrimitives.ReadUInt128BigEndian(id.Span)),
+            codec.Int32(account?.Author.Generation)),
+        codec.Bytes(account?.TokenHash),
+        codec.Grants(account?.Grants)));
 
     public User ToUser() => new(Name, UsesCertificate, Grants);
+
+    private static ReadOnlyMemory<byte> PackId(UInt128 id)
+    {
+        var bytes = new byte[CommitId.Size];
+        BinaryPrimitives.WriteUInt128BigEndian(bytes, id);
+        return bytes;
+    }
 }

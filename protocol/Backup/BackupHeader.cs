@@ -1,4 +1,4 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Backup;
 
@@ -21,26 +21,18 @@ internal sealed record BackupHeader(
 
     public DateTime Time => new(UtcTicks, DateTimeKind.Utc);
 
-    public static BackupHeader Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(7);
-        var header = new BackupHeader(
-            reader.ReadId(), reader.ReadId(), reader.ReadId(), reader.ReadInt64(), reader.ReadInt64(), reader.ReadInt64(),
-            reader.ReadOptionalInt32());
-        return header.Since >= 0 && header.Since <= header.Version && (ulong)header.UtcTicks <= (ulong)DateTime.MaxValue.Ticks
-            ? reader.Finish(extra, header)
-            : throw new MalformedDataException("Its header is out of range.");
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(7);
-        writer.Write(Id.ToByteArray());
-        writer.Write(ClusterId.ToByteArray());
-        writer.Write(PreviousId.ToByteArray());
-        writer.Write(Since);
-        writer.Write(Version);
-        writer.Write(UtcTicks);
-        writer.WriteOptional(ScheduledBy);
-    }
+    public static Format<BackupHeader> Format { get; } = new(
+        FieldLayout.Array,
+        (ref codec, header) => new(
+            codec.Guid(header?.Id),
+            codec.Guid(header?.ClusterId),
+            codec.Guid(header?.PreviousId),
+            codec.Int64(header?.Since),
+            codec.Int64(header?.Version),
+            codec.Int64(header?.UtcTicks),
+            codec.OptionalInt32(header?.ScheduledBy)),
+        afterRead: header =>
+            header.Since >= 0 && header.Since <= header.Version && (ulong)header.UtcTicks <= (ulong)DateTime.MaxValue.Ticks
+                ? header
+                : throw new MalformedDataException("Its header is out of range."));
 }

@@ -1,4 +1,4 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Commands;
 
@@ -28,47 +28,27 @@ internal sealed record AlterTableCommand(string Table, Alteration Action, string
 
     public bool FreesSpace => Action is Alteration.DropIndex or Alteration.Truncate;
 
-    public static AlterTableCommand Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(3);
-        var command = new AlterTableCommand(reader.ReadText(), (Alteration)reader.ReadInt32());
-        command = command.Action switch
+    public static Format<AlterTableCommand> Format { get; } = new(
+        FieldLayout.Array,
+        (ref codec, command) =>
         {
-            Alteration.CreateIndex => command with { Index = SchemaEncoding.ReadIndexDefinition(ref reader) },
-            Alteration.AddColumn => command with { Column = SchemaEncoding.ReadColumn(ref reader) },
-            _ => command with { Name = reader.ReadText() },
-        };
-        command.Check();
-        return reader.Finish(extra, command);
-    }
+            var (table, action) = (codec.Text(command?.Table), (Alteration)codec.Int32((int?)command?.Action));
+            return action switch
+            {
+                Alteration.CreateIndex => new(table, action) { Index = codec.Field(command?.Index, SchemaFormats.Index) },
+                Alteration.AddColumn => new(table, action) { Column = codec.Field(command?.Column, SchemaFormats.Column) },
+                _ => new(table, action, codec.Text(command?.Name)),
+            };
+        },
+        afterRead: command => command.Checked());
 
     public EncodedCommit Build(CommitId id, long baseVersion)
     {
-        Check();
         var header = new CommandHeader(CommandKind.AlterTable, id, baseVersion) { OnlyDeletes = FreesSpace };
-        return new([], Command.Encode(header, Wire.Encode(this).Span));
+        return new([], Command.Encode(header, Wire.Encode(Checked()).Span));
     }
 
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(3);
-        writer.Write(Table);
-        writer.Write((int)Action);
-        switch (Action)
-        {
-            case Alteration.CreateIndex:
-                Index!.Write(ref writer);
-                break;
-            case Alteration.AddColumn:
-                SchemaEncoding.WriteColumn(ref writer, Column!);
-                break;
-            default:
-                writer.Write(Name);
-                break;
-        }
-    }
-
-    private void Check()
+    private AlterTableCommand Checked()
     {
         Names.Check(Table, "table");
         Index?.Checked();
@@ -86,5 +66,7 @@ internal sealed record AlterTableCommand(string Table, Alteration Action, string
             case < Alteration.CreateIndex or > Alteration.Compact:
                 throw new MalformedDataException("The change to the table is unknown.");
         }
+
+        return this;
     }
 }

@@ -1,4 +1,4 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Commands;
 
@@ -11,19 +11,18 @@ internal sealed record CreateTableCommand(string Name, TableSchema Schema, bool 
     /// <summary>The indexes that the table begins with. They are ignored if it exists.</summary>
     public IndexDefinition[] Indexes { get; init; } = [];
 
-    public static CreateTableCommand Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(4);
-        var name = reader.ReadText();
-        Names.Check(name, "table");
-        var command = new CreateTableCommand(name, SchemaEncoding.ReadSchema(ref reader), reader.ReadBoolean())
+    public static Format<CreateTableCommand> Format { get; } = new(
+        FieldLayout.Array,
+        (ref codec, command) => new(
+            codec.Field(command?.Name, SchemaFormats.TableName),
+            codec.Field(command?.Schema, SchemaFormats.Schema),
+            codec.Boolean(command?.IfMissing))
         {
-            Indexes = reader.ReadList(IndexDefinition.MaxPerTable, SchemaEncoding.ReadIndexDefinition),
-        };
-        return command.Indexes.DistinctBy(index => index.Name).Count() == command.Indexes.Length
-            ? reader.Finish(extra, command)
-            : throw new MalformedDataException("An index is defined twice.");
-    }
+            Indexes = codec.List(command?.Indexes, IndexDefinition.MaxPerTable, SchemaFormats.Index),
+        },
+        afterRead: command => command.Indexes.DistinctBy(index => index.Name).Count() == command.Indexes.Length
+            ? command
+            : throw new MalformedDataException("An index is defined twice."));
 
     public EncodedCommit Build(CommitId id, long baseVersion) => Build(CommandKind.CreateTable, id, baseVersion);
 
@@ -34,18 +33,5 @@ internal sealed record CreateTableCommand(string Name, TableSchema Schema, bool 
         return body.Length <= Command.PartBytes
             ? new([], Command.Encode(new CommandHeader(kind, id, baseVersion), body.Span))
             : throw Names.Invalid($"The definition of table '{Name}' is over {Command.PartBytes} bytes.");
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(4);
-        writer.Write(Name);
-        SchemaEncoding.WriteSchema(ref writer, Schema);
-        writer.Write(IfMissing);
-        writer.WriteArrayHeader(Indexes.Length);
-        foreach (var index in Indexes)
-        {
-            index.Write(ref writer);
-        }
     }
 }

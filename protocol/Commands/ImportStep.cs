@@ -1,4 +1,4 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Commands;
 
@@ -27,55 +27,18 @@ internal sealed record ImportStep : IWireMessage<ImportStep>
         return step;
     }
 
-    public static ImportStep Read(ref MessagePackReader reader)
+    public static Format<ImportStep> Format { get; } = new(FieldLayout.Array, (ref codec, step) => new()
     {
-        var extra = reader.ReadFields(4);
-        return reader.Finish(extra, new ImportStep
-        {
-            Inserts = reader.ReadBoolean(),
-            Staged = reader.ReadList(CatalogReply.MaxTables, StagedChange.Read),
-            Marks = reader.ReadList(CatalogReply.MaxTables, RecordMark.Read),
-            Progress = reader.TryReadNil() ? null : ProgressChange.Read(ref reader),
-        });
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(4);
-        writer.Write(Inserts);
-        writer.WriteArrayHeader(Staged.Length);
-        foreach (var change in Staged)
-        {
-            change.Write(ref writer);
-        }
-
-        writer.WriteArrayHeader(Marks.Length);
-        foreach (var mark in Marks)
-        {
-            mark.Write(ref writer);
-        }
-
-        if (Progress is null)
-        {
-            writer.WriteNil();
-        }
-        else
-        {
-            Progress.Write(ref writer);
-        }
-    }
+        Inserts = codec.Boolean(step?.Inserts),
+        Staged = codec.List(step?.Staged, CatalogReply.MaxTables, StagedChange.Format),
+        Marks = codec.List(step?.Marks, CatalogReply.MaxTables, RecordMark.Format),
+        Progress = codec.Optional(step?.Progress, ProgressChange.Format),
+    });
 }
 
 /// <summary>Raises the highest record number that a table has ever held.</summary>
 internal readonly record struct RecordMark(int TableId, long Number)
 {
-    public static RecordMark Read(ref MessagePackReader reader) =>
-        reader.Finish(reader.ReadFields(2), new RecordMark(reader.ReadInt32(), reader.ReadInt64()));
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(2);
-        writer.Write(TableId);
-        writer.Write(Number);
-    }
+    public static Format<RecordMark> Format { get; } = new(FieldLayout.Array, (ref codec, mark) => new(
+        codec.Int32(mark.TableId), codec.Int64(mark.Number)));
 }

@@ -1,5 +1,5 @@
 using System.Numerics;
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Commands;
 
@@ -34,31 +34,17 @@ internal readonly record struct Outcome(long Version, ErrorCode Error = ErrorCod
         return Math.Max(hash, 1);
     }
 
-    public static Outcome Read(ref MessagePackReader reader)
+    private static Format<Receipt> ReceiptFormat { get; } = new(FieldLayout.Array, (ref codec, receipt) => new(
+        codec.Int64(receipt?.Version),
+        codec.List(receipt?.Numbers, CatalogReply.MaxTables, ValueFormats.Int64),
+        codec.UInt64(receipt?.Fingerprint)));
+
+    public static Format<Outcome> Format { get; } = new(FieldLayout.Array, (ref codec, outcome) => new(
+        codec.Int64(outcome.Version), (ErrorCode)codec.Int32((int)outcome.Error), codec.Text(outcome.Message))
     {
-        var extra = reader.ReadFields(5);
-        var outcome = new Outcome(reader.ReadInt64(), (ErrorCode)reader.ReadInt32(), reader.ReadText());
-        var receipt = reader.TryReadNil() ? null : SchemaEncoding.ReadReceipt(ref reader);
-        return reader.Finish(extra, outcome with { Receipt = receipt, Contested = reader.ReadUInt32() });
-    }
+        Receipt = codec.Optional(outcome.Receipt, ReceiptFormat),
+        Contested = codec.UInt32(outcome.Contested),
+    });
 
     public ClusterDbException ToException() => new(Error, Message) { Contested = Contested, Receipt = Receipt };
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(5);
-        writer.Write(Version);
-        writer.Write((int)Error);
-        writer.Write(Message);
-        if (Receipt is null)
-        {
-            writer.WriteNil();
-        }
-        else
-        {
-            Receipt.Write(ref writer);
-        }
-
-        writer.Write(Contested);
-    }
 }

@@ -1,4 +1,4 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Commands;
 
@@ -13,20 +13,10 @@ internal sealed record ProgressChange(int TableId, ReadOnlyMemory<byte> Before, 
 {
     private const int MaxNoteBytes = 128;
 
-    public static ProgressChange Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(3);
-        var change = new ProgressChange(reader.ReadInt32(), reader.ReadBlob(), reader.ReadBlob());
-        return change.After.Length <= MaxNoteBytes
-            ? reader.Finish(extra, change)
-            : throw new MalformedDataException("The note of an import's progress is too long.");
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(3);
-        writer.Write(TableId);
-        writer.Write(Before.Span);
-        writer.Write(After.Span);
-    }
+    public static Format<ProgressChange> Format { get; } = new(
+        FieldLayout.Array,
+        (ref codec, change) => new(codec.Int32(change?.TableId), codec.Bytes(change?.Before), codec.Bytes(change?.After)),
+        afterRead: change => change.After.Length <= MaxNoteBytes
+            ? change
+            : throw new MalformedDataException("The note of an import's progress is too long."));
 }

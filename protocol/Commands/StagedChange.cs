@@ -1,4 +1,4 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Commands;
 
@@ -23,22 +23,14 @@ internal enum StagedAction
 /// </param>
 internal readonly record struct StagedChange(int TableId, StagedAction Action, int ReplacesId = 0, long LastRecordNumber = 0)
 {
-    public static StagedChange Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(4);
-        var change =
-            new StagedChange(reader.ReadInt32(), (StagedAction)reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt64());
-        return Enum.IsDefined(change.Action)
-            ? reader.Finish(extra, change)
-            : throw new MalformedDataException("The change to a staged table is unknown.");
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(4);
-        writer.Write(TableId);
-        writer.Write((int)Action);
-        writer.Write(ReplacesId);
-        writer.Write(LastRecordNumber);
-    }
+    public static Format<StagedChange> Format { get; } = new(
+        FieldLayout.Array,
+        (ref codec, change) => new(
+            codec.Int32(change.TableId),
+            (StagedAction)codec.Int32((int)change.Action),
+            codec.Int32(change.ReplacesId),
+            codec.Int64(change.LastRecordNumber)),
+        afterRead: change => Enum.IsDefined(change.Action)
+            ? change
+            : throw new MalformedDataException("The change to a staged table is unknown."));
 }

@@ -1,4 +1,4 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Commands;
 
@@ -22,25 +22,20 @@ internal enum UserChange
 /// <param name="Account">The name, and whatever else the action needs.</param>
 internal sealed record UserCommand(UserChange Action, Account Account) : IWireMessage<UserCommand>
 {
-    public static UserCommand Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(2);
-        var command = new UserCommand((UserChange)reader.ReadInt32(), Account.Read(ref reader));
-        NameKey.User.Encode(command.Account.Name);
-        var hashFits = command.Account.TokenHash.Length == AccessTokens.HashBytes
-            || (command.Account.UsesCertificate && command.Action != UserChange.ReplaceToken);
-        return Enum.IsDefined(command.Action) && hashFits
-            ? reader.Finish(extra, command)
-            : throw new MalformedDataException("The change to the user is unknown.");
-    }
+    public static Format<UserCommand> Format { get; } = new(
+        FieldLayout.Array,
+        (ref codec, command) => new(
+            (UserChange)codec.Int32((int?)command?.Action), codec.Field(command?.Account, Account.Format)),
+        afterRead: command => command.Checked());
 
     public EncodedCommit Build(CommitId id, long baseVersion) =>
         new([], Command.Encode(new CommandHeader(CommandKind.ChangeUser, id, baseVersion), Wire.Encode(this).Span));
 
-    public void Write(ref MessagePackWriter writer)
+    private UserCommand Checked()
     {
-        writer.WriteArrayHeader(2);
-        writer.Write((int)Action);
-        Account.Write(ref writer);
+        NameKey.User.Encode(Account.Name);
+        var hashFits = Account.TokenHash.Length == AccessTokens.HashBytes
+            || (Account.UsesCertificate && Action != UserChange.ReplaceToken);
+        return Enum.IsDefined(Action) && hashFits ? this : throw new MalformedDataException("The change to the user is unknown.");
     }
 }

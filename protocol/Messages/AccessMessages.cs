@@ -1,5 +1,5 @@
 using System.Text;
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Messages;
 
@@ -27,28 +27,9 @@ internal static class ClientHello
 /// <summary>Whom the node takes the caller for; null if it checks nobody.</summary>
 internal readonly record struct UserReply(User? User) : IWireMessage<UserReply>
 {
-    public static UserReply Read(ref MessagePackReader reader)
-    {
-        if (reader.TryReadNil())
-        {
-            return default;
-        }
+    private static Format<User> UserFormat { get; } = new(FieldLayout.Array, (ref codec, user) => new(
+        codec.Text(user?.Name), codec.Boolean(user?.UsesCertificate), codec.Grants(user?.Grants)));
 
-        var extra = reader.ReadFields(3);
-        return reader.Finish(extra, new UserReply(new(reader.ReadText(), reader.ReadBoolean(), GrantEncoding.Read(ref reader))));
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        if (User is null)
-        {
-            writer.WriteNil();
-            return;
-        }
-
-        writer.WriteArrayHeader(3);
-        writer.Write(User.Name);
-        writer.Write(User.UsesCertificate);
-        GrantEncoding.Write(ref writer, User.Grants);
-    }
+    public static Format<UserReply> Format { get; } = new(FieldLayout.Single, (ref codec, reply) => new(
+        codec.Optional(reply.User, UserFormat)));
 }

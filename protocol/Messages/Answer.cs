@@ -1,4 +1,4 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Messages;
 
@@ -6,29 +6,16 @@ namespace ClusterDb.Protocol.Messages;
 internal readonly record struct Answer<T>(T? Result, ErrorReply? Error = null) : IWireMessage<Answer<T>>
     where T : IWireMessage<T>
 {
-    public static Answer<T> Read(ref MessagePackReader reader)
+    public static Format<Answer<T>> Format { get; } = new(FieldLayout.Array, (ref codec, answer) =>
     {
-        var extra = reader.ReadFields(2);
-        ErrorReply? error = reader.TryReadNil() ? null : ErrorReply.Read(ref reader);
-        return error is null
-            ? reader.Finish(extra, new Answer<T>(T.Read(ref reader)))
-            : reader.Finish(extra + 1, new Answer<T>(default, error));
-    }
+        if (codec.Optional(answer.Error, ErrorReply.Format) is not { } error)
+        {
+            return new(codec.Field(answer.Result, T.Format));
+        }
+
+        codec.Unused();
+        return new(default, error);
+    });
 
     public T GetOrThrow() => Error is { } error ? throw error.ToException() : Result!;
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(2);
-        if (Error is { } error)
-        {
-            error.Write(ref writer);
-            writer.WriteNil();
-        }
-        else
-        {
-            writer.WriteNil();
-            Result!.Write(ref writer);
-        }
-    }
 }

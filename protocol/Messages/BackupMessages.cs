@@ -1,4 +1,4 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Messages;
 
@@ -17,22 +17,13 @@ internal enum BackupSection
 /// <param name="Skip">In a chunk of the change log, how many changes have been read.</param>
 internal readonly record struct BackupPosition(BackupSection Section, ReadOnlyMemory<byte> Key = default, int Skip = 0)
 {
-    public static BackupPosition Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(3);
-        var position = new BackupPosition((BackupSection)reader.ReadInt32(), reader.ReadBlob(), reader.ReadInt32());
-        return Enum.IsDefined(position.Section)
-            ? reader.Finish(extra, position)
-            : throw new MalformedDataException("A backup has no such part.");
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(3);
-        writer.Write((int)Section);
-        writer.Write(Key.Span);
-        writer.Write(Skip);
-    }
+    public static Format<BackupPosition> Format { get; } = new(
+        FieldLayout.Array,
+        (ref codec, position) => new(
+            (BackupSection)codec.Int32((int)position.Section), codec.Bytes(position.Key), codec.Int32(position.Skip)),
+        afterRead: position => Enum.IsDefined(position.Section)
+            ? position
+            : throw new MalformedDataException("A backup has no such part."));
 }
 
 /// <param name="IsFull">Whether to begin with an image of everything at <paramref name="Since"/>.</param>
@@ -42,40 +33,22 @@ internal readonly record struct BackupPosition(BackupSection Section, ReadOnlyMe
 internal readonly record struct BackupRequest(bool IsFull, long Since, long Version, BackupPosition Position = default)
     : IWireMessage<BackupRequest>
 {
-    public static BackupRequest Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(4);
-        var request = new BackupRequest(
-            reader.ReadBoolean(), reader.ReadInt64(), reader.ReadInt64(), BackupPosition.Read(ref reader));
-        return request.Since >= 0 && request.Since <= request.Version
-            ? reader.Finish(extra, request)
-            : throw new MalformedDataException("The versions of the backup are out of range.");
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(4);
-        writer.Write(IsFull);
-        writer.Write(Since);
-        writer.Write(Version);
-        Position.Write(ref writer);
-    }
+    public static Format<BackupRequest> Format { get; } = new(
+        FieldLayout.Array,
+        (ref codec, request) => new(
+            codec.Boolean(request.IsFull),
+            codec.Int64(request.Since),
+            codec.Int64(request.Version),
+            codec.Field(request.Position, BackupPosition.Format)),
+        afterRead: request => request.Since >= 0 && request.Since <= request.Version
+            ? request
+            : throw new MalformedDataException("The versions of the backup are out of range."));
 }
 
 /// <param name="Records">Some <see cref="BackupRecord"/>s, or none.</param>
 /// <param name="Next">Where to go on.</param>
 internal readonly record struct BackupPage(ReadOnlyMemory<byte> Records, BackupPosition Next) : IWireMessage<BackupPage>
 {
-    public static BackupPage Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(2);
-        return reader.Finish(extra, new BackupPage(reader.ReadBlob(), BackupPosition.Read(ref reader)));
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(2);
-        writer.Write(Records.Span);
-        Next.Write(ref writer);
-    }
+    public static Format<BackupPage> Format { get; } = new(FieldLayout.Array, (ref codec, page) => new(
+        codec.Bytes(page.Records), codec.Field(page.Next, BackupPosition.Format)));
 }

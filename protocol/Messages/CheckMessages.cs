@@ -1,4 +1,4 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Messages;
 
@@ -8,21 +8,14 @@ namespace ClusterDb.Protocol.Messages;
 /// <param name="Wait">How long the member may wait for the check to end before it answers.</param>
 internal readonly record struct CheckRequest(Guid Id, int NodeId, long Version, TimeSpan Wait) : IWireMessage<CheckRequest>
 {
-    public static CheckRequest Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(4);
-        var request = new CheckRequest(reader.ReadId(), reader.ReadInt32(), reader.ReadInt64(), reader.ReadWait());
-        return request.Version >= 0 ? reader.Finish(extra, request) : throw new MalformedDataException("A version is negative.");
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(4);
-        writer.Write(Id.ToByteArray());
-        writer.Write(NodeId);
-        writer.Write(Version);
-        writer.Write(Wait.Ticks);
-    }
+    public static Format<CheckRequest> Format { get; } = new(
+        FieldLayout.Array,
+        (ref codec, request) => new(
+            codec.Guid(request.Id),
+            codec.Int32(request.NodeId),
+            codec.Int64(request.Version),
+            codec.Field(request.Wait, ValueFormats.Wait)),
+        afterRead: request => request.Version >= 0 ? request : throw new MalformedDataException("A version is negative."));
 }
 
 /// <summary>The numbers travel.</summary>
@@ -39,16 +32,6 @@ internal enum CheckState
 /// <param name="Text">The digest of a sound replica, or else what went wrong.</param>
 internal readonly record struct CheckReply(CheckState State, string Text = "") : IWireMessage<CheckReply>
 {
-    public static CheckReply Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(2);
-        return reader.Finish(extra, new CheckReply((CheckState)reader.ReadInt32(), reader.ReadText()));
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(2);
-        writer.Write((int)State);
-        writer.Write(Text);
-    }
+    public static Format<CheckReply> Format { get; } = new(FieldLayout.Array, (ref codec, reply) => new(
+        (CheckState)codec.Int32((int)reply.State), codec.Text(reply.Text)));
 }

@@ -1,4 +1,4 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Messages;
 
@@ -14,28 +14,17 @@ namespace ClusterDb.Protocol.Messages;
 internal sealed record ClientWelcome(Guid ClusterId, int NodeId, long Version, DataLimits Limits, TimeSpan History)
     : IWireMessage<ClientWelcome>
 {
-    public static ClientWelcome Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(7);
-        var (clusterId, nodeId, version) = (new Guid(reader.ReadBlob().Span), reader.ReadInt32(), reader.ReadInt64());
-        var limits = new DataLimits
-        {
-            MaxKeyBytes = reader.ReadInt32(),
-            MaxRowBytes = reader.ReadInt32(),
-            MaxTransactionBytes = reader.ReadInt32(),
-        };
-        return reader.Finish(extra, new ClientWelcome(clusterId, nodeId, version, limits, new TimeSpan(reader.ReadInt64())));
-    }
+    public static Format<ClientWelcome> Format { get; } = new(FieldLayout.Array, (ref codec, welcome) => new(
+        codec.Guid(welcome?.ClusterId),
+        codec.Int32(welcome?.NodeId),
+        codec.Int64(welcome?.Version),
+        LimitFields(ref codec, welcome?.Limits ?? DataLimits.Default),
+        new TimeSpan(codec.Int64(welcome?.History.Ticks))));
 
-    public void Write(ref MessagePackWriter writer)
+    private static DataLimits LimitFields(ref FieldCodec codec, DataLimits limits) => new()
     {
-        writer.WriteArrayHeader(7);
-        writer.Write(ClusterId.ToByteArray());
-        writer.Write(NodeId);
-        writer.Write(Version);
-        writer.Write(Limits.MaxKeyBytes);
-        writer.Write(Limits.MaxRowBytes);
-        writer.Write(Limits.MaxTransactionBytes);
-        writer.Write(History.Ticks);
-    }
+        MaxKeyBytes = codec.Int32(limits.MaxKeyBytes),
+        MaxRowBytes = codec.Int32(limits.MaxRowBytes),
+        MaxTransactionBytes = codec.Int32(limits.MaxTransactionBytes),
+    };
 }

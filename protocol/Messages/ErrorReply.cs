@@ -1,4 +1,4 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Messages;
 
@@ -7,20 +7,11 @@ internal readonly record struct ErrorReply(ErrorCode Code, ErrorKind Kind, strin
 {
     public static ErrorReply From(ClusterDbException error) => new(error.Code, error.Kind, error.Message);
 
-    public static ErrorReply Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(3);
-        var (code, kind) = ((ErrorCode)reader.ReadInt32(), (ErrorKind)reader.ReadInt32());
-        return reader.Finish(extra, new ErrorReply(code, Enum.IsDefined(kind) ? kind : ErrorKind.Unknown, reader.ReadText()));
-    }
+    public static Format<ErrorReply> Format { get; } = new(
+        FieldLayout.Array,
+        (ref codec, error) => new(
+            (ErrorCode)codec.Int32((int)error.Code), (ErrorKind)codec.Int32((int)error.Kind), codec.Text(error.Message)),
+        afterRead: error => Enum.IsDefined(error.Kind) ? error : error with { Kind = ErrorKind.Unknown });
 
     public ClusterDbException ToException() => new(Code, Kind, Message);
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(3);
-        writer.Write((int)Code);
-        writer.Write((int)Kind);
-        writer.Write(Message);
-    }
 }

@@ -1,4 +1,4 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Messages;
 
@@ -7,24 +7,10 @@ internal readonly record struct GetRequest(ReadPoint At, TableRef Table, ReadOnl
 {
     public const int MaxKeys = 1024;
 
-    public static GetRequest Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(3);
-        return reader.Finish(
-            extra, new GetRequest(ReadPoint.Read(ref reader), reader.ReadTableRef(), reader.ReadList(MaxKeys, Wire.ReadBlob)));
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(3);
-        writer.Write(At.Value);
-        writer.WriteTableRef(Table);
-        writer.WriteArrayHeader(Keys.Length);
-        foreach (var key in Keys)
-        {
-            writer.Write(key.Span);
-        }
-    }
+    public static Format<GetRequest> Format { get; } = new(FieldLayout.Array, (ref codec, request) => new(
+        codec.Field(request.At, ReadPoint.Format),
+        codec.Field(request.Table, ValueFormats.TableRef),
+        codec.List(request.Keys, MaxKeys, ValueFormats.Bytes)));
 }
 
 /// <summary>
@@ -33,23 +19,8 @@ internal readonly record struct GetRequest(ReadPoint At, TableRef Table, ReadOnl
 /// </summary>
 internal readonly record struct GetReply(ReplyStamp Stamp, StoredRow[] Rows) : IWireMessage<GetReply>
 {
-    public static GetReply Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(2);
-        return reader.Finish(
-            extra, new GetReply(ReplyStamp.Read(ref reader), reader.ReadList(GetRequest.MaxKeys, StoredRow.Read)));
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(2);
-        Stamp.Write(ref writer);
-        writer.WriteArrayHeader(Rows.Length);
-        foreach (var row in Rows)
-        {
-            row.Write(ref writer);
-        }
-    }
+    public static Format<GetReply> Format { get; } = new(FieldLayout.Array, (ref codec, reply) => new(
+        codec.Field(reply.Stamp, ReplyStamp.Format), codec.List(reply.Rows, GetRequest.MaxKeys, StoredRow.Format)));
 }
 
 /// <summary>A row's encoded value and the version that wrote it. The default stands for a missing row.</summary>
@@ -57,16 +28,6 @@ internal readonly record struct StoredRow(long Version, ReadOnlyMemory<byte> Val
 {
     public bool Exists => Version > 0;
 
-    public static StoredRow Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(2);
-        return reader.Finish(extra, new StoredRow(reader.ReadInt64(), reader.ReadBlob()));
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(2);
-        writer.Write(Version);
-        writer.Write(Value.Span);
-    }
+    public static Format<StoredRow> Format { get; } = new(FieldLayout.Array, (ref codec, row) => new(
+        codec.Int64(row.Version), codec.Bytes(row.Value)));
 }

@@ -1,4 +1,4 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Messages;
 
@@ -9,53 +9,25 @@ namespace ClusterDb.Protocol.Messages;
 internal readonly record struct RowHistoryRequest(TableRef Table, ReadOnlyMemory<byte> Key, long Before)
     : IWireMessage<RowHistoryRequest>
 {
-    public static RowHistoryRequest Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(3);
-        return reader.Finish(extra, new RowHistoryRequest(reader.ReadTableRef(), reader.ReadBlob(), reader.ReadInt64()));
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(3);
-        writer.WriteTableRef(Table);
-        writer.Write(Key.Span);
-        writer.Write(Before);
-    }
+    public static Format<RowHistoryRequest> Format { get; } = new(FieldLayout.Array, (ref codec, request) => new(
+        codec.Field(request.Table, ValueFormats.TableRef), codec.Bytes(request.Key), codec.Int64(request.Before)));
 }
 
 /// <param name="Versions">Without their keys.</param>
 /// <param name="Before">What to ask for next, or 0 at the end.</param>
 internal readonly record struct RowHistoryReply(ChangePage Versions, long Before) : IWireMessage<RowHistoryReply>
 {
-    public static RowHistoryReply Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(2);
-        return reader.Finish(extra, new RowHistoryReply(new ChangePage(reader.ReadBlob()), reader.ReadInt64()));
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(2);
-        writer.Write(Versions.Bytes.Span);
-        writer.Write(Before);
-    }
+    public static Format<RowHistoryReply> Format { get; } = new(FieldLayout.Array, (ref codec, reply) => new(
+        new(codec.Bytes(reply.Versions.Bytes)), codec.Int64(reply.Before)));
 }
 
 /// <summary>Asks which version was the newest at a time.</summary>
 internal readonly record struct TimeRequest(long UtcTicks) : IWireMessage<TimeRequest>
 {
-    public static TimeRequest Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(1);
-        return reader.ReadInt64() is >= 0 and var ticks && ticks <= DateTime.MaxValue.Ticks
-            ? reader.Finish(extra, new TimeRequest(ticks))
-            : throw new MalformedDataException("The time is out of range.");
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(1);
-        writer.Write(UtcTicks);
-    }
+    public static Format<TimeRequest> Format { get; } = new(
+        FieldLayout.Array,
+        (ref codec, request) => new(codec.Int64(request.UtcTicks)),
+        afterRead: request => (ulong)request.UtcTicks <= (ulong)DateTime.MaxValue.Ticks
+            ? request
+            : throw new MalformedDataException("The time is out of range."));
 }

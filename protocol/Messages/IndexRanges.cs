@@ -1,4 +1,4 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Messages;
 
@@ -12,29 +12,19 @@ internal readonly record struct IndexRanges(int IndexId, KeySet Ranges) : IWireM
 
     private const int MaxRanges = 1 << 17;
 
-    public static IndexRanges Read(ref MessagePackReader reader)
+    public static Format<IndexRanges> Format { get; } = new(FieldLayout.Array, (ref codec, walk) => new(
+        codec.Int32(walk.IndexId), codec.Packed(walk.Ranges, Pack, Unpack)));
+
+    private static ReadOnlyMemory<byte> Pack(KeySet ranges)
     {
-        var extra = reader.ReadFields(2);
-        var index = reader.ReadInt32();
-        var bytes = new ByteReader(reader.ReadBlob().Span);
-        return reader.Finish(extra, new IndexRanges(index, KeySet.Read(ref bytes, MaxRanges)));
+        var writer = new ByteWriter();
+        ranges.Write(writer);
+        return writer.Memory;
     }
 
-    public static void WriteAll(ref MessagePackWriter writer, IndexRanges[] walks)
+    private static KeySet Unpack(ReadOnlyMemory<byte> bytes)
     {
-        writer.WriteArrayHeader(walks.Length);
-        foreach (var walk in walks)
-        {
-            walk.Write(ref writer);
-        }
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        var bytes = new ByteWriter();
-        Ranges.Write(bytes);
-        writer.WriteArrayHeader(2);
-        writer.Write(IndexId);
-        writer.Write(bytes.Span);
+        var reader = new ByteReader(bytes.Span);
+        return KeySet.Read(ref reader, MaxRanges);
     }
 }

@@ -1,4 +1,4 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Messages;
 
@@ -9,34 +9,12 @@ namespace ClusterDb.Protocol.Messages;
 internal readonly record struct MemberRequest(int NodeId, bool Remove, int QRank = 0, string Address = "")
     : IWireMessage<MemberRequest>
 {
-    public static MemberRequest Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(4);
-        return reader.Finish(
-            extra, new MemberRequest(reader.ReadInt32(), reader.ReadBoolean(), reader.ReadInt32(), reader.ReadText()));
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(4);
-        writer.Write(NodeId);
-        writer.Write(Remove);
-        writer.Write(QRank);
-        writer.Write(Address);
-    }
+    public static Format<MemberRequest> Format { get; } = new(FieldLayout.Array, (ref codec, request) => new(
+        codec.Int32(request.NodeId), codec.Boolean(request.Remove), codec.Int32(request.QRank), codec.Text(request.Address)));
 }
 
 internal readonly record struct MemberReply(bool IsComplete) : IWireMessage<MemberReply>
 {
-    public static MemberReply Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(1);
-        return reader.Finish(extra, new MemberReply(reader.ReadBoolean()));
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(1);
-        writer.Write(IsComplete);
-    }
+    public static Format<MemberReply> Format { get; } = new(FieldLayout.Array, (ref codec, reply) => new(
+        codec.Boolean(reply.IsComplete)));
 }

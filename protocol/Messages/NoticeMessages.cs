@@ -1,4 +1,4 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Messages;
 
@@ -7,19 +7,8 @@ namespace ClusterDb.Protocol.Messages;
 /// <param name="Wait">How long to wait if there is nothing new.</param>
 internal readonly record struct NoticeRequest(Guid Journal, long Position, TimeSpan Wait) : IWireMessage<NoticeRequest>
 {
-    public static NoticeRequest Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(3);
-        return reader.Finish(extra, new NoticeRequest(reader.ReadId(), reader.ReadInt64(), reader.ReadWait()));
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(3);
-        writer.Write(Journal.ToByteArray());
-        writer.Write(Position);
-        writer.Write(Wait.Ticks);
-    }
+    public static Format<NoticeRequest> Format { get; } = new(FieldLayout.Array, (ref codec, request) => new(
+        codec.Guid(request.Journal), codec.Int64(request.Position), codec.Field(request.Wait, ValueFormats.Wait)));
 }
 
 /// <param name="NodeId">The node that answers.</param>
@@ -34,39 +23,21 @@ internal readonly record struct NoticePage(int NodeId, Guid Journal, long Positi
 {
     private const int MaxNotices = 4096;
 
-    public static NoticePage Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(5);
-        var page = new NoticePage(
-            reader.ReadInt32(), reader.ReadId(), reader.ReadInt64(), reader.ReadBoolean(),
-            reader.ReadList(MaxNotices, ReadNotice));
+    private static Format<ClusterNotice> NoticeFormat { get; } = new(FieldLayout.Array, (ref codec, notice) => new(
+        (NoticeKind)codec.Int32((int?)notice?.Kind),
+        new(codec.Int32(notice?.Node.NodeId), codec.Text(notice?.Node.Address), codec.Int32(notice?.Node.QRank))));
 
-        // A newer release may know more kinds.
-        return reader.Finish(extra, page with { Notices = Array.FindAll(page.Notices, notice => Enum.IsDefined(notice.Kind)) });
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(5);
-        writer.Write(NodeId);
-        writer.Write(Journal.ToByteArray());
-        writer.Write(Position);
-        writer.Write(IsPicture);
-        writer.WriteArrayHeader(Notices.Length);
-        foreach (var notice in Notices)
+    public static Format<NoticePage> Format { get; } = new(
+        FieldLayout.Array,
+        (ref codec, page) => new(
+            codec.Int32(page.NodeId),
+            codec.Guid(page.Journal),
+            codec.Int64(page.Position),
+            codec.Boolean(page.IsPicture),
+            codec.List(page.Notices, MaxNotices, NoticeFormat)),
+        afterRead: page => page with
         {
-            writer.WriteArrayHeader(4);
-            writer.Write((int)notice.Kind);
-            writer.Write(notice.Node.NodeId);
-            writer.Write(notice.Node.Address);
-            writer.Write(notice.Node.QRank);
-        }
-    }
-
-    private static ClusterNotice ReadNotice(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(4);
-        var kind = (NoticeKind)reader.ReadInt32();
-        return reader.Finish(extra, new ClusterNotice(kind, new(reader.ReadInt32(), reader.ReadText(), reader.ReadInt32())));
-    }
+            // A newer release may know more kinds.
+            Notices = Array.FindAll(page.Notices, notice => Enum.IsDefined(notice.Kind)),
+        });
 }

@@ -1,4 +1,4 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Messages;
 
@@ -12,30 +12,9 @@ namespace ClusterDb.Protocol.Messages;
 /// <param name="KeyBudget">How many more keys to walk before giving this plan up for a safer one.</param>
 internal sealed record QueryPlan(IndexRanges[] Walks, bool Descending, int OrderedTerms, long KeyBudget = long.MaxValue)
 {
-    public static QueryPlan? Read(ref MessagePackReader reader)
-    {
-        if (reader.TryReadNil())
-        {
-            return null;
-        }
-
-        var extra = reader.ReadFields(4);
-        var walks = reader.ReadList(IndexRanges.MaxPerPlan, IndexRanges.Read);
-        return reader.Finish(extra, new QueryPlan(walks, reader.ReadBoolean(), reader.ReadInt32(), reader.ReadInt64()));
-    }
-
-    public static void Write(ref MessagePackWriter writer, QueryPlan? plan)
-    {
-        if (plan is null)
-        {
-            writer.WriteNil();
-            return;
-        }
-
-        writer.WriteArrayHeader(4);
-        IndexRanges.WriteAll(ref writer, plan.Walks);
-        writer.Write(plan.Descending);
-        writer.Write(plan.OrderedTerms);
-        writer.Write(plan.KeyBudget);
-    }
+    public static Format<QueryPlan> Format { get; } = new(FieldLayout.Array, (ref codec, plan) => new(
+        codec.List(plan?.Walks, IndexRanges.MaxPerPlan, IndexRanges.Format),
+        codec.Boolean(plan?.Descending),
+        codec.Int32(plan?.OrderedTerms),
+        codec.Int64(plan?.KeyBudget)));
 }

@@ -1,4 +1,4 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Messages;
 
@@ -14,7 +14,7 @@ internal sealed record QueryReply(ReplyStamp Stamp, RowPage Rows) : IWireMessage
     /// <summary>No later page of the pass has a row before this sort key.</summary>
     public ReadOnlyMemory<byte> Frontier { get; init; }
 
-    /// <summary>Whether the pass ends because the plan's patience did.</summary>
+    /// <summary>Whether the pass ends because the plan's key budget is spent.</summary>
     public bool GaveUp { get; init; }
 
     /// <summary>For a guarded request, the ranges that this page walked.</summary>
@@ -32,36 +32,17 @@ internal sealed record QueryReply(ReplyStamp Stamp, RowPage Rows) : IWireMessage
     /// <summary>The plan in words, a step to a line, if this page made one and was asked to explain.</summary>
     public string Steps { get; init; } = "";
 
-    public static QueryReply Read(ref MessagePackReader reader)
+    public static Format<QueryReply> Format { get; } = new(FieldLayout.Array, (ref codec, reply) => new(
+        codec.Field(reply?.Stamp, ReplyStamp.Format), new(codec.Bytes(reply?.Rows.Bytes)))
     {
-        var extra = reader.ReadFields(11);
-        return reader.Finish(extra, new QueryReply(ReplyStamp.Read(ref reader), new(reader.ReadBlob()))
-        {
-            Rest = QueryPlan.Read(ref reader),
-            InOrder = reader.ReadBoolean(),
-            Frontier = reader.ReadBlob(),
-            GaveUp = reader.ReadBoolean(),
-            Walked = reader.ReadList(IndexRanges.MaxPerPlan, IndexRanges.Read),
-            Fetched = new(reader.ReadBlob()),
-            RowsExamined = reader.ReadInt64(),
-            IndexEntriesExamined = reader.ReadInt64(),
-            Steps = reader.ReadText(),
-        });
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(11);
-        Stamp.Write(ref writer);
-        writer.Write(Rows.Bytes.Span);
-        QueryPlan.Write(ref writer, Rest);
-        writer.Write(InOrder);
-        writer.Write(Frontier.Span);
-        writer.Write(GaveUp);
-        IndexRanges.WriteAll(ref writer, Walked);
-        writer.Write(Fetched.Bytes.Span);
-        writer.Write(RowsExamined);
-        writer.Write(IndexEntriesExamined);
-        writer.Write(Steps);
-    }
+        Rest = codec.Optional(reply?.Rest, QueryPlan.Format),
+        InOrder = codec.Boolean(reply?.InOrder),
+        Frontier = codec.Bytes(reply?.Frontier),
+        GaveUp = codec.Boolean(reply?.GaveUp),
+        Walked = codec.List(reply?.Walked, IndexRanges.MaxPerPlan, IndexRanges.Format),
+        Fetched = new(codec.Bytes(reply?.Fetched.Bytes)),
+        RowsExamined = codec.Int64(reply?.RowsExamined),
+        IndexEntriesExamined = codec.Int64(reply?.IndexEntriesExamined),
+        Steps = codec.Text(reply?.Steps),
+    });
 }

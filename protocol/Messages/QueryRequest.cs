@@ -1,4 +1,4 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Messages;
 
@@ -34,46 +34,24 @@ internal sealed record QueryRequest(ReadPoint At, TableRef Table, Filter Filter,
 
     public bool Explain { get; init; }
 
-    public static QueryRequest Read(ref MessagePackReader reader)
+    private static Format<OrderTerm> TermFormat { get; } = new(FieldLayout.Single, (ref codec, term) =>
+        codec.Int32(term.Descending ? ~term.Column : term.Column) is var column && column < 0
+            ? new(~column, Descending: true)
+            : new(column, Descending: false));
+
+    public static Format<QueryRequest> Format { get; } = new(FieldLayout.Array, (ref codec, request) => new(
+        codec.Field(request?.At, ReadPoint.Format),
+        codec.Field(request?.Table, ValueFormats.TableRef),
+        codec.Packed(request?.Filter, filter => FilterEncoding.Encode(filter), bytes => FilterEncoding.Decode(bytes.Span)),
+        codec.List(request?.Order, QueryLimits.MaxOrderColumns, TermFormat))
     {
-        var extra = reader.ReadFields(12);
-        var (at, table, filter) =
-            (ReadPoint.Read(ref reader), reader.ReadTableRef(), FilterEncoding.Decode(reader.ReadBlob().Span));
-        return reader.Finish(extra, new QueryRequest(at, table, filter, reader.ReadList(QueryLimits.MaxOrderColumns, ReadTerm))
-        {
-            Plan = QueryPlan.Read(ref reader),
-            Wanted = reader.ReadInt64(),
-            PageRows = reader.ReadInt32(),
-            PageKeys = reader.ReadInt32(),
-            Window = reader.ReadRange(),
-            Guarded = reader.ReadBoolean(),
-            Cautious = reader.ReadBoolean(),
-            Explain = reader.ReadBoolean(),
-        });
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(12);
-        writer.Write(At.Value);
-        writer.WriteTableRef(Table);
-        writer.Write(FilterEncoding.Encode(Filter));
-        writer.WriteArrayHeader(Order.Length);
-        foreach (var (column, descending) in Order)
-        {
-            writer.Write(descending ? ~column : column);
-        }
-
-        QueryPlan.Write(ref writer, Plan);
-        writer.Write(Wanted);
-        writer.Write(PageRows);
-        writer.Write(PageKeys);
-        writer.WriteRange(Window);
-        writer.Write(Guarded);
-        writer.Write(Cautious);
-        writer.Write(Explain);
-    }
-
-    private static OrderTerm ReadTerm(ref MessagePackReader reader) =>
-        reader.ReadInt32() is var column && column < 0 ? new(~column, Descending: true) : new(column, Descending: false);
+        Plan = codec.Optional(request?.Plan, QueryPlan.Format),
+        Wanted = codec.Int64(request?.Wanted),
+        PageRows = codec.Int32(request?.PageRows),
+        PageKeys = codec.Int32(request?.PageKeys),
+        Window = codec.Field(request?.Window, ValueFormats.Range),
+        Guarded = codec.Boolean(request?.Guarded),
+        Cautious = codec.Boolean(request?.Cautious),
+        Explain = codec.Boolean(request?.Explain),
+    });
 }

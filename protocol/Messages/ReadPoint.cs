@@ -1,4 +1,4 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Messages;
 
@@ -24,6 +24,8 @@ internal readonly record struct ReadPoint
         return new(version);
     }
 
-    public static ReadPoint Read(ref MessagePackReader reader) =>
-        reader.ReadInt64() is >= -2 and var value ? new(value) : throw new MalformedDataException("The read point is unknown.");
+    public static Format<ReadPoint> Format { get; } = new(FieldLayout.Single, (ref codec, at) =>
+        codec.Int64(at.Value) is >= -2 and var value
+            ? new(value)
+            : throw new MalformedDataException("The read point is unknown."));
 }

@@ -1,4 +1,4 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Messages;
 
@@ -10,18 +10,8 @@ internal readonly record struct SampleRequest(ScanRequest Scan, int Seed) : IWir
     /// <summary>The node's own bound.</summary>
     public const int MaxRows = 256;
 
-    public static SampleRequest Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(2);
-        return reader.Finish(extra, new SampleRequest(ScanRequest.Read(ref reader), reader.ReadInt32()));
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(2);
-        Scan.Write(ref writer);
-        writer.Write(Seed);
-    }
+    public static Format<SampleRequest> Format { get; } = new(FieldLayout.Array, (ref codec, request) => new(
+        codec.Field(request.Scan, ScanRequest.Format), codec.Int32(request.Seed)));
 }
 
 /// <summary>The rows drawn.</summary>
@@ -32,20 +22,11 @@ internal readonly record struct SampleRequest(ScanRequest Scan, int Seed) : IWir
 /// <param name="Population">How many rows the range holds, counted or estimated.</param>
 internal readonly record struct SampleReply(ReplyStamp Stamp, RowPage Rows, long Population) : IWireMessage<SampleReply>
 {
-    public static SampleReply Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(3);
-        var reply = new SampleReply(ReplyStamp.Read(ref reader), new RowPage(reader.ReadBlob()), reader.ReadInt64());
-        return reply.Population is >= 0 and < long.MaxValue / 2
-            ? reader.Finish(extra, reply)
-            : throw new MalformedDataException("A count of rows is out of range.");
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(3);
-        Stamp.Write(ref writer);
-        writer.Write(Rows.Bytes.Span);
-        writer.Write(Population);
-    }
+    public static Format<SampleReply> Format { get; } = new(
+        FieldLayout.Array,
+        (ref codec, reply) => new(
+            codec.Field(reply.Stamp, ReplyStamp.Format), new(codec.Bytes(reply.Rows.Bytes)), codec.Int64(reply.Population)),
+        afterRead: reply => reply.Population is >= 0 and < long.MaxValue / 2
+            ? reply
+            : throw new MalformedDataException("A count of rows is out of range."));
 }

@@ -1,4 +1,4 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Messages;
 
@@ -19,42 +19,17 @@ internal readonly record struct ScanRequest(
     /// <summary>The ids of the columns to send beside the key, in rising order; null for all.</summary>
     public int[]? ColumnIds { get; init; }
 
-    public static ScanRequest Read(ref MessagePackReader reader)
+    public static Format<ScanRequest> Format { get; } = new(FieldLayout.Array, (ref codec, request) => new(
+        codec.Field(request.At, ReadPoint.Format),
+        codec.Field(request.Table, ValueFormats.TableRef),
+        codec.Field(request.Range, ValueFormats.Range),
+        codec.Boolean(request.Descending),
+        codec.Int32(request.MaxRows),
+        codec.Int32(request.MaxBytes))
     {
-        var extra = reader.ReadFields(8);
-        var (at, table, range) = (ReadPoint.Read(ref reader), reader.ReadTableRef(), reader.ReadRange());
-        var request = new ScanRequest(at, table, range, reader.ReadBoolean(), reader.ReadInt32(), reader.ReadInt32());
-        return reader.Finish(extra, request with
-        {
-            IndexId = reader.ReadInt32(),
-            ColumnIds = reader.TryReadNil()
-                ? null
-                : reader.ReadList(TableSchema.MaxColumns, static (ref MessagePackReader id) => id.ReadInt32()),
-        });
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(8);
-        writer.Write(At.Value);
-        writer.WriteTableRef(Table);
-        writer.WriteRange(Range);
-        writer.Write(Descending);
-        writer.Write(MaxRows);
-        writer.Write(MaxBytes);
-        writer.Write(IndexId);
-        if (ColumnIds is null)
-        {
-            writer.WriteNil();
-            return;
-        }
-
-        writer.WriteArrayHeader(ColumnIds.Length);
-        foreach (var id in ColumnIds)
-        {
-            writer.Write(id);
-        }
-    }
+        IndexId = codec.Int32(request.IndexId),
+        ColumnIds = codec.OptionalList(request.ColumnIds, TableSchema.MaxColumns, ValueFormats.Int32),
+    });
 }
 
 /// <summary>One page of a scan.</summary>
@@ -63,25 +38,8 @@ internal readonly record struct ScanRequest(
 /// <param name="Rest">The part of the range that is still unread, or null at the end.</param>
 internal readonly record struct ScanReply(ReplyStamp Stamp, RowPage Rows, KeyRange? Rest) : IWireMessage<ScanReply>
 {
-    public static ScanReply Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(3);
-        var (stamp, rows) = (ReplyStamp.Read(ref reader), new RowPage(reader.ReadBlob()));
-        return reader.Finish(extra, new ScanReply(stamp, rows, reader.TryReadNil() ? null : reader.ReadRange()));
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(3);
-        Stamp.Write(ref writer);
-        writer.Write(Rows.Bytes.Span);
-        if (Rest is { } rest)
-        {
-            writer.WriteRange(rest);
-        }
-        else
-        {
-            writer.WriteNil();
-        }
-    }
+    public static Format<ScanReply> Format { get; } = new(FieldLayout.Array, (ref codec, reply) => new(
+        codec.Field(reply.Stamp, ReplyStamp.Format),
+        new(codec.Bytes(reply.Rows.Bytes)),
+        codec.Optional(reply.Rest, ValueFormats.Range)));
 }

@@ -1,4 +1,4 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Messages;
 
@@ -36,36 +36,19 @@ internal sealed record SequenceRequest(ReadPoint At, TableRef Table, ReadOnlyMem
 
     public int Window { get; init; }
 
-    public static SequenceRequest Read(ref MessagePackReader reader)
+    public static Format<SequenceRequest> Format { get; } = new(FieldLayout.Array, (ref codec, request) => new(
+        codec.Field(request?.At, ReadPoint.Format),
+        codec.Field(request?.Table, ValueFormats.TableRef),
+        codec.Bytes(request?.Key),
+        codec.Int32(request?.ColumnId),
+        new(codec.Int64(request?.Id.Version), codec.Int32(request?.Id.Ordinal)))
     {
-        var extra = reader.ReadFields(11);
-        var (at, table, key, columnId) =
-            (ReadPoint.Read(ref reader), reader.ReadTableRef(), reader.ReadBlob(), reader.ReadInt32());
-        return reader.Finish(extra, new SequenceRequest(at, table, key, columnId, new(reader.ReadInt64(), reader.ReadInt32()))
-        {
-            Wanted = (SequenceRead)reader.ReadInt32(),
-            From = reader.ReadInt64(),
-            To = reader.ReadInt64(),
-            Bound = reader.ReadBlob(),
-            Window = reader.ReadInt32(),
-        });
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(11);
-        writer.Write(At.Value);
-        writer.WriteTableRef(Table);
-        writer.Write(Key.Span);
-        writer.Write(ColumnId);
-        writer.Write(Id.Version);
-        writer.Write(Id.Ordinal);
-        writer.Write((int)Wanted);
-        writer.Write(From);
-        writer.Write(To);
-        writer.Write(Bound.Span);
-        writer.Write(Window);
-    }
+        Wanted = (SequenceRead)codec.Int32((int?)request?.Wanted),
+        From = codec.Int64(request?.From),
+        To = codec.Int64(request?.To),
+        Bound = codec.Bytes(request?.Bound),
+        Window = codec.Int32(request?.Window),
+    });
 }
 
 /// <summary>The answer to a <see cref="SequenceRequest"/>.</summary>
@@ -75,17 +58,6 @@ internal sealed record SequenceRequest(ReadPoint At, TableRef Table, ReadOnlyMem
 internal readonly record struct SequenceReply(ReplyStamp Stamp, long Next, ReadOnlyMemory<byte> Bytes)
     : IWireMessage<SequenceReply>
 {
-    public static SequenceReply Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(3);
-        return reader.Finish(extra, new SequenceReply(ReplyStamp.Read(ref reader), reader.ReadInt64(), reader.ReadBlob()));
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(3);
-        Stamp.Write(ref writer);
-        writer.Write(Next);
-        writer.Write(Bytes.Span);
-    }
+    public static Format<SequenceReply> Format { get; } = new(FieldLayout.Array, (ref codec, reply) => new(
+        codec.Field(reply.Stamp, ReplyStamp.Format), codec.Int64(reply.Next), codec.Bytes(reply.Bytes)));
 }

@@ -1,26 +1,16 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Messages;
 
 /// <summary>Answers a <see cref="CatalogRequest"/> that names a table.</summary>
 internal readonly record struct StatisticsReply(ReplyStamp Stamp, TableStatistics Table) : IWireMessage<StatisticsReply>
 {
-    public static StatisticsReply Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(6);
-        var stamp = ReplyStamp.Read(ref reader);
-        var table = new TableStatistics(reader.ReadInt64(), reader.ReadInt64(), reader.ReadBoolean(), reader.ReadInt64());
-        return reader.Finish(extra, new StatisticsReply(stamp, table with { RowsToIndex = reader.ReadInt64() }));
-    }
+    public static Format<StatisticsReply> Format { get; } = new(FieldLayout.Array, (ref codec, reply) => new(
+        codec.Field(reply.Stamp, ReplyStamp.Format), TableFields(ref codec, reply.Table)));
 
-    public void Write(ref MessagePackWriter writer)
+    private static TableStatistics TableFields(ref FieldCodec codec, TableStatistics? table) => new(
+        codec.Int64(table?.Rows), codec.Int64(table?.Bytes), codec.Boolean(table?.IsEstimate), codec.Int64(table?.DiskBytes))
     {
-        writer.WriteArrayHeader(6);
-        Stamp.Write(ref writer);
-        writer.Write(Table.Rows);
-        writer.Write(Table.Bytes);
-        writer.Write(Table.IsEstimate);
-        writer.Write(Table.DiskBytes);
-        writer.Write(Table.RowsToIndex);
-    }
+        RowsToIndex = codec.Int64(table?.RowsToIndex),
+    };
 }

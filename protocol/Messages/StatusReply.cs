@@ -1,4 +1,4 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Messages;
 
@@ -7,103 +7,65 @@ internal readonly record struct StatusReply(ClusterStatus Status) : IWireMessage
     private const int MaxMembers = 1024;
     private const int MaxWarnings = 64;
 
-    public static StatusReply Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(10);
-        var status = new ClusterStatus(
-            reader.ReadInt32(), reader.ReadOptionalInt32(), reader.ReadBoolean(), reader.ReadInt64(),
-            reader.ReadList(MaxMembers, ReadMember))
-        {
-            ClusterId = reader.ReadBlob() is { Length: 16 } id
-                ? new Guid(id.Span)
-                : throw new MalformedDataException("A cluster id has 16 bytes."),
-            Term = reader.ReadInt64(),
-            Problem = reader.TryReadNil() ? null : reader.ReadText(),
-            DiskFull = reader.ReadBoolean(),
-            BackupProblem = reader.TryReadNil() ? null : reader.ReadText(),
-        };
-        if (extra >= 2)
-        {
-            extra -= 2;
-            status = status with { ClusterVersion = reader.ReadInt32(), Warnings = reader.ReadList(MaxWarnings, Wire.ReadText) };
-        }
+    private static Format<MemberStatus> MemberFormat { get; } = new(FieldLayout.Array, MemberFields);
 
-        // A node that knows only the first version cannot tell what the others support.
-        if (status.Members.Any(member => member.NodeId == status.NodeId && member.SupportedVersion == Command.FirstVersion))
+    public static Format<StatusReply> Format { get; } = new(
+        FieldLayout.Array,
+        (ref codec, reply) => new(StatusFields(ref codec, reply.Status)),
+        afterRead: reply => new(WithoutGuessedVersions(reply.Status)));
+
+    private static ClusterStatus StatusFields(ref FieldCodec codec, ClusterStatus? status)
+    {
+        var required = new ClusterStatus(
+            codec.Int32(status?.NodeId),
+            codec.OptionalInt32(status?.LeaderId),
+            codec.Boolean(status?.HasQuorum),
+            codec.Int64(status?.Version),
+            codec.List(status?.Members, MaxMembers, MemberFormat))
         {
-            status = status with
+            ClusterId = codec.Guid(status?.ClusterId),
+            Term = codec.Int64(status?.Term),
+            Problem = codec.OptionalText(status?.Problem),
+            DiskFull = codec.Boolean(status?.DiskFull),
+            BackupProblem = codec.OptionalText(status?.BackupProblem),
+        };
+        return codec.HasMore(isNeeded: status is not { ClusterVersion: Command.FirstVersion, Warnings: [] }, fields: 2)
+            ? required with
+            {
+                ClusterVersion = codec.Int32(status?.ClusterVersion),
+                Warnings = codec.List(status?.Warnings, MaxWarnings, ValueFormats.Text),
+            }
+            : required;
+    }
+
+    private static MemberStatus MemberFields(ref FieldCodec codec, MemberStatus? member)
+    {
+        var required = new MemberStatus(
+            codec.Int32(member?.NodeId),
+            codec.Text(member?.Address),
+            codec.Int32(member?.QRank),
+            codec.Boolean(member?.Connected))
+        {
+            Votes = codec.Int32(member?.Votes),
+            Lag = codec.Int64(member?.Lag),
+            Lagging = codec.Boolean(member?.Lagging),
+            Rebuilding = codec.Boolean(member?.Rebuilding),
+            DiskFull = codec.Boolean(member?.DiskFull),
+        };
+        return codec.HasMore(isNeeded: member?.SupportedVersion > Command.FirstVersion)
+            ? required with { SupportedVersion = codec.Int32(member?.SupportedVersion) }
+            : required;
+    }
+
+    // A node that knows only the first version cannot tell what the others support.
+    private static ClusterStatus WithoutGuessedVersions(ClusterStatus status) =>
+        status.Members.Any(member => member.NodeId == status.NodeId && member.SupportedVersion == Command.FirstVersion)
+            ? status with
             {
                 Members =
                 [
                     .. status.Members.Select(each => each.NodeId == status.NodeId ? each : each with { SupportedVersion = 0 }),
                 ],
-            };
-        }
-
-        return reader.Finish(extra, new StatusReply(status));
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        // Fields that the first release lacks are left out when they say what their absence does.
-        var hasMore = Status is not { ClusterVersion: Command.FirstVersion, Warnings: [] };
-        writer.WriteArrayHeader(hasMore ? 12 : 10);
-        writer.Write(Status.NodeId);
-        writer.WriteOptional(Status.LeaderId);
-        writer.Write(Status.HasQuorum);
-        writer.Write(Status.Version);
-        writer.WriteArrayHeader(Status.Members.Count);
-        foreach (var member in Status.Members)
-        {
-            WriteMember(ref writer, member);
-        }
-
-        writer.Write(Status.ClusterId.ToByteArray());
-        writer.Write(Status.Term);
-        writer.Write(Status.Problem);
-        writer.Write(Status.DiskFull);
-        writer.Write(Status.BackupProblem);
-        if (hasMore)
-        {
-            writer.Write(Status.ClusterVersion);
-            writer.WriteArrayHeader(Status.Warnings.Count);
-            foreach (var warning in Status.Warnings)
-            {
-                writer.Write(warning);
             }
-        }
-    }
-
-    private static void WriteMember(ref MessagePackWriter writer, MemberStatus member)
-    {
-        var hasMore = member.SupportedVersion > Command.FirstVersion;
-        writer.WriteArrayHeader(hasMore ? 10 : 9);
-        writer.Write(member.NodeId);
-        writer.Write(member.Address);
-        writer.Write(member.QRank);
-        writer.Write(member.Connected);
-        writer.Write(member.Votes);
-        writer.Write(member.Lag);
-        writer.Write(member.Lagging);
-        writer.Write(member.Rebuilding);
-        writer.Write(member.DiskFull);
-        if (hasMore)
-        {
-            writer.Write(member.SupportedVersion);
-        }
-    }
-
-    private static MemberStatus ReadMember(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(9);
-        var member = new MemberStatus(reader.ReadInt32(), reader.ReadText(), reader.ReadInt32(), reader.ReadBoolean())
-        {
-            Votes = reader.ReadInt32(),
-            Lag = reader.ReadInt64(),
-            Lagging = reader.ReadBoolean(),
-            Rebuilding = reader.ReadBoolean(),
-            DiskFull = reader.ReadBoolean(),
-        };
-        return extra > 0 ? reader.Finish(extra - 1, member with { SupportedVersion = reader.ReadInt32() }) : member;
-    }
+            : status;
 }

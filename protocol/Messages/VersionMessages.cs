@@ -1,20 +1,11 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Messages;
 
 internal readonly record struct VersionRequest(ReadPoint At) : IWireMessage<VersionRequest>
 {
-    public static VersionRequest Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(1);
-        return reader.Finish(extra, new VersionRequest(ReadPoint.Read(ref reader)));
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(1);
-        writer.Write(At.Value);
-    }
+    public static Format<VersionRequest> Format { get; } = new(FieldLayout.Array, (ref codec, request) => new(
+        codec.Field(request.At, ReadPoint.Format)));
 }
 
 /// <summary>Comes with the reply to every read.</summary>
@@ -22,16 +13,6 @@ internal readonly record struct VersionRequest(ReadPoint At) : IWireMessage<Vers
 /// <param name="LeaderId">Whom the node takes for the leader: a hint on where to send commits.</param>
 internal readonly record struct ReplyStamp(long Version, int? LeaderId) : IWireMessage<ReplyStamp>
 {
-    public static ReplyStamp Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(2);
-        return reader.Finish(extra, new ReplyStamp(reader.ReadInt64(), reader.ReadOptionalInt32()));
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(2);
-        writer.Write(Version);
-        writer.WriteOptional(LeaderId);
-    }
+    public static Format<ReplyStamp> Format { get; } = new(FieldLayout.Array, (ref codec, stamp) => new(
+        codec.Int64(stamp.Version), codec.OptionalInt32(stamp.LeaderId)));
 }

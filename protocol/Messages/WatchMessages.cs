@@ -1,4 +1,4 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Messages;
 
@@ -14,23 +14,17 @@ internal readonly record struct WatchPosition(long After, long ChunkVersion = 0,
     /// <summary>Stands for the newest version, in the request that opens a watch.</summary>
     public static WatchPosition Now => new(-1);
 
-    public static WatchPosition Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(4);
-        var position = new WatchPosition(reader.ReadInt64(), reader.ReadInt64(), reader.ReadInt32(), reader.ReadInt32());
-        return position is { After: >= -1 and < long.MaxValue, ChunkVersion: >= 0, ChunkOrdinal: >= 0, Skip: >= 0 }
-            ? reader.Finish(extra, position)
-            : throw new MalformedDataException("The position of the watch is out of range.");
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(4);
-        writer.Write(After);
-        writer.Write(ChunkVersion);
-        writer.Write(ChunkOrdinal);
-        writer.Write(Skip);
-    }
+    public static Format<WatchPosition> Format { get; } = new(
+        FieldLayout.Array,
+        (ref codec, position) => new(
+            codec.Int64(position.After),
+            codec.Int64(position.ChunkVersion),
+            codec.Int32(position.ChunkOrdinal),
+            codec.Int32(position.Skip)),
+        afterRead: position =>
+            position is { After: >= -1 and < long.MaxValue, ChunkVersion: >= 0, ChunkOrdinal: >= 0, Skip: >= 0 }
+                ? position
+                : throw new MalformedDataException("The position of the watch is out of range."));
 }
 
 /// <param name="Name">Opens a watch: the reply names the table and the position, and has no changes. Null from then on.</param>
@@ -43,23 +37,12 @@ internal readonly record struct WatchRequest(string? Name, TableRef Table, KeyRa
 {
     public const int MaxWaitMs = 1000;
 
-    public static WatchRequest Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(5);
-        return reader.Finish(extra, new WatchRequest(
-            reader.TryReadNil() ? null : reader.ReadText(), reader.ReadTableRef(), reader.ReadRange(),
-                WatchPosition.Read(ref reader), reader.ReadInt32()));
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(5);
-        writer.Write(Name);
-        writer.WriteTableRef(Table);
-        writer.WriteRange(Range);
-        Position.Write(ref writer);
-        writer.Write(WaitMs);
-    }
+    public static Format<WatchRequest> Format { get; } = new(FieldLayout.Array, (ref codec, request) => new(
+        codec.OptionalText(request.Name),
+        codec.Field(request.Table, ValueFormats.TableRef),
+        codec.Field(request.Range, ValueFormats.Range),
+        codec.Field(request.Position, WatchPosition.Format),
+        codec.Int32(request.WaitMs)));
 }
 
 /// <param name="Changes">In the order of their versions.</param>
@@ -74,35 +57,11 @@ internal readonly record struct WatchReply(ChangePage Changes, WatchPosition Pos
     /// </summary>
     public long? ImportedTicks { get; init; }
 
-    public static WatchReply Read(ref MessagePackReader reader)
+    public static Format<WatchReply> Format { get; } = new(FieldLayout.Array, (ref codec, reply) => new(
+        new(codec.Bytes(reply.Changes.Bytes)),
+        codec.Field(reply.Position, WatchPosition.Format),
+        codec.Optional(reply.Table, SchemaFormats.Table))
     {
-        var extra = reader.ReadFields(4);
-        var (changes, position) = (new ChangePage(reader.ReadBlob()), WatchPosition.Read(ref reader));
-        var reply = new WatchReply(changes, position, reader.TryReadNil() ? null : SchemaEncoding.ReadTable(ref reader));
-        return reader.Finish(extra, reply with { ImportedTicks = reader.TryReadNil() ? null : reader.ReadInt64() });
-    }
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(4);
-        writer.Write(Changes.Bytes.Span);
-        Position.Write(ref writer);
-        if (Table is null)
-        {
-            writer.WriteNil();
-        }
-        else
-        {
-            SchemaEncoding.WriteTable(ref writer, Table);
-        }
-
-        if (ImportedTicks is { } ticks)
-        {
-            writer.Write(ticks);
-        }
-        else
-        {
-            writer.WriteNil();
-        }
-    }
+        ImportedTicks = codec.OptionalInt64(reply.ImportedTicks),
+    });
 }

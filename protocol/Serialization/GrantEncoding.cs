@@ -1,9 +1,12 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Serialization;
 
 internal static class GrantEncoding
 {
+    private static Format<Grant> GrantFormat { get; } = new(FieldLayout.Array, (ref codec, grant) => new(
+        (Right)codec.Int32((int?)grant?.Right), codec.OptionalText(grant?.Table)));
+
     /// <summary>Grants in their stored order, of which the strongest on each table counts.</summary>
     /// <exception cref="ClusterDbException">One makes no sense, or there are too many.</exception>
     public static Grant[] Normalize(IEnumerable<Grant> grants)
@@ -18,23 +21,11 @@ internal static class GrantEncoding
             : throw new ClusterDbException(ErrorCode.InvalidValue, $"A user has {Account.MaxGrants} grants at most.");
     }
 
-    public static Grant[] Read(ref MessagePackReader reader) => Normalize(reader.ReadList(Account.MaxGrants, ReadGrant));
-
-    public static void Write(ref MessagePackWriter writer, IReadOnlyList<Grant> grants)
+    /// <summary>A field that holds a user's grants. They are normalized when read.</summary>
+    public static Grant[] Grants(this ref FieldCodec codec, IReadOnlyList<Grant>? grants)
     {
-        writer.WriteArrayHeader(grants.Count);
-        foreach (var grant in grants)
-        {
-            writer.WriteArrayHeader(2);
-            writer.Write((int)grant.Right);
-            writer.Write(grant.Table);
-        }
-    }
-
-    private static Grant ReadGrant(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(2);
-        return reader.Finish(extra, new Grant((Right)reader.ReadInt32(), reader.TryReadNil() ? null : reader.ReadText()));
+        var listed = codec.List(grants, Account.MaxGrants, GrantFormat);
+        return codec.IsReading ? Normalize(listed) : listed;
     }
 
     private static Grant Checked(Grant grant)

@@ -1,15 +1,13 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Serialization;
 
 /// <summary>
-/// A MessagePack array, to which a later release may add fields at the end. Decode it through <see cref="Wire"/>.
-/// What is decoded owns its memory, so the input may be reused at once.
+/// A message to which a later release may add fields at the end. Decode it through <see cref="Wire"/>.
+/// What is decoded owns its memory, so the input may be reused at once. Only a <see cref="SubmitRequest"/> points into its input.
 /// </summary>
 internal interface IWireMessage<TSelf>
     where TSelf : IWireMessage<TSelf>
 {
-    static abstract TSelf Read(ref MessagePackReader reader);
-
-    void Write(ref MessagePackWriter writer);
+    static abstract Format<TSelf> Format { get; }
 }

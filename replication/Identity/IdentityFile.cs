@@ -27,7 +27,7 @@ internal static class IdentityFile
 
         var format = BinaryPrimitives.ReadInt32LittleEndian(content.AsSpan(8));
         return format <= FormatVersion
-            ? Message.Parse(content.AsMemory(HeaderBytes), NodeState.Read)
+            ? NodeState.Format.Decode(content.AsMemory(HeaderBytes))
             : throw new NodeRefusedException(
                 $"The data folder {Path.GetDirectoryName(path)} has format {format}, and this release reads up to format "
                 + $"{FormatVersion}. Use a newer release.");
@@ -35,7 +35,7 @@ internal static class IdentityFile
 
     public static void Write(string path, NodeState state, int format = FormatVersion)
     {
-        byte[] content = [.. new byte[HeaderBytes], .. state.ToArray()];
+        byte[] content = [.. new byte[HeaderBytes], .. NodeState.Format.Encode(state)];
         BinaryPrimitives.WriteInt32LittleEndian(content.AsSpan(8), format);
         BinaryPrimitives.WriteUInt64LittleEndian(content, XxHash3.HashToUInt64(content.AsSpan(8)));
         Durable.Replace(path, content);

@@ -33,9 +33,9 @@ internal sealed class Joining(ReplicaContext node, Formation formation)
             var session = await node.Handshake.GreetAsync(address, token).ConfigureAwait(false);
             using var connection = session.Connection;
             using var closer = token.Register(connection.Dispose);
-            var reply = await session.CallAsync(PeerMethod.Join, request, LeaderReply.Read, node.Options.CallLimit * 2)
+            var reply = await session.CallAsync(PeerMethod.Join, request, LeaderReply.Format, node.Options.CallLimit * 2)
                 .ConfigureAwait(false);
-            return Message.Parse(reply.Result(), Number.Read).Value;
+            return Number.Format.Decode(reply.Result()).Value;
         }
         catch (ReplicationException error) when (error.Failure == ReplicationFailure.Refused)
         {

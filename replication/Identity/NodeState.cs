@@ -1,14 +1,14 @@
+using ClusterDb.Codec;
 using ClusterDb.Replication.Log;
 using ClusterDb.Replication.Members;
 using ClusterDb.Replication.Messages;
-using MessagePack;
 
 namespace ClusterDb.Replication.Identity;
 
 /// <summary>Who a data folder is, and where its log starts.</summary>
 /// <param name="NodeId">The node that the folder belongs to.</param>
 /// <param name="Incarnation">Random, and new whenever the node has lost its data, or the newest of it.</param>
-internal sealed record NodeState(int NodeId, Guid Incarnation) : Message
+internal sealed record NodeState(int NodeId, Guid Incarnation)
 {
     /// <summary>Zero until the node has found or founded a cluster. Kept through a rebuild.</summary>
     public Guid ClusterId { get; init; }
@@ -51,38 +51,21 @@ internal sealed record NodeState(int NodeId, Guid Incarnation) : Message
     /// <summary>Whether the folder is an old copy, and has yet to be admitted again.</summary>
     public bool IsRewound => RewindFoundBy is not null && MemberSince < 0;
 
-    public static NodeState Read(ref MessagePackReader reader) => new(reader.ReadInt32(), reader.ReadGuid())
+    public static Format<NodeState> Format { get; } = new(FieldLayout.Bare, (ref codec, state) => new(
+        codec.Int32(state?.NodeId), codec.Guid(state?.Incarnation))
     {
-        ClusterId = reader.ReadGuid(),
-        Founding = reader.ReadOptional(Membership.Read),
-        Base = reader.ReadOptional(LogBase.Read),
-        FirstSegment = reader.ReadInt64(),
-        Installing = reader.ReadOptional(LogBase.Read),
-        Known = reader.ReadOptional(Membership.Read),
-        MemberSince = reader.ReadInt64(),
-        RemovedAt = reader.ReadInt64(),
-        MustJoin = reader.ReadBoolean(),
-        SettingAside = reader.ReadText(),
-        RestoredFrom = reader.End ? "" : reader.ReadText(),
-        RewindFoundBy = reader.ReadAppended(Number.Read),
-        Proven = reader.ReadAppended(NodeIds.Read) ?? NodeIds.None,
-    };
-
-    public override void Write(ref MessagePackWriter writer)
-    {
-        writer.Write(NodeId);
-        writer.WriteGuid(Incarnation);
-        writer.WriteGuid(ClusterId);
-        writer.WriteNested(Founding);
-        writer.WriteNested(Base);
-        writer.Write(FirstSegment);
-        writer.WriteNested(Installing);
-        writer.WriteNested(Known);
-        writer.Write(MemberSince);
-        writer.Write(RemovedAt);
-        writer.Write(MustJoin);
-        writer.Write(SettingAside);
-        writer.Write(RestoredFrom);
-        writer.WriteAppended(RewindFoundBy, Proven.Ids.Count > 0 ? Proven : null);
-    }
+        ClusterId = codec.Guid(state?.ClusterId),
+        Founding = codec.Optional(state?.Founding, Membership.Format),
+        Base = codec.Optional(state?.Base, LogBase.Format),
+        FirstSegment = codec.Int64(state?.FirstSegment),
+        Installing = codec.Optional(state?.Installing, LogBase.Format),
+        Known = codec.Optional(state?.Known, Membership.Format),
+        MemberSince = codec.Int64(state?.MemberSince),
+        RemovedAt = codec.Int64(state?.RemovedAt),
+        MustJoin = codec.Boolean(state?.MustJoin),
+        SettingAside = codec.Text(state?.SettingAside),
+        RestoredFrom = codec.HasMore(isNeeded: true) ? codec.Text(state?.RestoredFrom) : "",
+        RewindFoundBy = codec.Appended(state?.RewindFoundBy, Number.Format),
+        Proven = codec.Appended(state?.Proven.Ids.Count > 0 ? state.Proven : null, NodeIds.Format) ?? NodeIds.None,
+    });
 }

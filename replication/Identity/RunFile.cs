@@ -1,7 +1,6 @@
 using System.Buffers.Binary;
 using System.IO.Hashing;
-using ClusterDb.Replication.Messages;
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Replication.Identity;
 
@@ -9,7 +8,7 @@ namespace ClusterDb.Replication.Identity;
 /// Histories of runs as a file holds them: checksum of the rest (8), cluster id, histories. Without them a node can tell less,
 /// but nothing false, so a file that is missing or unreadable is taken as empty and not as damage.
 /// </summary>
-internal sealed record RunFile(Guid ClusterId, IReadOnlyList<RunHistory> Histories) : Message
+internal sealed record RunFile(Guid ClusterId, IReadOnlyList<RunHistory> Histories)
 {
     private const int ChecksumBytes = 8;
 
@@ -18,23 +17,18 @@ internal sealed record RunFile(Guid ClusterId, IReadOnlyList<RunHistory> Histori
         var content = File.Exists(path) ? File.ReadAllBytes(path) : [];
         return content.Length > ChecksumBytes
             && BinaryPrimitives.ReadUInt64LittleEndian(content) == XxHash3.HashToUInt64(content.AsSpan(ChecksumBytes))
-            && Parse(content.AsMemory(ChecksumBytes), Read) is var file && file.ClusterId == clusterId
+            && Format.Decode(content.AsMemory(ChecksumBytes)) is var file && file.ClusterId == clusterId
             ? file.Histories
             : [];
     }
 
     public byte[] ToContent()
     {
-        byte[] content = [.. new byte[ChecksumBytes], .. ToArray()];
+        byte[] content = [.. new byte[ChecksumBytes], .. Format.Encode(this)];
         BinaryPrimitives.WriteUInt64LittleEndian(content, XxHash3.HashToUInt64(content.AsSpan(ChecksumBytes)));
         return content;
     }
 
-    public override void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteGuid(ClusterId);
-        writer.WriteList(Histories);
-    }
-
-    private static RunFile Read(ref MessagePackReader reader) => new(reader.ReadGuid(), reader.ReadList(RunHistory.Read));
+    private static Format<RunFile> Format { get; } = new(FieldLayout.Bare, (ref codec, file) => new(
+        codec.Guid(file?.ClusterId), codec.GrowingList(file?.Histories, RunHistory.Format)));
 }

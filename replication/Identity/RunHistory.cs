@@ -1,6 +1,5 @@
+using ClusterDb.Codec;
 using ClusterDb.Replication.Log;
-using ClusterDb.Replication.Messages;
-using MessagePack;
 
 namespace ClusterDb.Replication.Identity;
 
@@ -8,17 +7,10 @@ namespace ClusterDb.Replication.Identity;
 /// <param name="Number">Counts the openings.</param>
 /// <param name="Id">Random, so that two copies of a folder differ from their next opening on.</param>
 /// <param name="Start">What the folder held then.</param>
-internal sealed record Run(long Number, long Id, DurablePosition Start) : Message
+internal sealed record Run(long Number, long Id, DurablePosition Start)
 {
-    public static Run Read(ref MessagePackReader reader) =>
-        new(reader.ReadInt64(), reader.ReadInt64(), DurablePosition.Read(ref reader));
-
-    public override void Write(ref MessagePackWriter writer)
-    {
-        writer.Write(Number);
-        writer.Write(Id);
-        Start.Write(ref writer);
-    }
+    public static Format<Run> Format { get; } = new(FieldLayout.Bare, (ref codec, run) => new(
+        codec.Int64(run?.Number), codec.Int64(run?.Id), DurablePosition.Fields(ref codec, run?.Start)));
 }
 
 /// <summary>
@@ -29,7 +21,7 @@ internal sealed record Run(long Number, long Id, DurablePosition Start) : Messag
 /// <param name="Series">Random, and new if the folder loses its history and counts from the start again.</param>
 /// <param name="Runs">In order, and at least one.</param>
 /// <param name="Reached">How far the last of them is known to have got.</param>
-internal sealed record RunHistory(Guid Incarnation, long Series, IReadOnlyList<Run> Runs, DurablePosition Reached) : Message
+internal sealed record RunHistory(Guid Incarnation, long Series, IReadOnlyList<Run> Runs, DurablePosition Reached)
 {
     private const int RunsKept = 8;
 
@@ -38,11 +30,16 @@ internal sealed record RunHistory(Guid Incarnation, long Series, IReadOnlyList<R
     public static RunHistory Begin(Guid incarnation, DurablePosition start) =>
         new(incarnation, Random.Shared.NextInt64(), [new Run(1, Random.Shared.NextInt64(), start)], start);
 
-    public static RunHistory Read(ref MessagePackReader reader) =>
-        new RunHistory(reader.ReadGuid(), reader.ReadInt64(), reader.ReadList(Run.Read), DurablePosition.Read(ref reader))
-            is { Runs.Count: > 0 and <= RunsKept } history
+    public static Format<RunHistory> Format { get; } = new(
+        FieldLayout.Bare,
+        (ref codec, history) => new(
+            codec.Guid(history?.Incarnation),
+            codec.Int64(history?.Series),
+            codec.GrowingList(history?.Runs, Run.Format),
+            DurablePosition.Fields(ref codec, history?.Reached)),
+        afterRead: history => history.Runs.Count is > 0 and <= RunsKept
             ? history
-            : throw new InvalidDataException("A history has no runs, or too many.");
+            : throw new InvalidDataException("A history has no runs, or too many."));
 
     public RunHistory WithNextRun(DurablePosition start) => this with
     {
@@ -61,12 +58,4 @@ internal sealed record RunHistory(Guid Incarnation, long Series, IReadOnlyList<R
 
     /// <summary>Whether the folder has gone backwards, by two histories of which either may be the earlier.</summary>
     public bool ForksFrom(RunHistory other) => !Continues(other) && !other.Continues(this);
-
-    public override void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteGuid(Incarnation);
-        writer.Write(Series);
-        writer.WriteList(Runs);
-        Reached.Write(ref writer);
-    }
 }

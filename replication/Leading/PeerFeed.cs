@@ -186,7 +186,7 @@ internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerL
         try
         {
             // Generous, so that a large message still gets through a slow link. Silence is judged apart from this.
-            reply = await session.CallAsync(PeerMethod.Append, request, AppendReply.Read, node.Options.CallLimit * 6)
+            reply = await session.CallAsync(PeerMethod.Append, request, AppendReply.Format, node.Options.CallLimit * 6)
                 .ConfigureAwait(false);
         }
         catch (TransportException)

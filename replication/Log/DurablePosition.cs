@@ -1,4 +1,4 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Replication.Log;
 
@@ -10,13 +10,9 @@ namespace ClusterDb.Replication.Log;
 /// <param name="Index">Its last synced entry if that is of this term, or else 0.</param>
 internal readonly record struct DurablePosition(long Term, long Index)
 {
-    public static DurablePosition Read(ref MessagePackReader reader) => new(reader.ReadInt64(), reader.ReadInt64());
+    /// <summary>A position is not nested: its fields are among those of the message that has it.</summary>
+    public static DurablePosition Fields(ref FieldCodec codec, DurablePosition? position) =>
+        new(codec.Int64(position?.Term), codec.Int64(position?.Index));
 
     public bool IsBefore(DurablePosition other) => Term != other.Term ? Term < other.Term : Index < other.Index;
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.Write(Term);
-        writer.Write(Index);
-    }
 }

@@ -63,7 +63,9 @@ internal sealed class LogEntry
     }
 
     public static LogEntry OfMembership(long index, long term, Membership membership) =>
-        Seal([.. new byte[HeaderBytes], .. (membership with { Index = index }).ToArray()], index, term, EntryKind.Membership);
+        Seal(
+            [.. new byte[HeaderBytes], .. Membership.Format.Encode(membership with { Index = index })],
+            index, term, EntryKind.Membership);
 
     /// <summary>Splits entries that lie end to end, and checks each. They point into <paramref name="bytes"/>.</summary>
     /// <exception cref="InvalidDataException">An entry is cut short or fails its checksum.</exception>
@@ -87,7 +89,7 @@ internal sealed class LogEntry
         return entries;
     }
 
-    public Membership ReadMembership() => Message.Parse(Bytes[HeaderBytes..], Membership.Read);
+    public Membership ReadMembership() => Membership.Format.Decode(Bytes[HeaderBytes..]);
 
     /// <exception cref="NotSupportedException">A newer release wrote the entry.</exception>
     public void ReadCommands(List<ReadOnlyMemory<byte>> commands)

@@ -1,5 +1,5 @@
+using ClusterDb.Codec;
 using ClusterDb.Replication.Messages;
-using MessagePack;
 
 namespace ClusterDb.Replication.Members;
 
@@ -17,18 +17,12 @@ internal enum MemberChangeKind : byte
 
 /// <summary>A wish for the membership. The leader records it, and then moves seats one at a time.</summary>
 internal sealed record MemberChange(
-    MemberChangeKind Kind, int NodeId, string Address = "", int Rank = 0, Guid Incarnation = default)
-    : Message
+    MemberChangeKind Kind, int NodeId, string Address = "", int Rank = 0, Guid Incarnation = default) : IPeerMessage<MemberChange>
 {
-    public static MemberChange Read(ref MessagePackReader reader) =>
-        new((MemberChangeKind)reader.ReadByte(), reader.ReadInt32(), reader.ReadText(), reader.ReadInt32(), reader.ReadGuid());
-
-    public override void Write(ref MessagePackWriter writer)
-    {
-        writer.Write((byte)Kind);
-        writer.Write(NodeId);
-        writer.Write(Address);
-        writer.Write(Rank);
-        writer.WriteGuid(Incarnation);
-    }
+    public static Format<MemberChange> Format { get; } = new(FieldLayout.Bare, (ref codec, change) => new(
+        (MemberChangeKind)codec.Byte((byte?)change?.Kind),
+        codec.Int32(change?.NodeId),
+        codec.Text(change?.Address),
+        codec.Int32(change?.Rank),
+        codec.Guid(change?.Incarnation)));
 }

@@ -1,5 +1,4 @@
-using ClusterDb.Replication.Messages;
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Replication.Members;
 
@@ -9,11 +8,12 @@ namespace ClusterDb.Replication.Members;
 /// </summary>
 /// <param name="Index">The log entry that holds it; 0 for the founding record.</param>
 /// <param name="Members">In order of node id.</param>
-internal sealed record Membership(long Index, IReadOnlyList<Member> Members) : Message
+internal sealed record Membership(long Index, IReadOnlyList<Member> Members)
 {
     public int TotalSeats { get; } = Members.Sum(member => member.Seats);
 
-    public static Membership Read(ref MessagePackReader reader) => new(reader.ReadInt64(), reader.ReadList(Member.Read));
+    public static Format<Membership> Format { get; } = new(FieldLayout.Bare, (ref codec, membership) => new(
+        codec.Int64(membership?.Index), codec.GrowingList(membership?.Members, Member.Format)));
 
     public bool IsQuorum(int seats) => 2 * seats > TotalSeats;
 
@@ -27,10 +27,4 @@ internal sealed record Membership(long Index, IReadOnlyList<Member> Members) : M
         new(Index, [.. Without(member.NodeId).Members.Append(member).OrderBy(each => each.NodeId)]);
 
     public Membership Without(int nodeId) => new(Index, [.. Members.Where(member => member.NodeId != nodeId)]);
-
-    public override void Write(ref MessagePackWriter writer)
-    {
-        writer.Write(Index);
-        writer.WriteList(Members);
-    }
 }

@@ -1,6 +1,6 @@
+using ClusterDb.Codec;
 using ClusterDb.Replication.Identity;
 using ClusterDb.Replication.Members;
-using MessagePack;
 
 namespace ClusterDb.Replication.Messages;
 
@@ -17,8 +17,7 @@ namespace ClusterDb.Replication.Messages;
 /// <param name="Address">Its own address in its settings. With TLS, its certificate must name the host.</param>
 internal sealed record Greeting(
     int Protocol, int OldestProtocol, int NodeId, Guid Incarnation, Guid ClusterId, Membership? Founding, bool MayFound,
-        string Founders, string RestoredFrom = "", string Address = "")
-    : Message
+        string Founders, string RestoredFrom = "", string Address = "") : IPeerMessage<Greeting>
 {
     public const int CurrentProtocol = 1;
 
@@ -34,27 +33,19 @@ internal sealed record Greeting(
     public bool CallsMember(int nodeId) =>
         Founding is not null && (Details is null ? Founding.Find(nodeId) is not null : Details.Calling == nodeId);
 
-    public static Greeting Read(ref MessagePackReader reader) => new(
-        reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt32(), reader.ReadGuid(), reader.ReadGuid(),
-        reader.ReadOptional(Membership.Read), reader.ReadBoolean(), reader.ReadText(), reader.ReadText(), reader.ReadText())
+    public static Format<Greeting> Format { get; } = new(FieldLayout.Bare, (ref codec, greeting) => new(
+        codec.Int32(greeting?.Protocol),
+        codec.Int32(greeting?.OldestProtocol),
+        codec.Int32(greeting?.NodeId),
+        codec.Guid(greeting?.Incarnation),
+        codec.Guid(greeting?.ClusterId),
+        codec.Optional(greeting?.Founding, Membership.Format),
+        codec.Boolean(greeting?.MayFound),
+        codec.Text(greeting?.Founders),
+        codec.Text(greeting?.RestoredFrom),
+        codec.Text(greeting?.Address))
     {
-        CommandVersion = reader.ReadInt32(),
-        Details = reader.ReadAppended(GreetingDetails.Read),
-    };
-
-    public override void Write(ref MessagePackWriter writer)
-    {
-        writer.Write(Protocol);
-        writer.Write(OldestProtocol);
-        writer.Write(NodeId);
-        writer.WriteGuid(Incarnation);
-        writer.WriteGuid(ClusterId);
-        writer.WriteNested(Founding);
-        writer.Write(MayFound);
-        writer.Write(Founders);
-        writer.Write(RestoredFrom);
-        writer.Write(Address);
-        writer.Write(CommandVersion);
-        writer.WriteAppended(Details);
-    }
+        CommandVersion = codec.Int32(greeting?.CommandVersion),
+        Details = codec.Appended(greeting?.Details, GreetingDetails.Format),
+    });
 }

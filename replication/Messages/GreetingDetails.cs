@@ -1,24 +1,19 @@
+using ClusterDb.Codec;
 using ClusterDb.Replication.Identity;
 using ClusterDb.Replication.Log;
 using ClusterDb.Replication.Members;
-using MessagePack;
 
 namespace ClusterDb.Replication.Messages;
 
 /// <summary>The committed part of a log.</summary>
-internal sealed record CommittedLog(long Index, TermHistory Terms) : Message
+internal sealed record CommittedLog(long Index, TermHistory Terms)
 {
-    public static CommittedLog Read(ref MessagePackReader reader) => new(reader.ReadInt64(), reader.ReadNested(TermHistory.Read));
-
-    public override void Write(ref MessagePackWriter writer)
-    {
-        writer.Write(Index);
-        writer.WriteNested(Terms);
-    }
+    public static Format<CommittedLog> Format { get; } = new(FieldLayout.Bare, (ref codec, log) => new(
+        codec.Int64(log?.Index), codec.Field(log?.Terms, TermHistory.Format)));
 }
 
 /// <summary>The part of a <see cref="Greeting"/> that release 0.1.0 neither sends nor reads.</summary>
-internal sealed record GreetingDetails : Message
+internal sealed record GreetingDetails
 {
     public const int MaxProofs = 64;
 
@@ -46,45 +41,18 @@ internal sealed record GreetingDetails : Message
     /// <summary>The newest membership that the sender has noted as committed.</summary>
     public Membership? Members { get; init; }
 
-    public static GreetingDetails Read(ref MessagePackReader reader) => new()
+    private static Format<ReadOnlyMemory<byte>> ProofFormat { get; } =
+        new(FieldLayout.Single, (ref codec, proof) => codec.SharedBytes(proof));
+
+    public static Format<GreetingDetails> Format { get; } = new(FieldLayout.Bare, (ref codec, details) => new()
     {
-        Runs = reader.ReadList(RunHistory.Read),
-        IsRewound = reader.ReadBoolean(),
-        Calling = reader.ReadInt32(),
-        Proofs = ReadProofs(ref reader),
-        Proven = reader.ReadNested(NodeIds.Read),
-        BarsOldRelease = reader.ReadBoolean(),
-        Committed = reader.ReadOptional(CommittedLog.Read),
-        Members = reader.ReadOptional(Membership.Read),
-    };
-
-    public override void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteList(Runs);
-        writer.Write(IsRewound);
-        writer.Write(Calling);
-        writer.WriteArrayHeader(Proofs.Count);
-        foreach (var proof in Proofs)
-        {
-            writer.Write(proof.Span);
-        }
-
-        writer.WriteNested(Proven);
-        writer.Write(BarsOldRelease);
-        writer.WriteNested(Committed);
-        writer.WriteNested(Members);
-    }
-
-    private static ReadOnlyMemory<byte>[] ReadProofs(ref MessagePackReader reader)
-    {
-        var proofs = reader.ReadArrayHeader() is <= MaxProofs and var count
-            ? new ReadOnlyMemory<byte>[count]
-            : throw new InvalidDataException($"A greeting has more than {MaxProofs} proofs.");
-        foreach (ref var proof in proofs.AsSpan())
-        {
-            proof = reader.ReadMemory();
-        }
-
-        return proofs;
-    }
+        Runs = codec.GrowingList(details?.Runs, RunHistory.Format),
+        IsRewound = codec.Boolean(details?.IsRewound),
+        Calling = codec.Int32(details?.Calling),
+        Proofs = codec.List(details?.Proofs, MaxProofs, ProofFormat),
+        Proven = codec.Field(details?.Proven, NodeIds.Format),
+        BarsOldRelease = codec.Boolean(details?.BarsOldRelease),
+        Committed = codec.Optional(details?.Committed, CommittedLog.Format),
+        Members = codec.Optional(details?.Members, Membership.Format),
+    });
 }

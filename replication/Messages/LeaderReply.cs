@@ -1,10 +1,10 @@
 using System.Text;
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Replication.Messages;
 
 /// <summary>The leader's answer to a forwarded request: a result, or a failure and its message.</summary>
-internal sealed record LeaderReply(ReplicationFailure Failure, ReadOnlyMemory<byte> Body) : Message
+internal sealed record LeaderReply(ReplicationFailure Failure, ReadOnlyMemory<byte> Body) : IPeerMessage<LeaderReply>
 {
     public static async ValueTask<LeaderReply> OfAsync(ValueTask<ReadOnlyMemory<byte>> result)
     {
@@ -18,17 +18,11 @@ internal sealed record LeaderReply(ReplicationFailure Failure, ReadOnlyMemory<by
         }
     }
 
-    public static LeaderReply Read(ref MessagePackReader reader) =>
-        new((ReplicationFailure)reader.ReadByte(), reader.ReadMemory());
+    public static Format<LeaderReply> Format { get; } = new(FieldLayout.Bare, (ref codec, reply) => new(
+        (ReplicationFailure)codec.Byte((byte?)reply?.Failure), codec.SharedBytes(reply?.Body)));
 
     public ReadOnlyMemory<byte> Result() => Failure == default
         ? Body
         : throw new ReplicationException(
             Enum.IsDefined(Failure) ? Failure : ReplicationFailure.Unknown, Encoding.UTF8.GetString(Body.Span));
-
-    public override void Write(ref MessagePackWriter writer)
-    {
-        writer.Write((byte)Failure);
-        writer.Write(Body.Span);
-    }
 }

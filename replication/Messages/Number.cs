@@ -1,11 +1,9 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Replication.Messages;
 
 /// <summary>A message that is one index or term.</summary>
-internal sealed record Number(long Value) : Message
+internal sealed record Number(long Value) : IPeerMessage<Number>
 {
-    public static Number Read(ref MessagePackReader reader) => new(reader.ReadInt64());
-
-    public override void Write(ref MessagePackWriter writer) => writer.Write(Value);
+    public static Format<Number> Format { get; } = new(FieldLayout.Bare, (ref codec, number) => new(codec.Int64(number?.Value)));
 }

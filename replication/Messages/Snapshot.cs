@@ -1,53 +1,35 @@
+using ClusterDb.Codec;
 using ClusterDb.Replication.Log;
-using MessagePack;
 
 namespace ClusterDb.Replication.Messages;
 
-internal sealed record SnapshotFile(string Name, long Length) : Message
+internal sealed record SnapshotFile(string Name, long Length)
 {
-    public static SnapshotFile Read(ref MessagePackReader reader)
-    {
-        var file = new SnapshotFile(reader.ReadText(), reader.ReadInt64());
-        var isPlain = file.Name is [not '.', ..] && file.Name.All(c => char.IsAsciiLetterOrDigit(c) || c is '.' or '-' or '_');
-        return isPlain && file.Length >= 0
+    public static Format<SnapshotFile> Format { get; } = new(
+        FieldLayout.Bare,
+        (ref codec, file) => new(codec.Text(file?.Name), codec.Int64(file?.Length)),
+        afterRead: file => IsPlain(file.Name) && file.Length >= 0
             ? file
-            : throw new InvalidDataException("A snapshot names a file that is not a plain one.");
-    }
+            : throw new InvalidDataException("A snapshot names a file that is not a plain one."));
 
-    public override void Write(ref MessagePackWriter writer)
-    {
-        writer.Write(Name);
-        writer.Write(Length);
-    }
+    private static bool IsPlain(string name) =>
+        name is [not '.', ..] && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '.' or '-' or '_');
 }
 
 /// <summary>Starts or resumes the transfer of a snapshot, or asks how its installation is going.</summary>
-internal sealed record SnapshotOffer(long Term, Guid Id, LogBase Base, List<SnapshotFile> Files) : Message
+internal sealed record SnapshotOffer(long Term, Guid Id, LogBase Base, List<SnapshotFile> Files) : IPeerMessage<SnapshotOffer>
 {
-    public static SnapshotOffer Read(ref MessagePackReader reader) =>
-        new(reader.ReadInt64(), reader.ReadGuid(), reader.ReadNested(LogBase.Read), reader.ReadList(SnapshotFile.Read));
-
-    public override void Write(ref MessagePackWriter writer)
-    {
-        writer.Write(Term);
-        writer.WriteGuid(Id);
-        writer.WriteNested(Base);
-        writer.WriteList(Files);
-    }
+    public static Format<SnapshotOffer> Format { get; } = new(FieldLayout.Bare, (ref codec, offer) => new(
+        codec.Int64(offer?.Term),
+        codec.Guid(offer?.Id),
+        codec.Field(offer?.Base, LogBase.Format),
+        codec.GrowingList(offer?.Files, SnapshotFile.Format)));
 }
 
-internal sealed record SnapshotChunk(Guid Id, int File, long Offset, ReadOnlyMemory<byte> Bytes) : Message
+internal sealed record SnapshotChunk(Guid Id, int File, long Offset, ReadOnlyMemory<byte> Bytes) : IPeerMessage<SnapshotChunk>
 {
-    public static SnapshotChunk Read(ref MessagePackReader reader) =>
-        new(reader.ReadGuid(), reader.ReadInt32(), reader.ReadInt64(), reader.ReadMemory());
-
-    public override void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteGuid(Id);
-        writer.Write(File);
-        writer.Write(Offset);
-        writer.Write(Bytes.Span);
-    }
+    public static Format<SnapshotChunk> Format { get; } = new(FieldLayout.Bare, (ref codec, chunk) => new(
+        codec.Guid(chunk?.Id), codec.Int32(chunk?.File), codec.Int64(chunk?.Offset), codec.SharedBytes(chunk?.Bytes)));
 }
 
 internal enum SnapshotStep : byte
@@ -68,15 +50,8 @@ internal enum SnapshotStep : byte
     Checking = 5,
 }
 
-internal sealed record SnapshotReply(SnapshotStep Step, int File = 0, long Offset = 0) : Message
+internal sealed record SnapshotReply(SnapshotStep Step, int File = 0, long Offset = 0) : IPeerMessage<SnapshotReply>
 {
-    public static SnapshotReply Read(ref MessagePackReader reader) =>
-        new((SnapshotStep)reader.ReadByte(), reader.ReadInt32(), reader.ReadInt64());
-
-    public override void Write(ref MessagePackWriter writer)
-    {
-        writer.Write((byte)Step);
-        writer.Write(File);
-        writer.Write(Offset);
-    }
+    public static Format<SnapshotReply> Format { get; } = new(FieldLayout.Bare, (ref codec, reply) => new(
+        (SnapshotStep)codec.Byte((byte?)reply?.Step), codec.Int32(reply?.File), codec.Int64(reply?.Offset)));
 }

@@ -1,18 +1,11 @@
-using System.Buffers;
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Replication.Messages;
 
 /// <summary>A forwarded command that is part of a trace. Any other travels bare.</summary>
-internal sealed record TracedSubmit(string TraceParent, bool FreesSpace, ReadOnlyMemory<byte> Command) : Message
+internal sealed record TracedSubmit(string TraceParent, bool FreesSpace, ReadOnlyMemory<byte> Command)
+    : IPeerMessage<TracedSubmit>
 {
-    public static TracedSubmit Read(ref MessagePackReader reader) => new(
-        reader.ReadString() ?? "", reader.ReadBoolean(), reader.ReadBytes()?.ToArray() ?? []);
-
-    public override void Write(ref MessagePackWriter writer)
-    {
-        writer.Write(TraceParent);
-        writer.Write(FreesSpace);
-        writer.Write(Command.Span);
-    }
+    public static Format<TracedSubmit> Format { get; } = new(FieldLayout.Bare, (ref codec, submit) => new(
+        codec.Text(submit?.TraceParent), codec.Boolean(submit?.FreesSpace), codec.Bytes(submit?.Command)));
 }

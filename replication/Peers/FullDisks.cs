@@ -41,7 +41,7 @@ internal static class FullDisks
             var session = await handshake.GreetAsync(member.Address, token).ConfigureAwait(false);
             using var connection = session.Connection;
             using var closer = token.Register(connection.Dispose);
-            return (await session.CallAsync(PeerMethod.Ping, BytesPayload.Empty, Pong.Read, options.CallLimit)
+            return (await session.CallAsync(PeerMethod.Ping, BytesPayload.Empty, Pong.Format, options.CallLimit)
                 .ConfigureAwait(false)).IsDiskLow;
         }
     }

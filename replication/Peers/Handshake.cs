@@ -1,3 +1,4 @@
+using ClusterDb.Codec;
 using ClusterDb.Replication.Following;
 using ClusterDb.Replication.Identity;
 using ClusterDb.Replication.Messages;
@@ -12,12 +13,12 @@ internal sealed record PeerSession(Connection Connection, Greeting Peer)
 
     /// <exception cref="TransportException">The call failed, or its reply made no sense and the connection was
     /// closed.</exception>
-    public async ValueTask<T> CallAsync<T>(PeerMethod method, IPayload request, ReadMessage<T> read, TimeSpan timeout)
+    public async ValueTask<T> CallAsync<T>(PeerMethod method, IPayload request, Format<T> replyFormat, TimeSpan timeout)
     {
         var reply = await Connection.CallAsync((ushort)method, request, timeout).ConfigureAwait(false);
         try
         {
-            return Message.Parse(reply, read);
+            return replyFormat.Decode(reply);
         }
         catch (InvalidDataException error)
         {
@@ -47,7 +48,7 @@ internal sealed class Handshake(NodeFolder folder, ReplicaOptions options, Actio
     /// <exception cref="InvalidDataException">It is no peer's hello.</exception>
     public static Greeting ReadHello(ReadOnlyMemory<byte> hello) =>
         hello.Span is [(byte)ConnectionRole.Peer, ..]
-            ? Message.Parse(hello[1..], Greeting.Read)
+            ? Greeting.Format.Decode(hello[1..])
             : throw new InvalidDataException("It is no peer.");
 
     /// <summary>Why this node will have nothing to do with that one; null if they may talk.</summary>
@@ -104,11 +105,11 @@ internal sealed class Handshake(NodeFolder folder, ReplicaOptions options, Actio
         // If the certificate is replaced just now, the proof fails, and the next attempt has the new one.
         var proof = new TokenProof(IsWelcome: false, _transport.Tls?.Credentials.Own?.Leaf);
         own = Access?.Prove(own, proof) ?? own;
-        var connection = await OpenAsync(address, [(byte)ConnectionRole.Peer, .. own.ToArray()], token)
+        var connection = await OpenAsync(address, [(byte)ConnectionRole.Peer, .. Greeting.Format.Encode(own)], token)
             .ConfigureAwait(false);
         try
         {
-            var peer = Message.Parse(connection.Welcome, Greeting.Read);
+            var peer = Greeting.Format.Decode(connection.Welcome);
             var isUnproven = Access is not null && Access.Verify(peer, proof with { IsWelcome = true }) is null;
             var stranger = isUnproven && !Access!.MayLackProof(peer) ? Access.Refusal(peer.NodeId) : null;
             if ((stranger ?? Objection(peer) ?? Meet(peer)) is { } objection)

@@ -89,6 +89,7 @@ internal sealed class PeerDoor(
             replica.Raft?.Node.Links.Find(peer.NodeId)?.TryNow();
         }
 
-        return Admission.Accept(new PeerRequestHandler(replica, peer, caller.Certificate, isUnproven), own.ToArray(), hasLapsed);
+        return Admission.Accept(
+            new PeerRequestHandler(replica, peer, caller.Certificate, isUnproven), Greeting.Format.Encode(own), hasLapsed);
     }
 }

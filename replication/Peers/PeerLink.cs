@@ -135,7 +135,7 @@ internal sealed class PeerLink(
         var applied = appliedHere();
 
         // No limit of its own: the transport's keep-alive closes a connection that has gone silent.
-        var pong = await session.CallAsync(PeerMethod.Ping, BytesPayload.Empty, Pong.Read, Timeout.InfiniteTimeSpan)
+        var pong = await session.CallAsync(PeerMethod.Ping, BytesPayload.Empty, Pong.Format, Timeout.InfiniteTimeSpan)
             .ConfigureAwait(false);
         (_pong, AppliedHereWhenAsked) = (pong, applied);
         Volatile.Write(ref _pongsWithoutCallBack, pong.ReachesCaller || _session is null ? 0 : _pongsWithoutCallBack + 1);

@@ -27,7 +27,7 @@ internal sealed class PeerRequestHandler(Replica replica, Greeting peer, X509Cer
         switch (kind)
         {
             case PeerMethod.Append:
-                var append = Message.Parse(body, AppendRequest.Read);
+                var append = AppendRequest.Format.Decode(body);
                 if (append.PreviousTerm == append.Term && append.PreviousIndex <= append.CommitIndex)
                 {
                     // A leader commits only what it has synced itself.
@@ -39,7 +39,7 @@ internal sealed class PeerRequestHandler(Replica replica, Greeting peer, X509Cer
                 return await LeaderReply.OfAsync(raft.LeaderRouter.SubmitHereAsync(body, kind == PeerMethod.SubmitFreeingSpace))
                     .ConfigureAwait(false);
             case PeerMethod.SubmitTraced:
-                var (traceParent, freesSpace, command) = Message.Parse(body, TracedSubmit.Read);
+                var (traceParent, freesSpace, command) = TracedSubmit.Format.Decode(body);
                 return await LeaderReply.OfAsync(raft.LeaderRouter.SubmitHereAsync(command, freesSpace, traceParent))
                     .ConfigureAwait(false);
             case PeerMethod.ReadIndex:
@@ -47,23 +47,23 @@ internal sealed class PeerRequestHandler(Replica replica, Greeting peer, X509Cer
             case PeerMethod.Ping:
                 return PongOf(raft);
             case PeerMethod.PreVote or PeerMethod.Vote:
-                var vote = Message.Parse(body, VoteRequest.Read);
+                var vote = VoteRequest.Format.Decode(body);
                 var answer = kind == PeerMethod.Vote
                     ? raft.Engine.AnswerVoteAsync(peer.Incarnation, vote)
                     : raft.Engine.AnswerPreVoteAsync(vote);
                 return Traced(node, kind, vote, await answer.ConfigureAwait(false));
             case PeerMethod.Resigned:
-                raft.View.NoteResigned(Message.Parse(body, Number.Read).Value);
+                raft.View.NoteResigned(Number.Format.Decode(body).Value);
                 return BytesPayload.Empty;
             case PeerMethod.OfferSnapshot:
-                var offer = Message.Parse(body, SnapshotOffer.Read);
+                var offer = SnapshotOffer.Format.Decode(body);
                 raft.Guard.Check(peer.NodeId, offer.Term, offer.Base.KnownTerms, offer.Base.Index);
                 return Traced(node, kind, offer, await raft.Snapshots.OfferAsync(offer).ConfigureAwait(false));
             case PeerMethod.SnapshotChunk:
-                var chunk = Message.Parse(body, SnapshotChunk.Read);
+                var chunk = SnapshotChunk.Format.Decode(body);
                 return Traced(node, kind, chunk, await raft.Snapshots.ReceiveAsync(chunk).ConfigureAwait(false));
             case PeerMethod.ChangeMembers or PeerMethod.Join:
-                var change = Message.Parse(body, MemberChange.Read);
+                var change = MemberChange.Format.Decode(body);
                 if (kind == PeerMethod.Join && certificate is not null
                     && PeerCertificates.JoinObjection(certificate, peer, change) is { } objection)
                 {
@@ -87,7 +87,7 @@ internal sealed class PeerRequestHandler(Replica replica, Greeting peer, X509Cer
     }
 
     private static async ValueTask<ReadOnlyMemory<byte>> AsNumber(Func<Task<long>> call) =>
-        new Number(await call().ConfigureAwait(false)).ToArray();
+        Number.Format.Encode(new(await call().ConfigureAwait(false)));
 
     /// <summary>A member that proves no token has asked a newcomer for none either, so this node does.</summary>
     private async Task CheckNewcomerAsync(ReplicaContext node, MemberChange change, CancellationToken closed)
@@ -141,7 +141,7 @@ internal sealed class PeerRequestHandler(Replica replica, Greeting peer, X509Cer
         }
     }
 
-    private Message Traced(ReplicaContext node, PeerMethod method, Message request, Message reply)
+    private IPayload Traced(ReplicaContext node, PeerMethod method, IPayload request, IPayload reply)
     {
         if (node.Options.Trace)
         {

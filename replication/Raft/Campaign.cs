@@ -107,7 +107,7 @@ internal sealed class Campaign(ReplicaContext node, ClusterView view, Func<Membe
         // Another incarnation at the voter's address has forgotten what the voter promised. It is not even asked.
         var session = node.Links.Find(voter.NodeId)?.Session;
         return voter.Incarnation == session?.Peer.Incarnation
-            ? await session.CallAsync(method, request, VoteReply.Read, node.Options.ElectionTimeout).ConfigureAwait(false)
+            ? await session.CallAsync(method, request, VoteReply.Format, node.Options.ElectionTimeout).ConfigureAwait(false)
             : new VoteReply(request.Term, Granted: voter.Incarnation == node.Incarnation);
     }
 }

@@ -19,7 +19,7 @@ internal sealed class LeaderConnections(ReplicaContext node) : IDisposable
             // Longer than the leader's own limit, whose answer says more than a timeout here would.
             var timeout = node.Options.CallLimit + node.Options.ElectionTimeout + (node.Options.Window?.Wait ?? default);
             var reply = await PoolTo(leaderId).CallAsync((ushort)method, request, timeout).ConfigureAwait(false);
-            return Message.Parse(reply, LeaderReply.Read).Result();
+            return LeaderReply.Format.Decode(reply).Result();
         }
         catch (Exception error) when (error is TransportException or InvalidDataException)
         {

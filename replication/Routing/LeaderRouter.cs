@@ -94,7 +94,7 @@ internal sealed class LeaderRouter
     }
 
     private async Task<long> AskForNumberAsync(int leaderId, PeerMethod method, IPayload request) =>
-        Message.Parse(await _leader.CallAsync(leaderId, method, request).ConfigureAwait(false), Number.Read).Value;
+        Number.Format.Decode(await _leader.CallAsync(leaderId, method, request).ConfigureAwait(false)).Value;
 
     /// <summary>Sits out an election that is likely to succeed, so that most callers never notice one.</summary>
     private async ValueTask<int> FindLeaderAsync()

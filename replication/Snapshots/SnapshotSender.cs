@@ -99,7 +99,7 @@ internal sealed class SnapshotSender(ReplicaContext node, long term, PeerLink li
                 using var closer = token.Register(connection.Dispose);
                 while (Clock.Since(progressAt) < GiveUpAfter)
                 {
-                    var reply = await session.CallAsync(PeerMethod.OfferSnapshot, offer, SnapshotReply.Read, limit)
+                    var reply = await session.CallAsync(PeerMethod.OfferSnapshot, offer, SnapshotReply.Format, limit)
                         .ConfigureAwait(false);
                     while (reply.Step == SnapshotStep.Send && reply.File >= 0 && reply.File < offer.Files.Count
                         && reply.Offset >= 0)
@@ -107,7 +107,7 @@ internal sealed class SnapshotSender(ReplicaContext node, long term, PeerLink li
                         var length = await ReadAsync(Path.Combine(folder, offer.Files[reply.File].Name), reply.Offset, buffer)
                             .ConfigureAwait(false);
                         var chunk = new SnapshotChunk(offer.Id, reply.File, reply.Offset, buffer.AsMemory(0, length));
-                        reply = await session.CallAsync(PeerMethod.SnapshotChunk, chunk, SnapshotReply.Read, limit)
+                        reply = await session.CallAsync(PeerMethod.SnapshotChunk, chunk, SnapshotReply.Format, limit)
                             .ConfigureAwait(false);
                         progressAt = Clock.Now;
                     }

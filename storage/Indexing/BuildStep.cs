@@ -1,4 +1,4 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Storage.Indexing;
 
@@ -24,11 +24,11 @@ internal readonly record struct BuildStep(int TableId, int IndexId, KeyRange Unb
     /// <summary>The key, under <see cref="IndexDescription.ProgressId"/>, of the row that holds the unbuilt range.</summary>
     public static ReadOnlySpan<byte> ProgressKey => [0];
 
-    public static BuildStep Read(ref MessagePackReader reader)
-    {
-        var extra = reader.ReadFields(4);
-        return reader.Finish(extra, new BuildStep(reader.ReadInt32(), reader.ReadInt32(), reader.ReadRange(), reader.ReadBlob()));
-    }
+    public static Format<BuildStep> Format { get; } = new(FieldLayout.Array, (ref codec, step) => new(
+        codec.Int32(step.TableId),
+        codec.Int32(step.IndexId),
+        codec.Field(step.Unbuilt, ValueFormats.Range),
+        codec.Bytes(step.To)));
 
     /// <summary>The next step of each build. Looking ahead also brings its rows into the cache before apply needs them.</summary>
     public static IEnumerable<BuildStep> Plan(Engine engine)
@@ -56,15 +56,6 @@ internal readonly record struct BuildStep(int TableId, int IndexId, KeyRange Unb
 
     public ReadOnlyMemory<byte> ToCommand() =>
         Command.Encode(new CommandHeader(CommandKind.BuildIndex, default, 0), Wire.Encode(this).Span);
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(4);
-        writer.Write(TableId);
-        writer.Write(IndexId);
-        writer.WriteRange(Unbuilt);
-        writer.Write(To.Span);
-    }
 
     private static BuildStep Plan(RocksDatabase db, int tableId, IndexDescription index)
     {

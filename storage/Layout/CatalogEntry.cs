@@ -1,4 +1,4 @@
-using MessagePack;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Storage.Layout;
 
@@ -10,20 +10,12 @@ internal sealed record CatalogEntry(TableDescription Table, long FromVersion, lo
 
     public bool IsLive => UntilVersion == long.MaxValue;
 
-    public static CatalogEntry Read(ref MessagePackReader reader)
+    public static Format<CatalogEntry> Format { get; } = new(FieldLayout.Array, (ref codec, entry) =>
     {
-        var extra = reader.ReadFields(3);
-        return reader.Finish(
-            extra, new CatalogEntry(SchemaEncoding.ReadTable(ref reader), reader.ReadInt64(), reader.ReadInt64()));
-    }
+        var table = codec.Field(entry?.Table, SchemaFormats.Table);
+        var (from, until) = (codec.Int64(entry?.FromVersion), codec.Int64(entry?.UntilVersion));
+        return codec.IsReading ? new(table, from, until) : entry!;
+    });
 
     public bool ExistsAt(long version) => FromVersion <= version && version < UntilVersion;
-
-    public void Write(ref MessagePackWriter writer)
-    {
-        writer.WriteArrayHeader(3);
-        SchemaEncoding.WriteTable(ref writer, Table);
-        writer.Write(FromVersion);
-        writer.Write(UntilVersion);
-    }
 }

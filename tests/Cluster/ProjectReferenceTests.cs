@@ -7,13 +7,14 @@ public sealed class ProjectReferenceTests
 {
     [Theory]
     [InlineData("model", "", "")]
-    [InlineData("protocol", "model", "MessagePack")]
+    [InlineData("codec", "", "MessagePack")]
+    [InlineData("protocol", "codec model", "")]
     [InlineData("files", "", "")]
     [InlineData("transport", "", "")]
     [InlineData("storage", "files protocol", "RocksDB")]
     [InlineData(
-        "replication", "files transport",
-        "DotNext DotNext.IO DotNext.Net.Cluster DotNext.Threading DotNext.Unsafe MessagePack")]
+        "replication", "codec files transport",
+        "DotNext DotNext.IO DotNext.Net.Cluster DotNext.Threading DotNext.Unsafe")]
     [InlineData("client", "files protocol transport", "Polly.Core")]
     [InlineData("exchange", "client", "Sep")]
     [InlineData("cluster", "exchange replication storage", "")]

@@ -106,11 +106,11 @@ public sealed class ContradictionTests : IAsyncLifetime
 
     private Task<AppendReply> SendAsync(AppendRequest request) => _peers[1].AppendAsync(_group.AddressOf(0), request);
 
-    private async Task AssertStopsAsync(Message request)
+    private async Task AssertStopsAsync(IPayload request)
     {
         var method = request is SnapshotOffer ? PeerMethod.OfferSnapshot : PeerMethod.Append;
         await Assert.ThrowsAsync<TransportException>(
-            () => _peers[1].CallAsync(_group.AddressOf(0), method, request, Number.Read));
+            () => _peers[1].CallAsync(_group.AddressOf(0), method, request, Number.Format));
         var failure = Assert.IsType<LogContradictedException>(await Follower.Replica.Failure.WaitAsync(Wait.Limit));
         Assert.Contains("node 2 contradicts", failure.Message);
     }

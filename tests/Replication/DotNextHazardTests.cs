@@ -297,7 +297,7 @@ public sealed class DotNextHazardTests
         await peer.AskForVoteAsync(group[0], group.AddressOf(0), new VoteRequest(Term: 9, 0, 0));
 
         var reply = await peer.CallAsync(
-            group.AddressOf(0), PeerMethod.PreVote, new VoteRequest(Term: 2, LastIndex: 5, LastTerm: 2), VoteReply.Read);
+            group.AddressOf(0), PeerMethod.PreVote, new VoteRequest(Term: 2, LastIndex: 5, LastTerm: 2), VoteReply.Format);
 
         Assert.Equal(new VoteReply(9, Granted: true), reply);
     }

@@ -79,8 +79,8 @@ public sealed class SnapshotTests
         var bytes = File.ReadAllBytes(temp["list"]);
         var offer = new SnapshotOffer(
             1, Guid.NewGuid(), new LogBase(1, 1, node.Log.Membership), [new SnapshotFile("list", bytes.Length)]);
-        Task<SnapshotReply> Send(PeerMethod method, Message message) =>
-            sender.CallAsync(group.AddressOf(0), method, message, SnapshotReply.Read);
+        Task<SnapshotReply> Send(PeerMethod method, IPayload message) =>
+            sender.CallAsync(group.AddressOf(0), method, message, SnapshotReply.Format);
         await Send(PeerMethod.OfferSnapshot, offer);
         await Send(PeerMethod.SnapshotChunk, new SnapshotChunk(offer.Id, 0, 0, bytes.AsMemory(0, 20)));
 

@@ -101,7 +101,7 @@ public sealed class PeerProofTests : IAsyncDisposable
         {
             var incarnation = (await _cluster.StartAsync(newcomer)).Supervisor.Folder.State.Incarnation;
             var join = new MemberChange(MemberChangeKind.Join, 3, newcomer.Self.Address, 1, incarnation);
-            var reply = await session.CallAsync(PeerMethod.ChangeMembers, join, LeaderReply.Read, Wait.Limit);
+            var reply = await session.CallAsync(PeerMethod.ChangeMembers, join, LeaderReply.Format, Wait.Limit);
             await _cluster.StopAsync(3);
             return reply.Failure;
         }
@@ -218,7 +218,7 @@ public sealed class PeerProofTests : IAsyncDisposable
     private async Task<PeerSession> GreetAsync(int at, Greeting greeting, SslParams certificate)
     {
         using var tls = Open(certificate);
-        byte[] hello = [(byte)ConnectionRole.Peer, .. greeting.ToArray()];
+        byte[] hello = [(byte)ConnectionRole.Peer, .. Greeting.Format.Encode(greeting)];
         var connection = await Connection.OpenAsync(NetworkAddress.Parse(_cluster.Nodes[at].Address), hello, new() { Tls = tls });
         return new(connection, greeting);
     }

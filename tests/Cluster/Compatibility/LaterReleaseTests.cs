@@ -70,7 +70,7 @@ public sealed class LaterReleaseTests
         await using var cluster = await new TestCluster(1).StartAllAsync();
 
         using var overlapping = await GreetAsync(oldest: 1, newest: 3);
-        var answer = Message.Parse(overlapping.Welcome, Greeting.Read);
+        var answer = Greeting.Format.Decode(overlapping.Welcome);
         Assert.Equal((1, 1, 2), (answer.OldestProtocol, answer.Protocol, answer.CommandVersion));
 
         var disjoint = await Assert.ThrowsAsync<TransportException>(() => GreetAsync(oldest: 2, newest: 3));
@@ -79,7 +79,7 @@ public sealed class LaterReleaseTests
         Task<Connection> GreetAsync(int oldest, int newest)
         {
             var greeting = new Greeting(newest, oldest, 1, Guid.NewGuid(), Guid.Empty, null, false, "") { CommandVersion = 3 };
-            byte[] hello = [(byte)ConnectionRole.Peer, .. greeting.ToArray(), 0xC3];
+            byte[] hello = [(byte)ConnectionRole.Peer, .. Greeting.Format.Encode(greeting), 0xC3];
             return Connection.OpenAsync(NetworkAddress.Parse(cluster.Addresses), hello, new());
         }
     }

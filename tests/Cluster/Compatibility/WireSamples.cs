@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Reflection;
 using ClusterDb.Cluster.Admin;
 using ClusterDb.Cluster.Collective;
+using ClusterDb.Codec;
 using ClusterDb.Replication;
 using ClusterDb.Replication.Identity;
 using ClusterDb.Replication.Log;
@@ -36,7 +37,7 @@ internal static class WireSamples
             Peer(
                 "greeting",
                 new Greeting(2, 1, 3, Id, Guid.AllBitsSet, Members, true, "a:1,b:2=3", "backup", "a:1") { CommandVersion = 4 },
-                Greeting.Read),
+                Greeting.Format),
         ];
     }
 
@@ -150,19 +151,19 @@ internal static class WireSamples
         };
         return
         [
-            Peer("append", new AppendRequest(5, 8, 4, 6, []), AppendRequest.Read),
-            Peer("append reply", new AppendReply(5, true, 1L << 40), AppendReply.Read),
-            Peer("vote", new VoteRequest(5, 8, 4), VoteRequest.Read),
-            Peer("vote reply", new VoteReply(5, true), VoteReply.Read),
-            Peer("pong", new Pong(8, true, 7, false, true), Pong.Read),
-            Peer("number", new Number(-1), Number.Read),
-            Peer("traced submit", new TracedSubmit("trace", FreesSpace: true, Bytes), TracedSubmit.Read),
-            Peer("leader reply", new LeaderReply(ReplicationFailure.Busy, Bytes), LeaderReply.Read),
-            Peer("member change", new MemberChange(MemberChangeKind.Join, 4, "db4:7400", 2, Id), MemberChange.Read),
-            Peer("snapshot offer", new SnapshotOffer(5, Id, start, [new("000012.sst", 1L << 33)]), SnapshotOffer.Read),
-            Peer("snapshot chunk", new SnapshotChunk(Id, 1, 1L << 32, Bytes), SnapshotChunk.Read),
-            Peer("snapshot reply", new SnapshotReply(SnapshotStep.Send, 1, 99), SnapshotReply.Read),
-            Peer("identity", state, NodeState.Read),
+            Peer("append", new AppendRequest(5, 8, 4, 6, []), AppendRequest.Format),
+            Peer("append reply", new AppendReply(5, true, 1L << 40), AppendReply.Format),
+            Peer("vote", new VoteRequest(5, 8, 4), VoteRequest.Format),
+            Peer("vote reply", new VoteReply(5, true), VoteReply.Format),
+            Peer("pong", new Pong(8, true, 7, false, true), Pong.Format),
+            Peer("number", new Number(-1), Number.Format),
+            Peer("traced submit", new TracedSubmit("trace", FreesSpace: true, Bytes), TracedSubmit.Format),
+            Peer("leader reply", new LeaderReply(ReplicationFailure.Busy, Bytes), LeaderReply.Format),
+            Peer("member change", new MemberChange(MemberChangeKind.Join, 4, "db4:7400", 2, Id), MemberChange.Format),
+            Peer("snapshot offer", new SnapshotOffer(5, Id, start, [new("000012.sst", 1L << 33)]), SnapshotOffer.Format),
+            Peer("snapshot chunk", new SnapshotChunk(Id, 1, 1L << 32, Bytes), SnapshotChunk.Format),
+            Peer("snapshot reply", new SnapshotReply(SnapshotStep.Send, 1, 99), SnapshotReply.Format),
+            Peer("identity", state, NodeState.Format),
             Sent("barrier", new BarrierNote(1, 2, IsPresent: true, 3)),
         ];
     }
@@ -198,10 +199,10 @@ internal static class WireSamples
         return Line(name, bytes);
     }
 
-    private static string Peer(string name, Message message, ReadMessage<Message> read)
+    private static string Peer<T>(string name, T message, Format<T> format)
     {
-        var bytes = message.ToArray();
-        Assert.Equal(bytes, Message.Parse((byte[])[.. bytes, 0xC3], read).ToArray());
+        var bytes = format.Encode(message);
+        Assert.Equal(bytes, format.Encode(format.Decode((byte[])[.. bytes, 0xC3])));
         return Line(name, bytes);
     }
 

@@ -89,7 +89,7 @@ public sealed class TlsClusterTests : IAsyncDisposable
         using (asking.Connection)
         {
             var join = new MemberChange(MemberChangeKind.Join, 7, "localhost:1", 1, Guid.NewGuid());
-            var reply = await asking.CallAsync(PeerMethod.Join, join, LeaderReply.Read, Wait.Limit);
+            var reply = await asking.CallAsync(PeerMethod.Join, join, LeaderReply.Format, Wait.Limit);
             Assert.Contains(BothNames, Assert.Throws<Replication.ReplicationException>(() => reply.Result()).Message);
         }
 
@@ -101,7 +101,7 @@ public sealed class TlsClusterTests : IAsyncDisposable
         await _cluster.WaitUntilReadyAsync();
         Assert.Equal([0, 1, 2, 3], _cluster[3].Status.Members.Select(each => each.NodeId));
         await Assert.ThrowsAsync<TransportException>(
-            () => squatter.CallAsync(PeerMethod.Ping, BytesPayload.Empty, Pong.Read, Wait.Limit).AsTask());
+            () => squatter.CallAsync(PeerMethod.Ping, BytesPayload.Empty, Pong.Format, Wait.Limit).AsTask());
 
         // A node that is on its own may have missed a member's move, and must let that member in at its new host.
         await Task.WhenAll(Enumerable.Range(1, 3).Select(_cluster.StopAsync));
@@ -142,7 +142,7 @@ public sealed class TlsClusterTests : IAsyncDisposable
             CommandVersion = Command.Version,
         };
         using var tls = new TlsContext(Params(new(_folder, certificate, _ca)), node: null, NullLogger.Instance).Open();
-        byte[] hello = [(byte)ConnectionRole.Peer, .. greeting.ToArray()];
+        byte[] hello = [(byte)ConnectionRole.Peer, .. Greeting.Format.Encode(greeting)];
         return new(
             await Connection.OpenAsync(NetworkAddress.Parse(_cluster.Nodes[at].Address), hello, new() { Tls = tls }), greeting);
     }

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Text;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Replication.Tests.Fixtures;
 
@@ -57,15 +58,15 @@ internal sealed class ScriptedPeer : IRequestHandler, IAsyncDisposable
     public static LogEntry Entry(long index, long term, string text) =>
         LogEntry.OfCommands(index, term, [new Proposal(Encoding.UTF8.GetBytes(text))]);
 
-    public async Task<T> CallAsync<T>(string address, PeerMethod method, Message request, ReadMessage<T> read)
+    public async Task<T> CallAsync<T>(string address, PeerMethod method, IPayload request, Format<T> replyFormat)
     {
-        byte[] hello = [(byte)ConnectionRole.Peer, .. _greeting.ToArray()];
+        byte[] hello = [(byte)ConnectionRole.Peer, .. Greeting.Format.Encode(_greeting)];
         using var connection = await Connection.OpenAsync(NetworkAddress.Parse(address), hello, new TransportOptions(), default);
-        return Message.Parse(await connection.CallAsync((ushort)method, request, Wait.Limit), read);
+        return replyFormat.Decode(await connection.CallAsync((ushort)method, request, Wait.Limit));
     }
 
     public Task<AppendReply> AppendAsync(string address, AppendRequest request) =>
-        CallAsync(address, PeerMethod.Append, request, AppendReply.Read);
+        CallAsync(address, PeerMethod.Append, request, AppendReply.Format);
 
     /// <summary>
     /// A node ignores a candidate for a moment after it has started or heard a leader, so this asks until its term moves.
@@ -74,7 +75,7 @@ internal sealed class ScriptedPeer : IRequestHandler, IAsyncDisposable
     {
         var granted = false;
         await Wait.UntilAsync(async () =>
-            (granted = (await CallAsync(address, PeerMethod.Vote, request, VoteReply.Read)).Granted)
+            (granted = (await CallAsync(address, PeerMethod.Vote, request, VoteReply.Format)).Granted)
                 || voter.Replica.Status.Term >= request.Term);
         return granted;
     }
@@ -97,7 +98,7 @@ internal sealed class ScriptedPeer : IRequestHandler, IAsyncDisposable
                 await Task.Delay((PeerMethod)method == PeerMethod.Vote ? VoteDelay : TimeSpan.Zero, closed);
                 return new VoteReply(0, granted);
             case PeerMethod.Append when AnswersAppends:
-                var request = Message.Parse(body, AppendRequest.Read);
+                var request = AppendRequest.Format.Decode(body);
                 Appends.Enqueue(request);
                 var matches = request.PreviousIndex <= LastIndex;
                 LastIndex = matches ? Math.Max(LastIndex, Math.Min(request.LastIndex, HoldsUpTo)) : LastIndex;
@@ -124,6 +125,6 @@ internal sealed class ScriptedPeer : IRequestHandler, IAsyncDisposable
             _greeting = _greeting with { ClusterId = formed.ClusterId, Founding = formed.Founding, MayFound = false };
         }
 
-        return Admission.Accept(this, _greeting.ToArray());
+        return Admission.Accept(this, Greeting.Format.Encode(_greeting));
     }
 }
