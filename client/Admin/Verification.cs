@@ -3,13 +3,14 @@ using System.Diagnostics;
 namespace ClusterDb.Client.Admin;
 
 /// <summary>
-/// Has every member check itself at one version, and compares what they say. The work stays on the members and is asked after
-/// in short calls, each with a deadline of its own, so it may take any time and outlives the node that passes the calls on.
+/// Has every member check its data at one version, and compares their digests. The checks run on the members, and the client
+/// polls them with short calls. So a check may take longer than any timeout, and survives the loss of the node that relays it.
 /// </summary>
 internal static class Verification
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(3);
-    private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(100);
+    // How long a member may stay unreachable before it is reported as such.
+    private static readonly TimeSpan UnreachableTimeout = TimeSpan.FromSeconds(3);
+    private static readonly TimeSpan RetryDelay = TimeSpan.FromMilliseconds(100);
 
     /// <summary>Tells <paramref name="progress"/> how many of how many members have answered.</summary>
     public static async Task<VerifyResult> RunAsync(Requester requester, Action<int, int>? progress, CancellationToken token)
@@ -31,7 +32,10 @@ internal static class Verification
         return new VerifyResult(pin.Version, Judge(status.Members, await Task.WhenAll(checks).ConfigureAwait(false)));
     }
 
-    /// <summary>Ranks do not count here: they say nothing about whose disk is right. In a tie, nobody agrees.</summary>
+    /// <summary>
+    /// A replica agrees if more replicas have its digest than any other; in a tie, all are reported as differing. Each member
+    /// counts once, since a higher rank does not make its disk more likely to be right.
+    /// </summary>
     public static ReplicaReport[] Judge(IReadOnlyList<MemberStatus> members, IReadOnlyList<CheckReply> replies)
     {
         var holders = replies.Where(reply => reply.State == CheckState.Sound).CountBy(reply => reply.Text).ToDictionary();
@@ -54,18 +58,18 @@ internal static class Verification
 
     private static async Task<CheckReply> CheckAsync(Requester requester, CheckRequest request, CancellationToken token)
     {
-        var silence = new Stopwatch();
+        var unreachableFor = new Stopwatch();
         while (true)
         {
             var reply = await requester.SendAsync(AdminCalls.CheckReplica, request, requester.Start(token)).ConfigureAwait(false);
             if (reply.State == CheckState.Running)
             {
-                silence.Reset();
+                unreachableFor.Reset();
             }
-            else if (reply.State == CheckState.Unreachable && silence.Elapsed < Patience)
+            else if (reply.State == CheckState.Unreachable && unreachableFor.Elapsed < UnreachableTimeout)
             {
-                silence.Start();
-                await Task.Delay(Pause, token).ConfigureAwait(false);
+                unreachableFor.Start();
+                await Task.Delay(RetryDelay, token).ConfigureAwait(false);
             }
             else
             {

@@ -39,7 +39,7 @@ public static class ClusterDbServices
         this IServiceCollection services, IConfiguration configuration, DatabaseOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(configuration);
-        options = SectionBinder.Bind(configuration, options ?? new(), ConnectionKey);
+        options = SectionBinder.Bind(configuration, options ?? new(), ClientSections.Options, ConnectionKey);
         try
         {
             return services.AddClusterDb(SectionBinder.Required(configuration, ConnectionKey), options);

@@ -1,19 +1,44 @@
-using System.Reflection;
+using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
 using Microsoft.Extensions.Configuration;
 
 namespace ClusterDb.Client.Hosting;
 
 /// <summary>
-/// Fills option records from configuration, by the names of their properties. The stock binder is not among the abstractions,
-/// changes shared defaults in place, and reads a time of "5" as five days.
+/// Reads one section of configuration into a copy of an options record, without reflection, so that the SDK can be trimmed.
+/// A record is bound by a <c>with</c> expression, in which <c>Timeout = section.Read(defaults.Timeout)</c> reads the key
+/// <c>Timeout</c>. The stock binder's source generator cannot set <c>init</c> properties, and reads a time of "5" as five days.
 /// </summary>
-internal static class SectionBinder
+internal sealed class SectionBinder(IConfiguration section, string[] ownKeys)
 {
-    private const string CloneMethod = "<Clone>$";
+    private readonly List<IConfigurationSection> _unread =
+        [.. section.GetChildren().Where(each => !ownKeys.Contains(each.Key, StringComparer.OrdinalIgnoreCase))];
 
-    /// <summary>A copy of a record with the section's values. The caller reads the keys in <paramref name="own"/>.</summary>
-    public static T Bind<T>(IConfiguration section, T record, params string[] own)
-        where T : class => (T)Fill(section, record, own);
+    private readonly List<string> _knownKeys = [.. ownKeys];
+    private IConfigurationSection? _lastRead;
+
+    /// <summary>Runs <paramref name="bind"/>, and refuses unknown keys. The caller reads <paramref name="ownKeys"/>.</summary>
+    public static T Bind<T>(IConfiguration section, T defaults, Func<SectionBinder, T, T> bind, params string[] ownKeys)
+    {
+        if (section is IConfigurationSection { Value.Length: > 0 } scalar)
+        {
+            throw Invalid(scalar, "must be a section, not a value.");
+        }
+
+        var binder = new SectionBinder(section, ownKeys);
+        try
+        {
+            var bound = bind(binder, defaults);
+            return binder._unread is [var unknown, ..]
+                ? throw Invalid(unknown, $"is unknown. The settings there are {string.Join(", ", binder._knownKeys)}.")
+                : bound;
+        }
+        catch (Exception error) when (error is ArgumentException or FormatException && binder._lastRead is { } refused)
+        {
+            // A with expression sets each property before it reads the next, so the setter that threw is the last key's.
+            throw Invalid(refused, $"is not allowed: {error.Message.ReplaceLineEndings(" ")}");
+        }
+    }
 
     public static string Required(IConfiguration section, string key) =>
         section[key] is { } value && !string.IsNullOrWhiteSpace(value)
@@ -23,87 +48,44 @@ internal static class SectionBinder
     public static ClusterDbException Invalid(IConfigurationSection setting, string complaint) =>
         new(ErrorCode.InvalidSettings, $"The setting '{setting.Path}' {complaint}");
 
-    private static object Fill(IConfiguration section, object record, string[] own)
+    /// <summary>The setting's text as a <typeparamref name="T"/>, or <paramref name="current"/> if it has none.</summary>
+    public static T Parse<T>(IConfigurationSection setting, T current) =>
+        SettingText.Expected(typeof(T)) is not { } expected ? throw Invalid(setting, "can only be set in code.")
+        : setting.GetChildren().Any() ? throw Invalid(setting, $"must be {expected}, not a section.")
+        : setting.Value is not { } text ? current
+        : (T)(SettingText.Parse(text, typeof(T)) ?? throw Invalid(setting, $"must be {expected}, not '{Excerpt.Of(text)}'."));
+
+    public static T[] ParseList<T>(IConfigurationSection setting, Func<IConfigurationSection, T> parse)
     {
-        if (section is IConfigurationSection { Value.Length: > 0 } scalar)
-        {
-            throw Invalid(scalar, "must be a section, not a value.");
-        }
-
-        var copy = record.GetType().GetMethod(CloneMethod)!.Invoke(record, null)!;
-        var properties = record.GetType().GetProperties(BindingFlags.Public | BindingFlags.Instance)
-            .Where(property => property.SetMethod is { IsPublic: true }).ToList();
-        foreach (var setting in section.GetChildren().Where(each => !own.Contains(each.Key, StringComparer.OrdinalIgnoreCase)))
-        {
-            var known = own.Concat(properties.Where(each => CanRead(each.PropertyType)).Select(each => each.Name));
-            var property = properties.Find(each => each.Name.Equals(setting.Key, StringComparison.OrdinalIgnoreCase))
-                ?? throw Invalid(setting, $"is unknown. The settings there are {string.Join(", ", known)}.");
-            try
-            {
-                property.SetValue(copy, Read(setting, property.PropertyType, property.GetValue(copy)));
-            }
-            catch (TargetInvocationException error) when (error.InnerException is ArgumentException or FormatException)
-            {
-                throw Invalid(setting, $"is not allowed: {error.InnerException.Message.ReplaceLineEndings(" ")}");
-            }
-        }
-
-        return copy;
+        // A node's place is its id, so a gap must not shift the rest.
+        T[] items =
+        [
+            .. setting.GetChildren().Select((item, place) =>
+                item.Key == $"{place}" ? parse(item) : throw Invalid(item, $"is out of place: item {place} comes next.")),
+        ];
+        return setting.Value is { Length: > 0 } ? throw Invalid(setting, "must be a list, not a value.") : items;
     }
 
-    private static bool IsRecord(Type type) => type.GetMethod(CloneMethod) is not null;
+    /// <summary>Reads a single value. A property whose type has no text, such as a callback, is refused if it is given.</summary>
+    public T Read<T>(T current, [CallerArgumentExpression(nameof(current))] string property = "") =>
+        Take(property, isListed: SettingText.Expected(typeof(T)) is not null) is { } setting ? Parse(setting, current) : current;
 
-    private static Type? ItemOf(Type type) =>
-        type.IsGenericType && type.GetGenericTypeDefinition() == typeof(IReadOnlyList<>) ? type.GenericTypeArguments[0] : null;
+    public T Read<T>(
+        T current, Func<IConfigurationSection, T> parse, [CallerArgumentExpression(nameof(current))] string property = "") =>
+        Take(property, isListed: true) is { } setting ? parse(setting) : current;
 
-    private static bool CanRead(Type type) =>
-        SettingText.Expected(type) is not null || IsRecord(type) || (ItemOf(type) is { } item && CanRead(item));
+    /// <summary>Reads a nested record. One that is null stays so unless its key is given.</summary>
+    [return: NotNullIfNotNull(nameof(current))]
+    public T? Nested<T>(
+        T? current, Func<SectionBinder, T, T> bind, [CallerArgumentExpression(nameof(current))] string property = "")
+        where T : class, new() => Read(current, setting => Bind(setting, current ?? new(), bind), property);
 
-    private static object? Read(IConfigurationSection setting, Type type, object? current)
+    private IConfigurationSection? Take(string property, bool isListed)
     {
-        if (!CanRead(type))
-        {
-            throw Invalid(setting, "can only be set in code.");
-        }
-
-        if (SettingText.Expected(type) is { } expected)
-        {
-            return setting.GetChildren().Any() ? throw Invalid(setting, $"must be {expected}, not a section.")
-                : setting.Value is not { } text ? current
-                : SettingText.Parse(text, type) ?? throw Invalid(setting, $"must be {expected}, not '{Excerpt.Of(text)}'.");
-        }
-
-        return ItemOf(type) is { } item ? ReadList(setting, item) : ReadRecord(setting, type, current);
-    }
-
-    private static Array ReadList(IConfigurationSection setting, Type type)
-    {
-        var items = setting.GetChildren().ToList();
-        var list = Array.CreateInstance(type, items.Count);
-        foreach (var (place, item) in items.Index())
-        {
-            // A node's place is its id, so a gap must not shift the rest.
-            var value = item.Key == $"{place}"
-                ? Read(item, type, current: null)
-                : throw Invalid(item, $"is out of place: item {place} comes next.");
-            list.SetValue(value, place);
-        }
-
-        return setting.Value is { Length: > 0 } ? throw Invalid(setting, "must be a list, not a value.") : list;
-    }
-
-    /// <summary>A record that needs one argument, as a node needs its address, may be written as just that value.</summary>
-    private static object ReadRecord(IConfigurationSection setting, Type type, object? current)
-    {
-        var constructor = type.GetConstructors().MinBy(each => each.GetParameters().Length)!;
-        var isShort = setting.Value is not null && constructor.GetParameters().Count(each => !each.IsOptional) == 1;
-        object? Argument(ParameterInfo parameter) =>
-            parameter.IsOptional ? parameter.DefaultValue
-            : (isShort ? setting : setting.GetSection(parameter.Name!)) is var given && given.Exists()
-                ? Read(given, parameter.ParameterType, null)
-                : throw Invalid(given, "is missing.");
-
-        var record = current is null || isShort ? constructor.Invoke([.. constructor.GetParameters().Select(Argument)]) : current;
-        return isShort && !setting.GetChildren().Any() ? record : Fill(setting, record, own: []);
+        var key = property[(property.LastIndexOf('.') + 1)..];
+        _knownKeys.AddRange(isListed ? [key] : []);
+        _lastRead = _unread.Find(each => each.Key.Equals(key, StringComparison.OrdinalIgnoreCase));
+        _unread.Remove(_lastRead!);
+        return _lastRead;
     }
 }

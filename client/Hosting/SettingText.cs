@@ -1,10 +1,18 @@
 using System.Globalization;
+using ClusterDb.Client.Settings;
 
 namespace ClusterDb.Client.Hosting;
 
 /// <summary>The values that configuration can give as text.</summary>
 internal static class SettingText
 {
+    private static readonly Units Numbers =
+        new(NumberStyles.Integer, ignoreCase: true, new(1 << 30, "g"), new(1 << 20, "m"), new(1 << 10, "k"), new(1, ""));
+
+    private static readonly Units Times = new(
+        NumberStyles.AllowDecimalPoint, ignoreCase: false, new(TimeSpan.TicksPerDay, "d"), new(TimeSpan.TicksPerHour, "h"),
+        new(TimeSpan.TicksPerMinute, "m"), new(TimeSpan.TicksPerSecond, "s"), new(TimeSpan.TicksPerMillisecond, "ms"));
+
     /// <summary>What such a value looks like, in words; null if the type has no text.</summary>
     public static string? Expected(Type type) => (Nullable.GetUnderlyingType(type) ?? type) switch
     {
@@ -21,44 +29,15 @@ internal static class SettingText
     {
         var plain when plain == typeof(string) => text,
         var plain when plain == typeof(bool) => bool.TryParse(text, out var truth) ? truth : null,
-        var plain when plain == typeof(int) => Whole(text) is { } whole && whole == (int)whole ? (int)whole : null,
-        var plain when plain == typeof(long) => Whole(text),
+        var plain when plain == typeof(int) => Numbers.Parse(text) is >= int.MinValue and <= int.MaxValue and var n ? (int)n : null,
+        var plain when plain == typeof(long) => Numbers.ParseWhole(text),
         var plain when plain == typeof(TimeSpan) => Time(text.Trim()),
         var plain => Enum.TryParse(plain, text, ignoreCase: true, out var named) && char.IsLetter($"{named}"[0]) ? named : null,
     };
 
-    private static long? Whole(string text)
-    {
-        var shift = text.Length == 0 ? 0 : 10 * ("kmg".IndexOf(char.ToLowerInvariant(text[^1]), StringComparison.Ordinal) + 1);
-        return long.TryParse(shift > 0 ? text[..^1] : text, NumberStyles.Integer, CultureInfo.InvariantCulture, out var number)
-            && number << shift >> shift == number
-            ? number << shift
-            : null;
-    }
-
-    private static TimeSpan? Time(string text)
-    {
-        if (text.Contains(':', StringComparison.Ordinal))
-        {
-            // TimeSpan.TryParse reads 24:00:00 as 24 days, and 1:30 could mean hours or minutes.
-            return text.AsSpan().Count(':') == 2 && TimeSpan.TryParseExact(text, "c", CultureInfo.InvariantCulture, out var time)
-                ? time
-                : null;
-        }
-
-        var number = text.TrimEnd('m', 's', 'h', 'd');
-        double? unitMs = text[number.Length..] switch
-        {
-            "ms" => 1,
-            "s" => TimeSpan.MillisecondsPerSecond,
-            "m" => TimeSpan.MillisecondsPerMinute,
-            "h" => TimeSpan.MillisecondsPerHour,
-            "d" => TimeSpan.MillisecondsPerDay,
-            _ => null,
-        };
-        return double.TryParse(number, NumberStyles.AllowDecimalPoint, CultureInfo.InvariantCulture, out var count)
-            && count * unitMs is { } ms && ms >= 0 && ms < TimeSpan.MaxValue.TotalMilliseconds
-            ? TimeSpan.FromMilliseconds(ms)
-            : null;
-    }
+    // TimeSpan.TryParse would read 24:00:00 as 24 days, and 1:30 could mean hours or minutes.
+    private static TimeSpan? Time(string text) =>
+        Times.Parse(text) is { } ticks ? new TimeSpan((long)ticks)
+        : text.AsSpan().Count(':') == 2 && TimeSpan.TryParseExact(text, "c", CultureInfo.InvariantCulture, out var time) ? time
+        : null;
 }

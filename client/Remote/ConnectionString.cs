@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
+using ClusterDb.Client.Settings;
 
 namespace ClusterDb.Client.Remote;
 
@@ -10,6 +11,8 @@ namespace ClusterDb.Client.Remote;
 internal sealed partial record ConnectionString(string[] Addresses, DatabaseOptions Options)
 {
     private const string Nodes = "nodes";
+
+    private static readonly Units Times = new(NumberStyles.AllowDecimalPoint, ignoreCase: false, Unit.Times);
 
     private static readonly Dictionary<string, Func<DatabaseOptions, ConfigValue, DatabaseOptions>> Settings = new()
     {
@@ -64,19 +67,11 @@ internal sealed partial record ConnectionString(string[] Addresses, DatabaseOpti
         item.Value.Text.Length == 0 ? item.Key : $"{item.Key}:{item.Value.Text}";
 
     // Read from the text, since the grammar would take the m of 5m for a size.
-    private static TimeSpan Duration(ConfigValue value)
-    {
-        var parts = DurationParts().Match(value.Text);
-        var unitMs = parts.Groups[2].Value switch { "h" => 3_600_000, "m" or "min" => 60_000, "s" => 1000, _ => 1 };
-        var ms = parts.Success ? double.Parse(parts.Groups[1].Value, CultureInfo.InvariantCulture) * unitMs : 0;
-        return ms is >= 1 and <= TimeSpan.MillisecondsPerDay
-            ? TimeSpan.FromMilliseconds(ms)
+    private static TimeSpan Duration(ConfigValue value) =>
+        Times.Parse(value.Text) is >= TimeSpan.TicksPerMillisecond and <= TimeSpan.TicksPerDay and var ticks
+            ? new((long)ticks)
             : throw new FormatException($"'{Excerpt.Of($"{value}")}' is not a time from 1ms to 24h, such as 200ms, 5s or 10m.");
-    }
 
     [GeneratedRegex(@"^\s*[({]|(^|,)\s*[\w.]+\s*=")]
     private static partial Regex SettingsStart();
-
-    [GeneratedRegex(@"^([0-9]+(?:\.[0-9]+)?)(ms|s|min|m|h)?\z")]
-    private static partial Regex DurationParts();
 }

@@ -1,24 +1,26 @@
 namespace ClusterDb.Client.Transactions;
 
 /// <summary>
-/// Lets the transactions of one <see cref="Database"/> that keep losing the same row run in turn, first come first served.
-/// Left to race, all but one would fail in each round, and the unlucky for ever. It decides only who runs when, never what
-/// commits, and nobody waits long for a turn that makes no headway: its holder may be slow, or waiting for the waiter.
+/// Queues the transactions of one <see cref="Database"/> that keep conflicting on the same row, so that they retry one at a
+/// time, in order of arrival. If they raced, all but one would fail in each round, and some would never succeed.
+/// The queue affects only when a transaction runs: the cluster still decides whether it commits.
 /// </summary>
 internal sealed class Turnstiles
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(1);
+    // A waiter goes ahead without its turn if the queue has not moved for this long. The transaction at the head may be slow,
+    // or may itself be waiting for the waiter.
+    private static readonly TimeSpan StallTimeout = TimeSpan.FromSeconds(1);
 
     private readonly Lock _gate = new();
 
-    // By the hash of the contested row. The first in each line holds the turn, and an empty line is removed.
-    private readonly Dictionary<uint, LinkedList<TaskCompletionSource>> _lines = [];
+    // By the hash of the contested row. The first in each queue holds the turn, and an empty queue is removed.
+    private readonly Dictionary<uint, LinkedList<TaskCompletionSource>> _queues = [];
 
-    private bool HasLine(uint row)
+    private bool HasQueue(uint row)
     {
         lock (_gate)
         {
-            return _lines.ContainsKey(row);
+            return _queues.ContainsKey(row);
         }
     }
 
@@ -26,13 +28,13 @@ internal sealed class Turnstiles
     {
         lock (_gate)
         {
-            if (!_lines.TryGetValue(row, out var line))
+            if (!_queues.TryGetValue(row, out var queue))
             {
-                _lines[row] = line = [];
+                _queues[row] = queue = [];
             }
 
-            var place = line.AddLast(new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously));
-            line.First!.Value.TrySetResult();
+            var place = queue.AddLast(new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously));
+            queue.First!.Value.TrySetResult();
             return place;
         }
     }
@@ -41,15 +43,15 @@ internal sealed class Turnstiles
     {
         lock (_gate)
         {
-            var line = _lines[row];
-            line.Remove(place);
-            if (line.First is { } next)
+            var queue = _queues[row];
+            queue.Remove(place);
+            if (queue.First is { } next)
             {
                 next.Value.TrySetResult();
             }
             else
             {
-                _lines.Remove(row);
+                _queues.Remove(row);
             }
         }
     }
@@ -58,11 +60,11 @@ internal sealed class Turnstiles
     {
         lock (_gate)
         {
-            return _lines[row].First!.Value;
+            return _queues[row].First!.Value;
         }
     }
 
-    /// <summary>One transaction's place, in one line at most, until it is disposed.</summary>
+    /// <summary>One transaction's place, in one queue at most, until it is disposed.</summary>
     internal sealed class Turn(Turnstiles owner) : IDisposable
     {
         private uint _row;
@@ -70,16 +72,22 @@ internal sealed class Turnstiles
 
         public bool IsHeld => _place?.Value.Task.IsCompleted == true;
 
-        /// <summary>A first loss starts no line, since most are chance. Nobody waits twice running for one row.</summary>
-        public bool ShouldWait(uint row, int earlierLosses) =>
-            row != 0 && row != _row && (earlierLosses > 0 || owner.HasLine(row));
+        /// <summary>
+        /// Whether to queue after a conflict on <paramref name="row"/>. A first conflict is usually chance, so it only joins a
+        /// queue that exists. A transaction that last queued for this same row retries without queueing again.
+        /// </summary>
+        public bool ShouldWait(uint row, int earlierConflicts) =>
+            row != 0 && row != _row && (earlierConflicts > 0 || owner.HasQueue(row));
 
-        /// <summary>Called before committing. A newcomer would often beat whoever has the turn, so it must lose.</summary>
+        /// <summary>
+        /// Called before committing. Throws a conflict if this transaction has not queued and updates a row that others are
+        /// queueing for; otherwise it would often commit first, and make the one whose turn it is fail again.
+        /// </summary>
         public void GiveWay(Footprint footprint)
         {
             // The count is read without the lock: it is nearly always 0, and a wrong answer only lets two race.
-            if (_place is null && owner._lines.Count > 0
-                && Array.Find(footprint.UpdatedRows(), owner.HasLine) is not 0 and var row)
+            if (_place is null && owner._queues.Count > 0
+                && Array.Find(footprint.UpdatedRows(), owner.HasQueue) is not 0 and var row)
             {
                 throw new ClusterDbException(ErrorCode.Conflict, "Other transactions were waiting to change the same row.")
                 {
@@ -88,14 +96,14 @@ internal sealed class Turnstiles
             }
         }
 
-        /// <summary>Returns when the turn has come, the line has stopped moving, or the deadline has passed.</summary>
+        /// <summary>Returns when the turn has come, the queue has stopped moving, or the deadline has passed.</summary>
         public async Task WaitAsync(uint row, Deadline deadline)
         {
             Dispose();
             (_row, _place) = (row, owner.Join(row));
             for (TaskCompletionSource? holder = null; !IsHeld && holder != (holder = owner.HolderOf(row));)
             {
-                await _place.Value.Task.WaitAsync(deadline.Clamp(Patience), deadline.Token)
+                await _place.Value.Task.WaitAsync(deadline.Clamp(StallTimeout), deadline.Token)
                     .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
                 deadline.Token.ThrowIfCancellationRequested();
             }

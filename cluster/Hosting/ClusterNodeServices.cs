@@ -1,4 +1,5 @@
 using ClusterDb.Cluster.Settings;
+using ClusterDb.Cluster.Hosting;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
@@ -52,9 +53,9 @@ public static class ClusterNodeServices
         NodeOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(configuration);
-        options = SectionBinder.Bind(configuration, options ?? new(), DataKey, ClusterKey);
+        options = SectionBinder.Bind(configuration, options ?? new(), NodeSections.Options, DataKey, ClusterKey);
         var section = configuration.GetSection(ClusterKey);
-        cluster = section.Exists() ? SectionBinder.Bind(section, cluster ?? new()) : cluster;
+        cluster = section.Exists() ? SectionBinder.Bind(section, cluster ?? new(), NodeSections.Cluster) : cluster;
         return services.AddClusterDbNode(SectionBinder.Required(configuration, DataKey), cluster, options);
     }
 

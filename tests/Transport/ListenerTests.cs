@@ -125,20 +125,20 @@ public class ListenerTests
     }
 
     [Fact]
-    public async Task A_crowd_that_never_says_hello_makes_way()
+    public async Task The_oldest_of_too_many_silent_connections_is_closed()
     {
         await using var server = new TestServer(new() { ConnectTimeout = TimeSpan.FromHours(1) });
-        List<RawPeer> crowd = [];
-        while (crowd.Count < Roster.MaxStrangers)
+        List<RawPeer> waiting = [];
+        while (waiting.Count < Roster.MaxStrangers)
         {
-            crowd.Add(await server.ConnectRawAsync());
+            waiting.Add(await server.ConnectRawAsync());
         }
 
         using var connection = await server.ConnectAsync();
 
         await connection.AssertWorksAsync();
-        Assert.Empty(await crowd[0].ReadUntilClosedAsync());
-        crowd.ForEach(raw => raw.Dispose());
+        Assert.Empty(await waiting[0].ReadUntilClosedAsync());
+        waiting.ForEach(raw => raw.Dispose());
     }
 
     [Fact]

@@ -3,8 +3,8 @@ using System.Net;
 namespace ClusterDb.Transport.Listening;
 
 /// <summary>
-/// Bounds a listener's connections. Clients, peers and those yet to be admitted are counted apart, so that a crowd of
-/// one kind cannot keep out another.
+/// Bounds a listener's connections. Clients, peers and connections still in their handshake have separate limits, so that a
+/// flood of one kind cannot keep out another.
 /// </summary>
 internal sealed class Roster(int maxClients)
 {
@@ -34,7 +34,7 @@ internal sealed class Roster(int maxClients)
         }
     }
 
-    /// <summary>Notes a new connection. In a crowd, another makes way.</summary>
+    /// <summary>Notes a new connection. If too many are in their handshake, an older one is closed.</summary>
     public void Arrive(Link link, EndPoint? remote)
     {
         lock (_gate)

@@ -86,13 +86,13 @@ public sealed class OperatorTests
     [Fact]
     public void A_flood_from_one_machine_pushes_out_only_its_own_connections()
     {
-        var crowd = new UnauthenticatedConnections<string>(capacity: 3);
-        crowd.Add("peer", IPEndPoint.Parse("[fd00:1::1]:1"));
+        var waiting = new UnauthenticatedConnections<string>(capacity: 3);
+        waiting.Add("peer", IPEndPoint.Parse("[fd00:1::1]:1"));
 
-        var evicted = Enumerable.Range(1, 5).Select(i => crowd.Add($"flood {i}", IPEndPoint.Parse($"[fd00:2::{i}]:1"))).ToList();
+        var evicted = Enumerable.Range(1, 5).Select(i => waiting.Add($"flood {i}", IPEndPoint.Parse($"[fd00:2::{i}]:1"))).ToList();
 
         Assert.Equal([null, null, "flood 1", "flood 2", "flood 3"], evicted);
-        Assert.Contains("peer", crowd.Members);
+        Assert.Contains("peer", waiting.Members);
     }
 
     [Fact]

@@ -1,3 +1,4 @@
+using ClusterDb.Cluster.Hosting;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
@@ -52,8 +53,9 @@ public sealed class HostingTests
         var cluster = SectionBinder.Bind(
             Section("nodeid=1 Nodes:0=a:1 Nodes:1:Address=b:2 Nodes:1:QRank=3 Window:Timeout=2ms "
                 + "ModeMask=DebugOutput,EarlyDataSend NwParams:KeepAliveTime=00:00:07"),
-            new ClusterParams { SyncMsgObjects = 5 });
-        var options = SectionBinder.Bind(Section("Limits:MaxRowBytes=1m History=1.5h"), new NodeOptions());
+            new ClusterParams { SyncMsgObjects = 5 },
+            NodeSections.Cluster);
+        var options = SectionBinder.Bind(Section("Limits:MaxRowBytes=1m History=1.5h"), new NodeOptions(), NodeSections.Options);
 
         Assert.Equal([new("a:1"), new("b:2", 3)], cluster.Nodes);
         Assert.Equal((1, 5, (ClusterModes)3), (cluster.NodeId, cluster.SyncMsgObjects, cluster.ModeMask));
@@ -63,11 +65,22 @@ public sealed class HostingTests
     }
 
     [Fact]
+    public void Every_public_option_has_a_key_that_sets_it()
+    {
+        AssertBinds<DatabaseOptions>(ClientSections.Options);
+        AssertBinds<NodeOptions>(NodeSections.Options);
+        AssertBinds<ClusterParams>(NodeSections.Cluster);
+    }
+
+    [Fact]
     public void Tls_and_tokens_bind_and_a_bad_token_is_not_repeated()
     {
-        var client = SectionBinder.Bind(Section("Token=sesame SslParams:CaFilePem=ca.pem"), new DatabaseOptions());
-        var node = SectionBinder.Bind(Section("AdminTokenFile=token NwParams:SslParams:VerifyMode=3"), new ClusterParams());
-        var error = Assert.Throws<ClusterDbException>(() => SectionBinder.Bind(Section("Token=se\tsame"), client));
+        var client = SectionBinder.Bind(
+            Section("Token=sesame SslParams:CaFilePem=ca.pem"), new DatabaseOptions(), ClientSections.Options);
+        var node = SectionBinder.Bind(
+            Section("AdminTokenFile=token NwParams:SslParams:VerifyMode=3"), new ClusterParams(), NodeSections.Cluster);
+        var error = Assert.Throws<ClusterDbException>(
+            () => SectionBinder.Bind(Section("Token=se\tsame"), client, ClientSections.Options));
 
         Assert.Equal(("sesame", new SslParams { CaFilePem = "ca.pem" }), (client.Token, client.SslParams));
         Assert.Equal(("token", (SslVerifyModes)3), (node.AdminTokenFile, node.NwParams.SslParams!.VerifyMode));
@@ -121,6 +134,38 @@ public sealed class HostingTests
 
         Assert.Contains("'Db:ConnectionString' is malformed", error.Message);
         Assert.Throws<InvalidOperationException>(() => services.AddClusterDb("127.0.0.1:1").AddClusterDbNode("d"));
+    }
+
+    private static void AssertBinds<T>(Func<SectionBinder, T, T> bind)
+        where T : new()
+    {
+        AssertProperties(typeof(T), "", bound => bound);
+
+        void AssertProperties(Type type, string prefix, Func<object, object> recordIn)
+        {
+            foreach (var property in type.GetProperties())
+            {
+                var (key, kind) = (prefix + property.Name, property.PropertyType);
+                object ValueIn(object bound) => property.GetValue(recordIn(bound))!;
+                object Bind(string text) => SectionBinder.Bind(Section($"{key}={text}"), new T(), bind)!;
+                if (SettingText.Expected(kind) is not null)
+                {
+                    // Two values, since one of them may be the default.
+                    string[] samples = ["true", "false", "7s", "8s", "1", "2"];
+                    var texts = samples.Where(text => SettingText.Parse(text, kind) is not null).ToList();
+                    Assert.True(texts.Count >= 2, key);
+                    Assert.All(texts, text => Assert.Equal(SettingText.Parse(text, kind), ValueIn(Bind(text))));
+                }
+                else if (kind.GetConstructor([]) is not null)
+                {
+                    AssertProperties(kind, $"{key}:", ValueIn);
+                }
+                else
+                {
+                    Assert.DoesNotContain("is unknown", Record.Exception(() => Bind("a:1"))?.Message ?? "");
+                }
+            }
+        }
     }
 
     private static IConfigurationSection Section(string settings) => new ConfigurationBuilder()

@@ -44,16 +44,16 @@ public sealed class TlsHandshakeTests : TlsTest
     public async Task Unfinished_handshakes_are_bounded_and_keep_nobody_out()
     {
         var address = Listen(Side(Ca.Node()) with { MaxConnections = 1 });
-        List<Socket> crowd = [];
-        while (crowd.Count <= Roster.MaxStrangers)
+        List<Socket> waiting = [];
+        while (waiting.Count <= Roster.MaxStrangers)
         {
-            crowd.Add(await StallAsync(address, HalfAHandshake.Length));
+            waiting.Add(await StallAsync(address, HalfAHandshake.Length));
         }
 
         await LoggedAsync("too many connections are waiting");
         await ConnectAsync(address, Side());
         await ConnectAsync(address, Side()).AssertFailsAsync(TransportFailure.Refused, false);
-        crowd.ForEach(socket => socket.Dispose());
+        waiting.ForEach(socket => socket.Dispose());
     }
 
     [Fact]
