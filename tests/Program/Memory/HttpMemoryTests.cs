@@ -5,6 +5,7 @@ using System.Text.Json;
 namespace ClusterDb.ProgramTests;
 
 /// <summary>What HTTP's clients and the command line's input can make a process hold, and whom they can hold up.</summary>
+[Trait("Category", "Slow")]
 public sealed class HttpMemoryTests : IAsyncLifetime
 {
     private const string Rows = "/v1/tables/t/rows";

@@ -1,6 +1,7 @@
 namespace ClusterDb.ProgramTests;
 
 /// <summary>Commits that take far more to apply than a node may hold, on the way in, after a kill, and on a new node.</summary>
+[Trait("Category", "Slow")]
 public sealed class LargeCommitMemoryTests : IDisposable
 {
     private const int DefaultBudgetMiB = 256;
