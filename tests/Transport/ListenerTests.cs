@@ -144,13 +144,16 @@ public class ListenerTests
     [Fact]
     public async Task Both_sides_limit_the_time_of_a_handshake()
     {
-        var hasty = new TransportOptions { ConnectTimeout = TimeSpan.FromMilliseconds(50) };
-        await using var server = new TestServer(hasty);
+        var log = new ListLogger();
+        var hasty = new TransportOptions { ConnectTimeout = TimeSpan.FromMilliseconds(250) };
+        await using var server = new TestServer(hasty with { Logger = log });
         using var silentClient = await server.ConnectRawAsync();
         using var silentServer = new TcpListener(IPAddress.Loopback, Ports.Next());
         silentServer.Start();
 
         Assert.Empty(await silentClient.ReadUntilClosedAsync());
+        await Wait.UntilAsync(() => log.Lines.Any(line => line.Contains("did not finish the handshake in time")));
+        await server.Address.AssertServesAsync(new());
         await Connection.OpenAsync(NetworkAddress.Parse($"{silentServer.LocalEndpoint}"), TestServer.ClientHello, hasty)
             .AssertFailsAsync(TransportFailure.TimedOut, false);
     }

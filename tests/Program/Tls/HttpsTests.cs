@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Net;
 using System.Net.Security;
 using System.Net.Sockets;
@@ -53,12 +54,17 @@ public sealed class HttpsTests : IAsyncDisposable
     [Fact]
     public async Task A_handshake_that_stalls_is_ended_by_the_time_limit()
     {
-        await StartAsync(new(_folder, _ca.Node(), _ca), SslVerifyModes.Peer, TimeSpan.FromMilliseconds(50));
+        var limit = TimeSpan.FromSeconds(1);
+        await StartAsync(new(_folder, _ca.Node(), _ca), SslVerifyModes.Peer, limit);
+        var open = Stopwatch.StartNew();
         using var socket = new TcpClient(_address.Host, _address.Port);
 
         await socket.GetStream().WriteAsync(new byte[] { 22, 3, 1, 0, 200, 1 });
 
+        // Only a close for some other reason can come early. A busy machine may make an honest handshake miss the limit too.
         await EndAsync(socket.GetStream());
+        Assert.True(open.Elapsed >= 0.9 * limit, $"It was closed after {open.Elapsed}.");
+        await Wait.UntilAsync(async () => await Record.ExceptionAsync(async () => (await GetAsync("/v1/status")).Json()) is null);
     }
 
     [Fact]

@@ -30,9 +30,12 @@ public sealed class TlsHandshakeTests : TlsTest
     [InlineData(6)]
     public async Task A_handshake_that_stalls_is_ended_by_the_time_limit_on_either_side(int bytes)
     {
-        var hasty = Side(Ca.Node()) with { ConnectTimeout = TimeSpan.FromMilliseconds(50) };
-        using var caller = await StallAsync(Listen(hasty), bytes);
+        var hasty = Side(Ca.Node()) with { ConnectTimeout = TimeSpan.FromMilliseconds(500) };
+        var address = Listen(hasty);
+        using var caller = new RawPeer(await StallAsync(address, bytes));
         await LoggedAsync("did not finish the handshake in time");
+        Assert.Empty(await caller.ReadUntilClosedAsync());
+        await address.AssertServesAsync(Side());
 
         using var silent = new TcpListener(IPAddress.Loopback, 0);
         silent.Start();
