@@ -197,6 +197,9 @@ public sealed class ClusterNode : IAsyncDisposable
     /// </summary>
     public ValueTask DisposeAsync() => new(_stop.Value);
 
+    /// <summary>Whether a node has been started on the folder before.</summary>
+    internal static bool IsDataFolder(string path) => NodeFolder.HoldsNode(path);
+
     private async Task CloseAsync()
     {
         _notifier.Close();

@@ -29,7 +29,7 @@ internal static class SettingText
     {
         var plain when plain == typeof(string) => text,
         var plain when plain == typeof(bool) => bool.TryParse(text, out var truth) ? truth : null,
-        var plain when plain == typeof(int) => Numbers.Parse(text) is >= int.MinValue and <= int.MaxValue and var n ? (int)n : null,
+        var plain when plain == typeof(int) => Numbers.ParseWhole(text) is { } whole && whole == (int)whole ? (int)whole : null,
         var plain when plain == typeof(long) => Numbers.ParseWhole(text),
         var plain when plain == typeof(TimeSpan) => Time(text.Trim()),
         var plain => Enum.TryParse(plain, text, ignoreCase: true, out var named) && char.IsLetter($"{named}"[0]) ? named : null,

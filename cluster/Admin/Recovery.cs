@@ -1,3 +1,4 @@
+using System.Globalization;
 using ClusterDb.Cluster.Running;
 using ClusterDb.Cluster.Serving;
 using ClusterDb.Replication.Identity;
@@ -44,6 +45,8 @@ internal sealed class Recovery : IDisposable
     /// <summary>As it was before the recovery.</summary>
     public NodeState Identity { get; }
 
+    public int NodeId => Identity.NodeId;
+
     public Survivor Survivor { get; }
 
     /// <summary>Null if the node's log does not name it as a member.</summary>
@@ -69,6 +72,28 @@ internal sealed class Recovery : IDisposable
         }
 
         return Store.Open(folder.StatePath, options);
+    }
+
+    /// <summary>What an operator needs to know before confirming, line by line.</summary>
+    public IEnumerable<string> Describe()
+    {
+        var written = Survivor.LastWrite?.ToString("', written 'yyyy-MM-dd HH:mm:ss' UTC'", CultureInfo.InvariantCulture);
+        yield return $"This is node {NodeId} of cluster {Identity.ClusterId}.";
+        yield return $"Its log ends in term {Survivor.LastTerm} at entry {Survivor.LastIndex}{written}.";
+        yield return "Of several survivors, choose the one with the highest term, and then the highest entry.";
+        if (Survivor.Membership.Find(Identity.Incarnation) is not { Seats: > 0 })
+        {
+            yield return "WARNING: this node was not a voter. It may have been catching up, and lack much of the data.";
+        }
+
+        yield return "";
+        yield return "Recovering makes it the only member of a new cluster, and cannot be undone.";
+        yield return "  - Commits that never reached this node are lost, even if they were acknowledged.";
+        yield return "  - Commits at the end of its log take effect, even if they were never acknowledged.";
+        foreach (var other in Survivor.Membership.Members.Where(member => member.NodeId != NodeId))
+        {
+            yield return $"  - Node {other.NodeId} at {other.Address} is shut out. Stop it, and empty its folder to rejoin.";
+        }
     }
 
     /// <summary>Returns the new cluster's id and newest version.</summary>

@@ -1,3 +1,4 @@
+using ClusterDb.Replication;
 using System.Threading.Channels;
 using ClusterDb.Cluster.Notifications;
 using Microsoft.Extensions.Logging;
@@ -49,13 +50,13 @@ internal sealed class EventLog(ILogger destination) : ILogger
     public void Log<TState>(
         LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
     {
-        var progress = eventId.Id == Replication.LogMessages.ProgressId ? FractionOf(state) : null;
+        var progress = eventId.Id == ReplicationLogMessages.ProgressId ? FractionOf(state) : null;
         if (_log.IsEnabled(logLevel))
         {
             _log.Log(logLevel, eventId, state, exception, formatter);
         }
 
-        if (progress is not null || (logLevel >= LogLevel.Information && eventId.Id != Replication.LogMessages.TraceId))
+        if (progress is not null || (logLevel >= LogLevel.Information && eventId.Id != ReplicationLogMessages.TraceId))
         {
             var message = formatter(state, exception);
             Publish(new(KindOf(logLevel), message) { Id = eventId.Id, Error = exception, Progress = progress });

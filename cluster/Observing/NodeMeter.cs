@@ -9,6 +9,9 @@ namespace ClusterDb.Cluster.Observing;
 /// </summary>
 internal sealed class NodeMeter : IDisposable
 {
+    /// <summary>Of the meter, and of the source of a node's spans.</summary>
+    public const string Name = NodeTracing.Name;
+    public const string NodeIdAttribute = NodeTracing.NodeTag;
     public const string CommitDuration = "clusterdb.commit.duration";
     public const string ReadDuration = "clusterdb.read.duration";
     public const string SyncDuration = "clusterdb.log.sync.duration";
@@ -16,7 +19,7 @@ internal sealed class NodeMeter : IDisposable
     public NodeMeter(int nodeId, string folder)
     {
         // The folder tells apart nodes of different clusters that share a process and an id.
-        Meter = new Meter(new MeterOptions(NodeTracing.Name) { Tags = [new("clusterdb.data.folder", folder)] });
+        Meter = new Meter(new MeterOptions(Name) { Tags = [new("clusterdb.data.folder", folder)] });
         Tag = new("node.id", nodeId);
         Commits = Time(CommitDuration, "From a command's arrival at this node to its outcome.");
         Reads = Time(ReadDuration, "Reads that this node served, with the wait for the leader. A scan counts by the page.");

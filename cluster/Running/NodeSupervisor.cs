@@ -89,6 +89,10 @@ internal sealed class NodeSupervisor(NodeFolder folder, NodeSettings settings) :
             .ConfigureAwait(false);
     }
 
+    /// <summary>Whether a failure comes from the disk or the set-up, rather than from a bug.</summary>
+    public static bool IsOperational(Exception? failure) =>
+        failure is IOException or NodeRefusedException or NotSupportedException;
+
     private static Exception? TryOnFolder(Action change)
     {
         try

@@ -1,3 +1,5 @@
+using ClusterDb.Replication.Members;
+
 namespace ClusterDb;
 
 /// <summary>How a node finds its cluster and talks to it. The names follow eXtremeDB's <c>ClusterParams</c>.</summary>
@@ -100,7 +102,10 @@ public sealed record ClusterParams
 /// <summary>One node of a cluster.</summary>
 /// <param name="Address">Where peers and clients reach it: <c>host:port</c>, <c>[IPv6]:port</c> or <c>unix:/path</c>.</param>
 /// <param name="QRank">Its weight, from 1 to 32. A quorum is more than half of all ranks.</param>
-public sealed record ClusterNodeParams(string Address, int QRank = 1);
+public sealed record ClusterNodeParams(string Address, int QRank = 1)
+{
+    internal const int MaxRank = Member.MaxRank;
+}
 
 /// <summary>A batch of commits closes at the first of these limits.</summary>
 public sealed record ClusterWindow

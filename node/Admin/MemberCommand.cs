@@ -1,12 +1,13 @@
 using System.CommandLine;
 using ClusterDb.Node.Commands;
 using ClusterDb.Node.Terminal;
-using ClusterDb.Replication.Members;
 
 namespace ClusterDb.Node.Admin;
 
 internal static class MemberCommand
 {
+    private const int MaxRank = ClusterNodeParams.MaxRank;
+
     public static Command Create() => new("member", "List, remove and change members. A node joins with 'serve --join'.")
     {
         List(), Remove(), Update(), TrimCommand.Create(),
@@ -42,16 +43,16 @@ internal static class MemberCommand
     private static Command Update()
     {
         var node = NodeArgument();
-        var qrank = new Option<int?>("--qrank") { HelpName = "R", Description = $"Its new weight, from 1 to {Member.MaxRank}." };
+        var qrank = new Option<int?>("--qrank") { HelpName = "R", Description = $"Its new weight, from 1 to {MaxRank}." };
         var moved =
             new Option<string>("--address") { HelpName = "ADDR", Description = "Its new address. Restart it there afterwards." };
         return new ClientCommand("update", "Change a member's rank or address.") { node, qrank, moved }.Runs(async call =>
         {
             var (nodeId, rank) = (call.Arguments.GetValue(node), call.Arguments.GetValue(qrank));
             var address = CheckedAddress(call.Arguments.GetValue(moved));
-            if (rank is < 1 or > Member.MaxRank || (rank is null && address is null))
+            if (rank is < 1 or > MaxRank || (rank is null && address is null))
             {
-                throw new WrongCallException($"Give --qrank, from 1 to {Member.MaxRank}, or --address, or both.");
+                throw new WrongCallException($"Give --qrank, from 1 to {MaxRank}, or --address, or both.");
             }
 
             var database = await call.ConnectAsync();

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using System.Globalization;
 using ClusterDb.Cluster.Admin;
 using ClusterDb.Node.Commands;
 using ClusterDb.Node.Configuration;
@@ -34,10 +33,10 @@ internal static class RecoverCommand
     {
         using var output = new Output();
         using var recovery = new Recovery(data);
-        var nodeId = recovery.Identity.NodeId;
+        var nodeId = recovery.NodeId;
         address ??= recovery.Address
             ?? throw new WrongCallException($"The log of node {nodeId} does not name it as a member. Give its --address.");
-        output.Lines(Describe(recovery));
+        output.Lines(recovery.Describe());
         output.Flush();
         if (!isConfirmed)
         {
@@ -55,27 +54,5 @@ internal static class RecoverCommand
             $"Node {nodeId} is now the only member of cluster {clusterId}, at version {version}.",
             "Start it, and then let empty nodes join:",
             $"  clusterdb serve --data {data} --node-id {nodeId}{(address.Length > 0 ? $" --address {address}" : "")}");
-    }
-
-    private static IEnumerable<string> Describe(Recovery recovery)
-    {
-        var (identity, survivor) = (recovery.Identity, recovery.Survivor);
-        var written = survivor.LastWrite?.ToString("', written 'yyyy-MM-dd HH:mm:ss' UTC'", CultureInfo.InvariantCulture);
-        yield return $"This is node {identity.NodeId} of cluster {identity.ClusterId}.";
-        yield return $"Its log ends in term {survivor.LastTerm} at entry {survivor.LastIndex}{written}.";
-        yield return "Of several survivors, choose the one with the highest term, and then the highest entry.";
-        if (survivor.Membership.Find(identity.Incarnation) is not { Seats: > 0 })
-        {
-            yield return "WARNING: this node was not a voter. It may have been catching up, and lack much of the data.";
-        }
-
-        yield return "";
-        yield return "Recovering makes it the only member of a new cluster, and cannot be undone.";
-        yield return "  - Commits that never reached this node are lost, even if they were acknowledged.";
-        yield return "  - Commits at the end of its log take effect, even if they were never acknowledged.";
-        foreach (var other in survivor.Membership.Members.Where(member => member.NodeId != identity.NodeId))
-        {
-            yield return $"  - Node {other.NodeId} at {other.Address} is shut out. Stop it, and empty its folder to rejoin.";
-        }
     }
 }

@@ -1,9 +1,9 @@
 using System.CommandLine;
 using System.Diagnostics;
+using ClusterDb.Cluster.Admin;
 using ClusterDb.Node.Commands;
 using ClusterDb.Node.Configuration;
 using ClusterDb.Node.Terminal;
-using ClusterDb.Replication.Members;
 
 namespace ClusterDb.Node.Admin;
 
@@ -52,7 +52,7 @@ internal sealed class TrimCommand(ClientCall call, int size, bool ifRunning)
         {
             if (watch.Elapsed >= wait)
             {
-                throw new CommandException($"{obstacle} {Outcome()}");
+                throw new CommandException($"{obstacle} {TrimPlan.DescribeRemoved(_removed)}");
             }
 
             if (obstacle != reported)
@@ -70,18 +70,15 @@ internal sealed class TrimCommand(ClientCall call, int size, bool ifRunning)
                 _removed.ForEach(json.WriteNumberValue);
                 json.WriteEndArray();
             },
-            Outcome());
+            TrimPlan.DescribeRemoved(_removed));
     }
-
-    private string Outcome() => _removed.Count == 0 ? "Removed no member." : $"Removed {NodeNames.List(_removed)}.";
 
     /// <summary>Returns what is in the way, or null once it is done.</summary>
     private async Task<string?> TryAsync()
     {
         var (views, errors) = await SurveyAsync();
-        var best = views.MaxBy(view => (view.Ready, new TrimPlan(view, size).Surplus.Count > 0, view.Term, view.Version));
-        var plan = best is null ? null : new TrimPlan(best, size);
-        if (ifRunning && best is not { Ready: true } && plan is not { Surplus.Count: > 0 })
+        var plan = TrimPlan.From(views, size);
+        if (ifRunning && plan is not ({ IsReady: true } or { Surplus.Count: > 0 }))
         {
             // A node that is slow or turns us away may be running, and may well have members to remove.
             return errors.Find(error => !IsDown(error))?.Message;

@@ -1,6 +1,5 @@
 using ClusterDb.Cluster.Settings;
 using ClusterDb.Node.Commands;
-using ClusterDb.Replication.Identity;
 using Microsoft.Extensions.Logging;
 
 namespace ClusterDb.Node.Configuration;
@@ -67,7 +66,9 @@ internal sealed record ServeSettings
         {
             // Only node 0 can found a cluster alone, but any node can be left alone, as by a recovery.
             var self = new ClusterNodeParams(Address ?? LoneAddress(), QRank ?? 1);
-            return NodeId > 0 && NodeFolder.HoldsNode(Data!) ? cluster with { Self = self } : cluster with { Nodes = [self] };
+            return NodeId > 0 && ClusterNode.IsDataFolder(Data!)
+                ? cluster with { Self = self }
+                : cluster with { Nodes = [self] };
         }
 
         return Address is null && (QRank is null || cluster.Join is not null)

@@ -1,5 +1,5 @@
+using ClusterDb.Cluster.Observing;
 using ClusterDb.Node.Commands;
-using ClusterDb.Replication.Observing;
 using OpenTelemetry;
 using OpenTelemetry.Exporter;
 using OpenTelemetry.Metrics;
@@ -35,10 +35,10 @@ internal sealed class OtlpExport(TracerProvider? traces, MeterProvider? metrics)
         var address = (cluster.Self ?? cluster.Nodes[cluster.NodeId]).Address;
         var resource = ResourceBuilder.CreateEmpty()
             .AddService("clusterdb", serviceInstanceId: address)
-            .AddAttributes([new(NodeTracing.NodeTag, cluster.NodeId)])
+            .AddAttributes([new(NodeMeter.NodeIdAttribute, cluster.NodeId)])
             .AddTelemetrySdk()
             .AddEnvironmentVariableDetector();
-        string[] names = [NodeTracing.Name, Telemetry.Name];
+        string[] names = [NodeMeter.Name, Telemetry.Name];
         return new OtlpExport(
             wanted.Traces
                 ? Sdk.CreateTracerProviderBuilder().SetResourceBuilder(resource).AddSource(names)

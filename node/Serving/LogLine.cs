@@ -2,8 +2,8 @@ using System.Buffers;
 using System.Globalization;
 using System.Text;
 using System.Text.Json;
+using ClusterDb.Cluster.Running;
 using ClusterDb.Node.Terminal;
-using ClusterDb.Replication.Identity;
 using Microsoft.Extensions.Logging;
 
 namespace ClusterDb.Node.Serving;
@@ -25,9 +25,9 @@ internal sealed record LogLine(
 {
     private static readonly string[] Categories = ["default", "transport", "replication", "node", "client", "server"];
 
-    /// <summary>The cause if it is worth a stack trace. One of a disk or of the set-up is said in the message already.</summary>
+    /// <summary>The exception whose stack trace is logged. For a bad disk or setting, the message is enough.</summary>
     private Exception? Unexpected => Error is ClusterDbException known && known.Message == Message
-        ? known.InnerException is IOException or NodeRefusedException or NotSupportedException ? null : known.InnerException
+        ? NodeSupervisor.IsOperational(known.InnerException) ? null : known.InnerException
         : Error;
 
     public string ToText()

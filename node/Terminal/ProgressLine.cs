@@ -5,6 +5,7 @@ namespace ClusterDb.Node.Terminal;
 /// <summary>
 /// One line on standard error that says how a long command is getting on, and is wiped when it ends. It shows only on a
 /// terminal, and only once the command has taken a moment. <see cref="Report"/> is cheap and may be called from any thread.
+/// A console library is not worth loading for this one line; see <see cref="TextTable"/>.
 /// </summary>
 internal sealed class ProgressLine : IDisposable
 {

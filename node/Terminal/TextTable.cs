@@ -2,7 +2,10 @@ using System.Text;
 
 namespace ClusterDb.Node.Terminal;
 
-/// <summary>Lines cells up in columns. Nothing is cut off: a cell too wide for its column pushes the rest along.</summary>
+/// <summary>
+/// Lines cells up in columns, one line to a row, as the rows arrive. A cell too wide for its column pushes the rest along.
+/// Spectre.Console wraps such cells, which breaks scripts, and its table adds about 0.1 s of CPU time to a command.
+/// </summary>
 internal sealed class TextTable(IReadOnlyList<string[]> sample)
 {
     private const int MaxWidth = 48;

@@ -89,7 +89,8 @@ public sealed class OperatorTests
         var waiting = new UnauthenticatedConnections<string>(capacity: 3);
         waiting.Add("peer", IPEndPoint.Parse("[fd00:1::1]:1"));
 
-        var evicted = Enumerable.Range(1, 5).Select(i => waiting.Add($"flood {i}", IPEndPoint.Parse($"[fd00:2::{i}]:1"))).ToList();
+        var evicted = Enumerable.Range(1, 5).Select(i => waiting.Add($"flood {i}", IPEndPoint.Parse($"[fd00:2::{i}]:1")))
+            .ToList();
 
         Assert.Equal([null, null, "flood 1", "flood 2", "flood 3"], evicted);
         Assert.Contains("peer", waiting.Members);

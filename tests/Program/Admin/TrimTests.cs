@@ -1,6 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
-using ClusterDb.Node.Admin;
+using ClusterDb.Cluster.Admin;
 
 namespace ClusterDb.ProgramTests;
 

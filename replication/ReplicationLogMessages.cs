@@ -3,7 +3,7 @@ using Microsoft.Extensions.Logging;
 
 namespace ClusterDb.Replication;
 
-internal static partial class LogMessages
+internal static partial class ReplicationLogMessages
 {
     public const int TraceId = 214;
     public const int ProgressId = 230;

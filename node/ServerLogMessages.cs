@@ -2,7 +2,7 @@ using Microsoft.Extensions.Logging;
 
 namespace ClusterDb.Node;
 
-internal static partial class LogMessages
+internal static partial class ServerLogMessages
 {
     [LoggerMessage(500, LogLevel.Information, "Node {NodeId} listens on {Address}, with HTTP {Http} and its data in {Folder}")]
     public static partial void Serving(this ILogger logger, int nodeId, NetworkAddress address, string http, string folder);

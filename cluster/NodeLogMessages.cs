@@ -2,7 +2,7 @@ using Microsoft.Extensions.Logging;
 
 namespace ClusterDb.Cluster;
 
-internal static partial class LogMessages
+internal static partial class NodeLogMessages
 {
     [LoggerMessage(300, LogLevel.Error, "{Damage} The node's files are set aside in {Folder}, and it rebuilds from its peers")]
     public static partial void Rebuilding(this ILogger logger, string damage, string folder);
