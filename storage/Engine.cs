@@ -12,27 +12,17 @@ internal sealed class Engine
 
     private readonly TaskCompletionSource _drained = new();
     private int _users;
-    private long _appliedIndex;
-    private long _version;
-    private long _horizon;
-    private long _cleanedVersion;
-    private long _utcTicks;
-    private long _horizonTicks;
-    private long _pinnedVersion;
-    private long _firstVersion;
-    private volatile int _clusterVersion;
-    private volatile Catalog _catalog;
 
     private Engine(RocksDatabase db, string folder, RocksSettings settings, Action<Engine> beforeSlicing)
     {
         Db = db;
         Pages = new PageCache(this, settings);
         var state = ReadState(db);
-        _catalog = Catalog.Load(db, state.LastTableId);
-        (_appliedIndex, _version, _horizon, _cleanedVersion) =
+        Catalog = Catalog.Load(db, state.LastTableId);
+        (AppliedIndex, Version, Horizon, CleanedVersion) =
             (state.AppliedIndex, state.Version, state.Horizon, state.CleanedVersion);
-        (_utcTicks, _horizonTicks, _pinnedVersion) = (state.UtcTicks, state.HorizonTicks, state.HorizonLimit);
-        (_firstVersion, _clusterVersion) = (state.FirstVersion, state.ClusterVersion);
+        (UtcTicks, HorizonTicks, PinnedVersion) = (state.UtcTicks, state.HorizonTicks, state.HorizonLimit);
+        (FirstVersion, ClusterVersion) = (state.FirstVersion, state.ClusterVersion);
         Signals = new TableSignals(state.Version);
         Applier = new Applier(this, state, folder, settings.Options, () => beforeSlicing(this));
     }
@@ -43,28 +33,28 @@ internal sealed class Engine
 
     public Applier Applier { get; }
 
-    public long AppliedIndex => Volatile.Read(ref _appliedIndex);
+    public long AppliedIndex { get => Volatile.Read(ref field); private set => Volatile.Write(ref field, value); }
 
-    public long Version => Volatile.Read(ref _version);
+    public long Version { get => Volatile.Read(ref field); private set => Volatile.Write(ref field, value); }
 
-    public long Horizon => Volatile.Read(ref _horizon);
+    public long Horizon { get => Volatile.Read(ref field); private set => Volatile.Write(ref field, value); }
 
-    public long CleanedVersion => Volatile.Read(ref _cleanedVersion);
+    public long CleanedVersion { get => Volatile.Read(ref field); private set => Volatile.Write(ref field, value); }
 
     /// <summary>No later entry will have an earlier time.</summary>
-    public long UtcTicks => Volatile.Read(ref _utcTicks);
+    public long UtcTicks { get => Volatile.Read(ref field); private set => Volatile.Write(ref field, value); }
 
-    public long HorizonTicks => Volatile.Read(ref _horizonTicks);
+    public long HorizonTicks { get => Volatile.Read(ref field); private set => Volatile.Write(ref field, value); }
 
-    public long PinnedVersion => Volatile.Read(ref _pinnedVersion);
+    public long PinnedVersion { get => Volatile.Read(ref field); private set => Volatile.Write(ref field, value); }
 
     /// <inheritdoc cref="StoreState.FirstVersion"/>
-    public long FirstVersion => Volatile.Read(ref _firstVersion);
+    public long FirstVersion { get => Volatile.Read(ref field); private set => Volatile.Write(ref field, value); }
 
     /// <inheritdoc cref="StoreState.ClusterVersion"/>
-    public int ClusterVersion => _clusterVersion;
+    public int ClusterVersion { get => Volatile.Read(ref field); private set => Volatile.Write(ref field, value); }
 
-    public Catalog Catalog => _catalog;
+    public Catalog Catalog { get => Volatile.Read(ref field); private set => Volatile.Write(ref field, value); }
 
     public TableSignals Signals { get; }
 
@@ -122,23 +112,23 @@ internal sealed class Engine
     {
         Signals.Note(changedIds, state.Version);
         PublishHorizon(state);
-        Volatile.Write(ref _firstVersion, state.FirstVersion);
-        _catalog = catalog;
+        FirstVersion = state.FirstVersion;
+        Catalog = catalog;
         Db.Write(batch);
-        Volatile.Write(ref _cleanedVersion, state.CleanedVersion);
-        Volatile.Write(ref _version, state.Version);
-        Volatile.Write(ref _utcTicks, state.UtcTicks);
-        Volatile.Write(ref _pinnedVersion, state.HorizonLimit);
-        _clusterVersion = state.ClusterVersion;
-        Volatile.Write(ref _appliedIndex, state.AppliedIndex);
+        CleanedVersion = state.CleanedVersion;
+        Version = state.Version;
+        UtcTicks = state.UtcTicks;
+        PinnedVersion = state.HorizonLimit;
+        ClusterVersion = state.ClusterVersion;
+        AppliedIndex = state.AppliedIndex;
         Signals.Wake(changedIds);
     }
 
     /// <summary>Must come before any write that cleans.</summary>
     public void PublishHorizon(in StoreState state)
     {
-        Volatile.Write(ref _horizonTicks, state.HorizonTicks);
-        Volatile.Write(ref _horizon, state.Horizon);
+        HorizonTicks = state.HorizonTicks;
+        Horizon = state.Horizon;
     }
 
     /// <summary>For an id that is gone for good.</summary>

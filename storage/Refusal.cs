@@ -16,5 +16,11 @@ internal sealed record Refusal(ErrorCode Code, string Message)
 
     public static Refusal Invalid(string message) => new(ErrorCode.InvalidRequest, message);
 
+    /// <summary>The refusal that an exception stands for if a command's own content caused it; null for other kinds.</summary>
+    public static Refusal? For(Exception error) =>
+        error is MalformedDataException ? Invalid(error.Message)
+        : error is ClusterDbException refused ? new(refused.Code, refused.Message)
+        : null;
+
     public ClusterDbException ToException() => new(Code, Message);
 }

@@ -155,11 +155,7 @@ internal sealed class Store : IDisposable
     }
 
     /// <summary>The next step of each index that is being built.</summary>
-    public BuildStep[] PlanBuildSteps()
-    {
-        using var lease = Acquire();
-        return [.. BuildStep.Plan(lease.Engine)];
-    }
+    public BuildStep[] PlanBuildSteps() => Read(engine => BuildStep.Plan(engine).ToArray());
 
     /// <summary>Throws if a caller names a version that may have meant something else before a restore.</summary>
     public void CheckOrigin(ReadPoint at)
@@ -178,11 +174,7 @@ internal sealed class Store : IDisposable
     public long Resolve(ReadPoint at) => new Snapshot(_engine, at).Version;
 
     /// <summary>The newest version that was stamped by then, or the horizon if that is later.</summary>
-    public long VersionStampedBy(long utcTicks)
-    {
-        using var lease = Acquire();
-        return ChangeTimes.VersionStampedBy(lease.Engine, utcTicks);
-    }
+    public long VersionStampedBy(long utcTicks) => Read(engine => ChangeTimes.VersionStampedBy(engine, utcTicks));
 
     /// <summary>A hash of the tables and rows at a version, equal on all replicas.</summary>
     public string Digest(long version) => ContentDigest.Compute(this, version);

@@ -106,8 +106,7 @@ internal static class Command
 
     private static bool Fits(in CommandHeader header, CommandDeclaration declaration, int bodyBytes) => header.Kind switch
     {
-        CommandKind.Part => header.PartIndex < header.PartCount
-            && bodyBytes == Math.Min(PartBytes, header.StagedBytes - (header.PartIndex * PartBytes)),
+        CommandKind.Part => header.PartIndex < header.PartCount && bodyBytes == header.BytesOfPart(header.PartIndex),
         _ when header.StagedBytes > 0 => declaration.MayComeInParts && bodyBytes == 0,
         _ => bodyBytes <= PartBytes,
     };

@@ -32,4 +32,6 @@ internal readonly record struct CommandHeader(CommandKind Kind, CommitId Id, lon
     public RequestKey? Request { get; init; }
 
     public int PartCount => (StagedBytes + Command.PartBytes - 1) / Command.PartBytes;
+
+    public int BytesOfPart(int index) => Math.Min(Command.PartBytes, StagedBytes - (index * Command.PartBytes));
 }

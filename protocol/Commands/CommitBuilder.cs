@@ -135,8 +135,7 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128, Strea
         var buffer = _overflowed > 0 ? new byte[Command.PartBytes] : null;
         for (var i = 0; i < header.PartCount; i++)
         {
-            var start = i * Command.PartBytes;
-            var length = Math.Min(header.StagedBytes - start, Command.PartBytes);
+            var (start, length) = (i * Command.PartBytes, header.BytesOfPart(i));
             if (buffer is not null)
             {
                 overflow!.Position = start;

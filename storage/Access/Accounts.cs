@@ -20,20 +20,8 @@ internal sealed record Accounts
     /// <summary>By the first bytes of the hash. The time that a look-up takes can tell of those and of nothing else.</summary>
     private ImmutableDictionary<ulong, Account> ByToken { get; init; } = ImmutableDictionary<ulong, Account>.Empty;
 
-    public static Accounts Load(RocksDatabase db)
-    {
-        var (accounts, all) = (None, StoreKeys.Rows(SystemTables.Users.Id, [], []));
-        using var cursor = db.Walk(Family.Rows, all.From, all.To);
-        while (cursor.MoveNext())
-        {
-            if (new RowRecord(cursor.Value) is { IsDeleted: false } record)
-            {
-                accounts = accounts.With(Wire.Decode<Account>(record.Value.ToArray()));
-            }
-        }
-
-        return accounts;
-    }
+    public static Accounts Load(RocksDatabase db) =>
+        db.LiveRows(SystemTables.Users).Aggregate(None, (accounts, row) => accounts.With(Wire.Decode<Account>(row.Value)));
 
     public Account? Find(string name) => ByName.GetValueOrDefault(name);
 

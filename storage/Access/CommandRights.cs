@@ -38,16 +38,11 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
 
     public Refusal? Commit(Account user, Body body) => Operations(user, body, forReads: Right.Read);
 
-    public Refusal? CreateTable(Account user, Body body) => Defines(user, Decode<CreateTableCommand>(body).Name);
-
-    public Refusal? DropTable(Account user, Body body) => Defines(user, Decode<DropTableCommand>(body).Name);
+    public Refusal? Define(Account user, string table) => Check(user, Need.On(table, Right.Admin));
 
     // Grants go by name, so a rename hands the rows to whoever has the new one.
-    public Refusal? AlterTable(Account user, Body body)
-    {
-        var command = Decode<AlterTableCommand>(body);
-        return Defines(user, command.Table) ?? (command.Action == Alteration.Rename ? Defines(user, command.Name) : null);
-    }
+    public Refusal? Alter(Account user, AlterTableCommand command) =>
+        Define(user, command.Table) ?? (command.Action == Alteration.Rename ? Define(user, command.Name) : null);
 
     // What a prepared transaction has read is locked against writers, so a right to read is not enough.
     public Refusal? Prepare(Account user, Body body)
@@ -56,11 +51,8 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
         return Operations(user, body, forReads: Right.Write);
     }
 
-    public Refusal? StageTable(Account user, Body body)
-    {
-        var table = Decode<CreateTableCommand>(body).Name;
-        return Check(user, Need.On(table, entry.Catalog.FindLive(table) is null ? Right.Admin : Right.Write));
-    }
+    public Refusal? Stage(Account user, CreateTableCommand command) =>
+        Check(user, Need.On(command.Name, entry.Catalog.FindLive(command.Name) is null ? Right.Admin : Right.Write));
 
     // Filling an empty table is a write, though it replaces the table. An id that is gone is left for the command to deal with.
     public Refusal? Import(Account user, Body body)
@@ -96,12 +88,8 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
             : new(ErrorCode.AccessDenied, $"User '{user.Name}' has no write right on some table of that prepared transaction.");
     }
 
-    private static T Decode<T>(Body body) where T : IWireMessage<T> => Wire.DecodeExactly<T>(body.Memory);
-
     // Only ever by the names of live tables: what is left of the others depends on how far this replica has cleaned.
     private Refusal? Check(Account user, Need need) => Permission.Check(user, need, entry.Catalog);
-
-    private Refusal? Defines(Account user, string table) => Check(user, Need.On(table, Right.Admin));
 
     // A conflict or a failed condition tells of a row, so reads and conditions need a right too.
     private Refusal? Operations(Account user, Body body, Right forReads)

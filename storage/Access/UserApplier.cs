@@ -18,13 +18,9 @@ internal static class UserApplier
                 : old is not null ? Change(old, command)
                 : throw new ClusterDbException(ErrorCode.UserNotFound, $"There is no user '{command.Account.Name}'.");
         }
-        catch (MalformedDataException error)
+        catch (Exception error) when (Refusal.For(error) is { } refused)
         {
-            return Refusal.Invalid(error.Message);
-        }
-        catch (ClusterDbException error)
-        {
-            return new Refusal(error.Code, error.Message);
+            return refused;
         }
 
         accounts = old is null ? accounts : accounts.Without(old);

@@ -115,7 +115,7 @@ internal static class ColumnPurge
     {
         var (keys, range) = (new ByteWriter(), StoreKeys.Rows(table.Id, from, []));
         byte[] next = [];
-        using var cursor = db.Walk(Family.Rows, range.From, range.To);
+        using var cursor = db.WalkRows(range);
         for (int scanned = 0, bytes = 0, found = 0; cursor.MoveNext(); scanned++, bytes += cursor.Value.Length)
         {
             var key = cursor.Key[StoreKeys.TableBytes..];

@@ -28,10 +28,14 @@ internal sealed class CommandHandlers
                 CommandKind.Prepare => new() { Decide = prepared.Apply, CheckRights = Rights.Prepare, IsHeavy = true },
                 CommandKind.CommitPrepared or CommandKind.RollbackPrepared =>
                     new() { Decide = prepared.Apply, CheckRights = Rights.EndPrepared },
-                CommandKind.CreateTable => new() { Decide = Define, CheckRights = Rights.CreateTable },
-                CommandKind.AlterTable => new() { Decide = Define, CheckRights = Rights.AlterTable },
-                CommandKind.DropTable => new() { Decide = Define, CheckRights = Rights.DropTable },
-                CommandKind.StageTable => new() { Decide = imports.Apply, CheckRights = Rights.StageTable, IsHeavy = true },
+                CommandKind.CreateTable => Definition<CreateTableCommand>(
+                    (_, create) => TableApplier.Create(entry, create), (user, create) => Rights.Define(user, create.Name)),
+                CommandKind.AlterTable => Definition<AlterTableCommand>(
+                    (header, alter) => TableApplier.Alter(entry, rows, header, alter), Rights.Alter),
+                CommandKind.DropTable => Definition<DropTableCommand>(
+                    (_, drop) => TableApplier.Drop(entry, rows, drop.Name), (user, drop) => Rights.Define(user, drop.Name)),
+                CommandKind.StageTable => Definition<CreateTableCommand>(
+                    (_, create) => imports.Staged.Create(create), Rights.Stage, isHeavy: true),
                 CommandKind.Import => new() { Decide = imports.Apply, CheckRights = Rights.Import, IsHeavy = true },
                 CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint =>
                     new() { Decide = (_, body) => checkpoints.Apply(kind, body.Memory) },
@@ -52,8 +56,6 @@ internal sealed class CommandHandlers
                 _ => throw new UnreachableException($"A command of kind {kind} is declared, but has no handler."),
             };
         }
-
-        Refusal? Define(CommandHeader header, Body body) => TableApplier.Apply(entry, rows, header, body.Memory);
     }
 
     public Pins Pins { get; }
@@ -65,6 +67,26 @@ internal sealed class CommandHandlers
     public RequestLedger Requests { get; }
 
     public CommandHandler this[CommandKind kind] => _byKind[(byte)kind];
+
+    /// <summary>For a command that defines a table. <paramref name="decide"/> may throw a refusal.</summary>
+    private static CommandHandler Definition<T>(
+        Func<CommandHeader, T, Refusal?> decide, Func<Account, T, Refusal?> checkRights, bool isHeavy = false)
+        where T : IWireMessage<T> => new()
+        {
+            IsHeavy = isHeavy,
+            CheckRights = (user, body) => checkRights(user, Wire.DecodeExactly<T>(body.Memory)),
+            Decide = (header, body) =>
+            {
+                try
+                {
+                    return decide(header, Wire.DecodeExactly<T>(body.Memory));
+                }
+                catch (Exception error) when (Refusal.For(error) is { } refused)
+                {
+                    return refused;
+                }
+            },
+        };
 
     private CommandHandler Upkeep(Func<ReadOnlyMemory<byte>, Refusal?> step) =>
         new() { Run = (_, body) => _entry.OutcomeOf(step(body)) };

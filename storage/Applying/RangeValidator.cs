@@ -94,7 +94,7 @@ internal sealed class RangeValidator(Entry entry, RowWriter rows)
     private IEnumerable<ReadOnlyMemory<byte>> SlicedIn(RowRange range)
     {
         rows.WriteSlice();
-        using var cursor = entry.Latest.Walk(Family.Rows, range.From, range.To);
+        using var cursor = entry.Latest.WalkRows(range);
         while (cursor.MoveNext())
         {
             if (new RowRecord(cursor.Value).Version > entry.WrittenVersion)
@@ -139,7 +139,7 @@ internal sealed class RangeValidator(Entry entry, RowWriter rows)
             long lead = 4 * SeekCost;
             foreach (var range in ranges)
             {
-                using var cursor = entry.Latest.Walk(Family.Rows, range.From, range.To);
+                using var cursor = entry.Latest.WalkRows(range);
                 for (lead -= SeekCost; ; lead -= RowCost)
                 {
                     while (lead < 0)

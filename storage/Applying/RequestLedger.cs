@@ -36,7 +36,7 @@ internal sealed class RequestLedger(Entry entry, RowWriter rows, OutcomeLedger o
         // Entries yet to come are stamped with this or later.
         var (keys, firstLeft) = (new ByteWriter(), Math.Min(beforeTicks, engine.UtcTicks));
         var range = StoreKeys.Rows(SystemTables.RequestTimes.Id, TimeKey(fromTicks, default), TimeKey(beforeTicks, default));
-        using var cursor = engine.Db.Walk(Family.Rows, range.From, range.To, fillCache: false);
+        using var cursor = engine.Db.WalkRows(range, fillCache: false);
         while (keys.Length < KeysPerStep * TimeKeyBytes && cursor.MoveNext())
         {
             if (!new RowRecord(cursor.Value).IsDeleted)

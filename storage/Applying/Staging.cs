@@ -27,7 +27,7 @@ internal sealed class Staging(Entry entry, Scratch scratch)
         for (var index = 0; index < header.PartCount; index++)
         {
             using var stored = Read(StoreKeys.Part(header, index), out var part);
-            if (part.Length != Math.Min(Command.PartBytes, header.StagedBytes - (index * Command.PartBytes)))
+            if (part.Length != header.BytesOfPart(index))
             {
                 return null;
             }

@@ -1,6 +1,6 @@
 namespace ClusterDb.Storage.Applying;
 
-/// <summary>Creates, alters and drops tables.</summary>
+/// <summary>Creates, alters and drops tables. Some refusals are thrown, and all come before the first change.</summary>
 internal static class TableApplier
 {
     // Old definitions are held in memory for as long as they can be read.
@@ -13,56 +13,7 @@ internal static class TableApplier
         ErrorCode.InvalidSchema,
         "Too many tables were changed, emptied or dropped within the history that is kept. Wait, or drop an old checkpoint.");
 
-    public static Refusal? Apply(Entry entry, RowWriter rows, in CommandHeader header, ReadOnlyMemory<byte> body)
-    {
-        // All checks come before the first change.
-        try
-        {
-            return header.Kind switch
-            {
-                CommandKind.CreateTable => Create(entry, Wire.DecodeExactly<CreateTableCommand>(body)),
-                CommandKind.DropTable => Drop(entry, rows, Wire.DecodeExactly<DropTableCommand>(body).Name),
-                _ => Alter(entry, rows, header, Wire.DecodeExactly<AlterTableCommand>(body)),
-            };
-        }
-        catch (MalformedDataException error)
-        {
-            return Refusal.Invalid(error.Message);
-        }
-        catch (ClusterDbException error)
-        {
-            return new Refusal(error.Code, error.Message);
-        }
-    }
-
-    /// <summary>Every change that a commit in flight could notice goes through here.</summary>
-    public static Refusal? Replace(Entry entry, CatalogEntry? old, TableDescription? next)
-    {
-        if (next is not null && !entry.Catalog.HasRoomFor(next, old?.Table))
-        {
-            return Full;
-        }
-
-        CatalogWriter.Replace(entry, old, next);
-        return null;
-    }
-
-    // The end of a build is not held off: no prepared transaction writes to a table with an index that is not ready.
-    private static Refusal? Change(Entry entry, CatalogEntry old, TableDescription? next) =>
-        entry.Locks.CheckDefinition(old.Table) ?? Replace(entry, old, next);
-
-    // Drops and the ends of builds need no room: each follows a creation, which did.
-    public static Refusal? CheckOld(Entry entry) => entry.Catalog.HasRoomForOld(entry.State.Horizon) ? null : TooManyOld;
-
-    private static Refusal? CheckChanges(Entry entry, TableDescription table) =>
-        entry.Catalog.CountDefinitions(table.Id, entry.State.Horizon) < MaxDefinitions
-            ? null
-            : new Refusal(
-                ErrorCode.InvalidSchema, $"Table '{table.Name}' has been changed 1,000 times within the history that is kept.");
-
-    private static CatalogEntry Live(Entry entry, string name) => entry.Catalog.FindLive(name) ?? throw Names.NoSuchTable(name);
-
-    private static Refusal? Create(Entry entry, CreateTableCommand command)
+    public static Refusal? Create(Entry entry, CreateTableCommand command)
     {
         if (entry.Catalog.FindLive(command.Name) is { Table.Schema: var schema })
         {
@@ -79,7 +30,7 @@ internal static class TableApplier
             entry, old: null, TableDescription.New(command.Name, entry.Catalog.LastId + 1, command.Schema, command.Indexes));
     }
 
-    private static Refusal? Drop(Entry entry, RowWriter rows, string name)
+    public static Refusal? Drop(Entry entry, RowWriter rows, string name)
     {
         var refusal = Change(entry, Live(entry, name), next: null);
         if (refusal is null)
@@ -90,7 +41,7 @@ internal static class TableApplier
         return refusal;
     }
 
-    private static Refusal? Alter(Entry entry, RowWriter rows, in CommandHeader header, AlterTableCommand command)
+    public static Refusal? Alter(Entry entry, RowWriter rows, in CommandHeader header, AlterTableCommand command)
     {
         if (header.OnlyDeletes && !command.FreesSpace)
         {
@@ -125,4 +76,31 @@ internal static class TableApplier
 
         return refusal;
     }
+
+    /// <summary>Every change that a commit in flight could notice goes through here.</summary>
+    public static Refusal? Replace(Entry entry, CatalogEntry? old, TableDescription? next)
+    {
+        if (next is not null && !entry.Catalog.HasRoomFor(next, old?.Table))
+        {
+            return Full;
+        }
+
+        CatalogWriter.Replace(entry, old, next);
+        return null;
+    }
+
+    // The end of a build is not held off: no prepared transaction writes to a table with an index that is not ready.
+    private static Refusal? Change(Entry entry, CatalogEntry old, TableDescription? next) =>
+        entry.Locks.CheckDefinition(old.Table) ?? Replace(entry, old, next);
+
+    // Drops and the ends of builds need no room: each follows a creation, which did.
+    public static Refusal? CheckOld(Entry entry) => entry.Catalog.HasRoomForOld(entry.State.Horizon) ? null : TooManyOld;
+
+    private static Refusal? CheckChanges(Entry entry, TableDescription table) =>
+        entry.Catalog.CountDefinitions(table.Id, entry.State.Horizon) < MaxDefinitions
+            ? null
+            : new Refusal(
+                ErrorCode.InvalidSchema, $"Table '{table.Name}' has been changed 1,000 times within the history that is kept.");
+
+    private static CatalogEntry Live(Entry entry, string name) => entry.Catalog.FindLive(name) ?? throw Names.NoSuchTable(name);
 }

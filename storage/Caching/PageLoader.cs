@@ -23,7 +23,7 @@ internal static class PageLoader
         var stored = StoreKeys.Rows(tableId, range.From.Span, range.To.Span);
 
         // The page takes the place of RocksDB's blocks, so those are not kept as well.
-        using var cursor = db.Walk(Family.Rows, stored.From, stored.To, fillCache: false);
+        using var cursor = db.WalkRows(stored, fillCache: false);
         for (var keys = 0; cursor.MoveNext(); keys++)
         {
             var rowKey = cursor.Key[StoreKeys.TableBytes..];
@@ -54,8 +54,7 @@ internal static class PageLoader
             return gapStart;
         }
 
-        var stored = StoreKeys.Rows(tableId, gapStart.Span, key);
-        using var cursor = db.Walk(Family.Rows, stored.From, stored.To, descending: true, fillCache: false);
+        using var cursor = db.WalkRows(StoreKeys.Rows(tableId, gapStart.Span, key), descending: true, fillCache: false);
         for (var (keys, bytes) = (0, 0); cursor.MoveNext(); keys++)
         {
             if (keys == PageKeys / 2 || (bytes += cursor.Key.Length + cursor.Value.Length) > PageBytes / 2)

@@ -10,21 +10,7 @@ internal sealed class Checkpoints(Entry entry, RowWriter rows)
     private readonly SortedSet<long> _versions = Load(entry.Db);
 
     /// <summary>The versions that are kept now.</summary>
-    public static SortedSet<long> Load(RocksDatabase db)
-    {
-        SortedSet<long> versions = [];
-        var all = StoreKeys.Rows(SystemTables.Checkpoints.Id, [], []);
-        using var cursor = db.Walk(Family.Rows, all.From, all.To);
-        while (cursor.MoveNext())
-        {
-            if (new RowRecord(cursor.Value) is { IsDeleted: false } record)
-            {
-                versions.Add(record.Version);
-            }
-        }
-
-        return versions;
-    }
+    public static SortedSet<long> Load(RocksDatabase db) => [.. db.LiveRows(SystemTables.Checkpoints).Select(row => row.Version)];
 
     public Refusal? Apply(CommandKind kind, ReadOnlyMemory<byte> body)
     {

@@ -22,20 +22,11 @@ internal sealed class ImportApplier(
         ImportStep step;
         try
         {
-            if (header.Kind == CommandKind.StageTable)
-            {
-                return Staged.Create(Wire.DecodeExactly<CreateTableCommand>(body.Memory));
-            }
-
             step = Body.TakeLead(ref body, ImportStep.Take);
         }
-        catch (MalformedDataException error)
+        catch (Exception error) when (Refusal.For(error) is { } refused)
         {
-            return Refusal.Invalid(error.Message);
-        }
-        catch (ClusterDbException error)
-        {
-            return new Refusal(error.Code, error.Message);
+            return refused;
         }
 
         CommitPlan plan = default;

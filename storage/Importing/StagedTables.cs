@@ -122,7 +122,7 @@ internal sealed class StagedTables(Entry entry, RowWriter rows, RangeValidator r
     private Refusal? CheckEmpty(TableDescription table)
     {
         var (all, deleted) = (StoreKeys.Rows(table.Id, [], []), 0);
-        using var cursor = entry.Db.Walk(Family.Rows, all.From, all.To);
+        using var cursor = entry.Db.WalkRows(all);
         while (cursor.MoveNext())
         {
             var record = new RowRecord(cursor.Value);

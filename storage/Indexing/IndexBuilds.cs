@@ -73,8 +73,7 @@ internal sealed class IndexBuilds(Entry entry, RowWriter rows, IndexWrites index
     /// </summary>
     private ReadOnlyMemory<byte> Stage(TableDescription table, IndexDescription index, in BuildStep step)
     {
-        var range = StoreKeys.Rows(table.Id, step.Unbuilt.From.Span, step.To.Span);
-        using var cursor = entry.Db.Walk(Family.Rows, range.From, range.To);
+        using var cursor = entry.Db.WalkRows(StoreKeys.Rows(table.Id, step.Unbuilt.From.Span, step.To.Span));
         for (int count = 0, bytes = 0; cursor.MoveNext();)
         {
             if (new RowRecord(cursor.Value) is not { IsDeleted: false } record)

@@ -13,7 +13,7 @@ internal readonly struct KeyWalk : IDisposable
     {
         _snapshot = snapshot;
         var stored = StoreKeys.Rows(id, range.From.Span, range.To.Span);
-        _cursor = stored.IsEmpty ? null : db.Walk(Family.Rows, stored.From, stored.To, descending, fillCache);
+        _cursor = stored.IsEmpty ? null : db.WalkRows(stored, descending, fillCache);
     }
 
     /// <summary>It lasts until the next move.</summary>

@@ -17,22 +17,11 @@ internal sealed class PreparedLocks
 
     public static PreparedLocks Load(RocksDatabase db)
     {
-        SortedList<long, LockSet> byVersion = [];
-        var range = StoreKeys.Rows(SystemTables.PreparedBodies.Id, [], []);
-        using var cursor = db.Walk(Family.Rows, range.From, range.To);
-        while (cursor.MoveNext())
-        {
-            if (new RowRecord(cursor.Value) is { IsDeleted: false } record)
-            {
-                var key = new ByteReader(cursor.Key[StoreKeys.TableBytes..]);
-                byVersion.Add(record.Version, new LockSet(NameKey.Prepared.Read(ref key), record.Value));
-            }
-        }
-
         var all = new PreparedLocks();
-        foreach (var locks in byVersion.Values)
+        foreach (var row in db.LiveRows(SystemTables.PreparedBodies).OrderBy(row => row.Version))
         {
-            all.Add(locks);
+            var key = new ByteReader(row.Key);
+            all.Add(new LockSet(NameKey.Prepared.Read(ref key), row.Value));
         }
 
         return all;

@@ -39,7 +39,7 @@ internal sealed class Truncations(Entry entry, RowWriter rows, RangeValidator ra
 
     private Refusal? RemoveStored(RowRange range, FinalRows final, ResolverBudget work)
     {
-        using var cursor = entry.Db.Walk(Family.Rows, range.From, range.To);
+        using var cursor = entry.Db.WalkRows(range);
         while (cursor.MoveNext())
         {
             // A deletion that the horizon has passed may or may not have been cleaned away, so it must count for nothing.
