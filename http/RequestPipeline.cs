@@ -4,7 +4,7 @@ using Microsoft.Extensions.Logging;
 
 namespace ClusterDb.Http;
 
-/// <summary>The steps that every request goes through between its endpoint and its route. Any failure becomes a problem.</summary>
+/// <summary>The steps that every request takes between its endpoint and its route. Any failure becomes a problem.</summary>
 internal sealed class RequestPipeline(ClusterNode node, IExposure exposure, ILogger logger, CancellationToken stopping)
     : IDisposable
 {

@@ -23,7 +23,8 @@ internal static class RouteTable
         foreach (var sharing in All.GroupBy(TemplateOf))
         {
             var (routes, segments) = (sharing.ToArray(), sharing.Key.Split('/', StringSplitOptions.RemoveEmptyEntries).Length);
-            var endpoint = group.Map(sharing.Key, context => pipeline().AnswerAsync(context, routes, PrefixOf(context, segments)));
+            var endpoint =
+                group.Map(sharing.Key, context => pipeline().AnswerAsync(context, routes, PrefixOf(context, segments)));
 
             // An application may well have its own "/", "/healthz" or "/metrics". Then its own is used.
             endpoint.WithOrder(segments <= 1 ? int.MaxValue - 1 : 0);

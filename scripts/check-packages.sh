@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Packs ClusterDb into a temporary feed, and uses the three packages from outside the checkout, as a user would.
-# Arguments go to "dotnet pack". Needs Linux and ss.
+# Packs ClusterDb into a temporary feed, and uses the four packages from outside the checkout, as a user would.
+# Arguments go to "dotnet pack". Needs Linux, ss and curl.
 set -euo pipefail
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
@@ -49,8 +49,8 @@ pack() {
   version=${clients[0]##*/ClusterDb.Client.}
   version=${version%.nupkg}
   output=$(LC_ALL=C ls "$work/feed")
-  [[ $output == "$(printf "%s.$version.nupkg\n" ClusterDb ClusterDb.Client ClusterDb.Tool)" ]] ||
-    fail "Expected three packages of one version, not:"$'\n'"$output"
+  [[ $output == "$(printf "%s.$version.nupkg\n" ClusterDb ClusterDb.Client ClusterDb.Http ClusterDb.Tool)" ]] ||
+    fail "Expected four packages of one version, not:"$'\n'"$output"
 }
 
 # From here on NuGet has an empty cache of its own. ClusterDb comes only from the new feed. Its dependencies come from
@@ -73,14 +73,12 @@ END
   export NUGET_PACKAGES=$work/cache
 }
 
-# Builds a sample's source into NAME/out, with the given packages (ID=VERSION) in place of its project references.
-build_sample() {
+# Builds the source in the folder NAME into NAME/out, with the given packages (ID=VERSION).
+build_program() {
   local name=$1 package references=
   for package in "${@:2}"; do
     references+="<PackageReference Include=\"${package%=*}\" Version=\"${package#*=}\" />"
   done
-  mkdir "$name"
-  cp "$root/samples/$name"/*.cs "$name"
   cat >"$name/$name.csproj" <<END
 <Project Sdk="Microsoft.NET.Sdk">
   <PropertyGroup>
@@ -95,6 +93,28 @@ build_sample() {
 </Project>
 END
   run dotnet build "$name" --output "$name/out" --nologo --verbosity quiet
+}
+
+build_sample() {
+  mkdir "$1"
+  cp "$root/samples/$1"/*.cs "$1"
+  build_program "$@"
+}
+
+# Not with the web SDK, so that only the package can bring ASP.NET Core.
+build_web() {
+  mkdir Web
+  cat >Web/Program.cs <<END
+using ClusterDb;
+using Microsoft.AspNetCore.Builder;
+
+var builder = WebApplication.CreateBuilder(args);
+builder.Services.AddClusterDbNode("web-data");
+var app = builder.Build();
+app.MapGroup("/db").MapClusterDb();
+await app.RunAsync();
+END
+  build_program Web "ClusterDb.Http=$version"
 }
 
 # Checks that a restored package holds exactly these assemblies, and the XML docs of those that have public types.
@@ -163,7 +183,24 @@ check_node() {
   output=$(<"cache/clusterdb/${version,,}/clusterdb.nuspec")
   expect "id=\"ClusterDb.Client\" version=\"\\[$version\\]\""
   expect 'id="DotNext.Net.Cluster" version="\[[0-9.]*\]"'
-  echo "ClusterDb $version: three embedded nodes agree on a counter."
+  ! grep -q AspNetCore Embedded/out/Embedded.runtimeconfig.json || fail "ClusterDb brought ASP.NET Core."
+  echo "ClusterDb $version: three embedded nodes agree on a counter, without ASP.NET Core."
+}
+
+check_http() {
+  local url web curl=(curl --silent --show-error --fail --noproxy '*')
+  url=http://127.0.0.1:$(free_ports 1)
+  Web/out/Web --urls "$url" >web.log 2>&1 </dev/null &
+  web=$!
+  run "${curl[@]}" --retry "$patience_seconds" --retry-delay 1 --retry-all-errors "$url/db/readyz"
+  run "${curl[@]}" -X PUT "$url/db/v1/tables/t" -d '{"columns":[{"name":"id","type":"int64"}],"key":["id"]}'
+  run "${curl[@]}" "$url/db/v1/tables/t/rows" -d '{"id":7}'
+  run "${curl[@]}" "$url/db/v1/tables/t/rows/7" "$url/db/"
+  expect '"row":\{"id":7\}.*page/status.js'
+  kill "$web"
+  wait "$web" || fail "The web application ended with $?:"$'\n'"$(<web.log)"
+  expect_assemblies clusterdb.http ClusterDb.Http.dll ClusterDb.Http
+  echo "ClusterDb.Http $version: a web application stores a row and serves the status page."
 }
 
 pack "$@"
@@ -172,8 +209,10 @@ install_tool
 command_line=$(sed -n 's/.*"System.CommandLine" Version="\([^"]*\)".*/\1/p' "$root/Directory.Packages.props")
 build_sample Bank "ClusterDb.Client=$version" "System.CommandLine=$command_line"
 build_sample Embedded "ClusterDb=$version"
+build_web
 start_cluster
 check_tool
 check_client
 stop_cluster
 check_node
+check_http

@@ -48,9 +48,11 @@ internal sealed class ApplicationExposure(ClusterNode node) : IExposure
 
     private static Problem Refusal(string detail) => new(StatusCodes.Status403Forbidden, "not_exposed", detail);
 
-    // A caller without an IP address, as on a Unix socket, is usually a proxy. By default nginx adds no header, but uses HTTP/1.0.
+    // A caller without an IP address, as on a Unix socket, is usually a proxy.
+    // Many nginx set-ups add no header, but they pass requests on as HTTP/1.0.
     private static bool IsFromThisMachine(HttpContext context) =>
-        context.Connection is { RemoteIpAddress: { } remote, LocalIpAddress: { } local } && IsLoopback(remote) && IsLoopback(local)
+        context.Connection is { RemoteIpAddress: { } remote, LocalIpAddress: { } local }
+        && IsLoopback(remote) && IsLoopback(local)
         && !HttpProtocol.IsHttp10(context.Request.Protocol)
         && !Array.Exists(ProxyHeaders, context.Request.Headers.ContainsKey);
 

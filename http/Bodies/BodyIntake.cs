@@ -37,19 +37,20 @@ internal sealed class BodyIntake(SpoolFolder spools)
         var declared = context.Request.ContentLength;
         var loan = declared is > SmallBytes and <= MaxBytesInMemory ? _arriving.TryTake(declared.Value) : null;
         var buffer = new byte[(loan is not null || declared <= SmallBytes ? declared!.Value : SmallBytes) + 1];
-        Stream? content = null;
+        SpoolFolder.Spool? spool = null;
         using var silence = CancellationTokenSource.CreateLinkedTokenSource(token);
         try
         {
             var count = await FillAsync(context, buffer, silence, token);
-            content = count < buffer.Length ? new MemoryStream(buffer, 0, count) : spools.Create();
-            for (var checkedAt = 0L; content is SpoolFolder.Spool spool && count > 0;)
+            spool = count < buffer.Length ? null : new(spools);
+            Stream content = spool is null ? new MemoryStream(buffer, 0, count) : spool.File;
+            for (var checkedAt = 0L; spool is not null && count > 0;)
             {
-                RefuseOver(maxBytes, spool.Position + count);
-                await spool.WriteAsync(buffer.AsMemory(0, count), token);
-                if (spool.Position >= checkedAt + RoomCheckBytes)
+                RefuseOver(maxBytes, content.Position + count);
+                await content.WriteAsync(buffer.AsMemory(0, count), token);
+                if (content.Position >= checkedAt + RoomCheckBytes)
                 {
-                    checkedAt = spool.Position;
+                    checkedAt = content.Position;
                     await spool.WaitForRoomAsync(token);
                 }
 
@@ -58,12 +59,12 @@ internal sealed class BodyIntake(SpoolFolder spools)
             }
 
             RefuseOver(maxBytes, content.Length);
-            return new(this, content, loan);
+            return new(this, content, loan, spool);
         }
         catch
         {
             loan?.Dispose();
-            content?.Dispose();
+            spool?.Dispose();
             throw;
         }
     }

@@ -3,7 +3,8 @@ using System.Security.Cryptography;
 namespace ClusterDb.Http.Bodies;
 
 /// <summary>A body that has wholly arrived, and what is borrowed to work on it.</summary>
-internal sealed class RequestBody(BodyIntake intake, Stream content, ByteBudget.Loan? held) : IDisposable
+internal sealed class RequestBody(BodyIntake intake, Stream content, ByteBudget.Loan? held, SpoolFolder.Spool? spool)
+    : IDisposable
 {
     // Work on more than this would keep a thread of the pool from other requests, and from Raft, for too long.
     private const int MaxInlineBytes = 64 << 10;
@@ -14,7 +15,7 @@ internal sealed class RequestBody(BodyIntake intake, Stream content, ByteBudget.
     private JsonPart? _json;
 
     /// <summary>Where to keep the commit that is made of it; null if that may stay in memory.</summary>
-    public Stream? Overflow => _length > BodyIntake.MaxBytesInMemory ? _overflow ??= intake.Spools.Create() : null;
+    public Stream? Overflow => _length > BodyIntake.MaxBytesInMemory ? _overflow ??= intake.Spools.CreateFile() : null;
 
     public ValueTask<byte[]> HashAsync(CancellationToken token)
     {
@@ -36,6 +37,7 @@ internal sealed class RequestBody(BodyIntake intake, Stream content, ByteBudget.
     public void Dispose()
     {
         content.Dispose();
+        spool?.Dispose();
         _overflow?.Dispose();
         _work?.Dispose();
         held?.Dispose();

@@ -1,5 +1,3 @@
-using ClusterDb.Replication.Files;
-
 namespace ClusterDb.Http.Bodies;
 
 /// <summary>
@@ -14,31 +12,15 @@ internal sealed class SpoolFolder(string folder, long minFreeBytes)
     private readonly DiskSpace _disk = new(folder, minFreeBytes);
     private readonly LinkedList<Spool> _open = [];
 
-    public Spool Create()
-    {
-        var path = Path.Combine(folder, $"spool-{Guid.NewGuid():N}");
-        var options = new FileStreamOptions
-        {
-            Mode = FileMode.CreateNew,
-            Access = FileAccess.ReadWrite,
-            Share = FileShare.Delete,
-            BufferSize = 0,
-        };
-        if (!OperatingSystem.IsWindows())
-        {
-            options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
-        }
+    public FileStream CreateFile() => PrivateFiles.CreateTemporary(Path.Combine(folder, $"spool-{Guid.NewGuid():N}"));
 
-        var spool = new Spool(this, path, options);
-        File.Delete(path);
-        return spool;
-    }
-
-    /// <summary>A file that is gone once it is disposed.</summary>
-    internal sealed class Spool(SpoolFolder all, string path, FileStreamOptions options) : FileStream(path, options)
+    /// <summary>A file for a body that is arriving. It counts towards the folder's limit until it is disposed.</summary>
+    internal sealed class Spool(SpoolFolder all) : IDisposable
     {
         private LinkedListNode<Spool>? _place;
         private long _countedBytes;
+
+        public FileStream File { get; } = all.CreateFile();
 
         /// <summary>
         /// Waits until the file may grow. The oldest never waits, so one always gets on. It may go below the disk's watermark,
@@ -46,7 +28,7 @@ internal sealed class SpoolFolder(string folder, long minFreeBytes)
         /// </summary>
         public async Task WaitForRoomAsync(CancellationToken token)
         {
-            for (var length = Length; !MayGrow(length);)
+            for (var length = File.Length; !MayGrow(length);)
             {
                 await Task.Delay(PollInterval, token);
             }
@@ -57,14 +39,14 @@ internal sealed class SpoolFolder(string folder, long minFreeBytes)
             }
         }
 
-        protected override void Dispose(bool disposing)
+        public void Dispose()
         {
             lock (all._open)
             {
                 _place?.List?.Remove(_place);
             }
 
-            base.Dispose(disposing);
+            File.Dispose();
         }
 
         private bool MayGrow(long length)

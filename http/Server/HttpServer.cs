@@ -16,7 +16,8 @@ using Microsoft.Extensions.Options;
 namespace ClusterDb.Http.Server;
 
 /// <summary>Kestrel by itself. The generic host would add start-up time, and signal handling and settings of its own.</summary>
-internal sealed class HttpServer(KestrelServer kestrel, RequestPipeline pipeline) : IHttpApplication<HttpContext>, IAsyncDisposable
+internal sealed class HttpServer(KestrelServer kestrel, RequestPipeline pipeline)
+    : IHttpApplication<HttpContext>, IAsyncDisposable
 {
     private const int WriteBufferBytes = 32 << 10;
     private static readonly TimeSpan DrainLimit = TimeSpan.FromSeconds(2);
@@ -120,7 +121,8 @@ internal sealed class HttpServer(KestrelServer kestrel, RequestPipeline pipeline
 
     private static RequestDelegate BuildRouting(RequestPipeline pipeline)
     {
-        var services = new ServiceCollection().AddLogging().AddRoutingCore().AddSingleton(new DiagnosticListener("ClusterDb.Http"));
+        var services = new ServiceCollection().AddLogging().AddRoutingCore()
+            .AddSingleton(new DiagnosticListener("ClusterDb.Http"));
         var application = new ApplicationBuilder(services.BuildServiceProvider());
         application.UseRouting()
             .UseEndpoints(endpoints => RouteTable.Map(endpoints, () => pipeline))

@@ -1,4 +1,5 @@
 using ClusterDb;
+using Microsoft.AspNetCore.Builder;
 using Microsoft.Extensions.Hosting;
 
 namespace Manual;
@@ -23,6 +24,7 @@ internal abstract class Ambient
     protected static ClusterNode node => Assumed<ClusterNode>();
     protected static ClusterParams cluster => Assumed<ClusterParams>();
     protected static IHostApplicationBuilder builder => Assumed<IHostApplicationBuilder>();
+    protected static WebApplication app => Assumed<WebApplication>();
     protected static IHostApplicationLifetime lifetime => Assumed<IHostApplicationLifetime>();
 
     protected static CancellationToken stopping => Assumed<CancellationToken>();

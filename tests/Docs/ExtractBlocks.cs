@@ -26,7 +26,8 @@ public sealed class ExtractBlocks : Microsoft.Build.Utilities.Task
 
     public override bool Execute()
     {
-        var code = new StringBuilder("#nullable enable\nusing ClusterDb;\nusing Microsoft.Extensions.DependencyInjection;\n");
+        var code = new StringBuilder("#nullable enable\nusing ClusterDb;\n")
+            .Append("using Microsoft.AspNetCore.Builder;\nusing Microsoft.Extensions.DependencyInjection;\n");
         foreach (var path in Pages.Select(page => page.GetMetadata("FullPath")))
         {
             var text = File.ReadAllText(path).Replace("\r\n", "\n");
