@@ -16,28 +16,29 @@ namespace ClusterDb.Http;
 /// <param name="Query">The query parameters.</param>
 internal sealed record RequestTarget(string Raw, string[] Path, ILookup<string, string> Query)
 {
+    private static readonly ILookup<string, string> NoQuery = QueryOf("");
+
     /// <param name="context">The request.</param>
     /// <param name="prefix">How many segments of <see cref="HttpRequest.Path"/> are the application's.</param>
     public static RequestTarget Of(HttpContext context, int prefix)
     {
         var (raw, routed) = (RawOf(context), context.Request.Path.Value ?? "");
         var parts = raw.Split('?', 2);
-        var all = SegmentsOf(parts[0]);
+        var written = SegmentsOf(parts[0]);
+        var path = Array.ConvertAll(written, segment => Decode(segment.Replace("+", "%2B")));
 
         // An application's server has routed DELETE /v1/tables/t/rows/.. as DELETE /v1/tables/t/, which is the table.
-        if (all.Select(Decode).Any(IsDots) && !routed.Split('/').Any(IsDots))
+        if (Array.Exists(path, IsDots) && !Array.Exists(routed.Split('/'), IsDots))
         {
             throw Problem.BadRequest("A path cannot hold '.' or '..'. Give such a key as the parameter 'key' of /row.");
         }
 
         // Counted from the end, because a proxy may have stripped a part of the prefix.
-        var own = all[Math.Clamp(all.Length - (routed.Count('/') - prefix), 0, all.Length)..];
-        var pairs = parts.Skip(1).SelectMany(query => query.Split('&', StringSplitOptions.RemoveEmptyEntries))
-            .Select(pair => pair.Split('=', 2));
-        return new(
-            own.Length == all.Length ? raw : $"/{string.Join('/', own)}{raw[parts[0].Length..]}",
-            [.. own.Select(segment => Decode(segment.Replace("+", "%2B")))],
-            pairs.ToLookup(pair => Decode(pair[0]), pair => pair is [_, var value] ? Decode(value) : ""));
+        var skipped = Math.Clamp(path.Length - (routed.AsSpan().Count('/') - prefix), 0, path.Length);
+        var query = parts is [_, var text] ? QueryOf(text) : NoQuery;
+        return skipped == 0
+            ? new(raw, path, query)
+            : new($"/{string.Join('/', written[skipped..])}{raw[parts[0].Length..]}", path[skipped..], query);
     }
 
     /// <summary>
@@ -46,7 +47,13 @@ internal sealed record RequestTarget(string Raw, string[] Path, ILookup<string, 
     /// </summary>
     public static PathString RoutingPathOf(HttpContext context)
     {
-        var path = SegmentsOf(RawOf(context).Split('?', 2)[0]);
+        var written = RawOf(context).Split('?', 2)[0];
+        if (written == context.Request.Path.Value && !written.Contains("//") && !written.EndsWith('/'))
+        {
+            return context.Request.Path;
+        }
+
+        var path = SegmentsOf(written);
         var segments = path.Select(Uri.UnescapeDataString).Select(segment => segment is "" ? "_" : segment.Replace('/', '_'));
         return new(path is [""] ? "/" : $"/{string.Join('/', segments)}");
     }
@@ -58,7 +65,12 @@ internal sealed record RequestTarget(string Raw, string[] Path, ILookup<string, 
             : context.Request.GetEncodedPathAndQuery();
 
     // A request made through a proxy starts with "http://host".
-    private static string[] SegmentsOf(string path) => [.. path.Split('/').Skip(path.StartsWith('/') ? 1 : 3)];
+    private static string[] SegmentsOf(string path) =>
+        path.StartsWith('/') ? path[1..].Split('/') : [.. path.Split('/').Skip(3)];
+
+    private static ILookup<string, string> QueryOf(string text) =>
+        text.Split('&', StringSplitOptions.RemoveEmptyEntries).Select(pair => pair.Split('=', 2))
+            .ToLookup(pair => Decode(pair[0]), pair => pair is [_, var value] ? Decode(value) : "");
 
     private static bool IsDots(string segment) => segment is "." or "..";
 

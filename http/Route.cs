@@ -33,10 +33,19 @@ internal sealed record Route(string Method, string Pattern, Func<HttpCall, Task>
             return null;
         }
 
-        return Enumerable.Range(0, _segments.Length).All(i => IsPlaceholder(i) || _segments[i] == path[i])
-            ? [.. path.Where((_, i) => i >= _segments.Length || IsPlaceholder(i))]
-            : null;
-    }
+        List<string> values = [];
+        for (var i = 0; i < path.Length; i++)
+        {
+            if (i >= _segments.Length || _segments[i].StartsWith('{'))
+            {
+                values.Add(path[i]);
+            }
+            else if (_segments[i] != path[i])
+            {
+                return null;
+            }
+        }
 
-    private bool IsPlaceholder(int position) => _segments[position].StartsWith('{');
+        return [.. values];
+    }
 }

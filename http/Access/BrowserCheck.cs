@@ -41,8 +41,8 @@ internal static class BrowserCheck
     public static Problem? CheckName(HttpRequest request, IEnumerable<string> names, string setting)
     {
         var host = NameOf(request.Headers.Host.ToString());
-        return host.Length == 0 || IPAddress.TryParse(host, out _)
-            || names.Append("localhost").Any(name => host.Equals(name.TrimEnd('.'), StringComparison.OrdinalIgnoreCase))
+        return host.Length == 0 || IPAddress.TryParse(host, out _) || host.Equals("localhost", StringComparison.OrdinalIgnoreCase)
+            || names.Any(name => host.Equals(name.TrimEnd('.'), StringComparison.OrdinalIgnoreCase))
             ? null
             : new Problem(
                 StatusCodes.Status403Forbidden,

@@ -23,7 +23,8 @@ internal sealed class HttpServer(KestrelServer kestrel, RequestPipeline pipeline
     private static readonly TimeSpan DrainLimit = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan HeaderLimit = TimeSpan.FromSeconds(10);
 
-    private readonly RequestDelegate _routing = BuildRouting(pipeline);
+    // Made for the first request, because loading it takes some 50 ms that the node need not wait for.
+    private readonly Lazy<RequestDelegate> _routing = new(() => BuildRouting(pipeline));
 
     /// <summary>What there is to bind. It is judged before the node starts, so that a refusal leaves nothing half open.</summary>
     public static async Task<EndPoint[]> ResolveAsync(NetworkAddress address, ClusterParams cluster, NodeOptions options)
@@ -103,7 +104,7 @@ internal sealed class HttpServer(KestrelServer kestrel, RequestPipeline pipeline
     public Task ProcessRequestAsync(HttpContext context)
     {
         context.Request.Path = RequestTarget.RoutingPathOf(context);
-        return _routing(context);
+        return _routing.Value(context);
     }
 
     public void DisposeContext(HttpContext context, Exception? exception)
@@ -121,7 +122,9 @@ internal sealed class HttpServer(KestrelServer kestrel, RequestPipeline pipeline
 
     private static RequestDelegate BuildRouting(RequestPipeline pipeline)
     {
-        var services = new ServiceCollection().AddLogging().AddRoutingCore()
+        var services = new ServiceCollection().AddRoutingCore()
+            .AddSingleton<ILoggerFactory>(NullLoggerFactory.Instance)
+            .AddSingleton(typeof(ILogger<>), typeof(NullLogger<>))
             .AddSingleton(new DiagnosticListener("ClusterDb.Http"));
         var application = new ApplicationBuilder(services.BuildServiceProvider());
         application.UseRouting()
