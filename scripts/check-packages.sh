@@ -162,7 +162,7 @@ check_tool() {
 check_client() {
   run Bank/out/Bank --server "${nodes[0]}" --seconds 1
   expect 'transfers; the total is still 1000000'
-  expect_assemblies clusterdb.client "$(echo ClusterDb.{Client,Exchange,Files,Model,Protocol,Transport}.dll)" \
+  expect_assemblies clusterdb.client "$(echo ClusterDb.{Client,Codec,Exchange,Files,Model,Protocol,Transport}.dll)" \
     "$(echo ClusterDb.{Client,Exchange,Model,Transport})"
   output=$(find Bank/out -name '*.so' -o -name '*.so.*' -o -name '*.dylib' -o -name native -o -iname '*rocksdb*')
   [[ -z $output ]] || fail "The client brought native code:"$'\n'"$output"
