@@ -1,6 +1,6 @@
-using ClusterDb.Replication;
 using System.Threading.Channels;
 using ClusterDb.Cluster.Notifications;
+using ClusterDb.Replication;
 using Microsoft.Extensions.Logging;
 
 namespace ClusterDb.Cluster.Observing;

@@ -11,17 +11,10 @@ internal sealed class CredentialOptions
     private const string FileVariable = "CLUSTERDB_TOKEN_FILE";
     private const string InsecureVariable = "CLUSTERDB_INSECURE";
 
-    private readonly Option<string> _file = new("--token-file")
-    {
-        HelpName = "FILE",
-        Description = $"A file with your token. [default: {FileVariable}, or the token in {TokenVariable}]",
-    };
+    private readonly TextOption _file = new(
+        "--token-file", "FILE", $"A file with your token. [default: {FileVariable}, or the token in {TokenVariable}]");
 
-    private readonly Option<bool> _insecure = new("--insecure")
-    {
-        Description = "Send the token to other machines even without TLS.",
-        Arity = ArgumentArity.Zero,
-    };
+    private readonly SwitchOption _insecure = new("--insecure", "Send the token to other machines even without TLS.");
 
     public void AddTo(ClientCommand command)
     {

@@ -26,11 +26,8 @@ internal static class UserCommands
     {
         var right = new Argument<string>("right") { Description = "read, write or admin.", Arity = ArgumentArity.ZeroOrOne };
         var tables = TablesOption();
-        var certificate = new Option<bool>("--certificate")
-        {
-            Description = "Know the user by a client certificate with this common name, and make no token.",
-            Arity = ArgumentArity.Zero,
-        };
+        var certificate = new SwitchOption(
+            "--certificate", "Know the user by a client certificate with this common name, and make no token.");
         return Named(
             "create", "Create a user, and print the token. It is never shown again.", [right, tables, certificate], RunAsync);
 
@@ -70,7 +67,7 @@ internal static class UserCommands
 
     private static Command Revoke()
     {
-        var table = new Option<string>("--table") { HelpName = "TABLE", Description = "Only the grant on this table." };
+        var table = new TextOption("--table", "TABLE", "Only the grant on this table.");
         return Named("revoke", "Take away all of a user's rights, or one grant.", [table], async (call, name) =>
         {
             await (await call.ConnectAsync()).RevokeAsync(name, call.Arguments.GetValue(table), call.Token);

@@ -44,8 +44,7 @@ internal static class MemberCommand
     {
         var node = NodeArgument();
         var qrank = new Option<int?>("--qrank") { HelpName = "R", Description = $"Its new weight, from 1 to {MaxRank}." };
-        var moved =
-            new Option<string>("--address") { HelpName = "ADDR", Description = "Its new address. Restart it there afterwards." };
+        var moved = new TextOption("--address", "ADDR", "Its new address. Restart it there afterwards.");
         return new ClientCommand("update", "Change a member's rank or address.") { node, qrank, moved }.Runs(async call =>
         {
             var (nodeId, rank) = (call.Arguments.GetValue(node), call.Arguments.GetValue(qrank));

@@ -10,11 +10,9 @@ internal static class RecoverCommand
 {
     public static Command Create()
     {
-        var data =
-            new Option<string>("--data") { HelpName = "DIR", Description = "The folder of a stopped node.", Required = true };
-        var address =
-            new Option<string>("--address") { HelpName = "ADDR", Description = "Its address from now on, if that changes." };
-        var yes = new Option<bool>("--yes") { Description = "Do not ask for confirmation.", Arity = ArgumentArity.Zero };
+        var data = new TextOption("--data", "DIR", "The folder of a stopped node.") { Required = true };
+        var address = new TextOption("--address", "ADDR", "Its address from now on, if that changes.");
+        var yes = new SwitchOption("--yes", "Do not ask for confirmation.");
         var command = new Command("recover", "Make one stopped node a new cluster, when the quorum is lost for good.")
         {
             data,

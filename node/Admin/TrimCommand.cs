@@ -17,17 +17,9 @@ internal sealed class TrimCommand(ClientCall call, int size, bool ifRunning)
     public static Command Create()
     {
         var size = new Argument<int>("N") { Description = "The size: nodes 0 to N-1 stay." };
-        var wait = new Option<string>("--wait")
-        {
-            HelpName = "TIME",
-            Description = "How long to wait until it is safe.",
-            DefaultValueFactory = _ => "1m",
-        };
-        var ifRunning = new Option<bool>("--if-running")
-        {
-            Description = "Succeed without a ready node too, if each is down or knows of no member to remove.",
-            Arity = ArgumentArity.Zero,
-        };
+        var wait = new TextOption("--wait", "TIME", "How long to wait until it is safe.") { DefaultValueFactory = _ => "1m" };
+        var ifRunning = new SwitchOption(
+            "--if-running", "Succeed without a ready node too, if each is down or knows of no member to remove.");
         var command = new ClientCommand("trim", "Remove every member from id N up, if the rest are a quorum by themselves.")
         {
             size, wait, ifRunning,

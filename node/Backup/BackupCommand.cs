@@ -10,21 +10,11 @@ internal static class BackupCommand
     public static Command Create()
     {
         var file = new Argument<string?>("file") { Description = "A new file on this machine.", Arity = ArgumentArity.ZeroOrOne };
-        var since = new Option<string>("--since")
-        {
-            HelpName = "FILE",
-            Description = "An earlier backup: write only what has changed since. Keep both files in one folder.",
-        };
-        var hold = new Option<string>("--hold")
-        {
-            HelpName = "TIME",
-            Description = "Keep all history for this long, up to 192h, so that an incremental backup can follow this one.",
-        };
-        var release = new Option<bool>("--release-holds")
-        {
-            Description = "Take no backup, but end every hold now.",
-            Arity = ArgumentArity.Zero,
-        };
+        var since = new TextOption(
+            "--since", "FILE", "An earlier backup: write only what has changed since. Keep both files in one folder.");
+        var hold = new TextOption(
+            "--hold", "TIME", "Keep all history for this long, up to 192h, so that an incremental backup can follow this one.");
+        var release = new SwitchOption("--release-holds", "Take no backup, but end every hold now.");
         var command = new ClientCommand("backup", "Write one version of everything into a file, while the cluster goes on.")
         {
             file, since, hold, release,

@@ -18,18 +18,10 @@ internal static class RestoreCommand
         {
             Description = "A full backup, or an incremental one with those that it rests on in the same folder.",
         };
-        var data = new Option<string>("--data") { HelpName = "DIR", Description = "The node's folder: missing or empty." };
-        var asOf = new Option<string>("--as-of")
-        {
-            HelpName = "VERSION|TIME",
-            Description = $"Stop at {Point}. [default: the end]",
-        };
-        var check = new Option<bool>("--check")
-        {
-            Description = "Only check the files, and say what they cover.",
-            Arity = ArgumentArity.Zero,
-        };
-        var json = new Option<bool>("--json") { Description = "Print one JSON object.", Arity = ArgumentArity.Zero };
+        var data = new TextOption("--data", "DIR", "The node's folder: missing or empty.");
+        var asOf = new TextOption("--as-of", "VERSION|TIME", $"Stop at {Point}. [default: the end]");
+        var check = new SwitchOption("--check", "Only check the files, and say what they cover.");
+        var json = new SwitchOption("--json", "Print one JSON object.");
         var command = new Command("restore", "Make a data folder of a backup. Run it for each node of a new cluster.")
         {
             file, data, asOf, check, json,

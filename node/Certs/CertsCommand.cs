@@ -29,7 +29,7 @@ internal static partial class CertsCommand
             Arity = ArgumentArity.OneOrMore,
             Description = "Each name or IP address at which the node is reached, or a wildcard such as '*.db.example.com'.",
         };
-        var name = new Option<string>("--name") { HelpName = "NAME", Description = "Names the files. [default: the first host]" };
+        var name = new TextOption("--name", "NAME", "Names the files. [default: the first host]");
         var command = new Command("node", "Make a certificate for a node, or for several to share.") { hosts, name };
         return Making(command, LeafDays, (parsed, folder, days) =>
         {
@@ -57,13 +57,9 @@ internal static partial class CertsCommand
 
     private static Command Making(Command command, int usualDays, Func<ParseResult, CertificateFolder, int, Made> make)
     {
-        var folder = new Option<string>("--dir")
-        {
-            HelpName = "DIR",
-            Description = $"Where the CA is, and where new files go. [default: {DefaultFolder}]",
-        };
-        var days = new Option<string>("--days") { HelpName = "N", Description = $"How long it is valid. [default: {usualDays}]" };
-        var json = new Option<bool>("--json") { Description = "Print one JSON object.", Arity = ArgumentArity.Zero };
+        var folder = new TextOption("--dir", "DIR", $"Where the CA is, and where new files go. [default: {DefaultFolder}]");
+        var days = new TextOption("--days", "N", $"How long it is valid. [default: {usualDays}]");
+        var json = new SwitchOption("--json", "Print one JSON object.");
         Array.ForEach<Option>([folder, days, json], command.Add);
         command.SetAction(parsed =>
         {

@@ -12,24 +12,16 @@ internal sealed class ClientCommand(string name, string description) : Command(n
 {
     private const string ServerVariable = "CLUSTERDB_SERVER";
 
-    private readonly Option<string> _server = new("--server")
-    {
-        HelpName = "ADDR,...",
-        Description = "Any of the cluster's nodes, and then any settings, such as attempt_timeout=5s. "
-            + $"[default: {ServerVariable}, or {ServeSettings.DefaultAddress}]",
-    };
+    private readonly TextOption _server = new(
+        "--server",
+        "ADDR,...",
+        "Any of the cluster's nodes, and then any settings, such as attempt_timeout=5s. "
+        + $"[default: {ServerVariable}, or {ServeSettings.DefaultAddress}]");
 
-    private readonly Option<bool> _json = new("--json")
-    {
-        Description = "Print JSON: one object, or one line per row.",
-        Arity = ArgumentArity.Zero,
-    };
+    private readonly SwitchOption _json = new("--json", "Print JSON: one object, or one line per row.");
 
-    private readonly Option<string> _timeout = new("--timeout")
-    {
-        HelpName = "TIME",
-        Description = "How long connecting or one request may take, with retries. [default: 5s and 30s]",
-    };
+    private readonly TextOption _timeout = new(
+        "--timeout", "TIME", "How long connecting or one request may take, with retries. [default: 5s and 30s]");
 
     private readonly Access.CredentialOptions _credentials = new();
     private readonly TlsOptions _tls = new();

@@ -19,17 +19,12 @@ internal static class IndexCommands
     private static Command CreateIndex()
     {
         var (table, name) = (TableCommands.NameArgument(), NameArgument());
-        var columns = new Option<string>("--columns")
+        var columns = new TextOption("--columns", "NAME,...", "The columns that order it, most significant first.")
         {
             Required = true,
-            HelpName = "NAME,...",
-            Description = "The columns that order it, most significant first.",
         };
-        var unique = new Option<bool>("--unique")
-        {
-            Arity = ArgumentArity.Zero,
-            Description = "Refuse two rows that agree in all of those columns. A null agrees with nothing.",
-        };
+        var unique = new SwitchOption(
+            "--unique", "Refuse two rows that agree in all of those columns. A null agrees with nothing.");
         const string Help = "Build an index while commits go on, and wait until it is ready. Repeating it is harmless.";
         return new ClientCommand("create", Help) { table, name, columns, unique }.Runs(async call =>
         {

@@ -6,23 +6,14 @@ namespace ClusterDb.Node.Commands;
 /// <summary>The options that make a scan a query.</summary>
 internal sealed class QueryOptions
 {
-    private readonly Option<string> _where = new("--where")
-    {
-        HelpName = "CONDITION",
-        Description = "Only rows that meet a condition, such as \"age between 20 and 40 and name starts with 'A'\".",
-    };
+    private readonly TextOption _where = new(
+        "--where", "CONDITION", "Only rows that meet a condition, such as \"age between 20 and 40 and name starts with 'A'\".");
 
-    private readonly Option<string> _order = new("--order")
-    {
-        HelpName = "COLUMNS",
-        Description = "Order the rows by these columns, such as \"age desc, name\".",
-    };
+    private readonly TextOption _order = new(
+        "--order", "COLUMNS", "Order the rows by these columns, such as \"age desc, name\".");
 
-    private readonly Option<bool> _explain = new("--explain")
-    {
-        Description = "Run the query, and print its plan and the rows that it examined instead of its result.",
-        Arity = ArgumentArity.Zero,
-    };
+    private readonly SwitchOption _explain = new(
+        "--explain", "Run the query, and print its plan and the rows that it examined instead of its result.");
 
     public Option[] All => [_where, _order, _explain];
 

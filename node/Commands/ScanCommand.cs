@@ -9,12 +9,8 @@ internal static class ScanCommand
     {
         var source = new TableToRead();
         var bounds = new BoundOptions();
-        var reverse = new Option<bool>("--reverse")
-        {
-            Description = "Go from the highest key to the lowest.",
-            Arity = ArgumentArity.Zero,
-        };
-        var limit = new Option<string>("--limit") { HelpName = "N", Description = "Stop after this many rows." };
+        var reverse = new SwitchOption("--reverse", "Go from the highest key to the lowest.");
+        var limit = new TextOption("--limit", "N", "Stop after this many rows.");
         var query = new QueryOptions();
         var command = new ClientCommand("scan", "Print rows from one snapshot, by default all and in key order.") { source.Name };
         bounds.AddTo(command);

@@ -24,23 +24,17 @@ internal static class TableCommands
     private static Command CreateTable()
     {
         var name = NameArgument();
-        var columns = new Option<string>("--columns")
-        {
-            HelpName = "NAME:TYPE,...",
-            Description = "Such as id:int64,name:string,age:int32. The types are bool, int8 to int64, uint8 to uint64, float32, "
-                + "float64, decimal, string, bytes, timestamp and uuid; add ? to allow null. A serial key holds record numbers. "
-                + "A time series is sequence<float64>, sequence<timestamp ordered> or sequence<int32 rle>.",
-        };
-        var key = new Option<string>("--key")
-        {
-            HelpName = "NAME,...",
-            Description = "The columns that identify and order the rows.",
-        };
-        var config = new Option<string>("--definition")
-        {
-            HelpName = "TEXT",
-            Description = "In place of those two, WiredTiger's form: key_format=q,value_format=Si,columns=(id,name,age).",
-        };
+        var columns = new TextOption(
+            "--columns",
+            "NAME:TYPE,...",
+            "Such as id:int64,name:string,age:int32. The types are bool, int8 to int64, uint8 to uint64, float32, "
+            + "float64, decimal, string, bytes, timestamp and uuid; add ? to allow null. A serial key holds record numbers. "
+            + "A time series is sequence<float64>, sequence<timestamp ordered> or sequence<int32 rle>.");
+        var key = new TextOption("--key", "NAME,...", "The columns that identify and order the rows.");
+        var config = new TextOption(
+            "--definition",
+            "TEXT",
+            "In place of those two, WiredTiger's form: key_format=q,value_format=Si,columns=(id,name,age).");
         return new ClientCommand("create", "Create a table. Repeating it is harmless.") { name, columns, key, config }
             .Runs(async call =>
             {

@@ -8,18 +8,12 @@ internal sealed class TableToRead
 {
     public Argument<string> Name { get; } = TableCommands.NameArgument();
 
-    public Option<string> Consistency { get; } = new("--consistency")
-    {
-        HelpName = Words.Consistency.Placeholder,
-        Description =
-            "With local, read the copy of the node in --server: it needs no quorum and may be behind. [default: strict]",
-    };
+    public TextOption Consistency { get; } = new(
+        "--consistency",
+        Words.Consistency.Placeholder,
+        "With local, read the copy of the node in --server: it needs no quorum and may be behind. [default: strict]");
 
-    public Option<string> AsOf { get; } = new("--as-of")
-    {
-        HelpName = "POINT",
-        Description = $"Read the past: {Http.Text.AsOf.Help}.",
-    };
+    public TextOption AsOf { get; } = new("--as-of", "POINT", $"Read the past: {Http.Text.AsOf.Help}.");
 
     public async Task<Table<Row>> OpenAsync(ClientCall call)
     {

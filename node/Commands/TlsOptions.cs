@@ -6,9 +6,9 @@ namespace ClusterDb.Node.Commands;
 /// <summary>A client command's <c>--tls-…</c> flags. They and their variables are spelt as for <c>serve</c>.</summary>
 internal sealed class TlsOptions
 {
-    private readonly Dictionary<Setting, Option<string>> _flags = TlsSettings.All.ToDictionary(
+    private readonly Dictionary<Setting, TextOption> _flags = TlsSettings.All.ToDictionary(
         setting => setting,
-        setting => new Option<string>(setting.Flag) { HelpName = setting.Placeholder, Description = setting.Help });
+        setting => new TextOption(setting.Flag, setting.Placeholder, setting.Help));
 
     /// <summary>What the variables say; null if there are none.</summary>
     public static SslParams? FromVariables() => Lay(null, setting =>

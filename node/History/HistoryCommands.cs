@@ -9,11 +9,7 @@ internal static class HistoryCommands
     public static Command Watch()
     {
         var (name, bounds) = (TableCommands.NameArgument(), new BoundOptions());
-        var since = new Option<string>("--since")
-        {
-            HelpName = "POINT",
-            Description = $"Start after {AsOf.Help}. [default: now]",
-        };
+        var since = new TextOption("--since", "POINT", $"Start after {AsOf.Help}. [default: now]");
         var command = new ClientCommand("watch", "Print a table's changes as they are committed, until Ctrl-C.") { name, since };
         bounds.AddTo(command);
         return command.Runs(async call =>

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using ClusterDb.Node.Commands;
 using ClusterDb.Node.Configuration;
 
 namespace ClusterDb.Node.Local;
@@ -9,27 +10,16 @@ internal static class LocalCommand
 
     public static Command Create()
     {
-        var size = new Option<string>("--size")
-        {
-            HelpName = "N",
-            Description = $"How many nodes. [default: as in the kept data, or {LocalLayout.Default.Size}]",
-        };
-        var data = new Option<string>("--data")
-        {
-            HelpName = "DIR",
-            Description = $"Where data and logs are kept. [default: {DefaultFolder}]",
-        };
-        var basePort = new Option<string>("--base-port")
-        {
-            HelpName = "PORT",
-            Description = "Node i listens on this port + 10i, with HTTP one above. "
-                + $"[default: as in the kept data, or {LocalLayout.Default.BasePort}]",
-        };
-        var tls = new Option<bool>("--tls")
-        {
-            Description = "Use TLS, with a CA and a certificate that are made in the data folder. Later runs keep it.",
-            Arity = ArgumentArity.Zero,
-        };
+        var size = new TextOption(
+            "--size", "N", $"How many nodes. [default: as in the kept data, or {LocalLayout.Default.Size}]");
+        var data = new TextOption("--data", "DIR", $"Where data and logs are kept. [default: {DefaultFolder}]");
+        var basePort = new TextOption(
+            "--base-port",
+            "PORT",
+            "Node i listens on this port + 10i, with HTTP one above. "
+            + $"[default: as in the kept data, or {LocalLayout.Default.BasePort}]");
+        var tls = new SwitchOption(
+            "--tls", "Use TLS, with a CA and a certificate that are made in the data folder. Later runs keep it.");
         var command = new Command("local", "Run a cluster on this machine until Ctrl-C. Its data is kept.")
         {
             size,

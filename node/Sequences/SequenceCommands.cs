@@ -27,10 +27,9 @@ internal static class SequenceCommands
     private static Command Append()
     {
         var (name, key) = (TableCommands.NameArgument(), KeyCommands.KeyArgument());
-        var elements = new Option<string>("--elements")
+        var elements = new TextOption(
+            "--elements", "JSON", $"Such as '{SequenceAppend.Example}'. Or - to read that from standard input.")
         {
-            HelpName = "JSON",
-            Description = $"Such as '{SequenceAppend.Example}'. Or - to read that from standard input.",
             Required = true,
         };
         const string Description = "Add elements to a row's sequences, all or none.";
@@ -55,7 +54,7 @@ internal static class SequenceCommands
         var (source, key) = (new TableToRead(), KeyCommands.KeyArgument());
         var options = SequenceQuery.Options.Concat(more).ToDictionary(
             option => option.Name,
-            option => new Option<string>($"--{option.Name}") { HelpName = option.Value, Description = option.Help });
+            option => new TextOption($"--{option.Name}", option.Value, option.Help));
         var command = new ClientCommand(name, description) { source.Name, key };
         options.Values.Concat([source.Consistency, source.AsOf]).ToList().ForEach(command.Add);
         return command.Runs(async call =>

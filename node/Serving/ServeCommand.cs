@@ -16,13 +16,11 @@ internal static class ServeCommand
 
     public static Command Create(Func<NodeOptions, NodeOptions>? adjust = null)
     {
-        var config = new Option<string>("--config")
-        {
-            HelpName = "FILE",
-            Description =
-                "A JSON file with any of the options below. Variables such as CLUSTERDB_LOG_SIZE win over it, and flags "
-                + "over both. A SIZE takes k, m or g; a TIME takes ms, s, m or h.",
-        };
+        var config = new TextOption(
+            "--config",
+            "FILE",
+            "A JSON file with any of the options below. Variables such as CLUSTERDB_LOG_SIZE win over it, and flags "
+            + "over both. A SIZE takes k, m or g; a TIME takes ms, s, m or h.");
         var stopWithInput = new Option<bool>(StopWithInputFlag) { Hidden = true };
         var sayReady = new Option<bool>(SayReadyFlag) { Hidden = true };
         var flags = SettingTable.All.ToDictionary(setting => setting.Name, FlagFor);

@@ -15,12 +15,8 @@ internal static class ExportCommand
             Description = "The table. Without one, all of them, in a format that can hold several.",
             Arity = ArgumentArity.ZeroOrOne,
         };
-        var output = new Option<string>("--output")
-        {
-            HelpName = "FILE",
-            Description = "The file, which appears once it is whole. [default: standard output]",
-        };
-        var asOf = new Option<string>("--as-of") { HelpName = "POINT", Description = $"Export the past: {AsOf.Help}." };
+        var output = new TextOption("--output", "FILE", "The file, which appears once it is whole. [default: standard output]");
+        var asOf = new TextOption("--as-of", "POINT", $"Export the past: {AsOf.Help}.");
         var command = new ClientCommand("export", "Write a table, or the database, from one snapshot.") { name, output, asOf };
         var flags = Flags(new OptionFlags<ExportOptions>(command)).Xml();
         return command.Runs(async call =>

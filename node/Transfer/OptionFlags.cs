@@ -11,7 +11,7 @@ internal sealed class OptionFlags<T>(Command command)
 
     public OptionFlags<T> Switch(string name, string description, Func<T, T> set)
     {
-        var option = new Option<bool>(name) { Description = description, Arity = ArgumentArity.Zero };
+        var option = new SwitchOption(name, description);
         command.Add(option);
         _readers.Add((parsed, options) => parsed.GetValue(option) ? set(options) : options);
         return this;
@@ -19,7 +19,7 @@ internal sealed class OptionFlags<T>(Command command)
 
     public OptionFlags<T> Value(string name, string placeholder, string description, Func<T, Given, T> set)
     {
-        var option = new Option<string>(name) { HelpName = placeholder, Description = description };
+        var option = new TextOption(name, placeholder, description);
         command.Add(option);
         _readers.Add((parsed, options) => parsed.GetValue(option) is { } text ? set(options, new(name, text)) : options);
         return this;
