@@ -37,7 +37,8 @@ public sealed class Database : IAsyncDisposable, IDisposable
         try
         {
             var deadline = new Deadline(options.ConnectTimeout, cancellationToken);
-            nodes.Learn((await database._requester.SendAsync(DataCalls.Status, default, deadline).ConfigureAwait(false)).Status);
+            var reply = await database._requester.SendAsync(DataMethod.GetStatus, default, deadline).ConfigureAwait(false);
+            nodes.Learn(reply.Status);
             return database;
         }
         catch (Exception error)
@@ -58,12 +59,12 @@ public sealed class Database : IAsyncDisposable, IDisposable
 
     /// <summary>The same API over a node in this process. Pass its limits and history if they are not the defaults.</summary>
     internal static Database Embedded(
-        IDataService service, DatabaseOptions options, DataLimits? limits = null, TimeSpan? history = null) =>
+        INodeService service, DatabaseOptions options, DataLimits? limits = null, TimeSpan? history = null) =>
         new(new EmbeddedNodeSet(service, limits, history), options);
 
-    /// <summary>This embedded database, with every request passing through a handler that may refuse it.</summary>
-    internal Database Through(IRequestHandler guard) =>
-        new(new EmbeddedNodeSet(new RelayNode(guard), _requester.Nodes.Limits, _requester.Nodes.History), _requester.Options);
+    /// <summary>This embedded database, with every request passing through a guard that may refuse it.</summary>
+    internal Database Through(INodeService guard) =>
+        Embedded(guard, _requester.Options, _requester.Nodes.Limits, _requester.Nodes.History);
 
     /// <summary>
     /// Opens a table, and first creates it from the properties of <typeparamref name="T"/> if it does not exist. Indexes
@@ -198,7 +199,7 @@ public sealed class Database : IAsyncDisposable, IDisposable
 
     /// <summary>The cluster as the node in use sees it. This needs no quorum.</summary>
     public async Task<ClusterStatus> GetStatusAsync(CancellationToken cancellationToken = default) =>
-        (await _requester.SendAsync(DataCalls.Status, default, _requester.Start(cancellationToken)).ConfigureAwait(false)).Status;
+        (await _requester.SendAsync(DataMethod.GetStatus, default, cancellationToken).ConfigureAwait(false)).Status;
 
     /// <summary>Closes the connections. A commit still under way ends as <see cref="ErrorCode.OutcomeUnknown"/>.</summary>
     public void Dispose() => _requester.Nodes.Dispose();

@@ -53,4 +53,7 @@ public sealed record DatabaseOptions
         ArgumentOutOfRangeException.ThrowIfGreaterThan(value, TimeSpan.FromDays(1), setting);
         return value;
     }
+
+    /// <summary>The shorter of the limits that one attempt is under.</summary>
+    internal TimeSpan AttemptLimit => AttemptTimeout < Timeout ? AttemptTimeout : Timeout;
 }

@@ -5,6 +5,7 @@ using ClusterDb.Cluster.Collective;
 using ClusterDb.Cluster.Notifications;
 using ClusterDb.Cluster.Observing;
 using ClusterDb.Cluster.Running;
+using ClusterDb.Cluster.Serving;
 using ClusterDb.Cluster.Settings;
 using ClusterDb.Replication.Identity;
 
@@ -16,7 +17,6 @@ public sealed class ClusterNode : IAsyncDisposable
     private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(10);
 
     private readonly NodeFolder _folder;
-    private readonly SupervisedDataService _data;
     private readonly Notifier _notifier;
     private readonly Rendezvous _barrier;
     private readonly Rendezvous _lastBarrier;
@@ -31,21 +31,20 @@ public sealed class ClusterNode : IAsyncDisposable
         settings = settings.MeasuredBy(Meter);
         settings.Events.Start(options.EventCallback);
         _notifier = new Notifier(settings.Replica);
-        var peers = new MethodTable();
+        var peers = new Dispatcher();
         var replica = settings.Replica with
         {
-            Extension = peers,
+            Extension = peers.ForConnection(),
             Observer = _notifier.Observe,
             HasUnheardCaller = () => _listener is { HasStrangers: true },
         };
         Supervisor = new NodeSupervisor(folder, settings with { Replica = replica });
-        _data = new SupervisedDataService(Supervisor, new AdminService(Supervisor, peers, _notifier.Journal), _notifier.Quorum);
+        Handlers = new NodeHandlers(Supervisor, _notifier, peers);
         _barrier = new Rendezvous(Supervisor, peers, PeerCalls.Barrier, "the barrier");
         _lastBarrier = new Rendezvous(Supervisor, peers, PeerCalls.StopTogether, "the collective stop");
         _stop = new Lazy<Task>(() => Detached.Run(CloseAsync));
-        Database = Database.Embedded(
-            _data, new DatabaseOptions { Timeout = options.Timeout, LoggerFactory = options.LoggerFactory }, options.Limits,
-                options.History);
+        var sdk = new DatabaseOptions { Timeout = options.Timeout, LoggerFactory = options.LoggerFactory };
+        Database = Database.Embedded(Handlers.Embedded, sdk, options.Limits, options.History);
     }
 
     /// <summary>The cluster's data, with the same API and promises as over a connection. Reads come from this process.</summary>
@@ -82,6 +81,8 @@ public sealed class ClusterNode : IAsyncDisposable
 
     internal string DataFolder => _folder.Root;
 
+    internal NodeHandlers Handlers { get; }
+
     /// <summary>
     /// Opens a data folder, creating it if need be, and starts the node. It does not wait for the other nodes: calls on
     /// <see cref="Database"/> or <see cref="WaitUntilReadyAsync"/> do.
@@ -116,8 +117,8 @@ public sealed class ClusterNode : IAsyncDisposable
             node._notifier.Start(node.Supervisor, cluster);
             if (settings.Listen is { } address)
             {
-                var clients = new ClientRequestHandler(node._data);
-                node.Access = tokens is null ? null : new AccessControl(node.Supervisor, tokens, clients, node._data);
+                var clients = node.Handlers.Clients;
+                node.Access = tokens is null ? null : new AccessControl(node.Supervisor, tokens, clients);
                 var door = new Doorkeeper(node.Supervisor, clients, node.Access);
                 node._listener = Listener.Start(address, settings.Replica.Transport, door.Accept);
             }

@@ -29,7 +29,7 @@ internal sealed class RaftNode : IAsyncDisposable
         Follower = new Follower(node, View, Engine, Guard);
         Snapshots = new SnapshotReceiver(node, Engine);
         _leaderConnections = new LeaderConnections(node);
-        LeaderRouter = new LeaderRouter(node, View, Engine, _leaderConnections);
+        Router = new LeaderRouter(node, View, Engine, _leaderConnections);
         _gauge = new CatchUpGauge(node.Options.ElectionTimeout * 2);
         _ticker = new Worker("ClusterDb tick", node.Options.HeartbeatInterval / 2, Tick, node.Lifetime.Fail);
         node.ApplyLoop.ResumeCommitted();
@@ -48,7 +48,7 @@ internal sealed class RaftNode : IAsyncDisposable
 
     public SnapshotReceiver Snapshots { get; }
 
-    public LeaderRouter LeaderRouter { get; }
+    public LeaderRouter Router { get; }
 
     public int ForwardConnections => _leaderConnections.Count;
 
@@ -92,7 +92,10 @@ internal sealed class RaftNode : IAsyncDisposable
         try
         {
             var vote = Keep(new VoteRecord(folder.VotePath));
-            var log = Keep(new RaftLog(folder, vote, options.SegmentBytes, lifetime.Fail) { SyncTime = options.Metrics?.Sync });
+            var log = Keep(new RaftLog(folder, vote, options.SegmentBytes, lifetime.Fail, options.Faults)
+            {
+                SyncTime = options.Metrics?.Sync,
+            });
             var applier = Keep(new ApplyLoop(folder, log, machine, lifetime.Fail) { Metrics = options.Metrics });
             if (options.Address.Length == 0 && log.Membership.Members.Count > 1)
             {

@@ -80,14 +80,16 @@ internal sealed class Replica : IReplica, IAsyncDisposable
 
     public ValueTask<ReadOnlyMemory<byte>> SubmitAsync(
         ReadOnlyMemory<byte> command, bool freesSpace = false, string? traceParent = null) =>
-        Raft?.LeaderRouter.SubmitAsync(command, freesSpace, traceParent) ?? ValueTask.FromException<ReadOnlyMemory<byte>>(NotRunning());
+        Raft?.Router.SubmitAsync(command, freesSpace, traceParent) ?? ValueTask.FromException<ReadOnlyMemory<byte>>(NotRunning());
 
     public ValueTask ReadBarrierAsync() =>
-        ReplicationSeams.SkipReadBarrier ? default : Raft?.LeaderRouter.ReadBarrierAsync() ?? ValueTask.FromException(NotRunning());
+        _options.Faults.HasFlag(ReplicaFaults.SkipReadBarrier)
+            ? default
+            : Raft?.Router.ReadBarrierAsync() ?? ValueTask.FromException(NotRunning());
 
     /// <summary>Records a change through the leader, and says whether it is complete. Asking again is harmless.</summary>
     public async Task<bool> ChangeMembersAsync(MemberChange change) =>
-        await (Raft ?? throw NotRunning()).LeaderRouter.ChangeMembersAsync(change).ConfigureAwait(false) >= 0;
+        await (Raft ?? throw NotRunning()).Router.ChangeMembersAsync(change).ConfigureAwait(false) >= 0;
 
     /// <summary>Calls a member's <see cref="ReplicaOptions.Extension"/>.</summary>
     /// <exception cref="TransportException">It is not connected, or did not answer.</exception>

@@ -87,6 +87,8 @@ internal sealed record ReplicaOptions
     /// <summary>Answers peers' requests from <see cref="Messages.PeerMethod.FirstExtension"/> on.</summary>
     public IRequestHandler? Extension { get; init; }
 
+    public ReplicaFaults Faults { get; init; }
+
     public TimeSpan HeartbeatInterval => ElectionTimeout / 20;
 
     /// <summary>How long a sync may take, here or on a follower, before the disk is taken to have hung.</summary>

@@ -10,11 +10,10 @@ internal static class BrokenProgram
 {
     private static Task<int> Main(string[] args)
     {
-        ReplicationSeams.AcknowledgeBeforeSync = args is ["acknowledge-before-sync", ..];
-        ReplicationSeams.SkipReadBarrier = args is ["skip-read-barrier", ..];
         Func<NodeOptions, NodeOptions> breakNode = args.FirstOrDefault() switch
         {
-            "acknowledge-before-sync" or "skip-read-barrier" => options => options,
+            "acknowledge-before-sync" => options => options with { ReplicaFaults = ReplicaFaults.AcknowledgeBeforeSync },
+            "skip-read-barrier" => options => options with { ReplicaFaults = ReplicaFaults.SkipReadBarrier },
             "skip-validation" => options => options with { StoreFaults = StoreFaults.SkipValidation },
             "forget-commit-ids" => options => options with { StoreFaults = StoreFaults.ForgetCommitIds },
             var other => throw new ArgumentException($"There is no flaw named '{other}'.", nameof(args)),

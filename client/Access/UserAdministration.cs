@@ -9,9 +9,6 @@ namespace ClusterDb;
 /// </summary>
 public static class UserAdministration
 {
-    private static readonly DataCall<VersionRequest, UserReply> CurrentUser =
-        new(AccessMethod.GetCurrentUser, (_, _, _) => default, stampOf: null);
-
     /// <summary>Creates a user who is known by a token.</summary>
     /// <returns>The token. The cluster keeps only its hash, so it cannot be shown again.</returns>
     /// <exception cref="ClusterDbException"><see cref="ErrorCode.UserExists"/>.</exception>
@@ -81,7 +78,7 @@ public static class UserAdministration
     {
         ArgumentNullException.ThrowIfNull(database);
         var requester = database.Requester;
-        return (await requester.SendAsync(CurrentUser, default, requester.Start(cancellationToken)).ConfigureAwait(false)).User;
+        return (await requester.SendAsync(AdminMethod.GetCurrentUser, default, cancellationToken).ConfigureAwait(false)).User;
     }
 
     private static async Task ChangeAsync(

@@ -10,7 +10,7 @@ internal static class MemberChanger
         // Looked up beforehand: to a repeated request, a member that it has just removed looks like one that never was.
         var deadline = requester.Start(token);
         var members =
-            (await requester.SendAsync(AdminCalls.LatestStatus, default, deadline).ConfigureAwait(false)).Status.Members;
+            (await requester.SendAsync(AdminMethod.GetLatestStatus, default, deadline).ConfigureAwait(false)).Status.Members;
         if (!members.Any(member => member.NodeId == change.NodeId))
         {
             var known = string.Join(", ", members.Select(member => member.NodeId));
@@ -21,7 +21,7 @@ internal static class MemberChanger
         var isRecorded = false;
         try
         {
-            while (!(await requester.SendAsync(AdminCalls.ChangeMember, change, deadline).ConfigureAwait(false)).IsComplete)
+            while (!(await requester.SendAsync(AdminMethod.ChangeMember, change, deadline).ConfigureAwait(false)).IsComplete)
             {
                 isRecorded = true;
                 await Task.Delay(Pause, token).ConfigureAwait(false);

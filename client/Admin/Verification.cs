@@ -16,10 +16,10 @@ internal static class Verification
     public static async Task<VerifyResult> RunAsync(Requester requester, Action<int, int>? progress, CancellationToken token)
     {
         var status =
-            (await requester.SendAsync(AdminCalls.LatestStatus, default, requester.Start(token)).ConfigureAwait(false)).Status;
+            (await requester.SendAsync(AdminMethod.GetLatestStatus, default, token).ConfigureAwait(false)).Status;
         var pin = await HistoryPin.TakeAsync(requester, version: null, token).ConfigureAwait(false);
         await using var release = pin.ConfigureAwait(false);
-        var request = new CheckRequest(Guid.NewGuid(), NodeId: 0, pin.Version, requester.Options.AttemptLimit() / 4);
+        var request = new CheckRequest(Guid.NewGuid(), NodeId: 0, pin.Version, requester.Options.AttemptLimit / 4);
         var checks = status.Members.Select(member => CheckAsync(requester, request with { NodeId = member.NodeId }, token))
             .ToList();
         var done = 0;
@@ -61,7 +61,7 @@ internal static class Verification
         var unreachableFor = new Stopwatch();
         while (true)
         {
-            var reply = await requester.SendAsync(AdminCalls.CheckReplica, request, requester.Start(token)).ConfigureAwait(false);
+            var reply = await requester.SendAsync(AdminMethod.CheckReplica, request, token).ConfigureAwait(false);
             if (reply.State == CheckState.Running)
             {
                 unreachableFor.Reset();

@@ -14,7 +14,7 @@ internal sealed class BackupRun(Database database, BackupOptions options, Cancel
     {
         using var file = new BackupWriter(path);
         var previous = options.Since is null ? null : BackupReader.Check(options.Since, token);
-        var status = await _requester.SendAsync(AdminCalls.LatestStatus, default, _requester.Start(token)).ConfigureAwait(false);
+        var status = await _requester.SendAsync(AdminMethod.GetLatestStatus, default, token).ConfigureAwait(false);
         var clusterId = status.Status.ClusterId;
         if (previous is not null && previous.ClusterId != clusterId)
         {
@@ -79,7 +79,7 @@ internal sealed class BackupRun(Database database, BackupOptions options, Cancel
     {
         while (request.Position.Section != BackupSection.End)
         {
-            var page = await _requester.SendAsync(AdminCalls.ReadBackup, request, _requester.Start(token)).ConfigureAwait(false);
+            var page = await _requester.SendAsync(AdminMethod.ReadBackup, request, token).ConfigureAwait(false);
             file.Add(page.Records.Span);
             options.Progress?.Report(file.Bytes);
             request = request with { Position = page.Next };

@@ -64,7 +64,7 @@ internal sealed class Sampler(ScanSource source, Random random)
     private async ValueTask FetchAsync(KeyRange bounds, CancellationToken token)
     {
         var request = new SampleRequest(source.Request(bounds, descending: false, _batchRows), random.Next());
-        var reply = await source.Transaction.ReadAsync(source.Handle, DataCalls.Sample, request, token).ConfigureAwait(false);
+        var reply = await source.Transaction.ReadAsync(source.Handle, DataMethod.Sample, request, token).ConfigureAwait(false);
         (_drawn, _population) = (reply.Rows.GetEnumerator(), reply.Population);
         _hasDrawn = _drawn.MoveNext();
         _batchRows = Math.Min(_batchRows * BatchGrowth, SampleRequest.MaxRows);

@@ -11,7 +11,7 @@ public static class DatabaseHistory
     {
         ArgumentNullException.ThrowIfNull(database);
         var requester = database.Requester;
-        return (await requester.SendAsync(HistoryCalls.VersionAt, new(time.UtcTicks), requester.Start(cancellationToken))
+        return (await requester.SendAsync(HistoryMethod.GetVersionAt, new(time.UtcTicks), cancellationToken)
             .ConfigureAwait(false)).Version;
     }
 

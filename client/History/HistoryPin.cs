@@ -47,7 +47,7 @@ internal sealed class HistoryPin : IAsyncDisposable
     public static async Task<Outcome> SendAsync(Requester requester, PinCommand command, Deadline deadline)
     {
         // Like a staged part, it changes no data and may be sent any number of times.
-        var reply = await requester.SendAsync(DataCalls.Stage, new(command.Encode()), deadline).ConfigureAwait(false);
+        var reply = await requester.SendAsync(DataMethod.Stage, new(command.Encode()), deadline).ConfigureAwait(false);
         return reply.Outcome.Succeeded ? reply.Outcome : throw reply.Outcome.ToException();
     }
 

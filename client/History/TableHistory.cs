@@ -51,8 +51,7 @@ public static class TableHistory
         var request = new RowHistoryRequest(mapper.Table.Ref, key.Encode(mapper.Table.Layout, requester.Nodes.Limits), Before: 0);
         do
         {
-            var reply = await requester.SendAsync(HistoryCalls.RowHistory, request, requester.Start(cancellationToken))
-                .ConfigureAwait(false);
+            var reply = await requester.SendAsync(HistoryMethod.GetRowHistory, request, cancellationToken).ConfigureAwait(false);
             foreach (var step in reply.Versions.Read())
             {
                 yield return new RowVersion<T>(

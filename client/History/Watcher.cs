@@ -49,7 +49,7 @@ internal sealed class Watcher<T>(Requester requester, RowMapper<T> mapper, KeyRa
     public async IAsyncEnumerable<(TableChange<T> Change, bool IsLast)> NextInPiecesAsync(
         long maxHeldBytes, [EnumeratorCancellation] CancellationToken token)
     {
-        var waitMs = (int)Math.Min(WatchRequest.MaxWaitMs, requester.Options.AttemptLimit().TotalMilliseconds / 2);
+        var waitMs = (int)Math.Min(WatchRequest.MaxWaitMs, requester.Options.AttemptLimit.TotalMilliseconds / 2);
         var reply = await AskAsync(requester, new WatchRequest(Name: null, mapper.Table.Ref, range, position, waitMs), token)
             .ConfigureAwait(false);
         if (reply.ImportedTicks is { } ticks)
@@ -100,7 +100,7 @@ internal sealed class Watcher<T>(Requester requester, RowMapper<T> mapper, KeyRa
         {
             try
             {
-                return await requester.SendAsync(HistoryCalls.Watch, request, deadline).ConfigureAwait(false);
+                return await requester.SendAsync(HistoryMethod.Watch, request, deadline).ConfigureAwait(false);
             }
             catch (ClusterDbException error) when (error.Code is ErrorCode.NoQuorum or ErrorCode.DiskFull && !deadline.HasPassed)
             {

@@ -36,7 +36,7 @@ public sealed class ClusterDbHealthCheck(Database database) : IHealthCheck
         var deadline = new Deadline(requester.Options.ConnectTimeout, token);
         for (var asked = 1; ; asked++)
         {
-            var status = (await requester.SendAsync(DataCalls.Status, default, deadline).ConfigureAwait(false)).Status;
+            var status = (await requester.SendAsync(DataMethod.GetStatus, default, deadline).ConfigureAwait(false)).Status;
             (requester.Nodes as RemoteNodeSet)?.Learn(status);
             if (status.Ready || asked >= requester.Nodes.All.Count)
             {

@@ -27,7 +27,7 @@ internal sealed class ClusterWatch(Requester requester)
     private async Task<List<ClusterNotice>> NextAsync(CancellationToken token)
     {
         // Once the watch has begun, a round has time for an attempt on each node.
-        var limit = requester.Options.AttemptLimit();
+        var limit = requester.Options.AttemptLimit;
         var deadline = _informant is null ? requester.Start(token) : new Deadline(limit * requester.Nodes.All.Count, token);
         try
         {
@@ -51,13 +51,13 @@ internal sealed class ClusterWatch(Requester requester)
         NoticePage page;
         try
         {
-            page = await node.CallAsync(AdminCalls.ReadNotices, request, requester.Options.AttemptTimeout, deadline)
+            page = await node.CallAsync(AdminMethod.ReadNotices, request, requester.Options.AttemptTimeout, deadline)
                 .ConfigureAwait(false);
         }
         catch (Exception error)
         {
             (node, page) = await new Failover(requester, decides: false, deadline)
-                .RideAsync(AdminCalls.ReadNotices, request, node, error).ConfigureAwait(false);
+                .RideAsync(AdminMethod.ReadNotices, request, node, error).ConfigureAwait(false);
         }
 
         // A client that does nothing but watch must still learn of new members, which may one day be the only ones.

@@ -114,7 +114,7 @@ internal sealed class QueryRun<T>
     private async ValueTask FetchAsync(CancellationToken token)
     {
         var request = _stored.NextRequest(_remaining);
-        var reply = await (_pinned ?? _tx).ReadAsync(_table, DataCalls.Query, request, token).ConfigureAwait(false);
+        var reply = await (_pinned ?? _tx).ReadAsync(_table, DataMethod.Query, request, token).ConfigureAwait(false);
         if (_tx.Footprint?.Isolation == Isolation.ReadCommitted)
         {
             // Across versions, a row that moves in an index or in the order could be met twice or never.

@@ -25,16 +25,16 @@ internal sealed class RemoteNode : Node, IDisposable
     public int Id { get; set; } = -1;
 
     public override ValueTask<TReply> CallAsync<TRequest, TReply>(
-        DataCall<TRequest, TReply> call, TRequest request, TimeSpan limit, Deadline deadline) =>
-        call.Method == DataMethod.GetStatus || _cluster.Choice.NeedsPoll
-            ? ChooseAndCallAsync(call, request, limit, deadline)
-            : SendAsync(_pool, call, request, limit, deadline);
+        Method<TRequest, TReply> method, TRequest request, TimeSpan limit, Deadline deadline) =>
+        method.Number == DataMethod.GetStatus.Number || _cluster.Choice.NeedsPoll
+            ? ChooseAndCallAsync(method, request, limit, deadline)
+            : SendAsync(_pool, method, request, limit, deadline);
 
     /// <summary>The node's status, whichever cluster it belongs to.</summary>
     public async Task<ClusterStatus> AskStatusAsync(CancellationToken token)
     {
         var limit = _cluster.Transport.ConnectTimeout;
-        return (await SendUncheckedAsync(DataCalls.Status, default, limit, new(limit, token)).ConfigureAwait(false)).Status;
+        return (await SendUncheckedAsync(DataMethod.GetStatus, default, limit, new(limit, token)).ConfigureAwait(false)).Status;
     }
 
     public void Dispose() => _pool.Dispose();
@@ -42,11 +42,11 @@ internal sealed class RemoteNode : Node, IDisposable
     public override string ToString() => Address.ToString();
 
     private async ValueTask<TReply> ChooseAndCallAsync<TRequest, TReply>(
-        DataCall<TRequest, TReply> call, TRequest request, TimeSpan limit, Deadline deadline)
+        Method<TRequest, TReply> method, TRequest request, TimeSpan limit, Deadline deadline)
         where TRequest : IWireMessage<TRequest>
         where TReply : IWireMessage<TReply>
     {
-        var (choice, isStatus) = (_cluster.Choice, call.Method == DataMethod.GetStatus);
+        var (choice, isStatus) = (_cluster.Choice, method.Number == DataMethod.GetStatus.Number);
         try
         {
             if (choice.NeedsPoll)
@@ -54,15 +54,15 @@ internal sealed class RemoteNode : Node, IDisposable
                 await choice.PollBeforeAttemptAsync(this, deadline).ConfigureAwait(false);
             }
 
-            if (!choice.NeedsPoll || call.Decides)
+            if (!choice.NeedsPoll || method.Decides)
             {
-                return await SendAsync(_pool, call, request, limit, deadline).ConfigureAwait(false);
+                return await SendAsync(_pool, method, request, limit, deadline).ConfigureAwait(false);
             }
 
             // A connection in the pool settles the choice, and a cluster that has no quorum may yet be given up.
             var (clusterId, version) = (Guid.Empty, 0L);
             using var trial = new ConnectionPool(Address, 1, token => OpenAsync(Admit, token), _cluster.Transport);
-            var reply = await SendAsync(trial, call, request, limit, deadline).ConfigureAwait(false);
+            var reply = await SendAsync(trial, method, request, limit, deadline).ConfigureAwait(false);
             choice.Check(this, clusterId, version, settle: !isStatus);
             return reply;
 
@@ -75,21 +75,21 @@ internal sealed class RemoteNode : Node, IDisposable
         catch (ClusterDbException error) when (error.Code == ErrorCode.NoQuorum && isStatus)
         {
             // No connection is kept to a node without a chosen cluster, but such a node's status is worth having.
-            return await SendUncheckedAsync(call, request, limit, deadline).ConfigureAwait(false);
+            return await SendUncheckedAsync(method, request, limit, deadline).ConfigureAwait(false);
         }
     }
 
     private async ValueTask<TReply> SendUncheckedAsync<TRequest, TReply>(
-        DataCall<TRequest, TReply> call, TRequest request, TimeSpan limit, Deadline deadline)
+        Method<TRequest, TReply> method, TRequest request, TimeSpan limit, Deadline deadline)
         where TRequest : IWireMessage<TRequest>
         where TReply : IWireMessage<TReply>
     {
         using var once = new ConnectionPool(Address, 1, ConnectAsync, _cluster.Transport);
-        return await SendAsync(once, call, request, limit, deadline).ConfigureAwait(false);
+        return await SendAsync(once, method, request, limit, deadline).ConfigureAwait(false);
     }
 
     private async ValueTask<TReply> SendAsync<TRequest, TReply>(
-        ConnectionPool pool, DataCall<TRequest, TReply> call, TRequest request, TimeSpan limit, Deadline deadline)
+        ConnectionPool pool, Method<TRequest, TReply> method, TRequest request, TimeSpan limit, Deadline deadline)
         where TRequest : IWireMessage<TRequest>
         where TReply : IWireMessage<TReply>
     {
@@ -98,7 +98,7 @@ internal sealed class RemoteNode : Node, IDisposable
         ReadOnlyMemory<byte> reply;
         try
         {
-            reply = await pool.CallAsync(call.Method, payload, timeout, deadline.Token).ConfigureAwait(false);
+            reply = await pool.CallAsync(method.Number, payload, timeout, deadline.Token).ConfigureAwait(false);
         }
         catch (TransportException error) when (error.Failure == TransportFailure.Tls)
         {

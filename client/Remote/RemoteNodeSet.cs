@@ -183,7 +183,7 @@ internal sealed class RemoteNodeSet : NodeSet
         var limit = _options.AttemptTimeout;
         try
         {
-            return (await node.CallAsync(DataCalls.Status, default, limit, new(limit, default)).ConfigureAwait(false)).Status;
+            return (await node.CallAsync(DataMethod.GetStatus, default, limit, new(limit, default)).ConfigureAwait(false)).Status;
         }
         catch (Exception error) when (error is TransportException or ClusterDbException)
         {

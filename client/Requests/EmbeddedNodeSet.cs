@@ -3,14 +3,9 @@ namespace ClusterDb.Client.Requests;
 /// <summary>The one node in this process. Requests reach it as they are, without being serialized.</summary>
 internal sealed class EmbeddedNodeSet : NodeSet
 {
-    public EmbeddedNodeSet(IDataService service, DataLimits? limits, TimeSpan? history)
-        : this(new EmbeddedNode(service), limits, history)
+    public EmbeddedNodeSet(INodeService service, DataLimits? limits, TimeSpan? history)
     {
-    }
-
-    public EmbeddedNodeSet(Node node, DataLimits? limits, TimeSpan? history)
-    {
-        Current = node;
+        Current = new EmbeddedNode(service);
         All = [Current];
         Limits = limits ?? Limits;
         History = history ?? History;
@@ -23,7 +18,7 @@ internal sealed class EmbeddedNodeSet : NodeSet
     /// <summary>There is no round trip to save, and pages this small stay in the cache and off the large-object heap.</summary>
     public override int PageBytes => 32 << 10;
 
-    public static async ValueTask<TReply> AwaitAsync<TReply>(Task<TReply> reply, Deadline deadline)
+    private static async ValueTask<TReply> AwaitAsync<TReply>(Task<TReply> reply, Deadline deadline)
     {
         try
         {
@@ -40,12 +35,12 @@ internal sealed class EmbeddedNodeSet : NodeSet
         }
     }
 
-    private sealed class EmbeddedNode(IDataService service) : Node
+    private sealed class EmbeddedNode(INodeService service) : Node
     {
         public override ValueTask<TReply> CallAsync<TRequest, TReply>(
-            DataCall<TRequest, TReply> call, TRequest request, TimeSpan limit, Deadline deadline)
+            Method<TRequest, TReply> method, TRequest request, TimeSpan limit, Deadline deadline)
         {
-            var reply = call.Invoke(service, request, deadline.Token);
+            var reply = service.CallAsync(method, request, deadline.Token);
             return reply.IsCompleted ? reply : AwaitAsync(reply.AsTask(), deadline);
         }
 

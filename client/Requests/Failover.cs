@@ -28,7 +28,7 @@ internal sealed class Failover(Requester requester, bool decides, Deadline deadl
         TimeSpan.FromMilliseconds(Math.Min(4 << Math.Min(attempt, 10), MaxPauseMs) * (1 + Random.Shared.NextDouble()) / 2);
 
     public async Task<(Node Node, TReply Reply)> RideAsync<TRequest, TReply>(
-        DataCall<TRequest, TReply> call, TRequest request, Node node, Exception firstError)
+        Method<TRequest, TReply> method, TRequest request, Node node, Exception firstError)
         where TRequest : IWireMessage<TRequest>
         where TReply : IWireMessage<TReply>
     {
@@ -68,7 +68,7 @@ internal sealed class Failover(Requester requester, bool decides, Deadline deadl
             Telemetry.Resends.Add(1);
             try
             {
-                reply = await node.CallAsync(call, request, _log.Limit, deadline).ConfigureAwait(false);
+                reply = await node.CallAsync(method, request, _log.Limit, deadline).ConfigureAwait(false);
                 return true;
             }
             catch (Exception error)

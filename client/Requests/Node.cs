@@ -6,12 +6,12 @@ internal abstract class Node
     /// <summary>
     /// Makes one attempt. It completes at once or on the thread pool, never on a thread that the node or a socket needs.
     /// </summary>
-    /// <param name="call">What to ask.</param>
+    /// <param name="method">What to ask.</param>
     /// <param name="request">Its arguments.</param>
     /// <param name="limit">How long to wait, if there could be another node to turn to.</param>
     /// <param name="deadline">How long to wait at most.</param>
     public abstract ValueTask<TReply> CallAsync<TRequest, TReply>(
-        DataCall<TRequest, TReply> call, TRequest request, TimeSpan limit, Deadline deadline)
+        Method<TRequest, TReply> method, TRequest request, TimeSpan limit, Deadline deadline)
         where TRequest : IWireMessage<TRequest>
         where TReply : IWireMessage<TReply>;
 }

@@ -20,24 +20,30 @@ internal sealed class Requester(NodeSet nodes, DatabaseOptions options)
     public Deadline Start(CancellationToken token) => new(options.Timeout, token);
 
     public async ValueTask<long> LatestVersionAsync(Deadline deadline) =>
-        (await ReadAsync(DataCalls.Version, default, ReadPoint.Latest, deadline).ConfigureAwait(false)).Version;
+        (await ReadAsync(DataMethod.GetVersion, default, ReadPoint.Latest, deadline).ConfigureAwait(false)).Version;
 
     public async ValueTask<TReply> ReadAsync<TRequest, TReply>(
-        ReadCall<TRequest, TReply> call, TRequest request, ReadPoint at, Deadline deadline)
+        ReadMethod<TRequest, TReply> method, TRequest request, ReadPoint at, Deadline deadline)
         where TRequest : IWireMessage<TRequest>
         where TReply : IWireMessage<TReply>
     {
-        var reply = await SendAsync(call, call.Aim(request, at), deadline).ConfigureAwait(false);
+        var reply = await SendAsync(method, method.WithPoint(request, at), deadline).ConfigureAwait(false);
         if (at == ReadPoint.Latest)
         {
-            Recent.Note(call.VersionOf(reply));
+            Recent.Note(method.VersionOf(reply));
         }
 
         return reply;
     }
 
+    /// <summary>For a request that is a call's only one, or that gets the whole timeout to itself.</summary>
+    public ValueTask<TReply> SendAsync<TRequest, TReply>(
+        Method<TRequest, TReply> method, TRequest request, CancellationToken token)
+        where TRequest : IWireMessage<TRequest>
+        where TReply : IWireMessage<TReply> => SendAsync(method, request, Start(token));
+
     public async ValueTask<TReply> SendAsync<TRequest, TReply>(
-        DataCall<TRequest, TReply> call, TRequest request, Deadline deadline)
+        Method<TRequest, TReply> method, TRequest request, Deadline deadline)
         where TRequest : IWireMessage<TRequest>
         where TReply : IWireMessage<TReply>
     {
@@ -53,15 +59,15 @@ internal sealed class Requester(NodeSet nodes, DatabaseOptions options)
         TReply reply;
         try
         {
-            reply = await node.CallAsync(call, request, options.AttemptTimeout, deadline).ConfigureAwait(false);
+            reply = await node.CallAsync(method, request, options.AttemptTimeout, deadline).ConfigureAwait(false);
         }
         catch (Exception error)
         {
-            (node, reply) = await new Failover(this, call.Decides, deadline).RideAsync(call, request, node, error)
+            (node, reply) = await new Failover(this, method.Decides, deadline).RideAsync(method, request, node, error)
                 .ConfigureAwait(false);
         }
 
-        if (call.StampOf is { } stampOf)
+        if (method.StampOf is { } stampOf)
         {
             nodes.Served(node, stampOf(reply).LeaderId);
         }

@@ -71,7 +71,7 @@ internal sealed class RangeWalk(ScanSource source, KeyRange range, bool descendi
     public async ValueTask FetchAsync(CancellationToken token)
     {
         var request = source.Request(_unfetched!.Value, descending, _pageRows);
-        var reply = await source.Transaction.ReadAsync(source.Handle, DataCalls.Scan, request, token).ConfigureAwait(false);
+        var reply = await source.Transaction.ReadAsync(source.Handle, DataMethod.Scan, request, token).ConfigureAwait(false);
         (_page, _unfetched) = (reply.Rows.GetEnumerator(), reply.Rest);
         NextStored();
 

@@ -17,7 +17,7 @@ internal static class WholePages
         for (KeyRange? unread = keys; unread is { } range;)
         {
             var request = new ScanRequest(default, table, range, Descending: false, maxRows, requester.Nodes.PageBytes);
-            var reply = await requester.ReadAsync(DataCalls.Scan, request, ReadPoint.At(version), requester.Start(token))
+            var reply = await requester.ReadAsync(DataMethod.Scan, request, ReadPoint.At(version), requester.Start(token))
                 .ConfigureAwait(false);
             unread = reply.Rest;
             yield return reply.Rows;
@@ -29,7 +29,7 @@ internal static class WholePages
         this Requester requester, TableRef system, int tableId, ReadPoint at, CancellationToken token)
     {
         var request = new GetRequest(default, system, [SystemTables.KeyOf(tableId)]);
-        var reply = await requester.ReadAsync(DataCalls.Get, request, at, requester.Start(token)).ConfigureAwait(false);
+        var reply = await requester.ReadAsync(DataMethod.Get, request, at, requester.Start(token)).ConfigureAwait(false);
         return reply.Rows[0].Value;
     }
 

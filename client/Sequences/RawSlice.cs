@@ -202,7 +202,7 @@ internal sealed record RawSlice(
         SequenceRead wanted, long from, CancellationToken token, int window = 0, ReadOnlyMemory<byte> bound = default) =>
         Transaction.ReadAsync(
             Handle,
-            DataCalls.Sequence,
+            DataMethod.ReadSequence,
             Request with { Wanted = wanted, From = from, To = TiledTo, Window = window, Bound = bound },
             token);
 

@@ -78,7 +78,7 @@ internal static class SequenceAccess
         }
 
         var reply = await tx.ReadAsync(
-            handle, DataCalls.Get, new GetRequest(default, table.Ref, [key]), token).ConfigureAwait(false);
+            handle, DataMethod.Get, new GetRequest(default, table.Ref, [key]), token).ConfigureAwait(false);
         footprint?.AddRead(key);
         return reply.Rows[0].Exists ? reply.Rows[0].Value : default(ReadOnlyMemory<byte>?);
     }

@@ -14,7 +14,7 @@ internal static class SingleRow
         try
         {
             var request = new GetRequest(at, mapper.Table.Ref, [encoded]);
-            var reply = await table.Requester.ReadAsync(DataCalls.Get, request, at, deadline).ConfigureAwait(false);
+            var reply = await table.Requester.ReadAsync(DataMethod.Get, request, at, deadline).ConfigureAwait(false);
             return mapper.Decode(encoded, reply.Rows[0]);
         }
         catch (ClusterDbException error) when (TableHandle.IsOutdated(error))

@@ -72,7 +72,7 @@ public static class TableAdministration
         var requester = RequesterOf(database);
         Names.Check(name, "table");
         var reply = await requester
-            .ReadAsync(DataCalls.Statistics, new(default, name), ReadPoint.Latest, requester.Start(cancellationToken))
+            .ReadAsync(DataMethod.GetStatistics, new(default, name), ReadPoint.Latest, requester.Start(cancellationToken))
             .ConfigureAwait(false);
         return reply.Table;
     }

@@ -4,7 +4,7 @@ namespace ClusterDb.Client.Tables;
 internal readonly struct TableDirectory(Requester requester)
 {
     public async Task<IReadOnlyList<TableDescription>> ListAsync(ReadPoint at, Deadline deadline) =>
-        (await requester.ReadAsync(DataCalls.Tables, new(at, Name: null), at, deadline).ConfigureAwait(false)).Tables;
+        (await requester.ReadAsync(DataMethod.GetTables, new(at, Name: null), at, deadline).ConfigureAwait(false)).Tables;
 
     public Task<TableDescription> DescribeAsync(string name, Deadline deadline) =>
         DescribeAsync(name, ReadPoint.Latest, deadline);
@@ -63,7 +63,7 @@ internal readonly struct TableDirectory(Requester requester)
     private async Task<TableDescription?> FindAsync(string name, ReadPoint at, Deadline deadline)
     {
         Names.Check(name, "table");
-        var reply = await requester.ReadAsync(DataCalls.Tables, new(at, name), at, deadline).ConfigureAwait(false);
+        var reply = await requester.ReadAsync(DataMethod.GetTables, new(at, name), at, deadline).ConfigureAwait(false);
         return reply.Tables.FirstOrDefault();
     }
 }

@@ -18,7 +18,7 @@ internal sealed class TableViews
         where T : class
     {
         var request = new CatalogRequest(default, table.Description.Name);
-        if ((await tx.ReadAsync(null, DataCalls.Tables, request, token).ConfigureAwait(false)).Tables is not [var then])
+        if ((await tx.ReadAsync(null, DataMethod.GetTables, request, token).ConfigureAwait(false)).Tables is not [var then])
         {
             return tx.ReadVersion.IsFixed ? throw Names.NoSuchTable(table.Description.Name) : null;
         }

@@ -43,7 +43,7 @@ internal static class Committer
                     ? commit.Record
                     : await request.MarkAsync(commit.Record, requester, deadline).ConfigureAwait(false);
                 var outcome = await StageAsync(requester, commit.Parts, activity?.Id, deadline).ConfigureAwait(false)
-                    ?? (await requester.SendAsync(DataCalls.Commit, new(record) { TraceParent = activity?.Id }, deadline)
+                    ?? (await requester.SendAsync(DataMethod.Submit, new(record) { TraceParent = activity?.Id }, deadline)
                         .ConfigureAwait(false)).Outcome;
                 if (outcome.Succeeded)
                 {
@@ -102,7 +102,7 @@ internal static class Committer
             do
             {
                 var part = new SubmitRequest(next.Current) { TraceParent = traceParent };
-                calls.Add(requester.SendAsync(DataCalls.Stage, part, deadline).AsTask());
+                calls.Add(requester.SendAsync(DataMethod.Stage, part, deadline).AsTask());
             }
             while (calls.Count < window && next.MoveNext());
 

@@ -36,7 +36,7 @@ internal static class PointReads
             GetReply reply;
             try
             {
-                reply = await tx.ReadAsync(table, DataCalls.Get, request, token).ConfigureAwait(false);
+                reply = await tx.ReadAsync(table, DataMethod.Get, request, token).ConfigureAwait(false);
             }
             catch (ClusterDbException error) when (TableViews.MayHelp(tx, table, error))
             {

@@ -35,7 +35,8 @@ public class ReadTransaction : IDisposable
 
     /// <summary>The version of the snapshot, which is taken now if nothing has been read yet.</summary>
     public async ValueTask<long> GetVersionAsync(CancellationToken cancellationToken = default) =>
-        ReadVersion.Version ?? (await ReadAsync(null, DataCalls.Version, default, cancellationToken).ConfigureAwait(false)).Version;
+        ReadVersion.Version
+        ?? (await ReadAsync(null, DataMethod.GetVersion, default, cancellationToken).ConfigureAwait(false)).Version;
 
     /// <summary>The row with that key, or null.</summary>
     public async ValueTask<T?> GetAsync<T>(Table<T> table, RowKey key, CancellationToken cancellationToken = default)
@@ -105,7 +106,7 @@ public class ReadTransaction : IDisposable
             requester.Start(token)).AsTask();
 
     internal async ValueTask<TReply> ReadAsync<TRequest, TReply>(
-        TableHandle? table, ReadCall<TRequest, TReply> call, TRequest request, CancellationToken token)
+        TableHandle? table, ReadMethod<TRequest, TReply> method, TRequest request, CancellationToken token)
         where TRequest : IWireMessage<TRequest>
         where TReply : IWireMessage<TReply>
     {
@@ -117,10 +118,11 @@ public class ReadTransaction : IDisposable
         deadline = deadline with { Token = both?.Token ?? deadline.Token };
         try
         {
-            return await ReadVersion.ReadAsync(call, request, deadline).ConfigureAwait(false);
+            return await ReadVersion.ReadAsync(method, request, deadline).ConfigureAwait(false);
         }
         catch (ClusterDbException error) when (
-            ReadVersion.IsFixed && (error.Code == ErrorCode.VersionTooOld || (table is not null && TableHandle.IsOutdated(error))))
+            ReadVersion.IsFixed
+            && (error.Code == ErrorCode.VersionTooOld || (table is not null && TableHandle.IsOutdated(error))))
         {
             throw new ClusterDbException(error.Code, ErrorKind.Permanent, error.Message, error);
         }

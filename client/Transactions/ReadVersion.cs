@@ -17,7 +17,7 @@ internal sealed class ReadVersion(Requester requester, ReadPoint start, bool ren
     public bool IsFixed => start.IsExact;
 
     public async ValueTask<TReply> ReadAsync<TRequest, TReply>(
-        ReadCall<TRequest, TReply> call, TRequest request, Deadline deadline)
+        ReadMethod<TRequest, TReply> method, TRequest request, Deadline deadline)
         where TRequest : IWireMessage<TRequest>
         where TReply : IWireMessage<TReply>
     {
@@ -28,14 +28,14 @@ internal sealed class ReadVersion(Requester requester, ReadPoint start, bool ren
 
         if (Version is { } version)
         {
-            return await requester.ReadAsync(call, request, renews ? start : ReadPoint.At(version), deadline)
+            return await requester.ReadAsync(method, request, renews ? start : ReadPoint.At(version), deadline)
                 .ConfigureAwait(false);
         }
 
         try
         {
-            var reply = await requester.ReadAsync(call, request, start, deadline).ConfigureAwait(false);
-            Volatile.Write(ref _version, call.VersionOf(reply));
+            var reply = await requester.ReadAsync(method, request, start, deadline).ConfigureAwait(false);
+            Volatile.Write(ref _version, method.VersionOf(reply));
             return reply;
         }
         finally

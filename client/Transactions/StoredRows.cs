@@ -12,7 +12,7 @@ internal static class StoredRows
         for (KeyRange? unread = keys; unread is { } range;)
         {
             var request = new ScanRequest(default, table, range, Descending: false, int.MaxValue, ScanRequest.MaxPageBytes);
-            (_, var page, unread) = await tx.ReadAsync(handle, DataCalls.Scan, request, token).ConfigureAwait(false);
+            (_, var page, unread) = await tx.ReadAsync(handle, DataMethod.Scan, request, token).ConfigureAwait(false);
             foreach (var row in page)
             {
                 take(row);

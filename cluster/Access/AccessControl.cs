@@ -9,8 +9,7 @@ internal sealed record Principal(Author? Author, byte[]? AdminTokenHash = null);
 /// Identifies callers and holds them to their rights, by the users that this node has applied. Before it says no, it catches up
 /// with the leader, so that a new user or grant works on every node at once.
 /// </summary>
-internal sealed class AccessControl(NodeSupervisor node, AdminTokens adminTokens, IRequestHandler clients, IDataService data)
-    : IDisposable
+internal sealed class AccessControl(NodeSupervisor node, AdminTokens adminTokens, INodeService clients) : IDisposable
 {
     /// <summary>The newest tables and users. Users are published before the rows that were committed after them.</summary>
     public Catalog Catalog => node.Engine?.Store.Catalog ?? Catalog.Empty;
@@ -51,7 +50,7 @@ internal sealed class AccessControl(NodeSupervisor node, AdminTokens adminTokens
         return Judge(who, need, out user) is { } refusal ? throw refusal.ToException() : user!;
     }
 
-    public Guard GuardFor(Principal who) => new(this, who, clients, data);
+    public Guard GuardFor(Principal who) => new(this, who, clients);
 
     /// <summary>Whether a user has a right, by what this node has applied.</summary>
     public bool Permits(Account user, Need need) => Permission.Check(user, need, Catalog) is null;
@@ -92,7 +91,7 @@ internal sealed class AccessControl(NodeSupervisor node, AdminTokens adminTokens
     {
         try
         {
-            await node.Serving.Data.GetVersionAsync(new(ReadPoint.Latest), CancellationToken.None).ConfigureAwait(false);
+            await node.Serving.Data.CatchUpAsync(ReadPoint.Latest, CancellationToken.None).ConfigureAwait(false);
         }
         catch (ClusterDbException error)
         {

@@ -1,3 +1,4 @@
+using ClusterDb.Cluster.Collective;
 using ClusterDb.Cluster.Running;
 using ClusterDb.Replication.Messages;
 
@@ -6,24 +7,26 @@ namespace ClusterDb.Cluster.Admin;
 /// <summary>The calls that nodes make of each other above Raft. The numbers are part of the protocol.</summary>
 internal static class PeerCalls
 {
-    /// <summary><see cref="CheckRequest"/> to <see cref="CheckReply"/>.</summary>
-    public const ushort CheckReplica = (ushort)PeerMethod.FirstExtension;
+    private const ushort First = (ushort)PeerMethod.FirstExtension;
 
-    /// <summary><see cref="Collective.BarrierNote"/> both ways.</summary>
-    public const ushort Barrier = CheckReplica + 1;
+    public static readonly Method<CheckRequest, CheckReply> CheckReplica = new(First, _ => Need.Admin);
 
-    /// <summary>The same, counted apart, so that one node's stop never answers another's barrier.</summary>
-    public const ushort StopTogether = CheckReplica + 2;
+    public static readonly Method<BarrierNote, BarrierNote> Barrier = new(First + 1, _ => Need.Admin);
+
+    /// <summary>A barrier that is counted apart, so that one node's stop never answers another's barrier.</summary>
+    public static readonly Method<BarrierNote, BarrierNote> StopTogether = new(First + 2, _ => Need.Admin);
 
     /// <exception cref="TransportException">The peer gave no answer that can be read.</exception>
     /// <exception cref="ClusterDbException">The peer refused, or this node is not running.</exception>
     public static async Task<TReply> CallPeerAsync<TRequest, TReply>(
-        this NodeSupervisor node, int peerId, ushort method, TRequest request, TimeSpan limit, CancellationToken token)
+        this NodeSupervisor node, int peerId, Method<TRequest, TReply> method, TRequest request, TimeSpan limit,
+        CancellationToken token)
         where TRequest : IWireMessage<TRequest>
         where TReply : IWireMessage<TReply>
     {
         // Yielding leaves the read loop of Raft's own connection.
-        var reply = await node.Serving.Replica.CallPeerAsync(peerId, method, new BytesPayload(Wire.Encode(request)), limit, token)
+        var reply = await node.Serving.Replica
+            .CallPeerAsync(peerId, method.Number, new BytesPayload(Wire.Encode(request)), limit, token)
             .AsTask().ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
         try
         {

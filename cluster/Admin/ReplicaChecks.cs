@@ -103,7 +103,7 @@ internal sealed class ReplicaChecks(NodeSupervisor node)
             try
             {
                 var engine = node.Serving;
-                await engine.Data.GetVersionAsync(new VersionRequest(ReadPoint.At(version)), default).ConfigureAwait(false);
+                await engine.Data.CatchUpAsync(ReadPoint.At(version), default).ConfigureAwait(false);
                 return engine;
             }
             catch (ClusterDbException error) when (waited.Elapsed < patience

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using ClusterDb.Cluster.Admin;
 using ClusterDb.Cluster.Running;
+using ClusterDb.Cluster.Serving;
 
 namespace ClusterDb.Cluster.Collective;
 
@@ -10,14 +11,14 @@ internal sealed class Rendezvous
     private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(20);
 
     private readonly NodeSupervisor _node;
-    private readonly ushort _method;
+    private readonly Method<BarrierNote, BarrierNote> _method;
     private readonly string _name;
     private readonly BarrierCount _count;
 
-    public Rendezvous(NodeSupervisor node, MethodTable peers, ushort method, string name)
+    public Rendezvous(NodeSupervisor node, Dispatcher peers, Method<BarrierNote, BarrierNote> method, string name)
     {
         (_node, _method, _name, _count) = (node, method, name, new BarrierCount(node.NodeId));
-        peers.Add<BarrierNote, BarrierNote>(method, (note, _) => new(_count.Hear(note)));
+        peers.Set(method, (note, _) => new(_count.Hear(note)));
     }
 
     private TimeSpan CallLimit => _node.Settings.Replica.ElectionTimeout;
@@ -94,8 +95,7 @@ internal sealed class Rendezvous
     {
         try
         {
-            var note = await _node.CallPeerAsync<BarrierNote, BarrierNote>(peerId, _method, _count.Own, CallLimit, token)
-                .ConfigureAwait(false);
+            var note = await _node.CallPeerAsync(peerId, _method, _count.Own, CallLimit, token).ConfigureAwait(false);
             _count.Hear(note);
             return note;
         }

@@ -3,13 +3,20 @@ using ClusterDb.Cluster.Serving;
 
 namespace ClusterDb.Cluster.History;
 
-/// <summary>Serves watches and questions about the past, from whichever engine is running.</summary>
-internal sealed class HistoryService(NodeSupervisor node) : IHistoryService
+/// <summary>The handlers of <see cref="HistoryMethod"/>.</summary>
+internal sealed class HistoryService(NodeSupervisor node)
 {
     /// <summary>How far a caller's clock may be ahead of the leader's before its "now" is refused as the future.</summary>
     private static readonly TimeSpan ClockAllowance = TimeSpan.FromSeconds(1);
 
-    public async ValueTask<WatchReply> WatchAsync(WatchRequest request, CancellationToken cancellationToken)
+    public void AddTo(Dispatcher handlers)
+    {
+        handlers.Set(HistoryMethod.Watch, WatchAsync);
+        handlers.Set(HistoryMethod.GetRowHistory, GetRowHistoryAsync);
+        handlers.Set(HistoryMethod.GetVersionAt, GetVersionAtAsync);
+    }
+
+    private async ValueTask<WatchReply> WatchAsync(WatchRequest request, CancellationToken cancellationToken)
     {
         var data = node.Serving.Data;
         if (request.Name is { } name)
@@ -18,7 +25,7 @@ internal sealed class HistoryService(NodeSupervisor node) : IHistoryService
             if (from != ReadPoint.Latest)
             {
                 // The table may be newer than the position, and than this node's copy. After this barrier the read needs none.
-                await data.GetVersionAsync(new VersionRequest(ReadPoint.Latest), cancellationToken).ConfigureAwait(false);
+                await data.CatchUpAsync(ReadPoint.Latest, cancellationToken).ConfigureAwait(false);
             }
 
             return await data.ReadAsync(from, engine => ChangeFeed.Open(engine, name, request.Position), cancellationToken)
@@ -36,23 +43,25 @@ internal sealed class HistoryService(NodeSupervisor node) : IHistoryService
         if (!nextChange.IsCompleted)
         {
             // A node that is cut off hears of no changes either. This fails on such a node, and the watcher moves on.
-            await data.GetVersionAsync(new VersionRequest(ReadPoint.Latest), cancellationToken).ConfigureAwait(false);
+            await data.CatchUpAsync(ReadPoint.Latest, cancellationToken).ConfigureAwait(false);
         }
 
         return (await ReadAsync(data, request with { Position = reply.Position }, cancellationToken).ConfigureAwait(false)).Reply;
     }
 
-    public ValueTask<RowHistoryReply> GetRowHistoryAsync(RowHistoryRequest request, CancellationToken cancellationToken)
+    private ValueTask<RowHistoryReply> GetRowHistoryAsync(RowHistoryRequest request, CancellationToken cancellationToken)
     {
         node.Settings.Serving.Limits.CheckKey(request.Key.Length);
-        return node.Serving.Data.ReadAsync(ReadPoint.Latest, engine => RowHistory.Read(engine, request), cancellationToken);
+        return node.Serving.Data.ReadAsync(
+            ReadPoint.Latest, engine => RowHistory.Read(engine, request), cancellationToken,
+            sizeOf: reply => reply.Versions.Bytes.Length);
     }
 
     /// <summary>
     /// The answer must never change, so it is given only once the log has an entry stamped after that time. On an idle
     /// cluster, this writes one.
     /// </summary>
-    public async ValueTask<ReplyStamp> GetVersionAtAsync(TimeRequest request, CancellationToken cancellationToken)
+    private async ValueTask<ReplyStamp> GetVersionAtAsync(TimeRequest request, CancellationToken cancellationToken)
     {
         var data = node.Serving.Data;
         for (var entries = 0; ; entries++)
@@ -104,5 +113,6 @@ internal sealed class HistoryService(NodeSupervisor node) : IHistoryService
                     && (reply.Position.ChunkVersion == 0 || reply.Position == request.Position);
                 return (reply, isIdle ? nextChange : null);
             },
-            token);
+            token,
+            sizeOf: read => read.Item1.Changes.Bytes.Length);
 }

@@ -6,12 +6,13 @@ using ClusterDb.Replication.Observing;
 namespace ClusterDb.Cluster.Serving;
 
 /// <summary>Serves reads from the local store and passes commits to the log. It owns neither.</summary>
-internal sealed class DataService : IDataService, IAsyncDisposable
+internal sealed class DataService : IAsyncDisposable
 {
     private const int LeaderHintMilliseconds = 50;
     private const int NoLeader = -1;
 
-    private readonly Store _store;
+    private static readonly MeteredRead<ReadPoint, long> VersionRead = new((self, at) => self.Store.Resolve(at), _ => true, null);
+
     private readonly IReplica _replica;
     private readonly DataServiceOptions _options;
     private readonly Func<ClusterStatus> _status;
@@ -24,13 +25,15 @@ internal sealed class DataService : IDataService, IAsyncDisposable
 
     public DataService(Store store, IReplica replica, DataServiceOptions options, Func<ClusterStatus> status)
     {
-        (_store, _replica, _options, _status, _leaderHint) = (store, replica, options, status, NoLeader);
+        (Store, _replica, _options, _status, _leaderHint) = (store, replica, options, status, NoLeader);
         _versions = new VersionGate(store, replica, status);
         _housekeeper = new Housekeeper(store, replica, _versions, options);
         _indexBuilder = new IndexBuilder(store, replica, options.Logger);
     }
 
-    private delegate TReply Reader<TRequest, out TReply>(DataService service, in TRequest request);
+    public Store Store { get; }
+
+    public DataLimits Limits => _options.Limits;
 
     public Leftovers Leftovers => _housekeeper.Leftovers;
 
@@ -49,31 +52,11 @@ internal sealed class DataService : IDataService, IAsyncDisposable
         }
     }
 
-    public ValueTask<ReplyStamp> GetVersionAsync(VersionRequest request, CancellationToken cancellationToken) =>
-        ReadAsync<VersionRequest, ReplyStamp>(request.At, request, GetVersion, cancellationToken);
+    public ReplyStamp Stamp(long version) => new(version, LeaderId);
 
-    public ValueTask<GetReply> GetAsync(GetRequest request, CancellationToken cancellationToken) =>
-        ReadAsync<GetRequest, GetReply>(request.At, request, Get, cancellationToken);
-
-    public ValueTask<ScanReply> ScanAsync(ScanRequest request, CancellationToken cancellationToken) =>
-        ReadAsync<ScanRequest, ScanReply>(request.At, request, Scan, cancellationToken);
-
-    public ValueTask<QueryReply> QueryAsync(QueryRequest request, CancellationToken cancellationToken) =>
-        ReadAsync<QueryRequest, QueryReply>(request.At, request, Query, cancellationToken);
-
-    public ValueTask<CatalogReply> GetTablesAsync(CatalogRequest request, CancellationToken cancellationToken) =>
-        ReadAsync<CatalogRequest, CatalogReply>(request.At, request, GetTables, cancellationToken);
-
-    public ValueTask<StatisticsReply> GetStatisticsAsync(CatalogRequest request, CancellationToken cancellationToken) =>
-        ReadAsync<CatalogRequest, StatisticsReply>(request.At, request, GetStatistics, cancellationToken);
-
-    public ValueTask<SampleReply> SampleAsync(SampleRequest request, CancellationToken cancellationToken) =>
-        ReadAsync<SampleRequest, SampleReply>(request.Scan.At, request, Sample, cancellationToken);
-
-    public ValueTask<SequenceReply> ReadSequenceAsync(SequenceRequest request, CancellationToken cancellationToken) =>
-        ReadAsync<SequenceRequest, SequenceReply>(request.At, request, ReadSequence, cancellationToken);
-
-    public ValueTask<ClusterStatus> GetStatusAsync(CancellationToken cancellationToken) => new(_status());
+    /// <summary>Returns once this node has applied <paramref name="at"/>, with the version that a read would then see.</summary>
+    public ValueTask<long> CatchUpAsync(ReadPoint at, CancellationToken cancellationToken) =>
+        ReadAsync(at, VersionRead, at, cancellationToken);
 
     /// <summary>Cancelling only stops the wait: the command may still commit.</summary>
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
@@ -111,8 +94,13 @@ internal sealed class DataService : IDataService, IAsyncDisposable
     }
 
     /// <summary>Reads the store directly, once this node has reached <paramref name="at"/>.</summary>
-    public ValueTask<T> ReadAsync<T>(ReadPoint at, Func<Engine, T> read, CancellationToken cancellationToken) =>
-        ReadAsync(at, read, static (DataService self, in Func<Engine, T> read) => self._store.Read(read), cancellationToken);
+    public ValueTask<T> ReadAsync<T>(
+        ReadPoint at, Func<Engine, T> read, CancellationToken cancellationToken, Func<T, long>? sizeOf = null)
+    {
+        var metered = new MeteredRead<Func<Engine, T>, T>(
+            (self, run) => self.Store.Read(run), isQuick: _ => false, reply => new(sizeOf?.Invoke(reply) ?? 0));
+        return ReadAsync(at, metered, read, cancellationToken);
+    }
 
     /// <summary>Commits an entry that changes nothing but the time of the log.</summary>
     public async ValueTask StampTheLogAsync()
@@ -134,61 +122,7 @@ internal sealed class DataService : IDataService, IAsyncDisposable
         return new(Task.WhenAll(_housekeeper.DisposeAsync().AsTask(), _indexBuilder.DisposeAsync().AsTask()));
     }
 
-    private static ReplyStamp GetVersion(DataService self, in VersionRequest request) =>
-        self.Stamp(self._store.Resolve(request.At));
-
-    private static GetReply Get(DataService self, in GetRequest request)
-    {
-        RequestChecks.Check(request, self._options.Limits);
-        var (version, rows) = self._store.Get(request.At, request.Table, request.Keys);
-        return new GetReply(self.Stamp(version), rows);
-    }
-
-    private static ScanReply Scan(DataService self, in ScanRequest request)
-    {
-        RequestChecks.Check(request);
-        var (version, rows, unread) = self._store.Scan(request);
-        return new ScanReply(self.Stamp(version), rows.Project(request.ColumnIds), unread);
-    }
-
-    private static SampleReply Sample(DataService self, in SampleRequest request)
-    {
-        RequestChecks.Check(request.Scan);
-        var wanted = request;
-        var (version, (rows, population)) =
-            self._store.Read(wanted.Scan.At, snapshot => (snapshot.Version, RowSampler.Draw(snapshot, wanted)));
-        return new SampleReply(self.Stamp(version), rows.Project(wanted.Scan.ColumnIds), population);
-    }
-
-    private static SequenceReply ReadSequence(DataService self, in SequenceRequest request)
-    {
-        var wanted = request;
-        var reply = self._store.Read(wanted.At, snapshot => new SequenceReader(snapshot, wanted).Read());
-        return reply with { Stamp = self.Stamp(reply.Stamp.Version) };
-    }
-
-    private static QueryReply Query(DataService self, in QueryRequest request)
-    {
-        var page = self._store.Query(request);
-        return page with { Stamp = self.Stamp(page.Stamp.Version) };
-    }
-
-    private static CatalogReply GetTables(DataService self, in CatalogRequest request)
-    {
-        var (version, tables) = self._store.GetTables(request.At, request.Name);
-        return new CatalogReply(self.Stamp(version), tables);
-    }
-
-    private static StatisticsReply GetStatistics(DataService self, in CatalogRequest request)
-    {
-        var (version, table) =
-            self._store.GetStatistics(request.At, request.Name ?? throw RequestChecks.Invalid("Name a table."));
-        return new StatisticsReply(self.Stamp(version), table);
-    }
-
-    private static ClusterDbException Stopping() => new(ErrorCode.Unavailable, "The node is stopping.");
-
-    internal static ClusterDbException Translate(ReplicationException error, ErrorCode inDoubt) => new(
+    public static ClusterDbException Translate(ReplicationException error, ErrorCode inDoubt) => new(
         error.Failure switch
         {
             ReplicationFailure.Unavailable => ErrorCode.Unavailable,
@@ -202,15 +136,15 @@ internal sealed class DataService : IDataService, IAsyncDisposable
         error);
 
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
-    private async ValueTask<TReply> ReadAsync<TRequest, TReply>(
-        ReadPoint at, TRequest request, Reader<TRequest, TReply> read, CancellationToken cancellationToken)
+    public async ValueTask<TReply> ReadAsync<TRequest, TReply>(
+        ReadPoint at, MeteredRead<TRequest, TReply> read, TRequest request, CancellationToken cancellationToken)
     {
         CheckRunning(cancellationToken);
         var started = _options.Meter?.Reads.Start() ?? 0;
         try
         {
             // A version that some node has shown to the client is committed, so a barrier brings it here.
-            if (at == ReadPoint.Latest || at.Value > _store.Version)
+            if (at == ReadPoint.Latest || at.Value > Store.Version)
             {
                 var barrier = _replica.ReadBarrierAsync();
                 if (barrier.IsCompleted)
@@ -226,36 +160,15 @@ internal sealed class DataService : IDataService, IAsyncDisposable
                     await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
                 }
 
-                if (at.Value > _store.Version)
+                if (at.Value > Store.Version)
                 {
                     throw new ClusterDbException(
-                        ErrorCode.VersionNotReached, $"Version {at.Value} has not come yet: the newest is {_store.Version}.");
+                        ErrorCode.VersionNotReached, $"Version {at.Value} has not come yet: the newest is {Store.Version}.");
                 }
             }
 
-            _store.CheckOrigin(at);
-            TReply reply;
-            var account = request is VersionRequest ? null : ReplyAccount.Current;
-            if (account is null || (MeteredReads.IsQuick(request) && account.Budget.TryBeginQuickRead(account)))
-            {
-                var size = default(ReplySize);
-                try
-                {
-                    reply = read(this, request);
-                    size = account is null ? default : MeteredReads.SizeOf(reply);
-                }
-                finally
-                {
-                    account?.Budget.EndQuickRead(account, size);
-                }
-            }
-            else
-            {
-                reply = await account.Budget.ReadAsync(
-                    account, (Service: this, Request: request, Read: read), static call => call.Read(call.Service, call.Request),
-                    MeteredReads.SizeOf).ConfigureAwait(false);
-            }
-
+            Store.CheckOrigin(at);
+            var reply = await read.RunAsync(this, request).ConfigureAwait(false);
             _options.Meter?.Reads.Stop(started);
             return reply;
         }
@@ -277,7 +190,7 @@ internal sealed class DataService : IDataService, IAsyncDisposable
         }
     }
 
-    private ReplyStamp Stamp(long version) => new(version, LeaderId);
+    private static ClusterDbException Stopping() => new(ErrorCode.Unavailable, "The node is stopping.");
 
     private void CheckRunning(CancellationToken cancellationToken)
     {

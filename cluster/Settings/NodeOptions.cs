@@ -53,4 +53,7 @@ public sealed record NodeOptions
 
     /// <summary>Only tests set it.</summary>
     internal StoreFaults StoreFaults { get; init; }
+
+    /// <summary>Only tests set it.</summary>
+    internal Replication.ReplicaFaults ReplicaFaults { get; init; }
 }

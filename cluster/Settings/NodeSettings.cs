@@ -39,6 +39,7 @@ internal sealed record NodeSettings(
             LogBytes = options.LogBytes,
             MinFreeBytes = options.MinFreeBytes,
             Logger = events,
+            Faults = options.ReplicaFaults,
         };
         if (cluster is not null)
         {

@@ -25,9 +25,10 @@ internal sealed class Exporter(Requester requester, Stream output, ExportOptions
         var pin = await HistoryPin.TakeAsync(requester, options.Version, token).ConfigureAwait(false);
         await using var release = pin.ConfigureAwait(false);
         var at = ReadPoint.At(pin.Version);
+        var deadline = requester.Start(token);
         var listed = name is null
-            ? await requester.ReadAsync(DataCalls.Tables, new(at, Name: null), at, requester.Start(token)).ConfigureAwait(false)
-            : new(default, [await new TableDirectory(requester).DescribeAsync(name, at, requester.Start(token)).ConfigureAwait(false)]);
+            ? await requester.ReadAsync(DataMethod.GetTables, new(at, Name: null), at, deadline).ConfigureAwait(false)
+            : new(default, [await new TableDirectory(requester).DescribeAsync(name, at, deadline).ConfigureAwait(false)]);
         using var buffer = new MemoryStream();
         using var sink = format.Write(buffer, options, name is null);
         var tally = new Tally(options.Progress, () => _written, totalBytes: null);

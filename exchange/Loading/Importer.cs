@@ -95,7 +95,7 @@ internal sealed class Importer(Requester requester, string? chosen, string? path
     {
         var name = table.Name!;
         Names.Check(name, "table");
-        var found = await requester.ReadAsync(DataCalls.Tables, new(default, name), ReadPoint.Latest, requester.Start(token))
+        var found = await requester.ReadAsync(DataMethod.GetTables, new(default, name), ReadPoint.Latest, requester.Start(token))
             .ConfigureAwait(false);
         var existing = found.Tables.FirstOrDefault();
         var schema = existing?.Schema ?? table.Schema ?? source.InferSchema();

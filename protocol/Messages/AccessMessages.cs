@@ -3,12 +3,6 @@ using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Messages;
 
-internal static class AccessMethod
-{
-    /// <summary>Any message, which is ignored, to <see cref="UserReply"/>.</summary>
-    public const ushort GetCurrentUser = 1040;
-}
-
 /// <summary>What a client's hello holds after its first byte: its token, or nothing.</summary>
 internal static class ClientHello
 {

@@ -1,22 +1,26 @@
 namespace ClusterDb.Protocol.Methods;
 
-/// <summary>The numbers of <see cref="IAdminService"/>'s calls, which travel like those of <see cref="DataMethod"/>.</summary>
+/// <summary>
+/// Calls about the cluster itself. Each may be repeated, on any node, and ends within seconds: the SDK polls for long work.
+/// </summary>
 internal static class AdminMethod
 {
-    public const ushort First = 1000;
+    /// <summary>The node's status after a read barrier, so with every member and version that was acknowledged before.</summary>
+    public static readonly Method<VersionRequest, StatusReply> GetLatestStatus =
+        new(1000, _ => Need.Reader) { IgnoresRequest = true };
 
-    /// <summary>Any message, which is ignored, to <see cref="StatusReply"/>.</summary>
-    public const ushort GetLatestStatus = 1000;
+    /// <summary>Records a change unless it is recorded already, and says whether it is complete.</summary>
+    public static readonly Method<MemberRequest, MemberReply> ChangeMember = new(1001, _ => Need.Admin);
 
-    /// <summary><see cref="MemberRequest"/> to <see cref="MemberReply"/>.</summary>
-    public const ushort ChangeMember = 1001;
+    /// <summary>Has a member begin a check unless it has already, and says how far that has come.</summary>
+    public static readonly Method<CheckRequest, CheckReply> CheckReplica = new(1002, _ => Need.Admin);
 
-    /// <summary><see cref="CheckRequest"/> to <see cref="CheckReply"/>.</summary>
-    public const ushort CheckReplica = 1002;
+    /// <summary>This node's notices after a position, as soon as there are any.</summary>
+    public static readonly Method<NoticeRequest, NoticePage> ReadNotices = new(1003, _ => Need.Reader);
 
-    /// <summary><see cref="NoticeRequest"/> to <see cref="NoticePage"/>.</summary>
-    public const ushort ReadNotices = 1003;
+    /// <summary>Whom the node takes the caller for.</summary>
+    public static readonly Method<VersionRequest, UserReply> GetCurrentUser = new(1040, _ => Need.User) { IgnoresRequest = true };
 
-    /// <summary><see cref="BackupRequest"/> to <see cref="BackupPage"/>.</summary>
-    public const ushort ReadBackup = 1155;
+    /// <summary>One page of a backup, from this node's copy.</summary>
+    public static readonly Method<BackupRequest, BackupPage> ReadBackup = new(1155, _ => Need.Admin);
 }

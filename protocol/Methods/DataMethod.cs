@@ -1,38 +1,129 @@
 namespace ClusterDb.Protocol.Methods;
 
-/// <summary>
-/// The numbers of <see cref="IDataService"/>'s calls, which own 1 to 999. A request travels bare, and its reply inside an
-/// <see cref="Answer{T}"/>.
-/// </summary>
+/// <summary>Reads and commits. They own the numbers below 1000.</summary>
 internal static class DataMethod
 {
-    /// <summary><see cref="VersionRequest"/> to <see cref="ReplyStamp"/>.</summary>
-    public const ushort GetVersion = 1;
+    /// <summary>More keys than this are too much work for a connection's read loop.</summary>
+    private const int MaxQuickKeys = 16;
 
-    /// <summary><see cref="GetRequest"/> to <see cref="GetReply"/>.</summary>
-    public const ushort Get = 2;
+    private const int BytesPerColumn = 32;
 
-    /// <summary><see cref="ScanRequest"/> to <see cref="ScanReply"/>.</summary>
-    public const ushort Scan = 3;
+    public static readonly ReadMethod<VersionRequest, ReplyStamp> GetVersion = new(1, _ => Need.Reader)
+    {
+        Runs = _ => Scheduling.OnReadLoop,
+        PointOf = request => request.At,
+        WithPoint = (_, at) => new(at),
+        StampOf = stamp => stamp,
+        SizeOf = null,
+    };
 
-    /// <summary><see cref="CatalogRequest"/> to <see cref="CatalogReply"/>.</summary>
-    public const ushort GetTables = 4;
+    public static readonly ReadMethod<GetRequest, GetReply> Get = new(2, request => ReadNeeds.OfRows(request.Table, request.Keys))
+    {
+        Runs = request => request.Keys.Length <= MaxQuickKeys ? Scheduling.OnReadLoop : Scheduling.Queued,
+        PointOf = request => request.At,
+        WithPoint = (request, at) => request with { At = at },
+        StampOf = reply => reply.Stamp,
+        SizeOf = reply => SizeOf(reply.Rows),
+    };
 
-    /// <summary><see cref="SubmitRequest"/> to <see cref="SubmitReply"/>.</summary>
-    public const ushort Submit = 5;
+    /// <summary>An index is read by way of its table, so the right to the table covers it.</summary>
+    public static readonly ReadMethod<ScanRequest, ScanReply> Scan = new(3, request => ReadNeeds.OfTable(request.Table))
+    {
+        PointOf = request => request.At,
+        WithPoint = (request, at) => request with { At = at },
+        StampOf = reply => reply.Stamp,
+        SizeOf = reply => reply.Rows.Bytes.Length,
+    };
 
-    /// <summary>Any payload, which is ignored, to <see cref="StatusReply"/>.</summary>
-    public const ushort GetStatus = 6;
+    public static readonly ReadMethod<CatalogRequest, CatalogReply> GetTables = new(4, ReadNeeds.OfDescription)
+    {
+        Runs = QuickForOneTable,
+        PointOf = request => request.At,
+        WithPoint = (request, at) => request with { At = at },
+        StampOf = reply => reply.Stamp,
+        SizeOf = reply => reply.Tables.Sum(table => (long)table.Schema.Columns.Count) * BytesPerColumn,
+    };
 
-    /// <summary><see cref="CatalogRequest"/> to <see cref="StatisticsReply"/>.</summary>
-    public const ushort GetStatistics = 20;
+    /// <summary>
+    /// The reply is what the replicas decided, refusals included. An exception means that this copy of the command decided
+    /// nothing: it was not logged, unless the kind is <see cref="ErrorKind.Unknown"/>. It says nothing about earlier copies.
+    /// </summary>
+    public static readonly Method<SubmitRequest, SubmitReply> Submit =
+        new(5, request => CommandDeclaration.NeedOf(Command.KindOf(request.Command.Span)))
+        {
+            Runs = _ => Scheduling.OnReadLoop,
+            StampOf = reply => new(reply.Outcome.Version, reply.LeaderId),
+            Decides = true,
+        };
 
-    /// <summary><see cref="QueryRequest"/> to <see cref="QueryReply"/>.</summary>
-    public const ushort Query = 40;
+    /// <summary>Submits a command that changes no data by itself, such as a part of a large commit.</summary>
+    public static readonly Method<SubmitRequest, SubmitReply> Stage = Submit with { Decides = false };
 
-    /// <summary><see cref="SampleRequest"/> to <see cref="SampleReply"/>.</summary>
-    public const ushort Sample = 80;
+    /// <summary>The node's own view, with or without a quorum.</summary>
+    public static readonly Method<VersionRequest, StatusReply> GetStatus = new(6, _ => Need.User)
+    {
+        Runs = _ => Scheduling.OnReadLoop,
+        IgnoresRequest = true,
+    };
 
-    /// <summary><see cref="SequenceRequest"/> to <see cref="SequenceReply"/>.</summary>
-    public const ushort ReadSequence = 185;
+    public static readonly ReadMethod<CatalogRequest, StatisticsReply> GetStatistics = new(20, ReadNeeds.OfDescription)
+    {
+        Runs = QuickForOneTable,
+        PointOf = request => request.At,
+        WithPoint = (request, at) => request with { At = at },
+        StampOf = reply => reply.Stamp,
+        SizeOf = _ => 0,
+    };
+
+    public static readonly ReadMethod<QueryRequest, QueryReply> Query = new(40, request => ReadNeeds.OfTable(request.Table))
+    {
+        PointOf = request => request.At,
+        WithPoint = (request, at) => request with { At = at },
+        StampOf = reply => reply.Stamp,
+        SizeOf = reply => reply.Rows.Bytes.Length + reply.Fetched.Bytes.Length,
+        GatheredSizeOf = reply => reply.InOrder ? 0 : SortedSizeOf(reply.Rows),
+    };
+
+    public static readonly ReadMethod<SampleRequest, SampleReply> Sample =
+        new(80, request => ReadNeeds.OfTable(request.Scan.Table))
+        {
+            PointOf = request => request.Scan.At,
+            WithPoint = (request, at) => request with { Scan = request.Scan with { At = at } },
+            StampOf = reply => reply.Stamp,
+            SizeOf = reply => reply.Rows.Bytes.Length,
+        };
+
+    public static readonly ReadMethod<SequenceRequest, SequenceReply> ReadSequence =
+        new(185, request => ReadNeeds.OfTable(request.Table))
+        {
+            PointOf = request => request.At,
+            WithPoint = (request, at) => request with { At = at },
+            StampOf = reply => reply.Stamp,
+            SizeOf = reply => reply.Bytes.Length,
+        };
+
+    private static Scheduling QuickForOneTable(CatalogRequest request) =>
+        request.Name is null ? Scheduling.Queued : Scheduling.Quick;
+
+    private static long SizeOf(StoredRow[] rows)
+    {
+        var bytes = 0L;
+        foreach (var row in rows)
+        {
+            bytes += row.Value.Length;
+        }
+
+        return bytes;
+    }
+
+    private static long SortedSizeOf(RowPage page)
+    {
+        long bytes = page.Bytes.Length;
+        foreach (var _ in page)
+        {
+            bytes += SortedRow.Overhead;
+        }
+
+        return bytes;
+    }
 }

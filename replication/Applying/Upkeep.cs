@@ -72,7 +72,8 @@ internal sealed class Upkeep : IDisposable
     private void BoundTheLog()
     {
         var (log, options, isLow) = (_node.Log, _node.Options, _node.Disk.IsLow);
-        if (log.BytesBetween(_flushedIndex, _node.ApplyLoop.AppliedIndex) >= (isLow ? options.SegmentBytes : options.LogBytes / 2))
+        if (log.BytesBetween(_flushedIndex, _node.ApplyLoop.AppliedIndex)
+            >= (isLow ? options.SegmentBytes : options.LogBytes / 2))
         {
             _flushedIndex = _node.ApplyLoop.Flush();
         }

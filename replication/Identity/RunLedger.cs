@@ -56,8 +56,7 @@ internal sealed class RunLedger : IDisposable
 
     /// <summary>Whether a peer has seen this folder further on than it is.</summary>
     public bool IsRewoundBy(Greeting peer) =>
-        peer.Details?.Runs.Any(seen => seen.Incarnation == _own.Incarnation && !_own.Continues(seen)) == true
-        && !ReplicationSeams.AcknowledgeBeforeSync;
+        peer.Details?.Runs.Any(seen => seen.Incarnation == _own.Incarnation && !_own.Continues(seen)) == true;
 
     /// <summary>Notes the run in which a node of this cluster greets.</summary>
     public void Meet(Greeting peer)

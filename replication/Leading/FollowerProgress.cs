@@ -3,26 +3,26 @@ using ClusterDb.Replication.Waiting;
 
 namespace ClusterDb.Replication.Leading;
 
-/// <summary>What a follower means to one of the leader's commit rounds.</summary>
-internal enum Standing
+/// <summary>A follower's answer to one of the leader's commit rounds.</summary>
+internal enum RoundAnswer
 {
-    /// <summary>It has every entry of the round on its disk.</summary>
-    Holds,
+    /// <summary>It has every entry of the round on its disk, and counts towards the quorum.</summary>
+    Stored,
 
-    /// <summary>It accepts this leader, but will not hold the round soon.</summary>
+    /// <summary>It accepts this leader, but the round should not wait for it.</summary>
     Behind,
 
     /// <summary>It does not answer, or is another incarnation.</summary>
     Absent,
 }
 
-/// <summary>A message that is on its way, as the leader must remember it.</summary>
-internal readonly record struct Flight(long Generation, long Epoch, long PreviousIndex, int Entries);
+/// <summary>What the leader must remember of an append request until its reply comes.</summary>
+internal readonly record struct InflightAppend(long Generation, long Epoch, long PreviousIndex, int Entries);
 
 /// <summary>
-/// What a leader knows of one follower over one connection, and so what to send next. It first probes with empty messages,
-/// one at a time, for the point where the logs match, and from there streams entries without waiting for replies.
-/// No I/O, and not thread-safe.
+/// What a leader knows of one follower over one connection, and so what to send next. While it is probing, one empty request at a
+/// time looks for the index at which the two logs match. After that, entries are streamed without waiting for replies. A refusal
+/// goes back to probing. <see cref="MatchIndex"/> never falls. No I/O, and not thread-safe.
 /// </summary>
 internal sealed class FollowerProgress(long nextIndex, ReplicaOptions options)
 {
@@ -39,7 +39,7 @@ internal sealed class FollowerProgress(long nextIndex, ReplicaOptions options)
     private bool _probeIsDue = true;
     private TimeSpan _sentAt = Clock.LongAgo;
     private TimeSpan _waitingSince;
-    private TimeSpan _owingSince = Clock.Now;
+    private (long Index, TimeSpan Began) _oldestRound;
 
     public long NextIndex { get; private set; } = nextIndex;
 
@@ -57,17 +57,15 @@ internal sealed class FollowerProgress(long nextIndex, ReplicaOptions options)
     /// <summary>Even the start of the leader's log did not match.</summary>
     public bool NeedsSnapshot { get; private set; }
 
+    /// <summary>Whether a request has gone unanswered for an election timeout.</summary>
     public bool IsSilent => _messagesInFlight > 0 && Clock.Since(_waitingSince) > options.ElectionTimeout;
 
-    /// <summary>It has stored none of what it was sent for long. With a hung disk it answers heartbeats all the same.</summary>
-    private bool IsStalled => MatchIndex < NextIndex - 1 && Clock.Since(_owingSince) > options.StallLimit;
-
-    /// <summary>Null while the answer is worth waiting for. A trickle gets no more time than a hung disk.</summary>
-    public Standing? StandingAt(long index, TimeSpan waited) =>
-        IsSilent ? Standing.Absent
+    /// <summary>Answers a round that needs the log up to <paramref name="index"/>; null while it should go on waiting.</summary>
+    public RoundAnswer? AnswerRound(long index, TimeSpan began, TimeSpan now) =>
+        IsSilent ? RoundAnswer.Absent
         : !_hasAnswered ? null
-        : MatchIndex >= index ? Standing.Holds
-        : IsProbing || IsStalled || waited > options.StallLimit || index - MatchIndex > NearEntries ? Standing.Behind
+        : MatchIndex >= index ? RoundAnswer.Stored
+        : IsProbing || index - MatchIndex > NearEntries || IsSlow(index, began, now) ? RoundAnswer.Behind
         : null;
 
     /// <summary>
@@ -94,53 +92,48 @@ internal sealed class FollowerProgress(long nextIndex, ReplicaOptions options)
         return isDue ? NextIndex - 1 : null;
     }
 
-    public Flight OnSending(AppendRequest request, long epoch)
+    public InflightAppend OnSending(AppendRequest request, long epoch)
     {
         if (_messagesInFlight++ == 0)
         {
             _waitingSince = Clock.Now;
         }
 
-        if (MatchIndex >= NextIndex - 1)
-        {
-            _owingSince = Clock.Now;
-        }
-
         _batchesInFlight += request.Entries.Count > 0 ? 1 : 0;
         (_sentAt, _sentEpoch, _probeIsDue) = (Clock.Now, epoch, false);
         _sentCommit = Math.Min(request.CommitIndex, request.LastIndex);
         NextIndex = request.LastIndex + 1;
-        return new Flight(_generation, epoch, request.PreviousIndex, request.Entries.Count);
+        return new InflightAppend(_generation, epoch, request.PreviousIndex, request.Entries.Count);
     }
 
     /// <summary>Takes a reply in the leader's own term.</summary>
-    public void OnReply(Flight flight, AppendReply reply, long baseIndex, long lastIndex)
+    public void OnReply(InflightAppend sent, AppendReply reply, long baseIndex, long lastIndex)
     {
         _messagesInFlight--;
-        _batchesInFlight -= flight.Entries > 0 ? 1 : 0;
+        _batchesInFlight -= sent.Entries > 0 ? 1 : 0;
         (_waitingSince, _hasAnswered) = (Clock.Now, true);
-        ConfirmedEpoch = Math.Max(ConfirmedEpoch, flight.Epoch);
-        var sentUpTo = flight.PreviousIndex + flight.Entries;
+        ConfirmedEpoch = Math.Max(ConfirmedEpoch, sent.Epoch);
+        var sentUpTo = sent.PreviousIndex + sent.Entries;
         var stored = Math.Min(reply.Index, sentUpTo);
         if (reply.Accepted && stored > MatchIndex)
         {
-            (MatchIndex, _owingSince) = (stored, Clock.Now);
+            MatchIndex = stored;
         }
 
-        if (flight.Generation != _generation)
+        if (sent.Generation != _generation)
         {
             return;
         }
 
         if (!reply.Accepted)
         {
-            NeedsSnapshot = flight.PreviousIndex <= baseIndex && reply.Index < baseIndex;
+            NeedsSnapshot = sent.PreviousIndex <= baseIndex && reply.Index < baseIndex;
             Probe(Math.Clamp(reply.Index, baseIndex, lastIndex), atOnce: !NeedsSnapshot);
         }
-        else if (flight.Entries > 0 && reply.Index < sentUpTo)
+        else if (sent.Entries > 0 && reply.Index < sentUpTo)
         {
             // It had no room for the entries. The next heartbeat is soon enough to ask again.
-            Probe(flight.PreviousIndex, atOnce: false);
+            Probe(sent.PreviousIndex, atOnce: false);
         }
         else
         {
@@ -153,5 +146,19 @@ internal sealed class FollowerProgress(long nextIndex, ReplicaOptions options)
     {
         _generation++;
         (IsProbing, NextIndex, _probeIsDue) = (true, previousIndex + 1, atOnce);
+    }
+
+    /// <summary>
+    /// A follower is slow while the oldest round that it has not stored began more than the stall limit ago. So no round waits
+    /// longer than that, and a follower whose disk has hung, but which still answers heartbeats, delays only the first.
+    /// </summary>
+    private bool IsSlow(long index, TimeSpan began, TimeSpan now)
+    {
+        if (_oldestRound.Index <= MatchIndex || began < _oldestRound.Began)
+        {
+            _oldestRound = (index, began);
+        }
+
+        return now - _oldestRound.Began > options.StallLimit;
     }
 }

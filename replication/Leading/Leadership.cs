@@ -10,6 +10,24 @@ namespace ClusterDb.Replication.Leading;
 /// <summary>
 /// One term as leader: the commit window, a feed to each follower, read confirmations and changes of membership.
 /// </summary>
+/// <remarks>
+/// A command passes through these stages on the leader. Several entries may be at different stages at once.
+/// <list type="number">
+/// <item>Queued, in <see cref="CommitWindow"/>. It is in no log, so a refusal here means that it will never commit.</item>
+/// <item>Appended. The window packs the queued commands into one entry, which <see cref="Log.RaftLog"/> takes only while the
+/// term is still this one. From here on a failure means "unknown", since a later leader may commit the entry.</item>
+/// <item>Synced and sent, side by side. The log's thread syncs the entry while each <see cref="PeerFeed"/> sends it. A follower
+/// acknowledges only what it has synced.</item>
+/// <item>Counted. DotNext runs a commit round for the log as far as it then goes, and asks each <see cref="Seat"/>. A seat counts
+/// only if its node has stored the whole round. The leader's own seats count at once, synced or not.</item>
+/// <item>Committed. With a quorum of seats DotNext calls <see cref="PersistentState"/>, which first waits for the leader's own
+/// sync, and only then raises the commit index. That lets the window close its next batch.</item>
+/// <item>Applied. <see cref="Applying.ApplyLoop"/> hands the entry to the state machine and completes each caller's task with
+/// its outcome.</item>
+/// </list>
+/// So on the leader, applied index &lt;= commit index &lt;= synced index &lt;= last index for the entries of its own term, and
+/// a caller hears an outcome only when a quorum has the entry on disk. Followers learn the commit index from later messages.
+/// </remarks>
 internal sealed class Leadership : IDisposable
 {
     private readonly Lock _gate = new();
@@ -72,8 +90,8 @@ internal sealed class Leadership : IDisposable
 
     public PeerFeed? FeedOf(int nodeId) => Array.Find(_feeds, feed => feed.Link.NodeId == nodeId);
 
-    public Task<Standing> StandingAsync(int nodeId, Guid incarnation, long index) =>
-        FeedOf(nodeId)?.StandingAsync(incarnation, index) ?? Task.FromResult(Standing.Absent);
+    public Task<RoundAnswer> AnswerRoundAsync(int nodeId, Guid incarnation, long index) =>
+        FeedOf(nodeId)?.AnswerRoundAsync(incarnation, index) ?? Task.FromResult(RoundAnswer.Absent);
 
     public void SendToAll()
     {

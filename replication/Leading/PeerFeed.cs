@@ -13,7 +13,7 @@ namespace ClusterDb.Replication.Leading;
 internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerLink link) : IDisposable
 {
     private readonly Lock _gate = new();
-    private readonly List<(Guid Incarnation, long Index, TimeSpan Since, TaskCompletionSource<Standing> Answer)> _waiters = [];
+    private readonly List<(Guid Incarnation, long Index, TimeSpan Began, TaskCompletionSource<RoundAnswer> Waiter)> _waiters = [];
     private readonly SnapshotSender _snapshots = new(node, leadership.Term, link);
     private PeerSession? _session;
     private FollowerProgress _progress = new(leadership.FirstIndex, node.Options);
@@ -57,18 +57,18 @@ internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerL
     /// </summary>
     private bool IsVoter => _session is not null && node.Log.Membership.Find(_session.Peer.Incarnation) is { Seats: > 0 };
 
-    public Task<Standing> StandingAsync(Guid incarnation, long index)
+    public Task<RoundAnswer> AnswerRoundAsync(Guid incarnation, long index)
     {
         lock (_gate)
         {
-            if (Judge(incarnation, index, waited: TimeSpan.Zero) is { } standing)
+            if (Judge(incarnation, index, began: Clock.Now) is { } answer)
             {
-                return Task.FromResult(standing);
+                return Task.FromResult(answer);
             }
 
-            var answer = new TaskCompletionSource<Standing>();
-            _waiters.Add((incarnation, index, Clock.Now, answer));
-            return answer.Task;
+            var waiter = new TaskCompletionSource<RoundAnswer>();
+            _waiters.Add((incarnation, index, Clock.Now, waiter));
+            return waiter.Task;
         }
     }
 
@@ -127,7 +127,7 @@ internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerL
             var entries = node.Log.Read(previous + 1, last, node.Options.MessageBytes);
             var previousTerm = node.Log.TermAt(previous);
             var introduction = progress.IsNew ? new Introduction(node.Log.Terms, node.Runs.Histories) : null;
-            Flight flight;
+            InflightAppend sent;
             AppendRequest request;
             lock (_gate)
             {
@@ -148,10 +148,10 @@ internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerL
                 {
                     Introduction = introduction,
                 };
-                flight = progress.OnSending(request, epoch);
+                sent = progress.OnSending(request, epoch);
             }
 
-            _ = CallAsync(session, progress, request, flight);
+            _ = CallAsync(session, progress, request, sent);
         }
     }
 
@@ -180,7 +180,7 @@ internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerL
         }
     }
 
-    private async Task CallAsync(PeerSession session, FollowerProgress progress, AppendRequest request, Flight flight)
+    private async Task CallAsync(PeerSession session, FollowerProgress progress, AppendRequest request, InflightAppend sent)
     {
         AppendReply reply;
         try
@@ -212,7 +212,7 @@ internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerL
         bool needsSnapshot, roundIsDue;
         lock (_gate)
         {
-            progress.OnReply(flight, reply, node.Log.Base.Index, node.Log.LastIndex);
+            progress.OnReply(sent, reply, node.Log.Base.Index, node.Log.LastIndex);
             needsSnapshot = progress.NeedsSnapshot;
 
             // A round that ended without this follower is not repeated by itself until the next heartbeat.
@@ -230,35 +230,35 @@ internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerL
         Send();
     }
 
-    private Standing? Judge(Guid incarnation, long index, TimeSpan waited)
+    private RoundAnswer? Judge(Guid incarnation, long index, TimeSpan began)
     {
         var session = link.Session;
-        var standing = _isClosed || session?.Peer.Incarnation != incarnation ? Standing.Absent
+        var answer = _isClosed || session?.Peer.Incarnation != incarnation ? RoundAnswer.Absent
             : !ReferenceEquals(session, _session) ? null
-            : _progress.StandingAt(index, waited) ?? (IsVoter ? null : Standing.Behind);
-        _wasBehind |= standing is Standing.Behind or Standing.Absent;
-        return standing;
+            : _progress.AnswerRound(index, began, Clock.Now) ?? (IsVoter ? null : RoundAnswer.Behind);
+        _wasBehind |= answer is RoundAnswer.Behind or RoundAnswer.Absent;
+        return answer;
     }
 
     private void AnswerWaiters()
     {
-        while (TakeJudged() is var (answer, standing))
+        while (TakeJudged() is var (waiter, answer))
         {
-            answer.SetResult(standing);
+            waiter.SetResult(answer);
         }
     }
 
-    private (TaskCompletionSource<Standing> Answer, Standing Standing)? TakeJudged()
+    private (TaskCompletionSource<RoundAnswer> Waiter, RoundAnswer Answer)? TakeJudged()
     {
         lock (_gate)
         {
             for (var i = 0; i < _waiters.Count; i++)
             {
-                var (incarnation, index, since, answer) = _waiters[i];
-                if (Judge(incarnation, index, Clock.Since(since)) is { } standing)
+                var (incarnation, index, began, waiter) = _waiters[i];
+                if (Judge(incarnation, index, began) is { } answer)
                 {
                     _waiters.RemoveAt(i);
-                    return (answer, standing);
+                    return (waiter, answer);
                 }
             }
 

@@ -10,6 +10,7 @@ internal sealed class LogFiles : IDisposable
 {
     private readonly string _folder;
     private readonly long _segmentBytes;
+    private readonly bool _syncs;
     private readonly SyncMark _mark;
     private readonly List<Segment> _segments;
     private readonly byte[] _batchHeader = new byte[Segment.BatchHeaderBytes];
@@ -17,9 +18,10 @@ internal sealed class LogFiles : IDisposable
     private SafeFileHandle? _file;
 
     /// <exception cref="InvalidDataException">The log is damaged.</exception>
-    public LogFiles(string folder, long firstSegment, long segmentBytes, Action<LogEntry, EntryPlace> found)
+    public LogFiles(
+        string folder, long firstSegment, long segmentBytes, Action<LogEntry, EntryPlace> found, ReplicaFaults faults = default)
     {
-        (_folder, _segmentBytes) = (folder, segmentBytes);
+        (_folder, _segmentBytes, _syncs) = (folder, segmentBytes, !faults.HasFlag(ReplicaFaults.AcknowledgeBeforeSync));
         _mark = Directory.Exists(folder) ? new SyncMark(folder) : throw new InvalidDataException($"{folder} is missing.");
         try
         {
@@ -81,7 +83,7 @@ internal sealed class LogFiles : IDisposable
         _parts.AddRange(batch.Select(entry => entry.Bytes));
         RandomAccess.Write(_file!, _parts, segment.Length);
         _parts.Clear();
-        if (!ReplicationSeams.AcknowledgeBeforeSync)
+        if (_syncs)
         {
             Durable.Sync(_file!, segment.Path);
         }
@@ -89,7 +91,7 @@ internal sealed class LogFiles : IDisposable
         var place = new EntryPlace(segment, segment.Length + Segment.BatchHeaderBytes);
         segment.Length = place.Offset + length;
         segment.HighestIndex = Math.Max(segment.HighestIndex, batch.Max(entry => entry.Index));
-        if (!ReplicationSeams.AcknowledgeBeforeSync)
+        if (_syncs)
         {
             _mark.MoveTo(segment);
         }

@@ -32,21 +32,24 @@ internal sealed class RaftLog : IDisposable
     private TimeSpan _markSyncedAt;
 
     /// <exception cref="InvalidDataException">The log is damaged.</exception>
-    public RaftLog(NodeFolder folder, VoteRecord vote, long segmentBytes, Action<Exception> failed)
+    public RaftLog(
+        NodeFolder folder, VoteRecord vote, long segmentBytes, Action<Exception> failed, ReplicaFaults faults = default)
     {
         (_folder, _vote) = (folder, vote);
         var index = _index = new LogIndex(folder.State.Base!);
-        _files = new LogFiles(folder.LogPath, folder.State.FirstSegment, segmentBytes, (entry, place) =>
-        {
-            index.Put(entry);
-            index.TryPlace(entry, place);
-            index.Evict(entry.Index, keepBytes: 0);
-        });
+        _files = new LogFiles(folder.LogPath, folder.State.FirstSegment, segmentBytes, Found, faults);
         _membership = index.Membership;
         _lastIndex = _syncedIndex = index.LastIndex;
         _syncWaiters = new IndexWaiters(() => SyncedIndex);
         _writer = new Worker("ClusterDb log", MarkSyncPeriod, WriteWaiting, failed);
         _writer.Start();
+
+        void Found(LogEntry entry, EntryPlace place)
+        {
+            index.Put(entry);
+            index.TryPlace(entry, place);
+            index.Evict(entry.Index, keepBytes: 0);
+        }
     }
 
     /// <summary>Raised on the writing thread after each sync.</summary>

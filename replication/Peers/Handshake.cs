@@ -80,7 +80,7 @@ internal sealed class Handshake(NodeFolder folder, ReplicaOptions options, Actio
             return null;
         }
 
-        if (runs.IsRewoundBy(peer))
+        if (runs.IsRewoundBy(peer) && !options.Faults.HasFlag(ReplicaFaults.AcknowledgeBeforeSync))
         {
             failed(new NodeRewoundException(folder, peer.NodeId));
             return $"The data folder of node {options.NodeId} is an old copy.";

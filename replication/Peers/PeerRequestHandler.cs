@@ -36,14 +36,14 @@ internal sealed class PeerRequestHandler(Replica replica, Greeting peer, X509Cer
 
                 return Traced(node, kind, append, await raft.Follower.AppendAsync(peer.NodeId, append).ConfigureAwait(false));
             case PeerMethod.Submit or PeerMethod.SubmitFreeingSpace:
-                return await LeaderReply.OfAsync(raft.LeaderRouter.SubmitHereAsync(body, kind == PeerMethod.SubmitFreeingSpace))
+                return await LeaderReply.OfAsync(raft.Router.SubmitHereAsync(body, kind == PeerMethod.SubmitFreeingSpace))
                     .ConfigureAwait(false);
             case PeerMethod.SubmitTraced:
                 var (traceParent, freesSpace, command) = TracedSubmit.Format.Decode(body);
-                return await LeaderReply.OfAsync(raft.LeaderRouter.SubmitHereAsync(command, freesSpace, traceParent))
+                return await LeaderReply.OfAsync(raft.Router.SubmitHereAsync(command, freesSpace, traceParent))
                     .ConfigureAwait(false);
             case PeerMethod.ReadIndex:
-                return await LeaderReply.OfAsync(AsNumber(raft.LeaderRouter.ReadIndexHereAsync)).ConfigureAwait(false);
+                return await LeaderReply.OfAsync(AsNumber(raft.Router.ReadIndexHereAsync)).ConfigureAwait(false);
             case PeerMethod.Ping:
                 return PongOf(raft);
             case PeerMethod.PreVote or PeerMethod.Vote:
@@ -75,8 +75,8 @@ internal sealed class PeerRequestHandler(Replica replica, Greeting peer, X509Cer
                 {
                     await CheckNewcomerAsync(node, change, closed).ConfigureAwait(false);
                     return await (kind == PeerMethod.Join
-                        ? raft.LeaderRouter.ChangeMembersAsync(change)
-                        : raft.LeaderRouter.ChangeMembersHereAsync(change)).ConfigureAwait(false);
+                        ? raft.Router.ChangeMembersAsync(change)
+                        : raft.Router.ChangeMembersHereAsync(change)).ConfigureAwait(false);
                 })).ConfigureAwait(false);
             case >= PeerMethod.FirstExtension when node.Options.Extension is { } extension:
                 return await extension.HandleAsync(method, body, closed).ConfigureAwait(false);

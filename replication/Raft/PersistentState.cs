@@ -23,7 +23,7 @@ internal sealed class PersistentState() : WriteAheadLog(null!, null!), IPersiste
     public event Action? Committed;
 
     /// <summary>Raised when this node has voted for itself, just before it asks the others.</summary>
-    public event Action? Standing;
+    public event Action? CandidacyStarted;
 
     /// <summary>
     /// Who is asking for this node's vote. DotNext hears only candidates that it has as members, but a node must also vote
@@ -65,7 +65,7 @@ internal sealed class PersistentState() : WriteAheadLog(null!, null!), IPersiste
     async ValueTask<long> IPersistentState.IncrementTermAsync(ClusterMemberId member, CancellationToken token)
     {
         await SaveAsync(_node.Vote.Term + 1, _node.Incarnation).ConfigureAwait(false);
-        Standing?.Invoke();
+        CandidacyStarted?.Invoke();
         return _node.Vote.Term;
     }
 

@@ -34,7 +34,7 @@ internal sealed class RaftEngine : RaftCluster<Seat>
         (_node, _view) = (node, view);
         AuditTrail = _state = PersistentState.Create(node);
         Campaign = new Campaign(node, view, () => _seated, onVoting: () => timer.SetForFollowing(this));
-        _state.Standing += () => timer.SetForCandidacy(this);
+        _state.CandidacyStarted += () => timer.SetForCandidacy(this);
 
         // DotNext would take an exception from either as the end of its commit loop or its leadership, and tell nobody.
         Action onCommitted = () => _leadership?.OnCommitted();

@@ -92,13 +92,13 @@ internal sealed class Seat(RaftEngine engine, int nodeId, Guid incarnation, int 
 
     private async Task<Result<ReplicationStatus>> ReportAsync(long term, long index, CancellationToken token)
     {
-        var standing = engine.Leadership is not { } leadership || leadership.Term != term ? Standing.Absent
-            : isOwn ? Standing.Holds
-            : await leadership.StandingAsync(nodeId, incarnation, index).WaitAsync(token).ConfigureAwait(false);
-        var result = standing switch
+        var answer = engine.Leadership is not { } leadership || leadership.Term != term ? RoundAnswer.Absent
+            : isOwn ? RoundAnswer.Stored
+            : await leadership.AnswerRoundAsync(nodeId, incarnation, index).WaitAsync(token).ConfigureAwait(false);
+        var result = answer switch
         {
-            Standing.Holds => HeartbeatResult.ReplicatedWithLeaderTerm,
-            Standing.Behind => HeartbeatResult.Replicated,
+            RoundAnswer.Stored => HeartbeatResult.ReplicatedWithLeaderTerm,
+            RoundAnswer.Behind => HeartbeatResult.Replicated,
             _ => throw new MemberUnavailableException(this, "absent"),
         };
         return new() { Term = term, Value = new ReplicationStatus { Result = result, LastIndex = index } };

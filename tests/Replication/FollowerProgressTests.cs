@@ -5,17 +5,49 @@ namespace ClusterDb.Replication.Tests;
 
 public sealed class FollowerProgressTests
 {
+    private static readonly ReplicaOptions Options = new() { NodeId = 0, ElectionTimeout = TimeSpan.FromHours(1) };
+    private static readonly TimeSpan Limit = Options.StallLimit;
+
+    private readonly FollowerProgress _progress = new(nextIndex: 6, Options);
+
+    public FollowerProgressTests() => Acknowledge(5);
+
     [Fact]
     public void A_round_stops_waiting_for_a_follower_that_is_near_but_too_slow()
     {
-        var options = new ReplicaOptions { NodeId = 0, ElectionTimeout = TimeSpan.FromHours(1) };
-        var progress = new FollowerProgress(nextIndex: 6, options);
-        var request = new AppendRequest(Term: 1, PreviousIndex: 5, PreviousTerm: 1, CommitIndex: 0, Entries: []);
-        var probe = progress.OnSending(request, epoch: 0);
-        progress.OnReply(probe, new AppendReply(Term: 1, Accepted: true, Index: 5), baseIndex: 0, lastIndex: 7);
+        Assert.Null(_progress.AnswerRound(7, began: default, now: Limit));
+        Assert.Equal(RoundAnswer.Behind, _progress.AnswerRound(7, began: default, now: Limit * 1.01));
+        Assert.Equal(RoundAnswer.Stored, _progress.AnswerRound(5, began: default, now: Limit * 1.01));
+    }
 
-        Assert.Null(progress.StandingAt(7, waited: options.StallLimit));
-        Assert.Equal(Standing.Behind, progress.StandingAt(7, waited: options.StallLimit * 1.01));
-        Assert.Equal(Standing.Holds, progress.StandingAt(5, waited: options.StallLimit * 1.01));
+    [Fact]
+    public void A_hung_disk_delays_only_the_first_round_and_is_waited_for_again_once_it_has_stored_that()
+    {
+        Assert.Null(_progress.AnswerRound(7, began: default, now: default));
+        Assert.Equal(RoundAnswer.Behind, _progress.AnswerRound(9, began: Limit * 2, now: Limit * 2));
+
+        Acknowledge(6);
+        Assert.Equal(RoundAnswer.Behind, _progress.AnswerRound(9, began: Limit * 3, now: Limit * 3));
+
+        Acknowledge(7);
+        Assert.Null(_progress.AnswerRound(9, began: Limit * 4, now: Limit * 4));
+    }
+
+    [Fact]
+    public void Storing_a_little_does_not_lengthen_the_wait_of_a_round()
+    {
+        Assert.Null(_progress.AnswerRound(6, began: default, now: default));
+        Assert.Null(_progress.AnswerRound(8, began: Limit * 0.1, now: Limit * 0.1));
+
+        Acknowledge(6);
+        Assert.Null(_progress.AnswerRound(9, began: Limit * 0.9, now: Limit * 0.9));
+        Assert.Equal(RoundAnswer.Behind, _progress.AnswerRound(8, began: Limit * 0.1, now: Limit * 1.11));
+    }
+
+    private void Acknowledge(long index)
+    {
+        var request = new AppendRequest(Term: 1, PreviousIndex: index, PreviousTerm: 1, CommitIndex: 0, Entries: []);
+        var sent = _progress.OnSending(request, epoch: 0);
+        _progress.OnReply(sent, new AppendReply(Term: 1, Accepted: true, index), baseIndex: 0, lastIndex: 9);
     }
 }

@@ -32,7 +32,7 @@ internal readonly struct Settler(ReadTransaction tx, TableHandle table, TableFoo
         }
 
         var request = new GetRequest(default, SystemTables.RecordNumbers, [SystemTables.KeyOf(footprint.Description.Id)]);
-        var reply = await tx.ReadAsync(table, DataCalls.Get, request, token).ConfigureAwait(false);
+        var reply = await tx.ReadAsync(table, DataMethod.Get, request, token).ConfigureAwait(false);
         var mark = RecordNumbers.NumberOf(reply.Rows[0].Value.Span);
         if (range.To.IsEmpty || range.To.Span.SequenceCompareTo(KeyRange.After(RecordNumbers.KeyOf(mark))) > 0)
         {
@@ -46,7 +46,7 @@ internal readonly struct Settler(ReadTransaction tx, TableHandle table, TableFoo
         for (var done = 0; done < keys.Length;)
         {
             var request = new GetRequest(default, footprint.Description.Ref, PointReads.NextBatch(wanted.AsSpan(done)));
-            foreach (var row in (await tx.ReadAsync(table, DataCalls.Get, request, token).ConfigureAwait(false)).Rows)
+            foreach (var row in (await tx.ReadAsync(table, DataMethod.Get, request, token).ConfigureAwait(false)).Rows)
             {
                 Deferred.Learn(keys[done++], row);
             }

@@ -1,9 +1,10 @@
 using System.Collections.Concurrent;
+using ClusterDb.Cluster.Serving;
 
 namespace ClusterDb.Api.Tests;
 
 /// <summary>A node with one empty table, which answers commits as a test dictates: for failures that are hard to stage.</summary>
-internal sealed class ScriptedNode(Func<int, ValueTask<Outcome>> answer) : IDataService
+internal sealed class ScriptedNode(Func<int, ValueTask<Outcome>> answer)
 {
     private long _version;
 
@@ -20,41 +21,30 @@ internal sealed class ScriptedNode(Func<int, ValueTask<Outcome>> answer) : IData
 
     public async Task<(Database Db, Table<Account> Table)> OpenAsync(DatabaseOptions? options = null, TimeSpan? history = null)
     {
-        var db = Database.Embedded(this, options ?? new(), history: history);
+        var db = Database.Embedded(Handlers(), options ?? new(), history: history);
         return (db, await db.OpenTableAsync<Account>("accounts"));
     }
 
-    public async ValueTask<SubmitReply> SubmitAsync(SubmitRequest request, CancellationToken cancellationToken)
+    private async ValueTask<SubmitReply> SubmitAsync(SubmitRequest request, CancellationToken cancellationToken)
     {
         Commands.Enqueue(Command.Decode(request.Command, out _));
         return new(await answer(Commands.Count - 1).ConfigureAwait(false), LeaderId: 0);
     }
 
-    public ValueTask<ReplyStamp> GetVersionAsync(VersionRequest request, CancellationToken cancellationToken) => new(Stamp());
-
-    public ValueTask<GetReply> GetAsync(GetRequest request, CancellationToken cancellationToken) =>
-        new(new GetReply(Stamp(), new StoredRow[request.Keys.Length]));
-
-    public ValueTask<ScanReply> ScanAsync(ScanRequest request, CancellationToken cancellationToken) =>
-        new(new ScanReply(Stamp(), default, Rest: null));
-
-    public ValueTask<QueryReply> QueryAsync(QueryRequest request, CancellationToken cancellationToken) =>
-        new(new QueryReply(Stamp(), default));
-
-    public ValueTask<CatalogReply> GetTablesAsync(CatalogRequest request, CancellationToken cancellationToken) =>
-        new(new CatalogReply(Stamp(), [TableDescription.New("accounts", 1, RecordShape.Of<Account>().ToSchema())]));
-
-    public ValueTask<StatisticsReply> GetStatisticsAsync(CatalogRequest request, CancellationToken cancellationToken) =>
-        throw new NotSupportedException();
-
-    public ValueTask<SampleReply> SampleAsync(SampleRequest request, CancellationToken cancellationToken) =>
-        new(new SampleReply(Stamp(), default, Population: 0));
-
-    public ValueTask<SequenceReply> ReadSequenceAsync(SequenceRequest request, CancellationToken cancellationToken) =>
-        throw new NotSupportedException();
-
-    public ValueTask<ClusterStatus> GetStatusAsync(CancellationToken cancellationToken) =>
-        new(new ClusterStatus(0, 0, true, _version, []));
+    private Dispatcher Handlers()
+    {
+        var table = TableDescription.New("accounts", 1, RecordShape.Of<Account>().ToSchema());
+        var node = new Dispatcher();
+        node.Set(DataMethod.Submit, SubmitAsync);
+        node.Set(DataMethod.GetVersion, (_, _) => new(Stamp()));
+        node.Set(DataMethod.Get, (request, _) => new(new GetReply(Stamp(), new StoredRow[request.Keys.Length])));
+        node.Set(DataMethod.Scan, (_, _) => new(new ScanReply(Stamp(), default, Rest: null)));
+        node.Set(DataMethod.Query, (_, _) => new(new QueryReply(Stamp(), default)));
+        node.Set(DataMethod.GetTables, (_, _) => new(new CatalogReply(Stamp(), [table])));
+        node.Set(DataMethod.Sample, (_, _) => new(new SampleReply(Stamp(), default, Population: 0)));
+        node.Set(DataMethod.GetStatus, (_, _) => new(new StatusReply(new ClusterStatus(0, 0, true, _version, []))));
+        return node;
+    }
 
     private ReplyStamp Stamp()
     {

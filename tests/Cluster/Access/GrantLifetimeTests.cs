@@ -57,7 +57,7 @@ public sealed class GrantLifetimeTests(GuardedCluster cluster) : IClassFixture<G
         await Admin.RenameTableAsync(second.Name, name);
 
         await (await user.OpenTableAsync<Note>(away)).PutAsync(new(2, "still mine"));
-        Assert.False((await user.CallAsync(DataCalls.Scan, past)).Rows.Bytes.IsEmpty);
+        Assert.False((await user.CallAsync(DataMethod.Scan, past)).Rows.Bytes.IsEmpty);
         Assert.Equal([new Grant(Right.Admin, away)], (await user.GetCurrentUserAsync())!.Grants);
         await DeniedAsync(() => user.OpenTableAsync(name));
         Assert.True((await Admin.VerifyAsync()).AllAgree);
@@ -74,8 +74,8 @@ public sealed class GrantLifetimeTests(GuardedCluster cluster) : IClassFixture<G
         var (_, user) = await cluster.NewUserAsync(new Grant(Right.Read, salaries.Name));
 
         await FailsAsync(ErrorCode.TableNotFound, () => user.OpenTableAsync(salaries.Name, ReadOptions.AsOf(before)));
-        await FailsAsync(ErrorCode.TableNotFound, () => user.CallAsync(DataCalls.Scan, past));
-        Assert.False((await Admin.CallAsync(DataCalls.Scan, past)).Rows.Bytes.IsEmpty);
+        await FailsAsync(ErrorCode.TableNotFound, () => user.CallAsync(DataMethod.Scan, past));
+        Assert.False((await Admin.CallAsync(DataMethod.Scan, past)).Rows.Bytes.IsEmpty);
     }
 
     [Fact]

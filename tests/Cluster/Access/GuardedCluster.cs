@@ -70,13 +70,13 @@ public sealed class GuardedCluster : IAsyncLifetime
 internal static class RawCalls
 {
     public static async Task<Outcome> SubmitAsync(this Database database, ReadOnlyMemory<byte> command) =>
-        (await database.Requester.SendAsync(DataCalls.Commit, new(command), database.Requester.Start(default))).Outcome;
+        (await database.Requester.SendAsync(DataMethod.Submit, new(command), database.Requester.Start(default))).Outcome;
 
     public static async Task<TReply> CallAsync<TRequest, TReply>(
-        this Database database, DataCall<TRequest, TReply> call, TRequest request)
+        this Database database, Method<TRequest, TReply> method, TRequest request)
         where TRequest : IWireMessage<TRequest>
         where TReply : IWireMessage<TReply> =>
-            await database.Requester.SendAsync(call, request, database.Requester.Start(default));
+            await database.Requester.SendAsync(method, request, database.Requester.Start(default));
 
     public static ScanRequest ScanOf(TableRef table) => new(ReadPoint.Latest, table, KeyRange.All, Descending: false, 10, 1000);
 

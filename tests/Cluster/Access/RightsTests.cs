@@ -1,4 +1,3 @@
-using System.Reflection;
 using ClusterDb.Cluster.Access;
 using static ClusterDb.Cluster.Tests.Access.GuardedCluster;
 
@@ -10,16 +9,10 @@ public sealed class RightsTests(GuardedCluster cluster) : IClassFixture<GuardedC
     private Database Admin => cluster.Admin;
 
     [Fact]
-    public void Every_method_and_kind_of_command_declares_what_it_needs()
+    public void Every_kind_of_command_declares_what_it_needs()
     {
-        var methods = typeof(DataMethod).Assembly.GetTypes().Where(type => type.Name.EndsWith("Method", StringComparison.Ordinal))
-            .SelectMany(type => type.GetFields(BindingFlags.Public | BindingFlags.Static))
-            .Where(field => field.IsLiteral && field.FieldType == typeof(ushort) && field.Name != "First").ToList();
-
-        Assert.Contains(methods, field => field.Name == nameof(DataMethod.Get));
-        Assert.Empty(methods.ExceptBy(MethodRights.Declared, field => (ushort)field.GetValue(null)!).Select(field => field.Name));
         Assert.Equal([CommandKind.Authored], Enum.GetValues<CommandKind>().Except(CommandDeclaration.Kinds));
-        Assert.Equal((Need.Admin, Need.Admin), (MethodRights.Of(999, default), CommandDeclaration.NeedOf((CommandKind)250)));
+        Assert.Equal(Need.Admin, CommandDeclaration.NeedOf((CommandKind)250));
     }
 
     [Theory]
@@ -54,8 +47,8 @@ public sealed class RightsTests(GuardedCluster cluster) : IClassFixture<GuardedC
         await Expect(rulesAll, () => user.DropCheckpointAsync(name));
         await Expect(rulesAll, () => user.UpdateMemberAsync(0, 1));
         await Expect(rulesAll, async () => Assert.True((await user.VerifyAsync()).AllAgree));
-        await Expect(rulesAll, () => user.CallAsync(DataCalls.Scan, RawCalls.ScanOf(SystemTables.PreparedBodies)));
-        await Expect(rulesAll, () => user.CallAsync(DataCalls.Get, new(ReadPoint.Latest, SystemTables.Users, [new byte[1]])));
+        await Expect(rulesAll, () => user.CallAsync(DataMethod.Scan, RawCalls.ScanOf(SystemTables.PreparedBodies)));
+        await Expect(rulesAll, () => user.CallAsync(DataMethod.Get, new(ReadPoint.Latest, SystemTables.Users, [new byte[1]])));
 
         static Task Expect(bool allowed, Func<Task> call) => allowed ? call() : DeniedAsync(call);
     }
@@ -75,16 +68,16 @@ public sealed class RightsTests(GuardedCluster cluster) : IClassFixture<GuardedC
             await DeniedAsync(read);
         }
 
-        await DeniedAsync(() => user.CallAsync(HistoryCalls.RowHistory, new(description.Ref, secret.KeyOf(1), Before: 0)));
-        await DeniedAsync(() => user.CallAsync(HistoryCalls.Watch, new(Name: null, description.Ref, KeyRange.All, new(0), 0)));
+        await DeniedAsync(() => user.CallAsync(HistoryMethod.GetRowHistory, new(description.Ref, secret.KeyOf(1), Before: 0)));
+        await DeniedAsync(() => user.CallAsync(HistoryMethod.Watch, new(Name: null, description.Ref, KeyRange.All, new(0), 0)));
         await DeniedAsync(() =>
             user.CallAsync(
-                DataCalls.Get, new(ReadPoint.Latest, SystemTables.RecordNumbers, [SystemTables.KeyOf(description.Id)])));
+                DataMethod.Get, new(ReadPoint.Latest, SystemTables.RecordNumbers, [SystemTables.KeyOf(description.Id)])));
         await DeniedAsync(() => user.ListPreparedAsync());
         var index = description.Indexes[0];
-        await FailsAsync(ErrorCode.TableNotFound, () => user.CallAsync(DataCalls.Scan, RawCalls.ScanOf(index.Ref)));
+        await FailsAsync(ErrorCode.TableNotFound, () => user.CallAsync(DataMethod.Scan, RawCalls.ScanOf(index.Ref)));
         await FailsAsync(ErrorCode.SchemaChanged, () =>
-            user.CallAsync(DataCalls.Scan, RawCalls.ScanOf(own.Handle.Description.Ref) with { IndexId = index.Id }));
+            user.CallAsync(DataMethod.Scan, RawCalls.ScanOf(own.Handle.Description.Ref) with { IndexId = index.Id }));
     }
 
     [Fact]
@@ -214,7 +207,7 @@ public sealed class RightsTests(GuardedCluster cluster) : IClassFixture<GuardedC
         async () => Assert.Single((await table.WatchAsync(afterVersion: 0).FirstAsync()).Rows),
         async () => Assert.Equal(1, (await user.GetTableStatisticsAsync(table.Name)).Rows),
         async () => Assert.Equal(
-            1, (await user.CallAsync(DataCalls.Sample, new(RawCalls.ScanOf(table.Handle.Description.Ref), Seed: 1))).Population),
+            1, (await user.CallAsync(DataMethod.Sample, new(RawCalls.ScanOf(table.Handle.Description.Ref), Seed: 1))).Population),
     ];
 
     [Fact]

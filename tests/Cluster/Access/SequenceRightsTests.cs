@@ -16,7 +16,7 @@ public sealed class SequenceRightsTests(GuardedCluster cluster) : IClassFixture<
         var request = slice.Raw.Request with { At = ReadPoint.Latest, Wanted = SequenceRead.Tiles, To = 2 };
 
         Assert.Equal(3, await slice.SumAsync());
-        await DeniedAsync(() => stranger.CallAsync(DataCalls.Sequence, request));
+        await DeniedAsync(() => stranger.CallAsync(DataMethod.ReadSequence, request));
         await DeniedAsync(() => readable.AppendElementsAsync(1, series => series.Values, [3]));
         await FailsAsync(
             ErrorCode.InvalidRequest,

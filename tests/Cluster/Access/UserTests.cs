@@ -50,7 +50,7 @@ public sealed class UserTests(GuardedCluster cluster) : IClassFixture<GuardedClu
         await cluster.ConnectAsync(token);
 
         var row = (await Admin.CallAsync(
-            DataCalls.Get, new(ReadPoint.Latest, SystemTables.Users, [NameKey.User.Encode(name)]))).Rows[0];
+            DataMethod.Get, new(ReadPoint.Latest, SystemTables.Users, [NameKey.User.Encode(name)]))).Rows[0];
 
         Assert.Equal(47, token.Length);
         Assert.Equal(AccessTokens.Hash(token), Wire.Decode<Account>(row.Value).TokenHash.ToArray());

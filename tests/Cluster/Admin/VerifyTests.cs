@@ -89,7 +89,7 @@ public sealed class VerifyTests
         // It cannot end before the next commit.
         var request = new CheckRequest(Guid.NewGuid(), NodeId: 2, version + 1, Wait: TimeSpan.FromMilliseconds(1));
         var own = cluster[2].Database.Requester;
-        var first = await own.SendAsync(AdminCalls.CheckReplica, request, own.Start(default));
+        var first = await own.SendAsync(AdminMethod.CheckReplica, request, own.Start(default));
         await cluster[0].Database.CreateTableAsync<Item>("more");
 
         var other = cluster[1].Database.Requester;
@@ -98,7 +98,7 @@ public sealed class VerifyTests
         {
             // With another version, a new check would give another digest.
             var again = request with { Version = version, Wait = TimeSpan.FromSeconds(1) };
-            later = await other.SendAsync(AdminCalls.CheckReplica, again, other.Start(default));
+            later = await other.SendAsync(AdminMethod.CheckReplica, again, other.Start(default));
             return later.State is not (CheckState.Running or CheckState.Unreachable);
         });
         Assert.Equal(CheckState.Running, first.State);

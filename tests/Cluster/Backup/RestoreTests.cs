@@ -99,7 +99,7 @@ public sealed class RestoreTests : IDisposable
         {
             // A watch that is under way, on a table that is still quiet.
             var next = new WatchRequest(null, items.Handle.Description.Ref, KeyRange.All, new WatchPosition(version), WaitMs: 0);
-            await TooOldAsync(async () => await requester.SendAsync(HistoryCalls.Watch, next, requester.Start(default)));
+            await TooOldAsync(async () => await requester.SendAsync(HistoryMethod.Watch, next, requester.Start(default)));
             await TooOldAsync(async () => await items.WatchAsync(version).FirstAsync());
         }
 

@@ -55,7 +55,7 @@ public sealed class LaterReleaseTests
         Assert.True((await cluster[leader].Database.VerifyAsync()).AllAgree);
         Assert.Single(await cluster[1 - leader].Database.ListTablesAsync());
 
-        Task<Outcome> SubmitAsync(ReadOnlyMemory<byte> command) => CallAsync(DataMethod.Submit, command);
+        Task<Outcome> SubmitAsync(ReadOnlyMemory<byte> command) => CallAsync(DataMethod.Submit.Number, command);
 
         async Task<Outcome> CallAsync(ushort method, ReadOnlyMemory<byte> command)
         {

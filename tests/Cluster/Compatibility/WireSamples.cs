@@ -168,12 +168,17 @@ internal static class WireSamples
         ];
     }
 
-    /// <summary>A name may change, with its line. Its number may not.</summary>
-    private static IEnumerable<string> Numbers() =>
+    /// <summary>The first release's fixture knows one method by another name, and lists where the data methods end.</summary>
+    private static IEnumerable<string> Numbers() => Constants().Concat(
+        Serving.DeclaredMethods.OfClients.Concat(Serving.DeclaredMethods.In(typeof(PeerCalls)))
+            .Append((Name: "AccessMethod.GetCurrentUser", Method: AdminMethod.GetCurrentUser))
+            .Append((Name: "AdminMethod.First", Method: AdminMethod.GetLatestStatus))
+            .Select(each => string.Create(CultureInfo.InvariantCulture, $"{each.Name}: {each.Method.Number}")));
+
+    private static IEnumerable<string> Constants() =>
         from type in new[]
         {
-            typeof(FrameKind), typeof(ConnectionRole), typeof(DataMethod), typeof(AdminMethod), typeof(HistoryMethod),
-            typeof(AccessMethod), typeof(PeerMethod), typeof(PeerCalls), typeof(ReplicationFailure), typeof(SnapshotStep),
+            typeof(FrameKind), typeof(ConnectionRole), typeof(PeerMethod), typeof(ReplicationFailure), typeof(SnapshotStep),
             typeof(MemberChangeKind), typeof(CheckState), typeof(StagedAction),
         }
         from constant in type.GetFields(BindingFlags.Public | BindingFlags.Static).Where(each => each.IsLiteral)

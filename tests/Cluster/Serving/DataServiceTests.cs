@@ -14,7 +14,7 @@ public sealed class DataServiceTests : IAsyncDisposable
     {
         var (barrier, version) = (new TaskCompletionSource(), _rig.Store.Version);
         _rig.Barrier = () => barrier.Task;
-        Task<GetReply> Get(ReadPoint at) => _rig.Service.GetAsync(_rig.Get(at, "a"), default).AsTask();
+        Task<GetReply> Get(ReadPoint at) => _rig.Handlers.CallAsync(DataMethod.Get, _rig.Get(at, "a"), default).AsTask();
         var (latest, ahead, beyond) = (Get(ReadPoint.Latest), Get(ReadPoint.At(version + 1)), Get(ReadPoint.At(version + 2)));
 
         Assert.Equal(new ReplyStamp(version, LeaderId: 2), (await Get(ReadPoint.Local)).Stamp);
@@ -32,7 +32,7 @@ public sealed class DataServiceTests : IAsyncDisposable
     {
         using var cancel = new CancellationTokenSource();
         _rig.Barrier = () => new TaskCompletionSource().Task;
-        var read = _rig.Service.GetVersionAsync(new(ReadPoint.Latest), cancel.Token).AsTask();
+        var read = _rig.Handlers.CallAsync(DataMethod.GetVersion, new(ReadPoint.Latest), cancel.Token).AsTask();
         await cancel.CancelAsync();
         await Assert.ThrowsAnyAsync<OperationCanceledException>(() => read);
     }
@@ -50,7 +50,7 @@ public sealed class DataServiceTests : IAsyncDisposable
         _rig.Barrier = () => Task.FromException(_rig.Refusal);
         var commit = await RefusalOfAsync(_rig.Put("a").Record);
         var read = await Assert.ThrowsAsync<ClusterDbException>(
-            async () => await _rig.Service.GetVersionAsync(new(ReadPoint.Latest), default));
+            async () => await _rig.Handlers.CallAsync(DataMethod.GetVersion, new(ReadPoint.Latest), default));
         Assert.Equal((ofCommit, "words", ofRead, "words"), (commit.Code, commit.Message, read.Code, read.Message));
     }
 
@@ -103,7 +103,7 @@ public sealed class DataServiceTests : IAsyncDisposable
         }
 
         var error = await Assert.ThrowsAsync<ClusterDbException>(
-            async () => await _rig.Service.GetAsync(_rig.Get(ReadPoint.Local, "row0"), default));
+            async () => await _rig.Handlers.CallAsync(DataMethod.Get, _rig.Get(ReadPoint.Local, "row0"), default));
         Assert.Equal((ErrorCode.Damaged, ErrorKind.NotCommitted), (error.Code, error.Kind));
         Assert.IsType<InvalidDataException>(_rig.Failure);
         Assert.Equal(ErrorCode.Damaged, (await RefusalOfAsync(_rig.Put("a").Record)).Code);

@@ -20,8 +20,10 @@ internal sealed class ServingRig : TimeProvider, IReplica, IAsyncDisposable
         var schema = new TableSchema([new("id", ColumnType.String), new("data", ColumnType.Bytes, IsNullable: true)], "id");
         Apply(new CreateTableCommand("t", schema, IfMissing: false).Build(CommitId.New(), 0).Record);
         Table = Store.GetTables(ReadPoint.Local).Tables[0];
-        Service =
-            new DataService(Store, this, Options, () => new ClusterStatus(0, 2, true, Store.Version, [new(2, "n2:1", 1, true)]));
+        Service = new DataService(Store, this, Options, Status);
+        DataHandlers.AddTo(Handlers, _ => Service, Status);
+
+        ClusterStatus Status() => new(0, 2, true, Store.Version, [new(2, "n2:1", 1, true)]);
     }
 
     public DataServiceOptions Options { get; }
@@ -29,6 +31,8 @@ internal sealed class ServingRig : TimeProvider, IReplica, IAsyncDisposable
     public Store Store { get; }
 
     public DataService Service { get; }
+
+    public Dispatcher Handlers { get; } = new();
 
     public TableDescription Table { get; }
 

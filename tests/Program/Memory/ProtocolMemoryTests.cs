@@ -53,7 +53,7 @@ public sealed class ProtocolMemoryTests
             Request(AdminMethod.ReadBackup, new BackupRequest(IsFull: true, version, version, new(BackupSection.Image))),
         ];
         var hello = Encode(FrameKind.Hello, Frame.ProtocolVersion, [(byte)ConnectionRole.Client]);
-        var unfinished = Encode(FrameKind.Request, DataMethod.Submit, new byte[Command.MaxBytes])[..(32 << 10)];
+        var unfinished = Encode(FrameKind.Request, DataMethod.Submit.Number, new byte[Command.MaxBytes])[..(32 << 10)];
 
         var callers = await Task.WhenAll(Enumerable.Range(0, 120).Select(i => RawSocket.OpenAsync(
             node.Address,
@@ -69,8 +69,8 @@ public sealed class ProtocolMemoryTests
         Array.ForEach(callers, caller => caller.Dispose());
     }
 
-    private static byte[] Request<T>(ushort method, T message)
-        where T : IWireMessage<T> => Encode(FrameKind.Request, method, Wire.Encode(message).Span);
+    private static byte[] Request<T>(Method method, T message)
+        where T : IWireMessage<T> => Encode(FrameKind.Request, method.Number, Wire.Encode(message).Span);
 
     private static byte[] Encode(FrameKind kind, ushort method, ReadOnlySpan<byte> body)
     {

@@ -1,0 +1,86 @@
+namespace ClusterDb.Cluster.Serving;
+
+/// <summary>
+/// The handlers of <see cref="DataMethod"/>. Each read runs once the node has applied the version asked for, and within the
+/// node's budget for replies.
+/// </summary>
+internal static class DataHandlers
+{
+    /// <param name="handlers">Where to add them.</param>
+    /// <param name="serviceAt">The running engine's service, or an exception if it may not serve that point.</param>
+    /// <param name="status">The node's status, which it has without an engine too.</param>
+    public static void AddTo(Dispatcher handlers, Func<ReadPoint, DataService> serviceAt, Func<ClusterStatus> status)
+    {
+        handlers.Set(DataMethod.Submit, (request, token) => serviceAt(ReadPoint.Latest).SubmitAsync(request, token));
+        handlers.Set(DataMethod.GetStatus, (_, _) => new(new StatusReply(status())));
+        Read(DataMethod.GetVersion, (node, request) => node.Stamp(node.Store.Resolve(request.At)));
+        Read(DataMethod.Get, Get);
+        Read(DataMethod.Scan, Scan);
+        Read(DataMethod.GetTables, GetTables);
+        Read(DataMethod.GetStatistics, GetStatistics);
+        Read(DataMethod.Query, Query);
+        Read(DataMethod.Sample, Sample);
+        Read(DataMethod.ReadSequence, ReadSequence);
+
+        void Read<TRequest, TReply>(ReadMethod<TRequest, TReply> method, Func<DataService, TRequest, TReply> run)
+            where TRequest : IWireMessage<TRequest>
+            where TReply : IWireMessage<TReply>
+        {
+            var read = new MeteredRead<TRequest, TReply>(
+                run,
+                request => method.Runs(request) != Scheduling.Queued,
+                method.SizeOf is { } sizeOf ? reply => new(sizeOf(reply), method.GatheredSizeOf(reply)) : null);
+            handlers.Set(method, (request, token) =>
+            {
+                var at = method.PointOf(request);
+                return serviceAt(at).ReadAsync(at, read, request, token);
+            });
+        }
+    }
+
+    private static GetReply Get(DataService node, GetRequest request)
+    {
+        RequestChecks.Check(request, node.Limits);
+        var (version, rows) = node.Store.Get(request.At, request.Table, request.Keys);
+        return new GetReply(node.Stamp(version), rows);
+    }
+
+    private static ScanReply Scan(DataService node, ScanRequest request)
+    {
+        RequestChecks.Check(request);
+        var (version, rows, unread) = node.Store.Scan(request);
+        return new ScanReply(node.Stamp(version), rows.Project(request.ColumnIds), unread);
+    }
+
+    private static CatalogReply GetTables(DataService node, CatalogRequest request)
+    {
+        var (version, tables) = node.Store.GetTables(request.At, request.Name);
+        return new CatalogReply(node.Stamp(version), tables);
+    }
+
+    private static StatisticsReply GetStatistics(DataService node, CatalogRequest request)
+    {
+        var (version, table) = node.Store.GetStatistics(request.At, request.Name ?? throw RequestChecks.Invalid("Name a table."));
+        return new StatisticsReply(node.Stamp(version), table);
+    }
+
+    private static QueryReply Query(DataService node, QueryRequest request)
+    {
+        var page = node.Store.Query(request);
+        return page with { Stamp = node.Stamp(page.Stamp.Version) };
+    }
+
+    private static SampleReply Sample(DataService node, SampleRequest request)
+    {
+        RequestChecks.Check(request.Scan);
+        var (version, (rows, population)) =
+            node.Store.Read(request.Scan.At, snapshot => (snapshot.Version, RowSampler.Draw(snapshot, request)));
+        return new SampleReply(node.Stamp(version), rows.Project(request.Scan.ColumnIds), population);
+    }
+
+    private static SequenceReply ReadSequence(DataService node, SequenceRequest request)
+    {
+        var reply = node.Store.Read(request.At, snapshot => new SequenceReader(snapshot, request).Read());
+        return reply with { Stamp = node.Stamp(reply.Stamp.Version) };
+    }
+}

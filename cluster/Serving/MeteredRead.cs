@@ -1,0 +1,35 @@
+namespace ClusterDb.Cluster.Serving;
+
+/// <summary>A read of the store. For a caller on the network, its reply is charged to the <see cref="ReplyBudget"/>.</summary>
+/// <param name="run">Makes the reply.</param>
+/// <param name="isQuick">Whether the reply will be small, so that the read need not wait for a turn.</param>
+/// <param name="sizeOf">Null if the reply is never worth charging.</param>
+internal sealed class MeteredRead<TRequest, TReply>(
+    Func<DataService, TRequest, TReply> run, Func<TRequest, bool> isQuick, Func<TReply, ReplySize>? sizeOf)
+{
+    public ValueTask<TReply> RunAsync(DataService service, in TRequest request)
+    {
+        if (sizeOf is null || ReplyAccount.Current is not { } account)
+        {
+            return new(run(service, request));
+        }
+
+        if (!isQuick(request) || !account.Budget.TryBeginQuickRead(account))
+        {
+            return account.Budget.ReadAsync(
+                account, (run, service, request), static call => call.run(call.service, call.request), sizeOf);
+        }
+
+        var size = default(ReplySize);
+        try
+        {
+            var reply = run(service, request);
+            size = sizeOf(reply);
+            return new(reply);
+        }
+        finally
+        {
+            account.Budget.EndQuickRead(account, size);
+        }
+    }
+}
