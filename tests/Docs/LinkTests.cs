@@ -5,8 +5,8 @@ namespace ClusterDb.Docs.Tests;
 /// <summary>What the pages point to exists, and the README points to every page.</summary>
 public sealed class LinkTests
 {
-    private const string SourceFolders = @"\.ci|benchmarks|chaos-tests|client|cluster|docs|helm|model|node|packaging"
-        + "|replication|samples|scripts|storage|tests|transport";
+    private const string SourceFolders = @"\.ci|benchmarks|chaos-tests|client|cluster|codec|docs|exchange|files|helm|http|model"
+        + "|node|packaging|protocol|replication|samples|scripts|storage|tests|transport";
 
     private static readonly string[] Topics = Directory.GetFiles(Path.Combine(Repository.Root, "docs"), "*.md");
     private static readonly string[] Pages = [.. Directory.GetFiles(Repository.Root, "*.md"), .. Topics];
@@ -31,6 +31,13 @@ public sealed class LinkTests
             || Path.Exists(Path.Combine(Repository.Root, Path.GetFileNameWithoutExtension(page), path.Value)));
 
     [Fact]
+    public void Source_that_a_page_quotes_is_in_the_file_that_it_names() => AssertAll(
+        @"(?s)```text\n// (?<path>\S+)\n(?<code>.*?)```",
+        page => File.ReadAllText(page).ReplaceLineEndings("\n"),
+        (_, quote) => Squeezed(File.ReadAllText(Path.Combine(Repository.Root, quote.Groups["path"].Value)))
+            .Contains(Squeezed(quote.Groups["code"].Value), StringComparison.Ordinal));
+
+    [Fact]
     public void The_table_in_the_README_lists_every_page()
     {
         var table = string.Concat(File.ReadLines(Path.Combine(Repository.Root, "README.md")).Where(line => line.StartsWith('|')));
@@ -46,6 +53,8 @@ public sealed class LinkTests
         Assert.NotEmpty(found);
         Assert.True(broken.Count == 0, $"These lead nowhere:\n{string.Join('\n', broken)}");
     }
+
+    private static string Squeezed(string code) => Regex.Replace(code, @"\s+", "");
 
     private static string Prose(string page) => Regex.Replace(File.ReadAllText(page), "(?ms)^ *```.*?^ *```", "");
 
