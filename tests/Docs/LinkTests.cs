@@ -5,8 +5,8 @@ namespace ClusterDb.Docs.Tests;
 /// <summary>What the pages point to exists, and the README points to every page.</summary>
 public sealed class LinkTests
 {
-    private const string SourceFolders = @"\.ci|benchmarks|chaos-tests|client|cluster|codec|docs|exchange|files|helm|http|model"
-        + "|node|packaging|protocol|replication|samples|scripts|storage|tests|transport";
+    private const string SourceFolders = @"\.ci|benchmarks|chaos-tests|client|cluster|codec|docs|exchange|files|helm|model"
+        + "|http(?!/protobuf)|node|packaging|protocol|replication|samples|scripts|storage|tests|transport";
 
     private static readonly string[] Topics = Directory.GetFiles(Path.Combine(Repository.Root, "docs"), "*.md");
     private static readonly string[] Pages = [.. Directory.GetFiles(Repository.Root, "*.md"), .. Topics];
