@@ -115,6 +115,16 @@ public sealed class MappedEndpointTests : IAsyncDisposable
     }
 
     [Fact]
+    public async Task A_probe_tells_other_machines_no_more_than_that_the_node_is_not_ready()
+    {
+        var withoutQuorum = new ClusterParams { Nodes = [new(Ports.NextAddress()), new(Ports.NextAddress())] };
+        await StartAsync(app => app.MapClusterDb(), withoutQuorum, becomesReady: false);
+
+        (await _http.SendAsync("GET", "/readyz", null, Remote)).AssertProblem(503, "no_quorum", "Its status says why");
+        Assert.DoesNotContain("Its status says why", (await _http.GetAsync("/readyz")).Body);
+    }
+
+    [Fact]
     public async Task The_applications_authorization_decides_who_gets_in()
     {
         await StartAsync(app => app.MapClusterDb().RequireAuthorization(policy => policy.RequireRole("operator")));
@@ -241,7 +251,7 @@ public sealed class MappedEndpointTests : IAsyncDisposable
 
     private Task<Reply> TablesAsync(params (string, string)[] headers) => _http.SendAsync("GET", "/v1/tables", null, headers);
 
-    private async Task StartAsync(Action<WebApplication> map, ClusterParams? cluster = null)
+    private async Task StartAsync(Action<WebApplication> map, ClusterParams? cluster = null, bool becomesReady = true)
     {
         var builder = WebApplication.CreateEmptyBuilder(new());
         builder.WebHost.UseKestrelCore().UseUrls($"http://{_http.Address}");
@@ -253,6 +263,9 @@ public sealed class MappedEndpointTests : IAsyncDisposable
         _app.Use(PretendAsync).UsePathBase("/base").UseRouting().UseAuthorization();
         map(_app);
         await _app.StartAsync();
-        await _app.Services.GetRequiredService<ClusterNode>().WaitUntilReadyAsync().WaitAsync(Wait.Limit);
+        if (becomesReady)
+        {
+            await _app.Services.GetRequiredService<ClusterNode>().WaitUntilReadyAsync().WaitAsync(Wait.Limit);
+        }
     }
 }
