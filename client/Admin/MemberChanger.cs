@@ -29,12 +29,12 @@ internal static class MemberChanger
         }
         catch (ClusterDbException error) when (error.Kind != ErrorKind.Permanent)
         {
-            var standing = isRecorded
+            var state = isRecorded
                 ? "is recorded but not complete. The cluster finishes it once the nodes concerned are up and have caught up."
                 : "may or may not be recorded. Asking again is harmless.";
             var cause = error.Code == ErrorCode.Timeout ? error.InnerException : error;
             throw new ClusterDbException(
-                ErrorCode.OutcomeUnknown, $"The change of node {change.NodeId} {standing} {cause?.Message}".TrimEnd(), cause);
+                ErrorCode.OutcomeUnknown, $"The change of node {change.NodeId} {state} {cause?.Message}".TrimEnd(), cause);
         }
     }
 }

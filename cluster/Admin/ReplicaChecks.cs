@@ -97,7 +97,7 @@ internal sealed class ReplicaChecks(NodeSupervisor node)
     /// <summary>Waits until the version is applied here, through an election but not through a long catch-up.</summary>
     private async Task<NodeEngine> ReachAsync(long version)
     {
-        var patience = node.Settings.Replica.CallLimit * 2;
+        var waitLimit = node.Settings.Replica.CallLimit * 2;
         for (var waited = Stopwatch.StartNew(); ; await Task.Delay(Pause).ConfigureAwait(false))
         {
             try
@@ -106,7 +106,7 @@ internal sealed class ReplicaChecks(NodeSupervisor node)
                 await engine.Data.CatchUpAsync(ReadPoint.At(version), default).ConfigureAwait(false);
                 return engine;
             }
-            catch (ClusterDbException error) when (waited.Elapsed < patience
+            catch (ClusterDbException error) when (waited.Elapsed < waitLimit
                 && error.Code is ErrorCode.Unavailable or ErrorCode.VersionNotReached or ErrorCode.NoQuorum)
             {
                 // Ask again.

@@ -14,7 +14,7 @@ internal sealed class TableSizes(ClusterNode node)
     private const int MaxCountedKeys = 20_000;
     private const int RestPerWork = 20;
     private const int LeastRestMs = 1500;
-    private static readonly TimeSpan Patience = TimeSpan.FromMilliseconds(300);
+    private static readonly TimeSpan LongestWait = TimeSpan.FromMilliseconds(300);
 
     private readonly Lock _gate = new();
     private volatile Entry[] _latest = [];
@@ -31,7 +31,7 @@ internal sealed class TableSizes(ClusterNode node)
                 _measuring.IsCompleted && Environment.TickCount64 >= _dueMs ? Task.Run(Refresh) : _measuring;
         }
 
-        await measuring.WaitAsync(Patience).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await measuring.WaitAsync(LongestWait).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         return _latest;
     }
 

@@ -1,5 +1,4 @@
 using System.Buffers.Binary;
-using System.IO.Hashing;
 using Microsoft.Win32.SafeHandles;
 
 namespace ClusterDb.Replication.Files;
@@ -36,7 +35,7 @@ internal sealed class TwinRecord : IDisposable
         foreach (var sector in content.Chunk(SectorBytes))
         {
             var sequence = BinaryPrimitives.ReadInt64LittleEndian(sector.AsSpan(8));
-            if (BinaryPrimitives.ReadUInt64LittleEndian(sector) == XxHash3.HashToUInt64(sector.AsSpan(8..SlotBytes))
+            if (LeadingChecksum.Matches(sector.AsSpan(..SlotBytes))
                 && sequence > record._sequence)
             {
                 record._sequence = sequence;
@@ -52,7 +51,7 @@ internal sealed class TwinRecord : IDisposable
         Span<byte> content = stackalloc byte[2 * SectorBytes];
         BinaryPrimitives.WriteInt64LittleEndian(content[8..], ++_sequence);
         value.CopyTo(content[16..SlotBytes]);
-        BinaryPrimitives.WriteUInt64LittleEndian(content, XxHash3.HashToUInt64(content[8..SlotBytes]));
+        LeadingChecksum.Set(content[..SlotBytes]);
         content[..SlotBytes].CopyTo(content[SectorBytes..]);
         RandomAccess.Write(_file, content, 0);
     }

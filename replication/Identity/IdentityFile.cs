@@ -1,5 +1,5 @@
 using System.Buffers.Binary;
-using System.IO.Hashing;
+using ClusterDb.Replication.Files;
 using ClusterDb.Replication.Messages;
 
 namespace ClusterDb.Replication.Identity;
@@ -19,8 +19,7 @@ internal static class IdentityFile
     public static NodeState Read(string path)
     {
         var content = File.ReadAllBytes(path);
-        if (content.Length < HeaderBytes
-            || BinaryPrimitives.ReadUInt64LittleEndian(content) != XxHash3.HashToUInt64(content.AsSpan(8)))
+        if (content.Length < HeaderBytes || !LeadingChecksum.Matches(content))
         {
             throw new InvalidDataException($"{path} is damaged.");
         }
@@ -37,7 +36,7 @@ internal static class IdentityFile
     {
         byte[] content = [.. new byte[HeaderBytes], .. NodeState.Format.Encode(state)];
         BinaryPrimitives.WriteInt32LittleEndian(content.AsSpan(8), format);
-        BinaryPrimitives.WriteUInt64LittleEndian(content, XxHash3.HashToUInt64(content.AsSpan(8)));
+        LeadingChecksum.Set(content);
         Durable.Replace(path, content);
     }
 }

@@ -1,6 +1,5 @@
-using System.Buffers.Binary;
-using System.IO.Hashing;
 using ClusterDb.Codec;
+using ClusterDb.Replication.Files;
 
 namespace ClusterDb.Replication.Identity;
 
@@ -10,22 +9,19 @@ namespace ClusterDb.Replication.Identity;
 /// </summary>
 internal sealed record RunFile(Guid ClusterId, IReadOnlyList<RunHistory> Histories)
 {
-    private const int ChecksumBytes = 8;
-
     public static IReadOnlyList<RunHistory> Load(string path, Guid clusterId)
     {
         var content = File.Exists(path) ? File.ReadAllBytes(path) : [];
-        return content.Length > ChecksumBytes
-            && BinaryPrimitives.ReadUInt64LittleEndian(content) == XxHash3.HashToUInt64(content.AsSpan(ChecksumBytes))
-            && Format.Decode(content.AsMemory(ChecksumBytes)) is var file && file.ClusterId == clusterId
+        return LeadingChecksum.Matches(content)
+            && Format.Decode(content.AsMemory(LeadingChecksum.Bytes)) is var file && file.ClusterId == clusterId
             ? file.Histories
             : [];
     }
 
     public byte[] ToContent()
     {
-        byte[] content = [.. new byte[ChecksumBytes], .. Format.Encode(this)];
-        BinaryPrimitives.WriteUInt64LittleEndian(content, XxHash3.HashToUInt64(content.AsSpan(ChecksumBytes)));
+        byte[] content = [.. new byte[LeadingChecksum.Bytes], .. Format.Encode(this)];
+        LeadingChecksum.Set(content);
         return content;
     }
 

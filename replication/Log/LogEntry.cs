@@ -1,5 +1,5 @@
 using System.Buffers.Binary;
-using System.IO.Hashing;
+using ClusterDb.Replication.Files;
 using ClusterDb.Replication.Members;
 using ClusterDb.Replication.Messages;
 
@@ -77,7 +77,7 @@ internal sealed class LogEntry
             var span = bytes.Span;
             var length = span.Length < HeaderBytes ? 0 : BinaryPrimitives.ReadInt32LittleEndian(span[8..]);
             if (length < HeaderBytes || length > span.Length
-                || BinaryPrimitives.ReadUInt64LittleEndian(span) != XxHash3.HashToUInt64(span[8..length]))
+                || !LeadingChecksum.Matches(span[..length]))
             {
                 throw new InvalidDataException("A log entry fails its checksum.");
             }
@@ -116,7 +116,7 @@ internal sealed class LogEntry
         BinaryPrimitives.WriteInt64LittleEndian(span[20..], term);
         BinaryPrimitives.WriteInt64LittleEndian(span[28..], DateTime.UtcNow.Ticks);
         span[36] = (byte)kind;
-        BinaryPrimitives.WriteUInt64LittleEndian(span, XxHash3.HashToUInt64(span[8..]));
+        LeadingChecksum.Set(span);
         return new LogEntry(bytes);
     }
 }

@@ -1,6 +1,7 @@
 using System.Buffers.Binary;
 using System.Globalization;
 using System.IO.Hashing;
+using ClusterDb.Replication.Files;
 
 namespace ClusterDb.Replication.Log;
 
@@ -43,7 +44,7 @@ internal sealed class Segment(string folder, long number, long salt)
         BinaryPrimitives.WriteInt64LittleEndian(header[8..], number);
         BinaryPrimitives.WriteInt64LittleEndian(header[16..], salt);
         BinaryPrimitives.WriteInt64LittleEndian(header[24..], previousLength);
-        BinaryPrimitives.WriteUInt64LittleEndian(header, XxHash3.HashToUInt64(header[8..]));
+        LeadingChecksum.Set(header);
         Durable.Replace(PathOf(folder, number), header);
         return new Segment(folder, number, salt);
     }
@@ -52,7 +53,7 @@ internal sealed class Segment(string folder, long number, long salt)
     public static Segment FromHeader(string folder, long number, ReadOnlySpan<byte> content, out long previousLength)
     {
         if (content.Length < HeaderBytes
-            || BinaryPrimitives.ReadUInt64LittleEndian(content) != XxHash3.HashToUInt64(content[8..HeaderBytes])
+            || !LeadingChecksum.Matches(content[..HeaderBytes])
             || BinaryPrimitives.ReadInt64LittleEndian(content[8..]) != number)
         {
             throw new InvalidDataException($"The header of {PathOf(folder, number)} is damaged.");

@@ -3,7 +3,7 @@ namespace ClusterDb.Client.Transactions;
 /// <summary>
 /// Reads rows as they are stored, for the SDK's own use: the transaction records no read and shows no own write.
 /// </summary>
-internal static class StoredRows
+internal static class RawReads
 {
     public static async ValueTask ScanPagesAsync(
         this ReadTransaction tx, TableHandle? handle, TableRef table, KeyRange keys, Action<RowPage.Entry> take,
