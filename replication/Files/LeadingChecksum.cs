@@ -4,7 +4,7 @@ using System.IO.Hashing;
 namespace ClusterDb.Replication.Files;
 
 /// <summary>Every record that replication stores begins with a hash of the rest of it.</summary>
-internal static class Checksum
+internal static class LeadingChecksum
 {
     public const int Bytes = sizeof(ulong);
 
