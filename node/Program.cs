@@ -1,4 +1,3 @@
-using System.CommandLine;
 using ClusterDb.Node.Admin;
 using ClusterDb.Node.Commands;
 using ClusterDb.Node.Local;

@@ -1,5 +1,4 @@
 using ClusterDb.Replication.Applying;
-using ClusterDb.Replication.Files;
 using ClusterDb.Replication.Following;
 using ClusterDb.Replication.Identity;
 using ClusterDb.Replication.Log;

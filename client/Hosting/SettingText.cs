@@ -1,5 +1,4 @@
 using System.Globalization;
-using ClusterDb.Client.Settings;
 
 namespace ClusterDb.Client.Hosting;
 

@@ -1,6 +1,5 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
-using ClusterDb.Client.Settings;
 
 namespace ClusterDb.Client.Remote;
 

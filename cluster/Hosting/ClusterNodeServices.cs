@@ -1,5 +1,5 @@
-using ClusterDb.Cluster.Settings;
 using ClusterDb.Cluster.Hosting;
+using ClusterDb.Cluster.Settings;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using System.Text.Json;
 using ClusterDb.Node.Commands;
-using ClusterDb.Node.Configuration;
 using ClusterDb.Node.Terminal;
 
 namespace ClusterDb.Node.Access;

@@ -1,7 +1,5 @@
-using System.CommandLine;
 using ClusterDb.Cluster.Admin;
 using ClusterDb.Node.Commands;
-using ClusterDb.Node.Configuration;
 using ClusterDb.Node.Terminal;
 
 namespace ClusterDb.Node.Admin;

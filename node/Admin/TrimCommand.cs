@@ -2,7 +2,6 @@ using System.CommandLine;
 using System.Diagnostics;
 using ClusterDb.Cluster.Admin;
 using ClusterDb.Node.Commands;
-using ClusterDb.Node.Configuration;
 using ClusterDb.Node.Terminal;
 
 namespace ClusterDb.Node.Admin;

@@ -1,4 +1,3 @@
-using System.CommandLine;
 using System.Text.Json;
 using ClusterDb.Node.Commands;
 using ClusterDb.Node.Terminal;

@@ -2,8 +2,6 @@ using System.CommandLine;
 using System.Globalization;
 using ClusterDb.Cluster.Backup;
 using ClusterDb.Node.Commands;
-using ClusterDb.Node.Configuration;
-using ClusterDb.Node.History;
 using ClusterDb.Node.Terminal;
 
 namespace ClusterDb.Node.Backup;

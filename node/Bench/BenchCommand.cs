@@ -1,6 +1,5 @@
 using System.CommandLine;
 using ClusterDb.Node.Commands;
-using ClusterDb.Node.Configuration;
 
 namespace ClusterDb.Node.Bench;
 

@@ -2,7 +2,6 @@ using System.CommandLine;
 using System.Net;
 using System.Text.RegularExpressions;
 using ClusterDb.Node.Commands;
-using ClusterDb.Node.Configuration;
 using ClusterDb.Node.Terminal;
 
 namespace ClusterDb.Node.Certs;

@@ -1,4 +1,3 @@
-using System.CommandLine;
 using ClusterDb.Node.Terminal;
 
 namespace ClusterDb.Node.Commands;

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using ClusterDb.Node.Configuration;
 
 namespace ClusterDb.Node.Commands;
 

@@ -1,5 +1,4 @@
 using System.Text.Json;
-using ClusterDb.Node.Commands;
 
 namespace ClusterDb.Node.Configuration;
 

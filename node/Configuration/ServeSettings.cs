@@ -1,5 +1,4 @@
 using ClusterDb.Cluster.Settings;
-using ClusterDb.Node.Commands;
 using Microsoft.Extensions.Logging;
 
 namespace ClusterDb.Node.Configuration;

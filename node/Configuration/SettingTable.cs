@@ -1,4 +1,3 @@
-using ClusterDb.Node.Commands;
 using ClusterDb.Node.Serving;
 using static ClusterDb.Http.Text.Quantities;
 

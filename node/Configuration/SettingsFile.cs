@@ -1,6 +1,5 @@
 using System.Text;
 using System.Text.Json;
-using ClusterDb.Node.Commands;
 
 namespace ClusterDb.Node.Configuration;
 

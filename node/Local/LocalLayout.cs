@@ -1,6 +1,5 @@
 using System.Net;
 using System.Net.Sockets;
-using ClusterDb.Node.Commands;
 
 namespace ClusterDb.Node.Local;
 

@@ -1,5 +1,4 @@
 using ClusterDb.Cluster.Observing;
-using ClusterDb.Node.Commands;
 using OpenTelemetry;
 using OpenTelemetry.Exporter;
 using OpenTelemetry.Metrics;

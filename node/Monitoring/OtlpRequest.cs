@@ -1,5 +1,3 @@
-using ClusterDb.Node.Commands;
-
 namespace ClusterDb.Node.Monitoring;
 
 /// <summary>

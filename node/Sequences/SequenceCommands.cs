@@ -1,7 +1,5 @@
-using System.CommandLine;
 using System.Text;
 using ClusterDb.Node.Commands;
-using ClusterDb.Node.Configuration;
 using ClusterDb.Node.Terminal;
 
 namespace ClusterDb.Node.Sequences;

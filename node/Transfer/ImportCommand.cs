@@ -1,7 +1,6 @@
 using System.CommandLine;
 using System.Text;
 using ClusterDb.Node.Commands;
-using ClusterDb.Node.Configuration;
 
 namespace ClusterDb.Node.Transfer;
 

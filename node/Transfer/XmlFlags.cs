@@ -1,5 +1,3 @@
-using ClusterDb.Node.Configuration;
-
 namespace ClusterDb.Node.Transfer;
 
 /// <summary>The flags of <c>import</c> and <c>export</c> that are for XML alone.</summary>

@@ -1,6 +1,5 @@
 using System.Buffers.Binary;
 using ClusterDb.Replication.Files;
-using ClusterDb.Replication.Messages;
 
 namespace ClusterDb.Replication.Identity;
 

@@ -1,7 +1,6 @@
 using System.Buffers.Binary;
 using ClusterDb.Replication.Files;
 using ClusterDb.Replication.Members;
-using ClusterDb.Replication.Messages;
 
 namespace ClusterDb.Replication.Log;
 

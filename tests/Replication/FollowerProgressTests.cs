@@ -1,5 +1,4 @@
 using ClusterDb.Replication.Leading;
-using ClusterDb.Replication.Messages;
 
 namespace ClusterDb.Replication.Tests;
 

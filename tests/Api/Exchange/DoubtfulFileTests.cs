@@ -1,5 +1,3 @@
-using static ClusterDb.Api.Tests.Exchanges;
-
 namespace ClusterDb.Api.Tests;
 
 /// <summary>Files that are broken, or that can be read in two ways.</summary>

@@ -1,4 +1,3 @@
-using ClusterDb.Cluster.Access;
 using static ClusterDb.Cluster.Tests.Access.GuardedCluster;
 
 namespace ClusterDb.Cluster.Tests.Access;

@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using System.Text;
-using ClusterDb.Node.Commands;
 using ClusterDb.Node.Monitoring;
 
 namespace ClusterDb.ProgramTests;

@@ -1,5 +1,4 @@
 using System.Text;
-using ClusterDb.Node.Commands;
 using ClusterDb.Node.Configuration;
 
 namespace ClusterDb.ProgramTests;

@@ -1,7 +1,6 @@
 using System.Net.Sockets;
 using System.Reflection;
 using System.Text.Json;
-using ClusterDb.Node.Commands;
 using ClusterDb.Node.Configuration;
 
 namespace ClusterDb.ProgramTests;

@@ -1,9 +1,9 @@
 using System.CommandLine;
-using Command = System.CommandLine.Command;
 using System.Reflection;
 using System.Text.Json;
 using ClusterDb.Node.Commands;
 using ClusterDb.Node.Configuration;
+using Command = System.CommandLine.Command;
 
 namespace ClusterDb.ProgramTests;
 
