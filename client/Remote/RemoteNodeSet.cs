@@ -19,6 +19,7 @@ internal sealed class RemoteNodeSet : NodeSet
     private volatile RemoteNode _current;
     private long _surveyedAtMs = Environment.TickCount64 - SurveyAgeMs;
     private int _surveying;
+    private volatile bool _hasSeenFailure;
 
     public RemoteNodeSet(string[] addresses, DatabaseOptions options)
     {
@@ -103,15 +104,21 @@ internal sealed class RemoteNodeSet : NodeSet
     {
         var age = Environment.TickCount64 - Volatile.Read(ref _surveyedAtMs);
         var hasChoice = _options.DiscoverNodes || _given.Length > 1;
-        var due = age >= SurveyAgeMs || (age >= SurveyPauseMs && leaderId is { } leader && leader != _current.Id);
+
+        // A client that knows one node is stranded if that is removed, so it looks for new members often. A failure may be a
+        // removal too.
+        var mayBeOutdated = _nodes.Length == 1 || _hasSeenFailure || (leaderId is { } leader && leader != _current.Id);
+        var due = age >= (mayBeOutdated ? SurveyPauseMs : SurveyAgeMs);
         if (hasChoice && due && Interlocked.Exchange(ref _surveying, 1) == 0)
         {
+            _hasSeenFailure = false;
             _ = Detached.Run(() => SurveyAsync((RemoteNode)node));
         }
     }
 
     public override void Failed(Node node)
     {
+        _hasSeenFailure = true;
         lock (_gate)
         {
             if (node == _current)
