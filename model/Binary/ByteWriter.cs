@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Numerics;
 using System.Runtime.CompilerServices;
 
 namespace ClusterDb.Model.Binary;
@@ -67,6 +68,31 @@ internal sealed class ByteWriter(int capacity = 64) : IBufferWriter<byte>
     {
         WriteNumber(bytes.Length);
         WriteRaw(bytes);
+    }
+
+    /// <summary>Starts bytes whose length is not known yet. Pass the result to <see cref="EndSized"/> after them.</summary>
+    public int BeginSized()
+    {
+        WriteByte(0);
+        return Length;
+    }
+
+    /// <summary>Puts the length in front of the bytes, and moves them if it takes more than one byte.</summary>
+    public void EndSized(int start)
+    {
+        var length = Length - start;
+        if (length < 0x80)
+        {
+            _buffer[start - 1] = (byte)length;
+            return;
+        }
+
+        var more = BitOperations.Log2((uint)length) / 7;
+        Reserve(more + MaxVarintBytes);
+        _buffer.AsSpan(start, length).CopyTo(_buffer.AsSpan(start + more));
+        Length = start - 1;
+        WriteNumber(length);
+        Length += length;
     }
 
     public void Advance(int count) => Length += count;

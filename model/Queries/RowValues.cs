@@ -29,11 +29,11 @@ internal sealed class RowValues
         foreach (var slot in _fields)
         {
             var start = _bytes.Length;
-            var present = RowFields.Seek(ref reader, slot.Id);
+            var present = slot.Find(ref reader, out var field);
             _bytes.WriteByte(present ? ValueSets.ValueMarker : ValueSets.NullMarker);
             if (present)
             {
-                slot.Codec.CopyValueToKey(ref reader, _bytes);
+                slot.Codec.CopyValueToKey(ref field, _bytes);
             }
 
             _places[slot.Position] = start.._bytes.Length;

@@ -8,4 +8,7 @@ internal enum FieldShape
     Fixed8 = 2,
     Fixed16 = 3,
     Sized = 4,
+
+    /// <summary>No bytes: a null where leaving the field out would mean something else.</summary>
+    Null = 5,
 }

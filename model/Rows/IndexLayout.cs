@@ -13,9 +13,9 @@ internal sealed class IndexLayout
     {
         _rowKey = table.Key;
         Columns = Array.ConvertAll(columns, table.SlotOf);
-        if (Array.Find(Columns, slot => slot.Column.IsSequence) is { } sequence)
+        if (Array.Find(Columns, slot => !slot.Column.IsComparable) is { } other)
         {
-            throw Names.Invalid(SequenceType.CannotBe(sequence.Column, "indexed"));
+            throw Names.Invalid(ColumnRules.CannotBe(other.Column, "indexed"));
         }
 
         Entry = new RowLayout([.. Columns, .. table.Key]);
@@ -58,8 +58,8 @@ internal sealed class IndexLayout
 
     private static bool TryCopyFromValue(ByteWriter entry, ColumnSlot slot, ReadOnlySpan<byte> value)
     {
-        var reader = new ByteReader(value);
-        var present = RowFields.Seek(ref reader, slot.Id);
+        var row = new ByteReader(value);
+        var present = slot.Find(ref row, out var reader);
         if (slot.Column.IsNullable)
         {
             entry.WriteByte(present ? (byte)1 : (byte)0);

@@ -11,6 +11,7 @@ public sealed class Row : IEnumerable<KeyValuePair<string, object?>>
     // Rows that were read share their table's array of names, so it is replaced and never changed.
     private string[] _names;
     private object?[] _values;
+    private readonly TableSchema? _schema;
 
     /// <summary>Creates a row with no columns.</summary>
     public Row()
@@ -19,6 +20,9 @@ public sealed class Row : IEnumerable<KeyValuePair<string, object?>>
     }
 
     internal Row(string[] names, object?[] values, long version) => (_names, _values, Version) = (names, values, version);
+
+    internal Row(TableSchema schema, object?[] values, long version)
+        : this(schema.ColumnNames, values, version) => _schema = schema;
 
     /// <summary>The version of the commit that wrote the row, or 0 if it was not read from a committed one.</summary>
     public long Version { get; }
@@ -30,11 +34,11 @@ public sealed class Row : IEnumerable<KeyValuePair<string, object?>>
     /// <exception cref="ClusterDbException">The column to get is not in the row.</exception>
     public object? this[string column]
     {
-        get => Array.IndexOf(_names, column) is >= 0 and var at ? _values[at] : throw Names.NoSuchColumn(column, _names);
+        get => PlaceOf(column) is >= 0 and var at ? _values[at] : throw Names.NoSuchColumn(column, _names);
         set
         {
             ArgumentNullException.ThrowIfNull(column);
-            if (Array.IndexOf(_names, column) is >= 0 and var at)
+            if (PlaceOf(column) is >= 0 and var at)
             {
                 _values[at] = value;
             }
@@ -46,9 +50,10 @@ public sealed class Row : IEnumerable<KeyValuePair<string, object?>>
     }
 
     /// <summary>Whether the row has that column, be its value null or not.</summary>
-    public bool Contains(string column) => Array.IndexOf(_names, column) >= 0;
+    public bool Contains(string column) => PlaceOf(column) >= 0;
 
     /// <summary>A column's value as a <typeparamref name="T"/>. A number may be read as any type that holds it.</summary>
+    /// <remarks>An enum is its number, and as a string its name. A nested value is a JsonElement.</remarks>
     /// <exception cref="ClusterDbException">There is no such column, or its value is of another type.</exception>
     public T Get<T>(string column)
     {
@@ -62,7 +67,7 @@ public sealed class Row : IEnumerable<KeyValuePair<string, object?>>
         var converted = value switch
         {
             null => null,
-            DateTime time when wanted == typeof(DateTimeOffset) => new DateTimeOffset(time),
+            _ when wanted == typeof(string) && ColumnAt(PlaceOf(column)) is { Enum: not null } named => named.Codec.Format(value),
             _ => ValueCodec.For(wanted)?.Convert(value),
         };
         return (T)(converted ?? throw new ClusterDbException(
@@ -84,6 +89,9 @@ public sealed class Row : IEnumerable<KeyValuePair<string, object?>>
     /// <summary>A copy with one column set.</summary>
     internal Row With(string column, object? value) => new(_names, [.. _values], version: 0) { [column] = value };
 
+    /// <summary>The table's column at a place, if the row was read from a table and had that column then.</summary>
+    internal Column? ColumnAt(int place) => place < _schema?.Columns.Count ? _schema.Columns[place] : null;
+
     /// <summary>The values in the order of a table's columns, not yet converted.</summary>
     internal object?[] ValuesFor(TableSchema schema)
     {
@@ -92,7 +100,7 @@ public sealed class Row : IEnumerable<KeyValuePair<string, object?>>
             return _values;
         }
 
-        var values = new object?[schema.Columns.Count];
+        object?[] values = [.. schema.Columns.Select(column => column.Default)];
         for (var i = 0; i < _names.Length; i++)
         {
             values[schema.PositionOf(_names[i])] = _values[i];
@@ -100,4 +108,6 @@ public sealed class Row : IEnumerable<KeyValuePair<string, object?>>
 
         return values;
     }
+
+    private int PlaceOf(string column) => Array.IndexOf(_names, column) is >= 0 and var at ? at : _schema?.Find(column) ?? -1;
 }

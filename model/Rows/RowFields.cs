@@ -3,8 +3,9 @@ using System.Numerics;
 namespace ClusterDb.Model.Rows;
 
 /// <summary>
-/// A stored row is its non-key columns in the order of their ids, each a tag (id and shape) and a value. Nulls are left
-/// out. So a column added later reads as null in old rows, and a dropped one is passed over, with no rewrite.
+/// A stored row is its non-key columns in the order of their ids, each a tag (id and shape) and a value. A missing field
+/// stands for the column's default, or else for null. So a column is added, and a dropped one passed over, with no rewrite.
+/// A nested value is such fields again, behind their length.
 /// </summary>
 internal static class RowFields
 {
@@ -15,15 +16,18 @@ internal static class RowFields
     public static int TagBytes(ColumnSlot slot) => (BitOperations.Log2((ulong)Tag(slot.Id, slot.Codec.Shape)) / 7) + 1;
 
     /// <summary>
-    /// Moves to the value of a column, or returns false if it is null. Ask for columns in the order of their ids.
+    /// Moves to the value of a column that has no default, or returns false if it is null. Ask for columns in the order of their
+    /// ids. <see cref="ColumnSlot.Find"/> serves any column.
     /// </summary>
-    public static bool Seek(ref ByteReader row, int columnId)
+    public static bool Seek(ref ByteReader row, int columnId) => Seek(ref row, columnId, out _);
+
+    /// <summary>Moves past the tag of a column's field, or returns false if the row has none.</summary>
+    public static bool Seek(ref ByteReader row, int columnId, out FieldShape shape)
     {
         while (!row.AtEnd)
         {
             var ahead = row;
-            var tag = ahead.ReadNumber();
-            var id = tag >> ShapeBits;
+            var id = ReadTag(ref ahead, out shape);
             if (id > columnId)
             {
                 return false;
@@ -35,10 +39,19 @@ internal static class RowFields
                 return true;
             }
 
-            Skip(ref row, (FieldShape)(tag & ((1 << ShapeBits) - 1)));
+            Skip(ref row, shape);
         }
 
+        shape = default;
         return false;
+    }
+
+    /// <summary>Returns the id.</summary>
+    public static long ReadTag(ref ByteReader row, out FieldShape shape)
+    {
+        var tag = row.ReadNumber();
+        shape = (FieldShape)(tag & ((1 << ShapeBits) - 1));
+        return tag >> ShapeBits;
     }
 
     /// <summary>Appends the fields of some columns, whose ids are in rising order, and of all above an id.</summary>
@@ -46,16 +59,16 @@ internal static class RowFields
     {
         for (var row = new ByteReader(value); !row.AtEnd; value = row.Rest)
         {
-            var tag = row.ReadNumber();
-            Skip(ref row, (FieldShape)(tag & ((1 << ShapeBits) - 1)));
-            if ((int)(tag >> ShapeBits) is var id && (id > andAbove || columnIds.BinarySearch(id) >= 0))
+            var id = (int)ReadTag(ref row, out var shape);
+            Skip(ref row, shape);
+            if (id > andAbove || columnIds.BinarySearch(id) >= 0)
             {
                 output.WriteRaw(value[..^row.Rest.Length]);
             }
         }
     }
 
-    private static void Skip(ref ByteReader row, FieldShape shape)
+    public static void Skip(ref ByteReader row, FieldShape shape)
     {
         if (shape == FieldShape.Varint)
         {
@@ -69,6 +82,7 @@ internal static class RowFields
             FieldShape.Fixed8 => 8,
             FieldShape.Fixed16 => 16,
             FieldShape.Sized => row.ReadCount(),
+            FieldShape.Null => 0,
             _ => throw new MalformedDataException("A field has an unknown shape."),
         });
     }

@@ -1,6 +1,8 @@
+using System.Collections;
 using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Json;
+using System.Text.Json.Nodes;
 
 namespace ClusterDb.Model.Rows;
 
@@ -42,7 +44,7 @@ internal static class RowJson
         }
 
         Func<Column, JsonElement, object?> read = appending ? Unnumbered : ColumnValues.FromJson;
-        return new Row(schema.ColumnNames, [.. schema.Columns.Zip(members, read)], version: 0);
+        return new Row(schema, [.. schema.Columns.Zip(members, read)], version: 0);
     }
 
     public static ClusterDbException NoObject() =>
@@ -51,29 +53,60 @@ internal static class RowJson
     public static void Write(Utf8JsonWriter writer, Row row)
     {
         writer.WriteStartObject();
-        foreach (var (name, value) in row)
+        foreach (var (place, (name, value)) in row.Index())
         {
             writer.WritePropertyName(name);
-            WriteValue(writer, value);
+            WriteValue(writer, value, row.ColumnAt(place));
         }
 
         writer.WriteEndObject();
     }
 
-    public static void WriteValue(Utf8JsonWriter writer, object? value)
+    /// <summary>Writes any value that a row may hold. Given its column, an enum is written by name.</summary>
+    public static void WriteValue(Utf8JsonWriter writer, object? value, Column? column = null)
     {
-        if (value is null)
+        if (writer.CurrentDepth > 2 * NestedCodec.MaxDepth)
         {
-            writer.WriteNullValue();
+            throw NestedCodec.TooDeep("A value");
         }
-        else if (value is JsonElement json)
+
+        switch (value)
         {
-            json.WriteTo(writer);
-        }
-        else
-        {
-            var (codec, converted) = ColumnValues.Infer(value);
-            codec.WriteJson(writer, converted);
+            case null:
+                writer.WriteNullValue();
+                break;
+            case JsonElement json:
+                json.WriteTo(writer);
+                break;
+            case JsonNode node:
+                node.WriteTo(writer);
+                break;
+            case Row row:
+                Write(writer, row);
+                break;
+            case IDictionary map:
+                writer.WriteStartObject();
+                foreach (var key in map.Keys)
+                {
+                    writer.WritePropertyName(ColumnValues.Format(key));
+                    WriteValue(writer, map[key]);
+                }
+
+                writer.WriteEndObject();
+                break;
+            case IEnumerable items and not (string or byte[] or Sequence):
+                writer.WriteStartArray();
+                foreach (var item in items)
+                {
+                    WriteValue(writer, item);
+                }
+
+                writer.WriteEndArray();
+                break;
+            default:
+                var (codec, converted) = ColumnValues.Infer(value, column);
+                codec.WriteJson(writer, converted);
+                break;
         }
     }
 

@@ -58,7 +58,7 @@ internal sealed class RowLayout
         return key.ToArray();
     }
 
-    /// <summary>Appends a row's key and value. A nullable column that the row leaves out is null.</summary>
+    /// <summary>Appends a row's key and value. A column that the row leaves out has its default, or else is null.</summary>
     public void Encode(Row row, ByteWriter key, ByteWriter value)
     {
         var values = row.ValuesFor(_schema);
@@ -72,6 +72,10 @@ internal sealed class RowLayout
             if (slot.Column.FromClr(values[slot.Position]) is { } field)
             {
                 slot.Codec.WriteBoxedField(value, slot.Id, field);
+            }
+            else
+            {
+                slot.WriteNull(value);
             }
         }
     }
@@ -88,12 +92,10 @@ internal sealed class RowLayout
         reader = new ByteReader(value);
         foreach (var slot in Fields)
         {
-            values[slot.Position] = RowFields.Seek(ref reader, slot.Id)
-                ? slot.Codec.ReadBoxedValue(ref reader)
-                : slot.Codec.Absent;
+            values[slot.Position] = slot.Find(ref reader, out var field) ? slot.Codec.ReadBoxedValue(ref field) : slot.Codec.Absent;
         }
 
-        return new Row(_schema.ColumnNames, values, version);
+        return new Row(_schema, values, version);
     }
 
     /// <summary>Throws <see cref="MalformedDataException"/> unless this is the one encoding of a whole key.</summary>
@@ -114,16 +116,7 @@ internal sealed class RowLayout
         var reader = new ByteReader(value);
         foreach (var slot in Fields)
         {
-            var ahead = reader;
-            if (!ahead.AtEnd && ahead.ReadNumber() == RowFields.Tag(slot.Id, slot.Codec.Shape))
-            {
-                reader = ahead;
-                slot.Codec.CheckValue(ref reader);
-            }
-            else if (!slot.Column.IsOptional)
-            {
-                throw new MalformedDataException($"A row has no value for column '{slot.Column.Name}'.");
-            }
+            slot.CheckField(ref reader, depth: 0);
         }
 
         reader.ExpectEnd();

@@ -6,7 +6,7 @@ namespace ClusterDb;
 /// <param name="IsNullable">Whether a row may have no value in it.</param>
 public sealed record Column(string Name, ColumnType Type, bool IsNullable = false)
 {
-    private const string Serial = "serial";
+    private CachedCodec? _cached;
 
     /// <summary>
     /// Whether it holds record numbers, which appending assigns. Such a column is an <see cref="ColumnType.Int64"/>, is
@@ -23,25 +23,57 @@ public sealed record Column(string Name, ColumnType Type, bool IsNullable = fals
     /// <summary>Whether it is a sequence that stores each run of equal elements once, with a repeat count.</summary>
     public bool IsRunLength { get; init; }
 
-    /// <summary>The type as it is typed, such as <c>int64</c>, <c>string?</c> or <c>sequence&lt;float64&gt;</c>.</summary>
-    public string TypeName =>
-        IsSerial ? Serial : IsSequence ? SequenceType.NameOf(this) : IsNullable ? Codec.Name + "?" : Codec.Name;
+    /// <summary>
+    /// What a nested type is made of. A member's place, counted from 1, is its id in stored values, so members are renamed and
+    /// added at the end, but never removed or moved.
+    /// </summary>
+    public IReadOnlyList<Column> Members { get; internal init; } = [];
 
-    internal ValueCodec Codec => (IsSequence ? SequenceCodecs.For(Type) : null) ?? ValueCodec.For(Type);
+    /// <summary>For <see cref="ColumnType.Parent"/>: 1 is the value that has this member, 2 the one around that.</summary>
+    public int LevelsUp { get; internal init; }
 
-    /// <summary>Whether a row may leave it out.</summary>
-    internal bool IsOptional => IsNullable || IsSequence;
+    /// <summary>The names of a whole number's values; null unless it is an enum.</summary>
+    public EnumNames? Enum { get; internal init; }
+
+    /// <summary>What it was called before. Programs that still use one of these names find it.</summary>
+    public IReadOnlyList<string> FormerNames { get; internal init; } = [];
+
+    /// <summary>What a row has that was written without this column; null if it has no default.</summary>
+    public object? Default => StoredDefault is { } stored ? Decode(stored) : null;
+
+    /// <summary>The type as it is typed, such as <c>int64</c>, <c>string?</c> or <c>list&lt;float64&gt;</c>.</summary>
+    public string TypeName => TypeText.Of(this);
+
+    /// <summary>The default as a field's value. Rows rely on it, so once it is set it never changes.</summary>
+    internal byte[]? StoredDefault { get; init; }
+
+    /// <summary>A member's own codec is in its <see cref="ColumnSlot"/>, since it may depend on what is around it.</summary>
+    internal ValueCodec Codec =>
+        IsSequence ? SequenceCodecs.For(Type) ?? ValueCodec.For(Type)
+        : !HasMembers && Enum is null ? ValueCodec.For(Type)
+        : (_cached is { } cached && ReferenceEquals(cached.Owner, this) ? cached : _cached = new(this)).Codec;
+
+    internal bool HasMembers => Type is >= ColumnType.Object and <= ColumnType.OneOf;
+
+    /// <summary>Whether its values have an order, and so can be keys, be indexed and be compared.</summary>
+    internal bool IsComparable => !IsSequence && Type < ColumnType.Json;
+
+    /// <summary>Whether a stored row may leave it out.</summary>
+    internal bool IsOptional => IsNullable || IsSequence || StoredDefault is not null;
+
+    /// <summary>Whether release 0.1.0 can store and read it.</summary>
+    internal bool IsOfFirstVersion => Type <= ColumnType.Uuid && Enum is null && StoredDefault is null && FormerNames is [];
 
     internal ISequenceCodec SequenceCodec => (ISequenceCodec)Codec;
 
     internal Elements Elements => SequenceCodec.Elements;
 
-    /// <summary>Reads a definition such as <c>id:int64</c> or <c>note:string?</c>.</summary>
+    /// <summary>Reads a definition such as <c>id:int64</c>, <c>note:string?</c> or <c>tags:list&lt;string&gt;</c>.</summary>
     /// <exception cref="ClusterDbException">The type is missing or unknown.</exception>
     public static Column Parse(string definition)
     {
         ArgumentNullException.ThrowIfNull(definition);
-        var colon = definition.LastIndexOf(':');
+        var colon = TypeParser.FindType(definition);
         return colon < 0
             ? throw Names.Invalid($"Column '{Excerpt.Of(definition)}' has no type. Write it as name:type, such as id:int64.")
             : Parse(definition[..colon].Trim(), definition[(colon + 1)..].Trim());
@@ -52,26 +84,47 @@ public sealed record Column(string Name, ColumnType Type, bool IsNullable = fals
     public static Column Parse(string name, string typeName)
     {
         ArgumentNullException.ThrowIfNull(typeName);
-        if (typeName.Equals(Serial, StringComparison.OrdinalIgnoreCase))
-        {
-            return new Column(name, ColumnType.Int64) { IsSerial = true };
-        }
-
-        if (SequenceType.Parse(name, typeName) is { } sequence)
-        {
-            return sequence;
-        }
-
-        var nullable = typeName.EndsWith('?');
-        var bare = nullable ? typeName[..^1] : typeName;
-        var codec = ValueCodec.All.FirstOrDefault(codec => codec.Name.Equals(bare, StringComparison.OrdinalIgnoreCase))
-            ?? throw Names.Invalid(
-                $"Column '{Excerpt.Of(name)}' has the unknown type '{Excerpt.Of(typeName)}'. " +
-                $"The types are {string.Join(", ", ValueCodec.All.Select(codec => codec.Name))}, {Serial} and sequence<T>; " +
-                "add ? to allow null.");
-        return new Column(name, codec.Type, nullable);
+        return typeName.Equals(TypeText.Serial, StringComparison.OrdinalIgnoreCase)
+            ? new Column(name, ColumnType.Int64) { IsSerial = true }
+            : SequenceType.Parse(name, typeName) ?? TypeParser.Parse(name, typeName);
     }
+
+    /// <summary>The same column with a default, so that it can be added to a table that has rows without being nullable.</summary>
+    /// <exception cref="ClusterDbException">The column cannot hold the value.</exception>
+    public Column WithDefault(object value)
+    {
+        ArgumentNullException.ThrowIfNull(value);
+        var stored = new ByteWriter();
+        Codec.WriteBoxedValue(stored, this.FromClr(value) ?? throw this.Missing());
+        return this with { StoredDefault = stored.ToArray() };
+    }
+
+    /// <summary>Whether both have the same name, type, default and former names.</summary>
+    public bool Equals(Column? other) =>
+        other is not null
+        && (Name, Type, IsNullable, IsSerial, LevelsUp, Enum)
+            == (other.Name, other.Type, other.IsNullable, other.IsSerial, other.LevelsUp, other.Enum)
+        && (IsSequence, IsOrdered, IsRunLength) == (other.IsSequence, other.IsOrdered, other.IsRunLength)
+        && Members.SequenceEqual(other.Members) && FormerNames.SequenceEqual(other.FormerNames)
+        && StoredDefault.AsSpan().SequenceEqual(other.StoredDefault);
+
+    /// <inheritdoc/>
+    public override int GetHashCode() => HashCode.Combine(Name, Type);
 
     /// <summary>The definition as <see cref="Parse(string)"/> reads it.</summary>
     public override string ToString() => $"{Name}:{TypeName}";
+
+    private object Decode(byte[] stored)
+    {
+        var reader = new ByteReader(stored);
+        return Codec.ReadBoxedValue(ref reader);
+    }
+
+    // A "with" expression copies the field, and may change the type. So a codec is used only by the column that made it.
+    private sealed class CachedCodec(Column owner)
+    {
+        public Column Owner => owner;
+
+        public ValueCodec Codec { get; } = NestedCodec.For(owner, owner.Name, []);
+    }
 }

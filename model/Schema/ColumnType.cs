@@ -50,4 +50,38 @@ public enum ColumnType
 
     /// <summary><c>uuid</c>: a <see cref="Guid"/>, ordered as its text is.</summary>
     Uuid = 15,
+
+    /// <summary><c>date</c>: a <see cref="DateOnly"/>.</summary>
+    Date = 16,
+
+    /// <summary><c>time</c>: a <see cref="TimeOnly"/>.</summary>
+    Time = 17,
+
+    /// <summary><c>duration</c>: a <see cref="TimeSpan"/>.</summary>
+    Duration = 18,
+
+    /// <summary>
+    /// <c>datetimeoffset</c>: a <see cref="System.DateTimeOffset"/>, compared by its instant. In a key it has no offset.
+    /// </summary>
+    DateTimeOffset = 19,
+
+    /// <summary><c>json</c>: JSON of no fixed shape, as a <see cref="System.Text.Json.JsonElement"/>.</summary>
+    Json = 20,
+
+    /// <summary><c>object{name:type,...}</c>: a value for each of its <see cref="Column.Members"/>.</summary>
+    Object = 21,
+
+    /// <summary><c>list&lt;type&gt;</c>: any number of values of its one member, in order.</summary>
+    List = 22,
+
+    /// <summary><c>map&lt;key type,value type&gt;</c>: pairs of its two members, in order, with no key twice.</summary>
+    Map = 23,
+
+    /// <summary><c>oneof{name:object{...},...}</c>: one of its members. JSON names which in <c>$type</c>.</summary>
+    OneOf = 24,
+
+    /// <summary>
+    /// <c>parent&lt;n&gt;</c>: the type of the column or member <see cref="Column.LevelsUp"/> levels further out, as in a tree.
+    /// </summary>
+    Parent = 25,
 }

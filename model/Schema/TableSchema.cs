@@ -20,9 +20,9 @@ public sealed class TableSchema : IEquatable<TableSchema>
             throw Names.Invalid($"A table needs from 1 to {MaxColumns} columns.");
         }
 
-        foreach (var column in Columns)
+        foreach (var (position, column) in Columns.Index())
         {
-            AddColumn(column);
+            AddColumn(column, position);
         }
 
         ColumnNames = [.. Columns.Select(column => column.Name)];
@@ -68,10 +68,12 @@ public sealed class TableSchema : IEquatable<TableSchema>
     /// <summary>The definition on one line, such as <c>id:int64,name:string key id</c>.</summary>
     public override string ToString() => $"{string.Join(',', Columns)} key {string.Join(',', Key)}";
 
-    internal int PositionOf(string name) =>
-        _positions.TryGetValue(name, out var position) ? position : throw Names.NoSuchColumn(name, ColumnNames);
+    /// <summary>Where the column is that has this name or once had it, or null.</summary>
+    internal int? Find(string name) => _positions.TryGetValue(name, out var position) ? position : null;
 
-    private void AddColumn(Column column)
+    internal int PositionOf(string name) => Find(name) ?? throw Names.NoSuchColumn(name, ColumnNames);
+
+    private void AddColumn(Column column, int position)
     {
         Names.Check(column?.Name, "column");
         if (!Enum.IsDefined(column!.Type))
@@ -80,14 +82,18 @@ public sealed class TableSchema : IEquatable<TableSchema>
         }
 
         SequenceType.Check(column);
+        ColumnRules.Check(column);
         if (column.IsSerial && (column.Type != ColumnType.Int64 || !Key.SequenceEqual([column.Name])))
         {
             throw Names.Invalid($"Column '{column.Name}' is serial, so it must be an int64 and the table's whole key.");
         }
 
-        if (!_positions.TryAdd(column.Name, _positions.Count))
+        foreach (var name in column.FormerNames.Prepend(column.Name))
         {
-            throw Names.Invalid($"Column '{column.Name}' is defined twice.");
+            if (!_positions.TryAdd(name, position))
+            {
+                throw Names.Invalid($"Column '{name}' is defined twice.");
+            }
         }
     }
 
@@ -95,9 +101,9 @@ public sealed class TableSchema : IEquatable<TableSchema>
     {
         Names.Check(name, "key column");
         var position = PositionOf(name);
-        if (Columns[position].IsSequence)
+        if (!Columns[position].IsComparable)
         {
-            throw Names.Invalid(SequenceType.CannotBe(Columns[position], "part of the key"));
+            throw Names.Invalid(ColumnRules.CannotBe(Columns[position], "part of the key"));
         }
 
         return Columns[position].IsNullable ? throw Names.Invalid($"Key column '{name}' cannot be nullable.") : position;

@@ -148,7 +148,7 @@ internal sealed class SequenceCodec<T>(Elements elements)
         writer.WriteEndArray();
     }
 
-    protected override void WriteValue(ByteWriter row, Sequence<T> value) => (value.IsStored
+    public override void WriteValue(ByteWriter row, Sequence<T> value) => (value.IsStored
         ? new SequenceField { Id = value.Id, Tiled = value.Length }
         : new SequenceField { Replaces = true, Tail = ToRaw(value.Elements) }).Write(row);
 

@@ -23,5 +23,5 @@ internal sealed class BoolCodec() : ValueCodec<bool>(ColumnType.Bool, FieldShape
     public override bool TakesJson(JsonValueKind kind) =>
         kind is JsonValueKind.True or JsonValueKind.False or JsonValueKind.String;
 
-    protected override void WriteValue(ByteWriter row, bool value) => row.WriteByte(value ? (byte)1 : (byte)0);
+    public override void WriteValue(ByteWriter row, bool value) => row.WriteByte(value ? (byte)1 : (byte)0);
 }

@@ -32,5 +32,5 @@ internal sealed class BytesCodec() : ValueCodec<byte[]>(ColumnType.Bytes, FieldS
 
     public override string Format(object value) => System.Convert.ToBase64String((byte[])value);
 
-    protected override void WriteValue(ByteWriter row, byte[] value) => row.WriteSized(value);
+    public override void WriteValue(ByteWriter row, byte[] value) => row.WriteSized(value);
 }

@@ -75,7 +75,7 @@ internal sealed class DecimalCodec() : NumberCodec<decimal>(ColumnType.Decimal, 
 
     public override object? Parse(string text) => ParseExact(text);
 
-    protected override void WriteValue(ByteWriter row, decimal value)
+    public override void WriteValue(ByteWriter row, decimal value)
     {
         Span<byte> stored = stackalloc byte[17];
         stored[0] = (byte)(value.Scale | (decimal.IsNegative(value) ? 0x80 : 0));

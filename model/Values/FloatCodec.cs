@@ -49,7 +49,7 @@ internal sealed class FloatCodec<T, TBits>(ColumnType type, FieldShape shape) : 
             ? value
             : null;
 
-    protected override void WriteValue(ByteWriter row, T value) =>
+    public override void WriteValue(ByteWriter row, T value) =>
         Unsafe.BitCast<T, TBits>(value).TryWriteLittleEndian(row.Append(Size), out _);
 
     private static T? Rounded(double wide)

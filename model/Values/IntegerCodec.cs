@@ -4,13 +4,20 @@ using System.Runtime.CompilerServices;
 
 namespace ClusterDb.Model.Values;
 
+internal interface IIntegerCodec
+{
+    ValueCodec WithNames(EnumNames names);
+}
+
 /// <summary>In keys, big-endian with the sign bit flipped. In rows, a varint, zigzagged if the type is signed.</summary>
-internal sealed class IntegerCodec<T>(ColumnType type) : NumberCodec<T>(type, FieldShape.Varint)
+internal sealed class IntegerCodec<T>(ColumnType type) : NumberCodec<T>(type, FieldShape.Varint), IIntegerCodec
     where T : struct, IBinaryInteger<T>, IMinMaxValue<T>
 {
     public override string Expected => $"a whole number from {Format(T.MinValue)} to {Format(T.MaxValue)}";
 
     private static bool IsSigned => T.IsNegative(T.MinValue);
+
+    public ValueCodec WithNames(EnumNames names) => new EnumCodec<T>(this, names);
 
     // WriteBigEndian, without the Try, is a default interface method and boxes the number.
     public override void WriteKey(ByteWriter key, T value) =>
@@ -39,7 +46,7 @@ internal sealed class IntegerCodec<T>(ColumnType type) : NumberCodec<T>(type, Fi
         return DecimalCodec.ParseExact(text) is { } number && decimal.IsInteger(number) ? Narrow((Int128)number) : null;
     }
 
-    protected override void WriteValue(ByteWriter row, T value)
+    public override void WriteValue(ByteWriter row, T value)
     {
         var bits = long.CreateTruncating(value);
         row.WriteVarint((ulong)(IsSigned ? (bits << 1) ^ (bits >> 63) : bits));

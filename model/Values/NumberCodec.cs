@@ -31,11 +31,13 @@ internal abstract class NumberCodec<T>(ColumnType type, FieldShape shape) : Valu
         }
     }
 
-    /// <summary>A CLR integer of any width, or null for anything else.</summary>
+    /// <summary>A CLR integer of any width, the number of an enum, or null for anything else.</summary>
     protected static Int128? AsInteger(object value) => value switch
     {
         sbyte or short or int or long => System.Convert.ToInt64(value, CultureInfo.InvariantCulture),
         byte or ushort or uint or ulong => (Int128)System.Convert.ToUInt64(value, CultureInfo.InvariantCulture),
+        Int128 whole => whole,
+        Enum named => AsInteger(System.Convert.ChangeType(named, named.GetTypeCode(), CultureInfo.InvariantCulture)),
         _ => null,
     };
 }

@@ -24,11 +24,17 @@ internal sealed class StringCodec() : ValueCodec<string>(ColumnType.String, Fiel
 
     public override void CheckValue(ref ByteReader row) => StrictText.Check(row.ReadSized());
 
-    public override object? Convert(object value) => value is string text ? Parse(text) : null;
+    public override object? Convert(object value) => value switch
+    {
+        string text => Parse(text),
+        char letter => Parse(letter.ToString()),
+        Uri uri => Parse(uri.OriginalString),
+        _ => null,
+    };
 
     public override object? Parse(string text) => StrictText.IsValid(text) ? text : null;
 
     public override string Format(object value) => (string)value;
 
-    protected override void WriteValue(ByteWriter row, string value) => StrictText.WriteSized(row, value);
+    public override void WriteValue(ByteWriter row, string value) => StrictText.WriteSized(row, value);
 }

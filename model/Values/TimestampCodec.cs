@@ -7,7 +7,7 @@ namespace ClusterDb.Model.Values;
 /// <summary>Ticks of 100 ns since the year 1 in UTC, big-endian in keys and rows alike.</summary>
 internal sealed partial class TimestampCodec() : ValueCodec<DateTime>(ColumnType.Timestamp, FieldShape.Fixed8)
 {
-    private const string Iso = "yyyy-MM-dd'T'HH:mm:ss.FFFFFFFK";
+    public const string Iso = "yyyy-MM-dd'T'HH:mm:ss.FFFFFFFK";
 
     private static readonly string[] Spellings =
         [Iso, "yyyy-MM-dd HH:mm:ss.FFFFFFFK", "yyyy-MM-dd'T'HH:mmK", "yyyy-MM-dd HH:mmK", "yyyy-MM-dd"];
@@ -31,15 +31,18 @@ internal sealed partial class TimestampCodec() : ValueCodec<DateTime>(ColumnType
         _ => null,
     };
 
-    public override object? Parse(string text) =>
+    public override object? Parse(string text) => ParseWithOffset(text)?.UtcDateTime;
+
+    /// <summary>A time that names no zone is taken as UTC.</summary>
+    public static DateTimeOffset? ParseWithOffset(string text) =>
         DateTimeOffset.TryParseExact(
             SpareZeros().Replace(text, ""), Spellings, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time)
-            ? time.UtcDateTime
+            ? time
             : null;
 
     public override string Format(object value) => InUtc((DateTime)value).ToString(Iso, CultureInfo.InvariantCulture);
 
-    protected override void WriteValue(ByteWriter row, DateTime value) =>
+    public override void WriteValue(ByteWriter row, DateTime value) =>
         BinaryPrimitives.WriteInt64BigEndian(row.Append(sizeof(long)), InUtc(value).Ticks);
 
     // Other languages write nine decimals.

@@ -18,6 +18,6 @@ internal sealed class UuidCodec() : ValueCodec<Guid>(ColumnType.Uuid, FieldShape
 
     public override string Format(object value) => ((Guid)value).ToString();
 
-    protected override void WriteValue(ByteWriter row, Guid value) =>
+    public override void WriteValue(ByteWriter row, Guid value) =>
         value.TryWriteBytes(row.Append(Size), bigEndian: true, out _);
 }

@@ -26,8 +26,14 @@ internal abstract class ValueCodec(ColumnType type, FieldShape shape)
         new BytesCodec(),
         new TimestampCodec(),
         new UuidCodec(),
+        new DateCodec(),
+        new TimeCodec(),
+        new DurationCodec(),
+        new DateTimeOffsetCodec(),
+        new JsonCodec(),
     ];
 
+    /// <summary>The types that are the same in every column: all but enums, sequences and those with members.</summary>
     public static IReadOnlyList<ValueCodec> All => ByType;
 
     public ColumnType Type { get; } = type;
@@ -65,11 +71,29 @@ internal abstract class ValueCodec(ColumnType type, FieldShape shape)
     /// </summary>
     public virtual bool TakesJson(JsonValueKind kind) => kind == JsonValueKind.String;
 
+    /// <summary>The value that JSON other than null spells, or null.</summary>
+    public virtual object? FromJson(JsonElement json)
+    {
+        try
+        {
+            return TakesJson(json.ValueKind)
+                ? Parse(json.ValueKind == JsonValueKind.String ? json.GetString()! : json.GetRawText())
+                : null;
+        }
+        catch (InvalidOperationException)
+        {
+            // Bad UTF-8, or an escape that spells half of a surrogate pair.
+            return null;
+        }
+    }
+
     public abstract void WriteBoxedKey(ByteWriter key, object value);
 
     public abstract object ReadBoxedKey(ref ByteReader key);
 
     public abstract void WriteBoxedField(ByteWriter row, int columnId, object value);
+
+    public abstract void WriteBoxedValue(ByteWriter row, object value);
 
     public abstract object ReadBoxedValue(ref ByteReader row);
 
@@ -81,4 +105,7 @@ internal abstract class ValueCodec(ColumnType type, FieldShape shape)
 
     /// <summary>Passes one field's value, and throws unless it can be decoded.</summary>
     public abstract void CheckValue(ref ByteReader row);
+
+    /// <summary>The same, for a value that lies <paramref name="depth"/> levels deep in its column.</summary>
+    public virtual void CheckValue(ref ByteReader row, int depth) => CheckValue(ref row);
 }

@@ -21,7 +21,10 @@ internal abstract class ValueCodec<T>(ColumnType type, FieldShape shape) : Value
         WriteValue(row, value);
     }
 
-    /// <summary>Reads the value of the field that <see cref="RowFields.Seek"/> found.</summary>
+    /// <summary>Appends what follows a field's tag.</summary>
+    public abstract void WriteValue(ByteWriter row, T value);
+
+    /// <summary>Reads the value of the field that <see cref="ColumnSlot.Find"/> found.</summary>
     public abstract T ReadValue(ref ByteReader row);
 
     public sealed override void WriteBoxedKey(ByteWriter key, object value) => WriteKey(key, (T)value);
@@ -31,15 +34,15 @@ internal abstract class ValueCodec<T>(ColumnType type, FieldShape shape) : Value
     public sealed override void WriteBoxedField(ByteWriter row, int columnId, object value) =>
         WriteField(row, columnId, (T)value);
 
+    public sealed override void WriteBoxedValue(ByteWriter row, object value) => WriteValue(row, (T)value);
+
     public sealed override object ReadBoxedValue(ref ByteReader row) => ReadValue(ref row);
 
-    public sealed override void CopyValueToKey(ref ByteReader row, ByteWriter key) => WriteKey(key, ReadValue(ref row));
+    public override void CopyValueToKey(ref ByteReader row, ByteWriter key) => WriteKey(key, ReadValue(ref row));
 
     public override void CheckKey(ref ByteReader key) => ReadKey(ref key);
 
     public override void CheckValue(ref ByteReader row) => ReadValue(ref row);
-
-    protected abstract void WriteValue(ByteWriter row, T value);
 
     protected MalformedDataException Malformed() => new($"A value of type {Name} is badly encoded.");
 }

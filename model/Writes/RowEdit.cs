@@ -18,7 +18,7 @@ internal static class RowEdit
         var codec = IsText(slot) || slot.Column.IsSequence || OperandOf(slot) is not { } known
             ? throw Misuse(slot, "is no number, so it cannot be incremented")
             : known;
-        var operand = (slot.Column with { Type = codec.Type, IsNullable = false }).FromClr(amount)!;
+        var operand = new Column(slot.Column.Name, codec.Type).FromClr(amount)!;
         return Fits(slot, operand)
             ? Encode(slot, codec, operand)
             : throw Misuse(slot, $"can be incremented only by a {(codec == Floating ? "finite" : "whole")} number");
@@ -65,22 +65,23 @@ internal static class RowEdit
     {
         ByteReader operand = new(edit), fields = new(row);
         var slot = ReadSlot(layout, ref operand);
-        var found = RowFields.Seek(ref fields, slot.Id);
-        var tagBytes = found ? RowFields.TagBytes(slot) : 0;
+        var before = RowFields.Seek(ref fields, slot.Id) ? fields.Rest.Length + RowFields.TagBytes(slot) : fields.Rest.Length;
+        fields = new(row[^before..]);
+        var found = slot.Find(ref fields, out var value);
         var edited = new ByteWriter(row.Length + edit.Length + 32);
-        edited.WriteRaw(row[..(row.Length - fields.Rest.Length - tagBytes)]);
+        edited.WriteRaw(row[..^before]);
         if (slot.Column.IsSequence)
         {
             edited.WriteNumber(RowFields.Tag(slot.Id, FieldShape.Sized));
-            (found ? SequenceField.Read(ref fields) : default).Write(edited, SequenceField.Read(ref operand).Tail);
+            (found ? SequenceField.Read(ref value) : default).Write(edited, SequenceField.Read(ref operand).Tail);
         }
         else if (IsText(slot))
         {
-            var start = found ? fields.ReadSized() : default;
+            var start = found ? value.ReadSized() : default;
             Bytes.WriteField(edited, slot.Id, [.. start, .. operand.ReadSized()]);
         }
         else if (Add(
-            slot, found ? slot.Codec.ReadBoxedValue(ref fields) : 0, OperandOf(slot)!.ReadBoxedValue(ref operand)) is { } sum)
+            slot, found ? slot.Codec.ReadBoxedValue(ref value) : 0, OperandOf(slot)!.ReadBoxedValue(ref operand)) is { } sum)
         {
             slot.Codec.WriteBoxedField(edited, slot.Id, sum);
         }

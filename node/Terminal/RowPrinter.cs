@@ -31,5 +31,5 @@ internal static class RowPrinter
         }
     }
 
-    private static string Cell(object? value) => value is null ? "null" : ColumnValues.Infer(value).Codec.Format(value);
+    private static string Cell(object? value) => value is null ? "null" : ColumnValues.Format(value);
 }

@@ -14,14 +14,7 @@ internal static class SchemaFormats
             return name;
         });
 
-    public static Format<Column> Column { get; } = new(FieldLayout.Array, (ref codec, column) => new(
-        codec.Text(column?.Name), (ColumnType)codec.Int32((int?)column?.Type), codec.Boolean(column?.IsNullable))
-    {
-        IsSerial = codec.Boolean(column?.IsSerial),
-        IsSequence = codec.Boolean(column?.IsSequence),
-        IsOrdered = codec.Boolean(column?.IsOrdered),
-        IsRunLength = codec.Boolean(column?.IsRunLength),
-    });
+    public static Format<Column> Column => ColumnFormats.Column;
 
     public static Format<TableSchema> Schema { get; } = new(FieldLayout.Array, (ref codec, schema) =>
     {

@@ -59,7 +59,7 @@ internal static class ValuePoints
     private static int WidthOf(ValueCodec codec)
     {
         var key = new ByteWriter();
-        if (codec.ClrType.IsValueType)
+        if (codec.ClrType.IsValueType && codec.Type != ColumnType.Json)
         {
             codec.WriteBoxedKey(key, Activator.CreateInstance(codec.ClrType)!);
         }

@@ -112,7 +112,8 @@ public sealed class XmlRoundTripTests(EmbeddedDeployment deployment) : ApiTest(d
     private TableSchema Schema()
     {
         HashSet<string> names = [];
-        var types = Enum.GetValues<ColumnType>().Concat([ColumnType.String, ColumnType.String, ColumnType.Bytes]).ToArray();
+        var types = Enum.GetValues<ColumnType>().Where(type => type <= ColumnType.Uuid)
+            .Concat([ColumnType.String, ColumnType.String, ColumnType.Bytes]).ToArray();
         _random.Shuffle(types);
         while (names.Count < types.Length)
         {

@@ -56,7 +56,9 @@ public abstract class RowTests(Deployment deployment) : ApiTest(deployment)
         var read = await table.ScanAsync().ToListAsync();
         Assert.Equal(rows.Select(row => row with { Bytes = null }), read.Select(row => row with { Bytes = null }));
         Assert.Equal(rows.Select(row => row.Bytes), read.Select(row => row.Bytes));
-        Assert.Equal(Enum.GetValues<ColumnType>().ToHashSet(), table.Schema.Columns.Select(column => column.Type).ToHashSet());
+        Assert.Equal(
+            Enum.GetValues<ColumnType>().Where(type => type <= ColumnType.Uuid).ToHashSet(),
+            table.Schema.Columns.Select(column => column.Type).ToHashSet());
     }
 
     [Fact]

@@ -2,13 +2,13 @@ namespace ClusterDb.Storage.Tests;
 
 public sealed class KeyTests
 {
-    public static TheoryData<ColumnType> Types => [.. Enum.GetValues<ColumnType>()];
+    public static TheoryData<ColumnType> Types => [.. RandomValues.Types];
 
     [Theory]
     [MemberData(nameof(Types))]
     public void Keys_sort_as_their_values_do_whatever_column_follows(ColumnType type) => Seeded.Run(1500, random =>
     {
-        var next = random.Pick(Enum.GetValues<ColumnType>());
+        var next = random.Pick(RandomValues.Types);
         ColumnSlot[] slots = [new(new Column("a", type, random.OneIn(2)), 0, 1), new(new Column("b", next), 1, 2)];
         object?[] Values() => [slots[0].Column.IsNullable && random.OneIn(5) ? null : random.Value(type), random.Value(next)];
         var (x, y) = (Values(), Values());

@@ -3,13 +3,16 @@ namespace ClusterDb.Storage.Tests;
 /// <summary>Values of every column type, rich in edge cases and near neighbours.</summary>
 internal static class RandomValues
 {
+    /// <summary>Those that have an order.</summary>
+    public static ColumnType[] Types => [.. Enum.GetValues<ColumnType>().Where(type => type < ColumnType.Json)];
+
     public static TableDescription EveryType { get; } = TableDescription.New(
         "all",
         1,
         new TableSchema(
             [
                 new("k1", ColumnType.String),
-                .. Enum.GetValues<ColumnType>().Select(type => new Column($"{type}", type, IsNullable: (int)type % 3 != 0)),
+                .. Types.Select(type => new Column($"{type}", type, IsNullable: (int)type % 3 != 0)),
                 new("k2", ColumnType.Decimal),
                 new("k3", ColumnType.Float32),
             ],
@@ -55,6 +58,12 @@ internal static class RandomValues
             ColumnType.String => string.Concat(Some(random, "\0", "\u0001", "a", "b", "é", "\"", "\uFFFF", "😀")),
             ColumnType.Bytes => Some<byte>(random, 0, 1, 2, 254, 255),
             ColumnType.Timestamp => new DateTime(Math.Clamp(bits, 0, DateTime.MaxValue.Ticks), DateTimeKind.Utc),
+            ColumnType.Date => DateOnly.FromDayNumber((int)Math.Clamp(bits, 0, DateOnly.MaxValue.DayNumber)),
+            ColumnType.Time => new TimeOnly(Math.Clamp(bits, 0, TimeOnly.MaxValue.Ticks)),
+            ColumnType.Duration => new TimeSpan(bits),
+            ColumnType.DateTimeOffset => new DateTimeOffset(
+                Math.Clamp(bits, TimeSpan.TicksPerDay, DateTime.MaxValue.Ticks - TimeSpan.TicksPerDay),
+                TimeSpan.FromMinutes(random.Pick(0, 330, -840))),
             _ => (object)new Guid([.. Enumerable.Range(0, 16).Select(_ => random.Pick<byte>(0, 0, 0, 128, 255))]),
         };
     }

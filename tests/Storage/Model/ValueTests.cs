@@ -88,7 +88,7 @@ public sealed class ValueTests
         CultureInfo.CurrentCulture = culture;
         Seeded.Run(3000, random =>
         {
-            var column = new Column("v", random.Pick(Enum.GetValues<ColumnType>()));
+            var column = new Column("v", random.Pick(RandomValues.Types));
             var value = random.Value(column.Type);
             Assert.Equal(value, column.FromText(column.Codec.Format(value)));
         });
@@ -97,7 +97,7 @@ public sealed class ValueTests
     [Fact]
     public void Spoiled_text_is_parsed_or_refused_but_never_throws() => Seeded.Run(5000, random =>
     {
-        var codec = random.Pick(ValueCodec.All);
+        var codec = ValueCodec.For(random.Pick(RandomValues.Types));
         var text = System.Text.Encoding.Latin1.GetString(
             random.Mutate(System.Text.Encoding.UTF8.GetBytes(codec.Format(random.Value(codec.Type)))));
         Assert.Equal(codec.ClrType, codec.Parse(text)?.GetType() ?? codec.ClrType);

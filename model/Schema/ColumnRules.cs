@@ -1,0 +1,112 @@
+namespace ClusterDb.Model.Schema;
+
+/// <summary>What a nested type, an enum and a default must be like. Replicas apply these rules.</summary>
+internal static class ColumnRules
+{
+    /// <summary>The most members, enum names and former names in one column, at all depths together.</summary>
+    public const int MaxParts = 8192;
+
+    public const int MaxDefaultBytes = 16 * 1024;
+
+    public static void Check(Column column)
+    {
+        if (column.IsOfFirstVersion && column is { Members: [], LevelsUp: 0 })
+        {
+            return;
+        }
+
+        var parts = 0;
+        CheckType(column, column.Name, [], ref parts);
+        CheckDefaults(new ColumnSlot(column, Position: 0, Id: 1));
+    }
+
+    public static ClusterDbException TooDeep(string column) =>
+        Names.Invalid($"Column '{Excerpt.Of(column)}' is nested more than {NestedCodec.MaxDepth} levels deep.");
+
+    /// <summary>Why a column that is not <see cref="Column.IsComparable"/> cannot be used in a way, such as "indexed".</summary>
+    public static string CannotBe(Column column, string use) => column.IsSequence
+        ? SequenceType.CannotBe(column, use)
+        : $"Column '{column.Name}' is of the nested type {column.Codec.Name}, and cannot be {use}.";
+
+    private static void CheckType(Column column, string path, List<Column> around, ref int parts)
+    {
+        parts += 1 + column.FormerNames.Count + (column.Enum?.Values.Count ?? 0);
+        var fault = parts > MaxParts ? $"Its column has over {MaxParts} members and names." : FaultIn(column, around);
+        if (fault is not null)
+        {
+            throw Names.Invalid($"'{Excerpt.Of(path)}' has a type that is not allowed. {fault}");
+        }
+
+        if (column.Type >= ColumnType.Object && around.Count >= NestedCodec.MaxDepth)
+        {
+            throw TooDeep(around[0].Name);
+        }
+
+        foreach (var name in NamesOf(column).Concat(column.Enum?.Values.Select(each => each.Key) ?? []))
+        {
+            Names.Check(name, "member");
+        }
+
+        around.Add(column);
+        foreach (var member in column.Members)
+        {
+            CheckType(member, NestedCodec.PathOf(path, column, member), around, ref parts);
+        }
+
+        around.RemoveAt(around.Count - 1);
+    }
+
+    private static string? FaultIn(Column column, List<Column> around) => column switch
+    {
+        _ when !Enum.IsDefined(column.Type) => "The type is unknown.",
+        _ when (column.IsSequence || column.IsSerial) && (around.Count > 0 || column.Enum is not null) =>
+            "Only a plain column of a table can be serial or a sequence.",
+        { IsSequence: false } and ({ IsOrdered: true } or { IsRunLength: true }) => "Only a sequence is ordered.",
+        { IsSequence: true, StoredDefault: not null } => "A sequence has no default.",
+        { StoredDefault.Length: > MaxDefaultBytes } => $"A default may take {MaxDefaultBytes} bytes at most.",
+        { HasMembers: false, Members: not [] } => "Only a nested type has members.",
+        { Type: not ColumnType.Parent, LevelsUp: not 0 } => "Only a parent has levels.",
+        { Enum: { } names } => FaultIn(names, column.Type),
+        { Type: ColumnType.Parent } when column.LevelsUp < 1 || column.LevelsUp > around.Count =>
+            "It is not that many levels deep.",
+        { Type: ColumnType.List, Members: not [{ StoredDefault: null }] } => "A list has one type of element, with no default.",
+        { Type: ColumnType.Map, Members: not [{ IsComparable: true, IsOptional: false }, { StoredDefault: null }] } =>
+            "A map has a type of key, which is neither nested nor nullable, and a type of value, with no default.",
+        { Type: ColumnType.OneOf } when column.Members is [] || !column.Members.All(IsCase) =>
+            $"A oneof has objects for members. They are not nullable, and have no member {OneOfCodec.Discriminator}.",
+        { Type: ColumnType.Object or ColumnType.OneOf } when !AreDistinct(column.Members.SelectMany(NamesOf)) =>
+            "Two of its members have the same name.",
+        _ => null,
+    };
+
+    private static string? FaultIn(EnumNames names, ColumnType type) =>
+        type is < ColumnType.Int8 or > ColumnType.UInt64 ? "Only a whole number can be an enum."
+        : !AreDistinct(names.Values.Select(each => each.Key)) ? "It has a name twice."
+        : names.Values.Any(each => ValueCodec.For(type).Convert(each.Value) is null) ? "One of its numbers does not fit it."
+        : names.Values.Any(each => each.Key is [(>= '0' and <= '9') or '-' or '+' or '.' or ' ', ..] or [.., ' ']
+            || each.Key.Contains(',')) ? "A name in an enum has no comma, and neither begins like a number nor ends in a space."
+        : null;
+
+    private static void CheckDefaults(ColumnSlot slot)
+    {
+        if (slot.Column.StoredDefault is { } stored)
+        {
+            var reader = new ByteReader(stored);
+            slot.Codec.CheckValue(ref reader);
+            reader.ExpectEnd();
+        }
+
+        if (slot.Column.HasMembers)
+        {
+            Array.ForEach(((NestedCodec)slot.Codec).Members, CheckDefaults);
+        }
+    }
+
+    private static bool IsCase(Column member) =>
+        member is { Type: ColumnType.Object, IsOptional: false }
+        && !member.Members.SelectMany(NamesOf).Contains(OneOfCodec.Discriminator);
+
+    private static IEnumerable<string> NamesOf(Column column) => column.FormerNames.Prepend(column.Name);
+
+    private static bool AreDistinct(IEnumerable<string> names) => names.All(new HashSet<string>(StringComparer.Ordinal).Add);
+}
