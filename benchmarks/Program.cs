@@ -43,6 +43,9 @@ var root = new RootCommand("Measures ClusterDb, beside etcd and WiredTiger or by
     Runs(new("sizes", "Five nodes beside three."), _ => Endurance.SizesAsync()),
     Runs(new("sequence", "Appends to a sequence, and its sum on the node and over the network.") { elements }, parsed =>
         SequenceSpeed.RunAsync(parsed.GetValue(elements))),
+    Runs(new("orders", "A nested class, beside jsonb in replicated PostgreSQL.") { rounds, seconds, warmUp }, parsed =>
+        new OrderSpeed(TimeSpan.FromSeconds(parsed.GetValue(warmUp)), TimeSpan.FromSeconds(parsed.GetValue(seconds)))
+            .RunAsync(parsed.GetValue(rounds))),
     ImportSpeed.Create(),
 };
 

@@ -22,19 +22,11 @@ internal sealed class Requester(NodeSet nodes, DatabaseOptions options)
     public async ValueTask<long> LatestVersionAsync(Deadline deadline) =>
         (await ReadAsync(DataMethod.GetVersion, default, ReadPoint.Latest, deadline).ConfigureAwait(false)).Version;
 
-    public async ValueTask<TReply> ReadAsync<TRequest, TReply>(
+    public ValueTask<TReply> ReadAsync<TRequest, TReply>(
         ReadMethod<TRequest, TReply> method, TRequest request, ReadPoint at, Deadline deadline)
         where TRequest : IWireMessage<TRequest>
-        where TReply : IWireMessage<TReply>
-    {
-        var reply = await SendAsync(method, method.WithPoint(request, at), deadline).ConfigureAwait(false);
-        if (at == ReadPoint.Latest)
-        {
-            Recent.Note(method.VersionOf(reply));
-        }
-
-        return reply;
-    }
+        where TReply : IWireMessage<TReply> =>
+        SendAsync(method, method.WithPoint(request, at), deadline, readsLatest: at == ReadPoint.Latest);
 
     /// <summary>For a request that is a call's only one, or that gets the whole timeout to itself.</summary>
     public ValueTask<TReply> SendAsync<TRequest, TReply>(
@@ -43,7 +35,7 @@ internal sealed class Requester(NodeSet nodes, DatabaseOptions options)
         where TReply : IWireMessage<TReply> => SendAsync(method, request, Start(token));
 
     public async ValueTask<TReply> SendAsync<TRequest, TReply>(
-        Method<TRequest, TReply> method, TRequest request, Deadline deadline)
+        Method<TRequest, TReply> method, TRequest request, Deadline deadline, bool readsLatest = false)
         where TRequest : IWireMessage<TRequest>
         where TReply : IWireMessage<TReply>
     {
@@ -69,7 +61,12 @@ internal sealed class Requester(NodeSet nodes, DatabaseOptions options)
 
         if (method.StampOf is { } stampOf)
         {
-            nodes.Served(node, stampOf(reply).LeaderId);
+            var stamp = stampOf(reply);
+            nodes.Served(node, stamp.LeaderId);
+            if (readsLatest)
+            {
+                Recent.Note(stamp.Version);
+            }
         }
 
         return reply;
