@@ -79,16 +79,26 @@ internal sealed record HttpCall(
     public async ValueTask<RequestBody> ReadBodyAsync() => _body ??= await Bodies.ReceiveAsync(Context, MaxBodyBytes, Token);
 
     /// <summary>Commits the writes that are made of the body, and lets go of the body.</summary>
-    public async Task<BulkWrite> CommitAsync(Action<BulkWrite, JsonPart> fill, bool mayInsert = false)
+    public async Task<BulkWrite> CommitAsync(
+        Action<BulkWrite, JsonPart> fill, bool mayInsert = false, IEnumerable<Table<Row>>? writtenAfterAppends = null)
     {
         using var body = await ReadBodyAsync();
-        return await BulkWrite.RunAsync(
-            Database.Requester, write => body.ParseAsync(json => Fill(write, json), Token), Token, body.Overflow, mayInsert);
+        return await BulkWrite.RunAsync(Database.Requester, FillAsync, Token, body.Overflow, mayInsert);
 
-        BulkWrite Fill(BulkWrite write, JsonPart json)
+        async Task FillAsync(BulkWrite write)
         {
-            fill(write, json);
-            return write;
+            foreach (var table in writtenAfterAppends ?? [])
+            {
+                await write.ExpectWritesAfterAppendsAsync(table);
+            }
+
+            await body.ParseAsync(
+                json =>
+                {
+                    fill(write, json);
+                    return write;
+                },
+                Token);
         }
     }
 

@@ -6,7 +6,7 @@ using static Microsoft.AspNetCore.Http.StatusCodes;
 namespace ClusterDb.Http;
 
 /// <summary>A failure as RFC 9457 writes it, with a stable code.</summary>
-internal sealed class Problem(int status, string code, string detail) : Exception(detail)
+internal sealed class Problem(int status, string code, string detail, ClusterDbException? cause = null) : Exception(detail)
 {
     public static Problem BadRequest(string detail) => new(Status400BadRequest, "invalid_request", detail);
 
@@ -17,7 +17,7 @@ internal sealed class Problem(int status, string code, string detail) : Exceptio
     public static Problem? From(Exception error) => error switch
     {
         Problem problem => problem,
-        ClusterDbException failure => new(StatusOf(failure), failure.CodeName, failure.Message),
+        ClusterDbException failure => new(StatusOf(failure), failure.CodeName, failure.Message, failure),
         WrongCallException wrong => BadRequest(wrong.Message),
         BadHttpRequestException { StatusCode: Status413PayloadTooLarge } =>
             new(Status413PayloadTooLarge, "body_too_large", error.Message),
@@ -37,7 +37,11 @@ internal sealed class Problem(int status, string code, string detail) : Exceptio
                 new(["Basic realm=\"ClusterDb\", charset=\"UTF-8\"", "Bearer realm=\"ClusterDb\""]);
         }
 
-        var json = new ProblemJson(ReasonPhrases.GetReasonPhrase(status), status, code, Excerpt.OfMessage(Message));
+        var json = new ProblemJson(ReasonPhrases.GetReasonPhrase(status), status, code, Excerpt.OfMessage(Message))
+        {
+            Table = cause?.Table,
+            Index = cause?.Index,
+        };
         return HttpCall.WriteObjectAsync(response, "application/problem+json", json);
     }
 

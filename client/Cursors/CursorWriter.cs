@@ -126,7 +126,7 @@ internal readonly struct CursorWriter
     {
         if (!_overwrite && (await FindAsync(key, keyOnly: true, token).ConfigureAwait(false)).HasValue != mustExist)
         {
-            throw mustExist ? Missing() : Refuse(ErrorCode.DuplicateKey, "already has a row");
+            throw mustExist ? Missing() : Refuse(_own.Duplicate());
         }
     }
 
@@ -146,11 +146,11 @@ internal readonly struct CursorWriter
         return (await walk.NextAsync(token).ConfigureAwait(false))?.Value;
     }
 
-    private ClusterDbException Missing() => Refuse(ErrorCode.NotFound, "has no row");
+    private ClusterDbException Missing() => Refuse(new(ErrorCode.NotFound, $"Table '{Table.Name}' has no row with that key."));
 
-    private ClusterDbException Refuse(ErrorCode code, string finding)
+    private ClusterDbException Refuse(ClusterDbException error)
     {
         Leave();
-        return new(code, $"Table '{Table.Name}' {finding} with that key.");
+        return error;
     }
 }

@@ -18,6 +18,12 @@ internal sealed class OwnSequences(Footprint whole, TableFootprint table)
     {
         lock (whole.Gate)
         {
+            if (table.Deferred.Appends.MightTake(key))
+            {
+                Postpone(key, slot, elements.ToArray());
+                return;
+            }
+
             if (table.Find(key) is { Value: null })
             {
                 throw new ClusterDbException(ErrorCode.NotFound, RowEdit.NoRow(table.Description));
@@ -135,6 +141,9 @@ internal sealed class OwnSequences(Footprint whole, TableFootprint table)
         // A value that cannot be the new sequence asks for the stored one back, and the commit checks that it is that.
         return given.Id.IsNone && given.Tiled <= added ? pending : given;
     }
+
+    private void Postpone(byte[] key, ColumnSlot slot, byte[] elements) =>
+        table.Deferred.Appends.Postpone(key, elements.Length, () => Append(key, slot, elements));
 
     private bool IsOfSequence(byte[] edit) => RowEdit.SequenceOf(Layout, edit, out _) is not null;
 

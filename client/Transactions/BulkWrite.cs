@@ -14,12 +14,8 @@ internal sealed class BulkWrite
     private readonly Stream? _overflow;
     private readonly CancellationToken _token;
     private readonly EarlierWrites _earlier;
+    private readonly BulkAppends _appends = new();
     private readonly HashSet<TableHandle> _handles = [];
-
-    // The table of each appended row; and those tables in the commit's order, which is that of the receipt's numbers.
-    private readonly List<int> _appended = [];
-    private readonly List<int> _numberedTables = [];
-    private long[] _firstNumbers = [];
     private CommitBuilder? _commit;
     private int _steps;
 
@@ -38,17 +34,7 @@ internal sealed class BulkWrite
     public long Version { get; private set; }
 
     /// <summary>After the commit, the numbers of the appended rows in their order.</summary>
-    public IEnumerable<long> RecordNumbers
-    {
-        get
-        {
-            var next = _numberedTables.Zip(_firstNumbers).ToDictionary();
-            foreach (var table in _appended)
-            {
-                yield return next[table]++;
-            }
-        }
-    }
+    public IEnumerable<long> RecordNumbers => _appends.Numbers;
 
     /// <summary>Fills a transaction and commits it. The timeout begins once it has been filled.</summary>
     /// <param name="requester">The way to the nodes.</param>
@@ -68,7 +54,7 @@ internal sealed class BulkWrite
             {
                 var write = new BulkWrite(requester, overflow, mayInsert, token);
                 await fill(write).ConfigureAwait(false);
-                write.EncodeBatch();
+                write.EncodeBatch(isLast: true);
                 write._earlier.Clear();
                 (filled, deadline) = (write, requester.Start(token));
             }
@@ -88,6 +74,12 @@ internal sealed class BulkWrite
                 }
 
                 throw TableHandle.Changed();
+            }
+            catch (ClusterDbException error) when (error.Code == ErrorCode.Conflict)
+            {
+                // Another transaction took the record numbers that this one had given to its rows.
+                filled = null;
+                throw;
             }
         }
     }
@@ -115,11 +107,10 @@ internal sealed class BulkWrite
         }
     }
 
-    public void Append(Table<Row> table, Row row)
-    {
-        Batch.Append(table, row);
-        _appended.Add(table.Handle.Description.Id);
-    }
+    /// <summary>Call it before any write, for each table that will be written by key after a row is appended to it.</summary>
+    public Task ExpectWritesAfterAppendsAsync(Table<Row> table) => _appends.ReadMarkAsync(table.Handle, _token);
+
+    public void Append(Table<Row> table, Row row) => _appends.Add(Batch, table, row);
 
     /// <summary>Call it between writes.</summary>
     public void EndStep()
@@ -130,7 +121,7 @@ internal sealed class BulkWrite
         }
 
         _token.ThrowIfCancellationRequested();
-        EncodeBatch();
+        EncodeBatch(isLast: false);
         foreach (var table in Batch.Footprint!.Tables)
         {
             _earlier.Remember(table);
@@ -139,9 +130,10 @@ internal sealed class BulkWrite
         (Batch, _steps) = (new(_requester, deadline: null), 0);
     }
 
-    private void EncodeBatch()
+    private void EncodeBatch(bool isLast)
     {
         var footprint = Batch.Footprint!;
+        _appends.EndBatch(footprint, isOnlyBatch: isLast && _commit is null);
         _handles.UnionWith(footprint.Handles);
         foreach (var table in footprint.Tables)
         {
@@ -151,11 +143,6 @@ internal sealed class BulkWrite
                 _commit ??= new(footprint.Limits, _overflow is null ? footprint.Capacity : 0, _overflow);
                 table.AddWritesTo(_commit);
             }
-
-            if (table.AwaitsNumbers && !_numberedTables.Contains(table.Description.Id))
-            {
-                _numberedTables.Add(table.Description.Id);
-            }
         }
     }
 
@@ -164,7 +151,7 @@ internal sealed class BulkWrite
         Batch = null!;
         Version = _commit is null
             ? await _requester.LatestVersionAsync(deadline).ConfigureAwait(false)
-            : await Committer.CommitAsync(_requester, _commit.Build, readVersion: null, deadline, first => _firstNumbers = first)
+            : await Committer.CommitAsync(_requester, _commit.Build, readVersion: null, deadline, _appends.Committed)
                 .ConfigureAwait(false);
     }
 }

@@ -30,6 +30,9 @@ internal sealed class Footprint(DataLimits limits, Isolation isolation)
 
     public bool AwaitsNumbers => _tables.Exists(table => table.AwaitsNumbers);
 
+    /// <summary>A table whose postponed writes must be made before the commit, or null.</summary>
+    public TableFootprint? WithPostponedWrites => _tables.Find(static table => table.HasPostponedWrites);
+
     public static InvalidOperationException Ended() => new("The transaction has ended: it was committed or disposed.");
 
     public TableFootprint Of(TableHandle handle, TableDescription description)

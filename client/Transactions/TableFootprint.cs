@@ -41,6 +41,8 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
 
     public bool AwaitsNumbers => _deferred is { Appends.AreWaiting: true };
 
+    public bool HasPostponedWrites => _deferred is { Appends.HoldBackWrites: true };
+
     public DeferredWrites Deferred
     {
         get
@@ -72,11 +74,22 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
     {
         whole.Limits.CheckKey(key.Length);
         whole.Limits.CheckRow(description.Layout.CountedBytes(value));
+        if (value is not null)
+        {
+            description.CheckNumbered(key);
+        }
+
         lock (whole.Gate)
         {
+            if (_deferred?.Appends.MightTake(key) == true)
+            {
+                Postpone(key, value, mustBeNew);
+                return;
+            }
+
             value = description.HasSequences ? Deferred.Sequences.Carry(key, value) : value;
             var before = Find(key);
-            if (mustBeNew && (before?.Value is not null || _deferred?.IsEdited(key) == true))
+            if (mustBeNew && before?.Value is not null)
             {
                 throw Duplicate();
             }
@@ -86,13 +99,12 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
             _deferred?.Overwrite(key);
             if (value is not null && description.HasRecordNumbers())
             {
-                Deferred.Appends.Pass(key);
+                Deferred.Appends.Pass(key, value);
             }
         }
     }
 
-    public ClusterDbException Duplicate() =>
-        new(ErrorCode.DuplicateKey, $"Table '{description.Name}' already has a row with that key.");
+    public ClusterDbException Duplicate() => new(ErrorCode.DuplicateKey, DuplicateKeys.InPrimaryKey(description.Name));
 
     /// <summary>Shows reads a row as the deferred writes will leave it. The caller holds the gate.</summary>
     public void Show(byte[] key, byte[]? value) => Keep(new OwnWrite(key, value, MustBeNew: false) { IsView = true });
@@ -212,6 +224,10 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
             }
         }
     }
+
+    // Apart from Write, so that a write that is not postponed allocates no closure.
+    private void Postpone(byte[] key, byte[]? value, bool mustBeNew) =>
+        Deferred.Appends.Postpone(key, value?.Length ?? 0, () => Write(key, value, mustBeNew));
 
     private IndexFootprint Of(IndexDescription index)
     {

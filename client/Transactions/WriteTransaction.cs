@@ -33,8 +33,8 @@ public sealed class WriteTransaction : ReadTransaction
 
     /// <summary>
     /// Adds a row to a table whose key is <c>serial</c>, under the next record number at the commit. Numbers start at 1,
-    /// follow the order of commits and are never reused. Appends do not conflict. Until it has its number, the row comes
-    /// after all of the transaction's puts and deletes.
+    /// follow the order of commits and are never reused. Appends do not conflict, unless the transaction goes on to read or
+    /// write a key above the table's highest.
     /// </summary>
     /// <param name="table">The table.</param>
     /// <param name="row">The row. Its key, if it has one, is replaced.</param>
@@ -225,8 +225,19 @@ public sealed class WriteTransaction : ReadTransaction
     private async Task<long> EndAsync(byte[]? prepareAs, Deadline deadline)
     {
         ThrowIfEnded();
-        Dispose();
-        if (Footprint!.Seal(ReadVersion, prepareAs, out var readVersion) is not { } commit)
+        try
+        {
+            while (Footprint!.WithPostponedWrites is { } table)
+            {
+                await new Settler(this, table: null, table, deadline.Token).ReleaseWritesAsync().ConfigureAwait(false);
+            }
+        }
+        finally
+        {
+            Dispose();
+        }
+
+        if (Footprint.Seal(ReadVersion, prepareAs, out var readVersion) is not { } commit)
         {
             return ReadVersion.Version ?? await Requester.LatestVersionAsync(deadline).ConfigureAwait(false);
         }

@@ -15,6 +15,9 @@ internal static class ImportErrors
 
     public static ClusterDbException At(ErrorCode code, long line, string reason) => new(code, $"Line {line}: {reason}");
 
+    public static ClusterDbException At(long line, ClusterDbException cause) =>
+        new(cause.Code, $"Line {line}: {cause.Message}", cause);
+
     /// <summary>The reason follows the value, as in "is not a number."</summary>
     public static ClusterDbException InCell(ErrorCode code, long line, string column, ReadOnlySpan<char> value, string reason) =>
         new(code, $"Line {line}, column '{Excerpt.Of(column)}': {Quote(value)} {reason}");

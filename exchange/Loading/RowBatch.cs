@@ -47,7 +47,7 @@ internal sealed class RowBatch(Requester requester, int capacity = 128)
         }
         catch (ClusterDbException error)
         {
-            throw ImportErrors.At(error.Code, row.Line, error.Message);
+            throw ImportErrors.At(row.Line, error);
         }
 
         _lines.Add(row.Line);
@@ -89,7 +89,7 @@ internal sealed class RowBatch(Requester requester, int capacity = 128)
         var table = _tables[operation.Table.Id];
         if (error.Code != ErrorCode.DuplicateKey || index >= table.AllIndexes.Length)
         {
-            return ImportErrors.At(error.Code, _lines[place], error.Message);
+            return ImportErrors.At(_lines[place], error);
         }
 
         var row =
@@ -100,6 +100,8 @@ internal sealed class RowBatch(Requester requester, int capacity = 128)
             ? $"is the key of another row, in the file or in table '{table.Name}'. To replace rows, give --upsert."
             : $"is in another row too, in the file or in table '{table.Name}', "
                 + $"and index '{table.AllIndexes[index].Name}' is unique.";
-        return ImportErrors.InCell(error.Code, _lines[place], string.Join(',', columns), string.Join(',', values), reason);
+        var blamed = ImportErrors.InCell(error.Code, _lines[place], string.Join(',', columns), string.Join(',', values), reason);
+        (blamed.Table, blamed.Index) = (table.Name, index < 0 ? null : table.AllIndexes[index].Name);
+        return blamed;
     }
 }

@@ -29,7 +29,14 @@ internal sealed record DroppedJson(string Dropped) : IJsonObject;
 
 internal sealed record ProbeJson(bool Ok) : IJsonObject;
 
-internal sealed record ProblemJson(string Title, int Status, string Code, string Detail) : IJsonObject;
+internal sealed record ProblemJson(string Title, int Status, string Code, string Detail) : IJsonObject
+{
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Table { get; init; }
+
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Index { get; init; }
+}
 
 internal sealed record WatchErrorJson(string Code, string Detail) : IJsonObject;
 

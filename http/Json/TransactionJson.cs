@@ -34,6 +34,7 @@ internal sealed class TransactionJson
             JsonInput.Only(members.Select(member => member.Name), Invalid, "conditions", "writes");
             (_conditions, _writes) = (Find(members, "conditions"), Find(members, "writes"));
             var nameChars = 0;
+            HashSet<string> appendedTo = [];
             foreach (var step in Steps())
             {
                 if (Tables.Add(step.Table) && (nameChars += step.Table.Length) > MaxNameChars)
@@ -42,6 +43,14 @@ internal sealed class TransactionJson
                 }
 
                 HasInserts |= step.Op == "insert";
+                if (step.Op == "append")
+                {
+                    appendedTo.Add(step.Table);
+                }
+                else if (appendedTo.Contains(step.Table))
+                {
+                    WrittenAfterAppends.Add(step.Table);
+                }
             }
         }
         catch (InvalidOperationException)
@@ -53,6 +62,8 @@ internal sealed class TransactionJson
     }
 
     public HashSet<string> Tables { get; } = [];
+
+    public HashSet<string> WrittenAfterAppends { get; } = [];
 
     public bool HasInserts { get; }
 

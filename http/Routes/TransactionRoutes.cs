@@ -14,7 +14,9 @@ internal static class TransactionRoutes
             tables[name] = await exchange.Database.OpenTableAsync(name, exchange.Token);
         }
 
-        var commit = await exchange.CommitAsync((write, _) => request.AddTo(write, tables), request.HasInserts);
+        var commit = await exchange.CommitAsync(
+            (write, _) => request.AddTo(write, tables), request.HasInserts,
+            request.WrittenAfterAppends.Select(name => tables[name]));
         await exchange.ReplyInChunksAsync(async response =>
         {
             response.Json.WriteNumber("version", commit.Version);

@@ -17,6 +17,12 @@ public sealed class ClusterDbException : Exception
     {
         Code = code;
         Kind = kind;
+        if (code == ErrorCode.DuplicateKey)
+        {
+            (Table, Index) = innerException is ClusterDbException { Table: not null } cause
+                ? (cause.Table, cause.Index)
+                : DuplicateKeys.NamesIn(Message);
+        }
     }
 
     /// <summary>What went wrong.</summary>
@@ -24,6 +30,12 @@ public sealed class ClusterDbException : Exception
 
     /// <summary>Whether anything may have been committed, and whether trying again can help.</summary>
     public ErrorKind Kind { get; }
+
+    /// <summary>With <see cref="ErrorCode.DuplicateKey"/>, the name of the table. Otherwise null.</summary>
+    public string? Table { get; internal set; }
+
+    /// <summary>With <see cref="ErrorCode.DuplicateKey"/>, the name of the unique index, or null for the primary key.</summary>
+    public string? Index { get; internal set; }
 
     /// <summary>The code as HTTP and JSON output give it, such as <c>duplicate_key</c>.</summary>
     public string CodeName => JsonNamingPolicy.SnakeCaseLower.ConvertName(Code.ToString());

@@ -31,6 +31,26 @@ internal sealed class RangeSet
 
     public bool Contains(ReadOnlySpan<byte> key) => LastStartingBy(key) is { } range && range.Contains(key);
 
+    /// <summary>The ranges in order, split so as to leave out some keys.</summary>
+    public IEnumerable<KeyRange> Without(IEnumerable<byte[]> keys)
+    {
+        var holes = new Queue<byte[]>(keys.Where(key => Contains(key)).Order(KeyComparer.Instance));
+        List<KeyRange> pieces = [];
+        foreach (var range in Ranges)
+        {
+            var from = range.From;
+            for (; holes.TryPeek(out var hole) && range.Contains(hole); holes.Dequeue())
+            {
+                pieces.Add(new(from, hole));
+                from = KeyRange.After(hole);
+            }
+
+            pieces.Add(range with { From = from });
+        }
+
+        return pieces.Where(piece => !piece.IsEmpty);
+    }
+
     /// <summary>A copy that is merged already, so that questions do not change it and need no lock.</summary>
     public RangeSet Copy()
     {

@@ -54,8 +54,11 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128, Strea
         Store(OperationKind.Put, table, key, row, row.Length);
 
     /// <summary>For a row that may have sequences, which the row limit does not apply to.</summary>
-    public void Put(TableDescription table, ReadOnlySpan<byte> key, ReadOnlySpan<byte> row) =>
+    public void Put(TableDescription table, ReadOnlySpan<byte> key, ReadOnlySpan<byte> row)
+    {
+        table.CheckNumbered(key);
         Store(OperationKind.Put, table.Ref, key, row, table.Layout.CountedBytes(row));
+    }
 
     public void Delete(TableRef table, ReadOnlySpan<byte> key) => AddKeyed(OperationKind.Delete, table, key);
 

@@ -176,7 +176,7 @@ internal sealed class Transactions(
         if (duplicate is { } reference)
         {
             var name = entry.Catalog.Resolve(reference, entry.State.Version)!.Name;
-            return new Refusal(ErrorCode.DuplicateKey, $"Table '{name}' already has a row with that key.");
+            return new Refusal(ErrorCode.DuplicateKey, DuplicateKeys.InPrimaryKey(name));
         }
 
         if (replacedBytes > MaxReplacedBytes)

@@ -9,8 +9,8 @@ internal static class IndexRefusals
     public static Refusal Duplicate(TableDescription table, IndexDescription index, ReadOnlySpan<byte> claim) => new(
         ErrorCode.DuplicateKey,
         index.IsReady
-            ? $"Table '{table.Name}' already has a row with that {ColumnsOf(index)} (unique index '{index.Name}')."
-            : $"Unique index '{index.Name}' was not built: table '{table.Name}' has several rows with {Show(index, claim)}.");
+            ? DuplicateKeys.InIndex(table.Name, index.Name, ColumnsOf(index))
+            : DuplicateKeys.InBuild(table.Name, index.Name, Show(index, claim)));
 
     public static Refusal TooLong(TableDescription table, IndexDescription index, int bytes) => new(
         ErrorCode.KeyTooLarge,

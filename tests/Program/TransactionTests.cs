@@ -34,6 +34,33 @@ public sealed class TransactionTests(SharedCluster cluster)
             .GetInt64());
     }
 
+    [Fact]
+    public async Task Writes_take_effect_in_order_and_a_duplicate_names_its_table()
+    {
+        var http = (await cluster.FollowerAsync()).Http;
+        var rows = await http.CreateTableAsync("ordered", "n:serial,x:int32", "n");
+        const string Append = """ "op":"append","row":{"x":1}""", Increment = """ "op":"increment","column":"x","by":1""";
+        Task<Reply> SendAsync(params string[] writes) => http.SendAsync("POST", Route, Body(writes));
+        static string Body(params string[] writes) =>
+            $$"""{"writes":[{{string.Join(',', writes.Select(write => $$"""{"table":"ordered",{{write}}}"""))}}]}""";
+
+        var reply = await SendAsync(Append, Append, """ "op":"delete","key":1""", $"{Increment},\"key\":2", Append);
+        Assert.Equal("[1,2,3]", reply.Json().GetProperty("recordNumbers").GetRawText());
+        reply = await http.SendAsync("POST", Route, Body(Append, """ "op":"delete","key":3"""), ("Idempotency-Key", "older"));
+        Assert.Equal("[4]", reply.Json().GetProperty("recordNumbers").GetRawText());
+        (await http.SendAsync("POST", Route, Body(Append, """ "op":"delete","key":5"""), ("Idempotency-Key", "newer")))
+            .AssertProblem(400, "invalid_request", "idempotency key");
+        (await SendAsync([.. Enumerable.Repeat(Append, 20_000), """ "op":"delete","key":5"""]))
+            .AssertProblem(400, "invalid_request", "before the appends");
+        (await SendAsync($"{Increment},\"key\":9", """ "op":"put","row":{"n":9,"x":0}""")).AssertProblem(404, "not_found");
+        (await http.SendAsync("POST", rows, """[{"n":0,"x":1},{"n":0,"x":2}]""")).AssertProblem(400, "invalid_value", "append");
+        reply = await SendAsync(Append, """ "op":"insert","row":{"n":5,"x":0}""");
+
+        reply.AssertProblem(409, "duplicate_key");
+        Assert.EndsWith(""","table":"ordered"}""", reply.Body.TrimEnd());
+        Assert.Equal(["""{"n":2,"x":2}""", """{"n":4,"x":1}"""], (await http.GetAsync(rows)).Lines());
+    }
+
     [Theory]
     [InlineData("[]", "invalid_request", "looks like this")]
     [InlineData("""{"write":[]}""", "invalid_request", "'write' is unknown")]

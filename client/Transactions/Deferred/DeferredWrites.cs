@@ -7,6 +7,9 @@ namespace ClusterDb.Client.Transactions.Deferred;
 internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
 {
     private readonly Dictionary<byte[], List<byte[]>> _edits = new(KeyComparer.Instance);
+
+    // The edits of rows that were then put or deleted. They are sent first, so that the commit still fails if one of them does.
+    private readonly List<(byte[] Key, byte[] Edit)> _overwritten = [];
     private readonly HashSet<byte[]> _reserved = new(KeyComparer.Instance);
     private readonly List<(byte[] Key, long Version)> _conditions = [];
     private readonly RangeSet _truncated = new();
@@ -36,12 +39,20 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
     /// <summary>The caller holds the gate.</summary>
     public IEnumerable<byte[]> EditsOf(byte[] key) => _edits.GetValueOrDefault(key) ?? [];
 
-    /// <summary>Drops the edits of a row that is put or deleted. The caller holds the gate.</summary>
+    /// <summary>Sets aside the edits of a row that is put or deleted. The caller holds the gate.</summary>
     public void Overwrite(byte[] key)
     {
-        if (_edits.Remove(key, out var edits))
+        if (!_edits.Remove(key, out var edits))
         {
-            whole.Grow(-edits.Sum(edit => (long)key.Length + edit.Length));
+            return;
+        }
+
+        foreach (var edit in edits)
+        {
+            // A put carries appended elements on by itself. All that is left to check is that the row was there.
+            var check = RowEdit.SequenceOf(Description.Layout, edit, out _) is { } slot ? RowEdit.AppendElements(slot, []) : edit;
+            whole.Grow(check.Length - edit.Length);
+            _overwritten.Add((key, check));
         }
     }
 
@@ -67,6 +78,12 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
     {
         lock (whole.Gate)
         {
+            if (Appends.MightTake(key))
+            {
+                PostponeEdit(key, edit);
+                return;
+            }
+
             Sequences.Flush(key);
             var own = table.Find(key);
             var edited = own is null ? null : Apply(own.Value, edit);
@@ -148,11 +165,13 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
             commit.Reserve(target, key);
         }
 
-        foreach (var range in _truncated.Ranges)
+        // Replicas truncate before they edit, so rows that were edited before a truncation are left to their own deletes.
+        foreach (var range in _truncated.Without(_overwritten.Select(edit => edit.Key)))
         {
             commit.Truncate(target, range);
         }
 
+        _overwritten.ForEach(edit => commit.Edit(target, edit.Key, edit.Edit));
         foreach (var (key, edits) in _edits)
         {
             edits.ForEach(edit => commit.Edit(target, key, edit));
@@ -160,6 +179,9 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
 
         Appends.AddTo(commit);
     }
+
+    // Apart from Edit, so that an edit that is not postponed allocates no closure.
+    private void PostponeEdit(byte[] key, byte[] edit) => Appends.Postpone(key, edit.Length, () => Edit(key, edit));
 
     private byte[] Apply(byte[]? row, byte[] edit)
     {

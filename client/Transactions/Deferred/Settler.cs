@@ -4,7 +4,7 @@ namespace ClusterDb.Client.Transactions.Deferred;
 /// Fetches what a read needs in order to see the transaction's <see cref="DeferredWrites"/>, and leaves them among its
 /// plain own writes. Truncations need nothing fetched: a read passes over the stored rows in their ranges.
 /// </summary>
-internal readonly struct Settler(ReadTransaction tx, TableHandle table, TableFootprint footprint, CancellationToken token)
+internal readonly struct Settler(ReadTransaction tx, TableHandle? table, TableFootprint footprint, CancellationToken token)
 {
     private DeferredWrites Deferred => footprint.Deferred;
 
@@ -23,10 +23,12 @@ internal readonly struct Settler(ReadTransaction tx, TableHandle table, TableFoo
         await LearnAsync(Deferred.Unknown(keys: null, range)).ConfigureAwait(false);
     }
 
-    /// <summary>Numbers the appended rows, if they could fall in the range.</summary>
+    /// <summary>
+    /// Numbers the appended rows if they could fall in the range, and makes the writes that were postponed behind them.
+    /// </summary>
     public async ValueTask NumberAsync(KeyRange range)
     {
-        if (!Deferred.Appends.AreWaiting || range.IsEmpty)
+        if (!Deferred.Appends.HoldBackWrites && (!Deferred.Appends.AreWaiting || range.IsEmpty))
         {
             return;
         }
@@ -34,11 +36,12 @@ internal readonly struct Settler(ReadTransaction tx, TableHandle table, TableFoo
         var request = new GetRequest(default, SystemTables.RecordNumbers, [SystemTables.KeyOf(footprint.Description.Id)]);
         var reply = await tx.ReadAsync(table, DataMethod.Get, request, token).ConfigureAwait(false);
         var mark = RecordNumbers.NumberOf(reply.Rows[0].Value.Span);
-        if (range.To.IsEmpty || range.To.Span.SequenceCompareTo(KeyRange.After(RecordNumbers.KeyOf(mark))) > 0)
-        {
-            Deferred.Appends.NumberAfter(mark);
-        }
+        var endsAboveMark = range.To.IsEmpty || range.To.Span.SequenceCompareTo(KeyRange.After(RecordNumbers.KeyOf(mark))) > 0;
+        Deferred.Appends.Settle(mark, needsNumbers: endsAboveMark && !range.IsEmpty);
     }
+
+    /// <summary>Makes the writes that were postponed behind appended rows, and numbers those rows only if it must.</summary>
+    public ValueTask ReleaseWritesAsync() => NumberAsync(KeyRange.None);
 
     private async ValueTask LearnAsync(byte[][] keys)
     {

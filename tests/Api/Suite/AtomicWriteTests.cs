@@ -96,7 +96,7 @@ public abstract class AtomicWriteTests(Deployment deployment) : ApiTest(deployme
         tx.Put(table, new(1, 10));
         tx.Increment(table, 1, "Balance", 1);
         tx.Increment(table, 2, "Balance", 1);
-        Assert.Equal(ErrorCode.DuplicateKey, Assert.Throws<ClusterDbException>(() => tx.Insert(table, new(2, 0))).Code);
+        Assert.Equal(ErrorCode.DuplicateKey, Assert.Throws<ClusterDbException>(() => tx.Insert(table, new(1, 0))).Code);
         tx.Delete(table, 3);
         Assert.Equal(ErrorCode.NotFound, Assert.Throws<ClusterDbException>(() => tx.Increment(table, 3, "Balance", 1)).Code);
 

@@ -84,6 +84,47 @@ public abstract class RecordNumberTests(Deployment deployment) : ApiTest(deploym
     }
 
     [Fact]
+    public async Task A_row_without_a_number_is_refused_by_every_write_but_an_append()
+    {
+        var log = await NewTableAsync<Happening>();
+        var (row, untyped) = (new Happening(0, "new"), await Db.OpenTableAsync(log.Name));
+        using var tx = Db.BeginWrite();
+        var cursor = await tx.OpenCursorAsync(log);
+        Func<Task>[] writes =
+        [
+            () => log.PutAsync(row).AsTask(), () => log.InsertAsync(row).AsTask(), () => log.CompareAndSetAsync(row, 0),
+            () => log.PutManyAsync([new(1, "numbered"), row, row]), () => Task.Run(() => tx.Put(log, row)),
+            () => Task.Run(() => tx.Insert(log, row)), () => cursor.InsertAsync(row).AsTask(),
+            () => untyped.PutAsync(new() { ["Number"] = 0, ["What"] = "new" }).AsTask(),
+            () => Db.ImportTextAsync(log.Name, "Number,What\n0,a\n0,b\n", new() { Upsert = true }),
+        ];
+
+        foreach (var write in writes)
+        {
+            Assert.Contains("append it", (await Expect.ErrorAsync(ErrorCode.InvalidValue, write)).Message);
+        }
+
+        await Expect.ErrorAsync(ErrorCode.InvalidValue, () => untyped.PutAsync(new() { ["What"] = "new" }).AsTask());
+        await tx.CommitAsync();
+        await Db.ImportTextAsync(log.Name, "What\nfirst\nsecond\n");
+        Assert.Equal("1:first 2:second", await ShowAsync(log.ScanAsync()));
+    }
+
+    [Fact]
+    public async Task Writing_an_older_row_after_an_append_does_not_conflict_with_other_appends()
+    {
+        var log = await NewTableAsync(new Happening(1, "old"));
+        using var tx = Db.BeginWrite();
+        await tx.GetVersionAsync();
+        tx.Append(log, new(0, "own"));
+        tx.Delete(log, 1);
+        await log.AppendAsync(new(0, "rival"));
+
+        await tx.CommitAsync();
+        Assert.Equal("2:rival 3:own", await ShowAsync(log.ScanAsync()));
+    }
+
+    [Fact]
     public async Task Only_a_table_with_a_serial_key_takes_appends()
     {
         var untyped = await Db.CreateTableAsync(
