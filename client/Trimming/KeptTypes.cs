@@ -1,0 +1,71 @@
+using System.Collections.Concurrent;
+using System.ComponentModel;
+using System.Diagnostics.CodeAnalysis;
+using System.Reflection;
+using static System.Diagnostics.CodeAnalysis.DynamicallyAccessedMemberTypes;
+
+namespace ClusterDb;
+
+/// <summary>
+/// The types that a trimmed or ahead-of-time program has kept whole. A trimmer removes the members that a program never
+/// touches, and reflection cannot tell that they are missing, so such a program can store only the types that are listed here.
+/// The source generator in the SDK's package fills the list.
+/// </summary>
+[EditorBrowsable(EditorBrowsableState.Never)]
+public static class KeptTypes
+{
+    internal const DynamicallyAccessedMemberTypes Members = AllFields | AllProperties | AllConstructors | Interfaces;
+
+    private static readonly ConcurrentDictionary<Type, bool> Kept = new();
+
+    /// <summary>Whether a trimmer has run. The runtime does not say, so this looks for a method that nothing calls.</summary>
+    internal static bool IsTrimmed { get; } = IsMissing(typeof(KeptTypes), nameof(NeverCalled));
+
+    /// <summary>Makes the trimmer keep a type's members. It takes a name, so that the type may be private.</summary>
+    /// <param name="typeName">The assembly-qualified name, as a constant.</param>
+    public static void Keep([DynamicallyAccessedMembers(Members)] string typeName)
+    {
+        if (IsTrimmed && Type.GetType(typeName) is { } type)
+        {
+            Kept[type] = true;
+        }
+    }
+
+    /// <summary>Refuses a type that may have lost members. Call it before reflecting over the type.</summary>
+    internal static void Require(Type type)
+    {
+        if (IsTrimmed && !Kept.ContainsKey(type))
+        {
+            throw NotKept(type);
+        }
+    }
+
+    /// <summary>Makes one of the SDK's generic classes for a user's types. The generator names each that a row needs.</summary>
+    [UnconditionalSuppressMessage("Trimming", "IL2055", Justification = "The SDK's classes ask nothing of their arguments.")]
+    [UnconditionalSuppressMessage("AOT", "IL3050", Justification = "Code that was not compiled ends in a refusal by name.")]
+    internal static object Instantiate(
+        [DynamicallyAccessedMembers(PublicParameterlessConstructor)] Type definition, params Type[] arguments)
+    {
+        try
+        {
+            return Activator.CreateInstance(definition.MakeGenericType(arguments))!;
+        }
+        catch (Exception error) when (IsTrimmed && error is NotSupportedException or MissingMethodException)
+        {
+            throw NotKept(arguments[^1]);
+        }
+    }
+
+    private static ClusterDbException NotKept(Type type) => new(
+        ErrorCode.InvalidSchema,
+        $"{type} cannot be stored: this program is trimmed, and the build did not see that the type is part of a row, so it "
+            + $"may have lost members. Write typeof(Table<{type.Name}>) anywhere in the program's C# source to keep it whole.");
+
+    [UnconditionalSuppressMessage("Trimming", "IL2070", Justification = "The trimmer must not see which method is meant.")]
+    private static bool IsMissing(Type type, string method) =>
+        type.GetMethod(method, BindingFlags.NonPublic | BindingFlags.Static) is null;
+
+    private static void NeverCalled()
+    {
+    }
+}
