@@ -15,7 +15,8 @@ public sealed class ProjectReferenceTests
     [InlineData(
         "replication", "codec files transport",
         "DotNext DotNext.IO DotNext.Net.Cluster DotNext.Threading DotNext.Unsafe")]
-    [InlineData("client", "files protocol transport", "Polly.Core")]
+    [InlineData("generator", "", "")]
+    [InlineData("client", "files generator protocol transport", "Polly.Core")]
     [InlineData("exchange", "client", "Sep")]
     [InlineData("cluster", "exchange replication storage", "")]
     [InlineData("http", "cluster", "")]
