@@ -59,8 +59,8 @@ public sealed class Database : IAsyncDisposable, IDisposable
 
     /// <summary>The same API over a node in this process. Pass its limits and history if they are not the defaults.</summary>
     internal static Database Embedded(
-        INodeService service, DatabaseOptions options, DataLimits? limits = null, TimeSpan? history = null) =>
-        new(new EmbeddedNodeSet(service, limits, history), options);
+        INodeService service, DatabaseOptions options, DataLimits? limits = null, TimeSpan? history = null,
+        Func<bool>? isForming = null) => new(new EmbeddedNodeSet(service, limits, history, isForming), options);
 
     /// <summary>This embedded database, with every request passing through a guard that may refuse it.</summary>
     internal Database Through(INodeService guard) =>

@@ -23,6 +23,7 @@ public sealed class ClusterNode : IAsyncDisposable
     private readonly Lazy<Task> _stop;
     private Listener? _listener;
     private BackupScheduler? _backups;
+    private DirectoryInfo? _temporaryFolder;
 
     private ClusterNode(NodeFolder folder, NodeSettings settings, NodeOptions options)
     {
@@ -44,7 +45,7 @@ public sealed class ClusterNode : IAsyncDisposable
         _lastBarrier = new Rendezvous(Supervisor, peers, PeerCalls.StopTogether, "the collective stop");
         _stop = new Lazy<Task>(() => Detached.Run(CloseAsync));
         var sdk = new DatabaseOptions { Timeout = options.Timeout, LoggerFactory = options.LoggerFactory };
-        Database = Database.Embedded(Handlers.Embedded, sdk, options.Limits, options.History);
+        Database = Database.Embedded(Handlers.Embedded, sdk, options.Limits, options.History, () => !_notifier.HasSeenLeader);
     }
 
     /// <summary>The cluster's data, with the same API and promises as over a connection. Reads come from this process.</summary>
@@ -143,6 +144,33 @@ public sealed class ClusterNode : IAsyncDisposable
     }
 
     /// <summary>
+    /// Starts an empty database for a test: one node that opens no port, in a new temporary folder that disposing it removes.
+    /// It is ready when this returns.
+    /// </summary>
+    /// <param name="options">Resources and limits; null for the defaults.</param>
+    /// <param name="cancellationToken">Cancels starting.</param>
+    public static async Task<ClusterNode> StartTemporaryAsync(
+        NodeOptions? options = null, CancellationToken cancellationToken = default)
+    {
+        var folder = Directory.CreateTempSubdirectory("clusterdb-");
+        ClusterNode? node = null;
+        try
+        {
+            node = await StartAsync(folder.FullName, cluster: null, options, cancellationToken).ConfigureAwait(false);
+            await node.WaitUntilReadyAsync(cancellationToken).ConfigureAwait(false);
+            await node.Supervisor.Serving.Data.RaiseVersionIfDueAsync().ConfigureAwait(false);
+            node._temporaryFolder = folder;
+            return node;
+        }
+        catch
+        {
+            await (node?._stop.Value ?? Task.CompletedTask).ConfigureAwait(false);
+            folder.Delete(recursive: true);
+            throw;
+        }
+    }
+
+    /// <summary>
     /// Makes a data folder of a backup, on which a node of a new cluster can start. Do it for every node that the cluster lists.
     /// It checks all files before it writes anything, and leaves nothing behind if it fails.
     /// </summary>
@@ -214,5 +242,6 @@ public sealed class ClusterNode : IAsyncDisposable
         Supervisor.Settings.Replica.Transport.Tls?.Dispose();
         _folder.Dispose();
         Supervisor.Settings.Events.Close();
+        _temporaryFolder?.Delete(recursive: true);
     }
 }

@@ -7,6 +7,9 @@ internal sealed class AttemptLog(NodeSet nodes, TimeSpan attemptTimeout)
     private const int PatienceMs = 3000;
 
     private readonly Dictionary<Node, Entry> _last = [];
+
+    // Asked once: a call that has waited for the cluster to form must not give up at the moment when it has formed.
+    private readonly bool _awaitsCluster = nodes.IsForming;
     private int _attempts;
     private int _timeouts;
 
@@ -83,7 +86,7 @@ internal sealed class AttemptLog(NodeSet nodes, TimeSpan attemptTimeout)
     private bool IsLasting(ErrorCode code, long forMs) => code switch
     {
         ErrorCode.DiskFull => true,
-        ErrorCode.NoQuorum => forMs >= PatienceMs,
+        ErrorCode.NoQuorum => forMs >= PatienceMs && !_awaitsCluster,
         ErrorCode.NodeFailed or ErrorCode.Damaged or ErrorCode.WrongCluster or ErrorCode.Internal or ErrorCode.TlsFailed =>
             nodes.All.Count == 1 || forMs >= PatienceMs,
         _ => false,

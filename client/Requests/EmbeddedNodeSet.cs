@@ -3,8 +3,11 @@ namespace ClusterDb.Client.Requests;
 /// <summary>The one node in this process. Requests reach it as they are, without being serialized.</summary>
 internal sealed class EmbeddedNodeSet : NodeSet
 {
-    public EmbeddedNodeSet(INodeService service, DataLimits? limits, TimeSpan? history)
+    private readonly Func<bool>? _isForming;
+
+    public EmbeddedNodeSet(INodeService service, DataLimits? limits, TimeSpan? history, Func<bool>? isForming)
     {
+        _isForming = isForming;
         Current = new EmbeddedNode(service);
         All = [Current];
         Limits = limits ?? Limits;
@@ -14,6 +17,8 @@ internal sealed class EmbeddedNodeSet : NodeSet
     public override Node Current { get; }
 
     public override IReadOnlyList<Node> All { get; }
+
+    public override bool IsForming => _isForming?.Invoke() == true;
 
     /// <summary>There is no round trip to save, and pages this small stay in the cache and off the large-object heap.</summary>
     public override int PageBytes => 32 << 10;

@@ -36,6 +36,9 @@ internal abstract class NodeSet : IDisposable
     /// <summary>Whether the nodes belong to several clusters that serve, so that trying another node is no use.</summary>
     public virtual bool IsContested => false;
 
+    /// <summary>Whether the cluster may still be coming together, so that the lack of a quorum is worth waiting out.</summary>
+    public virtual bool IsForming => false;
+
     public bool IsDisposed => _disposed;
 
     /// <summary>Completes once <see cref="Current"/> is worth asking. Only cancellation fails it.</summary>

@@ -3,12 +3,24 @@ namespace ClusterDb.Client.Tables;
 /// <summary>A table's name, and the definition that it had when last looked up.</summary>
 internal abstract class TableHandle(Requester requester)
 {
+    private static int _placeholders;
+
     public Requester Requester => requester;
 
     public abstract TableDescription Description { get; }
 
     /// <summary>Whether it stands for the definition at one snapshot, and so never follows the name.</summary>
     public bool IsFixed { get; init; }
+
+    /// <summary>While the definition is a <see cref="Placeholder"/>: creates the table, in place of the next look-up.</summary>
+    public Func<CancellationToken, Task<TableDescription>>? Create { get; set; }
+
+    /// <summary>
+    /// A definition for a handle that must exist before the cluster has been asked. No table has its id, so nodes answer any
+    /// request with it as outdated. Its schema version only tells it from other placeholders within a transaction.
+    /// </summary>
+    public static TableDescription Placeholder(string name, TableSchema schema) =>
+        new(name, new(0, Interlocked.Increment(ref _placeholders)), schema, [.. Enumerable.Range(1, schema.Columns.Count)]);
 
     /// <summary>Whether a node's answer may only mean that the definition in hand is out of date.</summary>
     public static bool IsOutdated(ClusterDbException error) => error.Code is ErrorCode.SchemaChanged or ErrorCode.TableNotFound;
@@ -29,7 +41,12 @@ internal abstract class TableHandle(Requester requester)
     /// <summary>Looks the name up again. Call it before giving up on an index: a new one outdates no definition.</summary>
     public async Task LookUpAsync(Deadline deadline)
     {
-        if (!IsFixed)
+        if (Create is { } create)
+        {
+            Bind(await create(deadline.Token).ConfigureAwait(false));
+            Create = null;
+        }
+        else if (!IsFixed)
         {
             Bind(await new TableDirectory(requester).DescribeAsync(Description.Name, deadline).ConfigureAwait(false));
         }

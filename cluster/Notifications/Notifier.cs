@@ -14,6 +14,7 @@ internal sealed class Notifier
     private readonly ReplicaOptions _options;
     private ClusterNodeInfo _self;
     private bool _replicaHasSpokenOfQuorum;
+    private volatile bool _hasSeenLeader;
 
     public Notifier(ReplicaOptions options)
     {
@@ -25,6 +26,9 @@ internal sealed class Notifier
     public NoticeJournal Journal { get; }
 
     public QuorumGate Quorum { get; } = new();
+
+    /// <summary>Whether this node has known a leader at any time since it started.</summary>
+    public bool HasSeenLeader => _hasSeenLeader;
 
     public void Start(NodeSupervisor node, ClusterParams? cluster)
     {
@@ -70,7 +74,7 @@ internal sealed class Notifier
                         PublishQuorum(hasQuorum: true, reachable);
                     }
 
-                    _replicaHasSpokenOfQuorum = true;
+                    _replicaHasSpokenOfQuorum = _hasSeenLeader = true;
                     Journal.Publish(new ClusterNotice(NoticeKind.LeaderChange, node));
                     break;
                 default:

@@ -52,6 +52,8 @@ internal sealed class DataService : IAsyncDisposable
         }
     }
 
+    public Task RaiseVersionIfDueAsync() => _versions.RaiseIfDueAsync();
+
     public ReplyStamp Stamp(long version) => new(version, LeaderId);
 
     /// <summary>Returns once this node has applied <paramref name="at"/>, with the version that a read would then see.</summary>
