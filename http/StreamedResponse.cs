@@ -42,16 +42,20 @@ internal sealed class StreamedResponse : IDisposable
         }
 
         Json.WriteStartObject();
-        foreach (var (name, value) in row)
+        foreach (var (name, value, column) in row.Cells())
         {
             Json.WritePropertyName(name);
             if (value is string { Length: > SegmentLength } or byte[] { Length: > SegmentLength })
             {
                 await WriteInSegmentsAsync(value);
             }
+            else if (value is NestedValue nested)
+            {
+                await WriteInChunksAsync(nested);
+            }
             else
             {
-                RowJson.WriteValue(Json, value);
+                RowJson.WriteValue(Json, value, column);
             }
 
             await SendIfFullAsync();
@@ -82,6 +86,27 @@ internal sealed class StreamedResponse : IDisposable
     }
 
     public void Dispose() => Json.Dispose();
+
+    // The writer takes the first chunk for the whole value, and the others are added behind its back.
+    private async ValueTask WriteInChunksAsync(NestedValue value)
+    {
+        var isFirst = true;
+        foreach (var text in value.JsonChunks())
+        {
+            if (isFirst)
+            {
+                Json.WriteRawValue(text.Span, skipInputValidation: true);
+                Json.Flush();
+            }
+            else
+            {
+                _chunk.Write(text.Span);
+            }
+
+            isFirst = false;
+            await SendIfFullAsync();
+        }
+    }
 
     private async ValueTask WriteInSegmentsAsync(object value)
     {

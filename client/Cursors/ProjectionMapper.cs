@@ -8,11 +8,8 @@ internal sealed class ProjectionMapper(TableDescription table, string[] columns)
         ? [.. columns.Select(name => table.Layout.SlotOf(name).Id).Order()]
         : throw new ArgumentException("A projection may name each column once.", nameof(columns));
 
-    public override Row Decode(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long version)
-    {
-        var row = Table.Layout.Decode(key, value, version);
-        return new(columns, Array.ConvertAll(columns, name => row[name]), version);
-    }
+    public override Row Decode(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long version) =>
+        Table.Layout.Decode(key, value, version).Project(columns);
 
     protected override void Encode(Row row, ByteWriter key, ByteWriter value) => Table.Layout.Encode(row, key, value);
 }

@@ -14,6 +14,9 @@ internal readonly struct JsonPart
 
     private const int SmallBytes = 64 << 10;
 
+    // Members' names are not stored, so JSON that is longer than a row may still fit in one.
+    private const int NestedTextPerByte = 3;
+
     // Small items are parsed together, but not so many that the document lands among the large objects.
     private const int RunBytes = 12 << 10;
 
@@ -81,11 +84,37 @@ internal readonly struct JsonPart
 
         // Base64 spells three bytes with four characters, and may be broken into lines.
         rowBytes += _text.UnescapedLength(_start) * (column.Type == ColumnType.Bytes ? 2 : 3) / 3;
-        return rowBytes <= limits.MaxRowBytes
-            ? _text.Load(_start, _end)
-            : throw new ClusterDbException(
+        return rowBytes <= limits.MaxRowBytes ? _text.Load(_start, _end) : throw RowTooLarge(column, limits);
+    }
+
+    /// <summary>The same for a member of a large row that goes into a nested column. No document is made of it.</summary>
+    public NestedValue EncodeField(Column column, DataLimits limits, ref long rowBytes)
+    {
+        var (codec, maxText) = ((JsonValueCodec)column.Codec, (long)NestedTextPerByte * limits.MaxRowBytes);
+        if (UnparsedBytes > maxText)
+        {
+            throw new ClusterDbException(
                 ErrorCode.RowTooLarge,
-                $"Column '{column.Name}' takes the row over the limit of {limits.MaxRowBytes} bytes (MaxRowBytes).");
+                $"The JSON for column '{column.Name}' is over the limit of {maxText} bytes ({NestedTextPerByte} times MaxRowBytes).");
+        }
+
+        var room = (int)(limits.MaxRowBytes - rowBytes);
+        var stored = new ByteWriter((int)Math.Min(UnparsedBytes, room) + 64);
+        try
+        {
+            rowBytes += codec.TryWriteText(stored, _text!.Read(_start, _end), options: default, maxLength: room)
+                ? stored.Length
+                : throw column.Misfit(ColumnValues.Describe(Kind));
+            return rowBytes <= limits.MaxRowBytes ? new(codec, stored.ToArray()) : throw RowTooLarge(column, limits);
+        }
+        catch (JsonException error)
+        {
+            throw _text!.Invalid(error, _start);
+        }
+        catch (ClusterDbException error) when (error.Code == ErrorCode.RowTooLarge)
+        {
+            throw RowTooLarge(column, limits);
+        }
     }
 
     /// <exception cref="InvalidOperationException">It is no array, as from <see cref="JsonElement"/>.</exception>
@@ -132,6 +161,9 @@ internal readonly struct JsonPart
             at = After(end);
         }
     }
+
+    private static ClusterDbException RowTooLarge(Column column, DataLimits limits) => new(
+        ErrorCode.RowTooLarge, $"Column '{column.Name}' takes the row over the limit of {limits.MaxRowBytes} bytes (MaxRowBytes).");
 
     private static JsonElement Load(JsonScanner text, long start, long end, bool items) => end - start <= MaxLoadedBytes
         ? text.Load(start, end, items)

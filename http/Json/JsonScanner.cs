@@ -74,10 +74,7 @@ internal sealed class JsonScanner(Stream input)
     public JsonElement Load(long start, long end, bool items = false)
     {
         var margin = items ? 1 : 0;
-        var bytes = GC.AllocateUninitializedArray<byte>((int)(end - start) + (2 * margin));
-        (bytes[0], bytes[^1]) = ((byte)'[', (byte)']');
-        input.Position = start;
-        input.ReadExactly(bytes, margin, (int)(end - start));
+        var bytes = Read(start, end, margin);
         try
         {
             // One long string is not worth copying, and its document rents next to nothing that disposal would give back.
@@ -87,14 +84,30 @@ internal sealed class JsonScanner(Stream input)
         }
         catch (JsonException error)
         {
-            var lineStart = start - margin;
-            for (var line = 0; line < error.LineNumber; line++)
-            {
-                lineStart = Find(Math.Max(lineStart, start), LineEnds) + 1;
-            }
-
-            throw Invalid(lineStart + error.BytePositionInLine.GetValueOrDefault(), JsonInput.Reason(error));
+            throw Invalid(error, start, margin);
         }
+    }
+
+    /// <summary>Some bytes, which with a margin of 1 stand in an array's brackets.</summary>
+    public byte[] Read(long start, long end, int margin = 0)
+    {
+        var bytes = GC.AllocateUninitializedArray<byte>((int)(end - start) + (2 * margin));
+        (bytes[0], bytes[^1]) = ((byte)'[', (byte)']');
+        input.Position = start;
+        input.ReadExactly(bytes, margin, (int)(end - start));
+        return bytes;
+    }
+
+    /// <summary>A parser's error in bytes from <see cref="Read"/>, with its place in the whole stream.</summary>
+    public ClusterDbException Invalid(JsonException error, long start, int margin = 0)
+    {
+        var lineStart = start - margin;
+        for (var line = 0; line < error.LineNumber; line++)
+        {
+            lineStart = Find(Math.Max(lineStart, start), LineEnds) + 1;
+        }
+
+        return Invalid(lineStart + error.BytePositionInLine.GetValueOrDefault(), JsonInput.Reason(error));
     }
 
     public ClusterDbException Invalid(long position, string reason)

@@ -5,7 +5,7 @@ namespace ClusterDb.Http.Json;
 /// <summary>What <c>put</c> and HTTP take: a row, or an array of rows.</summary>
 internal static class RowsJson
 {
-    // A stored sequence is the only object that a column takes.
+    // A stored sequence is the only object that a column takes, unless the column is nested.
     private const int MaxObjectBytes = 1 << 10;
 
     /// <summary>For text that is short enough to hold as rows.</summary>
@@ -85,17 +85,29 @@ internal static class RowsJson
     private static Row Read(Table<Row> table, JsonPart json, bool appending, out List<(Column, JsonPart)>? sequences)
     {
         sequences = json.IsLarge ? [] : null;
-        return sequences is null ? RowJson.Read(table.Schema, json.Load(), appending)
-            : json.Kind == JsonValueKind.Object ? RowJson.Read(table.Schema, Fields(table, json, sequences), appending)
-            : throw RowJson.NoObject();
+        if (sequences is null)
+        {
+            return RowJson.Read(table.Schema, json.Load(), appending);
+        }
+
+        var nested = json.Kind == JsonValueKind.Object ? new NestedValue?[table.Schema.Columns.Count] : throw RowJson.NoObject();
+        return RowJson.Read(table.Schema, Fields(table, json, sequences, nested), appending, nested);
     }
 
-    private static IEnumerable<(string, JsonElement)> Fields(Table<Row> table, JsonPart row, List<(Column, JsonPart)> sequences)
+    private static IEnumerable<(string, JsonElement)> Fields(
+        Table<Row> table, JsonPart row, List<(Column, JsonPart)> sequences, NestedValue?[] nested)
     {
         var (limits, rowBytes) = (table.Handle.Requester.Nodes.Limits, 0L);
         foreach (var (name, value) in row.Members())
         {
             var column = table.Schema[name];
+            if (column.Codec is JsonValueCodec && value.Kind != JsonValueKind.Null)
+            {
+                nested[table.Schema.PositionOf(name)] = value.EncodeField(column, limits, ref rowBytes);
+                yield return (name, JsonInput.EmptyObject);
+                continue;
+            }
+
             if (value.Kind == JsonValueKind.Array)
             {
                 sequences.Add((column, value));

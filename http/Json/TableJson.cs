@@ -1,4 +1,5 @@
 using System.Text.Json;
+using System.Text.Json.Serialization;
 
 namespace ClusterDb.Http.Json;
 
@@ -8,7 +9,17 @@ internal sealed record IndexListJson(IEnumerable<IndexJson> Indexes) : IJsonObje
 
 internal sealed record ColumnJson(string Name, string Type)
 {
-    public static ColumnJson Of(Column column) => new(column.Name, column.TypeName);
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public JsonElement? Default { get; init; }
+
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IEnumerable<string>? FormerNames { get; init; }
+
+    public static ColumnJson Of(Column column) => new(column.Name, TypeText.WithMemberDetails(column))
+    {
+        Default = TypeText.DefaultOf(column) is { } json ? JsonElement.Parse(json) : null,
+        FormerNames = column.FormerNames is [] ? null : column.FormerNames,
+    };
 }
 
 internal sealed record IndexJson(string Name, IEnumerable<string> Columns, bool Unique, string State)
@@ -46,8 +57,21 @@ internal sealed record TableJson(
         }
     }
 
-    private static Column ReadColumn(JsonElement json) =>
-        Column.Parse(Text(Only(json, "name", "type").GetProperty("name")), Text(json.GetProperty("type")));
+    private static Column ReadColumn(JsonElement json)
+    {
+        var name = Text(Only(json, "name", "type", "default", "formerNames").GetProperty("name"));
+        var column = Column.Parse(name, Text(json.GetProperty("type")));
+        if (json.TryGetProperty("default", out var value))
+        {
+            column = column.StoredDefault is null
+                ? column with { StoredDefault = DefaultText.Encode(new(column, Position: 0, Id: 1), value.GetRawText()) }
+                : throw Names.Invalid($"Column '{Excerpt.Of(name)}' has a default both in its type and beside it.");
+        }
+
+        return json.TryGetProperty("formerNames", out _)
+            ? column with { FormerNames = [.. column.FormerNames, .. Texts(json, "formerNames")] }
+            : column;
+    }
 
     // The state is the database's to say. It is let through so that a description can be sent back as it came.
     private static IndexDefinition[] ReadIndexes(JsonElement list, TableSchema schema) =>

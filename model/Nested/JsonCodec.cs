@@ -1,71 +1,76 @@
 using System.Text.Json;
+using System.Text.Unicode;
 
 namespace ClusterDb.Model.Nested;
 
 /// <summary>JSON of no fixed shape, stored as UTF-8 without white space. Numbers keep their digits, and members their order.</summary>
-internal sealed class JsonCodec() : JsonValueCodec(ColumnType.Json)
+internal sealed class JsonCodec(string? path = null) : JsonValueCodec(ColumnType.Json)
 {
     public override string Expected => "JSON";
 
+    private string Subject => path is null ? "A JSON value" : $"The value of '{path}'";
+
     public override bool TakesJson(JsonValueKind kind) => kind != JsonValueKind.Undefined;
 
-    public override void WriteValue(ByteWriter row, JsonElement value, int depth)
+    public override void WriteValue(ByteWriter row, ref Utf8JsonReader json, int depth, int maxLength)
     {
-        var start = row.BeginSized();
-        try
+        var (start, top) = (row.BeginSized(), json.CurrentDepth);
+        for (var followsValue = false; ; json.Read())
         {
-            using var writer = new Utf8JsonWriter(row, RowJson.WriterOptions);
-            value.WriteTo(writer);
-        }
-        catch (Exception error) when (error is InvalidOperationException or ArgumentException)
-        {
-            throw new ClusterDbException(ErrorCode.InvalidValue, "A JSON value is undefined, or holds invalid text.", error);
-        }
+            var opens = json.TokenType is JsonTokenType.StartObject or JsonTokenType.StartArray;
+            if (opens && depth + json.CurrentDepth - top >= NestedCodec.MaxDepth)
+            {
+                throw NestedCodec.TooDeep(Subject);
+            }
 
-        if (!IsSound(row.Span[start..], depth))
-        {
-            throw NestedCodec.TooDeep("A JSON value");
+            if (!HasValidText(ref json))
+            {
+                throw new ClusterDbException(ErrorCode.InvalidValue, $"{Subject} holds invalid text.");
+            }
+
+            var isName = json.TokenType == JsonTokenType.PropertyName;
+            var isQuoted = isName || json.TokenType == JsonTokenType.String;
+            row.WriteRaw(followsValue && json.TokenType is not (JsonTokenType.EndObject or JsonTokenType.EndArray) ? ","u8 : []);
+            row.WriteRaw(isQuoted ? "\""u8 : []);
+            row.WriteRaw(json.ValueSpan);
+            row.WriteRaw(isName ? "\":"u8 : isQuoted ? "\""u8 : []);
+            CheckLength(row, maxLength);
+            followsValue = !opens && !isName;
+            if (followsValue && json.CurrentDepth == top)
+            {
+                break;
+            }
         }
 
         row.EndSized(start);
     }
 
-    public override void CopyToJson(ReadOnlySpan<byte> value, Utf8JsonWriter writer) =>
-        writer.WriteRawValue(value, skipInputValidation: true);
-
+    // Line breaks are refused, so that a row stays one line wherever JSON is written a row to a line.
     public override void CheckValue(ref ByteReader row, int depth)
     {
         var text = row.ReadSized();
-        StrictText.Check(text);
-        if (!IsSound(text, depth))
+        var json = new Utf8JsonReader(text.ContainsAny((byte)'\n', (byte)'\r') ? throw Malformed() : text);
+        try
+        {
+            while (json.Read())
+            {
+                var opens = json.TokenType is JsonTokenType.StartObject or JsonTokenType.StartArray;
+                if ((opens && depth + json.CurrentDepth >= NestedCodec.MaxDepth) || !HasValidText(ref json))
+                {
+                    throw Malformed();
+                }
+            }
+        }
+        catch (JsonException)
         {
             throw Malformed();
         }
     }
 
-    // Line breaks are refused, so that a row stays one line wherever JSON is written a row to a line.
-    private static bool IsSound(ReadOnlySpan<byte> text, int depth)
-    {
-        var reader = new Utf8JsonReader(text);
-        try
-        {
-            while (reader.Read())
-            {
-                if (reader.TokenType is JsonTokenType.StartObject or JsonTokenType.StartArray
-                    && depth + reader.CurrentDepth >= NestedCodec.MaxDepth)
-                {
-                    return false;
-                }
-
-                // This throws for an escape that spells half of a surrogate pair.
-                _ = reader.ValueIsEscaped ? reader.GetString() : null;
-            }
-
-            return !text.ContainsAny((byte)'\n', (byte)'\r');
-        }
-        catch (Exception error) when (error is JsonException or InvalidOperationException)
-        {
-            return false;
-        }
-    }
+    // Only an escape that begins with \uD can be half of a surrogate pair, so other strings need not be decoded.
+    private static bool HasValidText(ref Utf8JsonReader json) =>
+        json.TokenType is not (JsonTokenType.String or JsonTokenType.PropertyName)
+        || (json.ValueIsEscaped && (json.ValueSpan.IndexOf(@"\ud"u8) >= 0 || json.ValueSpan.IndexOf(@"\uD"u8) >= 0)
+            ? json.Text() is not null
+            : Utf8.IsValid(json.ValueSpan));
 }

@@ -11,22 +11,23 @@ internal sealed class ListCodec(Column column, string path, List<NestedCodec> ar
 
     public override bool TakesJson(JsonValueKind kind) => kind == JsonValueKind.Array;
 
-    public override void CopyToJson(ReadOnlySpan<byte> value, Utf8JsonWriter writer)
+    public override IEnumerator<NestedPart> Parts(ReadOnlyMemory<byte> fields, ByteWriter text, bool fillsDefaults)
     {
-        writer.WriteStartArray();
-        for (var fields = new ByteReader(value); !fields.AtEnd;)
+        text.WriteRaw("["u8);
+        while (!fields.IsEmpty)
         {
-            CopyElement(ref fields, Members[0], writer);
+            yield return TakeField(ref fields, Members[0]);
+            text.WriteRaw(fields.IsEmpty ? [] : ","u8);
         }
 
-        writer.WriteEndArray();
+        text.WriteRaw("]"u8);
     }
 
-    protected override void WriteFields(ByteWriter fields, JsonElement value, int depth)
+    protected override void WriteFields(ByteWriter fields, ref Utf8JsonReader json, int depth, int maxLength)
     {
-        foreach (var item in value.EnumerateArray())
+        while (json.NextChild())
         {
-            WriteElement(fields, Members[0], item, depth);
+            WriteElement(fields, Members[0], ref json, depth, maxLength);
         }
     }
 

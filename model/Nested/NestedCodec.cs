@@ -11,7 +11,11 @@ internal abstract class NestedCodec : JsonValueCodec
     /// <summary>How many objects, lists and maps may lie within each other. JSON readers commonly stop at 64.</summary>
     public const int MaxDepth = 48;
 
+    // Every member holds its path, so long names around thousands of members would take far more memory than their definition.
+    private const int MaxPathChars = 120;
+
     private readonly string _path;
+    private readonly Dictionary<string, ColumnSlot> _byName = new(StringComparer.Ordinal);
 
     protected NestedCodec(Column column, string path, List<NestedCodec> around)
         : base(column.Type)
@@ -25,6 +29,13 @@ internal abstract class NestedCodec : JsonValueCodec
                select new ColumnSlot(member.Item, member.Index, member.Index + 1, For(member.Item, inner, around), inner),
         ];
         around.RemoveAt(around.Count - 1);
+        foreach (var slot in column.Type is ColumnType.Object or ColumnType.OneOf ? Members : [])
+        {
+            foreach (var name in slot.Column.FormerNames.Prepend(slot.Column.Name))
+            {
+                _byName.TryAdd(name, slot);
+            }
+        }
     }
 
     public ColumnSlot[] Members { get; }
@@ -39,22 +50,23 @@ internal abstract class NestedCodec : JsonValueCodec
         ColumnType.Map => new MapCodec(column, path, around),
         ColumnType.OneOf => new OneOfCodec(column, path, around),
         ColumnType.Parent => around[^column.LevelsUp],
+        ColumnType.Json => new JsonCodec(path),
         _ when column.Enum is { } names && For(column.Type) is IIntegerCodec number => number.WithNames(names),
         _ => For(column.Type),
     };
 
     public static string PathOf(string path, Column column, Column member) =>
-        column.Type == ColumnType.List ? path + "[]" : $"{path}.{member.Name}";
+        Excerpt.Of(path, MaxPathChars) + (column.Type == ColumnType.List ? "[]" : $".{member.Name}");
 
     public static ClusterDbException TooDeep(string subject) => new(
         ErrorCode.InvalidValue, $"{subject} is nested more than {MaxDepth} levels deep, or contains itself.");
 
     public override bool TakesJson(JsonValueKind kind) => kind == JsonValueKind.Object;
 
-    public sealed override void WriteValue(ByteWriter row, JsonElement value, int depth)
+    public sealed override void WriteValue(ByteWriter row, ref Utf8JsonReader json, int depth, int maxLength)
     {
         var start = depth < MaxDepth ? row.BeginSized() : throw TooDeep($"The value of '{_path}'");
-        WriteFields(row, value, depth + 1);
+        WriteFields(row, ref json, depth + 1, maxLength);
         row.EndSized(start);
     }
 
@@ -65,51 +77,50 @@ internal abstract class NestedCodec : JsonValueCodec
         fields.ExpectEnd();
     }
 
+    /// <summary>
+    /// The values directly within a stored value, which is given without its length. The JSON between them is appended to
+    /// <paramref name="text"/> as they are enumerated.
+    /// </summary>
+    public abstract IEnumerator<NestedPart> Parts(ReadOnlyMemory<byte> fields, ByteWriter text, bool fillsDefaults);
+
     /// <summary>Appends the field of an element or a case, for which null is always spelled out.</summary>
-    protected static void WriteElement(ByteWriter fields, ColumnSlot slot, JsonElement json, int depth)
+    protected static void WriteElement(ByteWriter fields, ColumnSlot slot, ref Utf8JsonReader json, int depth, int maxLength)
     {
         if (IsNull(slot, json))
         {
             fields.WriteNumber(slot.Column.IsNullable ? RowFields.Tag(slot.Id, FieldShape.Null) : throw slot.Missing());
-            return;
         }
-
-        fields.WriteNumber(RowFields.Tag(slot.Id, slot.Codec.Shape));
-        if (slot.Codec is JsonValueCodec nested && nested.TakesJson(json.ValueKind))
+        else if (slot.Codec is JsonValueCodec nested && nested.TakesJson(json.Kind()))
         {
-            nested.WriteValue(fields, json, depth);
+            fields.WriteNumber(RowFields.Tag(slot.Id, nested.Shape));
+            nested.WriteValue(fields, ref json, depth, maxLength);
         }
         else
         {
-            slot.Codec.WriteBoxedValue(fields, slot.Codec.FromJson(json) ?? throw slot.Misfit(ColumnValues.Describe(json)));
+            var value = slot.Codec.TakesJson(json.Kind()) && json.Text() is { } text ? slot.Codec.Parse(text) : null;
+            slot.Codec.WriteBoxedField(fields, slot.Id, value ?? throw slot.Misfit(ColumnValues.Describe(json.Kind())));
         }
+
+        CheckLength(fields, maxLength);
     }
 
     /// <summary>Where JSON of any shape is required, its null is a value like any other.</summary>
-    protected static bool IsNull(ColumnSlot slot, JsonElement json) =>
-        json.ValueKind == JsonValueKind.Null && slot.Column is not { Type: ColumnType.Json, IsNullable: false };
+    protected static bool IsNull(ColumnSlot slot, in Utf8JsonReader json) =>
+        json.TokenType == JsonTokenType.Null && slot.Column is not { Type: ColumnType.Json, IsNullable: false };
 
-    protected static void CopyElement(ref ByteReader fields, ColumnSlot slot, Utf8JsonWriter writer)
+    /// <summary>Takes the first field off <paramref name="fields"/>.</summary>
+    protected static NestedPart TakeField(ref ReadOnlyMemory<byte> fields, ColumnSlot slot)
     {
-        RowFields.ReadTag(ref fields, out var shape);
-        CopyValue(ref fields, slot, isPresent: shape != FieldShape.Null, writer);
+        var reader = new ByteReader(fields.Span);
+        RowFields.ReadTag(ref reader, out var shape);
+        var rest = fields[^reader.Rest.Length..];
+        RowFields.Skip(ref reader, shape);
+        fields = rest[^reader.Rest.Length..];
+        return new(slot.Codec, rest[..^fields.Length]);
     }
 
-    protected static void CopyValue(ref ByteReader value, ColumnSlot slot, bool isPresent, Utf8JsonWriter writer)
-    {
-        if (!isPresent)
-        {
-            writer.WriteNullValue();
-        }
-        else if (slot.Codec is not JsonValueCodec nested)
-        {
-            slot.Codec.WriteJson(writer, slot.Codec.ReadBoxedValue(ref value));
-        }
-        else
-        {
-            nested.CopyToJson(writer.CurrentDepth < 2 * MaxDepth ? value.ReadSized() : throw TooDeep("A default"), writer);
-        }
-    }
+    /// <summary>The id of the first field, or 0 if there is none.</summary>
+    protected static long NextId(ByteReader fields) => fields.AtEnd ? 0 : RowFields.ReadTag(ref fields, out _);
 
     protected void CheckElement(ref ByteReader fields, ColumnSlot slot, int depth)
     {
@@ -125,14 +136,13 @@ internal abstract class NestedCodec : JsonValueCodec
     }
 
     /// <summary>The member that has this name or once had it.</summary>
-    protected ColumnSlot? Find(string name) =>
-        Array.Find(Members, slot => slot.Column.Name == name) ?? Array.Find(Members, slot => slot.Column.FormerNames.Contains(name));
+    protected ColumnSlot? Find(string? name) => name is null ? null : _byName.GetValueOrDefault(name);
 
     protected ClusterDbException Invalid(string why) => new(ErrorCode.InvalidValue, $"The value of '{_path}' {why}.");
 
-    protected string MemberNames() => string.Join(", ", Members.Select(slot => slot.Column.Name));
+    protected string MemberNames() => Excerpt.Of(string.Join(", ", Members.Select(slot => slot.Column.Name)), 1000);
 
-    protected abstract void WriteFields(ByteWriter fields, JsonElement value, int depth);
+    protected abstract void WriteFields(ByteWriter fields, ref Utf8JsonReader json, int depth, int maxLength);
 
     protected abstract void CheckFields(ref ByteReader fields, int depth);
 }

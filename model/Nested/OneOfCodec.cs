@@ -10,23 +10,27 @@ internal sealed class OneOfCodec : NestedCodec
     public OneOfCodec(Column column, string path, List<NestedCodec> around)
         : base(column, path, around) => Array.ForEach(Members, slot => ((ObjectCodec)slot.Codec).CaseName = slot.Column.Name);
 
-    public override void CopyToJson(ReadOnlySpan<byte> value, Utf8JsonWriter writer)
+    public override IEnumerator<NestedPart> Parts(ReadOnlyMemory<byte> fields, ByteWriter text, bool fillsDefaults)
     {
-        var fields = new ByteReader(value);
-        CopyElement(ref fields, CaseOf(fields), writer);
+        yield return TakeField(ref fields, CaseOf(new(fields.Span)));
     }
 
     /// <summary>The case of a stored value, given without its length.</summary>
     public ColumnSlot CaseOf(ByteReader fields) =>
-        RowFields.ReadTag(ref fields, out _) is >= 1 and var id && id <= Members.Length ? Members[id - 1] : throw Malformed();
+        NextId(fields) is >= 1 and var id && id <= Members.Length ? Members[id - 1] : throw Malformed();
 
-    protected override void WriteFields(ByteWriter fields, JsonElement value, int depth)
+    protected override void WriteFields(ByteWriter fields, ref Utf8JsonReader json, int depth, int maxLength)
     {
-        // System.Text.Json lets a class name its case by a number.
-        var slot = value.TryGetProperty(Discriminator, out var name)
-            ? Find(name.ValueKind == JsonValueKind.String ? RowJson.NameOf(name) : name.GetRawText())
-            : null;
-        WriteElement(fields, slot ?? throw Invalid($"needs a {Discriminator} that is one of {MemberNames()}"), value, depth);
+        var ahead = json;
+        while (ahead.NextChild() && ahead.Text() != Discriminator)
+        {
+            ahead.Skip();
+        }
+
+        // System.Text.Json lets a class name its case by a number, so the value need not be a string.
+        var slot = ahead.TokenType == JsonTokenType.PropertyName && ahead.Read() ? Find(ahead.Text()) : null;
+        slot = slot ?? throw Invalid($"needs a {Discriminator} that is one of {MemberNames()}");
+        WriteElement(fields, slot, ref json, depth, maxLength);
     }
 
     protected override void CheckFields(ref ByteReader fields, int depth) => CheckElement(ref fields, CaseOf(fields), depth);

@@ -19,6 +19,11 @@ internal sealed class RowOrder
             throw QueryLimits.Invalid($"Rows may be ordered by {QueryLimits.MaxOrderColumns} columns at most.");
         }
 
+        if (asked.Select(term => schema.Columns[term.Column]).FirstOrDefault(column => !column.IsComparable) is { } nested)
+        {
+            throw QueryLimits.Invalid(ColumnRules.CannotBe(nested, "ordered by"));
+        }
+
         var descending = asked is [.., { Descending: true }];
         var terms = asked.Concat(schema.KeyPositions.Select(column => new OrderTerm(column, descending)))
             .DistinctBy(term => term.Column).ToArray();

@@ -29,6 +29,12 @@ internal sealed record ColumnSlot(Column Column, int Position, int Id, ValueCode
         return shape != FieldShape.Null;
     }
 
+    /// <summary>Moves past its field, and gives the value as a <see cref="Row"/> holds it.</summary>
+    public object? ReadForRow(ref ByteReader fields) =>
+        !Find(ref fields, out var value) ? Codec.Absent
+        : Codec is JsonValueCodec nested ? nested.ReadStored(ref value)
+        : Codec.ReadBoxedValue(ref value);
+
     /// <summary>Appends what stands for null in a row or an object, which is nothing unless there is a default.</summary>
     public void WriteNull(ByteWriter fields)
     {

@@ -11,7 +11,7 @@ public sealed class Row : IEnumerable<KeyValuePair<string, object?>>
     // Rows that were read share their table's array of names, so it is replaced and never changed.
     private string[] _names;
     private object?[] _values;
-    private readonly TableSchema? _schema;
+    private readonly IReadOnlyList<Column>? _columns;
 
     /// <summary>Creates a row with no columns.</summary>
     public Row()
@@ -22,7 +22,10 @@ public sealed class Row : IEnumerable<KeyValuePair<string, object?>>
     internal Row(string[] names, object?[] values, long version) => (_names, _values, Version) = (names, values, version);
 
     internal Row(TableSchema schema, object?[] values, long version)
-        : this(schema.ColumnNames, values, version) => _schema = schema;
+        : this(schema.ColumnNames, values, version) => _columns = schema.Columns;
+
+    private Row(string[] names, IReadOnlyList<Column>? columns, object?[] values, long version)
+        : this(names, values, version) => _columns = columns;
 
     /// <summary>The version of the commit that wrote the row, or 0 if it was not read from a committed one.</summary>
     public long Version { get; }
@@ -34,7 +37,7 @@ public sealed class Row : IEnumerable<KeyValuePair<string, object?>>
     /// <exception cref="ClusterDbException">The column to get is not in the row.</exception>
     public object? this[string column]
     {
-        get => PlaceOf(column) is >= 0 and var at ? _values[at] : throw Names.NoSuchColumn(column, _names);
+        get => PlaceOf(column) is >= 0 and var at ? Shown(_values[at]) : throw Names.NoSuchColumn(column, _names);
         set
         {
             ArgumentNullException.ThrowIfNull(column);
@@ -68,6 +71,8 @@ public sealed class Row : IEnumerable<KeyValuePair<string, object?>>
         {
             null => null,
             _ when wanted == typeof(string) && ColumnAt(PlaceOf(column)) is { Enum: not null } named => named.Codec.Format(value),
+            _ when wanted.IsEnum =>
+                ValueCodec.For(Enum.GetUnderlyingType(wanted))?.Convert(value) is { } number ? Enum.ToObject(wanted, number) : null,
             _ => ValueCodec.For(wanted)?.Convert(value),
         };
         return (T)(converted ?? throw new ClusterDbException(
@@ -82,17 +87,29 @@ public sealed class Row : IEnumerable<KeyValuePair<string, object?>>
     public override string ToString() => ToJson();
 
     /// <summary>The names and values, in order.</summary>
-    public IEnumerator<KeyValuePair<string, object?>> GetEnumerator() => _names.Zip(_values, KeyValuePair.Create).GetEnumerator();
+    public IEnumerator<KeyValuePair<string, object?>> GetEnumerator() =>
+        _names.Zip(_values, static (name, value) => KeyValuePair.Create(name, Shown(value))).GetEnumerator();
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
     /// <summary>A copy with one column set.</summary>
-    internal Row With(string column, object? value) => new(_names, [.. _values], version: 0) { [column] = value };
+    internal Row With(string column, object? value) => new(_names, _columns, [.. _values], version: 0) { [column] = value };
+
+    /// <summary>A copy of a row that was read, with only some of its columns under the names that they were asked for by.</summary>
+    internal Row Project(string[] names)
+    {
+        var places = Array.ConvertAll(names, PlaceOf);
+        return new(names, Array.ConvertAll(places, at => _columns![at]), Array.ConvertAll(places, at => _values[at]), Version);
+    }
+
+    /// <summary>Each column's name and value. A nested value may be a <see cref="NestedValue"/>, and is not parsed.</summary>
+    internal IEnumerable<(string Name, object? Value, Column? Column)> Cells() =>
+        _names.Select((name, place) => (name, _values[place], ColumnAt(place)));
 
     /// <summary>The table's column at a place, if the row was read from a table and had that column then.</summary>
-    internal Column? ColumnAt(int place) => place < _schema?.Columns.Count ? _schema.Columns[place] : null;
+    internal Column? ColumnAt(int place) => place < _columns?.Count ? _columns[place] : null;
 
-    /// <summary>The values in the order of a table's columns, not yet converted.</summary>
+    /// <summary>The values in the order of a table's columns, not yet converted, as <see cref="Cells"/> has them.</summary>
     internal object?[] ValuesFor(TableSchema schema)
     {
         if (ReferenceEquals(_names, schema.ColumnNames))
@@ -109,5 +126,16 @@ public sealed class Row : IEnumerable<KeyValuePair<string, object?>>
         return values;
     }
 
-    private int PlaceOf(string column) => Array.IndexOf(_names, column) is >= 0 and var at ? at : _schema?.Find(column) ?? -1;
+    private static object? Shown(object? value) => value is NestedValue nested ? nested.Element : value;
+
+    private int PlaceOf(string column)
+    {
+        var place = Array.IndexOf(_names, column);
+        for (var at = 0; place < 0 && at < _columns?.Count; at++)
+        {
+            place = _columns[at].FormerNames.Contains(column) ? at : -1;
+        }
+
+        return place;
+    }
 }

@@ -32,7 +32,12 @@ internal static class RowJson
             ? Read(schema, json.EnumerateObject().Select(static member => (NameOf(member), member.Value)), appending)
             : throw NoObject();
 
-    public static Row Read(TableSchema schema, IEnumerable<(string Name, JsonElement Value)> given, bool appending)
+    /// <summary>
+    /// Reads a row from its members. While they are enumerated, <paramref name="encoded"/> may be given nested values by
+    /// position, which then take the place of those members' JSON.
+    /// </summary>
+    public static Row Read(
+        TableSchema schema, IEnumerable<(string Name, JsonElement Value)> given, bool appending, NestedValue?[]? encoded = null)
     {
         var members = new JsonElement[schema.Columns.Count];
         foreach (var member in given)
@@ -43,8 +48,18 @@ internal static class RowJson
                 : throw new ClusterDbException(ErrorCode.InvalidValue, $"Column '{member.Name}' is given twice.");
         }
 
-        Func<Column, JsonElement, object?> read = appending ? Unnumbered : ColumnValues.FromJson;
-        return new Row(schema, [.. schema.Columns.Zip(members, read)], version: 0);
+        var values = new object?[members.Length];
+        for (var at = 0; at < values.Length; at++)
+        {
+            var column = schema.Columns[at];
+            values[at] = encoded?[at] ?? (appending ? Unnumbered(column, members[at]) : column.FromJson(members[at])) switch
+            {
+                JsonElement json => ((JsonValueCodec)column.Codec).Encode(json),
+                var value => value,
+            };
+        }
+
+        return new Row(schema, values, version: 0);
     }
 
     public static ClusterDbException NoObject() =>
@@ -53,10 +68,10 @@ internal static class RowJson
     public static void Write(Utf8JsonWriter writer, Row row)
     {
         writer.WriteStartObject();
-        foreach (var (place, (name, value)) in row.Index())
+        foreach (var (name, value, column) in row.Cells())
         {
             writer.WritePropertyName(name);
-            WriteValue(writer, value, row.ColumnAt(place));
+            WriteValue(writer, value, column);
         }
 
         writer.WriteEndObject();

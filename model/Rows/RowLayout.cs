@@ -92,7 +92,7 @@ internal sealed class RowLayout
         reader = new ByteReader(value);
         foreach (var slot in Fields)
         {
-            values[slot.Position] = slot.Find(ref reader, out var field) ? slot.Codec.ReadBoxedValue(ref field) : slot.Codec.Absent;
+            values[slot.Position] = slot.ReadForRow(ref reader);
         }
 
         return new Row(_schema, values, version);

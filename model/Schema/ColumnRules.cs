@@ -8,6 +8,11 @@ internal static class ColumnRules
 
     public const int MaxDefaultBytes = 16 * 1024;
 
+    /// <summary>What a column's defaults may come to once the defaults within them are filled in.</summary>
+    private const int MaxFilledBytes = 1 << 20;
+
+    private const int BytesPerFilledValue = 16;
+
     public static void Check(Column column)
     {
         if (column.IsOfFirstVersion && column is { Members: [], LevelsUp: 0 })
@@ -15,9 +20,23 @@ internal static class ColumnRules
             return;
         }
 
+        CheckType(column);
+        ColumnSlot[] defaulted = [.. WithMembers(new(column, Position: 0, Id: 1)).Where(slot => slot.Column.StoredDefault != null)];
+        foreach (var slot in defaulted)
+        {
+            var reader = new ByteReader(slot.Column.StoredDefault);
+            slot.Codec.CheckValue(ref reader);
+            reader.ExpectEnd();
+        }
+
+        CheckFilledSize(defaulted);
+    }
+
+    /// <summary>Checks all but the defaults' values. After that, the column's codec can be made.</summary>
+    public static void CheckType(Column column)
+    {
         var parts = 0;
         CheckType(column, column.Name, [], ref parts);
-        CheckDefaults(new ColumnSlot(column, Position: 0, Id: 1));
     }
 
     public static ClusterDbException TooDeep(string column) =>
@@ -62,7 +81,7 @@ internal static class ColumnRules
         _ when (column.IsSequence || column.IsSerial) && (around.Count > 0 || column.Enum is not null) =>
             "Only a plain column of a table can be serial or a sequence.",
         { IsSequence: false } and ({ IsOrdered: true } or { IsRunLength: true }) => "Only a sequence is ordered.",
-        { IsSequence: true, StoredDefault: not null } => "A sequence has no default.",
+        { StoredDefault: not null } when column.IsSequence || column.IsSerial => "A sequence or serial column has no default.",
         { StoredDefault.Length: > MaxDefaultBytes } => $"A default may take {MaxDefaultBytes} bytes at most.",
         { HasMembers: false, Members: not [] } => "Only a nested type has members.",
         { Type: not ColumnType.Parent, LevelsUp: not 0 } => "Only a parent has levels.",
@@ -87,18 +106,29 @@ internal static class ColumnRules
             || each.Key.Contains(',')) ? "A name in an enum has no comma, and neither begins like a number nor ends in a space."
         : null;
 
-    private static void CheckDefaults(ColumnSlot slot)
-    {
-        if (slot.Column.StoredDefault is { } stored)
-        {
-            var reader = new ByteReader(stored);
-            slot.Codec.CheckValue(ref reader);
-            reader.ExpectEnd();
-        }
+    private static IEnumerable<ColumnSlot> WithMembers(ColumnSlot slot) =>
+        slot.Column.HasMembers ? ((NestedCodec)slot.Codec).Members.SelectMany(WithMembers).Prepend(slot) : [slot];
 
-        if (slot.Column.HasMembers)
+    /// <summary>
+    /// A default that is an object may leave out members that have defaults of their own. In a recursive type that can go on for
+    /// ever, or double at each level. Stored bytes are counted, because the length of JSON depends on the runtime.
+    /// </summary>
+    private static void CheckFilledSize(ColumnSlot[] defaulted)
+    {
+        var (bytes, unused) = (0, new ByteWriter());
+        foreach (var slot in defaulted)
         {
-            Array.ForEach(((NestedCodec)slot.Codec).Members, CheckDefaults);
+            foreach (var (part, depth) in JsonEmitter.Walk(new(slot.Codec, slot.Column.StoredDefault), unused, fillsDefaults: true))
+            {
+                unused.Clear();
+                bytes += BytesPerFilledValue + (part.Codec is NestedCodec ? 0 : part.Stored.Length);
+                if (bytes > MaxFilledBytes || depth > NestedCodec.MaxDepth)
+                {
+                    throw Names.Invalid(
+                        $"The default of '{slot.Path}' contains itself, or takes its column's defaults past {MaxFilledBytes} "
+                        + $"bytes or {NestedCodec.MaxDepth} levels once the defaults within them are filled in.");
+                }
+            }
         }
     }
 

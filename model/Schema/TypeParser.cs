@@ -6,45 +6,73 @@ namespace ClusterDb.Model.Schema;
 
 /// <summary>
 /// Reads a type such as <c>list&lt;object{sku:string,count:int32}&gt;?</c>. A member's name that has other characters than
-/// letters and digits stands in double quotes, in which a quote is doubled.
+/// letters and digits stands in double quotes, in which a quote is doubled. The type of a column or member may be followed by a
+/// default and by former names: <c>int32=7 was(count)</c>.
 /// </summary>
 internal sealed partial class TypeParser(string column, string text)
 {
+    // A default can be encoded only once the whole type is known. Until then, StoredDefault holds its place in this list.
+    private readonly List<string> _defaults = [];
     private int _at;
 
     public static Column Parse(string name, string typeName)
     {
         var parser = new TypeParser(name, typeName);
         var column = parser.ReadType(name, depth: 0);
+        if (parser._defaults.Count > 0)
+        {
+            ColumnRules.CheckType(column);
+            column = parser.WithDefaults(new(column, Position: 0, Id: 1));
+        }
+
         ColumnRules.Check(parser.Peek() is null ? column : throw parser.Unknown());
         return column;
     }
 
     /// <summary>The colon between a column's name and its type, or -1. Both may hold other colons.</summary>
     public static int FindType(string definition) =>
-        StartOfNestedType().Match(definition) is { Success: true } start ? start.Index : definition.LastIndexOf(':');
+        StartOfLongType().Match(definition) is { Success: true } start ? start.Index : definition.LastIndexOf(':');
 
     /// <summary>Splits a list of definitions at the commas that are not within a type.</summary>
     public static IEnumerable<string> SplitDefinitions(string list)
     {
-        var (start, depth, isQuoted) = (0, 0, false);
+        var (start, depth, isQuoted, isInType) = (0, 0, false, false);
         for (var at = 0; at < list.Length; at++)
         {
+            isInType |= list[at] == ':';
             isQuoted ^= depth > 0 && list[at] == '"';
-            var opens = list[at] is '<' or '{' && (depth > 0 || list.AsSpan(start, at - start).Contains(':'));
-            depth += isQuoted ? 0 : opens ? 1 : depth > 0 && list[at] is '>' or '}' ? -1 : 0;
-            if (list[at] == ',' && depth == 0)
+            switch (isQuoted ? '"' : list[at])
             {
-                yield return list[start..at];
-                start = at + 1;
+                case '<' or '{' or '(' when isInType:
+                    depth++;
+                    break;
+                case '>' or '}' or ')' when depth > 0:
+                    depth--;
+                    break;
+                case '=' when isInType:
+                    at = DefaultText.EndOf(list, at + 1) - 1;
+                    break;
+                case ',' when depth == 0:
+                    yield return list[start..at];
+                    (start, isInType) = (at + 1, false);
+                    break;
             }
         }
 
         yield return list[start..];
     }
 
-    [GeneratedRegex(@":\s*(object|oneof|list|map|enum|flags)\s*[<{]", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
-    private static partial Regex StartOfNestedType();
+    [GeneratedRegex(
+        @":\s*((object|oneof|list|map|enum|flags)\s*[<{]|[a-z0-9]+(\s*\?)?(\s*=|\s+was\s*\())",
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    private static partial Regex StartOfLongType();
+
+    private Column WithDefaults(ColumnSlot slot) => slot.Column with
+    {
+        Members = slot.Column.HasMembers ? Array.ConvertAll(((NestedCodec)slot.Codec).Members, WithDefaults) : [],
+        StoredDefault =
+            slot.Column.StoredDefault is { } place ? DefaultText.Encode(slot, _defaults[BitConverter.ToInt32(place)]) : null,
+    };
 
     private Column ReadType(string name, int depth)
     {
@@ -65,9 +93,24 @@ internal sealed partial class TypeParser(string column, string text)
             {
                 Enum = new(ReadList('{', '}', _ => KeyValuePair.Create(ReadNameBefore('='), ReadNumber())), word == "flags"),
             },
+            TypeText.Serial when depth == 0 && Peek() != '?' => new Column(name, ColumnType.Int64) { IsSerial = true },
             _ => new Column(name, Scalar(word)),
         };
-        return Take('?') ? type with { IsNullable = true } : type;
+        return ReadDetails(Take('?') ? type with { IsNullable = true } : type);
+    }
+
+    private Column ReadDetails(Column type)
+    {
+        if (Take('='))
+        {
+            type = type with { StoredDefault = BitConverter.GetBytes(_defaults.Count) };
+            _defaults.Add(text[_at..(_at = DefaultText.EndOf(text, _at))].Trim());
+        }
+
+        return Peek() is not ('w' or 'W') ? type
+            : ReadName().Equals(TypeText.Was, StringComparison.OrdinalIgnoreCase)
+                ? type with { FormerNames = ReadList('(', ')', _ => ReadName()) }
+            : throw Unknown();
     }
 
     private ColumnType Scalar(string word) =>
@@ -134,5 +177,6 @@ internal sealed partial class TypeParser(string column, string text)
     private ClusterDbException Unknown() => Names.Invalid(
         $"Column '{Excerpt.Of(column)}' has the unknown type '{Excerpt.Of(text)}'. "
         + $"The types are {string.Join(", ", ValueCodec.All.Select(codec => codec.Name))}, {TypeText.Serial}, sequence<T>, "
-        + "list<T>, map<K,V>, object{name:T,...}, oneof{name:object{...},...} and enum{Name=0,...}; add ? to allow null.");
+        + "list<T>, map<K,V>, object{name:T,...}, oneof{name:object{...},...} and enum{Name=0,...}; add ? to allow null, "
+        + "and =VALUE for a default.");
 }

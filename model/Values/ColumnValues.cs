@@ -23,10 +23,10 @@ internal static class ColumnValues
     {
         JsonValueKind.Undefined => column.Default ?? column.FromClr(null),
         JsonValueKind.Null when column is not { Type: ColumnType.Json, IsNullable: false } => column.FromClr(null),
-        _ => column.Codec.FromJson(json) ?? throw column.Misfit(Describe(json)),
+        _ => column.Codec.FromJson(json) ?? throw column.Misfit(Describe(json.ValueKind)),
     };
 
-    public static string Describe(JsonElement json) => $"the JSON {json.ValueKind.ToString().ToLowerInvariant()} given";
+    public static string Describe(JsonValueKind kind) => $"the JSON {kind.ToString().ToLowerInvariant()} given";
 
     public static ClusterDbException Missing(this ColumnSlot slot) => slot.Named().Missing();
 
@@ -45,6 +45,11 @@ internal static class ColumnValues
     /// <summary>The codec for a value that may belong to no known column, and the value in that codec's type.</summary>
     public static (ValueCodec Codec, object Value) Infer(object value, Column? column = null)
     {
+        if (value is NestedValue nested)
+        {
+            return (nested.Codec, nested);
+        }
+
         if (column is { Enum: not null } && column.Codec.Convert(value) is { } number)
         {
             return (column.Codec, number);
@@ -60,12 +65,13 @@ internal static class ColumnValues
 
     private static Column Named(this ColumnSlot slot) => slot.Column with { Name = slot.Path };
 
-    private static ClusterDbException Misfit(this Column column, string given) => column.Misfit(column.Codec, given);
+    public static ClusterDbException Misfit(this Column column, string given) => column.Misfit(column.Codec, given);
 
     private static ClusterDbException Misfit(this Column column, ValueCodec codec, string given) =>
         new(ErrorCode.InvalidValue, $"Column '{column.Name}' ({ShortType(column)}) takes {codec.Expected}, not {given}.");
 
-    private static string ShortType(Column column) => column.HasMembers ? column.Type.ToString().ToLowerInvariant()
+    /// <summary>The type for a message. The whole of a nested type or an enum can fill pages.</summary>
+    public static string ShortType(this Column column) => column.HasMembers ? column.Type.ToString().ToLowerInvariant()
         : column.Enum is null ? column.TypeName
         : "enum";
 }

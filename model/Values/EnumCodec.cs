@@ -14,20 +14,28 @@ internal sealed class EnumCodec<T> : ValueCodec<T>
     private readonly Dictionary<string, T> _byName = new(StringComparer.Ordinal);
     private readonly Dictionary<T, string> _byNumber = [];
 
+    // Null where two values have names that differ only in case.
+    private readonly Dictionary<string, T?> _byNameInAnyCase = new(StringComparer.OrdinalIgnoreCase);
+    private readonly KeyValuePair<T, string>[] _flagsDescending;
+
     public EnumCodec(IntegerCodec<T> number, EnumNames names)
         : base(number.Type, number.Shape)
     {
         (_number, _names) = (number, names);
         foreach (var (name, value) in names.Values)
         {
-            _byName[name] = T.CreateTruncating(value);
-            _byNumber.TryAdd(_byName[name], name);
+            var stored = _byName[name] = T.CreateTruncating(value);
+            _byNumber.TryAdd(stored, name);
+            _byNameInAnyCase[name] = _byNameInAnyCase.GetValueOrDefault(name, stored) == stored ? stored : null;
         }
+
+        _flagsDescending = names.IsFlags ? [.. _byNumber.OrderByDescending(each => each.Key)] : [];
     }
 
-    public override string Expected =>
-        $"{string.Join(", ", _names.Values.Take(NamesInMessages).Select(each => each.Key))}"
-        + $"{(_names.Values.Count > NamesInMessages ? ", another of its names" : "")} or {_number.Expected}";
+    public override string Expected => _names.Values.Count == 0
+        ? _number.Expected
+        : $"{string.Join(", ", _names.Values.Take(NamesInMessages).Select(each => each.Key))}"
+            + $"{(_names.Values.Count > NamesInMessages ? ", another of its names" : "")} or {_number.Expected}";
 
     public override void WriteKey(ByteWriter key, T value) => _number.WriteKey(key, value);
 
@@ -41,10 +49,15 @@ internal sealed class EnumCodec<T> : ValueCodec<T>
 
     public override object? Parse(string text)
     {
-        var value = T.Zero;
-        foreach (var name in _names.IsFlags ? text.Split(',', StringSplitOptions.TrimEntries) : [text])
+        if (!_names.IsFlags)
         {
-            if (Find(name) is not { } part)
+            return Find(text) ?? _number.Parse(text);
+        }
+
+        var value = T.Zero;
+        foreach (var name in text.AsSpan().Split(','))
+        {
+            if (Find(text[name].Trim(' ')) is not { } part)
             {
                 return _number.Parse(text);
             }
@@ -72,11 +85,7 @@ internal sealed class EnumCodec<T> : ValueCodec<T>
     }
 
     /// <summary>Case is ignored unless two values differ in nothing else.</summary>
-    private T? Find(string name) =>
-        _byName.TryGetValue(name, out var exact) ? exact
-        : _byName.Where(each => each.Key.Equals(name, StringComparison.OrdinalIgnoreCase)).Select(each => each.Value).Distinct()
-            .ToArray() is [var only] ? only
-        : null;
+    private T? Find(string name) => _byName.TryGetValue(name, out var exact) ? exact : _byNameInAnyCase.GetValueOrDefault(name);
 
     private string? NameOf(T value)
     {
@@ -86,7 +95,7 @@ internal sealed class EnumCodec<T> : ValueCodec<T>
         }
 
         List<string> parts = [];
-        foreach (var (flag, flagName) in _byNumber.OrderByDescending(each => each.Key))
+        foreach (var (flag, flagName) in _flagsDescending)
         {
             if (!T.IsZero(flag) && (value & flag) == flag)
             {

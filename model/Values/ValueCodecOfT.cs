@@ -31,10 +31,13 @@ internal abstract class ValueCodec<T>(ColumnType type, FieldShape shape) : Value
 
     public sealed override object ReadBoxedKey(ref ByteReader key) => ReadKey(ref key);
 
-    public sealed override void WriteBoxedField(ByteWriter row, int columnId, object value) =>
-        WriteField(row, columnId, (T)value);
+    public sealed override void WriteBoxedField(ByteWriter row, int columnId, object value)
+    {
+        row.WriteNumber(RowFields.Tag(columnId, Shape));
+        WriteBoxedValue(row, value);
+    }
 
-    public sealed override void WriteBoxedValue(ByteWriter row, object value) => WriteValue(row, (T)value);
+    public override void WriteBoxedValue(ByteWriter row, object value) => WriteValue(row, (T)value);
 
     public sealed override object ReadBoxedValue(ref ByteReader row) => ReadValue(ref row);
 

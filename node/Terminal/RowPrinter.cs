@@ -20,7 +20,7 @@ internal static class RowPrinter
         TextTable? table = null;
         await foreach (var chunk in rows.Chunk(SampleRows))
         {
-            var lines = chunk.Select(row => row.Select(column => Cell(column.Value)).ToArray()).ToList();
+            var lines = chunk.Select(row => row.Cells().Select(cell => Cell(cell.Value, cell.Column)).ToArray()).ToList();
             if (table is null)
             {
                 lines.Insert(0, [.. chunk[0].Columns]);
@@ -31,5 +31,5 @@ internal static class RowPrinter
         }
     }
 
-    private static string Cell(object? value) => value is null ? "null" : ColumnValues.Format(value);
+    private static string Cell(object? value, Column? column) => value is null ? "null" : ColumnValues.Format(value, column);
 }

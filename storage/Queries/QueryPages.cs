@@ -14,6 +14,14 @@ internal static class QueryPages
         var columns = request.Filter.Leaves.Select(leaf => leaf.Column).Concat(request.Order.Select(term => term.Column));
         Require(columns.All(column => column < table.Schema.Columns.Count), "The query names a column that the table lacks.");
         Require(!columns.Any(column => table.Schema.Columns[column].IsSequence), "The query names a sequence column.");
+        foreach (var leaf in request.Filter.Leaves)
+        {
+            if (table.Schema.Columns[leaf.Column] is { IsComparable: false } nested && !ValueSets.OnlyTestsForNull(leaf.Values))
+            {
+                throw ValueSets.NotComparable(nested);
+            }
+        }
+
         Require(request is { Wanted: > 0, PageRows: > 0, PageKeys: > 0 }, "A page needs room for a row.");
 
         var order = new RowOrder(table.Schema, request.Order, QueryLimits.Check(request.Filter));

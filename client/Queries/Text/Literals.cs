@@ -18,6 +18,16 @@ internal static partial class Literals
             return null;
         }
 
+        if (!column.IsComparable)
+        {
+            throw tokens.Error(tokens.Start, ValueSets.NotComparable(column).Message);
+        }
+
+        if (column.Enum is not null && tokens.Kind is TokenKind.Word or TokenKind.Text or TokenKind.Quoted)
+        {
+            return TakeParsed(tokens, column);
+        }
+
         if (column.Type == ColumnType.Bool)
         {
             return tokens.Take("true") || (tokens.Take("false") ? false : throw Expected("true or false"));
@@ -27,18 +37,16 @@ internal static partial class Literals
             ? TakeNumber(tokens, column) ?? throw Expected("a number")
             : TakeText(tokens, column) ?? throw Expected("a value in quotes");
 
-        ClusterDbException Expected(string what) => tokens.Expected($"{what} for column '{column.Name}' ({column.TypeName})");
+        ClusterDbException Expected(string what) => tokens.Expected($"{what} for column '{column.Name}' ({column.ShortType()})");
     }
 
-    private static object? TakeText(Tokens tokens, Column column)
-    {
-        if (tokens.Kind is not (TokenKind.Text or TokenKind.Quoted))
-        {
-            return null;
-        }
+    private static object? TakeText(Tokens tokens, Column column) =>
+        tokens.Kind is TokenKind.Text or TokenKind.Quoted ? TakeParsed(tokens, column) : null;
 
+    private static object TakeParsed(Tokens tokens, Column column)
+    {
         var value = column.Codec.Parse(tokens.Text)
-            ?? throw tokens.Error(tokens.Start, $"Column '{column.Name}' ({column.TypeName}) takes {column.Codec.Expected}.");
+            ?? throw tokens.Error(tokens.Start, $"Column '{column.Name}' ({column.ShortType()}) takes {column.Codec.Expected}.");
         tokens.Advance();
         return value;
     }

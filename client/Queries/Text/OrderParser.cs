@@ -9,7 +9,13 @@ internal static class OrderParser
         List<OrderTerm> terms = [];
         do
         {
-            terms.Add(new(tokens.TakeColumn(schema), Descending: !tokens.Take("asc") && tokens.Take("desc")));
+            var (start, position) = (tokens.Start, tokens.TakeColumn(schema));
+            if (schema.Columns[position] is { IsComparable: false } nested)
+            {
+                throw tokens.Error(start, ColumnRules.CannotBe(nested, "ordered by"));
+            }
+
+            terms.Add(new(position, Descending: !tokens.Take("asc") && tokens.Take("desc")));
         }
         while (tokens.Take(","));
 

@@ -8,12 +8,12 @@ internal static class ValuePoints
 
     private static readonly KeyRange Bools = ValueSets.NotNull with { To = new byte[] { ValueSets.ValueMarker, 2 } };
 
-    private static readonly int[] Widths = [.. ValueCodec.All.Select(WidthOf)];
+    private static readonly int[] Widths = [.. ValueCodec.All.TakeWhile(codec => codec is not JsonCodec).Select(WidthOf)];
 
     /// <summary>The encoded values, or null if they are more than <paramref name="max"/> or cannot be listed.</summary>
     public static List<ReadOnlyMemory<byte>>? Of(Column column, KeySet values, int max)
     {
-        if (values.Ranges.Count > max + 1L)
+        if (values.Ranges.Count > max + 1L || !column.IsComparable)
         {
             return null;
         }
@@ -59,7 +59,7 @@ internal static class ValuePoints
     private static int WidthOf(ValueCodec codec)
     {
         var key = new ByteWriter();
-        if (codec.ClrType.IsValueType && codec.Type != ColumnType.Json)
+        if (codec.ClrType.IsValueType)
         {
             codec.WriteBoxedKey(key, Activator.CreateInstance(codec.ClrType)!);
         }

@@ -49,12 +49,19 @@ internal static class ValueSets
         {
             throw QueryLimits.Invalid(prefix is null
                 ? $"What column '{column.Name}' starts with cannot be null."
-                : $"Column '{column.Name}' is {column.TypeName}, and only string and bytes can start with something.");
+                : $"Column '{column.Name}' is {column.ShortType()}, and only string and bytes can start with something.");
         }
 
         // Without the two bytes that end it, a key is a prefix of the keys of all longer values.
         return KeySet.Of(KeyRange.StartingWith(Place(column, prefix).From[..^2]));
     }
+
+    /// <summary>Whether a set has either all values other than null, or none of them.</summary>
+    public static bool OnlyTestsForNull(KeySet values) =>
+        values.Within(NotNull).Ranges.Count == 0 || values.Complement().Within(NotNull).Ranges.Count == 0;
+
+    public static ClusterDbException NotComparable(Column column) =>
+        QueryLimits.Invalid(ColumnRules.CannotBe(column, "compared with anything but null"));
 
     private static bool IsNaN(Column column, object value) =>
         ExactNumber.IsNumeric(column.Type) && value is (double.NaN or float.NaN);
@@ -67,6 +74,11 @@ internal static class ValueSets
     /// <summary>The range of the values equal to this one. If the column can hold none, it is empty but rightly placed.</summary>
     private static KeyRange Place(Column column, object value)
     {
+        if (!column.IsComparable)
+        {
+            throw NotComparable(column);
+        }
+
         if (!ExactNumber.IsNumeric(column.Type) || value.GetType() == column.Codec.ClrType)
         {
             return Only(column, column.Codec.Convert(value) ?? throw Mismatch(column, value));
@@ -92,5 +104,5 @@ internal static class ValueSets
 
     private static ClusterDbException Mismatch(Column column, object value) =>
         QueryLimits.Invalid(
-            $"Column '{column.Name}' ({column.TypeName}) cannot be compared with the {value.GetType().Name} given.");
+            $"Column '{column.Name}' ({column.ShortType()}) cannot be compared with the {value.GetType().Name} given.");
 }

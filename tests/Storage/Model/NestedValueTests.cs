@@ -37,6 +37,10 @@ public sealed class NestedValueTests
     [InlineData("list<list<int32>>", "[{}]", "takes a JSON array")]
     [InlineData("map<int32,bool>", """{"1":true,"01":false}""", "has a key twice")]
     [InlineData("oneof{card:object{}}", """{"$type":"cash"}""", "one of card")]
+    [InlineData("map<decimal,bool>", """{"1.0":true,"2":true,"1.00":false}""", "has a key twice")]
+    [InlineData("object{a:int32?,b:int32?}", """{"b":1,"a":null,"b":2}""", "gives 'b' twice")]
+    [InlineData("oneof{a:object{n:parent<1>?},b:object{}}", """{"n":{"$type":"b"},"$type":"a"}""", "can only have the $type a")]
+    [InlineData("object{j:json}", """{"j":{"\udc00":1}}""", "'v.j' holds invalid text")]
     [InlineData("enum{New=0,Paid=1}", "\"Lost\"", "takes New, Paid or")]
     [InlineData("json", "\"\\ud800\"", "invalid text")]
     public void A_value_that_does_not_fit_is_refused_by_name(string type, string json, string message) => Assert.Contains(
@@ -51,6 +55,13 @@ public sealed class NestedValueTests
     [InlineData("list<parent<2>>")]
     [InlineData("enum<int8>{Big=300}")]
     [InlineData("enum<string>{A=1}")]
+    [InlineData("int8=300")]
+    [InlineData("string?=null")]
+    [InlineData("list<int32=1>")]
+    [InlineData("list<int32>=[1,")]
+    [InlineData("serial=1")]
+    [InlineData("object{next:parent<1>={}}")]
+    [InlineData("object{all:list<parent<2>>=[{},{}]}")]
     public void A_type_that_makes_no_sense_is_refused(string type) =>
         Assert.Equal(ErrorCode.InvalidSchema, Assert.Throws<ClusterDbException>(() => Column.Parse("v", type)).Code);
 
@@ -65,6 +76,51 @@ public sealed class NestedValueTests
         Assert.Equal(Nest(NestedCodec.MaxDepth), RoundTrip(column, Nest(NestedCodec.MaxDepth)));
         Assert.Contains(
             "48 levels", Assert.Throws<ClusterDbException>(() => RoundTrip(column, Nest(NestedCodec.MaxDepth + 1))).Message);
+    }
+
+    [Theory]
+    [InlineData("int32=7", "{}", "7")]
+    [InlineData("time?=\"13:30:00\" was(\"a,b\",c)", "{}", "\"13:30:00\"")]
+    [InlineData("string=\"a\\\",:}>\"", "{}", "\"a\\\",:}>\"")]
+    [InlineData("enum<int32>{A=0,B=1}=\"B\"", "{}", "\"B\"")]
+    [InlineData("json=null", "{}", "null")]
+    [InlineData("object{a:int32=1 was(z),b:list<parent<2>>=[]}={\"b\":[{}]}", "{}", """{"a":1,"b":[{"a":1,"b":[]}]}""")]
+    [InlineData("object{a:int32=1 was(z),b:bool?=true}", """{"v":{"b":null,"z":2}}""", """{"a":2,"b":null}""")]
+    public void Defaults_and_former_names_are_part_of_the_type_text(string type, string row, string expected)
+    {
+        var column = Column.Parse($"v:{type}");
+        var table = TableOf(column);
+        var value = Encode(table, RowJson.Parse(table.Schema, $"{row[..^1]}{(row.Length > 2 ? "," : "")}\"id\":1}}"));
+
+        Assert.Equal(type, TypeText.WithDetails(column));
+        Assert.Equal([$"v:{type}", "w:bool"], TypeParser.SplitDefinitions($"v:{type},w:bool"));
+        Assert.Equal($"{{\"id\":1,\"v\":{expected}}}", table.Layout.Decode(table.Layout.EncodeKey(1), value, 1).ToJson());
+    }
+
+    [Fact]
+    public void Defaults_that_double_at_each_level_are_refused()
+    {
+        var type = "int8";
+        for (var level = 0; level < 20; level++)
+        {
+            type = $"object{{v:list<{type}>=[{(level == 0 ? "1,1" : "{},{}")}]}}";
+        }
+
+        Assert.Contains("filled in", Assert.Throws<ClusterDbException>(() => Column.Parse("v", type)).Message);
+    }
+
+    /// <summary>Work for each member of each element would come to billions of steps, and tens of gigabytes of garbage.</summary>
+    [Fact]
+    public void Empty_objects_cost_nothing_for_the_members_that_they_lack()
+    {
+        var members = string.Join(',', Enumerable.Range(0, 8000).Select(at => $"m{at}:int8?"));
+        var table = TableOf(Column.Parse($"v:list<object{{{members}}}>"));
+        var row = $"{{\"id\":1,\"v\":[{string.Join(',', Enumerable.Repeat("{}", 500_000))}]}}";
+        byte[] value = [];
+
+        Assert.InRange(Seeded.AllocatedBy(() => value = Encode(table, RowJson.Parse(table.Schema, row))), 0, 200 << 20);
+        var stored = (NestedValue)table.Layout.Decode(table.Layout.EncodeKey(1), value, 1).Cells().Last().Value!;
+        Assert.All(stored.JsonChunks().Take(100).Select(chunk => chunk.Length), length => Assert.InRange(length, 1, 32 << 10));
     }
 
     [Fact]
