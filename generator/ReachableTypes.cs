@@ -7,8 +7,8 @@ internal static class ReachableTypes
 {
     // The client's classes that hold all code which is generic in a collection's items. Ahead of time, such code exists only
     // for the type arguments that the compiler was told of.
-    private const string ListCode = "ClusterDb.Client.Mapping.ListCode`1";
-    private const string MapCode = "ClusterDb.Client.Mapping.MapCode`2";
+    private const string ListAccess = "ClusterDb.Client.Mapping.Collections.ListAccess`1";
+    private const string MapAccess = "ClusterDb.Client.Mapping.Collections.MapAccess`2";
 
     // Generic types that hold ever longer types, in several ways, would never end. The walk takes the nearest types first.
     private const int MaxTypes = 10_000;
@@ -55,17 +55,18 @@ internal static class ReachableTypes
         foreach (var item in ItemsOf(type).Where(IsClosed))
         {
             yield return item is INamedTypeSymbol { MetadataName: "KeyValuePair`2" } entry
-                ? TypeNames.OfClient(MapCode, entry.TypeArguments)
-                : TypeNames.OfClient(ListCode, [item]);
+                ? TypeNames.OfClient(MapAccess, entry.TypeArguments)
+                : TypeNames.OfClient(ListAccess, [item]);
         }
     }
 
     private static IEnumerable<ITypeSymbol> ItemsOf(ITypeSymbol type) => type switch
     {
         IArrayTypeSymbol array => [array.ElementType],
-        INamedTypeSymbol { SpecialType: not SpecialType.System_String } named => named.AllInterfaces.Prepend(named)
-            .Where(each => each.OriginalDefinition.SpecialType == SpecialType.System_Collections_Generic_IEnumerable_T)
-            .Select(each => each.TypeArguments[0]),
+        INamedTypeSymbol { SpecialType: not SpecialType.System_String } named when !Assemblies.IsSdk(named.ContainingAssembly) =>
+            named.AllInterfaces.Prepend(named)
+                .Where(each => each.OriginalDefinition.SpecialType == SpecialType.System_Collections_Generic_IEnumerable_T)
+                .Select(each => each.TypeArguments[0]),
         _ => [],
     };
 

@@ -22,10 +22,7 @@ internal sealed class RowLambda(LambdaExpression lambda, TableSchema schema, Fun
         UnaryExpression { NodeType: ExpressionType.Convert } lift
             when Nullable.GetUnderlyingType(lift.Type) == lift.Operand.Type =>
             Evaluate(lift.Operand),
-
-        // The interpreter starts much faster, but cannot hold a span.
-        _ => Expression.Lambda<Func<object?>>(Expression.Convert(expression, typeof(object)))
-            .Compile(preferInterpretation: !Finder.Any(expression, part => part.Type.IsByRefLike))(),
+        _ => Run(new SpanCalls().Visit(expression)),
     };
 
     /// <summary>The array behind the span that the compiler makes for <c>Contains</c> and the like.</summary>
@@ -75,6 +72,16 @@ internal sealed class RowLambda(LambdaExpression lambda, TableSchema schema, Fun
             : throw Untranslatable(cast, "this cast can change the value. Compare the column itself."),
         _ => throw Untranslatable(expression, "it is not a column. Compare a column itself with a value."),
     };
+
+    // The interpreter starts much faster than the compiler and exists in every program, but cannot hold a span.
+    private static object? Run(Expression expression)
+    {
+        var hasSpan = Finder.Any(expression, part => part.Type.IsByRefLike);
+        return hasSpan && !RuntimeFeature.IsDynamicCodeSupported
+            ? throw Untranslatable(expression, "this program cannot compile code that uses a span. Work the value out first.")
+            : Expression.Lambda<Func<object?>>(Expression.Convert(expression, typeof(object)))
+                .Compile(preferInterpretation: !hasSpan)();
+    }
 
     private int ReadAs(Expression read, int column) =>
         schema.Columns[column] is var stored && Promotions.CanRead(stored.Codec.ClrType, read.Type)

@@ -69,6 +69,7 @@ public abstract class LambdaTests(Deployment deployment) : ApiTest(deployment)
             (p => p.Photo.SequenceEqual(new byte[] { 1 }), "Photo = 'AQ=='"),
             (p => p.Photo.StartsWith(new byte[] { 1 }), "Photo starts with 'AQ=='"),
             (p => nobody == null || p.Id == nobody.Id, "Id not in ()"),
+            (p => p.Active == (scores.Contains(float.NaN) && !ages.Contains(5) && scores.SequenceEqual(scores)), "Active"),
             (p => ages.Contains(4) ? p.Id > 2 : p.Id == nobody!.Id, "\"Id\" not between 1 and 2"),
         ];
 
