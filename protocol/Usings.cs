@@ -1,6 +1,7 @@
 global using ClusterDb.Model.Binary;
 global using ClusterDb.Model.Configuration;
 global using ClusterDb.Model.Errors;
+global using ClusterDb.Model.Merging;
 global using ClusterDb.Model.Nested;
 global using ClusterDb.Model.Queries;
 global using ClusterDb.Model.Queries.Filters;

@@ -147,9 +147,9 @@ public sealed class Cursor<T> : IDisposable
     /// <summary>Closes the cursor. Every later call but this one fails with <see cref="ErrorCode.CursorClosed"/>.</summary>
     public void Dispose() => (_navigator, _decoded) = (null, null);
 
-    private (byte[] Key, byte[] Value) Encode(T row)
+    private (byte[] Key, byte[] Value, MergePlan? Merge) Encode(T row)
     {
         var (key, value) = _mapper.Encode(row);
-        return (key.ToArray(), value.ToArray());
+        return (key.ToArray(), value.ToArray(), _mapper.Merge);
     }
 }

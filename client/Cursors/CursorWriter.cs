@@ -26,17 +26,17 @@ internal readonly struct CursorWriter
 
     private TableDescription Table => Source.Description;
 
-    public async ValueTask InsertAsync((byte[] Key, byte[] Value) row, CancellationToken token)
+    public async ValueTask InsertAsync((byte[] Key, byte[] Value, MergePlan? Merge) row, CancellationToken token)
     {
         await CheckAsync(row.Key, mustExist: false, token).ConfigureAwait(false);
-        Write(row.Key, row.Value);
+        Write(row.Key, row.Value, row.Merge);
         Leave();
     }
 
-    public async ValueTask UpdateAsync((byte[] Key, byte[] Value) row, CancellationToken token)
+    public async ValueTask UpdateAsync((byte[] Key, byte[] Value, MergePlan? Merge) row, CancellationToken token)
     {
         await CheckAsync(row.Key, mustExist: true, token).ConfigureAwait(false);
-        Write(row.Key, row.Value);
+        Write(row.Key, row.Value, row.Merge);
         if (Source.Index is null)
         {
             _cursor.Land(row.Key, row.Value);
@@ -113,14 +113,29 @@ internal readonly struct CursorWriter
         }
     }
 
-    private void Write(byte[] key, byte[]? value)
+    private void Write(byte[] key, byte[]? value, MergePlan? merge = null)
     {
-        _own.Write(key, value, mustBeNew: false);
+        if (merge is null)
+        {
+            _own.Write(key, value, mustBeNew: false);
+        }
+        else
+        {
+            // Merging with the row in hand spares a loop that updates where it stands a request for each row.
+            _own.Store(key, value!, mustBeNew: false, merge, StoredRowAt(key));
+        }
+
         if (_cursor.Position is { } here && here.IsAt(key))
         {
             _cursor.Land(here.Key, value);
         }
     }
+
+    /// <summary>The row at the position, if it has this key and came from a node, and the transaction has not written since.</summary>
+    private ReadOnlyMemory<byte>? StoredRowAt(byte[] key) =>
+        _cursor.Position is { Version: > 0 } here && here.IsAt(key) && here.Changes == Source.Changes && Source.ColumnIds is null
+            ? here.Value
+            : null;
 
     private async ValueTask CheckAsync(byte[] key, bool mustExist, CancellationToken token)
     {
@@ -136,7 +151,9 @@ internal readonly struct CursorWriter
     /// <summary>The row's value as the transaction sees it now. A loop that writes where it stands needs no request.</summary>
     private async ValueTask<ReadOnlyMemory<byte>?> FindAsync(byte[] key, bool keyOnly, CancellationToken token)
     {
-        if (_cursor.Position is { } here && here.IsAt(key) && here.Changes == Source.Changes)
+        // After a merge, the position has only the members that the cursor's class knows.
+        if (_cursor.Position is { } here && here.IsAt(key) && here.Changes == Source.Changes
+            && (keyOnly || here.Version > 0 || !_own.HasMerges))
         {
             return here.Value;
         }

@@ -6,8 +6,13 @@ internal abstract class RowMapper<T>(TableDescription table)
 {
     public TableDescription Table => table;
 
+    /// <summary>Set if the table has members that <typeparamref name="T"/> lacks, which a put must keep.</summary>
+    public MergePlan? Merge { get; private init; }
+
     public static RowMapper<T> For(TableDescription table, TableHandle? owner = null) =>
-        typeof(T) == typeof(Row) ? (RowMapper<T>)(object)new UntypedMapper(table, owner) : new RecordMapper<T>(table);
+        typeof(T) == typeof(Row)
+            ? (RowMapper<T>)(object)new UntypedMapper(table, owner)
+            : new RecordMapper<T>(table) { Merge = MergePlan.For(table, [.. RecordShape.Of<T>().Members.Select(m => m.Column)]) };
 
     /// <summary>The row's key and value, in <see cref="EncodingBuffers"/> buffers.</summary>
     public (ByteWriter Key, ByteWriter Value) Encode(T row)

@@ -7,6 +7,8 @@ namespace ClusterDb.Client.Requests;
 /// </summary>
 internal sealed class Requester(NodeSet nodes, DatabaseOptions options)
 {
+    private volatile bool _hasClusterVersion2;
+
     public NodeSet Nodes => nodes;
 
     public DatabaseOptions Options => options;
@@ -21,6 +23,10 @@ internal sealed class Requester(NodeSet nodes, DatabaseOptions options)
 
     public async ValueTask<long> LatestVersionAsync(Deadline deadline) =>
         (await ReadAsync(DataMethod.GetVersion, default, ReadPoint.Latest, deadline).ConfigureAwait(false)).Version;
+
+    /// <summary>False may be out of date, so whatever rests on it must be right at either version.</summary>
+    public async ValueTask<bool> HasClusterVersion2Async(Deadline deadline) => _hasClusterVersion2 = _hasClusterVersion2
+        || (await SendAsync(DataMethod.GetStatus, default, deadline).ConfigureAwait(false)).Status.ClusterVersion >= 2;
 
     public ValueTask<TReply> ReadAsync<TRequest, TReply>(
         ReadMethod<TRequest, TReply> method, TRequest request, ReadPoint at, Deadline deadline)

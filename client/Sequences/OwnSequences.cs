@@ -88,8 +88,7 @@ internal sealed class OwnSequences(Footprint whole, TableFootprint table)
         }
 
         var own = table.Find(key);
-        var before = own?.Value ?? table.Deferred.EditsOf(key).Where(IsOfSequence)
-            .Aggregate(Array.Empty<byte>(), (row, edit) => RowEdit.Apply(Layout, row, edit)!);
+        var before = own?.Value ?? table.Deferred.EditsOf(key).Aggregate(Array.Empty<byte>(), FollowSequences);
         return Layout.RewriteSequences(value, (slot, given) =>
         {
             // Only an edit of this transaction's own row has a tail without replacing.
@@ -129,6 +128,13 @@ internal sealed class OwnSequences(Footprint whole, TableFootprint table)
         }
     }
 
+    /// <summary>A merged row as reads are to see it: with the lengths of the sequences that it keeps from the row before.</summary>
+    public byte[] AfterMerge(byte[]? before, byte[] merged) => Layout.RewriteSequences(
+        merged,
+        (slot, field) => field.Replaces || SequenceField.Of(before, slot) is not { Replaces: false } kept
+            ? field
+            : kept with { Tail = field.Tail });
+
     private static SequenceField Carry(ColumnSlot slot, SequenceField given, SequenceField pending)
     {
         var added = pending.Tail.Length / slot.Column.Elements.Size;
@@ -145,7 +151,11 @@ internal sealed class OwnSequences(Footprint whole, TableFootprint table)
     private void Postpone(byte[] key, ColumnSlot slot, byte[] elements) =>
         table.Deferred.Appends.Postpone(key, elements.Length, () => Append(key, slot, elements));
 
-    private bool IsOfSequence(byte[] edit) => RowEdit.SequenceOf(Layout, edit, out _) is not null;
+    // A merge has carried on what came before it, as a put does.
+    private byte[] FollowSequences(byte[] row, byte[] edit) =>
+        MergePlan.IsMerge(edit) ? MergePlan.RowOf(edit).ToArray()
+        : RowEdit.SequenceOf(Layout, edit, out _) is null ? row
+        : RowEdit.Apply(Layout, row, edit)!;
 
     private ClusterDbException Misplaced(ColumnSlot slot) =>
         new(ErrorCode.SequenceMisplaced, SequenceRows.Misplaced(table.Description, slot));

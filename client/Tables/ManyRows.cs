@@ -24,6 +24,12 @@ internal sealed class ManyRows<T>(Table<T> table, IEnumerator<T> source, Cancell
         {
             return (await BulkWrite.RunAsync(table.Handle.Requester, many.FillAsync, token).ConfigureAwait(false)).Version;
         }
+        catch (ClusterDbException error) when (error.Code == ErrorCode.UpgradeNeeded && many._kept is { } kept)
+        {
+            // Replicas cannot merge at cluster version 1. A transaction then reads the rows and merges by itself.
+            return await WriteTransaction.RunBlindAsync(table.Handle.Requester, tx => kept.ForEach(row => tx.Put(table, row)), token)
+                .ConfigureAwait(false);
+        }
         catch (SourceFailedException failed)
         {
             ExceptionDispatchInfo.Throw(failed.InnerException!);

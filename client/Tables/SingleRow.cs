@@ -28,10 +28,16 @@ internal static class SingleRow
     {
         var mapper = table.Mapper;
         var (key, value) = mapper.Encode(row);
-        var commit = new CommitBuilder(table.Requester.Nodes.Limits, (2 * key.Length) + value.Length + OverheadBytes);
+        var limits = table.Requester.Nodes.Limits;
+        var commit = new CommitBuilder(limits, (2 * key.Length) + value.Length + OverheadBytes);
         if (mustBeNew)
         {
             commit.RequireAbsent(mapper.Table.Ref, key.Span);
+        }
+        else if (mapper.Merge is { } merge)
+        {
+            commit.Edit(mapper.Table.Ref, key.Span, merge.Encode(mapper.Table, key.Span, value.Span, limits));
+            return MergeAsync(table, row, commit, deadline);
         }
 
         commit.Put(mapper.Table, key.Span, value.Span);
@@ -44,6 +50,22 @@ internal static class SingleRow
         var commit = new CommitBuilder(limits);
         commit.Delete(description.Ref, key.Encode(description.Layout, limits));
         return CommitAsync(table, commit, deadline);
+    }
+
+    private static async ValueTask<long> MergeAsync<T>(TableHandle<T> table, T row, CommitBuilder commit, Deadline deadline)
+        where T : class
+    {
+        try
+        {
+            return await CommitAsync(table, commit, deadline).ConfigureAwait(false);
+        }
+        catch (ClusterDbException error) when (error.Code == ErrorCode.UpgradeNeeded)
+        {
+            // Replicas cannot merge at cluster version 1. A transaction then reads the row and merges by itself.
+            var named = new Table<T>(table, ReadPoint.Latest);
+            return await WriteTransaction.RunBlindAsync(table.Requester, tx => tx.Put(named, row), deadline.Token)
+                .ConfigureAwait(false);
+        }
     }
 
     private static async ValueTask<long> CommitAsync(TableHandle table, CommitBuilder commit, Deadline deadline)

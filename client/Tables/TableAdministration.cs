@@ -43,13 +43,58 @@ public static class TableAdministration
     public static Task TruncateTableAsync(this Database database, string name, CancellationToken cancellationToken = default) =>
         AlterAsync(database, new(name, Alteration.Truncate), cancellationToken);
 
-    /// <summary>Adds a nullable column after the others. The rows that exist have null in it.</summary>
-    /// <exception cref="ClusterDbException">The column is not nullable, or its name is taken.</exception>
+    /// <summary>
+    /// Gives two tables each other's names at one version. Each keeps its rows, columns and indexes. Grants stay with the names,
+    /// and every <see cref="Table{T}"/> goes on with the table that now has its name. Watches of both end.
+    /// </summary>
+    public static Task SwapTablesAsync(
+        this Database database, string first, string second, CancellationToken cancellationToken = default) =>
+        AlterAsync(database, new(first, Alteration.Swap, second), cancellationToken);
+
+    /// <summary>
+    /// Adds a column after the others. The rows that exist have its <see cref="Column.WithDefault">default</see>, or else null.
+    /// </summary>
+    /// <exception cref="ClusterDbException">The column is not nullable and has no default, or its name is taken.</exception>
     public static Task AddColumnAsync(
         this Database database, string table, Column column, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(column);
         return AlterAsync(database, new(table, Alteration.AddColumn) { Column = column }, cancellationToken);
+    }
+
+    /// <summary>
+    /// Renames a column or a nested member. Programs that use the old name go on working, and no other column can take it.
+    /// Repeating the call is harmless.
+    /// </summary>
+    /// <param name="database">The database.</param>
+    /// <param name="table">The table's name.</param>
+    /// <param name="column">A column's name, or a path such as <c>Address.Street</c> or <c>Lines[].Count</c>.</param>
+    /// <param name="newName">The new name, without a path.</param>
+    /// <param name="cancellationToken">Cancels the wait.</param>
+    /// <exception cref="ClusterDbException">There is no such column, or the new name is taken.</exception>
+    public static Task RenameColumnAsync(
+        this Database database, string table, string column, string newName, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(column);
+        return ChangeAsync(database, table, schema => SchemaEdits.Rename(schema, column, newName), cancellationToken);
+    }
+
+    /// <summary>
+    /// Gives a column or a nested member a wider whole-number type, or allows null in it. Indexes on the column are built again
+    /// first, however long that takes, and serve meanwhile. Repeating the call is harmless.
+    /// </summary>
+    /// <param name="database">The database.</param>
+    /// <param name="table">The table's name.</param>
+    /// <param name="column">A column's name, or a path such as <c>Address.Floor</c> or <c>Lines[].Count</c>.</param>
+    /// <param name="typeName">Such as <c>int64</c> or <c>string?</c>. A lone <c>?</c> allows null and keeps the type.</param>
+    /// <param name="cancellationToken">Ends the wait.</param>
+    /// <exception cref="ClusterDbException">The type is not wider, or the column is part of the key.</exception>
+    public static Task WidenColumnAsync(
+        this Database database, string table, string column, string typeName, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(column);
+        ArgumentNullException.ThrowIfNull(typeName);
+        return ChangeAsync(database, table, schema => SchemaEdits.Widen(schema, column, typeName), cancellationToken);
     }
 
     /// <summary>Removes a column. Its values cannot be read any more, and leave the disk as their rows are rewritten.</summary>
@@ -75,6 +120,14 @@ public static class TableAdministration
             .ReadAsync(DataMethod.GetStatistics, new(default, name), ReadPoint.Latest, requester.Start(cancellationToken))
             .ConfigureAwait(false);
         return reply.Table;
+    }
+
+    private static async Task ChangeAsync(
+        Database database, string name, Func<TableSchema, TableSchema> change, CancellationToken token)
+    {
+        var evolution = new TableEvolution(RequesterOf(database), token);
+        var table = await database.DescribeTableAsync(name, token).ConfigureAwait(false);
+        await evolution.ChangeAsync(table, present => change(present.Schema)).ConfigureAwait(false);
     }
 
     private static Task<long> AlterAsync(Database database, AlterTableCommand command, CancellationToken token) =>

@@ -4,7 +4,8 @@ namespace ClusterDb.Client.Tables;
 internal readonly struct TableDirectory(Requester requester)
 {
     public async Task<IReadOnlyList<TableDescription>> ListAsync(ReadPoint at, Deadline deadline) =>
-        (await requester.ReadAsync(DataMethod.GetTables, new(at, Name: null), at, deadline).ConfigureAwait(false)).Tables;
+        (await requester.ReadAsync(DataMethod.GetTables, CatalogRequest.For(name: null), at, deadline).ConfigureAwait(false))
+            .Tables;
 
     public Task<TableDescription> DescribeAsync(string name, Deadline deadline) =>
         DescribeAsync(name, ReadPoint.Latest, deadline);
@@ -37,10 +38,11 @@ internal readonly struct TableDirectory(Requester requester)
         }
     }
 
-    /// <summary>The table for a record, with every index that the record asks for ready.</summary>
+    /// <summary>The table for a record, changed to fit it, and with every index that it asks for ready.</summary>
     public async Task<TableDescription> EnsureAsync(string name, RecordShape shape, CancellationToken token)
     {
         var table = await EnsureAsync(name, shape.ToSchema(), requester.Start(token), shape.ToIndexes()).ConfigureAwait(false);
+        table = await new TableEvolution(requester, token).FitAsync(table, _ => shape.ToSchema()).ConfigureAwait(false);
         foreach (var index in shape.ToIndexes(table))
         {
             if (table.FindIndex(index.Name) is not { IsReady: true } found || !found.Definition.Equals(index))
@@ -63,7 +65,7 @@ internal readonly struct TableDirectory(Requester requester)
     private async Task<TableDescription?> FindAsync(string name, ReadPoint at, Deadline deadline)
     {
         Names.Check(name, "table");
-        var reply = await requester.ReadAsync(DataMethod.GetTables, new(at, name), at, deadline).ConfigureAwait(false);
+        var reply = await requester.ReadAsync(DataMethod.GetTables, CatalogRequest.For(name), at, deadline).ConfigureAwait(false);
         return reply.Tables.FirstOrDefault();
     }
 }

@@ -17,7 +17,7 @@ internal sealed class TableViews
     public static async Task<TableHandle<T>?> OpenAsync<T>(ReadTransaction tx, TableHandle<T> table, CancellationToken token)
         where T : class
     {
-        var request = new CatalogRequest(default, table.Description.Name);
+        var request = CatalogRequest.For(table.Description.Name);
         if ((await tx.ReadAsync(null, DataMethod.GetTables, request, token).ConfigureAwait(false)).Tables is not [var then])
         {
             return tx.ReadVersion.IsFixed ? throw Names.NoSuchTable(table.Description.Name) : null;

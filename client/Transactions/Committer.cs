@@ -73,12 +73,22 @@ internal static class Committer
                 }
             }
         }
+        catch (ClusterDbException error) when (IsFromFirstRelease(error))
+        {
+            activity?.SetStatus(ActivityStatusCode.Error, error.CodeName);
+            throw new ClusterDbException(
+                ErrorCode.UpgradeNeeded, "That needs cluster version 2, and a node still runs release 0.1.0. Upgrade it.", error);
+        }
         catch (ClusterDbException error) when (activity is not null)
         {
             activity.SetStatus(ActivityStatusCode.Error, error.CodeName);
             throw;
         }
     }
+
+    // Release 0.1.0 has no code of its own for a command that is stamped with a later version.
+    private static bool IsFromFirstRelease(ClusterDbException error) => error.Code == ErrorCode.InvalidRequest
+        && error.Message.StartsWith("This node does not know the command", StringComparison.Ordinal);
 
     private static async Task PauseAsync(int attempt, Outcome busy, Deadline deadline)
     {

@@ -30,6 +30,8 @@ internal sealed class Footprint(DataLimits limits, Isolation isolation)
 
     public bool AwaitsNumbers => _tables.Exists(table => table.AwaitsNumbers);
 
+    public bool HasMerges => _tables.Exists(static table => table.HasMerges);
+
     /// <summary>A table whose postponed writes must be made before the commit, or null.</summary>
     public TableFootprint? WithPostponedWrites => _tables.Find(static table => table.HasPostponedWrites);
 

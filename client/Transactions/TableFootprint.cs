@@ -43,6 +43,9 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
 
     public bool HasPostponedWrites => _deferred is { Appends.HoldBackWrites: true };
 
+    /// <summary>Whether a class that lacks some of the table's members has put a row.</summary>
+    public bool HasMerges { get; private set; }
+
     public DeferredWrites Deferred
     {
         get
@@ -59,7 +62,8 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
 
     /// <summary>The rows that were both read and written, as conflicts name them. The caller holds the gate.</summary>
     public IEnumerable<uint> UpdatedRows =>
-        _readKeys.Where(key => _writes.Find(key) is not null).Select(key => Outcome.HashOfRow(description.Id, key));
+        _readKeys.Where(key => _writes.Find(key) is not null || _deferred?.IsMerged(key) == true)
+            .Select(key => Outcome.HashOfRow(description.Id, key));
 
     public OwnWrite? Find(byte[] key)
     {
@@ -67,6 +71,30 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
         {
             return _writes.Find(key)
                 ?? (_deferred?.IsTruncated(key) == true ? new(key, null, false) { IsView = true } : null);
+        }
+    }
+
+    /// <summary>
+    /// Stores a typed row. With a <paramref name="merge"/>, it keeps the members that its class lacks. Pass the row as it is stored
+    /// in <paramref name="read"/> if the transaction has just read it.
+    /// </summary>
+    public void Store(byte[] key, byte[] value, bool mustBeNew, MergePlan? merge, ReadOnlyMemory<byte>? read = null)
+    {
+        if (merge is null || mustBeNew)
+        {
+            Write(key, value, mustBeNew);
+            return;
+        }
+
+        // At these two levels the commit fails if the row has changed since it was read.
+        HasMerges = true;
+        if (read is { } stored && whole.Isolation is Isolation.Serializable or Isolation.Snapshot)
+        {
+            Write(key, merge.Apply(description, value, stored.Span), mustBeNew: false);
+        }
+        else
+        {
+            Deferred.Merge(key, value, merge);
         }
     }
 
@@ -89,7 +117,7 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
 
             value = description.HasSequences ? Deferred.Sequences.Carry(key, value) : value;
             var before = Find(key);
-            if (mustBeNew && before?.Value is not null)
+            if (mustBeNew && (before?.Value is not null || _deferred?.IsMerged(key) == true))
             {
                 throw Duplicate();
             }

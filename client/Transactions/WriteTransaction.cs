@@ -218,7 +218,7 @@ public sealed class WriteTransaction : ReadTransaction
         var mapper = handle.Mapper;
         var (key, value) = mapper.Encode(row);
         var (own, stored) = (Footprint!.Of(handle, mapper.Table), key.ToArray());
-        own.Write(stored, value.ToArray(), mustBeNew);
+        own.Store(stored, value.ToArray(), mustBeNew, mapper.Merge);
         return (own, stored);
     }
 
@@ -230,6 +230,14 @@ public sealed class WriteTransaction : ReadTransaction
             while (Footprint!.WithPostponedWrites is { } table)
             {
                 await new Settler(this, table: null, table, deadline.Token).ReleaseWritesAsync().ConfigureAwait(false);
+            }
+
+            if (Footprint.HasMerges && !await Requester.HasClusterVersion2Async(deadline).ConfigureAwait(false))
+            {
+                foreach (var table in Footprint.Tables.Where(table => table.HasMerges))
+                {
+                    await new Settler(this, table: null, table, deadline.Token).ReplaceMergesAsync().ConfigureAwait(false);
+                }
             }
         }
         finally

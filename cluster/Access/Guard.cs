@@ -37,6 +37,6 @@ internal sealed class Guard(AccessControl access, Principal who, INodeService no
         var catalog = access.Catalog;
         var tables =
             Array.FindAll(reply.Tables, table => Permission.Check(user, Need.On(table.Ref, Right.Read), catalog) is null);
-        return reply with { Tables = tables, IsPartial = tables.Length < reply.Tables.Length };
+        return reply with { Tables = tables, IsPartial = reply.IsPartial || tables.Length < reply.Tables.Length };
     }
 }

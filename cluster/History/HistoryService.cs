@@ -28,8 +28,9 @@ internal sealed class HistoryService(NodeSupervisor node)
                 await data.CatchUpAsync(ReadPoint.Latest, cancellationToken).ConfigureAwait(false);
             }
 
-            return await data.ReadAsync(from, engine => ChangeFeed.Open(engine, name, request.Position), cancellationToken)
+            var opened = await data.ReadAsync(from, engine => ChangeFeed.Open(engine, name, request.Position), cancellationToken)
                 .ConfigureAwait(false);
+            return OlderClients.Filter(request, opened);
         }
 
         var (reply, nextChange) = await ReadAsync(data, request, cancellationToken).ConfigureAwait(false);
@@ -108,7 +109,7 @@ internal sealed class HistoryService(NodeSupervisor node)
                 var nextChange = engine.Catalog.FindLive(request.Table.Id) is null
                     ? null
                     : engine.Signals.NextChange(request.Table.Id);
-                var reply = new ChangeFeed(engine, request).Read();
+                var reply = OlderClients.Filter(request, new ChangeFeed(engine, request).Read());
                 var isIdle = reply.Changes.Bytes.IsEmpty && reply.Table is null
                     && (reply.Position.ChunkVersion == 0 || reply.Position == request.Position);
                 return (reply, isIdle ? nextChange : null);

@@ -55,7 +55,7 @@ internal static class DataHandlers
     private static CatalogReply GetTables(DataService node, CatalogRequest request)
     {
         var (version, tables) = node.Store.GetTables(request.At, request.Name);
-        return new CatalogReply(node.Stamp(version), tables);
+        return OlderClients.Filter(request, new CatalogReply(node.Stamp(version), tables));
     }
 
     private static StatisticsReply GetStatistics(DataService node, CatalogRequest request)

@@ -27,7 +27,7 @@ internal sealed class Exporter(Requester requester, Stream output, ExportOptions
         var at = ReadPoint.At(pin.Version);
         var deadline = requester.Start(token);
         var listed = name is null
-            ? await requester.ReadAsync(DataMethod.GetTables, new(at, Name: null), at, deadline).ConfigureAwait(false)
+            ? await requester.ReadAsync(DataMethod.GetTables, CatalogRequest.For(name: null), at, deadline).ConfigureAwait(false)
             : new(default, [await new TableDirectory(requester).DescribeAsync(name, at, deadline).ConfigureAwait(false)]);
         using var buffer = new MemoryStream();
         using var sink = format.Write(buffer, options, name is null);

@@ -95,7 +95,8 @@ internal sealed class Importer(Requester requester, string? chosen, string? path
     {
         var name = table.Name!;
         Names.Check(name, "table");
-        var found = await requester.ReadAsync(DataMethod.GetTables, new(default, name), ReadPoint.Latest, requester.Start(token))
+        var found = await requester
+            .ReadAsync(DataMethod.GetTables, CatalogRequest.For(name), ReadPoint.Latest, requester.Start(token))
             .ConfigureAwait(false);
         var existing = found.Tables.FirstOrDefault();
         var schema = existing?.Schema ?? table.Schema ?? source.InferSchema();
@@ -106,7 +107,7 @@ internal sealed class Importer(Requester requester, string? chosen, string? path
                 ErrorCode.InvalidSchema, $"Table '{name}' has the key {string.Join(',', schema.Key)}, not that of --key.");
         }
 
-        var indexes = existing is null ? table.Indexes : [.. existing.AllIndexes.Select(index => index.Definition)];
+        var indexes = existing is null ? table.Indexes : [.. existing.Indexes.Select(index => index.Definition)];
         var definition = new CreateTableCommand(name, schema, IfMissing: false) { Indexes = indexes };
         var lastNumber = options.RenewIds ? 0 : table.LastRecordNumber;
         var target = await load.BeginAsync(new(definition, existing, found.Stamp.Version, lastNumber)).ConfigureAwait(false);

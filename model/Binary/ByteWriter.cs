@@ -28,6 +28,9 @@ internal sealed class ByteWriter(int capacity = 64) : IBufferWriter<byte>
         }
     }
 
+    /// <summary>Takes back what was written after the first <paramref name="length"/> bytes.</summary>
+    public void Truncate(int length) => Length = length;
+
     public byte[] ToArray() => Span.ToArray();
 
     /// <summary>Adds <paramref name="count"/> bytes for the caller to fill.</summary>

@@ -9,10 +9,10 @@ internal sealed class IndexLayout
 
     private readonly ColumnSlot[] _rowKey;
 
-    public IndexLayout(RowLayout table, string[] columns)
+    public IndexLayout(RowLayout table, string[] columns, IndexedType[] widened)
     {
         _rowKey = table.Key;
-        Columns = Array.ConvertAll(columns, table.SlotOf);
+        Columns = [.. columns.Select(table.SlotOf).Select((slot, at) => widened is [] ? slot : widened[at].ApplyTo(slot))];
         if (Array.Find(Columns, slot => !slot.Column.IsComparable) is { } other)
         {
             throw Names.Invalid(ColumnRules.CannotBe(other.Column, "indexed"));

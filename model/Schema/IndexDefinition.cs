@@ -15,6 +15,10 @@ internal sealed record IndexDefinition(string Name, string[] Columns, bool IsUni
             : throw Names.Invalid($"Index '{Name}' needs from 1 to {MaxColumns} columns, each named once.");
     }
 
+    /// <summary>The same index, with any column that has been renamed called by its present name.</summary>
+    public IndexDefinition WithCurrentNames(TableSchema schema) =>
+        this with { Columns = Array.ConvertAll(Columns, name => schema.Find(name) is { } at ? schema.ColumnNames[at] : name) };
+
     public bool Equals(IndexDefinition? other) =>
         other is not null && Name == other.Name && IsUnique == other.IsUnique && Columns.SequenceEqual(other.Columns);
 

@@ -16,10 +16,10 @@ public sealed class IndexDescription
     /// <summary>An index takes this many ids, from the same sequence as tables.</summary>
     internal const int IdCount = 3;
 
-    internal IndexDescription(IndexDefinition definition, int id, IndexState state, RowLayout table)
+    internal IndexDescription(StoredIndex index, RowLayout table)
     {
-        (Definition, Id, State) = (definition, id, state);
-        Layout = new IndexLayout(table, definition.Columns);
+        (Definition, Id, State, IsTwin) = (index.Definition, index.Id, index.State, index.IsTwin);
+        Layout = new IndexLayout(table, Definition.Columns, index.WidenedTypes);
     }
 
     /// <summary>Its name, which no other index of the table has.</summary>
@@ -37,6 +37,9 @@ public sealed class IndexDescription
     internal IndexDefinition Definition { get; }
 
     internal IndexLayout Layout { get; }
+
+    /// <summary>See <see cref="StoredIndex.WidenedTypes"/>. A twin is kept up to date, but never read.</summary>
+    internal bool IsTwin { get; }
 
     internal bool IsReady => State == IndexState.Ready;
 

@@ -11,8 +11,8 @@ public sealed class TableDescription
         ColumnIds = columnIds;
         Layout = new RowLayout(schema, columnIds);
         Extras = extras ?? new(columnIds[^1], [], []);
-        AllIndexes =
-            Array.ConvertAll(Extras.Indexes, index => new IndexDescription(index.Definition, index.Id, index.State, Layout));
+        AllIndexes = Array.ConvertAll(Extras.Indexes, index => new IndexDescription(index, Layout));
+        Indexes = Array.AsReadOnly(Array.FindAll(AllIndexes, index => !index.IsTwin));
     }
 
     /// <summary>The table's name.</summary>
@@ -22,7 +22,7 @@ public sealed class TableDescription
     public TableSchema Schema { get; }
 
     /// <summary>Its indexes in the order of their creation, with those that are still being built.</summary>
-    public IReadOnlyList<IndexDescription> Indexes => Array.AsReadOnly(AllIndexes);
+    public IReadOnlyList<IndexDescription> Indexes { get; }
 
     /// <summary>
     /// A number that no other table has had or will have, even under the same name. Truncating gives a new one.
@@ -48,6 +48,7 @@ public sealed class TableDescription
 
     internal TableExtras Extras { get; }
 
+    /// <summary>With the twins that are built while a column is widened.</summary>
     internal IndexDescription[] AllIndexes { get; }
 
     /// <summary>Every id under which something of the table is stored.</summary>
@@ -86,7 +87,7 @@ public sealed class TableDescription
 
     internal int TileIdOf(ColumnSlot sequence) => Extras.TileIds[Layout.PlaceOfSequence(sequence)];
 
-    internal IndexDescription? FindIndex(string name) => Array.Find(AllIndexes, index => index.Name == name);
+    internal IndexDescription? FindIndex(string name) => Array.Find(AllIndexes, index => index.Name == name && !index.IsTwin);
 
     internal IndexDescription? FindIndex(int id) => Array.Find(AllIndexes, index => index.Id == id);
 

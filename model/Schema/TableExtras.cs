@@ -22,9 +22,26 @@ internal sealed record TableExtras(int LastColumnId, StoredIndex[] Indexes, Buil
     public TableExtras Without(int indexId) => this with { Indexes = Array.FindAll(Indexes, index => index.Id != indexId) };
 }
 
+/// <summary>All of a column that decides how an index's entries encode it.</summary>
+internal readonly record struct IndexedType(ColumnType Type, bool IsNullable)
+{
+    public static IndexedType Of(Column column) => new(column.Type, column.IsNullable);
+
+    public ColumnSlot ApplyTo(ColumnSlot slot) =>
+        new(slot.Column with { Type = Type, IsNullable = IsNullable }, slot.Position, slot.Id);
+}
+
 /// <summary>An index apart from its table's layout.</summary>
 internal sealed record StoredIndex(IndexDefinition Definition, int Id, IndexState State)
 {
+    /// <summary>
+    /// Set for a twin: a hidden copy of the index of the same name, whose entries are encoded for these wider types of its columns.
+    /// It takes that index's place at the moment when the columns are widened.
+    /// </summary>
+    public IndexedType[] WidenedTypes { get; init; } = [];
+
+    public bool IsTwin => WidenedTypes.Length > 0;
+
     public static StoredIndex[] ForEmptyTable(int tableId, IEnumerable<IndexDefinition> indexes) =>
     [
         .. indexes.Select((index, at) => new StoredIndex(index, tableId + 1 + (at * IndexDescription.IdCount), IndexState.Ready)),

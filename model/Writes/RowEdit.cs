@@ -98,9 +98,9 @@ internal static class RowEdit
     public static ColumnSlot? SequenceOf(RowLayout layout, ReadOnlySpan<byte> edit, out ReadOnlySpan<byte> elements)
     {
         var reader = new ByteReader(edit);
-        var slot = ReadSlot(layout, ref reader);
-        elements = slot.Column.IsSequence ? SequenceField.Read(ref reader).Tail : default;
-        return slot.Column.IsSequence ? slot : null;
+        var slot = !MergePlan.IsMerge(edit) && ReadSlot(layout, ref reader) is { Column.IsSequence: true } found ? found : null;
+        elements = slot is null ? default : SequenceField.Read(ref reader).Tail;
+        return slot;
     }
 
     public static string NoRow(TableDescription table) =>

@@ -12,12 +12,14 @@ internal enum Alteration
     AddColumn = 5,
     DropColumn = 6,
     Compact = 7,
+    Redefine = 8,
+    Swap = 9,
 }
 
 /// <summary>Changes the table that has a name when the command is applied.</summary>
 /// <param name="Table">That name.</param>
 /// <param name="Action">What to do.</param>
-/// <param name="Name">The index or column to drop, or the table's new name.</param>
+/// <param name="Name">The index or column to drop, the table's new name, or the table to swap names with.</param>
 internal sealed record AlterTableCommand(string Table, Alteration Action, string Name = "") : IWireMessage<AlterTableCommand>
 {
     /// <summary>The index to create. An equal one that exists counts as success.</summary>
@@ -26,9 +28,26 @@ internal sealed record AlterTableCommand(string Table, Alteration Action, string
     /// <summary>The column to add.</summary>
     public Column? Column { get; init; }
 
+    public Redefinition? Redefinition { get; init; }
+
     public bool FreesSpace => Action is Alteration.DropIndex or Alteration.Truncate;
 
-    public static Format<AlterTableCommand> Format { get; } = new(
+    public static Format<AlterTableCommand> Format { get; } = FormatOf(SchemaFormats.Column, lastAction: Alteration.Swap);
+
+    public static Format<AlterTableCommand> FirstVersionFormat { get; } =
+        FormatOf(ColumnFormats.FirstVersionColumn, lastAction: Alteration.Compact);
+
+    public EncodedCommit Build(CommitId id, long baseVersion)
+    {
+        var header = new CommandHeader(CommandKind.AlterTable, id, baseVersion)
+        {
+            OnlyDeletes = FreesSpace,
+            NeedsVersion2 = Action > Alteration.Compact || Column is { IsOfFirstVersion: false },
+        };
+        return CreateTableCommand.EncodeDefinition(header, Table, Wire.Encode(Checked(Alteration.Swap)).Span);
+    }
+
+    private static Format<AlterTableCommand> FormatOf(Format<Column> column, Alteration lastAction) => new(
         FieldLayout.Array,
         (ref codec, command) =>
         {
@@ -36,25 +55,23 @@ internal sealed record AlterTableCommand(string Table, Alteration Action, string
             return action switch
             {
                 Alteration.CreateIndex => new(table, action) { Index = codec.Field(command?.Index, SchemaFormats.Index) },
-                Alteration.AddColumn => new(table, action) { Column = codec.Field(command?.Column, SchemaFormats.Column) },
+                Alteration.AddColumn => new(table, action) { Column = codec.Field(command?.Column, column) },
+                Alteration.Redefine when action <= lastAction =>
+                    new(table, action) { Redefinition = codec.Field(command?.Redefinition, Redefinition.Format) },
                 _ => new(table, action, codec.Text(command?.Name)),
             };
         },
-        afterRead: command => command.Checked());
+        afterRead: command => command.Checked(lastAction));
 
-    public EncodedCommit Build(CommitId id, long baseVersion)
-    {
-        var header = new CommandHeader(CommandKind.AlterTable, id, baseVersion) { OnlyDeletes = FreesSpace };
-        return new([], Command.Encode(header, Wire.Encode(Checked()).Span));
-    }
-
-    private AlterTableCommand Checked()
+    private AlterTableCommand Checked(Alteration lastAction)
     {
         Names.Check(Table, "table");
         Index?.Checked();
         switch (Action)
         {
-            case Alteration.Rename:
+            case var unknown when unknown < Alteration.CreateIndex || unknown > lastAction:
+                throw new MalformedDataException("The change to the table is unknown.");
+            case Alteration.Rename or Alteration.Swap:
                 Names.Check(Name, "table");
                 break;
             case Alteration.DropIndex:
@@ -63,8 +80,6 @@ internal sealed record AlterTableCommand(string Table, Alteration Action, string
             case Alteration.AddColumn or Alteration.DropColumn:
                 Names.Check(Column?.Name ?? Name, "column");
                 break;
-            case < Alteration.CreateIndex or > Alteration.Compact:
-                throw new MalformedDataException("The change to the table is unknown.");
         }
 
         return this;

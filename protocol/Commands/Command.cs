@@ -44,6 +44,7 @@ internal static class Command
         header.Request?.Write(writer.Append(RequestKey.Size));
         writer.WriteRaw(body);
         WriteFrame(writer.Span, header.Kind);
+        writer.Span[VersionOffset] = Math.Max(writer.Span[VersionOffset], header.NeedsVersion2 ? (byte)2 : FirstVersion);
         return writer.Memory;
     }
 
@@ -92,6 +93,7 @@ internal static class Command
         {
             OnlyDeletes = (flags & OnlyDeletesFlag) != 0,
             HasRead = (flags & HasReadFlag) != 0,
+            NeedsVersion2 = version > declaration.Version,
             LongestKey = reader.ReadCount(DataLimits.KeyBytesCeiling),
             LongestRow = reader.ReadCount(DataLimits.RowBytesCeiling),
             StagedBytes = reader.ReadCount(DataLimits.TransactionBytesCeiling),

@@ -31,6 +31,9 @@ internal readonly record struct CommandHeader(CommandKind Kind, CommitId Id, lon
     /// <summary>Set if the command must take effect once among all that share this key.</summary>
     public RequestKey? Request { get; init; }
 
+    /// <summary>Whether the body has something that release 0.1.0 does not know, although it knows the kind.</summary>
+    public bool NeedsVersion2 { get; init; }
+
     public int PartCount => (StagedBytes + Command.PartBytes - 1) / Command.PartBytes;
 
     public int BytesOfPart(int index) => Math.Min(Command.PartBytes, StagedBytes - (index * Command.PartBytes));

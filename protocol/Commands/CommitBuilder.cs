@@ -15,6 +15,7 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128, Strea
     private int _longestKey;
     private int _longestRow;
     private bool _storesRows;
+    private bool _merges;
     private CommandKind _kind = CommandKind.Commit;
 
     /// <summary>See <see cref="CommandHeader.HasRead"/>. Naming a read sets it.</summary>
@@ -79,6 +80,7 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128, Strea
         AddKeyed(OperationKind.Edit, table, key);
         Append(edit);
         (_longestRow, _storesRows) = (limits.MaxRowBytes, true);
+        _merges |= MergePlan.IsMerge(edit);
     }
 
     public void AppendRow(TableRef table, ReadOnlySpan<byte> row) => Store(OperationKind.AppendRow, table, [], row, row.Length);
@@ -119,6 +121,7 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128, Strea
         {
             OnlyDeletes = !_storesRows,
             HasRead = HasRead,
+            NeedsVersion2 = _merges,
             LongestKey = _longestKey,
             LongestRow = _longestRow,
             StagedBytes = Length > Command.PartBytes ? Length : 0,

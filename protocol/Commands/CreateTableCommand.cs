@@ -11,11 +11,33 @@ internal sealed record CreateTableCommand(string Name, TableSchema Schema, bool 
     /// <summary>The indexes that the table begins with. They are ignored if it exists.</summary>
     public IndexDefinition[] Indexes { get; init; } = [];
 
-    public static Format<CreateTableCommand> Format { get; } = new(
+    public static Format<CreateTableCommand> Format { get; } = FormatOf(SchemaFormats.Schema);
+
+    public static Format<CreateTableCommand> FirstVersionFormat { get; } = FormatOf(SchemaFormats.FirstVersionSchema);
+
+    public EncodedCommit Build(CommitId id, long baseVersion) => Build(CommandKind.CreateTable, id, baseVersion);
+
+    public EncodedCommit Build(CommandKind kind, CommitId id, long baseVersion)
+    {
+        Names.Check(Name, "table");
+        var header = new CommandHeader(kind, id, baseVersion)
+        {
+            NeedsVersion2 = !Schema.Columns.All(column => column.IsOfFirstVersion),
+        };
+        return EncodeDefinition(header, Name, Wire.Encode(this).Span);
+    }
+
+    /// <summary>A definition must fit in one command.</summary>
+    public static EncodedCommit EncodeDefinition(in CommandHeader header, string table, ReadOnlySpan<byte> body) =>
+        body.Length <= Command.PartBytes
+            ? new([], Command.Encode(header, body))
+            : throw Names.Invalid($"The definition of table '{table}' is over {Command.PartBytes} bytes.");
+
+    private static Format<CreateTableCommand> FormatOf(Format<TableSchema> schema) => new(
         FieldLayout.Array,
         (ref codec, command) => new(
             codec.Field(command?.Name, SchemaFormats.TableName),
-            codec.Field(command?.Schema, SchemaFormats.Schema),
+            codec.Field(command?.Schema, schema),
             codec.Boolean(command?.IfMissing))
         {
             Indexes = codec.List(command?.Indexes, IndexDefinition.MaxPerTable, SchemaFormats.Index),
@@ -23,15 +45,4 @@ internal sealed record CreateTableCommand(string Name, TableSchema Schema, bool 
         afterRead: command => command.Indexes.DistinctBy(index => index.Name).Count() == command.Indexes.Length
             ? command
             : throw new MalformedDataException("An index is defined twice."));
-
-    public EncodedCommit Build(CommitId id, long baseVersion) => Build(CommandKind.CreateTable, id, baseVersion);
-
-    public EncodedCommit Build(CommandKind kind, CommitId id, long baseVersion)
-    {
-        Names.Check(Name, "table");
-        var body = Wire.Encode(this);
-        return body.Length <= Command.PartBytes
-            ? new([], Command.Encode(new CommandHeader(kind, id, baseVersion), body.Span))
-            : throw Names.Invalid($"The definition of table '{Name}' is over {Command.PartBytes} bytes.");
-    }
 }

@@ -23,7 +23,7 @@ internal enum OperationKind : byte
     /// <summary>The row must have this version; 0 means that it must be absent.</summary>
     RequireVersion = 31,
 
-    /// <summary>A <see cref="RowEdit"/>.</summary>
+    /// <summary>A <see cref="RowEdit"/>, or from cluster version 2 a merge: see <see cref="MergePlan"/>.</summary>
     Edit = 32,
 
     /// <summary>A row with no key, which gets the next record number after the commit's other writes.</summary>

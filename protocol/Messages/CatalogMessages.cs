@@ -5,8 +5,17 @@ namespace ClusterDb.Protocol.Messages;
 /// <summary>Asks for the table of one name, or for all tables if the name is null.</summary>
 internal readonly record struct CatalogRequest(ReadPoint At, string? Name) : IWireMessage<CatalogRequest>
 {
+    /// <summary>The newest cluster version whose tables the client can read; 0 from release 0.1.0, which does not say.</summary>
+    public int ClientVersion { get; init; }
+
     public static Format<CatalogRequest> Format { get; } = new(FieldLayout.Array, (ref codec, request) => new(
-        codec.Field(request.At, ReadPoint.Format), codec.OptionalText(request.Name)));
+        codec.Field(request.At, ReadPoint.Format), codec.OptionalText(request.Name))
+    {
+        ClientVersion = codec.HasMore(isNeeded: request.ClientVersion != 0) ? codec.Int32(request.ClientVersion) : 0,
+    });
+
+    /// <summary>The request that this release's clients send.</summary>
+    public static CatalogRequest For(string? name) => new(default, name) { ClientVersion = Command.Version };
 }
 
 /// <summary>The tables in the order of their names. A table that does not exist is simply not among them.</summary>

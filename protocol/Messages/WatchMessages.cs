@@ -37,12 +37,18 @@ internal readonly record struct WatchRequest(string? Name, TableRef Table, KeyRa
 {
     public const int MaxWaitMs = 1000;
 
+    /// <inheritdoc cref="CatalogRequest.ClientVersion"/>
+    public int ClientVersion { get; init; }
+
     public static Format<WatchRequest> Format { get; } = new(FieldLayout.Array, (ref codec, request) => new(
         codec.OptionalText(request.Name),
         codec.Field(request.Table, ValueFormats.TableRef),
         codec.Field(request.Range, ValueFormats.Range),
         codec.Field(request.Position, WatchPosition.Format),
-        codec.Int32(request.WaitMs)));
+        codec.Int32(request.WaitMs))
+    {
+        ClientVersion = codec.HasMore(isNeeded: request.ClientVersion != 0) ? codec.Int32(request.ClientVersion) : 0,
+    });
 }
 
 /// <param name="Changes">In the order of their versions.</param>

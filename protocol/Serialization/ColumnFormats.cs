@@ -8,6 +8,8 @@ namespace ClusterDb.Protocol.Serialization;
 /// </summary>
 internal static class ColumnFormats
 {
+    private const ColumnType UnknownType = (ColumnType)int.MaxValue;
+
     private static readonly Format<KeyValuePair<string, Int128>> EnumName = new(FieldLayout.Array, (ref codec, entry) =>
     {
         var (name, isNegative) = (codec.Text(entry.Key), codec.Boolean(entry.Value < 0));
@@ -32,16 +34,15 @@ internal static class ColumnFormats
             codec.Int32(part.Members));
     });
 
+    /// <summary>Reads as release 0.1.0 does, to which the further field and the newer types are unknown.</summary>
+    public static Format<Column> FirstVersionColumn { get; } = new(
+        FieldLayout.Array,
+        PlainFields,
+        afterRead: column => column.Type > ColumnType.Uuid ? column with { Type = UnknownType } : column);
+
     public static Format<Column> Column { get; } = new(FieldLayout.Array, (ref codec, column) =>
     {
-        var plain = new Column(
-            codec.Text(column?.Name), (ColumnType)codec.Int32((int?)column?.Type), codec.Boolean(column?.IsNullable))
-        {
-            IsSerial = codec.Boolean(column?.IsSerial),
-            IsSequence = codec.Boolean(column?.IsSequence),
-            IsOrdered = codec.Boolean(column?.IsOrdered),
-            IsRunLength = codec.Boolean(column?.IsRunLength),
-        };
+        var plain = PlainFields(ref codec, column);
         if (!codec.HasMore(column is { IsOfFirstVersion: false }))
         {
             return plain;
@@ -50,6 +51,15 @@ internal static class ColumnFormats
         var parts = codec.List(column is null ? [] : Flatten(column), ColumnRules.MaxParts, Part);
         return codec.IsReading ? Assemble(plain, new(parts)) : plain;
     });
+
+    private static Column PlainFields(ref FieldCodec codec, Column? column) =>
+        new(codec.Text(column?.Name), (ColumnType)codec.Int32((int?)column?.Type), codec.Boolean(column?.IsNullable))
+        {
+            IsSerial = codec.Boolean(column?.IsSerial),
+            IsSequence = codec.Boolean(column?.IsSequence),
+            IsOrdered = codec.Boolean(column?.IsOrdered),
+            IsRunLength = codec.Boolean(column?.IsRunLength),
+        };
 
     private static List<(Column, int)> Flatten(Column column) =>
         [(column, column.Members.Count), .. column.Members.SelectMany(Flatten)];

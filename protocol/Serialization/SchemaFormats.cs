@@ -16,15 +16,9 @@ internal static class SchemaFormats
 
     public static Format<Column> Column => ColumnFormats.Column;
 
-    public static Format<TableSchema> Schema { get; } = new(FieldLayout.Array, (ref codec, schema) =>
-    {
-        var columns = codec.List(schema?.Columns, TableSchema.MaxColumns, Column);
-        var key = codec.List(schema?.Key, TableSchema.MaxColumns, ValueFormats.Text);
+    public static Format<TableSchema> Schema { get; } = SchemaOf(Column);
 
-        // A command with both an unknown field and a bad schema is refused for the field. The refusal's text is replicated state.
-        codec.SkipUnknownFields();
-        return codec.IsReading ? new TableSchema(columns, key) : schema!;
-    });
+    public static Format<TableSchema> FirstVersionSchema { get; } = SchemaOf(ColumnFormats.FirstVersionColumn);
 
     public static Format<IndexDefinition> Index { get; } = new(
         FieldLayout.Array,
@@ -34,8 +28,16 @@ internal static class SchemaFormats
             codec.Boolean(index?.IsUnique)),
         afterRead: index => index.Checked());
 
+    private static Format<IndexedType> IndexedType { get; } = new(FieldLayout.Array, (ref codec, type) => new(
+        (ColumnType)codec.Int32((int)type.Type), codec.Boolean(type.IsNullable)));
+
     private static Format<StoredIndex> StoredIndex { get; } = new(FieldLayout.Array, (ref codec, index) => new(
-        codec.Field(index?.Definition, Index), codec.Int32(index?.Id), (IndexState)codec.Int32((int?)index?.State)));
+        codec.Field(index?.Definition, Index), codec.Int32(index?.Id), (IndexState)codec.Int32((int?)index?.State))
+    {
+        WidenedTypes = codec.HasMore(isNeeded: index is { IsTwin: true })
+            ? codec.List(index?.WidenedTypes, IndexDefinition.MaxColumns, IndexedType)
+            : [],
+    });
 
     private static Format<BuildFailure> Failure { get; } = new(FieldLayout.Array, (ref codec, failure) => new(
         codec.Text(failure?.Index),
@@ -59,6 +61,16 @@ internal static class SchemaFormats
         var ids = codec.List(table?.ColumnIds, TableSchema.MaxColumns, ValueFormats.Int32);
         var extras = codec.Field(table?.Extras, Extras);
         return codec.IsReading ? Checked(name, reference, schema, ids, extras) : table!;
+    });
+
+    private static Format<TableSchema> SchemaOf(Format<Column> column) => new(FieldLayout.Array, (ref codec, schema) =>
+    {
+        var columns = codec.List(schema?.Columns, TableSchema.MaxColumns, column);
+        var key = codec.List(schema?.Key, TableSchema.MaxColumns, ValueFormats.Text);
+
+        // A command with both an unknown field and a bad schema is refused for the field. The refusal's text is replicated state.
+        codec.SkipUnknownFields();
+        return codec.IsReading ? new TableSchema(columns, key) : schema!;
     });
 
     private static TableDescription Checked(string name, TableRef reference, TableSchema schema, int[] ids, TableExtras extras) =>

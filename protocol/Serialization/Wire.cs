@@ -1,4 +1,5 @@
 using System.Buffers;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Serialization;
 
@@ -20,18 +21,21 @@ internal static class Wire
         where T : IWireMessage<T> => Decode<T>(new ReadOnlySequence<byte>(input));
 
     public static T Decode<T>(in ReadOnlySequence<byte> input)
-        where T : IWireMessage<T> => Decode<T>(input, refusesUnknownFields: false);
+        where T : IWireMessage<T> => Decode(T.Format, input, refusesUnknownFields: false);
 
     /// <summary>Decodes the body of a command. Replicas would diverge if one skipped a field that another obeyed.</summary>
     public static T DecodeExactly<T>(ReadOnlyMemory<byte> input)
-        where T : IWireMessage<T> => Decode<T>(new ReadOnlySequence<byte>(input), refusesUnknownFields: true);
+        where T : IWireMessage<T> => DecodeExactly(T.Format, input);
 
-    private static T Decode<T>(in ReadOnlySequence<byte> input, bool refusesUnknownFields)
-        where T : IWireMessage<T>
+    /// <summary>The same, by the format that an older cluster version has for the command.</summary>
+    public static T DecodeExactly<T>(Format<T> format, ReadOnlyMemory<byte> input) =>
+        Decode(format, new ReadOnlySequence<byte>(input), refusesUnknownFields: true);
+
+    private static T Decode<T>(Format<T> format, in ReadOnlySequence<byte> input, bool refusesUnknownFields)
     {
         try
         {
-            return T.Format.Decode(input, refusesUnknownFields);
+            return format.Decode(input, refusesUnknownFields);
         }
         catch (Exception error) when (error is InvalidDataException or ClusterDbException)
         {

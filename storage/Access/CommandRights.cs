@@ -42,7 +42,8 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
 
     // Grants go by name, so a rename hands the rows to whoever has the new one.
     public Refusal? Alter(Account user, AlterTableCommand command) =>
-        Define(user, command.Table) ?? (command.Action == Alteration.Rename ? Define(user, command.Name) : null);
+        Define(user, command.Table)
+        ?? (command.Action is Alteration.Rename or Alteration.Swap ? Define(user, command.Name) : null);
 
     // What a prepared transaction has read is locked against writers, so a right to read is not enough.
     public Refusal? Prepare(Account user, Body body)

@@ -8,14 +8,14 @@ internal static class Alterations
         Catalog catalog, TableDescription table, AlterTableCommand change) => change.Action switch
         {
             Alteration.CreateIndex => CreateIndex(table, change.Index!, catalog.LastId + 1),
-            Alteration.DropIndex => table.With(
-                table.Extras.Without((table.FindIndex(change.Name) ?? throw Names.NoSuchIndex(table.Name, change.Name)).Id)),
+            Alteration.DropIndex => DropIndex(table, change.Name),
             Alteration.Rename => catalog.FindLive(change.Name) is null
-                ? new(change.Name, NextRef(table), table.Schema, table.ColumnIds, table.Extras)
+                ? Renamed(table, change.Name)
                 : throw new ClusterDbException(ErrorCode.TableExists, $"Table '{change.Name}' already exists."),
             Alteration.Truncate => Truncate(table, catalog.LastId + 1),
             Alteration.AddColumn => AddColumn(table, change.Column!, catalog.LastId + 1),
             Alteration.DropColumn => DropColumn(table, change.Name),
+            Alteration.Redefine => Redefine(table, change.Redefinition!, catalog.LastId + 1),
             _ => table,
         };
 
@@ -26,12 +26,16 @@ internal static class Alterations
             table.Extras.Failures, failure => failure with { Message = $"Index '{failure.Index}' was not built." }),
     });
 
+    public static TableDescription Renamed(TableDescription table, string name) =>
+        new(name, NextRef(table), table.Schema, table.ColumnIds, table.Extras);
+
     private static TableRef NextRef(TableDescription table) => table.SchemaVersion < int.MaxValue - TableSchema.MaxColumns
         ? table.Ref with { SchemaVersion = table.SchemaVersion + 1 }
         : throw Names.Invalid($"Table '{table.Name}' cannot be changed any more often.");
 
     private static TableDescription CreateIndex(TableDescription table, IndexDefinition index, int id)
     {
+        index = index.WithCurrentNames(table.Schema).Checked();
         if (table.FindIndex(index.Name) is { Definition: var other })
         {
             return other.Equals(index)
@@ -45,6 +49,10 @@ internal static class Alterations
             : throw Names.Invalid($"A table has {IndexDefinition.MaxPerTable} indexes at most.");
     }
 
+    private static TableDescription DropIndex(TableDescription table, string name) => table.FindIndex(name) is null
+        ? throw Names.NoSuchIndex(table.Name, name)
+        : table.With(table.Extras with { Indexes = Array.FindAll(table.Extras.Indexes, index => index.Definition.Name != name) });
+
     // The same definition under new ids, where nothing is stored. The old rows go as those of a dropped table do.
     private static TableDescription Truncate(TableDescription table, int id) => new(
         table.Name,
@@ -52,7 +60,7 @@ internal static class Alterations
         table.Schema,
         table.ColumnIds,
         TableExtras.ForEmptyTable(
-            id, table.Extras.LastColumnId, table.Schema, table.AllIndexes.Select(index => index.Definition)));
+            id, table.Extras.LastColumnId, table.Schema, table.Indexes.Select(index => index.Definition)));
 
     private static TableDescription AddColumn(TableDescription table, Column column, int tileId)
     {
@@ -66,17 +74,43 @@ internal static class Alterations
             throw Names.Invalid($"Table '{table.Name}' already has a column '{column.Name}'.");
         }
 
-        var (reference, id) = (NextRef(table), table.Extras.LastColumnId + 1);
+        var reference = NextRef(table);
         var schema = new TableSchema([.. table.Schema.Columns, column], table.Schema.Key);
-        var tileIds = column.IsSequence ? [.. table.Extras.TileIds, tileId] : table.Extras.TileIds;
-        return new(
-            table.Name, reference, schema, [.. table.ColumnIds, id], table.Extras with { LastColumnId = id, TileIds = tileIds });
+        return WithSchema(table, reference, schema, table.Extras.Indexes, tileId);
+    }
+
+    private static TableDescription Redefine(TableDescription table, Redefinition change, int freeId)
+    {
+        if (table.Ref != change.PlannedFrom)
+        {
+            throw new ClusterDbException(ErrorCode.SchemaChanged, $"Table '{table.Name}' was changed by someone else meanwhile.");
+        }
+
+        SchemaSuccession.Check(table.Schema, change.Schema);
+        var indexes = new IndexSuccession(table, change.Schema, freeId);
+        return !indexes.AreReady ? indexes.WithMissingTwins()
+            : WithSchema(table, NextRef(table), change.Schema, indexes.Switch(), indexes.FreeId);
+    }
+
+    /// <summary>Gives ids to the columns that were appended, and to the tiles of those that are sequences.</summary>
+    private static TableDescription WithSchema(
+        TableDescription table, TableRef reference, TableSchema schema, StoredIndex[] indexes, int tileId)
+    {
+        var (extras, added) = (table.Extras, schema.Columns.Skip(table.ColumnIds.Length).ToArray());
+        int[] ids = [.. table.ColumnIds, .. Enumerable.Range(extras.LastColumnId + 1, added.Length)];
+        return new(table.Name, reference, schema, ids, extras with
+        {
+            LastColumnId = extras.LastColumnId + added.Length,
+            Indexes = indexes,
+            TileIds = [.. extras.TileIds, .. Enumerable.Range(tileId, added.Count(column => column.IsSequence))],
+        });
     }
 
     private static TableDescription DropColumn(TableDescription table, string name)
     {
         var position = table.Schema.PositionOf(name);
-        if (table.Schema.Key.Contains(name))
+        name = table.Schema.ColumnNames[position];
+        if (table.Schema.KeyPositions.Contains(position))
         {
             throw Names.Invalid($"Column '{name}' is part of the key, and cannot be dropped.");
         }

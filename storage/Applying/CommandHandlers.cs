@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using ClusterDb.Codec;
 
 namespace ClusterDb.Storage.Applying;
 
@@ -28,14 +29,20 @@ internal sealed class CommandHandlers
                 CommandKind.Prepare => new() { Decide = prepared.Apply, CheckRights = Rights.Prepare, IsHeavy = true },
                 CommandKind.CommitPrepared or CommandKind.RollbackPrepared =>
                     new() { Decide = prepared.Apply, CheckRights = Rights.EndPrepared },
-                CommandKind.CreateTable => Definition<CreateTableCommand>(
-                    (_, create) => TableApplier.Create(entry, create), (user, create) => Rights.Define(user, create.Name)),
-                CommandKind.AlterTable => Definition<AlterTableCommand>(
-                    (header, alter) => TableApplier.Alter(entry, rows, header, alter), Rights.Alter),
-                CommandKind.DropTable => Definition<DropTableCommand>(
-                    (_, drop) => TableApplier.Drop(entry, rows, drop.Name), (user, drop) => Rights.Define(user, drop.Name)),
-                CommandKind.StageTable => Definition<CreateTableCommand>(
-                    (_, create) => imports.Staged.Create(create), Rights.Stage, isHeavy: true),
+                CommandKind.CreateTable => Definition(
+                    CreateTableCommand.FirstVersionFormat,
+                    (_, create) => TableApplier.Create(entry, create),
+                    (user, create) => Rights.Define(user, create.Name)),
+                CommandKind.AlterTable => Definition(
+                    AlterTableCommand.FirstVersionFormat,
+                    (header, alter) => TableApplier.Alter(entry, rows, header, alter),
+                    Rights.Alter),
+                CommandKind.DropTable => Definition(
+                    DropTableCommand.Format,
+                    (_, drop) => TableApplier.Drop(entry, rows, drop.Name),
+                    (user, drop) => Rights.Define(user, drop.Name)),
+                CommandKind.StageTable => Definition(
+                    CreateTableCommand.FirstVersionFormat, (_, create) => imports.Staged.Create(create), Rights.Stage, isHeavy: true),
                 CommandKind.Import => new() { Decide = imports.Apply, CheckRights = Rights.Import, IsHeavy = true },
                 CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint =>
                     new() { Decide = (_, body) => checkpoints.Apply(kind, body.Memory) },
@@ -68,18 +75,24 @@ internal sealed class CommandHandlers
 
     public CommandHandler this[CommandKind kind] => _byKind[(byte)kind];
 
-    /// <summary>For a command that defines a table. <paramref name="decide"/> may throw a refusal.</summary>
-    private static CommandHandler Definition<T>(
-        Func<CommandHeader, T, Refusal?> decide, Func<Account, T, Refusal?> checkRights, bool isHeavy = false)
-        where T : IWireMessage<T> => new()
+    /// <summary>
+    /// For a command that defines a table. <paramref name="decide"/> may throw a refusal. At cluster version 1 the body is read
+    /// by <paramref name="firstVersion"/>, so that this node refuses all that a node of release 0.1.0 does, in the same words.
+    /// </summary>
+    private CommandHandler Definition<T>(
+        Format<T> firstVersion, Func<CommandHeader, T, Refusal?> decide, Func<Account, T, Refusal?> checkRights,
+        bool isHeavy = false)
+        where T : IWireMessage<T>
+    {
+        return new()
         {
             IsHeavy = isHeavy,
-            CheckRights = (user, body) => checkRights(user, Wire.DecodeExactly<T>(body.Memory)),
+            CheckRights = (user, body) => checkRights(user, Decode(body)),
             Decide = (header, body) =>
             {
                 try
                 {
-                    return decide(header, Wire.DecodeExactly<T>(body.Memory));
+                    return decide(header, Decode(body));
                 }
                 catch (Exception error) when (Refusal.For(error) is { } refused)
                 {
@@ -87,6 +100,9 @@ internal sealed class CommandHandlers
                 }
             },
         };
+
+        T Decode(Body body) => Wire.DecodeExactly(_entry.ClusterHasVersion(2) ? T.Format : firstVersion, body.Memory);
+    }
 
     private CommandHandler Upkeep(Func<ReadOnlyMemory<byte>, Refusal?> step) =>
         new() { Run = (_, body) => _entry.OutcomeOf(step(body)) };

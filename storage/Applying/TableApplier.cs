@@ -49,6 +49,11 @@ internal static class TableApplier
         }
 
         var live = Live(entry, command.Table);
+        if (command.Action == Alteration.Swap)
+        {
+            return Swap(entry, live, Live(entry, command.Name));
+        }
+
         if (command.Action == Alteration.Compact)
         {
             entry.ToCompact.UnionWith(live.Table.Ids);
@@ -86,6 +91,32 @@ internal static class TableApplier
         }
 
         CatalogWriter.Replace(entry, old, next);
+        return null;
+    }
+
+    // Grants stay with the names, so that whoever used a name goes on using it. The author administers both tables.
+    private static Refusal? Swap(Entry entry, CatalogEntry first, CatalogEntry second)
+    {
+        var refusal = first == second ? Refusal.Invalid("A table cannot be swapped with itself.")
+            : CheckOld(entry) ?? CheckChanges(entry, first.Table) ?? CheckChanges(entry, second.Table)
+                ?? entry.Locks.CheckDefinition(first.Table) ?? entry.Locks.CheckDefinition(second.Table);
+        if (refusal is not null)
+        {
+            return refusal;
+        }
+
+        TableDescription[] swapped =
+            [Alterations.Renamed(first.Table, second.Table.Name), Alterations.Renamed(second.Table, first.Table.Name)];
+        CatalogWriter.End(entry, first);
+        CatalogWriter.End(entry, second);
+        foreach (var table in swapped)
+        {
+            CatalogWriter.Save(entry, new CatalogEntry(table, entry.State.Version));
+
+            // This wakes the table's watches, which end at the swap.
+            entry.ChangedIds.Add(table.Id);
+        }
+
         return null;
     }
 

@@ -105,7 +105,7 @@ internal sealed class Transactions(
                 }
                 else if (Resolver.Handles(operation.Kind) && table is not null)
                 {
-                    Resolver.Inspect(header, table, operation);
+                    _resolver.Inspect(header, table, operation);
                     dependsOnRows = true;
                 }
                 else if (operation.Kind != OperationKind.ReadRange)

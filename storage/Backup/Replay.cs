@@ -134,7 +134,15 @@ internal sealed class Replay : IDisposable
     {
         if (record.Kind == BackupRecordKind.Defined)
         {
-            CatalogWriter.Save(_entry, Wire.Decode<CatalogEntry>(record.Value));
+            // The restored folder must not open under a release that would misread the table.
+            var defined = Wire.Decode<CatalogEntry>(record.Value);
+            if (!defined.Table.Schema.Columns.All(column => column.IsOfFirstVersion)
+                || defined.Table.AllIndexes.Any(index => index.IsTwin))
+            {
+                _entry.State.ClusterVersion = Math.Max(ClusterVersion, 2);
+            }
+
+            CatalogWriter.Save(_entry, defined);
             return;
         }
 

@@ -49,7 +49,15 @@ internal sealed class ChangeFeed(Engine engine, WatchRequest request)
                 $"The table was dropped or truncated. The watch has reported every change up to version {_after}.");
         }
 
-        var reply = ReadUpTo(newest);
+        var swap = engine.Catalog.FirstSwapAfter(_tableId, _after);
+        if (swap == _after + 1)
+        {
+            throw new ClusterDbException(
+                ErrorCode.TableNotFound,
+                $"The table was swapped with another at version {swap}. The watch has reported every change before that.");
+        }
+
+        var reply = ReadUpTo(newest, swap);
         start.CheckHorizon();
         return reply;
     }
@@ -64,7 +72,7 @@ internal sealed class ChangeFeed(Engine engine, WatchRequest request)
         return import?.FromVersion > _after ? import : null;
     }
 
-    private WatchReply ReadUpTo(long newest)
+    private WatchReply ReadUpTo(long newest, long? swap)
     {
         var position = request.Position;
         var first = position.ChunkVersion > _after
@@ -89,7 +97,8 @@ internal sealed class ChangeFeed(Engine engine, WatchRequest request)
                 var here = new WatchPosition(
                     chunk.Version - 1, StoreKeys.LastVersionOf(chunks.Key), StoreKeys.OrdinalOf(chunks.Key), index);
                 var isOurs = (chunk.IsRow || chunk.Kind == ChangeKind.Dropped) && StoreKeys.TableOf(chunk.Key) == _tableId;
-                if (_page.Length >= PageBytes || scanned >= MaxScannedBytes || (isOurs && chunk.Kind == ChangeKind.Dropped))
+                if (_page.Length >= PageBytes || scanned >= MaxScannedBytes || chunk.Version == swap
+                    || (isOurs && chunk.Kind == ChangeKind.Dropped))
                 {
                     return Reply(here);
                 }

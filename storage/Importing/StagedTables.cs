@@ -108,7 +108,7 @@ internal sealed class StagedTables(Entry entry, RowWriter rows, RangeValidator r
         }
 
         if (!target.Schema.Equals(staged.Schema)
-            || !target.AllIndexes.Select(index => index.Definition)
+            || !target.Indexes.Select(index => index.Definition)
                 .SequenceEqual(staged.AllIndexes.Select(index => index.Definition)))
         {
             return Meanwhile(staged.Name, "changed");

@@ -61,7 +61,8 @@ internal sealed record Catalog
         : table.Schema.ColumnNames.Concat(table.Schema.Key)
             .Concat(table.AllIndexes.SelectMany(index => index.Columns.Append(index.Name)))
             .Concat(table.Extras.Failures.Select(failure => failure.Message))
-            .Sum(text => Encoding.UTF8.GetByteCount(text) + 8);
+            .Sum(WeightOf)
+            + table.Schema.Columns.Sum(WeightOfParts);
 
     public CatalogEntry? FindLive(string name) => Live.GetValueOrDefault(name);
 
@@ -116,6 +117,22 @@ internal sealed record Catalog
     public TableDescription? FirstNamed(string name, long version) => ById.Values.SelectMany(entries => entries)
         .Where(entry => entry.Table.Name == name && !entry.Table.IsStaged && entry.UntilVersion > version)
         .MinBy(entry => entry.FromVersion)?.Table;
+
+    /// <summary>The first version after a given one at which a table gave its name to another table in a swap, or null.</summary>
+    public long? FirstSwapAfter(int id, long version)
+    {
+        var entries = ById.GetValueOrDefault(id) ?? [];
+        for (var i = 1; i < entries.Length; i++)
+        {
+            var (name, since) = (entries[i - 1].Table.Name, entries[i].FromVersion);
+            if (since > version && name != entries[i].Table.Name && At(since, name).Length > 0)
+            {
+                return since;
+            }
+        }
+
+        return null;
+    }
 
     /// <summary>The definition with which an import published a table, until the horizon has passed that.</summary>
     public CatalogEntry? FindPublished(int id) =>
@@ -181,6 +198,13 @@ internal sealed record Catalog
     /// <summary>Forgets a definition that the horizon has passed.</summary>
     public Catalog Without(int id, long fromVersion) =>
         WithDefinitions(id, Array.FindAll(ById[id], entry => entry.FromVersion != fromVersion));
+
+    private static long WeightOf(string name) => Encoding.UTF8.GetByteCount(name) + 8;
+
+    /// <summary>0 for a column that release 0.1.0 knows, whose nodes must weigh it alike.</summary>
+    private static long WeightOfParts(Column column) => (column.StoredDefault?.Length ?? 0)
+        + column.FormerNames.Concat(column.Enum?.Values.Select(each => each.Key) ?? []).Sum(WeightOf)
+        + column.Members.Sum(member => WeightOf(member.Name) + WeightOfParts(member));
 
     private static long OldWeightOf(IEnumerable<CatalogEntry> entries) =>
         entries.Sum(entry => entry.IsLive ? 0 : entry.Weight + OldDefinitionWeight);

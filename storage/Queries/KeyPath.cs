@@ -28,7 +28,7 @@ internal sealed class KeyPath(TableDescription table, IndexDescription? index)
 
     /// <summary>The table's key, and then each index that is ready.</summary>
     public static KeyPath[] AllOf(TableDescription table) =>
-        [new(table, index: null), .. table.AllIndexes.Where(index => index.IsReady).Select(index => new KeyPath(table, index))];
+        [new(table, index: null), .. table.Indexes.Where(index => index.IsReady).Select(index => new KeyPath(table, index))];
 
     public override string ToString() => index is null
         ? $"the primary key ({string.Join(", ", table.Schema.Key)})"

@@ -14,6 +14,7 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
     private readonly List<(byte[] Key, long Version)> _conditions = [];
     private readonly RangeSet _truncated = new();
     private RangeSet? _truncatedCopy;
+    private MergePlan? _lastPlan;
 
     public OwnAppends Appends { get; } = new(whole, table);
 
@@ -38,6 +39,17 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
 
     /// <summary>The caller holds the gate.</summary>
     public IEnumerable<byte[]> EditsOf(byte[] key) => _edits.GetValueOrDefault(key) ?? [];
+
+    /// <summary>Whether a merge is among the row's edits. The caller holds the gate.</summary>
+    public bool IsMerged(byte[] key) => _edits.GetValueOrDefault(key)?.Exists(edit => MergePlan.IsMerge(edit)) == true;
+
+    public byte[][] MergedKeys()
+    {
+        lock (whole.Gate)
+        {
+            return [.. _edits.Keys.Where(IsMerged)];
+        }
+    }
 
     /// <summary>Sets aside the edits of a row that is put or deleted. The caller holds the gate.</summary>
     public void Overwrite(byte[] key)
@@ -93,13 +105,55 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
                 return;
             }
 
-            whole.Grow(key.Length + edit.Length);
-            (_edits.GetValueOrDefault(key) ?? (_edits[key] = [])).Add(edit);
-            table.Changes++;
-            if (edited is not null)
+            Add(key, edit, edited);
+        }
+    }
+
+    /// <summary>Puts a row so that it keeps the members that its class lacks.</summary>
+    public void Merge(byte[] key, byte[] row, MergePlan plan)
+    {
+        lock (whole.Gate)
+        {
+            if (Appends.MightTake(key))
             {
-                table.Show(key, edited);
+                PostponeMerge(key, row, plan);
+                return;
             }
+
+            Sequences.Flush(key);
+            var own = table.Find(key);
+            if (own is { IsView: false } or { Value: null })
+            {
+                table.Write(key, plan.Apply(Description, row, own.Value), mustBeNew: false);
+                return;
+            }
+
+            _lastPlan = plan;
+            var edit = plan.Encode(Description, key, Description.HasSequences ? Sequences.Carry(key, row) : row, whole.Limits);
+            Add(key, edit, own is null ? null : Apply(own.Value, edit));
+            if (Description.HasRecordNumbers())
+            {
+                Appends.Pass(key, row);
+            }
+        }
+    }
+
+    /// <summary>Turns merges into puts of the rows that reads are shown. At any isolation level, the commit checks those reads.</summary>
+    public void ReplaceMerges(byte[][] keys)
+    {
+        lock (whole.Gate)
+        {
+            foreach (var key in keys)
+            {
+                whole.Grow(-_edits[key].Sum(edit => (long)key.Length + edit.Length));
+                _edits.Remove(key);
+                table.Write(key, table.Find(key)!.Value, mustBeNew: false);
+                Reserve(key);
+            }
+
+            // A merge that was overwritten made its row exist for the edits after it, so those go with it.
+            HashSet<byte[]> merged = new(KeyComparer.Instance);
+            _overwritten.RemoveAll(edit => (MergePlan.IsMerge(edit.Edit) && merged.Add(edit.Key)) || merged.Contains(edit.Key));
         }
     }
 
@@ -146,9 +200,14 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
         }
     }
 
-    /// <summary>Under snapshot isolation, a truncation loses to any earlier committer in its range.</summary>
+    /// <summary>Under snapshot isolation, a merge or a truncation loses to any earlier committer of its rows.</summary>
     public void AddClaimsTo(CommitBuilder commit)
     {
+        foreach (var key in _edits.Keys.Where(IsMerged))
+        {
+            commit.ReadKey(Description.Ref, key);
+        }
+
         foreach (var range in _truncated.Ranges)
         {
             commit.ReadRange(Description.Ref, range);
@@ -183,9 +242,30 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
     // Apart from Edit, so that an edit that is not postponed allocates no closure.
     private void PostponeEdit(byte[] key, byte[] edit) => Appends.Postpone(key, edit.Length, () => Edit(key, edit));
 
+    private void PostponeMerge(byte[] key, byte[] row, MergePlan plan) =>
+        Appends.Postpone(key, row.Length, () => Merge(key, row, plan));
+
+    private void Add(byte[] key, byte[] edit, byte[]? edited)
+    {
+        whole.Grow(key.Length + edit.Length);
+        (_edits.GetValueOrDefault(key) ?? (_edits[key] = [])).Add(edit);
+        table.Changes++;
+        if (edited is not null)
+        {
+            table.Show(key, edited);
+        }
+    }
+
+    private byte[] ApplyMerge(byte[]? row, byte[] edit)
+    {
+        _lastPlan = MergePlan.Of(Description.Layout, edit, _lastPlan);
+        var merged = _lastPlan.Apply(Description, MergePlan.RowOf(edit), row);
+        return Description.HasSequences ? Sequences.AfterMerge(row, merged) : merged;
+    }
+
     private byte[] Apply(byte[]? row, byte[] edit)
     {
-        var edited = RowEdit.Apply(
+        var edited = MergePlan.IsMerge(edit) ? ApplyMerge(row, edit) : RowEdit.Apply(
             Description.Layout, row ?? throw new ClusterDbException(ErrorCode.NotFound, RowEdit.NoRow(Description)), edit)
             ?? throw new ClusterDbException(ErrorCode.Overflow, RowEdit.Overflow(Description, edit));
         whole.Limits.CheckRow(Description.Layout.CountedBytes(edited));

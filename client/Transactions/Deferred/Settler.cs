@@ -43,6 +43,14 @@ internal readonly struct Settler(ReadTransaction tx, TableHandle? table, TableFo
     /// <summary>Makes the writes that were postponed behind appended rows, and numbers those rows only if it must.</summary>
     public ValueTask ReleaseWritesAsync() => NumberAsync(KeyRange.None);
 
+    /// <summary>For a cluster at version 1, whose replicas cannot merge: reads the merged rows, and puts the results.</summary>
+    public async ValueTask ReplaceMergesAsync()
+    {
+        var keys = Deferred.MergedKeys();
+        await LearnAsync(Deferred.Unknown(keys, KeyRange.All)).ConfigureAwait(false);
+        Deferred.ReplaceMerges(keys);
+    }
+
     private async ValueTask LearnAsync(byte[][] keys)
     {
         var wanted = Array.ConvertAll(keys, key => (Place: 0, Key: key));

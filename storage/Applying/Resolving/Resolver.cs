@@ -15,7 +15,7 @@ internal sealed class Resolver(Entry entry, RowWriter rows, RangeValidator range
     public static bool Handles(OperationKind kind) => kind >= OperationKind.RequireVersion;
 
     /// <summary>Throws <see cref="MalformedDataException"/> unless an operation that it handles is well-formed.</summary>
-    public static void Inspect(in CommandHeader header, TableDescription table, in OperationReader operation)
+    public void Inspect(in CommandHeader header, TableDescription table, in OperationReader operation)
     {
         var (kind, layout) = (operation.Kind, table.Layout);
         var stores = kind is OperationKind.Edit or OperationKind.AppendRow;
@@ -34,7 +34,13 @@ internal sealed class Resolver(Entry entry, RowWriter rows, RangeValidator range
                 break;
             case OperationKind.Edit:
                 layout.CheckKey(operation.Key);
-                RowEdit.Check(layout, operation.Value);
+
+                // A merge is checked once it is whole. At version 1 it is an edit of no column, as release 0.1.0 finds too.
+                if (!(MergePlan.IsMerge(operation.Value) && entry.ClusterHasVersion(2)))
+                {
+                    RowEdit.Check(layout, operation.Value);
+                }
+
                 break;
             case OperationKind.AppendRow or OperationKind.TakeNumbers when !table.HasRecordNumbers():
                 throw new MalformedDataException($"Table '{table.Name}' has no record numbers.");

@@ -27,9 +27,13 @@ internal sealed class ResolverBudget(int longestRow)
     private long _truncatedKeyBytes;
     private long _passedBytes;
     private int _truncatedRows;
+    private RowMerger? _merger;
+
+    public RowMerger Merger => _merger ??= new();
 
     /// <summary>The work so far, as <see cref="Entry.Weight"/> counts it.</summary>
-    public long Bytes => _editedBytes + _truncatedKeyBytes + _passedBytes + ((long)_truncatedRows * TruncatedRowWeight);
+    public long Bytes =>
+        _editedBytes + _truncatedKeyBytes + _passedBytes + ((long)_truncatedRows * TruncatedRowWeight) + (_merger?.Work ?? 0);
 
     public Refusal? Truncate(int keyBytes) =>
         ++_truncatedRows > DataLimits.MaxTruncatedRows || (_truncatedKeyBytes += keyBytes) > MaxTruncatedKeyBytes

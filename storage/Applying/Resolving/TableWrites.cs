@@ -10,6 +10,7 @@ internal sealed class TableWrites(
     private static readonly Refusal NumbersTaken = new(
         ErrorCode.Conflict, "Another transaction took the record numbers that this one saw.");
 
+    private MergePlan? _plan;
     private bool _truncates;
     private long _appends;
     private long _highest;
@@ -76,8 +77,7 @@ internal sealed class TableWrites(
                         final.Delete(operation.Key);
                         break;
                     case OperationKind.Put:
-                        final.Put(operation.Key, operation.Value);
-                        _highest = table.HasRecordNumbers() ? Math.Max(_highest, RecordNumbers.NumberOf(operation.Key)) : 0;
+                        Put(operation.Key, operation.Value);
                         break;
                     case OperationKind.Edit when Edit(operation.Key, operation.Value) is { } refusal:
                         return refusal;
@@ -88,8 +88,42 @@ internal sealed class TableWrites(
         return null;
     }
 
+    private void Put(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value)
+    {
+        final.Put(key, value);
+        _highest = table.HasRecordNumbers() ? Math.Max(_highest, RecordNumbers.NumberOf(key)) : 0;
+    }
+
+    private Refusal? Merge(ReadOnlySpan<byte> key, ReadOnlySpan<byte> edit)
+    {
+        var place = final.Locate(key, out var isOwn);
+        var stored = !isOwn ? rows.Read(table.Id, key).GetValueOrDefault()
+            : final.LengthOf(place) is null ? default
+            : final.ValueOf(place).AsMemory();
+        ReadOnlyMemory<byte> merged;
+        try
+        {
+            var last = _plan;
+            _plan = MergePlan.Of(table.Layout, edit, last);
+            work.Merger.Charge(_plan == last ? 0 : _plan.Weight);
+            merged = work.Merger.Merge(table, _plan, MergePlan.RowOf(edit), table.WithoutDroppedColumns(stored).Span);
+        }
+        catch (Exception error) when (Refusal.For(error) is { } refusal)
+        {
+            return refusal;
+        }
+
+        Put(key, merged.Span);
+        return work.CheckRow(table.Layout.CountedBytes(merged.Span));
+    }
+
     private Refusal? Edit(ReadOnlySpan<byte> key, ReadOnlySpan<byte> edit)
     {
+        if (MergePlan.IsMerge(edit))
+        {
+            return Merge(key, edit);
+        }
+
         var place = final.Locate(key, out var isOwn);
         var stored = isOwn ? null : rows.ReadToEdit(table, key);
         if ((isOwn ? final.LengthOf(place) : stored?.Length) is not { } length)

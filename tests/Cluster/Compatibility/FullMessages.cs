@@ -26,6 +26,8 @@ internal static class FullMessages
 
     public static IEnumerable<object> All() => [.. Commands(), .. Stored(), .. Reads(), .. Administration(), .. Peers()];
 
+    private static Redefinition Redefined() => new(Table, new([new("k", ColumnType.Int64) { FormerNames = ["j"] }], "k"));
+
     private static TableDescription Described()
     {
         var table = TableDescription.New("t", 1, Schema, Index);
@@ -43,6 +45,8 @@ internal static class FullMessages
             new AlterTableCommand("t", Alteration.Rename, "u"),
             new AlterTableCommand("t", Alteration.CreateIndex) { Index = Index },
             new AlterTableCommand("t", Alteration.AddColumn) { Column = new("c", ColumnType.Int64) { IsOrdered = true } },
+            new AlterTableCommand("t", Alteration.Redefine) { Redefinition = Redefined() },
+            Redefined(),
             new UserCommand(UserChange.Create, account),
             new BuildStep(1, 2, Range, Bytes),
             new ImportStep(),
@@ -81,6 +85,7 @@ internal static class FullMessages
             new ScanReply(Stamp, default, null),
             new CatalogRequest(ReadPoint.Latest, "t"),
             new CatalogRequest(ReadPoint.Latest, null),
+            CatalogRequest.For("t"),
             new CatalogReply(Stamp, []),
             new CatalogReply(Stamp, [Described()]) { IsPartial = true },
             new SubmitRequest(Bytes),
@@ -104,6 +109,7 @@ internal static class FullMessages
             new SequenceReply(Stamp, Next: 1024, Bytes),
             new WatchRequest("t", Table, Range, new(1, 2, 3, 4), WaitMs: 5),
             new WatchRequest(null, Table, Range, WatchPosition.Now, WaitMs: 5),
+            new WatchRequest(null, Table, Range, WatchPosition.Now, WaitMs: 5) { ClientVersion = 2 },
             new WatchReply(new(Bytes), new(1)),
             new WatchReply(new(Bytes), new(1, 2, 3, 4), Described()) { ImportedTicks = 5 },
             new RowHistoryRequest(Table, Bytes, Before: 9),
