@@ -96,7 +96,7 @@ internal sealed class Watcher<T>(Requester requester, RowMapper<T> mapper, KeyRa
     {
         // An embedded node may answer at once, and would then never leave the caller's thread or look at the token.
         await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
-        request = request with { ClientVersion = Command.Version };
+        request = request with { KnowsVersion2 = true };
         for (var deadline = requester.Start(token); ;)
         {
             try

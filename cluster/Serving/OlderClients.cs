@@ -9,7 +9,7 @@ internal static class OlderClients
 {
     public static CatalogReply Filter(CatalogRequest request, CatalogReply reply)
     {
-        var readable = Array.FindAll(reply.Tables, table => CanRead(request.ClientVersion, table));
+        var readable = Array.FindAll(reply.Tables, table => CanRead(request.KnowsVersion2, table));
         return readable.Length == reply.Tables.Length ? reply
             : request.Name is null ? reply with { Tables = readable, IsPartial = true }
             : throw TooOld(request.Name);
@@ -17,12 +17,12 @@ internal static class OlderClients
 
     /// <summary>The changes before the new definition are delivered first. The next request comes to it again.</summary>
     public static WatchReply Filter(WatchRequest request, WatchReply reply) =>
-        reply.Table is not { } table || CanRead(request.ClientVersion, table) ? reply
+        reply.Table is not { } table || CanRead(request.KnowsVersion2, table) ? reply
         : reply.Changes.Bytes.IsEmpty ? throw TooOld(table.Name)
         : reply with { Table = null };
 
-    private static bool CanRead(int clientVersion, TableDescription table) =>
-        clientVersion >= 2 || table.Schema.Columns.All(column => column is { Type: <= ColumnType.Uuid, StoredDefault: null });
+    private static bool CanRead(bool knowsVersion2, TableDescription table) =>
+        knowsVersion2 || table.Schema.Columns.All(column => column is { Type: <= ColumnType.Uuid, StoredDefault: null });
 
     private static ClusterDbException TooOld(string table) => Names.Invalid(
         $"Table '{table}' has a column with a default, or of a type that this client's release does not know. Upgrade the client.");

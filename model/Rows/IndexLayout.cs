@@ -9,7 +9,7 @@ internal sealed class IndexLayout
 
     private readonly ColumnSlot[] _rowKey;
 
-    public IndexLayout(RowLayout table, string[] columns, IndexedType[] widened)
+    public IndexLayout(RowLayout table, string[] columns, params IndexedType[] widened)
     {
         _rowKey = table.Key;
         Columns = [.. columns.Select(table.SlotOf).Select((slot, at) => widened is [] ? slot : widened[at].ApplyTo(slot))];

@@ -5,17 +5,17 @@ namespace ClusterDb.Protocol.Messages;
 /// <summary>Asks for the table of one name, or for all tables if the name is null.</summary>
 internal readonly record struct CatalogRequest(ReadPoint At, string? Name) : IWireMessage<CatalogRequest>
 {
-    /// <summary>The newest cluster version whose tables the client can read; 0 from release 0.1.0, which does not say.</summary>
-    public int ClientVersion { get; init; }
+    /// <summary>Whether the client can read the column types and defaults of cluster version 2. Release 0.1.0 cannot.</summary>
+    public bool KnowsVersion2 { get; init; }
 
     public static Format<CatalogRequest> Format { get; } = new(FieldLayout.Array, (ref codec, request) => new(
         codec.Field(request.At, ReadPoint.Format), codec.OptionalText(request.Name))
     {
-        ClientVersion = codec.HasMore(isNeeded: request.ClientVersion != 0) ? codec.Int32(request.ClientVersion) : 0,
+        KnowsVersion2 = codec.HasMore(isNeeded: request.KnowsVersion2) && codec.Boolean(request.KnowsVersion2),
     });
 
     /// <summary>The request that this release's clients send.</summary>
-    public static CatalogRequest For(string? name) => new(default, name) { ClientVersion = Command.Version };
+    public static CatalogRequest For(string? name) => new(default, name) { KnowsVersion2 = true };
 }
 
 /// <summary>The tables in the order of their names. A table that does not exist is simply not among them.</summary>

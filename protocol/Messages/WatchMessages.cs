@@ -37,8 +37,8 @@ internal readonly record struct WatchRequest(string? Name, TableRef Table, KeyRa
 {
     public const int MaxWaitMs = 1000;
 
-    /// <inheritdoc cref="CatalogRequest.ClientVersion"/>
-    public int ClientVersion { get; init; }
+    /// <inheritdoc cref="CatalogRequest.KnowsVersion2"/>
+    public bool KnowsVersion2 { get; init; }
 
     public static Format<WatchRequest> Format { get; } = new(FieldLayout.Array, (ref codec, request) => new(
         codec.OptionalText(request.Name),
@@ -47,7 +47,7 @@ internal readonly record struct WatchRequest(string? Name, TableRef Table, KeyRa
         codec.Field(request.Position, WatchPosition.Format),
         codec.Int32(request.WaitMs))
     {
-        ClientVersion = codec.HasMore(isNeeded: request.ClientVersion != 0) ? codec.Int32(request.ClientVersion) : 0,
+        KnowsVersion2 = codec.HasMore(isNeeded: request.KnowsVersion2) && codec.Boolean(request.KnowsVersion2),
     });
 }
 

@@ -109,7 +109,7 @@ internal static class FullMessages
             new SequenceReply(Stamp, Next: 1024, Bytes),
             new WatchRequest("t", Table, Range, new(1, 2, 3, 4), WaitMs: 5),
             new WatchRequest(null, Table, Range, WatchPosition.Now, WaitMs: 5),
-            new WatchRequest(null, Table, Range, WatchPosition.Now, WaitMs: 5) { ClientVersion = 2 },
+            new WatchRequest(null, Table, Range, WatchPosition.Now, WaitMs: 5) { KnowsVersion2 = true },
             new WatchReply(new(Bytes), new(1)),
             new WatchReply(new(Bytes), new(1, 2, 3, 4), Described()) { ImportedTicks = 5 },
             new RowHistoryRequest(Table, Bytes, Before: 9),

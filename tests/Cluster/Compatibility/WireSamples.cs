@@ -91,6 +91,7 @@ internal static class WireSamples
         var plan = new QueryPlan([new(3, KeySet.Of(Range))], Descending: true, OrderedTerms: 1, KeyBudget: 70);
         var filter = FilterParser.Parse("id < 5 or (id = 9 and b starts with 'x')", Schema);
         var status = new ClusterStatus(0, 1, true, 42, [new(1, "a:1", 2, true) { Votes = 3, Lag = 4 }]) { Term = 5 };
+        var watch = new WatchRequest("t", Table, Range, new(1, 2, 3, 4), WaitMs: 5);
         var newerStatus =
             status with { ClusterVersion = 2, Warnings = ["w"], Members = [status.Members[0] with { SupportedVersion = 3 }] };
         return
@@ -102,7 +103,7 @@ internal static class WireSamples
             Sent("get reply", new GetReply(Stamp, [default, new StoredRow(4, Bytes)])),
             Sent("scan", scan),
             Sent("scan reply", new ScanReply(Stamp, page, Range)),
-            Sent("tables", new CatalogRequest(ReadPoint.Latest, "t")),
+            Sent("tables", new CatalogRequest(ReadPoint.Latest, "t"), CatalogRequest.For("t")),
             Sent("tables reply", new CatalogReply(Stamp, [table]), new(Stamp, [table]) { IsPartial = true }),
             Sent("submit", new SubmitRequest(Bytes) { TraceParent = new string('0', 55) }),
             Sent(
@@ -125,7 +126,7 @@ internal static class WireSamples
             Sent("notices", new NoticeRequest(Id, 1, TimeSpan.FromSeconds(1))),
             Sent("notices reply", new NoticePage(1, Id, 2, IsPicture: true, [new(NoticeKind.Connect, new(3, "a:1", 4))])),
             Sent("user reply", new UserReply(new Account("u", new(1, 0), default, [new(Right.Write, "t")]).ToUser())),
-            Sent("watch", new WatchRequest("t", Table, Range, new(1, 2, 3, 4), WaitMs: 5)),
+            Sent("watch", watch, watch with { KnowsVersion2 = true }),
             Sent("watch reply", new WatchReply(new(changes.Memory), new(1, 2, 3, 4), table)),
             Sent("row history", new RowHistoryRequest(Table, Bytes, Before: 9)),
             Sent("row history reply", new RowHistoryReply(new(changes.Memory), Before: 8)),

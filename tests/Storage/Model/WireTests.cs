@@ -16,7 +16,7 @@ public sealed class WireTests
         Check(new VersionRequest(ReadPoint.Latest));
         Check(new GetRequest(ReadPoint.Local, Table, [new byte[] { 1 }, new byte[40]]));
         Check(new ScanRequest(ReadPoint.At(5), Table, Range, Descending: true, 100, 2000));
-        Check(new CatalogRequest(ReadPoint.Latest, "tablé"));
+        Check(CatalogRequest.For("tablé"));
         Check(new SampleRequest(
             new ScanRequest(ReadPoint.Local, Table, Range, Descending: false, 9, 99) { ColumnIds = [2, 5] }, Seed: -1));
         Check(new SequenceRequest(ReadPoint.Local, Table, new byte[3], 2, new(9, 1)) { To = 5000, Bound = new byte[8] });
