@@ -75,4 +75,7 @@ public sealed record ImportOptions
 
     /// <summary>Told of each table as its rows begin, and then several times a second.</summary>
     public IProgress<ExchangeProgress>? Progress { get; init; }
+
+    /// <summary>Set for a cluster that has no <c>json</c> type yet, because one of its nodes runs release 0.1.0.</summary>
+    internal bool InfersNestedAsText { get; init; }
 }

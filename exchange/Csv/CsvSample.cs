@@ -97,6 +97,6 @@ internal sealed class CsvSample(char delimiter, bool isHeaderGiven)
     {
         public int Filled { get; } = Cells.Count(cell => cell.Length > 0);
 
-        public int CountNames(TableSchema schema) => new ColumnNames(schema.ColumnNames).CountIn(Cells);
+        public int CountNames(TableSchema schema) => new ColumnNames(schema).CountIn(Cells);
     }
 }

@@ -25,7 +25,7 @@ internal sealed class CsvSink(Stream output, char delimiter) : IExportSink
             if (values[at] is { } value)
             {
                 var text = _codecs[at].Format(value);
-                Write(text, _codecs[at].Type.IsNumber() && char.IsAsciiDigit(text[^1]));
+                Write(text, _codecs[at].Type.IsNumber() && char.IsAsciiDigit(text[^1]) && EnumNames.BeginsLikeNumber(text));
             }
 
             EndCell(at);

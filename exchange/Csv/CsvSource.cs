@@ -27,7 +27,7 @@ internal sealed class CsvSource(Stream input, ImportOptions options, char likeli
     // Sheets gather remarks at their side.
     protected override bool IsSpare(string field, TableSchema schema)
     {
-        _columns ??= new ColumnNames(schema.ColumnNames);
+        _columns ??= new ColumnNames(schema);
         return !Options.IgnoreUnknownColumns && _columns.Find(field) < 0
             && (_hasEveryColumn ??= _columns.CountIn(_layout!.Names) == schema.Columns.Count);
     }

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Numerics;
 using System.Text;
+using System.Text.Json;
 
 namespace ClusterDb.Exchange.Importing;
 
@@ -17,6 +18,7 @@ internal class CellEncoder(ColumnSlot slot, bool isKey)
     public static CellEncoder For(ColumnSlot slot, bool isKey) => slot.Codec switch
     {
         ISequenceCodec => new SequenceEncoder(slot),
+        JsonValueCodec nested => new Nested(slot, nested),
         ValueCodec<long> => new Whole<long>(slot, isKey),
         ValueCodec<int> => new Whole<int>(slot, isKey),
         ValueCodec<double> => new Real(slot, isKey),
@@ -103,6 +105,28 @@ internal class CellEncoder(ColumnSlot slot, bool isKey)
     private sealed class Truth(ColumnSlot slot, bool isKey) : Typed<bool>(slot, isKey)
     {
         protected override bool TryParse(ReadOnlySpan<char> text, out bool value) => bool.TryParse(text, out value);
+    }
+
+    /// <summary>Takes JSON text. It throws for JSON that does not fit, so that the error can name the member.</summary>
+    private sealed class Nested(ColumnSlot slot, JsonValueCodec codec) : CellEncoder(slot, isKey: false)
+    {
+        private readonly ByteWriter _utf8 = new();
+
+        public override bool TryWriteText(ByteWriter target, ReadOnlySpan<char> text)
+        {
+            _utf8.Clear();
+            Encoding.UTF8.GetBytes(text, _utf8);
+            target.WriteNumber(RowFields.Tag(Slot.Id, codec.Shape));
+            try
+            {
+                var maxLength = target.Length + DataLimits.RowBytesCeiling;
+                return StrictText.IsValid(text) && codec.TryWriteText(target, _utf8.Span, JsonValueCodec.Lenient, 0, maxLength);
+            }
+            catch (JsonException)
+            {
+                throw new ClusterDbException(ErrorCode.InvalidValue, "It is not valid JSON, in which text needs double quotes.");
+            }
+        }
     }
 
     private sealed class Text(ColumnSlot slot) : CellEncoder(slot, isKey: false)

@@ -2,7 +2,8 @@ namespace ClusterDb.Exchange.Importing;
 
 /// <summary>
 /// The row that a source is reading. Cells are named by their position in <see cref="Schema"/>, may be set in any order, and
-/// are encoded as they are set. One that is not set is null, or in a serial column gets the next record number.
+/// are encoded as they are set. One that is not set has its default or else is null; in a serial column it gets the next
+/// record number.
 /// </summary>
 internal sealed class ImportRow
 {
@@ -42,7 +43,7 @@ internal sealed class ImportRow
     public bool IsEdit { get; private set; }
 
     /// <summary>The column that a name in the file stands for, or -1 if it has none and is to be passed over.</summary>
-    public int PositionOf(string name) => ColumnNames.Find(Schema.ColumnNames, name) is var position
+    public int PositionOf(string name) => ColumnNames.Find(Schema, name) is var position
         && (position >= 0 || _options.IgnoreUnknownColumns)
             ? position
             : throw ImportErrors.At(
@@ -55,14 +56,25 @@ internal sealed class ImportRow
     public bool TrySetText(int position, ReadOnlySpan<char> text)
     {
         var start = Begin(position);
-        return _encoders[position].TryWriteText(_encoded, text) && End(position, start);
+        try
+        {
+            return _encoders[position].TryWriteText(_encoded, text) && End(position, start);
+        }
+        catch (ClusterDbException error) when (_encoders[position].Slot.Codec is JsonValueCodec)
+        {
+            throw ImportErrors.InCell(error.Code, Line, Schema.ColumnNames[position], text, $"does not fit. {error.Message}");
+        }
     }
 
-    /// <summary>Sets a cell from any value that <see cref="ValueCodec.Convert"/> takes.</summary>
+    /// <summary>Sets a cell from any value that <see cref="ValueCodec.Convert"/> takes, other than a nested one.</summary>
     public void Set(int position, object? value)
     {
         var start = Begin(position);
-        if (value is not null && !_encoders[position].TryWrite(_encoded, value))
+        if (value is null && _encoders[position].Slot is { Column.IsNullable: true } slot)
+        {
+            slot.WriteNull(_encoded);
+        }
+        else if (value is not null && !_encoders[position].TryWrite(_encoded, value))
         {
             throw Misfit(position, ValueCodec.For(value.GetType())?.Format(value) ?? value.GetType().Name);
         }
@@ -70,11 +82,22 @@ internal sealed class ImportRow
         End(position, start);
     }
 
+    /// <summary>Sets a cell that a person left empty: to null, or if the column allows no null then to its default.</summary>
+    public void SetBlank(int position)
+    {
+        if (Schema.Columns[position] is not { IsNullable: false, StoredDefault: not null })
+        {
+            Set(position, null);
+        }
+    }
+
+    public bool IsSet(int position) => _cells[position].Start != Unset;
+
     /// <summary>The error for a value that the column cannot hold.</summary>
     public ClusterDbException Misfit(int position, ReadOnlySpan<char> text, string advice = "")
     {
         var column = Schema.Columns[position];
-        var reason = $"does not fit. The column ({column.TypeName}) takes {column.Codec.Expected}. {advice}";
+        var reason = $"does not fit. The column ({column.ShortType()}) takes {column.Codec.Expected}. {advice}";
         return ImportErrors.InCell(ErrorCode.InvalidValue, Line, column.Name, text, reason.TrimEnd());
     }
 
@@ -140,7 +163,7 @@ internal sealed class ImportRow
         return true;
     }
 
-    private int Begin(int position) => _cells[position].Start == Unset
+    private int Begin(int position) => !IsSet(position)
         ? _encoded.Length
         : throw ImportErrors.Malformed(Line, $"Column '{Schema.ColumnNames[position]}' is given twice.");
 
@@ -158,11 +181,19 @@ internal sealed class ImportRow
             {
                 target.WriteRaw(_encoded.Span.Slice(start, length));
             }
-            else if (slot.Column is { IsOptional: false, IsSerial: false } column)
+            else if (!IsSet(slot.Position) && slot.Column.StoredDefault is not null)
+            {
+                // A row leaves out a field that has its default, but a key has every column.
+                if (target == _key)
+                {
+                    slot.WriteKey(target, slot.Column.Default);
+                }
+            }
+            else if (slot.Column is { IsNullable: false, IsSequence: false, IsSerial: false } column)
             {
                 throw new ClusterDbException(
                     ErrorCode.InvalidValue,
-                    $"Line {Line}, column '{column.Name}': there is no value, and the column ({column.TypeName}) needs one.");
+                    $"Line {Line}, column '{column.Name}': there is no value, and the column ({column.ShortType()}) needs one.");
             }
         }
     }

@@ -25,6 +25,12 @@ internal sealed class Importer(Requester requester, string? chosen, string? path
             return await new Importer(requester, table, path, options with { Restart = true }, token).RunAsync(input)
                 .ConfigureAwait(false);
         }
+        catch (ClusterDbException error) when (error.Code == ErrorCode.UpgradeNeeded)
+        {
+            // The table was refused before any row was written. It may only have been for an inferred json column.
+            return await new Importer(requester, table, path, options with { InfersNestedAsText = true }, token).RunAsync(input)
+                .ConfigureAwait(false);
+        }
     }
 
     private static void Check(string? table, ImportOptions options)

@@ -1,3 +1,5 @@
+using System.Text;
+
 namespace ClusterDb.Exchange.Records;
 
 /// <summary>What all of a column's values have in common, under each of the two <see cref="Readings"/>.</summary>
@@ -5,6 +7,11 @@ internal sealed class ColumnGuess(ImportOptions options)
 {
     private Candidates _first = Allowed(options, Readings.First);
     private Candidates _second = Allowed(options, Readings.Second);
+    private bool _hasNested;
+    private bool _exceedsJson;
+
+    /// <summary>Whether some value is an object or array of JSON, and a <c>json</c> column can hold them all.</summary>
+    public bool IsJson => _hasNested && !_exceedsJson && !options.InfersNestedAsText;
 
     public long Values { get; private set; }
 
@@ -65,7 +72,28 @@ internal sealed class ColumnGuess(ImportOptions options)
                 && items.TrimStart().TrimStart('"') is [] or ['-' or (>= '0' and <= '9'), ..];
         }
 
+        if (cell.Kind == CellKind.Nested)
+        {
+            _hasNested = true;
+            _exceedsJson = _exceedsJson || !FitsJson(cell.Text);
+        }
+
         Values++;
+    }
+
+    private static bool FitsJson(ReadOnlySpan<char> text)
+    {
+        var utf8 = new ByteWriter(text.Length);
+        Encoding.UTF8.GetBytes(text, utf8);
+        try
+        {
+            return new JsonCodec().TryWriteText(new(utf8.Length + 16), utf8.Span, JsonValueCodec.Lenient);
+        }
+        catch (ClusterDbException)
+        {
+            // It is nested too deep, or has half of a surrogate pair.
+            return false;
+        }
     }
 
     private static Candidates Allowed(ImportOptions options, Readings reading) => Candidates.All

@@ -25,7 +25,7 @@ internal sealed class Conventions(
     ImportOptions options, bool? pointMayGroup, TableSchema schema, Func<IRecords> reopen, List<string> notes)
 {
     private readonly Readings[] _chosen =
-        [.. schema.Columns.Select(column => Given(options, column.Type == ColumnType.Timestamp))];
+        [.. schema.Columns.Select(column => Given(options, column.Type.HasDate()))];
     private readonly bool[] _hasAssumedUtc = new bool[schema.Columns.Count];
     private Readings[]? _surveyed;
     private bool _hasAssumedPoint;
@@ -89,7 +89,7 @@ internal sealed class Conventions(
         }
     }
 
-    private bool IsTime(int position) => schema.Columns[position].Type == ColumnType.Timestamp;
+    private bool IsTime(int position) => schema.Columns[position].Type.HasDate();
 
     private Readings Settle(int position, ReadOnlySpan<char> text)
     {
@@ -136,7 +136,7 @@ internal sealed class Conventions(
         {
             while (positions.Count < records.Fields.Count)
             {
-                positions.Add(ColumnNames.Find(schema.ColumnNames, records.Fields[positions.Count]));
+                positions.Add(ColumnNames.Find(schema, records.Fields[positions.Count]));
             }
 
             for (var i = 0; i < records.Count; i++)

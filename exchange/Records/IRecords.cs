@@ -22,6 +22,9 @@ internal enum CellKind
 
     /// <summary>An object or array of JSON, as its text.</summary>
     Nested,
+
+    /// <summary>A value of XML in a coding of its own, which only a string column can take.</summary>
+    Coded,
 }
 
 /// <summary>One pass over a file that holds one table with no schema.</summary>

@@ -95,19 +95,20 @@ internal sealed class SchemaInference
 
     private Column ToColumn(string name, ColumnGuess guess, ColumnGuess later, bool isKey)
     {
+        var (type, kept) = guess.IsJson && !isKey ? (ColumnType.Json, "JSON") : (guess.Type, "text");
         if (guess.Spoiler is var (line, text) && (guess.HadType || later.Type != ColumnType.String))
         {
-            _notes.Add($"Column '{name}' is text, because line {line} has {text}.");
+            _notes.Add($"Column '{name}' is {kept}, because line {line} has {text}.");
         }
         else if (guess.IsSpoiledByArray)
         {
-            _notes.Add($"Column '{name}' holds arrays, which are kept as text. For a sequence, create the table first.");
+            _notes.Add($"Column '{name}' holds arrays, which are kept as {kept}. For a sequence, create the table first.");
         }
         else if (guess.Decimals == Readings.Second && _options.DecimalSeparator is null)
         {
             _notes.Add($"Column '{name}' is read with a decimal comma. To keep it as text, give --decimal point.");
         }
 
-        return new Column(name, guess.Type, IsNullable: !isKey && (guess.Values < Rows || Rows == 0));
+        return new Column(name, type, IsNullable: !isKey && (guess.Values < Rows || Rows == 0));
     }
 }

@@ -21,6 +21,21 @@ internal static partial class TimeText
 
     private static readonly string[] Months = CultureInfo.InvariantCulture.DateTimeFormat.MonthNames;
 
+    /// <summary>Whether its values have a date, and so can be spelled in these ways.</summary>
+    public static bool HasDate(this ColumnType type) =>
+        type is ColumnType.Timestamp or ColumnType.Date or ColumnType.DateTimeOffset;
+
+    /// <summary>The day of a date, or of a time that is midnight where it was written, as programs without dates write.</summary>
+    public static DateOnly? DayOf(string iso) =>
+        TimestampCodec.ParseWithOffset(iso) is { TimeOfDay.Ticks: 0 } midnight ? DateOnly.FromDateTime(midnight.DateTime) : null;
+
+    /// <summary>A time of day such as <c>2:30 PM</c>. One with a zone is refused, since the zone would be lost.</summary>
+    public static TimeOnly? ClockOf(ReadOnlySpan<char> text) =>
+        LacksZone(text) && ToIso($"2000-01-01 {text}", Readings.None) is { } iso
+        && TimestampCodec.ParseWithOffset(iso) is { } time
+            ? TimeOnly.FromDateTime(time.DateTime)
+            : null;
+
     public static bool HasPoints(ReadOnlySpan<char> text) => WithoutWeekday(text) is [_, '.', ..] or [_, _, '.', ..];
 
     /// <summary>Whether it has a time of day, but neither an offset nor Z, UTC or GMT after that.</summary>

@@ -26,7 +26,7 @@ internal static class ValueTypes
     public static Candidates Of(Cell cell, Readings reading, Candidates open)
     {
         var text = cell.Text;
-        if (cell.Kind is CellKind.Nested or CellKind.Bool or CellKind.Number)
+        if (cell.Kind is CellKind.Nested or CellKind.Coded or CellKind.Bool or CellKind.Number)
         {
             return open & cell.Kind switch { CellKind.Bool => Candidates.Bool, CellKind.Number => OfPlain(text), _ => 0 };
         }

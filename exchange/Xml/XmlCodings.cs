@@ -19,6 +19,7 @@ internal sealed record XmlCodings(XmlIntegerBase IntegerBase, XmlIntegerBase Int
             ? (text, null)
             : Format(Encoding.UTF8.GetBytes(text), Text),
         byte[] bytes => Format(bytes, Blob),
+        _ when codec is JsonValueCodec => Format(codec.Format(value)),
         double wide => (XmlNumbers.Format(wide, floats), null),
         float single => (XmlNumbers.Format(single, floats), null),
         ulong large => (XmlNumbers.Format(large, Int64Base), null),
@@ -26,6 +27,10 @@ internal sealed record XmlCodings(XmlIntegerBase IntegerBase, XmlIntegerBase Int
             (XmlNumbers.Format(Convert.ToInt64(value, null), BaseOf(codec.Type)!.Value), null),
         _ => (codec.Format(value), null),
     };
+
+    /// <summary>JSON or an enum's name, which the policy for text does not apply to.</summary>
+    public static (string Text, XmlCoding? Own) Format(string text) =>
+        text.AsSpan().ContainsAny(Forbidden) ? Format(Encoding.UTF8.GetBytes(text), XmlCoding.Plain) : (text, null);
 
     /// <summary>The value that the text spells, or null.</summary>
     public object? Parse(string text, ValueCodec codec, XmlCoding? own = null)

@@ -10,12 +10,12 @@ namespace ClusterDb.Exchange.Xml;
 internal sealed partial class XmlInput : IDisposable
 {
     public const int Document = -1;
+    public const string InstanceNamespace = "http://www.w3.org/2001/XMLSchema-instance";
 
     private const int MaxDepth = 64;
 
     // The longest row in hex, with room for its key and for line breaks.
     private const int MaxRowChars = (2 * DataLimits.RowBytesCeiling) + (4 * 1024 * 1024);
-    private const string InstanceNamespace = "http://www.w3.org/2001/XMLSchema-instance";
     private const int Empty = int.MaxValue;
 
     private readonly XmlMeter _meter;

@@ -38,8 +38,7 @@ internal sealed class XmlRecords(Stream input, ImportOptions options, TableSchem
 
         for (var depth = _xml.Enter(); _xml.NextChild(depth);)
         {
-            // Only a string column can take a value with a coding of its own.
-            var kind = _xml.IsNil ? CellKind.Null : _xml.Optional(XmlWords.Coding) is null ? CellKind.Text : CellKind.Nested;
+            var kind = _xml.IsNil ? CellKind.Null : _xml.Optional(XmlWords.Coding) is null ? CellKind.Text : CellKind.Coded;
             if (PlaceOf(_xml.Name) is >= 0 and var field)
             {
                 Add(field, kind, _xml.ReadValue(_fields[field]));
@@ -68,7 +67,7 @@ internal sealed class XmlRecords(Stream input, ImportOptions options, TableSchem
         if (!_places.TryGetValue(tag, out var place))
         {
             var name = XmlNames.Decode(tag);
-            _places[tag] = place = schema is null || ColumnNames.Find(schema.ColumnNames, name) >= 0 ? _fields.Count : -1;
+            _places[tag] = place = schema is null || ColumnNames.Find(schema, name) >= 0 ? _fields.Count : -1;
             if (place >= 0)
             {
                 _fields.Add(_fields.Count < TableSchema.MaxColumns

@@ -12,6 +12,7 @@ internal sealed class XmlRows(XmlInput xml, TableSchema? schema, XmlCodings codi
     private readonly Dictionary<string, (int Position, Column Source)?> _fields = [];
     private string? _rowName;
     private CellReader? _cells;
+    private (int Position, Column Source)[]? _otherDefaults;
 
     /// <summary>
     /// For a file from elsewhere, whose numbers and dates may be spelled as people do: opens another pass over it.
@@ -69,7 +70,34 @@ internal sealed class XmlRows(XmlInput xml, TableSchema? schema, XmlCodings codi
         }
 
         row.Line = first;
+        SetAbsent(row);
         return isWanted || !goesOn;
+    }
+
+    /// <summary>
+    /// An absent element means what the file's schema says, which is not what the table says if their defaults differ.
+    /// </summary>
+    private void SetAbsent(ImportRow row)
+    {
+        _otherDefaults ??=
+        [
+            .. from source in schema?.Columns ?? []
+               let position = row.PositionOf(source, schema!)
+               where position >= 0 && source.IsOptional && !source.IsSequence
+                   && TypeText.DefaultOf(source) != TypeText.DefaultOf(row.Schema.Columns[position])
+               select (position, source),
+        ];
+        foreach (var (position, source) in _otherDefaults)
+        {
+            if (!row.IsSet(position) && source.Default is { } value)
+            {
+                row.SetConverted(position, source, value);
+            }
+            else if (!row.IsSet(position))
+            {
+                row.SetBlank(position);
+            }
+        }
     }
 
     private bool IsSequenceInFile(string tag) =>
@@ -81,7 +109,7 @@ internal sealed class XmlRows(XmlInput xml, TableSchema? schema, XmlCodings codi
         {
             var name = XmlNames.Decode(tag);
             var position = row.PositionOf(name, schema, options);
-            var defined = schema is null ? -1 : ColumnNames.Find(schema.ColumnNames, name);
+            var defined = schema is null ? -1 : ColumnNames.Find(schema, name);
             _fields[tag] = field = position < 0
                 ? null
                 : (position, defined < 0 ? row.Schema.Columns[position] : schema!.Columns[defined]);
@@ -128,7 +156,20 @@ internal sealed class XmlRows(XmlInput xml, TableSchema? schema, XmlCodings codi
         var isCoded = source.Type is ColumnType.String or ColumnType.Bytes;
         if (!isCoded && string.IsNullOrWhiteSpace(text))
         {
-            row.Set(position, null);
+            row.SetBlank(position);
+            return;
+        }
+
+        // JSON and enums' names are coded only if they hold a character that XML forbids.
+        if (own is not null && source is { Enum: not null } or { Type: >= ColumnType.Json }
+            && codings.Parse(text, ValueCodec.For(ColumnType.String), own) is string decoded)
+        {
+            (text, own) = (decoded, null);
+        }
+
+        if (source.Codec is JsonValueCodec && own is null)
+        {
+            row.SetConverted(position, text);
             return;
         }
 
@@ -140,13 +181,15 @@ internal sealed class XmlRows(XmlInput xml, TableSchema? schema, XmlCodings codi
         }
 
         var coding = own ?? codings.CodingOf(source.Type);
-        if ((isCoded || coding == XmlCoding.Plain ? codings.Parse(text, source.Codec, own) : null) is not { } value)
+        var isName = source.Enum is not null && own is null && !EnumNames.BeginsLikeNumber(text.TrimStart());
+        var named = isName ? source.Codec.Parse(text) ?? source.Codec.Parse(text.Trim()) : null;
+        if ((named ?? (isCoded || coding == XmlCoding.Plain ? codings.Parse(text, source.Codec, own) : null)) is not { } value)
         {
-            var reason = $"does not fit. The column ({source.TypeName}) takes {Expected(source, coding)}.";
+            var reason = $"does not fit. The column ({source.ShortType()}) takes {Expected(source, coding)}.";
             throw ImportErrors.InCell(ErrorCode.InvalidValue, row.Line, source.Name, text, reason);
         }
 
-        row.SetConverted(position, _trims && value is string untrimmed ? untrimmed.TrimEnd(' ') : value);
+        row.SetConverted(position, source, _trims && value is string untrimmed ? untrimmed.TrimEnd(' ') : value);
     }
 
     private static string Expected(Column column, XmlCoding coding) => column.Type switch

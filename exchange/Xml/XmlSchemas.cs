@@ -15,7 +15,7 @@ internal static class XmlSchemas
         {
             xml.Start(XmlWords.Column, minor: true);
             xml.Attribute(XmlWords.Name, XmlNames.ForValue(column.Name));
-            xml.Attribute(XmlWords.Type, column.TypeName);
+            xml.Attribute(XmlWords.Type, XmlNames.ForValue(TypeText.WithDetails(column)));
             if (column.IsSerial)
             {
                 xml.Attribute(XmlWords.Next, ((ulong)lastRecordNumber + 1).ToString(CultureInfo.InvariantCulture));
@@ -53,7 +53,8 @@ internal static class XmlSchemas
                 if (xml.Name == XmlWords.Column && columns.Count < TableSchema.MaxColumns)
                 {
                     xml.AllowAttributes(XmlWords.Name, XmlWords.Type, XmlWords.Next);
-                    columns.Add(Column.Parse(XmlNames.Decode(xml.Required(XmlWords.Name)), xml.Required(XmlWords.Type)));
+                    columns.Add(
+                        Column.Parse(XmlNames.Decode(xml.Required(XmlWords.Name)), XmlNames.Decode(xml.Required(XmlWords.Type))));
                     table = columns[^1].IsSerial ? table with { LastRecordNumber = ReadLastNumber(xml) } : table;
                     xml.ExpectEmpty();
                 }

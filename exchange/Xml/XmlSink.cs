@@ -70,6 +70,12 @@ internal sealed class XmlSink : IExportSink
         {
             if (values[position] is not { } value)
             {
+                // An absent element would stand for the default.
+                if (_columns[position].Column.StoredDefault is not null)
+                {
+                    _elements.Add((position, "", null));
+                }
+
                 continue;
             }
 
@@ -91,6 +97,12 @@ internal sealed class XmlSink : IExportSink
             if (own is { } coding)
             {
                 _xml.Attribute(XmlWords.Coding, XmlWords.Of(coding));
+            }
+
+            if (values[position] is null)
+            {
+                _xml.Attribute("xmlns:xsi", XmlInput.InstanceNamespace);
+                _xml.Attribute("xsi:nil", "true");
             }
 
             if (values[position] is SequencePart part)
@@ -124,6 +136,8 @@ internal sealed class XmlSink : IExportSink
         SequencePart part => Format(part.Elements, column),
         Sequence sequence => (XmlSequences.Format(sequence, column, _codings, _options.FloatFormat), null),
         string text when _options.TrimTrailingSpaces => _codings.Format(text.TrimEnd(' '), column.Codec, _options.FloatFormat),
+        _ when column.Enum is not null && column.Codec.Format(value) is var name && !EnumNames.BeginsLikeNumber(name) =>
+            XmlCodings.Format(name),
         _ => _codings.Format(value, column.Codec, _options.FloatFormat),
     };
 }

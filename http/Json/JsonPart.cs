@@ -95,7 +95,8 @@ internal readonly struct JsonPart
         {
             throw new ClusterDbException(
                 ErrorCode.RowTooLarge,
-                $"The JSON for column '{column.Name}' is over the limit of {maxText} bytes ({NestedTextPerByte} times MaxRowBytes).");
+                $"The JSON for column '{column.Name}' is over the limit of {maxText} bytes "
+                + $"({NestedTextPerByte} times MaxRowBytes).");
         }
 
         var room = (int)(limits.MaxRowBytes - rowBytes);
@@ -163,7 +164,8 @@ internal readonly struct JsonPart
     }
 
     private static ClusterDbException RowTooLarge(Column column, DataLimits limits) => new(
-        ErrorCode.RowTooLarge, $"Column '{column.Name}' takes the row over the limit of {limits.MaxRowBytes} bytes (MaxRowBytes).");
+        ErrorCode.RowTooLarge,
+        $"Column '{column.Name}' takes the row over the limit of {limits.MaxRowBytes} bytes (MaxRowBytes).");
 
     private static JsonElement Load(JsonScanner text, long start, long end, bool items) => end - start <= MaxLoadedBytes
         ? text.Load(start, end, items)

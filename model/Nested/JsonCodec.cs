@@ -3,7 +3,9 @@ using System.Text.Unicode;
 
 namespace ClusterDb.Model.Nested;
 
-/// <summary>JSON of no fixed shape, stored as UTF-8 without white space. Numbers keep their digits, and members their order.</summary>
+/// <summary>
+/// JSON of no fixed shape, stored as UTF-8 without white space. Numbers keep their digits, and members their order.
+/// </summary>
 internal sealed class JsonCodec(string? path = null) : JsonValueCodec(ColumnType.Json)
 {
     public override string Expected => "JSON";

@@ -17,7 +17,9 @@ internal static class JsonTokens
         _ => JsonValueKind.Null,
     };
 
-    /// <summary>The text of a name, string or number. Null for bad UTF-8, or an escape that is half of a surrogate pair.</summary>
+    /// <summary>
+    /// The text of a name, string or number. Null for bad UTF-8, or an escape that is half of a surrogate pair.
+    /// </summary>
     public static string? Text(this ref Utf8JsonReader json)
     {
         try

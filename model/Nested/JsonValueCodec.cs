@@ -7,9 +7,9 @@ using System.Text.Json.Nodes;
 namespace ClusterDb.Model.Nested;
 
 /// <summary>
-/// A type whose value, in an untyped row, is a <see cref="JsonElement"/>. It has no order, and so is in no key. Whether a value fits
-/// is found out by writing it, which throws <see cref="ErrorCode.InvalidValue"/> and names the member. Members that take a boxed
-/// value also take a <see cref="NestedValue"/>.
+/// A type whose value, in an untyped row, is a <see cref="JsonElement"/>. It has no order, and so is in no key. Whether a value
+/// fits is found out by writing it, which throws <see cref="ErrorCode.InvalidValue"/> and names the member. Methods that take a
+/// boxed value also take a <see cref="NestedValue"/>.
 /// </summary>
 internal abstract class JsonValueCodec(ColumnType type) : ValueCodec<JsonElement>(type, FieldShape.Sized)
 {

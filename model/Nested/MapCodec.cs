@@ -55,7 +55,9 @@ internal sealed class MapCodec(Column column, string path, List<NestedCodec> aro
         }
     }
 
-    /// <summary>Keys are compared as a table's are, so 1.0 and 1.00 are one key. Sorting takes less memory than a hash set.</summary>
+    /// <summary>
+    /// Keys are compared as a table's are, so 1.0 and 1.00 are one key. Sorting takes less memory than a hash set.
+    /// </summary>
     private bool HasKeyTwice(ByteReader fields, int count)
     {
         var (keys, places) = (new ByteWriter(), new Range[count]);

@@ -3,8 +3,8 @@ using System.Text.Json;
 namespace ClusterDb.Model.Nested;
 
 /// <summary>
-/// A field for each member, in the order of their ids. A missing field is the member's default, or else null. Checking and writing
-/// look only at the members that a value has, since an empty object takes two bytes however many members its type has.
+/// A field for each member, in the order of their ids. A missing field is the member's default, or else null. Checking and
+/// writing look only at the members that a value has, since an empty object takes two bytes however many members its type has.
 /// </summary>
 internal sealed class ObjectCodec(Column column, string path, List<NestedCodec> around) : NestedCodec(column, path, around)
 {

@@ -71,8 +71,8 @@ public sealed class Row : IEnumerable<KeyValuePair<string, object?>>
         {
             null => null,
             _ when wanted == typeof(string) && ColumnAt(PlaceOf(column)) is { Enum: not null } named => named.Codec.Format(value),
-            _ when wanted.IsEnum =>
-                ValueCodec.For(Enum.GetUnderlyingType(wanted))?.Convert(value) is { } number ? Enum.ToObject(wanted, number) : null,
+            _ when wanted.IsEnum && ValueCodec.For(Enum.GetUnderlyingType(wanted))?.Convert(value) is { } number =>
+                Enum.ToObject(wanted, number),
             _ => ValueCodec.For(wanted)?.Convert(value),
         };
         return (T)(converted ?? throw new ClusterDbException(
@@ -95,7 +95,9 @@ public sealed class Row : IEnumerable<KeyValuePair<string, object?>>
     /// <summary>A copy with one column set.</summary>
     internal Row With(string column, object? value) => new(_names, _columns, [.. _values], version: 0) { [column] = value };
 
-    /// <summary>A copy of a row that was read, with only some of its columns under the names that they were asked for by.</summary>
+    /// <summary>
+    /// A copy of a row that was read, with only some of its columns under the names that they were asked for by.
+    /// </summary>
     internal Row Project(string[] names)
     {
         var places = Array.ConvertAll(names, PlaceOf);

@@ -68,7 +68,7 @@ public sealed record Column(string Name, ColumnType Type, bool IsNullable = fals
 
     internal Elements Elements => SequenceCodec.Elements;
 
-    /// <summary>Reads a definition such as <c>id:int64</c>, <c>note:string?</c> or <c>tags:list&lt;string&gt;</c>.</summary>
+    /// <summary>Reads a definition such as <c>id:int64</c>, <c>note:string?</c> or <c>tags:list&lt;string&gt;=[]</c>.</summary>
     /// <exception cref="ClusterDbException">The type is missing or unknown.</exception>
     public static Column Parse(string definition)
     {
@@ -84,12 +84,10 @@ public sealed record Column(string Name, ColumnType Type, bool IsNullable = fals
     public static Column Parse(string name, string typeName)
     {
         ArgumentNullException.ThrowIfNull(typeName);
-        return typeName.Equals(TypeText.Serial, StringComparison.OrdinalIgnoreCase)
-            ? new Column(name, ColumnType.Int64) { IsSerial = true }
-            : SequenceType.Parse(name, typeName) ?? TypeParser.Parse(name, typeName);
+        return TypeParser.Parse(name, typeName);
     }
 
-    /// <summary>The same column with a default, so that it can be added to a table that has rows without being nullable.</summary>
+    /// <summary>The same column with a default, so that it need not be nullable to be added to a table with rows.</summary>
     /// <exception cref="ClusterDbException">The column cannot hold the value.</exception>
     public Column WithDefault(object value)
     {

@@ -21,7 +21,8 @@ internal static class ColumnRules
         }
 
         CheckType(column);
-        ColumnSlot[] defaulted = [.. WithMembers(new(column, Position: 0, Id: 1)).Where(slot => slot.Column.StoredDefault != null)];
+        ColumnSlot[] defaulted =
+            [.. WithMembers(new(column, Position: 0, Id: 1)).Where(slot => slot.Column.StoredDefault != null)];
         foreach (var slot in defaulted)
         {
             var reader = new ByteReader(slot.Column.StoredDefault);
@@ -102,7 +103,7 @@ internal static class ColumnRules
         type is < ColumnType.Int8 or > ColumnType.UInt64 ? "Only a whole number can be an enum."
         : !AreDistinct(names.Values.Select(each => each.Key)) ? "It has a name twice."
         : names.Values.Any(each => ValueCodec.For(type).Convert(each.Value) is null) ? "One of its numbers does not fit it."
-        : names.Values.Any(each => each.Key is [(>= '0' and <= '9') or '-' or '+' or '.' or ' ', ..] or [.., ' ']
+        : names.Values.Any(each => EnumNames.BeginsLikeNumber(each.Key) || each.Key is [' ', ..] or [.., ' ']
             || each.Key.Contains(',')) ? "A name in an enum has no comma, and neither begins like a number nor ends in a space."
         : null;
 
@@ -118,7 +119,8 @@ internal static class ColumnRules
         var (bytes, unused) = (0, new ByteWriter());
         foreach (var slot in defaulted)
         {
-            foreach (var (part, depth) in JsonEmitter.Walk(new(slot.Codec, slot.Column.StoredDefault), unused, fillsDefaults: true))
+            var whole = new NestedPart(slot.Codec, slot.Column.StoredDefault);
+            foreach (var (part, depth) in JsonEmitter.Walk(whole, unused, fillsDefaults: true))
             {
                 unused.Clear();
                 bytes += BytesPerFilledValue + (part.Codec is NestedCodec ? 0 : part.Stored.Length);

@@ -3,7 +3,9 @@ using System.Text.Json;
 
 namespace ClusterDb.Model.Schema;
 
-/// <summary>A default within a type's text. It is JSON, but a single word such as an enum's name or a date needs no quotes.</summary>
+/// <summary>
+/// A default within a type's text. It is JSON, but a single word such as an enum's name or a date needs no quotes.
+/// </summary>
 internal static class DefaultText
 {
     /// <summary>Where the default ends that begins at <paramref name="start"/>, or after white space there.</summary>

@@ -19,4 +19,7 @@ public sealed record EnumNames
 
     /// <inheritdoc/>
     public override int GetHashCode() => Values.Count;
+
+    /// <summary>No name does, which tells a name from a number in any text.</summary>
+    internal static bool BeginsLikeNumber(ReadOnlySpan<char> text) => text is [(>= '0' and <= '9') or '-' or '+' or '.', ..];
 }

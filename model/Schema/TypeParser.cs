@@ -63,7 +63,7 @@ internal sealed partial class TypeParser(string column, string text)
     }
 
     [GeneratedRegex(
-        @":\s*((object|oneof|list|map|enum|flags)\s*[<{]|[a-z0-9]+(\s*\?)?(\s*=|\s+was\s*\())",
+        @":\s*((object|oneof|list|map|enum|flags|sequence)\s*[<{]|[a-z0-9]+(\s*\?)?(\s*=|\s+was\s*\())",
         RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
     private static partial Regex StartOfLongType();
 
@@ -83,7 +83,10 @@ internal sealed partial class TypeParser(string column, string text)
             {
                 Members = ReadList('{', '}', _ => ReadType(ReadNameBefore(':'), depth + 1)),
             },
-            "list" => new Column(name, ColumnType.List) { Members = ReadList('<', '>', _ => ReadType(ListCodec.Item, depth + 1)) },
+            "list" => new Column(name, ColumnType.List)
+            {
+                Members = ReadList('<', '>', _ => ReadType(ListCodec.Item, depth + 1)),
+            },
             "map" => new Column(name, ColumnType.Map)
             {
                 Members = ReadList('<', '>', at => ReadType(at == 0 ? MapCodec.Key : MapCodec.Value, depth + 1)),
@@ -94,9 +97,17 @@ internal sealed partial class TypeParser(string column, string text)
                 Enum = new(ReadList('{', '}', _ => KeyValuePair.Create(ReadNameBefore('='), ReadNumber())), word == "flags"),
             },
             TypeText.Serial when depth == 0 && Peek() != '?' => new Column(name, ColumnType.Int64) { IsSerial = true },
+            "sequence" when depth == 0 => ReadSequence(name),
             _ => new Column(name, Scalar(word)),
         };
         return ReadDetails(Take('?') ? type with { IsNullable = true } : type);
+    }
+
+    private Column ReadSequence(string name)
+    {
+        _at = text.IndexOf('>', StringComparison.Ordinal) is >= 0 and var close ? close + 1 : text.Length;
+        _at += text.AsSpan(_at) is ['?', ..] ? 1 : 0;
+        return SequenceType.Parse(name, text[.._at].TrimStart()) ?? throw Unknown();
     }
 
     private Column ReadDetails(Column type)

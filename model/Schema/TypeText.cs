@@ -69,7 +69,8 @@ internal static class TypeText
                 + Braced(names.Values.Select(each => $"{Quoted(each.Key)}={each.Value.ToString(CultureInfo.InvariantCulture)}")),
             { Type: ColumnType.Object or ColumnType.OneOf } =>
                 word + Braced(column.Members.Select((each, at) => $"{Quoted(each.Name)}:{member(at)}")),
-            { Type: ColumnType.List or ColumnType.Map } => $"{word}<{string.Join(',', column.Members.Select((_, at) => member(at)))}>",
+            { Type: ColumnType.List or ColumnType.Map } =>
+                $"{word}<{string.Join(',', column.Members.Select((_, at) => member(at)))}>",
             { Type: ColumnType.Parent } => FormattableString.Invariant($"{word}<{column.LevelsUp}>"),
             _ => word,
         };

@@ -31,7 +31,9 @@ internal static class TableCommands
             "--columns",
             "NAME:TYPE,...",
             "Such as id:int64,name:string,age:int32. The types are bool, int8 to int64, uint8 to uint64, float32, "
-            + "float64, decimal, string, bytes, timestamp and uuid; add ? to allow null. A serial key holds record numbers. "
+            + "float64, decimal, string, bytes, timestamp, datetimeoffset, date, time, duration, uuid and json; "
+            + "list<T>, map<K,V>, object{name:T,...} and oneof{name:object{...},...}; enum{Name=0,...} and flags{Name=1,...}. "
+            + "Add ? to allow null, and =VALUE for a default. A serial key holds record numbers. "
             + "A time series is sequence<float64>, sequence<timestamp ordered> or sequence<int32 rle>.");
         var key = new TextOption("--key", "NAME,...", "The columns that identify and order the rows.");
         var config = new TextOption(
@@ -41,9 +43,12 @@ internal static class TableCommands
         return new ClientCommand("create", "Create a table. Repeating it is harmless.") { name, columns, key, config }
             .Runs(async call =>
             {
-                var schema = (Split(call, columns), Split(call, key), call.Arguments.GetValue(config)) switch
+                var given = call.Arguments;
+                var schema = (given.GetValue(columns), given.GetValue(key), given.GetValue(config)) switch
                 {
-                    ({ } definitions, { } names, null) => new TableSchema(definitions.Select(Column.Parse), names),
+                    ({ } definitions, { } names, null) => new TableSchema(
+                        TypeParser.SplitDefinitions(definitions).Select(Column.Parse),
+                        names.Split(',', StringSplitOptions.TrimEntries)),
                     (null, null, { } definition) => TableSchema.Parse(definition),
                     _ => throw new WrongCallException($"Give either {columns.Name} and {key.Name}, or {config.Name}."),
                 };
@@ -51,9 +56,6 @@ internal static class TableCommands
                 var table = await database.CreateTableAsync(call.Arguments.GetRequiredValue(name), schema, call.Token);
                 call.Print(TableJson.Of(table.Handle.Description), $"Table '{table.Name}' is ready.");
             });
-
-        static string[]? Split(ClientCall call, Option<string> list) =>
-            call.Arguments.GetValue(list)?.Split(',', StringSplitOptions.TrimEntries);
     }
 
     private static Command List() => new ClientCommand("list", "List the tables.").Runs(async call =>
@@ -74,7 +76,7 @@ internal static class TableCommands
             var table = await database.DescribeTableAsync(call.Arguments.GetRequiredValue(name), call.Token);
             var places = table.Schema.Key.Index().ToDictionary(key => key.Item, key => $"{key.Index + 1}");
             var rows = table.Schema.Columns.Select(
-                column => new[] { column.Name, column.TypeName, places.GetValueOrDefault(column.Name, "-") });
+                column => new[] { column.Name, TypeText.WithDetails(column), places.GetValueOrDefault(column.Name, "-") });
             var indexes = table.Indexes.Count > 0 ? IndexCommands.Format(table).Prepend("") : [];
             call.Print(TableJson.Of(table), TextTable.Format(["COLUMN", "TYPE", "KEY"], rows).Concat(indexes));
         });

@@ -1,3 +1,5 @@
+using System.Diagnostics.CodeAnalysis;
+
 namespace ClusterDb.Model.Queries.Filters;
 
 /// <summary>Lists the values in a set, where they are few. Behind one value, an index is ordered by its next column.</summary>
@@ -56,6 +58,7 @@ internal static class ValuePoints
     }
 
     /// <summary>The length of all keys of a type, or 0 if each has an end mark instead.</summary>
+    [UnconditionalSuppressMessage("Trimming", "IL2072", Justification = "The default of a struct needs no constructor.")]
     private static int WidthOf(ValueCodec codec)
     {
         var key = new ByteWriter();

@@ -14,7 +14,7 @@ internal static class Exchanges
     /// <summary>A new table with these columns, of which the first is the key.</summary>
     public static async Task<string> DefineAsync(this Database db, string columns)
     {
-        var (name, parsed) = ($"t{Guid.NewGuid():N}", columns.Split(',').Select(Column.Parse).ToList());
+        var (name, parsed) = ($"t{Guid.NewGuid():N}", TypeParser.SplitDefinitions(columns).Select(Column.Parse).ToList());
         await db.CreateTableAsync(name, new TableSchema(parsed, parsed[0].Name));
         return name;
     }

@@ -1,4 +1,5 @@
 using System.Text;
+using System.Text.Json;
 using System.Xml.Linq;
 
 namespace ClusterDb.Api.Tests;
@@ -16,6 +17,16 @@ public sealed class XmlRoundTripTests(EmbeddedDeployment deployment) : ApiTest(d
 
     private static readonly double[] Floats =
         [0, -0d, double.NaN, double.PositiveInfinity, double.NegativeInfinity, 0.1, 1250, 1e20, 5e-324];
+
+    private static readonly Dictionary<string, string[]> Samples = new()
+    {
+        ["enum<int64>{Box=-1,A=10,_x0041_=3,\uFFFF=4}"] = ["Box", "A", "_x0041_", "\uFFFF", "255", "-7"],
+        ["flags<uint8>{A=1,\"<&\"=2}"] = ["0", "A", "A, <&", "9"],
+        ["list<json>"] = ["[]", "[\"\uFFFF\",null,{\"]]>\":\" \\r\"}]"],
+        ["map<string,float64?>"] = ["{}", """{"<":"NaN"," ":null,"":-0}"""],
+        ["object{n:int8,kids:list<parent<2>>}"] = ["""{"n":1,"kids":[{"n":2,"kids":[]}]}"""],
+        ["oneof{a:object{},b:object{s:string}}"] = ["""{"$type":"a"}""", """{"$type":"b","s":"é😀"}"""],
+    };
 
     private readonly Random _random = new(Seeds.First);
 
@@ -112,20 +123,33 @@ public sealed class XmlRoundTripTests(EmbeddedDeployment deployment) : ApiTest(d
     private TableSchema Schema()
     {
         HashSet<string> names = [];
-        var types = Enum.GetValues<ColumnType>().Where(type => type <= ColumnType.Uuid)
-            .Concat([ColumnType.String, ColumnType.String, ColumnType.Bytes]).ToArray();
+        string[] types = [.. ValueCodec.All.Select(codec => codec.Name), "string", "string", "bytes", .. Samples.Keys];
         _random.Shuffle(types);
+
+        // The first five go into the key and an index.
+        types = [.. types.Where(type => Column.Parse("c", type).IsComparable).Take(5).Concat(types)];
         while (names.Count < types.Length)
         {
             names.Add(Name());
         }
 
-        var columns = names.Select((name, at) => new Column(name, types[at], IsNullable: at > 1 && _random.Next(2) == 0));
+        var columns = names.Select((name, at) => Column.Parse(name, types[at]))
+            .Select((column, at) => column with { IsNullable = at > 1 && _random.Next(2) == 0 })
+            .Select(column => _random.Next(3) == 0 && Value(column) is { } value and not (float or double)
+                ? column.WithDefault(value)
+                : column);
         return new([.. columns], names.Take(2).Reverse());
     }
 
     private object? Value(Column column) => column.IsNullable && _random.Next(4) == 0 ? null : column.Type switch
     {
+        _ when Samples.TryGetValue(column.TypeName.TrimEnd('?'), out var samples) => column.Codec.Parse(Pick(samples)),
+        ColumnType.Json => JsonSerializer.SerializeToElement(new { text = Text(), number = Bits() }),
+        ColumnType.Date => DateOnly.FromDayNumber(_random.Next(DateOnly.MaxValue.DayNumber + 1)),
+        ColumnType.Time => new TimeOnly(_random.NextInt64(TimeSpan.TicksPerDay)),
+        ColumnType.Duration => new TimeSpan(Bits()),
+        ColumnType.DateTimeOffset =>
+            new DateTimeOffset(_random.NextInt64(1L << 50, 1L << 61), TimeSpan.FromMinutes(_random.Next(-840, 841))),
         ColumnType.Bool => _random.Next(2) == 0,
         ColumnType.Int8 => (sbyte)(Bits() >> 56),
         ColumnType.Int16 => (short)(Bits() >> 48),

@@ -73,6 +73,33 @@ public sealed class HttpMemoryTests : IAsyncLifetime
     }
 
     [Fact]
+    public async Task The_largest_nested_values_come_and_go_within_the_bound()
+    {
+        var rows = await Http.CreateTableAsync("n", "id:int32,v:list<object{aLongNameThatIsNotStored:int8?}>", "id");
+        static string RowOf(int id, int count) =>
+            $$"""{"id":{{id}},"v":[{{string.Join(',', Enumerable.Repeat("{}", count))}}]}""";
+        const int Count = 4_000_000;
+
+        Array.ForEach(
+            await Task.WhenAll(Enumerable.Range(0, 3).Select(id => PostAsync(rows, RowOf(id, Count)))), put => put.Json());
+        (await PostAsync(rows, RowOf(9, 2 * Count))).AssertProblem(413, "row_too_large", "over the limit of 8388608 bytes");
+        (await PostAsync(rows, RowOf(9, 3 * Count))).AssertProblem(413, "row_too_large", "3 times MaxRowBytes");
+        await Parallel.ForAsync(0, 3, async (id, token) =>
+        {
+            await using var body = await Http.Client.GetStreamAsync(Http.Url($"{rows}?prefix={id}"), token);
+            var (buffer, length) = (new byte[1 << 16], 0L);
+            while (await body.ReadAsync(buffer, token) is > 0 and var read)
+            {
+                length += read;
+            }
+
+            Assert.Equal(RowOf(id, 0).Length + ((long)Count * """{"aLongNameThatIsNotStored":null},""".Length), length);
+        });
+
+        _node.AssertWithinBound();
+    }
+
+    [Fact]
     public async Task Silent_clients_hold_up_nobody_and_are_dropped_and_a_full_house_still_answers()
     {
         var half = Encoding.ASCII.GetBytes(new string(' ', 1_000_000));

@@ -31,9 +31,12 @@ internal sealed class HttpApi(string address) : IDisposable
     }
 
     /// <summary>Creates a table from columns such as <c>id:int64,name:string</c>, and returns the path of its rows.</summary>
-    public async Task<string> CreateTableAsync(string name, string columns, params string[] key)
+    public Task<string> CreateTableAsync(string name, string columns, params string[] key) =>
+        CreateTableAsync(name, columns.Split(','), key);
+
+    public async Task<string> CreateTableAsync(string name, IEnumerable<string> columns, params string[] key)
     {
-        var definitions = columns.Split(',').Select(column => column.Split(':'))
+        var definitions = columns.Select(column => column.Split(':', 2))
             .Select(parts => new { name = parts[0], type = parts[1] });
         (await SendAsync("PUT", $"/v1/tables/{name}", JsonSerializer.Serialize(new { columns = definitions, key }))).Json();
         return $"/v1/tables/{name}/rows";

@@ -14,7 +14,8 @@ public sealed class NestedFuzzTests
         ("map<flags<uint8>{A=1,B=2},datetimeoffset>", """{"A, B":"2030-01-31T12:00:00+01:00","4":"2030-01-31"}"""),
         ("object{a:date,b:time?=13:30 was(old),c:duration?,d:json,e:uuid?}", """{"d":[1],"old":null,"a":"2030-01-31"}"""),
         ("object{n:enum<int8>{X=-1}=X,kids:list<parent<2>>=[],next:parent<1>?}", """{"kids":[{"n":3},{"next":{}}]}"""),
-        ("list<oneof{a:object{s:string,o:parent<2>?},b:object{}}>", """[{"s":"é","o":{"$type":"b"},"$type":"a"},{"$type":"b"}]"""),
+        ("list<oneof{a:object{s:string,o:parent<2>?},b:object{}}>",
+            """[{"s":"é","o":{"$type":"b"},"$type":"a"},{"$type":"b"}]"""),
     ];
 
     [Fact]

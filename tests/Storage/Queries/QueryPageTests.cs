@@ -37,6 +37,19 @@ public sealed class QueryPageTests : IDisposable
     }
 
     [Fact]
+    public void A_request_that_compares_or_orders_by_a_nested_column_is_refused()
+    {
+        var schema = new TableSchema([new("id", ColumnType.Int32), Column.Parse("data:list<int8>?")], "id");
+        var table = _test.CreateTable("nested", schema);
+        var request = new QueryRequest(ReadPoint.At(_test.Store.Version), table, FilterParser.Parse("data is null", schema), []);
+        string RefusalOf(QueryRequest made) => Assert.Throws<ClusterDbException>(() => _test.Store.Query(made)).Message;
+
+        Assert.Equal(0, _test.Store.Query(request).RowsExamined);
+        Assert.Contains("anything but null", RefusalOf(request with { Filter = _request.Filter }));
+        Assert.Contains("cannot be ordered by", RefusalOf(request with { Order = _request.Order }));
+    }
+
+    [Fact]
     public void A_spoiled_request_is_served_or_refused()
     {
         var next = _request with { Plan = _test.Store.Query(_request).Rest };
