@@ -5,6 +5,8 @@ namespace ClusterDb.Exchange.Loading;
 /// <summary>One import: it takes a source's tables in turn, and hands their rows to a <see cref="ILoad"/>.</summary>
 internal sealed class Importer(Requester requester, string? chosen, string? path, ImportOptions options, CancellationToken token)
 {
+    private bool _hasInferred;
+
     public static async Task<ExchangeResult> RunAsync(
         Requester requester, string? table, Stream stream, string? path, ImportOptions options, CancellationToken token)
     {
@@ -16,18 +18,19 @@ internal sealed class Importer(Requester requester, string? chosen, string? path
             ? null
             : await InputView.SpoolAsync(stream, token).ConfigureAwait(false);
         using var input = new InputView(spool ?? stream, (spool ?? stream).Position, token);
+        var importer = new Importer(requester, table, path, options, token);
         try
         {
-            return await new Importer(requester, table, path, options, token).RunAsync(input).ConfigureAwait(false);
+            return await importer.RunAsync(input).ConfigureAwait(false);
         }
         catch (AnotherFileException)
         {
             return await new Importer(requester, table, path, options with { Restart = true }, token).RunAsync(input)
                 .ConfigureAwait(false);
         }
-        catch (ClusterDbException error) when (error.Code == ErrorCode.UpgradeNeeded)
+        catch (ClusterDbException error) when (error.Code == ErrorCode.UpgradeNeeded && importer._hasInferred)
         {
-            // The table was refused before any row was written. It may only have been for an inferred json column.
+            // Of the types that are inferred, only json needs cluster version 2. The table was refused before any row was sent.
             return await new Importer(requester, table, path, options with { InfersNestedAsText = true }, token).RunAsync(input)
                 .ConfigureAwait(false);
         }
@@ -105,6 +108,7 @@ internal sealed class Importer(Requester requester, string? chosen, string? path
             .ReadAsync(DataMethod.GetTables, CatalogRequest.For(name), ReadPoint.Latest, requester.Start(token))
             .ConfigureAwait(false);
         var existing = found.Tables.FirstOrDefault();
+        _hasInferred |= existing is null && table.Schema is null;
         var schema = existing?.Schema ?? table.Schema ?? source.InferSchema();
         if (options.Key.Count > 0
             && !options.Key.Select(key => ColumnNames.Find(schema.ColumnNames, key)).SequenceEqual(schema.KeyPositions))

@@ -66,6 +66,21 @@ public abstract class CursorTests(Deployment deployment) : ApiTest(deployment)
         await Expect.ErrorAsync(ErrorCode.ColumnNotFound, async () => await old.OpenProjectionAsync(table, ["Note"]));
     }
 
+    [Fact]
+    public async Task A_projection_has_nested_values_defaults_and_the_names_of_enums()
+    {
+        var table = await Db.OpenTableAsync(
+            await Db.DefineAsync("id:int32,day:enum{Monday=1} was(when),tags:list<string>,n:int8=7,other:json?"));
+        await table.PutAsync(new() { ["id"] = 1, ["day"] = "Monday", ["tags"] = new List<string> { "a" }, ["other"] = 1 });
+        using var tx = Db.BeginRead();
+        using var cursor = await tx.OpenProjectionAsync(table, ["n", "tags", "when"]);
+
+        Assert.True(await cursor.NextAsync());
+        Assert.Equal("""{"n":7,"tags":["a"],"when":"Monday"}""", cursor.Current.ToJson());
+        Assert.Equal(DayOfWeek.Monday, cursor.Current.Get<DayOfWeek>("when"));
+        Assert.Equal("a", cursor.Current.Get<System.Text.Json.JsonElement>("tags")[0].GetString());
+    }
+
     [Theory]
     [InlineData(null)]
     [InlineData("by_balance")]

@@ -42,6 +42,14 @@ public sealed class FirstVersionTableTests : IAsyncLifetime
     }
 
     [Fact]
+    public async Task An_import_keeps_objects_as_text_before_the_rise()
+    {
+        await Db.ImportAsync("a", new MemoryStream("""{"id":1,"o":{"a":1}}"""u8.ToArray()), new() { Key = ["id"] });
+
+        Assert.Equal("""{"a":1}""", (await (await Db.OpenTableAsync("a")).GetAsync(1))!["o"]);
+    }
+
+    [Fact]
     public async Task Something_new_that_is_stamped_1_is_refused_in_the_words_of_the_first_release()
     {
         await Db.CreateTableAsync("a", Schema("n:int32?"));
