@@ -98,7 +98,8 @@ internal sealed class RowBatch(Requester requester, int capacity = 128)
         var values = columns.Select(name => row[name] is { } value ? table.Schema[name].Codec.Format(value) : "");
         var reason = index < 0
             ? $"is the key of another row, in the file or in table '{table.Name}'. To replace rows, give --upsert."
-            : $"is in another row too, in the file or in table '{table.Name}', "
+            : (table.AllIndexes[index].Layout.List is null ? "" : "has an element that ")
+                + $"is in another row too, in the file or in table '{table.Name}', "
                 + $"and index '{table.AllIndexes[index].Name}' is unique.";
         var blamed = ImportErrors.InCell(error.Code, _lines[place], string.Join(',', columns), string.Join(',', values), reason);
         (blamed.Table, blamed.Index) = (table.Name, index < 0 ? null : table.AllIndexes[index].Name);

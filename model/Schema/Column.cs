@@ -58,6 +58,9 @@ public sealed record Column(string Name, ColumnType Type, bool IsNullable = fals
     /// <summary>Whether its values have an order, and so can be keys, be indexed and be compared.</summary>
     internal bool IsComparable => !IsSequence && Type < ColumnType.Json;
 
+    /// <summary>Whether it is a list whose elements can be indexed.</summary>
+    internal bool IsListOfScalars => this is { Type: ColumnType.List, Members: [{ IsComparable: true }] };
+
     /// <summary>Whether a stored row may leave it out.</summary>
     internal bool IsOptional => IsNullable || IsSequence || StoredDefault is not null;
 

@@ -10,7 +10,10 @@ public enum IndexState
     Ready = 1,
 }
 
-/// <summary>An index as the database holds it. It orders a table's rows by some columns, and then by their keys.</summary>
+/// <summary>
+/// An index as the database holds it. It orders a table's rows by some columns, and then by their keys. If one of the columns
+/// is a list, a row is in the index once for each distinct element.
+/// </summary>
 public sealed class IndexDescription
 {
     /// <summary>An index takes this many ids, from the same sequence as tables.</summary>

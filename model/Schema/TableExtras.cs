@@ -22,10 +22,11 @@ internal sealed record TableExtras(int LastColumnId, StoredIndex[] Indexes, Buil
     public TableExtras Without(int indexId) => this with { Indexes = Array.FindAll(Indexes, index => index.Id != indexId) };
 }
 
-/// <summary>All of a column that decides how an index's entries encode it.</summary>
+/// <summary>All of a column that decides how an index's entries encode it. For a list, that is its element's type.</summary>
 internal readonly record struct IndexedType(ColumnType Type, bool IsNullable)
 {
-    public static IndexedType Of(Column column) => new(column.Type, column.IsNullable);
+    public static IndexedType Of(Column column) =>
+        column.IsListOfScalars ? Of(column.Members[0]) : new(column.Type, column.IsNullable);
 
     public ColumnSlot ApplyTo(ColumnSlot slot) =>
         new(slot.Column with { Type = Type, IsNullable = IsNullable }, slot.Position, slot.Id);

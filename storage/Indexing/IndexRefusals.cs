@@ -17,6 +17,12 @@ internal static class IndexRefusals
         FormattableString.Invariant($"A row of table '{table.Name}' needs {bytes} bytes in index '{index.Name}'. ")
             + FormattableString.Invariant($"An entry may take {IndexLayout.MaxEntryBytes}."));
 
+    public static Refusal TooManyElements(TableDescription table, IndexDescription index) => new(
+        ErrorCode.KeyTooLarge,
+        $"A row of table '{table.Name}' has too many elements in '{index.Layout.List!.Column.Name}' for index '{index.Name}'. "
+            + FormattableString.Invariant($"A row's entries may take {ListEntries.MaxSize >> 20} MiB, ")
+            + FormattableString.Invariant($"counting {ListEntries.BytesPerElement} bytes more for each."));
+
     private static string ColumnsOf(IndexDescription index) => string.Join(" and ", index.Columns);
 
     private static string Show(IndexDescription index, ReadOnlySpan<byte> claim)

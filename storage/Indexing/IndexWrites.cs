@@ -25,6 +25,8 @@ internal sealed class IndexWrites(Entry entry, RowWriter rows, RangeValidator ra
     private readonly OrderedDictionary<IndexDescription, (int TableId, Refusal Reason)> _failedBuilds = [];
     private readonly ByteWriter _entries = new();
     private readonly ByteWriter _key = new();
+    private readonly ListEntries _before = new();
+    private readonly ListEntries _after = new();
 
     // The keys that go and those that come. A claim that passes from one row to another is in both.
     private readonly IndexChanges _removed = new(scratch);
@@ -80,11 +82,13 @@ internal sealed class IndexWrites(Entry entry, RowWriter rows, RangeValidator ra
 
     public Refusal? Replan(Body body) => Judge(body);
 
-    /// <summary>Adds a row that a step of an index's build has come to. Other indexes are left alone.</summary>
-    public void Add(TableDescription table, IndexDescription building, ReadOnlySpan<byte> key, ReadOnlyMemory<byte> value)
+    /// <summary>Adds a row that a step of an index's build has come to, and returns the work that this took.</summary>
+    public long Add(TableDescription table, IndexDescription building, ReadOnlySpan<byte> key, ReadOnlyMemory<byte> value)
     {
+        var start = Bytes;
         _keyBytes += StoreKeys.TableBytes + key.Length;
         _ = Compare(table, building, key, old: null, value);
+        return Bytes - start;
     }
 
     /// <summary>Judges the changes, and unique constraints on the state after all of them.</summary>
@@ -170,6 +174,11 @@ internal sealed class IndexWrites(Entry entry, RowWriter rows, RangeValidator ra
         TableDescription table, IndexDescription index, ReadOnlySpan<byte> key, ReadOnlyMemory<byte>? old,
         ReadOnlyMemory<byte>? value)
     {
+        if (index.Layout.List is not null)
+        {
+            return CompareLists(table, index, key, old, value);
+        }
+
         _entries.Clear();
         var (before, claimed) = EntryOf(index, key, old);
         var (after, claims) = EntryOf(index, key, value);
@@ -195,11 +204,7 @@ internal sealed class IndexWrites(Entry entry, RowWriter rows, RangeValidator ra
         _keyBytes += _entries.Length;
         if (!before.IsEmpty)
         {
-            _removed.Add(table, index, before.Span, key.Length, claimed);
-            if (claimed)
-            {
-                _claims.Locate(WithId(index.ClaimsId, before.Span[..^key.Length]), out _);
-            }
+            Remove(table, index, before.Span, key.Length, claimed);
         }
 
         if (!after.IsEmpty)
@@ -208,6 +213,73 @@ internal sealed class IndexWrites(Entry entry, RowWriter rows, RangeValidator ra
         }
 
         return null;
+    }
+
+    /// <summary>An entry that the row has both before and after is left alone, and keeps its claim.</summary>
+    private Refusal? CompareLists(
+        TableDescription table, IndexDescription index, ReadOnlySpan<byte> key, ReadOnlyMemory<byte>? old,
+        ReadOnlyMemory<byte>? value)
+    {
+        Load(_after, index, key, value);
+        if (!_after.IsWithinLimits)
+        {
+            return Violate(table, index, key, _after.Longest > IndexLayout.MaxEntryBytes
+                ? IndexRefusals.TooLong(table, index, _after.Longest)
+                : IndexRefusals.TooManyElements(table, index));
+        }
+
+        Load(_before, index, key, old);
+        if (!index.IsReady)
+        {
+            // A row's entries are written together, so its first one tells whether the build or a commit has indexed the row.
+            var probe = old is null ? _after : _before;
+            if (probe is not { IsWithinLimits: true, All: [var first, ..] } || !rows.Find(index.Id, first.Bytes.Span).Exists)
+            {
+                _before.Clear();
+            }
+            else if (old is null)
+            {
+                return null;
+            }
+        }
+
+        foreach (var gone in _before.All)
+        {
+            if (!_after.Contains(gone))
+            {
+                Remove(table, index, gone.Bytes.Span, key.Length, gone.IsComplete && index.IsUnique);
+            }
+        }
+
+        foreach (var added in _after.All)
+        {
+            if (!_before.Contains(added))
+            {
+                _added.Add(table, index, added.Bytes.Span, key.Length, added.IsComplete && index.IsUnique);
+            }
+        }
+
+        return null;
+    }
+
+    /// <summary>Counts the entries as work even if none changes, since a short edit can name a row with a long list.</summary>
+    private void Load(ListEntries entries, IndexDescription index, ReadOnlySpan<byte> key, ReadOnlyMemory<byte>? value)
+    {
+        entries.Clear();
+        if (value is { } row)
+        {
+            entries.Load(index.Layout, key, row.Span);
+            _keyBytes += entries.Size;
+        }
+    }
+
+    private void Remove(TableDescription table, IndexDescription index, ReadOnlySpan<byte> gone, int rowKeyBytes, bool claimed)
+    {
+        _removed.Add(table, index, gone, rowKeyBytes, claimed);
+        if (claimed)
+        {
+            _claims.Locate(WithId(index.ClaimsId, gone[..^rowKeyBytes]), out _);
+        }
     }
 
     private (ReadOnlyMemory<byte> Entry, bool Claims) EntryOf(

@@ -26,9 +26,15 @@ internal sealed class KeyPath(TableDescription table, IndexDescription? index)
 
     public FilterBounds Bounds => field ??= new(Slots);
 
-    /// <summary>The table's key, and then each index that is ready.</summary>
+    /// <summary>
+    /// The table's key, and then each index that is ready. An index on a list is left out: walking it would repeat the rows that
+    /// have several elements, and miss those that have none.
+    /// </summary>
     public static KeyPath[] AllOf(TableDescription table) =>
-        [new(table, index: null), .. table.Indexes.Where(index => index.IsReady).Select(index => new KeyPath(table, index))];
+    [
+        new(table, index: null),
+        .. table.Indexes.Where(index => index is { IsReady: true, Layout.List: null }).Select(index => new KeyPath(table, index)),
+    ];
 
     public override string ToString() => index is null
         ? $"the primary key ({string.Join(", ", table.Schema.Key)})"
