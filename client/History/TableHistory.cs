@@ -2,6 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace ClusterDb;
 
+// The overloads for typed ids have a lower priority than the others, so no call can be ambiguous.
+#pragma warning disable RS0026
+
 /// <summary>A table's changes, as they come and as they were.</summary>
 public static class TableHistory
 {
@@ -38,6 +41,12 @@ public static class TableHistory
             }
         }
     }
+
+    /// <summary>The history of a row whose key is a typed id.</summary>
+    [OverloadResolutionPriority(-1)]
+    public static IAsyncEnumerable<RowVersion<T>> GetHistoryAsync<T, TKey>(
+        this Table<T> table, TKey key, CancellationToken cancellationToken = default)
+        where T : class => table.GetHistoryAsync(RowKey.Of(key), cancellationToken);
 
     /// <summary>A row's writes and deletions, newest first, back to the one that was current where history starts.</summary>
     public static async IAsyncEnumerable<RowVersion<T>> GetHistoryAsync<T>(

@@ -4,7 +4,7 @@ namespace ClusterDb;
 /// Gives a property's column an index. Properties that name the same index form one, in the order of their declaration.
 /// </summary>
 /// <param name="name">The index's name; by default the property's.</param>
-[AttributeUsage(AttributeTargets.Property | AttributeTargets.Parameter, AllowMultiple = true)]
+[AttributeUsage(AttributeTargets.Property | AttributeTargets.Field | AttributeTargets.Parameter, AllowMultiple = true)]
 public sealed class IndexedAttribute(string? name = null) : Attribute
 {
     /// <summary>The index's name, or null for the property's.</summary>

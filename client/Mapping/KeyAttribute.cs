@@ -1,7 +1,7 @@
 namespace ClusterDb;
 
 /// <summary>Marks a property as a column of its table's key. Several form one key, in the order of their declaration.</summary>
-[AttributeUsage(AttributeTargets.Property | AttributeTargets.Parameter)]
+[AttributeUsage(AttributeTargets.Property | AttributeTargets.Field | AttributeTargets.Parameter)]
 public sealed class KeyAttribute : Attribute
 {
     /// <summary>Overrides the order of declaration: lower numbers are more significant.</summary>

@@ -1,112 +1,52 @@
-using System.Linq.Expressions;
-using static System.Linq.Expressions.Expression;
+using System.Runtime.CompilerServices;
 
 namespace ClusterDb.Client.Mapping;
 
-/// <summary>Maps a record with code compiled for its table's layout, so that no value is boxed.</summary>
+/// <summary>Maps a record with code compiled for its table's layout, or by reflection where code cannot be compiled.</summary>
 internal sealed class RecordMapper<T> : RowMapper<T>
     where T : class
 {
     // Compiling takes milliseconds, and a type is nearly always opened on one layout again and again.
-    private static Compiled? _latest;
+    private static Code? _latest;
 
-    private readonly Encoder _encode;
-    private readonly Decoder _decode;
+    private readonly Code _code;
 
-    public RecordMapper(TableDescription table)
+    public RecordMapper(TableDescription table, bool mayCompile = true)
         : base(table)
     {
-        var code = _latest;
-        if (code is null || !code.Table.Schema.Equals(table.Schema) || !code.Table.ColumnIds.SequenceEqual(table.ColumnIds))
+        var isCompiled = mayCompile && RuntimeFeature.IsDynamicCodeSupported;
+        _latest = _code = _latest is { } code && code.IsCompiled == isCompiled
+            && code.Table.Schema.Equals(table.Schema) && code.Table.ColumnIds.SequenceEqual(table.ColumnIds)
+                ? code
+                : new(table, isCompiled);
+    }
+
+    public override T Decode(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long version) =>
+        _code.Readers[_code.Binding.CaseOf(new ByteReader(value))](new(key), new(value));
+
+    protected override void Encode(T row, ByteWriter key, ByteWriter value) => _code.Writers[_code.Binding.CaseOf(row)](row, key, value);
+
+    private sealed class Code
+    {
+        public Code(TableDescription table, bool isCompiled)
         {
-            var shape = RecordShape.Of<T>();
-            var members = shape.Match(table);
-            _latest = code = new(table, CompileEncoder(table.Layout, members), CompileDecoder(table.Layout, members, shape));
+            (Table, IsCompiled, Binding) = (table, isCompiled, new(RecordShape.Of<T>(), table, isCompiled));
+            Writers = Array.ConvertAll(Binding.Cases, own => RuntimeFeature.IsDynamicCodeSupported && isCompiled
+                ? WriteCompiler.CompileRow<T>(own)
+                : (row, key, value) => own.Write(row, key, value, depth: 0));
+            Readers = Array.ConvertAll(Binding.Cases, own => RuntimeFeature.IsDynamicCodeSupported && isCompiled
+                ? ReadCompiler.CompileRow<T>(own)
+                : (key, value) => (T)own.Read(key, value));
         }
 
-        (_encode, _decode) = (code.Encode, code.Decode);
+        public TableDescription Table { get; }
+
+        public bool IsCompiled { get; }
+
+        public RowBinding Binding { get; }
+
+        public RowWriter<T>[] Writers { get; }
+
+        public RowReader<T>[] Readers { get; }
     }
-
-    private delegate void Encoder(T row, ByteWriter key, ByteWriter value);
-
-    private delegate T Decoder(ref ByteReader key, ref ByteReader value);
-
-    public override T Decode(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long version)
-    {
-        ByteReader keyReader = new(key), valueReader = new(value);
-        return _decode(ref keyReader, ref valueReader);
-    }
-
-    protected override void Encode(T row, ByteWriter key, ByteWriter value) => _encode(row, key, value);
-
-    private static Encoder CompileEncoder(RowLayout layout, RecordMember?[] members)
-    {
-        var row = Parameter(typeof(T));
-        ParameterExpression key = Parameter(typeof(ByteWriter)), value = Parameter(typeof(ByteWriter));
-        List<Expression> steps = [];
-        foreach (var slot in layout.Key.Concat(layout.Fields))
-        {
-            if (members[slot.Position] is not { } member)
-            {
-                continue;
-            }
-
-            var held = Variable(member.Property.PropertyType);
-            var stored = ToStored(held, member);
-            Expression write = layout.Key.Contains(slot)
-                ? CallCodec(slot, nameof(ValueCodec<>.WriteKey), key, stored)
-                : CallCodec(slot, nameof(ValueCodec<>.WriteField), value, Constant(slot.Id), stored);
-            if (!held.Type.IsValueType || held.Type != member.BareType)
-            {
-                Expression ifNull = slot.Column.IsOptional
-                    ? Empty()
-                    : Throw(Call(typeof(ColumnValues), nameof(ColumnValues.Missing), null, Constant(slot.Column)));
-                write = IfThenElse(Equal(held, Constant(null)), ifNull, write);
-            }
-
-            steps.Add(Block([held], Assign(held, Property(row, member.Property)), write));
-        }
-
-        return Lambda<Encoder>(Block(steps), row, key, value).Compile();
-    }
-
-    private static Decoder CompileDecoder(RowLayout layout, RecordMember?[] members, RecordShape shape)
-    {
-        var reader = typeof(ByteReader).MakeByRefType();
-        ParameterExpression key = Parameter(reader), value = Parameter(reader);
-        var locals = shape.Members.ToDictionary(member => member, member => Variable(member.Property.PropertyType));
-        List<Expression> steps = [];
-        foreach (var slot in layout.Key.Concat(layout.Fields))
-        {
-            if (members[slot.Position] is { } member)
-            {
-                Expression read = layout.Key.Contains(slot)
-                    ? FromStored(CallCodec(slot, nameof(ValueCodec<>.ReadKey), key), member)
-                    : Condition(
-                        Call(typeof(RowFields), nameof(RowFields.Seek), null, value, Constant(slot.Id)),
-                        FromStored(CallCodec(slot, nameof(ValueCodec<>.ReadValue), value), member),
-                        slot.Codec.Absent is { } empty ? Constant(empty) : Default(member.Property.PropertyType));
-                steps.Add(Assign(locals[member], read));
-            }
-        }
-
-        var arguments = shape.Members.Where(member => member.Parameter is not null).OrderBy(member => member.Parameter!.Position);
-        steps.Add(MemberInit(
-            New(shape.Constructor, arguments.Select(member => locals[member])),
-            shape.Members.Where(member => member.Parameter is null).Select(member => Bind(member.Property, locals[member]))));
-        return Lambda<Decoder>(Block(locals.Values, steps), key, value).Compile();
-    }
-
-    private static MethodCallExpression CallCodec(ColumnSlot slot, string method, params Expression[] arguments) =>
-        Call(Constant(slot.Codec), slot.Codec.GetType().GetMethod(method)!, arguments);
-
-    private static Expression ToStored(Expression held, RecordMember member) => member.BareType == typeof(DateTimeOffset)
-        ? Property(Convert(held, member.BareType), nameof(DateTimeOffset.UtcDateTime))
-        : Convert(held, member.Codec.ClrType);
-
-    // Stored times are in UTC, so the implicit conversion to DateTimeOffset consults no time zone.
-    private static UnaryExpression FromStored(Expression stored, RecordMember member) =>
-        Convert(Convert(stored, member.BareType), member.Property.PropertyType);
-
-    private sealed record Compiled(TableDescription Table, Encoder Encode, Decoder Decode);
 }

@@ -1,133 +1,169 @@
-using System.Reflection;
-using System.Runtime.CompilerServices;
+using System.ComponentModel.DataAnnotations.Schema;
 
 namespace ClusterDb.Client.Mapping;
 
-/// <summary>
-/// The columns that a C# type stands for: its public properties that a constructor or a setter can restore. State that
-/// could not be restored is an error, so that nothing is silently lost. Computed properties are passed over.
-/// </summary>
+/// <summary>The table that a C# type asks for, and how its members match the columns of one that exists.</summary>
 internal sealed class RecordShape
 {
-    private const BindingFlags Public = BindingFlags.Public | BindingFlags.Instance;
-
-    private readonly string _name;
+    private readonly RowColumn[] _columns;
+    private readonly RowColumn[] _key;
+    private Column[]? _withDefaults;
 
     private RecordShape(Type type)
     {
-        _name = type.Name;
-        if (type == typeof(Row))
-        {
-            throw Names.Invalid("A table of untyped rows needs a TableSchema.");
-        }
-
-        if (type.GetFields(Public).FirstOrDefault() is { } field)
-        {
-            throw Names.Invalid($"{_name}.{field.Name} is a field, and only properties are stored.");
-        }
-
-        var properties = type.GetProperties(Public)
-            .Where(property => property.GetMethod is { IsPublic: true } && property.GetIndexParameters().Length == 0)
-            .OrderBy(property => Depth(property.DeclaringType)).ThenBy(property => property.MetadataToken)
-            .ToList();
-        Constructor = type.GetConstructors()
-            .Where(constructor => !type.IsAbstract && constructor.GetParameters().All(SetsOneProperty))
-            .MaxBy(constructor => constructor.GetParameters().Length)
-            ?? throw Names.Invalid($"{_name} needs a public constructor whose parameters, if any, match its properties.");
-        Members = [.. properties.Select(MemberFor).OfType<RecordMember>()];
-
-        bool SetsOneProperty(ParameterInfo parameter) => properties.Count(property => Sets(parameter, property)) == 1;
+        Type = type != typeof(Row) ? type : throw Names.Invalid("A table of untyped rows needs a TableSchema.");
+        var shape = ShapeBuilder.OfRow(type);
+        Cases = shape is HierarchyShape hierarchy ? hierarchy.Cases : [(type.Name, (ClassShape)shape)];
+        _columns = RowColumn.Of(type, Cases, shape is HierarchyShape);
+        _key = [.. _columns.Where(column => column.IsKey).OrderBy(column => column.Members.Max(member => member.Marks.KeyOrder))];
     }
 
-    public ConstructorInfo Constructor { get; }
+    public Type Type { get; }
 
-    public RecordMember[] Members { get; }
+    /// <summary>The classes that a row can be, with their names in <c>$type</c>. The base comes first, unless it is abstract.</summary>
+    public IReadOnlyList<(string Name, ClassShape Shape)> Cases { get; }
 
-    private IEnumerable<RecordMember> Key => Members.Where(member => member.Key is not null).OrderBy(member => member.Key!.Order);
+    /// <summary>The name in the type's <c>[Table]</c>, if it has one.</summary>
+    public string? TableName => Type.AndBases().SelectMany(Annotations.Of<TableAttribute>).FirstOrDefault() switch
+    {
+        { Schema: not null } => throw Names.Invalid($"{Type.Display()} has a Schema in its [Table], and ClusterDb has no schemas."),
+        var table => table?.Name,
+    };
 
     public static RecordShape Of<T>() => Cache<T>.Shape ??= new(typeof(T));
 
-    public TableSchema ToSchema() => Key.Any()
-        ? new(Members.Select(member => member.Column), Key.Select(member => member.Name))
-        : throw Names.Invalid($"{_name} has no key. Mark one or more of its properties with [Key].");
+    /// <summary>The schema for a new table, or what the type asks of a <paramref name="stored"/> one.</summary>
+    public TableSchema ToSchema(TableSchema? stored = null) => ToSchema(_columns.Select(column => column.Column), stored);
+
+    /// <summary>The columns alone, which a type without a key has too.</summary>
+    public IReadOnlyList<Column> ToColumns(TableSchema? stored) => Adapt(_columns.Select(column => column.Column), stored);
+
+    /// <summary>The name in a table of the column of a member.</summary>
+    public string ColumnName(string member, TableDescription table) =>
+        Array.FindIndex(Match(table), column => column?.Members.Any(each => each.DeclaredName == member) == true) is >= 0 and var at
+            ? table.Schema.ColumnNames[at]
+            : member;
+
+    /// <summary>The schema, with the default that each column and nested member needs to be added to a table that has rows.</summary>
+    public TableSchema ToSchemaWithDefaults(TableSchema? stored = null) => ToSchema(_withDefaults ??= WithDefaults(), stored);
+
+    /// <summary>The schema with only the column types of release 0.1.0, or null if the type needs others.</summary>
+    public TableSchema? ToFirstVersionSchema()
+    {
+        Column[] columns = [.. _columns.Select(column => AsTimestamp(column.Column) with { Enum = null })];
+        return columns.All(column => column.IsOfFirstVersion) ? ToSchema(columns, stored: null) : null;
+    }
 
     /// <summary>The indexes that the type asks for, on the columns of a table that it fits, or else of a new one.</summary>
     public IndexDefinition[] ToIndexes(TableDescription? table = null)
     {
-        var members = table is null ? Members : Match(table);
-        var columns = table?.Schema.ColumnNames ?? [.. Members.Select(member => member.Name)];
+        var matched = table is null ? _columns : Match(table);
+        var names = table?.Schema.ColumnNames ?? [.. _columns.Select(column => column.Name)];
         IndexDefinition[] indexes =
         [
-            .. from member in Members
-               from mark in member.Indexes
-               group (Column: columns[Array.IndexOf(members, member)], Mark: mark) by mark.Name ?? member.Name into parts
+            .. from column in _columns
+               from member in column.Members
+               from mark in member.Marks.Indexes
+               group (Column: names[Array.IndexOf(matched, column)], Mark: mark) by mark.Name ?? member.DeclaredName into parts
                select new IndexDefinition(
                    parts.Key,
-                   [.. parts.OrderBy(part => part.Mark.Order).Select(part => part.Column)],
+                   [.. parts.OrderBy(part => part.Mark.Order).Select(part => part.Column).Distinct()],
                    parts.Any(part => part.Mark.Unique)).Checked(),
         ];
         return indexes.Length <= IndexDefinition.MaxPerTable
             ? indexes
-            : throw Names.Invalid($"{_name} has over {IndexDefinition.MaxPerTable} indexes.");
+            : throw Names.Invalid($"{Type.Display()} has over {IndexDefinition.MaxPerTable} indexes.");
     }
 
-    /// <summary>The member for each of a table's columns. A nullable column may have none.</summary>
-    public RecordMember?[] Match(TableDescription table)
+    /// <summary>What the type has for each of a table's columns, or null. Types are compared when they are bound.</summary>
+    public RowColumn?[] Match(TableDescription table)
     {
         var schema = table.Schema;
-        var members = new RecordMember?[schema.Columns.Count];
-        foreach (var member in Members)
+        var matched = new RowColumn?[schema.Columns.Count];
+        foreach (var (column, place) in _columns.Zip(ColumnMatch.Find(NamesIn(schema), schema.Columns)))
         {
-            var at = Array.IndexOf(schema.ColumnNames, member.Name);
-            at = at >= 0 ? at : Array.FindIndex(schema.ColumnNames, name => SameName(name, member.Name));
-            if (at < 0 || members[at] is not null)
-            {
-                throw Misfit($"there is no column for {member.Name}");
-            }
-
-            var column = schema.Columns[at];
-            if (column.Codec != member.Codec || (column.IsNullable && member.Nullability == NullabilityState.NotNull))
-            {
-                throw Misfit($"{member.Name} is {member.Column.TypeName}, but column '{column.Name}' is {column.TypeName}");
-            }
-
-            members[at] = member;
+            matched[place >= 0 ? place : throw Misfit(table, $"there is no column for {column.Name}")] = column;
         }
 
-        if (schema.Columns.Where((column, at) => !column.IsOptional && members[at] is null).FirstOrDefault() is { } required)
+        // [JsonIgnore] is often there to keep a password out of a web API. Its column must not fall out of use unnoticed.
+        var unmatched = schema.Columns.Where((_, at) => matched[at] is null).Select(column => column.Name).ToList();
+        if (Cases.SelectMany(each => each.Shape.JsonIgnored).FirstOrDefault(name => unmatched.Contains(name, StringComparer.OrdinalIgnoreCase))
+            is { } ignored)
         {
-            throw Misfit($"there is no property for column '{required.Name}'");
+            throw Misfit(table, $"{ignored} has a column but is [JsonIgnore]. Add [Column] to store it, or [NotMapped] to leave it out");
         }
 
-        return !Key.Any() || Key.SequenceEqual(schema.KeyPositions.Select(at => members[at]))
-            ? members
-            : throw Misfit($"its key is {string.Join(',', Key.Select(member => member.Name))}");
-
-        ClusterDbException Misfit(string why) => Names.Invalid($"{_name} does not fit table '{table.Name}' ({schema}): {why}.");
+        var key = schema.KeyPositions.Select(at => matched[at] ?? throw Misfit(table, $"there is no member for column '{schema.ColumnNames[at]}'"));
+        return key.ToList() is var stored && (_key is [] || _key.SequenceEqual(stored))
+            ? matched
+            : throw Misfit(table, $"its key is {string.Join(',', _key.Select(column => column.Name))}");
     }
 
-    private static bool SameName(string? a, string b) => string.Equals(a, b, StringComparison.OrdinalIgnoreCase);
+    public ClusterDbException Misfit(TableDescription table, string why) =>
+        Names.Invalid($"{Type.Display()} does not fit table '{table.Name}' ({table.Schema}): {why}.");
 
-    private static bool Sets(ParameterInfo parameter, PropertyInfo property) =>
-        parameter.ParameterType == property.PropertyType && SameName(parameter.Name, property.Name);
+    private static Column AsTimestamp(Column column) =>
+        column.Type == ColumnType.DateTimeOffset ? column with { Type = ColumnType.Timestamp, StoredDefault = column.StoredDefault?[1..^2] } : column;
 
-    private static int Depth(Type? type) => type is null ? 0 : 1 + Depth(type.BaseType);
-
-    private RecordMember? MemberFor(PropertyInfo property)
+    private TableSchema ToSchema(IEnumerable<Column> wanted, TableSchema? stored)
     {
-        var parameter = Array.Find(Constructor.GetParameters(), parameter => Sets(parameter, property));
-        if (parameter is not null || property.CanWrite)
+        var columns = Adapt(wanted, stored);
+        return _key is not []
+            ? new(columns, _key.Select(column => columns[Array.IndexOf(_columns, column)].Name))
+            : throw Names.Invalid($"{Type.Display()} has no key. Mark one or more of its properties with [Key].");
+    }
+
+    private Column[] Adapt(IEnumerable<Column> wanted, TableSchema? stored)
+    {
+        Column[] columns = [.. wanted];
+        var names = stored is null ? [] : NamesIn(stored);
+        foreach (var (at, place) in ColumnMatch.Find(names, stored?.Columns ?? []).Index())
         {
-            return RecordMember.From(property, parameter);
+            var isTimestamp = place >= 0 && stored!.Columns[place].Type == ColumnType.Timestamp;
+            columns[at] = (isTimestamp ? AsTimestamp(columns[at]) : columns[at]) with { Name = names[at] };
         }
 
-        var holdsState = property.GetMethod!.IsDefined(typeof(CompilerGeneratedAttribute))
-            || property.IsDefined(typeof(KeyAttribute))
-            || property.IsDefined(typeof(IndexedAttribute));
-        return holdsState
-            ? throw Names.Invalid(
-                $"{_name}.{property.Name} could not be read back: it needs a setter or a constructor parameter.")
-            : null;
+        return columns;
+    }
+
+    /// <summary>
+    /// The name to look for each column by. A member with <c>[Column("x")]</c> keeps a column under its own name if the table has
+    /// no "x": the table may be older than the attribute, or from release 0.1.0, which ignored it.
+    /// </summary>
+    private string[] NamesIn(TableSchema stored)
+    {
+        string[] names = [.. _columns.Select(column => column.Name)];
+        var places = ColumnMatch.Find(names, stored.Columns);
+        foreach (var (at, column) in _columns.Index())
+        {
+            if (column.Members is [var member, ..] && ColumnMatch.Find([member.DeclaredName], stored.Columns) is [>= 0 and var own]
+                && places[at] < 0 && !places.Contains(own))
+            {
+                (names[at], places[at]) = (member.DeclaredName, own);
+            }
+        }
+
+        return names;
+    }
+
+    private Column[] WithDefaults()
+    {
+        var (defaults, binder) = (new ClassDefaults(), new ShapeBinder(Names.Invalid, isCompiled: false));
+        return [.. _columns.Select(WithDefault)];
+
+        Column WithDefault(RowColumn column)
+        {
+            // Rows of the other classes would show a derived class's default too, and so be in its index.
+            if (column.Members is not [var member, ..] || column.IsKey || (column.IsOfDerivedClass && member.Marks.Indexes.Any()))
+            {
+                return column.Column;
+            }
+
+            // How a default is encoded depends on the defaults of the members in it, so those are settled first.
+            return defaults.With(column.Owner!, member, Bind(defaults.Within(Bind(column.Column))));
+
+            FieldBinding Bind(Column definition) => binder.Bind(member.Use, new(definition, 0, 1), member.Subject);
+        }
     }
 
     private static class Cache<T>

@@ -12,7 +12,7 @@ internal abstract class RowMapper<T>(TableDescription table)
     public static RowMapper<T> For(TableDescription table, TableHandle? owner = null) =>
         typeof(T) == typeof(Row)
             ? (RowMapper<T>)(object)new UntypedMapper(table, owner)
-            : new RecordMapper<T>(table) { Merge = MergePlan.For(table, [.. RecordShape.Of<T>().Members.Select(m => m.Column)]) };
+            : new RecordMapper<T>(table) { Merge = MergePlan.For(table, RecordShape.Of<T>().ToColumns(table.Schema)) };
 
     /// <summary>The row's key and value, in <see cref="EncodingBuffers"/> buffers.</summary>
     public (ByteWriter Key, ByteWriter Value) Encode(T row)

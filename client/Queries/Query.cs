@@ -26,7 +26,7 @@ public sealed class Query<T>
     public Query<T> Where(Expression<Func<T, bool>> predicate)
     {
         ArgumentNullException.ThrowIfNull(predicate);
-        return new(Definition.Where(mapper => new FilterTranslator(Lambda(predicate, mapper)).Translate()));
+        return new(Definition.Where(mapper => new FilterTranslator(new(predicate), Operands(predicate, mapper)).Translate()));
     }
 
     /// <summary>
@@ -78,32 +78,40 @@ public sealed class Query<T>
         QueryRun<T>.EnumerateAsync(Definition, tally: null, cancellationToken);
 
     /// <summary>Runs the query and collects its rows.</summary>
-    public ValueTask<List<T>> ToListAsync(CancellationToken cancellationToken = default) =>
-        AsAsyncEnumerable(cancellationToken).ToListAsync(cancellationToken);
+    public async ValueTask<List<T>> ToListAsync(CancellationToken cancellationToken = default)
+    {
+        // LINQ's operators for streams resume on the caller's synchronization context, so this class uses none.
+        List<T> rows = [];
+        await foreach (var row in AsAsyncEnumerable(cancellationToken).ConfigureAwait(false))
+        {
+            rows.Add(row);
+        }
+
+        return rows;
+    }
 
     /// <summary>The first row, or null if there is none.</summary>
-    public ValueTask<T?> FirstOrDefaultAsync(CancellationToken cancellationToken = default) =>
-        Take(1).AsAsyncEnumerable(cancellationToken).FirstOrDefaultAsync(cancellationToken);
+    public async ValueTask<T?> FirstOrDefaultAsync(CancellationToken cancellationToken = default) =>
+        (await Take(1).ToListAsync(cancellationToken).ConfigureAwait(false)).FirstOrDefault();
 
     /// <summary>Runs the query to its end, and returns the plan and the work that it took instead of the rows.</summary>
     public async Task<QueryExplanation> ExplainAsync(CancellationToken cancellationToken = default)
     {
-        var tally = new QueryTally();
-        var rows = await QueryRun<T>.EnumerateAsync(Definition, tally, cancellationToken).LongCountAsync(cancellationToken)
-            .ConfigureAwait(false);
+        var (tally, rows) = (new QueryTally(), 0L);
+        await foreach (var _ in QueryRun<T>.EnumerateAsync(Definition, tally, cancellationToken).ConfigureAwait(false))
+        {
+            rows++;
+        }
+
         return new(tally, rows);
     }
 
-    private static RowLambda Lambda(LambdaExpression lambda, RowMapper<T> mapper)
-    {
-        var members = typeof(T) == typeof(Row) ? [] : RecordShape.Of<T>().Match(mapper.Table);
-        return new(lambda, mapper.Table.Schema,
-            used => Array.FindIndex(members, member => member?.Name == used.Name) is >= 0 and var at ? at : null);
-    }
+    private static OperandFinder Operands(LambdaExpression lambda, RowMapper<T> mapper) =>
+        new(new(lambda), mapper.Table, typeof(T) == typeof(Row) ? null : RecordShape.Of<T>());
 
     private Query<T> Order(LambdaExpression column, bool descending, bool isFirst)
     {
         ArgumentNullException.ThrowIfNull(column);
-        return new(Definition.OrderBy(mapper => [new(Lambda(column, mapper).Column(column.Body), descending)], isFirst));
+        return new(Definition.OrderBy(mapper => [new(Operands(column, mapper).Find(column.Body).Ordered(), descending)], isFirst));
     }
 }

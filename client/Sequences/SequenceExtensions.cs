@@ -1,7 +1,11 @@
 using System.Linq.Expressions;
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace ClusterDb;
+
+// The overloads for typed ids have a lower priority than the others, so no call can be ambiguous.
+#pragma warning disable RS0026
 
 /// <summary>Appends to sequence columns and reads them. A column is named by a record's property, or by its name.</summary>
 public static class SequenceExtensions
@@ -29,7 +33,18 @@ public static class SequenceExtensions
         Expression<Func<TRow, Sequence<T>?>> column,
         params ReadOnlySpan<T> elements)
         where TRow : class
-        where T : unmanaged => transaction.AppendElements(table, key, NameOf(column), elements);
+        where T : unmanaged => transaction.AppendElements(table, key, NameOf(table, column), elements);
+
+    /// <summary>The same, for a key that is a typed id.</summary>
+    [OverloadResolutionPriority(-1)]
+    public static void AppendElements<TRow, TKey, T>(
+        this WriteTransaction transaction,
+        Table<TRow> table,
+        TKey key,
+        Expression<Func<TRow, Sequence<T>?>> column,
+        params ReadOnlySpan<T> elements)
+        where TRow : class
+        where T : unmanaged => transaction.AppendElements(table, RowKey.Of(key), column, elements);
 
     /// <summary>Adds elements to the end of a row's sequence, as a transaction by itself.</summary>
     /// <returns>The commit's version.</returns>
@@ -56,7 +71,18 @@ public static class SequenceExtensions
         ReadOnlySpan<T> elements,
         CancellationToken cancellationToken = default)
         where TRow : class
-        where T : unmanaged => table.AppendElementsAsync(key, NameOf(column), elements, cancellationToken);
+        where T : unmanaged => table.AppendElementsAsync(key, NameOf(table, column), elements, cancellationToken);
+
+    /// <summary>The same, for a key that is a typed id.</summary>
+    [OverloadResolutionPriority(-1)]
+    public static Task<long> AppendElementsAsync<TRow, TKey, T>(
+        this Table<TRow> table,
+        TKey key,
+        Expression<Func<TRow, Sequence<T>?>> column,
+        ReadOnlySpan<T> elements,
+        CancellationToken cancellationToken = default)
+        where TRow : class
+        where T : unmanaged => table.AppendElementsAsync(RowKey.Of(key), column, elements, cancellationToken);
 
     /// <summary>
     /// A row's whole sequence, with what the transaction has appended so far, or null if there is no such row. This reads the
@@ -86,7 +112,18 @@ public static class SequenceExtensions
         Expression<Func<TRow, Sequence<T>?>> column,
         CancellationToken cancellationToken = default)
         where TRow : class
-        where T : unmanaged => transaction.GetSequenceAsync<TRow, T>(table, key, NameOf(column), cancellationToken);
+        where T : unmanaged => transaction.GetSequenceAsync<TRow, T>(table, key, NameOf(table, column), cancellationToken);
+
+    /// <summary>The same, for a key that is a typed id.</summary>
+    [OverloadResolutionPriority(-1)]
+    public static ValueTask<SequenceSlice<T>?> GetSequenceAsync<TRow, TKey, T>(
+        this ReadTransaction transaction,
+        Table<TRow> table,
+        TKey key,
+        Expression<Func<TRow, Sequence<T>?>> column,
+        CancellationToken cancellationToken = default)
+        where TRow : class
+        where T : unmanaged => transaction.GetSequenceAsync(table, RowKey.Of(key), column, cancellationToken);
 
     /// <summary>A row's whole sequence in a snapshot of its own, or null if there is no such row.</summary>
     public static async ValueTask<SequenceSlice<T>?> GetSequenceAsync<TRow, T>(
@@ -107,7 +144,17 @@ public static class SequenceExtensions
         Expression<Func<TRow, Sequence<T>?>> column,
         CancellationToken cancellationToken = default)
         where TRow : class
-        where T : unmanaged => table.GetSequenceAsync<TRow, T>(key, NameOf(column), cancellationToken);
+        where T : unmanaged => table.GetSequenceAsync<TRow, T>(key, NameOf(table, column), cancellationToken);
+
+    /// <summary>The same, for a key that is a typed id.</summary>
+    [OverloadResolutionPriority(-1)]
+    public static ValueTask<SequenceSlice<T>?> GetSequenceAsync<TRow, TKey, T>(
+        this Table<TRow> table,
+        TKey key,
+        Expression<Func<TRow, Sequence<T>?>> column,
+        CancellationToken cancellationToken = default)
+        where TRow : class
+        where T : unmanaged => table.GetSequenceAsync(RowKey.Of(key), column, cancellationToken);
 
     /// <summary>The exact sum of integers, which cannot overflow. An empty slice sums to 0.</summary>
     public static ValueTask<Int128> SumAsync<T>(this SequenceSlice<T> slice, CancellationToken cancellationToken = default)
@@ -128,8 +175,8 @@ public static class SequenceExtensions
         return (TSum)slice.Raw.Elements.SumOf(await slice.Raw.TotalAsync(token).ConfigureAwait(false));
     }
 
-    private static string NameOf(LambdaExpression column) =>
-        column?.Body is MemberExpression { Expression: ParameterExpression } property
-        ? property.Member.Name
+    private static string NameOf<TRow>(Table<TRow> table, LambdaExpression column)
+        where TRow : class => column?.Body is MemberExpression { Expression: ParameterExpression } property
+        ? RecordShape.Of<TRow>().ColumnName(property.Member.Name, table.Handle.Description)
         : throw new ArgumentException("Name a property of the row, as in quote => quote.Price.", nameof(column));
 }

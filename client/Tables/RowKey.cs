@@ -1,8 +1,11 @@
+using System.Runtime.CompilerServices;
+
 namespace ClusterDb;
 
 /// <summary>
 /// The key of a row, or its first columns. Write a value for one column and a tuple for several: <c>42</c>,
-/// <c>("ann", 7)</c>. A number may be of any type, as long as the column can hold it.
+/// <c>("ann", 7)</c>. A number may be of any type, as long as the column can hold it. Where a typed id is not taken
+/// as it is, as in the bounds of a scan, write <c>new(id)</c>.
 /// </summary>
 public readonly struct RowKey
 {
@@ -63,6 +66,21 @@ public readonly struct RowKey
     public static implicit operator RowKey(DateTimeOffset value) => new(number: 0, value);
 
     /// <summary>A key of one column.</summary>
+    public static implicit operator RowKey(DateOnly value) => new(number: 0, value);
+
+    /// <summary>A key of one column.</summary>
+    public static implicit operator RowKey(TimeOnly value) => new(number: 0, value);
+
+    /// <summary>A key of one column.</summary>
+    public static implicit operator RowKey(TimeSpan value) => new(number: 0, value);
+
+    /// <summary>A key of one column.</summary>
+    public static implicit operator RowKey(char value) => new(number: 0, value);
+
+    /// <summary>A key of one column.</summary>
+    public static implicit operator RowKey(Uri value) => new(number: 0, value ?? (object)new object?[1]);
+
+    /// <summary>A key of one column.</summary>
     public static implicit operator RowKey(Guid value) => new(number: 0, value);
 
     /// <summary>A key of one column.</summary>
@@ -79,6 +97,14 @@ public readonly struct RowKey
     /// <summary>A key of four columns.</summary>
     public static implicit operator RowKey((object, object, object, object) values) =>
         new(values.Item1, values.Item2, values.Item3, values.Item4);
+
+    /// <summary>A key of any type: one value, a tuple of several, or something that is a key already.</summary>
+    internal static RowKey Of<TKey>(TKey key) => key switch
+    {
+        RowKey same => same,
+        ITuple tuple => new([.. Enumerable.Range(0, tuple.Length).Select(at => tuple[at])]),
+        _ => new([key]),
+    };
 
     /// <summary>Encodes a whole key, or with <paramref name="isPrefix"/> any number of its first columns.</summary>
     internal byte[] Encode(RowLayout layout, DataLimits limits, bool isPrefix = false)
@@ -105,6 +131,15 @@ public readonly struct RowKey
         return key;
     }
 
-    private static object? Plain(object? value) =>
-        value is Enum named ? Convert.ChangeType(named, named.GetTypeCode(), provider: null) : value;
+    /// <summary>Unwraps an enum, a typed id or a type with a converter. The column's codec judges what is left.</summary>
+    private static object? Plain(object? value)
+    {
+        if (value is null or string or long or int or Guid
+            || (value.GetType().IsOfFramework() && value is not Enum && !ShapeBuilder.HasConverter(value.GetType())))
+        {
+            return value;
+        }
+
+        return ShapeBuilder.OfKey(value.GetType()) is { Scalar: not null } shape ? shape.ToScalar(value) : value;
+    }
 }

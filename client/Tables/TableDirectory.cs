@@ -42,7 +42,7 @@ internal readonly struct TableDirectory(Requester requester)
     public async Task<TableDescription> EnsureAsync(string name, RecordShape shape, CancellationToken token)
     {
         var table = await EnsureAsync(name, shape.ToSchema(), requester.Start(token), shape.ToIndexes()).ConfigureAwait(false);
-        table = await new TableEvolution(requester, token).FitAsync(table, _ => shape.ToSchema()).ConfigureAwait(false);
+        table = await new TableEvolution(requester, token).FitAsync(table, shape.ToSchemaWithDefaults).ConfigureAwait(false);
         foreach (var index in shape.ToIndexes(table))
         {
             if (table.FindIndex(index.Name) is not { IsReady: true } found || !found.Definition.Equals(index))

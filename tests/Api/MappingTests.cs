@@ -33,10 +33,7 @@ public class MappingTests
     {
         Refused<Keyless>("Mark one or more of its properties with [Key]");
         Refused<NullableKey>("cannot be nullable");
-        Refused<WithList>("WithList.Tags is a List`1");
-        Refused<WithField>("WithField.Count is a field");
-        Refused<WithoutSetter>("WithoutSetter.Created could not be read back");
-        Refused<IDisposable>("needs a public constructor");
+        Refused<IDisposable>("cannot be a row");
         Refused<Row>("needs a TableSchema");
 
         static void Refused<T>(string reason) =>
@@ -45,9 +42,8 @@ public class MappingTests
 
     [Theory]
     [InlineData("id:int64", "id", "there is no column for Balance")]
-    [InlineData("id:int32,balance:decimal", "id", "Id is int64, but column 'id' is int32")]
-    [InlineData("id:int64,balance:decimal?", "id", "Balance is decimal, but column 'balance' is decimal?")]
-    [InlineData("id:int64,balance:decimal,owner:string", "id", "there is no property for column 'owner'")]
+    [InlineData("id:string,balance:decimal", "id", "Account.Id is int64, but column 'id' is string")]
+    [InlineData("id:int64,balance:decimal,owner:string", "owner", "there is no member for column 'owner'")]
     [InlineData("id:int64,balance:decimal", "balance", "its key is Id")]
     public void A_record_that_does_not_fit_its_table_is_refused_with_the_reason(string columns, string key, string reason)
     {
@@ -94,16 +90,4 @@ public class MappingTests
     private sealed record Keyless(int Id);
 
     private sealed record NullableKey([Key] int? Id);
-
-    private sealed record WithList([Key] int Id, List<string> Tags);
-
-    private sealed record WithField([Key] int Id)
-    {
-        public int Count = 1;
-    }
-
-    private sealed record WithoutSetter([Key] int Id)
-    {
-        public DateTime Created { get; } = DateTime.UtcNow;
-    }
 }

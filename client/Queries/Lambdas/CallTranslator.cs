@@ -6,7 +6,7 @@ namespace ClusterDb.Client.Queries.Lambdas;
 /// <summary>
 /// The methods of .NET that a node can run. A user's method of the same name may mean anything, so it is refused.
 /// </summary>
-internal sealed class CallTranslator(RowLambda lambda)
+internal sealed class CallTranslator(RowLambda lambda, OperandFinder operands)
 {
     private const string Known =
         "the methods that it knows are Contains on a list, StartsWith, Equals, CompareTo, IsNullOrEmpty and IsNaN.";
@@ -15,21 +15,22 @@ internal sealed class CallTranslator(RowLambda lambda)
     {
         ("StartsWith", [var text, var prefix])
             when !RowLambda.WithoutSpan(prefix).Type.IsValueType || prefix.Type == typeof(char) =>
-            Test(text, column => ValueSets.StartsWith(column, lambda.Value(prefix))),
+            TestStored(text, column => ValueSets.StartsWith(column, RowLambda.Plain(lambda.Value(prefix)))),
         ("Equals" or "SequenceEqual", _) when Operands(call) is var (subject, value, _) =>
-            Test(subject, column => ValueSets.Item(column, value)),
+            Test(subject, (operand, column) => ValueSets.Item(column, operand.ToStored(value))),
         ("IsNullOrEmpty", [var text]) =>
-            Test(text, column => KeySet.Union(ValueSets.Item(column, null), ValueSets.Item(column, ""))),
-        ("IsNaN", [var number]) => Test(number, ValueSets.NaN),
+            TestStored(text, column => KeySet.Union(ValueSets.Item(column, null), ValueSets.Item(column, ""))),
+        ("IsNaN", [var number]) => TestStored(number, ValueSets.NaN),
         ("Contains", [var list, var item]) when !lambda.UsesRow(list) =>
-            Test(item, column => KeySet.Union(Items(call, list).Select(value => ValueSets.Item(column, value)))),
+            Test(item, (operand, column) =>
+                KeySet.Union(Items(call, list).Select(value => ValueSets.Item(column, operand.ToStored(value))))),
         _ => throw RowLambda.Untranslatable(call, Known),
     };
 
-    public Filter Test(Expression subject, Func<Column, KeySet> values)
+    public Filter Test(Expression subject, Func<Operand, Column, KeySet> values)
     {
-        var column = lambda.Column(subject);
-        return Filter.Of(column, values(lambda.Schema.Columns[column]));
+        var operand = operands.Find(subject);
+        return Filter.Of(operand.Position, values(operand, operands.Schema.Columns[operand.Position]));
     }
 
     /// <summary>The two sides of a method that compares, and whether the column came second.</summary>
@@ -54,7 +55,7 @@ internal sealed class CallTranslator(RowLambda lambda)
                 call, "this collection may compare in its own way. Copy it to an array to compare exactly.");
         }
 
-        List<object?> values = [.. items.Cast<object?>().Take(QueryLimits.MaxListValues + 1).Select(RowLambda.Plain)];
+        List<object?> values = [.. items.Cast<object?>().Take(QueryLimits.MaxListValues + 1)];
         return values.Count <= QueryLimits.MaxListValues ? values : throw QueryLimits.ListTooLong();
     }
 
@@ -63,10 +64,16 @@ internal sealed class CallTranslator(RowLambda lambda)
         comparer is null || comparer == StringComparer.Ordinal
             || comparer.GetType().Namespace == typeof(EqualityComparer<>).Namespace;
 
+    private Filter TestStored(Expression subject, Func<Column, KeySet> values) =>
+        Test(subject, (operand, _) => values(operands.Schema.Columns[operand.Unconverted()]));
+
     /// <summary>The instance and the arguments, less a last one that asks for the comparison that a node makes anyway.</summary>
     private Expression[] Arguments(MethodCallExpression call)
     {
-        if (call.Method.DeclaringType?.Namespace?.Split('.')[0] != nameof(System))
+        // The operand decides whether the Equals of a typed id means equality of what is stored.
+        var isOwnEquals = call is { Method.Name: nameof(Equals), Object: not null, Arguments: [var other] }
+            && call.Method.DeclaringType == call.Object.Type && (other.Type == call.Object.Type || other.Type == typeof(object));
+        if (!isOwnEquals && call.Method.DeclaringType?.Namespace?.Split('.')[0] != nameof(System))
         {
             throw RowLambda.Untranslatable(call, Known);
         }

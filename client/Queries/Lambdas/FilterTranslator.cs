@@ -3,9 +3,9 @@ using System.Linq.Expressions;
 namespace ClusterDb.Client.Queries.Lambdas;
 
 /// <summary>Turns a predicate into a <see cref="Filter"/>. Whatever does not use the row is run here and now.</summary>
-internal sealed class FilterTranslator(RowLambda lambda)
+internal sealed class FilterTranslator(RowLambda lambda, OperandFinder operands)
 {
-    private readonly CallTranslator _calls = new(lambda);
+    private readonly CallTranslator _calls = new(lambda, operands);
 
     public Filter Translate() => Translate(lambda.Body, depth: 0);
 
@@ -49,6 +49,7 @@ internal sealed class FilterTranslator(RowLambda lambda)
             MemberExpression { Member.Name: nameof(Nullable<>.HasValue), Expression: { } held }
                 when Nullable.GetUnderlyingType(held.Type) is not null =>
                 Compare(held, Comparison.NotEqual, null),
+            TypeBinaryExpression { NodeType: ExpressionType.TypeIs } type => operands.OfType(type),
             MethodCallExpression call when call.Method.DeclaringType != typeof(Row) => _calls.Translate(call),
             _ => Compare(test, Comparison.Equal, true),
         };
@@ -92,6 +93,8 @@ internal sealed class FilterTranslator(RowLambda lambda)
             throw RowLambda.Untranslatable(binary, "compare with a value other than null or NaN, and the result with 0.");
         }
 
+        operands.Find(column).Ordered();
+
         // Unlike the operators, these methods put null and NaN before everything.
         var comparison = ComparisonOf(binary.NodeType, mirrored ^ swapped)!.Value;
         return comparison is Comparison.Less or Comparison.LessOrEqual
@@ -100,5 +103,5 @@ internal sealed class FilterTranslator(RowLambda lambda)
     }
 
     private Filter Compare(Expression column, Comparison comparison, object? value) =>
-        _calls.Test(column, stored => ValueSets.Compare(stored, comparison, value));
+        _calls.Test(column, (operand, stored) => ValueSets.Compare(stored, comparison, operand.ToStored(value, comparison)));
 }

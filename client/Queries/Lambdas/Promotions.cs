@@ -7,7 +7,8 @@ internal static class Promotions
     public static bool KeepsValue(Type from, Type to)
     {
         (from, to) = (Bare(from), Bare(to));
-        if (from == to || to == typeof(object) || (from == typeof(DateTime) && to == typeof(DateTimeOffset)))
+        if (from == to || to == typeof(object) || (from == typeof(DateTime) && to == typeof(DateTimeOffset))
+            || (from == typeof(char) && to == typeof(int)))
         {
             return true;
         }

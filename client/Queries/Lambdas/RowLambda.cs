@@ -5,13 +5,11 @@ using System.Runtime.CompilerServices;
 namespace ClusterDb.Client.Queries.Lambdas;
 
 /// <summary>Tells the parts of a lambda over rows apart: columns, and values that are the same for every row.</summary>
-internal sealed class RowLambda(LambdaExpression lambda, TableSchema schema, Func<MemberInfo, int?> columnOf)
+internal sealed class RowLambda(LambdaExpression lambda)
 {
     public Expression Body => lambda.Body;
 
-    public TableSchema Schema => schema;
-
-    private ParameterExpression Row => lambda.Parameters[0];
+    public ParameterExpression Row => lambda.Parameters[0];
 
     /// <summary>Runs a part that does not use the row.</summary>
     public static object? Evaluate(Expression expression) => expression switch
@@ -51,27 +49,7 @@ internal sealed class RowLambda(LambdaExpression lambda, TableSchema schema, Fun
 
     public object? Value(Expression expression) => UsesRow(expression)
         ? throw Untranslatable(expression, "a column can be compared only with a value that does not depend on the row.")
-        : Plain(Evaluate(WithoutSpan(expression)));
-
-    /// <summary>The place in the schema of the column that an expression reads.</summary>
-    public int Column(Expression expression) => WithoutSpan(expression) switch
-    {
-        MemberExpression member when IsRow(member.Expression) =>
-            QueryLimits.Comparable(
-                schema, columnOf(member.Member) ?? throw Untranslatable(member, "it is not stored in a column.")),
-        MemberExpression { Expression: { } held } when held.Type.IsAssignableTo(typeof(Sequence)) => Column(held),
-        MemberExpression { Member.Name: nameof(Nullable<>.Value), Expression: { } held }
-            when Nullable.GetUnderlyingType(held.Type) is not null =>
-            Column(held),
-        MethodCallExpression { Method.Name: "get_Item" or nameof(ClusterDb.Row.Get), Arguments: [var name] } call
-            when Row.Type == typeof(Row) && call.Object == Row && !UsesRow(name) =>
-            ReadAs(call, QueryLimits.Comparable(schema, schema.PositionOf((string?)Evaluate(name) ?? ""))),
-        UnaryExpression { NodeType: ExpressionType.Convert or ExpressionType.ConvertChecked or ExpressionType.TypeAs } cast =>
-            cast.Operand.Type == typeof(object) ? ReadAs(cast, Column(cast.Operand))
-            : Promotions.KeepsValue(cast.Operand.Type, cast.Type) ? Column(cast.Operand)
-            : throw Untranslatable(cast, "this cast can change the value. Compare the column itself."),
-        _ => throw Untranslatable(expression, "it is not a column. Compare a column itself with a value."),
-    };
+        : Evaluate(WithoutSpan(expression));
 
     // The interpreter starts much faster than the compiler and exists in every program, but cannot hold a span.
     private static object? Run(Expression expression)
@@ -82,16 +60,6 @@ internal sealed class RowLambda(LambdaExpression lambda, TableSchema schema, Fun
             : Expression.Lambda<Func<object?>>(Expression.Convert(expression, typeof(object)))
                 .Compile(preferInterpretation: !hasSpan)();
     }
-
-    private int ReadAs(Expression read, int column) =>
-        schema.Columns[column] is var stored && Promotions.CanRead(stored.Codec.ClrType, read.Type)
-            ? column
-            : throw Untranslatable(read, $"column '{stored.Name}' is {stored.TypeName}.");
-
-    // Generic code reaches the row through a cast to its interface or base class.
-    private bool IsRow(Expression? expression) =>
-        expression == Row
-            || (expression is UnaryExpression { NodeType: ExpressionType.Convert, Method: null } cast && cast.Operand == Row);
 
     private sealed class Finder(Func<Expression, bool> wanted) : ExpressionVisitor
     {
