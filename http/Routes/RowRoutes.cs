@@ -3,6 +3,7 @@ namespace ClusterDb.Http.Routes;
 internal static class RowRoutes
 {
     public const string Key = "key";
+    private const string Index = "index";
     private const string Reverse = "reverse";
     private const string Limit = "limit";
     private const string Where = "where";
@@ -13,8 +14,8 @@ internal static class RowRoutes
     [
         new("POST", "/v1/tables/{table}/rows", PutAsync) { Needs = Need.Writer },
         new("GET", "/v1/tables/{table}/rows", ScanAsync,
-            [.. ScanBound.All.Select(bound => bound.Name), Reverse, Limit, Where, Order, Explain, HttpCall.ConsistencyParameter,
-                HttpCall.AsOfParameter]) { Needs = Need.Reader },
+            [.. ScanBound.All.Select(bound => bound.Name), Index, Reverse, Limit, Where, Order, Explain,
+                HttpCall.ConsistencyParameter, HttpCall.AsOfParameter]) { Needs = Need.Reader },
         new("GET", "/v1/tables/{table}/rows/{key...}", GetAsync, HttpCall.ConsistencyParameter, HttpCall.AsOfParameter)
             { Needs = Need.Reader },
         new("DELETE", "/v1/tables/{table}/rows/{key...}", DeleteAsync) { Needs = Need.Writer },
@@ -56,6 +57,7 @@ internal static class RowRoutes
     {
         var scan = new ScanOptions
         {
+            Index = exchange.Parameter(Index)?.Text,
             Descending = exchange.Parameter(Reverse) is { } reverse && Words.Truth.Read(reverse),
             Limit = exchange.Parameter(Limit) is { } limit ? Quantities.Count.Read(limit) : null,
         };

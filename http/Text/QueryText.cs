@@ -12,7 +12,7 @@ internal sealed record QueryText(string? Where, string? Order)
         if (scan != new ScanOptions { Limit = scan.Limit })
         {
             throw new WrongCallException(
-                "'where', 'order' and 'explain' do not go with key bounds or 'reverse'. " +
+                "'where', 'order' and 'explain' do not go with key bounds, 'index' or 'reverse'. " +
                 "Put bounds in the condition, and 'desc' in the order.");
         }
 

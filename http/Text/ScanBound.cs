@@ -15,6 +15,6 @@ internal sealed record ScanBound(string Name, string Help, Func<ScanOptions, Row
     /// <summary>Adds each bound for which <paramref name="values"/> gives one or more columns.</summary>
     public static ScanOptions Narrow(ScanOptions scan, Table<Row> table, Func<ScanBound, string[]> values) => All.Aggregate(
         scan, (narrowed, bound) => values(bound) is [_, ..] columns
-            ? bound.Apply(narrowed, KeyText.Prefix(table, columns))
+            ? bound.Apply(narrowed, KeyText.Prefix(table, columns, scan.Index))
             : narrowed);
 }

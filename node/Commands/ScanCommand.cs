@@ -8,12 +8,13 @@ internal static class ScanCommand
     {
         var source = new TableToRead();
         var bounds = new BoundOptions();
+        var index = new TextOption("--index", "NAME", "Go in the order of this index. The bounds then name its columns.");
         var reverse = new SwitchOption("--reverse", "Go from the highest key to the lowest.");
         var limit = new TextOption("--limit", "N", "Stop after this many rows.");
         var query = new QueryOptions();
         var command = new ClientCommand("scan", "Print rows from one snapshot, by default all and in key order.") { source.Name };
         bounds.AddTo(command);
-        foreach (var option in (Option[])[.. query.All, reverse, limit, source.Consistency, source.AsOf])
+        foreach (var option in (Option[])[.. query.All, index, reverse, limit, source.Consistency, source.AsOf])
         {
             command.Add(option);
         }
@@ -22,6 +23,7 @@ internal static class ScanCommand
         {
             var scan = new ScanOptions
             {
+                Index = call.Arguments.GetValue(index),
                 Descending = call.Arguments.GetValue(reverse),
                 Limit = call.Arguments.GetValue(limit) is { } text ? Quantities.Count.Read(new(limit.Name, text)) : null,
             };
