@@ -44,6 +44,8 @@ internal sealed class KeptTypesGenerator : IIncrementalGenerator
             rows.Follow(parameter);
         }
 
-        return KeptTypesSource.Write(ReachableTypes.NamesFrom(rows.Closed, token), RowParameters.ToExport(compilation, rows.Open));
+        var comparers = rows.Closed.Count == 0 ? [] : ReachableTypes.ComparersIn(compilation.Assembly.GlobalNamespace);
+        return KeptTypesSource.Write(
+            ReachableTypes.NamesFrom(rows.Closed.Concat(comparers), token), RowParameters.ToExport(compilation, rows.Open));
     }
 }

@@ -39,6 +39,13 @@ internal static class ReachableTypes
         }
     }
 
+    /// <summary>The program's comparers. No member's type leads to one, but a set in a row may hold it.</summary>
+    public static IEnumerable<ITypeSymbol> ComparersIn(INamespaceOrTypeSymbol scope) =>
+        scope.GetMembers().OfType<INamespaceOrTypeSymbol>().SelectMany(member =>
+            member is INamedTypeSymbol type && type.AllInterfaces.Any(each => each.Name is "IComparer" or "IEqualityComparer")
+                ? ComparersIn(type).Append(type)
+                : ComparersIn(member));
+
     private static bool IsClosed(ITypeSymbol type) => Generics.CanBeNamed(type) && !Generics.ParametersIn(type).Any();
 
     private static bool IsProgramType(INamedTypeSymbol type) =>
@@ -46,8 +53,8 @@ internal static class ReachableTypes
 
     private static IEnumerable<string> NamesFor(ITypeSymbol type)
     {
-        // Of .NET's types only the generic ones, such as tuples and collections, are put together by reflection.
-        if (type is INamedTypeSymbol named && (IsProgramType(named) || named.IsGenericType))
+        // Reflection looks into no other types of .NET's than enums and generic ones, such as tuples.
+        if (type is INamedTypeSymbol named && (IsProgramType(named) || named.IsGenericType || named.TypeKind == TypeKind.Enum))
         {
             yield return TypeNames.Of(type);
         }

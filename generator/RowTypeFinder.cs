@@ -13,14 +13,16 @@ internal sealed class RowTypeFinder(Compilation compilation, ImmutableArray<Name
     // Generic methods that call themselves with ever longer types, in several ways, would never end.
     private const int MaxOpenTypes = 2_000;
 
+    private static readonly SymbolEqualityComparer Same = SymbolEqualityComparer.Default;
+
     private readonly Dictionary<SyntaxTree, SemanticModel> _models = [];
     private readonly Dictionary<string, ILookup<ISymbol, ISymbol>> _usesByName = [];
 
     /// <summary>The row types.</summary>
-    public HashSet<ITypeSymbol> Closed { get; } = new(SymbolEqualityComparer.Default);
+    public HashSet<ITypeSymbol> Closed { get; } = new(Same);
 
     /// <summary>The row types that still have type parameters.</summary>
-    public HashSet<ITypeSymbol> Open { get; } = new(SymbolEqualityComparer.Default);
+    public HashSet<ITypeSymbol> Open { get; } = new(Same);
 
     public void Follow(ITypeSymbol start)
     {
@@ -62,7 +64,7 @@ internal sealed class RowTypeFinder(Compilation compilation, ImmutableArray<Name
             [
                 method.OverriddenMethod,
                 .. method.ContainingType.AllInterfaces.SelectMany(each => each.GetMembers()).Where(member =>
-                    SymbolEqualityComparer.Default.Equals(method.ContainingType.FindImplementationForInterfaceMember(member), method)),
+                    method.Equals(method.ContainingType.FindImplementationForInterfaceMember(member), Same)),
             ],
             _ => [],
         };
@@ -75,7 +77,7 @@ internal sealed class RowTypeFinder(Compilation compilation, ImmutableArray<Name
         var own = owner is IMethodSymbol ? Generics.ArgumentsOf(owner) : Generics.ArgumentsOf(inherited);
         return Generics.Substitute(
             row,
-            parameter => own.IndexOf(parameter, 0, SymbolEqualityComparer.Default) is var place and >= 0
+            parameter => own.IndexOf(parameter, 0, Same) is var place and >= 0
                 ? Generics.ParametersOf(inherited.OriginalDefinition)[place]
                 : null,
             compilation);
@@ -86,7 +88,7 @@ internal sealed class RowTypeFinder(Compilation compilation, ImmutableArray<Name
 
     private static ITypeSymbol? ArgumentFor(ITypeParameterSymbol parameter, ISymbol? use) =>
         use is null ? null
-        : SymbolEqualityComparer.Default.Equals(use.OriginalDefinition, parameter.ContainingSymbol.OriginalDefinition)
+        : Same.Equals(use.OriginalDefinition, parameter.ContainingSymbol.OriginalDefinition)
             ? Generics.ArgumentsOf(use)[parameter.Ordinal]
         : ArgumentFor(parameter, use.ContainingType);
 
@@ -95,7 +97,7 @@ internal sealed class RowTypeFinder(Compilation compilation, ImmutableArray<Name
         if (!_usesByName.TryGetValue(owner.Name, out var uses))
         {
             _usesByName[owner.Name] = uses = indexes.SelectMany(index => index[owner.Name]).Select(Bind).OfType<ISymbol>()
-                .ToLookup(use => use.OriginalDefinition, SymbolEqualityComparer.Default);
+                .ToLookup(use => use.OriginalDefinition, Same);
         }
 
         return uses[owner];

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Packs ClusterDb into a temporary feed, and uses the four packages from outside the checkout, as a user would.
-# Arguments go to "dotnet pack". Needs Linux, ss and curl.
+# Arguments go to "dotnet pack". Needs Linux, ss and curl, and gcc or clang to compile ahead of time.
 set -euo pipefail
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
@@ -53,12 +53,30 @@ pack() {
     fail "Expected four packages of one version, not:"$'\n'"$output"
 }
 
+# Writes the README's example as a file-based app with the given directive, for a cluster at its first argument.
+write_readme_app() {
+  mkdir "$1"
+  {
+    printf '%s\n' "$2" '#:property TreatWarningsAsErrors=true' '#:property NuGetAudit=false'
+    printf '%s\n' "#:property ArtifactsPath=$work/$1/out" 'using ClusterDb;'
+    awk '/^```csharp/ { inside = 1; next } inside && /^```/ { exit } inside' "$root/README.md" | sed 's/"127.0.0.1:7400"/args[0]/'
+  } >"$1/app.cs"
+}
+
+# Restoring this also puts the trimmer, the native compiler and the runtime packs into the user's cache.
+build_from_source() {
+  cd "$work"
+  cp "$root/global.json" .
+  write_readme_app FromSource "#:project $root/exchange"
+  limit_seconds=900 run dotnet build FromSource/app.cs --output FromSource/bin --nologo --verbosity quiet
+  cd "$root"
+}
+
 # From here on NuGet has an empty cache of its own. ClusterDb comes only from the new feed. Its dependencies come from
 # the user's cache, where the build has put them, and which is only read.
 leave_checkout() {
   run dotnet msbuild client -getProperty:NuGetPackageRoot
   cd "$work"
-  cp "$root/global.json" .
   cat >nuget.config <<END
 <configuration>
   <packageSources><clear /><add key="new" value="feed" /><add key="cached" value="$output" /></packageSources>
@@ -169,6 +187,34 @@ check_client() {
   echo "ClusterDb.Client $version: the Bank sample keeps its total, with no native library."
 }
 
+check_readme() {
+  write_readme_app Readme "#:package ClusterDb.Client@$version"
+  run dotnet run Readme/app.cs -- "${nodes[0]}"
+  expect '^Account \{ Id = 1, Owner = ann, Balance = 110 \}$'
+  run FromSource/bin/app "${nodes[0]}"
+  expect '^Account \{ Id = 1, Owner = ann, Balance = 110 \}$'
+  echo "ClusterDb.Client $version: the README's example runs as a file-based app."
+}
+
+# Publishes tests/Published/Orders.cs into a folder named after the mode, and runs it.
+publish_orders() {
+  limit_seconds=900 run dotnet publish Published/Orders.cs --output "$1" --nologo --verbosity quiet "${@:2}"
+  [[ $output != *warning* ]] || fail "Publishing gave a warning:"$'\n'"$output"
+  run "$1/Orders" "${nodes[0]}" "$1"
+}
+
+check_published() {
+  cp -r "$root/tests/Published" .
+  run dotnet run Published/Orders.cs -- "${nodes[0]}" run
+  expect '^All came back. Dynamic code: False.$'
+  publish_orders trimmed -p:PublishAot=false -p:PublishTrimmed=true --use-current-runtime --self-contained
+  expect '^All came back. Dynamic code: True.$'
+  publish_orders aot
+  expect '^All came back. Dynamic code: False.$'
+  [[ ! -e aot/ClusterDb.Client.dll ]] || fail "The program was not compiled ahead of time."
+  echo "ClusterDb.Client $version: classes come back equal with dotnet run, trimmed, and compiled ahead of time."
+}
+
 stop_cluster() {
   kill "$cluster"
   wait "$cluster" || fail "The cluster ended with $?:"$'\n'"$(<cluster.log)"
@@ -204,6 +250,7 @@ check_http() {
 }
 
 pack "$@"
+build_from_source
 leave_checkout
 install_tool
 command_line=$(sed -n 's/.*"System.CommandLine" Version="\([^"]*\)".*/\1/p' "$root/Directory.Packages.props")
@@ -213,6 +260,8 @@ build_web
 start_cluster
 check_tool
 check_client
+check_readme
+check_published
 stop_cluster
 check_node
 check_http

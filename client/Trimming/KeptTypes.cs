@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using System.ComponentModel;
 using System.Diagnostics.CodeAnalysis;
 using System.Reflection;
 using static System.Diagnostics.CodeAnalysis.DynamicallyAccessedMemberTypes;
@@ -9,12 +8,11 @@ namespace ClusterDb;
 /// <summary>
 /// The types that a trimmed or ahead-of-time program has kept whole. A trimmer removes the members that a program never
 /// touches, and reflection cannot tell that they are missing, so such a program can store only the types that are listed here.
-/// The source generator in the SDK's package fills the list.
+/// The source generator in the SDK's package fills the list, and a refusal says how to add a type that it did not see.
 /// </summary>
-[EditorBrowsable(EditorBrowsableState.Never)]
 public static class KeptTypes
 {
-    internal const DynamicallyAccessedMemberTypes Members = AllFields | AllProperties | AllConstructors | Interfaces;
+    private const DynamicallyAccessedMemberTypes Members = AllFields | AllProperties | AllConstructors | Interfaces;
 
     private static readonly ConcurrentDictionary<Type, bool> Kept = new();
 
@@ -36,7 +34,7 @@ public static class KeptTypes
     {
         if (IsTrimmed && !Kept.ContainsKey(type))
         {
-            throw NotKept(type);
+            throw NotKept(type, NameOf(type, type.GenericTypeArguments));
         }
     }
 
@@ -52,14 +50,21 @@ public static class KeptTypes
         }
         catch (Exception error) when (IsTrimmed && error is NotSupportedException or MissingMethodException)
         {
-            throw NotKept(arguments[^1]);
+            throw NotKept(arguments[^1], NameOf(definition, arguments));
         }
     }
 
-    private static ClusterDbException NotKept(Type type) => new(
+    private static ClusterDbException NotKept(Type type, string nameToKeep) => new(
         ErrorCode.InvalidSchema,
-        $"{type} cannot be stored: this program is trimmed, and the build did not see that the type is part of a row, so it "
-            + $"may have lost members. Write typeof(Table<{type.Name}>) anywhere in the program's C# source to keep it whole.");
+        $"{type} cannot be stored: this program is trimmed, and its build did not see that the type is part of a row, so it may "
+            + $"have lost members. Call KeptTypes.Keep(\"{nameToKeep}\") at startup.");
+
+    // Type.AssemblyQualifiedName has versions in it, which the next build would outdate.
+    private static string NameOf(Type type, Type[] arguments) => arguments is []
+        ? $"{type.FullName}, {type.Assembly.GetName().Name}"
+        : $"{type.GetGenericTypeDefinition().FullName}"
+            + $"[{string.Join(',', arguments.Select(each => $"[{NameOf(each, each.GenericTypeArguments)}]"))}], "
+            + type.Assembly.GetName().Name;
 
     [UnconditionalSuppressMessage("Trimming", "IL2070", Justification = "The trimmer must not see which method is meant.")]
     private static bool IsMissing(Type type, string method) =>
