@@ -20,8 +20,7 @@ public sealed class ConvertWithAttribute(Type converterType) : Attribute
     {
         if (_converter is null && converterType.IsAssignableTo(typeof(IColumnConverter)) && !converterType.IsAbstract)
         {
-            KeptTypes.Require(converterType);
-            _converter = (IColumnConverter?)converterType.GetConstructor(MemberFinder.Declared, [])?.Invoke(null);
+            _converter = (IColumnConverter?)MemberFinder.EmptyConstructorOf(converterType)?.Invoke(null);
         }
 
         return _converter?.ValueType == type ? _converter : throw Names.Invalid(

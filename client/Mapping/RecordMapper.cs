@@ -31,12 +31,8 @@ internal sealed class RecordMapper<T> : RowMapper<T>
         public Code(TableDescription table, bool isCompiled)
         {
             (Table, IsCompiled, Binding) = (table, isCompiled, new(RecordShape.Of<T>(), table, isCompiled));
-            Writers = Array.ConvertAll(Binding.Cases, own => RuntimeFeature.IsDynamicCodeSupported && isCompiled
-                ? WriteCompiler.CompileRow<T>(own)
-                : (row, key, value) => own.Write(row, key, value, depth: 0));
-            Readers = Array.ConvertAll(Binding.Cases, own => RuntimeFeature.IsDynamicCodeSupported && isCompiled
-                ? ReadCompiler.CompileRow<T>(own)
-                : (key, value) => (T)own.Read(key, value));
+            Writers = Array.ConvertAll(Binding.Cases, WriterOf);
+            Readers = Array.ConvertAll(Binding.Cases, ReaderOf);
         }
 
         public TableDescription Table { get; }
@@ -48,5 +44,14 @@ internal sealed class RecordMapper<T> : RowMapper<T>
         public RowWriter<T>[] Writers { get; }
 
         public RowReader<T>[] Readers { get; }
+
+        // The native compiler sees a check for dynamic code only where it is made directly, and not inside a lambda.
+        private RowWriter<T> WriterOf(ClassBinding own) => RuntimeFeature.IsDynamicCodeSupported && IsCompiled
+            ? WriteCompiler.CompileRow<T>(own)
+            : (row, key, value) => own.Write(row, key, value, depth: 0);
+
+        private RowReader<T> ReaderOf(ClassBinding own) => RuntimeFeature.IsDynamicCodeSupported && IsCompiled
+            ? ReadCompiler.CompileRow<T>(own)
+            : (key, value) => (T)own.Read(key, value);
     }
 }

@@ -12,7 +12,7 @@ namespace ClusterDb;
 /// </summary>
 public static class KeptTypes
 {
-    private const DynamicallyAccessedMemberTypes Members = AllFields | AllProperties | AllConstructors | Interfaces;
+    internal const DynamicallyAccessedMemberTypes Members = AllFields | AllProperties | AllConstructors | Interfaces;
 
     private static readonly ConcurrentDictionary<Type, bool> Kept = new();
 
@@ -29,14 +29,11 @@ public static class KeptTypes
         }
     }
 
-    /// <summary>Refuses a type that may have lost members. Call it before reflecting over the type.</summary>
-    internal static void Require(Type type)
-    {
-        if (IsTrimmed && !Kept.ContainsKey(type))
-        {
-            throw NotKept(type, NameOf(type, type.GenericTypeArguments));
-        }
-    }
+    /// <summary>The type, fit for reflection. One that may have lost members is refused.</summary>
+    [UnconditionalSuppressMessage("Trimming", "IL2068", Justification = "Keep has asked the trimmer for these members.")]
+    [return: DynamicallyAccessedMembers(Members)]
+    internal static Type Require(Type type) =>
+        !IsTrimmed || Kept.ContainsKey(type) ? type : throw NotKept(type, NameOf(type, type.GenericTypeArguments));
 
     /// <summary>Makes one of the SDK's generic classes for a user's types. The generator names each that a row needs.</summary>
     [UnconditionalSuppressMessage("Trimming", "IL2055", Justification = "The SDK's classes ask nothing of their arguments.")]

@@ -4,8 +4,12 @@
 #:project Library
 
 using System.Collections.Immutable;
+using System.Collections.ObjectModel;
+using System.ComponentModel.DataAnnotations.Schema;
+using System.Net;
 using System.Runtime.CompilerServices;
 using System.Text.Json;
+using System.Text.Json.Nodes;
 using System.Text.Json.Serialization;
 using ClusterDb;
 using Library;
@@ -69,8 +73,27 @@ Check.Equal(
     "b 555 89073",
     $"{stored["Name"]} {stored["Phone"]} {stored.Get<JsonElement>("Home").GetProperty("Zip")}");
 
+ClassMap.Convert((IPAddress ip) => ip.ToString(), IPAddress.Parse);
+ClassMap.Configure<Pet>(map => map.Derived<Cat>("cat"));
+var profile = new Profile
+{
+    Id = 1,
+    Day = DayOfWeek.Friday,
+    Site = new("https://example.org/a"),
+    Host = IPAddress.Loopback,
+    Release = new(1, 2),
+    Pet = new Cat(9),
+    Tree = new('a', [new('b', [])]),
+    Aliases = ["x"],
+    Seen = new(new HashSet<Guid> { Guid.Empty }),
+    Words = { "long", "a" },
+    Settings = new() { ["on"] = true },
+};
+IStore<Profile> profiles = new Store<Profile>(db, $"profiles_{mode}");
+Check.Equal("converters and maps", profile.Describe(), (await profiles.PutAndGetAsync(profile, 1))?.Describe());
+
 IStore<Trip> trips = new Store<Trip>(db, $"trips_{mode}");
-var trip = new Trip(1, new Route().Via("Ulm", 5).Via("Bern", 9));
+var trip = new Trip(1, new Itinerary().Via("Ulm", 5).Via("Bern", 9));
 Check.Equal("a library's helper and type", $"{trip}", $"{await trips.PutAndGetAsync(trip, 1)}");
 Check.Equal("a generic helper", new Money(1, "EUR"), await WrapAsync(new Money(1, "EUR")));
 
@@ -122,7 +145,7 @@ abstract class Entity
 class Order : Entity
 {
     private readonly List<Line> _lines = [];
-    private readonly List<Audit> _audits = [];
+    [Column] private readonly List<Audit> _audits = [];
 
     [Key] public required OrderId Id { get; init; }
     [Indexed] public required long Customer { get; init; }
@@ -192,11 +215,50 @@ class Address
     public int Zip { get; set; }
 }
 
+class Profile
+{
+    [Key] public long Id { get; init; }
+    public DayOfWeek Day { get; init; }
+    public required Uri Site { get; init; }
+    public required IPAddress Host { get; init; }
+    [ConvertWith(typeof(VersionConverter))] public required Version Release { get; init; }
+    public required Pet Pet { get; init; }
+    public required Node Tree { get; init; }
+    public required Aliases Aliases { get; init; }
+    public required ReadOnlySet<Guid> Seen { get; init; }
+    public SortedSet<string> Words { get; } = new(new ByLength());
+    public required JsonObject Settings { get; init; }
+
+    public string Describe() => string.Join(
+        "|", Day, Site, Host, Release, Pet, Tree.Name, Tree.Children.Single().Name, Aliases.Single(), Seen.Single(),
+        string.Join(',', Words), Settings.ToJsonString());
+
+    private sealed class VersionConverter : ColumnConverter<Version, (int Major, int Minor)>
+    {
+        public override (int Major, int Minor) ToStored(Version value) => (value.Major, value.Minor);
+
+        public override Version FromStored((int Major, int Minor) stored) => new(stored.Major, stored.Minor);
+    }
+
+    private sealed class ByLength : Comparer<string>
+    {
+        public override int Compare(string? a, string? b) => a!.Length - b!.Length;
+    }
+}
+
+abstract record Pet;
+
+record Cat(int Lives) : Pet;
+
+record Node(char Name, List<Node> Children);
+
+class Aliases : List<string>;
+
 record Envelope<T>([Key] long Id, ImmutableList<T> Items);
 
 record Note([Key] long Id, (int Page, string Word) Place);
 
-file record Trip([Key] long Id, Route Route);
+file record Trip([Key] long Id, Itinerary Itinerary);
 
 record Unseen([Key] long Id, string Text);
 

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 using System.Text.Json;
 using System.Text.Json.Nodes;
@@ -111,6 +112,7 @@ internal sealed class ClassDefaults
         }
     }
 
+    [UnconditionalSuppressMessage("Trimming", "IL2072", Justification = "A codec makes values of its type, so that is kept.")]
     private static object ZeroOf(ScalarBinding scalar) => scalar.Slot.Codec.Type switch
     {
         ColumnType.String => "",

@@ -11,6 +11,9 @@ internal sealed class ElementCode<T>(FieldBinding element, bool isCompiled)
 
     public FieldBinding Field => element;
 
+    private ValueWriter<T>? CompiledWrite =>
+        RuntimeFeature.IsDynamicCodeSupported && isCompiled ? _write ??= WriteCompiler.Compile<T>(element.Value) : null;
+
     public void Write(ByteWriter fields, T value, int depth)
     {
         if (value is null)
@@ -31,9 +34,9 @@ internal sealed class ElementCode<T>(FieldBinding element, bool isCompiled)
 
     public void WriteValue(ByteWriter fields, T value, int depth)
     {
-        if (RuntimeFeature.IsDynamicCodeSupported && isCompiled)
+        if (CompiledWrite is { } write)
         {
-            (_write ??= WriteCompiler.Compile<T>(element.Value))(fields, value, depth);
+            write(fields, value, depth);
         }
         else
         {

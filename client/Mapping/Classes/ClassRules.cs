@@ -130,8 +130,9 @@ internal sealed class ClassRules
     }
 
     /// <summary>Whether a public constructor takes the property, and otherwise only other members.</summary>
-    private bool IsParameter(MemberCandidate candidate) => _type.GetConstructors().Select(each => each.GetParameters()).Any(
-        parameters => parameters.Any(parameter => Takes(parameter, candidate))
+    private bool IsParameter(MemberCandidate candidate) =>
+        KeptTypes.Require(_type).GetConstructors().Select(each => each.GetParameters()).Any(parameters =>
+            parameters.Any(parameter => Takes(parameter, candidate))
             && parameters.All(parameter => _candidates.Exists(other => Takes(parameter, other))));
 
     private static bool Takes(ParameterInfo parameter, MemberCandidate candidate) =>

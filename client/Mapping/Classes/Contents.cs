@@ -55,6 +55,6 @@ internal static class Contents
         (IDictionary pairs, _) => pairs.Keys.Cast<object?>().Concat(pairs.Values.Cast<object?>()),
         (IEnumerable items, _) => items.Cast<object?>(),
         (_, var type) when type.IsOfFramework() && !type.IsTuple() => null,
-        (_, var type) => type.AndBases().SelectMany(level => level.GetFields(MemberFinder.Declared)).Select(each => each.GetValue(value)),
+        (_, var type) => type.AndBases().SelectMany(MemberFinder.FieldsOf).Select(each => each.GetValue(value)),
     };
 }

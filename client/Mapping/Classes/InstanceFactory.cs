@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Reflection;
 using System.Runtime.CompilerServices;
 using System.Text.Json.Serialization;
@@ -10,6 +11,7 @@ namespace ClusterDb.Client.Mapping.Classes;
 /// </summary>
 internal sealed class InstanceFactory
 {
+    [DynamicallyAccessedMembers(KeptTypes.Members)]
     private readonly Type _type;
     private readonly StoredMember[] _members;
     private readonly bool _hasDerivedFields;
@@ -18,9 +20,11 @@ internal sealed class InstanceFactory
     /// <param name="candidates">All of its properties and fields.</param>
     /// <param name="hasDerivedFields">Whether it has data that only its own setters and constructors can restore.</param>
     /// <param name="hasUnstoredFields">Whether it has any field that is not stored, such as a lock.</param>
+    [UnconditionalSuppressMessage("Trimming", "IL2080", Justification = "Without its Deconstruct, a record is only read slower.")]
     public InstanceFactory(ClassShape shape, List<MemberCandidate> candidates, bool hasDerivedFields, bool hasUnstoredFields)
     {
-        (_type, _members, _hasDerivedFields) = (shape.Type, shape.Members, hasDerivedFields);
+        _type = KeptTypes.Require(shape.Type);
+        (_members, _hasDerivedFields) = (shape.Members, hasDerivedFields);
         Constructor = Choose(candidates);
         Arguments = [.. (Constructor?.GetParameters() ?? []).Select(parameter => (parameter, PlaceOf(parameter)))];
         if (Constructor is null && ((hasUnstoredFields && !_type.IsValueType) || _members.Any(NeedsParameter)))
@@ -59,12 +63,15 @@ internal sealed class InstanceFactory
             ? type.IsEnum ? Enum.ToObject(type, value) : value
             : null;
 
+    /// <summary>An instance on which no constructor has run.</summary>
+    public object Allocate() => RuntimeHelpers.GetUninitializedObject(_type);
+
     public object Create(object?[] values) => Finish(Start(values), values);
 
     /// <summary>Runs the class's own code: its constructor, and the setters that are needed.</summary>
     public object Start(object?[] values)
     {
-        var instance = RuntimeHelpers.GetUninitializedObject(_type);
+        var instance = Allocate();
         try
         {
             Construct(instance, [.. Arguments.Select(each => each.Member < 0 ? DefaultOf(each.Parameter) : values[each.Member])]);
@@ -117,7 +124,7 @@ internal sealed class InstanceFactory
             return null;
         }
 
-        var instance = RuntimeHelpers.GetUninitializedObject(_type);
+        var instance = Allocate();
         try
         {
             Construct(instance, [.. Arguments.Select(each => DefaultOf(each.Parameter) ?? EmptyValue(each.Member))]);

@@ -30,16 +30,23 @@ internal sealed class MemberFinder
     private MemberFinder(Type type)
     {
         _levels = [.. type.AndBases()];
-        Array.ForEach(_levels, KeptTypes.Require);
-        _unpaired = [.. _levels.SelectMany(level => level.GetFields(Declared))];
+        _unpaired = [.. _levels.SelectMany(FieldsOf)];
     }
 
     /// <summary>Base classes come first, and in each the properties come before the fields, in the order of declaration.</summary>
     public static List<MemberCandidate> Find(Type type) => new MemberFinder(type).Find();
 
     public static bool Declares(Type type, string name) => type.AndBases().Any(level =>
-        level.GetProperties(Declared).Any(property => NameOf(property) == name)
-        || level.GetFields(Declared).Any(field => NameOf(field) == name));
+        PropertiesOf(level).Any(property => NameOf(property) == name) || FieldsOf(level).Any(field => NameOf(field) == name));
+
+    /// <summary>The instance fields that the type itself declares.</summary>
+    public static FieldInfo[] FieldsOf(Type type) => KeptTypes.Require(type).GetFields(Declared);
+
+    /// <summary>The instance properties that the type itself declares.</summary>
+    public static PropertyInfo[] PropertiesOf(Type type) => KeptTypes.Require(type).GetProperties(Declared);
+
+    /// <summary>The type's parameterless constructor, which may be private.</summary>
+    public static ConstructorInfo? EmptyConstructorOf(Type type) => KeptTypes.Require(type).GetConstructor(Declared, []);
 
     public static bool IsAutomatic(MethodInfo? accessor) => accessor?.IsDefined(typeof(CompilerGeneratedAttribute)) == true;
 
@@ -64,7 +71,7 @@ internal sealed class MemberFinder
     {
         // Each list is one property: its declaration in the most derived class, and then those that it overrides.
         List<List<PropertyInfo>> properties = [];
-        foreach (var property in _levels.SelectMany(level => level.GetProperties(Declared)))
+        foreach (var property in _levels.SelectMany(PropertiesOf))
         {
             if (properties.Find(chain => Overrides(chain[^1], property)) is { } overriding)
             {
@@ -119,7 +126,7 @@ internal sealed class MemberFinder
             .. _levels.SelectMany(level => names.SelectMany(each => Annotations.InCode(level, each))),
             .. declarations.OfType<MemberInfo>().SelectMany(member => Attribute.GetCustomAttributes(member, inherit: false)),
             .. from level in _levels
-               from constructor in level.GetConstructors(Declared)
+               from constructor in KeptTypes.Require(level).GetConstructors(Declared)
                from parameter in constructor.GetParameters()
                where parameter.ParameterType == type && SameName(parameter.Name, name)
                from mark in Attribute.GetCustomAttributes(parameter, inherit: false)

@@ -60,10 +60,10 @@ internal abstract class CollectionAccess
     }
 
     protected static ICollection<T> NewDerived<T>(CollectionForm form) =>
-        (ICollection<T>)form.Declared.GetConstructor(MemberFinder.Declared, [])!.Invoke(null);
+        (ICollection<T>)MemberFinder.EmptyConstructorOf(form.Declared)!.Invoke(null);
 
     // Each instance of a class may make a comparer of its own, as with Comparer<T>.Create.
     private static bool IsSame(object comparer, object? own) => comparer.Equals(own) || (comparer.GetType() == own?.GetType()
-        && comparer is not StringComparer && comparer.GetType().AndBases().SelectMany(level => level.GetFields(MemberFinder.Declared))
+        && comparer is not StringComparer && comparer.GetType().AndBases().SelectMany(MemberFinder.FieldsOf)
             .All(field => Contents.Equal(field.GetValue(comparer), field.GetValue(own))));
 }

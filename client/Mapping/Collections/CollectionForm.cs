@@ -108,8 +108,7 @@ internal sealed record CollectionForm(Type Declared, Type[] PartTypes, Collectio
     private static CollectionKind Derived(Type type, CollectionKind inherited)
     {
         var own = type.AndBases().TakeWhile(level => !level.IsOfFramework()).ToList();
-        own.ForEach(KeptTypes.Require);
-        if (own.SelectMany(level => level.GetFields(MemberFinder.Declared)).FirstOrDefault(each => !ClassRules.IsNoData(each.FieldType))
+        if (own.SelectMany(MemberFinder.FieldsOf).FirstOrDefault(each => !ClassRules.IsNoData(each.FieldType))
             is { } field)
         {
             throw Names.Invalid(
@@ -119,7 +118,7 @@ internal sealed record CollectionForm(Type Declared, Type[] PartTypes, Collectio
 
         var canBeFilled = inherited is CollectionKind.List or CollectionKind.Collection or CollectionKind.Observable
             or CollectionKind.Linked or (>= CollectionKind.Hashed and <= CollectionKind.Concurrent);
-        return canBeFilled && !type.IsAbstract && type.GetConstructor(MemberFinder.Declared, []) is not null
+        return canBeFilled && !type.IsAbstract && MemberFinder.EmptyConstructorOf(type) is not null
             ? CollectionKind.Derived
             : throw Names.Invalid($"The collection {type.Display()} needs a parameterless constructor and Add, or a converter.");
     }

@@ -1,7 +1,7 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Linq.Expressions;
-using System.Runtime.CompilerServices;
-using static System.Linq.Expressions.Expression;
 using static ClusterDb.Client.Mapping.Compiling.Snippets;
+using static System.Linq.Expressions.Expression;
 
 namespace ClusterDb.Client.Mapping.Compiling;
 
@@ -13,6 +13,7 @@ internal delegate T ValueReader<T>(ref ByteReader fields);
 /// Compiles what <see cref="Binding.Read"/> does, without boxing or reflection. Each step assigns to a variable, because an
 /// expression may have a try block only where nothing else is being evaluated.
 /// </summary>
+[RequiresDynamicCode(CompilesCode)]
 internal static class ReadCompiler
 {
     public static RowReader<T> CompileRow<T>(ClassBinding binding)
@@ -116,7 +117,7 @@ internal static class ReadCompiler
             : Default(each.Parameter.ParameterType));
         var make = shape.Factory.Constructor is { } constructor ? New(constructor, arguments)
             : shape.Type.IsValueType ? Default(shape.Type)
-            : Call(typeof(RuntimeHelpers), nameof(RuntimeHelpers.GetUninitializedObject), null, Constant(shape.Type)).As(shape.Type);
+            : On(shape.Factory, nameof(InstanceFactory.Allocate)).As(shape.Type);
         return Block(
             [instance, failed],
             TryCatch(

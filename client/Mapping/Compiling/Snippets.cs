@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Linq.Expressions;
 using System.Reflection;
 using System.Reflection.Emit;
@@ -6,10 +7,19 @@ using static System.Linq.Expressions.Expression;
 namespace ClusterDb.Client.Mapping.Compiling;
 
 /// <summary>The pieces of expression that reading and writing share.</summary>
+[RequiresDynamicCode(CompilesCode)]
 internal static class Snippets
 {
+    public const string CompilesCode = "Call it only if RuntimeFeature.IsDynamicCodeSupported.";
+
     /// <summary>A call to a method of an object that is at hand while compiling.</summary>
-    public static MethodCallExpression On(object target, string method, params Expression[] arguments) => Call(
+    /// <typeparam name="T">The class that declares the method, unless that is one of the two named below.</typeparam>
+    [DynamicDependency(DynamicallyAccessedMemberTypes.PublicMethods, typeof(ValueCodec<>))]
+    [DynamicDependency(DynamicallyAccessedMemberTypes.PublicMethods, typeof(ElementCode<>))]
+    [UnconditionalSuppressMessage("Trimming", "IL2075", Justification = "The class that declares the method is kept.")]
+    public static MethodCallExpression On<[DynamicallyAccessedMembers(DynamicallyAccessedMemberTypes.PublicMethods)] T>(
+        T target, string method, params Expression[] arguments)
+        where T : class => Call(
         Constant(target),
         target.GetType().GetMethods().First(each => each.Name == method && each.GetParameters().Length == arguments.Length),
         arguments);
@@ -19,6 +29,8 @@ internal static class Snippets
     public static Expression Boxed(this Expression value) => value.As(typeof(object));
 
     /// <summary>Does not call the type's own <c>==</c>.</summary>
+    [DynamicDependency(nameof(Nullable<>.HasValue), typeof(Nullable<>))]
+    [UnconditionalSuppressMessage("Trimming", "IL2026", Justification = "The property is kept.")]
     public static Expression IsNull(Expression value) => !value.Type.IsValueType ? ReferenceEqual(value, Constant(null))
         : value.Type == value.Type.Bare() ? Constant(false)
         : Not(Property(value, nameof(Nullable<>.HasValue)));

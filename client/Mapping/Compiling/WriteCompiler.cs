@@ -1,6 +1,7 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Linq.Expressions;
-using static System.Linq.Expressions.Expression;
 using static ClusterDb.Client.Mapping.Compiling.Snippets;
+using static System.Linq.Expressions.Expression;
 
 namespace ClusterDb.Client.Mapping.Compiling;
 
@@ -9,6 +10,7 @@ internal delegate void RowWriter<T>(T row, ByteWriter key, ByteWriter fields);
 internal delegate void ValueWriter<T>(ByteWriter fields, T value, int depth);
 
 /// <summary>Compiles what <see cref="Binding.Write"/> does, without boxing or reflection.</summary>
+[RequiresDynamicCode(CompilesCode)]
 internal sealed class WriteCompiler
 {
     private readonly ParameterExpression _fields = Parameter(typeof(ByteWriter));
@@ -31,7 +33,8 @@ internal sealed class WriteCompiler
             ({ } scalar, _) when binding.IsSameType => scalar.Type.IsValueType
                 ? scalar
                 : Coalesce(scalar, Throw(Call(typeof(ColumnValues), nameof(ColumnValues.Missing), null, Constant(binding.Slot)), scalar.Type)),
-            ({ } time, _) when time.Type == typeof(DateTimeOffset) => Property(time, nameof(DateTimeOffset.UtcDateTime)),
+            ({ } time, _) when time.Type == typeof(DateTimeOffset) =>
+                Property(time, typeof(DateTimeOffset), nameof(DateTimeOffset.UtcDateTime)),
             (_, var stored) => On(binding, nameof(ScalarBinding.ToStored), value.Boxed()).As(stored),
         };
 
@@ -61,14 +64,15 @@ internal sealed class WriteCompiler
             [start],
             Assign(start, On(nested, nameof(Binding.Begin), _fields, depth)),
             Members(nested.Class, value, Constant(null, typeof(ByteWriter)), Increment(depth)),
-            Call(_fields, nameof(ByteWriter.EndSized), null, start));
+            Call(_fields, typeof(ByteWriter).GetMethod(nameof(ByteWriter.EndSized))!, start));
     }
 
     private BlockExpression Members(ClassBinding binding, Expression value, Expression key, Expression depth)
     {
         var shape = binding.Shape;
         ParameterExpression instance = Variable(shape.Type), start = Variable(typeof(int));
-        List<Expression> steps = [Assign(instance, value.As(shape.Type)), Assign(start, Property(_fields, nameof(ByteWriter.Length)))];
+        var length = Property(_fields, typeof(ByteWriter), nameof(ByteWriter.Length));
+        List<Expression> steps = [Assign(instance, value.As(shape.Type)), Assign(start, length)];
         if (!shape.Type.IsSealed)
         {
             var undeclared = Call(typeof(WriteChecks), nameof(WriteChecks.Undeclared), null, Constant(shape.Type), instance);
@@ -99,7 +103,7 @@ internal sealed class WriteCompiler
         Expression write = key is not null
             ? On(field.Slot.Codec, nameof(ValueCodec<>.WriteKey), key, ToStored((ScalarBinding)field.Value, held))
             : Block(
-                Call(_fields, nameof(ByteWriter.WriteNumber), null, Constant(field.Tag)),
+                Call(_fields, typeof(ByteWriter).GetMethod(nameof(ByteWriter.WriteNumber))!, Constant(field.Tag)),
                 field.Slot.Column.Type == ColumnType.Parent
                     ? On(Deferred(field), nameof(ElementCode<>.WriteValue), _fields, held.As(field.Value.Shape.Type), depth)
                     : Value(field.Value, held, depth));

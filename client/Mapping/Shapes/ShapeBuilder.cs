@@ -70,9 +70,8 @@ internal sealed class ShapeBuilder
 
     private static ScalarShape OfEnum(Type type)
     {
-        KeptTypes.Require(type);
         var names =
-            from field in type.GetFields(BindingFlags.Public | BindingFlags.Static)
+            from field in KeptTypes.Require(type).GetFields(BindingFlags.Public | BindingFlags.Static)
             let number = Convert.ToDecimal(field.GetRawConstantValue(), CultureInfo.InvariantCulture)
             select KeyValuePair.Create(field.Name, (Int128)number);
         return new(type, ValueCodec.For(Enum.GetUnderlyingType(type))!, new(names, type.IsDefined(typeof(FlagsAttribute))));

@@ -1,4 +1,7 @@
 using System.Collections;
+using System.Collections.Frozen;
+using System.Collections.Immutable;
+using System.Diagnostics.CodeAnalysis;
 using System.Linq.Expressions;
 
 namespace ClusterDb.Client.Queries.Lambdas;
@@ -47,9 +50,8 @@ internal sealed class CallTranslator(RowLambda lambda, OperandFinder operands)
             throw RowLambda.Untranslatable(call, "Contains needs a list of values, and one that is not null.");
         }
 
-        var comparer = (items.GetType().GetProperty("Comparer") ?? items.GetType().GetProperty("KeyComparer"))?.GetValue(items);
-        var mayHideOne = comparer is null && items is ICollection<string> and not IList<string> && items.GetType().IsNested;
-        if (mayHideOne || !IsPlain(comparer))
+        var comparer = ComparerOf(items);
+        if (comparer is null ? MayHideComparer(items) : !IsPlain(comparer))
         {
             throw RowLambda.Untranslatable(
                 call, "this collection may compare in its own way. Copy it to an array to compare exactly.");
@@ -58,6 +60,22 @@ internal sealed class CallTranslator(RowLambda lambda, OperandFinder operands)
         List<object?> values = [.. items.Cast<object?>().Take(QueryLimits.MaxListValues + 1)];
         return values.Count <= QueryLimits.MaxListValues ? values : throw QueryLimits.ListTooLong();
     }
+
+    [DynamicDependency(nameof(HashSet<>.Comparer), typeof(HashSet<>))]
+    [DynamicDependency(nameof(SortedSet<>.Comparer), typeof(SortedSet<>))]
+    [DynamicDependency(nameof(FrozenSet<>.Comparer), typeof(FrozenSet<>))]
+    [DynamicDependency(nameof(ImmutableHashSet<>.KeyComparer), typeof(ImmutableHashSet<>))]
+    [DynamicDependency(nameof(ImmutableHashSet<>.KeyComparer), typeof(ImmutableHashSet<>.Builder))]
+    [DynamicDependency(nameof(ImmutableSortedSet<>.KeyComparer), typeof(ImmutableSortedSet<>))]
+    [DynamicDependency(nameof(ImmutableSortedSet<>.KeyComparer), typeof(ImmutableSortedSet<>.Builder))]
+    [UnconditionalSuppressMessage("Trimming", "IL2075", Justification = "Those of .NET's sets are kept; see MayHideComparer.")]
+    private static object? ComparerOf(IEnumerable items) =>
+        (items.GetType().GetProperty("Comparer") ?? items.GetType().GetProperty("KeyComparer"))?.GetValue(items);
+
+    // A dictionary's keys use the dictionary's comparer, and a trimmer may have removed the property from a user's own set.
+    private static bool MayHideComparer(IEnumerable items) =>
+        (items is ICollection<string> and not IList<string> && items.GetType().IsNested)
+        || (KeptTypes.IsTrimmed && items is not IList && !items.GetType().IsOfFramework());
 
     // The default comparers are the only ones that this namespace implements.
     private static bool IsPlain(object? comparer) =>

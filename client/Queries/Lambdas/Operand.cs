@@ -54,7 +54,8 @@ internal sealed record Operand(Expression Part, int Position, Shape? Shape)
 
     private static bool HasStoredOrder(Shape? shape) => shape switch
     {
-        TypedIdShape id => !id.Type.GetInterfaces().Any(each => each.Name.StartsWith(nameof(IComparable), StringComparison.Ordinal))
+        TypedIdShape id => !KeptTypes.Require(id.Type).GetInterfaces()
+                .Any(each => each.Name.StartsWith(nameof(IComparable), StringComparison.Ordinal))
             && HasStoredOrder(id.Member.Use.Shape),
         ConvertedShape => shape.Type == typeof(char) && IsBuiltIn(shape),
         _ => true,

@@ -62,7 +62,7 @@ internal sealed class OperandFinder(RowLambda lambda, TableDescription table, Re
     {
         var isOfInterface = used.DeclaringType!.IsInterface;
         var explicitName = isOfInterface
-            ? shape.Type.AndBases().SelectMany(level => level.GetProperties(MemberFinder.Declared)).Select(property => property.Name)
+            ? shape.Type.AndBases().SelectMany(MemberFinder.PropertiesOf).Select(property => property.Name)
                 .FirstOrDefault(name => name.EndsWith($".{used.Name}", StringComparison.Ordinal)
                     && name.Contains(used.DeclaringType.Name.Split('`')[0], StringComparison.Ordinal))
             : null;

@@ -1,3 +1,4 @@
+using System.ComponentModel.DataAnnotations.Schema;
 using ClusterDb;
 
 namespace Library;
@@ -19,12 +20,12 @@ public sealed class Store<T>(Database db, string name) : IStore<T>
     }
 }
 
-/// <summary>Its items' type is in no public signature, and so in no reference assembly's.</summary>
-public sealed class Route
+/// <summary>Only a private field leads to the type of its stops, and a reference assembly lacks that field.</summary>
+public sealed class Itinerary
 {
-    private readonly List<Stop> _stops = [];
+    [Column] private readonly List<Stop> _stops = [];
 
-    public Route Via(string town, int minutes)
+    public Itinerary Via(string town, int minutes)
     {
         _stops.Add(new(town, minutes));
         return this;
