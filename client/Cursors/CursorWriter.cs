@@ -131,7 +131,9 @@ internal readonly struct CursorWriter
         }
     }
 
-    /// <summary>The row at the position, if it has this key and came from a node, and the transaction has not written since.</summary>
+    /// <summary>
+    /// The row at the position, if it has this key and came from a node, and the transaction has not written since.
+    /// </summary>
     private ReadOnlyMemory<byte>? StoredRowAt(byte[] key) =>
         _cursor.Position is { Version: > 0 } here && here.IsAt(key) && here.Changes == Source.Changes && Source.ColumnIds is null
             ? here.Value

@@ -21,7 +21,7 @@ internal static class SchemaEdits
         // A lone "?" spares the caller from spelling out a nested type or an enum's names.
         var wider = typeName == "?" ? column with { IsNullable = true } : Column.Parse(column.Name, typeName);
         return typeName != "?" && (wider.HasMembers || wider.Enum is not null || wider.IsSequence || wider.IsSerial)
-            ? throw Names.Invalid($"Widen '{path}' to a plain type such as int64, or to ? to allow null. A path leads to a member.")
+            ? throw Names.Invalid($"Widen '{path}' to a plain type such as int64, or to ? to allow null, or name a member.")
             : column with { Type = wider.Type, IsNullable = wider.IsNullable };
     });
 
@@ -32,7 +32,8 @@ internal static class SchemaEdits
     }
 
     /// <summary>Null if the path leads nowhere. Names may contain dots, so each member is tried against the path.</summary>
-    private static Column[]? Change(IReadOnlyList<Column> members, Column? around, string path, Func<Column, Column?, Column> change)
+    private static Column[]? Change(
+        IReadOnlyList<Column> members, Column? around, string path, Func<Column, Column?, Column> change)
     {
         var changes =
             from member in members.Index()

@@ -101,7 +101,8 @@ internal sealed class SchemaPlanner
             }
         }
 
-        return new(stored.Values.Concat(wanted.Values.Where(each => !numbers.ContainsKey(each.Key))), stored.IsFlags || wanted.IsFlags);
+        var added = wanted.Values.Where(each => !numbers.ContainsKey(each.Key));
+        return new(stored.Values.Concat(added), stored.IsFlags || wanted.IsFlags);
     }
 
     /// <summary>A required member that the class lacks needs a default, or the class could insert no row.</summary>

@@ -34,13 +34,17 @@ internal readonly struct TableEvolution(Requester requester, CancellationToken t
         }
     }
 
-    /// <summary>Returns the table once <paramref name="plan"/> asks for no more. Building an index's twin has no deadline.</summary>
+    /// <summary>
+    /// Returns the table once <paramref name="plan"/> asks for no more. Building an index's twin has no deadline.
+    /// </summary>
     public async Task<TableDescription> ChangeAsync(TableDescription table, Func<TableDescription, TableSchema> plan)
     {
         while (plan(table) is var next && !next.Equals(table.Schema))
         {
             SchemaSuccession.Check(table.Schema, next);
             var command = new AlterTableCommand(table.Name, Alteration.Redefine) { Redefinition = new(table.Ref, next) };
+
+            // Rerun waits a moment for a prepared transaction that uses the table.
             var asked = await Rerun.UntilDoneAsync((requester, command), SendAsync, requester.Start(token)).ConfigureAwait(false);
             table = await AwaitTwinsAsync(table, asked).ConfigureAwait(false);
         }
@@ -51,13 +55,12 @@ internal readonly struct TableEvolution(Requester requester, CancellationToken t
     private static SchemaPlanner Plan(TableDescription table, Func<TableSchema, TableSchema> wanted) =>
         new(table, wanted(table.Schema));
 
-    /// <summary>Null if another change came first. The caller waits for a prepared transaction as any write does.</summary>
+    /// <summary>Returns the version of the command, or null if another change came first.</summary>
     private static async ValueTask<long?> SendAsync((Requester Requester, AlterTableCommand Command) change, Deadline deadline)
     {
         try
         {
-            return await Committer.CommitAsync(change.Requester, change.Command.Build, readVersion: null, deadline)
-                .ConfigureAwait(false);
+            return await DefinitionCommits.CommitAsync(change.Requester, change.Command.Build, deadline).ConfigureAwait(false);
         }
         catch (ClusterDbException error) when (error.Code == ErrorCode.SchemaChanged)
         {
@@ -76,8 +79,8 @@ internal readonly struct TableEvolution(Requester requester, CancellationToken t
             }
 
             // Only a twin's build can fail while the index of its name remains.
-            if (Array.Find(now.Extras.Failures, failure => failure.Version > asked && now.FindIndex(failure.Index) is { IsReady: true })
-                is { } reason)
+            var failures = now.Extras.Failures.Where(failure => failure.Version > asked);
+            if (failures.FirstOrDefault(failure => now.FindIndex(failure.Index) is { IsReady: true }) is { } reason)
             {
                 throw new ClusterDbException(reason.Code, reason.Message);
             }
@@ -92,7 +95,8 @@ internal readonly struct TableEvolution(Requester requester, CancellationToken t
     }
 
     /// <summary>Plain nullable columns can be added even while some nodes run release 0.1.0.</summary>
-    private async Task<TableDescription> AddFirstVersionColumnsAsync(TableDescription table, Func<TableSchema, TableSchema> wanted)
+    private async Task<TableDescription> AddFirstVersionColumnsAsync(
+        TableDescription table, Func<TableSchema, TableSchema> wanted)
     {
         while (Plan(table, wanted).Next.Columns.Skip(table.Schema.Columns.Count).ToArray() is [var column, ..] added
             && Array.TrueForAll(added, each => each.IsOfFirstVersion))

@@ -16,7 +16,7 @@ internal static class IndexCreation
         for (var pauseMs = 1; ; pauseMs = Math.Min(2 * pauseMs, LongestPauseMs))
         {
             var now = await catalog.DescribeAsync(table, requester.Start(token)).ConfigureAwait(false);
-            if (now.FindIndex(index.Name) is not { } found || !found.Definition.Equals(index))
+            if (now.FindIndex(index.Name) is not { } found || !found.Definition.Equals(index.WithCurrentNames(now.Schema)))
             {
                 var reason = Array.Find(now.Extras.Failures, failure => failure.Index == index.Name && failure.Version > asked);
                 throw reason is not null

@@ -128,7 +128,9 @@ internal sealed class OwnSequences(Footprint whole, TableFootprint table)
         }
     }
 
-    /// <summary>A merged row as reads are to see it: with the lengths of the sequences that it keeps from the row before.</summary>
+    /// <summary>
+    /// A merged row as reads are to see it: with the lengths of the sequences that it keeps from the row before.
+    /// </summary>
     public byte[] AfterMerge(byte[]? before, byte[] merged) => Layout.RewriteSequences(
         merged,
         (slot, field) => field.Replaces || SequenceField.Of(before, slot) is not { Replaces: false } kept

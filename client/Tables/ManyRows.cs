@@ -27,7 +27,8 @@ internal sealed class ManyRows<T>(Table<T> table, IEnumerator<T> source, Cancell
         catch (ClusterDbException error) when (error.Code == ErrorCode.UpgradeNeeded && many._kept is { } kept)
         {
             // Replicas cannot merge at cluster version 1. A transaction then reads the rows and merges by itself.
-            return await WriteTransaction.RunBlindAsync(table.Handle.Requester, tx => kept.ForEach(row => tx.Put(table, row)), token)
+            return await WriteTransaction
+                .RunBlindAsync(table.Handle.Requester, tx => kept.ForEach(row => tx.Put(table, row)), token)
                 .ConfigureAwait(false);
         }
         catch (SourceFailedException failed)
@@ -41,19 +42,31 @@ internal sealed class ManyRows<T>(Table<T> table, IEnumerator<T> source, Cancell
     {
         foreach (var row in _kept ?? throw ChangedMeanwhile())
         {
-            write.Batch.Put(table, row);
+            Put(write, row);
         }
 
         while (TryTake(out var row))
         {
             token.ThrowIfCancellationRequested();
             _kept?.Add(row);
-            write.Batch.Put(table, row);
+            Put(write, row);
             if (_kept?.Count >= MaxKeptRows)
             {
                 await StopKeepingAsync(write.Batch.Footprint!.Tables[0]).ConfigureAwait(false);
             }
         }
+    }
+
+    // A transaction packs its plain puts, but not its merges, so those are encoded onto the commit in batches. Rows with
+    // sequences stay in one batch, since a second put of a key carries on the elements of the first.
+    private void Put(BulkWrite write, T row)
+    {
+        if (table.Handle.Mapper is { Merge: not null, Table.HasSequences: false })
+        {
+            write.EndStep();
+        }
+
+        write.Batch.Put(table, row);
     }
 
     private bool TryTake([MaybeNullWhen(false)] out T row)

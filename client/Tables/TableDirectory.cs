@@ -29,7 +29,7 @@ internal readonly struct TableDirectory(Requester requester)
             try
             {
                 var create = new CreateTableCommand(name, schema, IfMissing: true) { Indexes = indexes };
-                await Committer.CommitAsync(requester, create.Build, readVersion: null, deadline).ConfigureAwait(false);
+                await DefinitionCommits.CommitAsync(requester, create.Build, deadline).ConfigureAwait(false);
             }
             catch (ClusterDbException error) when (error.Code == ErrorCode.TableExists)
             {
@@ -41,7 +41,7 @@ internal readonly struct TableDirectory(Requester requester)
     /// <summary>The table for a record, changed to fit it, and with every index that it asks for ready.</summary>
     public async Task<TableDescription> EnsureAsync(string name, RecordShape shape, CancellationToken token)
     {
-        var table = await EnsureAsync(name, shape.ToSchema(), requester.Start(token), shape.ToIndexes()).ConfigureAwait(false);
+        var table = await FindOrCreateAsync(name, shape, requester.Start(token)).ConfigureAwait(false);
         table = await new TableEvolution(requester, token).FitAsync(table, shape.ToSchemaWithDefaults).ConfigureAwait(false);
         foreach (var index in shape.ToIndexes(table))
         {
@@ -55,12 +55,26 @@ internal readonly struct TableDirectory(Requester requester)
     }
 
     /// <summary>Returns the change's version.</summary>
-    public async Task<long> AlterAsync(AlterTableCommand command, CancellationToken token) =>
-        await Committer.CommitAsync(requester, command.Build, readVersion: null, requester.Start(token)).ConfigureAwait(false);
+    public Task<long> AlterAsync(AlterTableCommand command, CancellationToken token) =>
+        DefinitionCommits.CommitAsync(requester, command.Build, requester.Start(token));
 
     public async Task DropAsync(string name, Deadline deadline) =>
         await Committer.CommitAsync(requester, new DropTableCommand(name).Build, readVersion: null, deadline)
             .ConfigureAwait(false);
+
+    /// <summary>While the cluster is at version 1, a new table gets the column types that release 0.1.0 would give it.</summary>
+    private async Task<TableDescription> FindOrCreateAsync(string name, RecordShape shape, Deadline deadline)
+    {
+        try
+        {
+            return await EnsureAsync(name, shape.ToSchema(), deadline, shape.ToIndexes()).ConfigureAwait(false);
+        }
+        catch (ClusterDbException error)
+            when (error.Code == ErrorCode.UpgradeNeeded && shape.ToFirstVersionSchema() is { } schema)
+        {
+            return await EnsureAsync(name, schema, deadline, shape.ToIndexes()).ConfigureAwait(false);
+        }
+    }
 
     private async Task<TableDescription?> FindAsync(string name, ReadPoint at, Deadline deadline)
     {

@@ -67,6 +67,22 @@ internal abstract class TableHandle(Requester requester)
         return handle.Description.Ref != used;
     }
 
+    /// <summary>
+    /// Takes a later definition of the same table from another handle. Returns false if it is no such definition.
+    /// </summary>
+    public bool TryFollow(TableDescription other)
+    {
+        var own = Description;
+        var isLater = !IsFixed && Create is null && (other.Id, other.Name) == (own.Id, own.Name)
+            && other.SchemaVersion > own.SchemaVersion;
+        if (isLater)
+        {
+            Bind(other);
+        }
+
+        return isLater;
+    }
+
     protected abstract void Bind(TableDescription table);
 }
 

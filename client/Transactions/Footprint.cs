@@ -57,7 +57,7 @@ internal sealed class Footprint(DataLimits limits, Isolation isolation)
             }
 
             // What was read and written so far is of another definition, and would not show through this one.
-            _tables.Add(isNew ? new(this, description) : throw TableHandle.Changed());
+            _tables.Add(isNew && !UpdateOlderHandles(handle) ? new(this, description) : throw TableHandle.Changed());
             return _tables[^1];
         }
     }
@@ -146,5 +146,19 @@ internal sealed class Footprint(DataLimits limits, Isolation isolation)
 
         _tables.ForEach(table => table.AddWritesTo(commit));
         return commit;
+    }
+
+    /// <summary>
+    /// Two classes may use one table, and only one of their handles may have seen it change. Returns whether that was so.
+    /// </summary>
+    private bool UpdateOlderHandles(TableHandle added)
+    {
+        var updated = false;
+        foreach (var other in Handles)
+        {
+            updated |= other.TryFollow(added.Description) || added.TryFollow(other.Description);
+        }
+
+        return updated;
     }
 }

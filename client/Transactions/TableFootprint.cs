@@ -75,8 +75,8 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
     }
 
     /// <summary>
-    /// Stores a typed row. With a <paramref name="merge"/>, it keeps the members that its class lacks. Pass the row as it is stored
-    /// in <paramref name="read"/> if the transaction has just read it.
+    /// Stores a typed row. With a <paramref name="merge"/>, it keeps the members that its class lacks. Pass the row as it is
+    /// stored in <paramref name="read"/> if the transaction has just read it.
     /// </summary>
     public void Store(byte[] key, byte[] value, bool mustBeNew, MergePlan? merge, ReadOnlyMemory<byte>? read = null)
     {

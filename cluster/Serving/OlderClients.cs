@@ -25,5 +25,5 @@ internal static class OlderClients
         knowsVersion2 || table.Schema.Columns.All(column => column is { Type: <= ColumnType.Uuid, StoredDefault: null });
 
     private static ClusterDbException TooOld(string table) => Names.Invalid(
-        $"Table '{table}' has a column with a default, or of a type that this client's release does not know. Upgrade the client.");
+        $"Table '{table}' has a default or a column type that this client's release does not know. Upgrade the client.");
 }

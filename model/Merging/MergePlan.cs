@@ -62,7 +62,9 @@ internal sealed class MergePlan
     /// <summary>The row that a merge puts.</summary>
     public static ReadOnlySpan<byte> RowOf(ReadOnlySpan<byte> edit) => Split(edit, out _);
 
-    /// <summary>The plan that a merge names. That is <paramref name="last"/>, which is of the same layout, if it will do.</summary>
+    /// <summary>
+    /// The plan that a merge names. That is <paramref name="last"/>, which is of the same layout, if it will do.
+    /// </summary>
     public static MergePlan Of(RowLayout layout, ReadOnlySpan<byte> edit, MergePlan? last)
     {
         Split(edit, out var numbers);

@@ -1,9 +1,9 @@
 namespace ClusterDb.Model.Merging;
 
 /// <summary>
-/// Carries the members that a writer does not know from a stored row into the row that it puts. Objects are paired by member, maps
-/// by key, a oneof by case, and the elements of lists by their known parts. Replicas run it at the commit, and the SDK runs it to
-/// show a transaction its own writes.
+/// Carries the members that a writer does not know from a stored row into the row that it puts. Objects are paired by member,
+/// maps by key, a oneof by case, and the elements of lists by their known parts. Replicas run it at the commit, and the SDK runs
+/// it to show a transaction its own writes.
 /// </summary>
 internal sealed class RowMerger
 {
@@ -39,7 +39,7 @@ internal sealed class RowMerger
         {
             throw new ClusterDbException(
                 ErrorCode.TransactionTooLarge,
-                "Keeping the members that the writer does not know would go through over 1 GiB of rows. Split the transaction up.");
+                "Keeping the members that the writer lacks would go through over 1 GiB of rows. Split the transaction up.");
         }
     }
 
@@ -203,7 +203,7 @@ internal sealed class RowMerger
         {
             throw new ClusterDbException(
                 ErrorCode.RowTooLarge,
-                $"'{element.Slot.Path}' has over 250,000 elements, so only a class that has all their members can write the row.");
+                $"'{element.Slot.Path}' has over 250,000 elements, so only a class with all their members can write it.");
         }
     }
 
@@ -227,8 +227,8 @@ internal sealed class RowMerger
     }
 
     /// <summary>
-    /// Appends what the writer sees of a field, in a form that is the same whenever that is: without the members that are at their
-    /// defaults, which older rows leave out, and with a map's pairs sorted, since a dictionary may change their order.
+    /// Appends what the writer sees of a field, in a form that is the same whenever that is: without the members that are at
+    /// their defaults, which older rows leave out, and with a map's pairs sorted, since a dictionary may change their order.
     /// </summary>
     private void WriteKnownPart(MergeMember member, StoredField field, ByteWriter output, int depth)
     {

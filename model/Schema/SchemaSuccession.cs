@@ -31,7 +31,8 @@ internal static class SchemaSuccession
         || (from >= ColumnType.Int8 && to <= ColumnType.Int64) || (from >= ColumnType.UInt8 && to <= ColumnType.UInt64));
 
     public static ClusterDbException KeyCannotChange(Column column) => Names.Invalid(
-        $"Column '{column.Name}' is part of the key, so it stays {column.TypeName}. Copy the rows to a new table, and swap the two.");
+        $"Column '{column.Name}' is part of the key, so it stays {column.TypeName}. "
+        + "Copy the rows to a new table, and swap the two.");
 
     private static void CheckMembers(IReadOnlyList<Column> present, IReadOnlyList<Column> next, string path, bool mustBeOptional)
     {

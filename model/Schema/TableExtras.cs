@@ -36,8 +36,8 @@ internal readonly record struct IndexedType(ColumnType Type, bool IsNullable)
 internal sealed record StoredIndex(IndexDefinition Definition, int Id, IndexState State)
 {
     /// <summary>
-    /// Set for a twin: a hidden copy of the index of the same name, whose entries are encoded for these wider types of its columns.
-    /// It takes that index's place at the moment when the columns are widened.
+    /// Set for a twin: a hidden copy of the index of the same name, whose entries are encoded for these wider types of its
+    /// columns. It takes that index's place at the moment when the columns are widened.
     /// </summary>
     public IndexedType[] WidenedTypes { get; init; } = [];
 

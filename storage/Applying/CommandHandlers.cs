@@ -42,7 +42,10 @@ internal sealed class CommandHandlers
                     (_, drop) => TableApplier.Drop(entry, rows, drop.Name),
                     (user, drop) => Rights.Define(user, drop.Name)),
                 CommandKind.StageTable => Definition(
-                    CreateTableCommand.FirstVersionFormat, (_, create) => imports.Staged.Create(create), Rights.Stage, isHeavy: true),
+                    CreateTableCommand.FirstVersionFormat,
+                    (_, create) => imports.Staged.Create(create),
+                    Rights.Stage,
+                    isHeavy: true),
                 CommandKind.Import => new() { Decide = imports.Apply, CheckRights = Rights.Import, IsHeavy = true },
                 CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint =>
                     new() { Decide = (_, body) => checkpoints.Apply(kind, body.Memory) },

@@ -2,7 +2,8 @@ namespace ClusterDb.Storage.Indexing;
 
 /// <summary>
 /// What becomes of a table's indexes under its next schema. A widened column is encoded differently in entries, so a ready index
-/// on it goes on serving while a twin is built for the new types, and the twin replaces it in the command that changes the schema.
+/// on it goes on serving while a twin is built for the new types, and the twin replaces it in the command that changes the
+/// schema.
 /// </summary>
 internal sealed class IndexSuccession(TableDescription table, TableSchema next, int freeId)
 {

@@ -138,7 +138,9 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
         }
     }
 
-    /// <summary>Turns merges into puts of the rows that reads are shown. At any isolation level, the commit checks those reads.</summary>
+    /// <summary>
+    /// Turns merges into puts of the rows that reads are shown. At any isolation level, the commit checks those reads.
+    /// </summary>
     public void ReplaceMerges(byte[][] keys)
     {
         lock (whole.Gate)

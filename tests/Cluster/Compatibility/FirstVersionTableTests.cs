@@ -109,6 +109,33 @@ public sealed class FirstVersionTableTests : IAsyncLifetime
     }
 
     [Fact]
+    public async Task A_class_gets_the_first_release_s_column_types_before_the_rise_and_keeps_its_table_afterwards()
+    {
+        var row = new Stamped(1, DayOfWeek.Friday, DateTimeOffset.UnixEpoch);
+        await (await Db.CreateTableAsync<Stamped>("t")).PutAsync(row);
+        var before = (await Db.CreateTableAsync<Stamped>("t")).Schema;
+
+        await _node.DisposeAsync();
+        await StartAsync(supportedVersion: 2);
+        var after = await Db.CreateTableAsync<Stamped>("t");
+
+        Assert.Equal("Id:int64,Day:int32,At:timestamp key Id", before.ToString());
+        Assert.Equal((7, ColumnType.Timestamp), (after.Schema["Day"].Enum!.Values.Count, after.Schema["At"].Type));
+        Assert.Equal(row, await after.GetAsync(1));
+    }
+
+    [Fact]
+    public async Task A_cluster_that_is_still_forming_gives_a_class_the_newest_types()
+    {
+        await using var cluster = new TestCluster(1, 1, 1);
+
+        var tables = await Task.WhenAll(Enumerable.Range(0, 3).Select(
+            async id => await (await cluster.StartAsync(id)).Database.CreateTableAsync<Stamped>($"t{id}")));
+
+        Assert.All(tables, table => Assert.Equal(ColumnType.DateTimeOffset, table.Schema["At"].Type));
+    }
+
+    [Fact]
     public async Task A_client_of_the_first_release_is_not_given_a_definition_that_it_would_misread()
     {
         await _node.DisposeAsync();
@@ -125,10 +152,11 @@ public sealed class FirstVersionTableTests : IAsyncLifetime
         Assert.Equal(3, (await Db.ListTablesAsync()).Count);
         foreach (var name in new[] { "dated", "defaulted" })
         {
+            var describe = new CatalogRequest(ReadPoint.Latest, name);
             var watch = new WatchRequest(name, default, default, WatchPosition.Now, WaitMs: 0);
             await Failure.OfAsync(
                 ErrorCode.InvalidSchema,
-                async () => await Db.Requester.SendAsync(DataMethod.GetTables, new(ReadPoint.Latest, name), CancellationToken.None));
+                async () => await Db.Requester.SendAsync(DataMethod.GetTables, describe, CancellationToken.None));
             await Failure.OfAsync(
                 ErrorCode.InvalidSchema,
                 async () => await Db.Requester.SendAsync(HistoryMethod.Watch, watch, CancellationToken.None));
@@ -139,6 +167,8 @@ public sealed class FirstVersionTableTests : IAsyncLifetime
 
     private async Task StartAsync(int supportedVersion) =>
         _node = await ClusterNode.StartAsync(_folder.Path, options: Fixture.Small with { SupportedVersion = supportedVersion });
+
+    public sealed record Stamped([property: Key] long Id, DayOfWeek Day, DateTimeOffset At);
 
     public sealed record NotedItem([property: Key] long Id, string Text, string? Note);
 }

@@ -3,7 +3,9 @@ using System.Text.Json.Nodes;
 
 namespace ClusterDb.Storage.Tests;
 
-/// <summary>The merge of stored bytes against a model on JSON. The writer's class lacks the members x and y at every depth.</summary>
+/// <summary>
+/// The merge of stored bytes against a model on JSON. The writer's class lacks the members x and y at every depth.
+/// </summary>
 public sealed class MergeTests
 {
     private const int DefaultOfY = 7;
