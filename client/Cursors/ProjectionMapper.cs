@@ -8,7 +8,7 @@ internal sealed class ProjectionMapper(TableDescription table, string[] columns)
         ? [.. columns.Select(name => table.Layout.SlotOf(name).Id).Order()]
         : throw new ArgumentException("A projection may name each column once.", nameof(columns));
 
-    public override Row Decode(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long version) =>
+    protected override Row Read(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long version) =>
         Table.Layout.Decode(key, value, version).Project(columns);
 
     protected override void Encode(Row row, ByteWriter key, ByteWriter value) => Table.Layout.Encode(row, key, value);

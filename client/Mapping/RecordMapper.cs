@@ -21,10 +21,23 @@ internal sealed class RecordMapper<T> : RowMapper<T>
                 : new(table, isCompiled);
     }
 
-    public override T Decode(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long version) =>
+    protected override T Read(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long version) =>
         _code.Readers[_code.Binding.CaseOf(new ByteReader(value))](new(key), new(value));
 
-    protected override void Encode(T row, ByteWriter key, ByteWriter value) => _code.Writers[_code.Binding.CaseOf(row)](row, key, value);
+    protected override void Encode(T row, ByteWriter key, ByteWriter value)
+    {
+        var place = _code.Binding.CaseOf(row);
+        try
+        {
+            _code.Writers[place](row, key, value);
+        }
+        catch (ClusterDbException error) when (error.Message == StrictText.HalfPair)
+        {
+            // Compiled code does not know which member the string came from. Writing by reflection throws with its name.
+            new Code(Table, isCompiled: false).Writers[place](row, key, value);
+            throw;
+        }
+    }
 
     private sealed class Code
     {

@@ -20,20 +20,28 @@ internal abstract class RowMapper<T>(TableDescription table)
         ArgumentNullException.ThrowIfNull(row);
         var (key, value) = (EncodingBuffers.Key(), EncodingBuffers.Value());
         Encode(row, key, value);
+        if (table.HasSequences)
+        {
+            SequenceOrigins.Resolve(table, key.Span, value);
+        }
+
         return (key, value);
     }
 
     public Versioned<T>? Decode(ReadOnlySpan<byte> key, StoredRow row) =>
         row.Exists ? new(Decode(key, row.Value.Span, row.Version), row.Version) : null;
 
-    public abstract T Decode(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long version);
+    public T Decode(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long version) =>
+        Read(key, table.HasSequences ? SequenceOrigins.Mark(table, key, value) : value, version);
+
+    protected abstract T Read(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long version);
 
     protected abstract void Encode(T row, ByteWriter key, ByteWriter value);
 }
 
 internal sealed class UntypedMapper(TableDescription table, TableHandle? owner) : RowMapper<Row>(table)
 {
-    public override Row Decode(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long version) =>
+    protected override Row Read(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long version) =>
         Table.Layout.Decode(key, value, version);
 
     protected override void Encode(Row row, ByteWriter key, ByteWriter value)

@@ -7,6 +7,8 @@ namespace ClusterDb.Model.Binary;
 /// <summary>UTF-8 that refuses bad text. Replacing it would let two different keys become one.</summary>
 internal static class StrictText
 {
+    public const string HalfPair = "A string holds half of a surrogate pair, which is not text.";
+
     public static bool IsValid(ReadOnlySpan<char> text)
     {
         int at;
@@ -28,7 +30,7 @@ internal static class StrictText
     {
         if (Utf8.FromUtf16(text, target, out _, out _, replaceInvalidSequences: false) != OperationStatus.Done)
         {
-            throw new ClusterDbException(ErrorCode.InvalidValue, "A string holds half of a surrogate pair, which is not text.");
+            throw new ClusterDbException(ErrorCode.InvalidValue, HalfPair);
         }
     }
 

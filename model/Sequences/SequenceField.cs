@@ -34,7 +34,7 @@ internal readonly ref struct SequenceField
 
     public ReadOnlySpan<byte> Tail { get; init; }
 
-    public bool IsDefault => !Replaces && Tiled == 0 && Id.IsNone && Tail.IsEmpty;
+    public bool IsDefault => !Replaces && Tiled == 0 && Id == default && Tail.IsEmpty;
 
     public static SequenceField Read(scoped ref ByteReader row)
     {

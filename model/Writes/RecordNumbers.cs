@@ -31,8 +31,8 @@ internal static class RecordNumbers
         {
             throw new ClusterDbException(
                 ErrorCode.InvalidValue,
-                $"Column '{table.Schema.Key[0]}' of table '{table.Name}' is serial, and 0 is not a record number. To have the row "
-                + "numbered, append it, or import it with that column left out.");
+                $"Column '{table.Schema.Key[0]}' of table '{table.Name}' is serial, and 0 is not a record number. "
+                + "To have the row numbered, append it, or import it with that column left out.");
         }
     }
 

@@ -31,6 +31,11 @@ internal sealed class ScalarBinding(Shape shape, ColumnSlot slot, string subject
     public object ToStored(object value)
     {
         var scalar = Shape.ToScalar(value) ?? throw Slot.Missing();
+        if (scalar is string text && !StrictText.IsValid(text))
+        {
+            throw new ClusterDbException(ErrorCode.InvalidValue, $"{Subject} cannot be stored. {StrictText.HalfPair}");
+        }
+
         return (IsSameType ? scalar : Exactly(scalar, _own, Slot.Codec)) ?? throw Slot.Misfit($"the value of {Subject}");
     }
 

@@ -31,6 +31,11 @@ internal sealed class ClassRules
     private static bool IsPlainValue(Type type) =>
         type.IsValueType || ValueCodec.For(type) is not null || type.IsAssignableTo(typeof(Sequence));
 
+    /// <summary>Annotations inside a type argument, as in <c>Box&lt;List&lt;string?&gt;&gt;</c>, are not known at run time.</summary>
+    private static bool UsesTypeParameter(MemberInfo member) => member.DeclaringType!.IsConstructedGenericType
+        && member.DeclaringType.GetGenericTypeDefinition().GetMemberWithSameMetadataDefinitionAs(member) is var open
+        && ((open as PropertyInfo)?.PropertyType ?? ((FieldInfo)open).FieldType).ContainsGenericParameters;
+
     private void Fill(ClassShape shape)
     {
         _candidates.ForEach(Consider);
@@ -110,8 +115,10 @@ internal sealed class ClassRules
 
         var type = usesGetter ? candidate.Type : field!.FieldType;
         var isAsDeclared = usesGetter || !isHandWritten || (type == candidate.Type && !IsPlainValue(type));
+        var nullability = isAsDeclared ? ofProperty ?? ofField : ofField;
         var use = _shapes.Use(
-            type, isAsDeclared ? ofProperty ?? ofField : ofField, subject, marks.IsKey || marks.Indexes.Any(), marks.Converter);
+            type, nullability, subject, marks.IsKey || marks.Indexes.Any(), marks.Converter,
+            partsAreAnnotated: !UsesTypeParameter(property ?? (MemberInfo)field!));
         marks.Check(subject, use);
         return new(_type, candidate)
         {

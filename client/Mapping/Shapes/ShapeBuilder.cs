@@ -42,11 +42,13 @@ internal sealed class ShapeBuilder
     /// <param name="subject">The member's name in messages.</param>
     /// <param name="needsScalar">Whether it is a key or is indexed, so that any wrapper of one scalar is a typed id.</param>
     /// <param name="converter">The member's own converter.</param>
+    /// <param name="partsAreAnnotated">Whether <paramref name="nullability"/> holds for a collection's elements too.</param>
     public TypeUse Use(
-        Type type, NullabilityInfo? nullability, string subject, bool needsScalar = false, ConvertWithAttribute? converter = null)
+        Type type, NullabilityInfo? nullability, string subject, bool needsScalar = false, ConvertWithAttribute? converter = null,
+        bool partsAreAnnotated = true)
     {
         var shape = converter is null
-            ? Of(type.Bare(), nullability, subject, needsScalar)
+            ? Of(type.Bare(), partsAreAnnotated ? nullability : null, subject, needsScalar)
             : Converted(converter.ConverterFor(type.Bare(), subject), subject, needsScalar);
         return new(type, shape, type.IsValueType ? type != type.Bare() : nullability?.ReadState != NullabilityState.NotNull);
     }

@@ -94,6 +94,22 @@ public abstract class SequenceTests(Deployment deployment) : ApiTest(deployment)
     }
 
     [Fact]
+    public async Task A_sequence_from_another_row_is_copied_if_empty_and_otherwise_refused()
+    {
+        var table = await NewTableAsync(new Quote(1, "long", [1, 2, 3]), new Quote(2, "empty", []));
+        var empty = (await table.GetAsync(2))!;
+        using var tx = Db.BeginWrite();
+        tx.Put(table, new(3, "not committed", [9]));
+        var own = (await tx.GetAsync(table, 3))!;
+
+        await Expect.ErrorAsync(ErrorCode.SequenceMisplaced, () => Task.Run(() => tx.Put(table, own with { Id = 1 })));
+        await table.AppendElementsAsync(2, q => q.Price, [7L]);
+        await table.PutManyAsync([empty, empty with { Id = 1 }]);
+        Assert.Empty(await PricesAsync(table));
+        Assert.Equal(1, (await table.GetAsync(2))!.Price!.Length);
+    }
+
+    [Fact]
     public async Task A_transaction_sees_its_own_work_in_any_order_and_commits_what_it_saw()
     {
         var table = await NewTableAsync(new Quote(1, "a", [1]));

@@ -5,10 +5,18 @@ public abstract class WriteOrderTests(Deployment deployment) : ApiTest(deploymen
 {
     private const int Transactions = 400;
 
-    [Fact]
-    public async Task A_transaction_has_the_result_and_the_error_of_its_writes_in_order_whatever_it_reads()
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task A_transaction_has_the_result_and_the_error_of_its_writes_in_order_whatever_it_reads(bool putsMerge)
     {
         var (table, model) = (await NewTableAsync<Tally>(), new Model());
+        if (putsMerge)
+        {
+            await Db.AddColumnAsync(table.Name, Column.Parse("Newer:int32?"));
+            table = await Db.OpenTableAsync<Tally>(table.Name);
+        }
+
         var random = new Random(Seeds.First);
         for (var i = 0; i < Transactions; i++)
         {
