@@ -26,6 +26,9 @@ public sealed class Proxy : IDisposable
 
     public bool LosesReplies { get; set; }
 
+    /// <summary>Nothing is forwarded until this completes.</summary>
+    public Task Opened { get; set; } = Task.CompletedTask;
+
     /// <summary>How many pieces of data have come from clients: one for each call, if they are small and made in turn.</summary>
     public long Requests => Interlocked.Read(ref _requests);
 
@@ -43,12 +46,13 @@ public sealed class Proxy : IDisposable
         Cut();
     }
 
-    private static async Task PumpAsync(
+    private async Task PumpAsync(
         NetworkStream from, NetworkStream to, Func<ReadOnlyMemory<byte>, bool> loses, CancellationToken cut)
     {
         var buffer = new byte[64 << 10];
         while (await from.ReadAsync(buffer, cut) is > 0 and var count)
         {
+            await Opened;
             if (!loses(buffer.AsMemory(0, count)))
             {
                 await to.WriteAsync(buffer.AsMemory(0, count), cut);
