@@ -2,6 +2,7 @@ namespace ClusterDb;
 
 /// <summary>
 /// Gives a property's column an index. Properties that name the same index form one, in the order of their declaration.
+/// A list, array or set has an entry for each distinct element, and an index may have one such property.
 /// </summary>
 /// <param name="name">The index's name; by default the property's.</param>
 [AttributeUsage(AttributeTargets.Property | AttributeTargets.Field | AttributeTargets.Parameter, AllowMultiple = true)]

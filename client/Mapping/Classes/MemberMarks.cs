@@ -53,8 +53,8 @@ internal sealed class MemberMarks(Attribute[] marks)
                 "[DatabaseGenerated], and ClusterDb generates only keys of type long",
             { Converter: not null } when IsKey || Indexes.Any() =>
                 "a converter of its own, which keys and scan bounds would not pass through. Give the converter to its type",
-            _ when Indexes.Any() && use.Shape.Scalar is null or { Codec.Type: ColumnType.Json } =>
-                "[Indexed], and a collection or a nested value cannot be indexed",
+            _ when Indexes.Any() && IndexedPartOf(use.Shape).Scalar is null or { Codec.Type: ColumnType.Json } =>
+                "[Indexed], and only a scalar, an enum, a typed id, or a list or set of those can be indexed",
             _ => null,
         };
         if (fault is not null)
@@ -62,4 +62,12 @@ internal sealed class MemberMarks(Attribute[] marks)
             throw Names.Invalid($"{subject} has {fault}.");
         }
     }
+
+    /// <summary>What an index holds of a member: the elements of a list or set, and otherwise the member itself.</summary>
+    private static Shape IndexedPartOf(Shape shape) => shape switch
+    {
+        CollectionShape { Parts: [var element] } => element.Shape,
+        ConvertedShape converted => IndexedPartOf(converted.Stored),
+        _ => shape,
+    };
 }

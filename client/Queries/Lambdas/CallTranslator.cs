@@ -27,6 +27,10 @@ internal sealed class CallTranslator(RowLambda lambda, OperandFinder operands)
         ("Contains", [var list, var item]) when !lambda.UsesRow(list) =>
             Test(item, (operand, column) =>
                 KeySet.Union(Items(call, list).Select(value => ValueSets.Item(column, operand.ToStored(value))))),
+        ("Contains", [var list, _]) when RowLambda.WithoutSpan(list).Type != typeof(string) => throw RowLambda.Untranslatable(
+            call,
+            "a condition cannot look into a row's list. Give the list an index, and find its rows by an element with "
+            + "ScanAsync(new() { Index = name, Prefix = element })."),
         _ => throw RowLambda.Untranslatable(call, Known),
     };
 

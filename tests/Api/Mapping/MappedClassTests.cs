@@ -278,7 +278,7 @@ public class MappedClassTests : MapperTests
 
     private sealed record Generated([property: Key, DatabaseGenerated(DatabaseGeneratedOption.Identity)] Guid Id);
 
-    private sealed record IndexedList([Key] int Id, [Indexed] string[] Tags);
+    private sealed record IndexedList([Key] int Id, [Indexed] string[][] Tags);
 
     private sealed record IndexedInside([Indexed] string City, string Street);
 
