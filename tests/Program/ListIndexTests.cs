@@ -23,7 +23,8 @@ public sealed class ListIndexTests(SharedCluster cluster)
         (await node.Http.GetAsync($"{rows}?index=none")).AssertProblem(404, "index_not_found", "'none'");
         (await ScanAsync("--index", "by_tag", "--prefix", "Slow")).AssertOneLine(1, "takes Gift, Rush or");
         (await ScanAsync("--index", "by_tag", "--where", "id = 1")).AssertOneLine(2, "'index'");
-        (await node.RunAsync("index", "create", "tagged", "one", "--columns", "tags", "--unique")).AssertOneLine(1, "tags 'Rush'");
+        (await node.RunAsync("index", "create", "tagged", "one", "--columns", "tags", "--unique"))
+            .AssertOneLine(1, "tags 'Rush'");
     }
 
     private static string Ids(IEnumerable<string> lines) =>
