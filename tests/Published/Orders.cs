@@ -1,5 +1,5 @@
 // scripts/check-packages.sh runs this with "dotnet run", trimmed, and compiled ahead of time, all against one cluster.
-// Arguments: a node's address, and "run", "trimmed" or "aot". The first of those must come first.
+// Arguments: a node's address, and "run", "trimmed" or "aot".
 #:sdk Microsoft.NET.Sdk.Web
 #:project Library
 
@@ -19,7 +19,7 @@ await using var db = await Database.ConnectAsync(address);
 var orders = await db.CreateTableAsync<Order>("orders");
 var (first, second) = (Order.Sample(customer: 7), Order.Sample(customer: 8));
 
-// The first run has made these tables, so a member that a later one had lost would show as a different schema.
+// The untrimmed run comes first and makes "orders", so a member that a later run had lost would show as another schema.
 var own = await db.CreateTableAsync<Order>($"orders_{mode}");
 Check.Equal("the schema", orders.Schema, own.Schema);
 
@@ -72,6 +72,13 @@ Check.Equal(
     "untouched members",
     "b 555 89073",
     $"{stored["Name"]} {stored["Phone"]} {stored.Get<JsonElement>("Home").GetProperty("Zip")}");
+
+// Another version of the class adds members with defaults, and its put keeps those that it lacks.
+var ranked = await db.CreateTableAsync<RankedContact>(contacts.Name);
+var upgraded = (await ranked.GetAsync(1))!;
+Check.Equal("added members", "b 3 0", $"{upgraded.Name} {upgraded.Rank} {upgraded.Scores.Count}");
+await ranked.PutAsync(upgraded);
+Check.Equal("unknown members", "555", (await untyped.GetAsync(1))!["Phone"]);
 
 ClassMap.Convert((IPAddress ip) => ip.ToString(), IPAddress.Parse);
 ClassMap.Configure<Pet>(map => map.Derived<Cat>("cat"));
@@ -207,6 +214,14 @@ class Contact
     public string Name { get; set; } = "";
     public string? Phone { get; set; }
     public Address? Home { get; set; }
+}
+
+class RankedContact
+{
+    [Key] public long Id { get; set; }
+    public string Name { get; set; } = "";
+    public int Rank { get; set; } = 3;
+    public List<double> Scores { get; set; } = [];
 }
 
 class Address
