@@ -61,6 +61,7 @@ write_readme_app() {
     printf '%s\n' "#:property ArtifactsPath=$work/$1/out" 'using ClusterDb;'
     awk '/^```csharp/ { inside = 1; next } inside && /^```/ { exit } inside' "$root/README.md" | sed 's/"127.0.0.1:7400"/args[0]/'
   } >"$1/app.cs"
+  grep -qF 'args[0]' "$1/app.cs" || fail "The README's example no longer has the address that this script replaces."
 }
 
 # Restoring this also puts the trimmer, the native compiler and the runtime packs into the user's cache.
@@ -229,6 +230,7 @@ check_node() {
   output=$(<"cache/clusterdb/${version,,}/clusterdb.nuspec")
   expect "id=\"ClusterDb.Client\" version=\"\\[$version\\]\""
   expect 'id="DotNext.Net.Cluster" version="\[[0-9.]*\]"'
+  grep -qF ClusterDb.Generated Embedded/out/Embedded.dll || fail "ClusterDb did not bring the client's source generator."
   ! grep -q AspNetCore Embedded/out/Embedded.runtimeconfig.json || fail "ClusterDb brought ASP.NET Core."
   echo "ClusterDb $version: three embedded nodes agree on a counter, without ASP.NET Core."
 }
