@@ -81,12 +81,12 @@ internal sealed class ShapeBuilder
 
     /// <summary>
     /// A typed id that gains a second member no longer fits its column. So a class with one member stays an object, which can
-    /// grow, unless it is used as an id or is named like one.
+    /// grow, unless it is used as an id or is named like one. A member that may be null needs an object too, to be null in.
     /// </summary>
     private static bool IsTypedId(ClassShape shape, bool needsScalar) =>
         shape.Members is [{ Use.Shape.Scalar.Codec: { Type: < ColumnType.Json } and not ISequenceCodec } only]
-        && (needsScalar || (!(only.Use.IsNullable && only.Use.Type.IsValueType) && (shape.Type.IsValueType
-            || (only.DeclaredName == "Value" && !only.Use.IsNullable)
+        && (needsScalar || (!only.Use.IsNullable && (shape.Type.IsValueType
+            || only.DeclaredName == "Value"
             || shape.Type.Name.Split('`')[0].EndsWith("Id", StringComparison.Ordinal))));
 
     private Shape Of(Type type, NullabilityInfo? nullability, string subject, bool needsScalar)
@@ -103,7 +103,7 @@ internal sealed class ShapeBuilder
         var shape = converter is not null ? Converted(converter, subject, needsScalar)
             : type.IsEnum ? OfEnum(type)
             : (ValueCodec.For(type) ?? SequenceCodecs.For(type)) is { } codec ? new ScalarShape(type, codec)
-            : CollectionForm.Of(type) is { } form ? Collection(form, nullability, subject)
+            : CollectionForm.Of(type) is { } form ? Collection(form, nullability, subject, needsScalar)
             : ClassOrHierarchy(type, subject);
         _depth--;
         return shape is ClassShape wrapper && IsTypedId(wrapper, needsScalar) ? new TypedIdShape(wrapper) : shape;
@@ -112,14 +112,14 @@ internal sealed class ShapeBuilder
     private ConvertedShape Converted(IColumnConverter converter, string subject, bool needsScalar) =>
         new(converter, Of(converter.StoredType, null, subject, needsScalar));
 
-    private CollectionShape Collection(CollectionForm form, NullabilityInfo? nullability, string subject)
+    private CollectionShape Collection(CollectionForm form, NullabilityInfo? nullability, string subject, bool needsScalar)
     {
         var types = form.PartTypes;
         var annotations = nullability?.ElementType is { } element ? [element]
             : form.Declared.GenericTypeArguments.SequenceEqual(types) ? nullability?.GenericTypeArguments
             : null;
         var parts = new TypeUse[types.Length];
-        parts[^1] = Use(types[^1], annotations?.LastOrDefault(), $"An element of {subject}");
+        parts[^1] = Use(types[^1], annotations?.LastOrDefault(), $"An element of {subject}", needsScalar);
         if (types is [var keyType, _])
         {
             parts[0] = Use(keyType, null, $"A key of {subject}", needsScalar: true) with { IsNullable = false };
