@@ -75,6 +75,16 @@ public sealed class Database : IAsyncDisposable, IDisposable
         where T : class =>
             Open<T>(await _catalog.EnsureAsync(name, RecordShape.Of<T>(), cancellationToken).ConfigureAwait(false));
 
+    /// <summary>The same, for the table that <typeparamref name="T"/> names in its <c>[Table]</c> attribute.</summary>
+#pragma warning disable RS0026 // The other overloads begin with a name, so no call can be ambiguous.
+    public async Task<Table<T>> CreateTableAsync<T>(CancellationToken cancellationToken = default)
+        where T : class => await CreateTableAsync<T>(RecordShape.Of<T>().TableName, cancellationToken).ConfigureAwait(false);
+
+    /// <summary>Opens the existing table that <typeparamref name="T"/> names in its <c>[Table]</c> attribute.</summary>
+    public async Task<Table<T>> OpenTableAsync<T>(CancellationToken cancellationToken = default)
+        where T : class => await OpenTableAsync<T>(RecordShape.Of<T>().TableName, cancellationToken).ConfigureAwait(false);
+#pragma warning restore RS0026
+
     /// <summary>Opens a table of untyped rows, and first creates it if it does not exist.</summary>
     /// <exception cref="ClusterDbException">The table exists with another definition.</exception>
     public async Task<Table<Row>> CreateTableAsync(string name, TableSchema schema, CancellationToken cancellationToken = default)

@@ -16,8 +16,12 @@ public static class TableServices
     public static IServiceCollection AddTable<T>(this IServiceCollection services, string name)
         where T : class => Add<T>(services, name, isKeyed: false);
 
+    /// <summary>The same, for the table that <typeparamref name="T"/> names in its <c>[Table]</c> attribute.</summary>
+    public static IServiceCollection AddTable<T>(this IServiceCollection services)
+        where T : class => services.AddTable<T>(RecordShape.Of<T>().TableName);
+
     /// <summary>
-    /// Like <see cref="AddTable"/>, for one of several tables of a type. Its name is its service key:
+    /// Like <see cref="AddTable{T}(IServiceCollection, string)"/>, for one of several tables of a type. Its name is its service key:
     /// <c>[FromKeyedServices("archive")] Table&lt;Order&gt; archive</c>.
     /// </summary>
     /// <param name="services">The application's services.</param>

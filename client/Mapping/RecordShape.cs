@@ -23,14 +23,19 @@ internal sealed class RecordShape
     /// <summary>The classes that a row can be, with their names in <c>$type</c>. The base comes first, unless it is abstract.</summary>
     public IReadOnlyList<(string Name, ClassShape Shape)> Cases { get; }
 
-    /// <summary>The name in the type's <c>[Table]</c>, if it has one.</summary>
-    public string? TableName => Type.AndBases().SelectMany(Annotations.Of<TableAttribute>).FirstOrDefault() switch
+    /// <summary>The name in the type's <c>[Table]</c>, for a call that gives none.</summary>
+    public string TableName => Type.AndBases().SelectMany(Annotations.Of<TableAttribute>).FirstOrDefault() switch
     {
-        { Schema: not null } => throw Names.Invalid($"{Type.Display()} has a Schema in its [Table], and ClusterDb has no schemas."),
-        var table => table?.Name,
+        null => throw Names.Invalid($"{Type.Display()} has no [Table] attribute, so the call needs the table's name."),
+        { Schema: not null } => throw Names.Invalid($"{Type.Display()} has a Schema in its [Table], and ClusterDb has none."),
+        var table => table.Name,
     };
 
     public static RecordShape Of<T>() => Cache<T>.Shape ??= new(typeof(T));
+
+    /// <summary>The column that a caller means by a name, which may be that of a member with <c>[Column]</c>.</summary>
+    public static string ColumnNamed<T>(string name, TableDescription table) =>
+        name is null || typeof(T) == typeof(Row) || table.Schema.Find(name) is not null ? name! : Of<T>().ColumnName(name, table);
 
     /// <summary>The schema for a new table, or what the type asks of a <paramref name="stored"/> one.</summary>
     public TableSchema ToSchema(TableSchema? stored = null) => ToSchema(_columns.Select(column => column.Column), stored);

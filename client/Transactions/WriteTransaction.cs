@@ -185,7 +185,8 @@ public sealed class WriteTransaction : ReadTransaction
         var own = Own(table);
         try
         {
-            own.Deferred.Edit(Encode(own, key), encode(own.Description, column, operand));
+            var name = RecordShape.ColumnNamed<T>(column, own.Description);
+            own.Deferred.Edit(Encode(own, key), encode(own.Description, name, operand));
         }
         catch (ClusterDbException error)
         {

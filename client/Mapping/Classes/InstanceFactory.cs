@@ -1,3 +1,4 @@
+using System.Collections;
 using System.Diagnostics.CodeAnalysis;
 using System.Reflection;
 using System.Runtime.CompilerServices;
@@ -15,6 +16,7 @@ internal sealed class InstanceFactory
     private readonly Type _type;
     private readonly StoredMember[] _members;
     private readonly bool _hasDerivedFields;
+    private object? _sample;
 
     /// <param name="shape">The class, with its members.</param>
     /// <param name="candidates">All of its properties and fields.</param>
@@ -56,7 +58,8 @@ internal sealed class InstanceFactory
     public int[] Exposed { get; }
 
     /// <summary>Whether calling the constructor and setting the fields is all that it takes, which compiled code can do.</summary>
-    public bool IsSimple => !_hasDerivedFields && Exposed is [] && _members.All(member => member.Field is not null);
+    public bool IsSimple =>
+        !_hasDerivedFields && Exposed is [] && _members.All(member => member.Field is not null && !IsObservable(member));
 
     public static object? DefaultOf(ParameterInfo parameter) =>
         parameter is { HasDefaultValue: true, DefaultValue: { } value } && parameter.ParameterType.Bare() is var type
@@ -96,6 +99,11 @@ internal sealed class InstanceFactory
     /// <summary>Sets the fields of an instance from <see cref="Start"/>.</summary>
     public object Finish(object instance, object?[] values)
     {
+        for (var at = 0; at < _members.Length; at++)
+        {
+            values[at] = IsObservable(_members[at]) ? Refill(instance, _members[at].Field!, values[at]) : values[at];
+        }
+
         var earlier = new object?[_members.Length];
         for (var at = 0; at < _members.Length; at++)
         {
@@ -138,6 +146,28 @@ internal sealed class InstanceFactory
     }
 
     private static bool NeedsParameter(StoredMember member) => member is { Field: null, Setter: null };
+
+    private static bool IsObservable(StoredMember member) =>
+        member is { Field: not null, Use.Shape: CollectionShape { Form.Kind: CollectionKind.Observable } };
+
+    /// <summary>Fills the collection that the instance made, since its constructor may have subscribed to that one.</summary>
+    private object? Refill(object instance, FieldInfo field, object? stored)
+    {
+        // An initializer may give all instances one static collection, which must stay as it is.
+        if (stored is not IList items || field.GetValue(instance) is not IList own || own == items
+            || own.GetType() != items.GetType() || own == field.GetValue(_sample ??= CreateSample()))
+        {
+            return stored;
+        }
+
+        own.Clear();
+        foreach (var item in items)
+        {
+            own.Add(item);
+        }
+
+        return own;
+    }
 
     private object? EmptyValue(int member) => member < 0 ? null : _members[member].Use switch
     {

@@ -31,7 +31,9 @@ internal abstract class CollectionAccess
                 ErrorCode.InvalidValue, $"{subject} holds a {value.GetType().Display()}, which would come back as a {form.Declared.Display()}.");
         }
 
-        if (form.Kind != CollectionKind.Derived && CustomComparerOf(value) is { } comparer && !IsSame(comparer, form.Comparer))
+        // A derived collection gets its comparer from its own constructor.
+        if (CustomComparerOf(value) is { } comparer
+            && !IsSame(comparer, form.Kind == CollectionKind.Derived ? CustomComparerOf(Empty(form)) : form.Comparer))
         {
             throw new ClusterDbException(
                 ErrorCode.InvalidValue,

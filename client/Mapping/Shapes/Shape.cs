@@ -58,7 +58,7 @@ internal sealed class TypedIdShape(ClassShape wrapper) : Shape(wrapper.Type)
 
     public override object? ToScalar(object value)
     {
-        wrapper.Checks.Validate(value);
+        wrapper.Checks.Validate(value.GetType() == Type ? value : throw WriteChecks.Undeclared(Type, value));
         if (Member.Get(value) is not { } inner)
         {
             return null;

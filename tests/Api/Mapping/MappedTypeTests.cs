@@ -99,12 +99,21 @@ public class MappedTypeTests : MapperTests
     }
 
     [Fact]
+    public void A_class_still_hears_of_changes_to_its_observable_collection() => RoundTrip(new Watched { Items = { 2 } }, read =>
+    {
+        Assert.Equal(1, read.Changes);
+        read.Items.Add(3);
+        Assert.Equal([1, 2, 3], read.Items);
+        Assert.Equal(2, read.Changes);
+    });
+
+    [Fact]
     public void Structs_tuples_and_typed_ids_are_stored()
     {
         Keeps((1, "a", new Money(2, "b")), "object{Item1:int32,Item2:string,Item3:object{Amount:decimal,Currency:string}}");
         Keeps(Tuple.Create(1, 2L), "object{Item1:int32,Item2:int64}");
         Keeps(KeyValuePair.Create("a", 1), "object{Key:string,Value:int32}");
-        Keeps<Point?>(new(1, 2), "object{X:int32,Y:int32}");
+        Keeps<Point?>(new(1, 2), "object{Y:int32,X:int32}");
         Keeps<Sku?>(new("a"), "string");
         Keeps(new CustomerId(7), "int64");
         Keeps(new Address("Oslo"), "object{City:string}");
@@ -143,6 +152,7 @@ public class MappedTypeTests : MapperTests
         NotWritten(new Box<Payment>(1, new Voucher(1)), "type Voucher cannot be stored as Payment");
         NotWritten(new Box<Address>(1, new Flat("Oslo", 3)), "type Flat cannot be stored as Address");
         NotWritten(new Box<List<string>>(1, new Tags()), "holds a Tags");
+        NotWritten(new ByAddress(new Flat("Oslo", 3)), "type Flat cannot be stored as Address");
         Refused<Clash>("Left.Size is int32 and Right.Size is string");
     }
 
@@ -202,6 +212,16 @@ public class MappedTypeTests : MapperTests
         public Dictionary<string, int> Notes { get; init; } = new(StringComparer.OrdinalIgnoreCase);
 
         public ICollection<string> Tags { get; } = new HashSet<string> { "seed" };
+    }
+
+    private sealed class Watched
+    {
+        public Watched() => Items.CollectionChanged += (_, _) => Changes++;
+
+        [Key]
+        public int Changes { get; private set; }
+
+        public ObservableCollection<int> Items { get; } = [1];
     }
 
     private sealed class Node
