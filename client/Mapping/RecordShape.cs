@@ -20,7 +20,9 @@ internal sealed class RecordShape
 
     public Type Type { get; }
 
-    /// <summary>The classes that a row can be, with their names in <c>$type</c>. The base comes first, unless it is abstract.</summary>
+    /// <summary>
+    /// The classes that a row can be, with their names in <c>$type</c>. The base comes first, unless it is abstract.
+    /// </summary>
     public IReadOnlyList<(string Name, ClassShape Shape)> Cases { get; }
 
     /// <summary>The name in the type's <c>[Table]</c>, for a call that gives none.</summary>
@@ -45,11 +47,14 @@ internal sealed class RecordShape
 
     /// <summary>The name in a table of the column of a member.</summary>
     public string ColumnName(string member, TableDescription table) =>
-        Array.FindIndex(Match(table), column => column?.Members.Any(each => each.DeclaredName == member) == true) is >= 0 and var at
+        Array.FindIndex(Match(table), column => column?.Members.Any(each => each.DeclaredName == member) == true)
+            is >= 0 and var at
             ? table.Schema.ColumnNames[at]
             : member;
 
-    /// <summary>The schema, with the default that each column and nested member needs to be added to a table that has rows.</summary>
+    /// <summary>
+    /// The schema, with the default that each column and nested member needs to be added to a table that has rows.
+    /// </summary>
     public TableSchema ToSchemaWithDefaults(TableSchema? stored = null) => ToSchema(_withDefaults ??= WithDefaults(), stored);
 
     /// <summary>The schema with only the column types of release 0.1.0, or null if the type needs others.</summary>
@@ -92,13 +97,16 @@ internal sealed class RecordShape
 
         // [JsonIgnore] is often there to keep a password out of a web API. Its column must not fall out of use unnoticed.
         var unmatched = schema.Columns.Where((_, at) => matched[at] is null).Select(column => column.Name).ToList();
-        if (Cases.SelectMany(each => each.Shape.JsonIgnored).FirstOrDefault(name => unmatched.Contains(name, StringComparer.OrdinalIgnoreCase))
+        if (Cases.SelectMany(each => each.Shape.JsonIgnored)
+            .FirstOrDefault(name => unmatched.Contains(name, StringComparer.OrdinalIgnoreCase))
             is { } ignored)
         {
-            throw Misfit(table, $"{ignored} has a column but is [JsonIgnore]. Add [Column] to store it, or [NotMapped] to leave it out");
+            throw Misfit(
+                table, $"{ignored} has a column but is [JsonIgnore]. Add [Column] to store it, or [NotMapped] to leave it out");
         }
 
-        var key = schema.KeyPositions.Select(at => matched[at] ?? throw Misfit(table, $"there is no member for column '{schema.ColumnNames[at]}'"));
+        var key = schema.KeyPositions.Select(at =>
+            matched[at] ?? throw Misfit(table, $"there is no member for column '{schema.ColumnNames[at]}'"));
         return key.ToList() is var stored && (_key is [] || _key.SequenceEqual(stored))
             ? matched
             : throw Misfit(table, $"its key is {string.Join(',', _key.Select(column => column.Name))}");
@@ -108,7 +116,9 @@ internal sealed class RecordShape
         Names.Invalid($"{Type.Display()} does not fit table '{table.Name}' ({table.Schema}): {why}.");
 
     private static Column AsTimestamp(Column column) =>
-        column.Type == ColumnType.DateTimeOffset ? column with { Type = ColumnType.Timestamp, StoredDefault = column.StoredDefault?[1..^2] } : column;
+        column.Type == ColumnType.DateTimeOffset
+            ? column with { Type = ColumnType.Timestamp, StoredDefault = column.StoredDefault?[1..^2] }
+            : column;
 
     private TableSchema ToSchema(IEnumerable<Column> wanted, TableSchema? stored)
     {
@@ -141,7 +151,8 @@ internal sealed class RecordShape
         var places = ColumnMatch.Find(names, stored.Columns);
         foreach (var (at, column) in _columns.Index())
         {
-            if (column.Members is [var member, ..] && ColumnMatch.Find([member.DeclaredName], stored.Columns) is [>= 0 and var own]
+            if (column.Members is [var member, ..]
+                && ColumnMatch.Find([member.DeclaredName], stored.Columns) is [>= 0 and var own]
                 && places[at] < 0 && !places.Contains(own))
             {
                 (names[at], places[at]) = (member.DeclaredName, own);

@@ -19,7 +19,8 @@ internal sealed record RowColumn(Column Column, StoredMember[] Members, ClassSha
             .. from each in cases
                from member in each.Shape.Members
                group (each.Shape, member) by member.Name into same
-               select Merge(type, [.. same], isHierarchy && (same.Count() < cases.Count || !IsInherited(type, same.First().member))),
+               select Merge(
+                   type, [.. same], isHierarchy && (same.Count() < cases.Count || !IsInherited(type, same.First().member))),
         ];
         if (!isHierarchy)
         {
@@ -32,22 +33,26 @@ internal sealed record RowColumn(Column Column, StoredMember[] Members, ClassSha
     }
 
     // A key that each class declares for itself, as under an interface, is shared too.
-    private static bool IsInherited(Type type, StoredMember member) => member.Marks.IsKey || MemberFinder.Declares(type, member.DeclaredName);
+    private static bool IsInherited(Type type, StoredMember member) =>
+        member.Marks.IsKey || MemberFinder.Declares(type, member.DeclaredName);
 
     private static RowColumn Merge(Type type, (ClassShape Owner, StoredMember Member)[] same, bool isOfDerivedClass)
     {
         var columns = Array.ConvertAll(same, each => new ColumnBuilder().Build(each.Member));
         var first = same[0].Member;
-        if (Array.FindIndex(columns, each => each with { IsNullable = false } != columns[0] with { IsNullable = false }) is > 0 and var at)
+        if (Array.FindIndex(columns, each => each with { IsNullable = false } != columns[0] with { IsNullable = false })
+            is > 0 and var at)
         {
             throw Names.Invalid(
-                $"{first.Subject} is {Excerpt.Of(columns[0].TypeName)} and {same[at].Member.Subject} is {Excerpt.Of(columns[at].TypeName)}, "
+                $"{first.Subject} is {Excerpt.Of(columns[0].TypeName)} "
+                + $"and {same[at].Member.Subject} is {Excerpt.Of(columns[at].TypeName)}, "
                 + $"but rows of {type.Display()} have one column '{first.Name}'. Rename one with [Column].");
         }
 
         if (isOfDerivedClass && same.Any(each => each.Member.Marks.IsKey))
         {
-            throw Names.Invalid($"{first.Subject} is part of the key, so every class that derives from {type.Display()} needs it.");
+            throw Names.Invalid(
+                $"{first.Subject} is part of the key, so every class that derives from {type.Display()} needs it.");
         }
 
         var column = columns[0] with

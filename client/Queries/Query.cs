@@ -112,6 +112,7 @@ public sealed class Query<T>
     private Query<T> Order(LambdaExpression column, bool descending, bool isFirst)
     {
         ArgumentNullException.ThrowIfNull(column);
-        return new(Definition.OrderBy(mapper => [new(Operands(column, mapper).Find(column.Body).Ordered(), descending)], isFirst));
+        return new(Definition.OrderBy(
+            mapper => [new(Operands(column, mapper).Find(column.Body).Ordered(), descending)], isFirst));
     }
 }

@@ -28,7 +28,8 @@ internal abstract class Binding(Shape shape, ColumnSlot slot, string subject)
     }
 
     public ClusterDbException DoesNotFitMember() => new(
-        ErrorCode.InvalidValue, $"Column '{slot.Path}' holds a value that {subject}, of type {shape.Type.Display()}, cannot hold.");
+        ErrorCode.InvalidValue,
+        $"Column '{slot.Path}' holds a value that {subject}, of type {shape.Type.Display()}, cannot hold.");
 
     /// <summary>Stops an endless enumerable, or a graph that shares its parts many times over, before memory runs out.</summary>
     protected void CheckSize(ByteWriter fields)
@@ -36,12 +37,15 @@ internal abstract class Binding(Shape shape, ColumnSlot slot, string subject)
         if (fields.Length > DataLimits.RowBytesCeiling)
         {
             throw new ClusterDbException(
-                ErrorCode.RowTooLarge, $"{subject} makes its row larger than {DataLimits.RowBytesCeiling} bytes, which none may be.");
+                ErrorCode.RowTooLarge,
+                $"{subject} makes its row larger than {DataLimits.RowBytesCeiling} bytes, which none may be.");
         }
     }
 }
 
-/// <summary>A converter whose result has members. One whose result is a scalar is part of a <see cref="ScalarBinding"/>.</summary>
+/// <summary>
+/// A converter whose result has members. One whose result is a scalar is part of a <see cref="ScalarBinding"/>.
+/// </summary>
 internal sealed class ConvertedBinding(ConvertedShape shape, Binding stored) : Binding(shape, stored.Slot, stored.Subject)
 {
     public Binding Stored => stored;

@@ -56,7 +56,9 @@ internal sealed class ClassBinding(ClassShape shape)
         }
     }
 
-    /// <summary>Reads back what has just been written from <paramref name="start"/> on, and throws unless it is the same.</summary>
+    /// <summary>
+    /// Reads back what has just been written from <paramref name="start"/> on, and throws unless it is the same.
+    /// </summary>
     public void CheckCopy(object instance, ByteWriter? key, ByteWriter fields, int start) =>
         shape.Checks.Compare(instance, () => Read(new(key is null ? default : key.Span), new(fields.Span[start..])));
 

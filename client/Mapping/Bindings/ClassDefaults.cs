@@ -49,7 +49,8 @@ internal sealed class ClassDefaults
         return isSteady ? initial : member.Use.IsNullable && field.Slot.Column.IsNullable ? null : Zero(field);
     }
 
-    private static Binding Unconverted(Binding binding) => binding is ConvertedBinding converted ? Unconverted(converted.Stored) : binding;
+    private static Binding Unconverted(Binding binding) =>
+        binding is ConvertedBinding converted ? Unconverted(converted.Stored) : binding;
 
     // Two instances agree on DateTime.Today, and on the time in whole seconds.
     private static bool IsToday(object? value) => value switch

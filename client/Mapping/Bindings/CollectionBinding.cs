@@ -40,6 +40,7 @@ internal abstract class CollectionBinding(CollectionShape shape, ColumnSlot slot
         }
 
         throw new ClusterDbException(
-            ErrorCode.InvalidValue, $"{Subject} has elements or keys that its collection cannot tell apart when it is read.", cause);
+            ErrorCode.InvalidValue,
+            $"{Subject} has elements or keys that its collection cannot tell apart when it is read.", cause);
     }
 }

@@ -13,7 +13,8 @@ internal sealed record FieldBinding(ColumnSlot Slot, TypeUse Use, Binding Value,
     public byte[]? Fallback { get; init; }
 
     /// <summary>Null is refused for a required member even if the column takes it, because it could not be read back.</summary>
-    public void WriteNull(ByteWriter fields) => (Use.IsNullable || Slot.Column.IsSequence ? Slot : throw Missing()).WriteNull(fields);
+    public void WriteNull(ByteWriter fields) =>
+        (Use.IsNullable || Slot.Column.IsSequence ? Slot : throw Missing()).WriteNull(fields);
 
     /// <summary>In a collection, null is always spelled out.</summary>
     public void WriteNullElement(ByteWriter fields) =>

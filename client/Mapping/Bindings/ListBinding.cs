@@ -3,7 +3,8 @@ using System.Runtime.InteropServices;
 
 namespace ClusterDb.Client.Mapping.Bindings;
 
-internal sealed class ListBinding<T>(CollectionShape shape, ColumnSlot slot, string subject) : CollectionBinding(shape, slot, subject)
+internal sealed class ListBinding<T>(CollectionShape shape, ColumnSlot slot, string subject)
+    : CollectionBinding(shape, slot, subject)
 {
     private ElementCode<T> _element = null!;
 
@@ -55,7 +56,8 @@ internal sealed class ListBinding<T>(CollectionShape shape, ColumnSlot slot, str
         }
 
         // Elements that differ may be read back as equal, if they differ only in what is not stored or by another comparer.
-        if (Form.Compares && (Form.Comparer is not null || value.GetType() != Form.Declared || Parts[0].Use.Shape is not ScalarShape))
+        if (Form.Compares
+            && (Form.Comparer is not null || value.GetType() != Form.Declared || Parts[0].Use.Shape is not ScalarShape))
         {
             Build(new(fields.Span[start..]));
         }

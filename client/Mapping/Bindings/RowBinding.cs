@@ -37,7 +37,8 @@ internal sealed class RowBinding
                 var member = own.Shape.Members[at];
                 var field = binder.Bind(member.Use, slot, member.Subject);
                 var isMissing = column.IsOfDerivedClass && !member.Use.IsNullable && slot.Column.StoredDefault is null;
-                return new(slot, at, isMissing ? field with { Fallback = new ClassDefaults().Of(own.Shape, member, field) } : field);
+                return new(slot, at, isMissing
+                    ? field with { Fallback = new ClassDefaults().Of(own.Shape, member, field) } : field);
             }
 
             var constant = new ByteWriter();
@@ -51,7 +52,8 @@ internal sealed class RowBinding
             }
             else
             {
-                throw shape.Misfit(table, $"column '{slot.Column.Name}' is required, and {own.Shape.Type.Display()} has no member for it");
+                throw shape.Misfit(
+                    table, $"column '{slot.Column.Name}' is required, and {own.Shape.Type.Display()} has no member for it");
             }
 
             return new(slot, -1, null, constant.ToArray());
@@ -74,7 +76,9 @@ internal sealed class RowBinding
         throw WriteChecks.Undeclared(_shape.Type, row);
     }
 
-    /// <summary>The place in <see cref="Cases"/> of a stored row's class. A row with no <c>$type</c> is of the base class.</summary>
+    /// <summary>
+    /// The place in <see cref="Cases"/> of a stored row's class. A row with no <c>$type</c> is of the base class.
+    /// </summary>
     public int CaseOf(ByteReader fields)
     {
         if (_discriminator is null)

@@ -2,7 +2,9 @@ using System.Text.Json;
 
 namespace ClusterDb.Client.Mapping.Bindings;
 
-/// <summary>A scalar, whose column may be wider or narrower than it. A value that the other side cannot hold is an error.</summary>
+/// <summary>
+/// A scalar, whose column may be wider or narrower than it. A value that the other side cannot hold is an error.
+/// </summary>
 internal sealed class ScalarBinding(Shape shape, ColumnSlot slot, string subject) : Binding(shape, slot, subject)
 {
     private readonly ValueCodec _own = shape.Scalar!.Codec;

@@ -57,7 +57,8 @@ internal sealed class ShapeBinder(Func<string, ClusterDbException> misfit, bool 
         binding.Cases =
         [
             .. shape.Cases.Select((each, at) =>
-                new ElementCode<object>(Bind(new TypeUse(each.Shape.Type, each.Shape, false), found[at], binding.Subject), isCompiled)),
+                new ElementCode<object>(
+                    Bind(new TypeUse(each.Shape.Type, each.Shape, false), found[at], binding.Subject), isCompiled)),
         ];
         return binding;
     }

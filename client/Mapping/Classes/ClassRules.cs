@@ -31,7 +31,9 @@ internal sealed class ClassRules
     private static bool IsPlainValue(Type type) =>
         type.IsValueType || ValueCodec.For(type) is not null || type.IsAssignableTo(typeof(Sequence));
 
-    /// <summary>Annotations inside a type argument, as in <c>Box&lt;List&lt;string?&gt;&gt;</c>, are not known at run time.</summary>
+    /// <summary>
+    /// Annotations inside a type argument, as in <c>Box&lt;List&lt;string?&gt;&gt;</c>, are not known at run time.
+    /// </summary>
     private static bool UsesTypeParameter(MemberInfo member) => member.DeclaringType!.IsConstructedGenericType
         && member.DeclaringType.GetGenericTypeDefinition().GetMemberWithSameMetadataDefinitionAs(member) is var open
         && ((open as PropertyInfo)?.PropertyType ?? ((FieldInfo)open).FieldType).ContainsGenericParameters;
@@ -48,7 +50,8 @@ internal sealed class ClassRules
 
         // Until an instance shows otherwise, a field of type object may be a lock.
         var hasDerivedFields = _otherFields.Exists(field => field.FieldType != typeof(object));
-        var hasUnstoredFields = _candidates.Count(each => each.Field is not null) > _members.Count(each => each.Field is not null);
+        var hasUnstoredFields =
+            _candidates.Count(each => each.Field is not null) > _members.Count(each => each.Field is not null);
         shape.Factory = new(shape, _candidates, hasDerivedFields, hasUnstoredFields);
         var sample = new Lazy<object?>(shape.Factory.CreateSample);
         _otherFields.RemoveAll(field => field.FieldType == typeof(object) && !field.IsPublic
@@ -110,7 +113,8 @@ internal sealed class ClassRules
 
         if (field is null && candidate.Setter is null && !isSettable)
         {
-            throw Names.Invalid($"{subject} could not be read back: it needs a setter, a backing field or a constructor parameter.");
+            throw Names.Invalid(
+                $"{subject} could not be read back: it needs a setter, a backing field or a constructor parameter.");
         }
 
         var type = usesGetter ? candidate.Type : field!.FieldType;

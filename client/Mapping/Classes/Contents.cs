@@ -51,7 +51,8 @@ internal static class Contents
     {
         (string or byte[] or Enum or JsonNode or Delegate or Sequence, _) => null,
         (_, var type) when ShapeBuilder.FindFinished(type) is { } shape =>
-            shape.Members.Select(member => member.Get(value)).Concat(shape.Checks.DerivedFields.Select(each => each.GetValue(value))),
+            shape.Members.Select(member => member.Get(value))
+                .Concat(shape.Checks.DerivedFields.Select(each => each.GetValue(value))),
         (IDictionary pairs, _) => pairs.Keys.Cast<object?>().Concat(pairs.Values.Cast<object?>()),
         (IEnumerable items, _) => items.Cast<object?>(),
         (_, var type) when type.IsOfFramework() && !type.IsTuple() => null,

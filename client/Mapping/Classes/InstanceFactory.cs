@@ -48,7 +48,9 @@ internal sealed class InstanceFactory
         ];
     }
 
-    /// <summary>Null for a struct's default, and for a class whose fields are all stored but whose constructors fit none.</summary>
+    /// <summary>
+    /// Null for a struct's default, and for a class whose fields are all stored but whose constructors fit none.
+    /// </summary>
     public ConstructorInfo? Constructor { get; }
 
     /// <summary>Each of the constructor's parameters with the place of its member, or with -1 if it has none.</summary>
@@ -57,7 +59,9 @@ internal sealed class InstanceFactory
     /// <summary>The places of the members whose values the class's own code is handed, and could change in place.</summary>
     public int[] Exposed { get; }
 
-    /// <summary>Whether calling the constructor and setting the fields is all that it takes, which compiled code can do.</summary>
+    /// <summary>
+    /// Whether calling the constructor and setting the fields is all that it takes, which compiled code can do.
+    /// </summary>
     public bool IsSimple =>
         !_hasDerivedFields && Exposed is [] && _members.All(member => member.Field is not null && !IsObservable(member));
 
@@ -114,7 +118,8 @@ internal sealed class InstanceFactory
         // A getter may convert its field, as from cents. Then only the setter or the constructor knows the way back.
         for (var at = 0; at < _members.Length; at++)
         {
-            if (_members[at] is { UsesGetter: true, Field: { } field } member && !Contents.Equal(member.Get(instance), values[at]))
+            if (_members[at] is { UsesGetter: true, Field: { } field } member
+                && !Contents.Equal(member.Get(instance), values[at]))
             {
                 field.SetValue(instance, earlier[at]);
                 member.CallSetter(instance, values[at]);
@@ -182,10 +187,12 @@ internal sealed class InstanceFactory
     private bool IsArgument(int member) => Array.Exists(Arguments, argument => argument.Member == member);
 
     private bool CallsSetter(StoredMember member) => member.Setter is { } setter
-        && (member.Field is null || (_hasDerivedFields && !MemberFinder.IsAutomatic(setter) && member.Use.Type == member.Property!.PropertyType));
+        && (member.Field is null
+            || (_hasDerivedFields && !MemberFinder.IsAutomatic(setter) && member.Use.Type == member.Property!.PropertyType));
 
     private int PlaceOf(ParameterInfo parameter) => Array.FindIndex(_members, member =>
-        MemberFinder.SameName(parameter.Name, member.DeclaredName.TrimStart('_')) && member.Use.Type.IsAssignableTo(parameter.ParameterType));
+        MemberFinder.SameName(parameter.Name, member.DeclaredName.TrimStart('_'))
+        && member.Use.Type.IsAssignableTo(parameter.ParameterType));
 
     /// <summary>
     /// The one marked <c>[JsonConstructor]</c>, else the parameterless one, else the longest whose parameters all match members.

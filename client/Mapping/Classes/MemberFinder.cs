@@ -18,7 +18,9 @@ internal sealed record MemberCandidate(
     public bool Has<TMark>() => Marks.OfType<TMark>().Any();
 }
 
-/// <summary>Lists the properties and fields of a class and its base classes, and pairs each property with its backing field.</summary>
+/// <summary>
+/// Lists the properties and fields of a class and its base classes, and pairs each property with its backing field.
+/// </summary>
 internal sealed class MemberFinder
 {
     public const BindingFlags Declared =
@@ -33,7 +35,9 @@ internal sealed class MemberFinder
         _unpaired = [.. _levels.SelectMany(FieldsOf)];
     }
 
-    /// <summary>Base classes come first, and in each the properties come before the fields, in the order of declaration.</summary>
+    /// <summary>
+    /// Base classes come first, and in each the properties come before the fields, in the order of declaration.
+    /// </summary>
     public static List<MemberCandidate> Find(Type type) => new MemberFinder(type).Find();
 
     public static bool Declares(Type type, string name) => type.AndBases().Any(level =>
@@ -107,7 +111,8 @@ internal sealed class MemberFinder
         FieldInfo[] generated =
         [
             .. chain.SelectMany(each =>
-                _unpaired.Where(field => field.DeclaringType == each.DeclaringType && field.Name == $"<{each.Name}>k__BackingField")),
+                _unpaired.Where(field => field.DeclaringType == each.DeclaringType
+                    && field.Name == $"<{each.Name}>k__BackingField")),
         ];
         var field = generated.FirstOrDefault() ?? _unpaired
             .Where(each => IsNamedFor(each, name) && each.DeclaringType!.IsAssignableFrom(property.DeclaringType))
@@ -117,7 +122,9 @@ internal sealed class MemberFinder
         return new(name, property.PropertyType, property, setter, field, MarksOf(name, property.PropertyType, [.. chain, field]));
     }
 
-    /// <summary>A positional record's attributes are on its constructor's parameters, and those of its base on the base's.</summary>
+    /// <summary>
+    /// A positional record's attributes are on its constructor's parameters, and those of its base on the base's.
+    /// </summary>
     private Attribute[] MarksOf(string name, Type type, MemberInfo?[] declarations)
     {
         var names = declarations.OfType<FieldInfo>().Select(NameOf).Prepend(name).Distinct().ToArray();

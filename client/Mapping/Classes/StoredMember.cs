@@ -21,7 +21,9 @@ internal sealed class StoredMember(Type owner, MemberCandidate source)
     /// <summary>The field that the stored value is put into. Without one, a setter or the constructor restores it.</summary>
     public required FieldInfo? Field { get; init; }
 
-    /// <summary>Whether the value is taken from a hand-written getter, which may not return what <see cref="Field"/> holds.</summary>
+    /// <summary>
+    /// Whether the value is taken from a hand-written getter, which may not return what <see cref="Field"/> holds.
+    /// </summary>
     public required bool UsesGetter { get; init; }
 
     /// <summary>Whether a lambda that reads the member sees what is stored.</summary>

@@ -25,10 +25,12 @@ internal abstract class CollectionAccess
     /// <summary>Throws if a collection would not behave the same after it is read back.</summary>
     public void Check(object value, CollectionForm form, string subject)
     {
-        if (!form.Declared.IsInterface && value.GetType() != form.Declared && !value.GetType().IsOfFramework() && !form.Declared.IsArray)
+        if (!form.Declared.IsInterface && value.GetType() != form.Declared
+            && !value.GetType().IsOfFramework() && !form.Declared.IsArray)
         {
             throw new ClusterDbException(
-                ErrorCode.InvalidValue, $"{subject} holds a {value.GetType().Display()}, which would come back as a {form.Declared.Display()}.");
+                ErrorCode.InvalidValue,
+                $"{subject} holds a {value.GetType().Display()}, which would come back as a {form.Declared.Display()}.");
         }
 
         // A derived collection gets its comparer from its own constructor.
@@ -46,9 +48,12 @@ internal abstract class CollectionAccess
     protected abstract object? CustomComparerOf(object collection);
 
     protected static object? Custom<T>(IEqualityComparer<T> comparer) =>
-        ReferenceEquals(comparer, EqualityComparer<T>.Default) || ReferenceEquals(comparer, StringComparer.Ordinal) ? null : comparer;
+        ReferenceEquals(comparer, EqualityComparer<T>.Default) || ReferenceEquals(comparer, StringComparer.Ordinal)
+            ? null
+            : comparer;
 
-    protected static object? CustomOrder<T>(IComparer<T> comparer) => ReferenceEquals(comparer, Comparer<T>.Default) ? null : comparer;
+    protected static object? CustomOrder<T>(IComparer<T> comparer) =>
+        ReferenceEquals(comparer, Comparer<T>.Default) ? null : comparer;
 
     protected static ICollection<T> Filled<T>(ICollection<T> collection, IEnumerable<T> items)
     {

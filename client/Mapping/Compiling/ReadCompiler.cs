@@ -18,7 +18,8 @@ internal static class ReadCompiler
 {
     public static RowReader<T> CompileRow<T>(ClassBinding binding)
     {
-        ParameterExpression key = Parameter(typeof(ByteReader)), fields = Parameter(typeof(ByteReader)), row = Variable(typeof(T));
+        ParameterExpression key = Parameter(typeof(ByteReader)), fields = Parameter(typeof(ByteReader)),
+            row = Variable(typeof(T));
         return Lambda<RowReader<T>>(Block([row], Members(binding, key, fields, row), row), key, fields).Compile();
     }
 
@@ -67,7 +68,8 @@ internal static class ReadCompiler
                 : general);
     }
 
-    private static Expression Members(ClassBinding binding, Expression keyStart, Expression fieldsStart, ParameterExpression target)
+    private static Expression Members(
+        ClassBinding binding, Expression keyStart, Expression fieldsStart, ParameterExpression target)
     {
         var general = Store(target, On(binding, nameof(ClassBinding.Read), keyStart, fieldsStart));
         if (!binding.Shape.Factory.IsSimple)
@@ -83,8 +85,11 @@ internal static class ReadCompiler
                 Assign(key, keyStart),
                 Assign(fields, fieldsStart),
                 .. binding.Key.Select(each => FromStored(
-                    (ScalarBinding)each.Field!.Value, On(each.Slot.Codec, nameof(ValueCodec<>.ReadKey), key), values[each.Member])),
-                .. binding.Fields.Where(each => each.Field is not null).Select(each => Member(each.Field!, fields, values[each.Member])),
+                    (ScalarBinding)each.Field!.Value,
+                    On(each.Slot.Codec, nameof(ValueCodec<>.ReadKey), key),
+                    values[each.Member])),
+                .. binding.Fields.Where(each => each.Field is not null)
+                    .Select(each => Member(each.Field!, fields, values[each.Member])),
                 Create(binding.Shape, values, target, general),
             ]);
     }
@@ -108,11 +113,14 @@ internal static class ReadCompiler
                     : Store(target, On(field, nameof(FieldBinding.ReadNull)))));
     }
 
-    /// <summary>Leaves it to <paramref name="general"/> if the constructor throws, or a getter does not return its field.</summary>
+    /// <summary>
+    /// Leaves it to <paramref name="general"/> if the constructor throws, or a getter does not return its field.
+    /// </summary>
     private static BlockExpression Create(ClassShape shape, Expression[] values, ParameterExpression target, Expression general)
     {
         ParameterExpression instance = Variable(shape.Type), failed = Variable(typeof(bool));
-        var arguments = shape.Factory.Arguments.Select(each => each.Member >= 0 ? values[each.Member].As(each.Parameter.ParameterType)
+        var arguments = shape.Factory.Arguments.Select(each =>
+            each.Member >= 0 ? values[each.Member].As(each.Parameter.ParameterType)
             : InstanceFactory.DefaultOf(each.Parameter) is { } given ? Constant(given).As(each.Parameter.ParameterType)
             : Default(each.Parameter.ParameterType));
         var make = shape.Factory.Constructor is { } constructor ? New(constructor, arguments)

@@ -47,13 +47,15 @@ internal static class Snippets
         : Call(SetterOf(member.Field), instance, value);
 
     /// <summary>Whether any hand-written getter returns something other than its field.</summary>
-    public static Expression AnyGetterDiffers(Expression instance, ClassShape shape) => shape.Members.Where(member => member.UsesGetter)
+    public static Expression AnyGetterDiffers(Expression instance, ClassShape shape) => shape.Members
+        .Where(member => member.UsesGetter)
         .Select(member => Not(Call(
             typeof(Snippets), nameof(AreEqual), [member.Use.Type], Get(instance, member), Field(instance, member.Field!))))
         .Aggregate<Expression, Expression>(Constant(false), OrElse);
 
     /// <summary>Whether compiled code can wrap and unwrap a typed id, with nothing to check.</summary>
-    public static bool IsSimple(TypedIdShape id) => id.Wrapper.Factory.IsSimple && !id.Wrapper.Checks.HasRules && !id.Member.UsesGetter;
+    public static bool IsSimple(TypedIdShape id) =>
+        id.Wrapper.Factory.IsSimple && !id.Wrapper.Checks.HasRules && !id.Member.UsesGetter;
 
     /// <summary>The code of a member whose type is that of a value around it. Inlining that would never end.</summary>
     public static object Deferred(FieldBinding field) =>
@@ -66,7 +68,11 @@ internal static class Snippets
     {
         var owner = field.DeclaringType!;
         var setter = new DynamicMethod(
-            $"Set{field.Name}", null, [owner.IsValueType ? owner.MakeByRefType() : owner, field.FieldType], typeof(Snippets).Module, true);
+            $"Set{field.Name}",
+            null,
+            [owner.IsValueType ? owner.MakeByRefType() : owner, field.FieldType],
+            typeof(Snippets).Module,
+            true);
         var code = setter.GetILGenerator();
         code.Emit(OpCodes.Ldarg_0);
         code.Emit(OpCodes.Ldarg_1);

@@ -32,7 +32,8 @@ internal sealed class WriteCompiler
         {
             ({ } scalar, _) when binding.IsSameType => scalar.Type.IsValueType
                 ? scalar
-                : Coalesce(scalar, Throw(Call(typeof(ColumnValues), nameof(ColumnValues.Missing), null, Constant(binding.Slot)), scalar.Type)),
+                : Coalesce(scalar, Throw(
+                    Call(typeof(ColumnValues), nameof(ColumnValues.Missing), null, Constant(binding.Slot)), scalar.Type)),
             ({ } time, _) when time.Type == typeof(DateTimeOffset) =>
                 Property(time, typeof(DateTimeOffset), nameof(DateTimeOffset.UtcDateTime)),
             (_, var stored) => On(binding, nameof(ScalarBinding.ToStored), value.Boxed()).As(stored),
@@ -43,7 +44,8 @@ internal sealed class WriteCompiler
     {
         ScalarShape scalar => value.As(scalar.Type).As(scalar.Codec.ClrType),
         TypedIdShape { Member.Use: { Shape: ScalarShape inner } use } id
-            when IsSimple(id) && id.Type.IsSealed && use.Type == inner.Type => Unwrapped(inner, Get(value.As(id.Type), id.Member)),
+            when IsSimple(id) && id.Type.IsSealed && use.Type == inner.Type =>
+            Unwrapped(inner, Get(value.As(id.Type), id.Member)),
         _ => null,
     };
 
@@ -107,7 +109,8 @@ internal sealed class WriteCompiler
                 field.Slot.Column.Type == ColumnType.Parent
                     ? On(Deferred(field), nameof(ElementCode<>.WriteValue), _fields, held.As(field.Value.Shape.Type), depth)
                     : Value(field.Value, held, depth));
-        return Block([held], Assign(held, get), IfThenElse(IsNull(held), On(field, nameof(FieldBinding.WriteNull), _fields), write));
+        return Block(
+            [held], Assign(held, get), IfThenElse(IsNull(held), On(field, nameof(FieldBinding.WriteNull), _fields), write));
     }
 
     private static void WriteConstant(ByteWriter fields, byte[] constant) => fields.WriteRaw(constant);

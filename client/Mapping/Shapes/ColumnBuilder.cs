@@ -26,7 +26,8 @@ internal sealed class ColumnBuilder
         if (shape.Scalar is { } scalar)
         {
             var isSequence = scalar.Codec is ISequenceCodec;
-            return new(name, scalar.Codec.Type, use.IsNullable && !isSequence) { IsSequence = isSequence, Enum = scalar.EnumNames };
+            return new(name, scalar.Codec.Type, use.IsNullable && !isSequence)
+                { IsSequence = isSequence, Enum = scalar.EnumNames };
         }
 
         while (shape is ConvertedShape converted)
@@ -35,7 +36,8 @@ internal sealed class ColumnBuilder
         }
 
         // Each use of a hierarchy may have a shape of its own, so the type is what shows recursion.
-        var outer = _around.FindLastIndex(each => each.Type == shape.Type && each is not CollectionShape && each.GetType() == shape.GetType());
+        var outer = _around.FindLastIndex(each =>
+            each.Type == shape.Type && each is not CollectionShape && each.GetType() == shape.GetType());
         return outer >= 0
             ? new(name, ColumnType.Parent, use.IsNullable) { LevelsUp = _around.Count - outer }
             : Nested(shape, name, subject) with { IsNullable = use.IsNullable };
@@ -46,13 +48,15 @@ internal sealed class ColumnBuilder
         if (_around.Count >= NestedCodec.MaxDepth || ++_parts > ColumnRules.MaxParts)
         {
             throw Names.Invalid(
-                $"{subject} is more than {NestedCodec.MaxDepth} levels deep in its column, or that has over {ColumnRules.MaxParts} members.");
+                $"{subject} is more than {NestedCodec.MaxDepth} levels deep in its column, "
+                + $"or that has over {ColumnRules.MaxParts} members.");
         }
 
         _around.Add(shape);
         Column column = shape switch
         {
-            CollectionShape { Parts: [var item] } => new(name, ColumnType.List) { Members = [Build(item, ListCodec.Item, subject)] },
+            CollectionShape { Parts: [var item] } =>
+                new(name, ColumnType.List) { Members = [Build(item, ListCodec.Item, subject)] },
             CollectionShape map => new(name, ColumnType.Map)
             {
                 Members = [Build(map.Parts[0], MapCodec.Key, subject), Build(map.Parts[1], MapCodec.Value, subject)],
@@ -69,7 +73,8 @@ internal sealed class ColumnBuilder
 
     // A class with a key may also be the row of another table, and its indexes are meant for that one.
     private static StoredMember[] NestedMembers(ClassShape shape) =>
-        !shape.Members.Any(member => member.Marks.IsKey) && Array.Find(shape.Members, member => member.Marks.Indexes.Any()) is { } indexed
+        !shape.Members.Any(member => member.Marks.IsKey)
+        && Array.Find(shape.Members, member => member.Marks.Indexes.Any()) is { } indexed
             ? throw Names.Invalid($"{indexed.Subject} has [Indexed], and a member of a nested value cannot be indexed.")
             : shape.Members;
 }

@@ -24,7 +24,8 @@ internal sealed class ShapeBuilder
 
     /// <summary>A <see cref="ClassShape"/> or a <see cref="HierarchyShape"/>.</summary>
     public static Shape OfRow(Type type) => Build(builder =>
-        type.IsAssignableTo(typeof(IEnumerable)) && CollectionForm.Of(type) is not null || (type.IsOfFramework() && !type.IsTuple())
+        type.IsAssignableTo(typeof(IEnumerable)) && CollectionForm.Of(type) is not null
+            || (type.IsOfFramework() && !type.IsTuple())
             ? throw Names.Invalid($"{type.Display()} cannot be a row. Use a class of your own, or Row.")
             : builder.ClassOrHierarchy(type, type.Display()));
 
@@ -32,7 +33,8 @@ internal sealed class ShapeBuilder
     public static Shape OfKey(Type type) =>
         KeyShapes.GetOrAdd(type, static type => Build(builder => builder.Of(type, null, "A key", needsScalar: true)));
 
-    public static bool HasConverter(Type type) => BuiltInConverters.For(type) is not null || Annotations.InCode(type, null) is not [];
+    public static bool HasConverter(Type type) =>
+        BuiltInConverters.For(type) is not null || Annotations.InCode(type, null) is not [];
 
     public static ClassShape? FindFinished(Type type) => Finished.GetValueOrDefault(type);
 
@@ -153,7 +155,9 @@ internal sealed class ShapeBuilder
                 : (name, Class(derived, subject)));
         }
 
-        return hierarchy.Cases is [] ? throw Names.Invalid($"All the classes declared for {type.Display()} are abstract.") : hierarchy;
+        return hierarchy.Cases is []
+            ? throw Names.Invalid($"All the classes declared for {type.Display()} are abstract.")
+            : hierarchy;
     }
 
     /// <summary>The base, the classes that it declares, and those that they declare in turn, each with its stored name.</summary>
@@ -168,7 +172,8 @@ internal sealed class ShapeBuilder
             {
                 if (!mark.DerivedType.IsAssignableTo(level) || mark.DerivedType.ContainsGenericParameters)
                 {
-                    throw Names.Invalid($"{level.Display()} declares {mark.DerivedType.Display()}, which does not derive from it.");
+                    throw Names.Invalid(
+                        $"{level.Display()} declares {mark.DerivedType.Display()}, which does not derive from it.");
                 }
 
                 if (named.Add(mark.DerivedType))

@@ -22,7 +22,8 @@ internal sealed class OperandFinder(RowLambda lambda, TableDescription table, Re
         MemberExpression { Expression: MemberExpression held } member when Inside(Find(held), member) is { } inner => inner,
         MethodCallExpression { Method.Name: "get_Item" or nameof(Row.Get), Arguments: [var name] } call
             when record is null && call.Object == lambda.Row && !lambda.UsesRow(name) =>
-            ReadAs(call, new(call, QueryLimits.Comparable(Schema, Schema.PositionOf((string?)RowLambda.Evaluate(name) ?? "")), null)),
+            ReadAs(call, new(
+                call, QueryLimits.Comparable(Schema, Schema.PositionOf((string?)RowLambda.Evaluate(name) ?? "")), null)),
         UnaryExpression { NodeType: ExpressionType.Convert or ExpressionType.ConvertChecked or ExpressionType.TypeAs } cast =>
             cast.Operand.Type == typeof(object) ? ReadAs(cast, Find(cast.Operand))
             : Promotions.KeepsValue(cast.Operand.Type, cast.Type) ? Find(cast.Operand)
@@ -57,7 +58,9 @@ internal sealed class OperandFinder(RowLambda lambda, TableDescription table, Re
         _ => null,
     };
 
-    /// <summary>The stored member that a class has for one that a lambda names, perhaps through an interface or a base class.</summary>
+    /// <summary>
+    /// The stored member that a class has for one that a lambda names, perhaps through an interface or a base class.
+    /// </summary>
     private static StoredMember? MemberOf(ClassShape shape, MemberInfo used)
     {
         var isOfInterface = used.DeclaringType!.IsInterface;
@@ -77,7 +80,9 @@ internal sealed class OperandFinder(RowLambda lambda, TableDescription table, Re
         // In a hierarchy, one class may store a property that another computes.
         var members = record?.Cases.Where(each => each.Shape.Type.IsAssignableTo(access.Expression!.Type))
             .Select(each => MemberOf(each.Shape, access.Member)).ToList();
-        var position = members is [_, ..] ? Array.FindIndex(_columns, column => members.All(each => column?.Members.Contains(each) == true)) : -1;
+        var position = members is [_, ..]
+            ? Array.FindIndex(_columns, column => members.All(each => column?.Members.Contains(each) == true))
+            : -1;
         return position >= 0 && members!.TrueForAll(member => member!.IsQueryable)
             ? new(access, QueryLimits.Comparable(Schema, position), members[0]!.Use.Shape)
             : throw RowLambda.Untranslatable(access, "it is not stored in a column.");

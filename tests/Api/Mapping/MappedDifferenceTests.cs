@@ -33,16 +33,19 @@ public class MappedDifferenceTests : MapperTests
         const string Nested = "Id:int32 Value:oneof{bird:object{},dog:object{Age:int32,name:string,Id:int32}}";
         Reads<Box<Pet>>(Nested, With(JsonElement.Parse("""{"$type":"dog","Age":3,"name":"Rex","Id":2}""")), read =>
             Assert.Equal(new Dog(2, "Rex"), read().Value));
-        NotRead<Box<Pet>>(Nested, With(JsonElement.Parse("""{"$type":"bird"}""")), "Box<Pet>.Value is stored with the $type 'bird'");
+        NotRead<Box<Pet>>(
+            Nested, With(JsonElement.Parse("""{"$type":"bird"}""")), "Box<Pet>.Value is stored with the $type 'bird'");
         NotRead<Pet>("Id:int32 $type:string Name:string?", new() { ["Id"] = 1, ["$type"] = "bird" }, "$type 'bird'");
-        NotRead<Box<int>>("Id:int32 Value:int32 $type:string?", new() { ["Id"] = 1, ["Value"] = 1, ["$type"] = "x" }, "$type 'x'");
+        NotRead<Box<int>>(
+            "Id:int32 Value:int32 $type:string?", new() { ["Id"] = 1, ["Value"] = 1, ["$type"] = "x" }, "$type 'x'");
     }
 
     [Fact]
     public void A_table_of_the_first_release_is_opened_rightly_or_refused()
     {
         const string Columns = "Id:int32 Day:int32 At:timestamp Tier:int32";
-        var (shape, row) = (RecordShape.Of<Old>(), new Old(1, DayOfWeek.Friday, DateTimeOffset.Now.ToOffset(TimeSpan.FromHours(2)), 3));
+        var (shape, row) =
+            (RecordShape.Of<Old>(), new Old(1, DayOfWeek.Friday, DateTimeOffset.Now.ToOffset(TimeSpan.FromHours(2)), 3));
         RoundTrip(row, read => Assert.Equal(row, read), Columns);
         Assert.Equal("Id:int32,Day:int32,At:timestamp,Level:int32 key Id", $"{shape.ToFirstVersionSchema()}");
         Assert.EndsWith("At:timestamp,Tier:int32 key Id", $"{shape.ToSchemaWithDefaults(TableOf<Old>(Columns).Schema)}");
@@ -58,7 +61,8 @@ public class MappedDifferenceTests : MapperTests
 
         Assert.Equal(
             [
-                "Id=none", "Name=", "Size=5", "Note=none", "Tier=1", "Limit=9", $"Token={Guid.Empty}", "Day=0001-01-01", "Seen=none",
+                "Id=none", "Name=", "Size=5", "Note=none", "Tier=1", "Limit=9", $"Token={Guid.Empty}", "Day=0001-01-01",
+                "Seen=none",
                 """Tags=["new"]""", """Home={"City":"Oslo","Zip":null}""", """Work={"City":"","Zip":"0"}""",
             ],
             defaults);

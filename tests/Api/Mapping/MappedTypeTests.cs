@@ -44,9 +44,11 @@ public class MappedTypeTests : MapperTests
         const string Text = """{"a":[1.50,null,"x"]}""";
         RoundTrip(new Box<JsonElement>(1, JsonElement.Parse(Text)), read => Assert.Equal(Text, read.Value.GetRawText()));
         RoundTrip(new Box<JsonElement?>(1, JsonElement.Parse("null")), read => Assert.Equal("null", read.Value?.GetRawText()));
-        RoundTrip(new Box<JsonObject>(1, JsonNode.Parse(Text)!.AsObject()), read => Assert.Equal(Text, read.Value.ToJsonString()));
+        RoundTrip(
+            new Box<JsonObject>(1, JsonNode.Parse(Text)!.AsObject()), read => Assert.Equal(Text, read.Value.ToJsonString()));
         RoundTrip(new Box<JsonNode?[]>(1, [7, null]), read => Assert.Equal((7, null), ((int)read.Value[0]!, read.Value[1])));
-        RoundTrip(new Box<JsonDocument>(1, JsonDocument.Parse(Text)), read => Assert.Equal(Text, read.Value.RootElement.GetRawText()));
+        RoundTrip(
+            new Box<JsonDocument>(1, JsonDocument.Parse(Text)), read => Assert.Equal(Text, read.Value.RootElement.GetRawText()));
         NotRead<Box<JsonArray>>("Id:int32 Value:json", new() { ["Id"] = 1, ["Value"] = JsonElement.Parse("{}") }, "cannot hold");
     }
 
@@ -70,7 +72,8 @@ public class MappedTypeTests : MapperTests
         Keeps(items.ToImmutableSortedSet(), "list<int32>");
         Keeps(items.ToFrozenSet(), "list<int32>");
         Keeps(new Tags { "a", "b" }, "list<string>");
-        RoundTrip(new Box<ImmutableArray<Money>?>(1, [new(1, "a")]), read => Assert.Equal([new(1, "a")], read.Value!.Value.ToList()));
+        RoundTrip(
+            new Box<ImmutableArray<Money>?>(1, [new(1, "a")]), read => Assert.Equal([new(1, "a")], read.Value!.Value.ToList()));
         NotWritten(new Box<ImmutableArray<int>>(1, default), "needs a value");
     }
 
@@ -83,7 +86,8 @@ public class MappedTypeTests : MapperTests
         Keeps(new Dictionary<char, int> { ['a'] = 1 }.AsReadOnly(), "map<string,int32>");
         Keeps(ImmutableDictionary<Guid, int>.Empty.Add(Guid.NewGuid(), 1), "map<uuid,int32>");
         Refused<Box<Dictionary<Money, int>>>("The keys of Box<Dictionary<Money, Int32>>.Value must be scalars");
-        NotWritten(new Box<Dictionary<Boxed, int>>(1, new() { [new(1)] = 1, [new(1) { Unstored = 1 }] = 2 }), "cannot tell apart");
+        NotWritten(
+            new Box<Dictionary<Boxed, int>>(1, new() { [new(1)] = 1, [new(1) { Unstored = 1 }] = 2 }), "cannot tell apart");
     }
 
     [Fact]
@@ -139,7 +143,8 @@ public class MappedTypeTests : MapperTests
     public void A_declared_hierarchy_is_stored_as_a_member_and_as_a_row()
     {
         Assert.Equal("Id:int32,$type:string?,Reason:string?,Of:oneof{Payment:object{Id:int32},"
-            + "refund:object{Id:int32,Reason:string,Of:parent<2>?},2:object{Id:int32,Last4:int32}}?,Last4:int32? key Id", SchemaOf<Payment>());
+            + "refund:object{Id:int32,Reason:string,Of:parent<2>?},2:object{Id:int32,Last4:int32}}?,Last4:int32? key Id",
+            SchemaOf<Payment>());
         Payment[] all = [new(1), new Refund(2, "late", new Refund(3, "twice", new Card(4, 1234))), new Card(5, 0)];
         Assert.All(all, RoundTrip);
         RoundTrip(new Box<Payment[]>(1, all), read => Assert.Equal(all, read.Value));

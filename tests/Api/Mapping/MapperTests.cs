@@ -1,6 +1,8 @@
 namespace ClusterDb.Api.Tests;
 
-/// <summary>Tests of the mapper alone. Every check runs on compiled code and on reflection, which must write the same bytes.</summary>
+/// <summary>
+/// Tests of the mapper alone. Every check runs on compiled code and on reflection, which must write the same bytes.
+/// </summary>
 public abstract class MapperTests
 {
     private static readonly bool[] Ways = [true, false];
@@ -53,11 +55,14 @@ public abstract class MapperTests
     }
 
     protected static void NotRead<T>(string columns, Row row, string reason)
-        where T : class => Reads<T>(columns, row, read => Assert.Contains(reason, Assert.Throws<ClusterDbException>(read).Message));
+        where T : class =>
+        Reads<T>(columns, row, read => Assert.Contains(reason, Assert.Throws<ClusterDbException>(read).Message));
 
     /// <summary>The type's own table, or one with these columns, separated by spaces, of which the first is the key.</summary>
     private protected static TableDescription TableOf<T>(string? columns) => TableDescription.New(
-        "t", 1, columns is null ? RecordShape.Of<T>().ToSchema() : new(columns.Split(' ').Select(Column.Parse), columns.Split(':')[0]));
+        "t",
+        1,
+        columns is null ? RecordShape.Of<T>().ToSchema() : new(columns.Split(' ').Select(Column.Parse), columns.Split(':')[0]));
 
     private static (byte[] Key, byte[] Value) Encode<T>(TableDescription table, T row, bool mayCompile)
         where T : class

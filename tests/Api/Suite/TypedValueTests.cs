@@ -90,7 +90,8 @@ public abstract class TypedValueTests(Deployment deployment) : ApiTest(deploymen
         await Expect.ErrorAsync(ErrorCode.InvalidSchema, () => Db.CreateTableAsync<Parcel>());
     }
 
-    private static async Task<List<long>> IdsAsync(IAsyncEnumerable<Parcel> rows) => await rows.Select(p => p.Id.Value).ToListAsync();
+    private static async Task<List<long>> IdsAsync(IAsyncEnumerable<Parcel> rows) =>
+        await rows.Select(p => p.Id.Value).ToListAsync();
 
     private static Task<List<long>> IdsAsync(Query<Parcel> query) => IdsAsync(query.AsAsyncEnumerable());
 
@@ -111,7 +112,11 @@ public abstract class TypedValueTests(Deployment deployment) : ApiTest(deploymen
 
     [JsonDerivedType(typeof(Express), "express")]
     private record Parcel(
-        [Key] ParcelId Id, [Indexed] Owner Owner, [property: Column("mark")] char Grade, [Indexed] DateOnly Day, [Indexed] Size Size)
+        [Key] ParcelId Id,
+        [Indexed] Owner Owner,
+        [property: Column("mark")] char Grade,
+        [Indexed] DateOnly Day,
+        [Indexed] Size Size)
     {
         public TimeSpan? Takes { get; init; }
 
