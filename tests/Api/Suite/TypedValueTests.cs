@@ -95,8 +95,10 @@ public abstract class TypedValueTests(Deployment deployment) : ApiTest(deploymen
 
     private static Task<List<long>> IdsAsync(Query<Parcel> query) => IdsAsync(query.AsAsyncEnumerable());
 
+    [Collection<OnEmbedded>]
     public sealed class Embedded(EmbeddedDeployment deployment) : TypedValueTests(deployment);
 
+    [Collection<OnRemote>]
     public sealed class Remote(RemoteDeployment deployment) : TypedValueTests(deployment);
 
     private readonly record struct ParcelId(long Value);
