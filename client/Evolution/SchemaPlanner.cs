@@ -21,6 +21,14 @@ internal sealed class SchemaPlanner
             throw Misfit($"its key is {string.Join(',', wanted.Key)}, and the table's is {string.Join(',', stored.Key)}");
         }
 
+        // Many tables have a key such as "long Id", so that alone does not show that the class was meant for this one.
+        if (places.Count(place => place >= 0) == stored.Key.Count && places.Contains(-1) && table.Layout.Fields.Length > 0)
+        {
+            throw Misfit(
+                $"they share only the key, and there is no column for {wanted.ColumnNames[Array.IndexOf(places, -1)]}. "
+                + "If this is the right table, rename or add that column first");
+        }
+
         var slots = table.Layout.Key.Concat(table.Layout.Fields).OrderBy(slot => slot.Position).ToArray();
         var columns = PlanMembers(slots, wanted.Columns, path: "", areCases: false);
         foreach (var at in stored.KeyPositions)

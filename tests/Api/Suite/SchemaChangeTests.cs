@@ -122,7 +122,8 @@ public abstract class SchemaChangeTests(Deployment deployment) : ApiTest(deploym
 
         await RefusedAsync<Renumbered>("its key is Number");
         await RefusedAsync<Textual>("Code is string");
-        await RefusedAsync<Account>("'Code'");
+        await RefusedAsync<Account>("share only the key");
+        await RefusedAsync<Bare>("unique index 'Code'");
         await RefusedAsync<WideKey>("swap the two");
 
         async Task RefusedAsync<T>(string reason)
@@ -155,9 +156,9 @@ public abstract class SchemaChangeTests(Deployment deployment) : ApiTest(deploym
             "object{a:int32,b:string?,c:oneof{deep:object{d:parent<3>},flat:object{e:uuid}}}",
         ];
         var columns = types.Select((type, at) => Column.Parse($"c{at}", type));
-        var rows = await Db.CreateTableAsync(NewName(), new([Column.Parse("Id:int64"), .. columns], "Id"));
+        var rows = await Db.CreateTableAsync(NewName(), new([Column.Parse("Id:int32"), .. columns], "Id"));
 
-        await (await Db.CreateTableAsync<Account>(rows.Name)).InsertAsync(new(1, 5));
+        await (await Db.CreateTableAsync<Bare>(rows.Name)).InsertAsync(new(1));
 
         var row = (await rows.GetAsync(1))!;
         Assert.All(columns, column => Assert.NotNull(row[column.Name]));
@@ -200,6 +201,8 @@ public abstract class SchemaChangeTests(Deployment deployment) : ApiTest(deploym
     public sealed record Wide([property: Key] int Id, [property: Indexed(Unique = true)] long? Code);
 
     public sealed record WideKey([property: Key] long Id, int Code);
+
+    public sealed record Bare([property: Key] int Id);
 
     public sealed record Renumbered([property: Key] int Number, int Code);
 
