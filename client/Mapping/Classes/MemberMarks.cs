@@ -24,7 +24,8 @@ internal sealed class MemberMarks(Attribute[] marks)
     public ValidationAttribute[] Rules { get; } = [.. marks.OfType<ValidationAttribute>()];
 
     /// <summary>Whether an attribute asks for the member to be stored, even if it is private.</summary>
-    public bool IsIncluded => IsKey || Column is not null || Converter is not null || Indexes.Any() || Has<JsonIncludeAttribute>();
+    public bool IsIncluded =>
+        IsKey || Column is not null || Converter is not null || Indexes.Any() || Has<JsonIncludeAttribute>();
 
     /// <summary><c>[JsonIgnore]</c> may be there for a web API's sake, so <c>[Column]</c> and the like overrule it.</summary>
     public bool IsJsonIgnored => !Has<NotMappedAttribute>() && !IsIncluded

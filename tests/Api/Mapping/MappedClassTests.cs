@@ -60,6 +60,21 @@ public class MappedClassTests : MapperTests
     }
 
     [Fact]
+    public void A_typed_id_may_guard_its_value_as_generated_ones_do()
+    {
+        Assert.Equal("Id:int32,Value:int64 key Id", SchemaOf<Box<Guarded>>());
+        RoundTrip(new Box<Guarded>(1, Guarded.From(7)), read => Assert.Equal(7, read.Value.Value));
+    }
+
+    [Fact]
+    public void An_override_is_one_member_and_a_hidden_property_is_refused()
+    {
+        Assert.Equal("Id:int32,Name:string key Id", SchemaOf<Overriding>());
+        RoundTrip(new Overriding { Id = 1, Name = "a" }, read => Assert.Equal((1, "a"), (read.Id, read.Name)));
+        Refused<Hiding>("Hiding has two members that are stored as 'Name'");
+    }
+
+    [Fact]
     public void State_that_would_be_lost_is_refused_with_its_field()
     {
         Refused<Hidden>("Hidden has data that would be lost, in its field '_events'");
@@ -152,6 +167,38 @@ public class MappedClassTests : MapperTests
                 return this;
             }
         }
+    }
+
+    private readonly struct Guarded
+    {
+        private readonly bool _isSet;
+        private readonly long _value;
+
+        private Guarded(long value) => (_isSet, _value) = (true, value);
+
+        public long Value => _isSet ? _value : throw new InvalidOperationException();
+
+        public static Guarded From(long value) => new(value);
+    }
+
+    private class Overridable
+    {
+        [Key]
+        public virtual int Id { get; set; }
+
+        public virtual string Name { get; set; } = "";
+    }
+
+    private sealed class Overriding : Overridable
+    {
+        public override int Id { get; set; }
+
+        public override string Name => base.Name;
+    }
+
+    private sealed class Hiding : Overridable
+    {
+        public new int Name { get; set; }
     }
 
     private sealed class Taxed

@@ -19,13 +19,11 @@ public abstract class MapperTests
     protected static void RoundTrip<T>(T row, Action<T> check, string? columns = null)
         where T : class
     {
-        var table = TableOf<T>(columns);
-        var stored = Array.ConvertAll(Ways, mayCompile => Encode(table, row, mayCompile));
-        Assert.Equal(stored[0].Key, stored[1].Key);
-        Assert.Equal(stored[0].Value, stored[1].Value);
-        table.Layout.CheckKey(stored[0].Key);
-        table.Layout.CheckValue(stored[0].Value);
-        Assert.All(Ways, mayCompile => check(new RecordMapper<T>(table, mayCompile).Decode(stored[0].Key, stored[0].Value, 1)));
+        RoundTrip(TableOf<T>(columns), row, check);
+        if (columns is null)
+        {
+            RoundTrip(TableDescription.New("t", 1, RecordShape.Of<T>().ToSchemaWithDefaults()), row, check);
+        }
     }
 
     protected static void RoundTrip<T>(T row)
@@ -63,6 +61,17 @@ public abstract class MapperTests
         "t",
         1,
         columns is null ? RecordShape.Of<T>().ToSchema() : new(columns.Split(' ').Select(Column.Parse), columns.Split(':')[0]));
+
+    private static void RoundTrip<T>(TableDescription table, T row, Action<T> check)
+        where T : class
+    {
+        var stored = Array.ConvertAll(Ways, mayCompile => Encode(table, row, mayCompile));
+        Assert.Equal(stored[0].Key, stored[1].Key);
+        Assert.Equal(stored[0].Value, stored[1].Value);
+        table.Layout.CheckKey(stored[0].Key);
+        table.Layout.CheckValue(stored[0].Value);
+        Assert.All(Ways, mayCompile => check(new RecordMapper<T>(table, mayCompile).Decode(stored[0].Key, stored[0].Value, 1)));
+    }
 
     private static (byte[] Key, byte[] Value) Encode<T>(TableDescription table, T row, bool mayCompile)
         where T : class
