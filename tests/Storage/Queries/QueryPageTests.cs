@@ -40,6 +40,7 @@ public sealed class QueryPageTests : IDisposable
     public void A_request_that_compares_or_orders_by_a_nested_column_is_refused()
     {
         var schema = new TableSchema([new("id", ColumnType.Int32), Column.Parse("data:list<int8>?")], "id");
+        _test.Send(ClusterVersions.RaiseCommand);
         var table = _test.CreateTable("nested", schema);
         var request = new QueryRequest(ReadPoint.At(_test.Store.Version), table, FilterParser.Parse("data is null", schema), []);
         string RefusalOf(QueryRequest made) => Assert.Throws<ClusterDbException>(() => _test.Store.Query(made)).Message;
