@@ -41,10 +41,11 @@ public abstract class RowTests(Deployment deployment) : ApiTest(deployment)
         [
             new(1, false, sbyte.MinValue, short.MinValue, int.MinValue, long.MinValue, 0, 0, 0, 0, float.NegativeInfinity,
                 double.Epsilon, decimal.MinValue, "", [], DateTime.MinValue, DateTimeOffset.MinValue, Guid.Empty,
-                DayOfWeek.Sunday),
+                DayOfWeek.Sunday, DateOnly.MinValue, TimeOnly.MinValue, TimeSpan.MinValue),
             new(2, true, sbyte.MaxValue, short.MaxValue, int.MaxValue, long.MaxValue, byte.MaxValue, ushort.MaxValue,
                 uint.MaxValue, ulong.MaxValue, float.NaN, double.MaxValue, 1.10m, "a\0ë😀", [0, 255], time,
-                new DateTimeOffset(time).ToOffset(TimeSpan.FromHours(5)), Guid.AllBitsSet, DayOfWeek.Friday),
+                new DateTimeOffset(time).ToOffset(TimeSpan.FromHours(5)), Guid.AllBitsSet, DayOfWeek.Friday, DateOnly.MaxValue,
+                TimeOnly.MaxValue, TimeSpan.MaxValue),
             new(3, null, null, null, null, null, null, null, null, null, null, null, null, null, null, null, null, null, null),
         ];
         var table = await NewTableAsync(rows);
@@ -57,7 +58,7 @@ public abstract class RowTests(Deployment deployment) : ApiTest(deployment)
         Assert.Equal(rows.Select(row => row with { Bytes = null }), read.Select(row => row with { Bytes = null }));
         Assert.Equal(rows.Select(row => row.Bytes), read.Select(row => row.Bytes));
         Assert.Equal(
-            Enum.GetValues<ColumnType>().Where(type => type <= ColumnType.Uuid).ToHashSet(),
+            Enum.GetValues<ColumnType>().Where(type => type < ColumnType.Json).ToHashSet(),
             table.Schema.Columns.Select(column => column.Type).ToHashSet());
     }
 
@@ -124,7 +125,7 @@ public abstract class RowTests(Deployment deployment) : ApiTest(deployment)
     private sealed record Everything(
         [Key] int Id, bool? Bool, sbyte? I8, short? I16, int? I32, long? I64, byte? U8, ushort? U16, uint? U32, ulong? U64,
         float? F32, double? F64, decimal? Decimal, string? Text, byte[]? Bytes, DateTime? Time, DateTimeOffset? Offset,
-        Guid? Uuid, DayOfWeek? Day);
+        Guid? Uuid, DayOfWeek? Day, DateOnly? Date = null, TimeOnly? Clock = null, TimeSpan? Span = null);
 
     [Collection<OnEmbedded>]
     public sealed class Embedded(EmbeddedDeployment deployment) : RowTests(deployment);
