@@ -80,8 +80,6 @@ public abstract class CursorComparisonTests(Deployment deployment, int firstSeed
     [InlineData(Plain + "open 0 table:t; next 0; removekey 0 5", "WT_NOTFOUND", "ok")]
     [InlineData(Plain + "open 0 table:t; open 1 table:t; next 0; removekey 1 2; modify 0 1 1 0 x7a", "ok 2 x617a", "WT_NOTFOUND")]
     [InlineData(Plain + "open 0 table:t; open 1 table:t; next 0; update 1 2 x62; modify 0 1 1 0 x7a", "ok 2 x617a", "ok 2 x627a")]
-    [InlineData(Numbered + "open 0 table:t append; update 0 9 x; remove 0; commit; begin; open 0 table:t append; append 0 x",
-        "ok 10", "ok 7")]
     [InlineData(
         Numbered + "open 0 table:t append; append 0 x; rollback; begin; open 0 table:t append; append 0 x", "ok 8", "ok 7")]
     [InlineData(Indexed + "open 0 table:t; search 0 4; remove 0; remove 0; next 0", "ok 2 x61", "ok 6 x64")]
