@@ -95,16 +95,6 @@ internal sealed class RecordShape
             matched[place >= 0 ? place : throw Misfit(table, $"there is no column for {column.Name}")] = column;
         }
 
-        // [JsonIgnore] is often there to keep a password out of a web API. Its column must not fall out of use unnoticed.
-        var unmatched = schema.Columns.Where((_, at) => matched[at] is null).Select(column => column.Name).ToList();
-        if (Cases.SelectMany(each => each.Shape.JsonIgnored)
-            .FirstOrDefault(name => unmatched.Contains(name, StringComparer.OrdinalIgnoreCase))
-            is { } ignored)
-        {
-            throw Misfit(
-                table, $"{ignored} has a column but is [JsonIgnore]. Add [Column] to store it, or [NotMapped] to leave it out");
-        }
-
         var key = schema.KeyPositions.Select(at =>
             matched[at] ?? throw Misfit(table, $"there is no member for column '{schema.ColumnNames[at]}'"));
         return key.ToList() is var stored && (_key is [] || _key.SequenceEqual(stored))

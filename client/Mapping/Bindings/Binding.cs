@@ -24,7 +24,8 @@ internal abstract class Binding(Shape shape, ColumnSlot slot, string subject)
     public int Begin(ByteWriter fields, int depth)
     {
         CheckSize(fields);
-        return depth < NestedCodec.MaxDepth ? fields.BeginSized() : throw NestedCodec.TooDeep(subject);
+        return depth < NestedCodec.MaxDepth ? fields.BeginSized() : throw new ClusterDbException(
+            ErrorCode.InvalidValue, $"{NestedCodec.TooDeep(subject).Message} Mark a reference back to a parent [NotMapped].");
     }
 
     public ClusterDbException DoesNotFitMember() => new(

@@ -8,12 +8,13 @@ namespace ClusterDb.Client.Mapping.Bindings;
 /// <summary>
 /// What a member reads as in a row from before the class had it: the value that a new instance has, or else, if the member is
 /// required, its type's zero. A value that differs from one instance to the next, such as the time, is no default.
+/// Nor is one that the constructor works out from its arguments.
 /// </summary>
 internal sealed class ClassDefaults
 {
     private static readonly TimeSpan ClockStep = TimeSpan.FromMilliseconds(2);
 
-    private readonly Dictionary<ClassShape, (object? First, object? Second)> _samples = [];
+    private readonly Dictionary<ClassShape, Samples> _samples = [];
 
     /// <summary>The column that a binding was made for, with a default for each member of the objects in it.</summary>
     public Column Within(FieldBinding field)
@@ -42,11 +43,23 @@ internal sealed class ClassDefaults
             return null;
         }
 
-        var (first, second) = SamplesOf(owner);
-        var initial = Encode(field, () => first is null ? null : member.Get(first));
-        var isSteady = initial is not null && initial.AsSpan().SequenceEqual(Encode(field, () => member.Get(second!)))
+        var (first, second, other, hasEmptyArguments) = SamplesOf(owner);
+        var initial = ValueIn(first);
+        var isSteady = initial is not null && initial.AsSpan().SequenceEqual(ValueIn(second))
             && !Contents.Of(member.Get(first!)).Exists(IsToday);
-        return isSteady ? initial : member.Use.IsNullable && field.Slot.Column.IsNullable ? null : Zero(field);
+        var isArgument = owner.Factory.IsArgument(member);
+        var followsArguments = isSteady && other is not null && !(isArgument && hasEmptyArguments)
+            && !initial.AsSpan().SequenceEqual(ValueIn(other));
+        if (isSteady && !followsArguments)
+        {
+            return initial;
+        }
+
+        // For "int Area { get; } = Width * Height", zero would be wrong in old rows, and nothing could correct it.
+        var isFixed = followsArguments && !isArgument && member.Setter is null;
+        return (field.Slot.Column.IsNullable ? member.Use.IsNullable : isFixed) ? null : Zero(field);
+
+        byte[]? ValueIn(object? sample) => Encode(field, () => sample is null ? null : member.Get(sample));
     }
 
     private static Binding Unconverted(Binding binding) =>
@@ -123,15 +136,23 @@ internal sealed class ClassDefaults
         _ => RuntimeHelpers.GetUninitializedObject(scalar.Slot.Codec.ClrType),
     };
 
-    private (object? First, object? Second) SamplesOf(ClassShape shape)
+    private Samples SamplesOf(ClassShape shape)
     {
         if (!_samples.TryGetValue(shape, out var samples))
         {
-            var first = shape.Factory.CreateSample();
+            var (factory, seed) = (shape.Factory, shape.Factory.FirstAcceptedSeed());
+            var first = factory.CreateSample(seed, out _);
             Thread.Sleep(ClockStep);
-            _samples[shape] = samples = (first, shape.Factory.CreateSample());
+            var other = factory.CreateSample(seed + 1, out var isComplete);
+
+            // If only made-up arguments are accepted, a sample that differs in them is needed even if it is incomplete.
+            var isUsable = factory.Arguments is not [] && (isComplete || seed > 0);
+            _samples[shape] = samples = new(first, factory.CreateSample(seed, out _), isUsable ? other : null, seed == 0);
         }
 
         return samples;
     }
+
+    /// <summary>Two instances made from the same arguments, and one made from others if the constructor takes any.</summary>
+    private sealed record Samples(object? First, object? Second, object? Other, bool HasEmptyArguments);
 }

@@ -19,13 +19,16 @@ internal sealed class ClassRules
     private readonly NullabilityInfoContext _nullability = new();
     private readonly List<StoredMember> _members = [];
     private readonly List<FieldInfo> _otherFields = [];
-    private readonly List<string> _jsonIgnored = [];
 
     private ClassRules(Type type, ShapeBuilder shapes) => (_type, _shapes, _candidates) = (type, shapes, MemberFinder.Find(type));
 
     public static void Fill(ClassShape shape, ShapeBuilder shapes) => new ClassRules(shape.Type, shapes).Fill(shape);
 
     public static bool IsNoData(Type type) => type.IsAssignableTo(typeof(Delegate)) || NoData.Contains(type.Definition());
+
+    /// <summary>Entities and value objects often cache their hash code, which differs between processes.</summary>
+    private static bool IsCachedHash(MemberCandidate field) => field.Type == typeof(int?) && !field.Field!.IsInitOnly
+        && field.Name.Contains("HashCode", StringComparison.OrdinalIgnoreCase);
 
     /// <summary>Whether a getter hands out the value itself, and not a view or a copy of a collection or object.</summary>
     private static bool IsPlainValue(Type type) =>
@@ -42,7 +45,6 @@ internal sealed class ClassRules
     {
         _candidates.ForEach(Consider);
         shape.Members = [.. _members.OrderBy(member => member.Marks.Column?.Order is >= 0 and var order ? order : int.MaxValue)];
-        shape.JsonIgnored = [.. _jsonIgnored];
         if (_members.GroupBy(member => member.Name).FirstOrDefault(same => same.Count() > 1) is { } clash)
         {
             throw Names.Invalid($"{_type.Display()} has two members that are stored as '{clash.Key}'. Rename one with [Column].");
@@ -54,6 +56,7 @@ internal sealed class ClassRules
             _candidates.Count(each => each.Field is not null) > _members.Count(each => each.Field is not null);
         shape.Factory = new(shape, _candidates, hasDerivedFields, hasUnstoredFields);
         var sample = new Lazy<object?>(shape.Factory.CreateSample);
+        CollectionViews.Refuse(shape, _candidates, sample);
         _otherFields.RemoveAll(field => field.FieldType == typeof(object) && !field.IsPublic
             && sample.Value is { } made && field.GetValue(made)?.GetType() == typeof(object));
         if (_otherFields.Find(field => !MayBeDerived(field, shape.Factory)) is { } lost)
@@ -80,14 +83,15 @@ internal sealed class ClassRules
         var isSettable = candidate.IsPublic && (candidate.Setter is not null || IsParameter(candidate));
         if (marks.IsIgnored)
         {
-            _jsonIgnored.AddRange(marks.IsJsonIgnored ? [candidate.Name] : []);
+            return;
         }
-        else if (candidate.Property is null ? candidate.IsPublic || marks.IsIncluded
+
+        if (candidate.Property is null ? candidate.IsPublic || marks.IsIncluded
             : isSettable || marks.IsIncluded || (candidate.Field is { } field && !IsNoData(field.FieldType)))
         {
             _members.Add(Store(candidate, marks, isSettable));
         }
-        else if (candidate.Property is null && !IsNoData(candidate.Type))
+        else if (candidate.Property is null && !IsNoData(candidate.Type) && !IsCachedHash(candidate))
         {
             _otherFields.Add(candidate.Field!);
         }
@@ -100,10 +104,12 @@ internal sealed class ClassRules
         var ofField = field is null ? null : _nullability.Create(field);
         var isHandWritten = property is not null && !MemberFinder.IsAutomatic(property.GetMethod);
 
-        // Behind a hand-written getter, the field is stored in place of the property if that shows a view of it, or if the field
-        // is a cache or has another type and nothing could set the property.
+        // Behind a hand-written getter, the field is stored in place of the property if that shows a view of it, or if nothing
+        // could set the property and the field is a cache, has another type or is only an input to the getter.
+        var isLookedUp = marks.IsKey || marks.Indexes.Any();
         var usesGetter = field is null || (isHandWritten && (IsPlainValue(candidate.Type)
-            ? isSettable || (field.FieldType == candidate.Type && !IsLooser(ofField!, ofProperty!))
+            ? isSettable || (field.FieldType == candidate.Type && !IsLooser(ofField!, ofProperty!)
+                && (isLookedUp || SampleValues.ReturnsField(_type, property!.GetMethod!, field)))
             : isSettable && IsNoData(field.FieldType)));
         if (usesGetter && field is not null && field.FieldType != candidate.Type)
         {
@@ -121,7 +127,7 @@ internal sealed class ClassRules
         var isAsDeclared = usesGetter || !isHandWritten || (type == candidate.Type && !IsPlainValue(type));
         var nullability = isAsDeclared ? ofProperty ?? ofField : ofField;
         var use = _shapes.Use(
-            type, nullability, subject, marks.IsKey || marks.Indexes.Any(), marks.Converter,
+            type, nullability, subject, isLookedUp, marks.Converter,
             partsAreAnnotated: !UsesTypeParameter(property ?? (MemberInfo)field!));
         marks.Check(subject, use);
         return new(_type, candidate)

@@ -130,8 +130,14 @@ internal sealed class InstanceFactory
     }
 
     /// <summary>A new instance, which shows what the initializers give. Null if the class has no constructor to run.</summary>
-    public object? CreateSample()
+    public object? CreateSample() => CreateSample(FirstAcceptedSeed(), out _);
+
+    /// <summary>The same from certain arguments: empty ones for seed 0, and otherwise <see cref="SampleValues"/>.</summary>
+    /// <param name="seed">Chooses the arguments.</param>
+    /// <param name="isComplete">False if the constructor refused them. The initializers before its check have still run.</param>
+    public object? CreateSample(int seed, out bool isComplete)
     {
+        isComplete = true;
         if (Constructor is null && !_type.IsValueType)
         {
             return null;
@@ -140,20 +146,25 @@ internal sealed class InstanceFactory
         var instance = Allocate();
         try
         {
-            Construct(instance, [.. Arguments.Select(each => DefaultOf(each.Parameter) ?? EmptyValue(each.Member))]);
+            Construct(instance, [.. Arguments.Select(each => DefaultOf(each.Parameter) ?? SampleArgument(each.Member, seed))]);
         }
         catch (Exception error) when (error is not OutOfMemoryException)
         {
-            // The constructor has refused the empty arguments, but the initializers ran before it.
+            isComplete = false;
         }
 
         return instance;
     }
 
-    private static bool NeedsParameter(StoredMember member) => member is { Field: null, Setter: null };
+    /// <summary>0, unless the constructor refuses empty arguments and takes others.</summary>
+    public int FirstAcceptedSeed() => Arguments is [] || Accepts(0) || !Accepts(1) ? 0 : 1;
 
-    private static bool IsObservable(StoredMember member) =>
+    public bool IsArgument(StoredMember member) => IsArgument(Array.IndexOf(_members, member));
+
+    public static bool IsObservable(StoredMember member) =>
         member is { Field: not null, Use.Shape: CollectionShape { Form.Kind: CollectionKind.Observable } };
+
+    private static bool NeedsParameter(StoredMember member) => member is { Field: null, Setter: null };
 
     /// <summary>Fills the collection that the instance made, since its constructor may have subscribed to that one.</summary>
     private object? Refill(object instance, FieldInfo field, object? stored)
@@ -174,8 +185,15 @@ internal sealed class InstanceFactory
         return own;
     }
 
-    private object? EmptyValue(int member) => member < 0 ? null : _members[member].Use switch
+    private bool Accepts(int seed)
     {
+        CreateSample(seed, out var isComplete);
+        return isComplete;
+    }
+
+    private object? SampleArgument(int member, int seed) => member < 0 ? null : _members[member].Use switch
+    {
+        var use when seed > 0 => SampleValues.Of(use.Shape, seed),
         { IsNullable: true } => null,
         { Shape: CollectionShape collection } => collection.Access.Empty(collection.Form),
         var use => use.Type == typeof(string) ? "" : null,
@@ -200,7 +218,7 @@ internal sealed class InstanceFactory
     /// </summary>
     private ConstructorInfo? Choose(List<MemberCandidate> candidates)
     {
-        var constructors = _type.GetConstructors(MemberFinder.Declared);
+        var constructors = MemberFinder.ConstructorsOf(_type);
         if (Array.Find(constructors, constructor => constructor.IsDefined(typeof(JsonConstructorAttribute))) is { } marked)
         {
             return Fits(marked) ? marked : throw Names.Invalid(

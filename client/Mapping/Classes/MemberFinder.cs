@@ -44,17 +44,29 @@ internal sealed class MemberFinder
         PropertiesOf(level).Any(property => NameOf(property) == name) || FieldsOf(level).Any(field => NameOf(field) == name));
 
     /// <summary>The instance fields that the type itself declares.</summary>
-    public static FieldInfo[] FieldsOf(Type type) => KeptTypes.Require(type).GetFields(Declared);
+    public static FieldInfo[] FieldsOf(Type type) => InOrder(KeptTypes.Require(type).GetFields(Declared));
 
     /// <summary>The instance properties that the type itself declares.</summary>
-    public static PropertyInfo[] PropertiesOf(Type type) => KeptTypes.Require(type).GetProperties(Declared);
+    public static PropertyInfo[] PropertiesOf(Type type) => InOrder(KeptTypes.Require(type).GetProperties(Declared));
+
+    public static ConstructorInfo[] ConstructorsOf(Type type) => InOrder(KeptTypes.Require(type).GetConstructors(Declared));
 
     /// <summary>The type's parameterless constructor, which may be private.</summary>
     public static ConstructorInfo? EmptyConstructorOf(Type type) => KeptTypes.Require(type).GetConstructor(Declared, []);
 
-    public static bool IsAutomatic(MethodInfo? accessor) => accessor?.IsDefined(typeof(CompilerGeneratedAttribute)) == true;
+    // A hand-written override would inherit the attribute from an automatic property.
+    public static bool IsAutomatic(MethodInfo? accessor) =>
+        accessor?.IsDefined(typeof(CompilerGeneratedAttribute), inherit: false) == true;
 
     public static bool SameName(string? a, string? b) => string.Equals(a, b, StringComparison.OrdinalIgnoreCase);
+
+    /// <summary>
+    /// Sorts members as they were declared, which decides the order of a key's columns. Reflection lists first those that the
+    /// program has already looked up by name. Native code has no tokens to sort by.
+    /// </summary>
+    private static TMember[] InOrder<TMember>(TMember[] members)
+        where TMember : MemberInfo =>
+        members is [var first, _, ..] && first.HasMetadataToken() ? [.. members.OrderBy(each => each.MetadataToken)] : members;
 
     // An explicit implementation is named "Namespace.IInterface.Name".
     private static string NameOf(PropertyInfo property) => property.Name[(property.Name.LastIndexOf('.') + 1)..];
@@ -133,7 +145,7 @@ internal sealed class MemberFinder
             .. _levels.SelectMany(level => names.SelectMany(each => Annotations.InCode(level, each))),
             .. declarations.OfType<MemberInfo>().SelectMany(member => Attribute.GetCustomAttributes(member, inherit: false)),
             .. from level in _levels
-               from constructor in KeptTypes.Require(level).GetConstructors(Declared)
+               from constructor in ConstructorsOf(level)
                from parameter in constructor.GetParameters()
                where parameter.ParameterType == type && SameName(parameter.Name, name)
                from mark in Attribute.GetCustomAttributes(parameter, inherit: false)

@@ -27,11 +27,8 @@ internal sealed class MemberMarks(Attribute[] marks)
     public bool IsIncluded =>
         IsKey || Column is not null || Converter is not null || Indexes.Any() || Has<JsonIncludeAttribute>();
 
-    /// <summary><c>[JsonIgnore]</c> may be there for a web API's sake, so <c>[Column]</c> and the like overrule it.</summary>
-    public bool IsJsonIgnored => !Has<NotMappedAttribute>() && !IsIncluded
-        && marks.OfType<JsonIgnoreAttribute>().Any(mark => mark.Condition == JsonIgnoreCondition.Always);
-
-    public bool IsIgnored => Has<NotMappedAttribute>() || IsJsonIgnored;
+    /// <summary><c>[JsonIgnore]</c> does not count: it keeps stored data, such as a password's hash, out of a web API.</summary>
+    public bool IsIgnored => Has<NotMappedAttribute>();
 
     private DatabaseGeneratedOption? Generated =>
         marks.OfType<DatabaseGeneratedAttribute>().FirstOrDefault()?.DatabaseGeneratedOption;

@@ -98,9 +98,6 @@ internal sealed class ClassShape(Type type) : Shape(type)
 {
     public StoredMember[] Members { get; set; } = [];
 
-    /// <summary>Members that only <c>[JsonIgnore]</c> leaves out.</summary>
-    public string[] JsonIgnored { get; set; } = [];
-
     public InstanceFactory Factory { get; set; } = null!;
 
     public WriteChecks Checks { get; set; } = null!;

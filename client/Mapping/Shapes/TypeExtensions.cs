@@ -12,7 +12,13 @@ internal static class TypeExtensions
         ? $"{type.Name.Split('`')[0]}<{string.Join(", ", type.GenericTypeArguments.Select(Display))}>"
         : type.Name;
 
-    public static bool IsOfFramework(this Type type) => type.Namespace?.Split('.')[0] is nameof(System) or nameof(Microsoft);
+    // Applications that began as one of Microsoft's samples use its namespace too, but are not signed.
+    public static bool IsOfFramework(this Type type) => type.Namespace?.Split('.')[0] switch
+    {
+        nameof(System) => true,
+        nameof(Microsoft) => type.Assembly.GetName().GetPublicKeyToken() is [_, ..],
+        _ => false,
+    };
 
     /// <summary>Whether it is one of .NET's tuples or a <see cref="KeyValuePair{TKey, TValue}"/>.</summary>
     public static bool IsTuple(this Type type) => type.IsOfFramework()

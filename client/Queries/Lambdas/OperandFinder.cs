@@ -63,17 +63,27 @@ internal sealed class OperandFinder(RowLambda lambda, TableDescription table, Re
     /// </summary>
     private static StoredMember? MemberOf(ClassShape shape, MemberInfo used)
     {
-        var isOfInterface = used.DeclaringType!.IsInterface;
-        var explicitName = isOfInterface
-            ? shape.Type.AndBases().SelectMany(MemberFinder.PropertiesOf).Select(property => property.Name)
-                .FirstOrDefault(name => name.EndsWith($".{used.Name}", StringComparison.Ordinal)
-                    && name.Contains(used.DeclaringType.Name.Split('`')[0], StringComparison.Ordinal))
-            : null;
-        return Array.Find(shape.Members, member => member.Property is not { } property
-            ? member.Field!.Name == used.Name
-            : property.Name == (explicitName ?? used.Name)
-                && (isOfInterface || property.DeclaringType == used.DeclaringType || property.GetMethod!.IsVirtual));
+        var declarer = used.DeclaringType!;
+        if (!declarer.IsInterface)
+        {
+            return Array.Find(shape.Members, member => member.Property is { } property
+                ? used is PropertyInfo named && IsSameProperty(property, named)
+                : member.Field!.Name == used.Name && member.Field.DeclaringType == declarer);
+        }
+
+        var properties = shape.Type.AndBases().SelectMany(MemberFinder.PropertiesOf).Where(each => each.CanRead).ToList();
+        var explicitOnes = properties.FindAll(each => each.Name.EndsWith($".{used.Name}", StringComparison.Ordinal)
+            && each.Name.Contains(declarer.Name.Split('`')[0], StringComparison.Ordinal));
+        var implementing = explicitOnes is [] ? properties.FindAll(each => each.Name == used.Name) : explicitOnes;
+
+        // If one property hides another, their names do not show which of them implements the interface.
+        return Array.Find(shape.Members, member => member.Property is { } property
+            && implementing is not [] && implementing.All(each => IsSameProperty(each, property)));
     }
+
+    /// <summary>An override is the same property as the one that it overrides. One declared with <c>new</c> is not.</summary>
+    private static bool IsSameProperty(PropertyInfo a, PropertyInfo b) => a.Name == b.Name
+        && a.GetMethod?.GetBaseDefinition().DeclaringType == b.GetMethod?.GetBaseDefinition().DeclaringType;
 
     private Operand OfRow(MemberExpression access)
     {

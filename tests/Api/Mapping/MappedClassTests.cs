@@ -84,10 +84,10 @@ public class MappedClassTests : MapperTests
     [Fact]
     public void Data_annotations_are_honoured()
     {
-        Assert.Equal("Level:int32,Id:serial,Name:string,Hash:string? key Id", SchemaOf<User>());
+        Assert.Equal("Level:int32,Id:serial,Name:string,Token:string?,Hash:string? key Id", SchemaOf<User>());
         Assert.Equal("users", RecordShape.Of<User>().TableName);
         RoundTrip(new User { Name = "ann", Secret = "s", Token = "t", Hash = "h" }, read =>
-            Assert.Equal((null, null, "h"), (read.Secret, read.Token, read.Hash)));
+            Assert.Equal((null, "t", "h"), (read.Secret, read.Token, read.Hash)));
         NotWritten(new User(), "User.Name is not valid");
         NotWritten(new Box<User>(1, new() { Name = "too long" }), "User.Name is not valid");
         NotWritten(new User { Name = "ann", Tier = 10 }, "User.Tier is not valid");

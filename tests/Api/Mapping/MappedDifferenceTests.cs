@@ -43,14 +43,14 @@ public class MappedDifferenceTests : MapperTests
     [Fact]
     public void A_table_of_the_first_release_is_opened_rightly_or_refused()
     {
-        const string Columns = "Id:int32 Day:int32 At:timestamp Tier:int32";
+        const string Columns = "Id:int32 Day:int32 At:timestamp Tier:int32 Hash:string?";
         var (shape, row) =
             (RecordShape.Of<Old>(), new Old(1, DayOfWeek.Friday, DateTimeOffset.Now.ToOffset(TimeSpan.FromHours(2)), 3));
-        RoundTrip(row, read => Assert.Equal(row, read), Columns);
-        Assert.Equal("Id:int32,Day:int32,At:timestamp,Level:int32 key Id", $"{shape.ToFirstVersionSchema()}");
-        Assert.EndsWith("At:timestamp,Tier:int32 key Id", $"{shape.ToSchemaWithDefaults(TableOf<Old>(Columns).Schema)}");
+        RoundTrip(row with { Hash = "h" }, read => Assert.Equal(row with { Hash = "h" }, read), Columns);
+        Assert.Equal("Id:int32,Day:int32,At:timestamp,Level:int32,Hash:string? key Id", $"{shape.ToFirstVersionSchema()}");
+        Assert.EndsWith(
+            "At:timestamp,Tier:int32,Hash:string? key Id", $"{shape.ToSchemaWithDefaults(TableOf<Old>(Columns).Schema)}");
         Assert.Null(RecordShape.Of<Box<DateOnly>>().ToFirstVersionSchema());
-        NotWritten(row, "Hash has a column but is [JsonIgnore]", Columns + " Hash:string?");
     }
 
     [Fact]

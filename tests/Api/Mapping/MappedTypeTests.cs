@@ -134,7 +134,7 @@ public class MappedTypeTests : MapperTests
         RoundTrip(new Box<Node>(1, tree), read => Assert.Null(Assert.Single(read.Value.Next!.Children).Next));
 
         tree.Next.Children.Add(tree);
-        NotWritten(new Box<Node>(1, tree), "or contains itself");
+        NotWritten(new Box<Node>(1, tree), "or contains itself. Mark a reference back to a parent [NotMapped]");
         Refused<Box<Growing<int>>>("levels deep");
         NotWritten(new Box<IEnumerable<string>>(1, Enumerable.Repeat(new string('x', 1 << 20), int.MaxValue)), "larger than");
     }
@@ -198,7 +198,7 @@ public class MappedTypeTests : MapperTests
 
     private sealed record Boxed(int Number)
     {
-        [JsonIgnore]
+        [System.ComponentModel.DataAnnotations.Schema.NotMapped]
         public int Unstored { get; init; }
     }
 
