@@ -10,7 +10,10 @@ namespace ClusterDb.Client.Backup;
 internal static class BackupFormat
 {
     /// <summary>It only rises. Every format keeps the magic and this number where they are.</summary>
-    public const int Version = 1;
+    public const int Version = 2;
+
+    /// <summary>A backup with no <see cref="BackupRecordKind.NeedsVersion2"/> has this, and release 0.1.0 restores it.</summary>
+    public const int FirstVersion = 1;
 
     public const int LengthsBytes = 2 * sizeof(int);
     public const int ChecksumBytes = SHA256.HashSizeInBytes;

@@ -83,10 +83,12 @@ internal sealed class BackupReader : IDisposable
             throw Unreadable(_file.Name, "is not a ClusterDb backup file.");
         }
 
-        if (BinaryPrimitives.ReadUInt32LittleEndian(Read(sizeof(int))) is var format and not BackupFormat.Version)
+        if (BinaryPrimitives.ReadUInt32LittleEndian(Read(sizeof(int))) is var format
+            and not (>= BackupFormat.FirstVersion and <= BackupFormat.Version))
         {
             throw Unreadable(
-                _file.Name, $"has format {format}, and this release reads format {BackupFormat.Version}. Use a newer release.");
+                _file.Name,
+                $"has format {format}, and this release reads formats up to {BackupFormat.Version}. Use a newer release.");
         }
 
         try

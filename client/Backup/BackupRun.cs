@@ -80,6 +80,12 @@ internal sealed class BackupRun(Database database, BackupOptions options, Cancel
         while (request.Position.Section != BackupSection.End)
         {
             var page = await _requester.SendAsync(AdminMethod.ReadBackup, request, token).ConfigureAwait(false);
+            if (request.Position.Section == BackupSection.Definitions
+                && BackupRecord.ReadAll(page.Records).Any(record => record.Kind == BackupRecordKind.NeedsVersion2))
+            {
+                file.RaiseFormat();
+            }
+
             file.Add(page.Records.Span);
             options.Progress?.Report(file.Bytes);
             request = request with { Position = page.Next };

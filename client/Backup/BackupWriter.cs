@@ -36,10 +36,18 @@ internal sealed class BackupWriter : IDisposable
 
     public void Begin(BackupHeader header)
     {
-        byte[] start = [.. BackupFormat.Magic, .. new byte[sizeof(int)]];
-        BinaryPrimitives.WriteInt32LittleEndian(start.AsSpan(BackupFormat.Magic.Length), BackupFormat.Version);
-        _file.Write(start);
+        _file.Write(BackupFormat.Magic);
+        WriteFormat(BackupFormat.FirstVersion);
         WriteBlock(Wire.Encode(header).Span);
+    }
+
+    /// <summary>Makes release 0.1.0 refuse the file at its start, and say why. No checksum covers the format.</summary>
+    public void RaiseFormat()
+    {
+        var end = _file.Position;
+        _file.Position = BackupFormat.Magic.Length;
+        WriteFormat(BackupFormat.Version);
+        _file.Position = end;
     }
 
     public void Add(ReadOnlySpan<byte> records)
@@ -68,6 +76,13 @@ internal sealed class BackupWriter : IDisposable
                 File.Delete(_file.Name);
             }
         }
+    }
+
+    private void WriteFormat(int format)
+    {
+        Span<byte> bytes = stackalloc byte[sizeof(int)];
+        BinaryPrimitives.WriteInt32LittleEndian(bytes, format);
+        _file.Write(bytes);
     }
 
     private void WriteBlock(ReadOnlySpan<byte> content)

@@ -57,6 +57,10 @@ public sealed class TableDescription
     /// <summary>How many columns it has lost. Stored rows may still hold their values, which must not leave the node.</summary>
     internal int DroppedColumns => Extras.LastColumnId - ColumnIds.Length;
 
+    /// <summary>Whether release 0.1.0 knows all of it.</summary>
+    internal bool IsOfFirstVersion =>
+        Schema.Columns.All(column => column.IsOfFirstVersion) && !AllIndexes.Any(index => index.IsTwin);
+
     internal bool HasSequences => Layout.Sequences.Length > 0;
 
     /// <summary>The name and the definition.</summary>

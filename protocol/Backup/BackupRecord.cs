@@ -23,6 +23,12 @@ internal enum BackupRecordKind : byte
 
     /// <summary>Everything went that was stored under the id that is the key.</summary>
     Dropped = 8,
+
+    /// <summary>
+    /// Comes before a definition that needs cluster version 2. Release 0.1.0 would skip what it does not know of that definition
+    /// and misread the rows, but it refuses this record.
+    /// </summary>
+    NeedsVersion2 = 9,
 }
 
 /// <summary>
@@ -61,7 +67,7 @@ internal readonly record struct BackupRecord(
         var (kind, version) = ((BackupRecordKind)reader.ReadByte(), reader.ReadNumber());
         var record = new BackupRecord(kind, version, Sized(ref reader, page), Sized(ref reader, page));
         page = page[^reader.Rest.Length..];
-        return kind is >= BackupRecordKind.LastId and <= BackupRecordKind.Dropped
+        return kind is >= BackupRecordKind.LastId and <= BackupRecordKind.NeedsVersion2
             ? record
             : throw new MalformedDataException("A record is of an unknown kind.");
     }

@@ -55,6 +55,11 @@ internal sealed class BackupSource(Engine engine, BackupRequest request)
             var entry = Wire.Decode<CatalogEntry>(cursor.Value.ToArray());
             if (IsChange(entry.FromVersion) || (request.IsFull && entry.ExistsAt(request.Since)))
             {
+                if (!entry.Table.IsOfFirstVersion)
+                {
+                    BackupRecord.Append(_page, BackupRecordKind.NeedsVersion2, entry.FromVersion);
+                }
+
                 var begun = Wire.Encode(entry with { UntilVersion = long.MaxValue });
                 BackupRecord.Append(_page, BackupRecordKind.Defined, entry.FromVersion, value: begun.Span);
             }

@@ -37,6 +37,13 @@ internal sealed class Replay : IDisposable
     /// <summary>The record's memory must stay as it is.</summary>
     public void Add(in BackupRecord record)
     {
+        // The restored folder must not open under a release that would misread a table.
+        if (record.Kind == BackupRecordKind.NeedsVersion2)
+        {
+            _entry.State.ClusterVersion = Math.Max(ClusterVersion, 2);
+            return;
+        }
+
         var key = record.Key.Span;
         if (record.Kind is not (BackupRecordKind.LastId or BackupRecordKind.Defined or BackupRecordKind.Time))
         {
@@ -134,15 +141,7 @@ internal sealed class Replay : IDisposable
     {
         if (record.Kind == BackupRecordKind.Defined)
         {
-            // The restored folder must not open under a release that would misread the table.
-            var defined = Wire.Decode<CatalogEntry>(record.Value);
-            if (!defined.Table.Schema.Columns.All(column => column.IsOfFirstVersion)
-                || defined.Table.AllIndexes.Any(index => index.IsTwin))
-            {
-                _entry.State.ClusterVersion = Math.Max(ClusterVersion, 2);
-            }
-
-            CatalogWriter.Save(_entry, defined);
+            CatalogWriter.Save(_entry, Wire.Decode<CatalogEntry>(record.Value));
             return;
         }
 

@@ -12,6 +12,7 @@ public sealed class ChangedTableBackupTests
             await (await database.CreateTableAsync<Item>("a")).PutAsync(new(1, "first"));
             await (await database.CreateTableAsync<Item>("b")).PutAsync(new(2, "second"));
             await database.CreateCheckpointAsync("before");
+            await database.BackupAsync(folder["plain"]);
             await database.AddColumnAsync("a", Column.Parse("Tier:int8").WithDefault(4));
             await database.CreateIndexAsync("a", "tier", ["Tier"]);
             await database.WidenColumnAsync("a", "Tier", "int64?");
@@ -20,6 +21,8 @@ public sealed class ChangedTableBackupTests
             await database.BackupAsync(folder["backup"]);
         }
 
+        // Release 0.1.0 reads format 1, and would take the column with a default for one that is null.
+        Assert.Equal((1, 2), (FormatOf(folder["plain"]), FormatOf(folder["backup"])));
         await ClusterNode.RestoreAsync(folder["backup"], folder["restored"]);
 
         foreach (var name in new[] { "data", "restored" })
@@ -34,4 +37,6 @@ public sealed class ChangedTableBackupTests
             Assert.Equal(new(1, "first"), await a.With(before).GetAsync(1));
         }
     }
+
+    private static int FormatOf(string backup) => File.ReadAllBytes(backup)[BackupFormat.Magic.Length];
 }
