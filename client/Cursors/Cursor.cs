@@ -150,6 +150,6 @@ public sealed class Cursor<T> : IDisposable
     private (byte[] Key, byte[] Value, MergePlan? Merge) Encode(T row)
     {
         var (key, value) = _mapper.Encode(row);
-        return (key.ToArray(), value.ToArray(), _mapper.Merge);
+        return (key.ToArray(), value.ToArray(), _mapper.MergeOf(row));
     }
 }

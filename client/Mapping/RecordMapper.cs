@@ -10,6 +10,7 @@ internal sealed class RecordMapper<T> : RowMapper<T>
     private static Code? _latest;
 
     private readonly Code _code;
+    private readonly MergePlan?[] _merges;
 
     public RecordMapper(TableDescription table, bool mayCompile = true)
         : base(table)
@@ -19,7 +20,14 @@ internal sealed class RecordMapper<T> : RowMapper<T>
             && code.Table.Schema.Equals(table.Schema) && code.Table.ColumnIds.SequenceEqual(table.ColumnIds)
                 ? code
                 : new(table, isCompiled);
+        var known = RecordShape.Of<T>().ToColumns(table.Schema);
+        _merges = Array.ConvertAll(_code.Binding.Cases, own => MergePlan.For(table, known, _code.Binding.ColumnsOfOthers(own)));
+        MayMerge = Array.Exists(_merges, plan => plan is not null);
     }
+
+    public override bool MayMerge { get; }
+
+    public override MergePlan? MergeOf(T row) => MayMerge ? _merges[_code.Binding.CaseOf(row)] : null;
 
     protected override T Read(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long version) =>
         _code.Readers[_code.Binding.CaseOf(new ByteReader(value))](new(key), new(value));

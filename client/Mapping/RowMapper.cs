@@ -6,13 +6,14 @@ internal abstract class RowMapper<T>(TableDescription table)
 {
     public TableDescription Table => table;
 
-    /// <summary>Set if the table has members that <typeparamref name="T"/> lacks, which a put must keep.</summary>
-    public MergePlan? Merge { get; private init; }
+    /// <summary>Whether <see cref="MergeOf"/> gives a plan for any row.</summary>
+    public virtual bool MayMerge => false;
 
     public static RowMapper<T> For(TableDescription table, TableHandle? owner = null) =>
-        typeof(T) == typeof(Row)
-            ? (RowMapper<T>)(object)new UntypedMapper(table, owner)
-            : new RecordMapper<T>(table) { Merge = MergePlan.For(table, RecordShape.Of<T>().ToColumns(table.Schema)) };
+        typeof(T) == typeof(Row) ? (RowMapper<T>)(object)new UntypedMapper(table, owner) : new RecordMapper<T>(table);
+
+    /// <summary>Null unless the table has members that the row's class lacks, which a put must keep.</summary>
+    public virtual MergePlan? MergeOf(T row) => null;
 
     /// <summary>The row's key and value, in <see cref="EncodingBuffers"/> buffers.</summary>
     public (ByteWriter Key, ByteWriter Value) Encode(T row)

@@ -61,7 +61,7 @@ internal sealed class ManyRows<T>(Table<T> table, IEnumerator<T> source, Cancell
     // sequences stay in one batch, since a second put of a key carries on the elements of the first.
     private void Put(BulkWrite write, T row)
     {
-        if (table.Handle.Mapper is { Merge: not null, Table.HasSequences: false })
+        if (table.Handle.Mapper is { MayMerge: true, Table.HasSequences: false })
         {
             write.EndStep();
         }

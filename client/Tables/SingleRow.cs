@@ -34,7 +34,7 @@ internal static class SingleRow
         {
             commit.RequireAbsent(mapper.Table.Ref, key.Span);
         }
-        else if (mapper.Merge is { } merge)
+        else if (mapper.MergeOf(row) is { } merge)
         {
             commit.Edit(mapper.Table.Ref, key.Span, merge.Encode(mapper.Table, key.Span, value.Span, limits));
             return MergeAsync(table, row, commit, deadline);

@@ -213,6 +213,12 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
         {
             commit.ReadRange(_queried[i].Keys, _queried[i].Range);
         }
+
+        // An index keeps its id when its table is swapped. If it gave no row, nothing else would make the commit name the table.
+        if (commit.HasRead && _readKeys.Count == 0 && (_indexes is not null || _queried is not null))
+        {
+            commit.ReadRange(description.Ref, KeyRange.None);
+        }
     }
 
     /// <summary>Under snapshot isolation, what must be unchanged is not what was read but what is written.</summary>

@@ -219,7 +219,7 @@ public sealed class WriteTransaction : ReadTransaction
         var mapper = handle.Mapper;
         var (key, value) = mapper.Encode(row);
         var (own, stored) = (Footprint!.Of(handle, mapper.Table), key.ToArray());
-        own.Store(stored, value.ToArray(), mustBeNew, mapper.Merge);
+        own.Store(stored, value.ToArray(), mustBeNew, mapper.MergeOf(row));
         return (own, stored);
     }
 

@@ -23,6 +23,12 @@ internal sealed class MergeMember(ColumnSlot slot, bool isUnknown)
 
     public bool IsUnknown => isUnknown;
 
+    /// <summary>
+    /// Whether it is an unknown column that the writer knows from another class of the row's hierarchy. A later version of the
+    /// row's own class may share that column, so its value is kept, but only while the row's class stays the same.
+    /// </summary>
+    public bool IsOfOtherClass { get; init; }
+
     /// <summary>Null unless its type has members.</summary>
     public MergeNode? Inner { get; set; }
 

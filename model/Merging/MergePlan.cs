@@ -3,7 +3,8 @@ namespace ClusterDb.Model.Merging;
 /// <summary>
 /// Which of a table's columns and nested members a writer does not know. A merge is a put that keeps their stored values. It is
 /// logged as a <see cref="RowEdit"/> of column 0, which no table has: that 0, the numbers of the unknown members behind their
-/// length, and the row. The columns outside the key are numbered from 0, each followed by its own members.
+/// length, and the row. The columns outside the key are numbered from 0, each followed by its own members. Each number is logged
+/// doubled, and plus 1 for a column that <see cref="MergeMember.IsOfOtherClass"/>.
 /// </summary>
 internal sealed class MergePlan
 {
@@ -26,8 +27,16 @@ internal sealed class MergePlan
             throw new MalformedDataException("A merge names a member that the table does not have.");
         }
 
+        Discriminator =
+            Array.Find(layout.Fields, slot => slot.Column is { Name: OneOfCodec.Discriminator, Type: ColumnType.String });
+
+        // An object's default is compared with those of its members, so these come first.
         var merger = new RowMerger();
-        all.ForEach(member => member.KnownPartOfDefault = merger.KnownPartOfDefault(member));
+        foreach (var member in Enumerable.Reverse(all))
+        {
+            member.KnownPartOfDefault = merger.KnownPartOfDefault(member);
+        }
+
         Weight = (all.Count * 64L) + merger.Work;
 
         MergeNode Build(ColumnType type, ColumnSlot[] slots, List<MergeNode> around)
@@ -37,8 +46,8 @@ internal sealed class MergePlan
             foreach (var (at, slot) in slots.Index())
             {
                 var isUnknown = type == ColumnType.Object && !slot.Column.IsSequence
-                    && unknown.TryPeek(out var next) && next == all.Count && unknown.TryDequeue(out _);
-                var member = node.Members[at] = new(slot, isUnknown);
+                    && unknown.TryPeek(out var next) && next / 2 == all.Count;
+                var member = node.Members[at] = new(slot, isUnknown) { IsOfOtherClass = isUnknown && unknown.Dequeue() % 2 == 1 };
                 all.Add(member);
                 member.Inner = slot.Column.Type == ColumnType.Parent ? around[^slot.Column.LevelsUp]
                     : slot.Column.HasMembers ? Build(slot.Column.Type, ((NestedCodec)slot.Codec).Members, around)
@@ -53,6 +62,9 @@ internal sealed class MergePlan
 
     /// <summary>Stands for the row.</summary>
     public MergeNode Root { get; }
+
+    /// <summary>The column with each row's class, if the rows are of a hierarchy.</summary>
+    public ColumnSlot? Discriminator { get; }
 
     /// <summary>What it cost to make, in the units of <see cref="RowMerger.Work"/>.</summary>
     public long Weight { get; }
@@ -72,14 +84,24 @@ internal sealed class MergePlan
     }
 
     /// <summary>The plan for a class that has these columns, or null if it knows all that a put would replace.</summary>
-    public static MergePlan? For(TableDescription table, IReadOnlyList<Column> known)
+    /// <param name="table">The table.</param>
+    /// <param name="known">The columns of the class, or of its whole hierarchy.</param>
+    /// <param name="ofOtherClasses">The ids of those that only other classes of the hierarchy have.</param>
+    public static MergePlan? For(TableDescription table, IReadOnlyList<Column> known, params int[] ofOtherClasses)
     {
         var (numbers, count) = (new ByteWriter(), 0);
         var places = ColumnMatch.Find(known, table.Schema.Columns);
         foreach (var slot in table.Layout.Fields)
         {
             // A put keeps a sequence that it leaves out.
-            Visit(slot.Column, known.ElementAtOrDefault(Array.IndexOf(places, slot.Position)), !slot.Column.IsSequence);
+            var (match, isListed) = (known.ElementAtOrDefault(Array.IndexOf(places, slot.Position)), !slot.Column.IsSequence);
+            if (isListed && ofOtherClasses.Contains(slot.Id))
+            {
+                numbers.WriteNumber((2 * count) + 1);
+                (match, isListed) = (null, false);
+            }
+
+            Visit(slot.Column, match, isListed);
         }
 
         return numbers.Length == 0 ? null : new(table.Layout, numbers.Span);
@@ -88,7 +110,7 @@ internal sealed class MergePlan
         {
             if (match is null && isListed)
             {
-                numbers.WriteNumber(count);
+                numbers.WriteNumber(2 * count);
             }
 
             count++;

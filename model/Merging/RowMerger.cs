@@ -12,6 +12,9 @@ internal sealed class RowMerger
     // Pairing takes memory for each element.
     private const int MaxPairedElements = 250_000;
 
+    // Whether the row in hand replaces a stored row of the same class.
+    private bool _keepsClass;
+
     /// <summary>The bytes and members that it has visited.</summary>
     public long Work { get; private set; }
 
@@ -23,6 +26,8 @@ internal sealed class RowMerger
         var merged = new ByteWriter(given.Length + 64);
         try
         {
+            _keepsClass = !stored.IsEmpty && plan.Discriminator is { } type
+                && ClassOf(type, given).SequenceEqual(ClassOf(type, stored));
             MergeObject(plan.Root, given, stored, merged, depth: 0);
             table.Layout.CheckValue(merged.Span);
             return merged.Memory;
@@ -54,6 +59,12 @@ internal sealed class RowMerger
         ErrorCode.InvalidSchema,
         $"An element of '{element.Slot.Path}' has members that the writer's class lacks, and was changed or removed, so they "
         + "would be lost. Make that change with a class that has all members.");
+
+    private static ReadOnlySpan<byte> ClassOf(ColumnSlot discriminator, ReadOnlySpan<byte> row)
+    {
+        var fields = new ByteReader(row);
+        return discriminator.Find(ref fields, out var name) ? name.ReadSized() : default;
+    }
 
     private static int Begin(MergeMember member, ByteWriter output)
     {
@@ -113,7 +124,7 @@ internal sealed class RowMerger
             var before = StoredField.Take(ref storedFields, member.Slot.Id);
             if (member.IsUnknown)
             {
-                output.WriteRaw(before.Bytes);
+                output.WriteRaw(member.IsOfOtherClass && !_keepsClass ? next.Bytes : before.Bytes);
             }
             else
             {

@@ -109,7 +109,11 @@ internal static class Alterations
     private static TableDescription DropColumn(TableDescription table, string name)
     {
         var position = table.Schema.PositionOf(name);
-        name = table.Schema.ColumnNames[position];
+        if (table.Schema.ColumnNames[position] is var current && current != name)
+        {
+            throw Names.Invalid($"Column '{name}' has been renamed to '{current}'. To drop it with its values, use that name.");
+        }
+
         if (table.Schema.KeyPositions.Contains(position))
         {
             throw Names.Invalid($"Column '{name}' is part of the key, and cannot be dropped.");

@@ -62,6 +62,10 @@ internal sealed class RowBinding
 
     public ClassBinding[] Cases { get; }
 
+    /// <summary>The ids of the columns that one of the <see cref="Cases"/> lacks and another has.</summary>
+    public int[] ColumnsOfOthers(ClassBinding own) =>
+        [.. own.Fields.Where(each => each.Member < 0 && each.Slot != _discriminator).Select(each => each.Slot.Id)];
+
     /// <summary>The place in <see cref="Cases"/> of a row's class.</summary>
     public int CaseOf(object row)
     {

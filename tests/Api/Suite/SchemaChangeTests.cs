@@ -184,6 +184,36 @@ public abstract class SchemaChangeTests(Deployment deployment) : ApiTest(deploym
         Assert.Contains("swapped", end.Message);
     }
 
+    [Theory]
+    [InlineData("scan")]
+    [InlineData("query")]
+    public async Task A_transaction_that_found_nothing_in_an_index_does_not_commit_after_a_swap(string way)
+    {
+        var (first, second) = (await NewTableAsync(new Narrow(1, 5)), await NewTableAsync(new Narrow(1, 6)));
+        var other = await NewAccountsAsync(1);
+        using var tx = Db.BeginWrite();
+        Assert.Empty(way == "scan"
+            ? await tx.ScanAsync(first, new() { Index = "Code", Prefix = 6 }).ToListAsync()
+            : await tx.Query(first).Where(row => row.Code == 6).ToListAsync());
+        tx.Put(other, new(2, 0));
+
+        await Db.SwapTablesAsync(first.Name, second.Name);
+
+        await Expect.ErrorAsync(ErrorCode.SchemaChanged, async () => await tx.CommitAsync());
+    }
+
+    [Fact]
+    public async Task Dropping_a_former_name_does_not_drop_the_renamed_column()
+    {
+        var table = await NewTableAsync(new Textual(1, "kept"));
+        await Db.RenameColumnAsync(table.Name, "Code", "Pin");
+
+        var error = await Expect.ErrorAsync(ErrorCode.InvalidSchema, () => Db.DropColumnAsync(table.Name, "Code"));
+
+        Assert.Contains("'Pin'", error.Message);
+        Assert.Equal(new(1, "kept"), await table.GetAsync(1));
+    }
+
     [Fact]
     public async Task A_swap_needs_two_tables_that_no_prepared_transaction_uses()
     {

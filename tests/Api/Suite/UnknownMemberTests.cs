@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace ClusterDb.Api.Tests;
 
 /// <summary>Every way in which a class writes a row keeps the members that the class lacks.</summary>
@@ -167,6 +169,44 @@ public abstract class UnknownMemberTests(Deployment deployment) : ApiTest(deploy
         Assert.Equal([new("egg"), new("tea", 2)], cart.Lines);
     }
 
+    [Fact]
+    public async Task An_unchanged_element_is_recognized_when_it_is_older_than_a_member_that_is_an_object()
+    {
+        var older = await NewTableAsync(new Shelf<NewPart>(1, [new("tea", 2)]));
+        var newer = await Db.CreateTableAsync<Shelf<BoxedPart>>(older.Name);
+
+        await newer.PutAsync((await newer.GetAsync(1))!);
+
+        Assert.Equal([new("tea", 2)], (await older.GetAsync(1))!.Parts);
+    }
+
+    [Theory]
+    [InlineData("put")]
+    [InlineData("many")]
+    [InlineData("transaction")]
+    public async Task A_member_that_a_class_gains_is_kept_although_another_class_already_had_its_column(string way)
+    {
+        var older = await Db.CreateTableAsync<OldPayment>(NewName());
+        var newer = await Db.CreateTableAsync<NewPayment>(older.Name);
+        await newer.PutManyAsync([new NewCard(1, "visa", "kept"), new NewCash(2, "of the cash")]);
+        OldPayment[] cards = [new OldCard(1, "amex"), new OldCard(2, "amex"), new OldCard(3, "amex")];
+
+        await (way switch
+        {
+            "put" => (Task)Task.WhenAll(cards.Select(card => older.PutAsync(card).AsTask())),
+            "many" => older.PutManyAsync(cards),
+            _ => Db.WriteAsync(tx =>
+            {
+                Array.ForEach(cards, card => tx.Put(older, card));
+                return Task.CompletedTask;
+            }),
+        });
+
+        Assert.Equal(
+            [new NewCard(1, "amex", "kept"), new NewCard(2, "amex", null), new NewCard(3, "amex", null)],
+            await newer.ScanAsync().ToListAsync());
+    }
+
     private async Task<(Table<Person> Older, Table<Contact> Newer)> NewTablesAsync()
     {
         var older = await NewTableAsync(new Person(1, "Al"));
@@ -188,6 +228,28 @@ public abstract class UnknownMemberTests(Deployment deployment) : ApiTest(deploy
     public sealed record OldCart([property: Key] long Id, OldPart Main, List<OldPart> Lines, Dictionary<string, OldPart> Extras);
 
     public sealed record NewCart([property: Key] long Id, NewPart Main, List<NewPart> Lines, Dictionary<string, NewPart> Extras);
+
+    public sealed record Shelf<T>([property: Key] long Id, List<T> Parts);
+
+    public readonly record struct Box(int Width, int Height);
+
+    public sealed record BoxedPart(string Name, Box Box);
+
+    [JsonDerivedType(typeof(OldCard), "card")]
+    [JsonDerivedType(typeof(OldCash), "cash")]
+    public abstract record OldPayment([property: Key] long Id);
+
+    public sealed record OldCard(long Id, string Brand) : OldPayment(Id);
+
+    public sealed record OldCash(long Id, string? Note) : OldPayment(Id);
+
+    [JsonDerivedType(typeof(NewCard), "card")]
+    [JsonDerivedType(typeof(NewCash), "cash")]
+    public abstract record NewPayment([property: Key] long Id);
+
+    public sealed record NewCard(long Id, string Brand, string? Note) : NewPayment(Id);
+
+    public sealed record NewCash(long Id, string? Note) : NewPayment(Id);
 
     [Collection<OnEmbedded>]
     public sealed class Embedded(EmbeddedDeployment deployment) : UnknownMemberTests(deployment);
