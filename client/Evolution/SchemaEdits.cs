@@ -25,6 +25,9 @@ internal static class SchemaEdits
             : column with { Type = wider.Type, IsNullable = wider.IsNullable };
     });
 
+    public static TableSchema Retire(TableSchema schema, string path) =>
+        Change(schema, path, (member, _) => member with { IsRetired = true });
+
     private static TableSchema Change(TableSchema schema, string path, Func<Column, Column?, Column> change)
     {
         var columns = Change(schema.Columns, around: null, path, change) ?? throw Names.NoSuchColumn(path, schema.ColumnNames);

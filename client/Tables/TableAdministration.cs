@@ -97,6 +97,22 @@ public static class TableAdministration
         return ChangeAsync(database, table, schema => SchemaEdits.Widen(schema, column, typeName), cancellationToken);
     }
 
+    /// <summary>
+    /// Gives up the values of a nested member, once no running version needs them. A put by a class that lacks the member then
+    /// discards its value, and so is free to change or remove the list element that it is in.
+    /// </summary>
+    /// <param name="database">The database.</param>
+    /// <param name="table">The table's name.</param>
+    /// <param name="member">A path such as <c>Lines[].Note</c>.</param>
+    /// <param name="cancellationToken">Cancels the wait.</param>
+    /// <exception cref="ClusterDbException">The path does not lead to a member of a nested object.</exception>
+    public static Task RetireMemberAsync(
+        this Database database, string table, string member, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(member);
+        return ChangeAsync(database, table, schema => SchemaEdits.Retire(schema, member), cancellationToken);
+    }
+
     /// <summary>Removes a column. Its values cannot be read any more, and leave the disk as their rows are rewritten.</summary>
     /// <exception cref="ClusterDbException">There is no such column, or it is part of the key or of an index.</exception>
     public static Task DropColumnAsync(

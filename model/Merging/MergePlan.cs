@@ -108,7 +108,7 @@ internal sealed class MergePlan
 
         void Visit(Column stored, Column? match, bool isListed)
         {
-            if (match is null && isListed)
+            if (match is null && isListed && !stored.IsRetired)
             {
                 numbers.WriteNumber(2 * count);
             }

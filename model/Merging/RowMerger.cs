@@ -58,7 +58,7 @@ internal sealed class RowMerger
     private static ClusterDbException WouldLose(MergeMember element) => new(
         ErrorCode.InvalidSchema,
         $"An element of '{element.Slot.Path}' has members that the writer's class lacks, and was changed or removed, so they "
-        + "would be lost. Make that change with a class that has all members.");
+        + "would be lost. Make that change with a class that has all members, or retire those that nobody needs.");
 
     private static ReadOnlySpan<byte> ClassOf(ColumnSlot discriminator, ReadOnlySpan<byte> row)
     {

@@ -38,6 +38,9 @@ public sealed record Column(string Name, ColumnType Type, bool IsNullable = fals
     /// <summary>What it was called before. Programs that still use one of these names find it.</summary>
     public IReadOnlyList<string> FormerNames { get; internal init; } = [];
 
+    /// <summary>Whether it is a nested member whose values a class that lacks it need not keep.</summary>
+    public bool IsRetired { get; internal init; }
+
     /// <summary>What a row has that was written without this column; null if it has no default.</summary>
     public object? Default => StoredDefault is { } stored ? Decode(stored) : null;
 
@@ -65,7 +68,8 @@ public sealed record Column(string Name, ColumnType Type, bool IsNullable = fals
     internal bool IsOptional => IsNullable || IsSequence || StoredDefault is not null;
 
     /// <summary>Whether release 0.1.0 can store and read it.</summary>
-    internal bool IsOfFirstVersion => Type <= ColumnType.Uuid && Enum is null && StoredDefault is null && FormerNames is [];
+    internal bool IsOfFirstVersion =>
+        Type <= ColumnType.Uuid && Enum is null && StoredDefault is null && FormerNames is [] && !IsRetired;
 
     internal ISequenceCodec SequenceCodec => (ISequenceCodec)Codec;
 
@@ -105,7 +109,8 @@ public sealed record Column(string Name, ColumnType Type, bool IsNullable = fals
         other is not null
         && (Name, Type, IsNullable, IsSerial, LevelsUp, Enum)
             == (other.Name, other.Type, other.IsNullable, other.IsSerial, other.LevelsUp, other.Enum)
-        && (IsSequence, IsOrdered, IsRunLength) == (other.IsSequence, other.IsOrdered, other.IsRunLength)
+        && (IsSequence, IsOrdered, IsRunLength, IsRetired)
+            == (other.IsSequence, other.IsOrdered, other.IsRunLength, other.IsRetired)
         && Members.SequenceEqual(other.Members) && FormerNames.SequenceEqual(other.FormerNames)
         && StoredDefault.AsSpan().SequenceEqual(other.StoredDefault);
 

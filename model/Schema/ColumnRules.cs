@@ -83,6 +83,8 @@ internal static class ColumnRules
             "Only a plain column of a table can be serial or a sequence.",
         { IsSequence: false } and ({ IsOrdered: true } or { IsRunLength: true }) => "Only a sequence is ordered.",
         { StoredDefault: not null } when column.IsSequence || column.IsSerial => "A sequence or serial column has no default.",
+        { IsRetired: true } when around is not [.., { Type: ColumnType.Object }] =>
+            "Only a member of an object is retired. A table's column is dropped instead.",
         { StoredDefault.Length: > MaxDefaultBytes } => $"A default may take {MaxDefaultBytes} bytes at most.",
         { HasMembers: false, Members: not [] } => "Only a nested type has members.",
         { Type: not ColumnType.Parent, LevelsUp: not 0 } => "Only a parent has levels.",

@@ -118,10 +118,17 @@ internal sealed partial class TypeParser(string column, string text)
             _defaults.Add(text[_at..(_at = DefaultText.EndOf(text, _at))].Trim());
         }
 
-        return Peek() is not ('w' or 'W') ? type
-            : ReadName().Equals(TypeText.Was, StringComparison.OrdinalIgnoreCase)
-                ? type with { FormerNames = ReadList('(', ')', _ => ReadName()) }
-            : throw Unknown();
+        while (Peek() is { } next && char.IsAsciiLetter(next))
+        {
+            type = ReadName().ToLowerInvariant() switch
+            {
+                TypeText.Was => type with { FormerNames = ReadList('(', ')', _ => ReadName()) },
+                TypeText.Retired => type with { IsRetired = true },
+                _ => throw Unknown(),
+            };
+        }
+
+        return type;
     }
 
     private ColumnType Scalar(string word) =>

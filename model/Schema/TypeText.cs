@@ -9,6 +9,7 @@ internal static class TypeText
 {
     public const string Serial = "serial";
     public const string Was = "was";
+    public const string Retired = "retired";
 
     /// <summary>The type alone.</summary>
     public static string Of(Column column) => Spell(column, at => Of(column.Members[at]));
@@ -31,7 +32,8 @@ internal static class TypeText
     private static string WithDetails(Column column, ValueCodec codec) =>
         WithMemberDetails(column, codec)
         + (DefaultOf(column, codec) is { } json ? $"={json}" : "")
-        + (column.FormerNames is [] ? "" : $" {Was}({string.Join(',', column.FormerNames.Select(Quoted))})");
+        + (column.FormerNames is [] ? "" : $" {Was}({string.Join(',', column.FormerNames.Select(Quoted))})")
+        + (column.IsRetired ? " " + Retired : "");
 
     private static string? DefaultOf(Column column, ValueCodec codec)
     {

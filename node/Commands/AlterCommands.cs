@@ -44,6 +44,12 @@ internal static class AlterCommands
         (database, table, given, token) => database.WidenColumnAsync(table, given[0], given[1], token),
         (table, given) => ("widened", given[0], $"Widened '{given[0]}' of table '{table}'."));
 
+    public static Command RetireMember() => Alter(
+        new("retire-member", "Give up the values of a nested member. Classes that lack it then discard them when they write."),
+        [new("member") { Description = "A path such as 'Lines[].Note'." }],
+        (database, table, given, token) => database.RetireMemberAsync(table, given[0], token),
+        (table, given) => ("retired", given[0], $"Retired '{given[0]}' of table '{table}'."));
+
     public static Command DropColumn() => Alter(
         new("drop-column", "Remove a column that is neither in the key nor in an index."),
         [new("column") { Description = "The column's name." }],

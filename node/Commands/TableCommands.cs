@@ -16,6 +16,7 @@ internal static class TableCommands
         AlterCommands.AddColumn(),
         AlterCommands.RenameColumn(),
         AlterCommands.WidenColumn(),
+        AlterCommands.RetireMember(),
         AlterCommands.DropColumn(),
         AlterCommands.Compact(),
         AlterCommands.Truncate(),

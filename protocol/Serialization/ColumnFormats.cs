@@ -30,6 +30,7 @@ internal static class ColumnFormats
                 Enum = codec.Optional(column?.Enum, Enum),
                 FormerNames = codec.List(column?.FormerNames, ColumnRules.MaxParts, ValueFormats.Text),
                 StoredDefault = codec.Bytes(column?.StoredDefault) is { IsEmpty: false } stored ? stored.ToArray() : null,
+                IsRetired = codec.Boolean(column?.IsRetired),
             },
             codec.Int32(part.Members));
     });

@@ -153,6 +153,8 @@ public sealed class BlockedContextTests : IDisposable
         Block(() => db.DropIndexAsync("plain", "x"));
         Block(() => db.WidenColumnAsync("plain", "x", "int64?"));
         Block(() => db.RenameColumnAsync("plain", "x", "y"));
+        Block(() => db.AddColumnAsync("plain", Column.Parse("z:object{a:int32?}?")));
+        Block(() => db.RetireMemberAsync("plain", "z.a"));
         Block(() => db.DropColumnAsync("plain", "y"));
         Block(() => db.SwapTablesAsync("plain", "meters"));
         Block(() => db.SwapTablesAsync("plain", "meters"));

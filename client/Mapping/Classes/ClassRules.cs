@@ -135,7 +135,7 @@ internal sealed class ClassRules
             Field = field,
             UsesGetter = usesGetter,
             IsQueryable = usesGetter || !isHandWritten || (!IsPlainValue(candidate.Type) && use.Shape.Scalar is null
-                && (isAsDeclared || !IsLooser(ofField!, ofProperty!))),
+                && (!use.IsNullable || SampleValues.ReturnsNullField(_type, property!.GetMethod!))),
             Marks = marks,
 
             // A reference in a key is never null, whatever its annotation: a type parameter is reported as nullable.

@@ -62,5 +62,18 @@ internal static class SampleValues
         }
     }
 
+    /// <summary>False if a getter shows something else, such as an empty list, while its field is null.</summary>
+    public static bool ReturnsNullField(Type owner, MethodInfo getter)
+    {
+        try
+        {
+            return getter.Invoke(Allocate(owner), null) is null;
+        }
+        catch (TargetInvocationException)
+        {
+            return false;
+        }
+    }
+
     private static object Allocate(Type type) => RuntimeHelpers.GetUninitializedObject(KeptTypes.Require(type));
 }

@@ -35,6 +35,31 @@ public sealed class HiddenMemberTests(EmbeddedDeployment deployment) : ApiTest(d
             ErrorCode.UntranslatableQuery, async () => await table.Where(s => ((IRanked)s).Rank == 5).ToListAsync());
     }
 
+    [Fact]
+    public async Task A_null_test_is_refused_where_a_getter_hides_the_null()
+    {
+        var table = await NewTableAsync([new Basket { Id = 1 }]);
+
+        Assert.Single(await table.Where(basket => basket.Shown == null).ToListAsync());
+        await Expect.ErrorAsync(
+            ErrorCode.UntranslatableQuery, async () => await table.Where(basket => basket.Hidden == null).ToListAsync());
+    }
+
+    private sealed class Basket
+    {
+        private List<int>? _shown;
+        private List<int>? _hidden;
+
+        [Key]
+        public int Id { get; set; }
+
+        public List<int>? Shown => _shown;
+
+        public List<int>? Hidden => _hidden ?? [];
+
+        public void Fill() => (_shown, _hidden) = ([1], [2]);
+    }
+
     private class Item : IRanked
     {
         public int Count;

@@ -170,6 +170,23 @@ public abstract class UnknownMemberTests(Deployment deployment) : ApiTest(deploy
     }
 
     [Fact]
+    public async Task A_retired_member_no_longer_keeps_a_class_that_lacks_it_from_changing_a_list()
+    {
+        var with = await NewTableAsync(new Shelf<NewPart>(1, [new("tea", 2), new("jam", 3)]), new(2, [new("egg", 4)]));
+        var without = await Db.CreateTableAsync<Shelf<OldPart>>(with.Name);
+        await Expect.ErrorAsync(ErrorCode.InvalidSchema, async () => await without.PutAsync(new(1, [new("TEA")])));
+        await Expect.ErrorAsync(ErrorCode.InvalidSchema, () => Db.RetireMemberAsync(with.Name, "Parts"));
+
+        await Db.RetireMemberAsync(with.Name, "Parts[].Count");
+        await without.PutAsync(new(1, [new("TEA")]));
+
+        Assert.Equal(
+            [new("TEA", 0), new("egg", 4)], (await with.ScanAsync().ToListAsync()).SelectMany(shelf => shelf.Parts));
+        var parts = (await Db.DescribeTableAsync(with.Name)).Schema["Parts"];
+        Assert.Equal(parts, Column.Parse("Parts", TypeText.WithDetails(parts)));
+    }
+
+    [Fact]
     public async Task An_unchanged_element_is_recognized_when_it_is_older_than_a_member_that_is_an_object()
     {
         var older = await NewTableAsync(new Shelf<NewPart>(1, [new("tea", 2)]));

@@ -46,6 +46,7 @@ internal sealed class FixtureStory(ClusterNode node, string part)
     {
         await TypesAsync();
         await AlterationsAsync();
+        await ClassesAsync();
         await RecordsAsync();
         await SequencesAsync();
         await PreparedAsync();
@@ -66,7 +67,8 @@ internal sealed class FixtureStory(ClusterNode node, string part)
         await IndexAsync("bulk", "by_code", unique: true, "code");
     }
 
-    private static TableSchema Schema(string columns) => new(columns.Split(',').Select(Column.Parse), "id");
+    private static TableSchema Schema(string columns) =>
+        new(TypeParser.SplitDefinitions(columns).Select(Column.Parse), "id");
 
     private static Row Note(int id, string text) => new() { ["id"] = id, ["text"] = text };
 
@@ -132,6 +134,31 @@ internal sealed class FixtureStory(ClusterNode node, string part)
         await _db.TruncateTableAsync($"{part}_emptied");
         await (await CreateAsync("dropped", "id:int32,text:string")).PutAsync(Note(1, "gone"));
         await _db.DropTableAsync($"{part}_dropped");
+    }
+
+    private async Task ClassesAsync()
+    {
+        var name = $"{part}_orders";
+        var orders = await CreateAsync(
+            "orders",
+            "id:int32,state:enum{New=0,Paid=1},on:date,at:time,took:duration,placed:datetimeoffset,extra:json,tags:list<string>,"
+            + "prices:map<string,decimal>,paid:oneof{card:object{last:string}},tree:object{n:int32,kids:list<parent<2>>}");
+        await orders.PutAsync(RowJson.Parse(
+            orders.Handle.Description.Schema,
+            """
+            {"id":1,"state":"Paid","on":"2001-02-03","at":"04:05:06","took":"1.02:03:04","placed":"2001-02-03T04:05:06+01:00",
+             "extra":{"a":[1]},"tags":["x","y"],"prices":{"tea":4.50},"paid":{"$type":"card","last":"4242"},
+             "tree":{"n":1,"kids":[{"n":2,"kids":[]}]}}
+            """));
+        await IndexAsync("orders", "by_tag", unique: false, "tags");
+        await _db.AddColumnAsync(name, Column.Parse("tier:int32=1"));
+        await _db.RenameColumnAsync(name, "tree.n", "number");
+        await _db.WidenColumnAsync(name, "tier", "int64");
+        await _db.RetireMemberAsync(name, "paid.card.last");
+
+        await (await CreateAsync("older", "id:int32,text:string,added:int32?")).PutAsync(Note(1, "put").With("added", 7));
+        await (await _db.OpenTableAsync<OlderNote>($"{part}_older")).PutAsync(new(1, "merged"));
+        await _db.SwapTablesAsync(name, $"{part}_older");
     }
 
     private async Task RecordsAsync()
@@ -256,4 +283,6 @@ internal sealed class FixtureStory(ClusterNode node, string part)
         await _raw.SendAsync(new PinCommand(CommandKind.Pin, CommitId.New(), checkpoint, PinCommand.LongestPin).Encode());
         await _raw.SendAsync(new PinCommand(CommandKind.Hold, CommitId.New(), checkpoint, PinCommand.LongestHold).Encode());
     }
+
+    private sealed record OlderNote([Key] int Id, string Text);
 }

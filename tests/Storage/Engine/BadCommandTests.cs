@@ -13,6 +13,7 @@ public sealed class BadCommandTests : IDisposable
     public void Spoiled_commands_are_refused_alike_on_every_replica_and_store_no_bad_row()
     {
         using var other = new TestStore();
+        Assert.True(_test.Send(ClusterVersions.RaiseCommand).Succeeded && other.Send(ClusterVersions.RaiseCommand).Succeeded);
         var table = _test.CreateTable("all", RandomValues.EveryType.Schema);
         other.CreateTable("all", RandomValues.EveryType.Schema);
         foreach (var columns in RandomValues.EveryType.Schema.ColumnNames.Chunk(IndexDefinition.MaxColumns))
@@ -107,7 +108,7 @@ public sealed class BadCommandTests : IDisposable
 
         foreach (var body in new[] { inCommand, inColumn })
         {
-            Assert.Equal(Schema, Wire.Decode<CreateTableCommand>(body).Schema);
+            Assert.Equal(Schema, CreateTableCommand.FirstVersionFormat.Decode(body).Schema);
             var outcome = _test.Send(Command.Encode(new(CommandKind.CreateTable, CommitId.New(), 0), body));
             Assert.Equal((ErrorCode.InvalidRequest, true), (outcome.Error, outcome.Message.Contains("has a field")));
         }

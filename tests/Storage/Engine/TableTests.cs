@@ -14,6 +14,7 @@ public sealed class TableTests : IDisposable
         ErrorCode Create(TableSchema schema, bool ifMissing) =>
             _test.Send(new CreateTableCommand("t", schema, ifMissing).Build(CommitId.New(), _test.Store.Version).Record).Error;
 
+        Assert.True(_test.Send(ClusterVersions.RaiseCommand).Succeeded);
         var table = _test.CreateTable();
         Assert.Equal(ErrorCode.None, Create(Schema, ifMissing: true));
         Assert.Equal(ErrorCode.TableExists, Create(Schema, ifMissing: false));
