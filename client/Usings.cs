@@ -1,4 +1,3 @@
-global using ClusterDb.Client;
 global using ClusterDb.Client.Access;
 global using ClusterDb.Client.Admin;
 global using ClusterDb.Client.Backup;
@@ -46,8 +45,5 @@ global using ClusterDb.Protocol.Methods;
 global using ClusterDb.Protocol.Serialization;
 global using ClusterDb.Transport;
 global using ClusterDb.Transport.Calling;
-global using ClusterDb.Transport.Framing;
 global using ClusterDb.Transport.Listening;
-global using ClusterDb.Transport.Memory;
-global using ClusterDb.Transport.Sockets;
 global using ClusterDb.Transport.Tls;

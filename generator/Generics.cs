@@ -26,10 +26,10 @@ internal static class Generics
         !Parts(type).Skip(MaxParts).Any() && Parts(type).All(part =>
             part is IArrayTypeSymbol or ITypeParameterSymbol or IDynamicTypeSymbol
                 or INamedTypeSymbol
-                {
-                    TypeKind: not TypeKind.Error, IsAnonymousType: false, IsUnboundGenericType: false, IsRefLikeType: false,
-                    SpecialType: not SpecialType.System_Void,
-                });
+            {
+                TypeKind: not TypeKind.Error, IsAnonymousType: false, IsUnboundGenericType: false, IsRefLikeType: false,
+                SpecialType: not SpecialType.System_Void,
+            });
 
     /// <summary>Replaces each type parameter by what <paramref name="argumentFor"/> gives, unless that is null.</summary>
     public static ITypeSymbol Substitute(

@@ -1,5 +1,4 @@
 global using ClusterDb.Model.Binary;
-global using ClusterDb.Model.Configuration;
 global using ClusterDb.Model.Errors;
 global using ClusterDb.Model.Merging;
 global using ClusterDb.Model.Nested;
@@ -8,11 +7,9 @@ global using ClusterDb.Model.Queries.Filters;
 global using ClusterDb.Model.Rows;
 global using ClusterDb.Model.Schema;
 global using ClusterDb.Model.Sequences;
-global using ClusterDb.Model.Values;
 global using ClusterDb.Model.Writes;
 global using ClusterDb.Protocol.Access;
 global using ClusterDb.Protocol.Backup;
 global using ClusterDb.Protocol.Commands;
 global using ClusterDb.Protocol.Messages;
-global using ClusterDb.Protocol.Methods;
 global using ClusterDb.Protocol.Serialization;

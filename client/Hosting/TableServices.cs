@@ -21,7 +21,7 @@ public static class TableServices
         where T : class => services.AddTable<T>(RecordShape.Of<T>().TableName);
 
     /// <summary>
-    /// Like <see cref="AddTable{T}(IServiceCollection, string)"/>, for one of several tables of a type. Its name is its service key:
+    /// Like <see cref="AddTable{T}(IServiceCollection, string)"/>, for several tables of a type. The name is the service key:
     /// <c>[FromKeyedServices("archive")] Table&lt;Order&gt; archive</c>.
     /// </summary>
     /// <param name="services">The application's services.</param>

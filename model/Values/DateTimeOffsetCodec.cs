@@ -3,7 +3,7 @@ using System.Globalization;
 
 namespace ClusterDb.Model.Values;
 
-/// <summary>A timestamp, and in rows also the offset in minutes. Keys have only the instant, by which .NET compares too.</summary>
+/// <summary>A timestamp, and in rows also the offset in minutes. Keys have only the instant, as .NET compares them.</summary>
 internal sealed class DateTimeOffsetCodec() : ValueCodec<DateTimeOffset>(ColumnType.DateTimeOffset, FieldShape.Sized)
 {
     private const int Size = sizeof(long) + sizeof(short);

@@ -28,7 +28,7 @@ internal enum CommandKind : byte
     CreateCheckpoint = 60,
     DropCheckpoint = 61,
 
-    /// <summary>Not a command, and so not declared: the envelope in which a node names a command's <see cref="Author"/>.</summary>
+    /// <summary>Not a command, so not declared: the envelope in which a node names a command's <see cref="Author"/>.</summary>
     Authored = 100,
     ChangeUser = 101,
 

@@ -20,7 +20,7 @@ internal interface IDerivedWrites
     /// <summary>Plans what follows from a body's puts and deletes, or refuses them. It stores nothing.</summary>
     Refusal? Judge(Body body);
 
-    /// <summary>Plans again for a prepared transaction, which was judged earlier. A refusal means that the store is damaged.</summary>
+    /// <summary>Plans again for a prepared transaction, which was judged earlier. A refusal means a damaged store.</summary>
     Refusal? Replan(Body body) => null;
 
     /// <summary>Called before a row is put. Returns the value to store.</summary>

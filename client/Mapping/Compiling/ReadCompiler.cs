@@ -1,7 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Linq.Expressions;
-using static ClusterDb.Client.Mapping.Compiling.Snippets;
 using static System.Linq.Expressions.Expression;
+using static ClusterDb.Client.Mapping.Compiling.Snippets;
 
 namespace ClusterDb.Client.Mapping.Compiling;
 

@@ -27,7 +27,7 @@ internal sealed class ColumnBuilder
         {
             var isSequence = scalar.Codec is ISequenceCodec;
             return new(name, scalar.Codec.Type, use.IsNullable && !isSequence)
-                { IsSequence = isSequence, Enum = scalar.EnumNames };
+            { IsSequence = isSequence, Enum = scalar.EnumNames };
         }
 
         while (shape is ConvertedShape converted)

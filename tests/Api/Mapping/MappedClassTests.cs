@@ -243,9 +243,6 @@ public class MappedClassTests : MapperTests
     {
         public Marked() => MadeBy = "parameterless";
 
-        [JsonConstructor]
-        private Marked(int id) => (Id, MadeBy) = (id, "marked");
-
         [Key]
         public int Id { get; }
 

@@ -1,5 +1,3 @@
-using ClusterDb.Cluster.Tests.Access;
-
 namespace ClusterDb.Cluster.Tests;
 
 /// <summary>Tables while nodes or clients of release 0.1.0 are still about.</summary>

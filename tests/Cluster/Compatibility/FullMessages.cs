@@ -154,14 +154,29 @@ internal static class FullMessages
         var start = new LogBase(9, 2, members) { Terms = terms };
         var details = new GreetingDetails
         {
-            Runs = [runs], IsRewound = true, Calling = 2, Proofs = [Bytes, OtherBytes], Proven = new([1, 300]),
-            Committed = new(8, terms), Members = members,
+            Runs = [runs],
+            IsRewound = true,
+            Calling = 2,
+            Proofs = [Bytes, OtherBytes],
+            Proven = new([1, 300]),
+            Committed = new(8, terms),
+            Members = members,
         };
         var state = new NodeState(3, Id)
         {
-            ClusterId = OtherId, Founding = members, Base = start, FirstSegment = 2, Installing = new(10, 3, members),
-            Known = members.Without(3), MemberSince = 4, RemovedAt = 5, MustJoin = true, SettingAside = "aside",
-            RestoredFrom = "backup", RewindFoundBy = new(6), Proven = new([1, 2]),
+            ClusterId = OtherId,
+            Founding = members,
+            Base = start,
+            FirstSegment = 2,
+            Installing = new(10, 3, members),
+            Known = members.Without(3),
+            MemberSince = 4,
+            RemovedAt = 5,
+            MustJoin = true,
+            SettingAside = "aside",
+            RestoredFrom = "backup",
+            RewindFoundBy = new(6),
+            Proven = new([1, 2]),
         };
 
         // Entries 9 and 10, given as bytes because a new entry holds the time.
