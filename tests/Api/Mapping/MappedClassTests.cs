@@ -243,6 +243,10 @@ public class MappedClassTests : MapperTests
     {
         public Marked() => MadeBy = "parameterless";
 
+        [JsonConstructor]
+        [System.Diagnostics.CodeAnalysis.SuppressMessage("Style", "IDE0051", Justification = "The mapper calls it.")]
+        private Marked(int id) => (Id, MadeBy) = (id, "marked");
+
         [Key]
         public int Id { get; }
 
