@@ -11,6 +11,7 @@ internal sealed class RecordMapper<T> : RowMapper<T>
 
     private readonly Code _code;
     private readonly MergePlan?[] _merges;
+    private readonly RowReader<T>? _onlyReader;
 
     public RecordMapper(TableDescription table, bool mayCompile = true)
         : base(table)
@@ -22,6 +23,7 @@ internal sealed class RecordMapper<T> : RowMapper<T>
                 : new(table, isCompiled);
         var known = RecordShape.Of<T>().ToColumns(table.Schema);
         _merges = Array.ConvertAll(_code.Binding.Cases, own => MergePlan.For(table, known, _code.Binding.ColumnsOfOthers(own)));
+        _onlyReader = _code.Binding.HasDiscriminator ? null : _code.Readers[0];
         MayMerge = Array.Exists(_merges, plan => plan is not null);
     }
 
@@ -30,7 +32,7 @@ internal sealed class RecordMapper<T> : RowMapper<T>
     public override MergePlan? MergeOf(T row) => MayMerge ? _merges[_code.Binding.CaseOf(row)] : null;
 
     protected override T Read(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long version) =>
-        _code.Readers[_code.Binding.CaseOf(new ByteReader(value))](new(key), new(value));
+        (_onlyReader ?? _code.Readers[_code.Binding.CaseOf(new ByteReader(value))])(new(key), new(value));
 
     protected override void Encode(T row, ByteWriter key, ByteWriter value)
     {

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace ClusterDb.Model.Rows;
 
@@ -19,7 +20,18 @@ internal static class RowFields
     /// Moves to the value of a column that has no default, or returns false if it is null. Ask for columns in the order of their
     /// ids. <see cref="ColumnSlot.Find"/> serves any column.
     /// </summary>
-    public static bool Seek(ref ByteReader row, int columnId) => Seek(ref row, columnId, out _);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool Seek(ref ByteReader row, int columnId)
+    {
+        // Nearly always the field is the next one, and its tag is one byte.
+        if (row.Rest is [< 0x80 and var tag, .. var rest] && tag >> ShapeBits == columnId)
+        {
+            row = new(rest);
+            return true;
+        }
+
+        return Seek(ref row, columnId, out _);
+    }
 
     /// <summary>Moves past the tag of a column's field, or returns false if the row has none.</summary>
     public static bool Seek(ref ByteReader row, int columnId, out FieldShape shape)

@@ -1,3 +1,4 @@
+using System.Buffers.Binary;
 using System.Globalization;
 using System.Numerics;
 using System.Runtime.CompilerServices;
@@ -23,7 +24,10 @@ internal sealed class IntegerCodec<T>(ColumnType type) : NumberCodec<T>(type, Fi
     public override void WriteKey(ByteWriter key, T value) =>
         (value ^ T.MinValue).TryWriteBigEndian(key.Append(Unsafe.SizeOf<T>()), out _);
 
-    public override T ReadKey(ref ByteReader key) => T.ReadBigEndian(key.ReadRaw(Unsafe.SizeOf<T>()), !IsSigned) ^ T.MinValue;
+    // The general call is not inlined, and most keys have eight bytes.
+    public override T ReadKey(ref ByteReader key) => T.MinValue ^ (Unsafe.SizeOf<T>() == sizeof(long)
+        ? T.CreateTruncating(BinaryPrimitives.ReadInt64BigEndian(key.ReadRaw(sizeof(long))))
+        : T.ReadBigEndian(key.ReadRaw(Unsafe.SizeOf<T>()), !IsSigned));
 
     public override T ReadValue(ref ByteReader row)
     {

@@ -16,7 +16,7 @@ internal sealed class TablePages(long changedAt)
     private const int Fine = 16 * LoadCost;
     private const int MaxDebt = 8 * Fine;
 
-    private volatile ImmutableSortedSet<Place> _pages = ImmutableSortedSet.Create<Place>(new Overlap());
+    private volatile PageSet _set = new(ImmutableSortedSet.Create<Place>(new Overlap()));
 
     // Threads may lose each other's updates, which only changes when the next page is loaded.
     private int _credit;
@@ -24,15 +24,14 @@ internal sealed class TablePages(long changedAt)
     /// <summary>No log entry after this one has begun to write to the table.</summary>
     public long ChangedAt { get; set; } = changedAt;
 
-    public IEnumerable<CachedPage> All => _pages.Select(place => place.Page!);
+    public IEnumerable<CachedPage> All => _set.Places.Select(place => place.Page!);
 
-    public CachedPage? Find(ReadOnlyMemory<byte> key) =>
-        _pages is { IsEmpty: false } pages && pages.TryGetValue(new(key, default, null), out var found) ? found.Page : null;
+    public CachedPage? Find(ReadOnlyMemory<byte> key) => _set is { Places.IsEmpty: false } set ? set.Find(key) : null;
 
     /// <summary>The keys around this one that no page holds, or null if a page holds it by now.</summary>
     public KeyRange? GapAround(ReadOnlyMemory<byte> key)
     {
-        var pages = _pages;
+        var pages = _set.Places;
         return ~pages.IndexOf(new(key, default, null)) is >= 0 and var next
             ? new KeyRange(next > 0 ? pages[next - 1].To : default, next < pages.Count ? pages[next].From : default)
             : null;
@@ -41,13 +40,13 @@ internal sealed class TablePages(long changedAt)
     /// <summary>False if the page overlaps another.</summary>
     public bool TryAdd(CachedPage page)
     {
-        var before = _pages;
-        return (_pages = before.Add(Place.Of(page))) != before;
+        var before = _set.Places;
+        return (_set = new(before.Add(Place.Of(page)))).Places != before;
     }
 
     public void Remove(CachedPage page)
     {
-        _pages = _pages.Remove(Place.Of(page));
+        _set = new(_set.Places.Remove(Place.Of(page)));
         if (!page.HasPaidOff)
         {
             NoteWaste();
@@ -64,6 +63,37 @@ internal sealed class TablePages(long changedAt)
 
     public void NoteWaste() => _credit = Math.Max(_credit - Fine, -MaxDebt);
 
+    /// <summary>
+    /// The pages between two changes. A search of their tree waits for memory at each level. So a set that has been searched as
+    /// often as it has pages is also laid out in arrays, which then costs no more than those searches did.
+    /// </summary>
+    private sealed class PageSet(ImmutableSortedSet<Place> places)
+    {
+        private int _searches;
+        private volatile Tuple<ulong[], CachedPage[]>? _flat;
+
+        public ImmutableSortedSet<Place> Places => places;
+
+        public CachedPage? Find(ReadOnlyMemory<byte> key)
+        {
+            if (_flat is var (heads, pages))
+            {
+                // If a page starts with the same eight bytes as the key, only the tree can tell which of them comes first.
+                if (Array.BinarySearch(heads, Place.HeadOf(key.Span)) is < 0 and var next)
+                {
+                    return ~next > 0 && pages[~next - 1] is var page
+                        && (page.Range.To.IsEmpty || key.Span.SequenceCompareTo(page.Range.To.Span) < 0) ? page : null;
+                }
+            }
+            else if (Interlocked.Increment(ref _searches) == places.Count)
+            {
+                _flat = new([.. places.Select(each => Place.HeadOf(each.From.Span))], [.. places.Select(each => each.Page!)]);
+            }
+
+            return places.TryGetValue(new(key, default, null), out var found) ? found.Page : null;
+        }
+    }
+
     /// <summary>A page's range, or with no page the one key <paramref name="From"/>.</summary>
     private readonly record struct Place(ReadOnlyMemory<byte> From, ReadOnlyMemory<byte> To, CachedPage? Page)
     {
@@ -77,7 +107,7 @@ internal sealed class TablePages(long changedAt)
             : Page is null ? From.Span.SequenceCompareTo(other.From.Span) < 0
             : !To.IsEmpty && To.Span.SequenceCompareTo(other.From.Span) <= 0;
 
-        private static ulong HeadOf(ReadOnlySpan<byte> key)
+        public static ulong HeadOf(ReadOnlySpan<byte> key)
         {
             Span<byte> head = stackalloc byte[sizeof(ulong)];
             head.Clear();

@@ -66,6 +66,8 @@ internal sealed class RowBinding
     public int[] ColumnsOfOthers(ClassBinding own) =>
         [.. own.Fields.Where(each => each.Member < 0 && each.Slot != _discriminator).Select(each => each.Slot.Id)];
 
+    public bool HasDiscriminator => _discriminator is not null;
+
     /// <summary>The place in <see cref="Cases"/> of a row's class.</summary>
     public int CaseOf(object row)
     {
