@@ -1,6 +1,10 @@
+global using ClusterDb.Model.Aggregation;
 global using ClusterDb.Model.Binary;
 global using ClusterDb.Model.Configuration;
 global using ClusterDb.Model.Errors;
+global using ClusterDb.Model.Evaluation;
+global using ClusterDb.Model.Expressions;
+global using ClusterDb.Model.Functions;
 global using ClusterDb.Model.Merging;
 global using ClusterDb.Model.Nested;
 global using ClusterDb.Model.Queries;
@@ -9,4 +13,5 @@ global using ClusterDb.Model.Rows;
 global using ClusterDb.Model.Schema;
 global using ClusterDb.Model.Sequences;
 global using ClusterDb.Model.Values;
+global using ClusterDb.Model.Vectors;
 global using ClusterDb.Model.Writes;

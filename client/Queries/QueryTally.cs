@@ -15,6 +15,23 @@ internal sealed class QueryTally
 
     public long Pages { get; private set; }
 
+    /// <summary>Whether nodes are asked for their plans.</summary>
+    public bool Explains { get; init; } = true;
+
+    /// <summary>The sort key of the last row that has arrived. See <see cref="SelectJob{T}.After"/>.</summary>
+    public ReadOnlyMemory<byte> Last { get; private set; }
+
+    public void Add(SelectReply page)
+    {
+        (Rows, IndexEntries, Pages) = (Rows + page.RowsExamined, IndexEntries + page.IndexEntriesExamined, Pages + 1);
+        Last = page.Rows.IsEmpty ? Last : page.Last;
+        if (Steps.Count < MaxSteps)
+        {
+            Steps.AddRange(page.IsLost ? ["start again for the remaining rows"] : page.Steps.Split(
+                '\n', StringSplitOptions.RemoveEmptyEntries));
+        }
+    }
+
     public void Add(QueryReply page)
     {
         (Rows, IndexEntries, Pages) = (Rows + page.RowsExamined, IndexEntries + page.IndexEntriesExamined, Pages + 1);

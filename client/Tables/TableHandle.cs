@@ -83,6 +83,9 @@ internal abstract class TableHandle(Requester requester)
         return isLater;
     }
 
+    /// <summary>A handle of the same type that stands for one definition.</summary>
+    public abstract TableHandle FixedTo(TableDescription table);
+
     protected abstract void Bind(TableDescription table);
 }
 
@@ -98,6 +101,8 @@ internal sealed class TableHandle<T> : TableHandle
     public RowMapper<T> Mapper => _mapper;
 
     public override TableDescription Description => _mapper.Table;
+
+    public override TableHandle FixedTo(TableDescription table) => new TableHandle<T>(Requester, table) { IsFixed = true };
 
     protected override void Bind(TableDescription table) => _mapper = RowMapper<T>.For(table, this);
 }

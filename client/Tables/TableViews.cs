@@ -14,8 +14,8 @@ internal sealed class TableViews
             || error.Code is ErrorCode.InvalidSchema or ErrorCode.IndexNotFound or ErrorCode.IndexNotReady);
 
     /// <summary>A handle to repeat the read with, or null if no table had that name at the snapshot.</summary>
-    public static async Task<TableHandle<T>?> OpenAsync<T>(ReadTransaction tx, TableHandle<T> table, CancellationToken token)
-        where T : class
+    public static async Task<THandle?> OpenAsync<THandle>(ReadTransaction tx, THandle table, CancellationToken token)
+        where THandle : TableHandle
     {
         var request = CatalogRequest.For(table.Description.Name);
         if ((await tx.ReadAsync(null, DataMethod.GetTables, request, token).ConfigureAwait(false)).Tables is not [var then])
@@ -23,7 +23,7 @@ internal sealed class TableViews
             return tx.ReadVersion.IsFixed ? throw Names.NoSuchTable(table.Description.Name) : null;
         }
 
-        var view = new TableHandle<T>(table.Requester, then) { IsFixed = true };
+        var view = (THandle)table.FixedTo(then);
         var views = LazyInitializer.EnsureInitialized(ref tx.Views)._views;
         lock (views)
         {

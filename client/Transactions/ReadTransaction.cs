@@ -132,6 +132,27 @@ public class ReadTransaction : IDisposable
         }
     }
 
+    /// <summary>The same for several tables. The node does not say which of them is out of date, so all are looked up.</summary>
+    internal async ValueTask<TReply> ReadTablesAsync<TRequest, TReply>(
+        TableHandle[] tables, ReadMethod<TRequest, TReply> method, TRequest request, CancellationToken token)
+        where TRequest : IWireMessage<TRequest>
+        where TReply : IWireMessage<TReply>
+    {
+        try
+        {
+            return await ReadAsync(tables[0], method, request, token).ConfigureAwait(false);
+        }
+        catch (ClusterDbException error) when (error.Code == ErrorCode.SchemaChanged && !ReadVersion.IsFixed)
+        {
+            foreach (var table in tables[1..])
+            {
+                await table.LookUpAsync(_deadline ?? Requester.Start(token)).ConfigureAwait(false);
+            }
+
+            throw;
+        }
+    }
+
     /// <summary>
     /// Makes the transaction's increments and appends in a range show among its own writes. Every read of a
     /// range awaits this before it takes those.

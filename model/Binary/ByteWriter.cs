@@ -18,6 +18,9 @@ internal sealed class ByteWriter(int capacity = 64) : IBufferWriter<byte>
     /// <summary>What is written. Later writes leave it intact, until <see cref="Clear"/>.</summary>
     public ReadOnlyMemory<byte> Memory => _buffer.AsMemory(0, Length);
 
+    /// <summary>The array that holds what is written, until it has to grow.</summary>
+    public byte[] Buffer => _buffer;
+
     /// <summary>Empties the buffer, and lets go of it if something large made it grow past the given size.</summary>
     public void Clear(int keepBytes = 1024 * 1024)
     {

@@ -11,14 +11,18 @@ internal sealed class RowLayout
     public RowLayout(TableSchema schema, int[] columnIds)
     {
         _schema = schema;
-        var slots = schema.Columns.Select((column, position) => new ColumnSlot(column, position, columnIds[position])).ToArray();
+        var slots =
+            Slots = schema.Columns.Select((column, position) => new ColumnSlot(column, position, columnIds[position])).ToArray();
         Key = [.. schema.KeyPositions.Select(position => slots[position])];
         Fields = [.. slots.Except(Key)];
         Sequences = Array.FindAll(Fields, slot => slot.Column.IsSequence);
     }
 
     /// <summary>The layout of keys that are no table's.</summary>
-    public RowLayout(ColumnSlot[] key) => (_schema, Key, Fields) = (null!, key, []);
+    public RowLayout(ColumnSlot[] key) => (_schema, Slots, Key, Fields) = (null!, key, key, []);
+
+    /// <summary>Every column, in the order of the schema.</summary>
+    public ColumnSlot[] Slots { get; }
 
     /// <summary>The key's columns, most significant first.</summary>
     public ColumnSlot[] Key { get; }

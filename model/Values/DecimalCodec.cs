@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using System.Globalization;
+using System.Runtime.CompilerServices;
 
 namespace ClusterDb.Model.Values;
 
@@ -86,7 +87,21 @@ internal sealed class DecimalCodec() : NumberCodec<decimal>(ColumnType.Decimal, 
     public static ReadOnlySpan<char> Significant(string number) =>
         string.Concat(number.TakeWhile(c => c is not ('e' or 'E')).Where(char.IsAsciiDigit)).AsSpan().Trim('0');
 
-    private static UInt128 Digits(decimal value)
+    /// <summary>The digits with their sign, and how many are behind the point. False if they do not fit in a long.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool TrySplit(in decimal value, out long digits, out int scale)
+    {
+        // A decimal is laid out as Windows' DECIMAL is: sign and scale, the high 32 bits of the digits, then the low 64.
+        var (flags, high, low) = Unsafe.BitCast<decimal, Parts>(value);
+        (digits, scale) = (flags < 0 ? -low : low, (byte)(flags >> 16));
+        return high == 0 && low >= 0;
+    }
+
+    /// <summary>The reverse of <see cref="TrySplit"/>.</summary>
+    public static decimal Join(long digits, int scale) =>
+        new((int)Math.Abs(digits), (int)(Math.Abs(digits) >> 32), 0, digits < 0, (byte)scale);
+
+    public static UInt128 Digits(decimal value)
     {
         Span<int> bits = stackalloc int[4];
         decimal.GetBits(value, bits);
@@ -116,4 +131,6 @@ internal sealed class DecimalCodec() : NumberCodec<decimal>(ColumnType.Decimal, 
         scale is < 0 or > MaxScale || digits >> 96 != 0
             ? throw Malformed()
             : new decimal((int)(uint)digits, (int)(uint)(digits >> 32), (int)(uint)(digits >> 64), negative, (byte)scale);
+
+    private readonly record struct Parts(int Flags, uint High, long Low);
 }

@@ -34,6 +34,9 @@ internal sealed record Need
     /// </summary>
     public long? AsOf { get; private init; }
 
+    /// <summary>What is needed as well.</summary>
+    public Need? Also { get; init; }
+
     public static Need Everywhere(Right right) => new(right, anyTableWillDo: false);
 
     public static Need On(string table, Right right, long? asOf = null) => Everywhere(right) with { Table = table, AsOf = asOf };

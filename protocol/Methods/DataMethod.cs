@@ -84,6 +84,14 @@ internal static class DataMethod
         GatheredSizeOf = reply => reply.InOrder ? 0 : SortedSizeOf(reply.Rows),
     };
 
+    public static readonly ReadMethod<SelectRequest, SelectReply> Select = new(41, request => ReadNeeds.OfTables(request.Tables))
+    {
+        PointOf = request => request.At,
+        WithPoint = (request, at) => request with { At = at },
+        StampOf = reply => reply.Stamp,
+        SizeOf = reply => reply.Rows.Length + reply.Reads.Sum(reads => (long)reads.Fetched.Bytes.Length),
+    };
+
     public static readonly ReadMethod<SampleRequest, SampleReply> Sample =
         new(80, request => ReadNeeds.OfTable(request.Scan.Table))
         {

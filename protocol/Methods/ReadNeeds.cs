@@ -12,6 +12,9 @@ internal static class ReadNeeds
         : table == SystemTables.Prepared ? Need.Everywhere(Right.Read)
         : Need.Admin;
 
+    public static Need OfTables(TableRef[] tables) =>
+        tables is [var first, .. var rest] ? OfTable(first) with { Also = rest is [] ? null : OfTables(rest) } : Need.Admin;
+
     /// <summary>Two system tables have a row for each table, which whoever may read that table may read.</summary>
     public static Need OfRows(TableRef table, ReadOnlyMemory<byte>[] keys) =>
         (table == SystemTables.RecordNumbers || table == SystemTables.ImportProgress) && keys is [{ Length: sizeof(int) } key]

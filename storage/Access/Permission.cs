@@ -7,7 +7,10 @@ internal static class Permission
         ErrorCode.Unauthenticated, $"{ClientHello.NotAuthenticated}the user has been dropped, or the token replaced.");
 
     /// <summary>Null if the user may go on. A refusal does not say whether a table of some name exists.</summary>
-    public static Refusal? Check(Account user, Need need, Catalog catalog)
+    public static Refusal? Check(Account user, Need need, Catalog catalog) =>
+        CheckOne(user, need, catalog) ?? (need.Also is { } more ? Check(user, more, catalog) : null);
+
+    private static Refusal? CheckOne(Account user, Need need, Catalog catalog)
     {
         if (need.Right is not { } right || HasRight(user, right, table: null))
         {

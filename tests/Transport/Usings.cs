@@ -1,3 +1,4 @@
+global using ClusterDb.Transport;
 global using ClusterDb.Transport.Calling;
 global using ClusterDb.Transport.Framing;
 global using ClusterDb.Transport.Listening;

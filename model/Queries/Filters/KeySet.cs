@@ -92,6 +92,11 @@ internal sealed class KeySet
         return new([.. gaps]);
     }
 
+    public bool SetEquals(KeySet other) =>
+        _ranges.Length == other._ranges.Length && _ranges.Zip(other._ranges).All(
+            pair => pair.First.From.Span.SequenceEqual(pair.Second.From.Span)
+                && pair.First.To.Span.SequenceEqual(pair.Second.To.Span));
+
     public KeySet Within(KeyRange bounds) => Intersection(this, Of(bounds));
 
     public KeySet Outside(KeyRange bounds) => Intersection(this, Of(bounds).Complement());

@@ -41,6 +41,20 @@ internal static class ValueSets
     public static KeySet Item(Column column, object? value) =>
         value is not null && IsNaN(column, value) ? NaN(column) : Compare(column, Comparison.Equal, value);
 
+    /// <summary>A constant as sets hold it.</summary>
+    public static ReadOnlySpan<byte> KeyOf(Constant constant)
+    {
+        var (key, stored) = (new ByteWriter(24), constant.Stored);
+        key.WriteByte(stored is null ? NullMarker : ValueMarker);
+        if (stored is not null)
+        {
+            var reader = new ByteReader(stored);
+            constant.Codec.CopyValueToKey(ref reader, key);
+        }
+
+        return key.Span;
+    }
+
     public static KeySet NaN(Column column) => KeySet.Of(NotNull with { To = Ordered(column).From });
 
     public static KeySet StartsWith(Column column, object? prefix)

@@ -1,0 +1,124 @@
+namespace ClusterDb.Client.Queries;
+
+/// <summary>
+/// Fetches the pages of one run of a query. If the node loses its cursor, or another node answers, the query starts again at the
+/// same version after the last row received. Its order is total, so no row is missed or repeated.
+/// </summary>
+internal sealed class SelectPages(
+    ReadTransaction tx, TableHandle[] handles, SelectQuery query, ReadOnlyMemory<byte> after, int pageKeys, QueryTally? tally)
+    : IDisposable
+{
+    // Pages start small, for callers who stop early, and grow to the node's bound in bytes.
+    private const int FirstPageRows = 128;
+    private const int PageGrowth = 8;
+    private const int MaxPageRows = 1 << 20;
+
+    private readonly TableRef[] _tables = SelectEncoding.TablesOf(query);
+    private OwnWriteFeed? _ownWrites;
+    private ReadTransaction? _pinned;
+    private SelectReply? _reply;
+    private ReadOnlyMemory<byte> _unread;
+    private ReadOnlyMemory<byte> _last = after;
+    private Deadline? _lostSince;
+    private long _taken;
+
+    // A caller who names a limit means to read that far. One in a transaction conflicts on all that is fetched.
+    private int _pageRows = query.Take < long.MaxValue || query.GroupBy is not null ? MaxPageRows : FirstPageRows;
+
+    /// <summary>Whether a request may bring more, once <see cref="TryTake"/> has failed.</summary>
+    public bool HasMore => _taken < query.Take && _reply is null or { IsLost: true } or { Cursor: not 0 };
+
+    public async ValueTask StartAsync(CancellationToken token)
+    {
+        _ownWrites = tx.Footprint is null ? null : await OwnWriteFeed.TakeAsync(tx, handles, query, token).ConfigureAwait(false);
+        if (HasMore)
+        {
+            await FetchAsync(token).ConfigureAwait(false);
+        }
+    }
+
+    public bool TryTake(out ReadOnlyMemory<byte> row)
+    {
+        tx.ThrowIfEnded();
+        if (_unread.IsEmpty)
+        {
+            row = default;
+            return false;
+        }
+
+        var reader = new ByteReader(_unread.Span);
+        var length = reader.ReadSized().Length;
+        row = _unread.Slice(_unread.Length - reader.Rest.Length - length, length);
+        (_unread, _taken) = (_unread[^reader.Rest.Length..], _taken + 1);
+        return true;
+    }
+
+    public async ValueTask FetchAsync(CancellationToken token)
+    {
+        var reply = await (_pinned ?? tx).ReadTablesAsync(handles, DataMethod.Select, NextRequest(), token).ConfigureAwait(false);
+        if (tx.Footprint?.Isolation == Isolation.ReadCommitted)
+        {
+            // Across versions, a row that moves in an index or in the order could be met twice or never.
+            _pinned ??= new(tx.Requester, ReadPoint.At(reply.Stamp.Version), deadline: null);
+        }
+
+        (_reply, _unread) = (reply, reply.Rows);
+        _ownWrites?.NoteReads(reply.Reads);
+        tally?.Add(reply);
+        if (!reply.Rows.IsEmpty)
+        {
+            (_last, _lostSince, _pageRows) = (reply.Last, null, Math.Min(_pageRows * PageGrowth, MaxPageRows));
+        }
+        else if (reply.IsLost && (_lostSince ??= tx.Requester.Start(token)) is { HasPassed: true } patience)
+        {
+            throw patience.TimedOut(new ClusterDbException(ErrorCode.Busy, "The query had to start again and again."));
+        }
+    }
+
+    /// <summary>
+    /// Tells the node that the rest is not wanted. It would drop the cursor in time anyway, so nothing waits for this.
+    /// </summary>
+    public void Dispose()
+    {
+        if (_reply is { Cursor: not 0 } open)
+        {
+            _ = CloseAsync(new(ReadPoint.Local, _tables) { Cursor = open.Cursor, PageRows = 0 });
+        }
+    }
+
+    private async Task CloseAsync(SelectRequest request)
+    {
+        try
+        {
+            var requester = tx.Requester;
+            await requester.Nodes.Current.CallAsync(
+                DataMethod.Select, request, requester.Options.AttemptTimeout, requester.Start(default))
+                .ConfigureAwait(false);
+        }
+        catch (Exception error) when (error is ClusterDbException or TransportException or ObjectDisposedException)
+        {
+            // The node is gone, and its cursors with it.
+        }
+    }
+
+    private SelectRequest NextRequest()
+    {
+        var request =
+            new SelectRequest(default, _tables) { Cursor = _reply?.Cursor ?? 0, PageRows = _pageRows, PageKeys = pageKeys };
+        if (request.Cursor == 0)
+        {
+            _ownWrites?.Rewind();
+            request = request with
+            {
+                Query = SelectEncoding.Encode(_taken == 0 ? query : query with { Skip = 0, Take = query.Take - _taken }),
+                After = _last,
+                Guarded = tx.Footprint?.Isolation == Isolation.Serializable,
+                Explain = tally is { Explains: true },
+            };
+        }
+
+        return _ownWrites is { HasMore: true }
+            ? request with { OwnWrites = _ownWrites.Next(), MoreOwnWrites = _ownWrites.HasMore }
+            : request;
+    }
+}

@@ -1,0 +1,38 @@
+namespace ClusterDb.Model.Evaluation;
+
+/// <summary>Stored rows that are gathered for a <see cref="RowBatch"/>.</summary>
+internal sealed class RowBuffer(int capacity = 256)
+{
+    private readonly ByteWriter _bytes = new(capacity);
+    private readonly List<(int Start, int KeyLength, int ValueLength, long Version)> _rows = [];
+
+    public int Count => _rows.Count;
+
+    public int Bytes => _bytes.Length;
+
+    /// <summary>Whether it has as many rows as a batch should, or as many bytes as are worth working on together.</summary>
+    public bool IsFull => Count >= Batch.MaxRows || Bytes >= 256 * 1024;
+
+    /// <summary>The array in which keys and values lie.</summary>
+    public byte[] Data => _bytes.Buffer;
+
+    public void Add(ReadOnlySpan<byte> key, long version, ReadOnlySpan<byte> value)
+    {
+        _rows.Add((_bytes.Length, key.Length, value.Length, version));
+        _bytes.WriteRaw(key);
+        _bytes.WriteRaw(value);
+    }
+
+    public ArraySegment<byte> Key(int row) => new(Data, _rows[row].Start, _rows[row].KeyLength);
+
+    public ArraySegment<byte> Value(int row) => new(Data, _rows[row].Start + _rows[row].KeyLength, _rows[row].ValueLength);
+
+    public long Version(int row) => _rows[row].Version;
+
+    /// <summary>Empties it for reuse. No batch or vector that was made of it may be used again.</summary>
+    public void Clear()
+    {
+        _bytes.Clear();
+        _rows.Clear();
+    }
+}

@@ -1,0 +1,48 @@
+using System.Collections.Frozen;
+
+namespace ClusterDb.Model.Functions;
+
+/// <summary>
+/// An operator, a cast or a function, declared once: its number, the types that it takes and what it does. Indexes and updates
+/// run it in the apply step, so it must give the same bytes on every system, runtime and release.
+/// </summary>
+/// <param name="id">It is stored and sent, and never changes or is reused.</param>
+/// <param name="name">What plans call it.</param>
+internal abstract class Function(int id, string name)
+{
+    public int Id => id;
+
+    public string Name => name;
+
+    /// <summary>Whether some arguments make it fail.</summary>
+    public bool CanFail { get; init; }
+
+    /// <summary>Whether <see cref="Run"/> is given nulls. Otherwise a null argument makes the result null.</summary>
+    public bool TakesNulls { get; init; }
+
+    public static Function WithId(int id) =>
+        Registry.ById.GetValueOrDefault(id) ?? throw QueryLimits.Invalid($"This node does not know function number {id}.");
+
+    /// <summary>Checks the arguments' types, and casts them where that loses nothing.</summary>
+    public abstract Expr Call(params Expr[] arguments);
+
+    /// <summary>
+    /// Sets every row of the result. An <see cref="ArithmeticException"/> or an <see cref="ArgumentOutOfRangeException"/> becomes
+    /// an error that names the call. Work that the arguments' sizes do not bound must be spent in the result's workspace.
+    /// </summary>
+    public abstract void Run(ValueVector[] arguments, ValueVector result);
+
+    protected ClusterDbException Misfit(Expr[] arguments) => QueryLimits.Invalid(
+        $"'{name}' cannot be applied to {string.Join(" and ", arguments.Select(each => $"'{each}' ({each.Codec.Name})"))}.");
+
+    // Apart, so that it is filled only once every function has been made.
+    private static class Registry
+    {
+        public static readonly FrozenDictionary<int, Function> ById = new[]
+        {
+            Arithmetic.All,
+            Comparisons.All,
+            Casts.All,
+        }.SelectMany(group => group).ToDictionary(function => function.Id).ToFrozenDictionary();
+    }
+}
