@@ -13,6 +13,9 @@ internal sealed class ExprReader
     /// <summary>The columns of each source that may be read.</summary>
     public List<ColumnSlot[]> Sources { get; } = [];
 
+    /// <summary>Whether an <see cref="EachElement"/> is allowed.</summary>
+    public bool ReadsIndexTerms { get; init; }
+
     public Expr Read(ref ByteReader reader) => Read(ref reader, depth: 0);
 
     public Condition ReadCondition(ref ByteReader reader) => Condition.Holds(Read(ref reader));
@@ -20,7 +23,7 @@ internal sealed class ExprReader
     private Expr Read(ref ByteReader reader, int depth)
     {
         QueryLimits.CheckExpression(depth++, ++_parts);
-        switch ((ExprTag)reader.ReadCount((int)ExprTag.Or))
+        switch ((ExprTag)reader.ReadCount((int)(ReadsIndexTerms ? ExprTag.EachElement : ExprTag.Or)))
         {
             case ExprTag.Constant:
                 var codec = ValueCodec.For((ColumnType)reader.ReadCount((int)ColumnType.Json));
@@ -42,6 +45,9 @@ internal sealed class ExprReader
                 return _collections.FindLast(each => each.Level == wanted).Collection is { } around
                     ? ElementRead.Of(around, wanted, part)
                     : throw new MalformedDataException("An element is read outside its collection.");
+            case ExprTag.EachElement:
+                var eachPart = (ElementPart)reader.ReadCount((int)ElementPart.MapValue);
+                return EachElement.Of(Read(ref reader, depth), eachPart);
             case ExprTag.OverElements:
                 return ReadOverElements(ref reader, depth);
             case ExprTag.Aggregate:

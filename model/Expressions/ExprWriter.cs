@@ -15,6 +15,7 @@ internal enum ExprTag
     InSet = 9,
     And = 10,
     Or = 11,
+    EachElement = 12,
 }
 
 /// <summary>
@@ -44,6 +45,9 @@ internal static class ExprWriter
                 break;
             case ElementRead read:
                 Head(ExprTag.Element, read.Level, (int)read.Part);
+                break;
+            case EachElement each:
+                Head(ExprTag.EachElement, (int)each.Part);
                 break;
             case OverElements over:
                 Head(ExprTag.OverElements, over.Level);
