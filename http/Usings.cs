@@ -56,6 +56,7 @@ global using ClusterDb.Model.Queries.Filters;
 global using ClusterDb.Model.Rows;
 global using ClusterDb.Model.Schema;
 global using ClusterDb.Model.Sequences;
+global using ClusterDb.Model.Text;
 global using ClusterDb.Model.Values;
 global using ClusterDb.Model.Vectors;
 global using ClusterDb.Model.Writes;

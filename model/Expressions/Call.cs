@@ -3,8 +3,8 @@ namespace ClusterDb.Model.Expressions;
 /// <summary>An operator, a cast or a function. <see cref="Function.Call"/> makes one.</summary>
 internal sealed class Call : Expr
 {
-    private Call(Function function, ColumnType result, Expr[] arguments)
-        : base(ValueCodec.For(result), function.Id, arguments)
+    private Call(Function function, ValueCodec result, Expr[] arguments)
+        : base(result, function.Id, arguments)
     {
         Function = function;
         CanFail |= function.CanFail;
@@ -19,9 +19,13 @@ internal sealed class Call : Expr
     /// <summary>For arguments whose types have been checked. A call on constants becomes a constant.</summary>
     public static Expr Of(Function function, ColumnType result, params Expr[] arguments)
     {
-        var call = new Call(function, result, arguments);
+        var call = new Call(function, ValueCodec.For(result), arguments);
         return Array.TrueForAll(arguments, argument => argument is Constant) ? Evaluator.Fold(call) : call;
     }
+
+    /// <summary>A call that gives a nested value. It stays a call, because such a constant could not be encoded.</summary>
+    public static Expr OfNested(Function function, ValueCodec result, params Expr[] arguments) =>
+        new Call(function, result, arguments);
 
     public override Expr With(Expr[] children) => Function.Call(children);
 

@@ -42,6 +42,11 @@ internal sealed class Arithmetic : Function
             throw Misfit(arguments);
         }
 
+        if ((this == Add || this == Subtract) && DateFunctions.AddOrSubtract(left, right, this == Add) is { } moved)
+        {
+            return moved;
+        }
+
         if (TimeResult(left.Type, right.Type) is { } time)
         {
             return Expressions.Call.Of(this, time, left, right);

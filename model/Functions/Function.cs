@@ -32,6 +32,11 @@ internal abstract class Function(int id, string name)
     /// </summary>
     public abstract void Run(ValueVector[] arguments, ValueVector result);
 
+    /// <summary>The arguments as the given types, or an error that names the function.</summary>
+    protected Expr[] Fit(Expr[] arguments, params ColumnType[] types) => arguments.Length == types.Length
+        ? [.. arguments.Zip(types, (argument, type) => Coercion.Widen(argument, type) ?? throw Misfit(arguments))]
+        : throw QueryLimits.Invalid($"'{name}' cannot take {arguments.Length} argument{(arguments.Length == 1 ? "" : "s")}.");
+
     protected ClusterDbException Misfit(Expr[] arguments) => QueryLimits.Invalid(
         $"'{name}' cannot be applied to {string.Join(" and ", arguments.Select(each => $"'{each}' ({each.Codec.Name})"))}.");
 
@@ -43,6 +48,13 @@ internal abstract class Function(int id, string name)
             Arithmetic.All,
             Comparisons.All,
             Casts.All,
+            TextFunctions.All,
+            TextConditions.All,
+            Collations.All,
+            [Words.Split],
+            DateFunctions.All,
+            NumberFunctions.All,
+            JsonFunctions.All,
         }.SelectMany(group => group).ToDictionary(function => function.Id).ToFrozenDictionary();
     }
 }

@@ -7,19 +7,31 @@ internal sealed class RowFunction(int id, string name, ColumnType result, Column
     /// <summary>Sets one row of the result.</summary>
     public delegate void Step(ValueVector[] arguments, int row, ValueVector result);
 
-    public override Expr Call(params Expr[] arguments) => Expressions.Call.Of(
-        this,
-        result,
-        arguments.Length == parameters.Length
-            ? [.. arguments.Zip(parameters, (argument, type) => Coercion.Widen(argument, type) ?? throw Misfit(arguments))]
-            : throw QueryLimits.Invalid(
-                $"'{Name}' takes {parameters.Length} {(parameters.Length == 1 ? "argument" : "arguments")}."));
+    /// <summary>How many of the last parameters may be left out.</summary>
+    public int Optional { get; init; }
 
-    public override void Run(ValueVector[] arguments, ValueVector result)
+    /// <summary>Whether the last parameter may be given any number of times more.</summary>
+    public bool RepeatsLast { get; init; }
+
+    /// <summary>Whether its parameters, which are strings, may instead all be bytes.</summary>
+    public bool TakesBytes { get; init; }
+
+    public static void RunSteps(Step step, ValueVector[] arguments, ValueVector result)
     {
         for (var row = 0; row < result.Count; row++)
         {
             step(arguments, row, result);
         }
     }
+
+    public override Expr Call(params Expr[] arguments)
+    {
+        var count = Math.Clamp(arguments.Length, parameters.Length - Optional, RepeatsLast ? int.MaxValue : parameters.Length);
+        var areBytes = TakesBytes && arguments is [{ Type: ColumnType.Bytes }, ..];
+        var types = Enumerable.Range(0, count)
+            .Select(at => areBytes ? ColumnType.Bytes : parameters[Math.Min(at, parameters.Length - 1)]);
+        return Expressions.Call.Of(this, result, Fit(arguments, [.. types]));
+    }
+
+    public override void Run(ValueVector[] arguments, ValueVector result) => RunSteps(step, arguments, result);
 }

@@ -66,6 +66,10 @@ internal sealed class ValueVector
 
     public void SetBytes(int row, scoped ReadOnlySpan<byte> value) => value.CopyTo(AllocateBytes(row, value.Length));
 
+    /// <summary>Sets a row to some bytes of the same row of another vector. All rows that have bytes must be set so.</summary>
+    public void SetPart(int row, ValueVector whole, int start, int length) =>
+        (Data, Words[row]) = (whole.Data, Slice(whole.StartOf(row) + start, length));
+
     /// <summary>Gives a row that many bytes, for the caller to fill.</summary>
     public Span<byte> AllocateBytes(int row, long length)
     {
