@@ -51,7 +51,7 @@ internal abstract class Function(int id, string name)
             TextFunctions.All,
             TextConditions.All,
             Collations.All,
-            [Words.Split],
+            [WordSearch.Split],
             DateFunctions.All,
             NumberFunctions.All,
             JsonFunctions.All,

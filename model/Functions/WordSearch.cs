@@ -6,7 +6,7 @@ namespace ClusterDb.Model.Functions;
 /// Search for words, whatever their case and accents. A text's words are a list, so a search is a test of a list's elements and
 /// an index on words is an index on elements. <see cref="WordReader"/> says what a word is.
 /// </summary>
-internal sealed class Words() : Function(250, "words")
+internal sealed class WordSearch() : Function(250, "words")
 {
     public const int MaxSearched = 256;
 
@@ -14,7 +14,7 @@ internal sealed class Words() : Function(250, "words")
         new Column("words", ColumnType.List) { Members = [new(ListCodec.Item, ColumnType.String)] }.Codec;
 
     /// <summary>A string's folded words, in order and with repeats.</summary>
-    public static Function Split { get; } = new Words();
+    public static Function Split { get; } = new WordSearch();
 
     /// <summary>Holds where the text has every word of the query. A query without words finds nothing.</summary>
     public static Condition HasAll(Expr text, string query, bool asPrefixes)
