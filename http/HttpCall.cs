@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Text.Json;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
 
@@ -13,9 +14,6 @@ namespace ClusterDb.Http;
 internal sealed record HttpCall(
     HttpContext Context, ClusterNode Node, string[] Values, ILookup<string, string> Query, QuorumGuard Guard) : IDisposable
 {
-    public const string ConsistencyParameter = "consistency";
-    public const string AsOfParameter = "asOf";
-
     private RequestBody? _body;
 
     /// <summary>The data, as far as the caller has a right to it. The node's own database has no such limits.</summary>
@@ -41,14 +39,19 @@ internal sealed record HttpCall(
 
     public string TableName => Values[0];
 
-    public ReadOptions ReadOptions => Parameter(ConsistencyParameter) is { } given
+    public ReadOptions ReadOptions => Parameter(QueryParameter.Consistency) is { } given
         ? Words.Consistency.Read(given)
         : ReadOptions.Default;
 
-    public static Task WriteObjectAsync(HttpResponse response, string contentType, IJsonObject value)
+    /// <summary>
+    /// Whether 64-bit numbers are answered as strings. A wrong value is refused before the route does anything.
+    /// </summary>
+    public bool QuotesInt64 { get; } = Single(Query, QueryParameter.Int64.Name) is { } form && Words.Int64Form.Read(form);
+
+    public static Task WriteObjectAsync(HttpResponse response, string contentType, IJsonObject value, bool quotesInt64 = false)
     {
         var body = new ArrayBufferWriter<byte>();
-        JsonLines.WriteObject(body, value);
+        JsonLines.WriteObject(body, value, quotesInt64);
         response.ContentType = contentType;
         response.ContentLength = body.WrittenCount;
         return response.Body.WriteAsync(body.WrittenMemory).AsTask();
@@ -58,25 +61,33 @@ internal sealed record HttpCall(
     public bool Permits(Need need) => Node.Access?.Permits(Context.Features.GetRequiredFeature<Account>(), need) ?? true;
 
     /// <summary>A query parameter that may be given once.</summary>
-    public Given? Parameter(string name) => Query[name].ToArray() switch
-    {
-        [] => null,
-        [var value] => new Given($"The parameter '{name}'", value),
-        _ => throw Problem.BadRequest($"The parameter '{name}' is given twice."),
-    };
+    public Given? Parameter(string name) => Single(Query, name);
 
-    public async Task<Table<Row>> OpenTableAsync()
-    {
-        var options = (Parameter(AsOfParameter), Parameter(ConsistencyParameter)) switch
+    public Given? Parameter(QueryParameter parameter) => Parameter(parameter.Name);
+
+    public bool IsSet(QueryParameter parameter) => Parameter(parameter) is { } given && Words.Truth.Read(given);
+
+    /// <summary>The snapshot that the request asks for.</summary>
+    public async ValueTask<ReadOptions> ChooseSnapshotAsync() =>
+        (Parameter(QueryParameter.AsOf), Parameter(QueryParameter.Consistency)) switch
         {
             (null, _) => ReadOptions,
             ({ } point, null) => ReadOptions.AsOf(await AsOf.Parse(point)(Database, Token)),
-            _ => throw Problem.BadRequest($"Give either '{ConsistencyParameter}' or '{AsOfParameter}', not both."),
+            _ => throw Problem.BadRequest(
+                $"Give either '{QueryParameter.Consistency.Name}' or '{QueryParameter.AsOf.Name}', not both."),
         };
-        return await Database.OpenTableAsync(TableName, options, Token);
-    }
+
+    public async Task<Table<Row>> OpenTableAsync() =>
+        await Database.OpenTableAsync(TableName, await ChooseSnapshotAsync(), Token);
 
     public async ValueTask<RequestBody> ReadBodyAsync() => _body ??= await Bodies.ReceiveAsync(Context, MaxBodyBytes, Token);
+
+    /// <summary>Reads a small body, and lets go of it. What follows may take long while others wait for the memory.</summary>
+    public async Task<T> ParseBodyAsync<T>(Func<JsonElement, T> read)
+    {
+        using var body = await ReadBodyAsync();
+        return await body.ParseAsync(json => read(json.Load()), Token);
+    }
 
     /// <summary>Commits the writes that are made of the body, and lets go of the body.</summary>
     public async Task<BulkWrite> CommitAsync(
@@ -102,11 +113,17 @@ internal sealed record HttpCall(
         }
     }
 
+    public Task SendAsync(string contentType, byte[] content)
+    {
+        (Context.Response.ContentType, Context.Response.ContentLength) = (contentType, content.Length);
+        return Context.Response.Body.WriteAsync(content).AsTask();
+    }
+
     /// <summary>Answers with one JSON object.</summary>
     public async Task ReplyAsync(IJsonObject value)
     {
         await ClaimKeyAsync();
-        await WriteObjectAsync(Context.Response, "application/json", value);
+        await WriteObjectAsync(Context.Response, "application/json", value, QuotesInt64);
     }
 
     /// <summary>Answers with one JSON object that may be large.</summary>
@@ -122,6 +139,13 @@ internal sealed record HttpCall(
     }
 
     public void Dispose() => _body?.Dispose();
+
+    private static Given? Single(ILookup<string, string> query, string name) => query[name].ToArray() switch
+    {
+        [] => null,
+        [var value] => new Given($"The parameter '{name}'", value),
+        _ => throw Problem.BadRequest($"The parameter '{name}' is given twice."),
+    };
 
     // A write that found nothing to do still takes its idempotency key.
     private Task ClaimKeyAsync() =>

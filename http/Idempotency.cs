@@ -8,8 +8,8 @@ namespace ClusterDb.Http;
 /// <summary>The header that makes a write safe to send again.</summary>
 internal static class Idempotency
 {
-    private const string Header = "Idempotency-Key";
-    private const int MaxLength = 255;
+    public const string Header = "Idempotency-Key";
+    public const int MaxLength = 255;
 
     /// <summary>Null for a read, which is safe to repeat anyway, and for a write without the header.</summary>
     public static string? KeyOf(HttpContext context, Route route) =>

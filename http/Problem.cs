@@ -8,6 +8,20 @@ namespace ClusterDb.Http;
 /// <summary>A failure as RFC 9457 writes it, with a stable code.</summary>
 internal sealed class Problem(int status, string code, string detail, ClusterDbException? cause = null) : Exception(detail)
 {
+    /// <summary>Every code, under the status that it comes with. The first are those that only HTTP has.</summary>
+    public static ILookup<int, string> Codes => new (int Status, string Code)[]
+        {
+            (400, "tls_failed"), (403, "tls_failed"), (403, "not_exposed"), (403, "cross_site_request"),
+            (403, "host_not_allowed"), (404, "route_not_found"), (405, "method_not_allowed"), (408, "request_timeout"),
+            (413, "body_too_large"), (415, "unsupported_media_type"), (503, "not_ready"), (503, "node_failed"), (503, "busy"),
+        }
+        .Union(
+            from code in Enum.GetValues<ErrorCode>()
+            where code != ErrorCode.None
+            let error = new ClusterDbException(code, "")
+            select (Status: StatusOf(error), Code: error.CodeName))
+        .ToLookup(each => each.Status, each => each.Code);
+
     public static Problem BadRequest(string detail) => new(Status400BadRequest, "invalid_request", detail);
 
     public static Problem Unexpected() =>

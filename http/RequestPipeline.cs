@@ -108,9 +108,10 @@ internal sealed class RequestPipeline(ClusterNode node, IExposure exposure, ILog
 
     private static void RefuseUnheeded(HttpContext context, Route route, RequestTarget target)
     {
-        if (target.Query.FirstOrDefault(parameter => !route.Parameters.Contains(parameter.Key)) is { } unknown)
+        var names = route.Parameters.Select(parameter => parameter.Name);
+        if (target.Query.FirstOrDefault(parameter => !names.Contains(parameter.Key)) is { } unknown)
         {
-            var known = route.Parameters.Length == 0 ? "none" : string.Join(", ", route.Parameters);
+            var known = string.Join(", ", names.DefaultIfEmpty("none"));
             throw Problem.BadRequest(
                 $"The parameter '{Excerpt.Of(unknown.Key)}' is not supported here. This route takes {known}.");
         }

@@ -4,10 +4,19 @@ namespace ClusterDb.Http;
 /// <param name="Method">The HTTP method.</param>
 /// <param name="Pattern">The path. <c>{name}</c> stands for one segment, and a last <c>{name...}</c> for one or more.</param>
 /// <param name="AnswerAsync">Answers, or throws what <see cref="Problem.From"/> knows.</param>
-/// <param name="Parameters">The query parameters that it heeds. Any other is refused.</param>
-internal sealed record Route(string Method, string Pattern, Func<HttpCall, Task> AnswerAsync, params string[] Parameters)
+/// <param name="Parameters">Its own query parameters.</param>
+internal sealed record Route(string Method, string Pattern, Func<HttpCall, Task> AnswerAsync, params QueryParameter[] Parameters)
 {
     private readonly string[] _segments = Pattern[1..].Split('/');
+
+    /// <summary>The query parameters that it heeds. Any other is refused.</summary>
+    public QueryParameter[] Parameters { get; } =
+        Pattern.StartsWith("/v1/", StringComparison.Ordinal) ? [.. Parameters, QueryParameter.Int64] : Parameters;
+
+    /// <summary>
+    /// What the OpenAPI document says of it. Null for the status page's own files, which are no part of the API.
+    /// </summary>
+    public required Operation? Operation { get; init; }
 
     /// <summary>
     /// What a caller needs to get this far; admin unless set. What the route then asks of <see cref="HttpCall.Database"/> is

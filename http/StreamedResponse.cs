@@ -53,6 +53,11 @@ internal sealed class StreamedResponse : IDisposable
             {
                 await WriteInChunksAsync(nested);
             }
+            else if (_exchange.QuotesInt64 && value is long or ulong or decimal or Sequence)
+            {
+                var (codec, converted) = ColumnValues.Infer(value, column);
+                codec.WriteJson(Json, converted, quotesInt64: true);
+            }
             else
             {
                 RowJson.WriteValue(Json, value, column);
@@ -91,7 +96,7 @@ internal sealed class StreamedResponse : IDisposable
     private async ValueTask WriteInChunksAsync(NestedValue value)
     {
         var isFirst = true;
-        foreach (var text in value.JsonChunks())
+        foreach (var text in value.JsonChunks(_exchange.QuotesInt64))
         {
             if (isFirst)
             {

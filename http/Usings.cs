@@ -39,6 +39,7 @@ global using ClusterDb.Http.Access;
 global using ClusterDb.Http.Bodies;
 global using ClusterDb.Http.Json;
 global using ClusterDb.Http.Monitoring;
+global using ClusterDb.Http.OpenApi;
 global using ClusterDb.Http.Routes;
 global using ClusterDb.Http.Server;
 global using ClusterDb.Http.Text;

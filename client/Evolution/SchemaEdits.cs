@@ -28,6 +28,15 @@ internal static class SchemaEdits
     public static TableSchema Retire(TableSchema schema, string path) =>
         Change(schema, path, (member, _) => member with { IsRetired = true });
 
+    /// <summary>The default is given as JSON. <see cref="SchemaSuccession"/> says which columns can get one.</summary>
+    public static TableSchema SetDefault(TableSchema schema, string path, string json) => Change(schema, path, (column, _) =>
+    {
+        // The codec of a member of a recursive type depends on the members around it.
+        var slot = schema.Columns.SelectMany(each => ColumnRules.WithMembers(new(each, Position: 0, Id: 1)))
+            .First(each => ReferenceEquals(each.Column, column));
+        return column with { StoredDefault = DefaultText.Encode(slot, json) };
+    });
+
     private static TableSchema Change(TableSchema schema, string path, Func<Column, Column?, Column> change)
     {
         var columns = Change(schema.Columns, around: null, path, change) ?? throw Names.NoSuchColumn(path, schema.ColumnNames);

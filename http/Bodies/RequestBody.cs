@@ -14,6 +14,8 @@ internal sealed class RequestBody(BodyIntake intake, Stream content, ByteBudget.
     private Stream? _overflow;
     private JsonPart? _json;
 
+    public bool IsEmpty => _length == 0;
+
     /// <summary>Where to keep the commit that is made of it; null if that may stay in memory.</summary>
     public Stream? Overflow => _length > BodyIntake.MaxBytesInMemory ? _overflow ??= intake.Spools.CreateFile() : null;
 

@@ -21,15 +21,15 @@ internal static class HistoryJson
         WriteRow(json, step.Row);
     }
 
-    public static void WriteStamp(Utf8JsonWriter json, TableChange<Row> change)
+    public static void WriteStamp(Utf8JsonWriter json, TableChange<Row> change, bool quotesInt64 = false)
     {
-        json.WriteNumber("version", change.Version);
+        json.WriteInt64("version", change.Version, quotesInt64);
         json.WriteString("time", change.Time.UtcDateTime);
     }
 
-    public static void WriteStamp(Utf8JsonWriter json, RowVersion<Row> step)
+    public static void WriteStamp(Utf8JsonWriter json, RowVersion<Row> step, bool quotesInt64 = false)
     {
-        json.WriteNumber("version", step.Version);
+        json.WriteInt64("version", step.Version, quotesInt64);
         json.WritePropertyName("time");
         json.WriteRawValue(step.Time is { } time ? $"\"{time.UtcDateTime:O}\"" : "null");
     }

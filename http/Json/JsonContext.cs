@@ -17,6 +17,8 @@ internal interface IJsonObject;
 [JsonSerializable(typeof(IndexListJson))]
 [JsonSerializable(typeof(ExplanationJson))]
 [JsonSerializable(typeof(CommitJson))]
+[JsonSerializable(typeof(StatementResultJson))]
+[JsonSerializable(typeof(TableSizeJson))]
 [JsonSerializable(typeof(DroppedJson))]
 [JsonSerializable(typeof(ProbeJson))]
 [JsonSerializable(typeof(ProblemJson))]
@@ -24,6 +26,13 @@ internal interface IJsonObject;
 internal sealed partial class JsonContext : JsonSerializerContext;
 
 internal sealed record CommitJson(long Version) : IJsonObject;
+
+internal sealed record StatementResultJson(long Rows, long Version) : IJsonObject;
+
+internal sealed record TableSizeJson(long Rows, long Bytes, bool Estimated, long DiskBytes) : IJsonObject
+{
+    public static TableSizeJson Of(TableStatistics size) => new(size.Rows, size.Bytes, size.IsEstimate, size.DiskBytes);
+}
 
 internal sealed record DroppedJson(string Dropped) : IJsonObject;
 

@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Globalization;
 using System.Text.Json;
 
 namespace ClusterDb.Http.Json;
@@ -13,11 +14,29 @@ internal static class JsonLines
         json.WriteEndObject();
     });
 
-    public static void WriteObject(IBufferWriter<byte> destination, IJsonObject value) =>
-        Write(destination, json => json.WriteObject(value));
+    public static void WriteObject(IBufferWriter<byte> destination, IJsonObject value, bool quotesInt64 = false) =>
+        Write(destination, json => json.WriteObject(value, quotesInt64));
 
-    public static void WriteObject(this Utf8JsonWriter json, IJsonObject value) =>
-        JsonSerializer.Serialize(json, value, value.GetType(), JsonContext.Default);
+    public static void WriteObject(this Utf8JsonWriter json, IJsonObject value, bool quotesInt64 = false) =>
+        JsonSerializer.Serialize(json, value, value.GetType(), quotesInt64 ? AnswerContext.Default : JsonContext.Default);
+
+    public static void WriteInt64(this Utf8JsonWriter json, string name, long number, bool isQuoted)
+    {
+        json.WritePropertyName(name);
+        json.WriteInt64(number, isQuoted);
+    }
+
+    public static void WriteInt64(this Utf8JsonWriter json, long number, bool isQuoted)
+    {
+        if (isQuoted)
+        {
+            json.WriteStringValue(number.ToString(CultureInfo.InvariantCulture));
+        }
+        else
+        {
+            json.WriteNumberValue(number);
+        }
+    }
 
     /// <summary>Writes a member that is an array with an object for each item.</summary>
     public static void WriteObjects<T>(

@@ -15,9 +15,9 @@ internal sealed record ColumnJson(string Name, string Type)
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public IEnumerable<string>? FormerNames { get; init; }
 
-    public static ColumnJson Of(Column column) => new(column.Name, TypeText.WithMemberDetails(column))
+    public static ColumnJson Of(Column column, bool quotesInt64 = false) => new(column.Name, TypeText.WithMemberDetails(column))
     {
-        Default = TypeText.DefaultOf(column) is { } json ? JsonElement.Parse(json) : null,
+        Default = TypeText.DefaultOf(column, quotesInt64) is { } json ? JsonElement.Parse(json) : null,
         FormerNames = column.FormerNames is [] ? null : column.FormerNames,
     };
 }
@@ -34,12 +34,12 @@ internal sealed record IndexJson(string Name, IEnumerable<string> Columns, bool 
 internal sealed record TableJson(
     string Name, IEnumerable<ColumnJson> Columns, IEnumerable<string> Key, IEnumerable<IndexJson> Indexes) : IJsonObject
 {
-    public static TableJson Of(TableDescription table) =>
-        new(table.Name, table.Schema.Columns.Select(ColumnJson.Of), table.Schema.Key, IndexJson.All(table));
+    public static TableJson Of(TableDescription table, bool quotesInt64 = false) => new(
+        table.Name, table.Schema.Columns.Select(column => ColumnJson.Of(column, quotesInt64)), table.Schema.Key,
+        IndexJson.All(table));
 
-    public static (TableSchema Schema, IndexDefinition[] Indexes) Read(string name, JsonElement json)
-    {
-        try
+    public static (TableSchema Schema, IndexDefinition[] Indexes) Read(string name, JsonElement json) =>
+        ReadLike("A table is defined", """{"columns":[{"name":"id","type":"int64"}],"key":["id"]}""", () =>
         {
             var table = Only(json, "name", "columns", "key", "indexes");
             if (table.TryGetProperty("name", out var stated) && Text(stated) != name)
@@ -49,11 +49,53 @@ internal sealed record TableJson(
 
             var schema = new TableSchema(table.GetProperty("columns").EnumerateArray().Select(ReadColumn), Texts(table, "key"));
             return (schema, table.TryGetProperty("indexes", out var indexes) ? ReadIndexes(indexes, schema) : []);
+        });
+
+    public static Column ReadNewColumn(JsonElement json) =>
+        ReadLike("A column is defined", """{"name":"tier","type":"int32","default":1}""", () => ReadColumn(json));
+
+    public static (string[] Columns, bool IsUnique) ReadNewIndex(JsonElement json) =>
+        ReadLike("An index is defined", """{"columns":["age"],"unique":false}""", () => (
+            Texts(Only(json, "columns", "unique"), "columns").ToArray(),
+            json.TryGetProperty("unique", out var unique) && unique.GetBoolean()));
+
+    /// <summary>The name in a body such as <c>{"to":"staff"}</c>.</summary>
+    public static string ReadOtherTable(JsonElement json, string member) =>
+        ReadLike("The other table is named", $$"""{"{{member}}":"staff"}""", () => Text(Only(json, member).GetProperty(member)));
+
+    /// <summary>All the changes to one column or nested member, as one edit of the schema.</summary>
+    public static Func<TableSchema, TableSchema> ReadColumnChange(string path, JsonElement json) =>
+        ReadLike<Func<TableSchema, TableSchema>>("A column is changed", """{"name":"tier","type":"int64","default":1}""", () =>
+        {
+            if (Only(json, "name", "type", "default", "retired").GetPropertyCount() == 0)
+            {
+                throw Names.Invalid("Give what to change: one or more of name, type, default and retired.");
+            }
+
+            var name = json.TryGetProperty("name", out var member) ? Text(member) : null;
+            var type = json.TryGetProperty("type", out member) ? Text(member) : null;
+            var value = json.TryGetProperty("default", out member) ? member.GetRawText() : null;
+            var retires = json.TryGetProperty("retired", out member)
+                && (member.GetBoolean() ? true : throw Names.Invalid("'retired' can only be set to true."));
+            return schema =>
+            {
+                schema = type is null ? schema : SchemaEdits.Widen(schema, path, type);
+                schema = value is null ? schema : SchemaEdits.SetDefault(schema, path, value);
+                schema = retires ? SchemaEdits.Retire(schema, path) : schema;
+                return name is null ? schema : SchemaEdits.Rename(schema, path, name);
+            };
+        });
+
+    private static T ReadLike<T>(string subject, string example, Func<T> read)
+    {
+        try
+        {
+            return read();
         }
         catch (Exception error) when (error is InvalidOperationException or KeyNotFoundException)
         {
             // That is how JsonElement reports a member that is missing or of another kind.
-            throw Names.Invalid("""A table is defined like this: {"columns":[{"name":"id","type":"int64"}],"key":["id"]}.""");
+            throw Names.Invalid($"{subject} like this: {example}.");
         }
     }
 

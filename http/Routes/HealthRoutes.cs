@@ -7,9 +7,21 @@ internal static class HealthRoutes
 {
     public static Route[] All { get; } =
     [
-        new("GET", "/healthz", exchange => Check(exchange, "node_failed", FailureOf(exchange))) { IsProbe = true },
-        new("GET", "/readyz", ReadyAsync) { IsProbe = true },
-        new("GET", "/v1/status", exchange => exchange.ReplyAsync(StatusJson.Of(exchange.Node.Status))) { Needs = Need.User },
+        new("GET", "/healthz", exchange => Check(exchange, "node_failed", FailureOf(exchange)))
+        {
+            IsProbe = true,
+            Operation = new("checkHealth", "Succeeds while the process works, with or without a quorum.", Content.Json("Probe")),
+        },
+        new("GET", "/readyz", ReadyAsync)
+        {
+            IsProbe = true,
+            Operation = new("checkReadiness", "Succeeds once the node is caught up and in a quorum.", Content.Json("Probe")),
+        },
+        new("GET", "/v1/status", exchange => exchange.ReplyAsync(StatusJson.Of(exchange.Node.Status)))
+        {
+            Needs = Need.User,
+            Operation = new("getStatus", "The cluster as this node sees it.", Content.Json("Status")),
+        },
     ];
 
     private static Task ReadyAsync(HttpCall exchange)

@@ -4,15 +4,24 @@ namespace ClusterDb.Http.Routes;
 
 internal static class HistoryRoutes
 {
-    private const string Since = "since";
     private const string LastEventId = "Last-Event-ID";
     private const int MaxHeldBytes = 64 << 10;
 
+    private static readonly QueryParameter Since = new("since", $"Begin after {AsOf.Help}.");
+
     public static Route[] All { get; } =
     [
-        new("GET", "/v1/tables/{table}/changes", WatchAsync, [Since, .. ScanBound.All.Select(bound => bound.Name)])
-            { Needs = Need.Reader },
-        new("GET", "/v1/tables/{table}/history/{key...}", HistoryAsync) { Needs = Need.Reader },
+        new("GET", "/v1/tables/{table}/changes", WatchAsync, [Since, .. QueryParameter.Bounds])
+        {
+            Needs = Need.Reader,
+            Operation = new("watchTable", "Follows a table's changes, one event for each transaction.", Content.Events("Change"))
+            {
+                Headers = [(LastEventId, "The id of the last event that was handled. It takes the place of 'since'.")],
+            },
+        },
+        .. RowRoutes.Keyed(
+            "GET", "/v1/tables/{table}/history", HistoryAsync, Need.Reader,
+            new("getRowHistory", "A row's versions, newest first.", Content.Lines("RowVersion"))),
     ];
 
     /// <summary>
@@ -45,7 +54,7 @@ internal static class HistoryRoutes
                     await events.SendAsync();
                 }
 
-                await WritePageAsync(events, watcher, exchange.Token);
+                await WritePageAsync(events, watcher, exchange);
             }
         }
         catch (ClusterDbException error) when (events.Json.CurrentDepth == 0)
@@ -59,16 +68,16 @@ internal static class HistoryRoutes
     }
 
     /// <summary>A transaction is one event, which may begin in one page and end in another.</summary>
-    private static async Task WritePageAsync(StreamedResponse events, Watcher<Row> watcher, CancellationToken token)
+    private static async Task WritePageAsync(StreamedResponse events, Watcher<Row> watcher, HttpCall exchange)
     {
         var json = events.Json;
-        await foreach (var (change, isLast) in watcher.NextInPiecesAsync(MaxHeldBytes, token))
+        await foreach (var (change, isLast) in watcher.NextInPiecesAsync(MaxHeldBytes, exchange.Token))
         {
             if (json.CurrentDepth == 0)
             {
                 events.WriteRaw(Encoding.UTF8.GetBytes($"id: {change.Version}\ndata: "));
                 json.WriteStartObject();
-                HistoryJson.WriteStamp(json, change);
+                HistoryJson.WriteStamp(json, change, exchange.QuotesInt64);
                 json.WriteStartArray("rows");
             }
 
@@ -94,10 +103,10 @@ internal static class HistoryRoutes
     {
         var table = await exchange.OpenTableAsync();
         using var lines = new StreamedResponse(exchange, "application/x-ndjson");
-        await foreach (var step in table.GetHistoryAsync(KeyText.Whole(table, exchange.Values[1..]), exchange.Token))
+        await foreach (var step in table.GetHistoryAsync(RowRoutes.KeyOf(exchange, table), exchange.Token))
         {
             lines.Json.WriteStartObject();
-            HistoryJson.WriteStamp(lines.Json, step);
+            HistoryJson.WriteStamp(lines.Json, step, exchange.QuotesInt64);
             lines.Json.WritePropertyName("row");
             await lines.WriteRowAsync(step.Row);
             lines.Json.WriteEndObject();

@@ -11,18 +11,23 @@ internal static class MonitoringRoutes
 
     public static Route[] All { get; } =
     [
-        new("GET", "/metrics", MetricsAsync) { Needs = Need.Reader },
-        new("GET", "/page/overview", OverviewAsync) { Needs = Need.Reader },
-        File("/", "index.html", "text/html"),
+        new("GET", "/metrics", MetricsAsync)
+        {
+            Needs = Need.Reader,
+            Operation = new("getMetrics", "This node's metrics, in Prometheus' text format.", new Content("text/plain", "Text")),
+        },
+        new("GET", "/page/overview", OverviewAsync) { Needs = Need.Reader, Operation = null },
+        File("/", "index.html", "text/html") with
+        {
+            Operation = new("getStatusPage", "The status page, for a browser.", new Content("text/html", "Text")),
+        },
         File("/page/style.css", "style.css", "text/css"),
         File("/page/status.js", "status.js", "text/javascript"),
         File("/page/icon.svg", "icon.svg", "image/svg+xml"),
     ];
 
-    private static Task MetricsAsync(HttpCall exchange) => SendAsync(
-        exchange,
-        PrometheusText.ContentType,
-        Encoding.UTF8.GetBytes(PrometheusText.Of(exchange.Monitor.Metrics, exchange.Node.Meter.Tag)));
+    private static Task MetricsAsync(HttpCall exchange) => exchange.SendAsync(
+        PrometheusText.ContentType, Encoding.UTF8.GetBytes(PrometheusText.Of(exchange.Monitor.Metrics, exchange.Node.Meter.Tag)));
 
     private static async Task OverviewAsync(HttpCall exchange)
     {
@@ -43,16 +48,10 @@ internal static class MonitoringRoutes
         file.ReadExactly(content);
         exchange.Context.Response.Headers.ContentSecurityPolicy = ContentPolicy;
         exchange.Context.Response.Headers["Referrer-Policy"] = "no-referrer";
-        return SendAsync(exchange, $"{type}; charset=utf-8", content);
+        return exchange.SendAsync($"{type}; charset=utf-8", content);
     })
     {
         Needs = Need.Reader,
+        Operation = null,
     };
-
-    private static Task SendAsync(HttpCall exchange, string type, byte[] content)
-    {
-        var response = exchange.Context.Response;
-        (response.ContentType, response.ContentLength) = (type, content.Length);
-        return response.Body.WriteAsync(content).AsTask();
-    }
 }

@@ -2,28 +2,44 @@ namespace ClusterDb.Http.Routes;
 
 internal static class RowRoutes
 {
-    public const string Key = "key";
-    private const string Index = "index";
-    private const string Reverse = "reverse";
-    private const string Limit = "limit";
-    private const string Where = "where";
-    private const string Order = "order";
-    private const string Explain = "explain";
+    private const string Rows = "/v1/tables/{table}/rows";
+    private const string OneRow = "/v1/tables/{table}/row";
+
+    private static readonly QueryParameter Key =
+        new("key", "The row's key, one value for each of its columns.") { Repeats = true, IsRequired = true };
 
     public static Route[] All { get; } =
     [
-        new("POST", "/v1/tables/{table}/rows", PutAsync) { Needs = Need.Writer },
-        new("GET", "/v1/tables/{table}/rows", ScanAsync,
-            [.. ScanBound.All.Select(bound => bound.Name), Index, Reverse, Limit, Where, Order, Explain,
-                HttpCall.ConsistencyParameter, HttpCall.AsOfParameter]) { Needs = Need.Reader },
-        new("GET", "/v1/tables/{table}/rows/{key...}", GetAsync, HttpCall.ConsistencyParameter, HttpCall.AsOfParameter)
-            { Needs = Need.Reader },
-        new("DELETE", "/v1/tables/{table}/rows/{key...}", DeleteAsync) { Needs = Need.Writer },
+        new("POST", Rows, PutAsync)
+        {
+            Needs = Need.Writer,
+            Operation = new("putRows", "Inserts or replaces a row, or an array of rows atomically.", Content.Json("Commit"))
+            {
+                Body = "Rows",
+            },
+        },
+        ScanRoute.Route,
+        .. Keyed(
+            "GET", Rows, GetAsync, Need.Reader,
+            new("getRow", "A row, with the version that wrote it.", Content.Json("VersionedRow")), QueryParameter.Snapshot),
+        .. Keyed(
+            "DELETE", Rows, DeleteAsync, Need.Writer, new("deleteRow", "Removes a row if there is one.", Content.Json("Commit"))),
+    ];
 
-        // For the keys that no path can carry: clients remove "." and "..", and Kestrel refuses a zero byte.
-        new("GET", "/v1/tables/{table}/row", GetAsync, Key, HttpCall.ConsistencyParameter, HttpCall.AsOfParameter)
-            { Needs = Need.Reader },
-        new("DELETE", "/v1/tables/{table}/row", DeleteAsync, Key) { Needs = Need.Writer },
+    /// <summary>
+    /// The two routes of something that is done to one row: with the key in the path, and in the query. No path can carry every
+    /// key: clients remove "." and "..", and Kestrel refuses a zero byte.
+    /// </summary>
+    public static Route[] Keyed(
+        string method, string path, Func<HttpCall, Task> answer, Need needs, Operation operation,
+        params QueryParameter[] parameters) =>
+    [
+        new(method, $"{path}/{{key...}}", answer, parameters) { Needs = needs, Operation = operation },
+        new(method, path == Rows ? OneRow : path, answer, [Key, .. parameters])
+        {
+            Needs = needs,
+            Operation = operation with { Id = $"{operation.Id}ByKeyValues" },
+        },
     ];
 
     private static async Task PutAsync(HttpCall exchange)
@@ -42,7 +58,7 @@ internal static class RowRoutes
         {
             response.Json.WritePropertyName("row");
             await response.WriteRowAsync(row);
-            response.Json.WriteNumber("version", version);
+            response.Json.WriteInt64("version", version, exchange.QuotesInt64);
         });
     }
 
@@ -51,27 +67,6 @@ internal static class RowRoutes
         var table = await exchange.OpenTableAsync();
         var version = await table.DeleteAsync(KeyOf(exchange, table), exchange.Token);
         await exchange.ReplyAsync(new CommitJson(version));
-    }
-
-    private static async Task ScanAsync(HttpCall exchange)
-    {
-        var scan = new ScanOptions
-        {
-            Index = exchange.Parameter(Index)?.Text,
-            Descending = exchange.Parameter(Reverse) is { } reverse && Words.Truth.Read(reverse),
-            Limit = exchange.Parameter(Limit) is { } limit ? Quantities.Count.Read(limit) : null,
-        };
-        var query = new QueryText(exchange.Parameter(Where)?.Text, exchange.Parameter(Order)?.Text);
-        var table = await exchange.OpenTableAsync();
-        scan = ScanBound.Narrow(scan, table, bound => [.. exchange.Query[bound.Name]]);
-        if (exchange.Parameter(Explain) is { } explain && Words.Truth.Read(explain))
-        {
-            var run = await query.ToQuery(table, scan).ExplainAsync(exchange.Token);
-            await exchange.ReplyAsync(ExplanationJson.Of(run));
-            return;
-        }
-
-        await StreamAsync(exchange, query.RowsAsync(table, scan, exchange.Token));
     }
 
     /// <summary>Answers with one row on each line.</summary>
@@ -88,5 +83,5 @@ internal static class RowRoutes
     }
 
     public static RowKey KeyOf(HttpCall exchange, Table<Row> table) =>
-        KeyText.Whole(table, [.. exchange.Values.Skip(1), .. exchange.Query[Key]]);
+        KeyText.Whole(table, [.. exchange.Values.Skip(1), .. exchange.Query[Key.Name]]);
 }

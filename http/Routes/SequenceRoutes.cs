@@ -2,22 +2,27 @@ namespace ClusterDb.Http.Routes;
 
 internal static class SequenceRoutes
 {
-    private const string Summary = "summary";
+    private const string Sequences = "/v1/tables/{table}/sequences";
 
-    private static readonly string[] ReadParameters =
-    [
-        .. SequenceQuery.Options.Select(option => option.Name),
-        SequenceQuery.Window, Summary, HttpCall.ConsistencyParameter, HttpCall.AsOfParameter,
-    ];
+    private static readonly QueryParameter Summary =
+        new("summary", "Each column's count, sum, min, max and average, in place of the elements.", "boolean");
+
+    private static readonly QueryParameter Window =
+        new(SequenceQuery.Window, "Moving averages over so many elements, in place of numbers.", "integer");
 
     public static Route[] All { get; } =
     [
-        new("POST", "/v1/tables/{table}/sequences/{key...}", AppendAsync) { Needs = Need.Writer },
-        new("GET", "/v1/tables/{table}/sequences/{key...}", ReadAsync, ReadParameters) { Needs = Need.Reader },
-
-        // For the keys that no path can carry.
-        new("POST", "/v1/tables/{table}/sequences", AppendAsync, RowRoutes.Key) { Needs = Need.Writer },
-        new("GET", "/v1/tables/{table}/sequences", ReadAsync, [RowRoutes.Key, .. ReadParameters]) { Needs = Need.Reader },
+        .. RowRoutes.Keyed(
+            "POST", Sequences, AppendAsync, Need.Writer,
+            new("appendElements", "Appends to a row's sequences, all or nothing.", Content.Json("Commit")) { Body = "Elements" }),
+        .. RowRoutes.Keyed(
+            "GET", Sequences, ReadAsync, Need.Reader,
+            new("readElements", "A row's sequences, one line for each position.", Content.Lines("Row")),
+            [
+                .. SequenceQuery.Options.Select(option =>
+                    new QueryParameter(option.Name, option.Help, option.Name is "start" or "count" ? "integer" : "string")),
+                Window, Summary, .. QueryParameter.Snapshot,
+            ]),
     ];
 
     private static async Task AppendAsync(HttpCall exchange)
@@ -31,10 +36,10 @@ internal static class SequenceRoutes
     private static async Task ReadAsync(HttpCall exchange)
     {
         var query = new SequenceQuery(exchange.Parameter);
-        var summarizes = exchange.Parameter(Summary) is { } summary && Words.Truth.Read(summary);
-        if (summarizes && exchange.Parameter(SequenceQuery.Window) is not null)
+        var summarizes = exchange.IsSet(Summary);
+        if (summarizes && exchange.Parameter(Window) is not null)
         {
-            throw Problem.BadRequest($"Ask for either '{Summary}' or '{SequenceQuery.Window}'.");
+            throw Problem.BadRequest($"Ask for either '{Summary.Name}' or '{Window.Name}'.");
         }
 
         var table = await exchange.OpenTableAsync();

@@ -4,16 +4,41 @@ internal static class TableRoutes
 {
     public static Route[] All { get; } =
     [
-        new("GET", "/v1/tables", ListAsync, HttpCall.ConsistencyParameter) { Needs = Need.Reader },
-        new("GET", "/v1/tables/{table}", DescribeAsync, HttpCall.ConsistencyParameter) { Needs = Need.Reader },
-        new("PUT", "/v1/tables/{table}", CreateAsync) { Needs = Need.TableAdmin, MaxBodyBytes = JsonPart.MaxLoadedBytes },
-        new("DELETE", "/v1/tables/{table}", DropAsync) { Needs = Need.TableAdmin },
+        new("GET", "/v1/tables", ListAsync, QueryParameter.Consistency)
+        {
+            Needs = Need.Reader,
+            Operation = new("listTables", "The tables, in the order of their names.", Content.Json("TableList")),
+        },
+        new("GET", "/v1/tables/{table}", DescribeAsync, QueryParameter.Consistency)
+        {
+            Needs = Need.Reader,
+            Operation = new("describeTable", "A table's columns, key and indexes.", Content.Json("Table")),
+        },
+        new("PUT", "/v1/tables/{table}", CreateAsync)
+        {
+            Needs = Need.TableAdmin,
+            MaxBodyBytes = JsonPart.MaxLoadedBytes,
+            Operation = new("createTable", "Creates a table. Repeating it is harmless.", Content.Json("Table"))
+            {
+                Body = "TableDefinition",
+            },
+        },
+        new("DELETE", "/v1/tables/{table}", DropAsync)
+        {
+            Needs = Need.TableAdmin,
+            Operation = new("dropTable", "Drops a table with its rows.", Content.Json("Dropped")),
+        },
+        new("GET", "/v1/tables/{table}/stats", MeasureAsync)
+        {
+            Needs = Need.Reader,
+            Operation = new("measureTable", "How many rows and bytes a table holds.", Content.Json("TableSize")),
+        },
     ];
 
     private static async Task ListAsync(HttpCall exchange)
     {
         var tables = await exchange.Database.ListTablesAsync(exchange.ReadOptions, exchange.Token);
-        await exchange.ReplyAsync(new TableListJson(tables.Select(TableJson.Of)));
+        await exchange.ReplyAsync(new TableListJson(tables.Select(table => TableJson.Of(table, exchange.QuotesInt64))));
     }
 
     private static async Task DescribeAsync(HttpCall exchange) => await ReplyAsync(exchange, await exchange.OpenTableAsync());
@@ -21,11 +46,7 @@ internal static class TableRoutes
     private static async Task CreateAsync(HttpCall exchange)
     {
         var (database, name) = (exchange.Database, exchange.TableName);
-        var body = await exchange.ReadBodyAsync();
-        var (schema, indexes) = await body.ParseAsync(json => TableJson.Read(name, json.Load()), exchange.Token);
-
-        // Building an index can take long, and others may be waiting for the memory.
-        body.Dispose();
+        var (schema, indexes) = await exchange.ParseBodyAsync(json => TableJson.Read(name, json));
         var table = await database.CreateTableAsync(name, schema, exchange.Token);
         foreach (var index in indexes)
         {
@@ -35,6 +56,9 @@ internal static class TableRoutes
         await ReplyAsync(exchange, indexes.Length == 0 ? table : await database.OpenTableAsync(name, exchange.Token));
     }
 
+    private static async Task MeasureAsync(HttpCall exchange) => await exchange.ReplyAsync(
+        TableSizeJson.Of(await exchange.Database.GetTableStatisticsAsync(exchange.TableName, exchange.Token)));
+
     private static async Task DropAsync(HttpCall exchange)
     {
         await exchange.Database.DropTableAsync(exchange.TableName, exchange.Token);
@@ -42,5 +66,5 @@ internal static class TableRoutes
     }
 
     private static Task ReplyAsync(HttpCall exchange, Table<Row> table) =>
-        exchange.ReplyAsync(TableJson.Of(table.Handle.Description));
+        exchange.ReplyAsync(TableJson.Of(table.Handle.Description, exchange.QuotesInt64));
 }

@@ -2,7 +2,17 @@ namespace ClusterDb.Http.Routes;
 
 internal static class TransactionRoutes
 {
-    public static Route[] All { get; } = [new("POST", "/v1/transactions", CommitAsync) { Needs = Need.Writer }];
+    public static Route[] All { get; } =
+    [
+        new("POST", "/v1/transactions", CommitAsync)
+        {
+            Needs = Need.Writer,
+            Operation = new("commitTransaction", "Conditions and writes, all or nothing.", Content.Json("TransactionResult"))
+            {
+                Body = "Transaction",
+            },
+        },
+    ];
 
     private static async Task CommitAsync(HttpCall exchange)
     {
@@ -19,13 +29,13 @@ internal static class TransactionRoutes
             request.WrittenAfterAppends.Select(name => tables[name]));
         await exchange.ReplyInChunksAsync(async response =>
         {
-            response.Json.WriteNumber("version", commit.Version);
+            response.Json.WriteInt64("version", commit.Version, exchange.QuotesInt64);
             if (commit.RecordNumbers.Any())
             {
                 response.Json.WriteStartArray("recordNumbers");
                 foreach (var number in commit.RecordNumbers)
                 {
-                    response.Json.WriteNumberValue(number);
+                    response.Json.WriteInt64(number, exchange.QuotesInt64);
                     await response.SendIfFullAsync();
                 }
 

@@ -21,6 +21,9 @@ internal static class Words
 
     public static Syntax<bool> Truth { get; } = OneOf(("true", true), ("false", false));
 
+    /// <summary>Whether JSON has 64-bit numbers in quotes.</summary>
+    public static Syntax<bool> Int64Form { get; } = OneOf(("number", false), ("string", true));
+
     public static Syntax<ReadOptions> Consistency { get; } = OneOf(("strict", ReadOptions.Default), ("local", ReadOptions.Local));
 
     public static Syntax<LogLevel> Level { get; } = OneOf(

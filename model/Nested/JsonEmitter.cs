@@ -20,7 +20,7 @@ internal static class JsonEmitter
     // The writer reserves six times the length of a string, in case all of it needs escapes.
     private const int SegmentBytes = 3 << 10;
 
-    public static IEnumerable<ReadOnlyMemory<byte>> Chunks(NestedValue value, bool fillsDefaults)
+    public static IEnumerable<ReadOnlyMemory<byte>> Chunks(NestedValue value, bool fillsDefaults, bool quotesInt64)
     {
         var text = new ByteWriter(512);
         using var writer = new Utf8JsonWriter(text, RowJson.WriterOptions);
@@ -32,7 +32,7 @@ internal static class JsonEmitter
             {
                 var segment = rest[..Math.Min(rest.Length, SegmentBytes)];
                 rest = rest[segment.Length..];
-                Write(part, segment.Span, isLast: rest.IsEmpty, text, writer);
+                Write(part, segment.Span, isLast: rest.IsEmpty, quotesInt64, text, writer);
                 writer.Flush();
                 if (text.Length >= ChunkBytes)
                 {
@@ -74,7 +74,8 @@ internal static class JsonEmitter
         }
     }
 
-    private static void Write(NestedPart part, ReadOnlySpan<byte> segment, bool isLast, ByteWriter text, Utf8JsonWriter writer)
+    private static void Write(
+        NestedPart part, ReadOnlySpan<byte> segment, bool isLast, bool quotesInt64, ByteWriter text, Utf8JsonWriter writer)
     {
         var stored = new ByteReader(part.Stored.Span);
         switch (part.Codec)
@@ -97,7 +98,7 @@ internal static class JsonEmitter
                 writer.WriteStringValue(codec.Format(codec.ReadBoxedValue(ref stored)));
                 break;
             case var codec:
-                codec.WriteJson(writer, codec.ReadBoxedValue(ref stored));
+                codec.WriteJson(writer, codec.ReadBoxedValue(ref stored), quotesInt64);
                 break;
         }
     }

@@ -23,13 +23,14 @@ internal sealed class NestedValue(JsonValueCodec codec, ReadOnlyMemory<byte> sto
     public object Element => _element ??= JsonElement.Parse(ToJson().Span, JsonValueCodec.DocumentOptions);
 
     /// <summary>The JSON in pieces of bounded size. Each lasts until the next is asked for.</summary>
-    public IEnumerable<ReadOnlyMemory<byte>> JsonChunks() => JsonEmitter.Chunks(this, fillsDefaults: true);
+    public IEnumerable<ReadOnlyMemory<byte>> JsonChunks(bool quotesInt64 = false) =>
+        JsonEmitter.Chunks(this, fillsDefaults: true, quotesInt64);
 
     /// <summary>Without <paramref name="fillsDefaults"/>, a member that was left to its default is left out.</summary>
-    public ReadOnlyMemory<byte> ToJson(bool fillsDefaults = true)
+    public ReadOnlyMemory<byte> ToJson(bool fillsDefaults = true, bool quotesInt64 = false)
     {
         var text = new ByteWriter(0);
-        foreach (var chunk in JsonEmitter.Chunks(this, fillsDefaults))
+        foreach (var chunk in JsonEmitter.Chunks(this, fillsDefaults, quotesInt64))
         {
             text.WriteRaw(text.Length + chunk.Length <= MaxJsonBytes
                 ? chunk.Span

@@ -109,7 +109,7 @@ internal static class ColumnRules
             || each.Key.Contains(',')) ? "A name in an enum has no comma, and neither begins like a number nor ends in a space."
         : null;
 
-    private static IEnumerable<ColumnSlot> WithMembers(ColumnSlot slot) =>
+    public static IEnumerable<ColumnSlot> WithMembers(ColumnSlot slot) =>
         slot.Column.HasMembers ? ((NestedCodec)slot.Codec).Members.SelectMany(WithMembers).Prepend(slot) : [slot];
 
     /// <summary>

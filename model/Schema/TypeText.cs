@@ -21,7 +21,7 @@ internal static class TypeText
     public static string WithDetails(Column column) => WithDetails(column, column.Codec);
 
     /// <summary>The default as JSON that encodes to the same bytes again, or null.</summary>
-    public static string? DefaultOf(Column column) => DefaultOf(column, column.Codec);
+    public static string? DefaultOf(Column column, bool quotesInt64 = false) => DefaultOf(column, column.Codec, quotesInt64);
 
     /// <summary>Whether a character may be part of a name that has no quotes.</summary>
     public static bool IsPlain(char letter) => letter is '_' or '$' or '-' or > '~' || char.IsAsciiLetterOrDigit(letter);
@@ -31,11 +31,11 @@ internal static class TypeText
 
     private static string WithDetails(Column column, ValueCodec codec) =>
         WithMemberDetails(column, codec)
-        + (DefaultOf(column, codec) is { } json ? $"={json}" : "")
+        + (DefaultOf(column, codec, quotesInt64: false) is { } json ? $"={json}" : "")
         + (column.FormerNames is [] ? "" : $" {Was}({string.Join(',', column.FormerNames.Select(Quoted))})")
         + (column.IsRetired ? " " + Retired : "");
 
-    private static string? DefaultOf(Column column, ValueCodec codec)
+    private static string? DefaultOf(Column column, ValueCodec codec, bool quotesInt64)
     {
         if (column.StoredDefault is not { } stored)
         {
@@ -44,14 +44,14 @@ internal static class TypeText
 
         if (codec is JsonValueCodec nested)
         {
-            return Encoding.UTF8.GetString(new NestedValue(nested, stored).ToJson(fillsDefaults: false).Span);
+            return Encoding.UTF8.GetString(new NestedValue(nested, stored).ToJson(fillsDefaults: false, quotesInt64).Span);
         }
 
         var text = new ByteWriter();
         var reader = new ByteReader(stored);
         using (var writer = new Utf8JsonWriter(text, RowJson.WriterOptions))
         {
-            codec.WriteJson(writer, codec.ReadBoxedValue(ref reader));
+            codec.WriteJson(writer, codec.ReadBoxedValue(ref reader), quotesInt64);
         }
 
         return Encoding.UTF8.GetString(text.Span);

@@ -122,7 +122,9 @@ internal sealed class SequenceCodec<T>(Elements elements)
     public override bool TakesJson(JsonValueKind kind) =>
         kind is JsonValueKind.Array or JsonValueKind.Object or JsonValueKind.String;
 
-    public override void WriteJson(Utf8JsonWriter writer, object value)
+    public override void WriteJson(Utf8JsonWriter writer, object value) => WriteJson(writer, value, quotesInt64: false);
+
+    public override void WriteJson(Utf8JsonWriter writer, object value, bool quotesInt64)
     {
         if (value is SequencePart part)
         {
@@ -134,7 +136,8 @@ internal sealed class SequenceCodec<T>(Elements elements)
         if (sequence.IsStored)
         {
             writer.WriteStartObject();
-            writer.WriteNumber("length", sequence.Length);
+            writer.WritePropertyName("length");
+            For(ColumnType.Int64).WriteJson(writer, sequence.Length, quotesInt64);
             writer.WriteEndObject();
             return;
         }
@@ -142,7 +145,7 @@ internal sealed class SequenceCodec<T>(Elements elements)
         writer.WriteStartArray();
         foreach (var element in sequence)
         {
-            _element.WriteJson(writer, element);
+            _element.WriteJson(writer, element, quotesInt64);
         }
 
         writer.WriteEndArray();
@@ -172,7 +175,7 @@ internal sealed class SequenceCodec<T>(Elements elements)
 
     private static Sequence<T>? ParseStored(JsonElement json) =>
         json.GetPropertyCount() == 1 && json.TryGetProperty("length", out var given)
-            && given.TryGetInt64(out var length) && length is >= 0 and <= Tiles.MaxLength ? new(default, length) : null;
+            && For(ColumnType.Int64).FromJson(given) is long length and >= 0 and <= Tiles.MaxLength ? new(default, length) : null;
 
     private object? ParseElement(JsonElement json) => !_element.TakesJson(json.ValueKind) ? null
         : _element.Parse(json.ValueKind == JsonValueKind.String ? json.GetString()! : json.GetRawText());

@@ -66,6 +66,19 @@ internal abstract class ValueCodec(ColumnType type, FieldShape shape)
 
     public virtual void WriteJson(Utf8JsonWriter writer, object value) => writer.WriteStringValue(Format(value));
 
+    /// <summary>With <paramref name="quotesInt64"/>, the numbers that JavaScript would round are written as strings.</summary>
+    public virtual void WriteJson(Utf8JsonWriter writer, object value, bool quotesInt64)
+    {
+        if (quotesInt64 && Type is ColumnType.Int64 or ColumnType.UInt64 or ColumnType.Decimal)
+        {
+            writer.WriteStringValue(Format(value));
+        }
+        else
+        {
+            WriteJson(writer, value);
+        }
+    }
+
     /// <summary>
     /// Whether JSON of this kind can spell a value. A string always can: not every language has 64-bit numbers.
     /// </summary>

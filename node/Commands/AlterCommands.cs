@@ -70,15 +70,7 @@ internal static class AlterCommands
             var database = await call.ConnectAsync();
             var size = await database.GetTableStatisticsAsync(call.Arguments.GetRequiredValue(name), call.Token);
             string[] cells = [$"{size.Rows}", $"{size.Bytes}", size.IsEstimate ? "yes" : "no", $"{size.DiskBytes}"];
-            call.Print(
-                json =>
-                {
-                    json.WriteNumber("rows", size.Rows);
-                    json.WriteNumber("bytes", size.Bytes);
-                    json.WriteBoolean("estimated", size.IsEstimate);
-                    json.WriteNumber("diskBytes", size.DiskBytes);
-                },
-                TextTable.Format(["ROWS", "BYTES", "ESTIMATED", "DISK BYTES"], [cells]));
+            call.Print(TableSizeJson.Of(size), TextTable.Format(["ROWS", "BYTES", "ESTIMATED", "DISK BYTES"], [cells]));
         });
     }
 

@@ -65,7 +65,8 @@ internal static class TableCommands
         var tables = await database.ListTablesAsync(call.Token);
         var rows = tables.Select(
             table => new[] { table.Name, string.Join(',', table.Schema.Key), string.Join(',', table.Schema.Columns) });
-        call.Print(new TableListJson(tables.Select(TableJson.Of)), TextTable.Format(["TABLE", "KEY", "COLUMNS"], rows));
+        call.Print(
+            new TableListJson(tables.Select(table => TableJson.Of(table))), TextTable.Format(["TABLE", "KEY", "COLUMNS"], rows));
     });
 
     private static Command Describe()

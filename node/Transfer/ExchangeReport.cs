@@ -38,7 +38,8 @@ internal sealed class ExchangeReport(string activity, bool isShown = true) : IPr
                     item.WriteBoolean("created", table.IsNew);
                     item.WritePropertyName("columns");
                     JsonSerializer.Serialize(
-                        item, table.Schema.Columns.Select(ColumnJson.Of), JsonContext.Default.IEnumerableColumnJson);
+                        item, table.Schema.Columns.Select(column => ColumnJson.Of(column)),
+                        JsonContext.Default.IEnumerableColumnJson);
                     item.WriteStrings("key", table.Schema.Key);
                 });
             },

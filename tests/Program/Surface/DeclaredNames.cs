@@ -52,8 +52,10 @@ internal static class DeclaredNames
         ? [$"setting {setting.Key}"]
         : Choices(setting.Placeholder).Select(value => $"setting {setting.Key} {setting.Variable} {setting.Flag} {value}");
 
-    private static IEnumerable<string> Of(Route route) =>
-        route.Parameters.Select(name => $"?{name}").Prepend("").Select(query => $"route {route.Method} {route.Pattern}{query}");
+    // The parameter that every route under /v1 takes is listed once.
+    private static IEnumerable<string> Of(Route route) => route.Parameters
+        .Select(each => each == QueryParameter.Int64 ? $"(v1)?{each.Name}" : $"{route.Method} {route.Pattern}?{each.Name}")
+        .Prepend($"{route.Method} {route.Pattern}").Select(name => $"route {name}");
 
     // A placeholder in capitals is only help, and may be reworded. A word in small letters is typed as it stands.
     private static IEnumerable<string> Choices(string? placeholder) =>
