@@ -27,7 +27,7 @@ internal static class OpenApiDocument
 
     public static Route Route { get; } = new("GET", Path, AnswerAsync)
     {
-        Needs = Need.User,
+        Needs = Need.Reader,
         Operation = new("getOpenApi", "This document.", Content.Json("Document")),
     };
 
