@@ -22,6 +22,7 @@ global using ClusterDb.Client.Requests;
 global using ClusterDb.Client.Scans;
 global using ClusterDb.Client.Sequences;
 global using ClusterDb.Client.Settings;
+global using ClusterDb.Client.Statements;
 global using ClusterDb.Client.Tables;
 global using ClusterDb.Client.Transactions;
 global using ClusterDb.Client.Transactions.Deferred;

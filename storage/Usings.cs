@@ -28,6 +28,7 @@ global using ClusterDb.Storage.Access;
 global using ClusterDb.Storage.Applying;
 global using ClusterDb.Storage.Applying.Prepared;
 global using ClusterDb.Storage.Applying.Resolving;
+global using ClusterDb.Storage.Applying.Statements;
 global using ClusterDb.Storage.Backup;
 global using ClusterDb.Storage.Caching;
 global using ClusterDb.Storage.Files;

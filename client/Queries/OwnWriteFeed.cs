@@ -16,6 +16,21 @@ internal sealed class OwnWriteFeed
 
     public bool HasMore { get; private set; }
 
+    /// <summary>Whether a serializable transaction's commit is to depend on what the query reads.</summary>
+    public bool NotesReads { get; private init; } = true;
+
+    /// <summary>A feed that only hides some stored rows of one table.</summary>
+    public static OwnWriteFeed Hiding(TableFootprint table, byte[][] keys, RangeSet? ranges, bool notesReads) => new()
+    {
+        NotesReads = notesReads,
+        _tables = { table },
+        _writes =
+        {
+            (keys.Select(key => new OwnWrite(key, Value: null, MustBeNew: false)).ToImmutableSortedSet(OwnWrite.ByKey), ranges,
+                KeyRange.All),
+        },
+    };
+
     public static async ValueTask<OwnWriteFeed> TakeAsync(
         ReadTransaction tx, TableHandle[] handles, SelectQuery query, CancellationToken token)
     {

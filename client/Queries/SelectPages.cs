@@ -28,9 +28,13 @@ internal sealed class SelectPages(
     /// <summary>Whether a request may bring more, once <see cref="TryTake"/> has failed.</summary>
     public bool HasMore => _taken < query.Take && _reply is null or { IsLost: true } or { Cursor: not 0 };
 
-    public async ValueTask StartAsync(CancellationToken token)
+    public async ValueTask StartAsync(CancellationToken token) => await StartAsync(
+        tx.Footprint is null ? null : await OwnWriteFeed.TakeAsync(tx, handles, query, token).ConfigureAwait(false), token)
+        .ConfigureAwait(false);
+
+    public async ValueTask StartAsync(OwnWriteFeed? ownWrites, CancellationToken token)
     {
-        _ownWrites = tx.Footprint is null ? null : await OwnWriteFeed.TakeAsync(tx, handles, query, token).ConfigureAwait(false);
+        _ownWrites = ownWrites;
         if (HasMore)
         {
             await FetchAsync(token).ConfigureAwait(false);
@@ -112,7 +116,7 @@ internal sealed class SelectPages(
             {
                 Query = SelectEncoding.Encode(_taken == 0 ? query : query with { Skip = 0, Take = query.Take - _taken }),
                 After = _last,
-                Guarded = tx.Footprint?.Isolation == Isolation.Serializable,
+                Guarded = tx.Footprint?.Isolation == Isolation.Serializable && _ownWrites!.NotesReads,
                 Explain = tally is { Explains: true },
             };
         }

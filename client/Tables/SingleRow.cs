@@ -68,11 +68,13 @@ internal static class SingleRow
         }
     }
 
-    private static async ValueTask<long> CommitAsync(TableHandle table, CommitBuilder commit, Deadline deadline)
+    public static async ValueTask<long> CommitAsync(
+        TableHandle table, CommitBuilder commit, Deadline deadline, Action<long[]>? numbered = null)
     {
         try
         {
-            return await Committer.CommitAsync(table.Requester, commit.Build, readVersion: null, deadline).ConfigureAwait(false);
+            return await Committer.CommitAsync(table.Requester, commit.Build, readVersion: null, deadline, numbered)
+                .ConfigureAwait(false);
         }
         catch (ClusterDbException error) when (TableHandle.IsOutdated(error))
         {

@@ -117,13 +117,19 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
 
             value = description.HasSequences ? Deferred.Sequences.Carry(key, value) : value;
             var before = Find(key);
-            if (mustBeNew && (before?.Value is not null || _deferred?.IsMerged(key) == true))
+            var followsDelete = mustBeNew && before is not { IsView: false } && _deferred?.MayHaveDeleted(key) == true;
+            if (mustBeNew && (before?.Value is not null || (!followsDelete && _deferred?.IsMerged(key) == true)))
             {
                 throw Duplicate();
             }
 
             // Only the first write to a key meets the stored row.
-            Keep(new OwnWrite(key, value, before?.MustBeNew ?? mustBeNew));
+            Keep(new OwnWrite(key, value, !followsDelete && (before?.MustBeNew ?? mustBeNew)));
+            if (followsDelete)
+            {
+                _deferred!.RequireAbsentHere(key);
+            }
+
             _deferred?.Overwrite(key);
             if (value is not null && description.HasRecordNumbers())
             {

@@ -10,6 +10,8 @@ internal sealed class MergeNode(ColumnType type, MergeMember[] members)
     /// <summary>False if the writer knows every member at every depth.</summary>
     public bool MayHaveUnknown { get; set; }
 
+    public MergeMember? Find(int id) => Array.Find(members, member => member.Slot.Id == id);
+
     /// <summary>The member that a field of a list, a map or a oneof belongs to.</summary>
     public MergeMember MemberOf(in StoredField field) => field.Id >= 1 && field.Id <= members.Length
         ? members[field.Id - 1]

@@ -60,6 +60,9 @@ internal sealed class MergePlan
         }
     }
 
+    /// <summary>What it was made from.</summary>
+    public byte[] Numbers => _numbers;
+
     /// <summary>Stands for the row.</summary>
     public MergeNode Root { get; }
 

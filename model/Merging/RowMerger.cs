@@ -88,7 +88,8 @@ internal sealed class RowMerger
     private void Enter(MergeNode node, int bytes, int depth) => Charge(
         depth <= NestedCodec.MaxDepth ? bytes + node.Members.Length : throw NestedCodec.TooDeep("A value"));
 
-    private void MergeField(MergeMember member, StoredField given, StoredField stored, ByteWriter output, int depth)
+    /// <summary>Appends the given field, with the members of the stored one that the writer does not know.</summary>
+    public void MergeField(MergeMember member, StoredField given, StoredField stored, ByteWriter output, int depth)
     {
         if (member.Inner is not { MayHaveUnknown: true } node
             || member.OrDefault(given) is not { IsSized: true } next || member.OrDefault(stored) is not { IsSized: true } before)

@@ -15,7 +15,7 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128, Strea
     private int _longestKey;
     private int _longestRow;
     private bool _storesRows;
-    private bool _merges;
+    private bool _needsVersion2;
     private CommandKind _kind = CommandKind.Commit;
 
     /// <summary>See <see cref="CommandHeader.HasRead"/>. Naming a read sets it.</summary>
@@ -80,7 +80,35 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128, Strea
         AddKeyed(OperationKind.Edit, table, key);
         Append(edit);
         (_longestRow, _storesRows) = (limits.MaxRowBytes, true);
-        _merges |= MergePlan.IsMerge(edit);
+        _needsVersion2 |= MergePlan.IsMerge(edit);
+    }
+
+    /// <summary>
+    /// The commit conflicts unless the statement matches <paramref name="expectedRows"/> rows, if that is given.
+    /// </summary>
+    public void Run(Statement statement, long? expectedRows = null)
+    {
+        var count = new ByteWriter(16);
+        if (expectedRows is { } rows)
+        {
+            count.WriteNumber(rows);
+        }
+
+        Add(OperationKind.Statement, statement.Table.Ref, count.Span);
+        Append(StatementEncoding.Encode(statement));
+        _needsVersion2 = true;
+        if (!statement.Deletes)
+        {
+            (_longestRow, _storesRows) = (limits.MaxRowBytes, true);
+        }
+    }
+
+    /// <summary>The commit is refused as a duplicate if the row exists after the writes so far.</summary>
+    public void RequireAbsentHere(TableRef table, ReadOnlySpan<byte> key)
+    {
+        AddKeyed(OperationKind.RequireAbsentHere, table, key);
+        Append([]);
+        _needsVersion2 = true;
     }
 
     public void AppendRow(TableRef table, ReadOnlySpan<byte> row) => Store(OperationKind.AppendRow, table, [], row, row.Length);
@@ -121,7 +149,7 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128, Strea
         {
             OnlyDeletes = !_storesRows,
             HasRead = HasRead,
-            NeedsVersion2 = _merges,
+            NeedsVersion2 = _needsVersion2,
             LongestKey = _longestKey,
             LongestRow = _longestRow,
             StagedBytes = Length > Command.PartBytes ? Length : 0,

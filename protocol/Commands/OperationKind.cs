@@ -29,9 +29,25 @@ internal enum OperationKind : byte
     /// <summary>A row with no key, which gets the next record number after the commit's other writes.</summary>
     AppendRow = 33,
 
-    /// <summary>Deletes a range, before the commit's other writes.</summary>
+    /// <summary>
+    /// Deletes a range, before the commit's other writes. After a statement on its table, it is done in its place.
+    /// </summary>
     Truncate = 34,
 
     /// <summary>Takes the record numbers from the key, which must be the next, through the value.</summary>
     TakeNumbers = 35,
+
+    // The rest need cluster version 2.
+
+    /// <summary>
+    /// An update or a delete by a condition: see <see cref="StatementEncoding"/>. In place of a key it has the number of rows
+    /// that it must match, or nothing.
+    /// </summary>
+    Statement = 36,
+
+    /// <summary>Like <see cref="RequireAbsent"/>, but judged in its place among the writes.</summary>
+    RequireAbsentHere = 37,
+
+    /// <summary>A range that a statement of a prepared transaction examined. Only a resolved body may have it.</summary>
+    LockRange = 38,
 }

@@ -9,6 +9,9 @@ internal ref struct OperationReader(ReadOnlySpan<byte> body, IOperationSource? s
     private ByteReader _reader = new(body);
     private ReadOnlySpan<byte> _start;
 
+    /// <summary>Whether the operations of cluster version 2 are unknown to it, as they are to release 0.1.0.</summary>
+    public bool IsOfFirstVersion { get; init; }
+
     public OperationKind Kind { get; private set; }
 
     public TableRef Table { get; private set; }
@@ -47,7 +50,8 @@ internal ref struct OperationReader(ReadOnlySpan<byte> body, IOperationSource? s
         }
 
         var known = Kind is (>= OperationKind.ReadKey and <= OperationKind.Delete)
-            or (>= OperationKind.Reserve and <= OperationKind.TakeNumbers);
+            or (>= OperationKind.Reserve and <= OperationKind.TakeNumbers)
+            || (Kind is >= OperationKind.Statement and <= OperationKind.LockRange && !IsOfFirstVersion);
         if (!known || Table.Id == 0)
         {
             throw new MalformedDataException("An operation is unknown, or names no table.");

@@ -101,7 +101,7 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
         }
 
         _allowed.Clear();
-        for (var operation = body.Read(); operation.MoveNext();)
+        for (var operation = entry.Read(body); operation.MoveNext();)
         {
             var right = operation.Kind is OperationKind.UseTable or OperationKind.ReadKey or OperationKind.ReadRange
                 or OperationKind.RequireAbsent or OperationKind.RequireVersion ? forReads : Right.Write;

@@ -80,6 +80,9 @@ internal sealed class Entry(RocksDatabase db, StoreState state, Catalog catalog)
     /// <summary>Whether the rules of a cluster version apply to the command in hand.</summary>
     public bool ClusterHasVersion(int version) => _state.ClusterVersion >= version;
 
+    /// <summary>Reads a body that has not been inspected yet, and refuses operations that the cluster's version lacks.</summary>
+    public OperationReader Read(Body body) => body.Read() with { IsOfFirstVersion = !ClusterHasVersion(2) };
+
     /// <summary>The outcome of the command in hand, at the current version.</summary>
     public Outcome OutcomeOf(Refusal? refusal, Receipt? receipt = null) => refusal is null
         ? new(_state.Version) { Receipt = receipt }

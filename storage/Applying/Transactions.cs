@@ -90,7 +90,7 @@ internal sealed class Transactions(
         {
             TableDescription? table = null;
             var mask = 0;
-            for (var operation = body.Read(); operation.MoveNext();)
+            for (var operation = entry.Read(body); operation.MoveNext();)
             {
                 if (operation.Kind == OperationKind.UseTable)
                 {

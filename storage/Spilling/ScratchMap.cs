@@ -24,6 +24,8 @@ internal sealed class ScratchMap<TState>(Scratch scratch) where TState : unmanag
     // 0 while there is no hash table.
     private int _slotBits;
 
+    public bool IsEmpty => _count == 0;
+
     public TState this[long place]
     {
         get => _items.ReadValue<TState>(place + sizeof(int));
@@ -56,6 +58,23 @@ internal sealed class ScratchMap<TState>(Scratch scratch) where TState : unmanag
         }
 
         return place;
+    }
+
+    /// <summary>The place of a key, or null.</summary>
+    public long? Find(ReadOnlySpan<byte> key)
+    {
+        if (_slotBits == 0)
+        {
+            if (_count == 0 || key.SequenceCompareTo(_highest.Span) > 0)
+            {
+                return null;
+            }
+
+            Grow();
+        }
+
+        FindSlot(HashOf(key), key, out var found);
+        return found.IsEmpty ? null : found.Place;
     }
 
     /// <summary>Reads the item at a place, the first being 0, and moves on. The key lasts until the map is next used.</summary>

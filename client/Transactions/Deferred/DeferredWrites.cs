@@ -1,15 +1,18 @@
 namespace ClusterDb.Client.Transactions.Deferred;
 
+/// <summary>A <see cref="RowEdit"/> or a merge, and how many of the table's <see cref="OwnStatements"/> came before it.</summary>
+internal readonly record struct OwnEdit(byte[] Bytes, int Stage);
+
 /// <summary>
 /// What a transaction does to one table beyond puts and deletes. The replicas work these out at the commit, so they need
 /// no read and cause no conflict, unless the transaction looks at their effect: see <see cref="Settler"/>.
 /// </summary>
-internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
+internal sealed partial class DeferredWrites(Footprint whole, TableFootprint table)
 {
-    private readonly Dictionary<byte[], List<byte[]>> _edits = new(KeyComparer.Instance);
+    private readonly Dictionary<byte[], List<OwnEdit>> _edits = new(KeyComparer.Instance);
 
     // The edits of rows that were then put or deleted. They are sent first, so that the commit still fails if one of them does.
-    private readonly List<(byte[] Key, byte[] Edit)> _overwritten = [];
+    private readonly List<(byte[] Key, OwnEdit Edit)> _overwritten = [];
     private readonly HashSet<byte[]> _reserved = new(KeyComparer.Instance);
     private readonly List<(byte[] Key, long Version)> _conditions = [];
     private readonly RangeSet _truncated = new();
@@ -21,7 +24,8 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
     public OwnSequences Sequences { get; } = new(whole, table);
 
     public bool IsEmpty =>
-        _edits.Count + _reserved.Count + _conditions.Count + _truncated.Ranges.Count == 0 && !Appends.AreWaiting;
+        _edits.Count + _reserved.Count + _conditions.Count + _truncated.Ranges.Count == 0 && !Appends.AreWaiting
+        && _statements is not { Stage: > 0 };
 
     /// <summary>The ranges truncated so far, or null. Later truncations leave it as it is. The caller holds the gate.</summary>
     public RangeSet? Truncated => _truncated.Ranges.Count == 0 ? null : _truncatedCopy ??= _truncated.Copy();
@@ -38,10 +42,10 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
     public bool IsEdited(byte[] key) => _edits.ContainsKey(key);
 
     /// <summary>The caller holds the gate.</summary>
-    public IEnumerable<byte[]> EditsOf(byte[] key) => _edits.GetValueOrDefault(key) ?? [];
+    public IEnumerable<byte[]> EditsOf(byte[] key) => _edits.GetValueOrDefault(key)?.Select(edit => edit.Bytes) ?? [];
 
     /// <summary>Whether a merge is among the row's edits. The caller holds the gate.</summary>
-    public bool IsMerged(byte[] key) => _edits.GetValueOrDefault(key)?.Exists(edit => MergePlan.IsMerge(edit)) == true;
+    public bool IsMerged(byte[] key) => _edits.GetValueOrDefault(key)?.Exists(edit => MergePlan.IsMerge(edit.Bytes)) == true;
 
     public byte[][] MergedKeys()
     {
@@ -59,12 +63,12 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
             return;
         }
 
-        foreach (var edit in edits)
+        foreach (var (edit, stage) in edits)
         {
             // A put carries appended elements on by itself. All that is left to check is that the row was there.
             var check = RowEdit.SequenceOf(Description.Layout, edit, out _) is { } slot ? RowEdit.AppendElements(slot, []) : edit;
             whole.Grow(check.Length - edit.Length);
-            _overwritten.Add((key, check));
+            _overwritten.Add((key, new(check, stage)));
         }
     }
 
@@ -147,7 +151,7 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
         {
             foreach (var key in keys)
             {
-                whole.Grow(-_edits[key].Sum(edit => (long)key.Length + edit.Length));
+                whole.Grow(-_edits[key].Sum(edit => (long)key.Length + edit.Bytes.Length));
                 _edits.Remove(key);
                 table.Write(key, table.Find(key)!.Value, mustBeNew: false);
                 Reserve(key);
@@ -155,7 +159,8 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
 
             // A merge that was overwritten made its row exist for the edits after it, so those go with it.
             HashSet<byte[]> merged = new(KeyComparer.Instance);
-            _overwritten.RemoveAll(edit => (MergePlan.IsMerge(edit.Edit) && merged.Add(edit.Key)) || merged.Contains(edit.Key));
+            _overwritten.RemoveAll(
+                edit => (MergePlan.IsMerge(edit.Edit.Bytes) && merged.Add(edit.Key)) || merged.Contains(edit.Key));
         }
     }
 
@@ -167,6 +172,11 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
             whole.Grow(1 + range.From.Length + range.To.Length);
             _truncated.Add(range);
             _truncatedCopy = null;
+            if (_statements is { Stage: > 0 })
+            {
+                _statements.AddStep(commit => commit.Truncate(Description.Ref, range));
+            }
+
             table.Changes++;
             var touched = table.Writes.Select(write => write.Key).Concat(EditedKeys);
             foreach (var key in touched.Where(key => range.Contains(key)).ToArray())
@@ -176,29 +186,34 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
         }
     }
 
-    /// <summary>The edited rows whose values are not known yet: among some keys, or else in a range.</summary>
+    /// <summary>
+    /// The rows whose values are not known yet: among some keys, or else those in a range that edits and statements name.
+    /// </summary>
     public byte[][] Unknown(byte[][]? keys, KeyRange range)
     {
         lock (whole.Gate)
         {
             Sequences.Flush();
-            return [.. (keys ?? _edits.Keys.AsEnumerable())
-                .Where(key => range.Contains(key) && IsEdited(key) && table.Find(key) is null)
+            return [.. (keys ?? _edits.Keys.Concat(_statements?.UnshownKeys.Where(key => !IsEdited(key)) ?? []))
+                .Where(
+                    key => range.Contains(key) && (IsEdited(key) || _statements?.MayHide(key) == true) && table.Find(key) is null)
                 .Concat(Sequences.Unmeasured(keys, range))];
         }
     }
 
-    /// <summary>Shows an edited row to the transaction's reads. The commit still sends the edits.</summary>
-    public void Learn(byte[] key, StoredRow stored)
+    /// <summary>Shows reads what edits and statements make of a stored row. The commit still sends those.</summary>
+    public void Learn(byte[] key, byte[]? stored)
     {
         lock (whole.Gate)
         {
             table.AddRead(key);
-            Sequences.Measure(key, stored.Value);
-            if (_edits.TryGetValue(key, out var edits))
+            Sequences.Measure(key, stored);
+            if (table.Find(key) is null && Replay(key, ref stored))
             {
-                table.Show(key, edits.Aggregate(stored.Exists ? stored.Value.ToArray() : null, Apply));
+                table.Show(key, stored);
             }
+
+            _statements?.UnshownKeys.Remove(key);
         }
     }
 
@@ -227,15 +242,22 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
         }
 
         // Replicas truncate before they edit, so rows that were edited before a truncation are left to their own deletes.
-        foreach (var range in _truncated.Without(_overwritten.Select(edit => edit.Key)))
+        foreach (var range in (_statements?.TruncatedBefore ?? _truncated).Without(_overwritten.Select(edit => edit.Key)))
         {
             commit.Truncate(target, range);
         }
 
-        _overwritten.ForEach(edit => commit.Edit(target, edit.Key, edit.Edit));
-        foreach (var (key, edits) in _edits)
+        if (_statements is not null)
         {
-            edits.ForEach(edit => commit.Edit(target, key, edit));
+            _statements.AddTo(commit, _overwritten.Concat(_edits.SelectMany(row => row.Value, (row, edit) => (row.Key, edit))));
+        }
+        else
+        {
+            _overwritten.ForEach(edit => commit.Edit(target, edit.Key, edit.Edit.Bytes));
+            foreach (var (key, edits) in _edits)
+            {
+                edits.ForEach(edit => commit.Edit(target, key, edit.Bytes));
+            }
         }
 
         Appends.AddTo(commit);
@@ -250,7 +272,8 @@ internal sealed class DeferredWrites(Footprint whole, TableFootprint table)
     private void Add(byte[] key, byte[] edit, byte[]? edited)
     {
         whole.Grow(key.Length + edit.Length);
-        (_edits.GetValueOrDefault(key) ?? (_edits[key] = [])).Add(edit);
+        (_edits.GetValueOrDefault(key) ?? (_edits[key] = [])).Add(new(edit, _statements?.Stage ?? 0));
+        _statements?.DropGuess(key);
         table.Changes++;
         if (edited is not null)
         {

@@ -20,7 +20,33 @@ internal readonly struct Settler(ReadTransaction tx, TableHandle? table, TableFo
     public async ValueTask SettleAsync(KeyRange range)
     {
         await NumberAsync(range).ConfigureAwait(false);
-        await LearnAsync(Deferred.Unknown(keys: null, range)).ConfigureAwait(false);
+        await FetchAsync(range, toGuess: false).ConfigureAwait(false);
+    }
+
+    /// <summary>Adds a statement after the writes so far. If it counts, it returns how many rows match at the snapshot.</summary>
+    public async ValueTask<long> AddAsync(OwnStatement statement, bool counts)
+    {
+        await Deferred.StatementTurn.WaitAsync(token).ConfigureAwait(false);
+        try
+        {
+            // A write from another task, while this one waits, may change the count.
+            while (true)
+            {
+                var changes = Deferred.FlushedChanges();
+                await NumberAsync(statement.Hull).ConfigureAwait(false);
+                var stored = counts && changes == footprint.Changes
+                    ? await CountAsync(statement).ConfigureAwait(false)
+                    : default(long?);
+                if (Deferred.TryAdd(statement, stored, changes) is { } rows)
+                {
+                    return rows;
+                }
+            }
+        }
+        finally
+        {
+            Deferred.StatementTurn.Release();
+        }
     }
 
     /// <summary>
@@ -51,7 +77,36 @@ internal readonly struct Settler(ReadTransaction tx, TableHandle? table, TableFo
         Deferred.ReplaceMerges(keys);
     }
 
-    private async ValueTask LearnAsync(byte[][] keys)
+    /// <summary>Guesses the rows that earlier writes may have changed, and returns how many of the other rows match.</summary>
+    private async ValueTask<long> CountAsync(OwnStatement statement)
+    {
+        if (statement.Keys is { } keys)
+        {
+            await LearnAsync(Deferred.Unguessed(keys, KeyRange.All), toGuess: true).ConfigureAwait(false);
+            return 0;
+        }
+
+        await FetchAsync(statement.Hull, toGuess: true).ConfigureAwait(false);
+        var rows = await new StatementReads(tx, table!, footprint, token).CountAsync(statement).ConfigureAwait(false);
+        return rows <= StatementLimits.MaxChangedRows ? rows : throw StatementLimits.ChangesTooMuch();
+    }
+
+    /// <summary>Fetches the rows in a range that edits and statements change, to show them to reads or else to guess.</summary>
+    private async ValueTask FetchAsync(KeyRange range, bool toGuess)
+    {
+        var statements = Deferred.StatementsToFetch(ref range, toGuess);
+        await LearnAsync(toGuess ? Deferred.Unguessed(keys: null, range) : Deferred.Unknown(keys: null, range), toGuess)
+            .ConfigureAwait(false);
+        foreach (var statement in statements)
+        {
+            await new StatementReads(tx, table!, footprint, token)
+                .FetchAsync(statement, toGuess, toGuess ? Deferred.Guess : Deferred.Learn).ConfigureAwait(false);
+            statement.IsGuessed |= toGuess;
+            statement.IsShown |= !toGuess;
+        }
+    }
+
+    private async ValueTask LearnAsync(byte[][] keys, bool toGuess = false)
     {
         var wanted = Array.ConvertAll(keys, key => (Place: 0, Key: key));
         for (var done = 0; done < keys.Length;)
@@ -59,7 +114,15 @@ internal readonly struct Settler(ReadTransaction tx, TableHandle? table, TableFo
             var request = new GetRequest(default, footprint.Description.Ref, PointReads.NextBatch(wanted.AsSpan(done)));
             foreach (var row in (await tx.ReadAsync(table, DataMethod.Get, request, token).ConfigureAwait(false)).Rows)
             {
-                Deferred.Learn(keys[done++], row);
+                var (key, stored) = (keys[done++], row.Exists ? row.Value.ToArray() : null);
+                if (toGuess)
+                {
+                    Deferred.Guess(key, stored);
+                }
+                else
+                {
+                    Deferred.Learn(key, stored);
+                }
             }
         }
     }

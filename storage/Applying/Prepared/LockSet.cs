@@ -100,10 +100,11 @@ internal sealed class LockSet
         Ids.Add(id);
         switch (operation.Kind)
         {
-            case OperationKind.ReadKey or OperationKind.RequireAbsent or OperationKind.RequireVersion:
+            case OperationKind.ReadKey or OperationKind.RequireAbsent or OperationKind.RequireAbsentHere
+                or OperationKind.RequireVersion:
                 Keys.TryAdd(KeyOf(id, operation.Key), false);
                 break;
-            case OperationKind.ReadRange or OperationKind.Truncate:
+            case OperationKind.ReadRange or OperationKind.Truncate or OperationKind.LockRange:
                 Add(StoreKeys.Rows(id, operation.Key, operation.Value));
                 break;
 

@@ -17,6 +17,13 @@ internal sealed class FinalRows
         _tails = new Tails(_values);
     }
 
+    public bool IsEmpty => _rows.IsEmpty;
+
+    public long? Find(ReadOnlySpan<byte> key) => _rows.Find(key);
+
+    /// <summary>Gives the key at a place, the first being 0, and moves on. The key lasts until the next look-up.</summary>
+    public bool TryRead(ref long place, out ReadOnlySpan<byte> key) => _rows.TryRead(ref place, out key, out _);
+
     /// <summary>The place of a row. Unless it is known already, the caller must go on to give it a value.</summary>
     public long Locate(ReadOnlySpan<byte> key, out bool known) => _rows.Locate(key, out known);
 

@@ -19,7 +19,9 @@ internal sealed class Resolver(Entry entry, RowWriter rows, RangeValidator range
     {
         var (kind, layout) = (operation.Kind, table.Layout);
         var stores = kind is OperationKind.Edit or OperationKind.AppendRow;
-        var longestKey = kind == OperationKind.Truncate ? DataLimits.KeyBytesCeiling + 1 : header.LongestKey;
+        var longestKey = kind is OperationKind.Truncate or OperationKind.Statement
+            ? DataLimits.KeyBytesCeiling + 1
+            : header.LongestKey;
         var rowBytes = kind == OperationKind.AppendRow ? layout.CountedBytes(operation.Value) : 0;
         if (operation.Key.Length > longestKey || rowBytes > header.LongestRow || (stores && header.OnlyDeletes))
         {
@@ -51,12 +53,17 @@ internal sealed class Resolver(Entry entry, RowWriter rows, RangeValidator range
                 layout.CheckKey(operation.Key);
                 layout.CheckKey(operation.Value);
                 break;
+            case OperationKind.RequireAbsentHere:
+                layout.CheckKey(operation.Key);
+                break;
+            case OperationKind.LockRange:
+                throw new MalformedDataException("A commit cannot ask for a lock.");
         }
     }
 
     /// <summary>
     /// Takes a body that has been inspected, and leaves one that lasts until the next call. Sets the entry's receipt if it gives
-    /// out record numbers.
+    /// out record numbers or has statements. Those are checked only here, so that they are decoded once.
     /// </summary>
     public Refusal? Resolve(in CommandHeader header, ref Body body)
     {
@@ -65,9 +72,18 @@ internal sealed class Resolver(Entry entry, RowWriter rows, RangeValidator range
         OrderedDictionary<int, TableWrites> tables = [];
         List<TableWrites> appended = [];
         var refusal = Gather(body, work, tables, appended);
+        StatementResolver? statements = null;
         foreach (var table in tables.Values)
         {
-            refusal ??= table.Resolve(_resolved, _truncations);
+            statements ??= table.HasStatements ? new(entry, rows, ranges, _final, work, header, _resolved) : null;
+
+            // Had a statement told the transaction another count, that might not have asked for what is refused.
+            if ((refusal is null || (table.HasStatements && refusal.Code != ErrorCode.Conflict))
+                && table.Resolve(_resolved, _truncations, statements) is { } found)
+            {
+                refusal = refusal is null || found.Code == ErrorCode.Conflict ? found : refusal;
+            }
+
             _final.Clear();
         }
 
@@ -76,9 +92,10 @@ internal sealed class Resolver(Entry entry, RowWriter rows, RangeValidator range
         if (refusal is null)
         {
             body = Body.Of(scratch, _resolved);
-            entry.Receipt = appended.Count == 0
+            long[] matched = statements is null ? [] : [statements.Matched];
+            entry.Receipt = appended.Count + matched.Length == 0
                 ? null
-                : new Receipt(entry.State.Version, [.. appended.Select(table => table.FirstNumber)]);
+                : new Receipt(entry.State.Version, [.. appended.Select(table => table.FirstNumber), .. matched]);
         }
 
         return refusal;
@@ -89,6 +106,7 @@ internal sealed class Resolver(Entry entry, RowWriter rows, RangeValidator range
         Body body, ResolverBudget work, OrderedDictionary<int, TableWrites> tables, List<TableWrites> appended)
     {
         TableWrites? table = null;
+        Refusal? refusal = null;
         var runStart = 0L;
         for (var operation = body.Read(); operation.MoveNext();)
         {
@@ -112,19 +130,16 @@ internal sealed class Resolver(Entry entry, RowWriter rows, RangeValidator range
                 appended.Add(table);
             }
 
-            if (table?.Take(operation) is { } refusal)
-            {
-                return refusal;
-            }
-
-            var kind = operation.Kind;
-            if (kind is not (OperationKind.Put or OperationKind.Delete or OperationKind.Edit or OperationKind.AppendRow))
+            var failed = table?.Take(operation);
+            refusal ??= failed;
+            if (operation.Kind is not (OperationKind.Put or OperationKind.Delete or OperationKind.Edit or OperationKind.AppendRow
+                or OperationKind.Statement))
             {
                 _resolved.Append(operation.Bytes);
             }
         }
 
         table?.Runs.Add(runStart, body.Length);
-        return null;
+        return refusal;
     }
 }

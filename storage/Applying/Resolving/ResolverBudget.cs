@@ -28,12 +28,16 @@ internal sealed class ResolverBudget(int longestRow)
     private long _passedBytes;
     private int _truncatedRows;
     private RowMerger? _merger;
+    private StatementBudget? _statements;
 
     public RowMerger Merger => _merger ??= new();
 
+    public StatementBudget Statements => _statements ??= new();
+
     /// <summary>The work so far, as <see cref="Entry.Weight"/> counts it.</summary>
     public long Bytes =>
-        _editedBytes + _truncatedKeyBytes + _passedBytes + ((long)_truncatedRows * TruncatedRowWeight) + (_merger?.Work ?? 0);
+        _editedBytes + _truncatedKeyBytes + _passedBytes + ((long)_truncatedRows * TruncatedRowWeight) + (_merger?.Work ?? 0)
+        + (_statements?.Weight ?? 0);
 
     public Refusal? Truncate(int keyBytes) =>
         ++_truncatedRows > DataLimits.MaxTruncatedRows || (_truncatedKeyBytes += keyBytes) > MaxTruncatedKeyBytes

@@ -1,8 +1,8 @@
 namespace ClusterDb.Storage.Applying.Resolving;
 
 /// <summary>
-/// What one commit does to one table. Truncations go first, wherever they stand, then puts, deletes and edits in their
-/// order, and appended rows last, so that their numbers are consecutive and above the commit's own keys.
+/// What one commit does to one table. Truncations go first, unless they stand after a statement. Then come the other writes
+/// in their order, and appended rows last, so that their numbers are consecutive and above the commit's own keys.
 /// </summary>
 internal sealed class TableWrites(
     TableDescription table, OperationRuns runs, RowWriter rows, FinalRows final, ResolverBudget work)
@@ -11,13 +11,15 @@ internal sealed class TableWrites(
         ErrorCode.Conflict, "Another transaction took the record numbers that this one saw.");
 
     private MergePlan? _plan;
-    private bool _truncates;
+    private int _leadingTruncations;
     private long _appends;
     private long _highest;
 
     public OperationRuns Runs => runs;
 
     public bool HasAppends => _appends > 0;
+
+    public bool HasStatements { get; private set; }
 
     public long FirstNumber { get; private set; }
 
@@ -32,8 +34,11 @@ internal sealed class TableWrites(
             case OperationKind.TakeNumbers:
                 _highest = Math.Max(_highest, RecordNumbers.NumberOf(operation.Value));
                 return RecordNumbers.NumberOf(operation.Key) - 1 == RecordMarks.Read(rows, table.Id) ? null : NumbersTaken;
-            case OperationKind.Truncate:
-                _truncates = true;
+            case OperationKind.Truncate when !HasStatements:
+                _leadingTruncations++;
+                break;
+            case OperationKind.Statement:
+                HasStatements = true;
                 break;
             case OperationKind.AppendRow:
                 _appends++;
@@ -44,11 +49,12 @@ internal sealed class TableWrites(
     }
 
     /// <summary>Adds the final value of each row to a body.</summary>
-    public Refusal? Resolve(ScratchFile resolved, Truncations truncations)
+    public Refusal? Resolve(ScratchFile resolved, Truncations truncations, StatementResolver? statements)
     {
         var lead = new ByteWriter();
         lead.UseTable(table.Ref);
-        if (((_truncates ? truncations.Resolve(table.Id, runs, final, work) : null) ?? Write() ?? Number(lead)) is { } refusal)
+        var untruncated = _leadingTruncations > 0 ? truncations.Resolve(table.Id, runs, _leadingTruncations, final, work) : null;
+        if ((untruncated ?? Write(statements) ?? Number(lead)) is { } refusal)
         {
             return refusal;
         }
@@ -65,8 +71,9 @@ internal sealed class TableWrites(
         : new Refusal(
             ErrorCode.ConditionFailed, $"A row of table '{table.Name}' is {State(version)}, but had to be {State(expected)}.");
 
-    private Refusal? Write()
+    private Refusal? Write(StatementResolver? statements)
     {
+        var truncations = 0;
         foreach (var run in runs)
         {
             for (var operation = run.Read(); operation.MoveNext();)
@@ -81,12 +88,22 @@ internal sealed class TableWrites(
                         break;
                     case OperationKind.Edit when Edit(operation.Key, operation.Value) is { } refusal:
                         return refusal;
+                    case OperationKind.Truncate when ++truncations <= _leadingTruncations:
+                        break;
+                    case OperationKind.Statement or OperationKind.Truncate when statements!.Resolve(
+                        table, operation) is { } failed:
+                        return failed;
+                    case OperationKind.RequireAbsentHere when Exists(operation.Key):
+                        return new Refusal(ErrorCode.DuplicateKey, DuplicateKeys.InPrimaryKey(table.Name));
                 }
             }
         }
 
         return null;
     }
+
+    private bool Exists(ReadOnlySpan<byte> key) =>
+        final.Find(key) is { } place ? final.LengthOf(place) is not null : rows.Find(table.Id, key).Exists;
 
     private void Put(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value)
     {

@@ -5,13 +5,14 @@ internal sealed class Truncations(Entry entry, RowWriter rows, RangeValidator ra
 {
     private readonly RangeSorter _sorter = new(scratch);
 
-    public Refusal? Resolve(int tableId, OperationRuns runs, FinalRows final, ResolverBudget work)
+    /// <summary>Takes the first <paramref name="count"/> truncations of the runs.</summary>
+    public Refusal? Resolve(int tableId, OperationRuns runs, int count, FinalRows final, ResolverBudget work)
     {
         foreach (var run in runs)
         {
             for (var operation = run.Read(); operation.MoveNext();)
             {
-                if (operation.Kind == OperationKind.Truncate)
+                if (operation.Kind == OperationKind.Truncate && count-- > 0)
                 {
                     _sorter.Add(operation.Key, operation.Value);
                 }
