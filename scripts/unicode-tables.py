@@ -89,7 +89,8 @@ def simple_case(field, unchanged):
 
 
 def without_accents(code):
-    name, decomposition = (DATA[code][1], DATA[code][5]) if code in DATA else ("", "")
+    fields = DATA.get(code, [""] * 15)
+    decomposition = fields[5]
     if code in INVISIBLE or (code in MARKS and any(first <= code <= last for first, last in ACCENT_BLOCKS)):
         return []
     if chr(code) in SPELLINGS:
@@ -97,8 +98,10 @@ def without_accents(code):
     # Symbols keep their compatibility forms: otherwise a trade mark sign would become part of the word before it.
     if decomposition and (decomposition[0] != "<" or code in LETTERS or decomposition.startswith(("<wide>", "<narrow>"))):
         return [plain for part in codes(decomposition) for plain in without_accents(part)]
-    if match := re.fullmatch(r"LATIN (CAPITAL|SMALL) LETTER ([A-Z]) WITH .*", name):
-        return [ord(match[2] if match[1] == "CAPITAL" else match[2].lower())]
+    # A letter with a stroke or a hook has no decomposition, but its name or that of its other case says what it is made of.
+    for letter in [code, *codes(fields[12]), *codes(fields[13])] if code in DATA else []:
+        if match := re.fullmatch(r"LATIN (?:CAPITAL|SMALL) LETTER ([A-Z]) WITH .*", DATA[letter][1]):
+            return [ord(match[1] if fields[2] == "Lu" else match[1].lower())]
     return [code]
 
 

@@ -22,7 +22,10 @@ internal sealed class Conditional : Expr
     public static Expr Of(Condition test, Expr then, Expr otherwise)
     {
         (then, otherwise) = Coercion.Unify(then, otherwise);
-        return test == Condition.True ? then : test == Condition.False ? otherwise : new Conditional(test, then, otherwise);
+        var known = test == Condition.True ? then : test == Condition.False ? otherwise : null;
+
+        // A null of a nested type cannot be encoded with its type, which it takes from the other branch.
+        return known is null or Constant { Codec: NestedCodec } ? new Conditional(test, then, otherwise) : known;
     }
 
     public static Expr Coalesce(Expr value, Expr ifNull) => Of(Condition.IsNull(value), ifNull, value);

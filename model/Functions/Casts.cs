@@ -1,17 +1,12 @@
-using System.Globalization;
-
 namespace ClusterDb.Model.Functions;
 
 /// <summary>
 /// Turns a value into another scalar type. A fraction is cut off, a number that does not fit is an error, and text is spelled as
-/// everywhere else. Between floats and decimals it does what C# does, written out here so that no runtime can change it.
+/// everywhere else.
 /// </summary>
 internal sealed class Casts : Function
 {
     private const int FirstId = 100;
-
-    private static readonly double[] PowersOfTen =
-        [.. Enumerable.Range(0, 29).Select(power => double.Parse($"1e{power}", CultureInfo.InvariantCulture))];
 
     private readonly ColumnType _target;
 
@@ -75,13 +70,6 @@ internal sealed class Casts : Function
 
     private static bool IsNumber(ColumnType type) => type <= ColumnType.Decimal;
 
-    private static double ToDouble(decimal value)
-    {
-        var (digits, scale) = (DecimalCodec.Digits(value), value.Scale);
-        var size = ((ulong)digits + ((ulong)(digits >> 64) * Math.ScaleB(1, 64))) / PowersOfTen[scale];
-        return decimal.IsNegative(value) ? -size : size;
-    }
-
     private bool CanCast(ColumnType from) => (from, _target) switch
     {
         ( > ColumnType.Json, _) => false,
@@ -104,18 +92,14 @@ internal sealed class Casts : Function
     {
         VectorKind.Whole => _target == ColumnType.Float32 ? (float)from.Wholes[row] : (double)from.Wholes[row],
         VectorKind.Float => from.Floats[row],
-        _ => ToDouble(from.Decimals[row]),
+        _ => DecimalConversion.ToDouble(from.Decimals[row]),
     };
 
     private decimal DecimalOf(ValueVector from, int row) => (from.Kind, _target) switch
     {
         (VectorKind.Whole, _) => from.Wholes[row],
         (VectorKind.Float, ColumnType.UInt64) => checked((ulong)from.Floats[row]),
-        (VectorKind.Float, _) when !double.IsFinite(from.Floats[row]) => throw new OverflowException(),
-        (VectorKind.Float, _) => decimal.Parse(
-            from.Floats[row].ToString(from.Type == ColumnType.Float32 ? "G7" : "G15", CultureInfo.InvariantCulture),
-            NumberStyles.Float,
-            CultureInfo.InvariantCulture),
+        (VectorKind.Float, _) => DecimalConversion.FromFloat(from.Floats[row], from.Type),
         (_, ColumnType.UInt64) => decimal.Truncate(from.Decimals[row]),
         _ => from.Decimals[row],
     };

@@ -13,9 +13,6 @@ internal sealed class Rounding : Function
     public Rounding(int id, string name, MidpointRounding mode)
         : base(id, name) => (_mode, CanFail) = (mode, true);
 
-    private static ReadOnlySpan<double> PowersOfTen =>
-        [1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
-
     public override Expr Call(params Expr[] arguments)
     {
         var type = arguments is [var value, ..] && ExactNumber.IsNumeric(value.Type) ? value.Type : ColumnType.Float64;
@@ -41,9 +38,10 @@ internal sealed class Rounding : Function
                     result.Words[row] = values.Words[row];
                     break;
                 case VectorKind.Float:
+                    var scale = DecimalConversion.PowersOfTen[digits];
                     result.Floats[row] = result.Type == ColumnType.Float32
-                        ? Round((float)values.Floats[row], (float)PowersOfTen[digits], noFractionFrom: 1e8f)
-                        : Round(values.Floats[row], PowersOfTen[digits], noFractionFrom: 1e16);
+                        ? Round((float)values.Floats[row], (float)scale, noFractionFrom: 1e8f)
+                        : Round(values.Floats[row], scale, noFractionFrom: 1e16);
                     break;
                 default:
                     result.Decimals[row] = decimal.Round(values.Decimals[row], digits, _mode);
