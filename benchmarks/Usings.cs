@@ -43,6 +43,7 @@ global using ClusterDb.Model.Errors;
 global using ClusterDb.Model.Evaluation;
 global using ClusterDb.Model.Expressions;
 global using ClusterDb.Model.Functions;
+global using ClusterDb.Model.Indexes;
 global using ClusterDb.Model.Merging;
 global using ClusterDb.Model.Nested;
 global using ClusterDb.Model.Queries;

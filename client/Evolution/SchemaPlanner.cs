@@ -117,10 +117,13 @@ internal sealed class SchemaPlanner
     private Column Retire(ColumnSlot slot)
     {
         FitsAlready = false;
-        return _table.Indexes.FirstOrDefault(index => index.IsUnique && index.Layout.Columns.Contains(slot)) is { } unique
+        return _table.Indexes.FirstOrDefault(index => index.IsUnique && Reads(index, slot)) is { } unique
             ? throw Misfit($"it lacks '{slot.Path}', so its rows would collide in unique index '{unique.Name}'. Drop that first")
             : slot.Column with { StoredDefault = ZeroValues.Of(slot) };
     }
+
+    private static bool Reads(IndexDescription index, ColumnSlot slot) => index.Layout.Terms.SelectMany(term => term.Descendants)
+        .Any(part => ((part as ColumnRead)?.Slot ?? (part as MemberRead)?.Slot)?.Path == slot.Path);
 
     private ClusterDbException Misfit(string why) => Names.Invalid($"The class does not fit table '{_table.Name}': {why}.");
 }

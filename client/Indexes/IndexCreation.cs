@@ -8,11 +8,41 @@ internal static class IndexCreation
     /// <summary>
     /// Returns the table with the index ready. Each request has its deadline, but the build as a whole has none.
     /// </summary>
+    /// <param name="requester">Sends the requests.</param>
+    /// <param name="table">The table's name.</param>
+    /// <param name="define">Gives the index for the table as it is. It is asked again if the table changes meanwhile.</param>
+    /// <param name="token">Ends the wait.</param>
     public static async Task<TableDescription> RunAsync(
-        Requester requester, string table, IndexDefinition index, CancellationToken token)
+        Requester requester, string table, Func<TableDescription, IndexDefinition> define, CancellationToken token)
     {
         var catalog = new TableDirectory(requester);
-        var asked = await catalog.AlterAsync(new(table, Alteration.CreateIndex) { Index = index }, token).ConfigureAwait(false);
+        for (var deadline = requester.Start(token); ;)
+        {
+            var present = await catalog.DescribeAsync(table, deadline).ConfigureAwait(false);
+            var index = define(present);
+            var command = new AlterTableCommand(table, Alteration.CreateIndex)
+            {
+                Index = index,
+                PlannedFrom = index.Terms.IsEmpty ? null : present.Ref,
+            };
+            long asked;
+            try
+            {
+                asked = await catalog.AlterAsync(command, token).ConfigureAwait(false);
+            }
+            catch (ClusterDbException error) when (error.Code == ErrorCode.SchemaChanged && !deadline.HasPassed)
+            {
+                continue;
+            }
+
+            return await AwaitBuildAsync(requester, table, index, asked, token).ConfigureAwait(false);
+        }
+    }
+
+    private static async Task<TableDescription> AwaitBuildAsync(
+        Requester requester, string table, IndexDefinition index, long asked, CancellationToken token)
+    {
+        var catalog = new TableDirectory(requester);
         for (var pauseMs = 1; ; pauseMs = Math.Min(2 * pauseMs, LongestPauseMs))
         {
             var now = await catalog.DescribeAsync(table, requester.Start(token)).ConfigureAwait(false);

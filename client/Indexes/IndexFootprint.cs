@@ -6,11 +6,11 @@ namespace ClusterDb.Client.Indexes;
 /// A transaction's dealings with one index: the ranges that it read, and its own rows under their entries. The caller
 /// holds <see cref="Footprint.Gate"/>.
 /// </summary>
-internal sealed class IndexFootprint(IndexDescription index)
+internal sealed class IndexFootprint(TableDescription table, IndexDescription index)
 {
     private readonly ImmutableSortedSet<OwnWrite>.Builder _rows = ImmutableSortedSet.CreateBuilder(OwnWrite.ByKey);
     private readonly ByteWriter _entry = new();
-    private ListEntries? _listEntries;
+    private RowEntries? _entries;
 
     public IndexDescription Index => index;
 
@@ -45,11 +45,12 @@ internal sealed class IndexFootprint(IndexDescription index)
 
     private OwnWrite[] UnderEntries(OwnWrite write)
     {
-        if (index.Layout.List is not null)
+        if (!index.Layout.IsOfColumns)
         {
-            // The limit on a row's entries is for the commit to judge: the transaction may yet replace this row.
-            (_listEntries ??= new()).Load(index.Layout, write.Key, write.Value, maxSize: long.MaxValue);
-            return Array.ConvertAll(_listEntries.All.ToArray(), entry => write with { Key = entry.Bytes.ToArray() });
+            // Limits and failures are for the commit to judge, since the transaction may yet replace this row. One for which a
+            // term fails has no place in the index, and so no entries.
+            (_entries ??= new()).Load(table, index.Layout, write.Key, write.Value, isLimited: false);
+            return Array.ConvertAll(_entries.All.ToArray(), entry => write with { Key = entry.Bytes });
         }
 
         _entry.Clear();

@@ -32,6 +32,9 @@ public sealed class ClassMap<T>
     public ClassMap<T> Index(string name, params Expression<Func<T, object?>>[] members) =>
         AddEach(members, () => new IndexedAttribute(name) { Order = ++_order });
 
+    /// <summary><see cref="IndexedAttribute"/> on one member, with any of its options.</summary>
+    public ClassMap<T> Index(Expression<Func<T, object?>> member, IndexedAttribute index) => Add(NameOf(member), index);
+
     /// <summary><see cref="IndexedAttribute.Unique"/>: an index in whose members no two rows may agree.</summary>
     public ClassMap<T> UniqueIndex(string name, params Expression<Func<T, object?>>[] members) =>
         AddEach(members, () => new IndexedAttribute(name) { Order = ++_order, Unique = true });

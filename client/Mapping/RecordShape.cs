@@ -67,19 +67,9 @@ internal sealed class RecordShape
     /// <summary>The indexes that the type asks for, on the columns of a table that it fits, or else of a new one.</summary>
     public IndexDefinition[] ToIndexes(TableDescription? table = null)
     {
-        var matched = table is null ? _columns : Match(table);
-        var names = table?.Schema.ColumnNames ?? [.. _columns.Select(column => column.Name)];
-        IndexDefinition[] indexes =
-        [
-            .. from column in _columns
-               from member in column.Members
-               from mark in member.Marks.Indexes
-               group (Column: names[Array.IndexOf(matched, column)], Mark: mark) by mark.Name ?? member.DeclaredName into parts
-               select new IndexDefinition(
-                   parts.Key,
-                   [.. parts.OrderBy(part => part.Mark.Order).Select(part => part.Column).Distinct()],
-                   parts.Any(part => part.Mark.Unique)).Checked(),
-        ];
+        table ??= TableDescription.New(Type.Name, id: 0, ToSchema());
+        var matched = Match(table);
+        var indexes = MarkedIndexes.Of(_columns.Select(column => (column, table.Layout.Slots[Array.IndexOf(matched, column)])));
         return indexes.Length <= IndexDefinition.MaxPerTable
             ? indexes
             : throw Names.Invalid($"{Type.Display()} has over {IndexDefinition.MaxPerTable} indexes.");

@@ -12,7 +12,10 @@ public static class TableAdministration
     /// <param name="database">The database.</param>
     /// <param name="table">The table's name.</param>
     /// <param name="name">The index's name.</param>
-    /// <param name="columns">The columns that order it, most significant first.</param>
+    /// <param name="columns">
+    /// The terms that order it, most significant first. Each is a column's name, or SQL such as <c>Address.City</c>,
+    /// <c>Lines[].Sku</c>, <c>lower(Mail)</c> or <c>words(Title)</c>.
+    /// </param>
     /// <param name="unique">Whether no two rows may agree in all of them. A null agrees with nothing.</param>
     /// <param name="cancellationToken">Ends the wait. The build goes on until it is done or the index is dropped.</param>
     /// <exception cref="ClusterDbException">
@@ -25,7 +28,7 @@ public static class TableAdministration
         IEnumerable<string> columns,
         bool unique = false,
         CancellationToken cancellationToken = default) =>
-        IndexCreation.RunAsync(RequesterOf(database), table, new(name, [.. columns], unique), cancellationToken);
+        IndexCreation.RunAsync(RequesterOf(database), table, new IndexText(name, [.. columns], unique).For, cancellationToken);
 
     /// <summary>Removes an index, be it ready or not.</summary>
     /// <exception cref="ClusterDbException">The table has no such index.</exception>

@@ -47,8 +47,10 @@ internal readonly struct TableDirectory(Requester requester)
         {
             if (table.FindIndex(index.Name) is not { IsReady: true } found || !found.Definition.Equals(index))
             {
-                table = await IndexCreation.RunAsync(requester, name, index, token).ConfigureAwait(false);
+                table = await IndexCreation.RunAsync(requester, name, Define, token).ConfigureAwait(false);
             }
+
+            IndexDefinition Define(TableDescription present) => shape.ToIndexes(present).Single(each => each.Name == index.Name);
         }
 
         return table;

@@ -273,7 +273,7 @@ internal sealed class TableFootprint(Footprint whole, TableDescription descripti
     {
         if ((_indexes ??= []).Find(known => known.Index.Id == index.Id) is not { } used)
         {
-            _indexes.Add(used = new(index));
+            _indexes.Add(used = new(description, index));
             foreach (var write in Writes)
             {
                 used.Replace(before: null, write);

@@ -94,11 +94,11 @@ internal sealed class RowBatch(Requester requester, int capacity = 128)
 
         var row =
             table.Layout.Decode(operation.Key.IsEmpty ? RecordNumbers.KeyOf(0) : operation.Key, operation.Value, version: 0);
-        var columns = index < 0 ? table.Schema.Key : table.AllIndexes[index].Columns;
+        var columns = index < 0 ? table.Schema.Key : table.AllIndexes[index].Definition.Columns;
         var values = columns.Select(name => row[name] is { } value ? table.Schema[name].Codec.Format(value) : "");
         var reason = index < 0
             ? $"is the key of another row, in the file or in table '{table.Name}'. To replace rows, give --upsert."
-            : (table.AllIndexes[index].Layout.List is null ? "" : "has an element that ")
+            : (table.AllIndexes[index].Layout.IsManyValued ? "has an element that " : "")
                 + $"is in another row too, in the file or in table '{table.Name}', "
                 + $"and index '{table.AllIndexes[index].Name}' is unique.";
         var blamed = ImportErrors.InCell(error.Code, _lines[place], string.Join(',', columns), string.Join(',', values), reason);

@@ -42,7 +42,7 @@ internal static class XmlSchemas
     /// <summary>Reads the element that the input is on.</summary>
     public static SourceTable Read(XmlInput xml, SourceTable table)
     {
-        var (columns, key, indexes) = (new List<Column>(), (string[]?)null, new List<IndexDefinition>());
+        var (columns, key, indexes) = (new List<Column>(), (string[]?)null, new List<IndexText>());
         var line = xml.Line;
         try
         {
@@ -74,12 +74,14 @@ internal static class XmlSchemas
 
             line = xml.Line;
             var schema = new TableSchema(columns, key ?? []);
-            indexes.ForEach(index => Array.ForEach(index.Columns, column => schema.PositionOf(column)));
+            var empty = TableDescription.New(table.Name ?? "", id: 0, schema);
+            var defined = indexes.ConvertAll(index => index.For(empty));
             return indexes.DistinctBy(index => index.Name).Count() == indexes.Count
-                ? table with { Schema = schema, Indexes = [.. indexes] }
+                ? table with { Schema = schema, Indexes = [.. defined] }
                 : throw Names.Invalid("Two indexes have the same name.");
         }
-        catch (ClusterDbException error) when (error.Code is ErrorCode.InvalidSchema or ErrorCode.ColumnNotFound)
+        catch (ClusterDbException error)
+            when (error.Code is ErrorCode.InvalidSchema or ErrorCode.ColumnNotFound or ErrorCode.InvalidQuery)
         {
             throw ImportErrors.At(error.Code, line, error.Message);
         }
@@ -100,7 +102,7 @@ internal static class XmlSchemas
     private static long ReadLastNumber(XmlInput xml) =>
         (long)(xml.Number(XmlWords.Next, 1, (Int128)long.MaxValue + 1, "a record number") - 1 ?? 0);
 
-    private static IndexDefinition ReadIndex(XmlInput xml)
+    private static IndexText ReadIndex(XmlInput xml)
     {
         xml.AllowAttributes(XmlWords.Name, XmlWords.Unique);
         var name = XmlNames.Decode(xml.Required(XmlWords.Name));
@@ -110,7 +112,7 @@ internal static class XmlSchemas
             "true" or "1" => true,
             _ => throw xml.BadAttribute(XmlWords.Unique, "true or false"),
         };
-        return new IndexDefinition(name, ReadParts(xml), isUnique).Checked();
+        return new(name, ReadParts(xml), isUnique);
     }
 
     private static string[] ReadParts(XmlInput xml)

@@ -38,7 +38,7 @@ internal sealed record TableJson(
         table.Name, table.Schema.Columns.Select(column => ColumnJson.Of(column, quotesInt64)), table.Schema.Key,
         IndexJson.All(table));
 
-    public static (TableSchema Schema, IndexDefinition[] Indexes) Read(string name, JsonElement json) =>
+    public static (TableSchema Schema, IndexText[] Indexes) Read(string name, JsonElement json) =>
         ReadLike("A table is defined", """{"columns":[{"name":"id","type":"int64"}],"key":["id"]}""", () =>
         {
             var table = Only(json, "name", "columns", "key", "indexes");
@@ -116,14 +116,14 @@ internal sealed record TableJson(
     }
 
     // The state is the database's to say. It is let through so that a description can be sent back as it came.
-    private static IndexDefinition[] ReadIndexes(JsonElement list, TableSchema schema) =>
+    private static IndexText[] ReadIndexes(JsonElement list, TableSchema schema) =>
     [
         .. from json in list.EnumerateArray()
            let index = Only(json, "name", "columns", "unique", "state")
-           select new IndexDefinition(
+           select new IndexText(
                Text(index.GetProperty("name")),
-               [.. Texts(index, "columns").Select(column => schema[column].Name)],
-               index.TryGetProperty("unique", out var unique) && unique.GetBoolean()).Checked(),
+               [.. Texts(index, "columns")],
+               index.TryGetProperty("unique", out var unique) && unique.GetBoolean()).CheckedFor(schema),
     ];
 
     private static IEnumerable<string> Texts(JsonElement json, string member) =>

@@ -50,7 +50,7 @@ internal static class TableRoutes
         var table = await database.CreateTableAsync(name, schema, exchange.Token);
         foreach (var index in indexes)
         {
-            await database.CreateIndexAsync(name, index.Name, index.Columns, index.IsUnique, exchange.Token);
+            await database.CreateIndexAsync(name, index.Name, index.Terms, index.IsUnique, exchange.Token);
         }
 
         await ReplyAsync(exchange, indexes.Length == 0 ? table : await database.OpenTableAsync(name, exchange.Token));

@@ -15,8 +15,10 @@ internal sealed class EachElement : Expr
 
     public ElementPart Part { get; }
 
-    public override string Name =>
-        $"{Collection}[]{(Collection.Type != ColumnType.Map ? "" : Part == ElementPart.Item ? ".key" : ".value")}";
+    /// <summary>What follows the collection in text.</summary>
+    public string Suffix => Collection.Type != ColumnType.Map ? "[]" : Part == ElementPart.Item ? "[].key" : "[].value";
+
+    public override string Name => Collection.Name + Suffix;
 
     public override Column Column => _column with { Name = Name };
 

@@ -13,6 +13,9 @@ internal sealed record ColumnSlot(Column Column, int Position, int Id, ValueCode
     {
     }
 
+    /// <summary>For an index's term, the collation whose keys it holds. <see cref="WriteKey"/> applies it to a bound.</summary>
+    public Collation Collation { get; init; }
+
     /// <summary>
     /// Moves past its field, and gives the value, or the default if there is no field. False means null. Ask in the order of ids.
     /// </summary>
@@ -82,7 +85,7 @@ internal sealed record ColumnSlot(Column Column, int Position, int Id, ValueCode
 
         if (value is not null)
         {
-            Codec.WriteBoxedKey(key, value);
+            Codec.WriteBoxedKey(key, value is string text ? Collations.KeyOf(text, Collation) : value);
         }
     }
 

@@ -11,8 +11,8 @@ public enum IndexState
 }
 
 /// <summary>
-/// An index as the database holds it. It orders a table's rows by some columns, and then by their keys. If one of the columns
-/// is a list, a row is in the index once for each distinct element.
+/// An index as the database holds it. It orders a table's rows by some terms, and then by their keys. A term is a column, a
+/// nested member or an expression. If one stands for a collection's elements, a row is in the index once for each distinct value.
 /// </summary>
 public sealed class IndexDescription
 {
@@ -22,16 +22,19 @@ public sealed class IndexDescription
     internal IndexDescription(StoredIndex index, RowLayout table)
     {
         (Definition, Id, State, IsTwin) = (index.Definition, index.Id, index.State, index.IsTwin);
-        Layout = new IndexLayout(table, Definition.Columns, index.WidenedTypes);
+        Layout = new IndexLayout(table, Definition, index.WidenedTypes);
     }
 
     /// <summary>Its name, which no other index of the table has.</summary>
     public string Name => Definition.Name;
 
-    /// <summary>The names of its columns, most significant first.</summary>
-    public IReadOnlyList<string> Columns => Array.AsReadOnly(Definition.Columns);
+    /// <summary>
+    /// Its terms, most significant first, in the text that creates them: a column's name, or such as <c>Lines[].Sku</c>.
+    /// </summary>
+    public IReadOnlyList<string> Columns => field ??= Array.AsReadOnly(
+        Definition.Terms.IsEmpty ? Definition.Columns : Array.ConvertAll(Layout.Terms, TermText.Of));
 
-    /// <summary>Whether no two rows may agree in all of its columns. A null agrees with nothing.</summary>
+    /// <summary>Whether no two rows may agree in all of its terms. A null agrees with nothing.</summary>
     public bool IsUnique => Definition.IsUnique;
 
     /// <summary>Whether it can be used yet.</summary>
@@ -61,7 +64,9 @@ public sealed class IndexDescription
     internal TableRef Ref => RefOf(Id);
 
     /// <summary>The definition on one line, such as <c>by_mail (mail) unique</c>.</summary>
-    public override string ToString() => IsReady ? Definition.ToString() : $"{Definition} building";
+    public override string ToString() => IsReady ? Summary : $"{Summary} building";
+
+    internal string Summary => $"{Name} ({string.Join(',', Columns)}){(IsUnique ? " unique" : "")}";
 
     internal static TableRef RefOf(int id) => new(id, SchemaVersion: 0);
 }

@@ -59,7 +59,8 @@ public sealed class TableDescription
 
     /// <summary>Whether release 0.1.0 knows all of it.</summary>
     internal bool IsOfFirstVersion =>
-        Schema.Columns.All(column => column.IsOfFirstVersion) && !AllIndexes.Any(index => index.IsTwin);
+        Schema.Columns.All(column => column.IsOfFirstVersion)
+        && AllIndexes.All(index => index is { IsTwin: false, Definition.IsOfFirstVersion: true });
 
     internal bool HasSequences => Layout.Sequences.Length > 0;
 

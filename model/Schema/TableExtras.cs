@@ -22,11 +22,10 @@ internal sealed record TableExtras(int LastColumnId, StoredIndex[] Indexes, Buil
     public TableExtras Without(int indexId) => this with { Indexes = Array.FindAll(Indexes, index => index.Id != indexId) };
 }
 
-/// <summary>All of a column that decides how an index's entries encode it. For a list, that is its element's type.</summary>
+/// <summary>All of a term that decides how an index's entries encode it.</summary>
 internal readonly record struct IndexedType(ColumnType Type, bool IsNullable)
 {
-    public static IndexedType Of(Column column) =>
-        column.IsListOfScalars ? Of(column.Members[0]) : new(column.Type, column.IsNullable);
+    public static IndexedType Of(ColumnSlot term) => new(term.Column.Type, term.Column.IsNullable);
 
     public ColumnSlot ApplyTo(ColumnSlot slot) =>
         new(slot.Column with { Type = Type, IsNullable = IsNullable }, slot.Position, slot.Id);
@@ -37,7 +36,7 @@ internal sealed record StoredIndex(IndexDefinition Definition, int Id, IndexStat
 {
     /// <summary>
     /// Set for a twin: a hidden copy of the index of the same name, whose entries are encoded for these wider types of its
-    /// columns. It takes that index's place at the moment when the columns are widened.
+    /// terms. It takes that index's place at the moment when the columns are widened.
     /// </summary>
     public IndexedType[] WidenedTypes { get; init; } = [];
 

@@ -25,6 +25,12 @@ internal sealed record AlterTableCommand(string Table, Alteration Action, string
     /// <summary>The index to create. An equal one that exists counts as success.</summary>
     public IndexDefinition? Index { get; init; }
 
+    /// <summary>
+    /// For an index with terms, the definition that they were written for. They hold the ids of members and values of the
+    /// columns' types, so the command is refused if the table has another.
+    /// </summary>
+    public TableRef? PlannedFrom { get; init; }
+
     /// <summary>The column to add.</summary>
     public Column? Column { get; init; }
 
@@ -32,29 +38,38 @@ internal sealed record AlterTableCommand(string Table, Alteration Action, string
 
     public bool FreesSpace => Action is Alteration.DropIndex or Alteration.Truncate;
 
-    public static Format<AlterTableCommand> Format { get; } = FormatOf(SchemaFormats.Column, lastAction: Alteration.Swap);
+    public static Format<AlterTableCommand> Format { get; } =
+        FormatOf(SchemaFormats.Column, SchemaFormats.Index, lastAction: Alteration.Swap);
 
     public static Format<AlterTableCommand> FirstVersionFormat { get; } =
-        FormatOf(ColumnFormats.FirstVersionColumn, lastAction: Alteration.Compact);
+        FormatOf(ColumnFormats.FirstVersionColumn, SchemaFormats.FirstVersionIndex, lastAction: Alteration.Compact);
 
     public EncodedCommit Build(CommitId id, long baseVersion)
     {
         var header = new CommandHeader(CommandKind.AlterTable, id, baseVersion)
         {
             OnlyDeletes = FreesSpace,
-            NeedsVersion2 = Action > Alteration.Compact || Column is { IsOfFirstVersion: false },
+            NeedsVersion2 = Action > Alteration.Compact || Column is { IsOfFirstVersion: false }
+                || Index is { IsOfFirstVersion: false },
         };
         return CreateTableCommand.EncodeDefinition(header, Table, Wire.Encode(Checked(Alteration.Swap)).Span);
     }
 
-    private static Format<AlterTableCommand> FormatOf(Format<Column> column, Alteration lastAction) => new(
+    private static Format<AlterTableCommand> FormatOf(
+        Format<Column> column, Format<IndexDefinition> index, Alteration lastAction) => new(
         FieldLayout.Array,
         (ref codec, command) =>
         {
             var (table, action) = (codec.Text(command?.Table), (Alteration)codec.Int32((int?)command?.Action));
             return action switch
             {
-                Alteration.CreateIndex => new(table, action) { Index = codec.Field(command?.Index, SchemaFormats.Index) },
+                Alteration.CreateIndex when codec.Field(command?.Index, index) is var definition => new(table, action)
+                {
+                    Index = definition,
+                    PlannedFrom = definition is { IsOfFirstVersion: false } && codec.HasMore(command?.PlannedFrom is not null)
+                        ? codec.Field(command?.PlannedFrom, ValueFormats.TableRef)
+                        : null,
+                },
                 Alteration.AddColumn => new(table, action) { Column = codec.Field(command?.Column, column) },
                 Alteration.Redefine when action <= lastAction =>
                     new(table, action) { Redefinition = codec.Field(command?.Redefinition, Redefinition.Format) },

@@ -11,9 +11,10 @@ internal sealed record CreateTableCommand(string Name, TableSchema Schema, bool 
     /// <summary>The indexes that the table begins with. They are ignored if it exists.</summary>
     public IndexDefinition[] Indexes { get; init; } = [];
 
-    public static Format<CreateTableCommand> Format { get; } = FormatOf(SchemaFormats.Schema);
+    public static Format<CreateTableCommand> Format { get; } = FormatOf(SchemaFormats.Schema, SchemaFormats.Index);
 
-    public static Format<CreateTableCommand> FirstVersionFormat { get; } = FormatOf(SchemaFormats.FirstVersionSchema);
+    public static Format<CreateTableCommand> FirstVersionFormat { get; } =
+        FormatOf(SchemaFormats.FirstVersionSchema, SchemaFormats.FirstVersionIndex);
 
     public EncodedCommit Build(CommitId id, long baseVersion) => Build(CommandKind.CreateTable, id, baseVersion);
 
@@ -22,7 +23,8 @@ internal sealed record CreateTableCommand(string Name, TableSchema Schema, bool 
         Names.Check(Name, "table");
         var header = new CommandHeader(kind, id, baseVersion)
         {
-            NeedsVersion2 = !Schema.Columns.All(column => column.IsOfFirstVersion),
+            NeedsVersion2 = !Schema.Columns.All(column => column.IsOfFirstVersion)
+                || !Indexes.All(index => index.IsOfFirstVersion),
         };
         return EncodeDefinition(header, Name, Wire.Encode(this).Span);
     }
@@ -33,16 +35,16 @@ internal sealed record CreateTableCommand(string Name, TableSchema Schema, bool 
             ? new([], Command.Encode(header, body))
             : throw Names.Invalid($"The definition of table '{table}' is over {Command.PartBytes} bytes.");
 
-    private static Format<CreateTableCommand> FormatOf(Format<TableSchema> schema) => new(
+    private static Format<CreateTableCommand> FormatOf(Format<TableSchema> schema, Format<IndexDefinition> index) => new(
         FieldLayout.Array,
         (ref codec, command) => new(
             codec.Field(command?.Name, SchemaFormats.TableName),
             codec.Field(command?.Schema, schema),
             codec.Boolean(command?.IfMissing))
         {
-            Indexes = codec.List(command?.Indexes, IndexDefinition.MaxPerTable, SchemaFormats.Index),
+            Indexes = codec.List(command?.Indexes, IndexDefinition.MaxPerTable, index),
         },
-        afterRead: command => command.Indexes.DistinctBy(index => index.Name).Count() == command.Indexes.Length
+        afterRead: command => command.Indexes.DistinctBy(each => each.Name).Count() == command.Indexes.Length
             ? command
             : throw new MalformedDataException("An index is defined twice."));
 }

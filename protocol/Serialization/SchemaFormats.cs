@@ -20,13 +20,9 @@ internal static class SchemaFormats
 
     public static Format<TableSchema> FirstVersionSchema { get; } = SchemaOf(ColumnFormats.FirstVersionColumn);
 
-    public static Format<IndexDefinition> Index { get; } = new(
-        FieldLayout.Array,
-        (ref codec, index) => new(
-            codec.Text(index?.Name),
-            codec.List(index?.Columns, IndexDefinition.MaxColumns, ValueFormats.Text),
-            codec.Boolean(index?.IsUnique)),
-        afterRead: index => index.Checked());
+    public static Format<IndexDefinition> Index { get; } = IndexOf(knowsTerms: true);
+
+    public static Format<IndexDefinition> FirstVersionIndex { get; } = IndexOf(knowsTerms: false);
 
     private static Format<IndexedType> IndexedType { get; } = new(FieldLayout.Array, (ref codec, type) => new(
         (ColumnType)codec.Int32((int)type.Type), codec.Boolean(type.IsNullable)));
@@ -72,6 +68,19 @@ internal static class SchemaFormats
         codec.SkipUnknownFields();
         return codec.IsReading ? new TableSchema(columns, key) : schema!;
     });
+
+    private static Format<IndexDefinition> IndexOf(bool knowsTerms) => new(
+        FieldLayout.Array,
+        (ref codec, index) => new(
+            codec.Text(index?.Name),
+            codec.List(index?.Columns, IndexDefinition.MaxColumns, ValueFormats.Text),
+            codec.Boolean(index?.IsUnique))
+        {
+            Terms = knowsTerms && codec.HasMore(isNeeded: index is { IsOfFirstVersion: false })
+                ? codec.Bytes(index?.Terms)
+                : default,
+        },
+        afterRead: index => index.Checked());
 
     private static TableDescription Checked(string name, TableRef reference, TableSchema schema, int[] ids, TableExtras extras) =>
         ids.Length == schema.Columns.Count && ids.Zip(ids.Prepend(0)).All(pair => pair.First > pair.Second)

@@ -7,7 +7,7 @@ internal static class Alterations
     public static TableDescription Apply(
         Catalog catalog, TableDescription table, AlterTableCommand change) => change.Action switch
         {
-            Alteration.CreateIndex => CreateIndex(table, change.Index!, catalog.LastId + 1),
+            Alteration.CreateIndex => CreateIndex(Expect(table, change.PlannedFrom), change.Index!, catalog.LastId + 1),
             Alteration.DropIndex => DropIndex(table, change.Name),
             Alteration.Rename => catalog.FindLive(change.Name) is null
                 ? Renamed(table, change.Name)
@@ -33,15 +33,20 @@ internal static class Alterations
         ? table.Ref with { SchemaVersion = table.SchemaVersion + 1 }
         : throw Names.Invalid($"Table '{table.Name}' cannot be changed any more often.");
 
+    private static TableDescription Expect(TableDescription table, TableRef? plannedFrom) =>
+        table.Ref == (plannedFrom ?? table.Ref)
+        ? table
+        : throw new ClusterDbException(ErrorCode.SchemaChanged, $"Table '{table.Name}' was changed by someone else meanwhile.");
+
     private static TableDescription CreateIndex(TableDescription table, IndexDefinition index, int id)
     {
         index = index.WithCurrentNames(table.Schema).Checked();
-        if (table.FindIndex(index.Name) is { Definition: var other })
+        if (table.FindIndex(index.Name) is { } other)
         {
-            return other.Equals(index)
+            return other.Definition.Equals(index)
                 ? table
                 : throw new ClusterDbException(
-                    ErrorCode.IndexExists, $"Table '{table.Name}' already has another index of that name: {other}.");
+                    ErrorCode.IndexExists, $"Table '{table.Name}' already has another index of that name: {other.Summary}.");
         }
 
         return table.AllIndexes.Length < IndexDefinition.MaxPerTable
@@ -81,12 +86,7 @@ internal static class Alterations
 
     private static TableDescription Redefine(TableDescription table, Redefinition change, int freeId)
     {
-        if (table.Ref != change.PlannedFrom)
-        {
-            throw new ClusterDbException(ErrorCode.SchemaChanged, $"Table '{table.Name}' was changed by someone else meanwhile.");
-        }
-
-        SchemaSuccession.Check(table.Schema, change.Schema);
+        SchemaSuccession.Check(Expect(table, change.PlannedFrom).Schema, change.Schema);
         var indexes = new IndexSuccession(table, change.Schema, freeId);
         return !indexes.AreReady ? indexes.WithMissingTwins()
             : WithSchema(table, NextRef(table), change.Schema, indexes.Switch(), indexes.FreeId);
@@ -119,7 +119,7 @@ internal static class Alterations
             throw Names.Invalid($"Column '{name}' is part of the key, and cannot be dropped.");
         }
 
-        if (Array.Find(table.AllIndexes, index => index.Columns.Contains(name)) is { } user)
+        if (Array.Find(table.AllIndexes, index => index.Definition.Columns.Contains(name)) is { } user)
         {
             throw Names.Invalid($"Column '{name}' is part of index '{user.Name}'. Drop the index first.");
         }

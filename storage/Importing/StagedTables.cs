@@ -107,6 +107,15 @@ internal sealed class StagedTables(Entry entry, RowWriter rows, RangeValidator r
             return null;
         }
 
+        // Release 0.1.0 is not shown an index with terms, so its staged copy lacks that.
+        if (staged.IsOfFirstVersion && target.Indexes.FirstOrDefault(index => !index.Definition.IsOfFirstVersion) is { } unknown)
+        {
+            return new Refusal(
+                ErrorCode.ImportConflict,
+                $"Index '{unknown.Name}' of table '{staged.Name}' is newer than the import or than its client's release. "
+                + "Nothing was imported.");
+        }
+
         if (!target.Schema.Equals(staged.Schema)
             || !target.Indexes.Select(index => index.Definition)
                 .SequenceEqual(staged.AllIndexes.Select(index => index.Definition)))

@@ -90,9 +90,9 @@ internal sealed class IndexBuilds(Entry entry, RowWriter rows, IndexWrites index
             bytes += key.Length + record.Value.Length;
             if (!rows.HasWritten(cursor.Key))
             {
-                // A short row can have thousands of entries in an index on a list, so there they count as well.
+                // A short row can have thousands of entries, or a costly expression, so that work counts as well.
                 var work = indexes.Add(table, index, key, record.Value.ToArray());
-                bytes += index.Layout.List is null ? 0 : (int)Math.Min(work, BuildStep.MaxBytes);
+                bytes += index.Layout.IsOfColumns ? 0 : (int)Math.Min(work, BuildStep.MaxBytes);
             }
         }
 

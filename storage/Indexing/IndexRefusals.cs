@@ -17,13 +17,22 @@ internal static class IndexRefusals
         FormattableString.Invariant($"A row of table '{table.Name}' needs {bytes} bytes in index '{index.Name}'. ")
             + FormattableString.Invariant($"An entry may take {IndexLayout.MaxEntryBytes}."));
 
-    public static Refusal TooManyElements(TableDescription table, IndexDescription index) => new(
-        ErrorCode.KeyTooLarge,
-        $"A row of table '{table.Name}' has too many elements in '{index.Layout.List!.Column.Name}' for index '{index.Name}'. "
-            + FormattableString.Invariant($"A row's entries may take {ListEntries.MaxSize >> 20} MiB, ")
-            + FormattableString.Invariant($"counting {ListEntries.BytesPerElement} bytes more for each."));
+    /// <summary>For a row whose entries are not <see cref="RowEntries.IsIndexable"/>.</summary>
+    public static Refusal Unindexable(TableDescription table, IndexDescription index, RowEntries entries) => entries switch
+    {
+        { Failure: { } failure } => new(
+            ErrorCode.InvalidValue, $"A row of table '{table.Name}' has no value in index '{index.Name}'. {failure.Message}"),
+        { Longest: > IndexLayout.MaxEntryBytes } => TooLong(table, index, entries.Longest),
+        _ => new(
+            ErrorCode.KeyTooLarge,
+            $"A row of table '{table.Name}' has too many elements in '{Excerpt.Of(index.Layout.Collections[^1].Name)}' "
+                + FormattableString.Invariant(
+                    $"for index '{index.Name}'. A row's entries may take {RowEntries.MaxSize >> 20} MiB, ")
+                + FormattableString.Invariant($"counting {RowEntries.BytesPerEntry} bytes more for each.")),
+    };
 
-    private static string ColumnsOf(IndexDescription index) => string.Join(" and ", index.Columns);
+    private static string ColumnsOf(IndexDescription index) =>
+        string.Join(" and ", index.Layout.Columns.Select(slot => slot.Column.Name));
 
     private static string Show(IndexDescription index, ReadOnlySpan<byte> claim)
     {

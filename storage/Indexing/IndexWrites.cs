@@ -12,6 +12,7 @@ internal sealed class IndexWrites(Entry entry, RowWriter rows, RangeValidator ra
     // A short command can name many rows with many indexes. This bounds the work.
     private const long MaxBytes = DataLimits.TransactionBytesCeiling;
     private const int BytesPerChange = 128;
+    private const int KeptBytes = 64 * 1024;
     private const int Deleted = -1;
 
     private static readonly Refusal ChangesTooMuch = new(
@@ -25,8 +26,8 @@ internal sealed class IndexWrites(Entry entry, RowWriter rows, RangeValidator ra
     private readonly OrderedDictionary<IndexDescription, (int TableId, Refusal Reason)> _failedBuilds = [];
     private readonly ByteWriter _entries = new();
     private readonly ByteWriter _key = new();
-    private readonly ListEntries _before = new();
-    private readonly ListEntries _after = new();
+    private readonly RowEntries _before = new();
+    private readonly RowEntries _after = new();
 
     // The keys that go and those that come. A claim that passes from one row to another is in both.
     private readonly IndexChanges _removed = new(scratch);
@@ -60,7 +61,7 @@ internal sealed class IndexWrites(Entry entry, RowWriter rows, RangeValidator ra
         Clear();
         Stage(body);
         TableDescription? table = null;
-        for (long place = 0; _refusal is null && _staged.TryRead(ref place, out var rowKey, out var row);)
+        for (long place = 0, count = 0; _refusal is null && _staged.TryRead(ref place, out var rowKey, out var row);)
         {
             table = table?.Ref == row.Table ? table : entry.Catalog.Resolve(row.Table, entry.State.Version)!;
             var key = rowKey[StoreKeys.TableBytes..];
@@ -73,7 +74,9 @@ internal sealed class IndexWrites(Entry entry, RowWriter rows, RangeValidator ra
                 _refusal ??= Compare(table, index, key, old, value);
             }
 
-            _refusal ??= Bytes > MaxBytes ? ChangesTooMuch : null;
+            // Terms can make one row cost more than the limit, and it must still be possible to delete or replace that row.
+            var isExempt = ++count == 1 && Bytes > MaxBytes && !table.AllIndexes.All(index => index.Layout.IsOfColumns);
+            _refusal ??= Bytes > MaxBytes && !isExempt ? ChangesTooMuch : null;
         }
 
         _staged.Clear();
@@ -174,9 +177,9 @@ internal sealed class IndexWrites(Entry entry, RowWriter rows, RangeValidator ra
         TableDescription table, IndexDescription index, ReadOnlySpan<byte> key, ReadOnlyMemory<byte>? old,
         ReadOnlyMemory<byte>? value)
     {
-        if (index.Layout.List is not null)
+        if (!index.Layout.IsOfColumns)
         {
-            return CompareLists(table, index, key, old, value);
+            return CompareEvaluated(table, index, key, old, value);
         }
 
         _entries.Clear();
@@ -216,24 +219,28 @@ internal sealed class IndexWrites(Entry entry, RowWriter rows, RangeValidator ra
     }
 
     /// <summary>An entry that the row has both before and after is left alone, and keeps its claim.</summary>
-    private Refusal? CompareLists(
+    private Refusal? CompareEvaluated(
         TableDescription table, IndexDescription index, ReadOnlySpan<byte> key, ReadOnlyMemory<byte>? old,
         ReadOnlyMemory<byte>? value)
     {
-        Load(_after, index, key, value);
-        if (!_after.IsWithinLimits)
+        if (index.IsReady && old is { } stored && value is { } next && HaveSameInputs(index, stored.Span, next.Span))
         {
-            return Violate(table, index, key, _after.Longest > IndexLayout.MaxEntryBytes
-                ? IndexRefusals.TooLong(table, index, _after.Longest)
-                : IndexRefusals.TooManyElements(table, index));
+            return null;
         }
 
-        Load(_before, index, key, old);
+        Load(_after, table, index, key, value, isLimited: true);
+        if (!_after.IsIndexable)
+        {
+            return Violate(table, index, key, IndexRefusals.Unindexable(table, index, _after));
+        }
+
+        // The old row is never a reason to refuse. If it is not indexable, a build has yet to come to it, and it has no entries.
+        Load(_before, table, index, key, old, isLimited: !index.IsReady);
         if (!index.IsReady)
         {
             // A row's entries are written together, so its first one tells whether the build or a commit has indexed the row.
             var probe = old is null ? _after : _before;
-            if (probe is not { IsWithinLimits: true, All: [var first, ..] } || !rows.Find(index.Id, first.Bytes.Span).Exists)
+            if (probe.All is not [var first, ..] || !rows.Find(index.Id, first.Bytes).Exists)
             {
                 _before.Clear();
             }
@@ -247,7 +254,7 @@ internal sealed class IndexWrites(Entry entry, RowWriter rows, RangeValidator ra
         {
             if (!_after.Contains(gone))
             {
-                Remove(table, index, gone.Bytes.Span, key.Length, gone.IsComplete && index.IsUnique);
+                Remove(table, index, gone.Bytes, key.Length, gone.IsComplete && index.IsUnique);
             }
         }
 
@@ -255,21 +262,35 @@ internal sealed class IndexWrites(Entry entry, RowWriter rows, RangeValidator ra
         {
             if (!_before.Contains(added))
             {
-                _added.Add(table, index, added.Bytes.Span, key.Length, added.IsComplete && index.IsUnique);
+                _added.Add(table, index, added.Bytes, key.Length, added.IsComplete && index.IsUnique);
             }
         }
 
         return null;
     }
 
+    private bool HaveSameInputs(IndexDescription index, ReadOnlySpan<byte> old, ReadOnlySpan<byte> value)
+    {
+        _entries.Clear();
+        index.Layout.CopyInputs(old, _entries);
+        var length = _entries.Length;
+        index.Layout.CopyInputs(value, _entries);
+        _keyBytes += length;
+        var areSame = _entries.Span[..length].SequenceEqual(_entries.Span[length..]);
+        _entries.Clear(KeptBytes);
+        return areSame;
+    }
+
     /// <summary>Counts the entries as work even if none changes, since a short edit can name a row with a long list.</summary>
-    private void Load(ListEntries entries, IndexDescription index, ReadOnlySpan<byte> key, ReadOnlyMemory<byte>? value)
+    private void Load(
+        RowEntries entries, TableDescription table, IndexDescription index, ReadOnlySpan<byte> key, ReadOnlyMemory<byte>? value,
+        bool isLimited)
     {
         entries.Clear();
         if (value is { } row)
         {
-            entries.Load(index.Layout, key, row.Span);
-            _keyBytes += entries.Size;
+            entries.Load(table, index.Layout, key, row.Span, isLimited);
+            _keyBytes += entries.Work;
         }
     }
 

@@ -10,6 +10,9 @@ internal sealed record Catalog
     private const long MaxWeight = 16 * 1024 * 1024;
     private const long MaxOldWeight = 32 * 1024 * 1024;
     private const int OldDefinitionWeight = 1024;
+    // A byte or two of a stored index term becomes an object in memory.
+    private const int TermByteWeight = 8;
+
     private const int SpareIds = 1 + (IndexDefinition.MaxPerTable * IndexDescription.IdCount) + TableSchema.MaxColumns;
 
     public static Catalog Empty { get; } = new();
@@ -59,10 +62,11 @@ internal sealed record Catalog
     public static long WeightOf(TableDescription? table) => table is null
         ? 0
         : table.Schema.ColumnNames.Concat(table.Schema.Key)
-            .Concat(table.AllIndexes.SelectMany(index => index.Columns.Append(index.Name)))
+            .Concat(table.AllIndexes.SelectMany(index => index.Definition.Columns.Append(index.Name)))
             .Concat(table.Extras.Failures.Select(failure => failure.Message))
             .Sum(WeightOf)
-            + table.Schema.Columns.Sum(WeightOfParts);
+            + table.Schema.Columns.Sum(WeightOfParts)
+            + table.AllIndexes.Sum(index => index.Definition.Terms.Length * TermByteWeight);
 
     public CatalogEntry? FindLive(string name) => Live.GetValueOrDefault(name);
 

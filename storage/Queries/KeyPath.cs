@@ -33,7 +33,8 @@ internal sealed class KeyPath(TableDescription table, IndexDescription? index)
     public static KeyPath[] AllOf(TableDescription table) =>
     [
         new(table, index: null),
-        .. table.Indexes.Where(index => index is { IsReady: true, Layout.List: null }).Select(index => new KeyPath(table, index)),
+        .. table.Indexes.Where(index => index is { IsReady: true, Layout.IsOfColumns: true }).Select(
+            index => new KeyPath(table, index)),
     ];
 
     public override string ToString() => index is null

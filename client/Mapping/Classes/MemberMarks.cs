@@ -52,7 +52,8 @@ internal sealed class MemberMarks(Attribute[] marks)
             { Converter: not null } when IsKey || Indexes.Any() =>
                 "a converter of its own, which keys and scan bounds would not pass through. Give the converter to its type",
             _ when Indexes.Any() && IndexedPartOf(use.Shape).Scalar is null or { Codec.Type: ColumnType.Json } =>
-                "[Indexed], and only a scalar, an enum, a typed id, or a list or set of those can be indexed",
+                "[Indexed], and only a scalar, an enum, a typed id, a list or set of those, or a dictionary's keys can be "
+                + "indexed. For a member within it, put [Indexed] on that member",
             _ => null,
         };
         if (fault is not null)
@@ -61,10 +62,10 @@ internal sealed class MemberMarks(Attribute[] marks)
         }
     }
 
-    /// <summary>What an index holds of a member: the elements of a list or set, and otherwise the member itself.</summary>
+    /// <summary>What an index holds of a member: a list's or set's elements, a dictionary's keys, or else the member.</summary>
     private static Shape IndexedPartOf(Shape shape) => shape switch
     {
-        CollectionShape { Parts: [var element] } => element.Shape,
+        CollectionShape { Parts: [var element, ..] } => element.Shape,
         ConvertedShape converted => IndexedPartOf(converted.Stored),
         _ => shape,
     };

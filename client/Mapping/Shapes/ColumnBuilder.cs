@@ -65,16 +65,9 @@ internal sealed class ColumnBuilder
             {
                 Members = [.. hierarchy.Cases.Select(each => Nested(each.Shape, each.Name, subject))],
             },
-            _ => new(name, ColumnType.Object) { Members = [.. NestedMembers((ClassShape)shape).Select(Build)] },
+            _ => new(name, ColumnType.Object) { Members = [.. ((ClassShape)shape).Members.Select(Build)] },
         };
         _around.RemoveAt(_around.Count - 1);
         return column;
     }
-
-    // A class with a key may also be the row of another table, and its indexes are meant for that one.
-    private static StoredMember[] NestedMembers(ClassShape shape) =>
-        !shape.Members.Any(member => member.Marks.IsKey)
-        && Array.Find(shape.Members, member => member.Marks.Indexes.Any()) is { } indexed
-            ? throw Names.Invalid($"{indexed.Subject} has [Indexed], and a member of a nested value cannot be indexed.")
-            : shape.Members;
 }

@@ -99,7 +99,6 @@ public class MappedClassTests : MapperTests
         Refused<Stamped>("Stamped.Stamp has [Timestamp]");
         Refused<Generated>("Generated.Id has [DatabaseGenerated]");
         Refused<IndexedList>("IndexedList.Tags has [Indexed]");
-        Refused<Box<IndexedInside>>("IndexedInside.City has [Indexed]");
     }
 
     [Fact]
@@ -327,8 +326,6 @@ public class MappedClassTests : MapperTests
     private sealed record Generated([property: Key, DatabaseGenerated(DatabaseGeneratedOption.Identity)] Guid Id);
 
     private sealed record IndexedList([Key] int Id, [Indexed] string[][] Tags);
-
-    private sealed record IndexedInside([Indexed] string City, string Street);
 
     private record Foreign(int A, int B, Stream? Scratch = null);
 

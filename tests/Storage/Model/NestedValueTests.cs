@@ -137,7 +137,7 @@ public sealed class NestedValueTests
     public void A_row_without_a_column_has_its_default_and_can_still_hold_null()
     {
         var table = TableOf(Column.Parse("v:int32?").WithDefault(7));
-        var (key, index) = (table.Layout.EncodeKey(1), new IndexLayout(table.Layout, ["v"]));
+        var (key, index) = (table.Layout.EncodeKey(1), new IndexLayout(table.Layout, new("i", ["v"], IsUnique: false)));
         var increment = RowEdit.Increment(table, "v", 1);
         var nulled = Encode(table, new Row { ["id"] = 1, ["v"] = null });
         object? Read(byte[] value) => table.Layout.Decode(key, value, 1)["v"];
