@@ -8,6 +8,7 @@ internal sealed class IndexSearch
 {
     // Each choice costs the planner a count, and a few narrow ones are as good as all.
     private const int MaxChoices = 8;
+    private const int MaxConsidered = 64;
 
     private readonly Expr[] _collections;
 
@@ -43,7 +44,7 @@ internal sealed class IndexSearch
 
     /// <summary>For each of the <see cref="Covers"/>, the condition that its entries stand for.</summary>
     public IEnumerable<Condition> EntryTests(Condition filter) =>
-        Choices(filter, depth: 0).OrderBy(test => !Narrows(test)).Take(MaxChoices).Select(WithCollationKeys);
+        Choices(filter, depth: 0).Take(MaxConsidered).OrderBy(test => !Narrows(test)).Take(MaxChoices).Select(WithCollationKeys);
 
     /// <summary>
     /// What some element must pass for a test of an aggregate to hold, or null if the test can hold without any element.

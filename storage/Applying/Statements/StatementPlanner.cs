@@ -98,13 +98,18 @@ internal sealed class StatementPlanner(TableDescription table, Func<int, KeySet,
 
     private void AddPath(List<Path> paths, IndexDescription? index, Condition where, ImmutableDictionary<Expr, KeySet>? around)
     {
-        var ranges = index is { Layout.List: not null } ? KeySet.All
-            : new KeyBoundsFinder(KeyTerm.Of((index?.Layout.Entry ?? table.Layout).Key, source: 0)).Of(where, around);
-        budget.Pass((int)ranges.Bytes + (BytesPerPart * (where.Size + ranges.Ranges.Count)));
-        if (!ranges.IsAll)
+        var covers = index is null
+            ? [new KeyBoundsFinder(KeyTerm.Of(table.Layout.Key, source: 0)).Of(where, around)]
+            : new IndexSearch(index.Layout, source: 0).Covers(where, around);
+        budget.Pass(BytesPerPart * where.Size);
+        foreach (var ranges in covers)
         {
-            var found = new FoundKeys();
-            paths.Add(new(found, Walk(index, ranges, found)));
+            budget.Pass((int)ranges.Bytes + (BytesPerPart * ranges.Ranges.Count));
+            if (!ranges.IsAll)
+            {
+                var found = new FoundKeys();
+                paths.Add(new(found, Walk(index, ranges, found)));
+            }
         }
     }
 
