@@ -39,6 +39,19 @@ internal sealed class Casts : Function
     public override void Run(ValueVector[] arguments, ValueVector result)
     {
         var from = arguments[0];
+        if (from.Kind == VectorKind.Whole && Coercion.IsInteger(_target) && result.Kind == VectorKind.Whole)
+        {
+            from.Wholes.CopyTo(result.Wholes);
+            result.FitToType();
+            return;
+        }
+
+        if (LocalTicks.HasDate(from.Type) && _target is ColumnType.Timestamp or ColumnType.Date or ColumnType.Time)
+        {
+            CastTimes(from, result);
+            return;
+        }
+
         if (!IsNumber(from.Type) || !IsNumber(_target))
         {
             for (var row = 0; row < result.Count; row++)
@@ -69,6 +82,19 @@ internal sealed class Casts : Function
     }
 
     private static bool IsNumber(ColumnType type) => type <= ColumnType.Decimal;
+
+    private static void CastTimes(ValueVector from, ValueVector result)
+    {
+        var ticks = LocalTicks.Read(from);
+        var (hasOffset, target, results) = (from.Type == ColumnType.DateTimeOffset, result.Type, result.Words);
+        for (var row = 0; row < ticks.Length; row++)
+        {
+            var (day, time) = Math.DivRem(ticks[row], TimeSpan.TicksPerDay);
+            results[row] = target == ColumnType.Date ? day
+                : target == ColumnType.Time ? time
+                : ticks[row] - (hasOffset ? LocalTicks.OffsetOf(from, row) : 0);
+        }
+    }
 
     private bool CanCast(ColumnType from) => (from, _target) switch
     {
@@ -109,9 +135,6 @@ internal sealed class Casts : Function
         (_, ColumnType.String) => ValueCodec.For(from).Format(value),
         (string text, _) => ValueCodec.For(_target).Parse(text) ?? throw new ClusterDbException(
             ErrorCode.InvalidValue, $"Text that is cast to {Name} must be {ValueCodec.For(_target).Expected}."),
-        (DateOnly date, _) => date.ToDateTime(TimeOnly.MinValue, DateTimeKind.Utc),
-        (DateTime time, ColumnType.Date) => DateOnly.FromDateTime(time),
-        (DateTime time, ColumnType.Time) => TimeOnly.FromDateTime(time),
         _ => ValueCodec.For(_target).Convert(value)!,
     };
 }

@@ -8,6 +8,8 @@ namespace ClusterDb.Model.Functions;
 internal static class DecimalConversion
 {
     private const int MaxScale = 28;
+    private const double TwoTo64 = (double)(1L << 32) * (1L << 32);
+    private const double TwoTo96 = TwoTo64 * (1L << 32);
 
     private static readonly double[] Powers =
         [.. Enumerable.Range(0, MaxScale + 1).Select(power => double.Parse($"1e{power}", CultureInfo.InvariantCulture))];
@@ -17,15 +19,15 @@ internal static class DecimalConversion
     public static double ToDouble(decimal value)
     {
         var (digits, scale) = (DecimalCodec.Digits(value), value.Scale);
-        var size = ((ulong)digits + ((ulong)(digits >> 64) * Math.ScaleB(1, 64))) / Powers[scale];
+        var size = ((ulong)digits + ((ulong)(digits >> 64) * TwoTo64)) / Powers[scale];
         return decimal.IsNegative(value) ? -size : size;
     }
 
     /// <summary>Keeps 7 digits of a float32 and 15 of a float64, and no zeros at the end of the fraction.</summary>
     public static decimal FromFloat(double value, ColumnType type)
     {
-        var size = Math.Abs(value) < Math.ScaleB(1, 96) ? Math.Abs(value) : throw new OverflowException();
-        if (size < Math.ScaleB(1, -95))
+        var size = Math.Abs(value) < TwoTo96 ? Math.Abs(value) : throw new OverflowException();
+        if (size < 2 / TwoTo96)
         {
             return 0;
         }

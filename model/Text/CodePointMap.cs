@@ -56,13 +56,16 @@ internal sealed class CodePointMap
             return;
         }
 
-        while (!text.IsEmpty)
+        var (read, written) = (0, 0);
+        while (read < text.Length)
         {
-            var code = Utf8Text.First(text, out var size);
-            var mapped = Find(code) ?? text[..size];
-            mapped.CopyTo(target);
-            target = target[mapped.Length..];
-            text = text[size..];
+            var code = Utf8Text.First(text[read..], out var size);
+            foreach (var unit in Find(code) ?? text.Slice(read, size))
+            {
+                target[written++] = unit;
+            }
+
+            read += size;
         }
     }
 

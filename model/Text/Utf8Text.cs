@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Text;
 
 namespace ClusterDb.Model.Text;
@@ -9,8 +10,15 @@ internal static class Utf8Text
     private const int ProbeBytes = 32;
 
     /// <summary>The first code point, and how many bytes it has.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int First(ReadOnlySpan<byte> text, out int size)
     {
+        if (text is [< 0x80 and var ascii, ..])
+        {
+            size = 1;
+            return ascii;
+        }
+
         Rune.DecodeFromUtf8(text, out var rune, out size);
         return rune.Value;
     }

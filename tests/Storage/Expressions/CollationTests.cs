@@ -63,6 +63,8 @@ public sealed class CollationTests
     [InlineData("Søren Łódź Đức Ærø", "Soren Lodz Duc AEro", false, true)]
     [InlineData("ﬁn Ａ１ co\u00ADop", "fin A1 coop", false, true)]
     [InlineData("שָׁלוֹם", "שלום", false, true)]
+    [InlineData("ёй œþ", "еи oeth", false, true)]
+    [InlineData("مُحَمَّد", "محمد", false, true)]
     [InlineData("が", "か\u3099", false, true)]
     public void Each_collation_ignores_what_it_says(string a, string b, bool differInCase, bool differInAccents)
     {
@@ -100,6 +102,10 @@ public sealed class CollationTests
     [InlineData("Ann Smith", " ?", false, false)]
     [InlineData("Smith’s café™", "smith CAFE", true, true)]
     [InlineData("O'Brien-Müller", "o’brien muller", true, true)]
+    [InlineData("O'Brien-Müller", "brien", true, true)]
+    [InlineData("O'Brien-Müller", "obrien", false, false)]
+    [InlineData("snake_case", "case", true, true)]
+    [InlineData("route 66, A4", "4", false, false)]
     [InlineData("route 66, A4", "a4 66", true, true)]
     [InlineData("route 66, A4", "6", false, true)]
     [InlineData("हिन्दी भाषा", "भाषा", true, true)]

@@ -27,6 +27,11 @@ public sealed class DateFunctionTests
         agree.Check(DateFunctions.DayNumber, (DateOnly date) => date.DayNumber);
         agree.Check(DateFunctions.Local, (DateTimeOffset time) => time.DateTime);
         agree.Check(DateFunctions.Offset, (DateTimeOffset time) => time.Offset);
+        agree.Check(value => Casts.To(ColumnType.Date, value), (DateTime time) => DateOnly.FromDateTime(time));
+        agree.Check(value => Casts.To(ColumnType.Time, value), (DateTime time) => TimeOnly.FromDateTime(time));
+        agree.Check(value => Casts.To(ColumnType.DateTimeOffset, value), (DateTime t) => new DateTimeOffset(t.Ticks, default));
+        agree.Check(value => Casts.To(ColumnType.Timestamp, value), (DateOnly date) => date.ToDateTime(default));
+        agree.Check(value => Casts.To(ColumnType.Timestamp, value), (DateTimeOffset time) => time.UtcDateTime);
     });
 
     [Fact]
