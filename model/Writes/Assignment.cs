@@ -34,7 +34,7 @@ internal sealed record Assignment
                 Constant.Of(target.Codec, fitted),
             _ when IsFraction(target.Type) && ExactNumber.IsNumeric(value.Type) => Casts.To(target.Type, value),
             _ => (value.IsComparable ? Coercion.Widen(value, target.Type) : null) ?? throw QueryLimits.Invalid(
-                $"'{target}' is {target.Codec.Name}, and cannot be set to '{Excerpt.Of(value.Name)}', which is {value.Codec.Name}."
+                $"'{target}' ({target.Codec.Name}) cannot be set to '{Excerpt.Of(value.Name)}' ({value.Codec.Name})."
                 + (ExactNumber.IsNumeric(value.Type) && ExactNumber.IsNumeric(target.Type) ? " Round it or cast it." : "")),
         });
     }

@@ -47,6 +47,8 @@ internal sealed class MixedWorkload(Random random, TestStore test)
             18 or 19 when test.Store.PlanSweeps() is [var sweep, ..] => ("sweep", sweep),
             20 => ("note", test.Build(commit => commit.Import(new() { Progress = new(table.Id, default, default) })).Record),
             21 or 22 or 23 => ("import", Import()),
+            24 or 25 when test.Store.ClusterVersion > 1 => ("statement", RunStatement(table)),
+            26 when random.OneIn(3) => ("raise", ClusterVersions.RaiseCommand),
             _ => ("write", Write(table)),
         };
 
@@ -69,6 +71,17 @@ internal sealed class MixedWorkload(Random random, TestStore test)
             ? Write(staged)
             : test.Build(commit => commit.Import(new() { Staged = [new(staged.Id, StagedAction.Publish)] })).Record;
     }
+
+    private ReadOnlyMemory<byte> RunStatement(TableDescription table) => test.Build(commit =>
+    {
+        if (random.OneIn(4))
+        {
+            commit.Prepare(NameKey.Prepared.Encode($"p{++_prepared}"));
+        }
+
+        var where = table.Test("a", Comparison.Less, random.Next());
+        commit.Run(random.OneIn(4) ? Statement.Delete(table, where) : table.AddTo("a", -1, where));
+    }).Record;
 
     private ReadOnlyMemory<byte> Write(TableDescription table, string? prepareAs = null) => test.Build(commit =>
     {
