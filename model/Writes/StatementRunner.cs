@@ -5,25 +5,26 @@ namespace ClusterDb.Model.Writes;
 /// </summary>
 internal sealed class StatementRunner(Statement statement, RowMerger? merger = null)
 {
-    /// <summary>What each part of an expression is charged for each row.</summary>
+    // Each part of an expression is charged for each row, and more for a long row, since a function may search all of it.
     private const int PartCost = 8;
+    private const int BytesPerCost = 16;
 
     private readonly Expr[] _values = Array.ConvertAll(statement.Assignments ?? [], assignment => assignment.Value);
     private readonly Workspace _workspace = new();
     private readonly BatchSplitter _splitter = new();
     private readonly ByteWriter _row = new();
-    private long _rowsTested;
+    private long _costPerPart;
 
     /// <summary>Gets a row that matches, by its place in the buffer, and its new value. For a delete that is empty.</summary>
     public delegate void Visitor(int row, ReadOnlySpan<byte> value);
 
     /// <summary>The work so far, in the units of a <see cref="Workspace"/>.</summary>
-    public long Cost => _workspace.Spent + (_rowsTested * statement.Size * PartCost);
+    public long Cost => _workspace.Spent + (_costPerPart * statement.Size);
 
     /// <exception cref="ClusterDbException">An expression fails, a value does not fit, or the cost passes its bound.</exception>
     public void Run(RowBuffer rows, Visitor visit, long maxCost = StatementLimits.MaxEvaluationCost)
     {
-        _rowsTested += rows.Count;
+        _costPerPart += Math.Max(rows.Count * PartCost, rows.Bytes / BytesPerCost);
         _splitter.Start(new RowBatch(source: 0, statement.Table, rows, _workspace));
         for (var start = 0; _splitter.HasRows;)
         {
@@ -55,11 +56,22 @@ internal sealed class StatementRunner(Statement statement, RowMerger? merger = n
         return matched;
     }
 
-    private (int Count, ReadOnlyMemory<int> Matches, ValueVector[] Values) NextPiece() => _splitter.Next(piece =>
+    private (int Count, ReadOnlyMemory<int> Matches, ValueVector[] Values) NextPiece()
     {
-        var matches = piece.Test(statement.Where).Rows(_workspace);
-        return (piece.Count, matches, matches.IsEmpty ? [] : piece.Pick(matches).Evaluate(_values));
-    });
+        try
+        {
+            return _splitter.Next(piece =>
+            {
+                var matches = piece.Test(statement.Where).Rows(_workspace);
+                return (piece.Count, matches, matches.IsEmpty ? [] : piece.Pick(matches).Evaluate(_values));
+            });
+        }
+        catch (Exception error) when (error is not (ClusterDbException or OutOfMemoryException))
+        {
+            // Evaluating does no I/O, so every replica fails alike. Letting a function's bug through would stop them all.
+            throw new ClusterDbException(ErrorCode.InvalidValue, "An expression cannot be worked out for a row.", error);
+        }
+    }
 
     private ReadOnlySpan<byte> Update(ReadOnlyMemory<byte> stored, ValueVector[] values, int match)
     {

@@ -47,14 +47,13 @@ internal sealed class StatementResolver(
                 return null;
             }
 
-            var statement = StatementEncoding.Decode(operation.Value, table);
+            var (statement, ranges, keys) = Decode(operation.Value, table);
             if (header.OnlyDeletes && !statement.Deletes)
             {
                 return Refusal.Invalid("The commit does more than its header declares.");
             }
 
             Budget.Evaluate(statement.Merge?.Weight ?? 0);
-            var (ranges, keys) = statement.FindKeys();
             Run(statement, ranges, keys);
             Matched += _matched;
             return !operation.Key.IsEmpty && new ByteReader(operation.Key).ReadNumber() != _matched ? CountChanged
@@ -64,6 +63,21 @@ internal sealed class StatementResolver(
         catch (Exception error) when (Refusal.For(error) is { } refusal)
         {
             return refusal;
+        }
+    }
+
+    private static (Statement, KeySet, byte[][]?) Decode(ReadOnlySpan<byte> bytes, TableDescription table)
+    {
+        try
+        {
+            var statement = StatementEncoding.Decode(bytes, table);
+            var (ranges, keys) = statement.FindKeys();
+            return (statement, ranges, keys);
+        }
+        catch (Exception error) when (error is not OutOfMemoryException && Refusal.For(error) is null)
+        {
+            // Decoding does no I/O, so every replica fails alike, and only these bytes can be the cause.
+            throw new MalformedDataException("A statement cannot be read.");
         }
     }
 

@@ -98,6 +98,7 @@ public sealed class RightsTests(GuardedCluster cluster) : IClassFixture<GuardedC
             (commit, table) => commit.Delete(table.Ref, key),
             (commit, table) => commit.Reserve(table.Ref, key),
             (commit, table) => commit.Truncate(table.Ref, KeyRange.All),
+            (commit, table) => commit.Run(Statement.Delete(table, Condition.True)),
         ];
 
         foreach (var step in reads.Concat(writes))
