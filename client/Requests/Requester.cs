@@ -19,6 +19,8 @@ internal sealed class Requester(NodeSet nodes, DatabaseOptions options)
 
     public Turnstiles Turnstiles { get; } = new();
 
+    public SqlTables SqlTables => LazyInitializer.EnsureInitialized(ref field);
+
     public Deadline Start(CancellationToken token) => new(options.Timeout, token);
 
     public async ValueTask<long> LatestVersionAsync(Deadline deadline) =>

@@ -132,7 +132,7 @@ public readonly struct RowKey
     }
 
     /// <summary>Unwraps an enum, a typed id or a type with a converter. The column's codec judges what is left.</summary>
-    private static object? Plain(object? value)
+    internal static object? Plain(object? value)
     {
         if (value is null or string or long or int or Guid
             || (value.GetType().IsOfFramework() && value is not Enum && !ShapeBuilder.HasConverter(value.GetType())))

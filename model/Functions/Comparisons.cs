@@ -10,14 +10,17 @@ internal sealed class Comparisons : Function
     private Comparisons(int id, string name, Comparison comparison)
         : base(id, name) => _comparison = comparison;
 
-    /// <summary>Unlike the others it is never null: null equals null, and nothing else.</summary>
+    /// <summary>It is never null: null equals null, and nothing else.</summary>
     public static Function Equal { get; } = new Comparisons(20, "=", Comparison.Equal) { TakesNulls = true };
 
     public static Function Less { get; } = new Comparisons(21, "<", Comparison.Less);
 
     public static Function LessOrEqual { get; } = new Comparisons(22, "<=", Comparison.LessOrEqual);
 
-    public static Function[] All => [Equal, Less, LessOrEqual];
+    /// <summary>SQL's, which is null if either side is.</summary>
+    public static Function EqualUnlessNull { get; } = new Comparisons(23, "equals", Comparison.Equal);
+
+    public static Function[] All => [Equal, Less, LessOrEqual, EqualUnlessNull];
 
     public static Function For(Comparison comparison) =>
         comparison == Comparison.Equal ? Equal : comparison == Comparison.Less ? Less : LessOrEqual;

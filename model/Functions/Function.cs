@@ -23,6 +23,9 @@ internal abstract class Function(int id, string name)
     public static Function WithId(int id) =>
         Registry.ById.GetValueOrDefault(id) ?? throw QueryLimits.Invalid($"This node does not know function number {id}.");
 
+    /// <summary>The function that plans call so, or null. If several share the name, it has the lowest number.</summary>
+    public static Function? Named(string name) => Registry.ByName.GetValueOrDefault(name);
+
     /// <summary>Checks the arguments' types, and casts them where that loses nothing.</summary>
     public abstract Expr Call(params Expr[] arguments);
 
@@ -47,6 +50,7 @@ internal abstract class Function(int id, string name)
         {
             Arithmetic.All,
             Comparisons.All,
+            Logic.All,
             Casts.All,
             TextFunctions.All,
             TextConditions.All,
@@ -56,5 +60,9 @@ internal abstract class Function(int id, string name)
             NumberFunctions.All,
             JsonFunctions.All,
         }.SelectMany(group => group).ToDictionary(function => function.Id).ToFrozenDictionary();
+
+        public static readonly Dictionary<string, Function> ByName =
+            ById.Values.OrderBy(function => function.Id).DistinctBy(function => function.Name).ToDictionary(
+                function => function.Name);
     }
 }

@@ -24,7 +24,7 @@ public sealed class Row : IEnumerable<KeyValuePair<string, object?>>
     internal Row(TableSchema schema, object?[] values, long version)
         : this(schema.ColumnNames, values, version) => _columns = schema.Columns;
 
-    private Row(string[] names, IReadOnlyList<Column>? columns, object?[] values, long version)
+    internal Row(string[] names, IReadOnlyList<Column>? columns, object?[] values, long version)
         : this(names, values, version) => _columns = columns;
 
     /// <summary>The version of the commit that wrote the row, or 0 if it was not read from a committed one.</summary>

@@ -16,7 +16,7 @@ public sealed class ProjectReferenceTests
         "replication", "codec files transport",
         "DotNext DotNext.IO DotNext.Net.Cluster DotNext.Threading DotNext.Unsafe")]
     [InlineData("generator", "", "")]
-    [InlineData("client", "files generator protocol transport", "Polly.Core")]
+    [InlineData("client", "files generator protocol transport", "Parlot Polly.Core")]
     [InlineData("exchange", "client", "Sep")]
     [InlineData("cluster", "exchange replication storage", "")]
     [InlineData("http", "cluster", "")]
