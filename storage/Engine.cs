@@ -17,6 +17,7 @@ internal sealed class Engine
     {
         Db = db;
         Pages = new PageCache(this, settings);
+        Columns = new ColumnCache(Pages, settings);
         var state = ReadState(db);
         Catalog = Catalog.Load(db, state.LastTableId);
         (AppliedIndex, Version, Horizon, CleanedVersion) =
@@ -25,11 +26,16 @@ internal sealed class Engine
         (FirstVersion, ClusterVersion) = (state.FirstVersion, state.ClusterVersion);
         Signals = new TableSignals(state.Version);
         Applier = new Applier(this, state, folder, settings.Options, () => beforeSlicing(this));
+        Queries = new QueryService(this, folder, settings.Options);
     }
 
     public RocksDatabase Db { get; }
 
     public PageCache Pages { get; }
+
+    public ColumnCache Columns { get; }
+
+    public QueryService Queries { get; }
 
     public Applier Applier { get; }
 
@@ -136,6 +142,7 @@ internal sealed class Engine
     {
         Signals.Forget(id);
         Pages.Forget(id);
+        Columns.Forget(id);
     }
 
     /// <summary>Durably calls for a <see cref="VersionJump"/>. It must be the last write before closing.</summary>
@@ -178,6 +185,8 @@ internal sealed class Engine
             _drained.Task.Wait();
         }
 
+        Queries.Dispose();
+        Columns.Close();
         Pages.Close();
         Applier.Dispose();
         Db.Dispose();

@@ -121,6 +121,13 @@ internal sealed class Store : IDisposable
         return (snapshot.Version, snapshot.Scan(request, fillCache, out var unread), unread);
     }
 
+    public SelectReply Select(SelectRequest request) =>
+        Read(request.At, snapshot => snapshot.Engine.Queries.Select(snapshot, request));
+
+    /// <summary>A page of a query from an SDK of release 0.1.0.</summary>
+    public QueryReply Query(QueryRequest request) =>
+        Read(request.At, snapshot => snapshot.Engine.Queries.Query(snapshot, request));
+
     public (long Version, TableDescription[] Tables) GetTables(ReadPoint at, string? name = null)
     {
         using var lease = Acquire();

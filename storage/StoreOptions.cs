@@ -5,7 +5,7 @@ internal sealed record StoreOptions
 {
     public const long MinMemoryBudgetBytes = 8 * 1024 * 1024;
 
-    /// <summary>For memtables, cached pages and the block cache, which gets what the others do not use.</summary>
+    /// <summary>For memtables, cached pages and columns, and the block cache, which gets what the others do not use.</summary>
     public long MemoryBudgetBytes
     {
         get;
@@ -21,6 +21,12 @@ internal sealed record StoreOptions
     /// that makes it a kilobyte or so sends small commits the way of the largest.
     /// </summary>
     public int SliceBytes { get; init; } = 24 * 1024 * 1024;
+
+    /// <summary>What queries share for sorting, grouping and joining, beside the budget. Unless set, a quarter as much.</summary>
+    public long QueryMemoryBytes { get => field > 0 ? field : MemoryBudgetBytes / 4; init; }
+
+    /// <summary>The node's setting for the disk space that must stay free, which queries' files keep well clear of.</summary>
+    public long MinFreeBytes { get; init; }
 
     /// <summary>Lets a test look on, or fail, on the apply thread just before each slice is written.</summary>
     public Action? BeforeSlice { get; init; }

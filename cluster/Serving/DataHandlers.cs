@@ -18,6 +18,7 @@ internal static class DataHandlers
         Read(DataMethod.Scan, Scan);
         Read(DataMethod.GetTables, GetTables);
         Read(DataMethod.GetStatistics, GetStatistics);
+        Read(DataMethod.Select, Select);
         Read(DataMethod.Query, Query);
         Read(DataMethod.Sample, Sample);
         Read(DataMethod.ReadSequence, ReadSequence);
@@ -62,6 +63,12 @@ internal static class DataHandlers
     {
         var (version, table) = node.Store.GetStatistics(request.At, request.Name ?? throw RequestChecks.Invalid("Name a table."));
         return new StatisticsReply(node.Stamp(version), table);
+    }
+
+    private static SelectReply Select(DataService node, SelectRequest request)
+    {
+        var page = node.Store.Select(request);
+        return page with { Stamp = node.Stamp(page.Stamp.Version) };
     }
 
     private static QueryReply Query(DataService node, QueryRequest request)

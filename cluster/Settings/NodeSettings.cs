@@ -53,7 +53,12 @@ internal sealed record NodeSettings(
         return new NodeSettings(
             cluster is null ? null : NetworkAddress.Parse(cluster.Listen ?? replica.Address),
             replica,
-            new StoreOptions { MemoryBudgetBytes = options.MemoryBudgetBytes, Faults = options.StoreFaults },
+            new StoreOptions
+            {
+                MemoryBudgetBytes = options.MemoryBudgetBytes,
+                MinFreeBytes = options.MinFreeBytes,
+                Faults = options.StoreFaults,
+            },
             new DataServiceOptions
             {
                 Limits = options.Limits,

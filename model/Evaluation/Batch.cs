@@ -28,11 +28,15 @@ internal abstract class Batch(int count, Workspace workspace)
         return values;
     }
 
-    /// <summary>Whether <see cref="Find"/> gives the values without reading any row.</summary>
+    /// <summary>Values that compare as the expression's do, if those are cheaper to get than its own. Otherwise null.</summary>
+    public virtual ValueVector? FindForComparing(Expr expr) => null;
+
+    /// <summary>Whether it can be compared without reading any row.</summary>
     public virtual bool Holds(Expr expr) => false;
 
     /// <summary>
-    /// Some of the rows, in rising order. What is asked of them is decoded for them alone, where that saves work.
+    /// Some of the rows, in order, and each any number of times. What is asked of them is decoded for them alone, where that
+    /// saves work.
     /// </summary>
     public virtual Batch Pick(ReadOnlyMemory<int> rows) => new PickedBatch(this, rows);
 
@@ -53,6 +57,9 @@ internal abstract class Batch(int count, Workspace workspace)
 
         return Pick(rows);
     }
+
+    /// <summary>The values of an expression, for nothing but comparing them.</summary>
+    public ValueVector EvaluateForComparing(Expr expr) => FindForComparing(expr) ?? this.Evaluate(expr);
 
     protected ValueVector NewVector(Expr expr) => new(expr.Codec, count, workspace);
 

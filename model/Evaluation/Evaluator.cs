@@ -32,7 +32,7 @@ internal static class Evaluator
     /// <summary>The rows for which a condition holds, in a mask that the caller may change.</summary>
     public static RowMask Test(this Batch batch, Condition condition) =>
         batch.Find(condition) is { } known ? ToMask(known)
-        : condition is InSet test ? Tests.GetValue(test, static test => new(test)).Run(batch.Evaluate(test.Subject))
+        : condition is InSet test ? Tests.GetValue(test, static test => new(test)).Run(batch.EvaluateForComparing(test.Subject))
         : Test((AllOrAny)condition, batch);
 
     public static Batch Where(this Batch batch, Condition condition) =>

@@ -1,6 +1,6 @@
 namespace ClusterDb.Model.Evaluation;
 
-/// <summary>Reads single columns out of the key of a row or the entry of an index.</summary>
+/// <summary>Moves columns between vectors and the keys of rows or the entries of indexes.</summary>
 internal static class KeyColumns
 {
     /// <summary>Sets one row of a vector to the column at <paramref name="place"/> among the <paramref name="slots"/>.</summary>
@@ -23,6 +23,42 @@ internal static class KeyColumns
         {
             values.SetNull(row);
         }
+    }
+
+    /// <summary>Replaces what a writer holds by the key that one row of some vectors makes.</summary>
+    public static void Write(ColumnSlot[] slots, ValueVector[] values, int row, ByteWriter key)
+    {
+        key.Clear();
+        for (var i = 0; i < slots.Length; i++)
+        {
+            if (slots[i].Column.IsNullable)
+            {
+                values[i].WriteKey(row, key);
+            }
+            else
+            {
+                values[i].Form.WriteKey(values[i], row, key);
+            }
+        }
+    }
+
+    /// <summary>
+    /// Whether a bound has each of a table's key columns and no more, so that no key is longer and starts with it.
+    /// </summary>
+    public static bool IsWhole(ColumnSlot[] slots, ReadOnlySpan<byte> bound)
+    {
+        foreach (var slot in slots)
+        {
+            var length = ValuePoints.KeyLength(slot.Column.Type, bound);
+            if (length < 0)
+            {
+                return false;
+            }
+
+            bound = bound[length..];
+        }
+
+        return bound.IsEmpty;
     }
 
     private static bool IsPresent(ColumnSlot slot, ref ByteReader key) =>

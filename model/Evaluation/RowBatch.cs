@@ -5,21 +5,15 @@ namespace ClusterDb.Model.Evaluation;
 /// <param name="table">Their table, or null if they are a query's results, whose key only orders them.</param>
 /// <param name="buffer">The rows.</param>
 /// <param name="workspace">Where their vectors go.</param>
-/// <param name="picked">Which rows of the buffer these are; null for all.</param>
+/// <param name="picked">
+/// Which rows of the buffer these are; null for all. In a query's results, the row -1 is null throughout.
+/// </param>
 internal sealed class RowBatch(
     int source, TableDescription? table, RowBuffer buffer, Workspace workspace, ReadOnlyMemory<int>? picked = null)
     : Batch(picked?.Length ?? buffer.Count, workspace)
 {
-    public override Batch Pick(ReadOnlyMemory<int> rows)
-    {
-        var places = Workspace.RentRows(rows.Length);
-        for (var i = 0; i < rows.Length; i++)
-        {
-            places.Span[i] = PlaceOf(rows.Span[i]);
-        }
-
-        return new RowBatch(source, table, buffer, Workspace, places);
-    }
+    public override Batch Pick(ReadOnlyMemory<int> rows) =>
+        new RowBatch(source, table, buffer, Workspace, picked is { } places ? Workspace.Gather(places.Span, rows.Span) : rows);
 
     protected override ValueVector? Load(Expr expr) => expr switch
     {
@@ -37,7 +31,11 @@ internal sealed class RowBatch(
         var keyPlace = Array.FindIndex(key, slot => slot.Id == read.Slot.Id);
         for (var row = 0; row < Count; row++)
         {
-            if (keyPlace >= 0)
+            if (PlaceOf(row) < 0)
+            {
+                values.SetNull(row);
+            }
+            else if (keyPlace >= 0)
             {
                 KeyColumns.Read(key, keyPlace, buffer.Key(PlaceOf(row)), values, row);
             }

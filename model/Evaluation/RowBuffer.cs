@@ -30,9 +30,9 @@ internal sealed class RowBuffer(int capacity = 256)
     public long Version(int row) => _rows[row].Version;
 
     /// <summary>Empties it for reuse. No batch or vector that was made of it may be used again.</summary>
-    public void Clear()
+    public void Clear(int keepBytes = 1024 * 1024)
     {
-        _bytes.Clear();
+        _bytes.Clear(keepBytes);
         _rows.Clear();
     }
 }

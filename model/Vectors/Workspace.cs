@@ -21,9 +21,15 @@ internal sealed class Workspace
     private readonly List<long[]> _words = [];
     private readonly List<int[]> _rows = [];
     private long _allowance = RowAllowance;
+    private long _spentAtRelease;
 
     /// <summary>All that has been spent so far.</summary>
     public long Spent { get; private set; }
+
+    /// <summary>About the memory of the batch in hand.</summary>
+    public long HeldBytes =>
+        Math.Min(Spent - _spentAtRelease, 2 * BatchAllowance) + _words.Sum(array => 8L * array.Length)
+            + _rows.Sum(array => 4L * array.Length);
 
     /// <summary>The error for a row that is too large by itself.</summary>
     public static ClusterDbException RowTooCostly() => new(
@@ -45,6 +51,19 @@ internal sealed class Workspace
 
     public Memory<int> RentRows(int count) => Rent(_rows, count).AsMemory(0, count);
 
+    /// <summary>The numbers at some places.</summary>
+    public ReadOnlyMemory<int> Gather(ReadOnlySpan<int> numbers, ReadOnlySpan<int> places)
+    {
+        var gathered = RentRows(places.Length);
+        var target = gathered.Span;
+        for (var i = 0; i < places.Length; i++)
+        {
+            target[i] = numbers[places[i]];
+        }
+
+        return gathered;
+    }
+
     /// <summary>Takes back every vector and list of rows, and so every batch. None may be used again.</summary>
     public void Release()
     {
@@ -52,6 +71,7 @@ internal sealed class Workspace
         _rows.ForEach(static array => ArrayPool<int>.Shared.Return(array));
         _words.Clear();
         _rows.Clear();
+        _spentAtRelease = Spent;
     }
 
     private static T[] Rent<T>(List<T[]> rented, int count)

@@ -60,6 +60,11 @@ internal sealed record SelectRequest(ReadPoint At, TableRef[] Tables) : IWireMes
 /// <param name="Rows">Each row behind its length. It has a field for each output that is not null, with ids from 1.</param>
 internal sealed record SelectReply(ReplyStamp Stamp, ReadOnlyMemory<byte> Rows) : IWireMessage<SelectReply>
 {
+    /// <summary>
+    /// The longest row: the largest stored one with its key, which leaves room in a frame for the rows before it.
+    /// </summary>
+    public const int MaxRowBytes = DataLimits.RowBytesCeiling + (2 * DataLimits.KeyBytesCeiling);
+
     /// <summary>Good for one request, for the next page. It is 0 at the end.</summary>
     public long Cursor { get; init; }
 

@@ -25,7 +25,8 @@ internal sealed class PageCache(Engine engine, RocksSettings settings)
 
     public long Bytes => Volatile.Read(ref _bytes);
 
-    private bool IsFull => Bytes >= settings.Options.MemoryBudgetBytes / 2;
+    // The column cache takes from the same half.
+    private bool IsFull => settings.LentBytes >= settings.Options.MemoryBudgetBytes / 2;
 
     /// <summary>The page that holds a key at a published version, if there is one or it is time to load it.</summary>
     /// <param name="tableId">A table, whose rows change only with a new version.</param>
@@ -90,8 +91,20 @@ internal sealed class PageCache(Engine engine, RocksSettings settings)
         }
     }
 
+    /// <summary>Drops pages, idle or not, until the column cache has room. A byte saves far more work there.</summary>
+    public void Yield()
+    {
+        lock (_gate)
+        {
+            while (IsFull && _order.First is { Value: var page })
+            {
+                Remove(_tables[page.TableId], page);
+            }
+        }
+    }
+
     /// <summary>Gives the memory back to RocksDB's cache, once nothing reads any longer.</summary>
-    public void Close() => settings.LendToPages(-Interlocked.Exchange(ref _bytes, 0));
+    public void Close() => settings.LendToCaches(-Interlocked.Exchange(ref _bytes, 0));
 
     private TablePages Add(int tableId)
     {
@@ -184,6 +197,6 @@ internal sealed class PageCache(Engine engine, RocksSettings settings)
     private void Count(int bytes)
     {
         Interlocked.Add(ref _bytes, bytes);
-        settings.LendToPages(bytes);
+        settings.LendToCaches(bytes);
     }
 }

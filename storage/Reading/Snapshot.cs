@@ -29,6 +29,8 @@ internal readonly struct Snapshot
 
     public long Version { get; }
 
+    public Engine Engine => _engine;
+
     public TableDescription[] GetTables(string? name)
     {
         var tables = _engine.Catalog.At(Version, name);
@@ -43,8 +45,7 @@ internal readonly struct Snapshot
         var (count, bytes) = (0, 0);
         for (; count < keys.Length && bytes < ScanRequest.MaxPageBytes; count++)
         {
-            var page = described is null ? null : _engine.Pages.Find(table.Id, keys[count], Version, work: 1);
-            rows[count] = page?.Find(keys[count].Span) ?? Get(table.Id, keys[count].Span);
+            rows[count] = described is null ? Get(table.Id, keys[count].Span) : GetCached(table.Id, keys[count]);
             bytes += rows[count].Value.Length;
             if (described?.DroppedColumns > 0)
             {
@@ -123,6 +124,10 @@ internal readonly struct Snapshot
         var length = StoreKeys.TableBytes + key.Length;
         return Get(StoreKeys.Row(length <= StackKeyBytes ? stackalloc byte[length] : new byte[length], tableId, key));
     }
+
+    /// <summary>The same for a user's table, through the page cache.</summary>
+    public StoredRow GetCached(int tableId, ReadOnlyMemory<byte> key) =>
+        _engine.Pages.Find(tableId, key, Version, work: 1)?.Find(key.Span) ?? Get(tableId, key.Span);
 
     /// <summary>The row that an entry stands for.</summary>
     public StoredRow RowOf(TableDescription table, IndexDescription index, ReadOnlySpan<byte> entry)

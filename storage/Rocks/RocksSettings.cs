@@ -83,6 +83,8 @@ internal sealed class RocksSettings : IDisposable
 
     public StoreOptions Options { get; }
 
+    public long LentBytes => Volatile.Read(ref _lentBytes);
+
     public nint Existing { get; }
 
     public nint New { get; }
@@ -93,8 +95,10 @@ internal sealed class RocksSettings : IDisposable
     public bool MemtablesAreOverdue =>
         (long)rocksdb_write_buffer_manager_memory_usage(_memtables) > Math.Max(Options.MemoryBudgetBytes / 2, LeastMemtableBytes);
 
-    /// <summary>Shrinks RocksDB's cache by what cached pages have taken, or with a negative number lets it grow again.</summary>
-    public void LendToPages(long bytes)
+    /// <summary>
+    /// Shrinks RocksDB's cache by what cached pages and columns have taken, or with a negative number lets it grow again.
+    /// </summary>
+    public void LendToCaches(long bytes)
     {
         const int StepShift = 20;
         var lent = Interlocked.Add(ref _lentBytes, bytes);

@@ -39,6 +39,11 @@ internal static class ValuePoints
         return points.Count <= max ? points : null;
     }
 
+    /// <summary>The length of the key of one value that some bytes start with, or -1 if they end before it does.</summary>
+    public static int KeyLength(ColumnType type, ReadOnlySpan<byte> bytes) => Widths[(int)type] is > 0 and var width
+        ? width <= bytes.Length ? width : -1
+        : bytes.IndexOf((ReadOnlySpan<byte>)[0, 1]) is >= 0 and var end ? end + 2 : -1;
+
     private static bool TryCount(ReadOnlySpan<byte> from, ReadOnlySpan<byte> to, int width, List<ReadOnlyMemory<byte>> points)
     {
         for (var count = 0; count <= MaxInOneRange; count++)

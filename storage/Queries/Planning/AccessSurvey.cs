@@ -1,13 +1,13 @@
 using System.Collections.Immutable;
 
-namespace ClusterDb.Storage.Queries;
+namespace ClusterDb.Storage.Queries.Planning;
 
 /// <summary>
 /// Finds the ways to reach a query's rows, and measures them. RocksDB's sizes are rough, so close rivals are counted in
 /// growing rounds, and none further than it takes to lose to one that was counted whole. That keeps the cost of planning,
 /// too, in proportion to the narrowest range.
 /// </summary>
-internal sealed class AccessSurvey(Snapshot snapshot, KeyPath[] paths, RowOrder order)
+internal sealed class AccessSurvey(Snapshot snapshot, KeyPath[] paths, SortOrder order)
 {
     private const int FirstRoundKeys = 32;
     private const int RoundGrowth = 16;
@@ -26,7 +26,7 @@ internal sealed class AccessSurvey(Snapshot snapshot, KeyPath[] paths, RowOrder 
     public long CountedKeys { get; private set; }
 
     /// <summary>Those that narrow the search or give the order, and the table's own key.</summary>
-    public List<AccessPath> Find(Filter filter) =>
+    public List<AccessPath> Find(Condition filter) =>
     [
         .. Singles(filter, around: null)
             .Where(access => !access.IsWhole || access.OrderedTerms > 0 || access.Estimates[0].Path.Index is null),
@@ -54,7 +54,8 @@ internal sealed class AccessSurvey(Snapshot snapshot, KeyPath[] paths, RowOrder 
 
             foreach (var rival in rivals.Where(rival => !rival.IsExact && CountedKeys < MaxCountedKeys))
             {
-                var toLose = candidates.Where(access => access.IsExact).Min(access => (long?)access.Cost / rival.RowCost) ?? keys;
+                var toLose =
+                    candidates.Where(access => access.IsExact).Min(access => (long?)(access.Cost / rival.RowCost)) ?? keys;
                 if (toLose > keys / RoundGrowth)
                 {
                     Measure(rival, (int)Math.Min(keys, toLose));
@@ -71,16 +72,16 @@ internal sealed class AccessSurvey(Snapshot snapshot, KeyPath[] paths, RowOrder 
         }
     }
 
-    private IEnumerable<AccessPath> Singles(Filter filter, ImmutableDictionary<int, KeySet>? around) =>
-        paths.Select(path => new AccessPath([new(path, path.Bounds.Of(filter, around))], order.TermsGivenBy(path.Columns)));
+    private IEnumerable<AccessPath> Singles(Condition filter, ImmutableDictionary<Expr, KeySet>? around) =>
+        paths.Select(path => new AccessPath([new(path, path.Bounds.Of(filter, around))], order.TermsGivenBy(path.Values)));
 
     /// <summary>
     /// For each "or" that must hold, the best access path to each of its branches, if all have one and not all the same.
     /// </summary>
-    private IEnumerable<AccessPath> Unions(Filter filter, ImmutableDictionary<int, KeySet>? around)
+    private IEnumerable<AccessPath> Unions(Condition filter, ImmutableDictionary<Expr, KeySet>? around)
     {
-        var known = FilterBounds.Known(filter, around);
-        foreach (var either in filter.Conjuncts.OfType<Junction>()
+        var known = KeyBoundsFinder.Known(filter, around);
+        foreach (var either in filter.Conjuncts.OfType<AllOrAny>()
             .Where(either => paths.Length > 1 && either.Parts.Length <= MaxBranches))
         {
             var best = either.Parts.Select(branch => Best(branch, known)).TakeWhile(access => access is not null).ToList();
@@ -88,14 +89,14 @@ internal sealed class AccessSurvey(Snapshot snapshot, KeyPath[] paths, RowOrder 
                 .GroupBy(estimate => estimate.Path, estimate => estimate.Ranges)
                 .Select(same => new IndexRangeEstimate(same.Key, KeySet.Union(same)))];
             if (best.Count == either.Parts.Length && united.Length > 1
-                && united.Sum(estimate => estimate.Ranges.Bytes) <= FilterBounds.MaxBytes)
+                && united.Sum(estimate => estimate.Ranges.Bytes) <= KeyBoundsFinder.MaxBytes)
             {
                 yield return new(united, orderedTerms: 0);
             }
         }
     }
 
-    private AccessPath? Best(Filter branch, ImmutableDictionary<int, KeySet> around)
+    private AccessPath? Best(Condition branch, ImmutableDictionary<Expr, KeySet> around)
     {
         if (++_branches > MaxBranchesInAll || CountedKeys >= MaxCountedKeys)
         {

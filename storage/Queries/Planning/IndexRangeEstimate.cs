@@ -1,4 +1,4 @@
-namespace ClusterDb.Storage.Queries;
+namespace ClusterDb.Storage.Queries.Planning;
 
 /// <summary>Ranges of one path, and how many keys they are believed to hold.</summary>
 internal sealed class IndexRangeEstimate(KeyPath path, KeySet ranges)

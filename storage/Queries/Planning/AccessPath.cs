@@ -1,4 +1,4 @@
-namespace ClusterDb.Storage.Queries;
+namespace ClusterDb.Storage.Queries.Planning;
 
 /// <summary>One way to reach every match: ranges of one index or of the table's key, or the union of ranges of several.</summary>
 internal sealed class AccessPath(IndexRangeEstimate[] estimates, int orderedTerms)
@@ -17,10 +17,10 @@ internal sealed class AccessPath(IndexRangeEstimate[] estimates, int orderedTerm
 
     public long Rows => estimates.Sum(estimate => estimate.Rows);
 
-    public int RowCost => estimates.Min(estimate => estimate.Path.RowCost);
+    public double RowCost => estimates.Min(estimate => estimate.Path.RowCost);
 
     /// <summary>The work of walking all of it, in keys.</summary>
     public long Cost => (IsWhole ? WholeCost : 0)
         + estimates.Sum(
-            estimate => (estimate.Rows * estimate.Path.RowCost) + ((long)estimate.Ranges.Ranges.Count * KeyPath.SeekCost));
+            estimate => (long)(estimate.Rows * estimate.Path.RowCost) + ((long)estimate.Ranges.Ranges.Count * KeyPath.SeekCost));
 }

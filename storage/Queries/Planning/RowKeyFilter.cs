@@ -1,4 +1,4 @@
-namespace ClusterDb.Storage.Queries;
+namespace ClusterDb.Storage.Queries.Planning;
 
 /// <summary>
 /// The rows in ranges of an index, as hashes of their keys, so that its size does not depend on theirs. It only saves

@@ -1,0 +1,95 @@
+namespace ClusterDb.Storage.Queries.Joins;
+
+/// <summary>
+/// Finds the rows of a joined table. It looks up the partners of each batch through the key or an index, until that has cost as
+/// much as reading the whole table would have. Then it reads the table, once.
+/// </summary>
+internal sealed class Partners
+{
+    // A look-up takes about as long as reading this many rows into a hash table.
+    private const int LookUpCost = 8;
+
+    // A transaction looks up this many before it reads, and so conflicts with, all of the table.
+    private const long MaxGuardedLookUps = 100_000;
+
+    private readonly ScanTarget _target;
+    private readonly JoinPlan _plan;
+    private readonly Expr[] _fields;
+    private readonly KeyPath[] _paths;
+    private readonly KeyPath? _lookUpPath;
+    private Pieces? _reading;
+    private bool _hasAll;
+    private long _lookUps;
+    private long? _maxLookUps;
+
+    /// <param name="target">The table.</param>
+    /// <param name="plan">The condition.</param>
+    /// <param name="fields">What the query reads of the table.</param>
+    public Partners(ScanTarget target, JoinPlan plan, Expr[] fields)
+    {
+        (_target, _plan, _fields, _paths) = (target, plan, fields, KeyPath.AllOf(target.Table, target.Source));
+        (_lookUpPath, Table) = (plan.LookUpPath(_paths), Context.Own(new JoinTable(Context.Memory, plan.RightKeys.Length)));
+    }
+
+    /// <summary>It has the partners of the rows last given to <see cref="Find"/>, once <see cref="TryFinish"/> says so.</summary>
+    public JoinTable Table { get; private set; }
+
+    private QueryContext Context => _target.Context;
+
+    public void Find(ValueVector[] leftKeys, int count)
+    {
+        if (_hasAll)
+        {
+            return;
+        }
+
+        Context.Drop(Table);
+        Table = Context.Own(new JoinTable(Context.Memory, _plan.RightKeys.Length));
+        var (filter, isFirst) = (_plan.RightFilter, _lookUps == 0);
+        PlanChoice choice;
+        if (_lookUpPath is { } path && IsWorthLookingUp(_lookUps += count))
+        {
+            Context.Steps?.AddRange(isFirst ? [$"join {_target.Table.Name} by looking up {path}"] : []);
+            filter = Condition.And(_plan.PartnersOf(leftKeys), filter);
+            choice = PlanChoice.Of(path, new KeyBoundsFinder(path.Terms).Of(filter));
+        }
+        else
+        {
+            (choice, _hasAll) = (new QueryPlanner(Context, _paths, new(filter, SortOrder.None)).Choose(), true);
+            var keys = _plan.RightKeys is []
+                ? "with every row"
+                : $"by a hash of {string.Join(", ", _plan.RightKeys.AsEnumerable())}";
+            Context.Steps?.AddRange([$"join {_target.Table.Name} {keys}", .. choice.Describe().Select(step => $"  {step}")]);
+        }
+
+        BatchSource rows = new TableScan(_target, choice, filter);
+        if (Context.OwnWrites.GetValueOrDefault(_target.Table.Id) is { } own)
+        {
+            rows = new Concatenated(Filtered.By(own.Rows(_target.Source, _target.Workspace), filter), rows);
+        }
+
+        _reading = new(rows);
+    }
+
+    /// <summary>Does a piece of the reading, and returns whether none is left.</summary>
+    public bool TryFinish()
+    {
+        if (_reading is not { IsDone: false })
+        {
+            return Table.TryFinish();
+        }
+
+        if (_reading.Next(rows => Tuple.Create(rows.Evaluate(_plan.RightKeys), rows.Evaluate(_fields), rows.Count)) is { } read)
+        {
+            Table.Add(read.Item1, read.Item2, read.Item3);
+        }
+
+        return false;
+    }
+
+    private bool IsWorthLookingUp(long lookUps) =>
+        lookUps * LookUpCost <= AccessPath.WholeCost
+        || lookUps <= (_maxLookUps ??= Context.Reads is not null
+            ? MaxGuardedLookUps
+            : Context.Snapshot.Measure(_target.Table.Id, KeyRange.All, maxKeys: 32).Count / LookUpCost);
+}

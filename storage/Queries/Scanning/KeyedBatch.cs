@@ -1,0 +1,77 @@
+namespace ClusterDb.Storage.Queries.Scanning;
+
+/// <summary>
+/// Rows of which the keys and a few values are at hand. The whole rows are fetched only when something else is asked of them,
+/// which is usually after a filter has dropped most.
+/// </summary>
+/// <param name="target">Their table.</param>
+/// <param name="count">How many there are in all.</param>
+/// <param name="picked">Which of those these are; null for all.</param>
+internal abstract class KeyedBatch(ScanTarget target, int count, ReadOnlyMemory<int>? picked)
+    : Batch(picked?.Length ?? count, target.Workspace)
+{
+    private Batch? _fetched;
+
+    protected ScanTarget Target => target;
+
+    protected ReadOnlyMemory<int>? Picked => picked;
+
+    public sealed override Batch Pick(ReadOnlyMemory<int> rows)
+    {
+        var places = picked is { } all ? Workspace.Gather(all.Span, rows.Span) : rows;
+        var some = With(places);
+        some._fetched = _fetched?.Pick(rows);
+        return some;
+    }
+
+    protected int PlaceOf(int row) => picked is { } places ? places.Span[row] : row;
+
+    protected sealed override ValueVector? Load(Expr expr) =>
+        expr.Sources != 1 << target.Source ? null
+        : expr is RowRead { Part: RowPart.Key } && _fetched is null ? LoadKeys(expr)
+        : LoadAtHand(expr) ?? (expr is ColumnRead or RowRead ? (_fetched ??= Fetch()).Find(expr) : null);
+
+    protected abstract KeyedBatch With(ReadOnlyMemory<int> places);
+
+    protected abstract ValueVector LoadKeys(Expr key);
+
+    protected abstract ValueVector? LoadAtHand(Expr expr);
+
+    /// <summary>Adds the row of each key. The keys differ, and those of a chunk rise.</summary>
+    protected abstract void Fetch(ValueVector keys, RowBuffer rows);
+
+    /// <summary>Adds one row, which the snapshot must have.</summary>
+    protected void FetchOne(ReadOnlyMemory<byte> key, RowBuffer rows)
+    {
+        var snapshot = target.Context.Snapshot;
+        var row = snapshot.GetCached(target.Table.Id, key);
+        if (!row.Exists)
+        {
+            snapshot.CheckHorizon();
+            throw RocksError.Damaged($"table '{target.Table.Name}' lacks a row that an index or the column cache has.");
+        }
+
+        Workspace.Spend(row.Value.Length);
+        rows.Add(key.Span, row.Version, row.Value.Span);
+    }
+
+    private RowBatch Fetch()
+    {
+        // A join repeats a row for each of its partners.
+        Memory<int> firsts = Workspace.RentRows(Count), numbers = Workspace.RentRows(Count);
+        var different = 0;
+        for (var row = 0; row < Count; row++)
+        {
+            if (row == 0 || PlaceOf(row) != PlaceOf(row - 1))
+            {
+                firsts.Span[different++] = row;
+            }
+
+            numbers.Span[row] = different - 1;
+        }
+
+        var rows = new RowBuffer();
+        Fetch(Find(new RowRead(target.Source, RowPart.Key))!.Pick(firsts.Span[..different]), rows);
+        return new RowBatch(target.Source, target.Table, rows, Workspace, numbers);
+    }
+}
