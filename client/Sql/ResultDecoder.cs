@@ -11,11 +11,14 @@ internal sealed class ResultDecoder
     public ResultDecoder(BoundResults bound, Func<int, RowMapper<Row>> mapperOf)
     {
         (_results, _names) = (bound.Results, Array.ConvertAll(bound.Results, result => result.Name));
-        _wholeRows = [.. _results.Select(result => result.Sequence?.Source).OfType<int>().Distinct().Select(source => (source, mapperOf(source)))];
-        Query = bound.Query with { Outputs = [.. bound.Query.Outputs, .. _wholeRows.SelectMany(whole => RowRead.Whole(whole.Source))] };
+        _wholeRows = [.. _results.Select(result => result.Sequence?.Source).OfType<int>().Distinct().Select(
+            source => (source, mapperOf(source)))];
+        Query = bound.Query with { Outputs = [.. bound.Query.Outputs, .. _wholeRows.SelectMany(
+            whole => RowRead.Whole(whole.Source))] };
         _slots = SelectQuery.SlotsOf(Query.Outputs);
         var next = 0;
-        Columns = Array.ConvertAll(_results, result => (result.Sequence?.Slot ?? _slots[next++]).Column with { Name = result.Name, FormerNames = [] });
+        Columns = Array.ConvertAll(
+            _results, result => (result.Sequence?.Slot ?? _slots[next++]).Column with { Name = result.Name, FormerNames = [] });
     }
 
     public SelectQuery Query { get; }
@@ -34,7 +37,8 @@ internal sealed class ResultDecoder
         foreach (var (source, mapper) in _wholeRows)
         {
             var (key, version, value) =
-                (_slots[next++].ReadForRow(ref reader), _slots[next++].ReadForRow(ref reader), _slots[next++].ReadForRow(ref reader));
+                (_slots[next++].ReadForRow(ref reader), _slots[next++].ReadForRow(ref reader), _slots[next++].ReadForRow(
+                    ref reader));
             var whole = key is null ? null : mapper.Decode((byte[])key, (byte[])value!, (long)version!);
             foreach (var (at, result) in _results.Index().Where(each => each.Item.Sequence?.Source == source))
             {

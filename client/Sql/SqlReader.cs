@@ -22,7 +22,8 @@ public sealed class SqlReader : IAsyncDisposable
     {
         if (Interlocked.Exchange(ref _isTaken, true))
         {
-            throw new InvalidOperationException("A reader's rows can be enumerated once, until it is disposed. Run the statement again.");
+            throw new InvalidOperationException(
+                "A reader's rows can be enumerated once, until it is disposed. Run the statement again.");
         }
 
         await using (_rows.ConfigureAwait(false))

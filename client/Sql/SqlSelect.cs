@@ -20,7 +20,8 @@ internal sealed class SqlSelect(ParsedSql sql, SelectSyntax select)
         tx.ThrowIfEnded();
         var tally = select.IsExplained ? new QueryTally() : null;
         var catalog = tx.Footprint is null ? tx : new(tx.Requester, ReadPoint.Latest, deadline: null);
-        var tables = await tx.Requester.SqlTables.BindAsync(sql.Source, sql.Tables, catalog, Checked, token).ConfigureAwait(false);
+        var tables =
+            await tx.Requester.SqlTables.BindAsync(sql.Source, sql.Tables, catalog, Checked, token).ConfigureAwait(false);
         var rows = tables is [] ? WithoutTable().ToAsyncEnumerable()
             : new SelectJob<Row>(tables, Bind, () => tx = begin(), mayRestart).RunAsync(tally, token);
         var reader = await SqlReader.OpenAsync(rows, () => _bound.Columns).ConfigureAwait(false);
@@ -31,7 +32,8 @@ internal sealed class SqlSelect(ParsedSql sql, SelectSyntax select)
         }
 
         var lines = new QueryExplanation(tally, await reader.CountAsync().ConfigureAwait(false)).ToString().Split('\n');
-        return await SqlReader.OfAsync(Explained.Columns, lines.Select(line => new Row(Explained, [line], version: 0))).ConfigureAwait(false);
+        return await SqlReader.OfAsync(Explained.Columns, lines.Select(line => new Row(Explained, [line], version: 0)))
+            .ConfigureAwait(false);
 
         TableHandle[] Checked(TableHandle[] handles)
         {
@@ -45,7 +47,8 @@ internal sealed class SqlSelect(ParsedSql sql, SelectSyntax select)
         var query = _bound.Select.Query;
         if (query is { Skip: 0, Take: > 0 } && ConstantRow.ValueOf(query.Where) is true)
         {
-            yield return new([.. _bound.Columns.Select(column => column.Name)], _bound.Columns, Array.ConvertAll(query.Outputs, ConstantRow.ValueOf), version: 0);
+            yield return new([.. _bound.Columns.Select(column => column.Name)], _bound.Columns, Array.ConvertAll(
+                query.Outputs, ConstantRow.ValueOf), version: 0);
         }
     }
 

@@ -47,7 +47,8 @@ public sealed class SqlStatement
     {
         if (Writes)
         {
-            return await RunAsync(() => new SqlWrite(_sql, _requester, (WriteTransaction?)_tx).RunAsync(cancellationToken)).ConfigureAwait(false);
+            return await RunAsync(() => new SqlWrite(_sql, _requester, (WriteTransaction?)_tx).RunAsync(cancellationToken))
+                .ConfigureAwait(false);
         }
 
         var reader = await OpenReaderAsync(cancellationToken).ConfigureAwait(false);
@@ -65,7 +66,8 @@ public sealed class SqlStatement
         {
             cancellationToken.ThrowIfCancellationRequested();
             return await RunAsync(() => new SqlSelect(_sql, select).OpenAsync(
-                () => _tx ?? new(_requester, _at, deadline: null), mayRestart: _tx is null, cancellationToken)).ConfigureAwait(false);
+                () => _tx
+                    ?? new(_requester, _at, deadline: null), mayRestart: _tx is null, cancellationToken)).ConfigureAwait(false);
         }
 
         var (rows, version) = await ExecuteAsync(cancellationToken).ConfigureAwait(false);
@@ -112,7 +114,9 @@ public sealed class SqlStatement
         return null;
     }
 
-    /// <summary>If a remembered table is gone, nothing was read or written, and its name may now stand for another table.</summary>
+    /// <summary>
+    /// If a remembered table is gone, nothing was read or written, and its name may now stand for another table.
+    /// </summary>
     private async Task<T> RunAsync<T>(Func<Task<T>> run)
     {
         _tx?.ThrowIfEnded();

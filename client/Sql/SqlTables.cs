@@ -12,7 +12,9 @@ internal sealed class SqlTables
 
     private readonly ConcurrentDictionary<string, TableHandle<Row>> _known = new();
 
-    /// <summary>Opens a statement's tables and binds it. If that fails with remembered definitions, it looks them up anew.</summary>
+    /// <summary>
+    /// Opens a statement's tables and binds it. If that fails with remembered definitions, it looks them up anew.
+    /// </summary>
     /// <param name="source">The statement's text.</param>
     /// <param name="names">Its tables.</param>
     /// <param name="reader">The transaction in which to look them up.</param>
@@ -50,7 +52,8 @@ internal sealed class SqlTables
     /// <summary>Forgets tables that turned out to be gone. Returns whether any was remembered.</summary>
     public bool Forget(NameSyntax[] names) => names.Aggregate(false, (any, name) => _known.TryRemove(name.Text, out _) || any);
 
-    private static async Task<IReadOnlyList<TableDescription>> FindAsync(string? name, ReadTransaction reader, CancellationToken token) =>
+    private static async Task<IReadOnlyList<TableDescription>> FindAsync(
+        string? name, ReadTransaction reader, CancellationToken token) =>
         (await reader.ReadAsync(null, DataMethod.GetTables, CatalogRequest.For(name), token).ConfigureAwait(false)).Tables;
 
     // A name in another case is looked up every time: a table of exactly that name could be created at any moment.
@@ -69,7 +72,8 @@ internal sealed class SqlTables
 
         var table = found is [var only] ? only : throw source.Error(
             name.Place,
-            Names.NoSuchTable(name.Text).Message + (found is [] ? "" : $" It could be {string.Join(" or ", found.Select(each => each.Name))}."),
+            Names.NoSuchTable(name.Text).Message
+                + (found is [] ? "" : $" It could be {string.Join(" or ", found.Select(each => each.Name))}."),
             ErrorCode.TableNotFound);
         if (reader.ReadVersion.IsFixed)
         {

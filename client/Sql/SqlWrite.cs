@@ -16,18 +16,22 @@ internal sealed class SqlWrite(ParsedSql sql, Requester requester, WriteTransact
         }
 
         var insert = (InsertSyntax)sql.Syntax;
-        var (handle, bindRows) = await PrepareAsync(definition => Checked(Binder(definition).Bind(insert), definition), token).ConfigureAwait(false);
+        var (handle, bindRows) =
+            await PrepareAsync(definition => Checked(Binder(definition).Bind(insert), definition), token).ConfigureAwait(false);
         if (tx is not null)
         {
             Insert(tx);
         }
 
-        return new(insert.Rows.Count, tx is null ? await WriteTransaction.RunBlindAsync(requester, Insert, token).ConfigureAwait(false) : null);
+        return new(insert.Rows.Count, tx is null ? await WriteTransaction.RunBlindAsync(requester, Insert, token).ConfigureAwait(
+            false) : null);
 
-        void Insert(WriteTransaction into) => Add(into, new((TableHandle<Row>)handle, ReadPoint.Latest), StatementJob.Bind(handle, bindRows));
+        void Insert(WriteTransaction into) =>
+            Add(into, new((TableHandle<Row>)handle, ReadPoint.Latest), StatementJob.Bind(handle, bindRows));
     }
 
-    private static bool LacksNumber(Row row, TableDescription table) => table.HasRecordNumbers() && row[table.Schema.Key[0]] is null;
+    private static bool LacksNumber(Row row, TableDescription table) =>
+        table.HasRecordNumbers() && row[table.Schema.Key[0]] is null;
 
     private static void Add(WriteTransaction into, Table<Row> table, List<Row> rows)
     {
@@ -68,8 +72,11 @@ internal sealed class SqlWrite(ParsedSql sql, Requester requester, WriteTransact
         return rows.ConvertAll(each => each.Row);
     }
 
-    /// <summary>Opens the table, and gives a way to bind the statement that does the work again only for a new definition.</summary>
-    private ValueTask<(TableHandle Table, Func<TableHandle, T> Bind)> PrepareAsync<T>(Func<TableDescription, T> bind, CancellationToken token) =>
+    /// <summary>
+    /// Opens the table, and gives a way to bind the statement that does the work again only for a new definition.
+    /// </summary>
+    private ValueTask<(TableHandle Table, Func<TableHandle, T> Bind)> PrepareAsync<T>(
+        Func<TableDescription, T> bind, CancellationToken token) =>
         requester.SqlTables.BindAsync<(TableHandle, Func<TableHandle, T>)>(
             sql.Source,
             sql.Tables,

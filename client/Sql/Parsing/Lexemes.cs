@@ -23,7 +23,8 @@ internal static class Lexemes
     public static readonly Parser<int> Gap = ZeroOrMany(OneOf(
         Parsers.Literals.Pattern(char.IsWhiteSpace),
         Capture(Text("--").And(Parsers.Literals.Pattern(c => c is not ('\n' or '\r')).Else(default(TextSpan)))),
-        Capture(Closed(Text("/*"), OneOf(Parsers.Literals.Pattern(c => c != '*'), Capture(Text("*").And(Not(Text("/"))))), "*/", "comment"))))
+        Capture(Closed(Text("/*"), OneOf(
+            Parsers.Literals.Pattern(c => c != '*'), Capture(Text("*").And(Not(Text("/"))))), "*/", "comment"))))
         .Then(static _ => 0);
 
     public static readonly Parser<int> End = Here.When(static (context, place) => place == Source(context).Text.Length);
@@ -78,7 +79,9 @@ internal static class Lexemes
     public static Parser<int> Refuse(Parser<Lexeme> start, string feature, string? instead = null) =>
         start.Then<int>((context, token) => throw Source(context).Refusal(token.Place, feature, instead)).Else(0);
 
-    /// <summary>Counts a level of nesting around a parser that either matches or throws. Every recursion goes through one.</summary>
+    /// <summary>
+    /// Counts a level of nesting around a parser that either matches or throws. Every recursion goes through one.
+    /// </summary>
     public static Parser<T> Nested<T>(Parser<T> parser) => Here.Then(static (context, _) => Source(context).Enter())
         .SkipAnd(parser).Then(static (context, parsed) => Source(context).Leave(parsed));
 

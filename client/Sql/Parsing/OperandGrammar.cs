@@ -69,7 +69,8 @@ internal sealed class OperandGrammar(Parser<ExprSyntax> expression, Parser<ExprS
         var each = Key("[").AndSkip(Key("]")).Then<Suffix>(static open => owner => new OperatorSyntax(open.Place, "[]", owner));
         var element = Key("[").And(expression).AndSkip(Expect("]"))
             .Then<Suffix>(static at => owner => new OperatorSyntax(at.Item1.Place, "[]", owner, at.Item2));
-        var step = OneOf(QuotedValue, Parameter, Number.Then<ExprSyntax>(static at => new LiteralSyntax(at.Place, new NumberText(at.Text))));
+        var step = OneOf(
+            QuotedValue, Parameter, Number.Then<ExprSyntax>(static at => new LiteralSyntax(at.Place, new NumberText(at.Text))));
         var json = Key("->", "->>").And(step.Required("a member's name in single quotes, or a number"))
             .Then<Suffix>(static at => owner => new OperatorSyntax(at.Item1.Place, at.Item1.Text, owner, at.Item2));
         var cast = Key("::").And(TypeName).Then<Suffix>(static to => owner => new CastSyntax(to.Item1.Place, owner, to.Item2));
@@ -96,7 +97,8 @@ internal sealed class OperandGrammar(Parser<ExprSyntax> expression, Parser<ExprS
     {
         var cast = Key("cast").AndSkip(Key("(")).And(expression).AndSkip(Expect("as")).And(TypeName)
             .Then<ExprSyntax>(static cast => new CastSyntax(cast.Item1.Place, cast.Item2, cast.Item3));
-        var extract = Key("extract").AndSkip(Key("(")).And(Word.Required("a unit of time")).AndSkip(Expect("from")).And(expression)
+        var extract =
+            Key("extract").AndSkip(Key("(")).And(Word.Required("a unit of time")).AndSkip(Expect("from")).And(expression)
             .Then<ExprSyntax>(static parts => new CallSyntax(
                 parts.Item1.Place, "date_part", new LiteralSyntax(parts.Item2.Place, parts.Item2.Text), parts.Item3));
         var position = Key("position").AndSkip(Key("(")).And(Nested(value)).AndSkip(Expect("in")).And(expression)

@@ -45,7 +45,8 @@ internal static class StatementGrammar
     {
         var star = Key("*").Then(static star => new ResultSyntax(new StarSyntax(star.Place, Table: null), "*", Alias: null));
         var result = Here.And(Expression)
-            .Then(static (context, value) => (Value: value.Item2, Text: Source(context).Text[value.Item1..Source(context).TokenEnd]))
+            .Then(static (context, value) => (Value: value.Item2, Text: Source(
+                context).Text[value.Item1..Source(context).TokenEnd]))
             .And(Alias).Then(static result => new ResultSyntax(result.Item1.Value, result.Item1.Text, result.Item2));
         var head = Key("select")
             .And(Key("distinct", "all").Then(static word => word.Text == "distinct").Else(false))
@@ -58,7 +59,8 @@ internal static class StatementGrammar
             .Then(static inner => new SourceSyntax(inner.Item1.Place, Table: null, inner.Item2, inner.Item3));
         var from = Key("from").SkipAnd(subquery.Or(Table)).And(ZeroOrMany(Join()))
             .Then<(SourceSyntax? First, IReadOnlyList<JoinSyntax> Joins)>(static from => from).Else((null, []));
-        var groups = Key("group").SkipAnd(Expect("by")).SkipAnd(Refuse(Key("rollup", "cube").AndSkip(Key("(")), "'rollup' or 'cube'"))
+        var groups =
+            Key("group").SkipAnd(Expect("by")).SkipAnd(Refuse(Key("rollup", "cube").AndSkip(Key("(")), "'rollup' or 'cube'"))
             .SkipAnd(Several(Expression));
         var order = Key("order").SkipAnd(Expect("by")).SkipAnd(Order(Expression));
         return head.And(from).And(Where).And(groups.OrNull()).And(Key("having").SkipAnd(Expression).OrNull())

@@ -1,6 +1,8 @@
 namespace ClusterDb.Client.Sql.Translation;
 
-/// <summary>Binds what reaches into nested values: members, one element, and each element within <c>any</c> or <c>all</c>.</summary>
+/// <summary>
+/// Binds what reaches into nested values: members, one element, and each element within <c>any</c> or <c>all</c>.
+/// </summary>
 internal sealed class ElementBinder(ExprBinder binder)
 {
     // The collections that the enclosing tests go through. A collection's place here is its level.
@@ -22,7 +24,9 @@ internal sealed class ElementBinder(ExprBinder binder)
         }
 
         var owner = collection is null ? binder.Bind(member.Owner) : EachOfList(collection);
-        return owner.Type == ColumnType.Json ? JsonFunctions.Member.Call(owner, Constant.Of(name.Text)) : binder.Scope.MemberOf(owner, name);
+        return owner.Type == ColumnType.Json
+            ? JsonFunctions.Member.Call(owner, Constant.Of(name.Text))
+            : binder.Scope.MemberOf(owner, name);
     }
 
     /// <summary>A list's element by its place from 0, or a map's value by its key. It is null if there is none.</summary>
@@ -40,7 +44,8 @@ internal sealed class ElementBinder(ExprBinder binder)
         }
 
         var (key, level, isMap) = (binder.Once(written), _walked.Count, collection.Type == ColumnType.Map);
-        var sought = new BoundSyntax(element.Place, ElementRead.Of(collection, level, isMap ? ElementPart.Item : ElementPart.Place));
+        var sought =
+            new BoundSyntax(element.Place, ElementRead.Of(collection, level, isMap ? ElementPart.Item : ElementPart.Place));
         var isSought = binder.BindCondition(new TestSyntax(element.Place, "=", IsNegated: false, sought, key));
         var value = ElementRead.Of(collection, level, isMap ? ElementPart.MapValue : ElementPart.Item);
         return OverElements.Of(collection, level, Aggregate.Of(AggregateKind.First, value, isSought));
@@ -62,9 +67,11 @@ internal sealed class ElementBinder(ExprBinder binder)
         var isMembership = test.Operator == "in" && at > 0;
         if (binder.Literals.Find(argument) is { } list)
         {
-            return (at, test.Operator, isAll) is (1, "in" or "=" or "==", false) or (1, "<>" or "!=", true) && list.Items is not null
+            return (at, test.Operator, isAll) is (1, "in" or "=" or "==", false) or (1, "<>" or "!=", true)
+                && list.Items is not null
                 ? binder.Tests.Bind(With(argument) with { Operator = "in", IsNegated = test.IsNegated || isAll })
-                : throw binder.Source.Error(list.Place, "Expected a list here: a column, or after 'in', '= any' or '<> all' a parameter.");
+                : throw binder.Source.Error(
+                    list.Place, "Expected a list here: a column, or after 'in', '= any' or '<> all' a parameter.");
         }
 
         var (first, outer) = (_walked.Count, _firstLevel);
@@ -91,7 +98,9 @@ internal sealed class ElementBinder(ExprBinder binder)
         }
     }
 
-    /// <summary>It is true if the test is for some element, and false if there is a collection and the test is false for all.</summary>
+    /// <summary>
+    /// It is true if the test is for some element, and false if there is a collection and the test is false for all.
+    /// </summary>
     private static Truth Any(Expr collection, int level, Truth test) => Truth.Of(
         OverElements.Any(collection, level, test.IsTrue),
         () => Condition.And(Truth.NotNull(collection), OverElements.Any(collection, level, test.IsFalse.Not()).Not()));
@@ -106,7 +115,8 @@ internal sealed class ElementBinder(ExprBinder binder)
         {
             return IsIndexTerm
                 ? EachElement.Of(collection, part)
-                : throw QueryLimits.Invalid($"'{collection}[]' stands for each element, so it must be within any(...) or all(...).");
+                : throw QueryLimits.Invalid(
+                    $"'{collection}[]' stands for each element, so it must be within any(...) or all(...).");
         }
 
         if (_walked.IndexOf(collection, first) < 0)

@@ -42,7 +42,8 @@ internal sealed class ExprBinder
         _ when Literals.Find(syntax) is { } literal => literal.ToConstant(peer),
         BoundSyntax bound => bound.Value,
         NameSyntax or MemberSyntax when Scope.Find(syntax) is { } column => column.Read(),
-        NameSyntax name => Aliased(name) ?? (SqlFunctions.IsNiladic(name) ? Bind(new CallSyntax(name.Place, name.Text.ToLowerInvariant())) : throw Scope.Missing(name)),
+        NameSyntax name => Aliased(name) ?? (SqlFunctions.IsNiladic(name) ? Bind(
+            new CallSyntax(name.Place, name.Text.ToLowerInvariant())) : throw Scope.Missing(name)),
         MemberSyntax member => Elements.Member(member),
         OperatorSyntax { Operator: "[]" } element => Elements.Element(element),
         OperatorSyntax operation => SqlOperators.Bind(this, operation),
@@ -51,7 +52,8 @@ internal sealed class ExprBinder
         CastSyntax cast => SqlTypes.Bind(this, cast),
         CaseSyntax choice => Case(choice, peer),
         CollateSyntax collated => throw Source.Error(
-            collated.Collation.Place, "A collation applies only to a whole operand of a test, or to what is ordered, grouped or indexed."),
+            collated.Collation.Place,
+            "A collation applies only to a whole operand of a test, or to what is ordered, grouped or indexed."),
         _ => throw QueryLimits.Invalid("A * can only be a result by itself, or stand in count(*)."),
     });
 
@@ -76,7 +78,8 @@ internal sealed class ExprBinder
         ? Step(syntax, () => Collations.Key(Bind(collated.Value), SqlCollations.Named(Source, collated.Collation)))
         : Bind(syntax);
 
-    public Condition BindCondition(ExprSyntax? syntax) => syntax is null ? Condition.True : Step(syntax, () => Test(syntax).IsTrue);
+    public Condition BindCondition(ExprSyntax? syntax) =>
+        syntax is null ? Condition.True : Step(syntax, () => Test(syntax).IsTrue);
 
     public Truth Test(ExprSyntax syntax) => Step(syntax, () =>
     {
@@ -116,10 +119,13 @@ internal sealed class ExprBinder
         ];
         var otherwise = choice.Else ?? new BoundSyntax(choice.Place, Constant.Null(ValueCodec.For(ColumnType.String)));
         var values = BindAlike([.. choice.Branches.Select(branch => branch.Then), otherwise], peer);
-        return Enumerable.Range(0, tests.Length).Reverse().Aggregate(values[^1], (rest, at) => Conditional.Of(tests[at], values[at], rest));
+        return Enumerable.Range(0, tests.Length).Reverse().Aggregate(
+            values[^1], (rest, at) => Conditional.Of(tests[at], values[at], rest));
     }
 
-    /// <summary>Gives errors their place, and bounds the recursion: a chain such as 1 + 1 + ... is as deep as it is long.</summary>
+    /// <summary>
+    /// Gives errors their place, and bounds the recursion: a chain such as 1 + 1 + ... is as deep as it is long.
+    /// </summary>
     private T Step<T>(ExprSyntax syntax, Func<T> bind) => Source.At(syntax.Place, () =>
     {
         QueryLimits.CheckExpression(++_depth, parts: 0);

@@ -17,7 +17,8 @@ internal sealed class Grouping
         {
             // Conditions merge and turn over as they are combined, which would hide a key among them. So a test that is a key is
             // wrapped and from then on used whole. Smaller keys go first, since they may be parts of larger ones.
-            keys = [.. keys.OrderBy(key => key.Value.Size).Select(key => key with { Value = Whole(binder, binder.BindKey(key.Syntax)) })];
+            keys = [.. keys.OrderBy(key => key.Value.Size).Select(
+                key => key with { Value = Whole(binder, binder.BindKey(key.Syntax)) })];
         }
 
         Keys = [.. keys.Select(key => key.Value).Distinct()];
@@ -38,7 +39,8 @@ internal sealed class Grouping
         Expr[] values = query.GroupBy is null ? outputs : [.. stage.ColumnsOf(0).Select(slot => new ColumnRead(0, slot))];
         var keys = values.Zip(written, (value, syntax) =>
             syntax is CollateSyntax collated ? Collations.Key(value, SqlCollations.Named(source, collated.Collation)) : value);
-        var grouping = new Grouping(source, stage, [.. keys.Distinct()], [.. values.Where((_, at) => written[at] is CollateSyntax)]);
+        var grouping =
+            new Grouping(source, stage, [.. keys.Distinct()], [.. values.Where((_, at) => written[at] is CollateSyntax)]);
         foreach (var (value, syntax) in values.Zip(written))
         {
             grouping.Comparable(value, syntax);
@@ -57,7 +59,9 @@ internal sealed class Grouping
         }
     }
 
-    /// <summary>An expression as it is worked out for a group. It is an error if rows of one group could disagree on it.</summary>
+    /// <summary>
+    /// An expression as it is worked out for a group. It is an error if rows of one group could disagree on it.
+    /// </summary>
     public Expr OfGroups(Expr value, ExprSyntax? syntax) => Restate(
         value, loose => _source.Error(syntax!.Place, $"'{loose}' is neither grouped by nor inside an aggregate."));
 
@@ -65,7 +69,9 @@ internal sealed class Grouping
         : binder.GroupedTests[key] = key is Condition test ? Conditional.Of(test, Constant.Of(true), Constant.Of(false)) : key;
 
     private Expr Comparable(Expr key, ExprSyntax syntax) =>
-        key.IsComparable ? key : throw _source.Error(syntax.Place, ColumnRules.CannotBe(key.Column, "grouped by or made distinct"));
+        key.IsComparable
+            ? key
+            : throw _source.Error(syntax.Place, ColumnRules.CannotBe(key.Column, "grouped by or made distinct"));
 
     private Expr Restate(Expr value, Func<Expr, ClusterDbException> loose) => value.Replace(part => part switch
     {
@@ -75,7 +81,8 @@ internal sealed class Grouping
         _ when _collated.Contains(part) || IsFixedByKey(part) =>
             Aggregate.Of(AggregateKind.Min, part),
         ColumnRead => throw loose(part),
-        OverElements over => over.With([Restate(over.Collection, loose), over.Aggregate.With([Restate(over.Aggregate.Argument, loose)])]),
+        OverElements over =>
+            over.With([Restate(over.Collection, loose), over.Aggregate.With([Restate(over.Aggregate.Argument, loose)])]),
         _ => null,
     });
 

@@ -16,11 +16,13 @@ internal sealed class LiteralFinder(SqlSource source, NameScope scope, SqlArgume
             Find(operand, subject)?.Value switch
             {
                 NumberText number => new(source, sign.Place, sign.Operator == "-" ? new NumberText($"-{number.Text}") : number),
-                double.PositiveInfinity => new(source, sign.Place, sign.Operator == "-" ? double.NegativeInfinity : double.PositiveInfinity),
+                double.PositiveInfinity =>
+                    new(source, sign.Place, sign.Operator == "-" ? double.NegativeInfinity : double.PositiveInfinity),
                 _ => null,
             },
         NameSyntax name when subject is not null && !source.IsStatement => InCondition(name, subject),
-        NameSyntax name => Keyword(name) is { } keyword && ((source.IsStatement && keyword.Value is not double) || scope.Find(name) is null)
+        NameSyntax name =>
+            Keyword(name) is { } keyword && ((source.IsStatement && keyword.Value is not double) || scope.Find(name) is null)
             ? keyword
             : null,
         _ => null,
@@ -42,7 +44,8 @@ internal sealed class LiteralFinder(SqlSource source, NameScope scope, SqlArgume
         return Keyword(name) switch
         {
             { Value: null } none => none,
-            _ when subject.Enum is not null => subject.Codec.Parse(name.Text) is null && scope.Find(name) is not null ? null : text,
+            _ when subject.Enum is not null =>
+                subject.Codec.Parse(name.Text) is null && scope.Find(name) is not null ? null : text,
             { Value: bool } truth when subject.Type == ColumnType.Bool => truth,
             { Value: double } special when isNumber => special,
             _ when !subject.IsComparable || (name.IsQuoted && !isNumber && subject.Type != ColumnType.Bool) => text,

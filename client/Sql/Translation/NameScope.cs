@@ -28,7 +28,9 @@ internal sealed class NameScope(SqlSource source)
     /// <summary>The columns of one table, or with null of all.</summary>
     public IEnumerable<Entry> ColumnsOf(ExprSyntax? table)
     {
-        var only = table is null ? null : (int?)(FindTable(table) ?? throw source.Error(table.Place, "There is no such table in 'from'."));
+        var only = table is null
+            ? null
+            : (int?)(FindTable(table) ?? throw source.Error(table.Place, "There is no such table in 'from'."));
         return _columns.Where(column => only is null || column.Source == only);
     }
 
@@ -48,7 +50,8 @@ internal sealed class NameScope(SqlSource source)
     {
         var members = owner is { Type: ColumnType.Object or ColumnType.OneOf, Codec: NestedCodec nested }
             ? nested.Members
-            : throw source.Error(name.Place, $"'{Excerpt.Of(owner.Name)}' is {owner.Codec.Name}, which has no members." + owner.Type switch
+            : throw source.Error(
+                name.Place, $"'{Excerpt.Of(owner.Name)}' is {owner.Codec.Name}, which has no members." + owner.Type switch
             {
                 ColumnType.List => " Write [0] for its first element, or [] within any(...) for each.",
                 ColumnType.Map => " Write ['key'] for a value.",

@@ -12,7 +12,8 @@ internal static partial class NumberLiterals
     // With so few digits, any exponent beyond the bound is as far outside every type as the bound is.
     private const int MaxExponent = 1000;
 
-    private static readonly ColumnType[] WholeTypes = [ColumnType.Int32, ColumnType.Int64, ColumnType.Decimal, ColumnType.Float64];
+    private static readonly ColumnType[] WholeTypes =
+        [ColumnType.Int32, ColumnType.Int64, ColumnType.Decimal, ColumnType.Float64];
 
     /// <summary>The number for comparing with a column: exact, unless it is a fraction and the column holds floats.</summary>
     public static object? ComparedWith(string text, Column column)
@@ -48,7 +49,9 @@ internal static partial class NumberLiterals
 
         var isWhole = parts["whole"].Length == text.Length;
         ColumnType[] types = isWhole ? WholeTypes : WholeTypes[2..];
-        types = peer is ColumnType.Float32 or ColumnType.Float64 || (peer is ColumnType.UInt64 && isWhole) ? [peer.Value, .. types] : types;
+        types = peer is ColumnType.Float32 or ColumnType.Float64 || (peer is ColumnType.UInt64 && isWhole)
+            ? [peer.Value, .. types]
+            : types;
         return types.Select(type => ValueCodec.For(type).Parse(text)).FirstOrDefault(value => value is not null) is { } number
             ? Constant.Of(number)
             : null;

@@ -4,7 +4,8 @@ namespace ClusterDb.Client.Sql.Translation;
 internal static class ResultNames
 {
     /// <summary>Its alias; else the name of the column or member that it reads; else its text.</summary>
-    public static string Of(ResultSyntax result, Expr? value) => result.Alias?.Text ?? (SqlCollations.Without(result.Value), value) switch
+    public static string Of(ResultSyntax result, Expr? value) =>
+        result.Alias?.Text ?? (SqlCollations.Without(result.Value), value) switch
     {
         (NameSyntax or MemberSyntax, ColumnRead read) => read.Slot.Column.Name,
         (MemberSyntax, MemberRead read) => read.Slot.Column.Name,

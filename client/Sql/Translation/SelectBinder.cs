@@ -5,7 +5,9 @@ namespace ClusterDb.Client.Sql.Translation;
 /// <param name="Results">Its results, in order.</param>
 internal sealed record BoundResults(SelectQuery Query, BoundResult[] Results);
 
-/// <summary>A named result. It is the next of the query's outputs, unless it is a sequence, which only whole rows carry.</summary>
+/// <summary>
+/// A named result. It is the next of the query's outputs, unless it is a sequence, which only whole rows carry.
+/// </summary>
 internal sealed record BoundResult(string Name, NameScope.Entry? Sequence = null);
 
 /// <summary>Binds one select, and those within its <c>from</c>.</summary>
@@ -19,10 +21,13 @@ internal sealed class SelectBinder
     // Positions in "group by" and "order by" count the columns that a * stands for.
     private readonly List<(ResultSyntax Syntax, NameScope.Entry? Sequence)> _results = [];
 
-    private SelectBinder(SqlSource source, SelectSyntax select, SqlArguments arguments, Func<NameSyntax, TableDescription> tables) =>
+    private SelectBinder(
+        SqlSource source, SelectSyntax select, SqlArguments arguments, Func<NameSyntax, TableDescription> tables) =>
         (_source, _select, _tables, _binder) = (source, select, tables, new(source, new(source), arguments));
 
-    /// <summary>Stands for the table of a select without <c>from</c>. No name reaches its column, and no node is asked for it.</summary>
+    /// <summary>
+    /// Stands for the table of a select without <c>from</c>. No name reaches its column, and no node is asked for it.
+    /// </summary>
     public static TableDescription NoTable { get; } =
         TableHandle.Placeholder("none", new([new Column("none", ColumnType.Bool)], "none"));
 
@@ -39,7 +44,8 @@ internal sealed class SelectBinder
 
         _binder.AllowsAggregates = true;
         var having = _binder.BindCondition(_select.Having);
-        var order = _select.Order.Select(term => (Syntax: term, Key: _binder.BindKey(Referred(term.Value, aliasFirst: true)))).ToList();
+        var order =
+            _select.Order.Select(term => (Syntax: term, Key: _binder.BindKey(Referred(term.Value, aliasFirst: true)))).ToList();
         _binder.Aliases = [];
         var written = _results.Where(result => result.Sequence is null).Select(result => result.Syntax.Value).ToList();
         query = query with { Outputs = [.. written.Select(value => _binder.Bind(SqlCollations.Without(value)))] };
@@ -97,7 +103,8 @@ internal sealed class SelectBinder
             throw QueryLimits.Invalid($"A query may read {QueryLimits.MaxTables} tables at most.");
         }
 
-        return query with { Joins = [.. _select.Joins.Select(join => new TableJoin(Add(join.Source), _binder.BindCondition(join.On), join.IsLeft))] };
+        return query with { Joins = [.. _select.Joins.Select(
+            join => new TableJoin(Add(join.Source), _binder.BindCondition(join.On), join.IsLeft))] };
     }
 
     private TableDescription Add(SourceSyntax from)
@@ -117,7 +124,8 @@ internal sealed class SelectBinder
             throw _source.Refusal(select.Place, $"The sequence '{sequence.Slot.Column.Name}' among the results of a subquery");
         }
 
-        _binder.Scope.Add(alias, [.. SelectQuery.SlotsOf(inner.Outputs).Zip(results, (slot, result) => slot with { Column = slot.Column with { Name = result.Name } })]);
+        _binder.Scope.Add(alias, [.. SelectQuery.SlotsOf(inner.Outputs).Zip(
+            results, (slot, result) => slot with { Column = slot.Column with { Name = result.Name } })]);
         return SelectQuery.Over(inner);
     }
 
@@ -128,7 +136,10 @@ internal sealed class SelectBinder
             if (result.Value is not StarSyntax star)
             {
                 var column = _binder.Literals.Find(result.Value) is null ? _binder.Scope.Find(result.Value) : null;
-                _results.Add(column is { Slot.Column: { IsSequence: true } sequence } ? (result with { Text = sequence.Name }, column) : (result, null));
+                _results.Add(
+                    column is { Slot.Column: { IsSequence: true } sequence }
+                        ? (result with { Text = sequence.Name }, column)
+                        : (result, null));
             }
             else if (_select.From is null || result.Alias is not null)
             {
@@ -136,9 +147,11 @@ internal sealed class SelectBinder
             }
             else
             {
-                _results.AddRange(_binder.Scope.ColumnsOf(star.Table).Select(column => column.Slot.Column is { IsSequence: true } sequence
+                _results.AddRange(
+                    _binder.Scope.ColumnsOf(star.Table).Select(column => column.Slot.Column is { IsSequence: true } sequence
                     ? (result with { Text = sequence.Name }, column)
-                    : (new ResultSyntax(new BoundSyntax(star.Place, column.Read()), column.Slot.Column.Name, Alias: null), (NameScope.Entry?)null)));
+                    : (new ResultSyntax(new BoundSyntax(
+                        star.Place, column.Read()), column.Slot.Column.Name, Alias: null), (NameScope.Entry?)null)));
             }
 
             QueryLimits.CheckExpression(depth: 0, _results.Count);
@@ -156,16 +169,22 @@ internal sealed class SelectBinder
     private ExprSyntax Referred(ExprSyntax term, bool aliasFirst) => term switch
     {
         CollateSyntax collated => collated with { Value = SqlCollations.Without(Referred(collated.Value, aliasFirst)) },
-        LiteralSyntax { Value: NumberText number } => int.TryParse(number.Text, out var position) && position >= 1 && position <= _results.Count
+        LiteralSyntax { Value: NumberText number } =>
+            int.TryParse(number.Text, out var position) && position >= 1 && position <= _results.Count
             ? _results[position - 1].Syntax.Value
             : throw _source.Error(term.Place, $"A result's position is a whole number from 1 to {_results.Count}."),
         LiteralSyntax or ParameterSyntax =>
-            throw _source.Error(term.Place, "A value by itself neither orders nor groups rows. Name a column, without single quotes."),
-        NameSyntax name when (aliasFirst || _binder.Scope.Find(name) is null) && ResultNames.Find(_source, name, _binder.Aliases) is { } result =>
+            throw _source.Error(
+                term.Place, "A value by itself neither orders nor groups rows. Name a column, without single quotes."),
+        NameSyntax name when (aliasFirst || _binder.Scope.Find(name) is null)
+            && ResultNames.Find(_source, name, _binder.Aliases) is { } result =>
             result.Value,
 
         // "select c.name ... order by name" means that result, though another table has a name too.
-        NameSyntax name when aliasFirst && name.Among(_binder.Aliases, result => result is { Alias: null, Value: MemberSyntax member } ? [member.Name.Text] : []) is [var result] =>
+        NameSyntax name when aliasFirst
+            && name.Among(
+                _binder.Aliases, result =>
+                    result is { Alias: null, Value: MemberSyntax member } ? [member.Name.Text] : []) is [var result] =>
             result.Value,
         _ => term,
     };

@@ -3,7 +3,9 @@ namespace ClusterDb.Client.Sql.Translation;
 /// <summary>The functions and aggregates, by the names that SQL gives them.</summary>
 internal static class SqlFunctions
 {
-    /// <summary>Reaches a function of the model whose name SQL uses otherwise, so that any index's text can be read back.</summary>
+    /// <summary>
+    /// Reaches a function of the model whose name SQL uses otherwise, so that any index's text can be read back.
+    /// </summary>
     private const string OwnPrefix = "dotnet_";
 
     private const int Any = QueryLimits.MaxListValues;
@@ -27,10 +29,12 @@ internal static class SqlFunctions
         ("coalesce", new(1, Any, (binder, args, peer) => Coalesce(binder.BindAlike([.. Flattened(args)], peer)))),
         ("ifnull", new(2, 2, (binder, args, peer) => Coalesce(binder.BindAlike(args, peer)))),
         ("nullif", new(2, 2, NullIf)),
-        ("iif", new(3, 3, (binder, args, peer) => binder.Bind(new CaseSyntax(args[0].Place, null, [(args[0], args[1])], args[2]), peer))),
+        ("iif", new(
+            3, 3, (binder, args, peer) => binder.Bind(new CaseSyntax(args[0].Place, null, [(args[0], args[1])], args[2]), peer))),
         ("least", new(1, 16, (binder, args, peer) => Extreme(NumberFunctions.Least, binder.BindAlike(args, peer)))),
         ("greatest", new(1, 16, (binder, args, peer) => Extreme(NumberFunctions.Greatest, binder.BindAlike(args, peer)))),
-        ("length char_length", Plain(1, 1, args => (args[0].Type == ColumnType.Bytes ? TextFunctions.ByteLength : TextFunctions.Length).Call(args))),
+        ("length char_length", Plain(
+            1, 1, args => (args[0].Type == ColumnType.Bytes ? TextFunctions.ByteLength : TextFunctions.Length).Call(args))),
         ("octet_length", Plain(1, 1, TextFunctions.ByteLength.Call)),
         ("lower", Plain(1, 1, TextFunctions.Lower.Call)),
         ("upper", Plain(1, 1, TextFunctions.Upper.Call)),
@@ -41,7 +45,8 @@ internal static class SqlFunctions
         ("trim", Trimming(TextFunctions.Trim)),
         ("ltrim", Trimming(TextFunctions.TrimStart)),
         ("rtrim", Trimming(TextFunctions.TrimEnd)),
-        ("concat", Plain(1, Any, args => TextFunctions.Concat.Call([.. args.Select(part => Conditional.Coalesce(SqlTypes.ToText(part), Constant.Of("")))]))),
+        ("concat", Plain(1, Any, args => TextFunctions.Concat.Call(
+            [.. args.Select(part => Conditional.Coalesce(SqlTypes.ToText(part), Constant.Of("")))]))),
         ("words", Plain(1, 1, WordSearch.Split.Call)),
         ("abs", Plain(1, 1, NumberFunctions.Abs.Call, Number)),
         ("sign", Plain(1, 1, NumberFunctions.Sign.Call, Number)),
@@ -55,7 +60,8 @@ internal static class SqlFunctions
         ("current_date", new(0, 0, (binder, _, _) => Casts.To(ColumnType.Date, Now(binder)))),
         ("date", Plain(1, 1, args => Casts.To(ColumnType.Date, args[0]), Time)),
         ("date_part", new(2, 2, (binder, args, _) => DatePart(binder.Bind(args[0]), binder.Bind(args[1], Time)))),
-        ("date_trunc", new(2, 2, (binder, args, _) => DateFunctions.Truncate(Unit(binder.Bind(args[0])), binder.Bind(args[1], Time)))),
+        ("date_trunc", new(
+            2, 2, (binder, args, _) => DateFunctions.Truncate(Unit(binder.Bind(args[0])), binder.Bind(args[1], Time)))),
         ("cardinality", Plain(1, 1, args => OverElements.Of(args[0], level: 0, Aggregate.CountRows()))),
         ("json_extract", Plain(2, 2, args => JsonFunctions.AtPath(args[0], TextOf(args[1], "A JSON path")))),
     }.SelectMany(each => each.Names.Split(' ').Select(name => (name, each.Entry))).ToDictionary();
@@ -87,7 +93,8 @@ internal static class SqlFunctions
         var own = call.Name.StartsWith(OwnPrefix, StringComparison.Ordinal) ? call.Name[OwnPrefix.Length..] : call.Name;
         return Tests.Contains(call.Name) ? binder.Test(call).Value
             : call.Name is "any" or "all" ? throw QueryLimits.Invalid($"{call.Name}(...) can only be one side of a test.")
-            : Function.Named(own) is { } function ? function.Call([.. Arguments(source, call, 1, Any).Select(each => binder.Bind(each))])
+            : Function.Named(own) is { } function ? function.Call(
+                [.. Arguments(source, call, 1, Any).Select(each => binder.Bind(each))])
             : throw source.Refusal(call.Place, $"The function '{Excerpt.Of(call.Name)}'");
     }
 
@@ -123,11 +130,14 @@ internal static class SqlFunctions
     private static Entry Plain(int least, int most, Func<Expr[], Expr> call, Column? literals = null) =>
         new(least, most, (binder, args, _) => call(Array.ConvertAll(args, each => binder.Bind(each, literals))));
 
-    private static Entry Trimming(Function trim) => Plain(1, 2, args => trim.Call(args is [var text] ? [text, Constant.Of(" ")] : args));
+    private static Entry Trimming(Function trim) =>
+        Plain(1, 2, args => trim.Call(args is [var text] ? [text, Constant.Of(" ")] : args));
 
     // Each value but the last appears twice in the result, so a coalesce within another would double in size.
     private static IEnumerable<ExprSyntax> Flattened(ExprSyntax[] arguments) => arguments.SelectMany(each =>
-        each is CallSyntax { Name: "coalesce", IsDistinct: false, Filter: null, Arguments: [_, ..] } inner ? Flattened(inner.Arguments) : [each]);
+        each is CallSyntax { Name: "coalesce", IsDistinct: false, Filter: null, Arguments: [_, ..] } inner
+            ? Flattened(inner.Arguments)
+            : [each]);
 
     private static Expr Coalesce(Expr[] values) =>
         Enumerable.Reverse(values).Aggregate((rest, value) => Conditional.Coalesce(value, rest));
@@ -136,12 +146,14 @@ internal static class SqlFunctions
     {
         var first = binder.Once(args[0]);
         var value = binder.Bind(first, peer);
-        return Conditional.Of(binder.BindCondition(new TestSyntax(first.Place, "=", false, first, args[1])), Constant.Null(value.Codec), value);
+        return Conditional.Of(
+            binder.BindCondition(new TestSyntax(first.Place, "=", false, first, args[1])), Constant.Null(value.Codec), value);
     }
 
     /// <summary>Nulls are skipped: where a value is null, another stands in for it.</summary>
     private static Expr Extreme(Function choose, Expr[] values) =>
-        values.Select((value, at) => Coalesce([value, .. values[..at], .. values[(at + 1)..]])).Aggregate((a, b) => choose.Call(a, b));
+        values.Select((value, at) => Coalesce([value, .. values[..at], .. values[(at + 1)..]])).Aggregate(
+            (a, b) => choose.Call(a, b));
 
     private static Constant Now(ExprBinder binder) =>
         Constant.Of(binder.Arguments.Now ?? throw QueryLimits.Invalid("An index cannot depend on the present time."));
@@ -160,7 +172,8 @@ internal static class SqlFunctions
         $"The units of time are {string.Join(", ", Enum.GetValues<TimeUnit>().Select(unit => unit.Name()))}.");
 
     private static string TextOf(Expr value, string what) =>
-        (value as Constant)?.Value as string ?? throw QueryLimits.Invalid($"{what} must be text in single quotes, or a parameter.");
+        (value as Constant)?.Value as string
+            ?? throw QueryLimits.Invalid($"{what} must be text in single quotes, or a parameter.");
 
     /// <summary>How many arguments a function takes, and how to bind them given the type that is wanted of it.</summary>
     private sealed record Entry(int Least, int Most, Func<ExprBinder, ExprSyntax[], Column?, Expr> Bind);

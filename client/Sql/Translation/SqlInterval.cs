@@ -7,23 +7,27 @@ internal sealed record SqlInterval(int Months, TimeSpan Rest)
 {
     /// <summary>The interval that an expression spells, or null if it is anything else.</summary>
     public static SqlInterval? Find(ExprBinder binder, ExprSyntax syntax) =>
-        syntax is CastSyntax cast && SqlTypes.Find(cast.Type) == ColumnType.Duration && binder.Literals.Find(cast.Value)?.Value is string text
+        syntax is CastSyntax cast && SqlTypes.Find(cast.Type) == ColumnType.Duration
+            && binder.Literals.Find(cast.Value)?.Value is string text
             ? binder.Source.At(cast.Place, () => Parse(text))
             : null;
 
     public static TimeUnit? UnitNamed(string name) => Enum.GetValues<TimeUnit>().Cast<TimeUnit?>()
-        .FirstOrDefault(unit => name.ToLowerInvariant() is var lower && (lower == unit!.Value.Name() || lower == $"{unit.Value.Name()}s"));
+        .FirstOrDefault(
+            unit => name.ToLowerInvariant() is var lower && (lower == unit!.Value.Name() || lower == $"{unit.Value.Name()}s"));
 
     public Constant ToConstant() => Months == 0
         ? Constant.Of(Rest)
-        : throw QueryLimits.Invalid("Months and years have no fixed length, so they can only be added to a time or taken from one.");
+        : throw QueryLimits.Invalid(
+            "Months and years have no fixed length, so they can only be added to a time or taken from one.");
 
     /// <summary>A date stays a date if whole days are added to it.</summary>
     public Expr AddTo(Expr time, int sign)
     {
         time = Months == 0 ? time : DateFunctions.Add(TimeUnit.Month, time, Constant.Of(sign * Months));
         return time is Constant { Stored: null } || (Rest == TimeSpan.Zero && Months != 0) ? time
-            : time.Type == ColumnType.Date && Rest.Ticks % TimeSpan.TicksPerDay == 0 ? DateFunctions.Add(TimeUnit.Day, time, Constant.Of(sign * Rest.Days))
+            : time.Type == ColumnType.Date
+            && Rest.Ticks % TimeSpan.TicksPerDay == 0 ? DateFunctions.Add(TimeUnit.Day, time, Constant.Of(sign * Rest.Days))
             : (sign > 0 ? Arithmetic.Add : Arithmetic.Subtract).Call(
                 time.Type == ColumnType.Date ? Casts.To(ColumnType.Timestamp, time) : time, Constant.Of(Rest));
     }
@@ -41,12 +45,15 @@ internal sealed record SqlInterval(int Months, TimeSpan Rest)
         foreach (var pair in words.Chunk(2).DefaultIfEmpty([]))
         {
             if (pair is not [var number, var name] || UnitNamed(name) is not { } unit
-                || !decimal.TryParse(number, NumberStyles.Float, CultureInfo.InvariantCulture, out var amount) || Math.Abs(amount) > MaxAmount)
+                || !decimal.TryParse(number, NumberStyles.Float, CultureInfo.InvariantCulture, out var amount)
+                || Math.Abs(amount) > MaxAmount)
             {
                 throw QueryLimits.Invalid("An interval is written as '1 day', '2 hours 30 minutes' or '02:30:00'.");
             }
 
-            (months, ticks) = unit < TimeUnit.Week ? (months + (amount * unit.Months()), ticks) : (months, ticks + (amount * unit.Ticks()));
+            (months, ticks) = unit < TimeUnit.Week
+                ? (months + (amount * unit.Months()), ticks)
+                : (months, ticks + (amount * unit.Ticks()));
         }
 
         return decimal.IsInteger(months) && Math.Abs(months) <= int.MaxValue && Math.Abs(ticks) <= long.MaxValue

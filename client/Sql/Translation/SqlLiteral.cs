@@ -21,13 +21,15 @@ internal sealed record SqlLiteral(SqlSource Source, int Place, object? Value)
                 IEnumerable list and not (string or byte[] or IDictionary or Row) => list,
                 _ => (IEnumerable?)null,
             };
-            var taken = items?.Cast<object?>().Take(QueryLimits.MaxListValues + 1).Select(item => Of(Source, Place, item)).ToList();
+            var taken =
+                items?.Cast<object?>().Take(QueryLimits.MaxListValues + 1).Select(item => Of(Source, Place, item)).ToList();
             return taken?.Count > QueryLimits.MaxListValues ? throw Error(QueryLimits.ListTooLong().Message) : taken;
         }
     }
 
     /// <summary>A parameter. JSON's numbers and strings count as if they had been written in the statement.</summary>
-    public static SqlLiteral Of(SqlSource source, int place, object? given) => new(source, place, source.At(place, () => given switch
+    public static SqlLiteral Of(SqlSource source, int place, object? given) =>
+        new(source, place, source.At(place, () => given switch
     {
         DBNull or JsonElement { ValueKind: JsonValueKind.Null or JsonValueKind.Undefined } => null,
         JsonElement { ValueKind: JsonValueKind.Number } json => new NumberText(json.GetRawText()),
@@ -45,7 +47,8 @@ internal sealed record SqlLiteral(SqlSource Source, int Place, object? Value)
             + (column.Type == ColumnType.Json ? " Use ->> to read a member as text, and cast that for a number." : "")),
         string text when column.Enum is not null || !IsNumberOrBool(column.Type) => Parse(text, column),
         string text when Source.IsStatement => NumberLiterals.ComparedWith(text, column) ?? Parse(text, column),
-        NumberText number when ExactNumber.IsNumeric(column.Type) => NumberLiterals.ComparedWith(number.Text, column) ?? throw BadNumber(),
+        NumberText number when ExactNumber.IsNumeric(column.Type) =>
+            NumberLiterals.ComparedWith(number.Text, column) ?? throw BadNumber(),
         string or NumberText => throw Misfit(column),
 
         // The double 0.1 must find the decimal 0.1, as the literal does.
@@ -87,9 +90,11 @@ internal sealed record SqlLiteral(SqlSource Source, int Place, object? Value)
     /// <summary>The error for a value of the wrong sort.</summary>
     public ClusterDbException Misfit(Column column)
     {
-        var what = column.Type == ColumnType.Bool ? "true or false" : IsNumberOrBool(column.Type) ? "a number" : "a value in quotes";
+        var what =
+            column.Type == ColumnType.Bool ? "true or false" : IsNumberOrBool(column.Type) ? "a number" : "a value in quotes";
         return Source.Text[Place] == '?'
-            ? Error($"Column '{column.Name}' ({column.ShortType()}) takes {column.Codec.Expected}, and the parameter is not that.")
+            ? Error(
+                $"Column '{column.Name}' ({column.ShortType()}) takes {column.Codec.Expected}, and the parameter is not that.")
             : Source.Expected(Place, $"{what} for column '{column.Name}' ({column.ShortType()})");
     }
 
@@ -109,7 +114,8 @@ internal sealed record SqlLiteral(SqlSource Source, int Place, object? Value)
         column.Codec.Parse(text) ?? throw Error($"Column '{column.Name}' ({column.ShortType()}) takes {column.Codec.Expected}.");
 
     private ClusterDbException BadNumber() =>
-        Error($"This is not a number such as 12, -0.5 or 1e9, of {NumberLiterals.MaxDigits} digits at most, that a type can hold.");
+        Error(
+            $"This is not a number such as 12, -0.5 or 1e9, of {NumberLiterals.MaxDigits} digits at most, that a type can hold.");
 
     private ClusterDbException Error(string message) => Source.Error(Place, message);
 }

@@ -12,7 +12,8 @@ internal static class SqlOperators
         ("->>", [var json, var step]) => JsonFunctions.Text.Call(Step(binder.Bind(json), binder.Bind(step))),
         ("+" or "-", [var time, var amount]) when SqlInterval.Find(binder, amount) is { } interval =>
             interval.AddTo(binder.Bind(time, new("the time", ColumnType.Timestamp)), operation.Operator == "+" ? 1 : -1),
-        ("+", [var amount, var time]) when SqlInterval.Find(binder, amount) is not null => Bind(binder, operation with { Operands = [time, amount] }),
+        ("+", [var amount, var time]) when SqlInterval.Find(binder, amount) is not null =>
+            Bind(binder, operation with { Operands = [time, amount] }),
         _ => Calculate(binder, operation.Operator, binder.Once(operation.Operands[0]), binder.Once(operation.Operands[1])),
     };
 
@@ -38,10 +39,12 @@ internal static class SqlOperators
         var (left, right) = (Operand(first, second), Operand(second, first));
         return (symbol, left.Type, right.Type) switch
         {
-            ("-", ColumnType.Date, ColumnType.Date) => Arithmetic.Subtract.Call(DateFunctions.DayNumber.Call(left), DateFunctions.DayNumber.Call(right)),
+            ("-", ColumnType.Date, ColumnType.Date) =>
+                Arithmetic.Subtract.Call(DateFunctions.DayNumber.Call(left), DateFunctions.DayNumber.Call(right)),
             ("+" or "-", ColumnType.Date, var days) when Coercion.IsInteger(days) =>
                 DateFunctions.Add(TimeUnit.Day, left, symbol == "+" ? right : Arithmetic.Negate(right)),
-            ("+" or "-", ColumnType.Date, ColumnType.Duration or ColumnType.Timestamp) => Apply(Casts.To(ColumnType.Timestamp, left), right),
+            ("+" or "-", ColumnType.Date, ColumnType.Duration or ColumnType.Timestamp) =>
+                Apply(Casts.To(ColumnType.Timestamp, left), right),
             ("-", ColumnType.Timestamp, ColumnType.Date) => Apply(left, Casts.To(ColumnType.Timestamp, right)),
             _ when left is Constant { Stored: null } || right is Constant { Stored: null } =>
                 Constant.Null(left is Constant { Stored: null } ? right.Codec : left.Codec),

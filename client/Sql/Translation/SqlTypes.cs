@@ -32,7 +32,8 @@ internal static class SqlTypes
         // Literal text is parsed now, so that a mistake in it is reported with its place.
         var column = new Column("the cast", type);
         var value = binder.Literals.Find(cast.Value)?.Value is string text
-            ? Constant.Of(column.Codec, column.Codec.Parse(text) ?? throw QueryLimits.Invalid($"Text that is cast to {column.Codec.Name} must be {column.Codec.Expected}."))
+            ? Constant.Of(column.Codec, column.Codec.Parse(text) ?? throw QueryLimits.Invalid(
+                $"Text that is cast to {column.Codec.Name} must be {column.Codec.Expected}."))
             : binder.Bind(cast.Value, Coercion.IsFloat(type) ? column : null);
         return type == ColumnType.String ? ToText(value)
             : Casts.To(type, value.Type == ColumnType.Json && type != ColumnType.Json ? JsonFunctions.Text.Call(value) : value);
@@ -48,13 +49,16 @@ internal static class SqlTypes
         }
 
         return names.IsFlags
-            ? throw QueryLimits.Invalid($"'{Excerpt.Of(value.Name)}' holds flags, which have no text here. Cast it to a number first.")
-            : Conditional.Of(Condition.In(value, KeySet.Union(names.Values.Select(Set))), NameAmong([.. names.Values.DistinctBy(each => each.Value)]), number);
+            ? throw QueryLimits.Invalid(
+                $"'{Excerpt.Of(value.Name)}' holds flags, which have no text here. Cast it to a number first.")
+            : Conditional.Of(Condition.In(value, KeySet.Union(names.Values.Select(Set))), NameAmong(
+                [.. names.Values.DistinctBy(each => each.Value)]), number);
 
         KeySet Set(KeyValuePair<string, Int128> each) => ValueSets.Item(new("enum", value.Type), (decimal)each.Value);
 
         // Halving keeps the expression shallow for an enum of hundreds of names.
         Expr NameAmong(KeyValuePair<string, Int128>[] some) => some is [var only] ? Constant.Of(only.Key) : Conditional.Of(
-            Condition.In(value, KeySet.Union(some[..(some.Length / 2)].Select(Set))), NameAmong(some[..(some.Length / 2)]), NameAmong(some[(some.Length / 2)..]));
+            Condition.In(value, KeySet.Union(some[..(some.Length / 2)].Select(Set))), NameAmong(some[..(some.Length / 2)]),
+            NameAmong(some[(some.Length / 2)..]));
     }
 }

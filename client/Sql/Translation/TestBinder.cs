@@ -88,7 +88,8 @@ internal sealed class TestBinder(ExprBinder binder)
         {
             var isNull = literal.Value is null ? Condition.IsNull(subject) : Condition.False;
             return hasUnknown ? Truth.Unknown
-                : comparison is Comparison.Equal or Comparison.NotEqual ? Truth.Of(isNull).NotIf(comparison == Comparison.NotEqual)
+                : comparison is Comparison.Equal or Comparison.NotEqual ? Truth.Of(isNull).NotIf(
+                    comparison == Comparison.NotEqual)
                 : Truth.Of(Condition.False);
         }
 
@@ -118,7 +119,8 @@ internal sealed class TestBinder(ExprBinder binder)
         var subject = left is BoundSyntax { Value: not Constant } bound ? Collations.Key(bound.Value, collation) : null;
         var column = subject is null ? null : ColumnOf(subject);
         var (sets, others, hasNull) = (new List<KeySet>(), new List<Truth>(), false);
-        foreach (var item in items.SelectMany(item => binder.Literals.Find(item, column)?.Items?.Select(each => each.AsSyntax()) ?? [item]))
+        foreach (var item in items.SelectMany(
+            item => binder.Literals.Find(item, column)?.Items?.Select(each => each.AsSyntax()) ?? [item]))
         {
             var literal = column is null ? null : binder.Literals.Find(item, column);
             if (literal is null || (column!.Type == ColumnType.Date && literal.Value is DateTime or DateTimeOffset))
@@ -148,13 +150,15 @@ internal sealed class TestBinder(ExprBinder binder)
     {
         var text = binder.Bind(operands[0]);
         var takesBytes = name is not ("like" or "ilike");
-        if (text is not ({ Type: ColumnType.String } or Constant { Stored: null }) && !(takesBytes && text.Type == ColumnType.Bytes))
+        if (text is not ({ Type: ColumnType.String } or Constant { Stored: null })
+            && !(takesBytes && text.Type == ColumnType.Bytes))
         {
             throw QueryLimits.Invalid($"'{Excerpt.Of(text.Name)}' is {ColumnOf(text).ShortType()}, and only "
                 + (takesBytes ? "string and bytes can start with, end with or contain something." : "a string can be like a pattern."));
         }
 
-        var rest = Array.ConvertAll(operands[1..], operand => binder.Literals.Find(operand, ColumnOf(text))?.ToConstant(ColumnOf(text)) ?? binder.Bind(operand));
+        var rest = Array.ConvertAll(operands[1..], operand => binder.Literals.Find(operand, ColumnOf(text))?.ToConstant(
+            ColumnOf(text)) ?? binder.Bind(operand));
         if (!HasUnknown && rest[0] is Constant { Stored: null })
         {
             throw QueryLimits.Invalid($"What '{Excerpt.Of(text.Name)}' is matched with cannot be null.");
@@ -178,6 +182,7 @@ internal sealed class TestBinder(ExprBinder binder)
     {
         (_, Constant { Stored: null }) => Known(Truth.Unknown),
         (var text, Constant { Value: string query }) => Of(WordSearch.HasAll(text, query, asPrefixes), HasUnknown, text),
-        _ => throw binder.Source.Error(operands[1].Place, "The words to search for must be text in single quotes, or a parameter."),
+        _ => throw binder.Source.Error(
+            operands[1].Place, "The words to search for must be text in single quotes, or a parameter."),
     };
 }

@@ -47,21 +47,25 @@ internal sealed class Truth
         return new(() => isTrue, () => Condition.And(known, holds.Not()), () => Conditional.Of(known, holds, Null));
     }
 
-    public static Truth Of(Condition isTrue, Func<Condition> isFalse) => new(() => isTrue, isFalse, () => Spell(isTrue, isFalse()));
+    public static Truth Of(Condition isTrue, Func<Condition> isFalse) =>
+        new(() => isTrue, isFalse, () => Spell(isTrue, isFalse()));
 
     /// <summary>Whether two expressions are equal. It is true under the form of test by which a node joins tables.</summary>
     public static Truth Equal(Expr left, Expr right)
     {
         var equal = Of(Comparisons.EqualUnlessNull.Call(left, right));
         return new(
-            () => Condition.And(Condition.Compare(Comparison.Equal, left, right), NotNull(left.Size <= right.Size ? left : right)),
+            () =>
+                Condition.And(Condition.Compare(Comparison.Equal, left, right), NotNull(left.Size <= right.Size ? left : right)),
             () => equal.IsFalse,
             () => equal.Value);
     }
 
     public static Truth Join(bool isAnd, params Truth[] parts)
     {
-        return parts is [var only] ? only : new(WhenTrue, WhenFalse, Array.TrueForAll(parts, part => part._value is null) ? null : Join);
+        return parts is [var only]
+            ? only
+            : new(WhenTrue, WhenFalse, Array.TrueForAll(parts, part => part._value is null) ? null : Join);
 
         Condition WhenTrue() => Condition.Join(isAnd, parts.Select(part => part.IsTrue));
 

@@ -6,7 +6,8 @@ internal sealed class WriteBinder(SqlSource source, SqlArguments arguments, Tabl
     public Statement Bind(ChangeSyntax change) => source.At(change.Target.Place, () =>
     {
         var binder = new ExprBinder(source, NameScope.Of(source, table, change.Target.Alias), arguments);
-        var assignments = change.Assignments?.Select(each => source.At(each.Column.Place, () => Assign(binder, each.Column, each.Value)));
+        var assignments =
+            change.Assignments?.Select(each => source.At(each.Column.Place, () => Assign(binder, each.Column, each.Value)));
         return new Statement(table, binder.BindCondition(change.Where), assignments?.ToArray());
     });
 
@@ -14,7 +15,8 @@ internal sealed class WriteBinder(SqlSource source, SqlArguments arguments, Tabl
     public List<(int Place, Row Row)> Bind(InsertSyntax insert)
     {
         var scope = NameScope.Of(source, table);
-        var slots = insert.Columns?.Select(name => (scope.Find(name) ?? throw scope.Missing(name)).Slot).ToArray() ?? table.Layout.Slots;
+        var slots =
+            insert.Columns?.Select(name => (scope.Find(name) ?? throw scope.Missing(name)).Slot).ToArray() ?? table.Layout.Slots;
         if (slots.Index().FirstOrDefault(each => Array.IndexOf(slots, each.Item) < each.Index) is { Item: { } twice } second)
         {
             throw source.Error(insert.Columns![second.Index].Place, $"Column '{twice.Column.Name}' is given twice.");
@@ -50,7 +52,8 @@ internal sealed class WriteBinder(SqlSource source, SqlArguments arguments, Tabl
         {
             cells[slot.Position] = source.At(value.Place, () =>
             {
-                var literal = binder.Literals.Find(value) ?? new(source, value.Place, ConstantRow.ValueOf(binder.Bind(value, slot.Column)));
+                var literal =
+                    binder.Literals.Find(value) ?? new(source, value.Place, ConstantRow.ValueOf(binder.Bind(value, slot.Column)));
                 return literal.Value is null && slot.Column.IsSerial ? null : slot.Column.FromClr(literal.StoredIn(slot));
             });
         }

@@ -59,15 +59,18 @@ public sealed class ParserTests
     [Fact]
     public void Any_word_may_name_a_column_or_an_enums_value()
     {
-        foreach (var word in SqlWords.Keywords.Concat(SqlWords.Reserved).Concat(SqlFunctions.Names).Concat(["x", "nan", "infinity", "symmetric"]))
+        foreach (var word in SqlWords.Keywords.Concat(SqlWords.Reserved).Concat(SqlFunctions.Names).Concat(
+            ["x", "nan", "infinity", "symmetric"]))
         {
             var table = TableOf("id:int64", $"{word}:int32", $"state:enum{{Other=0,{word}=1}}");
             var (column, state) = (new ColumnRead(0, table.Layout.Slots[1]), new ColumnRead(0, table.Layout.Slots[2]));
-            Assert.Equal([new(column, true), new(column), new(column)], ExpressionText.Order($"{word} desc, {word}, {word}", table));
+            Assert.Equal(
+                [new(column, true), new(column), new(column)], ExpressionText.Order($"{word} desc, {word}, {word}", table));
             if (word is not ("not" or "null"))
             {
                 Assert.Equal(
-                    Condition.And(Condition.CompareWithValue(Comparison.Equal, column, 3), Condition.CompareWithValue(Comparison.Equal, state, 1)),
+                    Condition.And(Condition.CompareWithValue(Comparison.Equal, column, 3), Condition.CompareWithValue(
+                        Comparison.Equal, state, 1)),
                     ExpressionText.Condition(
                         $"{word} = 3 and {word} in (3, 4) and {word} not in (5) and ({word} between 1 and 5) and {word} is not null "
                             + $"and state = {word} and state in ({word}, {word}) and state between {word} and {word}",
@@ -80,7 +83,8 @@ public sealed class ParserTests
     public void An_order_lists_columns_and_directions()
     {
         ColumnRead At(int position) => new(0, Table.Layout.Slots[position]);
-        Assert.Equal([new(At(1), true), new(At(2)), new(At(6))], ExpressionText.Order("age DESC, name asc,\"not a word\"", Table));
+        Assert.Equal(
+            [new(At(1), true), new(At(2)), new(At(6))], ExpressionText.Order("age DESC, name asc,\"not a word\"", Table));
         Assert.Equal(
             [new(Condition.IsNull(At(1))), new(At(1)), new(TextFunctions.Lower.Call(At(2)))],
             ExpressionText.Order("age nulls last, lower(name)", Table));
@@ -102,7 +106,8 @@ public sealed class ParserTests
         ];
         Assert.All(tooMuch, text => Assert.Contains("at most", Assert.Throws<ClusterDbException>(() => Parse(text)).Message));
         Assert.Equal(Parse("ok"), Parse($"{new string('(', 32)}ok{new string(')', 32)}"));
-        Assert.Equal(Parse($"id in ({string.Join(',', Enumerable.Range(0, 10_000))})"), Parse(string.Join(" or ", Enumerable.Range(0, 10_000).Select(i => $"id = {i}"))));
+        Assert.Equal(Parse($"id in ({string.Join(',', Enumerable.Range(0, 10_000))})"), Parse(
+            string.Join(" or ", Enumerable.Range(0, 10_000).Select(i => $"id = {i}"))));
     }
 
     [Fact]
@@ -124,5 +129,6 @@ public sealed class ParserTests
     private static TableDescription TableOf(params string[] columns) =>
         new("t", new(1, 1), new(columns.Select(Column.Parse), "id"), [.. Enumerable.Range(1, columns.Length)]);
 
-    private static Condition Parse(string text) => (new SelectQuery(Table) { Where = ExpressionText.Condition(text, Table) }).Checked().Where;
+    private static Condition Parse(string text) =>
+        (new SelectQuery(Table) { Where = ExpressionText.Condition(text, Table) }).Checked().Where;
 }
