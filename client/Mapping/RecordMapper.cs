@@ -29,6 +29,8 @@ internal sealed class RecordMapper<T> : RowMapper<T>
 
     public override bool MayMerge { get; }
 
+    public override RowBinding Binding => _code.Binding;
+
     public override MergePlan? MergeOf(T row) => MayMerge ? _merges[_code.Binding.CaseOf(row)] : null;
 
     protected override T Read(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long version) =>

@@ -1,10 +1,12 @@
 namespace ClusterDb.Client.Mapping;
 
 /// <summary>Converts between <typeparamref name="T"/> and the stored rows of one definition of a table.</summary>
-internal abstract class RowMapper<T>(TableDescription table)
+internal abstract class RowMapper<T>(TableDescription table) : IRowMapper
     where T : class
 {
     public TableDescription Table => table;
+
+    public virtual RowBinding? Binding => null;
 
     /// <summary>Whether <see cref="MergeOf"/> gives a plan for any row.</summary>
     public virtual bool MayMerge => false;
@@ -34,6 +36,8 @@ internal abstract class RowMapper<T>(TableDescription table)
 
     public T Decode(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long version) =>
         Read(key, table.HasSequences ? SequenceOrigins.Mark(table, key, value) : value, version);
+
+    object IRowMapper.Decode(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long version) => Decode(key, value, version);
 
     protected abstract T Read(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long version);
 

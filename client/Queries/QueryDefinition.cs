@@ -2,42 +2,78 @@ using System.Collections.Immutable;
 
 namespace ClusterDb.Client.Queries;
 
-/// <summary>A query as it was written. It meets the table's columns only when it runs, since they may change meanwhile.</summary>
-/// <param name="Table">The table.</param>
-/// <param name="Begin">Gives the transaction to read in.</param>
-/// <param name="MayRestart">Whether each run is its own transaction, and so can begin again until it has shown a row.</param>
-internal sealed record QueryDefinition<T>(TableHandle<T> Table, Func<ReadTransaction> Begin, bool MayRestart)
-    where T : class
+/// <summary>One operator of a query, under its name in LINQ.</summary>
+internal sealed record QueryStep(string Name, Action<QueryBinder> Apply);
+
+/// <summary>A query as it was written. It meets its tables' columns only when it runs, since they may change meanwhile.</summary>
+/// <param name="Table">The table that it starts from.</param>
+/// <param name="ReadPoint">What it reads outside a transaction.</param>
+/// <param name="Transaction">Null if each run is a transaction by itself.</param>
+internal sealed record QueryDefinition(TableHandle Table, ReadPoint ReadPoint, ReadTransaction? Transaction = null)
 {
-    public long? Limit { get; init; }
+    public ImmutableArray<QueryStep> Steps { get; private init; } = [];
 
-    /// <summary>How much memory the rows that wait to be sorted may take.</summary>
-    public long SortBytes { get; init; } = 32 * 1024 * 1024;
+    /// <summary>Tests make it small, so that small tables take many pages.</summary>
+    public int PageKeys { get; init; } = SelectRequest.MaxPageKeys;
 
-    public int PageKeys { get; init; } = QueryRequest.MaxPageKeys;
+    /// <summary>Is told how each run goes, while the query is being explained.</summary>
+    public QueryTally? Tally { get; init; }
 
-    private ImmutableArray<Func<RowMapper<T>, Filter>> Filters { get; init; } = [];
+    /// <summary>Whether an order has begun that <c>ThenBy</c> can add to.</summary>
+    public bool IsOrdering => Steps.LastOrDefault(step => step.Name != "Where")?.Name == "OrderBy";
 
-    private ImmutableArray<Func<RowMapper<T>, List<OrderTerm>>> Orders { get; init; } = [];
+    private ImmutableArray<TableHandle> Joined { get; init; } = [];
 
-    public QueryDefinition<T> Where(Func<RowMapper<T>, Filter> filter) => Unlimited() with { Filters = Filters.Add(filter) };
+    public QueryDefinition Then(string name, Action<QueryBinder> apply) => this with { Steps = Steps.Add(new(name, apply)) };
 
-    public QueryDefinition<T> OrderBy(Func<RowMapper<T>, List<OrderTerm>> terms, bool isFirst) => isFirst == Orders.IsEmpty
-        ? Unlimited() with { Orders = Orders.Add(terms) }
-        : throw new InvalidOperationException("An order is one OrderBy, and then ThenBy for each further column.");
-
-    /// <summary>The request from which those for the pages are made.</summary>
-    public QueryRequest Bind(RowMapper<T> mapper) => new(
-        default,
-        mapper.Table.Ref,
-        QueryLimits.Check(Filter.And(Filters.Select(filter => filter(mapper)))),
-        [.. Orders.SelectMany(terms => terms(mapper))])
+    /// <summary>The same query, which also reads the table of another. Both are then read at this one's snapshot.</summary>
+    public QueryDefinition Joining(QueryDefinition inner)
     {
-        PageKeys = PageKeys,
-    };
+        var fault = inner.Table.Requester != Table.Requester ? "was opened through another Database"
+            : inner.Transaction is not null && inner.Transaction != Transaction ? "is queried in another transaction"
+            : Transaction is null && inner.ReadPoint != ReadPoint && inner.ReadPoint != ReadPoint.Latest
+                ? "has other read options than the table that the query starts from"
+            : null;
+        return fault is null
+            ? this with { Joined = Joined.Add(inner.Table) }
+            : throw new ArgumentException($"Table '{inner.Table.Description.Name}' {fault}.", nameof(inner));
+    }
 
-    private QueryDefinition<T> Unlimited() =>
-        Limit is null
-            ? this
-            : throw new InvalidOperationException("Take must come after the conditions and the order of a query.");
+    /// <summary>This query, if it has no operators but those named. Otherwise it throws, in the name of the subject.</summary>
+    public QueryDefinition Requiring(string subject, params string[] allowed) =>
+        Steps.FirstOrDefault(step => !allowed.Contains(step.Name)) is { } other
+            ? throw Untranslatable.Of(other.Name, $"{subject} can have only {string.Join(" and ", allowed)}.")
+            : this;
+
+    /// <summary>Which rows of its table it selects, for an operation such as an update that can follow only conditions.</summary>
+    public Condition ConditionOn(IRowMapper mapper, string operation) =>
+        new QueryBinder(Requiring($"a query for {operation}", "Where", "OrderBy"), _ => mapper).Condition;
+
+    /// <param name="finish">Applies what the caller adds to the operators, and gives the query to run.</param>
+    /// <typeparam name="T">What each row of the result is.</typeparam>
+    public SelectJob<T> ToJob<T>(Func<QueryBinder, BoundSelect<T>> finish)
+    {
+        TableHandle[] named = Joined.IsEmpty ? [Table] : [.. Joined.Prepend(Table).Distinct()];
+        return new(Transaction is null ? named : Array.ConvertAll(
+            named, Transaction.ViewOf), Bind, Begin, MayRestart: Transaction is null)
+        {
+            PageKeys = PageKeys,
+        };
+
+        BoundSelect<T> Bind(TableHandle[] tables)
+        {
+            var mappers = Array.ConvertAll(tables, table => table.CurrentMapper);
+            try
+            {
+                return finish(new(this, table => mappers[Array.IndexOf(named, table)]));
+            }
+            catch (Untranslatable refusal)
+            {
+                throw Untranslatable.Of(
+                    string.Join('.', Steps.Select(step => $"{step.Name}(…)").Prepend(Table.Description.Name)), refusal.Message);
+            }
+        }
+    }
+
+    private ReadTransaction Begin() => Transaction ?? new(Table.Requester, ReadPoint, deadline: null);
 }

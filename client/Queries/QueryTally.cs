@@ -5,13 +5,13 @@ internal sealed class QueryTally
 {
     private const int MaxSteps = 1000;
 
-    private string _lastPlan = "";
-
     public List<string> Steps { get; } = [];
 
     public long Rows { get; private set; }
 
     public long IndexEntries { get; private set; }
+
+    public long RowsReturned { get; set; }
 
     public long Pages { get; private set; }
 
@@ -30,22 +30,5 @@ internal sealed class QueryTally
             Steps.AddRange(page.IsLost ? ["start again for the remaining rows"] : page.Steps.Split(
                 '\n', StringSplitOptions.RemoveEmptyEntries));
         }
-    }
-
-    public void Add(QueryReply page)
-    {
-        (Rows, IndexEntries, Pages) = (Rows + page.RowsExamined, IndexEntries + page.IndexEntriesExamined, Pages + 1);
-        if (page.Steps.Length == 0 || Steps.Count >= MaxSteps)
-        {
-            return;
-        }
-
-        if (Steps.Count > 0)
-        {
-            Steps.Add(page.Steps == _lastPlan ? "pass again for the remaining rows" : "then, for the remaining rows:");
-        }
-
-        Steps.AddRange(page.Steps == _lastPlan ? [] : page.Steps.Split('\n'));
-        _lastPlan = page.Steps;
     }
 }

@@ -20,6 +20,9 @@ internal sealed record SelectJob<T>(
     /// <summary>The <see cref="QueryTally.Last"/> of an earlier run. The result begins after that row.</summary>
     public ReadOnlyMemory<byte> After { get; init; }
 
+    /// <summary>Makes a reply end after this many rows, so that <see cref="QueryTally.Last"/> is then that row's.</summary>
+    public int BreakAfter { get; init; }
+
     /// <summary>Tests make it small, so that small tables take many pages.</summary>
     public int PageKeys { get; init; } = SelectRequest.MaxPageKeys;
 

@@ -25,6 +25,9 @@ internal sealed class SelectPages(
     // A caller who names a limit means to read that far. One in a transaction conflicts on all that is fetched.
     private int _pageRows = query.Take < long.MaxValue || query.GroupBy is not null ? MaxPageRows : FirstPageRows;
 
+    /// <summary>See <see cref="SelectJob{T}.BreakAfter"/>.</summary>
+    public int BreakAfter { get; init; }
+
     /// <summary>Whether a request may bring more, once <see cref="TryTake"/> has failed.</summary>
     public bool HasMore => _taken < query.Take && _reply is null or { IsLost: true } or { Cursor: not 0 };
 
@@ -107,8 +110,8 @@ internal sealed class SelectPages(
 
     private SelectRequest NextRequest()
     {
-        var request =
-            new SelectRequest(default, _tables) { Cursor = _reply?.Cursor ?? 0, PageRows = _pageRows, PageKeys = pageKeys };
+        var rows = _taken < BreakAfter ? (int)Math.Min(_pageRows, BreakAfter - _taken) : _pageRows;
+        var request = new SelectRequest(default, _tables) { Cursor = _reply?.Cursor ?? 0, PageRows = rows, PageKeys = pageKeys };
         if (request.Cursor == 0)
         {
             _ownWrites?.Rewind();

@@ -22,6 +22,7 @@ internal static class SelectRun<T>
                 token.ThrowIfCancellationRequested();
                 if (pages.TryTake(out var row))
                 {
+                    tally?.RowsReturned += 1;
                     yield return decode(row.Span);
                 }
                 else if (pages.HasMore)
@@ -44,7 +45,10 @@ internal static class SelectRun<T>
         try
         {
             var bound = job.Bind(job.Tables);
-            var pages = new SelectPages(tx, job.Tables, bound.Query.Checked(), job.After, job.PageKeys, tally);
+            var pages = new SelectPages(tx, job.Tables, bound.Query.Checked(), job.After, job.PageKeys, tally)
+            {
+                BreakAfter = job.BreakAfter,
+            };
             await pages.StartAsync(token).ConfigureAwait(false);
             return (pages, bound.Decode);
         }

@@ -1,4 +1,3 @@
-using System.Linq.Expressions;
 using System.Numerics;
 
 namespace ClusterDb;
@@ -6,14 +5,16 @@ namespace ClusterDb;
 /// <summary>
 /// A table, to pass to transactions or to use directly: each method here is a transaction by itself. It is thread-safe
 /// and may be kept. It stands for the table's name, so it follows a table that is dropped and created again.
+/// It is also the query for all its rows, so every operator of <see cref="Query{T}"/> can be used on it.
 /// </summary>
 /// <typeparam name="T">A record, or <see cref="Row"/>.</typeparam>
-public sealed class Table<T>
+public sealed class Table<T> : Query<T>
     where T : class
 {
     private readonly ReadPoint _readPoint;
 
-    internal Table(TableHandle<T> handle, ReadPoint readPoint) => (Handle, _readPoint) = (handle, readPoint);
+    internal Table(TableHandle<T> handle, ReadPoint readPoint)
+        : base(new(handle, readPoint)) => (Handle, _readPoint) = (handle, readPoint);
 
     /// <summary>The table's name.</summary>
     public string Name => Handle.Description.Name;
@@ -60,13 +61,7 @@ public sealed class Table<T>
             () => new(Requester, _readPoint, deadline: null), Handle, options, mayRestart: true, cancellationToken);
 
     /// <summary>A query for all rows, to narrow, order and limit. Each run of it reads one snapshot.</summary>
-    public Query<T> Query() => new(new(Handle, () => new(Requester, _readPoint, deadline: null), MayRestart: true));
-
-    /// <inheritdoc cref="Query{T}.Where(Expression{Func{T, bool}})"/>
-    public Query<T> Where(Expression<Func<T, bool>> predicate) => Query().Where(predicate);
-
-    /// <inheritdoc cref="Query{T}.Where(string)"/>
-    public Query<T> Where(string condition) => Query().Where(condition);
+    public Query<T> Query() => new(Definition);
 
     /// <summary>Inserts a row, or replaces the one with the same key.</summary>
     /// <returns>The commit's version.</returns>

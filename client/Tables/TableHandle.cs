@@ -9,6 +9,9 @@ internal abstract class TableHandle(Requester requester)
 
     public abstract TableDescription Description { get; }
 
+    /// <summary>Take it once for each operation, so that the request and the bytes agree on the definition.</summary>
+    public abstract IRowMapper CurrentMapper { get; }
+
     /// <summary>Whether it stands for the definition at one snapshot, and so never follows the name.</summary>
     public bool IsFixed { get; init; }
 
@@ -97,10 +100,12 @@ internal sealed class TableHandle<T> : TableHandle
     public TableHandle(Requester requester, TableDescription table)
         : base(requester) => _mapper = RowMapper<T>.For(table, this);
 
-    /// <summary>Take it once for each operation, so that the request and the bytes agree on the definition.</summary>
+    /// <inheritdoc cref="TableHandle.CurrentMapper"/>
     public RowMapper<T> Mapper => _mapper;
 
     public override TableDescription Description => _mapper.Table;
+
+    public override IRowMapper CurrentMapper => _mapper;
 
     public override TableHandle FixedTo(TableDescription table) => new TableHandle<T>(Requester, table) { IsFixed = true };
 

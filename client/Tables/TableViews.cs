@@ -33,12 +33,11 @@ internal sealed class TableViews
         return view;
     }
 
-    public TableHandle<T>? Find<T>(TableHandle<T> table)
-        where T : class
+    public TableHandle? Find(TableHandle table)
     {
         lock (_views)
         {
-            return (TableHandle<T>?)_views.GetValueOrDefault(table);
+            return _views.GetValueOrDefault(table);
         }
     }
 }

@@ -73,7 +73,7 @@ public class ReadTransaction : IDisposable
     /// before the enumeration began, and only the ranges and rows that it examined can cause a conflict.
     /// </summary>
     public Query<T> Query<T>(Table<T> table)
-        where T : class => new(new(HandleOf(table), () => this, MayRestart: false));
+        where T : class => new(new(HandleOf(table), ReadPoint.Latest, this));
 
     /// <summary>Opens a cursor on a table or one of its indexes. It has no position at first.</summary>
     public ValueTask<Cursor<T>> OpenCursorAsync<T>(
@@ -168,13 +168,16 @@ public class ReadTransaction : IDisposable
         }
     }
 
+    /// <summary>The table as it was defined at the snapshot, if that has had to be looked up.</summary>
+    internal TableHandle ViewOf(TableHandle table) => _views?.Find(table) ?? table;
+
     internal TableHandle<T> HandleOf<T>(Table<T> table)
         where T : class
     {
         ArgumentNullException.ThrowIfNull(table);
         ThrowIfEnded();
         return table.Handle.Requester == Requester
-            ? _views?.Find(table.Handle) ?? table.Handle
+            ? (TableHandle<T>)ViewOf(table.Handle)
             : throw new ArgumentException($"Table '{table.Name}' was opened through another Database.", nameof(table));
     }
 }

@@ -41,6 +41,7 @@ public sealed class BlockedContextTests : IDisposable
         var db = isEmbedded ? node.Database.Through(new HeldNode(node.Handlers.Embedded, _proxy)) : remote;
         var table = Block(() => db.CreateTableAsync<Meter>("meters"));
         CallRows(db, table);
+        CallQueries(table);
         CallTransactions(db, table);
         CallSequences(table);
         CallHistory(db, table, folder);
@@ -65,12 +66,29 @@ public sealed class BlockedContextTests : IDisposable
         Block(() => table.GetVersionedAsync(1));
         Block(() => table.GetManyAsync([1, 2]));
         Step(() => table.ScanAsync());
-        Step(() => table.Query().AsAsyncEnumerable());
-        Block(() => table.Query().ToListAsync());
-        Block(() => table.Query().FirstOrDefaultAsync());
-        Block(() => table.Query().ExplainAsync());
         Block(() => db.ReadAsync(tx => tx.GetManyAsync(table, [1])));
         Block(() => db.WriteAsync(tx => tx.ReserveAsync(table, 1).AsTask()));
+    }
+
+    private void CallQueries(Query<Meter> query)
+    {
+        Step(() => query.AsAsyncEnumerable());
+        Block(() => query.ToListAsync());
+        Block(() => query.ToArrayAsync());
+        Block(() => query.ToPageAsync(2));
+        Block(() => query.FirstAsync());
+        Block(() => query.FirstOrDefaultAsync());
+        Block(() => query.SingleAsync(meter => meter.Id == 1));
+        Block(() => query.SingleOrDefaultAsync(meter => meter.Id == 1));
+        Block(() => query.CountAsync());
+        Block(() => query.LongCountAsync());
+        Block(() => query.AnyAsync());
+        Block(() => query.AllAsync(meter => meter.Count == 0));
+        Block(() => query.SumAsync(meter => meter.Count));
+        Block(() => query.AverageAsync(meter => meter.Count));
+        Block(() => query.MinAsync(meter => meter.Count));
+        Block(() => query.MaxAsync(meter => meter.Count));
+        Block(() => query.ExplainAsync());
     }
 
     private void CallTransactions(Database db, Table<Meter> table)

@@ -34,10 +34,27 @@ var found = await own
     .ToListAsync();
 Check.Equal("a query", second.Describe(), found.Single().Describe());
 
-HashSet<string> anyCase = new(StringComparer.OrdinalIgnoreCase) { "ANN" };
+HashSet<string> anyCase = new(StringComparer.InvariantCultureIgnoreCase) { "ANN" };
 HashSet<string> exact = ["ann"];
 Check.Equal("a set", 2, (await own.Where(order => exact.Contains(order.Buyer)).ToListAsync()).Count);
 await Check.Refused("its own way", async () => await own.Where(order => anyCase.Contains(order.Buyer)).ToListAsync());
+
+var lines = await own.OrderBy(order => order.Customer)
+    .Select(
+        order => new { order.Id, order.Lines, Label = $"{order.Buyer}/{order.Status}", Count = order.Lines.Sum(l => l.Count) })
+    .FirstAsync();
+Check.Equal(
+    "a projection",
+    (first.Id, first.Lines[0], $"{first.Buyer}/{first.Status}", first.Lines.Sum(line => line.Count)),
+    (lines.Id, lines.Lines[0], lines.Label, lines.Count));
+var group = await own.Join(own, order => order.Id, other => other.Id, (order, other) => new { order, other.Customer })
+    .GroupBy(each => new { each.order.Buyer, each.order.Status })
+    .Select(each => new Money(each.Sum(row => row.Customer), each.Key.Buyer))
+    .SingleAsync();
+Check.Equal("a group", new Money(15, "ann"), group);
+Check.Equal("an average", 7.5, await own.AverageAsync(order => order.Customer));
+Check.Equal("a page", 8L, (await own.Select(order => order.Customer).OrderBy(each => each)
+    .ToPageAsync(1, (await own.OrderBy(order => order.Customer).ToPageAsync(1)).NextToken)).Rows.Single());
 
 first.Payment = new Transfer("DE02");
 await db.WriteAsync(tx =>

@@ -60,6 +60,8 @@ internal sealed class RowBinding
         }
     }
 
+    public RecordShape Shape => _shape;
+
     public ClassBinding[] Cases { get; }
 
     /// <summary>The ids of the columns that one of the <see cref="Cases"/> lacks and another has.</summary>

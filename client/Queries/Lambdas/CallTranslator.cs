@@ -1,113 +1,107 @@
-using System.Collections;
-using System.Collections.Frozen;
-using System.Collections.Immutable;
-using System.Diagnostics.CodeAnalysis;
 using System.Linq.Expressions;
+using System.Text.Json;
 
 namespace ClusterDb.Client.Queries.Lambdas;
 
 /// <summary>
 /// The methods of .NET that a node can run. A user's method of the same name may mean anything, so it is refused.
 /// </summary>
-internal sealed class CallTranslator(RowLambda lambda, OperandFinder operands)
+internal static class CallTranslator
 {
-    private const string Known =
-        "the methods that it knows are Contains on a list, StartsWith, Equals, CompareTo, IsNullOrEmpty and IsNaN.";
-
-    public Filter Translate(MethodCallExpression call) => (call.Method.Name, Arguments(call)) switch
+    public static Term Translate(LambdaTranslator translator, MethodCallExpression call)
     {
-        ("StartsWith", [var text, var prefix])
-            when !RowLambda.WithoutSpan(prefix).Type.IsValueType || prefix.Type == typeof(char) =>
-            TestStored(text, column => ValueSets.StartsWith(column, RowLambda.Plain(lambda.Value(prefix)))),
-        ("Equals" or "SequenceEqual", _) when Operands(call) is var (subject, value, _) =>
-            Test(subject, (operand, column) => ValueSets.Item(column, operand.ToStored(value))),
-        ("IsNullOrEmpty", [var text]) =>
-            TestStored(text, column => KeySet.Union(ValueSets.Item(column, null), ValueSets.Item(column, ""))),
-        ("IsNaN", [var number]) => TestStored(number, ValueSets.NaN),
-        ("Contains", [var list, var item]) when !lambda.UsesRow(list) =>
-            Test(item, (operand, column) =>
-                KeySet.Union(Items(call, list).Select(value => ValueSets.Item(column, operand.ToStored(value))))),
-        ("Contains", [var list, _]) when RowLambda.WithoutSpan(list).Type != typeof(string) => throw RowLambda.Untranslatable(
-            call,
-            "a condition cannot look into a row's list. Give the list an index, and find its rows by an element with "
-            + "ScanAsync(new() { Index = name, Prefix = element })."),
-        _ => throw RowLambda.Untranslatable(call, Known),
-    };
-
-    public Filter Test(Expression subject, Func<Operand, Column, KeySet> values)
-    {
-        var operand = operands.Find(subject);
-        return Filter.Of(operand.Position, values(operand, operands.Schema.Columns[operand.Position]));
-    }
-
-    /// <summary>The two sides of a method that compares, and whether the column came second.</summary>
-    public (Expression Column, object? Value, bool Swapped) Operands(MethodCallExpression call) =>
-        Arguments(call) is not [var left, var right] ? throw RowLambda.Untranslatable(call, Known)
-        : lambda.UsesRow(left) ? (left, lambda.Value(right), false)
-        : (right, lambda.Value(left), true);
-
-    private static List<object?> Items(MethodCallExpression call, Expression list)
-    {
-        list = RowLambda.WithoutSpan(list);
-        if (list.Type.IsByRefLike || RowLambda.Evaluate(list) is not IEnumerable items || items is string)
+        var (declarer, name, operands) = (call.Method.DeclaringType!, call.Method.Name, OperandsOf(call));
+        if (declarer == typeof(Row) && name is "get_Item" or nameof(Row.Get) && translator.Translate(operands[0]) is RowTerm row)
         {
-            throw RowLambda.Untranslatable(call, "Contains needs a list of values, and one that is not null.");
+            var position = row.Table.Schema.PositionOf((string?)translator.Local(operands[1]) ?? "");
+            return CastTranslator.ReadAs(new(row.Read(row.Table.Layout.Slots[position]), Shape: null), call.Type);
         }
 
-        var comparer = ComparerOf(items);
-        if (comparer is null ? MayHideComparer(items) : !IsPlain(comparer))
+        if (name == nameof(Equals) || (name == nameof(Enumerable.SequenceEqual) && IsBytes(operands[0])))
         {
-            throw RowLambda.Untranslatable(
-                call, "this collection may compare in its own way. Copy it to an array to compare exactly.");
+            var (left, right) = Compared(translator, call);
+            return ValueTerm.Of(TermEquality.AreEqual(left, right));
         }
 
-        List<object?> values = [.. items.Cast<object?>().Take(QueryLimits.MaxListValues + 1)];
-        return values.Count <= QueryLimits.MaxListValues ? values : throw QueryLimits.ListTooLong();
+        if (declarer == typeof(string) || declarer == typeof(TextSearch))
+        {
+            return TextTranslator.Translate(translator, call, operands);
+        }
+
+        if (!declarer.IsOfFramework())
+        {
+            throw Untranslatable.Because("a node runs no code of yours.");
+        }
+
+        return (name, operands) switch
+        {
+            _ when ComparisonTranslator.IsThreeWay(call) => throw Untranslatable.Because("compare its result with 0."),
+            (nameof(Nullable<>.GetValueOrDefault), [var value, ..]) when declarer != declarer.Bare() => LogicTranslator.Coalesce(
+                translator.Translate(value),
+                operands is [_, var other] ? translator.Translate(other) : new LocalTerm(Expression.Default(call.Type)),
+                call.Type),
+            (nameof(ToString), [var value]) => ValueTerm.Of(TextTranslator.Spell(translator, value), typeof(string)),
+            (nameof(MemoryExtensions.StartsWith), [var bytes, var prefix]) when IsBytes(bytes) && IsBytes(prefix) =>
+                ValueTerm.Of(StartsWith(translator.Argument(bytes), translator.Local(prefix))),
+            (nameof(Enum.HasFlag), [var value, var flag]) => HasFlag(translator.Argument(value), translator.Argument(flag)),
+            ("IsNull", [var value]) when declarer.Namespace == "Microsoft.FSharp.Core" =>
+                ValueTerm.Of(translator.Translate(value).IsNull()),
+            (nameof(Tuple.Create), _) when call.Type.IsTuple() => ProjectionTranslator.CreateTuple(translator, call),
+            _ when declarer == typeof(JsonElement) => Json(translator, call, operands),
+            _ when TimeTranslator.IsTime(declarer) => TimeTranslator.Translate(translator, call, operands),
+            (_, [var source, ..]) when ElementTranslator.IsCollection(LocalValues.WithoutSpan(source).Type)
+                || (IsBytes(source) && !translator.UsesRow(source)) =>
+                ElementTranslator.Translate(translator, call, operands),
+            _ => NumberTranslator.Translate(translator, call, operands),
+        };
     }
 
-    [DynamicDependency(nameof(HashSet<>.Comparer), typeof(HashSet<>))]
-    [DynamicDependency(nameof(SortedSet<>.Comparer), typeof(SortedSet<>))]
-    [DynamicDependency(nameof(FrozenSet<>.Comparer), typeof(FrozenSet<>))]
-    [DynamicDependency(nameof(ImmutableHashSet<>.KeyComparer), typeof(ImmutableHashSet<>))]
-    [DynamicDependency(nameof(ImmutableHashSet<>.KeyComparer), typeof(ImmutableHashSet<>.Builder))]
-    [DynamicDependency(nameof(ImmutableSortedSet<>.KeyComparer), typeof(ImmutableSortedSet<>))]
-    [DynamicDependency(nameof(ImmutableSortedSet<>.KeyComparer), typeof(ImmutableSortedSet<>.Builder))]
-    [UnconditionalSuppressMessage("Trimming", "IL2075", Justification = "Those of .NET's sets are kept; see MayHideComparer.")]
-    private static object? ComparerOf(IEnumerable items) =>
-        (items.GetType().GetProperty("Comparer") ?? items.GetType().GetProperty("KeyComparer"))?.GetValue(items);
+    /// <summary>The instance, if there is one, and then the arguments.</summary>
+    public static Expression[] OperandsOf(MethodCallExpression call) =>
+        call.Object is null ? [.. call.Arguments] : [call.Object, .. call.Arguments];
 
-    // A dictionary's keys use the dictionary's comparer, and a trimmer may have removed the property from a user's own set.
-    private static bool MayHideComparer(IEnumerable items) =>
-        (items is ICollection<string> and not IList<string> && items.GetType().IsNested)
-        || (KeptTypes.IsTrimmed && items is not IList && !items.GetType().IsOfFramework());
-
-    // The default comparers are the only ones that this namespace implements.
-    private static bool IsPlain(object? comparer) =>
-        comparer is null || comparer == StringComparer.Ordinal
-            || comparer.GetType().Namespace == typeof(EqualityComparer<>).Namespace;
-
-    private Filter TestStored(Expression subject, Func<Column, KeySet> values) =>
-        Test(subject, (operand, _) => values(operands.Schema.Columns[operand.Unconverted()]));
-
-    /// <summary>The instance and the arguments, less a last one that asks for the comparison that a node makes anyway.</summary>
-    private Expression[] Arguments(MethodCallExpression call)
+    /// <summary>The two sides of a method that compares, in a form whose exact comparison is what the method asks for.</summary>
+    public static (Term Left, Term Right) Compared(LambdaTranslator translator, MethodCallExpression call)
     {
-        // The operand decides whether the Equals of a typed id means equality of what is stored.
+        // What is stored decides whether the Equals of a typed id or a record can be run.
         var isOwnEquals = call is { Method.Name: nameof(Equals), Object: not null, Arguments: [var other] }
             && call.Method.DeclaringType == call.Object.Type && (other.Type == call.Object.Type || other.Type == typeof(object));
-        if (!isOwnEquals && call.Method.DeclaringType?.Namespace?.Split('.')[0] != nameof(System))
+        if (!isOwnEquals && !call.Method.DeclaringType!.IsOfFramework() && call.Method.DeclaringType != typeof(TextSearch))
         {
-            throw RowLambda.Untranslatable(call, Known);
+            throw Untranslatable.Because("a node runs no code of yours.");
         }
 
-        Expression[] all = call.Object is null ? [.. call.Arguments] : [call.Object, .. call.Arguments];
-        if (all is not [_, _, var how] || lambda.UsesRow(how))
+        var (left, right, way) = OperandsOf(call) switch
         {
-            return all;
-        }
-
-        return RowLambda.Evaluate(how) is var way && (way is StringComparison.Ordinal || IsPlain(way))
-            ? all[..2]
-            : throw RowLambda.Untranslatable(call, "it compares only exactly, as StringComparison.Ordinal does.");
+            [var a, var b] => (a, b, null),
+            [var comparer, var a, var b] when call.Object is not null && call.Object.Type != typeof(string) => (a, b, comparer),
+            [var a, var b, var last] => (a, b, (Expression?)last),
+            _ => throw Unknown(),
+        };
+        var collation = Comparers.CollationOf(way is null ? null : translator.Local(way));
+        return (Comparers.Collated(translator.Translate(left), collation), Comparers.Collated(
+            translator.Translate(right), collation));
     }
+
+    public static Condition StartsWith(Expr value, object? prefix) =>
+        Condition.In(value, ValueSets.StartsWith(value.Column, prefix));
+
+    public static Untranslatable Unknown() => Untranslatable.Because("a node does not have this method.");
+
+    private static bool IsBytes(Expression operand) => LocalValues.WithoutSpan(operand).Type == typeof(byte[]);
+
+    private static ValueTerm HasFlag(Expr value, Expr flag) =>
+        ValueTerm.Of(Condition.Compare(Comparison.Equal, Arithmetic.BitAnd.Call(value, flag), flag));
+
+    private static ValueTerm Json(LambdaTranslator translator, MethodCallExpression call, Expression[] operands) =>
+        (call.Method.Name, operands) switch
+        {
+            (nameof(JsonElement.GetProperty) or "get_Item", [var json, var member]) when !member.Type.IsByRefLike =>
+                ValueTerm.Of(JsonFunctions.Member.Call(translator.Argument(json), translator.Argument(member)), call.Type),
+            (nameof(JsonElement.GetString) or nameof(JsonElement.GetBoolean) or nameof(JsonElement.GetInt32)
+                or nameof(JsonElement.GetInt64) or nameof(JsonElement.GetDouble) or nameof(JsonElement.GetDecimal)
+                or nameof(JsonElement.GetGuid), [var json]) =>
+                ValueTerm.Of(JsonFunctions.Text.Call(translator.Argument(json)), call.Type),
+            _ => throw Unknown(),
+        };
 }

@@ -18,7 +18,7 @@ internal sealed class SpanCalls : ExpressionVisitor
             return base.VisitMethodCall(node);
         }
 
-        var (left, right) = (RowLambda.WithoutSpan(node.Arguments[0]), RowLambda.WithoutSpan(node.Arguments[1]));
+        var (left, right) = (LocalValues.WithoutSpan(node.Arguments[0]), LocalValues.WithoutSpan(node.Arguments[1]));
         Func<IList?, object?, bool>? method = node.Method.Name switch
         {
             nameof(MemoryExtensions.Contains) when left.Type.IsArray && !node.Arguments[1].Type.IsByRefLike => Contains,

@@ -136,16 +136,14 @@ public abstract class LambdaTests(Deployment deployment) : ApiTest(deployment)
         var table = await NewTableAsync(People);
         Func<Person, bool> opaque = _ => true;
         var caseless = new Dictionary<string, int>(StringComparer.OrdinalIgnoreCase);
-        var caselessSet = new HashSet<string?>(StringComparer.OrdinalIgnoreCase);
+        var caselessSet = new HashSet<string?>(StringComparer.InvariantCultureIgnoreCase);
         (Expression<Func<Person, bool>> Lambda, string Named)[] cases =
         [
-            (p => p.Age % 2 == 0, "p.Age %"),
-            (p => p.Age > p.Small, "p.Small"),
-            (p => p.Name!.ToUpper() == "secret", "p.Name.ToUpper()"),
-            (p => p.Name!.Contains("secret"), "p.Name.Contains(…)"),
-            (p => "secret".Contains(p.Name!), "Contains needs a list"),
-            (p => p.Name!.StartsWith("secret", StringComparison.OrdinalIgnoreCase), "Ordinal"),
-            (p => (int)p.Balance == 9, "cast"),
+            (p => Math.Pow(p.Small, 2) > 4, "Pow("),
+            (p => p.Name!.Normalize() == "secret", "p.Name.Normalize()"),
+            (p => p.Name!.Split("secret", StringSplitOptions.None).Length > 1, "p.Name.Split(…"),
+            (p => p.Name!.StartsWith("secret", StringComparison.CurrentCultureIgnoreCase), "Ordinal"),
+            (p => (short)p.Score == 9, "cast"),
             (p => p.IsAdult, "not stored"),
             (p => opaque(p), "opaque"),
             (p => caselessSet.Contains(p.Name), "its own way"),
@@ -161,7 +159,7 @@ public abstract class LambdaTests(Deployment deployment) : ApiTest(deployment)
             Assert.DoesNotContain("secret", error.Message);
         }
 
-        await Expect.ErrorAsync(ErrorCode.UntranslatableQuery, async () => await table.Query().OrderBy(p => -p.Id).ToListAsync());
+        await Expect.ErrorAsync(ErrorCode.UntranslatableQuery, async () => await table.OrderBy(p => p.IsAdult).ToListAsync());
     }
 
     [Fact]
@@ -170,8 +168,8 @@ public abstract class LambdaTests(Deployment deployment) : ApiTest(deployment)
         var table = await NewTableAsync(People);
         Assert.Empty(typeof(Query<Person>).GetInterfaces());
         Assert.DoesNotContain(typeof(IAsyncEnumerable<Person>), typeof(Table<Person>).GetInterfaces());
-        Assert.Throws<InvalidOperationException>(() => table.Query().Take(1).Where(p => p.Active));
-        Assert.Throws<InvalidOperationException>(() => table.Query().Take(1).OrderBy(p => p.Age));
+        Assert.Equal("1", Ids(await table.Query().Take(2).Where(p => p.Active).ToListAsync()));
+        Assert.Equal("3 1 2", Ids(await table.Query().Take(3).OrderBy(p => p.Age).ToListAsync()));
         Assert.Throws<InvalidOperationException>(() => table.Query().OrderBy(p => p.Id).OrderBy(p => p.Age));
         Assert.Throws<InvalidOperationException>(() => table.Query().ThenBy(p => p.Age));
     }

@@ -44,24 +44,24 @@ public abstract class PlanTests(Deployment deployment) : ApiTest(deployment)
         await CheckAsync(table.Query().OrderByDescending(r => r.Time).Take(5), Rows.Reverse().Take(5), 5, "index Time");
         await CheckAsync(
             table.Where(r => r.C == 9).OrderBy(r => r.D).Take(3), Rows.Where(r => r.C == 9).OrderBy(r => r.D).Take(3), 3, "c_d");
-        await CheckAsync(table.Query().OrderBy(r => r.C).Take(3), Rows.OrderBy(r => r.C).Take(3), Rows.Count(r => r.C == 0),
-            "sort ties by Id");
+
+        // The end of the ties shows only in the batch that goes past it.
+        await CheckAsync(
+            table.OrderBy(r => r.C).Take(3), Rows.OrderBy(r => r.C).Take(3), 2 * Rows.Count(r => r.C == 0), "sort ties by Id");
 
         // The first matches in key order would be met soon if they were spread evenly, but they are all at the end.
         await CheckAsync(table.Where(r => r.Time >= 9000).Take(2), Rows[9000..9002], 4 * 1000, "then, for the remaining rows");
     }
 
     [Fact]
-    public async Task A_sort_larger_than_its_memory_takes_several_passes_and_a_limit_only_one()
+    public async Task A_sort_reads_each_row_once_with_or_without_a_limit()
     {
         var table = await NewTableAsync(Rows[..1000]);
-        var query =
-            new Query<Reading>(table.Query().Definition with { SortBytes = 64 * 1024, PageKeys = 300 }).OrderBy(r => r.Plain);
+        var query = new Query<Reading>(table.Query().Definition with { PageKeys = 300 }).OrderBy(r => r.Plain);
 
         Assert.Equal(Rows[..1000].OrderBy(r => r.Plain), await query.ToListAsync());
-        Assert.InRange((await query.ExplainAsync()).RowsExamined, 3000, 5000);
-        var top = await query.Take(10).ExplainAsync();
-        Assert.Equal((1000, 4), (top.RowsExamined, top.Pages));
+        Assert.Equal(1000, (await query.ExplainAsync()).RowsExamined);
+        Assert.Equal(1000, (await query.Take(10).ExplainAsync()).RowsExamined);
     }
 
     [Fact]

@@ -17,7 +17,7 @@ public abstract class SqliteComparisonTests(Deployment deployment, int firstSeed
             await CompareAsync(seed);
         }
 
-        string[] kinds = ["unite with", "intersect with", "sort ties", "sort by", "pass again", "give that up", "then,"];
+        string[] kinds = ["unite with", "intersect with", "sort ties", "sort by", "give that up", "then,"];
         var reached =
             kinds.ToDictionary(kind => kind, kind => _steps.Count(step => step.StartsWith(kind, StringComparison.Ordinal)));
         TestContext.Current.TestOutputHelper?.WriteLine($"Seeds {first} to {first + seeds - 1}: {string.Join(' ', reached)}");
@@ -53,13 +53,12 @@ public abstract class SqliteComparisonTests(Deployment deployment, int firstSeed
         for (var i = 0; i < Queries; i++)
         {
             var roomy = (i < Queries / 2 ? reader : writer).Query(table);
-            var cramped = new Query<Sample>(
-                roomy.Definition with { PageKeys = random.Next(30, 600), SortBytes = random.Next(10_000, 60_000) });
+            var cramped = new Query<Sample>(roomy.Definition with { PageKeys = random.Next(30, 600) });
             var asLambda = random.Next(2) == 0;
             foreach (var query in (Query<Sample>[])[queries[i].On(roomy, asLambda), queries[i].On(cramped, !asLambda)])
             {
                 var tally = new QueryTally();
-                var rows = await QueryRun<Sample>.EnumerateAsync(query.Definition, tally, default).ToListAsync();
+                var rows = await new Query<Sample>(query.Definition with { Tally = tally }).ToListAsync();
                 var actual = string.Join(' ', rows.Select(row => $"{row.Part}/{row.Id}"));
                 _steps.AddRange(tally.Steps);
                 string[] report = [$"CLUSTERDB_TEST_SEED={seed}, query {i}: {queries[i]}", .. tally.Steps, expected[i], actual];

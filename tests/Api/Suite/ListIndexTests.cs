@@ -28,9 +28,7 @@ public abstract class ListIndexTests(Deployment deployment) : ApiTest(deployment
         Assert.Equal("1 3 4 1", await CustomersAsync(orders.ScanAsync(ByTag)));
         Assert.Equal("1 4", await CustomersAsync(orders.ScanAsync(ByTag with { After = "gift", Descending = true })));
         Assert.Equal("1 2 3 4", await CustomersAsync(orders.Where("Tags is not null").AsAsyncEnumerable()));
-        var refusal = await Assert.ThrowsAsync<ClusterDbException>(
-            async () => await orders.Where(o => o.Tags.Contains("gift")).ToListAsync());
-        Assert.Contains("ScanAsync", refusal.Message);
+        Assert.Equal("1 3", await CustomersAsync(orders.Where(o => o.Tags.Contains("gift")).AsAsyncEnumerable()));
     }
 
     [Fact]

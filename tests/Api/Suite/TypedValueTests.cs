@@ -50,6 +50,7 @@ public abstract class TypedValueTests(Deployment deployment) : ApiTest(deploymen
             p => p.Owner == new Owner("ann"), p => p.Owner.Name.StartsWith('b'), p => p.Grade == 'A', p => p.Grade < 'a',
             p => p.Day >= day, p => p.Takes > TimeSpan.FromHours(1), p => p.Size == Size.Large, p => p.Stops != null,
             p => p.Link != null && p.Link.OriginalString == "https://a.example/", p => p.Mail == null,
+            p => p.Stops != null && p.Stops.Length > 0,
             p => p is Express, p => !(p is Express), p => p is Express && ((Express)p).Fee == 5,
         ];
 
@@ -69,7 +70,7 @@ public abstract class TypedValueTests(Deployment deployment) : ApiTest(deploymen
         Query<Parcel>[] queries =
         [
             table.Where(p => p.Size > Size.Small), table.Query().OrderBy(p => p.Size), table.Where(p => p.Link == link),
-            table.Where(p => p.Mail == mail), table.Where(p => p.Stops!.Length > 0),
+            table.Where(p => p.Mail == mail),
         ];
 
         foreach (var query in queries)

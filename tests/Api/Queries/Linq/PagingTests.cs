@@ -1,0 +1,82 @@
+namespace ClusterDb.Api.Tests;
+
+public abstract class PagingTests(Deployment deployment) : ApiTest(deployment)
+{
+    private static readonly Reading[] Rows = Reading.Many(3000, values: 100);
+
+    [Fact]
+    public async Task Writes_between_pages_neither_repeat_nor_skip_a_row_that_stays()
+    {
+        var table = await NewTableAsync(Rows[..200]);
+        var query = table.OrderByDescending(r => r.Plain).Select(r => r.Id);
+        var (expected, seen, token) = (await query.ToListAsync(), new List<int>(), (string?)null);
+        do
+        {
+            (var rows, token) = await query.ToPageAsync(25, token);
+            seen.AddRange(rows);
+            Assert.Matches("^[A-Za-z0-9_-]*$", token ?? "");
+            await table.DeleteAsync(rows[^1]);
+            await table.PutAsync(Rows[1000 + seen.Count] with { Plain = 100 });
+        }
+        while (token is not null);
+
+        Assert.Equal(expected, seen);
+    }
+
+    [Fact]
+    public async Task The_last_page_costs_what_the_first_does()
+    {
+        var table = await NewTableAsync(Rows);
+        foreach (var query in (Query<Reading>[])[table, table.OrderByDescending(r => r.Time)])
+        {
+            var late = (await query.ToPageAsync(2900)).NextToken;
+            var run = await query.ExplainAsync(each => each.ToPageAsync(20, late));
+            Assert.InRange(run.RowsExamined, 20, (await query.ExplainAsync(each => each.ToPageAsync(20))).RowsExamined + 1);
+            Assert.InRange(run.RowsExamined, 20, 100);
+        }
+    }
+
+    [Fact]
+    public async Task Skip_and_Take_count_over_all_pages()
+    {
+        var query = (await NewTableAsync(Rows[..20])).Select(r => r.Id).Skip(2).Take(5);
+        var first = await query.ToPageAsync(3);
+        var second = await query.ToPageAsync(3, first.NextToken);
+
+        Assert.Equal([2, 3, 4, 5, 6], [.. first.Rows, .. second.Rows]);
+        Assert.Null(second.NextToken);
+    }
+
+    [Fact]
+    public async Task A_token_serves_only_its_own_query_and_outlasts_a_new_index()
+    {
+        var (table, other) = (await NewTableAsync(Rows[..20]), await NewTableAsync(Rows[..20]));
+        Query<Reading> Below(Table<Reading> rows, int most) => rows.Where(r => r.A < most).OrderBy(r => r.Plain);
+        var token = (await Below(table, 100).ToPageAsync(5)).NextToken!;
+
+        foreach (var query in (Query<Reading>[])[Below(other, 100), Below(table, 99), table.Where(
+            r => r.A < 100).OrderByDescending(r => r.Plain)])
+        {
+            var error = await Expect.ErrorAsync(ErrorCode.InvalidQuery, async () => await query.ToPageAsync(5, token));
+            Assert.Contains("another query", error.Message);
+        }
+
+        var changed = Enumerable.Range(0, token.Length - 1).Select(
+            at => $"{token[..at]}{(token[at] == 'A' ? 'B' : 'A')}{token[(at + 1)..]}");
+        foreach (var damaged in changed.Concat([token[..^2], token + "AAAA", "?", "AAAA", new string('A', 1 << 20)]))
+        {
+            var error =
+                await Expect.ErrorAsync(ErrorCode.InvalidQuery, async () => await Below(table, 100).ToPageAsync(5, damaged));
+            Assert.Contains("damaged", error.Message);
+        }
+
+        await Db.CreateIndexAsync(table.Name, "plain", [nameof(Reading.Plain)]);
+        Assert.Equal(Rows[..20].OrderBy(r => r.Plain).Skip(5), (await Below(table, 100).ToPageAsync(50, token)).Rows);
+    }
+
+    [Collection<OnEmbedded>]
+    public sealed class Embedded(EmbeddedDeployment deployment) : PagingTests(deployment);
+
+    [Collection<OnRemote>]
+    public sealed class Remote(RemoteDeployment deployment) : PagingTests(deployment);
+}
