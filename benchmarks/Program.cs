@@ -3,6 +3,7 @@ using System.ComponentModel;
 using System.Runtime.InteropServices;
 using ClusterDb.Benchmarks.Commands;
 using ClusterDb.Benchmarks.Contenders;
+using ClusterDb.Benchmarks.Queries;
 
 var json = new Option<bool>("--json") { Description = "Print JSON lines. The last maps each case to its median ratio." };
 var only = new Option<string>(
@@ -16,6 +17,15 @@ var warmUp = Count("--warm-up", "Seconds of each case before that.", 3);
 var millions = Count("--millions", "Millions of rows.", 10);
 var elements = Count("--elements", "How long the sequence grows.", 10_000_000);
 var minutes = Count("--minutes", "How long. Cleaning starts after ten.", 12);
+var rows = Count("--rows", "How many rows the table has.", 1_000_000, QuerySpeed.MinRows);
+var runs = Count("--runs", "How often each query is timed after its warm-up.", 21);
+var onlyQueries = new Option<string>("--only")
+{
+    Description = "The cases to run, by name or by the first words of names, as in count,group-day,updating-sum.",
+};
+onlyQueries.Validators.Add(result => result.GetValueOrDefault<string>().Split(',')
+    .Where(name => !QueryCase.All(QuerySpeed.MinRows).Exists(each => each.IsNamedBy(name))).ToList()
+    .ForEach(name => result.AddError($"There is no case '{name}'.")));
 only.Validators.Add(result => result.GetValueOrDefault<string>().Split(',')
     .Where(name => !Comparison.AllNames.Contains(name) && BenchCase.Parse(name) is null).ToList()
     .ForEach(name => result.AddError($"There is no case '{name}'.")));
@@ -46,6 +56,11 @@ var root = new RootCommand("Measures ClusterDb, beside etcd and WiredTiger or by
     Runs(new("orders", "A nested class, beside jsonb in replicated PostgreSQL.") { rounds, seconds, warmUp }, parsed =>
         new OrderSpeed(TimeSpan.FromSeconds(parsed.GetValue(warmUp)), TimeSpan.FromSeconds(parsed.GetValue(seconds)))
             .RunAsync(parsed.GetValue(rounds))),
+    Runs(new("queries", "Scans, groups and joins, beside PostgreSQL.") { rows, runs, warmUp, onlyQueries, alone }, parsed =>
+        new QuerySpeed(parsed.GetValue(rows), parsed.GetValue(runs), TimeSpan.FromSeconds(parsed.GetValue(warmUp))).RunAsync(
+            QueryCase.All(parsed.GetValue(rows)).FindAll(
+                each => parsed.GetValue(onlyQueries)?.Split(',').Any(each.IsNamedBy) ?? true),
+            withPeer: !parsed.GetValue(alone))),
     ImportSpeed.Create(),
 };
 
@@ -76,14 +91,14 @@ static Command Runs(Command command, Func<ParseResult, Task> run)
     return command;
 }
 
-static Option<int> Count(string name, string description, int usual)
+static Option<int> Count(string name, string description, int usual, int least = 1)
 {
     var option = new Option<int>(name) { Description = description, DefaultValueFactory = _ => usual };
     option.Validators.Add(result =>
     {
-        if (result.Tokens is [var given] && int.TryParse(given.Value, out var count) && count < 1)
+        if (result.Tokens is [var given] && int.TryParse(given.Value, out var count) && count < least)
         {
-            result.AddError($"{name} must be at least 1.");
+            result.AddError($"{name} must be at least {least}.");
         }
     });
     return option;

@@ -85,7 +85,8 @@ internal sealed class PostgresCluster : IAsyncDisposable
 
         Primary = new NpgsqlDataSourceBuilder(
                 $"Host=127.0.0.1;Port={ports[0]};Username=bench;Database=postgres;SSL Mode=Disable;GSS Encryption Mode=Disable;"
-                + $"Maximum Pool Size={connections};Max Auto Prepare=16;Auto Prepare Min Usages=1;No Reset On Close=true")
+                + $"Maximum Pool Size={connections};Max Auto Prepare=16;Auto Prepare Min Usages=1;No Reset On Close=true;"
+                + "Command Timeout=600")
             .EnableDynamicJson().Build();
         await Wait.UntilAsync(async () =>
             await ScalarAsync<long>("select count(*) from pg_stat_replication where sync_state = 'quorum'") == Size - 1);
