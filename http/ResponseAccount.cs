@@ -3,7 +3,7 @@ using Microsoft.Extensions.Logging;
 
 namespace ClusterDb.Http;
 
-/// <summary>An HTTP request holds the page that it read last, with its rows decoded, and any that it is sorting.</summary>
+/// <summary>An HTTP request holds the page that it read last, with its rows decoded.</summary>
 internal sealed class ResponseAccount(ReplyBudget budget, HttpContext context, ILogger logger) : ReplyAccount(budget)
 {
     // The page itself, and its largest row as text of two bytes a character.
@@ -12,10 +12,6 @@ internal sealed class ResponseAccount(ReplyBudget budget, HttpContext context, I
     private const int WatchPageBytes = 256 << 10;
     private const int DecodedCostPerByte = 12;
 
-    // A sort is charged half of what it may take, so that a full one leaves room for other requests' pages.
-    private const long MaxGatheredCost = 16 << 20;
-
-    private long _gathered;
     private long _bytesSent;
     private volatile bool _isSending;
 
@@ -28,16 +24,11 @@ internal sealed class ResponseAccount(ReplyBudget budget, HttpContext context, I
 
     public override long BytesSent => Volatile.Read(ref _bytesSent);
 
-    public override long CostOf(ReplySize reply)
+    public override long CostOf(long replyBytes)
     {
-        var gathered = Math.Min((_gathered + reply.GatheredBytes) / 2, MaxGatheredCost);
-        var decoded = DecodesWholePages ? Math.Min(reply.Bytes, WatchPageBytes) * DecodedCostPerByte : 0;
-        return reply.Bytes + gathered < ReplyBudget.SmallBytes
-            ? 0
-            : (reply.Bytes * CostPerByte) + decoded + gathered + BufferBytes;
+        var decoded = DecodesWholePages ? Math.Min(replyBytes, WatchPageBytes) * DecodedCostPerByte : 0;
+        return replyBytes < ReplyBudget.SmallBytes ? 0 : (replyBytes * CostPerByte) + decoded + BufferBytes;
     }
-
-    public override void OnKept(ReplySize reply) => _gathered += reply.GatheredBytes;
 
     public async ValueTask SendAsync(ReadOnlyMemory<byte> bytes, CancellationToken token)
     {

@@ -72,7 +72,7 @@ public sealed class ClientTests : IDisposable
     private async Task TourAsync(Build client, Build server)
     {
         await StartAsync(server);
-        var tour = new Tour(client, _cluster, _files);
+        var tour = new Tour(client, server, _cluster, _files);
         await tour.WalkAsync();
         await tour.RunAsync("backup @last.backup --since @full.backup");
 

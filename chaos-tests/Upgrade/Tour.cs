@@ -1,10 +1,13 @@
 namespace ClusterDb.Upgrade.Tests;
 
 /// <summary>One build's command line, used as the first release's manual shows, on a cluster of another build.</summary>
-internal sealed class Tour(Build client, ProcessCluster cluster, TempFolder files)
+internal sealed class Tour(Build client, Build server, ProcessCluster cluster, TempFolder files)
 {
     private const string Ann = """{"id":1,"name":"Ann","age":30}""", Bo = """{"id":2,"name":"Bo","age":null}""";
     private const string Cy = """{"id":3,"name":"Cy","age":20}""";
+
+    /// <summary>Nodes of the first release do not know the queries of later ones.</summary>
+    private bool AnswersQueries => server.ClusterVersion > 1 || client.ClusterVersion == 1;
 
     public async Task WalkAsync()
     {
@@ -39,12 +42,24 @@ internal sealed class Tour(Build client, ProcessCluster cluster, TempFolder file
         await RunAsync("delete people 2");
         await PrintsAsync("get people 1 --json", Ann);
         await PrintsAsync("scan people --reverse --json", Cy, Ann);
-        await PrintsAsync("scan people --where age>=20 --order age --json", Cy, Ann);
+        await QueriesAsync();
         await PrintsAsync("scan people --as-of checkpoint:before --json", Ann, Bo, Cy);
-        await SaysAsync("scan people --where name='Cy' --explain", "by_name");
         await SaysAsync("history people 2 --json", Bo);
         await FollowsAsync("watch people --since checkpoint:before --json", "\"deleted\":true");
         (await client.RunAsync(Words("""put people {"id":4,"name":"Ann"}"""))).AssertOneLine(1, "by_name");
+    }
+
+    private async Task QueriesAsync()
+    {
+        const string Query = "scan people --where age>=20 --order age --json";
+        if (!AnswersQueries)
+        {
+            (await client.RunAsync(Words(Query))).AssertOneLine(1, "Upgrade them");
+            return;
+        }
+
+        await PrintsAsync(Query, Cy, Ann);
+        await SaysAsync("scan people --where name='Cy' --explain", "by_name");
     }
 
     private async Task AlterationsAsync()
@@ -94,6 +109,11 @@ internal sealed class Tour(Build client, ProcessCluster cluster, TempFolder file
         await File.WriteAllLinesAsync(files["bulk.csv"], csv);
         await RunAsync("import @bulk.csv --key id");
         await PrintsAsync("export bulk --format csv", csv);
+        if (AnswersQueries)
+        {
+            Assert.Equal(csv.Length - 1, (await RunAsync("scan bulk --where id>0 --order text --json")).Distinct().Count());
+        }
+
         await RunAsync("export people --output @people.xml");
         await RunAsync("import staff @people.xml");
         await PrintsAsync("export staff --format jsonl", Ann, Cy);

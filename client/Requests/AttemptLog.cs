@@ -85,7 +85,7 @@ internal sealed class AttemptLog(NodeSet nodes, TimeSpan attemptTimeout)
     // One node's own trouble is final at once only if there is no other node that might come back.
     private bool IsLasting(ErrorCode code, long forMs) => code switch
     {
-        ErrorCode.DiskFull => true,
+        ErrorCode.DiskFull or ErrorCode.UpgradeNeeded => true,
         ErrorCode.NoQuorum => forMs >= PatienceMs && !_awaitsCluster,
         ErrorCode.NodeFailed or ErrorCode.Damaged or ErrorCode.WrongCluster or ErrorCode.Internal or ErrorCode.TlsFailed =>
             nodes.All.Count == 1 || forMs >= PatienceMs,

@@ -85,11 +85,17 @@ internal sealed class Failover(Requester requester, bool decides, Deadline deadl
     /// <summary>Returns if the request should be sent again, and otherwise throws.</summary>
     private void Judge(Node node, Exception error)
     {
+        // While nodes are being upgraded, another may know a request that this one does not.
+        var isOlder = error is ClusterDbException { Code: ErrorCode.InvalidRequest }
+            && error.Message.StartsWith("This node does not know method", StringComparison.Ordinal);
+        error = isOlder
+            ? new ClusterDbException(ErrorCode.UpgradeNeeded, "That needs a newer release than the nodes run. Upgrade them.", error)
+            : error;
         var harmless = error
             is TransportException { MayHaveBeenSent: false }
             or ClusterDbException { Kind: not ErrorKind.Unknown };
         _inDoubt |= decides && !harmless;
-        if (error is not (TransportException or ClusterDbException) || (!_inDoubt && IsAboutTheRequest(error))
+        if (error is not (TransportException or ClusterDbException) || (!_inDoubt && !isOlder && IsAboutTheRequest(error))
             || (error is ClusterDbException { Code: ErrorCode.WrongCluster } && requester.Nodes.IsContested))
         {
             ExceptionDispatchInfo.Throw(error);

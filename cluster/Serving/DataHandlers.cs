@@ -28,9 +28,7 @@ internal static class DataHandlers
             where TReply : IWireMessage<TReply>
         {
             var read = new MeteredRead<TRequest, TReply>(
-                run,
-                request => method.Runs(request) != Scheduling.Queued,
-                method.SizeOf is { } sizeOf ? reply => new(sizeOf(reply), method.GatheredSizeOf(reply)) : null);
+                run, request => method.Runs(request) != Scheduling.Queued, method.SizeOf);
             handlers.Set(method, (request, token) =>
             {
                 var at = method.PointOf(request);

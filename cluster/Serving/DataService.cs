@@ -100,7 +100,7 @@ internal sealed class DataService : IAsyncDisposable
         ReadPoint at, Func<Engine, T> read, CancellationToken cancellationToken, Func<T, long>? sizeOf = null)
     {
         var metered = new MeteredRead<Func<Engine, T>, T>(
-            (self, run) => self.Store.Read(run), isQuick: _ => false, reply => new(sizeOf?.Invoke(reply) ?? 0));
+            (self, run) => self.Store.Read(run), isQuick: _ => false, reply => sizeOf?.Invoke(reply) ?? 0);
         return ReadAsync(at, metered, read, cancellationToken);
     }
 

@@ -5,7 +5,7 @@ namespace ClusterDb.Cluster.Serving;
 /// <param name="isQuick">Whether the reply will be small, so that the read need not wait for a turn.</param>
 /// <param name="sizeOf">Null if the reply is never worth charging.</param>
 internal sealed class MeteredRead<TRequest, TReply>(
-    Func<DataService, TRequest, TReply> run, Func<TRequest, bool> isQuick, Func<TReply, ReplySize>? sizeOf)
+    Func<DataService, TRequest, TReply> run, Func<TRequest, bool> isQuick, Func<TReply, long>? sizeOf)
 {
     public ValueTask<TReply> RunAsync(DataService service, in TRequest request)
     {
@@ -20,7 +20,7 @@ internal sealed class MeteredRead<TRequest, TReply>(
                 account, (run, service, request), static call => call.run(call.service, call.request), sizeOf);
         }
 
-        var size = default(ReplySize);
+        var size = 0L;
         try
         {
             var reply = run(service, request);

@@ -81,7 +81,6 @@ internal static class DataMethod
         WithPoint = (request, at) => request with { At = at },
         StampOf = reply => reply.Stamp,
         SizeOf = reply => reply.Rows.Bytes.Length + reply.Fetched.Bytes.Length,
-        GatheredSizeOf = reply => reply.InOrder ? 0 : SortedSizeOf(reply.Rows),
     };
 
     public static readonly ReadMethod<SelectRequest, SelectReply> Select = new(41, request => ReadNeeds.OfTables(request.Tables))
@@ -119,17 +118,6 @@ internal static class DataMethod
         foreach (var row in rows)
         {
             bytes += row.Value.Length;
-        }
-
-        return bytes;
-    }
-
-    private static long SortedSizeOf(RowPage page)
-    {
-        long bytes = page.Bytes.Length;
-        foreach (var _ in page)
-        {
-            bytes += SortedRow.Overhead;
         }
 
         return bytes;

@@ -51,8 +51,5 @@ internal sealed record ReadMethod<TRequest, TReply>(ushort Number, Func<TRequest
     /// <summary>The bytes that a reply is charged to the node's budget. Null if every reply is a few bytes.</summary>
     public required Func<TReply, long>? SizeOf { get; init; }
 
-    /// <summary>How much of a reply an SDK in the node's process keeps beside later pages, as it does to sort them.</summary>
-    public Func<TReply, long> GatheredSizeOf { get; init; } = _ => 0;
-
     public long VersionOf(TReply reply) => StampOf!(reply).Version;
 }

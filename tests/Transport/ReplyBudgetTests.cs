@@ -83,7 +83,7 @@ public sealed class ReplyBudgetTests : IDisposable
     }
 
     private Task<int> ReadAsync(Account account, int bytes) =>
-        _budget.ReadAsync(account, bytes, size => size, size => new(size)).AsTask().WaitAsync(Wait.Limit);
+        _budget.ReadAsync(account, bytes, size => size, size => size).AsTask().WaitAsync(Wait.Limit);
 
     /// <summary>It holds its last reply, as an HTTP request does, and is never to blame for that.</summary>
     private sealed class Account(ReplyBudget budget) : ReplyAccount(budget)
@@ -94,7 +94,7 @@ public sealed class ReplyBudgetTests : IDisposable
 
         public override long BytesSent => 0;
 
-        public override long CostOf(ReplySize reply) => reply.Bytes < ReplyBudget.SmallBytes ? 0 : reply.Bytes;
+        public override long CostOf(long replyBytes) => replyBytes < ReplyBudget.SmallBytes ? 0 : replyBytes;
 
         public override void Drop(string reason) => throw new InvalidOperationException(reason);
     }

@@ -11,7 +11,7 @@ internal sealed class ConnectionAccount(ReplyBudget budget, Link link, Transport
 
     private long Unsent => WholeUnits(link.Writer.Unsent);
 
-    public override long CostOf(ReplySize reply) => WholeUnits(reply.Bytes);
+    public override long CostOf(long replyBytes) => WholeUnits(replyBytes);
 
     /// <summary>Call it when a reply has joined the unsent bytes. Until then, the cost of its read stood in for it.</summary>
     public void OnAppended()

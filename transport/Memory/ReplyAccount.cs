@@ -1,10 +1,5 @@
 namespace ClusterDb.Transport.Memory;
 
-/// <summary>What a read has produced.</summary>
-/// <param name="Bytes">The size of the reply.</param>
-/// <param name="GatheredBytes">How much of it a reader in this process keeps beside later pages, as it does to sort them.</param>
-internal readonly record struct ReplySize(long Bytes, long GatheredBytes = 0);
-
 /// <summary>
 /// One caller's share of a <see cref="ReplyBudget"/>: a connection's, or an HTTP request's. It is ambient, because only the
 /// place that reads the store knows when a read is about to run, and it is many calls away.
@@ -37,12 +32,7 @@ internal abstract class ReplyAccount(ReplyBudget budget) : IDisposable
     public abstract long BytesSent { get; }
 
     /// <summary>The memory that a reply takes on its way to this caller.</summary>
-    public abstract long CostOf(ReplySize reply);
-
-    /// <summary>Told of each reply that was charged.</summary>
-    public virtual void OnKept(ReplySize reply)
-    {
-    }
+    public abstract long CostOf(long replyBytes);
 
     /// <summary>Hangs up on the caller.</summary>
     public abstract void Drop(string reason);

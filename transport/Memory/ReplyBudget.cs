@@ -70,14 +70,14 @@ internal sealed class ReplyBudget : IDisposable
     }
 
     /// <summary>Charges for the result of a quick read, which is empty if that failed.</summary>
-    public void EndQuickRead(ReplyAccount account, ReplySize reply)
+    public void EndQuickRead(ReplyAccount account, long replyBytes)
     {
-        if (reply.Bytes >= SmallBytes || account.Replaced > 0)
+        if (replyBytes >= SmallBytes || account.Replaced > 0)
         {
             lock (_gate)
             {
-                _cautiousReads = reply.Bytes >= LargeRowBytes ? CautiousReads : _cautiousReads;
-                Charge(account, reply);
+                _cautiousReads = replyBytes >= LargeRowBytes ? CautiousReads : _cautiousReads;
+                Charge(account, replyBytes);
                 GiveTurns();
             }
         }
@@ -88,7 +88,7 @@ internal sealed class ReplyBudget : IDisposable
     /// <summary>Runs a read in its turn, and again if there was no room for its result.</summary>
     /// <exception cref="OperationCanceledException">The account was closed.</exception>
     public async ValueTask<T> ReadAsync<TState, T>(
-        ReplyAccount account, TState state, Func<TState, T> read, Func<T, ReplySize> measure)
+        ReplyAccount account, TState state, Func<TState, T> read, Func<T, long> measure)
     {
         for (var turn = AskForTurn(account); ;)
         {
@@ -154,35 +154,35 @@ internal sealed class ReplyBudget : IDisposable
     }
 
     private bool TryRead<TState, T>(
-        ReplyAccount account, TState state, Func<TState, T> read, Func<T, ReplySize> measure, ref Turn? turn, out T result)
+        ReplyAccount account, TState state, Func<TState, T> read, Func<T, long> measure, ref Turn? turn, out T result)
     {
-        var (started, reply) = (Stopwatch.GetTimestamp(), default(ReplySize));
+        var (started, replyBytes) = (Stopwatch.GetTimestamp(), 0L);
         try
         {
             result = read(state);
-            reply = measure(result);
+            replyBytes = measure(result);
         }
         finally
         {
-            turn = EndTurn(account, reply, granted: turn?.WantedBytes ?? 0, Stopwatch.GetTimestamp() - started);
+            turn = EndTurn(account, replyBytes, granted: turn?.WantedBytes ?? 0, Stopwatch.GetTimestamp() - started);
         }
 
         return turn is null;
     }
 
     /// <summary>Returns the turn to read again in, or null if the reply is kept.</summary>
-    private Turn? EndTurn(ReplyAccount account, ReplySize reply, long granted, long ticks)
+    private Turn? EndTurn(ReplyAccount account, long replyBytes, long granted, long ticks)
     {
         lock (_gate)
         {
             _reading--;
-            _cautiousReads = reply.Bytes >= LargeRowBytes ? CautiousReads : Math.Max(_cautiousReads - 1, 0);
+            _cautiousReads = replyBytes >= LargeRowBytes ? CautiousReads : Math.Max(_cautiousReads - 1, 0);
             account.Notes.LastReadTicks = ticks;
-            var cost = account.CostOf(reply);
+            var cost = account.CostOf(replyBytes);
             var again = granted > 0 || HasRoom(account, cost) ? null : Enqueue(account, cost);
             if (again is null)
             {
-                Charge(account, reply);
+                Charge(account, replyBytes);
             }
 
             GiveTurns();
@@ -198,10 +198,9 @@ internal sealed class ReplyBudget : IDisposable
     private bool AnotherHoldsALargeRow(ReplyAccount account) =>
         _holders.Any(other => other != account && other.Held >= LargeRowCost);
 
-    private void Charge(ReplyAccount account, ReplySize reply)
+    private void Charge(ReplyAccount account, long replyBytes)
     {
-        SetHeld(account, account.Held - account.Replaced + account.CostOf(reply));
-        account.OnKept(reply);
+        SetHeld(account, account.Held - account.Replaced + account.CostOf(replyBytes));
     }
 
     private void SetHeld(ReplyAccount account, long bytes)

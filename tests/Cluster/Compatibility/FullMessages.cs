@@ -70,6 +70,7 @@ internal static class FullMessages
         var plan = new QueryPlan([new(3, KeySet.Of(Range))], Descending: true, OrderedTerms: 1, KeyBudget: 70);
         var filter = FilterParser.Parse("id < 5 or (id = 9 and b starts with 'x')", Schema);
         var query = new QueryRequest(ReadPoint.At(5), Table, filter, [new(1, true), new(0, false)]);
+        var reads = new TableReads(Table, [new(3, KeySet.Of(Range))], new(new byte[2]));
         var error = new ErrorReply(ErrorCode.Busy, ErrorKind.NotCommitted, "busy");
         return
         [
@@ -100,6 +101,14 @@ internal static class FullMessages
                 Rest = plan, InOrder = true, Frontier = OtherBytes, Walked = plan.Walks, Fetched = new(new byte[2]),
                 RowsExamined = 6, IndexEntriesExamined = 7, Steps = "walk",
             },
+            new SelectRequest(ReadPoint.At(5), [Table]) { Query = Bytes, After = OtherBytes, Guarded = true, MoreOwnWrites = true },
+            new SelectRequest(ReadPoint.Local, [Table]) { Cursor = -9, Explain = true, OwnWrites = Bytes, PageRows = 2, PageKeys = 3 },
+            new SelectReply(Stamp, default) { IsLost = true },
+            new SelectReply(Stamp, Bytes)
+            {
+                Cursor = -9, Last = OtherBytes, Reads = [reads], RowsExamined = 6, IndexEntriesExamined = 7, Steps = "walk",
+            },
+            reads,
             new SampleRequest(scan, Seed: -1),
             new SampleReply(Stamp, new(Bytes), Population: 70_000),
             new SequenceRequest(ReadPoint.Local, Table, Bytes, 2, new(9, 1))

@@ -14,6 +14,7 @@ public sealed class MessageFormatTests
         var pinned = File.ReadAllLines(Path.Combine(Repository.Root, "tests", "Cluster", "Compatibility", "full-messages.txt"));
         var lines = FullMessages.All().Select(string (message) => Line((dynamic)message, (dynamic)FormatOf(message.GetType())));
 
+        Assert.False(lines.Except(pinned).Any(), $"These are not pinned:\n{string.Join('\n', lines.Except(pinned))}");
         Assert.Equal(pinned.Order(), lines.Order());
     }
 

@@ -39,6 +39,7 @@ public sealed class QueryCursorTests
     [Fact]
     public void Temporary_files_go_when_their_query_is_closed_or_the_store_is()
     {
+        Assert.SkipUnless(OperatingSystem.IsLinux(), "It looks at the open files in /proc.");
         using var sales = new SalesStore(new(1), 16_000, LittleMemory);
         SelectRequest UpToFirstRow()
         {

@@ -26,7 +26,10 @@ internal sealed class SalesStore : IDisposable
 
     public ImmutableSortedDictionary<int, Sale> Sales { get; private set; } = ImmutableSortedDictionary<int, Sale>.Empty;
 
-    public string[] TemporaryFiles => Directory.GetFiles(Test.Folder, "scratch-query-*", SearchOption.AllDirectories);
+    /// <summary>They have no name while they are open, so only Linux can list them.</summary>
+    public string[] TemporaryFiles => OperatingSystem.IsLinux()
+        ? Array.FindAll(Directory.GetFiles("/proc/self/fd"), IsTemporaryFile)
+        : [];
 
     public static int SizeOf(int shop) => shop * 7 % 1000;
 
@@ -115,6 +118,10 @@ internal sealed class SalesStore : IDisposable
     }
 
     public void Dispose() => Test.Dispose();
+
+    private bool IsTemporaryFile(string descriptor) =>
+        new FileInfo(descriptor).LinkTarget is { } path && path.StartsWith(Test.Folder, StringComparison.Ordinal)
+        && path.Contains("scratch-query", StringComparison.Ordinal);
 
     private static void Put(CommitBuilder tx, TableDescription table, Row row)
     {
