@@ -61,30 +61,9 @@ internal static class QueryLimits
     public static ClusterDbException IsSequence(Column column) =>
         Invalid(SequenceType.CannotBe(column, "filtered on or ordered by"));
 
-    public static Filter Check(Filter filter)
-    {
-        if (filter.Depth > MaxDepth)
-        {
-            throw TooDeep();
-        }
-
-        var leaves = filter.Leaves.Select(leaf => leaf.Values).ToList();
-        return leaves.Count > MaxTests ? throw Invalid($"A condition may test columns {MaxTests} times at most.")
-            : leaves.Sum(set => set.Ranges.Count) > MaxRanges
-                ? throw Invalid($"A condition may name {MaxRanges} ranges of values at most.")
-            : leaves.Sum(set => set.Bytes) > MaxValueBytes
-                ? throw Invalid("The ranges of values in a condition may take 1 MiB at most.")
-            : filter;
-    }
-
     public static ClusterDbException TooDeep() => Invalid($"A condition may nest {MaxDepth} deep at most.");
 
     public static ClusterDbException ListTooLong() => Invalid($"A list may have {MaxListValues} values at most.");
-
-    /// <summary>Returns the position of a column that a query may test or order by, and throws for any other.</summary>
-    public static int Comparable(TableSchema schema, int position) => schema.Columns[position] is { IsSequence: true } column
-        ? throw Invalid(SequenceType.CannotBe(column, "filtered on or ordered by"))
-        : position;
 
     public static ClusterDbException Invalid(string message) => new(ErrorCode.InvalidQuery, message);
 }

@@ -2,8 +2,15 @@ using ClusterDb.Codec;
 
 namespace ClusterDb.Protocol.Messages;
 
-/// <summary>Asks for one page of a query.</summary>
-internal sealed record QueryRequest(ReadPoint At, TableRef Table, Filter Filter, OrderTerm[] Order) : IWireMessage<QueryRequest>
+/// <summary>One column of an order, by its place in the schema.</summary>
+internal readonly record struct OrderTerm(int Column, bool Descending);
+
+/// <summary>
+/// How the SDK of release 0.1.0 asks for one page of a query. Later ones send a <see cref="SelectRequest"/>. The filter stays as
+/// that SDK encoded it, until the node reads it as a condition on the table.
+/// </summary>
+internal sealed record QueryRequest(ReadPoint At, TableRef Table, ReadOnlyMemory<byte> Filter, OrderTerm[] Order)
+    : IWireMessage<QueryRequest>
 {
     /// <summary>The node's own bound on the keys that one page walks.</summary>
     public const int MaxPageKeys = 100_000;
@@ -42,7 +49,7 @@ internal sealed record QueryRequest(ReadPoint At, TableRef Table, Filter Filter,
     public static Format<QueryRequest> Format { get; } = new(FieldLayout.Array, (ref codec, request) => new(
         codec.Field(request?.At, ReadPoint.Format),
         codec.Field(request?.Table, ValueFormats.TableRef),
-        codec.Packed(request?.Filter, filter => FilterEncoding.Encode(filter), bytes => FilterEncoding.Decode(bytes.Span)),
+        codec.Bytes(request?.Filter),
         codec.List(request?.Order, QueryLimits.MaxOrderColumns, TermFormat))
     {
         Plan = codec.Optional(request?.Plan, QueryPlan.Format),

@@ -89,7 +89,9 @@ internal static class FirstVersionQueries
 
     private static SelectQuery Translate(QueryRequest request, TableDescription table)
     {
-        var filter = new ByteReader(FilterEncoding.Encode(request.Filter));
+        var filter = new ByteReader(request.Filter.Length <= QueryLimits.MaxEncodedBytes
+            ? request.Filter.Span
+            : throw QueryLimits.TooLong());
         var parts = 0;
         var query = new SelectQuery(table)
         {

@@ -39,7 +39,7 @@ internal sealed class ScriptedNode(Func<int, ValueTask<Outcome>> answer)
         node.Set(DataMethod.GetVersion, (_, _) => new(Stamp()));
         node.Set(DataMethod.Get, (request, _) => new(new GetReply(Stamp(), new StoredRow[request.Keys.Length])));
         node.Set(DataMethod.Scan, (_, _) => new(new ScanReply(Stamp(), default, Rest: null)));
-        node.Set(DataMethod.Query, (_, _) => new(new QueryReply(Stamp(), default)));
+        node.Set(DataMethod.Select, (_, _) => new(new SelectReply(Stamp(), default)));
         node.Set(DataMethod.GetTables, (_, _) => new(new CatalogReply(Stamp(), [table])));
         node.Set(DataMethod.Sample, (_, _) => new(new SampleReply(Stamp(), default, Population: 0)));
         node.Set(DataMethod.GetStatus, (_, _) => new(new StatusReply(new ClusterStatus(0, 0, true, _version, []))));

@@ -45,9 +45,10 @@ public abstract class PlanTests(Deployment deployment) : ApiTest(deployment)
         await CheckAsync(
             table.Where(r => r.C == 9).OrderBy(r => r.D).Take(3), Rows.Where(r => r.C == 9).OrderBy(r => r.D).Take(3), 3, "c_d");
 
-        // The end of the ties shows only in the batch that goes past it.
+        // The end of the ties shows only in the batch that goes past it, and a batch is an eighth of what came before.
         await CheckAsync(
-            table.OrderBy(r => r.C).Take(3), Rows.OrderBy(r => r.C).Take(3), 2 * Rows.Count(r => r.C == 0), "sort ties by Id");
+            table.OrderBy(r => r.C).Take(3), Rows.OrderBy(r => r.C).Take(3), Rows.Count(r => r.C == 0) * 9 / 8,
+            "sort ties by Id");
 
         // The first matches in key order would be met soon if they were spread evenly, but they are all at the end.
         await CheckAsync(table.Where(r => r.Time >= 9000).Take(2), Rows[9000..9002], 4 * 1000, "then, for the remaining rows");

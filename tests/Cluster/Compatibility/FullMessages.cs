@@ -68,8 +68,7 @@ internal static class FullMessages
     {
         var scan = new ScanRequest(ReadPoint.At(5), Table, Range, Descending: true, 100, 2000);
         var plan = new QueryPlan([new(3, KeySet.Of(Range))], Descending: true, OrderedTerms: 1, KeyBudget: 70);
-        var filter = FilterParser.Parse("id < 5 or (id = 9 and b starts with 'x')", Schema);
-        var query = new QueryRequest(ReadPoint.At(5), Table, filter, [new(1, true), new(0, false)]);
+        var query = new QueryRequest(ReadPoint.At(5), Table, WireSamples.Filter, [new(1, true), new(0, false)]);
         var reads = new TableReads(Table, [new(3, KeySet.Of(Range))], new(new byte[2]));
         var error = new ErrorReply(ErrorCode.Busy, ErrorKind.NotCommitted, "busy");
         return

@@ -24,6 +24,10 @@ internal static class WireSamples
         new("id:serial,b:string?,s:sequence<int8 rle>".Split(',').Select(Column.Parse), "id");
     private static readonly Membership Members = new(7, [new(0, "db0:7400", 2, Id, 1), new(3, "db3:7400", 0, Guid.Empty, 0)]);
 
+    /// <summary>What the SDK of release 0.1.0 sends for <c>id &lt; 5 or (id = 9 and b starts with 'x')</c>.</summary>
+    public static byte[] Filter { get; } = Convert.FromHexString(
+        "02020000010101090180000000000000050102000001090180000000000000090901800000000000000a000101020178020179");
+
     public static IEnumerable<string> Lines() => [.. Handshakes(), .. Commands(), .. Clients(), .. Peers(), .. Numbers()];
 
     private static IEnumerable<string> Handshakes()
@@ -89,7 +93,6 @@ internal static class WireSamples
         var (page, table) = (new RowPage(rows.Memory), TableDescription.New("t", 1, Schema, Index));
         var scan = new ScanRequest(ReadPoint.At(5), Table, Range, Descending: true, 100, 2000) { ColumnIds = [2] };
         var plan = new QueryPlan([new(3, KeySet.Of(Range))], Descending: true, OrderedTerms: 1, KeyBudget: 70);
-        var filter = FilterParser.Parse("id < 5 or (id = 9 and b starts with 'x')", Schema);
         var status = new ClusterStatus(0, 1, true, 42, [new(1, "a:1", 2, true) { Votes = 3, Lag = 4 }]) { Term = 5 };
         var watch = new WatchRequest("t", Table, Range, new(1, 2, 3, 4), WaitMs: 5);
         var newerStatus =
@@ -111,7 +114,7 @@ internal static class WireSamples
                 new SubmitReply(new(8, ErrorCode.Conflict, "no") { Receipt = new(7, [6], 5), Contested = 4 }, 1)),
             Sent("status reply", new StatusReply(status), new(newerStatus)),
             Sent("statistics reply", new StatisticsReply(Stamp, new(1, 2, true, 3))),
-            Sent("query", new QueryRequest(ReadPoint.At(5), Table, filter, [new(1, true)]) { Plan = plan, Window = Range }),
+            Sent("query", new QueryRequest(ReadPoint.At(5), Table, Filter, [new(1, true)]) { Plan = plan, Window = Range }),
             Sent(
                 "query reply",
                 new QueryReply(Stamp, page) { Rest = plan, Walked = plan.Walks, RowsExamined = 6, Steps = "walk" }),

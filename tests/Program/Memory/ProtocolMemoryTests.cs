@@ -43,11 +43,13 @@ public sealed class ProtocolMemoryTests
         var version = await table.PutAsync(Blob.Of(1, MeasuredNodes.RowBytes));
         var (at, blobs) = (ReadPoint.Latest, table.Handle.Description.Ref);
         var key = ((RowKey)1).Encode(table.Handle.Description.Layout, DataLimits.Default);
+        var everything = new SelectQuery(table.Handle.Description) { Outputs = RowRead.Whole(source: 0) };
         byte[][] reads =
         [
             Request(DataMethod.Get, new GetRequest(at, blobs, [key])),
             Request(DataMethod.Scan, new ScanRequest(at, blobs, KeyRange.All, false, 10, 1 << 20)),
-            Request(DataMethod.Query, new QueryRequest(at, blobs, Filter.And([]), []) { Wanted = 10, PageRows = 10 }),
+            Request(DataMethod.Query, new QueryRequest(at, blobs, new byte[] { 1, 0 }, []) { Wanted = 10, PageRows = 10 }),
+            Request(DataMethod.Select, new SelectRequest(at, [blobs]) { Query = SelectEncoding.Encode(everything) }),
             Request(HistoryMethod.Watch, new WatchRequest(null, blobs, KeyRange.All, new(before), WaitMs: 0)),
             Request(HistoryMethod.GetRowHistory, new RowHistoryRequest(blobs, key, Before: 0)),
             Request(AdminMethod.ReadBackup, new BackupRequest(IsFull: true, version, version, new(BackupSection.Image))),

@@ -55,7 +55,7 @@ public sealed class WireTests
     [Fact]
     public void Pages_of_queries_round_trip_grow_and_withstand_garbage()
     {
-        var filter = FilterParser.Parse("id < 5 or not (id = 9 and data starts with 'AQ==')", TestStore.Schema);
+        var filter = new byte[] { 1, 0 };
         var plan = new QueryPlan([new(3, KeySet.Of(Range))], Descending: true, OrderedTerms: 1, KeyBudget: 70);
         Check(new QueryRequest(ReadPoint.At(5), Table, filter, [new(1, Descending: true)]) { Plan = plan, Window = Range });
         Check(new QueryReply(Stamp, new RowPage(new byte[] { 1, 1, 1, 0 })) { Rest = plan, Walked = plan.Walks, Steps = "walk" });

@@ -1,3 +1,5 @@
+using ClusterDb.Client.Sql;
+
 namespace ClusterDb.Storage.Tests;
 
 public sealed class KeySetTests
@@ -25,11 +27,11 @@ public sealed class KeySetTests
         var table = TableDescription.New("t", 1, new("a:int32,b:int32,c:string".Split(',').Select(Column.Parse), "a", "b", "c"));
         var evens = string.Join(',', Enumerable.Range(0, 5000).Select(i => 2 * i));
         var tail = new string('x', 100_000);
-        var filter = FilterParser.Parse($"a in ({evens}) and b in ({evens}) and c = '{tail}'", table.Schema);
+        var filter = ExpressionText.Condition($"a in ({evens}) and b in ({evens}) and c = '{tail}'", table);
 
-        var keys = new FilterBounds(table.Layout.Key).Of(filter);
+        var keys = new KeyBoundsFinder(KeyTerm.Of(table.Layout.Key, source: 0)).Of(filter);
 
-        Assert.InRange(keys.Bytes, 1, FilterBounds.MaxBytes);
+        Assert.InRange(keys.Bytes, 1, KeyBoundsFinder.MaxBytes);
         Assert.True(keys.Contains(table.Layout.EncodeKey(9998, 0, tail)));
         Assert.False(keys.Contains(table.Layout.EncodeKey(9997, 0, tail)));
     }
