@@ -119,7 +119,8 @@ internal sealed class RequestPipeline(ClusterNode node, IExposure exposure, ILog
         // A caller that relies on one of these would be misled by a plain success.
         foreach (var header in (string[])["If-Match", "If-None-Match"])
         {
-            if (route.Method != HttpMethods.Get && context.Request.Headers.ContainsKey(header))
+            if (route.Method != HttpMethods.Get && context.Request.Headers.ContainsKey(header)
+                && !Array.Exists(route.Operation!.Headers, heeded => heeded.Name == header))
             {
                 throw Problem.BadRequest($"The header '{header}' is not supported. Nothing was written.");
             }

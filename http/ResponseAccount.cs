@@ -18,6 +18,9 @@ internal sealed class ResponseAccount(ReplyBudget budget, HttpContext context, I
     /// <summary>Whether all the rows of a page are decoded at once, as a watch's are.</summary>
     public bool DecodesWholePages { get; set; }
 
+    /// <summary>What else the request keeps until its answer ends. It adds to the cost of each page.</summary>
+    public long KeptBytes { get; set; }
+
     public override long Replaced => Held;
 
     public override bool IsSending => _isSending;
@@ -27,7 +30,9 @@ internal sealed class ResponseAccount(ReplyBudget budget, HttpContext context, I
     public override long CostOf(long replyBytes)
     {
         var decoded = DecodesWholePages ? Math.Min(replyBytes, WatchPageBytes) * DecodedCostPerByte : 0;
-        return replyBytes < ReplyBudget.SmallBytes ? 0 : (replyBytes * CostPerByte) + decoded + BufferBytes;
+        return replyBytes + KeptBytes < ReplyBudget.SmallBytes
+            ? 0
+            : (replyBytes * CostPerByte) + decoded + KeptBytes + BufferBytes;
     }
 
     public async ValueTask SendAsync(ReadOnlyMemory<byte> bytes, CancellationToken token)

@@ -28,8 +28,10 @@ internal sealed class BodyIntake(SpoolFolder spools)
 
     public SpoolFolder Spools => spools;
 
+    public static long WorkBytesOf(long bodyBytes) => Math.Min(bodyBytes * WorkPerByte, MaxWorkBytes);
+
     public ValueTask<ByteBudget.Loan> TakeWorkMemoryAsync(long bodyBytes, CancellationToken token) =>
-        (bodyBytes <= MaxBytesInMemory ? _work : _largeWork).TakeAsync(Math.Min(bodyBytes * WorkPerByte, MaxWorkBytes), token);
+        (bodyBytes <= MaxBytesInMemory ? _work : _largeWork).TakeAsync(WorkBytesOf(bodyBytes), token);
 
     /// <summary>Kestrel refuses a body over the limit: at once if its length is declared, and otherwise on reaching it.</summary>
     public async Task<RequestBody> ReceiveAsync(HttpContext context, long maxBytes, CancellationToken token)

@@ -16,6 +16,9 @@ internal sealed class RequestBody(BodyIntake intake, Stream content, ByteBudget.
 
     public bool IsEmpty => _length == 0;
 
+    /// <summary>The memory that is borrowed for what is made of it.</summary>
+    public long WorkBytes => _length > BodyIntake.SmallBytes ? BodyIntake.WorkBytesOf(_length) : 0;
+
     /// <summary>Where to keep the commit that is made of it; null if that may stay in memory.</summary>
     public Stream? Overflow => _length > BodyIntake.MaxBytesInMemory ? _overflow ??= intake.Spools.CreateFile() : null;
 

@@ -27,7 +27,11 @@ internal sealed partial class JsonContext : JsonSerializerContext;
 
 internal sealed record CommitJson(long Version) : IJsonObject;
 
-internal sealed record StatementResultJson(long Rows, long Version) : IJsonObject;
+internal sealed record StatementResultJson(long Rows, long Version) : IJsonObject
+{
+    /// <summary>For a write that was its own transaction, and so has a version.</summary>
+    public static StatementResultJson Of(SqlResult result) => new(result.Rows, result.Version!.Value);
+}
 
 internal sealed record TableSizeJson(long Rows, long Bytes, bool Estimated, long DiskBytes) : IJsonObject
 {

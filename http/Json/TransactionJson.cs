@@ -17,6 +17,7 @@ internal sealed class TransactionJson
         ["put"] = ["op", "table", "row"],
         ["insert"] = ["op", "table", "row"],
         ["append"] = ["op", "table", "row"],
+        ["update"] = ["op", "table", "key", "row"],
         ["delete"] = ["op", "table", "key"],
         ["increment"] = ["op", "table", "key", "column", "by"],
         ["append_to"] = ["op", "table", "key", "column", "value"],
@@ -94,6 +95,9 @@ internal sealed class TransactionJson
                 return;
             case Condition:
                 write.Batch.RequireVersion(table, Key(), Version(step["version"].Load()));
+                break;
+            case "update":
+                RowUpdateJson.Add(write, table, Key(), step["row"]);
                 break;
             case "delete":
                 write.Batch.Delete(table, Key());

@@ -1,3 +1,6 @@
+using System.Globalization;
+using Microsoft.Net.Http.Headers;
+
 namespace ClusterDb.Http.Routes;
 
 internal static class RowRoutes
@@ -22,6 +25,13 @@ internal static class RowRoutes
         .. Keyed(
             "GET", Rows, GetAsync, Need.Reader,
             new("getRow", "A row, with the version that wrote it.", Content.Json("VersionedRow")), QueryParameter.Snapshot),
+        .. Keyed(
+            "PATCH", Rows, UpdateAsync, Need.Writer,
+            new("updateRow", "Sets some columns of a row that exists, and keeps the others.", Content.Json("Commit"))
+            {
+                Body = "Row",
+                Headers = [(HeaderNames.IfMatch, "The version that the row must be at, in quotes.")],
+            }),
         .. Keyed(
             "DELETE", Rows, DeleteAsync, Need.Writer, new("deleteRow", "Removes a row if there is one.", Content.Json("Commit"))),
     ];
@@ -61,6 +71,32 @@ internal static class RowRoutes
             response.Json.WriteInt64("version", version, exchange.QuotesInt64);
         });
     }
+
+    private static async Task UpdateAsync(HttpCall exchange)
+    {
+        var required = RequiredVersion(exchange);
+        var table = await exchange.OpenTableAsync();
+        var key = KeyOf(exchange, table);
+        var commit = await exchange.CommitAsync((write, json) =>
+        {
+            if (required is { } version)
+            {
+                write.Batch.RequireVersion(table, key, version);
+            }
+
+            RowUpdateJson.Add(write, table, key, json);
+        });
+        await exchange.ReplyAsync(new CommitJson(commit.Version));
+    }
+
+    // "*" asks only that the row exists, which every update does.
+    private static long? RequiredVersion(HttpCall exchange) => exchange.Context.Request.Headers.IfMatch switch
+    {
+        [] or ["*"] => null,
+        [{ } tag] when long.TryParse(tag.Trim('"'), NumberStyles.None, CultureInfo.InvariantCulture, out var version) => version,
+        _ => throw Problem.BadRequest(
+            $"The header '{HeaderNames.IfMatch}' takes one version, such as \"43\". Nothing was written."),
+    };
 
     private static async Task DeleteAsync(HttpCall exchange)
     {

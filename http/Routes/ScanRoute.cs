@@ -11,14 +11,17 @@ internal static class ScanRoute
     private static readonly QueryParameter Order = new("order", "An order, such as: age desc, name");
     private static readonly QueryParameter Explain = new("explain", "Answer with the plan, in place of the rows.", "boolean");
 
+    private static readonly QueryParameter PageSize = new("pageSize", "Answer with one page of so many rows.", "integer");
+    private static readonly QueryParameter PageToken = new("pageToken", "The nextPageToken of the page before.");
+
     public static Route Route { get; } = new(
         "GET", "/v1/tables/{table}/rows", AnswerAsync,
-        [.. QueryParameter.Bounds, Index, Reverse, Limit, Where, Order, Explain, .. QueryParameter.Snapshot])
+        [.. QueryParameter.Bounds, Index, Reverse, Limit, Where, Order, Explain, PageSize, PageToken, .. QueryParameter.Snapshot])
     {
         Needs = Need.Reader,
         Operation = new(
-            "listRows", "Rows from one snapshot, one on each line. With explain the answer is one object.",
-            Content.Lines("Row"), Content.Json("Explanation")),
+            "listRows", "Rows from one snapshot, one on each line. With pageSize or explain the answer is one object.",
+            Content.Lines("Row"), Content.Json("Page", "Explanation")),
     };
 
     private static async Task AnswerAsync(HttpCall exchange)
@@ -32,13 +35,39 @@ internal static class ScanRoute
         var query = new QueryText(exchange.Parameter(Where)?.Text, exchange.Parameter(Order)?.Text);
         var table = await exchange.OpenTableAsync();
         scan = ScanBound.Narrow(scan, table, bound => [.. exchange.Query[bound.Name]]);
-        if (exchange.IsSet(Explain))
+        if ((exchange.Parameter(PageSize) ?? exchange.Parameter(PageToken)) is not null)
         {
-            var run = await query.ToQuery(table, scan).ExplainAsync(exchange.Token);
-            await exchange.ReplyAsync(ExplanationJson.Of(run));
-            return;
+            await (scan == new ScanOptions() && !exchange.IsSet(Explain)
+                ? SendPageAsync(exchange, query.ToQuery(table, scan))
+                : throw Problem.BadRequest(
+                    "Pages do not go with key bounds, 'index', 'reverse', 'limit' or 'explain'. Use 'where' and 'order'."));
         }
+        else if (exchange.IsSet(Explain))
+        {
+            await exchange.ReplyAsync(ExplanationJson.Of(await query.ToQuery(table, scan).ExplainAsync(exchange.Token)));
+        }
+        else
+        {
+            await RowRoutes.StreamAsync(exchange, query.RowsAsync(table, scan, exchange.Token));
+        }
+    }
 
-        await RowRoutes.StreamAsync(exchange, query.RowsAsync(table, scan, exchange.Token));
+    // The token follows the rows, so that a page of large rows is never held whole.
+    private static Task SendPageAsync(HttpCall exchange, Query<Row> query)
+    {
+        var given = exchange.Parameter(PageSize) ?? throw Problem.BadRequest($"Give '{PageSize.Name}' with '{PageToken.Name}'.");
+        var size = Quantities.Count.Read(given) is > 0 and var count ? count : throw given.Refuse("a whole number from 1");
+        var page = new PageRun<Row>(query.Definition, size, exchange.Parameter(PageToken)?.Text);
+        return exchange.ReplyInChunksAsync(async response =>
+        {
+            response.Json.WriteStartArray("rows");
+            await foreach (var row in page.RowsAsync(exchange.Token))
+            {
+                await response.WriteRowAsync(row);
+            }
+
+            response.Json.WriteEndArray();
+            response.Json.WriteString("nextPageToken", page.NextToken);
+        });
     }
 }

@@ -28,7 +28,7 @@ public static class Tool
     public static Task<ToolResult> TryRunAsync(string program, params string[] arguments) =>
         TryRunAsync(Limit, program, arguments);
 
-    private static async Task<ToolResult> TryRunAsync(TimeSpan limit, string program, string[] arguments)
+    public static async Task<ToolResult> TryRunAsync(TimeSpan limit, string program, string[] arguments)
     {
         var start = new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true };
         using var process = Process.Start(start)!;

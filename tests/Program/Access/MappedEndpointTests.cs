@@ -49,6 +49,9 @@ public sealed class MappedEndpointTests : IAsyncDisposable
         (await _http.SendAsync("PATCH", table)).AssertProblem(405, "method_not_allowed", "GET, PUT, DELETE");
         Assert.Equal(5, (await _http.GetAsync($"{table}/rows")).Lines().Length);
 
+        var document = (await _http.GetAsync($"{prefix}/v1/openapi.json")).Json();
+        Assert.Equal(prefix is "" ? "/" : prefix, document.GetProperty("servers")[0].GetProperty("url").GetString());
+
         using var page = await _http.Client.GetAsync(_http.Url(prefix is "" ? "/" : prefix));
         Assert.Equal("text/html", page.Content.Headers.ContentType?.MediaType);
         using var overview = await _http.Client.GetAsync(new Uri(page.RequestMessage!.RequestUri!, "page/overview"));

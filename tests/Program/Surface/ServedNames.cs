@@ -25,8 +25,11 @@ internal static partial class ServedNames
             ("transaction", "POST", "/v1/transactions", Append),
             ("row", "GET", $"{Table}/rows/1", null),
             ("explain", "GET", $"{Table}/rows?explain=true", null),
+            ("page", "GET", $"{Table}/rows?pageSize=1&where=id+is+null", null),
+            ("stats", "GET", $"{Table}/stats", null),
             ("history", "GET", $"{Table}/history/1", null),
             ("summary", "GET", $"{Table}/sequences/1?summary=true", null),
+            ("sql", "POST", "/v1/sql", """{"sql":"update surface set n = 2"}"""),
             ("write", "DELETE", $"{Table}/rows/1", null),
             ("drop", "DELETE", Table, null),
         ];
