@@ -27,6 +27,7 @@ internal static class Program
         KeyCommands.Get(),
         KeyCommands.Delete(),
         ScanCommand.Create(),
+        Sql.SqlCommand.Create(),
         Sequences.SequenceCommands.Create(),
         Transfer.ImportCommand.Create(),
         Transfer.ExportCommand.Create(),

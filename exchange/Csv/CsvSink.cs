@@ -8,12 +8,14 @@ internal sealed class CsvSink(Stream output, char delimiter) : IExportSink
     private readonly StreamWriter _writer = new(output, new UTF8Encoding(false), bufferSize: 16 * 1024, leaveOpen: true);
     private ValueCodec[] _codecs = [];
 
-    public void BeginTable(TableDescription table, long lastRecordNumber)
+    public void BeginTable(TableDescription table, long lastRecordNumber) => WriteHeader(table.Schema.Columns);
+
+    public void WriteHeader(IReadOnlyList<Column> columns)
     {
-        _codecs = [.. table.Schema.Columns.Select(column => column.Codec)];
-        foreach (var (at, name) in table.Schema.ColumnNames.Index())
+        _codecs = [.. columns.Select(column => column.Codec)];
+        foreach (var (at, column) in columns.Index())
         {
-            Write(name, isNumber: false);
+            Write(column.Name, isNumber: false);
             EndCell(at);
         }
     }

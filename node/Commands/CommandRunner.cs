@@ -32,8 +32,8 @@ internal static class CommandRunner
         }
     }
 
-    // Anything else is a bug, and keeps its stack trace.
-    private static int? ExitCodeOf(Exception error) => error switch
+    /// <summary>Null for a bug, which keeps its stack trace.</summary>
+    public static int? ExitCodeOf(Exception error) => error switch
     {
         CommandException => ExitCode.Failure,
         WrongCallException => ExitCode.WrongCall,

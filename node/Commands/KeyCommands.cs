@@ -10,7 +10,7 @@ internal static class KeyCommands
     {
         var (source, key) = (new TableToRead(), KeyArgument());
         const string Description = "Print the row with a key, or exit with 1.";
-        return new ClientCommand("get", Description) { source.Name, key, source.Consistency, source.AsOf }
+        return new ClientCommand("get", Description) { source.Name, key, source.Snapshot.Consistency, source.Snapshot.AsOf }
             .Runs(async call =>
             {
                 var table = await source.OpenAsync(call);

@@ -14,7 +14,7 @@ internal static class ScanCommand
         var query = new QueryOptions();
         var command = new ClientCommand("scan", "Print rows from one snapshot, by default all and in key order.") { source.Name };
         bounds.AddTo(command);
-        foreach (var option in (Option[])[.. query.All, index, reverse, limit, source.Consistency, source.AsOf])
+        foreach (var option in (Option[])[.. query.All, index, reverse, limit, source.Snapshot.Consistency, source.Snapshot.AsOf])
         {
             command.Add(option);
         }

@@ -18,12 +18,20 @@ internal sealed class StopSignals : IDisposable
         PosixSignalRegistration.Create(PosixSignal.SIGTERM, OnSignal),
     ];
 
+    /// <summary>False while a command gives Ctrl-C a meaning of its own.</summary>
+    public static bool HeedsInterrupt { get; set; } = true;
+
     public CancellationToken Token => _stop.Token;
 
     public void Dispose() => Array.ForEach(_registrations, registration => registration.Dispose());
 
     private void OnSignal(PosixSignalContext signal)
     {
+        if (signal.Signal == PosixSignal.SIGINT && !HeedsInterrupt)
+        {
+            return;
+        }
+
         var now = Environment.TickCount64;
         var first = Interlocked.CompareExchange(ref _firstAtMs, now, 0);
         signal.Cancel = first == 0 || now - first < EchoMs;

@@ -25,6 +25,23 @@ internal static class TableCommands
 
     public static Argument<string> NameArgument() => new("table") { Description = "The table's name." };
 
+    public static void PrintList(ClientCall call, IReadOnlyList<TableDescription> tables)
+    {
+        var rows = tables.Select(
+            table => new[] { table.Name, string.Join(',', table.Schema.Key), string.Join(',', table.Schema.Columns) });
+        call.Print(
+            new TableListJson(tables.Select(table => TableJson.Of(table))), TextTable.Format(["TABLE", "KEY", "COLUMNS"], rows));
+    }
+
+    public static void PrintDescription(ClientCall call, TableDescription table)
+    {
+        var places = table.Schema.Key.Index().ToDictionary(key => key.Item, key => $"{key.Index + 1}");
+        var rows = table.Schema.Columns.Select(
+            column => new[] { column.Name, TypeText.WithDetails(column), places.GetValueOrDefault(column.Name, "-") });
+        var indexes = table.Indexes.Count > 0 ? IndexCommands.Format(table).Prepend("") : [];
+        call.Print(TableJson.Of(table), TextTable.Format(["COLUMN", "TYPE", "KEY"], rows).Concat(indexes));
+    }
+
     private static Command CreateTable()
     {
         var name = NameArgument();
@@ -62,11 +79,7 @@ internal static class TableCommands
     private static Command List() => new ClientCommand("list", "List the tables.").Runs(async call =>
     {
         var database = await call.ConnectAsync();
-        var tables = await database.ListTablesAsync(call.Token);
-        var rows = tables.Select(
-            table => new[] { table.Name, string.Join(',', table.Schema.Key), string.Join(',', table.Schema.Columns) });
-        call.Print(
-            new TableListJson(tables.Select(table => TableJson.Of(table))), TextTable.Format(["TABLE", "KEY", "COLUMNS"], rows));
+        PrintList(call, await database.ListTablesAsync(call.Token));
     });
 
     private static Command Describe()
@@ -75,12 +88,7 @@ internal static class TableCommands
         return new ClientCommand("describe", "Show a table's columns, key and indexes.") { name }.Runs(async call =>
         {
             var database = await call.ConnectAsync();
-            var table = await database.DescribeTableAsync(call.Arguments.GetRequiredValue(name), call.Token);
-            var places = table.Schema.Key.Index().ToDictionary(key => key.Item, key => $"{key.Index + 1}");
-            var rows = table.Schema.Columns.Select(
-                column => new[] { column.Name, TypeText.WithDetails(column), places.GetValueOrDefault(column.Name, "-") });
-            var indexes = table.Indexes.Count > 0 ? IndexCommands.Format(table).Prepend("") : [];
-            call.Print(TableJson.Of(table), TextTable.Format(["COLUMN", "TYPE", "KEY"], rows).Concat(indexes));
+            PrintDescription(call, await database.DescribeTableAsync(call.Arguments.GetRequiredValue(name), call.Token));
         });
     }
 

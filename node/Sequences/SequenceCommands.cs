@@ -54,7 +54,7 @@ internal static class SequenceCommands
             option => option.Name,
             option => new TextOption($"--{option.Name}", option.Value, option.Help));
         var command = new ClientCommand(name, description) { source.Name, key };
-        options.Values.Concat([source.Consistency, source.AsOf]).ToList().ForEach(command.Add);
+        options.Values.Concat([source.Snapshot.Consistency, source.Snapshot.AsOf]).ToList().ForEach(command.Add);
         return command.Runs(async call =>
         {
             var query = new SequenceQuery(

@@ -13,6 +13,9 @@ internal sealed class Output : IDisposable
     private readonly Stream _stream = Console.OpenStandardOutput();
     private readonly ArrayBufferWriter<byte> _buffer = new();
 
+    /// <summary>How many columns the terminal has; null if the output goes elsewhere, or the terminal does not say.</summary>
+    public static int? WindowWidth => !Console.IsOutputRedirected && Console.WindowWidth is > 0 and var width ? width : null;
+
     /// <summary>Writes one line of progress or error to standard error.</summary>
     public static void Note(string line) => Console.Error.WriteLine(Printable.Escape(line));
 
