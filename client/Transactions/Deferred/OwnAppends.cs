@@ -122,9 +122,11 @@ internal sealed class OwnAppends(Footprint whole, TableFootprint table)
         {
             commit.TakeNumbers(table.Description.Ref, mark + 1, _highest);
         }
-        else if (_highestRow is not null && RecordNumbers.KeyOf(_highest) is var key && table.Find(key) is { Value: null })
+        else if (_highestRow is not null && RecordNumbers.KeyOf(_highest) is var key
+            && table.Find(key) is { Value: null, IsView: false })
         {
-            // The row was put and then deleted. Its number is used up only if the replicas see the put too.
+            // The row was put and then deleted. Its number is used up only if the replicas see the put too. After a view, no
+            // delete would follow: that row was merged, which the replicas do see, and a statement deletes it.
             commit.Put(table.Description, key, _highestRow);
         }
 

@@ -100,13 +100,14 @@ internal sealed class OwnStatements(Footprint whole, TableFootprint table)
         whole.Limits.CheckTransaction(whole.Bytes + bytes + growth);
         whole.Grow(bytes);
 
-        // Replicas count the rows that are only shown or guessed here, but not those that the transaction has put.
+        // Replicas find the rows that are only shown or guessed here, but not those that the transaction has put.
         var expected = storedMatches + changed.Count(each => each.Row.IsView);
+        var sent = known.Exists(each => !each.Row.IsView) ? next.Statement with { NeedsRow = false } : next.Statement;
         _hidden.UnionWith(hidden);
         AddStep(commit =>
         {
             Array.ForEach(hidden, key => commit.Delete(table.Description.Ref, key));
-            commit.Run(next.Statement, expected);
+            commit.Run(sent, expected);
         });
         Register(next);
         changed.ForEach(each => Keep(each.Row, each.IsGuess));
