@@ -116,6 +116,25 @@ public sealed class Table<T> : Query<T>
     public Task<long> CompareAndSetAsync(T row, long version, CancellationToken cancellationToken = default) =>
         WriteTransaction.RunBlindAsync(Requester, tx => tx.CompareAndSet(this, row, version), cancellationToken);
 
+    /// <summary>Sets some columns of the row with that key, without reading it.</summary>
+    /// <returns>Whether there is such a row.</returns>
+    public async Task<bool> UpdateAsync(
+        RowKey key, Action<UpdateSetters<T>> setters, CancellationToken cancellationToken = default) =>
+        (await StatementJob.RunAsync(Handle, tx: null, StatementBinding.UpdateRow(key, setters), cancellationToken)
+            .ConfigureAwait(false)).Rows > 0;
+
+    /// <summary>
+    /// Sets some columns of a row if it has this version. Otherwise it fails with <see cref="ErrorCode.ConditionFailed"/>.
+    /// </summary>
+    /// <returns>The commit's version, which is the row's new one.</returns>
+    public async Task<long> CompareAndUpdateAsync(
+        RowKey key, long version, Action<UpdateSetters<T>> setters, CancellationToken cancellationToken = default)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(version);
+        var bind = StatementBinding.UpdateRow(key, setters, version);
+        return (await StatementJob.RunAsync(Handle, tx: null, bind, cancellationToken).ConfigureAwait(false)).Version;
+    }
+
     /// <summary>The name and the definition.</summary>
     public override string ToString() => Handle.Description.ToString();
 

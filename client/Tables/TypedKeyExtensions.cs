@@ -36,6 +36,17 @@ public static class TypedKeyExtensions
         where T : class
         where TNumber : INumber<TNumber> => table.IncrementAsync(RowKey.Of(key), column, amount, cancellationToken);
 
+    /// <inheritdoc cref="Table{T}.UpdateAsync"/>
+    public static Task<bool> UpdateAsync<T, TKey>(
+        this Table<T> table, TKey key, Action<UpdateSetters<T>> setters, CancellationToken cancellationToken = default)
+        where T : class => table.UpdateAsync(RowKey.Of(key), setters, cancellationToken);
+
+    /// <inheritdoc cref="Table{T}.CompareAndUpdateAsync"/>
+    public static Task<long> CompareAndUpdateAsync<T, TKey>(
+        this Table<T> table, TKey key, long version, Action<UpdateSetters<T>> setters,
+        CancellationToken cancellationToken = default)
+        where T : class => table.CompareAndUpdateAsync(RowKey.Of(key), version, setters, cancellationToken);
+
     /// <inheritdoc cref="ReadTransaction.GetAsync"/>
     public static ValueTask<T?> GetAsync<T, TKey>(
         this ReadTransaction transaction, Table<T> table, TKey key, CancellationToken cancellationToken = default)
@@ -59,6 +70,17 @@ public static class TypedKeyExtensions
     /// <inheritdoc cref="WriteTransaction.Delete"/>
     public static void Delete<T, TKey>(this WriteTransaction transaction, Table<T> table, TKey key)
         where T : class => transaction.Delete(table, RowKey.Of(key));
+
+    /// <inheritdoc cref="WriteTransaction.UpdateAsync"/>
+    public static Task<bool> UpdateAsync<T, TKey>(
+        this WriteTransaction transaction, Table<T> table, TKey key, Action<UpdateSetters<T>> setters,
+        CancellationToken cancellationToken = default)
+        where T : class => transaction.UpdateAsync(table, RowKey.Of(key), setters, cancellationToken);
+
+    /// <inheritdoc cref="WriteTransaction.Update"/>
+    public static void Update<T, TKey>(
+        this WriteTransaction transaction, Table<T> table, TKey key, Action<UpdateSetters<T>> setters)
+        where T : class => transaction.Update(table, RowKey.Of(key), setters);
 
     /// <inheritdoc cref="WriteTransaction.RequireVersion"/>
     public static void RequireVersion<T, TKey>(this WriteTransaction transaction, Table<T> table, TKey key, long version)

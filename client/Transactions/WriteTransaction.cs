@@ -7,7 +7,7 @@ namespace ClusterDb;
 /// <see cref="Isolation"/> is asked for, it is strictly serializable: it commits only if nothing that it read has changed,
 /// missing rows and scanned ranges included.
 /// </summary>
-public sealed class WriteTransaction : ReadTransaction
+public sealed partial class WriteTransaction : ReadTransaction
 {
     internal WriteTransaction(Requester requester, Deadline? deadline, Isolation isolation = Isolation.Serializable)
         : base(requester, ReadPoint.Latest, deadline, new(requester.Nodes.Limits, isolation))

@@ -51,7 +51,7 @@ internal sealed record Assignment
         }));
     }
 
-    private static ColumnSlot[] PathOf(Expr target) => target switch
+    public static ColumnSlot[] PathOf(Expr target) => target switch
     {
         ColumnRead { Source: 0 } column => [column.Slot],
         MemberRead member => [.. PathOf(member.Owner), member.Slot],

@@ -43,6 +43,7 @@ public sealed class BlockedContextTests : IDisposable
         CallRows(db, table);
         CallQueries(table);
         CallTransactions(db, table);
+        CallStatements(db, table);
         CallSequences(table);
         CallHistory(db, table, folder);
         CallAdministration(db);
@@ -122,6 +123,23 @@ public sealed class BlockedContextTests : IDisposable
         Block(() => db.CommitPreparedAsync("first"));
         Block(() => db.PrepareAsync("second", _ => Task.CompletedTask));
         Block(() => db.RollbackPreparedAsync("second"));
+    }
+
+    private void CallStatements(Database db, Table<Meter> table)
+    {
+        Action<UpdateSetters<Meter>> count = set => set.SetProperty(meter => meter.Count, meter => meter.Count + 1);
+        var version = Block(() => table.PutAsync(new(1, "to update", 0, null)));
+        Block(() => table.CompareAndUpdateAsync(1, version, count));
+        Block(() => table.UpdateAsync(1, count));
+        Block(() => table.ExecuteUpdateAsync(count));
+        Block(() => table.ExecuteUpdateInBatchesAsync(count));
+        Block(() => table.Where(meter => meter.Id == 8).ExecuteDeleteInBatchesAsync());
+
+        using var tx = db.BeginWrite();
+        Block(() => tx.UpdateAsync(table, 1, count));
+        Block(() => tx.UpdateWhereAsync(table, meter => meter.Count > 0, count));
+        Block(() => tx.DeleteWhereAsync(table, meter => meter.Count < 0));
+        Block(() => tx.Query(table).ExecuteDeleteAsync());
     }
 
     private void CallSequences(Table<Meter> table)

@@ -33,6 +33,16 @@ internal sealed class WriteChecks(ClassShape shape, FieldInfo[] derivedFields)
         + $"another class. Declare it with [JsonDerivedType(typeof({value.GetType().Display()}), \"name\")] "
         + "or ClassMap.Configure.");
 
+    /// <summary>For an update, which has no instance: checks a value by those of .NET's attributes that need none.</summary>
+    public static void ValidateAlone(StoredMember member, object? value)
+    {
+        foreach (var rule in member.Marks.Rules.Where(rule => rule.GetType().IsOfFramework() && !rule.RequiresValidationContext))
+        {
+            var context = new ValidationContext(member, member.DeclaredName, null, null) { MemberName = member.DeclaredName };
+            Require(rule.GetValidationResult(value, context), member.Subject);
+        }
+    }
+
     public void Validate(object instance)
     {
         if (!HasRules)
