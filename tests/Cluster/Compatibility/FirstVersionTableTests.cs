@@ -19,10 +19,14 @@ public sealed class FirstVersionTableTests : IAsyncLifetime
     [Fact]
     public async Task Nothing_new_is_logged_before_the_rise()
     {
-        await Db.CreateTableAsync("a", Schema("n:int32"));
+        var a = await Db.CreateTableAsync("a", Schema("n:int32"));
         await Db.CreateTableAsync("b", Schema("n:int32"));
         Func<Task>[] calls =
         [
+            () => a.ExecuteDeleteAsync(),
+            () => a.UpdateAsync(1, set => set.SetColumn("n", 1)),
+            () => Db.WriteAsync(tx => tx.Query(a).ExecuteDeleteAsync()),
+            () => Db.PrepareAsync("p", tx => tx.Query(a).ExecuteDeleteAsync()),
             () => Db.CreateTableAsync("c", Schema("n:date")),
             () => Db.AddColumnAsync("a", Column.Parse("m:int32").WithDefault(1)),
             () => Db.RenameColumnAsync("a", "n", "m"),

@@ -107,7 +107,9 @@ public sealed class FixtureGenerator
 
         Assert.Empty(Enum.GetValues<EntryKind>().Except(tail.Select(entry => entry.Kind)));
         Assert.Empty(Enum.GetValues<CommandKind>().Except(kinds));
-        Assert.Empty(Enum.GetValues<OperationKind>().Except(operations));
+
+        // A lock is never logged. It is stored with the prepared transaction that the story leaves open.
+        Assert.Empty(Enum.GetValues<OperationKind>().Except([.. operations, OperationKind.LockRange]));
         Assert.Empty(Enum.GetValues<Alteration>().Except(alterations));
         Assert.Empty(Enum.GetValues<UserChange>().Except(userChanges));
     }

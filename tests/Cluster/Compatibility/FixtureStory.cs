@@ -1,4 +1,5 @@
 using System.Text;
+using System.Text.Json;
 
 namespace ClusterDb.Cluster.Tests;
 
@@ -50,6 +51,7 @@ internal sealed class FixtureStory(ClusterNode node, string part)
         await RecordsAsync();
         await SequencesAsync();
         await PreparedAsync();
+        await StatementsAsync();
         await UsersAsync();
         await ImportAsync("imported", batch: false);
         await ImportInStepsAsync();
@@ -232,6 +234,25 @@ internal sealed class FixtureStory(ClusterNode node, string part)
 
         await _db.CommitPreparedAsync($"{part}_committed");
         await _db.RollbackPreparedAsync($"{part}_undone");
+    }
+
+    private async Task StatementsAsync()
+    {
+        var table = await CreateAsync("statements", "id:int32,text:string,place:object{n:int32}?");
+        await table.PutManyAsync(Enumerable.Range(1, 5).Select(id => Note(id, "first")));
+        await _db.WriteAsync(async tx =>
+        {
+            await tx.Query(table).Where("id < 3").ExecuteUpdateAsync(set => set
+                .SetProperty(row => row.Get<string>("text"), row => row.Get<string>("text") + "+set")
+                .SetColumn("place", JsonElement.Parse("""{"n":1}""")));
+            await tx.DeleteWhereAsync(table, row => row.Get<int>("id") == 3);
+            await tx.TruncateAsync(table, new() { From = 5 });
+            tx.Insert(table, Note(3, "again"));
+            tx.Update(table, 4, set => set.SetColumn("text", "one"));
+        });
+
+        // It is stored with a lock on the range that it examined.
+        await _db.PrepareAsync($"{part}_statement", tx => tx.DeleteWhereAsync(table, row => row.Get<int>("id") > 3));
     }
 
     private async Task UsersAsync()
