@@ -61,9 +61,10 @@ internal static class CommandRunner
     {
         var command = parsed.CommandResult.Command;
 
-        // The parser would take a mistyped option for an argument, such as a key.
-        var stray = parsed.Tokens.TakeWhile(token => token.Type != TokenType.DoubleDash)
-            .FirstOrDefault(token => token.Type == TokenType.Argument && token.Value.StartsWith("--", StringComparison.Ordinal));
+        // The parser would take a mistyped option for an argument, such as a key. SQL may begin with a comment line.
+        var stray = parsed.Tokens.TakeWhile(token => token.Type != TokenType.DoubleDash).FirstOrDefault(
+            token => token is { Type: TokenType.Argument, Value: ['-', '-', ..] }
+                && !(command.Name == Sql.SqlCommand.Name && token.Value.AsSpan().ContainsAny('\r', '\n')));
         if (stray?.Value.Split('=')[0] is { } option && command.Options.All(known => known.Name != option))
         {
             return $"There is no option '{Excerpt.Of(option)}'."

@@ -47,6 +47,7 @@ internal sealed class LineEditor : PromptCallbacks, IAsyncDisposable
                 ? keyPress
                 : await CompleteAsync(text, caret),
             { Key: ConsoleKey.A, Modifiers: ConsoleModifiers.Control } => Press(ConsoleKey.Home),
+            { Key: ConsoleKey.E, Modifiers: ConsoleModifiers.Control } => Press(ConsoleKey.End),
             { Key: ConsoleKey.W, Modifiers: ConsoleModifiers.Control } => Press(ConsoleKey.Backspace, ConsoleModifiers.Control),
 
             // Selecting, copying and pasting are left to the terminal. The editor would start xsel for them, and fail without it.

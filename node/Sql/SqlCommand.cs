@@ -8,6 +8,8 @@ namespace ClusterDb.Node.Sql;
 
 internal static class SqlCommand
 {
+    public const string Name = "sql";
+
     private const string Description = "Run SQL: a statement, a script, or with neither a shell.";
 
     public static Command Create()
@@ -22,7 +24,7 @@ internal static class SqlCommand
             new TextOption("--parameters", "JSON", """A value for each ? of the statement, such as '[30, "Oslo"]'.""");
         var csv = new SwitchOption("--csv", "Print rows as CSV with a header, as export does.");
         var snapshot = new SnapshotOptions();
-        return new ClientCommand("sql", Description) { statement, file, parameters, csv, snapshot.Consistency, snapshot.AsOf }
+        return new ClientCommand(Name, Description) { statement, file, parameters, csv, snapshot.Consistency, snapshot.AsOf }
             .Runs(async call =>
             {
                 var asCsv = call.Arguments.GetValue(csv);
@@ -54,6 +56,7 @@ internal static class SqlCommand
             throw new WrongCallException("There is no statement."),
         (not null, _) => new StringReader(statement),
         (_, "") => throw new WrongCallException("--file takes the path of a file."),
+        (_, "-") => Decode(Console.OpenStandardInput()),
         (_, not null) => Decode(File.OpenRead(file)),
         _ => Console.IsInputRedirected ? Decode(Console.OpenStandardInput()) : null,
     };

@@ -77,7 +77,7 @@ public sealed class HttpSqlTests(SharedCluster cluster, GuardedNode guarded) : I
     }
 
     [Fact]
-    public async Task An_error_after_the_first_rows_aborts_the_answer()
+    public async Task A_long_statement_streams_many_pages_and_an_error_after_the_first_aborts_the_answer()
     {
         var http = (await cluster.FollowerAsync()).Http;
         var rows = await http.CreateTableAsync("sql_late", "id:int32,text:string", "id");
@@ -86,6 +86,10 @@ public sealed class HttpSqlTests(SharedCluster cluster, GuardedNode guarded) : I
             await http.PostAsync(rows, chunk.Select(id => new { id, text = new string('x', 1000) }));
         }
 
+        var allButOne = Body(
+            $"select * from sql_late where id in ({string.Join(", ", Enumerable.Repeat('?', 3999))})",
+            [.. Enumerable.Range(1, 3999).Cast<object>()]);
+        Assert.Equal(3999, (await http.SendAsync("POST", "/v1/sql", allButOne)).Lines().Length);
         await Assert.ThrowsAsync<HttpRequestException>(
             () => http.SendAsync("POST", "/v1/sql", Body("select text, 1 / (id - 3999) as n from sql_late")));
     }

@@ -57,6 +57,7 @@ public sealed class SqlCommandTests(SharedCluster cluster)
         var rows = await node.Http.CreateTableAsync("cli_csv", "id:int32,text:string?", "id");
         await node.Http.PostAsync(rows, ((string?[])["=1+1", "a,\"b\"", "", null]).Select((text, id) => new { id, text }));
         const string Script = """
+            -- A script as the argument, which begins like an option
             select -id - 1 as "@n", text from cli_csv;
             select id from cli_csv where id > 3;
             select 1 / (id - 3) from cli_csv
@@ -66,13 +67,13 @@ public sealed class SqlCommandTests(SharedCluster cluster)
 
         Assert.Equal(["'@n,text", "-1,'=1+1", "-2,\"a,\"\"b\"\"\"", "-3,\"\"", "-4,", "id"], ended.Output);
         Assert.NotEqual(0, ended.ExitCode);
-        Assert.Contains("Line 3: ", Assert.Single(ended.Errors));
+        Assert.Contains("Line 4: ", Assert.Single(ended.Errors));
     }
 
     [Theory]
     [InlineData("utf-8")]
-    [InlineData("utf-16")]
-    public async Task A_saved_script_runs_up_to_its_first_failure(string name)
+    [InlineData("utf-16", "--file", "-")]
+    public async Task A_saved_script_runs_up_to_its_first_failure(string name, params string[] options)
     {
         var (node, table, encoding) =
             (await cluster.FollowerAsync(), $"cli_{name.Replace('-', '_')}", Encoding.GetEncoding(name));
@@ -86,7 +87,7 @@ public sealed class SqlCommandTests(SharedCluster cluster)
               set txet = 'again';
             delete from {table}
             """;
-        using var program = RunningProgram.Start(node.Aimed("sql", "--json"));
+        using var program = RunningProgram.Start(node.Aimed(["sql", "--json", .. options]));
 
         var ended = await program.FeedAsync([.. encoding.Preamble, .. encoding.GetBytes(script.ReplaceLineEndings("\r\n"))]);
 

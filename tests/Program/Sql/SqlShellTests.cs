@@ -86,7 +86,7 @@ public sealed class SqlShellTests(SharedCluster cluster) : IAsyncDisposable
         }
 
         await _window.TypeAsync("delete from shell_many now");
-        foreach (var key in (string[])["C-v", "C-x", "S-IC", "C-w", "S-Left"])
+        foreach (var key in (string[])["C-a", "C-v", "C-x", "S-IC", "C-e", "C-w", "S-Left"])
         {
             await _window.PressAsync(key);
         }
