@@ -22,8 +22,8 @@ internal sealed record StoreOptions
     /// </summary>
     public int SliceBytes { get; init; } = 24 * 1024 * 1024;
 
-    /// <summary>What queries share for sorting, grouping and joining, beside the budget. Unless set, a quarter as much.</summary>
-    public long QueryMemoryBytes { get => field > 0 ? field : MemoryBudgetBytes / 4; init; }
+    /// <summary>What queries share for sorting, grouping and joining. It is part of the fixed allowance beside the budget.</summary>
+    public long QueryMemoryBytes { get => field > 0 ? field : Math.Min(MemoryBudgetBytes / 4, 64 * 1024 * 1024); init; }
 
     /// <summary>The node's setting for the disk space that must stay free, which queries' files keep well clear of.</summary>
     public long MinFreeBytes { get; init; }

@@ -23,9 +23,6 @@ internal sealed class QueryMemory(long limit, string folder, long minFreeBytes)
     /// <summary>One holder's share. No holder gets more than half.</summary>
     internal sealed class Grant(QueryMemory memory) : IDisposable
     {
-        // A buffer is one array, and sorting one must take only part of a second.
-        private const long MaxGrant = 256 * 1024 * 1024;
-
         private long _granted;
 
         /// <summary>Whether it may hold that much in all.</summary>
@@ -36,9 +33,8 @@ internal sealed class QueryMemory(long limit, string folder, long minFreeBytes)
                 return true;
             }
 
-            // A little ahead, so that the shared count is not touched for every row.
             var more = bytes - _granted;
-            if (bytes > Math.Min(memory.Limit / 2, MaxGrant) || Volatile.Read(ref memory._held) + more > memory.Limit)
+            if (bytes > memory.Limit / 2 || Volatile.Read(ref memory._held) + more > memory.Limit)
             {
                 return false;
             }
