@@ -20,6 +20,7 @@ internal sealed class SelectPages(
     private ReadOnlyMemory<byte> _unread;
     private ReadOnlyMemory<byte> _last = after;
     private Deadline? _lostSince;
+    private int _losses;
     private long _taken;
 
     // A caller who names a limit means to read that far. One in a transaction conflicts on all that is fetched.
@@ -74,11 +75,16 @@ internal sealed class SelectPages(
         tally?.Add(reply);
         if (!reply.Rows.IsEmpty)
         {
-            (_last, _lostSince, _pageRows) = (reply.Last, null, Math.Min(_pageRows * PageGrowth, MaxPageRows));
+            (_last, _lostSince, _losses, _pageRows) = (reply.Last, null, 0, Math.Min(_pageRows * PageGrowth, MaxPageRows));
         }
-        else if (reply.IsLost && (_lostSince ??= tx.Requester.Start(token)) is { HasPassed: true } patience)
+        else if (reply.IsLost)
         {
-            throw patience.TimedOut(new ClusterDbException(ErrorCode.Busy, "The query had to start again and again."));
+            if ((_lostSince ??= tx.Requester.Start(token)) is { HasPassed: true } patience)
+            {
+                throw patience.TimedOut(new ClusterDbException(ErrorCode.Busy, "Too many queries are under way on the node."));
+            }
+
+            await Task.Delay(_losses++ == 0 ? TimeSpan.Zero : Failover.Pause(_losses), token).ConfigureAwait(false);
         }
     }
 
@@ -121,6 +127,7 @@ internal sealed class SelectPages(
                 After = _last,
                 Guarded = tx.Footprint?.Isolation == Isolation.Serializable && _ownWrites!.NotesReads,
                 Explain = tally is { Explains: true },
+                NeedsCursor = _losses > 1,
             };
         }
 

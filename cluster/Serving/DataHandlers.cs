@@ -27,8 +27,7 @@ internal static class DataHandlers
             where TRequest : IWireMessage<TRequest>
             where TReply : IWireMessage<TReply>
         {
-            var read = new MeteredRead<TRequest, TReply>(
-                run, request => method.Runs(request) != Scheduling.Queued, method.SizeOf);
+            var read = new MeteredRead<TRequest, TReply>(run, method.Runs, method.SizeOf);
             handlers.Set(method, (request, token) =>
             {
                 var at = method.PointOf(request);

@@ -11,7 +11,7 @@ internal sealed class DataService : IAsyncDisposable
     private const int LeaderHintMilliseconds = 50;
     private const int NoLeader = -1;
 
-    private static readonly MeteredRead<ReadPoint, long> VersionRead = new((self, at) => self.Store.Resolve(at), _ => true, null);
+    private static readonly MeteredRead<ReadPoint, long> VersionRead = new((self, at) => self.Store.Resolve(at), _ => Scheduling.Quick, null);
 
     private readonly IReplica _replica;
     private readonly DataServiceOptions _options;
@@ -100,7 +100,7 @@ internal sealed class DataService : IAsyncDisposable
         ReadPoint at, Func<Engine, T> read, CancellationToken cancellationToken, Func<T, long>? sizeOf = null)
     {
         var metered = new MeteredRead<Func<Engine, T>, T>(
-            (self, run) => self.Store.Read(run), isQuick: _ => false, reply => sizeOf?.Invoke(reply) ?? 0);
+            (self, run) => self.Store.Read(run), _ => Scheduling.Queued, reply => sizeOf?.Invoke(reply) ?? 0);
         return ReadAsync(at, metered, read, cancellationToken);
     }
 

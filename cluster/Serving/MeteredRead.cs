@@ -2,10 +2,10 @@ namespace ClusterDb.Cluster.Serving;
 
 /// <summary>A read of the store. For a caller on the network, its reply is charged to the <see cref="ReplyBudget"/>.</summary>
 /// <param name="run">Makes the reply.</param>
-/// <param name="isQuick">Whether the reply will be small, so that the read need not wait for a turn.</param>
+/// <param name="runs">What the read must wait for.</param>
 /// <param name="sizeOf">Null if the reply is never worth charging.</param>
 internal sealed class MeteredRead<TRequest, TReply>(
-    Func<DataService, TRequest, TReply> run, Func<TRequest, bool> isQuick, Func<TReply, long>? sizeOf)
+    Func<DataService, TRequest, TReply> run, Func<TRequest, Scheduling> runs, Func<TReply, long>? sizeOf)
 {
     public ValueTask<TReply> RunAsync(DataService service, in TRequest request)
     {
@@ -14,10 +14,12 @@ internal sealed class MeteredRead<TRequest, TReply>(
             return new(run(service, request));
         }
 
-        if (!isQuick(request) || !account.Budget.TryBeginQuickRead(account))
+        var scheduling = runs(request);
+        if (scheduling is Scheduling.Queued or Scheduling.Once || !account.Budget.TryBeginQuickRead(account))
         {
             return account.Budget.ReadAsync(
-                account, (run, service, request), static call => call.run(call.service, call.request), sizeOf);
+                account, (run, service, request), static call => call.run(call.service, call.request), sizeOf,
+                runsOnce: scheduling == Scheduling.Once);
         }
 
         var size = 0L;

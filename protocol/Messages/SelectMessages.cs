@@ -29,6 +29,9 @@ internal sealed record SelectRequest(ReadPoint At, TableRef[] Tables) : IWireMes
 
     public bool Explain { get; init; }
 
+    /// <summary>To start: whether it has been found to take several pages, so that a node with no room need not try.</summary>
+    public bool NeedsCursor { get; init; }
+
     /// <summary>The next of the transaction's own writes: see <see cref="OwnWriteRecord"/>.</summary>
     public ReadOnlyMemory<byte> OwnWrites { get; init; }
 
@@ -52,6 +55,7 @@ internal sealed record SelectRequest(ReadPoint At, TableRef[] Tables) : IWireMes
         MoreOwnWrites = codec.Boolean(request?.MoreOwnWrites),
         PageRows = codec.Int32(request?.PageRows),
         PageKeys = codec.Int32(request?.PageKeys),
+        NeedsCursor = codec.Boolean(request?.NeedsCursor),
     });
 }
 
@@ -68,7 +72,7 @@ internal sealed record SelectReply(ReplyStamp Stamp, ReadOnlyMemory<byte> Rows) 
     /// <summary>Good for one request, for the next page. It is 0 at the end.</summary>
     public long Cursor { get; init; }
 
-    /// <summary>Whether this node does not have the cursor that was named.</summary>
+    /// <summary>Whether this node does not have the cursor that was named, or has no room for a new one.</summary>
     public bool IsLost { get; init; }
 
     /// <summary>The sort key of the last row.</summary>

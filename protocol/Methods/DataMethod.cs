@@ -85,6 +85,7 @@ internal static class DataMethod
 
     public static readonly ReadMethod<SelectRequest, SelectReply> Select = new(41, request => ReadNeeds.OfTables(request.Tables))
     {
+        Runs = request => request.Cursor == 0 ? Scheduling.Queued : Scheduling.Once,
         PointOf = request => request.At,
         WithPoint = (request, at) => request with { At = at },
         StampOf = reply => reply.Stamp,

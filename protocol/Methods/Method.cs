@@ -6,6 +6,9 @@ internal enum Scheduling
     /// <summary>On the thread pool. A read of the store first waits its turn in the node's budget for replies.</summary>
     Queued,
 
+    /// <summary>As <see cref="Queued"/>, but it must not run twice, so it also waits until there is room for a reply.</summary>
+    Once,
+
     /// <summary>On the thread pool. The reply is small, so it waits only if the budget is spent.</summary>
     Quick,
 

@@ -36,6 +36,8 @@ internal sealed class ColumnReader
 
     public Expr? CachedAs(Expr read) => _names.GetValueOrDefault(read);
 
+    public void DropBuffer() => _loading = null;
+
     public bool AreCached(QueryContext context) => context.Snapshot.Engine.Columns.Of(_table)?.Has(_columns) == true;
 
     /// <summary>The chunk that has the start of a range, or null if that must be read from RocksDB.</summary>

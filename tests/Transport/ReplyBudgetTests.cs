@@ -26,6 +26,21 @@ public sealed class ReplyBudgetTests : IDisposable
     }
 
     [Fact]
+    public async Task A_read_that_can_run_only_once_waits_for_room_first()
+    {
+        var holders = Enumerable.Range(0, 10).Select(_ => new Account(_budget)).ToList();
+        await Task.WhenAll(holders.Select(account => ReadAsync(account, 3 << 20)));
+        var runs = 0;
+
+        var reading = _budget.ReadAsync(new Account(_budget), 0, _ => ++runs, _ => 1 << 20, runsOnce: true).AsTask();
+        await ReadAsync(new(_budget), 100);
+
+        Assert.Equal(0, runs);
+        holders[0].Dispose();
+        Assert.Equal(1, await reading.WaitAsync(Wait.Limit));
+    }
+
+    [Fact]
     public async Task Pages_keep_out_only_a_second_large_reply()
     {
         await Task.WhenAll(Enumerable.Range(0, 4).Select(_ => ReadAsync(new(_budget), 3 << 20)));

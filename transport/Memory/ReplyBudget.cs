@@ -85,15 +85,17 @@ internal sealed class ReplyBudget : IDisposable
         Interlocked.Decrement(ref _quickReads);
     }
 
-    /// <summary>Runs a read in its turn, and again if there was no room for its result.</summary>
+    /// <summary>
+    /// Runs a read in its turn, and again if there was no room for its result. One that can run only once waits for room first.
+    /// </summary>
     /// <exception cref="OperationCanceledException">The account was closed.</exception>
     public async ValueTask<T> ReadAsync<TState, T>(
-        ReplyAccount account, TState state, Func<TState, T> read, Func<T, long> measure)
+        ReplyAccount account, TState state, Func<TState, T> read, Func<T, long> measure, bool runsOnce = false)
     {
-        for (var turn = AskForTurn(account); ;)
+        for (var turn = AskForTurn(account, runsOnce ? SmallBytes : 0); ;)
         {
             await (turn?.Task ?? Task.CompletedTask).ConfigureAwait(false);
-            if (TryRead(account, state, read, measure, ref turn, out var result))
+            if (TryRead(account, state, read, measure, runsOnce || turn?.WantedBytes > 0, ref turn, out var result))
             {
                 return result;
             }
@@ -138,23 +140,25 @@ internal sealed class ReplyBudget : IDisposable
     private static long WantedBy(ReplyAccount account) => account.Notes.Turns!.First!.Value.WantedBytes;
 
     /// <summary>Null if the turn is the caller's at once.</summary>
-    private Turn? AskForTurn(ReplyAccount account)
+    private Turn? AskForTurn(ReplyAccount account, long wantedBytes)
     {
         lock (_gate)
         {
             // Turns are given out whenever one is free, so any read that still waits could not have used this one.
-            if (HasFreeTurn && !account.MustDrain && account.Notes.Turns is not { Count: > 0 })
+            if (HasFreeTurn && !account.MustDrain && account.Notes.Turns is not { Count: > 0 }
+                && (wantedBytes == 0 || (_waiting.Count == 0 && HasRoom(account, wantedBytes))))
             {
                 _reading++;
                 return null;
             }
 
-            return Enqueue(account, wantedBytes: 0);
+            return Enqueue(account, wantedBytes, isRepeat: false);
         }
     }
 
     private bool TryRead<TState, T>(
-        ReplyAccount account, TState state, Func<TState, T> read, Func<T, long> measure, ref Turn? turn, out T result)
+        ReplyAccount account, TState state, Func<TState, T> read, Func<T, long> measure, bool hasRoom, ref Turn? turn,
+        out T result)
     {
         var (started, replyBytes) = (Stopwatch.GetTimestamp(), 0L);
         try
@@ -164,14 +168,14 @@ internal sealed class ReplyBudget : IDisposable
         }
         finally
         {
-            turn = EndTurn(account, replyBytes, granted: turn?.WantedBytes ?? 0, Stopwatch.GetTimestamp() - started);
+            turn = EndTurn(account, replyBytes, hasRoom, Stopwatch.GetTimestamp() - started);
         }
 
         return turn is null;
     }
 
     /// <summary>Returns the turn to read again in, or null if the reply is kept.</summary>
-    private Turn? EndTurn(ReplyAccount account, long replyBytes, long granted, long ticks)
+    private Turn? EndTurn(ReplyAccount account, long replyBytes, bool hasRoom, long ticks)
     {
         lock (_gate)
         {
@@ -179,7 +183,7 @@ internal sealed class ReplyBudget : IDisposable
             _cautiousReads = replyBytes >= LargeRowBytes ? CautiousReads : Math.Max(_cautiousReads - 1, 0);
             account.Notes.LastReadTicks = ticks;
             var cost = account.CostOf(replyBytes);
-            var again = granted > 0 || HasRoom(account, cost) ? null : Enqueue(account, cost);
+            var again = hasRoom || HasRoom(account, cost) ? null : Enqueue(account, cost, isRepeat: true);
             if (again is null)
             {
                 Charge(account, replyBytes);
@@ -198,10 +202,8 @@ internal sealed class ReplyBudget : IDisposable
     private bool AnotherHoldsALargeRow(ReplyAccount account) =>
         _holders.Any(other => other != account && other.Held >= LargeRowCost);
 
-    private void Charge(ReplyAccount account, long replyBytes)
-    {
+    private void Charge(ReplyAccount account, long replyBytes) =>
         SetHeld(account, account.Held - account.Replaced + account.CostOf(replyBytes));
-    }
 
     private void SetHeld(ReplyAccount account, long bytes)
     {
@@ -215,7 +217,7 @@ internal sealed class ReplyBudget : IDisposable
         }
     }
 
-    private Turn Enqueue(ReplyAccount account, long wantedBytes)
+    private Turn Enqueue(ReplyAccount account, long wantedBytes, bool isRepeat)
     {
         var turn = new Turn(wantedBytes);
         if (account.Notes.IsClosed)
@@ -225,7 +227,7 @@ internal sealed class ReplyBudget : IDisposable
         }
 
         var turns = account.Notes.Turns ??= [];
-        _ = wantedBytes > 0 ? turns.AddFirst(turn) : turns.AddLast(turn);
+        _ = isRepeat ? turns.AddFirst(turn) : turns.AddLast(turn);
         if (turns.Count == 1)
         {
             _waiting.Add(account);
@@ -314,7 +316,7 @@ internal sealed class ReplyBudget : IDisposable
     }
 
     /// <summary>A read that waits. It goes on from the back of the thread pool's queue, behind whatever else is due.</summary>
-    /// <param name="wantedBytes">The cost of its result if it has run before, and otherwise zero.</param>
+    /// <param name="wantedBytes">The room that it waits for, or zero.</param>
     internal sealed class Turn(long wantedBytes) : TaskCompletionSource, IThreadPoolWorkItem
     {
         private bool _isCancelled;

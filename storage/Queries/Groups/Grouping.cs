@@ -42,6 +42,10 @@ internal sealed class Grouping : BatchSource
             }
 
             _isFilling = false;
+            if (_rows.IsDone)
+            {
+                _rows.Close();
+            }
         }
         else if (_isFilling)
         {
@@ -53,6 +57,14 @@ internal sealed class Grouping : BatchSource
         }
 
         return null;
+    }
+
+    public override void Close()
+    {
+        _workspace.Release();
+        _context.Drop(_overflow);
+        _context.Drop(_groups);
+        (_overflow, _groups) = (null, _context.Own(new GroupTable(_context.Memory, _keys, _aggregates)));
     }
 
     private void Add(Inputs inputs, bool admitsGroups)

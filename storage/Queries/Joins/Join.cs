@@ -47,6 +47,13 @@ internal sealed class Join(BatchSource rows, ScanTarget target, JoinPlan plan, E
         return null;
     }
 
+    public override void Close()
+    {
+        _batch = null;
+        _left.Close();
+        _partners.Close();
+    }
+
     /// <summary>The next pairs with equal keys. In a left join, each row's are followed by its pair with null.</summary>
     private PairedBatch Pair(Keyed batch, JoinTable table)
     {

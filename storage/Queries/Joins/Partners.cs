@@ -43,8 +43,7 @@ internal sealed class Partners
             return;
         }
 
-        Context.Drop(Table);
-        Table = Context.Own(new JoinTable(Context.Memory, _plan.RightKeys.Length));
+        NewTable();
         var (filter, isFirst) = (_plan.RightFilter, _lookUps == 0);
         PlanChoice choice;
         if (_lookUpPath is { } path && IsWorthLookingUp(_lookUps += count))
@@ -85,6 +84,18 @@ internal sealed class Partners
         }
 
         return false;
+    }
+
+    public void Close()
+    {
+        _reading?.Close();
+        NewTable();
+    }
+
+    private void NewTable()
+    {
+        Context.Drop(Table);
+        Table = Context.Own(new JoinTable(Context.Memory, _plan.RightKeys.Length));
     }
 
     private bool IsWorthLookingUp(long lookUps) =>

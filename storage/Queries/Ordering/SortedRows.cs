@@ -45,6 +45,7 @@ internal sealed class SortedRows(QueryContext context, BatchSource source, RowEn
 
         if (_pieces.IsDone)
         {
+            _pieces.Close();
             Drain();
         }
         else if (_pieces.Next(Encode, orderedTerms > 0 ? wanted : long.MaxValue) is { Count: > 0 } rows)

@@ -11,6 +11,9 @@ internal abstract class BatchSource
     /// </summary>
     /// <param name="wanted">About how many rows the caller will take before it may stop.</param>
     public abstract Batch? Next(long wanted = long.MaxValue);
+
+    /// <summary>Frees what it and the steps before it hold, once it is done and its last rows have been used.</summary>
+    public abstract void Close();
 }
 
 /// <summary>Runs work on the batches of another step, in pieces that are small enough. See <see cref="BatchSplitter"/>.</summary>
@@ -19,6 +22,8 @@ internal sealed class Pieces(BatchSource source)
     private readonly BatchSplitter _splitter = new();
 
     public bool IsDone => !_splitter.HasRows && source.IsDone;
+
+    public void Close() => source.Close();
 
     /// <summary>The result for the next piece, or the default if the source had no rows this time.</summary>
     public T? Next<T>(Func<Batch, T> work, long wanted = long.MaxValue)
@@ -46,6 +51,8 @@ internal sealed class Filtered(BatchSource source, Func<Batch, Batch> keep) : Ba
         IsDone = _pieces.IsDone;
         return kept;
     }
+
+    public override void Close() => source.Close();
 }
 
 /// <summary>The rows of one step, and then those of another.</summary>
@@ -56,5 +63,11 @@ internal sealed class Concatenated(BatchSource first, BatchSource second) : Batc
         var rows = (first.IsDone ? second : first).Next(wanted);
         IsDone = first.IsDone && second.IsDone;
         return rows;
+    }
+
+    public override void Close()
+    {
+        first.Close();
+        second.Close();
     }
 }

@@ -15,4 +15,6 @@ internal sealed class InnerRows(OrderedRows rows, Workspace workspace) : BatchSo
         IsDone = rows.IsDone;
         return buffer.Count == 0 ? null : new RowBatch(source: 0, table: null, buffer, workspace);
     }
+
+    public override void Close() => workspace.Release();
 }

@@ -95,5 +95,7 @@ internal sealed class OwnRows(TableDescription table, SpillFile file) : IDisposa
 
             return new RowBatch(source, table, rows, workspace);
         }
+
+        public override void Close() => workspace.Release();
     }
 }

@@ -8,12 +8,10 @@ namespace ClusterDb.Storage.Queries.Running;
 /// </summary>
 internal sealed class QueryContext(QueryMemory memory, bool isGuarded, bool explains) : IDisposable
 {
-    // Far below the time after which the SDK asks another node, and how long a cancelled query may go on.
-    private static readonly TimeSpan TurnTime = TimeSpan.FromMilliseconds(100);
-
     private readonly List<IDisposable> _owned = [];
     private readonly List<Workspace> _workspaces = [];
     private long _turnStarted;
+    private TimeSpan _turnTime;
 
     public QueryMemory Memory => memory;
 
@@ -36,15 +34,19 @@ internal sealed class QueryContext(QueryMemory memory, bool isGuarded, bool expl
     public long KeysLeft { get; set; }
 
     /// <summary>Whether the turn has done enough. Steps ask only after they have got further, so every turn does.</summary>
-    public bool MustPause =>
-        KeysLeft <= 0 || Reads?.Bytes >= ScanRequest.MaxPageBytes || Stopwatch.GetElapsedTime(_turnStarted) >= TurnTime;
+    public bool MustPause => KeysLeft <= 0 || Reads?.Bytes >= ScanRequest.MaxPageBytes || TimeInTurn >= _turnTime;
+
+    public TimeSpan TimeInTurn => Stopwatch.GetElapsedTime(_turnStarted);
 
     /// <summary>About the memory that it holds outside <see cref="Memory"/>.</summary>
     public long HeldBytes =>
         _workspaces.Sum(workspace => workspace.HeldBytes) + OwnWrites.Values.Sum(rows => rows.Bytes) + (Reads?.Bytes ?? 0);
 
-    public void BeginTurn(Snapshot snapshot, int maxKeys) =>
-        (Snapshot, KeysLeft, RowsExamined, EntriesExamined, _turnStarted) = (snapshot, maxKeys, 0, 0, Stopwatch.GetTimestamp());
+    public void BeginTurn(Snapshot snapshot, int maxKeys, TimeSpan time)
+    {
+        (Snapshot, KeysLeft, RowsExamined, EntriesExamined) = (snapshot, maxKeys, 0, 0);
+        (_turnStarted, _turnTime) = (Stopwatch.GetTimestamp(), time);
+    }
 
     /// <summary>The step that makes batches in it releases it before each.</summary>
     public Workspace NewWorkspace()

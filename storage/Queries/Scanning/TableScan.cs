@@ -36,6 +36,13 @@ internal sealed class TableScan : BatchSource
         return rows;
     }
 
+    public override void Close()
+    {
+        _walker = null;
+        _target.Workspace.Release();
+        _target.Columns?.DropBuffer();
+    }
+
     private void Walk(long wanted)
     {
         _target.Workspace.Release();

@@ -34,7 +34,7 @@ internal static class FirstVersionQueries
             ?? new(service.Memory, snapshot.Version, [table], Translate(request, table), page);
         try
         {
-            var reply = cursor.NextPage(snapshot, page, Append);
+            var reply = cursor.NextPage(snapshot, page, service.TurnTime, Append);
             var (rows, isDone) = (new RowPage(reply.Rows), cursor.IsDone);
 
             // Equal requests of two clients may take turns with one cursor. So what led to a row is reported along with it.

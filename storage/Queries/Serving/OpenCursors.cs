@@ -2,18 +2,21 @@ namespace ClusterDb.Storage.Queries.Serving;
 
 /// <summary>
 /// The queries that wait for the request for their next page. One that is dropped costs only time, since its SDK starts it again.
-/// So their memory is bounded by dropping those that have waited longest, and by turning new ones away while all are busy.
+/// So their memory is bounded by dropping those that are idle, and by turning new ones away while none is.
 /// </summary>
-internal sealed class OpenCursors(long maxBytes) : IDisposable
+internal sealed class OpenCursors(long maxBytes, TimeProvider clock) : IDisposable
 {
-    private const long BusyMs = 1000;
-    private const long AbandonedMs = 60_000;
+    private static readonly TimeSpan LeastIdle = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan MostIdle = TimeSpan.FromSeconds(10);
+    private static readonly TimeSpan Abandoned = TimeSpan.FromMinutes(1);
 
     private readonly Lock _gate = new();
 
     // From the one that has waited longest.
-    private readonly OrderedDictionary<UInt128, (QueryCursor Cursor, long Bytes, long SinceMs)> _waiting = [];
+    private readonly OrderedDictionary<UInt128, (QueryCursor Cursor, long Bytes, long Since)> _waiting = [];
     private long _bytes;
+
+    public int Count => _waiting.Count;
 
     /// <summary>Removes a cursor for the time of a page, so that only one thread ever runs it. Null if it is not here.</summary>
     public QueryCursor? Take(UInt128 id)
@@ -25,6 +28,21 @@ internal sealed class OpenCursors(long maxBytes) : IDisposable
         }
     }
 
+    /// <summary>Whether another query may begin. The more work a cursor has taken, the longer it may be idle.</summary>
+    public bool TryMakeRoom()
+    {
+        lock (_gate)
+        {
+            if (_bytes >= maxBytes)
+            {
+                DropWhere((cursor, waited) =>
+                    _bytes >= maxBytes && waited >= LeastIdle && (waited >= MostIdle || waited >= 4 * cursor.Work));
+            }
+
+            return _bytes < maxBytes;
+        }
+    }
+
     /// <summary>Returns false if there is no room for a query that has only just begun.</summary>
     public bool TryPut(UInt128 id, QueryCursor cursor, bool isNew)
     {
@@ -32,30 +50,32 @@ internal sealed class OpenCursors(long maxBytes) : IDisposable
         lock (_gate)
         {
             Take(id)?.Dispose();
-            DropWhile(() => _bytes + bytes > maxBytes, BusyMs);
-            if (isNew && _waiting.Count > 0 && _bytes + bytes > maxBytes)
+            if (!TryMakeRoom() && isNew)
             {
                 return false;
             }
 
-            _waiting.Add(id, (cursor, bytes, Environment.TickCount64));
+            _waiting.Add(id, (cursor, bytes, clock.GetTimestamp()));
             _bytes += bytes;
             return true;
         }
     }
 
-    public void DropAbandoned() => DropWhile(() => true, AbandonedMs);
+    public void DropAbandoned() => DropWhere((_, waited) => waited >= Abandoned);
 
-    public void Dispose() => DropWhile(() => true, waitedMs: 0);
+    public void Dispose() => DropWhere((_, _) => true);
 
-    private void DropWhile(Func<bool> isNeeded, long waitedMs)
+    private void DropWhere(Func<QueryCursor, TimeSpan, bool> isDue)
     {
         lock (_gate)
         {
-            while (_waiting.Count > 0 && isNeeded() && _waiting.GetAt(0) is var (id, oldest)
-                && Environment.TickCount64 - oldest.SinceMs >= waitedMs)
+            for (var at = 0; at < _waiting.Count; at++)
             {
-                Take(id)!.Dispose();
+                if (_waiting.GetAt(at) is var (id, open) && isDue(open.Cursor, clock.GetElapsedTime(open.Since)))
+                {
+                    Take(id)!.Dispose();
+                    at--;
+                }
             }
         }
     }

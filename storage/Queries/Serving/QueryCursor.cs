@@ -13,6 +13,9 @@ internal sealed class QueryCursor(
     private OrderedRows? _rows;
     private long _ownWriteBytes;
 
+    /// <summary>How long it has run so far, which starting it again may take too.</summary>
+    public TimeSpan Work { get; private set; }
+
     public bool IsDone => _rows is { IsDone: true };
 
     /// <summary>About the memory that it holds between pages, outside <see cref="QueryMemory"/>.</summary>
@@ -24,9 +27,9 @@ internal sealed class QueryCursor(
     public bool Serves(long at, TableRef[] named) => at == version && named.SequenceEqual(tables.Select(table => table.Ref));
 
     /// <summary>Runs until the page is full, the query ends, or the turn is over.</summary>
-    public SelectReply NextPage(Snapshot snapshot, SelectRequest request, Action<OrderedRows, ByteWriter> append)
+    public SelectReply NextPage(Snapshot snapshot, SelectRequest request, TimeSpan turnTime, Action<OrderedRows, ByteWriter> append)
     {
-        _context.BeginTurn(snapshot, Math.Min(request.PageKeys, SelectRequest.MaxPageKeys));
+        _context.BeginTurn(snapshot, Math.Min(request.PageKeys, SelectRequest.MaxPageKeys), turnTime);
         TakeOwnWrites(request.OwnWrites.Span);
         var (page, last, count) = (new ByteWriter(), new ByteWriter(), 0);
         if (!request.MoreOwnWrites)
@@ -49,6 +52,7 @@ internal sealed class QueryCursor(
         }
 
         snapshot.CheckHorizon();
+        Work += _context.TimeInTurn;
         var steps = string.Join('\n', _context.Steps ?? []);
         _context.Steps?.Clear();
         return new(new(version, LeaderId: null), page.Memory)

@@ -5,6 +5,10 @@ namespace ClusterDb.Storage.Queries.Serving;
 /// <summary>Serves the pages of queries from one open database.</summary>
 internal sealed class QueryService : IDisposable
 {
+    private const long CursorBytes = 32 * 1024 * 1024;
+
+    // Far below the time after which the SDK asks another node, and how long a cancelled query may go on.
+    private static readonly TimeSpan LongestTurn = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan TidyingInterval = TimeSpan.FromSeconds(10);
 
     private readonly Timer _tidying;
@@ -12,7 +16,7 @@ internal sealed class QueryService : IDisposable
     public QueryService(Engine engine, string folder, StoreOptions options)
     {
         Memory = new(options.QueryMemoryBytes, folder, options.MinFreeBytes);
-        Cursors = new(Math.Max(options.QueryMemoryBytes / 2, 16 * 1024 * 1024));
+        Cursors = new(CursorBytes, TimeProvider.System);
         _tidying = new(
             _ =>
             {
@@ -28,19 +32,23 @@ internal sealed class QueryService : IDisposable
 
     public OpenCursors Cursors { get; }
 
-    public static ClusterDbException TooManyQueries() => new(ErrorCode.Busy, "Too many queries are under way on this node.");
+    /// <summary>The more queries are under way, the shorter are their turns, so that none waits long for its next.</summary>
+    public TimeSpan TurnTime => LongestTurn / Math.Clamp(Cursors.Count / Environment.ProcessorCount, 1, 20);
 
     public SelectReply Select(Snapshot snapshot, SelectRequest request)
     {
-        var cursor = request.Cursor == 0 ? Begin(snapshot, request) : Cursors.Take((ulong)request.Cursor);
+        var lost = new SelectReply(new(snapshot.Version, LeaderId: null), default) { IsLost = true };
+        var cursor = request.Cursor != 0 ? Cursors.Take((ulong)request.Cursor)
+            : !request.NeedsCursor || Cursors.TryMakeRoom() ? Begin(snapshot, request)
+            : null;
         try
         {
             if (request.PageRows <= 0 || cursor?.Serves(snapshot.Version, request.Tables) != true)
             {
-                return new(new(snapshot.Version, LeaderId: null), default) { IsLost = true };
+                return lost;
             }
 
-            var page = cursor.NextPage(snapshot, request, static (rows, page) => page.WriteSized(rows.Value));
+            var page = cursor.NextPage(snapshot, request, TurnTime, static (rows, page) => page.WriteSized(rows.Value));
             page = page with { Reads = cursor.TakeReads() };
             if (cursor.IsDone)
             {
@@ -49,8 +57,10 @@ internal sealed class QueryService : IDisposable
 
             // A new number for each page, so a request that is sent twice cannot get the page after the one that it asked for.
             var id = BitConverter.ToInt64(RandomNumberGenerator.GetBytes(sizeof(long))) | 1;
-            cursor = Cursors.TryPut((ulong)id, cursor, isNew: request.Cursor == 0) ? null : throw TooManyQueries();
-            return page with { Cursor = id };
+            cursor = Cursors.TryPut((ulong)id, cursor, isNew: request.Cursor == 0) ? null : cursor;
+
+            // Rows are worth sending even without a cursor, since the query can start again after them.
+            return cursor is null || !page.Rows.IsEmpty ? page with { Cursor = id } : lost;
         }
         finally
         {

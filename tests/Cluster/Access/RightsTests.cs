@@ -73,6 +73,11 @@ public sealed class RightsTests(GuardedCluster cluster) : IClassFixture<GuardedC
             user.CallAsync(
                 DataMethod.Get, new(ReadPoint.Latest, SystemTables.RecordNumbers, [SystemTables.KeyOf(description.Id)])));
         await DeniedAsync(() => user.ListPreparedAsync());
+        await DeniedAsync(async () =>
+            await own.As(user).Query().Join(secret.As(user), a => a.Id, b => b.Id, (a, b) => a.Id).CountAsync());
+        var joined = new SelectQuery(own.Handle.Description) { Joins = [new(description, Condition.True)] };
+        await Assert.ThrowsAsync<ClusterDbException>(() => user.CallAsync(
+            DataMethod.Select, new(ReadPoint.Latest, [own.Handle.Description.Ref]) { Query = SelectEncoding.Encode(joined) }));
         var index = description.Indexes[0];
         await FailsAsync(ErrorCode.TableNotFound, () => user.CallAsync(DataMethod.Scan, RawCalls.ScanOf(index.Ref)));
         await FailsAsync(ErrorCode.SchemaChanged, () =>

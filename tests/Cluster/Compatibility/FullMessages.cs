@@ -100,8 +100,14 @@ internal static class FullMessages
                 Rest = plan, InOrder = true, Frontier = OtherBytes, Walked = plan.Walks, Fetched = new(new byte[2]),
                 RowsExamined = 6, IndexEntriesExamined = 7, Steps = "walk",
             },
-            new SelectRequest(ReadPoint.At(5), [Table]) { Query = Bytes, After = OtherBytes, Guarded = true, MoreOwnWrites = true },
-            new SelectRequest(ReadPoint.Local, [Table]) { Cursor = -9, Explain = true, OwnWrites = Bytes, PageRows = 2, PageKeys = 3 },
+            new SelectRequest(ReadPoint.At(5), [Table])
+            {
+                Query = Bytes, After = OtherBytes, Guarded = true, MoreOwnWrites = true, NeedsCursor = true,
+            },
+            new SelectRequest(ReadPoint.Local, [Table])
+            {
+                Cursor = -9, Explain = true, OwnWrites = Bytes, PageRows = 2, PageKeys = 3,
+            },
             new SelectReply(Stamp, default) { IsLost = true },
             new SelectReply(Stamp, Bytes)
             {

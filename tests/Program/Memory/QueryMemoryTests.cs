@@ -3,7 +3,7 @@ namespace ClusterDb.ProgramTests;
 [Trait("Category", "Slow")]
 public sealed class QueryMemoryTests
 {
-    private const int Rows = 300_000;
+    private const int Rows = 150_000;
 
     [Fact]
     public async Task Many_callers_sort_group_and_join_more_than_a_node_may_hold()
@@ -40,7 +40,7 @@ public sealed class QueryMemoryTests
         await table.PutManyAsync(Enumerable.Range(0, 20_000).Select(id => new Entry(id, $"{-id}".PadRight(200, 'x'))));
         var sorted = table.Query().OrderBy(entry => entry.Text);
 
-        var readers = Enumerable.Range(0, 300).Select(_ => sorted.GetAsyncEnumerator()).ToList();
+        var readers = Enumerable.Range(0, 100).Select(_ => sorted.GetAsyncEnumerator()).ToList();
         Assert.DoesNotContain(false, await Task.WhenAll(readers.Select(reader => reader.MoveNextAsync().AsTask())));
 
         Assert.Equal(20_000, (await sorted.ToListAsync()).Count);

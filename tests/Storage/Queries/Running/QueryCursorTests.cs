@@ -74,18 +74,27 @@ public sealed class QueryCursorTests
     }
 
     [Fact]
-    public void New_queries_are_turned_away_while_waiting_ones_hold_all_the_room()
+    public void New_queries_are_turned_away_until_a_waiting_one_is_idle()
     {
-        using var cursors = new OpenCursors(maxBytes: 100_000);
+        var clock = new Clock();
+        using var cursors = new OpenCursors(maxBytes: 100_000, clock);
         using var sales = new SalesStore(new(1), 1);
         QueryCursor New() => new(new(1 << 20, sales.Test.Folder, 0), 0, [], sales.Bind(Sorted), sales.Request(Sorted));
-        var (first, second) = (New(), New());
 
-        Assert.True(cursors.TryPut(1, first, isNew: true));
-        Assert.True(cursors.TryPut(2, second, isNew: false));
+        Assert.True(cursors.TryPut(1, New(), isNew: true) && cursors.TryPut(2, New(), isNew: true));
+        Assert.False(cursors.TryPut(3, New(), isNew: true));
+        Assert.True(cursors.TryPut(4, cursors.Take(1)!, isNew: false));
 
-        // The first makes way only if it has waited for a second, which a slow machine may bring about.
-        Assert.True(!cursors.TryPut(3, New(), isNew: true) || cursors.Take(1) is null);
+        clock.Seconds = 1;
+        Assert.True(cursors.TryMakeRoom());
+        Assert.Null(cursors.Take(2));
+
+        clock.Seconds = 59;
+        cursors.DropAbandoned();
+        Assert.Equal(1, cursors.Count);
+        clock.Seconds = 60;
+        cursors.DropAbandoned();
+        Assert.Equal(0, cursors.Count);
     }
 
     [Fact]
@@ -119,5 +128,14 @@ public sealed class QueryCursorTests
             served += error is null ? 1 : 0;
         });
         Assert.InRange(served, 100, 3000);
+    }
+
+    private sealed class Clock : TimeProvider
+    {
+        public long Seconds { get; set; }
+
+        public override long TimestampFrequency => 1;
+
+        public override long GetTimestamp() => Seconds;
     }
 }
