@@ -6,6 +6,7 @@ using ClusterDb.Chaos.Checkers.Lists;
 using ClusterDb.Chaos.Checkers.Prepared;
 using ClusterDb.Chaos.Checkers.Ranges;
 using ClusterDb.Chaos.Checkers.Registers;
+using ClusterDb.Chaos.Checkers.Statements;
 
 namespace ClusterDb.Chaos.Checkers;
 
@@ -21,6 +22,7 @@ internal static class Judge
             new IndexChecker(),
             new PreparedChecker(),
             new LargeChecker(),
+            new StatementChecker(),
         ];
         var findings = Array.ConvertAll(checkers, checker => new Findings(checker.Name));
         var run = new Findings("the run itself");

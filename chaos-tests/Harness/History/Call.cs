@@ -24,4 +24,6 @@ namespace ClusterDb.Chaos.History;
 [JsonDerivedType(typeof(Checkers.Prepared.PreparedAudit), "prepared-audit")]
 [JsonDerivedType(typeof(Checkers.Large.LargeWrite), "large-write")]
 [JsonDerivedType(typeof(Checkers.Large.LargeRead), "large-read")]
+[JsonDerivedType(typeof(Checkers.Statements.ShelfAdd), "shelf-add")]
+[JsonDerivedType(typeof(Checkers.Statements.ShelfAudit), "shelf-audit")]
 internal abstract record Call;

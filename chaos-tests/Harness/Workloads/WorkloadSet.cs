@@ -25,5 +25,11 @@ internal sealed class WorkloadSet
     /// <summary>Not in <see cref="All"/>: it needs large disks, and clients that wait for longer.</summary>
     public LargeWorkload Large { get; } = new();
 
+    /// <summary>Not in <see cref="All"/>: it needs cluster version 2, and more of the processor than the others.</summary>
+    public StatementWorkload Statements { get; } = new();
+
     public IReadOnlyList<IWorkload> All { get; }
+
+    /// <summary>What random schedules run.</summary>
+    public IReadOnlyList<IWorkload> AllWithStatements => [.. All, Statements];
 }
