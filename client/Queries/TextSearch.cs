@@ -26,6 +26,12 @@ public static class TextSearch
         return WordSearch.Matches(text, search, asPrefixes: true);
     }
 
+    /// <summary>
+    /// The words that a search finds the text by, in lower case and without accents. In an index's lambda it asks for an index
+    /// that serves <see cref="HasWords"/> and <see cref="HasWordsStartingWith"/>.
+    /// </summary>
+    public static IReadOnlyList<string> Words(this string? text) => WordSearch.WordsOf(text ?? "");
+
     /// <summary>Whether two texts are equal under a collation. Null equals only null.</summary>
     public static bool Equals(this string? text, string? other, Collation collation) =>
         text.CollationKey(collation) == other.CollationKey(collation);

@@ -1,3 +1,4 @@
+using System.Buffers.Text;
 using System.Globalization;
 
 namespace ClusterDb.Exchange.Xml;
@@ -33,7 +34,13 @@ internal static class XmlSchemas
             xml.Start(XmlWords.Index, minor: true);
             xml.Attribute(XmlWords.Name, XmlNames.ForValue(index.Name));
             xml.Attribute(XmlWords.Unique, index.IsUnique ? "true" : "false");
-            EndWithParts(xml, index.Columns);
+            var asText = TextMakesIt(table, index);
+            if (!asText)
+            {
+                xml.Attribute(XmlWords.Terms, Convert.ToBase64String(index.Definition.Terms.Span));
+            }
+
+            EndWithParts(xml, asText ? index.Columns : index.Definition.Columns);
         }
 
         xml.End();
@@ -42,7 +49,7 @@ internal static class XmlSchemas
     /// <summary>Reads the element that the input is on.</summary>
     public static SourceTable Read(XmlInput xml, SourceTable table)
     {
-        var (columns, key, indexes) = (new List<Column>(), (string[]?)null, new List<IndexText>());
+        var (columns, key, indexes) = (new List<Column>(), (string[]?)null, new List<(IndexText Text, byte[]? Stored)>());
         var line = xml.Line;
         try
         {
@@ -74,9 +81,8 @@ internal static class XmlSchemas
 
             line = xml.Line;
             var schema = new TableSchema(columns, key ?? []);
-            var empty = TableDescription.New(table.Name ?? "", id: 0, schema);
-            var defined = indexes.ConvertAll(index => index.For(empty));
-            return indexes.DistinctBy(index => index.Name).Count() == indexes.Count
+            var defined = indexes.ConvertAll(index => Define(schema, index.Text, index.Stored));
+            return defined.DistinctBy(index => index.Name).Count() == indexes.Count
                 ? table with { Schema = schema, Indexes = [.. defined] }
                 : throw Names.Invalid("Two indexes have the same name.");
         }
@@ -84,6 +90,35 @@ internal static class XmlSchemas
             when (error.Code is ErrorCode.InvalidSchema or ErrorCode.ColumnNotFound or ErrorCode.InvalidQuery)
         {
             throw ImportErrors.At(error.Code, line, error.Message);
+        }
+    }
+
+    /// <summary>
+    /// A lambda can make an expression that SQL spells otherwise, or not at all. Such terms are written as stored.
+    /// </summary>
+    private static bool TextMakesIt(TableDescription table, IndexDescription index)
+    {
+        try
+        {
+            return new IndexText(index.Name, [.. index.Columns], index.IsUnique).For(table).Equals(index.Definition);
+        }
+        catch (ClusterDbException)
+        {
+            return false;
+        }
+    }
+
+    private static IndexDefinition Define(TableSchema schema, IndexText index, byte[]? stored)
+    {
+        try
+        {
+            return stored is null
+                ? index.For(schema)
+                : IndexTerms.Checked(new(index.Name, index.Terms, index.IsUnique) { Terms = stored }, schema);
+        }
+        catch (MalformedDataException)
+        {
+            throw Names.Invalid($"The terms of index '{index.Name}' are damaged.");
         }
     }
 
@@ -102,9 +137,9 @@ internal static class XmlSchemas
     private static long ReadLastNumber(XmlInput xml) =>
         (long)(xml.Number(XmlWords.Next, 1, (Int128)long.MaxValue + 1, "a record number") - 1 ?? 0);
 
-    private static IndexText ReadIndex(XmlInput xml)
+    private static (IndexText, byte[]?) ReadIndex(XmlInput xml)
     {
-        xml.AllowAttributes(XmlWords.Name, XmlWords.Unique);
+        xml.AllowAttributes(XmlWords.Name, XmlWords.Unique, XmlWords.Terms);
         var name = XmlNames.Decode(xml.Required(XmlWords.Name));
         var isUnique = xml.Optional(XmlWords.Unique) switch
         {
@@ -112,7 +147,10 @@ internal static class XmlSchemas
             "true" or "1" => true,
             _ => throw xml.BadAttribute(XmlWords.Unique, "true or false"),
         };
-        return new(name, ReadParts(xml), isUnique);
+        var stored = xml.Optional(XmlWords.Terms) is not { } terms ? null
+            : Base64.IsValid(terms) ? Convert.FromBase64String(terms)
+            : throw xml.BadAttribute(XmlWords.Terms, "base64");
+        return (new(name, ReadParts(xml), isUnique), stored);
     }
 
     private static string[] ReadParts(XmlInput xml)

@@ -21,6 +21,7 @@ internal static class XmlWords
     public const string Key = "key";
     public const string Index = "index";
     public const string Unique = "unique";
+    public const string Terms = "terms";
     public const string Part = "part";
     public const string Rows = "rows";
     public const string From = "from";

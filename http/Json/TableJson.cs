@@ -48,7 +48,11 @@ internal sealed record TableJson(
             }
 
             var schema = new TableSchema(table.GetProperty("columns").EnumerateArray().Select(ReadColumn), Texts(table, "key"));
-            return (schema, table.TryGetProperty("indexes", out var indexes) ? ReadIndexes(indexes, schema) : []);
+            var indexes = table.TryGetProperty("indexes", out var list) ? ReadIndexes(list) : [];
+
+            // An index that would be refused must not leave its table behind.
+            Array.ForEach(indexes, index => index.For(schema));
+            return (schema, indexes);
         });
 
     public static Column ReadNewColumn(JsonElement json) =>
@@ -116,14 +120,14 @@ internal sealed record TableJson(
     }
 
     // The state is the database's to say. It is let through so that a description can be sent back as it came.
-    private static IndexText[] ReadIndexes(JsonElement list, TableSchema schema) =>
+    private static IndexText[] ReadIndexes(JsonElement list) =>
     [
         .. from json in list.EnumerateArray()
            let index = Only(json, "name", "columns", "unique", "state")
            select new IndexText(
                Text(index.GetProperty("name")),
                [.. Texts(index, "columns")],
-               index.TryGetProperty("unique", out var unique) && unique.GetBoolean()).CheckedFor(schema),
+               index.TryGetProperty("unique", out var unique) && unique.GetBoolean()),
     ];
 
     private static IEnumerable<string> Texts(JsonElement json, string member) =>

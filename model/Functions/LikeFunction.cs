@@ -8,10 +8,10 @@ internal sealed class LikeFunction : Function
 {
     private const int FirstId = 230;
 
-    private readonly Collation _collation;
-
     public LikeFunction(Collation collation)
-        : base(FirstId + (int)collation, "like") => (_collation, CanFail) = (collation, true);
+        : base(FirstId + (int)collation, "like") => (Collation, CanFail) = (collation, true);
+
+    public Collation Collation { get; }
 
     public override Expr Call(params Expr[] arguments) =>
         Expressions.Call.Of(this, ColumnType.Bool, Fit(arguments, ColumnType.String, ColumnType.String, ColumnType.String));
@@ -19,7 +19,7 @@ internal sealed class LikeFunction : Function
     public override void Run(ValueVector[] arguments, ValueVector result)
     {
         var (texts, patterns, escapes) = (arguments[0], arguments[1], arguments[2]);
-        var (compiled, map) = (new ByteWriter(), Collations.MapOf(_collation));
+        var (compiled, map) = (new ByteWriter(), Collations.MapOf(Collation));
         for (var row = 0; row < result.Count; row++)
         {
             // The rows of a constant all point at the same bytes.

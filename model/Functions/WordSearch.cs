@@ -38,6 +38,18 @@ internal sealed class WordSearch() : Function(250, "words")
         text is not null
         && new ValuesBatch(1, new(), []).ForOneRow(row => row.Test(HasAll(Constant.Of(text), query, asPrefixes))[0]);
 
+    /// <summary>What <see cref="Split"/> gives for one text.</summary>
+    public static List<string> WordsOf(string text)
+    {
+        List<string> words = [];
+        for (var reader = new WordReader(Folded(text)); reader.Next();)
+        {
+            words.Add(Encoding.UTF8.GetString(reader.Word));
+        }
+
+        return words;
+    }
+
     public override Expr Call(params Expr[] arguments) =>
         Expressions.Call.OfNested(this, List, Fit(arguments, ColumnType.String));
 
@@ -59,11 +71,12 @@ internal sealed class WordSearch() : Function(250, "words")
         }
     }
 
+    private static byte[] Folded(string text) => Encoding.UTF8.GetBytes(Collations.KeyOf(text, Collation.IgnoreCaseAndAccents));
+
     private static List<(string Word, bool IsPrefix)> TermsOf(string query, bool asPrefixes)
     {
         List<(string, bool)> terms = [];
-        var folded = Encoding.UTF8.GetBytes(Collations.KeyOf(query, Collation.IgnoreCaseAndAccents));
-        for (var reader = new WordReader(folded); reader.Next();)
+        for (var reader = new WordReader(Folded(query)); reader.Next();)
         {
             // Where the query's run without spaces ends, the text's may go on. The last character is then the start of a pair.
             var term = (Encoding.UTF8.GetString(reader.Word), asPrefixes || reader.EndsRun);

@@ -1,6 +1,6 @@
 namespace ClusterDb.Model.Indexes;
 
-/// <summary>Writes a condition within an index's term as SQL that is true for the same rows.</summary>
+/// <summary>Writes a condition within an index's term as text. There, as in C#, a test is never unknown.</summary>
 internal static class ConditionText
 {
     public static string Of(Condition condition) => condition switch
@@ -11,15 +11,24 @@ internal static class ConditionText
         _ => Of(((InSet)condition).Subject, ((InSet)condition).Values),
     };
 
+    /// <summary>The value in a set that has exactly one, or null.</summary>
+    public static object? OnlyValueOf(Expr subject, KeySet values) =>
+        values.Ranges is [var (from, to)] && to.Span.SequenceEqual(KeyRange.PrefixEnd(from.Span))
+            ? ValueAt(subject, from.ToArray())
+            : null;
+
     private static string Of(Expr subject, KeySet values)
     {
         var name = TermText.Operand(subject);
 
-        // Only a negation has the empty string of bytes, which encodes no value. SQL's "not" would leave out null.
+        // Only a negation has the empty string of bytes, which encodes no value.
         if (values.Contains([]))
         {
             var others = values.Complement();
-            return others.SetEquals(KeySet.Of(ValueSets.Null)) ? $"{name} is not null" : $"({Of(subject, others)}) is not true";
+            return others.SetEquals(KeySet.Of(ValueSets.Null)) ? $"{name} is not null"
+                : OnlyValueOf(
+                    subject, others) is { } unwanted and not bool ? $"{name} != {TermText.Literal(subject.Codec, unwanted)}"
+                : $"not ({Of(subject, others)})";
         }
 
         string[] tests =
@@ -33,17 +42,15 @@ internal static class ConditionText
     private static string Of(Expr subject, string name, KeyRange range)
     {
         var (from, to) = (range.From.ToArray(), range.To.ToArray());
-        if (KeyRange.PrefixEnd(from).AsSpan().SequenceEqual(to))
+        if (OnlyValueOf(subject, KeySet.Of(range)) is { } only)
         {
-            if (ValueAt(subject, from) is { } value)
-            {
-                return value is true ? TermText.Write(subject) : $"{name} = {TermText.Literal(subject.Codec, value)}";
-            }
+            return only is true ? TermText.Write(subject) : $"{name} = {TermText.Literal(subject.Codec, only)}";
+        }
 
-            if (from.Length > 1 && ValueAt(subject, [.. from, 0, 1]) is { } prefix)
-            {
-                return $"starts_with({TermText.Write(subject)}, {TermText.Literal(subject.Codec, prefix)})";
-            }
+        if (to.SequenceEqual(KeyRange.PrefixEnd(from)) && subject.Type is ColumnType.String or ColumnType.Bytes
+            && from.Length > 1 && ValueAt(subject, [.. from, 0, 1]) is { } prefix)
+        {
+            return $"{name} starts with {TermText.Literal(subject.Codec, prefix)}";
         }
 
         string[] bounds = [.. new[] { Bound(from, ">=", ">"), Bound(to, "<", "<=") }.OfType<string>()];

@@ -47,6 +47,10 @@ internal static class IndexTerms
         return Check([.. terms]);
     }
 
+    /// <summary>Returns the definition, or throws what creating a table with it would.</summary>
+    public static IndexDefinition Checked(IndexDefinition index, TableSchema schema) =>
+        TableDescription.New(name: "", id: 0, schema, index.Checked()).Indexes[0].Definition;
+
     /// <summary>The collections whose elements the expressions read. Each comes after those that it lies within.</summary>
     public static Expr[] CollectionsOf(params IEnumerable<Expr> exprs) =>
     [

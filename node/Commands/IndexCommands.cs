@@ -19,19 +19,24 @@ internal static class IndexCommands
     private static Command CreateIndex()
     {
         var (table, name) = (TableCommands.NameArgument(), NameArgument());
-        var columns = new TextOption("--columns", "NAME,...", "The columns that order it, most significant first.")
+        var columns = new TextOption(
+            "--columns",
+            "TERM,...",
+            "What orders it, most significant first: columns, or terms such as Home.City, Lines[].Sku, words(Title), "
+            + "'Price * Count' and 'Mail collate ignore_case'.")
         {
             Required = true,
         };
         var unique = new SwitchOption(
-            "--unique", "Refuse two rows that agree in all of those columns. A null agrees with nothing.");
+            "--unique", "Refuse two rows that agree in all of those terms. A null agrees with nothing.");
         const string Help = "Build an index while commits go on, and wait until it is ready. Repeating it is harmless.";
         return new ClientCommand("create", Help) { table, name, columns, unique }.Runs(async call =>
         {
             var (of, index) = (call.Arguments.GetRequiredValue(table), call.Arguments.GetRequiredValue(name));
-            var names = call.Arguments.GetRequiredValue(columns).Split(',', StringSplitOptions.TrimEntries);
             var database = await call.ConnectAsync();
-            var build = database.CreateIndexAsync(of, index, names, call.Arguments.GetValue(unique), call.Token);
+            var schema = (await database.DescribeTableAsync(of, call.Token)).Schema;
+            var terms = SplitTerms(call.Arguments.GetRequiredValue(columns), schema);
+            var build = database.CreateIndexAsync(of, index, terms, call.Arguments.GetValue(unique), call.Token);
             await PolledProgress.ShowAsync($"Building {index}", build, async (line, token) =>
             {
                 var size = await database.GetTableStatisticsAsync(of, token);
@@ -40,6 +45,26 @@ internal static class IndexCommands
             });
             call.Print(json => json.WriteString("created", index), $"Index '{index}' of table '{of}' is ready.");
         });
+    }
+
+    /// <summary>Splits at the commas that are outside parentheses and quotes. A column's name may have those unmatched.</summary>
+    private static List<string> SplitTerms(string list, TableSchema schema)
+    {
+        List<string> terms = [];
+        var (start, depth, quote) = (0, 0, default(char?));
+        foreach (var (at, letter) in list.Index())
+        {
+            if (letter == ',' && ((depth, quote) is (0, null) || schema.Find(list[start..at].Trim()) is not null))
+            {
+                terms.Add(list[start..at].Trim());
+                (start, depth, quote) = (at + 1, 0, null);
+            }
+
+            quote = letter == quote ? null : quote ?? (letter is '\'' or '"' ? letter : null);
+            depth += quote is not null ? 0 : letter == '(' ? 1 : letter == ')' ? -1 : 0;
+        }
+
+        return [.. terms, list[start..].Trim()];
     }
 
     private static Command List()

@@ -40,6 +40,7 @@ public sealed class BlockedContextTests : IDisposable
         var remote = Block(() => Database.ConnectAsync(_proxy.Address, new() { DiscoverNodes = false }));
         var db = isEmbedded ? node.Database.Through(new HeldNode(node.Handlers.Embedded, _proxy)) : remote;
         var table = Block(() => db.CreateTableAsync<Meter>("meters"));
+        Block(() => table.CreateIndexAsync("next", meter => meter.Id + 1));
         CallRows(db, table);
         CallQueries(table);
         CallTransactions(db, table);

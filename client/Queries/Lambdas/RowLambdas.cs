@@ -2,7 +2,7 @@ using System.Linq.Expressions;
 
 namespace ClusterDb.Client.Queries.Lambdas;
 
-/// <summary>Translates a lambda over the rows of one table, which is source 0. Updates and index definitions use it.</summary>
+/// <summary>Translates a lambda over the rows of one table, which is source 0. Updates use it.</summary>
 internal static class RowLambdas
 {
     public static Condition Condition(LambdaExpression predicate, IRowMapper mapper) =>
@@ -11,11 +11,6 @@ internal static class RowLambdas
     /// <summary>One value. For a stored member it is a plain read of that, with the member's binding.</summary>
     public static ValueTerm Value(LambdaExpression lambda, IRowMapper mapper) =>
         Run(lambda, mapper, term => ValueTerm.From(term));
-
-    /// <summary>The members of <c>new { a, b }</c>, or else the one value.</summary>
-    public static ValueTerm[] Values(LambdaExpression lambda, IRowMapper mapper) =>
-        Run(lambda, mapper, term => Array.ConvertAll(
-            term is ObjectTerm made ? made.Parts : [term], part => ValueTerm.From(part)));
 
     /// <summary>A new value for a member, in the form in which that member is stored.</summary>
     public static Expr Assigned(ValueTerm target, LambdaExpression value, IRowMapper mapper)

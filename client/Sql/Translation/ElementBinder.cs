@@ -51,6 +51,19 @@ internal sealed class ElementBinder(ExprBinder binder)
         return OverElements.Of(collection, level, Aggregate.Of(AggregateKind.First, value, isSought));
     }
 
+    /// <summary>An aggregate in an index's term. It is taken over the elements that <c>[]</c> stands for within it.</summary>
+    public Expr OverEach(Func<Aggregate> bind)
+    {
+        var (first, outer) = (_walked.Count, _firstLevel);
+        _firstLevel = first;
+        var aggregate = bind();
+        _firstLevel = outer;
+        var collection = _walked.Count == first + 1 ? _walked[first] : throw QueryLimits.Invalid(
+            $"In an index, '{Excerpt.Of(aggregate.Name)}' must go through one collection of the row, as in sum(Lines[].Count).");
+        _walked.RemoveAt(first);
+        return OverElements.Of(collection, first, aggregate);
+    }
+
     /// <summary>The test, if one of its operands is <c>any(...)</c> or <c>all(...)</c>. Otherwise null.</summary>
     public Truth? Quantified(TestSyntax test)
     {

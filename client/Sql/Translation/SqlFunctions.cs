@@ -82,7 +82,9 @@ internal static class SqlFunctions
         var source = binder.Source;
         if (Aggregates.TryGetValue(call.Name, out var kind))
         {
-            return BindAggregate(binder, call, kind);
+            return binder.Elements.IsIndexTerm
+                ? binder.Elements.OverEach(() => BindAggregate(binder, call, kind))
+                : BindAggregate(binder, call, kind);
         }
 
         if (Scalars.TryGetValue(call.Name, out var entry))
@@ -108,7 +110,7 @@ internal static class SqlFunctions
 
     private static Aggregate BindAggregate(ExprBinder binder, CallSyntax call, AggregateKind kind)
     {
-        if (!binder.AllowsAggregates || call.Arguments is not [var written])
+        if (!(binder.AllowsAggregates || binder.Elements.IsIndexTerm) || call.Arguments is not [var written])
         {
             throw QueryLimits.Invalid(call.Arguments is [_]
                 ? $"The aggregate '{call.Name}' can be used only in the results, 'having' and 'order by' of a select, and not in another."
