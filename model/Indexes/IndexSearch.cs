@@ -3,7 +3,7 @@ using System.Text;
 
 namespace ClusterDb.Model.Indexes;
 
-/// <summary>Works out in which ranges of an index the rows that match a filter are to be found.</summary>
+/// <summary>Works out in which ranges of an index, or of a table's key, the rows that match a filter are.</summary>
 internal sealed class IndexSearch
 {
     // Each choice costs the planner a count, and a few narrow ones are as good as all.
@@ -11,17 +11,20 @@ internal sealed class IndexSearch
     private const int MaxConsidered = 64;
 
     private readonly Expr[] _collections;
+    private readonly KeyBoundsFinder _bounds;
 
-    /// <param name="index">The index.</param>
-    /// <param name="source">Which source of the query its table is.</param>
-    public IndexSearch(IndexLayout index, int source)
+    /// <param name="table">The table.</param>
+    /// <param name="index">An index of it, or null for its key.</param>
+    /// <param name="source">Which source of the query the table is.</param>
+    public IndexSearch(TableDescription table, IndexLayout? index, int source)
     {
-        _collections = Array.ConvertAll(index.Collections, AtSource);
+        _collections = Array.ConvertAll(index?.Collections ?? [], AtSource);
         Terms =
         [
-            .. index.Terms.Zip(index.Columns, (term, slot) => new KeyTerm(AtSource(term), slot)),
-            .. KeyTerm.Of(index.Entry.Key[index.Terms.Length..], source),
+            .. index?.Terms.Zip(index.Columns, (term, slot) => new KeyTerm(AtSource(term), slot)) ?? [],
+            .. KeyTerm.Of(table.Layout.Key, source),
         ];
+        _bounds = new(Terms);
 
         Expr AtSource(Expr expr) => source == 0 ? expr : IndexTerms.WithColumns(expr, read => new(source, read.Slot));
     }
@@ -36,15 +39,26 @@ internal sealed class IndexSearch
     /// </summary>
     /// <param name="filter">What rows must match.</param>
     /// <param name="around">The values that they are known to have besides.</param>
-    public List<KeySet> Covers(Condition filter, ImmutableDictionary<Expr, KeySet>? around = null)
+    /// <remarks>All calls on one object share the room of one <see cref="KeyBoundsFinder"/>.</remarks>
+    public List<IndexCover> Covers(Condition filter, ImmutableDictionary<Expr, KeySet>? around = null)
     {
-        var finder = new KeyBoundsFinder(Terms);
-        return [.. EntryTests(filter).Select(test => finder.Of(test, around))];
+        var tests = _collections is []
+            ? [filter]
+            : Choices(filter, depth: 0).Take(MaxConsidered).OrderBy(test => !Narrows(test)).Take(MaxChoices);
+        return
+        [
+            .. tests.Select(WithCollationKeys)
+                .Select(test => new IndexCover(Terms, _bounds.Of(test, BranchValues.AddTo(around, Terms, test)), test)),
+        ];
     }
 
-    /// <summary>For each of the <see cref="Covers"/>, the condition that its entries stand for.</summary>
-    public IEnumerable<Condition> EntryTests(Condition filter) =>
-        Choices(filter, depth: 0).Take(MaxConsidered).OrderBy(test => !Narrows(test)).Take(MaxChoices).Select(WithCollationKeys);
+    /// <summary>A filter less its tests of elements that a row is sure to pass if it has an entry that passes a test.</summary>
+    public Condition Unproven(Condition filter, Condition entryTest) => _collections is not [var collection, ..]
+        ? filter
+        : Condition.And(filter.Conjuncts.Where(part => !(
+            part is InSet { Subject: OverElements over } && over.Collection.Equals(collection)
+            && part.Equals(OverElements.Any(collection, over.Level, over.Aggregate.Filter))
+            && WithEachElement(over, over.Aggregate.Filter) is { } each && each.Conjuncts.All(entryTest.Conjuncts.Contains))));
 
     /// <summary>
     /// What some element must pass for a test of an aggregate to hold, or null if the test can hold without any element.
@@ -83,6 +97,12 @@ internal sealed class IndexSearch
             case InSet { Subject: OverElements over } test
                 when over.Collection.Equals(_collections[depth]) && TestOfElement(over.Aggregate, test.Values) is { } inner:
                 return WithEachElement(over, inner) is { } each ? Choices(each, depth + 1) : [];
+
+            // C# counts in 32 bits. A count that cannot be 0 needs an element, whatever its type.
+            case InSet { Subject: Call { Children: [OverElements { Aggregate.Kind: AggregateKind.Count } count] } cast } test
+                when cast.Equals(Casts.To(ColumnType.Int32, count)) && !test.Values.Contains(ValueSets.Null.From.Span)
+                    && !test.Values.Contains(ValueSets.KeyOf(Constant.Of(0))):
+                return Choices(OverElements.Any(count.Collection, count.Level, count.Aggregate.Filter), depth);
             default:
                 return [];
         }

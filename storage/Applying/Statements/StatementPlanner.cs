@@ -98,11 +98,9 @@ internal sealed class StatementPlanner(TableDescription table, Func<int, KeySet,
 
     private void AddPath(List<Path> paths, IndexDescription? index, Condition where, ImmutableDictionary<Expr, KeySet>? around)
     {
-        var covers = index is null
-            ? [new KeyBoundsFinder(KeyTerm.Of(table.Layout.Key, source: 0)).Of(where, around)]
-            : new IndexSearch(index.Layout, source: 0).Covers(where, around);
+        var covers = new IndexSearch(table, index?.Layout, source: 0).Covers(where, around);
         budget.Pass(BytesPerPart * where.Size);
-        foreach (var ranges in covers)
+        foreach (var ranges in covers.Select(cover => cover.Ranges))
         {
             budget.Pass((int)ranges.Bytes + (BytesPerPart * ranges.Ranges.Count));
             if (!ranges.IsAll)

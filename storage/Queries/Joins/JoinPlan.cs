@@ -39,13 +39,15 @@ internal sealed record JoinPlan(Expr[] LeftKeys, Expr[] RightKeys, Condition Rig
     public KeyPath? LookUpPath(KeyPath[] paths)
     {
         var keys = RightKeys.Select(Casts.WithoutWidening).ToHashSet();
-        var fixedValues = RightFilter.Conjuncts.OfType<InSet>()
-            .Where(leaf => ValuePoints.Of(leaf.Subject.Column, leaf.Values, max: 1) is not null).Select(leaf => leaf.Subject)
-            .ToHashSet();
-        return paths.Select(
-            path => (Path: path, Keys: path.Values.TakeWhile(value => keys.Contains(value) || fixedValues.Contains(value))
-                .Distinct().Count(keys.Contains)))
+
+        // Equal texts have equal collation keys. An index on elements has covers only if the filter tests those.
+        return (from path in paths
+                from cover in path.Renewed().Search.Covers(RightFilter)
+                let leading = path.Values.TakeWhile(value => IsKey(value) || cover.FixedTerms.Contains(value))
+                select (Path: path, Keys: leading.Distinct().Count(IsKey)))
             .Where(each => each.Keys > 0).DefaultIfEmpty().MaxBy(each => each.Keys).Path;
+
+        bool IsKey(Expr value) => keys.Contains(value) || keys.Contains(Collations.Of(value).Text);
     }
 
     /// <summary>What the partners of some rows pass.</summary>

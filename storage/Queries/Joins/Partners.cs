@@ -49,8 +49,8 @@ internal sealed class Partners
         if (_lookUpPath is { } path && IsWorthLookingUp(_lookUps += count))
         {
             Context.Steps?.AddRange(isFirst ? [$"join {_target.Table.Name} by looking up {path}"] : []);
-            filter = Condition.And(_plan.PartnersOf(leftKeys), filter);
-            choice = PlanChoice.Of(path, new KeyBoundsFinder(path.Terms).Of(filter));
+            filter = Condition.And(filter, _plan.PartnersOf(leftKeys));
+            choice = PlanChoice.Of(path.Renewed(), filter);
         }
         else
         {

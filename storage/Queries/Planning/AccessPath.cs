@@ -8,10 +8,16 @@ internal sealed class AccessPath(IndexRangeEstimate[] estimates, int orderedTerm
 
     public IndexRangeEstimate[] Estimates => estimates;
 
-    /// <summary>How many leading terms of the query's order it yields by itself.</summary>
+    /// <summary>How many leading terms of the query's order its walk yields by itself.</summary>
     public int OrderedTerms => orderedTerms;
 
     public bool IsWhole => estimates is [{ Ranges.IsAll: true }];
+
+    /// <summary>
+    /// Whether its walks may meet a row again without a way to tell. They then only gather the rows' keys, which are sorted.
+    /// </summary>
+    public bool GathersKeys =>
+        estimates is [var only] ? only.Cover.MayRepeatRows : Array.Exists(estimates, estimate => estimate.Path.IsManyValued);
 
     public bool IsExact => Array.TrueForAll(estimates, estimate => estimate.IsExact);
 

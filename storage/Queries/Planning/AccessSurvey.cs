@@ -73,7 +73,15 @@ internal sealed class AccessSurvey(Snapshot snapshot, KeyPath[] paths, SortOrder
     }
 
     private IEnumerable<AccessPath> Singles(Condition filter, ImmutableDictionary<Expr, KeySet>? around) =>
-        paths.Select(path => new AccessPath([new(path, path.Bounds.Of(filter, around))], order.TermsGivenBy(path.Values)));
+        from path in paths
+        from cover in path.Search.Covers(filter, around)
+        select new AccessPath([new(path, cover)], OrderedTerms(path, cover));
+
+    /// <summary>The order knows the columns that are fixed. Only the cover knows such elements and collation keys.</summary>
+    private int OrderedTerms(KeyPath path, IndexCover cover) =>
+        cover.MayRepeatRows ? 0
+        : path.Index is not { Layout.IsOfColumns: false } ? order.TermsGivenBy(path.Values)
+        : Math.Max(order.TermsGivenBy(path.Values), order.TermsGivenBy(path.Values.Except(cover.FixedTerms)));
 
     /// <summary>
     /// For each "or" that must hold, the best access path to each of its branches, if all have one and not all the same.
@@ -87,7 +95,7 @@ internal sealed class AccessSurvey(Snapshot snapshot, KeyPath[] paths, SortOrder
             var best = either.Parts.Select(branch => Best(branch, known)).TakeWhile(access => access is not null).ToList();
             IndexRangeEstimate[] united = [.. best.SelectMany(access => access!.Estimates)
                 .GroupBy(estimate => estimate.Path, estimate => estimate.Ranges)
-                .Select(same => new IndexRangeEstimate(same.Key, KeySet.Union(same)))];
+                .Select(same => new IndexRangeEstimate(same.Key, new(same.Key.Terms, KeySet.Union(same), Condition.True)))];
             if (best.Count == either.Parts.Length && united.Length > 1
                 && united.Sum(estimate => estimate.Ranges.Bytes) <= KeyBoundsFinder.MaxBytes)
             {

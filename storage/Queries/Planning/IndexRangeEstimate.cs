@@ -1,7 +1,7 @@
 namespace ClusterDb.Storage.Queries.Planning;
 
 /// <summary>Ranges of one path, and how many keys they are believed to hold.</summary>
-internal sealed class IndexRangeEstimate(KeyPath path, KeySet ranges)
+internal sealed class IndexRangeEstimate(KeyPath path, IndexCover cover)
 {
     private const int MaxSampledRanges = 64;
     private const int LeastKeysInRange = 4;
@@ -9,7 +9,9 @@ internal sealed class IndexRangeEstimate(KeyPath path, KeySet ranges)
 
     public KeyPath Path => path;
 
-    public KeySet Ranges => ranges;
+    public IndexCover Cover => cover;
+
+    public KeySet Ranges => cover.Ranges;
 
     public long Rows { get; private set; }
 
@@ -18,7 +20,7 @@ internal sealed class IndexRangeEstimate(KeyPath path, KeySet ranges)
     /// <summary>Counts about that many keys at most, and estimates the rest. Returns how many it counted.</summary>
     public long Measure(Snapshot snapshot, int maxKeys)
     {
-        var all = ranges.Ranges;
+        var all = Ranges.Ranges;
         var sampled = Math.Min(all.Count, MaxSampledRanges);
         long rows = 0, counted = 0, bytes = 0;
         var (i, exact) = (0, true);
@@ -36,6 +38,8 @@ internal sealed class IndexRangeEstimate(KeyPath path, KeySet ranges)
     }
 
     public override string ToString() =>
-        $"{(ranges.IsAll ? "all" : ranges.Ranges.Count == 1 ? "1 range" : $"{ranges.Ranges.Count} ranges")} of {path}, " +
-        $"{(IsExact ? "" : "about ")}{Rows} {(Rows == 1 ? "row" : "rows")}";
+        $"{(Ranges.IsAll ? "all" : Ranges.Ranges.Count == 1 ? "1 range" : $"{Ranges.Ranges.Count} ranges")} of {path}, " +
+        $"{(IsExact ? "" : "about ")}{Rows} {Unit}";
+
+    private string Unit => cover.MayRepeatRows ? (Rows == 1 ? "entry" : "entries") : (Rows == 1 ? "row" : "rows");
 }

@@ -24,28 +24,34 @@ internal sealed class KeyPath(TableDescription table, IndexDescription? index, i
     public ColumnSlot[] Slots { get; } = (index?.Layout.Entry ?? table.Layout).Key;
 
     /// <summary>What each of the <see cref="Slots"/> holds.</summary>
-    public KeyTerm[] Terms => field ??= KeyTerm.Of(Slots, source);
+    public KeyTerm[] Terms => Search.Terms;
 
     public IEnumerable<Expr> Values => Terms.Select(term => term.Value);
 
     /// <summary>What getting at one row takes, in keys walked.</summary>
     public double RowCost { get; set; } = index is null ? 1 : FetchCost;
 
-    public KeyBoundsFinder Bounds => field ??= new(Terms);
+    /// <summary>Whether a row may have many entries in it, or none.</summary>
+    public bool IsManyValued => index is { Layout.IsManyValued: true };
 
-    /// <summary>
-    /// The table's key, and then each index that is ready. An index on a list is left out: walking it would repeat the rows that
-    /// have several elements, and miss those that have none.
-    /// </summary>
+    public IndexSearch Search => field ??= new(table, index?.Layout, source);
+
+    /// <summary>The table's key, and then each index that is ready.</summary>
     public static KeyPath[] AllOf(TableDescription table, int source) =>
     [
         new(table, index: null, source),
-        .. table.Indexes.Where(index => index is { IsReady: true, Layout.IsOfColumns: true })
-            .Select(index => new KeyPath(table, index, source)),
+        .. table.Indexes.Where(index => index.IsReady).Select(index => new KeyPath(table, index, source)),
     ];
 
+    /// <summary>The same path, for a search that has all of its room for ranges again.</summary>
+    public KeyPath Renewed() => new(table, index, source);
+
+    /// <summary>Where the row's key begins in one of its keys.</summary>
+    public int RowKeyOffset(ReadOnlySpan<byte> key) => index?.Layout.KeyOffset(key) ?? 0;
+
     /// <summary>
-    /// The rows that a walk over some of its ranges meets. A later walk leaves those out, so that none comes twice.
+    /// The rows that a walk over some of its ranges meets. A later walk leaves those out, so that none comes twice. It is not
+    /// for a path that <see cref="IsManyValued"/>.
     /// </summary>
     public RowMask Reaches(Batch rows, KeySet ranges)
     {

@@ -14,12 +14,18 @@ internal sealed record PlanRequest(Condition Filter, SortOrder Order, long Wante
 /// <param name="CountedKeys">The keys that were counted to make the choice.</param>
 internal sealed record PlanChoice(AccessPath AccessPath, List<IndexRangeEstimate> Intersections, long KeyBudget, long CountedKeys)
 {
-    /// <summary>Whether to walk from high keys to low.</summary>
+    /// <summary>How many leading terms of the query's order its rows come in.</summary>
+    public int OrderedTerms { get; init; }
+
+    /// <summary>Whether its rows come from high keys to low.</summary>
     public bool IsDescending { get; init; }
 
-    /// <summary>Walks some ranges forwards.</summary>
-    public static PlanChoice Of(KeyPath path, KeySet ranges) =>
-        new(new([new(path, ranges)], orderedTerms: 0), [], long.MaxValue, 0);
+    /// <summary>Finds the rows that pass a filter on a given path, without measuring anything.</summary>
+    public static PlanChoice Of(KeyPath path, Condition filter)
+    {
+        var cover = path.Search.Covers(filter).MaxBy(cover => cover.FixedTerms.Count)!;
+        return new(new([new(path, cover)], orderedTerms: 0), [], long.MaxValue, 0);
+    }
 
     public IEnumerable<string> Describe()
     {
@@ -28,6 +34,11 @@ internal sealed record PlanChoice(AccessPath AccessPath, List<IndexRangeEstimate
             .Concat(Intersections.Select(other => $"intersect with {other}")))
         {
             yield return step;
+        }
+
+        if (AccessPath.GathersKeys)
+        {
+            yield return "take each row once, in the order of the primary key";
         }
 
         if (KeyBudget < long.MaxValue)

@@ -40,7 +40,8 @@ internal sealed class QueryPlanner(QueryContext context, KeyPath[] paths, PlanRe
         var hopeful = narrow.Count > 0 ? narrow.FindAll(access => access.Rows <= 2 * safe.Rows) : candidates;
         var plan = OrderedWalk(hopeful, safe, matches)
             ?? new(safe, Intersections(candidates, safe), long.MaxValue, _survey.CountedKeys);
-        return plan with { IsDescending = plan.AccessPath.OrderedTerms > 0 && request.Order.StartsDescending };
+        var ordered = plan.AccessPath.GathersKeys ? request.Order.TermsGivenBy(paths[0].Values) : plan.AccessPath.OrderedTerms;
+        return plan with { OrderedTerms = ordered, IsDescending = ordered > 0 && request.Order.StartsDescending };
     }
 
     private double TotalCost(AccessPath access, long matches) =>
@@ -78,17 +79,17 @@ internal sealed class QueryPlanner(QueryContext context, KeyPath[] paths, PlanRe
             return intersections;
         }
 
-        var untested = request.Filter.Leaves.Select(leaf => leaf.Subject).Except(walked.Path.Values).ToHashSet();
+        var tested = walked.Cover.EntryTest.Leaves.ToHashSet();
         var tableRows = Math.Max(1, candidates.Max(access => access.Rows));
         var (rows, keys) = ((double)walked.Rows, walked.Rows);
         foreach (var other in candidates.Where(access => !access.IsWhole && access.Estimates.Length == 1)
             .Select(access => access.Estimates[0]).OrderBy(other => other.Rows))
         {
             if (rows >= LeastRowsToIntersect && other.Rows <= IntersectedKeysPerRow * rows && 2 * other.Rows <= tableRows
-                && keys + other.Rows <= MaxIntersectedKeys && untested.Overlaps(other.Path.Values))
+                && keys + other.Rows <= MaxIntersectedKeys && !tested.IsSupersetOf(other.Cover.EntryTest.Leaves))
             {
                 intersections.Add(other);
-                untested.ExceptWith(other.Path.Values);
+                tested.UnionWith(other.Cover.EntryTest.Leaves);
                 (rows, keys) = (rows * other.Rows / tableRows, keys + other.Rows);
             }
         }

@@ -40,7 +40,7 @@ internal static class QueryShapes
             Outputs = [value],
         };
         var order = SortOrder.Of(first);
-        if (!Array.Exists(KeyPath.AllOf(table, source: 0), path => order.TermsGivenBy(path.Values) > 0))
+        if (!Array.Exists(KeyPath.AllOf(table, source: 0), path => !path.IsManyValued && order.TermsGivenBy(path.Values) > 0))
         {
             return query;
         }

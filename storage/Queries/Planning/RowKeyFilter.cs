@@ -20,7 +20,7 @@ internal sealed class RowKeyFilter
                 keysLeft--;
                 if (walk.TryRead(out _, out _))
                 {
-                    keyFilter._hashes.Add(Hash(walk.Key[estimate.Path.Index!.Layout.KeyOffset(walk.Key)..]));
+                    keyFilter._hashes.Add(Hash(walk.Key[estimate.Path.RowKeyOffset(walk.Key)..]));
                 }
             }
 

@@ -82,9 +82,11 @@ internal sealed class SortOrder
     /// <summary>
     /// A condition that all rows after a sort key pass, so that a walk can begin there. It uses only the first table.
     /// </summary>
-    public Condition After(ReadOnlySpan<byte> sortKey)
+    /// <param name="sortKey">The sort key, or nothing for the start.</param>
+    /// <param name="paths">The table's paths. What an index holds for every stored row cannot fail for one.</param>
+    public Condition After(ReadOnlySpan<byte> sortKey, KeyPath[] paths)
     {
-        var usable = Terms.Take(MaxTermsInCondition).TakeWhile(term => term.Value is { Sources: 1, CanFail: false }).Count();
+        var usable = Terms.Take(MaxTermsInCondition).TakeWhile(term => term.Value.Sources == 1 && !CanFail(term.Value)).Count();
         var values = Split(sortKey, sortKey.IsEmpty ? 0 : usable);
         var later = values.Count == Terms.Length && !sortKey.IsEmpty ? Condition.False : Condition.True;
         for (var at = values.Count - 1; at >= 0; at--)
@@ -96,6 +98,9 @@ internal sealed class SortOrder
         }
 
         return later;
+
+        bool CanFail(Expr value) =>
+            value.CanFail && !Array.Exists(paths, path => !path.IsManyValued && path.Values.Contains(value));
     }
 
     /// <summary>A condition on the first term that all rows up to a sort key pass.</summary>
@@ -107,7 +112,7 @@ internal sealed class SortOrder
     }
 
     /// <summary>No encoding is a prefix of another, so flipping every bit reverses the order.</summary>
-    private static void Flip(Span<byte> bytes)
+    public static void Flip(Span<byte> bytes)
     {
         foreach (ref var part in bytes)
         {

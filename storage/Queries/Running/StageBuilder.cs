@@ -65,7 +65,7 @@ internal sealed class StageBuilder
     private (OrderedRows, TableScan) Scan(ReadOnlyMemory<byte> after, bool isCautious, OwnRows? own, bool hasOthers)
     {
         var (target, paths) = (TargetOf(0), KeyPath.AllOf(_query.Table!, source: 0));
-        var later = IsGrouped ? Condition.True : _order.After(after.Span);
+        var later = IsGrouped ? Condition.True : _order.After(after.Span, paths);
         var narrowing = Condition.And([later, .. _query.Where.Conjuncts.Where(part => part.Sources <= 1)]);
         if (IsGrouped && _context.Reads is null && target.Columns is { } columns && paths.Length > 1)
         {
@@ -80,7 +80,7 @@ internal sealed class StageBuilder
         var rows = own is null
             ? (BatchSource)scan
             : new Concatenated(Filtered.By(own.Rows(0, target.Workspace), FirstFilter()), scan);
-        var result = Finish(rows, plan.AccessPath.OrderedTerms, after, hasOthers ? 0 : _query.Skip);
+        var result = Finish(rows, plan.OrderedTerms, after, hasOthers ? 0 : _query.Skip);
         _context.Steps?.Add($"planned by counting {plan.CountedKeys} keys");
         return (result, scan);
     }

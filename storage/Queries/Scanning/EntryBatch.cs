@@ -1,7 +1,7 @@
 namespace ClusterDb.Storage.Queries.Scanning;
 
 /// <summary>
-/// The rows that some entries of an index stand for. A query that needs only the entries' own values fetches none.
+/// The rows that some entries of an index, or bare keys, stand for. A query that needs only their own values fetches none.
 /// </summary>
 internal sealed class EntryBatch(ScanTarget target, KeyPath path, RowBuffer entries, ReadOnlyMemory<int>? picked = null)
     : KeyedBatch(target, entries.Count, picked)
@@ -23,7 +23,7 @@ internal sealed class EntryBatch(ScanTarget target, KeyPath path, RowBuffer entr
         for (var row = 0; row < Count; row++)
         {
             var entry = entries.Key(PlaceOf(row));
-            var offset = path.Index!.Layout.KeyOffset(entry);
+            var offset = path.RowKeyOffset(entry);
             keys.Words[row] = ValueVector.Slice(entry.Offset + offset, entry.Count - offset);
         }
 

@@ -114,7 +114,7 @@ internal sealed class RangeWalker(ScanTarget target, KeyPath path, KeySet ranges
         _context.EntriesExamined++;
         foreach (var keyFilter in keyFilters)
         {
-            if (!keyFilter.MayHold(entry[path.Index!.Layout.KeyOffset(entry)..]))
+            if (!keyFilter.MayHold(entry[path.RowKeyOffset(entry)..]))
             {
                 return false;
             }

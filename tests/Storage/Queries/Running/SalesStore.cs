@@ -82,12 +82,14 @@ internal sealed class SalesStore : IDisposable
         new(ReadPoint.At(version), SelectEncoding.TablesOf(query)) { Query = SelectEncoding.Encode(query), Explain = true };
 
     /// <summary>Runs a query to its end. With a random source, the pages are of all sizes and some cursors get lost.</summary>
-    public (List<string> Rows, string Steps, long RowsExamined) Run(string sql, long? version = null, Random? random = null)
+    public (List<string> Rows, string Steps, long RowsExamined) Run(
+        string sql, long? version = null, Random? random = null, bool isGuarded = false)
     {
         var (query, rows, steps, examined) = (Bind(sql), new List<string>(), "", 0L);
         var (slots, request) = (SelectQuery.SlotsOf(query.Outputs), Request(query, version ?? Test.Store.Version));
         while (true)
         {
+            request = request with { Guarded = isGuarded };
             var reply = Test.Store.Select(random is null ? request : request with
             {
                 PageRows = random.Pick(1, 700, 5000, int.MaxValue),
