@@ -30,7 +30,8 @@ internal sealed class ParsedSql
         var (places, given) = (sql.Source.ParameterPlaces, sql._values.Length);
         return places.Count == given ? sql : throw sql.Source.Error(
             places.Count > given ? places[given] : text.Length,
-            $"The statement has {places.Count} parameter{(places.Count == 1 ? "" : "s")}, and {given} {(given == 1 ? "value was" : "values were")} given.");
+            $"The statement has {places.Count} parameter{(places.Count == 1 ? "" : "s")}, "
+                + $"and {given} {(given == 1 ? "value was" : "values were")} given.");
     }
 
     /// <summary>Each hole becomes a <c>?</c>.</summary>

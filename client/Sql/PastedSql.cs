@@ -12,8 +12,8 @@ namespace ClusterDb;
 public readonly struct PastedSql
 {
     internal const string Advice =
-        "This would paste values into SQL. Use Sql($\"...\"), whose holes are parameters. To build text from names that you trust, "
-        + "put it in a string variable first.";
+        "This would paste values into SQL. Use Sql($\"...\"), whose holes are parameters. To build text from names that you "
+        + "trust, put it in a string variable first.";
 
     /// <summary>For the compiler.</summary>
     public PastedSql(int literalLength, int formattedCount) => throw new NotSupportedException(Advice);

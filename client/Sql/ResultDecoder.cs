@@ -11,14 +11,12 @@ internal sealed class ResultDecoder
     public ResultDecoder(BoundResults bound, Func<int, RowMapper<Row>> mapperOf)
     {
         (_results, _names) = (bound.Results, Array.ConvertAll(bound.Results, result => result.Name));
-        _wholeRows = [.. _results.Select(result => result.Sequence?.Source).OfType<int>().Distinct().Select(
-            source => (source, mapperOf(source)))];
-        Query = bound.Query with { Outputs = [.. bound.Query.Outputs, .. _wholeRows.SelectMany(
-            whole => RowRead.Whole(whole.Source))] };
+        var sources = _results.Select(result => result.Sequence?.Source).OfType<int>().Distinct().ToArray();
+        _wholeRows = Array.ConvertAll(sources, source => (source, mapperOf(source)));
+        Query = bound.Query with { Outputs = [.. bound.Query.Outputs, .. sources.SelectMany(RowRead.Whole)] };
         _slots = SelectQuery.SlotsOf(Query.Outputs);
         var next = 0;
-        Columns = Array.ConvertAll(
-            _results, result => (result.Sequence?.Slot ?? _slots[next++]).Column with { Name = result.Name, FormerNames = [] });
+        Columns = Array.ConvertAll(_results, result => ColumnOf(result.Sequence?.Slot ?? _slots[next++], result.Name));
     }
 
     public SelectQuery Query { get; }
@@ -36,9 +34,9 @@ internal sealed class ResultDecoder
 
         foreach (var (source, mapper) in _wholeRows)
         {
-            var (key, version, value) =
-                (_slots[next++].ReadForRow(ref reader), _slots[next++].ReadForRow(ref reader), _slots[next++].ReadForRow(
-                    ref reader));
+            var key = _slots[next++].ReadForRow(ref reader);
+            var version = _slots[next++].ReadForRow(ref reader);
+            var value = _slots[next++].ReadForRow(ref reader);
             var whole = key is null ? null : mapper.Decode((byte[])key, (byte[])value!, (long)version!);
             foreach (var (at, result) in _results.Index().Where(each => each.Item.Sequence?.Source == source))
             {
@@ -48,4 +46,13 @@ internal sealed class ResultDecoder
 
         return new(_names, Columns, values, version: 0);
     }
+
+    // A member that refers to a type around it has its members only in its codec.
+    private static Column ColumnOf(ColumnSlot slot, string name) => slot.Column with
+    {
+        Name = name,
+        FormerNames = [],
+        LevelsUp = 0,
+        Members = slot.Codec is NestedCodec nested ? [.. nested.Members.Select(member => member.Column)] : [],
+    };
 }

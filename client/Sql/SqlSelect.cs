@@ -45,10 +45,10 @@ internal sealed class SqlSelect(ParsedSql sql, SelectSyntax select)
     private IEnumerable<Row> WithoutTable()
     {
         var query = _bound.Select.Query;
-        if (query is { Skip: 0, Take: > 0 } && ConstantRow.ValueOf(query.Where) is true)
+        if (query is { Skip: 0, Take: > 0 } && _arguments.Work.ValueOf(query.Where) is true)
         {
-            yield return new([.. _bound.Columns.Select(column => column.Name)], _bound.Columns, Array.ConvertAll(
-                query.Outputs, ConstantRow.ValueOf), version: 0);
+            var values = Array.ConvertAll(query.Outputs, _arguments.Work.ValueOf);
+            yield return new([.. _bound.Columns.Select(column => column.Name)], _bound.Columns, values, version: 0);
         }
     }
 

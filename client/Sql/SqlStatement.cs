@@ -65,9 +65,8 @@ public sealed class SqlStatement
         if (_sql.Syntax is SelectSyntax select)
         {
             cancellationToken.ThrowIfCancellationRequested();
-            return await RunAsync(() => new SqlSelect(_sql, select).OpenAsync(
-                () => _tx
-                    ?? new(_requester, _at, deadline: null), mayRestart: _tx is null, cancellationToken)).ConfigureAwait(false);
+            return await RunAsync(() => new SqlSelect(_sql, select).OpenAsync(Begin, mayRestart: _tx is null, cancellationToken))
+                .ConfigureAwait(false);
         }
 
         var (rows, version) = await ExecuteAsync(cancellationToken).ConfigureAwait(false);
@@ -79,23 +78,43 @@ public sealed class SqlStatement
         AsAsyncEnumerable(cancellationToken).GetAsyncEnumerator(cancellationToken);
 
     /// <summary>The rows as a plain stream. Operators applied to that run in this process.</summary>
-    public async IAsyncEnumerable<Row> AsAsyncEnumerable([EnumeratorCancellation] CancellationToken cancellationToken = default)
+    public IAsyncEnumerable<Row> AsAsyncEnumerable(CancellationToken cancellationToken = default) =>
+        AsAsyncEnumerable<Row>(cancellationToken);
+
+    /// <summary>The rows as a plain stream of <typeparamref name="T"/>.</summary>
+    /// <typeparam name="T">
+    /// A class or record, whose members take the columns of their names in any case; a tuple, which takes them by position; or
+    /// the type of the only column.
+    /// </typeparam>
+    /// <exception cref="ClusterDbException">The type does not fit the columns, or cannot hold a value.</exception>
+    public async IAsyncEnumerable<T> AsAsyncEnumerable<T>([EnumeratorCancellation] CancellationToken cancellationToken = default)
     {
-        var rows = (await OpenReaderAsync(cancellationToken).ConfigureAwait(false)).GetAsyncEnumerator(CancellationToken.None);
-        await using (rows.ConfigureAwait(false))
+        // A type that cannot take a write's result must be refused before anything is written.
+        var map = Writes ? ResultMapper.For<T>(Written.Columns) : null;
+        var reader = await OpenReaderAsync(cancellationToken).ConfigureAwait(false);
+        await using (reader.ConfigureAwait(false))
         {
-            while (await rows.MoveNextAsync().ConfigureAwait(false))
+            map ??= ResultMapper.For<T>(reader.Columns);
+            var rows = reader.GetAsyncEnumerator(CancellationToken.None);
+            await using (rows.ConfigureAwait(false))
             {
-                yield return rows.Current;
+                while (await rows.MoveNextAsync().ConfigureAwait(false))
+                {
+                    yield return map(rows.Current);
+                }
             }
         }
     }
 
     /// <summary>Runs it and collects its rows.</summary>
-    public async ValueTask<List<Row>> ToListAsync(CancellationToken cancellationToken = default)
+    public ValueTask<List<Row>> ToListAsync(CancellationToken cancellationToken = default) => ToListAsync<Row>(cancellationToken);
+
+    /// <inheritdoc cref="AsAsyncEnumerable{T}"/>
+    /// <summary>Runs it and collects its rows as <typeparamref name="T"/>.</summary>
+    public async ValueTask<List<T>> ToListAsync<T>(CancellationToken cancellationToken = default)
     {
-        List<Row> rows = [];
-        await foreach (var row in AsAsyncEnumerable(cancellationToken).ConfigureAwait(false))
+        List<T> rows = [];
+        await foreach (var row in AsAsyncEnumerable<T>(cancellationToken).ConfigureAwait(false))
         {
             rows.Add(row);
         }
@@ -104,15 +123,22 @@ public sealed class SqlStatement
     }
 
     /// <summary>The first row, or null if there is none.</summary>
-    public async ValueTask<Row?> FirstOrDefaultAsync(CancellationToken cancellationToken = default)
+    public ValueTask<Row?> FirstOrDefaultAsync(CancellationToken cancellationToken = default) =>
+        FirstOrDefaultAsync<Row>(cancellationToken);
+
+    /// <inheritdoc cref="AsAsyncEnumerable{T}"/>
+    /// <summary>The first row as a <typeparamref name="T"/>, or that type's default if there is none.</summary>
+    public async ValueTask<T?> FirstOrDefaultAsync<T>(CancellationToken cancellationToken = default)
     {
-        await foreach (var row in AsAsyncEnumerable(cancellationToken).ConfigureAwait(false))
+        await foreach (var row in AsAsyncEnumerable<T>(cancellationToken).ConfigureAwait(false))
         {
             return row;
         }
 
-        return null;
+        return default;
     }
+
+    private ReadTransaction Begin() => _tx ?? new(_requester, _at, deadline: null);
 
     /// <summary>
     /// If a remembered table is gone, nothing was read or written, and its name may now stand for another table.

@@ -67,7 +67,8 @@ internal sealed class SqlTables
         var found = await FindAsync(name.Text, reader, token).ConfigureAwait(false);
         if (found is [] && !name.IsQuoted)
         {
-            found = name.Among(await FindAsync(name: null, reader, token).ConfigureAwait(false), table => [table.Name]);
+            var all = await FindAsync(name: null, reader, token).ConfigureAwait(false);
+            found = new NameIndex<TableDescription>(all, table => [table.Name]).Find(name);
         }
 
         var table = found is [var only] ? only : throw source.Error(

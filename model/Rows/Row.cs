@@ -108,6 +108,9 @@ public sealed class Row : IEnumerable<KeyValuePair<string, object?>>
     internal IEnumerable<(string Name, object? Value, Column? Column)> Cells() =>
         _names.Select((name, place) => (name, _values[place], ColumnAt(place)));
 
+    /// <summary>The value at a place, as <see cref="Cells"/> has it.</summary>
+    internal object? CellAt(int place) => _values[place];
+
     /// <summary>The table's column at a place, if the row was read from a table and had that column then.</summary>
     internal Column? ColumnAt(int place) => place < _columns?.Count ? _columns[place] : null;
 

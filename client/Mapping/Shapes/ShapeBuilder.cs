@@ -33,6 +33,9 @@ internal sealed class ShapeBuilder
     public static Shape OfKey(Type type) =>
         KeyShapes.GetOrAdd(type, static type => Build(builder => builder.Of(type, null, "A key", needsScalar: true)));
 
+    /// <summary>The shape of a type as a member of that type would have it.</summary>
+    public static Shape OfValue(Type type) => Build(builder => builder.Of(type, null, type.Display(), needsScalar: false));
+
     public static bool HasConverter(Type type) =>
         BuiltInConverters.For(type) is not null || Annotations.InCode(type, null) is not [];
 

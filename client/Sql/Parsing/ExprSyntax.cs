@@ -9,17 +9,6 @@ internal sealed record NameSyntax(int Place, string Text, bool IsQuoted = false)
 {
     /// <summary>Whether it is that keyword, in any case.</summary>
     public bool Is(string keyword) => !IsQuoted && Text.Equals(keyword, StringComparison.OrdinalIgnoreCase);
-
-    /// <summary>
-    /// The items of exactly this name. If there are none, and it has no quotes, those of this name in any case.
-    /// </summary>
-    public List<T> Among<T>(IReadOnlyCollection<T> items, Func<T, IEnumerable<string>> namesOf, bool mayIgnoreCase = true)
-    {
-        List<T> exact = [.. items.Where(item => namesOf(item).Contains(Text))];
-        return exact.Count > 0 || IsQuoted || !mayIgnoreCase
-            ? exact
-            : [.. items.Where(item => namesOf(item).Contains(Text, StringComparer.OrdinalIgnoreCase))];
-    }
 }
 
 /// <summary><c>owner.name</c>, where the owner is a table or a nested value.</summary>

@@ -53,8 +53,9 @@ internal static class ExpressionGrammar
         var comparison = Key("=", "==", "!=", "<>", "<", "<=", ">", ">=").And(One(Plain));
         var list = Key("(").SkipAnd(Key(")").Then<ExprSyntax[]>(static _ => []).Or(
             Nested(Several(Plain)).AndSkip(Key(")").Required("',' or ')'")).Then<ExprSyntax[]>(static items => [.. items])));
+        var symmetric = Key("symmetric").When(static (context, _) => Source(context).IsStatement);
         var named = OneOf(
-            Key("between").AndSkip(Refuse(Key("symmetric").When(static (context, _) => Source(context).IsStatement), "'symmetric'"))
+            Key("between").AndSkip(Refuse(symmetric, "'symmetric'"))
                 .And(Plain.AndSkip(Expect("and")).And(Plain).Then<ExprSyntax[]>(static range => [range.Item1, range.Item2])),
             Key("in").And(list.Or(Plain.Then<ExprSyntax[]>(static items => [new CallSyntax(items.Place, "any", items)]))),
             Key("like", "ilike").And(Plain.And(Key("escape").SkipAnd(Plain).OrNull())
@@ -65,17 +66,20 @@ internal static class ExpressionGrammar
 
         var kind = OneOf(
             Key("null", "nan", "true", "false").And(Always<ExprSyntax[]>([])),
-            Key("distinct").AndSkip(Expect("from")).And(One(Plain))).Required("'null', 'nan', 'true', 'false' or 'distinct from'");
+            Key("distinct").AndSkip(Expect("from")).And(One(Plain)))
+            .Required("'null', 'nan', 'true', 'false' or 'distinct from'");
         var isTest = Key("is").SkipAnd(Test(Key("not").SkipAnd(kind), isNegated: true).Or(Test(kind, isNegated: false)));
 
         // Databases disagree on what a = b < c means, so one comparison cannot follow another.
-        return OperandGrammar.Chain(Plain.And(test.OrNull()).Then(static parts => parts.Item2?.Invoke(parts.Item1) ?? parts.Item1), isTest);
+        return OperandGrammar.Chain(
+            Plain.And(test.OrNull()).Then(static parts => parts.Item2?.Invoke(parts.Item1) ?? parts.Item1), isTest);
     }
 
     private static Parser<ExprSyntax[]> One(Parser<ExprSyntax> operand) => operand.Then<ExprSyntax[]>(static only => [only]);
 
-    private static Parser<Suffix> Test(Parser<(Lexeme Operator, ExprSyntax[] Operands)> test, bool isNegated) => test.Then<Suffix>(
-        parts => subject => new TestSyntax(parts.Operator.Place, parts.Operator.Text, isNegated, [subject, .. parts.Operands]));
+    private static Parser<Suffix> Test(Parser<(Lexeme Operator, ExprSyntax[] Operands)> test, bool isNegated) =>
+        test.Then<Suffix>(parts => subject =>
+            new TestSyntax(parts.Operator.Place, parts.Operator.Text, isNegated, [subject, .. parts.Operands]));
 
     private static Deferred<ExprSyntax> Negation(Parser<ExprSyntax> test) => Recursive<ExprSyntax>(self => Key("not")
         .And(Nested(self)).Then<ExprSyntax>(static not => new LogicSyntax(not.Item1.Place, "not", not.Item2)).Or(test));

@@ -67,7 +67,9 @@ internal sealed class ElementBinder(ExprBinder binder)
     /// <summary>The test, if one of its operands is <c>any(...)</c> or <c>all(...)</c>. Otherwise null.</summary>
     public Truth? Quantified(TestSyntax test)
     {
-        var at = Array.FindIndex(test.Operands, operand => SqlCollations.Without(operand) is CallSyntax { Name: "any" or "all" });
+        // One that holds a test is a whole test itself, so "any(a[] > 1) is false" asks nothing more of the elements.
+        var at = Array.FindIndex(test.Operands, operand =>
+            SqlCollations.Without(operand) is CallSyntax { Name: "any" or "all" } side && !side.Arguments.Any(IsTest));
         if (at < 0)
         {
             return null;
@@ -87,21 +89,17 @@ internal sealed class ElementBinder(ExprBinder binder)
                     list.Place, "Expected a list here: a column, or after 'in', '= any' or '<> all' a parameter.");
         }
 
+        // Within another any(...), each [] stands for that one's element, so this one goes through the list that it is given.
         var (first, outer) = (_walked.Count, _firstLevel);
-        _firstLevel = first;
+        _firstLevel ??= first;
         var element = binder.Bind(argument);
+        _firstLevel = first = outer is null ? first : _walked.Count;
         element = _walked.Count == first || element.Type == ColumnType.List ? EachOfList(element) : element;
         _firstLevel = null;
         var each = With(new BoundSyntax(call.Place, element));
-        var truth = binder.Test(isMembership ? each with { IsNegated = false } : each).NotIf(isAll);
-        for (var level = _walked.Count - 1; level >= first; level--)
-        {
-            truth = Any(_walked[level], level, truth);
-            _walked.RemoveAt(level);
-        }
-
+        var truth = Close(first, binder.Test(isMembership ? each with { IsNegated = false } : each), isAll);
         _firstLevel = outer;
-        return binder.Tests.Known(truth.NotIf(isAll)).NotIf(isMembership && test.IsNegated);
+        return truth.NotIf(isMembership && test.IsNegated);
 
         TestSyntax With(ExprSyntax operand)
         {
@@ -109,6 +107,36 @@ internal sealed class ElementBinder(ExprBinder binder)
             operands[at] = operands[at] is CollateSyntax collated ? collated with { Value = operand } : operand;
             return test with { Operands = operands };
         }
+    }
+
+    /// <summary><c>any(test)</c> or <c>all(test)</c>, where every <c>[]</c> of one collection is the same element.</summary>
+    public Truth Quantified(CallSyntax call)
+    {
+        var (first, isOutermost) = (_walked.Count, _firstLevel is null);
+        _firstLevel = first;
+        var test = isOutermost ? binder.Test(SqlFunctions.Arguments(binder.Source, call, 1, 1)[0]) : null;
+        _firstLevel = null;
+        return test is not null && _walked.Count > first
+            ? Close(first, test, isAll: call.Name == "all")
+            : throw QueryLimits.Invalid(
+                $"{call.Name}(...) is one side of a test, or holds a test with [] in it and is not within another.");
+    }
+
+    private bool IsTest(ExprSyntax syntax) =>
+        syntax is LogicSyntax or TestSyntax
+        || (syntax is CallSyntax call && SqlFunctions.AsTest(binder.Source, call) is not null);
+
+    /// <summary>Takes a test of the elements in hand over the collections from a level on.</summary>
+    private Truth Close(int first, Truth test, bool isAll)
+    {
+        var truth = test.NotIf(isAll);
+        for (var level = _walked.Count - 1; level >= first; level--)
+        {
+            truth = Any(_walked[level], level, truth);
+            _walked.RemoveAt(level);
+        }
+
+        return binder.Tests.Known(truth.NotIf(isAll));
     }
 
     /// <summary>

@@ -30,7 +30,7 @@ internal sealed class ExprBinder
     public bool HasAggregates { get; set; }
 
     /// <summary>Results whose aliases the clause in hand may use, where no column has the name.</summary>
-    public IReadOnlyList<ResultSyntax> Aliases { get; set; } = [];
+    public NameIndex<ResultSyntax>? Aliases { get; set; }
 
     /// <summary>The tests that rows are grouped by. Each maps to the key that stands for it.</summary>
     public Dictionary<Expr, Expr> GroupedTests { get; } = [];
@@ -42,8 +42,9 @@ internal sealed class ExprBinder
         _ when Literals.Find(syntax) is { } literal => literal.ToConstant(peer),
         BoundSyntax bound => bound.Value,
         NameSyntax or MemberSyntax when Scope.Find(syntax) is { } column => column.Read(),
-        NameSyntax name => Aliased(name) ?? (SqlFunctions.IsNiladic(name) ? Bind(
-            new CallSyntax(name.Place, name.Text.ToLowerInvariant())) : throw Scope.Missing(name)),
+        NameSyntax name => Aliased(name) ?? (SqlFunctions.IsNiladic(name)
+            ? Bind(new CallSyntax(name.Place, name.Text.ToLowerInvariant()))
+            : throw Scope.Missing(name)),
         MemberSyntax member => Elements.Member(member),
         OperatorSyntax { Operator: "[]" } element => Elements.Element(element),
         OperatorSyntax operation => SqlOperators.Bind(this, operation),
@@ -88,6 +89,7 @@ internal sealed class ExprBinder
             LogicSyntax { Operator: "not" } not => Test(not.Operands[0]).Not(),
             LogicSyntax logic => Truth.Join(logic.Operator == "and", Array.ConvertAll(logic.Operands, Test)),
             TestSyntax test => Tests.Bind(test),
+            CallSyntax { Name: "any" or "all" } call => Elements.Quantified(call),
             CallSyntax call when SqlFunctions.AsTest(Source, call) is { } test => Tests.Bind(test),
             _ => Tests.Known(Truth.Of(Bind(syntax, new("the condition", ColumnType.Bool)))),
         };
@@ -103,7 +105,8 @@ internal sealed class ExprBinder
         }
 
         // A result cannot use an alias, so none can refer to itself.
-        Aliases = [];
+        Aliases = null;
+        Arguments.Work.SpendParts(result.Text.Length);
         var value = Bind(result.Value);
         Aliases = aliases;
         return value;
@@ -131,6 +134,7 @@ internal sealed class ExprBinder
         QueryLimits.CheckExpression(++_depth, parts: 0);
         var bound = bind();
         _depth--;
+        Arguments.Work.SpendUse(bound as Expr);
         return bound;
     });
 }

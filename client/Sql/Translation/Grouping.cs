@@ -41,6 +41,11 @@ internal sealed class Grouping
             syntax is CollateSyntax collated ? Collations.Key(value, SqlCollations.Named(source, collated.Collation)) : value);
         var grouping =
             new Grouping(source, stage, [.. keys.Distinct()], [.. values.Where((_, at) => written[at] is CollateSyntax)]);
+        if (grouping.Keys.Length > QueryLimits.MaxOrderColumns)
+        {
+            throw QueryLimits.Invalid($"'distinct' takes {QueryLimits.MaxOrderColumns} results at most.");
+        }
+
         foreach (var (value, syntax) in values.Zip(written))
         {
             grouping.Comparable(value, syntax);

@@ -33,10 +33,10 @@ internal static class ResultNames
     }
 
     /// <summary>The result that has this alias, or null.</summary>
-    public static ResultSyntax? Find(SqlSource source, NameSyntax name, IReadOnlyList<ResultSyntax> results) =>
-        name.Among(results, result => result.Alias is null ? [] : [result.Alias.Text]) switch
+    public static ResultSyntax? Find(SqlSource source, NameSyntax name, NameIndex<ResultSyntax>? aliases) =>
+        aliases?.Find(name) switch
         {
-            [] => null,
+            null or [] => null,
             [var only] => only,
             _ => throw source.Error(name.Place, $"Several results are called '{Excerpt.Of(name.Text)}'."),
         };

@@ -21,9 +21,16 @@ internal sealed class SelectBinder
     // Positions in "group by" and "order by" count the columns that a * stands for.
     private readonly List<(ResultSyntax Syntax, NameScope.Entry? Sequence)> _results = [];
 
+    private readonly Lazy<NameIndex<ResultSyntax>> _qualified;
+
     private SelectBinder(
-        SqlSource source, SelectSyntax select, SqlArguments arguments, Func<NameSyntax, TableDescription> tables) =>
+        SqlSource source, SelectSyntax select, SqlArguments arguments, Func<NameSyntax, TableDescription> tables)
+    {
         (_source, _select, _tables, _binder) = (source, select, tables, new(source, new(source), arguments));
+        _qualified = new(() => new(
+            _results.Select(result => result.Syntax),
+            result => result is { Alias: null, Value: MemberSyntax member } ? [member.Name.Text] : []));
+    }
 
     /// <summary>
     /// Stands for the table of a select without <c>from</c>. No name reaches its column, and no node is asked for it.
@@ -37,16 +44,18 @@ internal sealed class SelectBinder
 
     private BoundResults Bind()
     {
+        CheckTerms(_select.GroupBy ?? [], "grouped");
+        CheckTerms([.. _select.Order.Select(term => term.Value)], "ordered");
         var query = From() with { Where = _binder.BindCondition(_select.Where) };
         AddResults();
-        _binder.Aliases = [.. _results.Select(result => result.Syntax)];
+        _binder.Aliases = new(_results.Select(result => result.Syntax), result => result.Alias is { } alias ? [alias.Text] : []);
         var grouping = new Grouping(_binder, query, _select.GroupBy?.Select(key => Referred(key, aliasFirst: false)).ToList());
 
         _binder.AllowsAggregates = true;
         var having = _binder.BindCondition(_select.Having);
         var order =
             _select.Order.Select(term => (Syntax: term, Key: _binder.BindKey(Referred(term.Value, aliasFirst: true)))).ToList();
-        _binder.Aliases = [];
+        _binder.Aliases = null;
         var written = _results.Where(result => result.Sequence is null).Select(result => result.Syntax.Value).ToList();
         query = query with { Outputs = [.. written.Select(value => _binder.Bind(SqlCollations.Without(value)))] };
         var results = Named(query.Outputs);
@@ -89,6 +98,15 @@ internal sealed class SelectBinder
 
     private static bool MayBeNull(SelectQuery query, Expr key) =>
         key is not ColumnRead { Source: 0, Slot.Column.IsNullable: false } || query.Inner is not null;
+
+    // A term can stand for a result of any size, so they are counted before they are bound.
+    private void CheckTerms(IReadOnlyList<ExprSyntax> terms, string how)
+    {
+        if (terms.ElementAtOrDefault(QueryLimits.MaxOrderColumns) is { } extra)
+        {
+            throw _source.Error(extra.Place, $"Rows may be {how} by {QueryLimits.MaxOrderColumns} columns at most.");
+        }
+    }
 
     private SelectQuery From()
     {
@@ -181,11 +199,7 @@ internal sealed class SelectBinder
             result.Value,
 
         // "select c.name ... order by name" means that result, though another table has a name too.
-        NameSyntax name when aliasFirst
-            && name.Among(
-                _binder.Aliases, result =>
-                    result is { Alias: null, Value: MemberSyntax member } ? [member.Name.Text] : []) is [var result] =>
-            result.Value,
+        NameSyntax name when aliasFirst && _qualified.Value.Find(name) is [var result] => result.Value,
         _ => term,
     };
 

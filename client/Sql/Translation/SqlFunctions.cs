@@ -93,8 +93,7 @@ internal static class SqlFunctions
         }
 
         var own = call.Name.StartsWith(OwnPrefix, StringComparison.Ordinal) ? call.Name[OwnPrefix.Length..] : call.Name;
-        return Tests.Contains(call.Name) ? binder.Test(call).Value
-            : call.Name is "any" or "all" ? throw QueryLimits.Invalid($"{call.Name}(...) can only be one side of a test.")
+        return Tests.Contains(call.Name) || call.Name is "any" or "all" ? binder.Test(call).Value
             : Function.Named(own) is { } function ? function.Call(
                 [.. Arguments(source, call, 1, Any).Select(each => binder.Bind(each))])
             : throw source.Refusal(call.Place, $"The function '{Excerpt.Of(call.Name)}'");
@@ -113,7 +112,8 @@ internal static class SqlFunctions
         if (!(binder.AllowsAggregates || binder.Elements.IsIndexTerm) || call.Arguments is not [var written])
         {
             throw QueryLimits.Invalid(call.Arguments is [_]
-                ? $"The aggregate '{call.Name}' can be used only in the results, 'having' and 'order by' of a select, and not in another."
+                ? $"The aggregate '{call.Name}' can be used only in the results, 'having' and 'order by' of a select, "
+                    + "and not in another."
                 : $"The aggregate '{call.Name}' takes 1 argument. For values within one row, there are least and greatest.");
         }
 

@@ -29,15 +29,7 @@ internal sealed record SqlLiteral(SqlSource Source, int Place, object? Value)
 
     /// <summary>A parameter. JSON's numbers and strings count as if they had been written in the statement.</summary>
     public static SqlLiteral Of(SqlSource source, int place, object? given) =>
-        new(source, place, source.At(place, () => given switch
-    {
-        DBNull or JsonElement { ValueKind: JsonValueKind.Null or JsonValueKind.Undefined } => null,
-        JsonElement { ValueKind: JsonValueKind.Number } json => new NumberText(json.GetRawText()),
-        JsonElement { ValueKind: JsonValueKind.True or JsonValueKind.False } json => json.GetBoolean(),
-        JsonElement { ValueKind: JsonValueKind.String } json => new Column("?", ColumnType.String).FromJson(json),
-        Enum or IEnumerable or JsonElement => given,
-        _ => RowKey.Plain(given),
-    }));
+        new(source, place, source.At(place, () => Plain(given))) { Given = given };
 
     /// <summary>What <see cref="ValueSets"/> takes to compare it with a column. Whole numbers stay exact.</summary>
     public object? ComparedWith(Column column) => Value switch
@@ -60,7 +52,7 @@ internal sealed record SqlLiteral(SqlSource Source, int Place, object? Value)
     };
 
     /// <summary>What a <see cref="Row"/> takes to store it in a column. Text is JSON for a nested column.</summary>
-    public object? StoredIn(ColumnSlot slot) => Source.At(Place, () => Value switch
+    public object? StoredIn(ColumnSlot slot) => Source.At(Place, () => NestedParameters.Encode(Given, slot) ?? Value switch
     {
         string text => slot.Codec.Parse(text) ?? throw slot.Misfit("the text given"),
         NumberText number => (slot.Codec.TakesJson(JsonValueKind.Number) ? slot.Codec.Parse(number.Text) : null)
@@ -98,7 +90,20 @@ internal sealed record SqlLiteral(SqlSource Source, int Place, object? Value)
             : Source.Expected(Place, $"{what} for column '{column.Name}' ({column.ShortType()})");
     }
 
+    /// <summary>A parameter as the program gave it, before a class of one member was taken for a typed id.</summary>
+    private object? Given { get; init; }
+
     private string Spelled => ((IFormattable)Value!).ToString(null, CultureInfo.InvariantCulture);
+
+    private static object? Plain(object? given) => given switch
+    {
+        DBNull or JsonElement { ValueKind: JsonValueKind.Null or JsonValueKind.Undefined } => null,
+        JsonElement { ValueKind: JsonValueKind.Number } json => new NumberText(json.GetRawText()),
+        JsonElement { ValueKind: JsonValueKind.True or JsonValueKind.False } json => json.GetBoolean(),
+        JsonElement { ValueKind: JsonValueKind.String } json => new Column("?", ColumnType.String).FromJson(json),
+        Enum or IEnumerable or JsonElement => given,
+        _ => RowKey.Plain(given),
+    };
 
     private static bool IsNumberOrBool(ColumnType type) => type <= ColumnType.Decimal;
 

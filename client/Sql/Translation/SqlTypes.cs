@@ -23,7 +23,8 @@ internal static class SqlTypes
     {
         var type = Find(cast.Type) ?? throw binder.Source.Error(
             cast.Type.Place,
-            $"There is no type '{Excerpt.Of(cast.Type.Text)}'. The types are {string.Join(", ", ValueCodec.All.Select(codec => codec.Name))}.");
+            $"There is no type '{Excerpt.Of(cast.Type.Text)}'. "
+                + $"The types are {string.Join(", ", ValueCodec.All.Select(codec => codec.Name))}.");
         if (SqlInterval.Find(binder, cast) is { } interval)
         {
             return interval.ToConstant();

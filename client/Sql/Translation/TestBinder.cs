@@ -98,6 +98,7 @@ internal sealed class TestBinder(ExprBinder binder)
             subject = Casts.To(ColumnType.Timestamp, subject);
         }
 
+        binder.Arguments.Work.SpendUse(literal);
         subject = Collations.Key(subject, collation);
         var value = Keyed(literal.ComparedWith(ColumnOf(subject)), collation);
         return hasUnknown && value is bool wanted && comparison is Comparison.Equal or Comparison.NotEqual
@@ -133,6 +134,7 @@ internal sealed class TestBinder(ExprBinder binder)
             }
             else
             {
+                binder.Arguments.Work.SpendUse(literal);
                 sets.Add(ValueSets.Item(column, Keyed(literal.ComparedWith(column), collation)));
             }
 
@@ -154,7 +156,9 @@ internal sealed class TestBinder(ExprBinder binder)
             && !(takesBytes && text.Type == ColumnType.Bytes))
         {
             throw QueryLimits.Invalid($"'{Excerpt.Of(text.Name)}' is {ColumnOf(text).ShortType()}, and only "
-                + (takesBytes ? "string and bytes can start with, end with or contain something." : "a string can be like a pattern."));
+                + (takesBytes
+                    ? "string and bytes can start with, end with or contain something."
+                    : "a string can be like a pattern."));
         }
 
         var rest = Array.ConvertAll(operands[1..], operand => binder.Literals.Find(operand, ColumnOf(text))?.ToConstant(

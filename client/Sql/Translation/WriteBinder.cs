@@ -52,8 +52,8 @@ internal sealed class WriteBinder(SqlSource source, SqlArguments arguments, Tabl
         {
             cells[slot.Position] = source.At(value.Place, () =>
             {
-                var literal =
-                    binder.Literals.Find(value) ?? new(source, value.Place, ConstantRow.ValueOf(binder.Bind(value, slot.Column)));
+                var literal = binder.Literals.Find(value)
+                    ?? new(source, value.Place, arguments.Work.ValueOf(binder.Bind(value, slot.Column)));
                 return literal.Value is null && slot.Column.IsSerial ? null : slot.Column.FromClr(literal.StoredIn(slot));
             });
         }
