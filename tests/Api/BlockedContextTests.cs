@@ -68,6 +68,12 @@ public sealed class BlockedContextTests : IDisposable
         Block(() => table.GetVersionedAsync(1));
         Block(() => table.GetManyAsync([1, 2]));
         Step(() => table.ScanAsync());
+        Block(() => db.Sql($"insert into meters (name, count) values ('sql', 0)").ExecuteAsync());
+        Block(() => db.Sql($"delete from meters where name = 'sql'").ExecuteAsync());
+        Block(() => db.Sql($"select name from meters").ToListAsync<string>());
+        Block(() => db.Sql($"explain select * from METERS").FirstOrDefaultAsync());
+        var reader = Block(() => db.Sql($"select * from meters").OpenReaderAsync());
+        Block(() => reader.DisposeAsync());
         Block(() => db.ReadAsync(tx => tx.GetManyAsync(table, [1])));
         Block(() => db.WriteAsync(tx => tx.ReserveAsync(table, 1).AsTask()));
     }

@@ -56,6 +56,19 @@ Check.Equal("an average", 7.5, await own.AverageAsync(order => order.Customer));
 Check.Equal("a page", 8L, (await own.Select(order => order.Customer).OrderBy(each => each)
     .ToPageAsync(1, (await own.OrderBy(order => order.Customer).ToPageAsync(1)).NextToken)).Rows.Single());
 
+// Nothing but these calls names Spending, so only they can have made the trimmer keep it.
+var spending = $"select buyer, sum(customer) as total from orders_{mode} where status = ? and id in ? group by buyer";
+Check.Equal(
+    "SQL",
+    new Spending("ann", 15),
+    await db.SqlRaw(spending, Status.Paid, new[] { first.Id, second.Id }).FirstOrDefaultAsync<Spending>());
+var repay = $"update orders_{mode} set payment = ?, discount = ? where customer = 8";
+await db.SqlRaw(repay, new Transfer("DE01"), new Money(1, "EUR"));
+var paid = $"select payment, discount, lines from orders_{mode} where customer = 8";
+var (payment, discount, bought) = await db.SqlRaw(paid).FirstOrDefaultAsync<(Payment, Money?, List<Line>)>();
+Check.Equal("SQL's nested values", (new Transfer("DE01"), new Money(1, "EUR"), second.Lines[0]), (payment, discount, bought[0]));
+Check.Equal("SQL's holes", 3, await db.Sql($"select {1} + {2}").FirstOrDefaultAsync<int>());
+
 first.Payment = new Transfer("DE02");
 await db.WriteAsync(tx =>
 {
@@ -145,6 +158,8 @@ readonly record struct OrderId(Guid Value);
 record struct Money(decimal Amount, string Currency);
 
 record Line(string Sku, int Count, Money Price);
+
+record Spending(string Buyer, int Total);
 
 enum Status : byte
 {

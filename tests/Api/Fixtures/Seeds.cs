@@ -6,4 +6,8 @@ internal static class Seeds
     public static int First { get; } = int.TryParse(Environment.GetEnvironmentVariable("CLUSTERDB_TEST_SEED"), out var seed)
         ? seed
         : 1;
+
+    /// <summary>How many seeds to try. Set CLUSTERDB_TEST_SEEDS for a longer run.</summary>
+    public static int Count(int usual) =>
+        int.TryParse(Environment.GetEnvironmentVariable("CLUSTERDB_TEST_SEEDS"), out var count) ? count : usual;
 }

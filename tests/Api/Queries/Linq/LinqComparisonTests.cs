@@ -11,7 +11,7 @@ public abstract class LinqComparisonTests(Deployment deployment, int firstSeed) 
     [Fact]
     public async Task Small_tables_with_a_transactions_own_writes()
     {
-        var seeds = int.TryParse(Environment.GetEnvironmentVariable("CLUSTERDB_TEST_SEEDS"), out var count) ? count : 4;
+        var seeds = Seeds.Count(usual: 4);
         for (var seed = _firstSeed; seed < _firstSeed + seeds; seed++)
         {
             var run = await StartAsync(seed, items: 300);
