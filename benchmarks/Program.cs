@@ -3,12 +3,13 @@ using System.ComponentModel;
 using System.Runtime.InteropServices;
 using ClusterDb.Benchmarks.Commands;
 using ClusterDb.Benchmarks.Contenders;
+using ClusterDb.Benchmarks.Everyday;
 using ClusterDb.Benchmarks.Queries;
 
 var json = new Option<bool>("--json") { Description = "Print JSON lines. The last maps each case to its median ratio." };
 var only = new Option<string>(
     "--only")
-{ Description = "The cases to run.", DefaultValueFactory = _ => string.Join(',', Comparison.AllNames) };
+{ Description = "The cases to run, or pg for all beside PostgreSQL.", DefaultValueFactory = _ => string.Join(',', Comparison.AllNames) };
 var alone = new Option<bool>("--no-peers") { Description = "Measure ClusterDb alone." };
 var chart = new Option<string>("--chart") { Description = "Draw the ratios in this SVG file." };
 var rounds = Count("--rounds", "How often each system is started and measured.", 3);
@@ -27,15 +28,16 @@ onlyQueries.Validators.Add(result => result.GetValueOrDefault<string>().Split(',
     .Where(name => !QueryCase.All(QuerySpeed.MinRows).Exists(each => each.IsNamedBy(name))).ToList()
     .ForEach(name => result.AddError($"There is no case '{name}'.")));
 only.Validators.Add(result => result.GetValueOrDefault<string>().Split(',')
-    .Where(name => !Comparison.AllNames.Contains(name) && BenchCase.Parse(name) is null).ToList()
+    .Where(name => name != "pg" && !Comparison.AllNames.Contains(name) && BenchCase.Parse(name) is null).ToList()
     .ForEach(name => result.AddError($"There is no case '{name}'.")));
 
-var root = new RootCommand("Measures ClusterDb, beside etcd and WiredTiger or by itself.")
+var root = new RootCommand("Measures ClusterDb, beside PostgreSQL, etcd and WiredTiger or by itself.")
 {
-    Runs(new("compare", "Beside etcd and WiredTiger.") { json, only, alone, chart, rounds, seconds, warmUp }, async parsed =>
+    Runs(new("compare", "Beside all three.") { json, only, alone, chart, rows, rounds, seconds, warmUp }, async parsed =>
     {
         var comparison = new Comparison(
-            parsed.GetRequiredValue(only).Split(','),
+            [.. parsed.GetRequiredValue(only).Split(',').SelectMany(name => name == "pg" ? EverydayWork.Names : [name])],
+            parsed.GetValue(rows),
             TimeSpan.FromSeconds(parsed.GetValue(warmUp)),
             TimeSpan.FromSeconds(parsed.GetValue(seconds)),
             withPeers: !parsed.GetValue(alone));

@@ -16,6 +16,7 @@ global using ClusterDb.Client.Mapping.Shapes;
 global using ClusterDb.Client.Notices;
 global using ClusterDb.Client.Queries;
 global using ClusterDb.Client.Queries.Lambdas;
+global using ClusterDb.Client.Queries.Terms;
 global using ClusterDb.Client.Remote;
 global using ClusterDb.Client.Requests;
 global using ClusterDb.Client.Scans;

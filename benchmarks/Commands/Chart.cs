@@ -7,7 +7,7 @@ namespace ClusterDb.Benchmarks.Commands;
 internal static class Chart
 {
     private const int Width = 720;
-    private const int Left = 110;
+    private const int Left = 140;
     private const int Right = 50;
     private const int Top = 48;
     private const int RowHeight = 30;
@@ -21,7 +21,7 @@ internal static class Chart
         var bottom = Top + (ratios.Count * RowHeight);
         var chart = Element("svg", ("viewBox", $"0 0 {Width} {bottom + 30}"), ("font-family", "sans-serif"), ("font-size", 14));
         chart.Add(Element("rect", ("width", "100%"), ("height", "100%"), ("fill", "white")));
-        chart.Add(Text(Left, 26, "start", "Times the speed of etcd (blue) and of WiredTiger (orange)"));
+        chart.Add(Text(Left, 26, "start", "Times the speed of PostgreSQL (green), etcd (blue) and WiredTiger (orange)"));
         foreach (var ratio in Enumerable.Range(lowest, highest - lowest + 1).Select(power => Math.Pow(2, power)))
         {
             var colour = ratio == 1 ? "#444" : "#ddd";
@@ -32,7 +32,7 @@ internal static class Chart
         foreach (var (row, (name, ratio)) in ratios.Index())
         {
             var (y, from, to) = (Top + (row * RowHeight), X(Math.Min(ratio, 1)), X(Math.Max(ratio, 1)));
-            var colour = Comparison.IsLocal(name) ? "#d9822b" : "#2b6cb0";
+            var colour = Comparison.PeerOf(name) switch { Figure.Postgres => "#2f855a", Figure.Etcd => "#2b6cb0", _ => "#d9822b" };
             chart.Add(Element("rect", ("x", from), ("y", y + 5), ("width", to - from), ("height", 20), ("fill", colour)));
             chart.Add(Text(Left - 14, y + 20, "end", name), Text(to + 6, y + 20, "start", Times(ratio)));
         }

@@ -1,19 +1,24 @@
 using System.Diagnostics;
 using System.Text.Json;
 using ClusterDb.Benchmarks.Contenders;
+using ClusterDb.Benchmarks.Everyday;
 using ClusterDb.Benchmarks.Local;
 
 namespace ClusterDb.Benchmarks.Commands;
 
 /// <summary>Runs ClusterDb and its peers in turn, each on fresh data, and takes the median of the rounds' ratios.</summary>
-internal sealed class Comparison(IReadOnlyCollection<string> names, TimeSpan warmUp, TimeSpan duration, bool withPeers)
+internal sealed class Comparison(
+    IReadOnlyCollection<string> names, long rows, TimeSpan warmUp, TimeSpan duration, bool withPeers)
 {
     private readonly List<Figure> _figures = [];
 
     public static IReadOnlyList<string> AllNames { get; } =
-        [.. BenchCase.Standard.Select(each => each.Name), "failover", "localGet", "localScan"];
+        [.. EverydayWork.Names, .. BenchCase.Standard.Select(each => each.Name), "failover", "localGet", "localScan"];
 
-    public static bool IsLocal(string name) => name.StartsWith("local", StringComparison.Ordinal);
+    public static string PeerOf(string name) =>
+        name.StartsWith(EverydayWork.Prefix, StringComparison.Ordinal) ? Figure.Postgres
+        : name.StartsWith("local", StringComparison.Ordinal) ? Figure.WiredTiger
+        : Figure.Etcd;
 
     public async Task RunAsync(int rounds)
     {
@@ -23,19 +28,29 @@ internal sealed class Comparison(IReadOnlyCollection<string> names, TimeSpan war
             // The order alternates, so that neither side always inherits the other's dirty pages.
             foreach (var isOurs in new[] { round % 2 == 0, round % 2 != 0 }.Where(ours => ours || withPeers))
             {
-                if (names.Any(name => !IsLocal(name)))
+                if (Needs(Figure.Postgres))
+                {
+                    await using var store = await (isOurs ? ClusterDbAccounts.StartAsync() : PostgresAccounts.StartAsync());
+                    var system = isOurs ? Figure.Ours : Figure.Postgres;
+                    await foreach (var figure in new EverydayWork(store, rows).MeasureAsync(system, names, warmUp, duration))
+                    {
+                        Add(figure);
+                    }
+                }
+
+                if (Needs(Figure.Etcd))
                 {
                     using IContender contender = isOurs
                         ? await ClusterDbContender.StartAsync()
                         : await EtcdContender.StartAsync();
-                    await MeasureAsync(contender, isOurs ? Figure.Ours : "etcd");
+                    await MeasureAsync(contender, isOurs ? Figure.Ours : Figure.Etcd);
                 }
 
-                if (names.Any(IsLocal))
+                if (Needs(Figure.WiredTiger))
                 {
                     var (gets, scanned) = await (isOurs ? local.OfClusterDbAsync() : local.OfWiredTigerAsync());
-                    Add(new Figure("localGet", isOurs ? Figure.Ours : "WiredTiger", gets));
-                    Add(new Figure("localScan", isOurs ? Figure.Ours : "WiredTiger", scanned));
+                    Add(new Figure("localGet", isOurs ? Figure.Ours : Figure.WiredTiger, gets));
+                    Add(new Figure("localScan", isOurs ? Figure.Ours : Figure.WiredTiger, scanned));
                 }
             }
         }
@@ -71,6 +86,8 @@ internal sealed class Comparison(IReadOnlyCollection<string> names, TimeSpan war
             ? JsonSerializer.Serialize(Ratios())
             : string.Join("  ", Ratios().Select(each => $"{each.Key} {each.Value}x")));
     }
+
+    private bool Needs(string peer) => names.Any(name => PeerOf(name) == peer);
 
     private async Task MeasureAsync(IContender contender, string system)
     {

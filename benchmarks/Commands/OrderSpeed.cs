@@ -10,7 +10,7 @@ internal sealed class OrderSpeed(TimeSpan warmUp, TimeSpan duration)
 {
     private const int Callers = 64;
     private const int OrdersToRead = 20_000;
-    private const string Peer = "PostgreSQL";
+    private const string Peer = Figure.Postgres;
 
     private readonly List<Figure> _figures = [];
 

@@ -1,10 +1,12 @@
 namespace ClusterDb.Benchmarks.Contenders;
 
-internal sealed class ClusterDbContender(Servers servers, Database database, IBenchStore store) : IContender
+internal sealed class ClusterDbContender(Servers servers, string addresses, Database database, IBenchStore store) : IContender
 {
     public Servers Servers => servers;
 
     public IBenchStore Store => store;
+
+    public string Addresses => addresses;
 
     public Database Database => database;
 
@@ -32,7 +34,7 @@ internal sealed class ClusterDbContender(Servers servers, Database database, IBe
         }
 
         var database = await Database.ConnectAsync(addresses);
-        return new ClusterDbContender(servers, database, await DatabaseBenchStore.CreateAsync(database, "bench"));
+        return new ClusterDbContender(servers, addresses, database, await DatabaseBenchStore.CreateAsync(database, "bench"));
     }
 
     public async Task<int> LeaderAsync() => (await database.GetStatusAsync()).LeaderId!.Value;

@@ -39,6 +39,15 @@ internal sealed class PostgresCluster : IAsyncDisposable
         return (T)(await command.ExecuteScalarAsync())!;
     }
 
+    /// <summary>Does now what would otherwise follow a bulk load in the midst of a measurement.</summary>
+    public async Task SettleAsync()
+    {
+        await ScalarAsync<object>("vacuum (freeze, analyze)");
+        await ScalarAsync<object>("checkpoint");
+        await Wait.UntilAsync(() =>
+            ScalarAsync<bool>("select bool_and(replay_lsn >= pg_current_wal_flush_lsn()) from pg_stat_replication"));
+    }
+
     public async ValueTask DisposeAsync()
     {
         Primary?.Dispose();

@@ -25,10 +25,7 @@ internal sealed class PostgresSales(PostgresCluster cluster) : ISalesStore
             "customers",
             "id bigint primary key, name text not null, country text not null",
             customers.Select(customer => new object[] { customer.Id, customer.Name, customer.Country }));
-        await cluster.ScalarAsync<object>("vacuum (freeze, analyze)");
-        await cluster.ScalarAsync<object>("checkpoint");
-        await Wait.UntilAsync(() =>
-            cluster.ScalarAsync<bool>("select bool_and(replay_lsn >= pg_current_wal_flush_lsn()) from pg_stat_replication"));
+        await cluster.SettleAsync();
     }
 
     public async Task UpdateAsync(Sale sale)

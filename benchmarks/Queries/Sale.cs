@@ -22,7 +22,7 @@ internal sealed record Sale(
     /// <summary>The same arguments always give the same row, so both systems hold the same data.</summary>
     public static Sale Of(long id, long rows, long revision = 0)
     {
-        var state = (ulong)((revision << 40) + id) << 4;
+        var noise = new Noise((ulong)((revision << 40) + id));
         return new(
             id,
             CustomerId: Below(rows / SalesPerCustomer),
@@ -34,17 +34,8 @@ internal sealed record Sale(
             // Sums of these are exact, so they do not depend on the order of adding.
             Weight: Below(1 << 24) / 1024.0,
             At: FirstDay.AddSeconds(Below(Choices * TimeSpan.SecondsPerDay)),
-            Reference: $"{Next():x16}{Next():x16}{Next():x16}{Next():x16}");
+            Reference: $"{noise.Next():x16}{noise.Next():x16}{noise.Next():x16}{noise.Next():x16}");
 
-        long Below(long limit) => (long)(Next() % (ulong)limit);
-
-        // SplitMix64.
-        ulong Next()
-        {
-            var bits = ++state * 0x9E3779B97F4A7C15;
-            bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9;
-            bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB;
-            return bits ^ (bits >> 31);
-        }
+        long Below(long limit) => (long)(noise.Next() % (ulong)limit);
     }
 }
