@@ -98,6 +98,39 @@ public sealed class StatementTests : IDisposable
         AssertRefused(table, Statement.Delete(table, Condition.CompareWithValue(Comparison.Less, sum, 0)), "costly expressions");
     }
 
+    /// <summary>
+    /// The cost decides whether a commit is refused, so replicas of two releases must count alike. Once a cluster version is
+    /// released, a faster evaluator has to keep these numbers for it.
+    /// </summary>
+    [Fact]
+    public void What_an_expression_costs_is_pinned()
+    {
+        var (table, rows) = (Create(rows: 100, "Some Text"), new RowBuffer());
+        foreach (var row in _test.Scan(table.Ref))
+        {
+            rows.Add(row.Key.Span, version: 0, row.Value.Span);
+        }
+
+        var text = table.Read("text");
+        Statement[] statements =
+        [
+            table.AddTo("a", 1, table.Test("b", Comparison.Less, 50)),
+            SetText(TextFunctions.Concat.Call(text, TextFunctions.Upper.Call(text))),
+            SetText(TextFunctions.Replace.Call(text, Constant.Of("e"), Constant.Of("ee"))),
+        ];
+
+        Assert.Equal([4000, 7600, 6003], statements.Select(CostOf));
+
+        Statement SetText(Expr value) => Statement.Update(table, Condition.True, [Assignment.Of(text, value)]);
+
+        long CostOf(Statement statement)
+        {
+            var runner = new StatementRunner(statement);
+            runner.Run(rows, (_, _) => { });
+            return runner.Cost;
+        }
+    }
+
     private Outcome Run(Statement statement) => _test.Commit(commit => commit.Run(statement));
 
     private void AssertRefused(TableDescription table, Statement statement, string limit)
