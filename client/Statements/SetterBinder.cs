@@ -9,7 +9,7 @@ internal sealed class SetterBinder(IRowMapper mapper)
     public Statement Update(Condition where, Func<SetterBinder, Assignment>[] setters)
     {
         var (table, assignments) = (mapper.Table, Array.ConvertAll(setters, setter => setter(this)));
-        return new(table, where, assignments)
+        return Statement.Update(table, where, assignments) with
         {
             Merge = Array.Exists(assignments, each => each.Merges)
                 ? MergePlan.For(table, mapper.Binding!.Shape.ToColumns(table.Schema))
