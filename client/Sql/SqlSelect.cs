@@ -20,8 +20,15 @@ internal sealed class SqlSelect(ParsedSql sql, SelectSyntax select)
         tx.ThrowIfEnded();
         var tally = select.IsExplained ? new QueryTally() : null;
         var catalog = tx.Footprint is null ? tx : new(tx.Requester, ReadPoint.Latest, deadline: null);
-        var tables =
-            await tx.Requester.SqlTables.BindAsync(sql.Source, sql.Tables, catalog, Checked, token).ConfigureAwait(false);
+        var known = tx.Requester.SqlTables;
+        var tables = await known.BindAsync(sql.Source, sql.Tables, catalog, Checked, token).ConfigureAwait(false);
+
+        // No node sees a query for no rows, so none would say that a table has changed or may no longer be read.
+        if (_bound.Select.Query.Take == 0 && known.Forget(sql.Tables))
+        {
+            tables = await known.BindAsync(sql.Source, sql.Tables, catalog, Checked, token).ConfigureAwait(false);
+        }
+
         var rows = tables is [] ? WithoutTable().ToAsyncEnumerable()
             : new SelectJob<Row>(tables, Bind, () => tx = begin(), mayRestart).RunAsync(tally, token);
         var reader = await SqlReader.OpenAsync(rows, () => _bound.Columns).ConfigureAwait(false);

@@ -140,6 +140,10 @@ public sealed class SqlStatementTests : IAsyncLifetime
         Assert.Equal(
             "Name:string? more:decimal? Before:object{City:string,Before:parent<1>?}? Mood:enum<int32>{Calm=0,Glad=1}?",
             string.Join(' ', reader.Columns));
+
+        await Db.AddColumnAsync("people", Column.Parse("note:string?"));
+        await using var later = await Db.Sql($"select * from people limit 0").OpenReaderAsync();
+        Assert.Equal("note", later.Columns[^1].Name);
     }
 
     [Fact]

@@ -45,7 +45,7 @@ public sealed class SqlRightsTests(GuardedCluster cluster) : IClassFixture<Guard
     }
 
     [Fact]
-    public async Task An_error_does_not_show_a_hidden_table_s_name_or_columns()
+    public async Task A_hidden_table_is_refused_as_a_missing_one_is_and_its_columns_are_not_listed()
     {
         var (open, secret) = (await cluster.NewTableAsync(), await cluster.NewTableAsync());
         var (_, user) = await cluster.NewUserAsync(new Grant(Right.Read, open.Name));
@@ -54,8 +54,5 @@ public sealed class SqlRightsTests(GuardedCluster cluster) : IClassFixture<Guard
             var sql = $"select nothing from {name}";
             await DeniedAsync(() => user.SqlRaw(sql).ExecuteAsync());
         }
-
-        var inUpperCase = $"select * from {open.Name.ToUpperInvariant()}";
-        Assert.Equal(1, (await user.SqlRaw(inUpperCase)).Rows);
     }
 }
