@@ -43,7 +43,7 @@ internal sealed record PageToken(ulong Fingerprint, long RowsBefore, ReadOnlyMem
         var bytes = text.Length <= MaxLength && Base64Url.IsValid(text) ? Base64Url.DecodeFromChars(text) : [];
         if (bytes.Length <= sizeof(ulong) + ChecksumBytes || !bytes.AsSpan().EndsWith(Checksum(bytes.AsSpan(..^ChecksumBytes))))
         {
-            throw Damaged();
+            throw QueryLimits.DamagedToken();
         }
 
         try
@@ -55,7 +55,7 @@ internal sealed record PageToken(ulong Fingerprint, long RowsBefore, ReadOnlyMem
         }
         catch (MalformedDataException)
         {
-            throw Damaged();
+            throw QueryLimits.DamagedToken();
         }
     }
 
@@ -70,7 +70,4 @@ internal sealed record PageToken(ulong Fingerprint, long RowsBefore, ReadOnlyMem
     }
 
     private static ReadOnlySpan<byte> Checksum(ReadOnlySpan<byte> bytes) => SHA256.HashData(bytes).AsSpan(0, ChecksumBytes);
-
-    private static ClusterDbException Damaged() =>
-        QueryLimits.Invalid("The page token is damaged. Pass the token of the page before, unchanged.");
 }

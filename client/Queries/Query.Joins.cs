@@ -30,8 +30,8 @@ public partial class Query<T>
             nameof(LeftJoin), inner?.Definition, outerKey, innerKey, result, (query, join) => query.Join(join, isLeft: true));
 
     /// <summary>
-    /// Pairs each row with the group of its partners, as <c>join … into</c> does. Either take aggregates of that group, or go on
-    /// with <see cref="SelectMany"/>.
+    /// Pairs each row with the group of its partners, as <c>join … into</c> does. Either take aggregates of that group, or go
+    /// on with <see cref="SelectMany"/>.
     /// </summary>
     public Query<TResult> GroupJoin<TInner, TKey, TResult>(
         Query<TInner> inner, Expression<Func<T, TKey>> outerKey, Expression<Func<TInner, TKey>> innerKey,

@@ -39,8 +39,9 @@ public partial class Query<T>
     /// <param name="size">The most rows in the page.</param>
     /// <param name="token">The <see cref="Page{T}.NextToken"/> of the page before, or null for the first page.</param>
     /// <param name="cancellationToken">Cancels the run.</param>
-    /// <exception cref="ClusterDbException"><see cref="ErrorCode.InvalidQuery"/>: the token is damaged or of another
-    /// query.</exception>
+    /// <exception cref="ClusterDbException">
+    /// <see cref="ErrorCode.InvalidQuery"/>: the token is damaged, or of another query.
+    /// </exception>
     public async ValueTask<Page<T>> ToPageAsync(int size, string? token = null, CancellationToken cancellationToken = default)
     {
         List<T> rows = [];
@@ -115,9 +116,9 @@ public partial class Query<T>
 
     private static InvalidOperationException NoRows() => new("The query has no rows.");
 
-    private async ValueTask<List<T>> AtMostOneAsync(CancellationToken token) =>
-        await Then<T>("Single", query => query.IgnoreOrder()).Take(2).ToListAsync(token)
-            .ConfigureAwait(false) is { Count: < 2 } rows
-            ? rows
-            : throw new InvalidOperationException("The query has more than one row.");
+    private async ValueTask<List<T>> AtMostOneAsync(CancellationToken token)
+    {
+        var rows = await Then<T>("Single", query => query.IgnoreOrder()).Take(2).ToListAsync(token).ConfigureAwait(false);
+        return rows.Count < 2 ? rows : throw new InvalidOperationException("The query has more than one row.");
+    }
 }

@@ -33,9 +33,8 @@ public partial class Query<T>
     public Query<T> Where(string condition)
     {
         ArgumentNullException.ThrowIfNull(condition);
-        return Then<T>(
-            nameof(Where),
-            query => query.Where(() => Condition.Holds(query.Row.Adopt(ExpressionText.Condition(condition, query.Row.Table)))));
+        return Then<T>(nameof(Where), query => query.Where(
+            () => Condition.Holds(query.Row.Adopt(ExpressionText.Condition(condition, query.Row.Table)))));
     }
 
     /// <summary>Keeps the rows of one class of a hierarchy, and of those that derive from it.</summary>
@@ -123,8 +122,8 @@ public partial class Query<T>
     }
 
     /// <summary>Groups the rows, and keeps something of each in its group.</summary>
-    public Query<IGrouping<TKey, TElement>> GroupBy<TKey,
-    TElement>(Expression<Func<T, TKey>> key, Expression<Func<T, TElement>> element)
+    public Query<IGrouping<TKey, TElement>> GroupBy<TKey, TElement>(
+        Expression<Func<T, TKey>> key, Expression<Func<T, TElement>> element)
     {
         ArgumentNullException.ThrowIfNull(key);
         ArgumentNullException.ThrowIfNull(element);
@@ -132,14 +131,14 @@ public partial class Query<T>
     }
 
     /// <summary>Groups the rows, and makes a result of each key and its group.</summary>
-    public Query<TResult> GroupBy<TKey,
-    TResult>(Expression<Func<T, TKey>> key, Expression<Func<TKey, IEnumerable<T>, TResult>> result) =>
+    public Query<TResult> GroupBy<TKey, TResult>(
+        Expression<Func<T, TKey>> key, Expression<Func<TKey, IEnumerable<T>, TResult>> result) =>
         GroupBy(key).SelectOfGroups<TResult>(result);
 
     /// <summary>Groups something of each row, and makes a result of each key and its group.</summary>
     public Query<TResult> GroupBy<TKey, TElement, TResult>(
-        Expression<Func<T, TKey>> key, Expression<Func<T, TElement>> element, Expression<Func<TKey, IEnumerable<TElement>,
-        TResult>> result) =>
+        Expression<Func<T, TKey>> key, Expression<Func<T, TElement>> element,
+        Expression<Func<TKey, IEnumerable<TElement>, TResult>> result) =>
         GroupBy(key, element).SelectOfGroups<TResult>(result);
 
     /// <summary>The values that order as a term does. A tuple orders by each of its items in turn.</summary>
@@ -158,8 +157,8 @@ public partial class Query<T>
     {
         ArgumentNullException.ThrowIfNull(result);
         return Then<TResult>(
-            nameof(Select), query =>
-                query.Current = query.Translator.Project(result, ((GroupTerm)query.Current).Key!, query.Current));
+            nameof(Select),
+            query => query.Current = query.Translator.Project(result, ((GroupTerm)query.Current).Key!, query.Current));
     }
 
     private Query<T> Order(LambdaExpression column, bool descending, bool isFirst, Collation collation = Collation.Ordinal)

@@ -120,8 +120,8 @@ internal sealed class QueryBinder
         var inner = new QueryBinder(
             query.Requiring("a query that is joined", nameof(Where), "Select"), _mapperOf, _stage.Joins.Count + 1);
         var on = Translator.Within(innerKey, [inner.Current], body => KeysMatch(outerKey, Translator.Translate(body)));
-        _stage.Joins.Add(new(_mapperOf(query.Table).Table, Condition.And(
-            inner.Condition, on, also?.Invoke(inner.Current) ?? Condition.True), isLeft));
+        on = Condition.And(inner.Condition, on, also?.Invoke(inner.Current) ?? Condition.True);
+        _stage.Joins.Add(new(_mapperOf(query.Table).Table, on, isLeft));
         return !isLeft ? inner.Current
             : inner.Current is RowTerm row ? row with { MayBeMissing = true }
             : throw Untranslatable.Of(
@@ -168,10 +168,10 @@ internal sealed class QueryBinder
     }
 
     /// <summary>For a value that is the same in all rows of a group. If the keys do not give it, any row does.</summary>
-    private static Func<Expr, Expr> InGroupOf(Expr[] keys) =>
-        value => TermEquality.Opaque(value) is var opaque && IsFunctionOf(keys, opaque)
-        ? opaque
-        : Aggregate.Of(AggregateKind.First, value);
+    private static Func<Expr, Expr> InGroupOf(Expr[] keys) => value =>
+        TermEquality.Opaque(value) is var opaque && IsFunctionOf(keys, opaque)
+            ? opaque
+            : Aggregate.Of(AggregateKind.First, value);
 
     private void RequireOrder()
     {

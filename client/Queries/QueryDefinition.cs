@@ -54,11 +54,8 @@ internal sealed record QueryDefinition(TableHandle Table, ReadPoint ReadPoint, R
     public SelectJob<T> ToJob<T>(Func<QueryBinder, BoundSelect<T>> finish)
     {
         TableHandle[] named = Joined.IsEmpty ? [Table] : [.. Joined.Prepend(Table).Distinct()];
-        return new(Transaction is null ? named : Array.ConvertAll(
-            named, Transaction.ViewOf), Bind, Begin, MayRestart: Transaction is null)
-        {
-            PageKeys = PageKeys,
-        };
+        var read = Transaction is null ? named : Array.ConvertAll(named, Transaction.ViewOf);
+        return new(read, Bind, Begin, MayRestart: Transaction is null) { PageKeys = PageKeys };
 
         BoundSelect<T> Bind(TableHandle[] tables)
         {

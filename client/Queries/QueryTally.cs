@@ -27,8 +27,8 @@ internal sealed class QueryTally
         Last = page.Rows.IsEmpty ? Last : page.Last;
         if (Steps.Count < MaxSteps)
         {
-            Steps.AddRange(page.IsLost ? ["start again for the remaining rows"] : page.Steps.Split(
-                '\n', StringSplitOptions.RemoveEmptyEntries));
+            var steps = page.IsLost ? "start again for the remaining rows" : page.Steps;
+            Steps.AddRange(steps.Split('\n', StringSplitOptions.RemoveEmptyEntries));
         }
     }
 }

@@ -65,8 +65,8 @@ internal static class SelectRun<T>
             }
         }
         catch (ClusterDbException error) when (Array.Exists(
-            job.Tables, table =>
-                TableViews.MayHelp(tx, table, error) || (error.Code == ErrorCode.ColumnNotFound && !table.IsFixed)))
+            job.Tables,
+            table => TableViews.MayHelp(tx, table, error) || (error.Code == ErrorCode.ColumnNotFound && !table.IsFixed)))
         {
             var views = new TableHandle[job.Tables.Length];
             foreach (var (at, table) in job.Tables.Index())

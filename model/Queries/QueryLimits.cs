@@ -3,7 +3,6 @@ namespace ClusterDb.Model.Queries;
 /// <summary>How large a query may be. The SDK checks before it sends one, and a node before it runs one.</summary>
 internal static class QueryLimits
 {
-    public const int MaxDepth = 32;
     public const int MaxTests = 1024;
     public const int MaxListValues = 10_000;
     public const int MaxRanges = 2 * MaxListValues;
@@ -27,7 +26,7 @@ internal static class QueryLimits
     {
         if (depth > MaxExpressionDepth || parts > MaxParts)
         {
-            throw Invalid($"A query's expressions may nest {MaxExpressionDepth} deep, and have {MaxParts} parts, at most.");
+            throw TooDeep();
         }
     }
 
@@ -61,7 +60,11 @@ internal static class QueryLimits
     public static ClusterDbException IsSequence(Column column) =>
         Invalid(SequenceType.CannotBe(column, "filtered on or ordered by"));
 
-    public static ClusterDbException TooDeep() => Invalid($"A condition may nest {MaxDepth} deep at most.");
+    public static ClusterDbException DamagedToken() =>
+        Invalid("The page token is damaged. Pass the token of the page before, unchanged.");
+
+    public static ClusterDbException TooDeep() =>
+        Invalid($"A query's expressions may nest {MaxExpressionDepth} deep, and have {MaxParts} parts, at most.");
 
     public static ClusterDbException ListTooLong() => Invalid($"A list may have {MaxListValues} values at most.");
 

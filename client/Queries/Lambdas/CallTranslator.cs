@@ -79,8 +79,13 @@ internal static class CallTranslator
             _ => throw Unknown(),
         };
         var collation = Comparers.CollationOf(way is null ? null : translator.Local(way));
-        return (Comparers.Collated(translator.Translate(left), collation), Comparers.Collated(
-            translator.Translate(right), collation));
+        var (first, second) = (translator.Translate(left), translator.Translate(right));
+        if (!left.Type.IsByRefLike)
+        {
+            Boxes.RequireSameType(Boxes.TypeOf(left, first), Boxes.TypeOf(right, second));
+        }
+
+        return (Comparers.Collated(first, collation), Comparers.Collated(second, collation));
     }
 
     public static Condition StartsWith(Expr value, object? prefix) =>

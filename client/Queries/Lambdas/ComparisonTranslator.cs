@@ -32,7 +32,7 @@ internal static class ComparisonTranslator
         }
 
         var (left, right) = (Operand(translator, binary.Left), Operand(translator, binary.Right));
-        if (binary.Method is null && ComparesReferences(left, right))
+        if (binary.Method is null && ComparesReferences(binary, left, right))
         {
             throw Untranslatable.Because(
                 "this compares references, and every row that is read is a new object. Compare members.");
@@ -61,12 +61,17 @@ internal static class ComparisonTranslator
             : translator.Translate(part);
 
     // Byte arrays and the values of untyped rows are the exception: they are compared by content.
-    private static bool ComparesReferences(Term left, Term right) =>
-        (IsReference(left) || IsReference(right)) && left is not LocalTerm { Value: null }
-            && right is not LocalTerm { Value: null };
+    private static bool ComparesReferences(BinaryExpression binary, Term left, Term right) =>
+        (IsReference(binary.Left, left) || IsReference(binary.Right, right))
+        && left is not LocalTerm { Value: null }
+        && right is not LocalTerm { Value: null };
 
-    private static bool IsReference(Term term) => term is RowTerm or ObjectTerm
-        or ValueTerm { IsPlain: false, Shape: { Type.IsValueType: false } and not CollectionShape };
+    private static bool IsReference(Expression part, Term term) => term switch
+    {
+        ValueTerm value => Boxes.TypeIn(part) is not null
+            || value is { IsPlain: false, Shape: { Type.IsValueType: false } and not CollectionShape },
+        _ => term is RowTerm or ObjectTerm,
+    };
 
     private static Condition ThreeWay(
         LambdaTranslator translator, MethodCallExpression call, Comparison comparison, Expression zero)

@@ -67,14 +67,12 @@ internal static class ElementTranslator
 
         ElementSet Filtered() => lambda is null ? elements : elements.Where(Test(translator, elements, lambda));
 
-        ElementSet Selected(bool keepsDistinct = true) =>
-            lambda is null
-                ? elements
-                : Select(translator, keepsDistinct ? elements : elements with { IsDistinct = false }, lambda);
+        ElementSet Selected(bool keepsDistinct = true) => lambda is null
+            ? elements
+            : Select(translator, keepsDistinct ? elements : elements with { IsDistinct = false }, lambda);
 
-        ValueTerm Has(ElementSet among) =>
-            ValueTerm.Of(
-                Matching(translator, among, operands[1], operands is [_, _, var way] ? translator.Local(way) : null).Any());
+        ValueTerm Has(ElementSet among) => ValueTerm.Of(
+            Matching(translator, among, operands[1], operands is [_, _, var way] ? translator.Local(way) : null).Any());
     }
 
     /// <summary>What a collection or a group gives after <c>Where</c>, <c>Select</c>, <c>Keys</c> and their like.</summary>
@@ -131,17 +129,19 @@ internal static class ElementTranslator
     }
 
     private static ElementSet Select(LambdaTranslator translator, ElementSet elements, LambdaExpression selector) =>
-        elements.IsDistinct
-        ? throw Untranslatable.Because("within a group, Distinct must come after Select.")
-        : elements with { Element = Inside(
-            translator, elements, () => translator.Apply(selector, elements.Element)), Form = null };
+        elements.IsDistinct ? throw Untranslatable.Because("within a group, Distinct must come after Select.") : elements with
+        {
+            Element = Inside(translator, elements, () => translator.Apply(selector, elements.Element)),
+            Form = null,
+        };
 
     private static Condition Test(LambdaTranslator translator, ElementSet elements, LambdaExpression predicate) =>
         Inside(translator, elements, () => translator.Test(predicate, elements.Element));
 
     private static T Inside<T>(LambdaTranslator translator, ElementSet elements, Func<T> work) =>
-        elements.Collection is not null ? Nested(translator, work) : elements.Export is null ? work() : translator.InEarlierStage(
-            work);
+        elements.Collection is not null ? Nested(translator, work)
+        : elements.Export is null ? work()
+        : translator.InEarlierStage(work);
 
     /// <summary>Collections that are gone through for each element of another need a level of their own.</summary>
     private static T Nested<T>(LambdaTranslator translator, Func<T> work)

@@ -8,31 +8,37 @@ internal static class LocalLists
 {
     public static Condition Translate(LambdaTranslator translator, string method, Expression[] operands)
     {
-        var items =
-            translator.Local(operands[0]) as IEnumerable
-                ?? throw Untranslatable.Because($"{method} needs a list that is not null.");
+        var items = translator.Local(operands[0]) as IEnumerable
+            ?? throw Untranslatable.Because($"{method} needs a list that is not null.");
         switch (method, operands)
         {
-            case (nameof(Enumerable.Contains), [_, var item, ..]) when items is not IDictionary
-                && !LocalValues.WithoutSpan(item).Type.IsByRefLike:
+            case (nameof(Enumerable.Contains), [_, var item, ..])
+                when items is not IDictionary && !LocalValues.WithoutSpan(item).Type.IsByRefLike:
                 var comparer = operands is [_, _, var given] ? translator.Local(given) : null;
-                return IsAmong(translator.Translate(item), items, comparer is null ? Comparers.CollationOfItems(
-                    items) : Comparers.CollationOf(comparer));
+                var way = comparer is null ? Comparers.CollationOfItems(items) : Comparers.CollationOf(comparer);
+                return IsAmong(item, items, way);
             case (nameof(IDictionary<,>.ContainsKey), [_, var key]) when items is IDictionary map:
-                return IsAmong(translator.Translate(key), map.Keys, Comparers.CollationOfItems(map));
-            case (nameof(Enumerable.Any) or nameof(List<>.Exists) or nameof(Enumerable.All) or nameof(
-                List<>.TrueForAll), [_, var last])
+                return IsAmong(key, map.Keys, Comparers.CollationOfItems(map));
+            case (nameof(Enumerable.Any) or nameof(List<>.Exists), [_, var last])
                 when LambdaTranslator.LambdaOf(last) is { } predicate:
-                return Condition.Join(
-                    isAnd: method is nameof(Enumerable.All) or nameof(List<>.TrueForAll),
-                    Take(items).ConvertAll(each => translator.Test(LocalValues.BodyFor(predicate, each))));
+                return Condition.Or(TestEach(predicate));
+            case (nameof(Enumerable.All) or nameof(List<>.TrueForAll), [_, var last])
+                when LambdaTranslator.LambdaOf(last) is { } predicate:
+                return Condition.And(TestEach(predicate));
             default:
                 throw Untranslatable.Because("on a list of your own, a node knows Contains, ContainsKey, Any and All.");
         }
-    }
 
-    private static Condition IsAmong(Term item, IEnumerable items, Collation collation) => TermEquality.IsAmong(
-        Comparers.Collated(item, collation), Take(items).ConvertAll(each => Comparers.Collated(each, collation)));
+        List<Condition> TestEach(LambdaExpression predicate) =>
+            Take(items).ConvertAll(each => translator.Test(LocalValues.BodyFor(predicate, each)));
+
+        Condition IsAmong(Expression item, IEnumerable among, Collation collation)
+        {
+            var values = Take(among).ConvertAll(each => Comparers.Collated(each, collation));
+            values.ForEach(value => Boxes.RequireSameType(Boxes.TypeIn(item), value?.GetType()));
+            return TermEquality.IsAmong(Comparers.Collated(translator.Translate(item), collation), values);
+        }
+    }
 
     private static List<object?> Take(IEnumerable items)
     {

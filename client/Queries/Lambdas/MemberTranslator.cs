@@ -115,8 +115,7 @@ internal static class MemberTranslator
         var place = MemberOf(binding.Shape, used) is { IsQueryable: true } member
             ? Array.IndexOf(binding.Shape.Members, member)
             : throw NotStored();
-        return (Array.Find(binding.Key, each => each.Member == place) ?? Array.Find(
-            binding.Fields, each => each.Member == place))!.Field!;
+        return binding.Key.Concat(binding.Fields).First(each => each.Member == place).Field!;
     }
 
     /// <summary>

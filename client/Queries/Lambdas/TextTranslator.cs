@@ -97,8 +97,8 @@ internal static class TextTranslator
                     translator.Argument(operands[0]), translator.Argument(operands[1]), Spell(translator, operands[2]));
             case (nameof(string.IndexOf) or nameof(string.LastIndexOf), [_, _] or [_, _, { Type.IsEnum: true }]):
                 var (within, part) = Collated(translator, operands);
-                return (call.Method.Name == nameof(string.IndexOf) ? TextFunctions.IndexOf : TextFunctions.LastIndexOf).Call(
-                    within, part);
+                var search = call.Method.Name == nameof(string.IndexOf) ? TextFunctions.IndexOf : TextFunctions.LastIndexOf;
+                return search.Call(within, part);
             case (nameof(string.Trim) or nameof(string.TrimStart) or nameof(string.TrimEnd), [var text, ..]):
                 var trim = call.Method.Name == nameof(string.Trim) ? TextFunctions.Trim
                     : call.Method.Name == nameof(string.TrimStart) ? TextFunctions.TrimStart

@@ -6,6 +6,12 @@ namespace ClusterDb.Client.Queries.Lambdas;
 /// <summary>The members of .NET's dates, times and durations. None that needs a time zone is known.</summary>
 internal static class TimeTranslator
 {
+    private static readonly (TimeUnit Unit, int Least, int Most)[] DateParts =
+    [
+        (TimeUnit.Year, 1, 9999), (TimeUnit.Month, 1, 12), (TimeUnit.Day, 1, 31),
+        (TimeUnit.Hour, 0, 23), (TimeUnit.Minute, 0, 59), (TimeUnit.Second, 0, 59),
+    ];
+
     public static bool IsTime(Type type) => type == typeof(DateTime) || type == typeof(DateTimeOffset) || type == typeof(DateOnly)
         || type == typeof(TimeOnly) || type == typeof(TimeSpan) || type == typeof(ISOWeek);
 
@@ -54,26 +60,40 @@ internal static class TimeTranslator
             call.Type);
     }
 
-    /// <summary>Knows <c>new DateTime(at.Year, at.Month, 1)</c>, the usual way to group by month.</summary>
+    /// <summary>Knows <c>new DateTime(at.Year, at.Month, 1)</c> and its like, the usual way to group by month or hour.</summary>
     public static Term Create(LambdaTranslator translator, NewExpression made)
     {
-        if ((made.Type != typeof(DateTime) && made.Type != typeof(DateOnly))
-            || made.Arguments is not [var year, var month, var day] || year.Type != typeof(int)
-            || translator.Translate(day) is not LocalTerm { Value: >= 1 and <= 28 and int dayOfMonth })
+        var numbers = made.Arguments.TakeWhile(argument => argument.Type == typeof(int)).Count();
+        var isUtc = made.Arguments.Skip(numbers).All(
+            kind => kind.Type == typeof(DateTimeKind) && translator.Local(kind) is not DateTimeKind.Local);
+        if ((made.Type != typeof(DateTime) && made.Type != typeof(DateOnly)) || numbers is not (3 or 6) || !isUtc)
         {
-            throw Untranslatable.Because("a node can make a date only from a year, a month and a fixed day up to the 28th.");
+            throw Untranslatable.Because("a node makes a date only from a year, a month, a day and perhaps a UTC time of day.");
         }
 
-        // A month outside 1 to 12 fails in .NET. Here it becomes one that is far out of range, and so fails too.
-        var (months, one) = (translator.Argument(month), Constant.Of(1));
-        var isInvalid = Condition.Or(
-            Condition.CompareWithValue(Comparison.Less, months, 1), Condition.CompareWithValue(Comparison.Greater, months, 12));
-        var start = DateFunctions.Add(
-            TimeUnit.Year, Constant.Of(new DateTime(1, 1, dayOfMonth)), Arithmetic.Subtract.Call(translator.Argument(year), one));
-        return ValueTerm.Of(
-            DateFunctions.Add(TimeUnit.Month, start, Conditional.Of(
-                isInvalid, Constant.Of(int.MaxValue), Arithmetic.Subtract.Call(months, one))),
-            made.Type);
+        Expr time = Constant.Of(DateTime.MinValue);
+        List<Condition> faults = [];
+        foreach (var (argument, (unit, least, most)) in made.Arguments.Zip(DateParts[..numbers]))
+        {
+            var part = translator.Argument(argument);
+            if (Condition.CompareWithValue(Comparison.Equal, part, least) == Condition.True)
+            {
+                continue;
+            }
+
+            time = DateFunctions.Add(unit, time, Arithmetic.Subtract.Call(part, Constant.Of(least)));
+            faults.Add(Condition.CompareWithValue(Comparison.Less, part, least));
+            faults.Add(Condition.CompareWithValue(Comparison.Greater, part, most));
+            if (unit == TimeUnit.Day)
+            {
+                var isLate = Condition.CompareWithValue(Comparison.Greater, part, 28);
+                faults.Add(Condition.And(isLate, Condition.Compare(Comparison.NotEqual, DateFunctions.Part(unit, time), part)));
+            }
+        }
+
+        // A part that is out of range fails in .NET. Here it leads far beyond the last date, and so fails too.
+        var beyond = Conditional.Of(Condition.Or(faults), Constant.Of(short.MaxValue), Constant.Of((short)0));
+        return ValueTerm.Of(DateFunctions.Add(TimeUnit.Year, time, beyond), made.Type);
     }
 
     /// <summary>The unit that a member such as <c>Day</c>, <c>Days</c>, <c>AddDays</c> or <c>TotalDays</c> names.</summary>

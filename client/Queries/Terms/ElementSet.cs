@@ -103,8 +103,8 @@ internal sealed record ElementSet(Term Element, Condition Filter)
     }
 
     /// <summary>
-    /// What is the same in all rows of a group, such as a member of the outer row of a group join, is taken from the first of them.
-    /// Inside an aggregate it is read from each row instead.
+    /// What is the same in all rows of a group, such as a member of the outer row of a group join, is taken from the first of
+    /// them. Inside an aggregate it is read from each row instead.
     /// </summary>
     private static Expr OfEachRow(Expr value) => value.Replace(part => part switch
     {

@@ -60,8 +60,12 @@ internal sealed class ResultReader
         ObjectTerm made => OfObject(made),
         LocalTerm { IsVariable: true, Value: var value } => (ref _) => value,
         LocalTerm { Source: var source } => OfCode(
-            Expression.Lambda<Func<object?[],
-            object?>>(Expression.Convert(source, typeof(object)), Expression.Parameter(typeof(object?[]))), []),
+            Expression.Lambda<Func<object?[], object?>>(
+                Expression.Convert(source, typeof(object)), Expression.Parameter(typeof(object?[]))),
+            inputs: []),
+
+        // Code that needs the rows of a group cannot run here either, and its own refusal names the part.
+        ClientTerm client when Array.Exists(client.Inputs, input => input is GroupTerm) => throw client.Reason,
         ClientTerm client => OfCode(client.Code, client.Inputs),
         _ => throw term.NotAValue(),
     };

@@ -101,8 +101,8 @@ internal static class StoredValues
     private static bool HasStoredEquality(Shape? shape, MethodInfo? equalityOperator) => shape switch
     {
         TypedIdShape id => HasStoredEquality(id.Member.Use.Shape, null)
-            && ((ObjectMembers.ComparesMembers(
-                id.Type) && (equalityOperator is null || MemberFinder.IsAutomatic(equalityOperator)))
+            && ((ObjectMembers.ComparesMembers(id.Type)
+                    && (equalityOperator is null || MemberFinder.IsAutomatic(equalityOperator)))
                 || ((KeptTypes.IsTrimmed || id.Type.IsDefined(typeof(GeneratedCodeAttribute)))
                     && TellsSamplesApart(id, equalityOperator))),
         ConvertedShape converted => IsBuiltIn(converted)

@@ -34,9 +34,13 @@ internal sealed record LocalTerm(Expression Source) : Term
     public bool IsVariable => LocalValues.IsVariable(Source);
 
     /// <summary>Whether it may give another value for each row, as a random number or the user's own code may.</summary>
-    public bool MayVary => LocalValues.Contains(Source, part => part is InvocationExpression
-        || (part is MethodCallExpression { Method.DeclaringType: { } type }
-            && (!type.IsOfFramework() || type == typeof(Random) || type == typeof(Guid) || type == typeof(RandomNumberGenerator))));
+    public bool MayVary => LocalValues.Contains(Source, part => part switch
+    {
+        MethodCallExpression { Method.DeclaringType: { } type } => type.IsOfFramework()
+            ? type == typeof(Random) || type == typeof(Guid) || type == typeof(RandomNumberGenerator)
+            : type != typeof(TextSearch),
+        _ => part is InvocationExpression,
+    });
 
     public static LocalTerm Of(object? value) => new(Expression.Constant(value));
 
@@ -84,9 +88,8 @@ internal sealed record GroupTerm(Term? Key, Term Element, Condition Filter, Func
     public override Term Map(Func<Expr, Expr> replace) =>
         this with { Key = Key?.Map(replace), Export = value => replace(Export?.Invoke(value) ?? value) };
 
-    public override Exception NotAValue() =>
-        Untranslatable.Because(
-            "the rows of a group stay on the node. Select the group's Key and aggregates, such as Count() or Sum().");
+    public override Exception NotAValue() => Untranslatable.Because(
+        "the rows of a group stay on the node. Select the group's Key and aggregates, such as Count() or Sum().");
 }
 
 /// <summary>The rows of a group join that a later <c>SelectMany</c> will turn into an ordinary join.</summary>

@@ -69,8 +69,7 @@ internal static class TermEquality
 
         var (type, members) = MembersOf(left);
         var (otherType, others) = right is LocalTerm local
-            ? (local.Value!.GetType(), new(
-                members.Keys.Select(name => KeyValuePair.Create(name, LocalValues.Member(local, name)))))
+            ? (local.Value!.GetType(), new(members.Keys.ToDictionary(name => name, name => LocalValues.Member(local, name))))
             : MembersOf(right);
         if (otherType != type || !others.Keys.ToHashSet().SetEquals(members.Keys))
         {

@@ -18,6 +18,8 @@ internal sealed class Untranslatable(string why) : Exception(why)
     /// <summary>Shows captured variables by name and hides constants, since messages reach logs.</summary>
     private sealed class Describer : ExpressionVisitor
     {
+        private const int MaxDepth = 32;
+
         private int _depth;
 
         public override Expression Visit(Expression? node)
@@ -31,7 +33,7 @@ internal sealed class Untranslatable(string why) : Exception(why)
                 MemberExpression { Expression: MemberExpression { Member.Name: ['<' or '$', ..] } } deeper => deeper.Member.Name,
                 ConstantExpression => "…",
                 null or LambdaExpression or ParameterExpression or NewExpression => null,
-                _ => _depth > QueryLimits.MaxDepth ? "…" : null,
+                _ => _depth > MaxDepth ? "…" : null,
             };
             _depth++;
             var shown = name is null ? base.Visit(node)! : Expression.Parameter(node!.Type, name);

@@ -87,7 +87,17 @@ internal sealed class SortOrder
     public Condition After(ReadOnlySpan<byte> sortKey, KeyPath[] paths)
     {
         var usable = Terms.Take(MaxTermsInCondition).TakeWhile(term => term.Value.Sources == 1 && !CanFail(term.Value)).Count();
-        var values = Split(sortKey, sortKey.IsEmpty ? 0 : usable);
+        List<byte[]> values;
+        try
+        {
+            values = Split(sortKey, sortKey.IsEmpty ? 0 : usable);
+        }
+        catch (MalformedDataException)
+        {
+            // It may come from a page token, which anyone can make up.
+            throw QueryLimits.DamagedToken();
+        }
+
         var later = values.Count == Terms.Length && !sortKey.IsEmpty ? Condition.False : Condition.True;
         for (var at = values.Count - 1; at >= 0; at--)
         {

@@ -2,8 +2,10 @@ namespace ClusterDb.Api.Tests;
 
 public sealed class QueryFailoverTests
 {
-    [Fact]
-    public async Task A_query_goes_on_at_its_version_and_with_its_plan_on_a_node_that_would_plan_otherwise()
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task A_query_goes_on_at_its_version_on_a_node_that_would_plan_otherwise(bool isSortedJoin)
     {
         await using var cluster = await LocalCluster.StartAsync();
         var first = await cluster.FollowerAsync();
@@ -14,6 +16,12 @@ public sealed class QueryFailoverTests
         var table = await db.CreateTableAsync<Reading>("readings");
         await table.PutManyAsync(rows);
         var query = new Query<Reading>(table.Query().Definition with { PageKeys = 50 }).Where(r => r.A == 1 && r.B < 15);
+        var expected = rows.Where(r => r.A == 1 && r.B < 15);
+        if (isSortedJoin)
+        {
+            query = query.Join(table, r => r.C, other => other.C, (_, other) => other).OrderBy(r => r.D);
+            expected = expected.Join(rows, r => r.C, other => other.C, (_, other) => other).OrderBy(r => r.D);
+        }
 
         List<Reading> seen = [];
         await foreach (var row in query)
@@ -27,7 +35,7 @@ public sealed class QueryFailoverTests
             }
         }
 
-        Assert.Equal(rows.Where(r => r.A == 1 && r.B < 15), seen);
+        Assert.Equal(expected, seen);
         Assert.Equal(other, (await db.GetStatusAsync()).NodeId);
         Assert.Empty(await query.ToListAsync());
     }

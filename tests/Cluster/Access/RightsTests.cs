@@ -85,6 +85,21 @@ public sealed class RightsTests(GuardedCluster cluster) : IClassFixture<GuardedC
     }
 
     [Fact]
+    public async Task A_join_needs_a_right_to_each_of_its_tables()
+    {
+        var (own, secret) = (await cluster.NewTableAsync(), await cluster.NewTableAsync());
+        var (_, user) = await cluster.NewUserAsync(new Grant(Right.Read, own.Name));
+        var (shown, hidden) = (own.As(user), secret.As(user));
+        static Task<long> CountAsync(Query<Note> outer, Query<Note> inner) =>
+            outer.Join(inner, a => a.Id, b => b.Id, (a, _) => a.Id).CountAsync().AsTask();
+
+        Assert.Equal(1, await CountAsync(shown, shown));
+        await DeniedAsync(() => CountAsync(shown, hidden));
+        await DeniedAsync(() => CountAsync(hidden, shown));
+        await DeniedAsync(() => CountAsync(hidden.Take(1), shown));
+    }
+
+    [Fact]
     public async Task A_commit_needs_a_right_for_all_that_it_names()
     {
         var (own, shown, secret) = (await cluster.NewTableAsync(), await cluster.NewTableAsync(), await cluster.NewTableAsync());

@@ -8,6 +8,8 @@ public abstract class LinqComparisonTests(Deployment deployment, int firstSeed) 
     private readonly int _firstSeed =
         int.TryParse(Environment.GetEnvironmentVariable("CLUSTERDB_TEST_SEED"), out var given) ? given : firstSeed;
 
+    private readonly HashSet<string> _steps = [];
+
     [Fact]
     public async Task Small_tables_with_a_transactions_own_writes()
     {
@@ -18,8 +20,12 @@ public abstract class LinqComparisonTests(Deployment deployment, int firstSeed) 
             await run.CompareAsync(queries: 25, tx: null);
             using var tx = Db.BeginWrite();
             run.Change(tx, rows: 40);
-            await run.CompareAsync(queries: 25, tx);
+            await run.CompareAsync(queries: 40, tx);
         }
+
+        Assert.DoesNotContain(
+            RandomLambdas.Searches.Select(search => $"index {search.Index} ("),
+            index => !_steps.Any(step => step.Contains(index, StringComparison.Ordinal)));
     }
 
     [Fact]
@@ -39,12 +45,17 @@ public abstract class LinqComparisonTests(Deployment deployment, int firstSeed) 
 
     private async Task<Run> StartAsync(int seed, int items)
     {
-        var run = new Run(seed, await NewTableAsync<Item>(), await NewTableAsync<Owner>(), items);
+        var table = await NewTableAsync<Item>();
+        await table.CreateIndexAsync("plain", x => x.Name.CollationKey(Collation.IgnoreCaseAndAccents));
+        await table.CreateIndexAsync("amounts", x => x.Stock.Values);
+        await table.CreateIndexAsync("day_size", x => new { x.At.Date, x.Size });
+        await table.CreateIndexAsync("worth", x => x.Price * x.Size);
+        var run = new Run(seed, table, await NewTableAsync<Owner>(), items, _steps);
         await run.FillAsync();
         return run;
     }
 
-    private sealed class Run(int seed, Table<Item> items, Table<Owner> owners, int size)
+    private sealed class Run(int seed, Table<Item> items, Table<Owner> owners, int size, HashSet<string> steps)
     {
         private const int Owners = 16;
 
@@ -83,7 +94,7 @@ public abstract class LinqComparisonTests(Deployment deployment, int firstSeed) 
         {
             for (var i = 0; i < queries; i++)
             {
-                var start = (tx?.Query(items) ?? items).Definition;
+                var start = (tx?.Query(items) ?? items).Definition with { Tally = _random.Next(4) == 0 ? null : new() };
                 start = _random.Next(2) == 0 ? start : start with { PageKeys = _random.Next(size / 20, size) };
                 var both = new RandomLinq(
                     _random, new(new(start), _items.Values, "items", IsOrdered: true),
@@ -91,6 +102,7 @@ public abstract class LinqComparisonTests(Deployment deployment, int firstSeed) 
                 try
                 {
                     await CompareAsync(both, [.. both.Expected]);
+                    steps.UnionWith(start.Tally?.Steps ?? []);
                     _queries++;
                 }
                 catch (Exception error)

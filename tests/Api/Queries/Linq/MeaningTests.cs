@@ -38,22 +38,31 @@ public sealed class MeaningTests(EmbeddedDeployment deployment) : ApiTest(deploy
         await SameAsync(
             table, t => (int)t.Large, t => (sbyte)t.Large, t => (ushort)t.Large, t => (int)t.Real, t => Math.Sign(t.Large));
         await SameAsync(table, t => (ulong)t.Large, t => (uint)t.Real, t => (uint)t.Large >> 3, t => ~(uint)t.Id);
-        await SameAsync(table, t => (long)(ulong)t.Large, t => (long)t.Real, t => t.Age ?? t.Large, t => t.Age.GetValueOrDefault(
-            7), t => ~t.Id);
-        await SameAsync(table, t => t.Id / 2.0, t => (float)t.Large, t => Math.Round(
-            t.Real, MidpointRounding.AwayFromZero), t => System.Convert.ToInt32(t.Id / 2.0));
+        await SameAsync(
+            table, t => (long)(ulong)t.Large, t => (long)t.Real, t => t.Age ?? t.Large, t => t.Age.GetValueOrDefault(7),
+            t => ~t.Id);
+        await SameAsync(
+            table, t => t.Id / 2.0, t => (float)t.Large, t => Math.Round(t.Real, MidpointRounding.AwayFromZero),
+            t => System.Convert.ToInt32(t.Id / 2.0));
         await SameAsync(
             table, t => t.At.Day, t => t.At.UtcDateTime.Day, t => t.At.Offset.Hours, t => (t.At - Noon).Days,
             t => t.At.AddMonths(t.Id).Month);
         await SameAsync(
-            table, t => t.At.Date, t => DateOnly.FromDateTime(t.At.DateTime).ToDateTime(TimeOnly.FromDateTime(t.At.UtcDateTime)));
-        await SameAsync(table, t => t.Name + t.Age + '.' + t.Large, t => t.Age.ToString(), t => (t.Name ?? "x").Replace(
-            "n", null).TrimEnd('a'));
+            table,
+            t => t.At.Date,
+            t => DateOnly.FromDateTime(t.At.DateTime).ToDateTime(TimeOnly.FromDateTime(t.At.UtcDateTime)),
+            t => new DateTime(t.At.Year, t.Id, 24 + t.Id),
+            t => new DateTime(t.At.Year, t.At.Month, t.At.Day, t.At.Hour, 0, 0, DateTimeKind.Utc));
+        await SameAsync(table, t => new DateOnly(t.At.Year, 1, 27 + t.Id));
+        await SameAsync(
+            table, t => t.Name + t.Age + '.' + t.Large, t => t.Age.ToString(),
+            t => (t.Name ?? "x").Replace("n", null).TrimEnd('a'));
         await SameAsync(table, t => t.Flag & t.Id > 1, t => t.Flag | t.Age > 3, t => !t.Flag, t => t.Flag ?? t.Age == null);
         await SameAsync(
             table,
             t => ((Rights)t.Id).HasFlag(Rights.Write),
             t => t.Real.CompareTo(t.Id) < 0,
+            t => Equals(t.Age, 3) || new object[] { 255L }.Contains(t.Large),
             t => string.Compare(t.Name, "ANN", StringComparison.OrdinalIgnoreCase) <= 0,
             t => EqualityComparer<int?>.Default.Equals(t.Age, t.Id),
             t => new[] { "an", "I" }.Any(prefix => t.Name != null && t.Name.StartsWith(prefix)),
@@ -62,6 +71,22 @@ public sealed class MeaningTests(EmbeddedDeployment deployment) : ApiTest(deploy
             t => t.Labels.Contains("RED"),
             t => t.Labels.Any(label => label == "RED"),
             t => t.Extra.GetProperty("sizes")[1].GetInt32() == t.Id);
+    }
+
+    [Fact]
+    public async Task A_date_that_does_not_exist_fails_as_it_does_in_memory()
+    {
+        var table = await NewTableAsync(Things);
+        Expression<Func<Thing, DateTime>>[] dates =
+        [
+            t => new DateTime(2030, t.Id, 29), t => new DateTime(2030, t.Id - 1, 1), t => new DateTime(2030, 1, t.Id - 1),
+            t => new DateTime(2030, 1, 1, 20 + t.Id, 0, 0), t => new DateTime(2030, 1, 1, 0, 0, -t.Id),
+        ];
+        foreach (var date in dates)
+        {
+            Assert.Throws<ArgumentOutOfRangeException>(() => Things.Max(date.Compile()));
+            await Expect.ErrorAsync(ErrorCode.InvalidValue, async () => await table.MaxAsync(date));
+        }
     }
 
     [Theory]
@@ -89,8 +114,9 @@ public sealed class MeaningTests(EmbeddedDeployment deployment) : ApiTest(deploy
             Lambda<Func<Thing, bool>>(body.Type == typeof(bool) ? body : Coalesce(body, Constant(false)), row);
         Expression Text(ExpressionType comparison, string? value, bool isTextCompare = false) => MakeBinary(
             comparison,
-            Call(typeof(Operators), nameof(Operators.CompareString), null, name, Constant(value, typeof(string)), Constant(
-                isTextCompare)),
+            Call(
+                typeof(Operators), nameof(Operators.CompareString), null, name, Constant(value, typeof(string)),
+                Constant(isTextCompare)),
             Constant(0));
         Expression Age(ExpressionType comparison, int? value) =>
             MakeBinary(comparison, age, Constant(value, typeof(int?)), liftToNull: true, null);
@@ -135,6 +161,11 @@ public sealed class MeaningTests(EmbeddedDeployment deployment) : ApiTest(deploy
         await RefusedAsync(table.Join(table, t => t.Shelf, t => t.Shelf, (t, _) => t), "Shelf has an equality of its own");
         await RefusedAsync(table.Where(t => t.Size == size), "references");
         await RefusedAsync(table.Where(t => t.Size.Equals(size)), "member by member");
+        await RefusedAsync(table.Where(t => (object)t.Id == (object)1), "references");
+        await RefusedAsync(table.Where(t => t.Id.Equals(1L)), "never equal");
+        await RefusedAsync(table.Where(t => Equals(t.Id, t.Large)), "never equal");
+        await RefusedAsync(table.Where(t => ((Rights)t.Id).Equals(1)), "never equal");
+        await RefusedAsync(table.Where(t => new object[] { 255 }.Contains(t.Large)), "never equal");
         await RefusedAsync(table.Where(t => t.Code == code), "read back");
         await RefusedAsync(table.OrderBy(t => t.Code), "another order");
         await RefusedAsync(table.Where(t => hidden.Contains(t.Name)), "its own way");

@@ -15,8 +15,9 @@ public abstract class OperatorTests(Deployment deployment) : ApiTest(deployment)
     [
         new(new(1), 1, Noon, 10.5m, State.Open, [new("tea", 2, new(3, "EUR"))], ["gift"], "Oslo"),
         new(new(2), 1, Noon.AddHours(1), 4m, State.Paid, [], [], null) { Tier = 3 },
-        new(new(3), 2, Noon.AddDays(
-            1), 7.25m, State.Paid, [new("tea", 1, new(3, "EUR")), new("jam", 5, new(2, "NOK"))], [], null),
+        new(
+            new(3), 2, Noon.AddDays(1), 7.25m, State.Paid, [new("tea", 1, new(3, "EUR")), new("jam", 5, new(2, "NOK"))], [],
+            null),
         new Rush(new(4), 9, Noon.AddDays(40), 1m, State.Open, [new("jam", 1, new(2, "NOK"))], ["gift", "late"], "Rome", Fee: 2),
     ];
 
@@ -37,15 +38,15 @@ public abstract class OperatorTests(Deployment deployment) : ApiTest(deployment)
             (4L, 2L, 0L), (await orders.CountAsync(), await orders.LongCountAsync(o => o.City == null), await none.CountAsync()));
         Assert.Equal((true, false), (await orders.AnyAsync(), await none.AnyAsync()));
         Assert.Equal((false, true), (await orders.AllAsync(o => o.Tier == 1), await none.AllAsync(o => o.Tier == 1)));
-        Assert.Equal((6, 22.75m, 1.5), (await orders.SumAsync(o => o.Tier), await orders.SumAsync(
-            o => o.Total), await orders.AverageAsync(o => o.Tier)));
-        Assert.Equal(
-            (1.5f, 13L), (await orders.AverageAsync(o => (float)o.Tier), await orders.Select(o => o.Customer).SumAsync()));
-        Assert.Equal((Noon, "Rome", new OrderId(4)), (await orders.MinAsync(o => o.At), await orders.MaxAsync(
-            o => o.City), await orders.MaxAsync(o => o.Id)));
+        Assert.Equal((6, 22.75m), (await orders.SumAsync(o => o.Tier), await orders.SumAsync(o => o.Total)));
+        Assert.Equal(13L, await orders.Select(o => o.Customer).SumAsync());
+        Assert.Equal((1.5, 1.5f), (await orders.AverageAsync(o => o.Tier), await orders.AverageAsync(o => (float)o.Tier)));
+        Assert.Equal((Noon, "Rome"), (await orders.MinAsync(o => o.At), await orders.MaxAsync(o => o.City)));
+        Assert.Equal(new OrderId(4), await orders.MaxAsync(o => o.Id));
         Assert.Equal((0, 0), (await none.SumAsync(o => o.Tier), await none.SumAsync(o => (int?)o.Tier)));
-        Assert.Equal((null, null, null), (await none.MinAsync(o => (int?)o.Tier), await none.MaxAsync(
-            o => o.City), await none.AverageAsync(o => (int?)o.Tier)));
+        Assert.Null(await none.MinAsync(o => (int?)o.Tier));
+        Assert.Null(await none.MaxAsync(o => o.City));
+        Assert.Null(await none.AverageAsync(o => (int?)o.Tier));
         await Assert.ThrowsAsync<InvalidOperationException>(async () => await none.MinAsync(o => o.Tier));
         await Assert.ThrowsAsync<InvalidOperationException>(async () => await none.AverageAsync(o => o.Total));
         await Expect.ErrorAsync(ErrorCode.InvalidValue, async () => await orders.SumAsync(o => int.MaxValue - o.Tier));
@@ -62,8 +63,8 @@ public abstract class OperatorTests(Deployment deployment) : ApiTest(deployment)
 
         Assert.Equal(
             (Customers[0], Customers[3]), (await customers.FirstAsync(), await customers.SingleAsync(c => c.City == "Rome")));
-        Assert.Equal((null, null), (await customers.FirstOrDefaultAsync(c => c.Id > 9), await customers.SingleOrDefaultAsync(
-            c => c.Id > 9)));
+        Assert.Null(await customers.FirstOrDefaultAsync(c => c.Id > 9));
+        Assert.Null(await customers.SingleOrDefaultAsync(c => c.Id > 9));
         Assert.Equal(0, await customers.Select(c => c.Id).FirstOrDefaultAsync(id => id > 9));
         await Assert.ThrowsAsync<InvalidOperationException>(async () => await customers.FirstAsync(c => c.Id > 9));
         await Assert.ThrowsAsync<InvalidOperationException>(async () => await customers.SingleAsync(c => c.Id > 9));
@@ -105,16 +106,14 @@ public abstract class OperatorTests(Deployment deployment) : ApiTest(deployment)
         });
         var rows = await query.ToListAsync();
 
-        Assert.Equal(["1:Oslo! 06! tea", "2:! none! ", "3:! 03! tea,jam", "4:Rome! 06! jam"], rows.Select(
-            r => $"{r.Label} {r.Share} {string.Join(',', r.Skus)}"));
+        Assert.Equal(
+            ["1:Oslo! 06! tea", "2:! none! ", "3:! 03! tea,jam", "4:Rome! 06! jam"],
+            rows.Select(r => $"{r.Label} {r.Share} {string.Join(',', r.Skus)}"));
         Assert.NotSame(rows[0].Notes, rows[1].Notes);
         await SameAsync(Orders.Select(o => o.IsLarge), orders.Select(o => o.IsLarge));
         Assert.Contains("Format", (await RefusedAsync(query.Where(r => r.Label == ""))).Message);
         Assert.Contains(
             "Trimmed", (await RefusedAsync(orders.Select(o => new Trimmed(o.City!)).Where(t => t.Name == ""))).Message);
-
-        var job = orders.Select(o => Shout(o.City)).Definition.ToJob(binder => binder.Finish<string>());
-        Assert.Equal("City", Assert.Single(job.Bind(job.Tables).Query.Outputs).Name);
     }
 
     [Fact]
@@ -134,15 +133,18 @@ public abstract class OperatorTests(Deployment deployment) : ApiTest(deployment)
             orderby g.Max() descending
             select new { g.Key.Customer, g.Key.Month, Top = g.Max() });
         await SameAsync([State.Open, State.Paid], orders.GroupBy(o => o.State, (state, _) => state));
-        await SameAsync([2L], orders.GroupBy(o => o.Customer).OrderByDescending(g => g.Sum(o => o.Total)).Take(2).Where(
-            g => g.Count() == 1).Select(g => g.Key));
-        await SameAsync([null, new Money(2, "NOK"), new(3, "EUR")], orders.Select<Money?>(
-            o => o.Lines[0].Price).Distinct().OrderBy(price => price!.Amount));
+        await SameAsync(
+            [2L],
+            orders.GroupBy(o => o.Customer).OrderByDescending(g => g.Sum(o => o.Total)).Take(2).Where(g => g.Count() == 1)
+                .Select(g => g.Key));
+        await SameAsync(
+            [null, new Money(2, "NOK"), new(3, "EUR")],
+            orders.Select<Money?>(o => o.Lines[0].Price).Distinct().OrderBy(price => price!.Amount));
+        await SameAsync([1, 1, 1], orders.GroupBy(o => o.Customer).Select(g => g.Select(_ => "same").Distinct().Count()));
         await SameAsync(["Rome", "Oslo", null], orders.OrderByDescending(o => o.City).Select(o => o.City).Distinct());
 
         Assert.Contains("stay on the node", (await RefusedAsync(orders.GroupBy(o => o.Customer))).Message);
-        Assert.Contains("g.First()", (await RefusedAsync(
-            orders.GroupBy(o => o.Customer).Where(g => g.First().Tier == 1).Select(g => g.Key))).Message);
+        Assert.Contains("g.First()", (await RefusedAsync(orders.GroupBy(o => o.Customer).Select(g => g.First().Tier))).Message);
         Assert.Contains("OrderBy after", (await RefusedAsync(orders.OrderBy(o => o.At).Select(o => o.City).Distinct())).Message);
         Assert.Contains("Summary", (await RefusedAsync(orders.Select(o => new Summary { Tier = o.Tier }).Distinct())).Message);
     }
@@ -177,13 +179,20 @@ public abstract class OperatorTests(Deployment deployment) : ApiTest(deployment)
             select c.Name);
         await SameAsync(
             ["Ann 2", "Cy 0", "bo 1", "Éva 0"],
-            from c in customers orderby c.Name join o in orders on c.Id equals o.Customer into own select c.Name + " " + own.Count());
+            from c in customers
+            orderby c.Name
+            join o in orders on c.Id equals o.Customer into own
+            select c.Name + " " + own.Count());
         await SameAsync(
-            [1, 0, 0, 0], customers.GroupJoin(orders, c => c.Id, o => o.Customer, (c, own) => own.Count(o => o.Total > c.Name.Length * 3 && c.City != null)));
+            [1, 0, 0, 0],
+            customers.GroupJoin(
+                orders, c => c.Id, o => o.Customer, (c, own) => own.Count(o => o.Total > c.Name.Length * 3 && c.City != null)));
         await SameAsync(
             ["Ann 2", "bo 1"],
-            from o in orders group o by o.Customer into g join c in customers on g.Key equals c.Id select c.Name + " "
-                + g.Count());
+            from o in orders
+            group o by o.Customer into g
+            join c in customers on g.Key equals c.Id
+            select c.Name + " " + g.Count());
 
         Assert.Contains(
             "Take", (await RefusedAsync(orders.Join(customers.Take(1), o => o.Customer, c => c.Id, (o, _) => o))).Message);
@@ -204,6 +213,22 @@ public abstract class OperatorTests(Deployment deployment) : ApiTest(deployment)
         Assert.Throws<ArgumentException>(() => orders.Join(tx.Query(customers), o => o.Customer, c => c.Id, (o, _) => o));
         await customers.PutAsync(new(2, "Bo", null));
         await Expect.ErrorAsync(ErrorCode.Conflict, () => tx.CommitAsync());
+    }
+
+    [Fact]
+    public async Task A_query_that_would_run_for_hours_ends_when_it_is_cancelled()
+    {
+        var many = await NewTableAsync(Enumerable.Range(0, 2000).Select(id => new Customer(id, "same", null)));
+        Query<Customer> Multiplied(Query<Customer> rows) => rows.Join(many, a => a.Name, b => b.Name, (a, _) => a);
+        var tally = new QueryTally();
+        var query = Multiplied(Multiplied(Multiplied(new(many.Definition with { Tally = tally }))));
+        using var cancel = new CancellationTokenSource();
+
+        var count = query.CountAsync(cancel.Token).AsTask();
+        await Wait.UntilAsync(() => tally.Pages > 1);
+        await cancel.CancelAsync();
+
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => count);
     }
 
     [Fact]

@@ -18,23 +18,40 @@ internal sealed class RandomLambdas(Random random)
     private static readonly HashSet<string?> Names = new(["ANN", "éva"], StringComparer.OrdinalIgnoreCase);
     private static readonly ItemId[] Ids = [new(1), new(5), new(8), new(13)];
 
+    /// <summary>For each index of the items, a condition that it can serve.</summary>
+    public static readonly (string Index, LambdaExpression Test)[] Searches =
+    [
+        ("size_rank", (Item x, int a) => x.Size == a),
+        ("Rank", (Item x, long? a) => x.Rank >= a),
+        ("Name", (Item x, string? a) => x.Name == a),
+        ("At", (Item x, DateTime a) => x.At > a),
+        ("Weight", (Item x, double? a) => x.Weight < a),
+        ("caseless", (Item x, string? a) => string.Equals(x.Name, a, StringComparison.OrdinalIgnoreCase)),
+        ("plain", (Item x, string? a) => x.Name.Equals(a, Collation.IgnoreCaseAndAccents)),
+        ("words", (Item x, string? a) => x.Name.HasWords("SMITH") || (a != null && x.Name.HasWords("eva"))),
+        ("words", (Item x) => x.Name.HasWordsStartingWith("sm an")),
+        ("Place.City", (Item x, string? a) => x.Place != null && x.Place.City == a),
+        ("Lines.Sku", (Item x, string? a, int b) => x.Lines.Any(line => line.Sku == a && line.Count != b)),
+        ("Tags", (Item x, string? a) => x.Tags.Contains(a)),
+        ("Stock", (Item x, string? a) => x.Stock.ContainsKey(a ?? "")),
+        ("amounts", (Item x, int a) => x.Stock.Values.Any(amount => amount > a)),
+        ("day_size", (Item x, DateTime a, int b) => x.At.Date == a.Date && x.Size > b),
+        ("worth", (Item x, decimal a) => x.Price * x.Size > a * 8),
+    ];
+
     private static readonly LambdaExpression[] Templates =
     [
+        .. Searches.Select(search => search.Test),
         (Item x) => x.Id.Value % 50, (Item x) => x.Size, (Item x) => x.Rank, (Item x) => x.Name, (Item x) => x.Weight,
         (Item x) => x.Price, (Item x) => x.At, (Item x) => x.IsNew, (Item x) => (int)x.Grade, (Item x) => x.Grade > Grade.Low,
-        (Item x) => Ids.Contains(x.Id), (Item x, int a) => x.Size == a, (Item x, long? a) => x.Rank >= a,
-        (Item x, string? a) => x.Name == a, (Item x, DateTime a) => x.At > a, (Item x, double? a) => x.Weight < a,
-        (Item x, string? a) => string.Equals(x.Name, a, StringComparison.OrdinalIgnoreCase),
-        (Item x) => x.Name.HasWords("SMITH"), (Item x) => x.Name.HasWordsStartingWith("sm an"),
-        (Item x) => x.Place == null ? null : x.Place.City, (Item x, string? a) => x.Place != null && x.Place.City == a,
+        (Item x) => Ids.Contains(x.Id), (Item x) => x.Place == null ? null : x.Place.City,
         (Item x) => x.Place == new Place("bo", 2), (Item x) => x.Lines.Count, (Item x) => x.Tags.Length,
         (Item x, Func<Line, bool> test) => x.Lines.Any(test), (Item x, Func<Line, bool> test) => x.Lines.All(test),
         (Item x, Func<Line, bool> test) => x.Lines.Count(test), (Item x, Func<Line, decimal> value) => x.Lines.Sum(value),
         (Item x, Func<Line, bool> test, Func<Line, long?> value) => x.Lines.Where(test).Max(value),
         (Item x, Func<Line, double?> value) => x.Lines.Select(value).Min(),
-        (Item x, string? a) => x.Lines.Any(line => line.Sku == a), (Item x, string? a) => x.Tags.Contains(a),
         (Item x) => x.Tags.Length > 1 ? x.Tags[1] : null, (Item x) => x.Tags.FirstOrDefault(), (Item x) => x.Tags.LastOrDefault(),
-        (Item x, string? a) => x.Stock.ContainsKey(a ?? ""), (Item x, string? a) => x.Stock.GetValueOrDefault(a ?? ""),
+        (Item x, string? a) => x.Stock.GetValueOrDefault(a ?? ""),
         (Item x) => x.Stock.Values.Sum(), (Item x, int a) => x.Stock.Any(pair => pair.Value > a && pair.Key != "bo"),
         (Item x) => x.Payment is Card, (Item x) => x.Payment == null ? 0 : x.Payment.Fee,
         (Item x) => x.Payment is Card ? ((Card)x.Payment).Holder : null, (Item x) => (x.Payment as Cash) != null,
@@ -46,40 +63,36 @@ internal sealed class RandomLambdas(Random random)
         (Values x) => x.Time, (Values x) => x.Flag,
 
         (IEnumerable<Values> g) => g.Count() % 50, (IEnumerable<Values> g, Func<Values, bool> test) => g.Count(test) % 50,
-        (IEnumerable<Values> g, Func<Values, bool> test) =>
-            g.Any(test), (IEnumerable<Values> g, Func<Values, bool> test) => g.All(test),
+        (IEnumerable<Values> g, Func<Values, bool> test) => g.Any(test),
+        (IEnumerable<Values> g, Func<Values, bool> test) => g.All(test),
         (IEnumerable<Values> g, Func<Values, long?> value) => g.Sum(value) % 50,
         (IEnumerable<Values> g, Func<Values, bool> test, Func<Values, decimal> value) => g.Where(test).Sum(value) % 50,
         (IEnumerable<Values> g, Func<Values, double?> value) => g.Sum(value),
-        (IEnumerable<Values> g, Func<Values, double?> value) =>
-            g.Max(value), (IEnumerable<Values> g, Func<Values, double?> value) => g.Min(value),
-        (IEnumerable<Values> g, Func<Values, DateTime> value) =>
-            g.Max(value), (IEnumerable<Values> g, Func<Values, int> value) => g.Min(value),
+        (IEnumerable<Values> g, Func<Values, double?> value) => g.Max(value),
+        (IEnumerable<Values> g, Func<Values, double?> value) => g.Min(value),
+        (IEnumerable<Values> g, Func<Values, DateTime> value) => g.Max(value),
+        (IEnumerable<Values> g, Func<Values, int> value) => g.Min(value),
         (IEnumerable<Values> g, Func<Values, int> value) => (double?)Math.Floor(g.Average(value) * 4),
         (IEnumerable<Values> g, Func<Values, decimal> value) => Math.Round(g.Average(value), 2),
         (IEnumerable<Values> g, Func<Values, string?> value) => g.Select(value).Distinct().Count() % 50,
         (IEnumerable<Values> g, Func<Values, long?> value) => g.Select(value).Distinct().Sum() % 50,
 
-        (bool a, bool b) =>
-            a && b, (bool a, bool b) => a || b, (bool a) => !a, (bool a, bool b) => a == b, (bool a, bool b) => a ^ b,
-        (int a, int b) => a < b, (int a, long? b) => a == b, (long? a, long? b) => a != b, (long? a, double? b) => a <= b,
-        (double? a, double? b) => a == b, (double? a, double? b) => a.Equals(b), (decimal a, int b) => a > b,
-        (DateTime a, DateTime b) => a >= b, (string? a, string? b) => a == b, (string? a) => string.IsNullOrWhiteSpace(a),
-        (string? a, string? b) =>
-            string.CompareOrdinal(a, b) < 0, (long? a) => Ranks.Contains(a), (string? a) => Names.Contains(a),
+        (bool a, bool b) => a && b, (bool a, bool b) => a || b, (bool a) => !a, (bool a, bool b) => a == b,
+        (bool a, bool b) => a ^ b, (int a, int b) => a < b, (int a, long? b) => a == b, (long? a, long? b) => a != b,
+        (long? a, double? b) => a <= b, (double? a, double? b) => a == b, (double? a, double? b) => a.Equals(b),
+        (decimal a, int b) => a > b, (DateTime a, DateTime b) => a >= b, (string? a, string? b) => a == b,
+        (string? a) => string.IsNullOrWhiteSpace(a), (string? a, string? b) => string.CompareOrdinal(a, b) < 0,
+        (long? a) => Ranks.Contains(a), (string? a) => Names.Contains(a),
         (string? a, string? b) => a != null && a.Contains(b ?? "n"), (long? a) => a.HasValue,
         (string? a, string? b) => a != null && a.StartsWith(b ?? "a", StringComparison.OrdinalIgnoreCase),
         (string? a, string? b) => a.Equals(b, Collation.IgnoreCaseAndAccents), (double? a) => a.HasValue && double.IsNaN(a.Value),
         (int a, int b) => (a + b) % 50, (int a, int b) => a * b % 50, (int a, int b) => b == 0 ? 0 : a / b, (int a) => -a,
-        (int a, int b) =>
-            Math.Max(a, b), (int a) => (int)(byte)a % 50, (string? a) => (a ?? "").Length % 50, (DateTime a) => a.Day,
-        (DateTime a) =>
-            (int)a.DayOfWeek, (decimal a) => (int)a, (double? a) => (int)(a ?? 0) % 50, (bool a, int b, int c) => a ? b : c,
-        (int a) => (long?)a, (long? a, long? b) => (a - b) % 50, (long? a, long? b) => a ?? b, (long? a, int b) => a & b,
-        (bool a, long? b) =>
-            a ? b : null, (long? a) => (double?)a, (double? a, double? b) => (a + b) % 50, (double? a) => a ?? 0.5 as double?,
-        (decimal a, decimal b) =>
-            (a - b) % 50, (decimal a, int b) => a * b % 50, (decimal a) => Math.Abs(a), (decimal a) => Math.Floor(a),
+        (int a, int b) => Math.Max(a, b), (int a) => (int)(byte)a % 50, (string? a) => (a ?? "").Length % 50,
+        (DateTime a) => a.Day, (DateTime a) => (int)a.DayOfWeek, (decimal a) => (int)a, (double? a) => (int)(a ?? 0) % 50,
+        (bool a, int b, int c) => a ? b : c, (int a) => (long?)a, (long? a, long? b) => (a - b) % 50,
+        (long? a, long? b) => a ?? b, (long? a, int b) => a & b, (bool a, long? b) => a ? b : null, (long? a) => (double?)a,
+        (double? a, double? b) => (a + b) % 50, (double? a) => a ?? 0.5 as double?, (decimal a, decimal b) => (a - b) % 50,
+        (decimal a, int b) => a * b % 50, (decimal a) => Math.Abs(a), (decimal a) => Math.Floor(a),
         (string? a, string? b) => a ?? b, (string? a, int b) => a + b, (string? a) => a == null ? null : a.Trim().ToLower(),
         (bool a, string? b, string? c) => a ? b : c, (DateTime a) => a.Date, (DateTime a, int b) => a.AddDays(b),
         (DateTime a) => new DateTime(a.Year, a.Month, 1),
@@ -99,6 +112,16 @@ internal sealed class RandomLambdas(Random random)
         var body = Fill(template, depth: 1);
         _scope.Remove(row);
         return Expression.Lambda<Func<T, TResult>>(body, row);
+    }
+
+    /// <summary>One of <see cref="Searches"/>, with constants for its values.</summary>
+    public Expression<Func<Item, bool>> Search()
+    {
+        var test = Searches[random.Next(Searches.Length)].Test;
+        var row = test.Parameters[0];
+        var values = test.Parameters.ToDictionary(
+            hole => hole, Expression (hole) => hole == row ? row : Expression.Constant(Shop.Next(random, hole.Type), hole.Type));
+        return Expression.Lambda<Func<Item, bool>>(new Filler(values).Visit(test.Body), row);
     }
 
     private LambdaExpression Lambda(Type type, int depth)
@@ -135,8 +158,8 @@ internal sealed class RandomLambdas(Random random)
 
         var readsRow = depth <= 0 || random.Next(2) == 0;
         var fitting = Array.FindAll(Templates, template => template.ReturnType == type
-            && (Scoped.Contains(template.Parameters[0].Type) ? readsRow
-                && InScope(template.Parameters[0].Type) is not null : !readsRow));
+            && template.Parameters[0].Type is var first
+            && (Scoped.Contains(first) ? readsRow && InScope(first) is not null : !readsRow));
         var isConstant = fitting is [] || random.Next(10) < (depth < 0 ? 8 : 1) || depth < -2;
         return !isConstant ? Fill(fitting[random.Next(fitting.Length)], depth)
             : _scope.Find(each => each.Type == type) is { } key ? key

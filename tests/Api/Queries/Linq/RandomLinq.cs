@@ -25,17 +25,21 @@ internal sealed record Both<T>(Query<T> Query, IEnumerable<T> Expected, string T
     {
         var (comparer, compiled) = (StringComparer.Ordinal as IComparer<TKey>, key.Compile());
         return new(
-            isFirst ? descending ? Query.OrderByDescending(key) : Query.OrderBy(key) : descending ? Query.ThenByDescending(
-                key) : Query.ThenBy(key),
-            (isFirst ? Expected.OrderBy(_ => 0) : (IOrderedEnumerable<T>)Expected).CreateOrderedEnumerable(
-                compiled, comparer, descending),
+            isFirst
+                ? descending ? Query.OrderByDescending(key) : Query.OrderBy(key)
+                : descending ? Query.ThenByDescending(key) : Query.ThenBy(key),
+            (isFirst ? Expected.OrderBy(_ => 0) : (IOrderedEnumerable<T>)Expected)
+                .CreateOrderedEnumerable(compiled, comparer, descending),
             $"{Text}\n.{(isFirst ? "OrderBy" : "ThenBy")}{(descending ? "Descending" : "")}({key})",
             IsOrdered: true);
     }
 
-    public Both<Values> GroupBy<TKey>(Expression<Func<T, TKey>> key, Expression<Func<TKey, IEnumerable<T>, Values>> result) =>
-        new(Query.GroupBy(key, result), Expected.GroupBy(
-            key.Compile(), result.Compile()), $"{Text}\n.GroupBy({key}, {result})", IsOrdered: false);
+    public Both<Values> GroupBy<TKey>(
+        Expression<Func<T, TKey>> key, Expression<Func<TKey, IEnumerable<T>, Values>> result) => new(
+        Query.GroupBy(key, result),
+        Expected.GroupBy(key.Compile(), result.Compile()),
+        $"{Text}\n.GroupBy({key}, {result})",
+        IsOrdered: false);
 
     public Both<Values> Join<TKey>(
         Both<Owner> inner, Expression<Func<T, TKey>> outerKey, Expression<Func<Owner, TKey>> innerKey,
@@ -55,7 +59,7 @@ internal sealed class RandomLinq(Random random, Both<Item> items, Both<Owner> ow
 
     public Both<Values> Next()
     {
-        var rows = items;
+        var rows = random.Next(3) == 0 ? items : items.Where(_lambdas.Search());
         for (var count = random.Next(3); count > 0; count--)
         {
             rows = rows.Where(_lambdas.Next<Func<Item, bool>>(random.Next(3)));
@@ -103,8 +107,9 @@ internal sealed class RandomLinq(Random random, Both<Item> items, Both<Owner> ow
 
     private Both<Values> Sorted(Both<Values> rows) => ByRandomKey(rows)
         .Order(row => row.Text, random.Next(2) == 0, isFirst: false)
-        .Order(row => ValueTuple.Create(row.Whole, row.Large, row.Real, row.Exact, row.Time, row.Flag), random.Next(
-            2) == 0, isFirst: false);
+        .Order(
+            row => ValueTuple.Create(row.Whole, row.Large, row.Real, row.Exact, row.Time, row.Flag), random.Next(2) == 0,
+            isFirst: false);
 
     private Both<Values> Grouped(Both<Values> rows)
     {

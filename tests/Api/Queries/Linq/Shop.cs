@@ -35,9 +35,8 @@ internal static class Shop
 
     public static Item NextItem(Random random, int id) => new(
         new(id), random.Next<int>(), random.Next<long?>(), random.Next<string?>(), random.Next<double?>(), random.Next<decimal>(),
-        random.Next<DateTime>(), random.Next<bool>(), (Grade)random.Next(3), random.Next(5) == 0
-            ? null
-            : new(Text(random), random.Next<int>()),
+        random.Next<DateTime>(), random.Next<bool>(), (Grade)random.Next(3),
+        random.Next(5) == 0 ? null : new(Text(random), random.Next<int>()),
         [.. Many(random, () => new Line(Text(random), random.Next<int>(), [.. Many(random, random.Next<long?>)]))],
         [.. Many(random, random.Next<string?>)],
         Many(random, () => Text(random)).Distinct().ToDictionary(key => key, _ => random.Next<int>()),
@@ -84,7 +83,7 @@ internal static class Shop
         [Indexed] Dictionary<string, int> Stock,
         Payment? Payment);
 
-    public sealed record Owner([Key] int Id, int Size, [Indexed] long? Rank, string? Name);
+    public sealed record Owner([Key] int Id, int Size, [Indexed] long? Rank, [Indexed] string? Name);
 
     /// <summary>What every operator after the first makes: one value of each type.</summary>
     public sealed record Values(int Whole, long? Large, string? Text, double? Real, decimal Exact, DateTime Time, bool Flag);
