@@ -61,20 +61,19 @@ internal sealed record AlterTableCommand(string Table, Alteration Action, string
         (ref codec, command) =>
         {
             var (table, action) = (codec.Text(command?.Table), (Alteration)codec.Int32((int?)command?.Action));
-            return action switch
+            AlterTableCommand change = action switch
             {
-                Alteration.CreateIndex when codec.Field(command?.Index, index) is var definition => new(table, action)
-                {
-                    Index = definition,
-                    PlannedFrom = definition is { IsOfFirstVersion: false } && codec.HasMore(command?.PlannedFrom is not null)
-                        ? codec.Field(command?.PlannedFrom, ValueFormats.TableRef)
-                        : null,
-                },
+                Alteration.CreateIndex => new(table, action) { Index = codec.Field(command?.Index, index) },
                 Alteration.AddColumn => new(table, action) { Column = codec.Field(command?.Column, column) },
                 Alteration.Redefine when action <= lastAction =>
                     new(table, action) { Redefinition = codec.Field(command?.Redefinition, Redefinition.Format) },
                 _ => new(table, action, codec.Text(command?.Name)),
             };
+
+            // A format learns of its appended fields from a run without a message, so every action must ask.
+            return codec.HasMore(command?.PlannedFrom is not null) && change.Index is { IsOfFirstVersion: false }
+                ? change with { PlannedFrom = codec.Field(command?.PlannedFrom, ValueFormats.TableRef) }
+                : change;
         },
         afterRead: command => command.Checked(lastAction));
 

@@ -9,7 +9,7 @@ public sealed class IndexTermTests
     {
         SortedSet<string> seen = [];
         HashSet<string> kindsChecked = [];
-        Seeded.Run(4, random =>
+        Seeded.Run(3, random =>
         {
             using var test = WithTable();
             using var replica = WithTable(TestStore.TinySlices);

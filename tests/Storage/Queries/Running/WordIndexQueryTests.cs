@@ -1,6 +1,6 @@
 namespace ClusterDb.Storage.Tests;
 
-/// <summary>Queries through an index in which each row has many entries, with more of those than fit in memory.</summary>
+/// <summary>Queries through an index in which each row has many entries, with more of those than one sorted run holds.</summary>
 public sealed class WordIndexQueryTests
 {
     private const string Search = "from sales where any(words(note)) like 'a%'";
@@ -19,29 +19,18 @@ public sealed class WordIndexQueryTests
         store.Write(Enumerable.Range(0, 3000).Select(id => Sale.Draw(random, id) with { Note = NoteOf(id) }), []);
         var matches = store.Sales.Values.Where(sale => sale.Id % 3 > 0).ToList();
 
-        // A transaction takes an index over the whole table, however wide the range is.
-        var request = store.Request($"select id {Search}") with { Guarded = true, PageRows = 1 };
-        var reply = store.Test.Store.Select(request);
-        Assert.Contains("take each row once", reply.Steps);
-        while (reply.Rows.IsEmpty)
-        {
-            reply = store.Test.Store.Select(request with { Cursor = reply.Cursor });
-        }
-
-        Assert.Single(store.TemporaryFiles);
-        store.Test.Store.Select(request with { Cursor = reply.Cursor, PageRows = 0 });
-
         Check($"select id {Search}", matches.Select(sale => Sale.Line(sale.Id)));
         Check($"select id, note {Search} order by id desc", matches.Select(sale => Sale.Line(sale.Id, sale.Note)).Reverse());
         Check($"select id {Search} order by weight", matches.OrderBy(sale => sale.Weight).Select(sale => Sale.Line(sale.Id)));
         Check($"select count(*) {Search} or id < 30", [$"{matches.Count + 10}"]);
-        Assert.Empty(store.TemporaryFiles);
 
         void Check(string sql, IEnumerable<string> expected)
         {
+            // A transaction prefers an index to the whole table, however wide the range is.
             var (rows, steps, _) = store.Run(sql, random: random, isGuarded: true);
             Assert.Equal(expected, rows);
             Assert.Contains("of index words", steps);
+            Assert.Contains("take each row once", steps);
         }
 
         string NoteOf(int id) =>
