@@ -62,8 +62,9 @@ internal static class TermText
         {
             Casts => $"cast({Write(call.Children[0])} as {call.Codec.Name})",
             LikeFunction { Collation: var collation } =>
-                $"{(collation == Collation.Ordinal ? Operand(arguments[0]) : Collated(Collations.Of(arguments[0]).Text, collation))} "
-                + $"like {Operand(arguments[1])}{(arguments[2] is Constant { Value: "" } ? "" : $" escape {Operand(arguments[2])}")}",
+                (collation == Collation.Ordinal ? Operand(arguments[0]) : Collated(Collations.Of(arguments[0]).Text, collation))
+                + $" like {Operand(arguments[1])}"
+                + (arguments[2] is Constant { Value: "" } ? "" : $" escape {Operand(arguments[2])}"),
             _ when OperatorOf(call) is { } symbol => string.Join($" {symbol} ", arguments.Select(BesideOperator)),
             _ => $"{NameInSql(call)}({string.Join(", ", arguments.Select(Write))})",
         };
@@ -78,7 +79,8 @@ internal static class TermText
 
     /// <summary>Where SQL's function of a name differs from C#'s, a prefix asks for C#'s.</summary>
     private static string NameInSql(Call call) =>
-        call is { Function.Name: "substring" or "least" or "greatest" } or { Function.Name: "trim" or "ltrim" or "rtrim", Children: [_] }
+        call is { Function.Name: "substring" or "least" or "greatest" }
+            or { Function.Name: "trim" or "ltrim" or "rtrim", Children: [_] }
             ? $"dotnet_{call.Function.Name}"
             : call.Function.Name;
 
@@ -120,7 +122,8 @@ internal static class TermText
         var countsAll = kind == AggregateKind.Count && value is Constant;
         return countsAll && filter == Condition.True
             ? $"cardinality({Write(over.Collection)})"
-            : $"{(kind == AggregateKind.Average ? "avg" : kind.ToString().ToLowerInvariant())}({(countsAll ? "*" : OfEach(value))})"
+            : $"{(kind == AggregateKind.Average ? "avg" : kind.ToString().ToLowerInvariant())}"
+                + $"({(countsAll ? "*" : OfEach(value))})"
                 + (filter == Condition.True ? "" : $" filter (where {OfEach(filter)})");
 
         string OfEach(Expr expr) => Write(EachElement.InPlaceOf(over.Level, over.Collection, expr));

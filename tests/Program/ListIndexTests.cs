@@ -27,6 +27,43 @@ public sealed class ListIndexTests(SharedCluster cluster)
             .AssertOneLine(1, "tags 'Rush'");
     }
 
+    [Fact]
+    public async Task Http_and_the_command_line_declare_describe_and_use_indexes_on_terms()
+    {
+        var node = await cluster.FollowerAsync();
+        const string Definition = """
+            {"columns":[{"name":"id","type":"int32"},{"name":"title","type":"string"}],"key":["id"],
+             "indexes":[{"name":"words","columns":["words(title)"]}]}
+            """;
+        (await node.Http.SendAsync("PUT", "/v1/tables/termed", Definition.Replace("(title)", "(none)")))
+            .AssertProblem(400, "column_not_found", "none");
+        (await node.Http.SendAsync("PUT", "/v1/tables/termed", Definition)).Json();
+        (await node.Http.SendAsync("POST", "/v1/tables/termed/rows",
+            """[{"id":1,"title":"Thé vert"},{"id":2,"title":"Tea"}]""")).Json();
+        (await node.Http.SendAsync("PUT", "/v1/tables/termed/indexes/folded",
+            """{"columns":["title collate ignore_case"]}""")).Json();
+        (await node.RunAsync("index", "create", "termed", "start", "--columns", "substr(title, 1, 2), id * 2")).Lines();
+
+        var described = (await node.Http.GetAsync("/v1/tables/termed")).Json();
+        Assert.Equal(
+            ["words(title)", "title collate ignore_case", "substr(title, 1, 2)", "id * 2"],
+            described.GetProperty("indexes").EnumerateArray()
+                .SelectMany(index => index.GetProperty("columns").EnumerateArray()).Select(term => term.GetString()));
+        (await node.Http.SendAsync("PUT", "/v1/tables/termed", described.GetRawText())).Json();
+        Assert.Contains((await node.RunAsync("index", "list", "termed")).Lines(), line => line.Contains("words(title)"));
+        (string Index, string Where)[] searches =
+        [
+            ("words", "has_words(title, 'the')"), ("folded", "title collate ignore_case = 'THÉ VERT'"),
+            ("start", "substr(title, 1, 2) = 'Th'"),
+        ];
+        foreach (var (index, where) in searches)
+        {
+            Assert.Equal("1", Ids((await node.RunAsync("sql", $"select id from termed where {where}", "--json")).Lines()));
+            Assert.Contains($"of index {index} (",
+                (await node.RunAsync("scan", "termed", "--where", where, "--explain")).Lines()[0]);
+        }
+    }
+
     private static string Ids(IEnumerable<string> lines) =>
         string.Join(' ', lines.Select(line => JsonElement.Parse(line).GetProperty("id")));
 }

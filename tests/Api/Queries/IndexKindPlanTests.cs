@@ -26,6 +26,35 @@ public sealed class IndexKindPlanTests(EmbeddedDeployment deployment) : ApiTest(
     }
 
     [Fact]
+    public async Task Indexes_that_lambdas_made_survive_an_export_are_made_again_by_their_text_and_serve_SQL()
+    {
+        var (table, copy) = (await NewArticlesAsync(Rows[..300]), NewName());
+        await table.CreateIndexAsync(
+            "odd", a => new { a.Code.Length, Half = a.Price / 2.0, Rest = a.Code.Substring(1), a.At.Year });
+        await Db.ImportTextAsync(copy, await Db.XmlOfAsync(table.Name));
+        var indexes = (await Db.DescribeTableAsync(table.Name)).Indexes;
+
+        Assert.Equal(indexes.Select(i => i.Definition), (await Db.DescribeTableAsync(copy)).Indexes.Select(i => i.Definition));
+        foreach (var index in indexes)
+        {
+            await Db.CreateIndexAsync(copy, index.Name, index.Columns);
+        }
+
+        (string Index, string Where)[] searches =
+        [
+            ("Home.City", "Home.City = 'c5'"), ("Author", "Author collate ignore_case_and_accents like 'JOSE55%'"),
+            ("Title", "has_words_starting_with(Title, 'green55')"), ("Tags", "'t5' in Tags"), ("sku", "any(Lines[].Sku) = 's5'"),
+            ("Notes", "Notes['k5'] > 3"), ("worth", "Price * Count = 12"), ("rank", "coalesce(Rank, -1) = 5"),
+            ("live_code", "IsLive and Code = 'x5'"),
+        ];
+        foreach (var (index, where) in searches)
+        {
+            var run = await table.Where(where).ExplainAsync();
+            Assert.True(run.Plan[0].Contains($" of index {index} (", StringComparison.Ordinal), $"{where}\n{run}");
+        }
+    }
+
+    [Fact]
     public async Task Orders_extremes_and_counts_come_from_the_index_alone()
     {
         var table = await NewArticlesAsync(Rows);

@@ -35,6 +35,34 @@ public abstract class IndexKindTests(Deployment deployment) : ApiTest(deployment
     }
 
     [Fact]
+    public async Task Lambdas_make_the_same_indexes_as_attributes_and_refuse_what_no_index_could_hold()
+    {
+        var shops = await NewTableAsync<Shop>();
+        var marked = (await Db.DescribeTableAsync(shops.Name)).Indexes.Count;
+        await shops.CreateIndexAsync("Name", s => s.Name.Words());
+        await shops.CreateIndexAsync("Home.City", s => s.Home.City.CollationKey(Collation.IgnoreCase));
+        await shops.CreateIndexAsync("Lines.Sku", s => s.Lines.Select(l => l.Sku));
+        await shops.CreateIndexAsync("Hours", s => s.Hours.Keys);
+        await shops.CreateIndexAsync("Paid.Fee", s => s.Paid!.Fee);
+        await shops.CreateIndexAsync<Shop, object>("plain", s => new { s.Name, s.Id });
+        await shops.CreateIndexAsync("skus", s => s.Lines.Select(l => l.Sku.Words()));
+
+        Assert.Equal(
+            ["plain (Name,Id)", "skus (words(Lines[].Sku))"],
+            (await Db.DescribeTableAsync(shops.Name)).Indexes.Skip(marked).Select(index => index.ToString()));
+        Assert.Equal(["cafe", "de", "la", "gare"], "Café de la Gare".Words());
+        await RefusedAsync("Index a member", () => shops.CreateIndexAsync("i", s => s.Lines));
+        await RefusedAsync("reads no column", () => shops.CreateIndexAsync("i", s => marked));
+        await UntranslatableAsync("UtcNow", () => shops.CreateIndexAsync("i", s => s.Id < DateTime.UtcNow.Year));
+        await UntranslatableAsync("every element", () => shops.CreateIndexAsync("i", s => s.Lines.Where(l => l.Count > 1)));
+        await UntranslatableAsync("GetHashCode", () => shops.CreateIndexAsync("i", s => s.Name.GetHashCode()));
+        await UntranslatableAsync("Words", async () => await shops.Where(s => s.Name.Words().Count > 1).ToListAsync());
+
+        static async Task UntranslatableAsync(string message, Func<Task> call) =>
+            Assert.Contains(message, (await Expect.ErrorAsync(ErrorCode.UntranslatableQuery, call)).Message);
+    }
+
+    [Fact]
     public async Task Attributes_that_no_index_could_honour_are_refused_by_name()
     {
         await RefusedAsync("only text", () => Db.CreateTableAsync<CollatedNumber>(NewName()));

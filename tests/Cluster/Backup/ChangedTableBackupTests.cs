@@ -38,5 +38,34 @@ public sealed class ChangedTableBackupTests
         }
     }
 
+    [Fact]
+    public async Task Indexes_on_terms_serve_and_constrain_after_a_restart_and_a_restore()
+    {
+        using var folder = new TempFolder();
+        await using (var node = await ClusterNode.StartAsync(folder["data"], options: Fixture.Small))
+        {
+            var items = await node.Database.CreateTableAsync<Item>("items");
+            await items.PutManyAsync([new(1, "Green Tea"), new(2, "Black tea"), new(3, "Coffee")]);
+            await items.CreateIndexAsync("words", item => item.Text.Words());
+            await items.CreateIndexAsync("text", item => item.Text.CollationKey(Collation.IgnoreCase), unique: true);
+            await node.Database.BackupAsync(folder["backup"]);
+        }
+
+        Assert.Equal(2, FormatOf(folder["backup"]));
+        await ClusterNode.RestoreAsync(folder["backup"], folder["restored"]);
+
+        foreach (var name in new[] { "data", "restored" })
+        {
+            await using var node = await ClusterNode.StartAsync(folder[name], options: Fixture.Small);
+            var items = await node.Database.OpenTableAsync<Item>("items");
+            await items.PutAsync(new(4, "Iced tea"));
+            var run = await items.Where(item => item.Text.HasWords("tea")).ExplainAsync();
+
+            Assert.Equal((3, 3), (run.RowsReturned, run.IndexEntriesExamined));
+            await Failure.OfAsync(ErrorCode.DuplicateKey, async () => await items.PutAsync(new(5, "COFFEE")));
+            Assert.True((await node.Database.VerifyAsync()).AllAgree);
+        }
+    }
+
     private static int FormatOf(string backup) => File.ReadAllBytes(backup)[BackupFormat.Magic.Length];
 }

@@ -48,6 +48,7 @@ internal sealed class FixtureStory(ClusterNode node, string part)
         await TypesAsync();
         await AlterationsAsync();
         await ClassesAsync();
+        await IndexTermsAsync();
         await RecordsAsync();
         await SequencesAsync();
         await PreparedAsync();
@@ -85,8 +86,13 @@ internal sealed class FixtureStory(ClusterNode node, string part)
 
     private async Task IndexAsync(string table, string name, bool unique, params string[] columns)
     {
-        await _raw.SendAsync(
-            new AlterTableCommand($"{part}_{table}", Alteration.CreateIndex) { Index = new(name, columns, unique) }.Build);
+        var now = _raw.Table($"{part}_{table}");
+        var index = new IndexText(name, columns, unique).For(now);
+        await _raw.SendAsync(new AlterTableCommand(now.Name, Alteration.CreateIndex)
+        {
+            Index = index,
+            PlannedFrom = index.Terms.IsEmpty ? null : now.Ref,
+        }.Build);
         await Wait.UntilAsync(() => _raw.Store.PlanBuildSteps().Length == 0);
     }
 
@@ -161,6 +167,22 @@ internal sealed class FixtureStory(ClusterNode node, string part)
         await (await CreateAsync("older", "id:int32,text:string,added:int32?")).PutAsync(Note(1, "put").With("added", 7));
         await (await _db.OpenTableAsync<OlderNote>($"{part}_older")).PutAsync(new(1, "merged"));
         await _db.SwapTablesAsync(name, $"{part}_older");
+    }
+
+    private async Task IndexTermsAsync()
+    {
+        var table = await CreateAsync("terms", "id:int32,text:string,home:object{floor:int16},lines:list<object{count:int32}>");
+        await table.PutAsync(RowJson.Parse(
+            table.Schema, """{"id":1,"text":"Thé vert","home":{"floor":2},"lines":[{"count":3},{"count":4}]}"""));
+        string[] terms =
+        [
+            "home.floor", "lines[].count", "words(text)", "text collate ignore_case", "text collate ignore_accents",
+            "text collate ignore_case_and_accents", "case when id > 0 then sum(lines[].count) * 2 end",
+        ];
+        foreach (var (at, term) in terms.Index())
+        {
+            await IndexAsync("terms", $"term{at}", unique: true, term);
+        }
     }
 
     private async Task RecordsAsync()
