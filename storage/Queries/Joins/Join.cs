@@ -5,7 +5,7 @@ internal sealed class Join(BatchSource rows, ScanTarget target, JoinPlan plan, E
 {
     private const int NotBegun = -2;
 
-    private readonly Pieces _left = new(rows);
+    private readonly Pieces _left = new(plan.ByElement is null ? rows : new OneByOne(rows));
     private readonly Partners _partners = new(target, plan, fields);
     private readonly Dictionary<Expr, ColumnRead> _fields = FieldsBatch.FieldsOf(fields);
     private readonly BatchSplitter _pairs = new();
@@ -32,11 +32,12 @@ internal sealed class Join(BatchSource rows, ScanTarget target, JoinPlan plan, E
         if (_batch is null || _row == _batch.Rows.Count)
         {
             IsDone = _left.IsDone;
-            _batch = _left.Next(left => left.Count == 0 ? null : new Keyed(left, left.Evaluate(plan.LeftKeys)), wanted);
+            _batch = _left.Next(left => left.Count == 0 ? null : new Keyed(left, left.Evaluate(plan.Sought)), wanted);
             (_row, _firsts) = (0, null);
             if (_batch is not null)
             {
                 _partners.Find(_batch.Keys, _batch.Rows.Count);
+                _batch = _batch with { Keys = _batch.Keys[..plan.LeftKeys.Length] };
             }
         }
         else if (_partners.TryFinish())

@@ -7,10 +7,17 @@ namespace ClusterDb.Storage.Queries.Joins;
 /// <param name="PairFilter">What a pair must pass beyond that.</param>
 internal sealed record JoinPlan(Expr[] LeftKeys, Expr[] RightKeys, Condition RightFilter, Condition PairFilter)
 {
-    /// <param name="source">Which source the joined table is.</param>
+    /// <summary>How partners are found where there are no keys, if not by trying every row.</summary>
+    public ElementLookUp? ByElement { get; private init; }
+
+    /// <summary>The values of the rows so far by which partners are looked up.</summary>
+    public Expr[] Sought => ByElement is null ? LeftKeys : [ByElement.Left];
+
+    /// <param name="target">The joined table.</param>
     /// <param name="on">All that must hold for a pair.</param>
-    public static JoinPlan Of(int source, Condition on)
+    public static JoinPlan Of(ScanTarget target, Condition on)
     {
+        var source = target.Source;
         List<Expr> left = [], right = [];
         List<Condition> ofRight = [], ofPairs = [];
         foreach (var part in on.Conjuncts)
@@ -30,14 +37,27 @@ internal sealed record JoinPlan(Expr[] LeftKeys, Expr[] RightKeys, Condition Rig
             }
         }
 
-        return new([.. left], [.. right], Condition.And(ofRight), Condition.And(ofPairs));
+        JoinPlan plan = new([.. left], [.. right], Condition.And(ofRight), Condition.And(ofPairs));
+        return left is [] ? plan with { ByElement = ElementLookUp.Find(target, plan.RightFilter, plan.PairFilter) } : plan;
     }
+
+    /// <summary>Both orders of the two values that a condition says are equal. It is empty for any other condition.</summary>
+    public static (Expr A, Expr B)[] SidesOfEquality(Condition part) =>
+        part is InSet { Subject: Call { Children: [var a, var b] } call } && call.Function == Comparisons.Equal
+        && part.Equals(Condition.Holds(call))
+            ? [(a, b), (b, a)]
+            : [];
 
     /// <summary>
     /// The path on which partners can be looked up, if any: the one with the most leading terms that keys and the filter fix.
     /// </summary>
     public KeyPath? LookUpPath(KeyPath[] paths)
     {
+        if (ByElement is not null)
+        {
+            return ByElement.Path;
+        }
+
         var keys = RightKeys.Select(Casts.WithoutWidening).ToHashSet();
 
         // Equal texts have equal collation keys. An index on elements has covers only if the filter tests those.
@@ -50,24 +70,19 @@ internal sealed record JoinPlan(Expr[] LeftKeys, Expr[] RightKeys, Condition Rig
         bool IsKey(Expr value) => keys.Contains(value) || keys.Contains(Collations.Of(value).Text);
     }
 
-    /// <summary>What the partners of some rows pass.</summary>
-    public Condition PartnersOf(ValueVector[] leftKeys) => Condition.And(RightKeys.Zip(leftKeys, (key, values) =>
+    /// <summary>What the partners of some rows pass, given their <see cref="Sought"/> values.</summary>
+    public Condition PartnersOf(ValueVector[] sought) =>
+        ByElement is null ? Condition.And(RightKeys.Zip(sought, IsAmong)) : ByElement.Any(IsAmong(ByElement.Element, sought[0]));
+
+    private static Condition IsAmong(Expr key, ValueVector values)
     {
         var (subject, encoded) = (Casts.WithoutWidening(key), new ByteWriter());
         return Condition.In(subject, KeySet.Of(Enumerable.Range(0, values.Count).SelectMany(row => subject.Type == values.Type
             ? [KeyRange.StartingWith(GroupTable.KeyOf([values], row, encoded).ToArray())]
             : ValueSets.Item(subject.Column, values.Box(row)).Ranges)));
-    }));
-
-    private static (Expr Left, Expr Right)? EqualValues(Condition part, int source)
-    {
-        if (part is not InSet { Subject: Call { Children: [var a, var b] } call } || call.Function != Comparisons.Equal
-            || !part.Equals(Condition.Holds(call)))
-        {
-            return null;
-        }
-
-        (a, b) = a.Sources == 1 << source ? (b, a) : (a, b);
-        return b.Sources == 1 << source && a.Sources < 1 << source ? (a, b) : null;
     }
+
+    private static (Expr Left, Expr Right)? EqualValues(Condition part, int source) =>
+        Array.FindAll(SidesOfEquality(part), sides => sides.B.Sources == 1 << source && sides.A.Sources < 1 << source)
+            is [var found] ? found : null;
 }

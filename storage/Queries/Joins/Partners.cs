@@ -36,7 +36,7 @@ internal sealed class Partners
 
     private QueryContext Context => _target.Context;
 
-    public void Find(ValueVector[] leftKeys, int count)
+    public void Find(ValueVector[] sought, int count)
     {
         if (_hasAll)
         {
@@ -49,7 +49,7 @@ internal sealed class Partners
         if (_lookUpPath is { } path && IsWorthLookingUp(_lookUps += count))
         {
             Context.Steps?.AddRange(isFirst ? [$"join {_target.Table.Name} by looking up {path}"] : []);
-            filter = Condition.And(filter, _plan.PartnersOf(leftKeys));
+            filter = Condition.And(filter, _plan.PartnersOf(sought));
             choice = PlanChoice.Of(path.Renewed(), filter);
         }
         else
@@ -99,7 +99,7 @@ internal sealed class Partners
     }
 
     private bool IsWorthLookingUp(long lookUps) =>
-        lookUps * LookUpCost <= AccessPath.WholeCost
+        _plan.ByElement is not null || lookUps * LookUpCost <= AccessPath.WholeCost
         || lookUps <= (_maxLookUps ??= Context.Reads is not null
             ? MaxGuardedLookUps
             : Context.Snapshot.Measure(_target.Table.Id, KeyRange.All, maxKeys: 32).Count / LookUpCost);

@@ -71,3 +71,24 @@ internal sealed class Concatenated(BatchSource first, BatchSource second) : Batc
         second.Close();
     }
 }
+
+/// <summary>The rows of another step, one in each batch.</summary>
+internal sealed class OneByOne(BatchSource source) : BatchSource
+{
+    private Batch? _batch;
+    private int _next;
+
+    public override Batch? Next(long wanted = long.MaxValue)
+    {
+        if (!(_next < _batch?.Count) && !source.IsDone)
+        {
+            (_batch, _next) = (source.Next(wanted), 0);
+        }
+
+        var row = _next < _batch?.Count ? _batch.Slice(_next++, 1) : null;
+        IsDone = !(_next < _batch?.Count) && source.IsDone;
+        return row;
+    }
+
+    public override void Close() => source.Close();
+}

@@ -92,9 +92,10 @@ internal sealed class StageBuilder
         {
             // Where no row is kept without a partner, the query's conditions can pick the partners too.
             var due = Condition.And(_query.Where.Conjuncts.Where(part => DueAfter(part) == at + 1));
-            var plan = JoinPlan.Of(at + 1, join.IsLeft ? join.On : Condition.And(join.On, due));
+            var target = TargetOf(at + 1);
+            var plan = JoinPlan.Of(target, join.IsLeft ? join.On : Condition.And(join.On, due));
             Expr[] used = [.. QueryShapes.ExaminedBy(_query), .. _query.Outputs, .. _order.Terms.Select(term => term.Value)];
-            rows = new Join(rows, TargetOf(at + 1), plan, QueryShapes.ReadsOf(at + 1, used), join.IsLeft);
+            rows = new Join(rows, target, plan, QueryShapes.ReadsOf(at + 1, used), join.IsLeft);
             rows = join.IsLeft ? Filtered.By(rows, due) : rows;
         }
 

@@ -120,6 +120,31 @@ public sealed class IndexKindPlanTests(EmbeddedDeployment deployment) : ApiTest(
     }
 
     [Fact]
+    public async Task A_join_on_an_element_looks_each_value_up_and_sees_own_writes()
+    {
+        var (table, few) = (await NewArticlesAsync(Rows), await NewTableAsync(Rows[..20]));
+        var join = $"select a.Id * 10000 + b.Id as n from {few.Name} a join {table.Name} b "
+            + "on any(b.Notes[].value) = a.Price and b.IsLive";
+        var explain = $"explain {join}";
+
+        Assert.Equal(
+            from a in Rows[..20] from b in Rows where b.Notes.ContainsValue(a.Price) && b.IsLive select (a.Id * 10_000L) + b.Id,
+            (await Db.SqlRaw(join).ToListAsync()).Select(row => Convert.ToInt64(row["n"], provider: null)));
+        Assert.Contains(
+            await Db.SqlRaw(explain).ToListAsync(),
+            row => $"{row}".Contains("by looking up index note_values (", StringComparison.Ordinal));
+
+        using var tx = Db.BeginWrite();
+        tx.Put(few, Rows[0] with { Code = "new" });
+        tx.Put(few, Rows[1] with { Code = "t7" });
+        tx.Put(table, Rows[5] with { Tags = ["new", "t7", "new"] });
+        var sql = $"select count(b.Id) as n from {few.Name} a left join {table.Name} b on a.Code in b.Tags group by a.Id";
+        Assert.Equal(
+            [1, Rows.Count(b => b.Id == 5 || b.Tags.Contains("t7")), .. new long[18]],
+            (await tx.SqlRaw(sql).ToListAsync()).Select(row => row.Get<long>("n")));
+    }
+
+    [Fact]
     public async Task Random_queries_agree_with_LINQ_to_Objects_over_pages_and_own_writes()
     {
         var random = new Random(Seeds.First);
