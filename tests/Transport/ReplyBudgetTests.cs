@@ -82,6 +82,23 @@ public sealed class ReplyBudgetTests : IDisposable
     }
 
     [Fact]
+    public async Task Reads_that_fail_while_there_is_no_room_lose_no_turns()
+    {
+        var full = new Account(_budget);
+        await ReadAsync(full, 4 * Row);
+        for (var i = 0; i < Environment.ProcessorCount; i++)
+        {
+            var account = new Account(_budget, keptBytes: 1);
+            await Assert.ThrowsAsync<IOException>(
+                () => _budget.ReadAsync<int, int>(account, 0, _ => throw new IOException(), size => size).AsTask());
+        }
+
+        full.Dispose();
+
+        Assert.Equal(100, await ReadAsync(new(_budget), 100));
+    }
+
+    [Fact]
     public async Task A_loan_that_is_given_up_lets_the_next_in_line_go_on()
     {
         var budget = new ByteBudget(10);
@@ -101,7 +118,7 @@ public sealed class ReplyBudgetTests : IDisposable
         _budget.ReadAsync(account, bytes, size => size, size => size).AsTask().WaitAsync(Wait.Limit);
 
     /// <summary>It holds its last reply, as an HTTP request does, and is never to blame for that.</summary>
-    private sealed class Account(ReplyBudget budget) : ReplyAccount(budget)
+    private sealed class Account(ReplyBudget budget, long keptBytes = 0) : ReplyAccount(budget)
     {
         public override long Replaced => Held;
 
@@ -109,7 +126,7 @@ public sealed class ReplyBudgetTests : IDisposable
 
         public override long BytesSent => 0;
 
-        public override long CostOf(long replyBytes) => replyBytes < ReplyBudget.SmallBytes ? 0 : replyBytes;
+        public override long CostOf(long replyBytes) => keptBytes + (replyBytes < ReplyBudget.SmallBytes ? 0 : replyBytes);
 
         public override void Drop(string reason) => throw new InvalidOperationException(reason);
     }

@@ -160,7 +160,7 @@ internal sealed class ReplyBudget : IDisposable
         ReplyAccount account, TState state, Func<TState, T> read, Func<T, long> measure, bool hasRoom, ref Turn? turn,
         out T result)
     {
-        var (started, replyBytes) = (Stopwatch.GetTimestamp(), 0L);
+        var (started, replyBytes) = (Stopwatch.GetTimestamp(), default(long?));
         try
         {
             result = read(state);
@@ -174,19 +174,21 @@ internal sealed class ReplyBudget : IDisposable
         return turn is null;
     }
 
-    /// <summary>Returns the turn to read again in, or null if the reply is kept.</summary>
-    private Turn? EndTurn(ReplyAccount account, long replyBytes, bool hasRoom, long ticks)
+    /// <summary>Returns the turn to read again in, or null if the reply is kept or there is none.</summary>
+    private Turn? EndTurn(ReplyAccount account, long? replyBytes, bool hasRoom, long ticks)
     {
         lock (_gate)
         {
             _reading--;
             _cautiousReads = replyBytes >= LargeRowBytes ? CautiousReads : Math.Max(_cautiousReads - 1, 0);
             account.Notes.LastReadTicks = ticks;
-            var cost = account.CostOf(replyBytes);
-            var again = hasRoom || HasRoom(account, cost) ? null : Enqueue(account, cost, isRepeat: true);
+
+            // A read that failed does not come back, so a turn that was given to it would be lost for good.
+            var cost = account.CostOf(replyBytes ?? 0);
+            var again = replyBytes is null || hasRoom || HasRoom(account, cost) ? null : Enqueue(account, cost, isRepeat: true);
             if (again is null)
             {
-                Charge(account, replyBytes);
+                Charge(account, replyBytes ?? 0);
             }
 
             GiveTurns();
