@@ -50,16 +50,25 @@ public sealed class SqlReader : IAsyncDisposable
     internal static Task<SqlReader> OfAsync(IReadOnlyList<Column> columns, IEnumerable<Row> rows) =>
         OpenAsync(rows.ToAsyncEnumerable(), () => columns);
 
-    /// <summary>Reads the rows, and gives only their number.</summary>
-    internal async Task<long> CountAsync()
+    internal async IAsyncEnumerable<Row> AsAsyncEnumerable()
     {
-        var (rows, count) = (GetAsyncEnumerator(), 0L);
+        var rows = GetAsyncEnumerator();
         await using (rows.ConfigureAwait(false))
         {
             while (await rows.MoveNextAsync().ConfigureAwait(false))
             {
-                count++;
+                yield return rows.Current;
             }
+        }
+    }
+
+    /// <summary>Reads the rows, and gives only their number.</summary>
+    internal async Task<long> CountAsync()
+    {
+        var count = 0L;
+        await foreach (var _ in AsAsyncEnumerable().ConfigureAwait(false))
+        {
+            count++;
         }
 
         return count;

@@ -26,12 +26,16 @@ internal sealed class BodyIntake(SpoolFolder spools)
     private readonly ByteBudget _work = new(8 << 20);
     private readonly ByteBudget _largeWork = new(MaxWorkBytes + (MaxWorkBytes / 2));
 
+    // SQL may run for long, or wait behind slow readers, and writes of rows must not wait behind it.
+    private readonly ByteBudget _statementWork = new(16 << 20);
+
     public SpoolFolder Spools => spools;
 
     public static long WorkBytesOf(long bodyBytes) => Math.Min(bodyBytes * WorkPerByte, MaxWorkBytes);
 
-    public ValueTask<ByteBudget.Loan> TakeWorkMemoryAsync(long bodyBytes, CancellationToken token) =>
-        (bodyBytes <= MaxBytesInMemory ? _work : _largeWork).TakeAsync(WorkBytesOf(bodyBytes), token);
+    public ValueTask<ByteBudget.Loan> TakeWorkMemoryAsync(long bodyBytes, bool isStatement, CancellationToken token) =>
+        (isStatement ? _statementWork : bodyBytes <= MaxBytesInMemory ? _work : _largeWork)
+            .TakeAsync(WorkBytesOf(bodyBytes), token);
 
     /// <summary>Kestrel refuses a body over the limit: at once if its length is declared, and otherwise on reaching it.</summary>
     public async Task<RequestBody> ReceiveAsync(HttpContext context, long maxBytes, CancellationToken token)

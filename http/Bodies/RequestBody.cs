@@ -29,9 +29,9 @@ internal sealed class RequestBody(BodyIntake intake, Stream content, ByteBudget.
     }
 
     /// <summary>Waits for memory, which it keeps until it is disposed, and then works on the JSON.</summary>
-    public async Task<T> ParseAsync<T>(Func<JsonPart, T> read, CancellationToken token)
+    public async Task<T> ParseAsync<T>(Func<JsonPart, T> read, CancellationToken token, bool isStatement = false)
     {
-        _work ??= _length > BodyIntake.SmallBytes ? await intake.TakeWorkMemoryAsync(_length, token) : null;
+        _work ??= _length > BodyIntake.SmallBytes ? await intake.TakeWorkMemoryAsync(_length, isStatement, token) : null;
         return _length <= MaxInlineBytes
             ? Parse()
             : await Task.Factory.StartNew(Parse, token, TaskCreationOptions.LongRunning, TaskScheduler.Default);

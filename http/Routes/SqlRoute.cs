@@ -20,14 +20,15 @@ internal static class SqlRoute
     private static async Task AnswerAsync(HttpCall exchange)
     {
         var body = await exchange.ReadBodyAsync();
-        var statement = await body.ParseAsync(json => Read(exchange.Database, json.Load()), exchange.Token);
+        var statement = await body.ParseAsync(json => Read(exchange.Database, json.Load()), exchange.Token, isStatement: true);
         if (!statement.Writes)
         {
-            // The parsed statement lives as long as the answer, so it counts with that, whose reader is dropped if it stalls.
+            // The parsed statement counts as the body until the first page is there, and then as part of the answer. A reader
+            // that stalls is dropped for the memory of its answer, but would keep that of its body for good.
             exchange.Account.KeptBytes = body.WorkBytes;
+            await using var reader = await statement.With(await exchange.ChooseSnapshotAsync()).OpenReaderAsync(exchange.Token);
             body.Dispose();
-            var rows = statement.With(await exchange.ChooseSnapshotAsync()).AsAsyncEnumerable(exchange.Token);
-            await RowRoutes.StreamAsync(exchange, rows);
+            await RowRoutes.StreamAsync(exchange, reader.AsAsyncEnumerable());
         }
         else if (Array.Find(QueryParameter.Snapshot, each => exchange.Parameter(each) is not null) is { } given)
         {

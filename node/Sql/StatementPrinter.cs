@@ -42,19 +42,11 @@ internal sealed class StatementPrinter(ClientCall call, Database database, ReadO
     private async Task ReadAsync(SqlStatement statement, CancellationToken token)
     {
         await using var reader = await statement.OpenReaderAsync(token);
-        var header = reader.Columns.Select(column => column.Name);
+        var (header, rows) = (reader.Columns.Select(column => column.Name), reader.AsAsyncEnumerable());
         await (asCsv ? PrintCsvAsync(reader, token)
             : !call.Json && Output.WindowWidth is { } width
-                ? RowPrinter.PrintInWindowAsync([.. header], RowsAsync(), call.Output, width, token)
-                : RowPrinter.PrintAsync(RowsAsync(), call.Output, call.Json));
-
-        async IAsyncEnumerable<Row> RowsAsync()
-        {
-            await foreach (var row in reader)
-            {
-                yield return row;
-            }
-        }
+                ? RowPrinter.PrintInWindowAsync([.. header], rows, call.Output, width, token)
+                : RowPrinter.PrintAsync(rows, call.Output, call.Json));
     }
 
     private async Task WriteAsync(SqlStatement statement, CancellationToken token)
