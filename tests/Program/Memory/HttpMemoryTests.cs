@@ -73,6 +73,26 @@ public sealed class HttpMemoryTests : IAsyncLifetime
     }
 
     [Fact]
+    public async Task Long_statements_whose_clients_do_not_read_keep_out_neither_writes_nor_short_statements()
+    {
+        var rows = Enumerable.Range(0, 2000).Select(id => new { id, v = new string('v', 100) }).ToList();
+        await Http.PostAsync(Rows, rows);
+        var list = string.Join(',', Enumerable.Range(0, 9000).Select(i => $"'{i,45}'"));
+        var body = JsonSerializer.SerializeToUtf8Bytes(
+            new { sql = $"select a.v, b.v from t a join t b on a.v = b.v where a.id >= 0 or a.v in ({list})" });
+
+        var stalled = await Task.WhenAll(Enumerable.Range(0, 100)
+            .Select(_ => RawSocket.OpenAsync(Http.Address, RawSocket.HttpHead("POST /v1/sql", body.Length), body)));
+        await _node.Program.SaysAsync("it does not read its replies");
+
+        await Http.PostAsync(Rows, rows);
+        Assert.Equal(["""{"id":1}"""], (await PostAsync("/v1/sql", """{"sql":"select id from t where id = 1"}""")).Lines());
+        Array.ForEach(stalled, client => client.Dispose());
+        Assert.Equal(rows.Count, (await Http.GetAsync(Rows)).Lines().Length);
+        _node.AssertWithinBound();
+    }
+
+    [Fact]
     public async Task The_largest_nested_values_come_and_go_within_the_bound()
     {
         var rows = await Http.CreateTableAsync("n", "id:int32,v:list<object{aLongNameThatIsNotStored:int8?}>", "id");
