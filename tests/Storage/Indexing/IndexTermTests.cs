@@ -5,11 +5,12 @@ public sealed class IndexTermTests
     private const int Keys = 14;
 
     [Fact]
+    [Trait("Category", "Slow")]
     public void Every_kind_of_index_holds_what_its_rows_imply_through_writes_builds_and_restarts()
     {
         SortedSet<string> seen = [];
         HashSet<string> kindsChecked = [];
-        Seeded.Run(3, random =>
+        Seeded.Run(4, random =>
         {
             using var test = WithTable();
             using var replica = WithTable(TestStore.TinySlices);
