@@ -15,7 +15,7 @@ internal sealed class RangeWalker(ScanTarget target, KeyPath path, KeySet ranges
     /// <summary>A range that has the keys of all rows of the last batch.</summary>
     public KeyRange RowKeys { get; private set; }
 
-    /// <param name="maxKeys">How many keys to walk at most. The column cache gives more, if the query is not guarded.</param>
+    /// <param name="maxKeys">How many keys to walk at most. The column cache gives more, unless this is few.</param>
     /// <param name="keys">How many it walked.</param>
     public Batch Read(int maxKeys, out int keys)
     {
@@ -76,12 +76,19 @@ internal sealed class RangeWalker(ScanTarget target, KeyPath path, KeySet ranges
             return null;
         }
 
-        var (start, end) = chunk.RowsIn(range);
-        RowKeys = RangeSet.Overlap(range, chunk.Range);
-        var endsHere = chunk.Range.To.IsEmpty || !range.Contains(chunk.Range.To.Span);
-        Passed(RowKeys, endsHere ? null : range with { From = chunk.Range.To });
+        var (rows, (start, end), edge) = (new ChunkBatch(target, chunk), chunk.RowsIn(range), chunk.Range.To);
+        if (mayEndSoon && end - start > maxKeys)
+        {
+            // What follows the scan may be costly for each row, as a join is. A page must not pay that for a whole chunk.
+            end = start + maxKeys;
+            edge = rows.Slice(end, 1).Evaluate(new RowRead(target.Source, RowPart.Key)).Bytes(0).ToArray();
+        }
+
+        RowKeys = RangeSet.Overlap(range, chunk.Range with { To = edge });
+        var endsHere = edge.IsEmpty || !range.Contains(edge.Span);
+        Passed(RowKeys, endsHere ? null : range with { From = edge });
         _context.RowsExamined += end - start;
-        return new ChunkBatch(target, chunk).Slice(start, end - start);
+        return rows.Slice(start, end - start);
     }
 
     private int Walk(KeyRange range, int maxKeys)

@@ -34,6 +34,7 @@ public abstract class PagingTests(Deployment deployment) : ApiTest(deployment)
             (table.OrderByDescending(r => r.Time), 50),
             (table.OrderBy(r => r.A), 50),
             (table.OrderByDescending(r => r.A), 50),
+            (table.Where(r => r.Plain % 2 == 0), 100),
             (table.Where(r => r.C >= 10).OrderBy(r => r.C).ThenBy(r => r.D), 50),
             (table.Join(table, r => r.B, other => other.Id, (r, _) => r), 300),
             (table.OrderBy(r => r.Plain), Rows.Length),
