@@ -63,6 +63,12 @@ internal sealed class SelectPages(
 
     public async ValueTask FetchAsync(CancellationToken token)
     {
+        if (_reply is { Rows.IsEmpty: true })
+        {
+            // An embedded node answers on the caller's thread, which a long query would otherwise keep until its first row.
+            await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+        }
+
         var reply = await (_pinned ?? tx).ReadTablesAsync(handles, DataMethod.Select, NextRequest(), token).ConfigureAwait(false);
         if (tx.Footprint?.Isolation == Isolation.ReadCommitted)
         {
