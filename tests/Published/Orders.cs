@@ -6,6 +6,7 @@
 using System.Collections.Immutable;
 using System.Collections.ObjectModel;
 using System.ComponentModel.DataAnnotations.Schema;
+using System.Diagnostics.CodeAnalysis;
 using System.Net;
 using System.Runtime.CompilerServices;
 using System.Text.Json;
@@ -23,7 +24,7 @@ var (first, second) = (Order.Sample(customer: 7), Order.Sample(customer: 8));
 var own = await db.CreateTableAsync<Order>($"orders_{mode}");
 Check.Equal("the schema", orders.Schema, own.Schema);
 
-var version = await own.PutManyAsync([first, second]);
+await own.PutManyAsync([first, second]);
 Check.Equal("a row", first.Describe(), (await own.GetAsync(first.Id))?.Describe());
 
 var wanted = new { Customers = new[] { 8L, 9L }, Text = "ab" };
@@ -39,19 +40,7 @@ HashSet<string> exact = ["ann"];
 Check.Equal("a set", 2, (await own.Where(order => exact.Contains(order.Buyer)).ToListAsync()).Count);
 await Check.Refused("its own way", async () => await own.Where(order => anyCase.Contains(order.Buyer)).ToListAsync());
 
-var lines = await own.OrderBy(order => order.Customer)
-    .Select(
-        order => new { order.Id, order.Lines, Label = $"{order.Buyer}/{order.Status}", Count = order.Lines.Sum(l => l.Count) })
-    .FirstAsync();
-Check.Equal(
-    "a projection",
-    (first.Id, first.Lines[0], $"{first.Buyer}/{first.Status}", first.Lines.Sum(line => line.Count)),
-    (lines.Id, lines.Lines[0], lines.Label, lines.Count));
-var group = await own.Join(own, order => order.Id, other => other.Id, (order, other) => new { order, other.Customer })
-    .GroupBy(each => new { each.order.Buyer, each.order.Status })
-    .Select(each => new Money(each.Sum(row => row.Customer), each.Key.Buyer))
-    .SingleAsync();
-Check.Equal("a group", new Money(15, "ann"), group);
+await SelectAndGroupAsync();
 Check.Equal("an average", 7.5, await own.AverageAsync(order => order.Customer));
 Check.Equal("a page", 8L, (await own.Select(order => order.Customer).OrderBy(each => each)
     .ToPageAsync(1, (await own.OrderBy(order => order.Customer).ToPageAsync(1)).NextToken)).Rows.Single());
@@ -69,6 +58,7 @@ var (payment, discount, bought) = await db.SqlRaw(paid).FirstOrDefaultAsync<(Pay
 Check.Equal("SQL's nested values", (new Transfer("DE01"), new Money(1, "EUR"), second.Lines[0]), (payment, discount, bought[0]));
 Check.Equal("SQL's holes", 3, await db.Sql($"select {1} + {2}").FirstOrDefaultAsync<int>());
 
+var version = await own.PutAsync(second);
 first.Payment = new Transfer("DE02");
 await db.WriteAsync(tx =>
 {
@@ -149,6 +139,25 @@ Task CreateHiddenAsync() => (Task)hidden.Invoke(null, [db, $"unseen_{mode}"])!;
 await (mode == "run" ? CreateHiddenAsync() : Check.Refused(nameof(Unseen), CreateHiddenAsync));
 
 Console.WriteLine($"All came back. Dynamic code: {RuntimeFeature.IsDynamicCodeSupported}.");
+
+[UnconditionalSuppressMessage("Trimming", "IL2026", Justification = "The lambdas name every member that they use.")]
+async Task SelectAndGroupAsync()
+{
+    var lines = await own.OrderBy(order => order.Customer)
+        .Select(o => new { o.Id, o.Lines, Label = $"{o.Buyer}/{o.Status}", Count = o.Lines.Sum(line => line.Count) })
+        .FirstAsync();
+    Check.Equal(
+        "a projection",
+        (first.Id, first.Lines[0], $"{first.Buyer}/{first.Status}", first.Lines.Sum(line => line.Count)),
+        (lines.Id, lines.Lines[0], lines.Label, lines.Count));
+    var group = await own.Join(own, order => order.Id, other => other.Id, (order, other) => new { order, other.Customer })
+        .GroupBy(each => new { each.order.Buyer, each.order.Status })
+        .Select(each => new Money(each.Sum(row => row.Customer), each.Key.Buyer))
+        .SingleAsync();
+    Check.Equal("a group", new Money(15, "ann"), group);
+    var large = await own.Select(order => new Summary { Tier = order.Tier }).CountAsync(each => each.Tier > 2);
+    Check.Equal("an initializer", 2, large);
+}
 
 async Task<T> WrapAsync<T>(T value) =>
     (await new Store<Envelope<T>>(db, $"envelopes_{mode}").PutAndGetAsync(new(1, [value]), 1))!.Items.Single();
@@ -260,6 +269,11 @@ class Address
 {
     public string? Town { get; set; }
     public int Zip { get; set; }
+}
+
+class Summary
+{
+    public int Tier { get; init; }
 }
 
 class Profile
