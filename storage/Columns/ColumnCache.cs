@@ -9,8 +9,9 @@ namespace ClusterDb.Storage.Columns;
 /// </summary>
 internal sealed class ColumnCache(PageCache pages, RocksSettings settings)
 {
-    // A column that was used more recently belongs to a query that is still running.
-    private const long InUseMs = 500;
+    /// <summary>A column that was used more recently belongs to a query that is still running.</summary>
+    public const long InUseMs = 500;
+
     private const long UnusedMs = 15 * 60 * 1000;
 
     private readonly ConcurrentDictionary<int, TableColumns> _tables = [];

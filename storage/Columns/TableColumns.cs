@@ -50,8 +50,7 @@ internal sealed class TableColumns(ColumnCache cache, TableDescription table)
     {
         lock (Gate)
         {
-            var now = Environment.TickCount64;
-            Array.ForEach(columns, column => _usedAtMs[column] = now);
+            NoteUse(columns);
             CatchUp(snapshot);
             var at = PlaceOf(key.Span);
             if (at >= 0 && Has(_slots[at].Chunk, columns) && TryPatch(snapshot.Engine, _slots[at]))
@@ -59,9 +58,14 @@ internal sealed class TableColumns(ColumnCache cache, TableDescription table)
                 return (_slots[at].Chunk, _version);
             }
 
-            return !_isRetired && bufferForLoading() is { } rows && cache.TryMakeRoom()
-                ? (Load(snapshot.Engine, key, rows), _version)
-                : null;
+            if (_isRetired || bufferForLoading() is not { } rows || !cache.TryMakeRoom())
+            {
+                return null;
+            }
+
+            // If the steps above took long, making room may have evicted these very columns.
+            NoteUse(columns);
+            return (Load(snapshot.Engine, key, rows), _version);
         }
     }
 
@@ -95,6 +99,12 @@ internal sealed class TableColumns(ColumnCache cache, TableDescription table)
 
     private static bool Has(ColumnChunk chunk, Expr[] columns) =>
         Array.TrueForAll(columns, column => chunk.Find(column) is not null);
+
+    private void NoteUse(Expr[] columns)
+    {
+        var now = Environment.TickCount64;
+        Array.ForEach(columns, column => _usedAtMs[column] = now);
+    }
 
     private void CatchUp(Snapshot snapshot)
     {

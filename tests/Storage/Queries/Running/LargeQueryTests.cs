@@ -106,6 +106,30 @@ public sealed class LargeQueryTests
     }
 
     [Fact]
+    public void A_stalled_reader_that_evicts_its_own_columns_still_gets_them()
+    {
+        using var test = new TestStore();
+        test.Apply(StatementStore.SetUp());
+        var table = test.Described();
+        test.Commit(commit => Array.ForEach([.. Enumerable.Range(0, 8000)], id => commit.PutNumbers(table, id, id, id)));
+        Expr[] columns = [table.Read("id"), table.Read("a")];
+
+        var second = test.Store.Read(engine =>
+        {
+            var (cached, snapshot) = (engine.Columns.Of(table)!, new Snapshot(engine, ReadPoint.Local));
+            var first = cached.Find(snapshot, default, columns, () => new())!.Value.Chunk;
+            engine.Columns.Count((TestStore.Options.MemoryBudgetBytes / 8 * 3) - engine.Columns.Bytes);
+            return cached.Find(snapshot, first.Range.To, columns, () =>
+            {
+                Thread.Sleep((int)ColumnCache.InUseMs + 50);
+                return new();
+            })!.Value.Chunk;
+        });
+
+        Assert.All(columns, column => Assert.NotNull(second.Find(column)));
+    }
+
+    [Fact]
     public void Cached_columns_are_used_again_and_stay_within_their_share_of_the_budget()
     {
         var options = new StoreOptions { MemoryBudgetBytes = StoreOptions.MinMemoryBudgetBytes };
