@@ -38,9 +38,13 @@ internal sealed class SetterBinder(IRowMapper mapper)
 
         // The column may be wider than the member, which could then not read the row.
         var computed = RowLambdas.Assigned(target, value, mapper);
-        return Assignment.Of(target.Value, WholeNumberOf(target) is { } own && Coercion.IsInteger(computed.Type)
+        var fitted = WholeNumberOf(target) is { } own && Coercion.IsInteger(computed.Type)
             ? Casts.To(own.Type, computed)
-            : computed);
+            : computed;
+        return Assignment.Of(target.Value, fitted) with
+        {
+            RefusesNull = FieldAt(target.Value)?.Binding is { Use.IsNullable: false, Slot.Column.IsNullable: true },
+        };
     }
 
     public Assignment Set(LambdaExpression property, object? value) => Set(TargetOf(property), value);

@@ -21,6 +21,9 @@ internal sealed record Assignment
     /// </summary>
     public bool Merges { get; init; }
 
+    /// <summary>Whether null is refused even if the target may be null, as for a class that could not read it.</summary>
+    public bool RefusesNull { get; init; }
+
     /// <summary>Casts the value to the target's type, unless that could cut a fraction off.</summary>
     public static Assignment Of(Expr target, Expr value)
     {

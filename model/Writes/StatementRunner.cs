@@ -102,7 +102,13 @@ internal sealed class StatementRunner(Statement statement, RowMerger? merger = n
             var member = node?.Find(slot.Id);
             if (members is null)
             {
-                WriteValue(slot, values[assignment], match, statement.Assignments![assignment].Merges ? member : null, stored);
+                if (statement.Assignments![assignment].RefusesNull && values[assignment].IsNull(match))
+                {
+                    throw new ClusterDbException(
+                        ErrorCode.InvalidValue, $"'{slot.Path}' would be null in a row, but is not declared nullable.");
+                }
+
+                WriteValue(slot, values[assignment], match, statement.Assignments[assignment].Merges ? member : null, stored);
                 continue;
             }
 

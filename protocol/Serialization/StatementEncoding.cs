@@ -12,6 +12,8 @@ internal static class StatementEncoding
         /// <summary>The value is stored bytes of the target's type, since an expression can hold no nested constant.</summary>
         Stored = 1,
         Merges = 2,
+        RefusesNull = 4,
+        All = Stored | Merges | RefusesNull,
     }
 
     public static ReadOnlySpan<byte> Encode(Statement statement)
@@ -27,7 +29,8 @@ internal static class StatementEncoding
         {
             var stored = assignment.Value is Constant { Codec: NestedCodec } constant ? constant.Stored : null;
             writer.WriteExpr(assignment.Target);
-            writer.WriteNumber((int)((stored is null ? 0 : Marks.Stored) | (assignment.Merges ? Marks.Merges : 0)));
+            writer.WriteNumber((int)((stored is null ? 0 : Marks.Stored) | (assignment.Merges ? Marks.Merges : 0)
+                | (assignment.RefusesNull ? Marks.RefusesNull : 0)));
             if (stored is null)
             {
                 writer.WriteExpr(assignment.Value);
@@ -54,11 +57,15 @@ internal static class StatementEncoding
         var assignments = new Assignment[reader.ReadCount(Math.Min(QueryLimits.MaxParts, reader.Rest.Length))];
         for (var i = 0; i < assignments.Length; i++)
         {
-            var (target, marks) = (exprs.Read(ref reader), (Marks)reader.ReadCount((int)(Marks.Stored | Marks.Merges)));
+            var (target, marks) = (exprs.Read(ref reader), (Marks)reader.ReadCount((int)Marks.All));
             var value = marks.HasFlag(Marks.Stored)
                 ? Constant.FromStored(target.Codec, reader.ReadSized())
                 : exprs.Read(ref reader);
-            assignments[i] = Assignment.Of(target, value) with { Merges = marks.HasFlag(Marks.Merges) };
+            assignments[i] = Assignment.Of(target, value) with
+            {
+                Merges = marks.HasFlag(Marks.Merges),
+                RefusesNull = marks.HasFlag(Marks.RefusesNull),
+            };
         }
 
         reader.ExpectEnd();

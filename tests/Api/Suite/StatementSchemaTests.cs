@@ -73,6 +73,26 @@ public sealed class StatementSchemaTests(EmbeddedDeployment deployment) : ApiTes
         Assert.Equal(new Newer(1, 100) { Tier = 4, Limits = new(20, 300) }, await newer.GetAsync(1));
     }
 
+    [Fact]
+    public async Task A_computed_null_is_refused_for_a_member_that_could_not_read_it()
+    {
+        var loose = await NewTableAsync(new Loose(1, 5, null, new(1, 2), null), new Loose(2, 5, 7, new(1, 2), new(3, 4)));
+        var strict = await Db.OpenTableAsync<Strict>(loose.Name);
+
+        var error = await Expect.ErrorAsync(
+            ErrorCode.InvalidValue, () => strict.ExecuteUpdateAsync(s => s.SetProperty(r => r.Count, r => r.Spare!.Value)));
+        await Expect.ErrorAsync(
+            ErrorCode.InvalidValue, () => strict.ExecuteUpdateAsync(s => s.SetProperty(r => r.Count, r => r.Next!.Daily)));
+        await Expect.ErrorAsync(
+            ErrorCode.InvalidValue, () => strict.ExecuteUpdateAsync(s => s.SetProperty(r => r.Limits, r => r.Next!)));
+        await strict.UpdateAsync(2, s => s.SetProperty(r => r.Count, r => r.Spare!.Value));
+
+        Assert.Contains("'Count'", error.Message);
+        Assert.Equal([5, 7], (await strict.ToListAsync()).Select(row => row.Count));
+        await loose.ExecuteUpdateAsync(s => s.SetProperty(r => r.Count, r => r.Spare));
+        Assert.Null((await loose.GetAsync(1))!.Count);
+    }
+
     private static void AddOne(UpdateSetters<Account> set) => set.SetProperty(a => a.Balance, a => a.Balance + 1);
 
     private Task AddOneAsync(Table<Account> accounts, Way way) => way switch
@@ -90,6 +110,10 @@ public sealed class StatementSchemaTests(EmbeddedDeployment deployment) : ApiTes
     };
 
     public sealed record Limits(int Daily, int Monthly);
+
+    public sealed record Loose([property: Key] long Id, int? Count, int? Spare, Limits? Limits, Limits? Next);
+
+    public sealed record Strict([property: Key] long Id, int Count, int? Spare, Limits Limits, Limits? Next);
 
     public sealed record Newer([property: Key] long Id, decimal Balance)
     {
