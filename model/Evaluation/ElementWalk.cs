@@ -14,7 +14,11 @@ internal static class ElementWalk
         var (collections, totals) = (batch.Evaluate(over.Collection), Accumulator.For(over.Aggregate));
         totals.Reserve(batch.Count);
         Visit(batch, over.Collection, collections, over.Level, (elements, owners) =>
-            totals.Add(owners, elements.Evaluate(over.Aggregate.Argument)));
+        {
+            // The cost of an element covers an expression of as many parts.
+            batch.Workspace.Spend((long)Math.Max(over.Aggregate.Size - ElementCost, 0) * elements.Count);
+            totals.Add(owners, elements.Evaluate(over.Aggregate.Argument));
+        });
         var result = totals.Results(0, batch.Count, batch.Workspace);
         for (var row = 0; collections.Nulls is not null && row < batch.Count; row++)
         {

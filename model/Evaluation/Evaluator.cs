@@ -14,6 +14,10 @@ internal static class Evaluator
 {
     private const long MaxFoldedBytes = 64 * 1024;
 
+    // What reading a long value is charged, in a workspace's units. Replicas decide by it.
+    private const int BlockBytes = 64;
+    private const int BlockCost = 4;
+
     private static readonly ConditionalWeakTable<InSet, SetTest> Tests = [];
 
     public static ValueVector Evaluate(this Batch batch, Expr expr) => batch.Find(expr) ?? expr switch
@@ -32,7 +36,7 @@ internal static class Evaluator
     /// <summary>The rows for which a condition holds, in a mask that the caller may change.</summary>
     public static RowMask Test(this Batch batch, Condition condition) =>
         batch.Find(condition) is { } known ? ToMask(known)
-        : condition is InSet test ? Tests.GetValue(test, static test => new(test)).Run(batch.EvaluateForComparing(test.Subject))
+        : condition is InSet test ? Tests.GetValue(test, static test => new(test)).Run(SubjectOf(test, batch))
         : Test((AllOrAny)condition, batch);
 
     public static Batch Where(this Batch batch, Condition condition) =>
@@ -107,6 +111,29 @@ internal static class Evaluator
         return joined.IsAnd ? open : open.Invert();
     }
 
+    private static ValueVector SubjectOf(InSet test, Batch batch)
+    {
+        var values = batch.EvaluateForComparing(test.Subject);
+        if (test.Subject.IsComparable && values.Codes is null)
+        {
+            SpendOnReading(values);
+        }
+
+        return values;
+    }
+
+    /// <summary>A constant costs nothing to repeat for each row, nor a column for each element, but reading it does.</summary>
+    private static void SpendOnReading(ValueVector values)
+    {
+        var blocks = 0L;
+        foreach (var slice in values.Kind == VectorKind.Bytes ? values.Wholes : [])
+        {
+            blocks += (uint)slice / BlockBytes;
+        }
+
+        values.Workspace.Spend(BlockCost * blocks);
+    }
+
     private static ValueVector Repeat(Constant constant, Batch batch)
     {
         var values = new ValueVector(constant.Codec, batch.Count, batch.Workspace);
@@ -149,6 +176,7 @@ internal static class Evaluator
     {
         try
         {
+            Array.ForEach(arguments, SpendOnReading);
             var result = new ValueVector(call.Codec, count, workspace);
             call.Function.Run(arguments, result);
             return result;

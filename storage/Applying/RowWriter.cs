@@ -36,6 +36,9 @@ internal sealed class RowWriter(Entry entry, int sliceBytes, Action beforeSlice)
     /// <summary>The keys that the entry has changed since its last slice, in order.</summary>
     public IReadOnlyList<ReadOnlyMemory<byte>> Written => _written;
 
+    /// <summary>Whether <see cref="Rewrite"/> has changed a row since the last slice.</summary>
+    public bool HasRewritten { get; private set; }
+
     private bool RemembersReads => _rows.Count < _maxKeys && _arena.Length < _maxReadBytes + (_maxReadBytes / 2);
 
     public Newest Find(int tableId, ReadOnlySpan<byte> key)
@@ -92,6 +95,7 @@ internal sealed class RowWriter(Entry entry, int sliceBytes, Action beforeSlice)
     {
         ref var row = ref SlotToWrite(tableId, key, value.Length);
         Store(ref row, row.Version, deleted: false, first: false, value.Span);
+        HasRewritten = true;
     }
 
     public void Delete(int tableId, ReadOnlySpan<byte> key)
@@ -154,6 +158,7 @@ internal sealed class RowWriter(Entry entry, int sliceBytes, Action beforeSlice)
     {
         _rows.Clear();
         _written.Clear();
+        HasRewritten = false;
         _arena.Clear(keepBytes: sliceBytes);
     }
 

@@ -19,7 +19,10 @@ internal sealed class NewestRowCursor(Entry entry, RowWriter rows, RangeValidato
     /// <summary>Without the id. It lasts until the next move, as <see cref="Value"/> does.</summary>
     public ReadOnlySpan<byte> Key => (_order < 0 ? _stored!.Key : _unstored!.Current.Span)[StoreKeys.TableBytes..];
 
-    public ReadOnlySpan<byte> Value => _order < 0 ? new RowRecord(_stored!.Value).Value : _unstoredValue.Span;
+    public ReadOnlySpan<byte> Value => HasStoredValue ? new RowRecord(_stored!.Value).Value : _unstoredValue.Span;
+
+    // A purge shortens rows without listing them, and a statement is charged by their length.
+    private bool HasStoredValue => _order < 0 && !rows.HasRewritten;
 
     public bool MoveNext()
     {
@@ -38,7 +41,7 @@ internal sealed class NewestRowCursor(Entry entry, RowWriter rows, RangeValidato
             }
 
             _order = !_hasUnstored ? -1 : !_hasStored ? 1 : _stored!.Key.SequenceCompareTo(_unstored!.Current.Span);
-            if (_order < 0 ? !new RowRecord(_stored!.Value).IsDeleted : TryReadUnstored())
+            if (HasStoredValue ? !new RowRecord(_stored!.Value).IsDeleted : TryReadUnstored())
             {
                 return true;
             }

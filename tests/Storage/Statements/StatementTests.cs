@@ -98,6 +98,50 @@ public sealed class StatementTests : IDisposable
         AssertRefused(table, Statement.Delete(table, Condition.CompareWithValue(Comparison.Less, sum, 0)), "costly expressions");
     }
 
+    [Fact]
+    public void A_long_value_is_charged_for_each_row_that_reads_it()
+    {
+        var table = Create(rows: 12_000, "y");
+        var search = TextConditions.Contains(Constant.Of(new string('x', 900_000)), table.Read("text"));
+
+        AssertRefused(table, Statement.Delete(table, search), "costly expressions");
+    }
+
+    [Fact]
+    public void A_large_test_of_elements_is_charged_for_each_element()
+    {
+        var table = Create(rows: 200, string.Join(' ', Enumerable.Repeat('w', 1000)));
+        var sum = Enumerable.Range(0, 11).Aggregate<int, Expr>(table.Read("b"), (part, _) => Arithmetic.Add.Call(part, part));
+        var any = OverElements.Any(
+            WordSearch.Split.Call(table.Read("text")), level: 0, Condition.CompareWithValue(Comparison.Less, sum, 0));
+
+        AssertRefused(table, Statement.Delete(table, any), "costly expressions");
+    }
+
+    /// <summary>Replicas differ in which entries they slice, so they would otherwise differ in what they refuse.</summary>
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void Rows_that_the_same_entry_has_purged_count_as_short_however_it_is_sliced(bool isSliced)
+    {
+        using var test = new TestStore(isSliced ? TinySlices : Options);
+        test.Apply(StatementStore.SetUp());
+        test.Commit(commit => Array.ForEach(
+            [.. Enumerable.Range(0, 40)], id => commit.PutNumbers(test.Described(), id, id, id, new string('x', 40_000))));
+        test.Send(new AlterTableCommand("t", Alteration.DropColumn, "text").Build(CommitId.New(), test.Store.Version).Record);
+        test.CleanAll();
+        var table = test.Described();
+        var none = Statement.Delete(table, table.Test("a", Comparison.Less, 0));
+        ReadOnlyMemory<byte> Walks() => test.Build(commit => Enumerable.Repeat(none, 250).ToList().ForEach(Add(commit))).Record;
+        Assert.Equal(ErrorCode.TransactionTooLarge, test.Send(Walks()).Error);
+
+        var outcomes = test.Apply(test.Store.Read(ColumnPurge.Plan)!.Value, Walks());
+
+        Assert.Equal([ErrorCode.None, ErrorCode.None], outcomes.Select(outcome => outcome.Error));
+
+        static Action<Statement> Add(CommitBuilder commit) => statement => commit.Run(statement);
+    }
+
     /// <summary>
     /// The cost decides whether a commit is refused, so replicas of two releases must count alike. Once a cluster version is
     /// released, a faster evaluator has to keep these numbers for it.
