@@ -20,7 +20,8 @@ public partial class Query<T>
     {
         // LINQ's operators for streams resume on the caller's synchronization context, so this class uses none.
         List<T> rows = [];
-        await foreach (var row in AsAsyncEnumerable(cancellationToken).ConfigureAwait(false))
+        var job = Definition.ToJob(static query => query.Finish<T>()) with { ReadsAll = true };
+        await foreach (var row in job.RunAsync(Definition.Tally, cancellationToken).ConfigureAwait(false))
         {
             rows.Add(row);
         }

@@ -23,6 +23,9 @@ internal sealed record SelectJob<T>(
     /// <summary>Makes a reply end after this many rows, so that <see cref="QueryTally.Last"/> is then that row's.</summary>
     public int BreakAfter { get; init; }
 
+    /// <summary>Whether the caller will take every row, so that pages need not start small.</summary>
+    public bool ReadsAll { get; init; }
+
     /// <summary>Tests make it small, so that small tables take many pages.</summary>
     public int PageKeys { get; init; } = SelectRequest.MaxPageKeys;
 

@@ -29,6 +29,9 @@ internal sealed class SelectPages(
     /// <summary>See <see cref="SelectJob{T}.BreakAfter"/>.</summary>
     public int BreakAfter { get; init; }
 
+    /// <summary>See <see cref="SelectJob{T}.ReadsAll"/>.</summary>
+    public bool ReadsAll { init => _pageRows = value ? MaxPageRows : _pageRows; }
+
     /// <summary>Whether a request may bring more, once <see cref="TryTake"/> has failed.</summary>
     public bool HasMore => _taken < query.Take && _reply is null or { IsLost: true } or { Cursor: not 0 };
 

@@ -48,6 +48,7 @@ internal static class SelectRun<T>
             var pages = new SelectPages(tx, job.Tables, bound.Query.Checked(), job.After, job.PageKeys, tally)
             {
                 BreakAfter = job.BreakAfter,
+                ReadsAll = job.ReadsAll,
             };
             await pages.StartAsync(token).ConfigureAwait(false);
             return (pages, bound.Decode);

@@ -26,9 +26,8 @@ internal sealed class SortOrder
 
     public static SortOrder Of(SelectQuery query)
     {
-        var tieBreakers = query.GroupBy ?? [.. Enumerable.Range(0, query.SourceCount).SelectMany(source =>
-            query.TableOf(source)?.Layout.Key.Select(Expr (slot) => new ColumnRead(source, slot))
-                ?? [new RowRead(source, RowPart.Key)])];
+        var tieBreakers =
+            query.GroupBy ?? [.. Enumerable.Range(0, query.SourceCount).SelectMany(source => TieBreakersOf(query, source))];
         var descending = query.Order is [.., { Descending: true }];
         var terms = query.Order.Concat(tieBreakers.Select(value => new SortTerm(value, descending)))
             .DistinctBy(term => term.Value).ToArray();
@@ -41,6 +40,11 @@ internal sealed class SortOrder
         var deciding = terms[..(1 + Array.FindLastIndex(terms, term => tieBreakers.Contains(term.Value)))];
         return new(Array.FindAll(deciding, term => term.Value is not Constant && !constant.Contains(term.Value)), constant);
     }
+
+    /// <summary>The values that tell the rows of one source apart.</summary>
+    public static IEnumerable<Expr> TieBreakersOf(SelectQuery query, int source) =>
+        query.TableOf(source)?.Layout.Key.Select(Expr (slot) => new ColumnRead(source, slot))
+        ?? [new RowRead(source, RowPart.Key)];
 
     /// <summary>How many leading terms a walk over keys of these values yields by itself.</summary>
     public int TermsGivenBy(IEnumerable<Expr> values) => values.Distinct().Where(value => !_constant.Contains(value))

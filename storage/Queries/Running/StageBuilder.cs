@@ -81,13 +81,14 @@ internal sealed class StageBuilder
             ? (BatchSource)scan
             : new Concatenated(Filtered.By(own.Rows(0, target.Workspace), FirstFilter()), scan);
         var result = Finish(rows, plan.OrderedTerms, after, hasOthers ? 0 : _query.Skip);
-        _context.Steps?.Add($"planned by counting {plan.CountedKeys} keys");
+        _context.Steps?.Add($"planned by counting {plan.CountedKeys} {(plan.CountedKeys == 1 ? "key" : "keys")}");
         return (result, scan);
     }
 
     /// <summary>All that follows the first source.</summary>
     private OrderedRows Finish(BatchSource rows, int orderedTerms, ReadOnlyMemory<byte> after, long skip)
     {
+        var repeatsRows = false;
         foreach (var (at, join) in _query.Joins.Index())
         {
             // Where no row is kept without a partner, the query's conditions can pick the partners too.
@@ -97,6 +98,7 @@ internal sealed class StageBuilder
             Expr[] used = [.. QueryShapes.ExaminedBy(_query), .. _query.Outputs, .. _order.Terms.Select(term => term.Value)];
             rows = new Join(rows, target, plan, QueryShapes.ReadsOf(at + 1, used), join.IsLeft);
             rows = join.IsLeft ? Filtered.By(rows, due) : rows;
+            repeatsRows |= !KeyColumnsOf(at + 1).All(plan.RightKeys.Select(Casts.WithoutWidening).Contains);
         }
 
         if (_query.GroupBy is { } keys)
@@ -107,7 +109,10 @@ internal sealed class StageBuilder
 
         rows = Filtered.By(rows, _query.Having);
         var encoder = new RowEncoder(_order, _query.Outputs, after);
-        if (orderedTerms == _order.Terms.Length)
+        var open = _order.Terms.Skip(orderedTerms).Select(term => term.Value);
+
+        // Once the first table's key is in order, only a join with several partners for a row can leave ties.
+        if (!open.Any() || (orderedTerms > 0 && !repeatsRows && !open.Intersect(KeyColumnsOf(0)).Any()))
         {
             return new StreamedRows(rows, encoder, skip, _limit);
         }
@@ -121,6 +126,8 @@ internal sealed class StageBuilder
     /// The source after which a part of the condition is tested. One that can fail must see only rows of the result.
     /// </summary>
     private int DueAfter(Condition part) => part.CanFail ? _query.Joins.Length : int.Log2(part.Sources);
+
+    private IEnumerable<Expr> KeyColumnsOf(int source) => SortOrder.TieBreakersOf(_query, source);
 
     private Condition FirstFilter() => Condition.And(_query.Where.Conjuncts.Where(part => DueAfter(part) == 0));
 
