@@ -62,6 +62,8 @@ internal sealed class OwnWriteFeed
         return piece.Memory;
     }
 
+    public void NoteWholeTables() => _tables.ForEach(table => table.AddReads(table.Description.Ref, KeySet.All));
+
     public void NoteReads(TableReads[] reads)
     {
         foreach (var (table, walked, fetched) in reads)

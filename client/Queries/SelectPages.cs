@@ -35,6 +35,8 @@ internal sealed class SelectPages(
     /// <summary>Whether a request may bring more, once <see cref="TryTake"/> has failed.</summary>
     public bool HasMore => _taken < query.Take && _reply is null or { IsLost: true } or { Cursor: not 0 };
 
+    private bool IsGuarded => tx.Footprint?.Isolation == Isolation.Serializable && _ownWrites!.NotesReads;
+
     public async ValueTask StartAsync(CancellationToken token) => await StartAsync(
         tx.Footprint is null ? null : await OwnWriteFeed.TakeAsync(tx, handles, query, token).ConfigureAwait(false), token)
         .ConfigureAwait(false);
@@ -72,7 +74,25 @@ internal sealed class SelectPages(
             await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
         }
 
-        var reply = await (_pinned ?? tx).ReadTablesAsync(handles, DataMethod.Select, NextRequest(), token).ConfigureAwait(false);
+        SelectReply reply;
+        try
+        {
+            reply = await (_pinned ?? tx).ReadTablesAsync(handles, DataMethod.Select, NextRequest(), token).ConfigureAwait(false);
+        }
+        catch (ClusterDbException error) when (IsGuarded && DependsOnRows(error))
+        {
+            // The transaction may catch this and commit. Then the error must be of its snapshot, and still hold at the commit.
+            if (tx.ReadVersion.Version is not null)
+            {
+                _ownWrites!.NoteWholeTables();
+                throw;
+            }
+
+            await tx.GetVersionAsync(token).ConfigureAwait(false);
+            _reply = new(default, default) { IsLost = true };
+            return;
+        }
+
         if (tx.Footprint?.Isolation == Isolation.ReadCommitted)
         {
             // Across versions, a row that moves in an index or in the order could be met twice or never.
@@ -108,6 +128,9 @@ internal sealed class SelectPages(
         }
     }
 
+    private static bool DependsOnRows(ClusterDbException error) =>
+        error.Code is ErrorCode.Overflow or ErrorCode.InvalidValue or ErrorCode.InvalidQuery or ErrorCode.RowTooLarge;
+
     private async Task CloseAsync(SelectRequest request)
     {
         try
@@ -134,7 +157,7 @@ internal sealed class SelectPages(
             {
                 Query = SelectEncoding.Encode(_taken == 0 ? query : query with { Skip = 0, Take = query.Take - _taken }),
                 After = _last,
-                Guarded = tx.Footprint?.Isolation == Isolation.Serializable && _ownWrites!.NotesReads,
+                Guarded = IsGuarded,
                 Explain = tally is { Explains: true },
                 NeedsCursor = _losses > 1,
             };

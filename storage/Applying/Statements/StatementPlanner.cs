@@ -98,7 +98,8 @@ internal sealed class StatementPlanner(TableDescription table, Func<int, KeySet,
 
     private void AddPath(List<Path> paths, IndexDescription? index, Condition where, ImmutableDictionary<Expr, KeySet>? around)
     {
-        var covers = new IndexSearch(table, index?.Layout, source: 0).Covers(where, around);
+        var covers = StatementResolver.Guarded(
+            () => new IndexSearch(table, index?.Layout, source: 0).Covers(where, around).ToList());
         budget.Pass(BytesPerPart * where.Size);
         foreach (var ranges in covers.Select(cover => cover.Ranges))
         {

@@ -47,7 +47,7 @@ internal sealed class StatementResolver(
                 return null;
             }
 
-            var (statement, ranges, keys) = Decode(operation.Value, table);
+            var (statement, ranges, keys) = Decode(operation.Value.ToArray(), table);
             if (header.OnlyDeletes && !statement.Deletes)
             {
                 return Refusal.Invalid("The commit does more than its header declares.");
@@ -66,20 +66,25 @@ internal sealed class StatementResolver(
         }
     }
 
-    private static (Statement, KeySet, byte[][]?) Decode(ReadOnlySpan<byte> bytes, TableDescription table)
+    /// <summary>Runs work that does no I/O. If it fails, it does so on every replica, and only the statement can be the cause.</summary>
+    public static T Guarded<T>(Func<T> work)
     {
         try
         {
-            var statement = StatementEncoding.Decode(bytes, table);
-            var (ranges, keys) = statement.FindKeys();
-            return (statement, ranges, keys);
+            return work();
         }
         catch (Exception error) when (error is not OutOfMemoryException && Refusal.For(error) is null)
         {
-            // Decoding does no I/O, so every replica fails alike, and only these bytes can be the cause.
             throw new MalformedDataException("A statement cannot be read.");
         }
     }
+
+    private static (Statement, KeySet, byte[][]?) Decode(byte[] bytes, TableDescription table) => Guarded(() =>
+    {
+        var statement = StatementEncoding.Decode(bytes, table);
+        var (ranges, keys) = statement.FindKeys();
+        return (statement, ranges, keys);
+    });
 
     private void Run(Statement statement, KeySet ranges, byte[][]? keys)
     {

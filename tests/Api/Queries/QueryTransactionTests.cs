@@ -21,6 +21,19 @@ public abstract class QueryTransactionTests(Deployment deployment) : ApiTest(dep
     }
 
     [Fact]
+    public async Task A_transaction_that_catches_the_error_of_a_query_conflicts_on_the_row_that_caused_it()
+    {
+        var (table, log) = (await NewTableAsync(Jobs), await NewTableAsync(Jobs));
+        using var tx = Db.BeginWrite();
+        await Assert.ThrowsAsync<ClusterDbException>(async () => await tx.Query(table).SumAsync(j => 100 / (j.Size - 5)));
+        tx.Delete(log, 1);
+
+        await table.DeleteAsync(1);
+
+        await Expect.ErrorAsync(ErrorCode.Conflict, () => tx.CommitAsync());
+    }
+
+    [Fact]
     public async Task A_limit_narrows_the_conflicts_a_union_has_both_ranges_and_no_index_means_the_whole_table()
     {
         var table = await NewTableAsync(Jobs);
