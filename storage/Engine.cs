@@ -17,6 +17,7 @@ internal sealed class Engine
     {
         Db = db;
         Pages = new PageCache(this, settings);
+        DeadRanges = new DeadRanges(this);
         Columns = new ColumnCache(Pages, settings);
         var state = ReadState(db);
         Catalog = Catalog.Load(db, state.LastTableId);
@@ -25,6 +26,7 @@ internal sealed class Engine
         (UtcTicks, HorizonTicks, PinnedVersion) = (state.UtcTicks, state.HorizonTicks, state.HorizonLimit);
         (FirstVersion, ClusterVersion) = (state.FirstVersion, state.ClusterVersion);
         Signals = new TableSignals(state.Version);
+        Watchers = new KeyWatchers(state.Version, Catalog);
         Applier = new Applier(this, state, folder, settings.Options, () => beforeSlicing(this));
         Queries = new QueryService(this, folder, settings.Options);
     }
@@ -32,6 +34,8 @@ internal sealed class Engine
     public RocksDatabase Db { get; }
 
     public PageCache Pages { get; }
+
+    public DeadRanges DeadRanges { get; }
 
     public ColumnCache Columns { get; }
 
@@ -63,6 +67,8 @@ internal sealed class Engine
     public Catalog Catalog { get => Volatile.Read(ref field); private set => Volatile.Write(ref field, value); }
 
     public TableSignals Signals { get; }
+
+    public KeyWatchers Watchers { get; }
 
     /// <summary>Makes an empty database, durably.</summary>
     public static void Create(string folder, RocksSettings settings)
@@ -127,7 +133,6 @@ internal sealed class Engine
         PinnedVersion = state.HorizonLimit;
         ClusterVersion = state.ClusterVersion;
         AppliedIndex = state.AppliedIndex;
-        Signals.Wake(changedIds);
     }
 
     /// <summary>Must come before any write that cleans.</summary>
@@ -142,6 +147,7 @@ internal sealed class Engine
     {
         Signals.Forget(id);
         Pages.Forget(id);
+        DeadRanges.Forget(id);
         Columns.Forget(id);
     }
 

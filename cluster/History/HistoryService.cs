@@ -33,21 +33,26 @@ internal sealed class HistoryService(NodeSupervisor node)
             return OlderClients.Filter(request, opened);
         }
 
-        var (reply, nextChange) = await ReadAsync(data, request, cancellationToken).ConfigureAwait(false);
-        if (nextChange is null)
+        // It waits from before the read on, so that no change can come between the two.
+        using var waiter = data.Store.Read(engine => engine.Watchers.Add(request.Table.Id, request.Range));
+        var (reply, isIdle) = await ReadAsync(data, request, cancellationToken).ConfigureAwait(false);
+        if (!isIdle)
         {
             return reply;
         }
 
         var wait = TimeSpan.FromMilliseconds(Math.Clamp(request.WaitMs, 0, WatchRequest.MaxWaitMs));
-        await nextChange.WaitAsync(wait, cancellationToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        if (!nextChange.IsCompleted)
+        await ((Task)waiter.Task).WaitAsync(wait, cancellationToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        if (!waiter.Task.IsCompleted)
         {
             // A node that is cut off hears of no changes either. This fails on such a node, and the watcher moves on.
             await data.CatchUpAsync(ReadPoint.Latest, cancellationToken).ConfigureAwait(false);
+            waiter.Dispose();
         }
 
-        return (await ReadAsync(data, request with { Position = reply.Position }, cancellationToken).ConfigureAwait(false)).Reply;
+        var quietUpTo = await waiter.Task.ConfigureAwait(false);
+        var position = reply.Position.ChunkVersion == 0 && quietUpTo > reply.Position.After ? new(quietUpTo) : reply.Position;
+        return (await ReadAsync(data, request with { Position = position }, cancellationToken).ConfigureAwait(false)).Reply;
     }
 
     private ValueTask<RowHistoryReply> GetRowHistoryAsync(RowHistoryRequest request, CancellationToken cancellationToken)
@@ -99,20 +104,17 @@ internal sealed class HistoryService(NodeSupervisor node)
             ? ReadPoint.At(request.Position.After)
             : throw RequestChecks.Invalid("The watch has no position.");
 
-    /// <summary>A page, and something to wait for if the page is empty and reaches the end of the log.</summary>
-    private static ValueTask<(WatchReply Reply, Task? NextChange)> ReadAsync(
+    /// <summary>A page, and whether it is empty and reaches the end of the log.</summary>
+    private static ValueTask<(WatchReply Reply, bool IsIdle)> ReadAsync(
         DataService data, WatchRequest request, CancellationToken token) =>
         data.ReadAsync(
             PointOf(request),
             engine =>
             {
-                var nextChange = engine.Catalog.FindLive(request.Table.Id) is null
-                    ? null
-                    : engine.Signals.NextChange(request.Table.Id);
+                var isLive = engine.Catalog.FindLive(request.Table.Id) is not null;
                 var reply = OlderClients.Filter(request, new ChangeFeed(engine, request).Read());
-                var isIdle = reply.Changes.Bytes.IsEmpty && reply.Table is null
-                    && (reply.Position.ChunkVersion == 0 || reply.Position == request.Position);
-                return (reply, isIdle ? nextChange : null);
+                return (reply, isLive && reply.Changes.Bytes.IsEmpty && reply.Table is null
+                    && (reply.Position.ChunkVersion == 0 || reply.Position == request.Position));
             },
             token,
             sizeOf: read => read.Item1.Changes.Bytes.Length);

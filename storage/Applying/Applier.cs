@@ -43,7 +43,7 @@ internal sealed class Applier : IDisposable
         _outcomes = new OutcomeLedger(_entry);
         _handlers = new CommandHandlers(_entry, _rows, _ranges, _outcomes, _scratch, options.Faults);
         _cleaner = new Cleaner(_entry, _rows, _outcomes, _ranges, engine.Forget);
-        _reclaimer = new Reclaimer(engine);
+        _reclaimer = new Reclaimer(engine, state.CleanedVersion);
     }
 
     public Pins Pins => _handlers.Pins;
@@ -76,11 +76,8 @@ internal sealed class Applier : IDisposable
         _entry.End();
         _engine.Pages.Invalidate(index, _rows.Written);
         _engine.Commit(batch, _entry.State, _entry.Catalog, _entry.ChangedIds);
-        if (_entry.ToCompact.Count > 0)
-        {
-            _reclaimer.Start(_entry.ToCompact);
-        }
-
+        _engine.Watchers.Wake(_entry.State.Version, _entry.Catalog, _entry.IsSliced ? null : _rows.Written);
+        _reclaimer.Follow(_entry.State, _entry.ToCompact, _rows.ReplacedBytes);
         _rows.Reset();
         _ranges.Reset();
         _outcomes.Reset();

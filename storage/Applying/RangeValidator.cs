@@ -10,6 +10,7 @@ internal sealed class RangeValidator(Entry entry, RowWriter rows)
     // Costs, in units of one change examined.
     private const int RowCost = 8;
     private const int SeekCost = 128;
+    private const int LeastSkipped = 128;
 
     private readonly long _openedVersion = entry.State.Version;
     private readonly Dictionary<int, long> _lastWrites = [];
@@ -137,9 +138,9 @@ internal sealed class RangeValidator(Entry entry, RowWriter rows)
         {
             // How far the change log is ahead in cost. It starts ahead, so that a short range never opens it.
             long lead = 4 * SeekCost;
-            foreach (var range in ranges)
+            for (var (at, maxSkipped) = (0, LeastSkipped); at < ranges.Count;)
             {
-                using var cursor = entry.Latest.WalkRows(range);
+                using var cursor = entry.Latest.Walk(Family.Rows, ranges[at].From, ranges[at].To, maxSkipped: maxSkipped);
                 for (lead -= SeekCost; ; lead -= RowCost)
                 {
                     while (lead < 0)
@@ -166,6 +167,11 @@ internal sealed class RangeValidator(Entry entry, RowWriter rows)
                         return true;
                     }
                 }
+
+                // Keys that were cleaned away still take time until a compaction, as at the head of a queue.
+                (at, lead, maxSkipped) = cursor.HasGivenUp
+                    ? (at, lead - ((long)maxSkipped * RowCost), (int)Math.Min(4L * maxSkipped, int.MaxValue))
+                    : (at + 1, lead, maxSkipped);
             }
 
             return false;

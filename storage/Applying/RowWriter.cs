@@ -19,6 +19,7 @@ internal sealed class RowWriter(Entry entry, int sliceBytes, Action beforeSlice)
 
     private readonly Dictionary<ReadOnlyMemory<byte>, Newest> _rows = new(MemoryComparer.Instance);
     private readonly List<ReadOnlyMemory<byte>> _written = [];
+    private readonly VacantKeys _vacant = new();
     private readonly ByteWriter _arena = new(64 * 1024);
     private readonly ByteWriter _key = new();
     private readonly ByteWriter _record = new();
@@ -38,6 +39,9 @@ internal sealed class RowWriter(Entry entry, int sliceBytes, Action beforeSlice)
 
     /// <summary>Whether <see cref="Rewrite"/> has changed a row since the last slice.</summary>
     public bool HasRewritten { get; private set; }
+
+    /// <summary>The bytes of the rows that the entry has replaced or deleted.</summary>
+    public long ReplacedBytes { get; private set; }
 
     private bool RemembersReads => _rows.Count < _maxKeys && _arena.Length < _maxReadBytes + (_maxReadBytes / 2);
 
@@ -89,6 +93,13 @@ internal sealed class RowWriter(Entry entry, int sliceBytes, Action beforeSlice)
     /// <summary>For a value that is no memory of its own, such as part of a body.</summary>
     public void PutSpan(int tableId, ReadOnlySpan<byte> key, ReadOnlySpan<byte> value) =>
         Write(ref SlotToWrite(tableId, key, value.Length), deleted: false, value);
+
+    /// <summary>Puts an entry of an index that is known not to have it. That saves the look-up.</summary>
+    public void PutAbsent(int indexId, ReadOnlySpan<byte> key)
+    {
+        MakeRoom();
+        Write(ref Slot(indexId, key, maxArenaBytes: 0, isAbsent: true), deleted: false, [], mayBeFirst: false);
+    }
 
     /// <summary>Replaces a row's bytes by others that read the same. It keeps its version, and no change is logged.</summary>
     public void Rewrite(int tableId, ReadOnlySpan<byte> key, ReadOnlyMemory<byte> value)
@@ -144,6 +155,7 @@ internal sealed class RowWriter(Entry entry, int sliceBytes, Action beforeSlice)
 
     public void Reset()
     {
+        ReplacedBytes = 0;
         ForgetRows();
         _arena.Clear(keepBytes: 2 * _maxReadBytes);
         _record.Clear();
@@ -159,6 +171,7 @@ internal sealed class RowWriter(Entry entry, int sliceBytes, Action beforeSlice)
         _rows.Clear();
         _written.Clear();
         HasRewritten = false;
+        _vacant.Forget();
         _arena.Clear(keepBytes: sliceBytes);
     }
 
@@ -169,7 +182,7 @@ internal sealed class RowWriter(Entry entry, int sliceBytes, Action beforeSlice)
         return ref Slot(tableId, key, maxArenaBytes: 2 * _maxReadBytes);
     }
 
-    private ref Newest Slot(int tableId, scoped ReadOnlySpan<byte> key, int maxArenaBytes)
+    private ref Newest Slot(int tableId, scoped ReadOnlySpan<byte> key, int maxArenaBytes, bool isAbsent = false)
     {
         var start = _arena.Length;
         StoreKeys.Row(_arena.Append(StoreKeys.TableBytes + key.Length), tableId, key);
@@ -181,7 +194,7 @@ internal sealed class RowWriter(Entry entry, int sliceBytes, Action beforeSlice)
         }
         else
         {
-            row = Load(rowKey, maxArenaBytes);
+            row = isAbsent ? Newest.Missing(rowKey) : Load(rowKey, maxArenaBytes);
         }
 
         return ref row;
@@ -190,10 +203,16 @@ internal sealed class RowWriter(Entry entry, int sliceBytes, Action beforeSlice)
     /// <summary>Keeps the value too, if that leaves the arena within a size.</summary>
     private Newest Load(ReadOnlyMemory<byte> rowKey, int maxArenaBytes = 0)
     {
+        if (_vacant.Has(rowKey.Span))
+        {
+            return Newest.Missing(rowKey);
+        }
+
         using var stored = entry.Latest.Get(Family.Rows, rowKey.Span);
         if (!stored.Exists)
         {
-            return new Newest(rowKey, Version: 0, Exists: false, IsFirst: false, Bytes: 0, Source.Arena, Offset: 0);
+            _vacant.NoteMiss(entry.Latest, rowKey.Span);
+            return Newest.Missing(rowKey);
         }
 
         var record = new RowRecord(stored.Span);
@@ -211,7 +230,7 @@ internal sealed class RowWriter(Entry entry, int sliceBytes, Action beforeSlice)
     private ReadOnlySpan<byte> ValueOf(in Newest row) =>
         (row.Source == Source.Arena ? _arena.Span : entry.Batch.Span).Slice(row.Offset, row.Bytes);
 
-    private void Write(ref Newest row, bool deleted, ReadOnlySpan<byte> value)
+    private void Write(ref Newest row, bool deleted, ReadOnlySpan<byte> value, bool mayBeFirst = true)
     {
         // A row that this same transaction wrote was never visible, so it has no place in history.
         var version = entry.State.Version;
@@ -219,9 +238,10 @@ internal sealed class RowWriter(Entry entry, int sliceBytes, Action beforeSlice)
         if (replaces)
         {
             KeepInHistory(row, version);
+            ReplacedBytes += row.Key.Length + row.Bytes;
         }
 
-        Store(ref row, version, deleted, first: row.Version == 0, value);
+        Store(ref row, version, deleted, first: mayBeFirst && row.Version == 0, value);
         entry.Log(deleted ? ChangeKind.Deleted : replaces ? ChangeKind.Updated : ChangeKind.Inserted, row.Key.Span);
         _written.Add(row.Key);
     }
@@ -261,5 +281,9 @@ internal sealed class RowWriter(Entry entry, int sliceBytes, Action beforeSlice)
     /// <param name="Source">What has its value.</param>
     /// <param name="Offset">Where in the arena or the batch.</param>
     internal readonly record struct Newest(
-        ReadOnlyMemory<byte> Key, long Version, bool Exists, bool IsFirst, int Bytes, Source Source, int Offset);
+        ReadOnlyMemory<byte> Key, long Version, bool Exists, bool IsFirst, int Bytes, Source Source, int Offset)
+    {
+        public static Newest Missing(ReadOnlyMemory<byte> key) =>
+            new(key, Version: 0, Exists: false, IsFirst: false, Bytes: 0, Source.Arena, Offset: 0);
+    }
 }

@@ -23,7 +23,9 @@ internal static class CachedScan
             (rowsLeft, bytes) = (rowsLeft - count, bytes + slices[^1].Length);
         }
 
-        return slices.Count == 0 ? null : new RowPage(slices.Count == 1 ? slices[0] : Join(slices, bytes));
+        // A walk steps over deleted keys, where pages would give them a few at a time.
+        return slices.Count == 0 || (bytes == 0 && unread is not null) ? null
+            : new RowPage(slices.Count == 1 ? slices[0] : Join(slices, bytes));
     }
 
     private static int WorkOf(int rows) => Math.Min(1 + (rows / RowsPerLookUp), TablePages.LoadCost);

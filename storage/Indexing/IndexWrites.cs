@@ -122,7 +122,15 @@ internal sealed class IndexWrites(Entry entry, RowWriter rows, RangeValidator ra
         {
             if (!_failedBuilds.ContainsKey(change.Index))
             {
-                rows.Put(change.Id, change.Key.Span, default);
+                if (change.IsClaim)
+                {
+                    rows.Put(change.Id, change.Key.Span, default);
+                }
+                else
+                {
+                    rows.PutAbsent(change.Id, change.Key.Span);
+                }
+
                 ranges.NoteWrite(change.Id);
             }
         }

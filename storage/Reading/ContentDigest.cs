@@ -52,7 +52,7 @@ internal static class ContentDigest
     private static KeyRange? HashPage(Snapshot snapshot, int id, KeyRange range, IncrementalHash hash)
     {
         var page = new ByteWriter();
-        using var walk = snapshot.Walk(id, range, descending: false, fillCache: false);
+        using var walk = new KeyWalk(snapshot, id, range, descending: false, fillCache: false, trustsCaches: false);
         var more = walk.MoveNext();
         for (var keys = 0; more && keys < PageKeys && page.Length < PageBytes; keys++, more = walk.MoveNext())
         {

@@ -3,41 +3,129 @@ namespace ClusterDb.Storage.Reading;
 /// <summary>
 /// Walks a range of a table's keys or an index's entries at a snapshot's version. It also stops at keys that the snapshot
 /// does not see, so that the caller can bound its work. Call <see cref="Snapshot.CheckHorizon"/> before trusting the result.
+/// It steps over <see cref="DeadRanges"/>, and reports those that it finds.
 /// </summary>
-internal readonly struct KeyWalk : IDisposable
+internal sealed class KeyWalk(Snapshot snapshot, int id, KeyRange range, bool descending, bool fillCache, bool trustsCaches = true)
+    : IDisposable
 {
-    private readonly Snapshot _snapshot;
-    private readonly RocksCursor? _cursor;
+    private readonly List<DeadRange>? _known = trustsCaches ? snapshot.Engine.DeadRanges.In(id, range, snapshot.Version) : null;
 
-    public KeyWalk(Snapshot snapshot, RocksDatabase db, int id, KeyRange range, bool descending, bool fillCache)
-    {
-        _snapshot = snapshot;
-        var stored = StoreKeys.Rows(id, range.From.Span, range.To.Span);
-        _cursor = stored.IsEmpty ? null : db.WalkRows(stored, descending, fillCache);
-    }
+    // What comes after the piece in hand, which ends at the next dead range.
+    private KeyRange? _rest = range;
+    private RocksCursor? _cursor;
+    private ReadOnlyMemory<byte> _pieceEnd;
+    private long _nextSaved;
+
+    // The run of deleted keys in hand: the bound at which it began, what passing it took, and what it has stepped over.
+    private ReadOnlyMemory<byte>? _runEdge;
+    private long _runWork;
+    private long _runSaved;
 
     /// <summary>It lasts until the next move.</summary>
     public ReadOnlySpan<byte> Key => _cursor!.Key[StoreKeys.TableBytes..];
 
     /// <summary>Do not call it again once it has returned false.</summary>
-    public bool MoveNext() => _cursor?.MoveNext() ?? false;
+    public bool MoveNext()
+    {
+        if (_cursor?.MoveNext() != true && !TryNextPiece())
+        {
+            _runSaved = Math.Max(_runSaved, _nextSaved);
+            EndRun(descending ? range.From : range.To);
+            return false;
+        }
+
+        if (new RowRecord(_cursor!.Value) is { IsDeleted: true } record && record.Version <= snapshot.Version)
+        {
+            _runEdge ??= descending ? KeyRange.After(Key) : Key.ToArray();
+            _runWork++;
+        }
+        else if (_runEdge is not null)
+        {
+            EndRunHere();
+        }
+
+        return true;
+    }
 
     /// <summary>Whether the key exists at the snapshot's version; if so its value, which lasts until the next move.</summary>
     public bool TryRead(out long version, out ReadOnlySpan<byte> value)
     {
         var record = new RowRecord(_cursor!.Value);
-        if (record.Version <= _snapshot.Version)
+        if (record.Version <= snapshot.Version)
         {
             version = record.Version;
             value = record.Value;
             return !record.IsDeleted;
         }
 
-        var older = _snapshot.Visible(_cursor.Key, record);
+        var older = snapshot.Visible(_cursor.Key, record);
         version = older.Version;
         value = older.Value.Span;
         return older.Exists;
     }
 
-    public void Dispose() => _cursor?.Dispose();
+    public void Dispose()
+    {
+        using var cursor = _cursor;
+        if (cursor is { IsOnKey: true })
+        {
+            EndRunHere();
+        }
+    }
+
+    /// <summary>Moves to the first key of the next piece that has one.</summary>
+    private bool TryNextPiece()
+    {
+        while (_rest is { IsEmpty: false } rest)
+        {
+            var dead = _known?.Where(each => !RangeSet.Overlap(each.Keys, rest).IsEmpty).Order(Comparer<DeadRange>.Create(InTurn))
+                .FirstOrDefault();
+            var (below, above) = dead is null ? (rest, rest) : (
+                dead.Keys.From.IsEmpty ? KeyRange.None : rest with { To = dead.Keys.From },
+                dead.Keys.To.IsEmpty ? KeyRange.None : rest with { From = dead.Keys.To });
+            var piece = descending ? above : below;
+            _rest = dead is null ? null : descending ? below : above;
+            _runEdge ??= _cursor is null ? (descending ? rest.To : rest.From) : _pieceEnd;
+            (_runSaved, _nextSaved) = (Math.Max(_runSaved, _nextSaved), dead?.Weight ?? 0);
+            _pieceEnd = descending ? piece.From : piece.To;
+            if (!piece.IsEmpty && TryOpen(piece))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    private bool TryOpen(KeyRange piece)
+    {
+        _cursor?.Dispose();
+        _cursor = snapshot.Engine.Db.WalkRows(StoreKeys.Rows(id, piece.From.Span, piece.To.Span), descending, fillCache);
+        var before = RocksCursor.TombstonesPassed;
+        var hasKey = _cursor.MoveNext();
+        _runWork += RocksCursor.TombstonesPassed - before;
+        return hasKey;
+    }
+
+    private int InTurn(DeadRange a, DeadRange b) => !descending ? a.Keys.From.Span.SequenceCompareTo(b.Keys.From.Span)
+        : a.Keys.To.IsEmpty || b.Keys.To.IsEmpty ? a.Keys.To.Length - b.Keys.To.Length
+        : b.Keys.To.Span.SequenceCompareTo(a.Keys.To.Span);
+
+    private void EndRunHere()
+    {
+        // As an upper bound, the empty key would stand for no bound.
+        _runWork = Key.IsEmpty ? 0 : _runWork;
+        EndRun(_runWork < DeadRanges.LeastWeight ? default : descending ? KeyRange.After(Key) : Key.ToArray());
+    }
+
+    private void EndRun(ReadOnlyMemory<byte> edge)
+    {
+        if (_runWork >= DeadRanges.LeastWeight && _runEdge is { } start && snapshot.Engine.Horizon <= snapshot.Version)
+        {
+            var keys = descending ? new KeyRange(edge, start) : new(start, edge);
+            snapshot.Engine.DeadRanges.Add(id, new(keys.Copy(), snapshot.Version, _runSaved + _runWork), snapshot.Version);
+        }
+
+        (_runEdge, _runWork, _runSaved) = (null, 0, 0);
+    }
 }

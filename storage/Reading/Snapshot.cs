@@ -110,7 +110,7 @@ internal readonly struct Snapshot
 
     /// <summary>Walks the keys of a table or the entries of a ready index, by the id that <see cref="Describe"/> gave.</summary>
     public KeyWalk Walk(int id, KeyRange range, bool descending, bool fillCache = true) =>
-        new(this, _engine.Db, id, range, descending, fillCache);
+        new(this, id, range, descending, fillCache);
 
     /// <summary>
     /// How many rows or entries a range holds: counted if no more than <paramref name="maxKeys"/>, and else estimated.

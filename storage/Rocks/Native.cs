@@ -51,6 +51,13 @@ internal static unsafe partial class Native
     [LibraryImport(Library)] public static partial void rocksdb_readoptions_set_snapshot(nint options, nint snapshot);
     [LibraryImport(Library)] public static partial void rocksdb_readoptions_destroy(nint options);
     [LibraryImport(Library)] public static partial void rocksdb_readoptions_set_fill_cache(nint options, byte fill);
+
+    [LibraryImport(Library)]
+    public static partial void rocksdb_readoptions_set_max_skippable_internal_keys(nint options, ulong keys);
+
+    [LibraryImport(Library)] public static partial nint rocksdb_perfcontext_create();
+    [LibraryImport(Library)] public static partial ulong rocksdb_perfcontext_metric(nint context, int metric);
+    [LibraryImport(Library)] public static partial void rocksdb_perfcontext_destroy(nint context);
     [LibraryImport(Library)]
     public static partial void rocksdb_readoptions_set_iterate_lower_bound(nint options, byte* key, nuint length);
     [LibraryImport(Library)]

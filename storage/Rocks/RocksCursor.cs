@@ -12,11 +12,13 @@ internal sealed unsafe class RocksCursor : IDisposable
     private readonly nint _options = rocksdb_readoptions_create();
     private readonly byte* _bounds;
     private readonly bool _descending;
+    private readonly bool _mayGiveUp;
     private nint _iterator;
     private bool _started;
 
     public RocksCursor(
-        nint db, nint family, nint snapshot, ReadOnlySpan<byte> from, ReadOnlySpan<byte> to, bool descending, bool fillCache)
+        nint db, nint family, nint snapshot, ReadOnlySpan<byte> from, ReadOnlySpan<byte> to, bool descending, bool fillCache,
+        int maxSkipped)
     {
         // RocksDB keeps pointers to the bounds.
         _bounds = (byte*)NativeMemory.Alloc((nuint)(from.Length + to.Length));
@@ -25,14 +27,33 @@ internal sealed unsafe class RocksCursor : IDisposable
         rocksdb_readoptions_set_iterate_lower_bound(_options, _bounds, (nuint)from.Length);
         rocksdb_readoptions_set_iterate_upper_bound(_options, _bounds + from.Length, (nuint)to.Length);
         rocksdb_readoptions_set_fill_cache(_options, fillCache ? (byte)1 : (byte)0);
+        rocksdb_readoptions_set_max_skippable_internal_keys(_options, (ulong)maxSkipped);
         if (snapshot != 0)
         {
             rocksdb_readoptions_set_snapshot(_options, snapshot);
         }
 
-        _descending = descending;
+        (_descending, _mayGiveUp) = (descending, maxSkipped > 0);
         _iterator = rocksdb_create_iterator_cf(db, _options, family);
     }
+
+    /// <summary>How many of RocksDB's own marks of deleted keys the cursors of this thread have had to pass so far.</summary>
+    public static long TombstonesPassed
+    {
+        get
+        {
+            const int DeletesSkipped = 11;
+            var context = rocksdb_perfcontext_create();
+            var count = rocksdb_perfcontext_metric(context, DeletesSkipped);
+            rocksdb_perfcontext_destroy(context);
+            return (long)count;
+        }
+    }
+
+    /// <summary>Whether it has ended early, because one move would have had to pass more deleted keys than it was allowed.</summary>
+    public bool HasGivenUp { get; private set; }
+
+    public bool IsOnKey => _iterator != 0 && rocksdb_iter_valid(_iterator) != 0;
 
     public ReadOnlySpan<byte> Key
     {
@@ -82,6 +103,7 @@ internal sealed unsafe class RocksCursor : IDisposable
         // Unless we ask, a damaged file looks like the end of the range.
         nint error = 0;
         rocksdb_iter_get_error(_iterator, ref error);
+        HasGivenUp = _mayGiveUp && RocksError.IsIncomplete(ref error);
         RocksError.Check(error);
         return false;
     }

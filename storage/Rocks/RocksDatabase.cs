@@ -58,10 +58,13 @@ internal sealed class RocksDatabase : IDisposable
         return new PinnedValue(slice);
     }
 
-    /// <summary>Walks the keys from <paramref name="from"/> up to but without <paramref name="to"/>, as they are now.</summary>
+    /// <summary>
+    /// Walks the keys from <paramref name="from"/> up to but without <paramref name="to"/>, as they are now. With
+    /// <paramref name="maxSkipped"/>, see <see cref="RocksCursor.HasGivenUp"/>.
+    /// </summary>
     public RocksCursor Walk(
-        Family family, ReadOnlySpan<byte> from, ReadOnlySpan<byte> to, bool descending = false, bool fillCache = true) =>
-        new(_db, _families[(int)family], _snapshot, from, to, descending, fillCache);
+        Family family, ReadOnlySpan<byte> from, ReadOnlySpan<byte> to, bool descending = false, bool fillCache = true,
+        int maxSkipped = 0) => new(_db, _families[(int)family], _snapshot, from, to, descending, fillCache, maxSkipped);
 
     /// <summary>Roughly what a range takes, either in the memtables or in files, without reading it.</summary>
     public unsafe long ApproximateBytes(Family family, ReadOnlySpan<byte> from, ReadOnlySpan<byte> to, bool inMemory)

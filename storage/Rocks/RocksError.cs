@@ -16,6 +16,19 @@ internal static class RocksError
         }
     }
 
+    /// <summary>Takes an error that only says that a limit of ours was reached.</summary>
+    public static bool IsIncomplete(ref nint error)
+    {
+        if (error == 0 || !Marshal.PtrToStringUTF8(error)!.StartsWith("Result incomplete", StringComparison.Ordinal))
+        {
+            return false;
+        }
+
+        Native.rocksdb_free(error);
+        error = 0;
+        return true;
+    }
+
     public static InvalidDataException Damaged(string detail, Exception? cause = null) =>
         new($"The stored data is damaged: {detail}", cause);
 

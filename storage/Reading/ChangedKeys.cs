@@ -1,4 +1,4 @@
-namespace ClusterDb.Storage.Columns;
+namespace ClusterDb.Storage.Reading;
 
 /// <summary>Reads from the change log which rows of a table were written between two versions.</summary>
 internal static class ChangedKeys

@@ -1,0 +1,115 @@
+using System.Collections.Concurrent;
+
+namespace ClusterDb.Storage.Caching;
+
+/// <summary>Keys of which none has a row, from one version on.</summary>
+/// <param name="Keys">The keys.</param>
+/// <param name="Since">The version.</param>
+/// <param name="Weight">About how many deleted keys a walk would pass there.</param>
+internal sealed record DeadRange(KeyRange Keys, long Since, long Weight);
+
+/// <summary>
+/// Remembers where walks have met long runs of deleted keys, so that later ones step over them. Without it, finding the head of a
+/// queue would pass every job that was ever done. The apply step never touches it: a reader of a newer version first cuts the
+/// keys that were written meanwhile out of the ranges.
+/// </summary>
+internal sealed class DeadRanges(Engine engine)
+{
+    /// <summary>A shorter run takes less time to pass than to step over.</summary>
+    public const int LeastWeight = 64;
+
+    private const int MaxRanges = 16;
+    private const int MaxKeyBytes = 1024;
+
+    // Reading this much of the change log takes about as long as passing one deleted key.
+    private const int LogBytesPerKey = 128;
+
+    private readonly ConcurrentDictionary<int, Known> _known = [];
+
+    /// <summary>Those that overlap a range of a table or an index, and are dead at a published version.</summary>
+    public List<DeadRange>? In(int id, KeyRange range, long version)
+    {
+        if (!_known.TryGetValue(id, out var known) || !Array.Exists(known.Ranges, dead => Overlaps(dead, range)))
+        {
+            return null;
+        }
+
+        lock (known)
+        {
+            CatchUp(id, known, version);
+            return [.. known.Ranges.Where(dead => dead.Since <= version && Overlaps(dead, range))];
+        }
+    }
+
+    /// <summary>Takes a range that a reader has found dead at its version.</summary>
+    public void Add(int id, DeadRange found, long version)
+    {
+        if (found.Keys.From.Length + found.Keys.To.Length > 2 * MaxKeyBytes)
+        {
+            return;
+        }
+
+        var known = _known.GetOrAdd(id, _ => new());
+        lock (known)
+        {
+            CatchUp(id, known, version);
+
+            // Of those that it takes in, the heaviest stays for readers of slightly older versions.
+            var within = known.Ranges.Where(dead => IsWithin(dead.Keys, found.Keys)).OrderByDescending(dead => dead.Weight);
+            known.Ranges = Heaviest([.. Cut(id, [found], version, known.Version), .. known.Ranges.Except(within.Skip(1))]);
+        }
+    }
+
+    /// <summary>For an id that is gone for good.</summary>
+    public void Forget(int id) => _known.TryRemove(id, out _);
+
+    private static bool Overlaps(DeadRange dead, KeyRange range) => !RangeSet.Overlap(dead.Keys, range).IsEmpty;
+
+    private static bool IsWithin(KeyRange inner, KeyRange outer) => outer.Contains(inner.From.Span)
+        && (outer.To.IsEmpty || (!inner.To.IsEmpty && inner.To.Span.SequenceCompareTo(outer.To.Span) <= 0));
+
+    private static DeadRange[] Heaviest(IEnumerable<DeadRange> ranges) =>
+    [
+        .. ranges.Where(dead => dead is { Weight: >= LeastWeight, Keys.IsEmpty: false })
+            .OrderByDescending(dead => dead.Weight).Take(MaxRanges),
+    ];
+
+    private static DeadRange[] Without(DeadRange dead, byte[] key) => !dead.Keys.Contains(key) ? [dead] :
+    [
+        new(dead.Keys with { To = key }, dead.Since, dead.Weight / 2),
+        new(dead.Keys with { From = KeyRange.After(key) }, dead.Since, dead.Weight / 2),
+    ];
+
+    private void CatchUp(int id, Known known, long version)
+    {
+        if (version > known.Version)
+        {
+            (known.Ranges, known.Version) = (Cut(id, known.Ranges, known.Version, version), version);
+        }
+    }
+
+    /// <summary>The ranges without the keys that were written between two versions, or none if that takes too long to tell.</summary>
+    private DeadRange[] Cut(int id, DeadRange[] ranges, long after, long upTo)
+    {
+        var maxBytes = ranges.Sum(dead => dead.Weight) * LogBytesPerKey;
+        return ranges is [] || upTo <= after || ChangedKeys.TryRead(engine, id, after, upTo, maxBytes, Take) ? ranges : [];
+
+        bool Take(byte[] key)
+        {
+            if (Array.Exists(ranges, dead => dead.Keys.Contains(key)))
+            {
+                ranges = key.Length > MaxKeyBytes ? [] : Heaviest(ranges.SelectMany(dead => Without(dead, key)));
+            }
+
+            return ranges is not [];
+        }
+    }
+
+    /// <summary>No key in the ranges has been written after their own versions and up to <see cref="Version"/>.</summary>
+    private sealed class Known
+    {
+        public DeadRange[] Ranges { get => Volatile.Read(ref field); set => Volatile.Write(ref field, value); } = [];
+
+        public long Version { get; set; }
+    }
+}
