@@ -33,6 +33,28 @@ public partial class Query<T>
     public async ValueTask<T[]> ToArrayAsync(CancellationToken cancellationToken = default) =>
         [.. await ToListAsync(cancellationToken).ConfigureAwait(false)];
 
+    /// <summary>Runs the query, and gives its different rows.</summary>
+    public async ValueTask<HashSet<T>> ToHashSetAsync(CancellationToken cancellationToken = default) =>
+        [.. await ToListAsync(cancellationToken).ConfigureAwait(false)];
+
+    /// <summary>Runs the query, and gives its rows by a key that is worked out in this process.</summary>
+    /// <exception cref="ArgumentException">Two rows have the same key.</exception>
+    public ValueTask<Dictionary<TKey, T>> ToDictionaryAsync<TKey>(
+        Func<T, TKey> key, CancellationToken cancellationToken = default)
+        where TKey : notnull =>
+        ToDictionaryAsync(key, static row => row, cancellationToken);
+
+    /// <summary>Runs the query, and gives a key and a value for each row. Both are worked out in this process.</summary>
+    /// <exception cref="ArgumentException">Two rows have the same key.</exception>
+    public async ValueTask<Dictionary<TKey, TValue>> ToDictionaryAsync<TKey, TValue>(
+        Func<T, TKey> key, Func<T, TValue> value, CancellationToken cancellationToken = default)
+        where TKey : notnull
+    {
+        ArgumentNullException.ThrowIfNull(key);
+        ArgumentNullException.ThrowIfNull(value);
+        return (await ToListAsync(cancellationToken).ConfigureAwait(false)).ToDictionary(key, value);
+    }
+
     /// <summary>
     /// One page of the result. Each page is a run of its own that goes on after the last row of the page before, so rows that are
     /// added or deleted meanwhile shift nothing, and a late page costs no more than the first.

@@ -31,8 +31,7 @@ internal static class IndexRefusals
                 + FormattableString.Invariant($"counting {RowEntries.BytesPerEntry} bytes more for each.")),
     };
 
-    private static string ColumnsOf(IndexDescription index) =>
-        string.Join(" and ", index.Layout.Columns.Select(slot => slot.Column.Name));
+    private static string ColumnsOf(IndexDescription index) => string.Join(" and ", index.Columns);
 
     private static string Show(IndexDescription index, ReadOnlySpan<byte> claim)
     {
@@ -43,10 +42,10 @@ internal static class IndexRefusals
 
         var reader = new ByteReader(claim);
         List<string> values = [];
-        foreach (var slot in index.Layout.Columns)
+        foreach (var (slot, term) in index.Layout.Columns.Zip(index.Columns))
         {
             var text = slot.Codec.Format(slot.ReadKey(ref reader)!);
-            values.Add($"{slot.Column.Name} '{string.Concat(text.Select(letter => char.IsControl(letter) ? ' ' : letter))}'");
+            values.Add($"{term} '{string.Concat(text.Select(letter => char.IsControl(letter) ? ' ' : letter))}'");
         }
 
         return string.Join(" and ", values);

@@ -83,6 +83,8 @@ public sealed class BlockedContextTests : IDisposable
         Step(() => query.AsAsyncEnumerable());
         Block(() => query.ToListAsync());
         Block(() => query.ToArrayAsync());
+        Block(() => query.ToHashSetAsync());
+        Block(() => query.ToDictionaryAsync(meter => meter.Id));
         Block(() => query.ToPageAsync(2));
         Block(() => query.FirstAsync());
         Block(() => query.FirstOrDefaultAsync());

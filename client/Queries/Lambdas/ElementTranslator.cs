@@ -41,6 +41,10 @@ internal static class ElementTranslator
                 return Index(translator, source, index);
             case (nameof(CollectionExtensions.GetValueOrDefault), [_, var key]):
                 return OrDefault(Index(translator, source, key), call.Type);
+            case (nameof(Enumerable.Any), [MethodCallExpression { Arguments: [var first, var second] } sets])
+                when sets.Method.DeclaringType == typeof(Enumerable)
+                    && sets.Method.Name is nameof(Enumerable.Intersect) or nameof(Enumerable.Except):
+                return ValueTerm.Of(AnyOfSets(translator, first, second, sets.Method.Name == nameof(Enumerable.Except)));
         }
 
         var elements = ElementsOf(translator, source);
@@ -111,6 +115,20 @@ internal static class ElementTranslator
             (nameof(Enumerable.ToList) or nameof(Enumerable.ToArray), _, _) => elements with { Form = null },
             _ => throw Untranslatable.Of(source, Unknown().Message),
         };
+    }
+
+    /// <summary>Whether two collections, one of which is in this process, have an intersection or a difference.</summary>
+    private static Condition AnyOfSets(LambdaTranslator translator, Expression first, Expression second, bool isExcept)
+    {
+        var isFirstLocal = !translator.UsesRow(first);
+        var (stored, local) = isFirstLocal ? (second, first) : (first, second);
+        var items = LocalLists.Take(translator.Local(local) as IEnumerable
+            ?? throw Untranslatable.Because("Intersect and Except need a list that is not null."));
+        var elements = ElementsOf(translator, stored);
+        Condition IsAmong(List<object?> some) => TermEquality.IsAmong(elements.Element, some);
+        return !isExcept ? elements.Where(IsAmong(items)).Any()
+            : isFirstLocal ? Condition.Or(items.ConvertAll(item => elements.Where(IsAmong([item])).Any().Not()))
+            : elements.Where(IsAmong(items).Not()).Any();
     }
 
     private static bool IsOperator(string name) => name is not (nameof(Enumerable.First) or nameof(Enumerable.FirstOrDefault)

@@ -40,7 +40,7 @@ internal static class LocalLists
         }
     }
 
-    private static List<object?> Take(IEnumerable items)
+    public static List<object?> Take(IEnumerable items)
     {
         List<object?> values = [.. items.Cast<object?>().Take(QueryLimits.MaxListValues + 1)];
         return values.Count <= QueryLimits.MaxListValues ? values : throw QueryLimits.ListTooLong();

@@ -11,12 +11,21 @@ internal static class TextTranslator
     /// <summary>The only letters whose case depends on the culture.</summary>
     private const string CulturalLetters = "iI\u0130\u0131\u017F";
 
+    /// <summary>Each name takes some of a query's parts. Beyond this many, a last <c>Select</c> spells the enum itself.</summary>
+    private const int MaxEnumNames = 64;
+
     public static Term Translate(LambdaTranslator translator, MethodCallExpression call, Expression[] operands)
     {
         switch (call.Method.Name, operands)
         {
             case (nameof(string.Concat), _):
                 return Concat(translator, operands is [NewArrayExpression many] ? [.. many.Expressions] : operands);
+            case (nameof(string.Format), [ConstantExpression { Value: string format }, .. var holes]):
+                return Concat(translator, PartsOf(format, holes switch
+                {
+                    [NewArrayExpression { NodeType: ExpressionType.NewArrayInit } array] => [.. array.Expressions],
+                    _ => holes,
+                }));
             case (nameof(string.IsNullOrEmpty), [var text]):
                 return ValueTerm.Of(TermEquality.IsAmong(translator.Translate(text), [null, ""]));
             case (nameof(string.IsNullOrWhiteSpace), [var text]):
@@ -58,11 +67,52 @@ internal static class TextTranslator
 
         var value = ValueTerm.Argument(term);
         var isSpelledAlike = value.Type is ColumnType.String or ColumnType.Uuid
-            || (Coercion.IsInteger(value.Type) && term is not ValueTerm { Shape.Type.IsEnum: true }
-                && NumberFormatInfo.CurrentInfo.NegativeSign == "-");
-        return !isSpelledAlike ? throw Untranslatable.Of(part, "a node would not spell it as .NET does.")
-            : part.Type != part.Type.Bare() ? Conditional.Coalesce(Casts.To(ColumnType.String, value), Constant.Of(""))
+            || (Coercion.IsInteger(value.Type) && NumberFormatInfo.CurrentInfo.NegativeSign == "-");
+        var text = !isSpelledAlike ? throw Untranslatable.Of(part, "a node would not spell it as .NET does.")
+            : term is ValueTerm { Shape.Type: { IsEnum: true } enumType } ? EnumText.Of(value, NamesOf(enumType))
             : Casts.To(ColumnType.String, value);
+        return part.Type != part.Type.Bare() ? Conditional.Coalesce(text, Constant.Of("")) : text;
+    }
+
+    private static IEnumerable<KeyValuePair<string, Int128>> NamesOf(Type type)
+    {
+        var numbers = Enum.GetValuesAsUnderlyingType(type);
+        return numbers.Length > MaxEnumNames || type.IsDefined(typeof(FlagsAttribute), inherit: false)
+            ? throw Untranslatable.Because($"a node spells only enums that are not flags and have up to {MaxEnumNames} names.")
+            : numbers.Cast<object>().Select(number => KeyValuePair.Create(
+                Enum.ToObject(type, number).ToString()!, (Int128)Convert.ToDecimal(number, CultureInfo.InvariantCulture)));
+    }
+
+    /// <summary>The text and the holes of an interpolated string, in order.</summary>
+    private static Expression[] PartsOf(string format, Expression[] holes)
+    {
+        List<Expression> parts = [];
+        for (var rest = format.AsSpan(); ;)
+        {
+            var brace = rest.IndexOfAny('{', '}');
+            if (brace < 0)
+            {
+                return [.. parts, Expression.Constant(rest.ToString())];
+            }
+
+            var after = rest[(brace + 1)..];
+            if (after.StartsWith(rest[brace]))
+            {
+                parts.Add(Expression.Constant(rest[..(brace + 1)].ToString()));
+                rest = after[1..];
+            }
+            else if (rest[brace] == '{' && after.IndexOf('}') is > 0 and var end
+                && int.TryParse(after[..end], NumberStyles.None, CultureInfo.InvariantCulture, out var hole)
+                && hole < holes.Length)
+            {
+                parts.AddRange(Expression.Constant(rest[..brace].ToString()), holes[hole]);
+                rest = after[(end + 1)..];
+            }
+            else
+            {
+                throw Untranslatable.Because("a node fills only holes that have no format and no width.");
+            }
+        }
     }
 
     private static Condition Search(LambdaTranslator translator, string method, Expression[] operands)

@@ -51,15 +51,42 @@ internal sealed class ElementBinder(ExprBinder binder)
         return OverElements.Of(collection, level, Aggregate.Of(AggregateKind.First, value, isSought));
     }
 
-    /// <summary>An aggregate in an index's term. It is taken over the elements that <c>[]</c> stands for within it.</summary>
-    public Expr OverEach(Func<Aggregate> bind)
+    /// <summary>Whether a value has a <c>[]</c> that no <c>any</c> or <c>all</c> within it goes through.</summary>
+    public static bool NamesEach(ExprSyntax value)
+    {
+        // A chain of operators is as deep as it is long, so this does not recurse.
+        for (Stack<ExprSyntax> parts = new([value]); parts.TryPop(out var part);)
+        {
+            if (part is OperatorSyntax { Operator: "[]", Operands: [_] })
+            {
+                return true;
+            }
+
+            ExprSyntax[] inner = part switch
+            {
+                OperatorSyntax operation => operation.Operands,
+                MemberSyntax member => [member.Owner],
+                CastSyntax cast => [cast.Value],
+                CallSyntax { Name: not ("any" or "all") } call => call.Arguments,
+                CaseSyntax choice => [.. choice.Branches.Select(branch => branch.Then).Append(choice.Else).OfType<ExprSyntax>()],
+                _ => [],
+            };
+            Array.ForEach(inner, parts.Push);
+        }
+
+        return false;
+    }
+
+    /// <summary>An aggregate over the elements of one row that <c>[]</c> stands for within it.</summary>
+    public OverElements OverEach(Func<Aggregate> bind)
     {
         var (first, outer) = (_walked.Count, _firstLevel);
         _firstLevel = first;
         var aggregate = bind();
         _firstLevel = outer;
         var collection = _walked.Count == first + 1 ? _walked[first] : throw QueryLimits.Invalid(
-            $"In an index, '{Excerpt.Of(aggregate.Name)}' must go through one collection of the row, as in sum(Lines[].Count).");
+            $"{(IsIndexTerm ? "In an index, " : "")}'{Excerpt.Of(aggregate.Name)}' must go through one collection of the row, "
+                + "as in sum(Lines[].Count).");
         _walked.RemoveAt(first);
         return OverElements.Of(collection, first, aggregate);
     }
@@ -157,7 +184,7 @@ internal sealed class ElementBinder(ExprBinder binder)
             return IsIndexTerm
                 ? EachElement.Of(collection, part)
                 : throw QueryLimits.Invalid(
-                    $"'{collection}[]' stands for each element, so it must be within any(...) or all(...).");
+                    $"'{collection}[]' stands for each element, so it must be within any(...), all(...) or an aggregate.");
         }
 
         if (_walked.IndexOf(collection, first) < 0)

@@ -40,6 +40,8 @@ internal static class SqlFunctions
         ("upper", Plain(1, 1, TextFunctions.Upper.Call)),
         ("unaccent", Plain(1, 1, args => Collations.Key(args[0], Collation.IgnoreAccents))),
         ("substr substring", Plain(2, 3, TextFunctions.SqlSubstring.Call)),
+        ("left", Cutting(isLeft: true)),
+        ("right", Cutting(isLeft: false)),
         ("instr strpos", Plain(2, 2, TextFunctions.Position.Call)),
         ("replace", Plain(3, 3, TextFunctions.Replace.Call)),
         ("trim", Trimming(TextFunctions.Trim)),
@@ -82,9 +84,13 @@ internal static class SqlFunctions
         var source = binder.Source;
         if (Aggregates.TryGetValue(call.Name, out var kind))
         {
-            return binder.Elements.IsIndexTerm
-                ? binder.Elements.OverEach(() => BindAggregate(binder, call, kind))
-                : BindAggregate(binder, call, kind);
+            if (!binder.Elements.IsIndexTerm && !call.Arguments.Any(ElementBinder.NamesEach))
+            {
+                return BindAggregate(binder, call, kind);
+            }
+
+            var ofRow = binder.Elements.OverEach(() => BindAggregate(binder, call, kind));
+            return binder.Elements.IsIndexTerm ? ofRow : OverRows(ofRow);
         }
 
         if (Scalars.TryGetValue(call.Name, out var entry))
@@ -128,6 +134,32 @@ internal static class SqlFunctions
         (binder.AllowsAggregates, binder.HasAggregates) = (true, true);
         return Aggregate.Of(kind, argument, filter, call.IsDistinct);
     }
+
+    /// <summary>Takes an aggregate of one row's elements on to the elements of all rows of a group.</summary>
+    private static Expr OverRows(OverElements ofRow)
+    {
+        Expr Total(AggregateKind kind) => Aggregate.Of(
+            AggregateKind.Sum, OverElements.Of(ofRow.Collection, ofRow.Level, Aggregate.Of(kind, ofRow.Aggregate.Argument)));
+        return ofRow.Aggregate.Kind switch
+        {
+            AggregateKind.Count => Conditional.Coalesce(Total(AggregateKind.Count), Constant.Of(0L)),
+            AggregateKind.Average => Arithmetic.Divide.Call(
+                Casts.To(ofRow.Type, Total(AggregateKind.Sum)), Casts.To(ofRow.Type, Total(AggregateKind.Count))),
+            var kind => Aggregate.Of(kind, ofRow),
+        };
+    }
+
+    /// <summary>As in PostgreSQL, a negative count is the number of characters to leave out at the other end.</summary>
+    private static Entry Cutting(bool isLeft) => new(2, 2, (binder, args, _) =>
+    {
+        var (text, count) = (binder.Bind(args[0]), binder.Bind(args[1], Number));
+        var length = TextFunctions.Length.Call(text);
+        var kept = Conditional.Of(
+            Condition.CompareWithValue(Comparison.Less, count, 0),
+            NumberFunctions.Greatest.Call(Arithmetic.Add.Call(length, count), Constant.Of(0)),
+            count);
+        return TextFunctions.SqlSubstring.Call(text, isLeft ? Constant.Of(1) : Arithmetic.Negate(kept), kept);
+    });
 
     private static Entry Plain(int least, int most, Func<Expr[], Expr> call, Column? literals = null) =>
         new(least, most, (binder, args, _) => call(Array.ConvertAll(args, each => binder.Bind(each, literals))));

@@ -41,25 +41,11 @@ internal static class SqlTypes
     }
 
     /// <summary>A value as text. An enum gives its name, as it does in results.</summary>
-    public static Expr ToText(Expr value)
+    public static Expr ToText(Expr value) => value.Column.Enum switch
     {
-        var number = Casts.To(ColumnType.String, value);
-        if (value.Column.Enum is not { Values.Count: > 0 } names)
-        {
-            return number;
-        }
-
-        return names.IsFlags
-            ? throw QueryLimits.Invalid(
-                $"'{Excerpt.Of(value.Name)}' holds flags, which have no text here. Cast it to a number first.")
-            : Conditional.Of(Condition.In(value, KeySet.Union(names.Values.Select(Set))), NameAmong(
-                [.. names.Values.DistinctBy(each => each.Value)]), number);
-
-        KeySet Set(KeyValuePair<string, Int128> each) => ValueSets.Item(new("enum", value.Type), (decimal)each.Value);
-
-        // Halving keeps the expression shallow for an enum of hundreds of names.
-        Expr NameAmong(KeyValuePair<string, Int128>[] some) => some is [var only] ? Constant.Of(only.Key) : Conditional.Of(
-            Condition.In(value, KeySet.Union(some[..(some.Length / 2)].Select(Set))), NameAmong(some[..(some.Length / 2)]),
-            NameAmong(some[(some.Length / 2)..]));
-    }
+        not { Values.Count: > 0 } => Casts.To(ColumnType.String, value),
+        { IsFlags: true } => throw QueryLimits.Invalid(
+            $"'{Excerpt.Of(value.Name)}' holds flags, which have no text here. Cast it to a number first."),
+        var names => EnumText.Of(value, names.Values),
+    };
 }

@@ -88,6 +88,7 @@ public abstract class IndexKindTests(Deployment deployment) : ApiTest(deployment
         await users.PutAsync(new(1, same));
 
         Assert.Equal((users.Name, "mail"), (error.Table, error.Index));
+        Assert.Contains($"with that Mail collate {collation} (", error.Message);
         Assert.Equal([new(1, same)], await users.ScanAsync(new() { Index = "mail", Prefix = text }).ToListAsync());
     }
 

@@ -147,6 +147,36 @@ public sealed class MeaningTests(EmbeddedDeployment deployment) : ApiTest(deploy
     }
 
     [Fact]
+    public async Task Interpolated_strings_and_the_names_of_enums_are_spelled_on_the_node()
+    {
+        var table = await NewTableAsync(Things);
+        await SameAsync(
+            table, t => $"{t.Name}", t => $"{{{t.Id}}} {t.Name}: {t.Age}{Things.Length}}}", t => ((DayOfWeek)t.Id).ToString(),
+            t => ((DayOfWeek?)t.Age).ToString(), t => $"on {t.At.DayOfWeek}", t => string.Format("{1}{0}{1}", t.Id, t.Name));
+        await SameAsync(table, t => t.At.DayOfWeek.ToString() == "Tuesday", t => $"{t.Name} {t.Id}".EndsWith("n 1"));
+        await RefusedAsync(table.Where(t => $"{t.Id:D2}" == "01"), "no format");
+        await RefusedAsync(table.Where(t => $"{t.Id,2}" == " 1"), "no format");
+        await RefusedAsync(table.Where(t => ((Rights)t.Id).ToString() == "Read"), "flags");
+        Assert.Equal(
+            Things.ToDictionary(t => t.Id, t => $"{(Rights)t.Id}"),
+            await table.Select(t => new { t.Id, Text = $"{(Rights)t.Id}" }).ToDictionaryAsync(t => t.Id, t => t.Text));
+        Assert.Equal([true, false], await table.Select(t => t.Id > 1).ToHashSetAsync());
+    }
+
+    [Fact]
+    public async Task Intersect_and_Except_compare_exactly_whatever_the_collections_do()
+    {
+        var table = await NewTableAsync(Things);
+        foreach (var items in new string[][] { [], ["Red"], ["red"], ["Red", "Blue"] })
+        {
+            var given = new HashSet<string>(items, StringComparer.OrdinalIgnoreCase);
+            await SameAsync(
+                table, t => t.Labels.Intersect(given).Any(), t => given.Intersect(t.Labels).Any(),
+                t => t.Labels.Except(given).Any(), t => !given.Except(t.Labels).Any());
+        }
+    }
+
+    [Fact]
     public async Task An_equality_or_an_order_that_a_node_does_not_know_is_refused()
     {
         var table = await NewTableAsync(Things);

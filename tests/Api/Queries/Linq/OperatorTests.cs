@@ -111,7 +111,7 @@ public abstract class OperatorTests(Deployment deployment) : ApiTest(deployment)
             rows.Select(r => $"{r.Label} {r.Share} {string.Join(',', r.Skus)}"));
         Assert.NotSame(rows[0].Notes, rows[1].Notes);
         await SameAsync(Orders.Select(o => o.IsLarge), orders.Select(o => o.IsLarge));
-        Assert.Contains("Format", (await RefusedAsync(query.Where(r => r.Label == ""))).Message);
+        Assert.Contains("Shout", (await RefusedAsync(query.Where(r => r.Label == ""))).Message);
         Assert.Contains(
             "Trimmed", (await RefusedAsync(orders.Select(o => new Trimmed(o.City!)).Where(t => t.Name == ""))).Message);
     }
