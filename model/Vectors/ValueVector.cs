@@ -223,5 +223,5 @@ internal sealed class ValueVector
     }
 }
 
-/// <summary>The different values of a vector, and which of them each row has. A null row may have any.</summary>
+/// <summary>The values of a vector, most of them only once, and which of them each row has. A null row may have any.</summary>
 internal sealed record ValueCodes(ValueVector Values, long[] OfRows);

@@ -20,6 +20,7 @@ internal sealed class Workspace
 
     private readonly List<long[]> _words = [];
     private readonly List<int[]> _rows = [];
+    private readonly List<byte[]> _bytes = [];
     private long _allowance = RowAllowance;
     private long _spentAtRelease;
 
@@ -29,7 +30,7 @@ internal sealed class Workspace
     /// <summary>About the memory of the batch in hand.</summary>
     public long HeldBytes =>
         Math.Min(Spent - _spentAtRelease, 2 * BatchAllowance) + _words.Sum(array => 8L * array.Length)
-            + _rows.Sum(array => 4L * array.Length);
+            + _rows.Sum(array => 4L * array.Length) + _bytes.Sum(array => (long)array.Length);
 
     /// <summary>The error for a row that is too large by itself.</summary>
     public static ClusterDbException RowTooCostly() => new(
@@ -48,6 +49,9 @@ internal sealed class Workspace
 
     /// <summary>At least that many, with any content.</summary>
     public long[] RentWords(int count) => Rent(_words, count);
+
+    /// <inheritdoc cref="RentWords"/>
+    public byte[] RentBytes(int count) => Rent(_bytes, count);
 
     public Memory<int> RentRows(int count) => Rent(_rows, count).AsMemory(0, count);
 
@@ -69,6 +73,8 @@ internal sealed class Workspace
     {
         _words.ForEach(static array => ArrayPool<long>.Shared.Return(array));
         _rows.ForEach(static array => ArrayPool<int>.Shared.Return(array));
+        _bytes.ForEach(static array => ArrayPool<byte>.Shared.Return(array));
+        _bytes.Clear();
         _words.Clear();
         _rows.Clear();
         _spentAtRelease = Spent;

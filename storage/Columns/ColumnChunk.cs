@@ -4,7 +4,8 @@ namespace ClusterDb.Storage.Columns;
 /// Some columns of all rows in one range of a table, at one version. A column may also be a nested member, and is named by the
 /// expression that reads it from source 0. The key's columns are always among them. A chunk never changes.
 /// </summary>
-internal sealed class ColumnChunk(TableDescription table, KeyRange range, int count, Dictionary<Expr, PackedColumn> columns)
+internal sealed class ColumnChunk(
+    TableDescription table, KeyRange range, int packedCount, Dictionary<Expr, PackedColumn> columns, ChunkEdits edits)
 {
     // Less than a batch may have, so that rows can be inserted.
     private const int LoadedRows = Batch.MaxRows / 8 * 7;
@@ -15,9 +16,10 @@ internal sealed class ColumnChunk(TableDescription table, KeyRange range, int co
 
     public KeyRange Range => range;
 
-    public int Count => count;
+    public int Count => packedCount + edits.Growth;
 
-    public long Bytes { get; } = range.From.Length + range.To.Length + columns.Values.Sum(column => (long)column.Bytes);
+    public long Bytes { get; } =
+        range.From.Length + range.To.Length + edits.Bytes + columns.Values.Sum(column => (long)column.Bytes);
 
     /// <summary>Reads the first rows of a range. Call <see cref="Snapshot.CheckHorizon"/> before trusting them.</summary>
     public static ColumnChunk Load(
@@ -45,48 +47,65 @@ internal sealed class ColumnChunk(TableDescription table, KeyRange range, int co
         var batch = new RowBatch(source: 0, table, rows, workspace);
         var packed = columns.ToDictionary(column => column, column => new PackedColumn(batch.Evaluate(column)));
         workspace.Release();
-        return new(table, range.Copy(), rows.Count, packed);
+        return new(table, range.Copy(), rows.Count, packed, ChunkEdits.None);
     }
 
-    public PackedColumn? Find(Expr column) => columns.GetValueOrDefault(column);
+    public bool Has(Expr column) => columns.ContainsKey(column);
 
     public ColumnChunk Without(Expr column) =>
-        new(table, range, count, columns.Where(each => !each.Key.Equals(column)).ToDictionary());
+        new(table, range, packedCount, columns.Where(each => !each.Key.Equals(column)).ToDictionary(), edits);
+
+    /// <summary>A column's values at some places, which never fall, or with null at all.</summary>
+    public ValueVector Unpack(Expr column, Workspace workspace, ReadOnlyMemory<int>? places = null)
+    {
+        if (edits.Rows.Count == 0)
+        {
+            return columns[column].Unpack(workspace, places);
+        }
+
+        var packed = places is null && !edits.Shifts ? default(Memory<int>?) : workspace.RentRows(places?.Length ?? Count);
+        if (packed is { Span: var rows })
+        {
+            for (var row = 0; places is null && row < rows.Length; row++)
+            {
+                rows[row] = row;
+            }
+
+            places?.Span.CopyTo(rows);
+        }
+
+        var (edited, which) = packed is { } some ? edits.Locate(some.Span) : edits.LocateAll();
+        var changed = new RowBatch(source: 0, table, edits.Rows, workspace, which.ToArray()).Evaluate(column);
+        return packedCount == 0 ? changed : Overlay.Put(columns[column].Unpack(workspace, packed), edited, changed);
+    }
 
     /// <summary>The places of the rows whose keys are in a range.</summary>
     public (int Start, int End) RowsIn(KeyRange keys) => (
-        keys.From.Span.SequenceCompareTo(range.From.Span) <= 0 ? 0 : FirstFrom(keys.From.Span, out _),
-        keys.To.IsEmpty || !range.Contains(keys.To.Span) ? count : FirstFrom(keys.To.Span, out _));
+        keys.From.Span.SequenceCompareTo(range.From.Span) <= 0 ? 0 : PlaceOf(keys.From.Span),
+        keys.To.IsEmpty || !range.Contains(keys.To.Span) ? Count : PlaceOf(keys.To.Span));
 
-    /// <summary>The chunk at another version, earlier or later. Columns that are the same there are shared.</summary>
+    /// <summary>The chunk at another version, earlier or later. It shares the packed columns.</summary>
     /// <param name="snapshot">That version. Call <see cref="Snapshot.CheckHorizon"/> before trusting the result.</param>
     /// <param name="keys">In order and each once, all keys whose rows may differ there.</param>
-    public ColumnChunk At(Snapshot snapshot, IEnumerable<byte[]> keys)
+    public ColumnChunk At(Snapshot snapshot, IReadOnlyCollection<byte[]> keys) =>
+        new(table, range, packedCount, columns, edits.With(snapshot, table.Id, keys, FirstFrom));
+
+    /// <summary>The same chunk, with its edits packed in if they have become many.</summary>
+    public ColumnChunk Settled()
     {
-        // Each edit replaces no row or one by no row or one.
-        var (edits, rows) = (new List<(int Place, bool Removes, bool Adds)>(), new RowBuffer());
-        foreach (var key in keys)
+        if (!edits.AreTooMany)
         {
-            var (place, row) = (FirstFrom(key, out var wasThere), snapshot.Get(table.Id, key));
-            edits.Add((place, wasThere, row.Exists));
-            if (row.Exists)
-            {
-                rows.Add(key, row.Version, row.Value.Span);
-            }
+            return this;
         }
 
-        var (workspace, newCount) = (Unbounded(), count + rows.Count - edits.Count(edit => edit.Removes));
-        var replaced = edits.TrueForAll(edit => edit.Removes && edit.Adds) ? edits.Select(edit => edit.Place).ToArray() : null;
-        var patched = columns.ToDictionary(each => each.Key, each =>
+        var workspace = Unbounded();
+        var packed = columns.Keys.ToDictionary(column => column, column =>
         {
             workspace.Release();
-            var added = new RowBatch(source: 0, table, rows, workspace).Evaluate(each.Key);
-            return replaced is not null && AreSame(added, each.Value.Unpack(workspace, replaced))
-                ? each.Value
-                : new(Splice(each.Value.Unpack(workspace), added, edits, newCount));
+            return new PackedColumn(Unpack(column, workspace));
         });
         workspace.Release();
-        return new(table, range, newCount, patched);
+        return new(table, range, Count, packed, ChunkEdits.None);
     }
 
     // The rows are in memory already, and no column is larger than they are.
@@ -97,44 +116,14 @@ internal sealed class ColumnChunk(TableDescription table, KeyRange range, int co
         return workspace;
     }
 
-    private static bool AreSame(ValueVector a, ValueVector b) => Enumerable.Range(0, a.Count).All(row =>
-        a.IsNull(row) == b.IsNull(row) && (a.Kind == VectorKind.Bytes
-            ? a.Bytes(row).SequenceEqual(b.Bytes(row))
-            : a.Words.AsSpan(row * a.Width, a.Width).SequenceEqual(b.Words.AsSpan(row * a.Width, a.Width))));
+    private int PlaceOf(ReadOnlySpan<byte> key) => FirstFrom(key, out _) + edits.GrowthBelow(key);
 
-    private static ValueVector Splice(
-        ValueVector old, ValueVector added, List<(int Place, bool Removes, bool Adds)> edits, int count)
-    {
-        var (spliced, from, to, nextAdded) = (new ValueVector(old.Codec, count, old.Workspace), 0, 0, 0);
-        foreach (var (place, removes, adds) in edits.Append((old.Count, false, false)))
-        {
-            if (old.Nulls is null && old.Kind != VectorKind.Bytes)
-            {
-                old.Words.AsSpan((from * old.Width)..(place * old.Width)).CopyTo(spliced.Words.AsSpan(to * old.Width));
-                (to, from) = (to + place - from, place);
-            }
-
-            while (from < place)
-            {
-                spliced.Set(to++, old, from++);
-            }
-
-            from += removes ? 1 : 0;
-            if (adds)
-            {
-                spliced.Set(to++, added, nextAdded++);
-            }
-        }
-
-        return spliced;
-    }
-
-    /// <summary>The place of the first row whose key is not below this one.</summary>
+    /// <summary>The place of the first packed row whose key is not below this one.</summary>
     private int FirstFrom(ReadOnlySpan<byte> key, out bool isEqual)
     {
         var (slots, workspace, written, place) = (table.Layout.Key, new Workspace(), new ByteWriter(), new int[1]);
         var packed = Array.ConvertAll(slots, slot => columns[new ColumnRead(source: 0, slot)]);
-        var (low, high) = (0, count);
+        var (low, high) = (0, packedCount);
         isEqual = false;
         while (low < high && !isEqual)
         {

@@ -98,7 +98,7 @@ internal sealed class TableColumns(ColumnCache cache, TableDescription table)
     }
 
     private static bool Has(ColumnChunk chunk, Expr[] columns) =>
-        Array.TrueForAll(columns, column => chunk.Find(column) is not null);
+        Array.TrueForAll(columns, chunk.Has);
 
     private void NoteUse(Expr[] columns)
     {
@@ -150,7 +150,7 @@ internal sealed class TableColumns(ColumnCache cache, TableDescription table)
         if (slot.Stale is { } keys)
         {
             var snapshot = new Snapshot(engine, ReadPoint.At(_version));
-            var patched = slot.Chunk.At(snapshot, keys);
+            var patched = slot.Chunk.At(snapshot, keys).Settled();
             snapshot.CheckHorizon();
             Replace(slot, patched, stale: null);
         }

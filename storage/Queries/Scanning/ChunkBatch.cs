@@ -11,7 +11,8 @@ internal sealed class ChunkBatch(ScanTarget target, ColumnChunk chunk, ReadOnlyM
 
     protected override KeyedBatch With(ReadOnlyMemory<int> places) => new ChunkBatch(Target, chunk, places);
 
-    protected override ValueVector? LoadAtHand(Expr expr) => ColumnOf(expr)?.Unpack(Workspace, Picked);
+    protected override ValueVector? LoadAtHand(Expr expr) =>
+        ColumnOf(expr) is { } column ? chunk.Unpack(column, Workspace, Picked) : null;
 
     protected override ValueVector LoadKeys(Expr key)
     {
@@ -48,5 +49,5 @@ internal sealed class ChunkBatch(ScanTarget target, ColumnChunk chunk, ReadOnlyM
         }
     }
 
-    private PackedColumn? ColumnOf(Expr expr) => Target.Columns!.CachedAs(expr) is { } column ? chunk.Find(column) : null;
+    private Expr? ColumnOf(Expr expr) => Target.Columns!.CachedAs(expr) is { } column && chunk.Has(column) ? column : null;
 }

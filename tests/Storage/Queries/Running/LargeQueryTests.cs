@@ -126,7 +126,7 @@ public sealed class LargeQueryTests
             })!.Value.Chunk;
         });
 
-        Assert.All(columns, column => Assert.NotNull(second.Find(column)));
+        Assert.All(columns, column => Assert.True(second.Has(column)));
     }
 
     [Fact]
