@@ -49,16 +49,22 @@ internal sealed class Partners
         if (_lookUpPath is { } path && IsWorthLookingUp(_lookUps += count))
         {
             Context.Steps?.AddRange(isFirst ? [$"join {_target.Table.Name} by looking up {path}"] : []);
+            if (path.Index is null && !Context.OwnWrites.ContainsKey(_target.Table.Id) && WholeKeysIn(sought) is { } keys)
+            {
+                _reading = new(Filtered.By(new ParentRows(_target, path, keys), filter));
+                return;
+            }
+
             filter = Condition.And(filter, _plan.PartnersOf(sought));
             choice = PlanChoice.Of(path.Renewed(), filter);
         }
         else
         {
             (choice, _hasAll) = (new QueryPlanner(Context, _paths, new(filter, SortOrder.None)).Choose(), true);
-            var keys = _plan.RightKeys is []
+            var how = _plan.RightKeys is []
                 ? "with every row"
                 : $"by a hash of {string.Join(", ", _plan.RightKeys.AsEnumerable())}";
-            Context.Steps?.AddRange([$"join {_target.Table.Name} {keys}", .. choice.Describe().Select(step => $"  {step}")]);
+            Context.Steps?.AddRange([$"join {_target.Table.Name} {how}", .. choice.Describe().Select(step => $"  {step}")]);
         }
 
         BatchSource rows = new TableScan(_target, choice, filter);
@@ -91,6 +97,12 @@ internal sealed class Partners
         _reading?.Close();
         NewTable();
     }
+
+    /// <summary>The sought values of each column of the table's key, if those are all among them.</summary>
+    private ValueVector[]? WholeKeysIn(ValueVector[] sought) =>
+        _paths[0].Values.Select(value => Array.IndexOf(_plan.RightKeys, value)).ToList() is var places && !places.Contains(-1)
+            ? [.. places.Select(place => sought[place])]
+            : null;
 
     private void NewTable()
     {
