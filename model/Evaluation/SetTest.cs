@@ -20,7 +20,7 @@ internal sealed class SetTest(InSet test)
 
     // For decimals there is one for each scale, over the digits. Threads that race make the same ones.
     private NumberRanges?[]? _ranges;
-    private Tuple<byte[], bool>? _prefix;
+    private Screen? _screen;
     private long _rowsSeen;
 
     public RowMask Run(ValueVector values)
@@ -116,31 +116,35 @@ internal sealed class SetTest(InSet test)
     /// <summary>Most values differ from all of the set, or from all outside it, within their first bytes.</summary>
     private void RunOnBytes(ValueVector values, RowMask mask)
     {
-        var (prefix, others) = _prefix ??= SharedPrefix();
+        var (prefix, least, most, others) = _screen ??= FindScreen();
         for (var row = 0; row < values.Count; row++)
         {
             var bytes = values.Bytes(row);
-            var mayMatch = prefix.Length == 0
-                || (bytes.Length >= prefix.Length && bytes[prefix.Length - 1] == prefix[^1] && bytes.StartsWith(prefix));
+            var next = bytes.Length > prefix.Length ? bytes[prefix.Length] : 0;
+            var mayMatch = next >= least && next <= most && (prefix.Length == 0
+                || (bytes.Length >= prefix.Length && bytes[prefix.Length - 1] == prefix[^1] && bytes.StartsWith(prefix)));
             mask.Bits[row >> 6] |= ((mayMatch ? HasKeyOf(values, row) : others) ? 1UL : 0) << row;
         }
     }
 
-    /// <summary>Bytes such that all values that do not start with them pass alike, and whether they pass.</summary>
-    private Tuple<byte[], bool> SharedPrefix()
+    private Screen FindScreen()
     {
         var others = _set.Contains(ValueSets.NotNull.From.Span);
         if ((others ? _set.Complement() : _set).Within(ValueSets.NotNull).Hull.Ranges is not [var (from, to)])
         {
-            return new([], others);
+            return new([], 0, byte.MaxValue, others);
         }
 
         var shared = from.Span[..from.Span.CommonPrefixLength(to.Span)];
         shared = to.Span.SequenceEqual(KeyRange.PrefixEnd(from.Span)) ? from.Span : shared;
 
-        // Behind the marker, a key is the value's own bytes up to the first zero.
+        // Behind the marker, a key is the value's own bytes up to the first zero, and its end is a zero too.
         shared = shared.IsEmpty ? shared : shared[1..];
-        return new(shared[..(shared.IndexOf((byte)0) is >= 0 and var zero ? zero : shared.Length)].ToArray(), others);
+        var prefix = shared[..(shared.IndexOf((byte)0) is >= 0 and var zero ? zero : shared.Length)].ToArray();
+        byte[] start = [ValueSets.ValueMarker, .. prefix];
+        return new(prefix, NextOf(from.Span) ?? 0, NextOf(to.Span) ?? byte.MaxValue, others);
+
+        int? NextOf(ReadOnlySpan<byte> bound) => bound.Length > start.Length && bound.StartsWith(start) ? bound[start.Length] : null;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -172,4 +176,7 @@ internal sealed class SetTest(InSet test)
             return KeyOf(probe, 0);
         });
     }
+
+    /// <summary>All values pass alike, as <c>Others</c> says, unless they have a prefix and then a byte within bounds.</summary>
+    private sealed record Screen(byte[] Prefix, int Least, int Most, bool Others);
 }

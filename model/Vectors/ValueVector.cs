@@ -224,4 +224,5 @@ internal sealed class ValueVector
 }
 
 /// <summary>The values of a vector, most of them only once, and which of them each row has. A null row may have any.</summary>
-internal sealed record ValueCodes(ValueVector Values, long[] OfRows);
+/// <remarks>The codes of two vectors that have the same <c>Meaning</c> stand for the same values.</remarks>
+internal sealed record ValueCodes(ValueVector Values, long[] OfRows, object? Meaning);

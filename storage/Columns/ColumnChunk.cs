@@ -23,7 +23,8 @@ internal sealed class ColumnChunk(
 
     /// <summary>Reads the first rows of a range. Call <see cref="Snapshot.CheckHorizon"/> before trusting them.</summary>
     public static ColumnChunk Load(
-        Snapshot snapshot, TableDescription table, KeyRange range, IEnumerable<Expr> columns, RowBuffer rows)
+        Snapshot snapshot, TableDescription table, KeyRange range, IEnumerable<Expr> columns, RowBuffer rows,
+        ColumnChunk? neighbour)
     {
         rows.Clear(keepBytes: 2 * LoadedBytes);
         using (var walk = snapshot.Walk(table.Id, range, descending: false))
@@ -45,7 +46,7 @@ internal sealed class ColumnChunk(
 
         var workspace = Unbounded();
         var batch = new RowBatch(source: 0, table, rows, workspace);
-        var packed = columns.ToDictionary(column => column, column => new PackedColumn(batch.Evaluate(column)));
+        var packed = columns.ToDictionary(column => column, column => new PackedColumn(batch.Evaluate(column), neighbour?.Find(column)));
         workspace.Release();
         return new(table, range.Copy(), rows.Count, packed, ChunkEdits.None);
     }
@@ -102,7 +103,7 @@ internal sealed class ColumnChunk(
         var packed = columns.Keys.ToDictionary(column => column, column =>
         {
             workspace.Release();
-            return new PackedColumn(Unpack(column, workspace));
+            return new PackedColumn(Unpack(column, workspace), Find(column)?.IfShared);
         });
         workspace.Release();
         return new(table, range, Count, packed, ChunkEdits.None);
@@ -115,6 +116,8 @@ internal sealed class ColumnChunk(
         workspace.Allow(long.MaxValue / 2);
         return workspace;
     }
+
+    private PackedColumn? Find(Expr column) => columns.GetValueOrDefault(column);
 
     private int PlaceOf(ReadOnlySpan<byte> key) => FirstFrom(key, out _) + edits.GrowthBelow(key);
 

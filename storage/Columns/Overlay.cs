@@ -45,6 +45,6 @@ internal static class Overlay
             (different.Words[known + at], codes.OfRows[rows[at]]) = (values.Words[rows[at]], known + at);
         }
 
-        return codes with { Values = different };
+        return codes with { Values = different, Meaning = null };
     }
 }

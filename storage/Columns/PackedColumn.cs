@@ -16,14 +16,19 @@ internal sealed class PackedColumn
 
     // Where each different value ends in the data.
     private readonly int[]? _ends;
+    private readonly bool _sharesValues;
 
-    public PackedColumn(ValueVector values)
+    /// <param name="values">The values.</param>
+    /// <param name="neighbour">The same column of a nearby chunk, whose text it may share.</param>
+    public PackedColumn(ValueVector values, PackedColumn? neighbour)
     {
         (_codec, _count, _nulls) = (values.Codec, values.Count, values.Nulls);
         var words = values.Workspace.RentWords(_count).AsSpan(0, _count);
         if (values.Kind == VectorKind.Bytes)
         {
-            (_data, _ends) = Number(values, words);
+            (_data, _ends) = Number(values, words, neighbour is { Repeats: true } ? neighbour : null);
+            (_data, _ends) = Repeats || neighbour is not { Repeats: true } ? (_data, _ends) : Number(values, words, known: null);
+            _sharesValues = _ends == neighbour?._ends;
         }
         else if (values.Kind == VectorKind.Decimal)
         {
@@ -44,9 +49,13 @@ internal sealed class PackedColumn
         _words = new(words);
     }
 
-    public int Bytes =>
-        OverheadBytes + _words.Bytes + (_highWords?.Bytes ?? 0) + _data.Length + (sizeof(int) * (_ends?.Length ?? 0))
-        + (_nulls is null ? 0 : _count / 8);
+    public int Bytes => OverheadBytes + _words.Bytes + (_highWords?.Bytes ?? 0) + (_nulls is null ? 0 : _count / 8)
+        + (_sharesValues ? 0 : _data.Length + (sizeof(int) * (_ends?.Length ?? 0)));
+
+    /// <summary>Itself, if another chunk is charged for its text, so that a successor may share that too.</summary>
+    public PackedColumn? IfShared => _sharesValues ? this : null;
+
+    private bool Repeats => 2 * _ends?.Length <= _count;
 
     /// <summary>The rows at some places, or with null all.</summary>
     public ValueVector Unpack(Workspace workspace, ReadOnlyMemory<int>? places = null)
@@ -98,16 +107,21 @@ internal sealed class PackedColumn
     }
 
     /// <summary>Gives each row the number of its value, and returns the different values one after the other.</summary>
-    private static (byte[] Data, int[] Ends) Number(ValueVector values, Span<long> codes)
+    private static (byte[] Data, int[] Ends) Number(ValueVector values, Span<long> codes, PackedColumn? known)
     {
         var different = new KeyTable();
+        for (var code = 0; code < known?._ends!.Length; code++)
+        {
+            different.Add(known._data.AsSpan((code == 0 ? 0 : known._ends![code - 1])..known._ends![code]));
+        }
+
         for (var row = 0; row < codes.Length; row++)
         {
             codes[row] = different.Find(values.Bytes(row)) is >= 0 and var code ? code : different.Add(values.Bytes(row));
         }
 
         var rows = different.Rows;
-        return (rows.Data[..rows.Bytes], [.. Enumerable.Range(0, rows.Count).Select(
+        return rows.Count == known?._ends!.Length ? (known._data, known._ends) : (rows.Data[..rows.Bytes], [.. Enumerable.Range(0, rows.Count).Select(
             code => rows.Key(code).Offset + rows.Key(code).Count)]);
     }
 
@@ -128,7 +142,7 @@ internal sealed class PackedColumn
                 different.Words[code] = SliceOf(code);
             }
 
-            values.Codes = new(different, codes);
+            values.Codes = new(different, codes, _ends);
         }
     }
 

@@ -3,22 +3,29 @@ using System.Runtime.InteropServices;
 
 namespace ClusterDb.Storage.Columns;
 
-/// <summary>Longs as their distance from the least of them, in as few of 0, 1, 2, 4 or 8 bytes each as that takes.</summary>
+/// <summary>
+/// Longs as their distance from the least of them, in as few of 0, 1, 2, 4 or 8 bytes each as that takes. Numbers that count up
+/// by one, as keys often do, take none.
+/// </summary>
 internal sealed class PackedWords
 {
     private readonly long _least;
     private readonly int _width;
+    private readonly bool _countsUp;
     private readonly byte[] _bytes;
 
     public PackedWords(ReadOnlySpan<long> words)
     {
         var (least, most) = (long.MaxValue, long.MinValue);
-        foreach (var word in words)
+        _countsUp = true;
+        for (var i = 0; i < words.Length; i++)
         {
+            var word = words[i];
+            _countsUp &= word >= words[0] && word - words[0] == i;
             (least, most) = (Math.Min(least, word), Math.Max(most, word));
         }
 
-        var spread = words.IsEmpty ? 0 : (ulong)(most - least);
+        var spread = _countsUp ? 0 : (ulong)(most - least);
         _least = least;
         _width = spread switch { 0 => 0, <= byte.MaxValue => 1, <= ushort.MaxValue => 2, <= uint.MaxValue => 4, _ => 8 };
         _bytes = GC.AllocateUninitializedArray<byte>(words.Length * _width);
@@ -46,6 +53,13 @@ internal sealed class PackedWords
     {
         switch (_width)
         {
+            case 0 when _countsUp:
+                for (var i = 0; i < target.Length; i++)
+                {
+                    target[i] = _least + (places is { } some ? some.Span[i] : i);
+                }
+
+                break;
             case 0:
                 target.Fill(_least);
                 break;

@@ -170,7 +170,8 @@ internal sealed class TableColumns(ColumnCache cache, TableDescription table)
         at = at >= 0 ? at : ~at;
         var snapshot = new Snapshot(engine, ReadPoint.At(_version));
         var chunk = ColumnChunk.Load(
-            snapshot, table, new(key, at < _slots.Count ? _slots[at].Chunk.Range.From : default), _usedAtMs.Keys, rows);
+            snapshot, table, new(key, at < _slots.Count ? _slots[at].Chunk.Range.From : default), _usedAtMs.Keys, rows,
+            neighbour: at > 0 ? _slots[at - 1].Chunk : null);
         snapshot.CheckHorizon();
         _slots.Insert(at, new(chunk));
         Replace(_slots[at], chunk, stale: null);

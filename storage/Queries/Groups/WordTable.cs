@@ -14,7 +14,7 @@ internal sealed class WordTable(int width)
     private long[] _slots = [];
     private int _bits;
     private int _count;
-    private bool _hasCodes;
+    private object?[] _meanings = [];
 
     /// <summary>Sets each row's number, which is -1 or more.</summary>
     /// <param name="keys">The vectors.</param>
@@ -34,15 +34,14 @@ internal sealed class WordTable(int width)
             return;
         }
 
-        // Codes mean something only within their batch.
-        var hasCodes = Array.Exists(keys, key => key.Codes is not null);
-        if (hasCodes || _hasCodes || _bits == 0)
+        // The codes of one batch may stand for other values in the next.
+        var meanings = Array.ConvertAll(keys, key => key.Codes is { } codes ? codes.Meaning ?? new() : null);
+        if (!meanings.SequenceEqual(_meanings))
         {
             Reset(Math.Max(_bits, FirstBits));
         }
 
-        _hasCodes = hasCodes;
-
+        _meanings = meanings;
         var words = Array.ConvertAll(keys, key => key.Codes?.OfRows ?? key.Words);
         var nulls =
             keys.Aggregate(default(RowMask), (all, key) => key.Nulls is null ? all : (all ?? new(key.Count)).Add(key.Nulls));
