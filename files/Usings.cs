@@ -1,1 +1,0 @@
-global using ClusterDb.Files;

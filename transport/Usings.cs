@@ -1,7 +1,4 @@
-global using ClusterDb.Transport;
-global using ClusterDb.Transport.Calling;
 global using ClusterDb.Transport.Framing;
-global using ClusterDb.Transport.Listening;
 global using ClusterDb.Transport.Memory;
 global using ClusterDb.Transport.Sockets;
 global using ClusterDb.Transport.Tls;

@@ -1,4 +1,3 @@
-global using ClusterDb.Files;
 global using ClusterDb.Replication.Identity;
 global using ClusterDb.Replication.Log;
 global using ClusterDb.Replication.Members;
@@ -6,8 +5,4 @@ global using ClusterDb.Replication.Messages;
 global using ClusterDb.Replication.Tests.Fixtures;
 global using ClusterDb.Transport;
 global using ClusterDb.Transport.Calling;
-global using ClusterDb.Transport.Framing;
 global using ClusterDb.Transport.Listening;
-global using ClusterDb.Transport.Memory;
-global using ClusterDb.Transport.Sockets;
-global using ClusterDb.Transport.Tls;

@@ -1,4 +1,3 @@
-global using ClusterDb.Transport;
 global using ClusterDb.Transport.Calling;
 global using ClusterDb.Transport.Framing;
 global using ClusterDb.Transport.Listening;

@@ -1,5 +1,3 @@
-using ClusterDb.Client.Sql;
-
 namespace ClusterDb.Storage.Tests;
 
 public sealed class KeySetTests

@@ -1,6 +1,3 @@
-using ClusterDb.Client.Sql;
-using ClusterDb.Client.Sql.Translation;
-
 namespace ClusterDb.Storage.Tests;
 
 public sealed class ParserTests
