@@ -7,9 +7,11 @@ using ClusterDb.Benchmarks.Everyday;
 using ClusterDb.Benchmarks.Queries;
 
 var json = new Option<bool>("--json") { Description = "Print JSON lines. The last maps each case to its median ratio." };
-var only = new Option<string>(
-    "--only")
-{ Description = "The cases to run, or pg for all beside PostgreSQL.", DefaultValueFactory = _ => string.Join(',', Comparison.AllNames) };
+var only = new Option<string>("--only")
+{
+    Description = "The cases to run, or pg for all beside PostgreSQL.",
+    DefaultValueFactory = _ => string.Join(',', Comparison.AllNames),
+};
 var alone = new Option<bool>("--no-peers") { Description = "Measure ClusterDb alone." };
 var chart = new Option<string>("--chart") { Description = "Draw the ratios in this SVG file." };
 var rounds = Count("--rounds", "How often each system is started and measured.", 3);

@@ -22,7 +22,9 @@ internal sealed record StoreOptions
     /// </summary>
     public int SliceBytes { get; init; } = 24 * 1024 * 1024;
 
-    /// <summary>What queries share for sorting, grouping and joining. It is part of the fixed allowance beside the budget.</summary>
+    /// <summary>
+    /// What queries share for sorting, grouping and joining. It is part of the fixed allowance beside the budget.
+    /// </summary>
     public long QueryMemoryBytes { get => field > 0 ? field : Math.Min(MemoryBudgetBytes / 4, 64 * 1024 * 1024); init; }
 
     /// <summary>The node's setting for the disk space that must stay free, which queries' files keep well clear of.</summary>

@@ -32,7 +32,12 @@ internal static class Chart
         foreach (var (row, (name, ratio)) in ratios.Index())
         {
             var (y, from, to) = (Top + (row * RowHeight), X(Math.Min(ratio, 1)), X(Math.Max(ratio, 1)));
-            var colour = Comparison.PeerOf(name) switch { Figure.Postgres => "#2f855a", Figure.Etcd => "#2b6cb0", _ => "#d9822b" };
+            var colour = Comparison.PeerOf(name) switch
+            {
+                Figure.Postgres => "#2f855a",
+                Figure.Etcd => "#2b6cb0",
+                _ => "#d9822b",
+            };
             chart.Add(Element("rect", ("x", from), ("y", y + 5), ("width", to - from), ("height", 20), ("fill", colour)));
             chart.Add(Text(Left - 14, y + 20, "end", name), Text(to + 6, y + 20, "start", Times(ratio)));
         }

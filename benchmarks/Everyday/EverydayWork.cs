@@ -34,7 +34,8 @@ internal sealed class EverydayWork(IAccountStore store, long rows)
 
     private long Rows => rows;
 
-    public async IAsyncEnumerable<Figure> MeasureAsync(string system, IEnumerable<string> names, TimeSpan warmUp, TimeSpan duration)
+    public async IAsyncEnumerable<Figure> MeasureAsync(
+        string system, IEnumerable<string> names, TimeSpan warmUp, TimeSpan duration)
     {
         var watch = Stopwatch.StartNew();
         await Parallel.ForEachAsync(
@@ -77,7 +78,8 @@ internal sealed class EverydayWork(IAccountStore store, long rows)
         Expect(found.Count == RowsInRange && found[0].Id == from && found[^1].Id == from + RowsInRange - 1, "a range");
     }
 
-    private async ValueTask GetAsync(long id) => Expect((await store.GetAsync(id))?.Branch == Account.BranchOf(id, rows), "a key");
+    private async ValueTask GetAsync(long id) =>
+        Expect((await store.GetAsync(id))?.Branch == Account.BranchOf(id, rows), "a key");
 
     /// <summary>The row of rank n is chosen about as often as 1/n says, and the ranks lie all over the table.</summary>
     private ValueTask GetOrReplaceAsync()

@@ -41,7 +41,8 @@ internal sealed class PostgresAccounts(PostgresCluster cluster) : IAccountStore
 
     public Task SettleAsync() => cluster.SettleAsync();
 
-    public ValueTask<List<Account>> OfBranchAsync(int branch) => ReadAsync("select * from accounts where branch = $1", Of(branch));
+    public ValueTask<List<Account>> OfBranchAsync(int branch) =>
+        ReadAsync("select * from accounts where branch = $1", Of(branch));
 
     public ValueTask<List<Account>> RangeAsync(long from, int count) =>
         ReadAsync("select * from accounts where id >= $1 order by id limit $2", Of(from), Of(count));
@@ -54,12 +55,15 @@ internal sealed class PostgresAccounts(PostgresCluster cluster) : IAccountStore
     public ValueTask ReplaceAsync(Account account) =>
         WriteAsync("update accounts set (branch, balance, owner, note) = ($2, $3, $4, $5) where id = $1", account);
 
-    /// <summary>Three round trips. Locks that are taken in the order of the keys cannot deadlock, so nothing is retried.</summary>
+    /// <summary>
+    /// Three round trips. Locks that are taken in the order of the keys cannot deadlock, so nothing is retried.
+    /// </summary>
     public async ValueTask TransferAsync(long payer, long payee)
     {
         await using var connection = await cluster.Primary.OpenConnectionAsync();
         await using var transaction = await connection.BeginTransactionAsync();
-        await using var select = new NpgsqlCommand("select * from accounts where id in ($1, $2) order by id for update", connection)
+        await using var select = new NpgsqlCommand(
+            "select * from accounts where id in ($1, $2) order by id for update", connection)
         {
             Parameters = { Of(payer), Of(payee) },
         };

@@ -84,7 +84,8 @@ internal sealed record QueryCase(string Name, Func<int, Question> Ask)
 
     private static Question Filter(Expression<Func<Sale, bool>> condition, string sql, params object[] parameters) =>
         Question.OfRows(
-            db => db.Sales.Where(condition).ToListAsync(), PostgresSales.ReadSale, $"select * from sales where {sql}", parameters);
+            db => db.Sales.Where(condition).ToListAsync(), PostgresSales.ReadSale, $"select * from sales where {sql}",
+            parameters);
 
     private static Question Group<TKey>(Expression<Func<Sale, TKey>> key, string sql, int least) => Question.OfRows(
         db => db.Sales.Where(s => s.Quantity >= least).GroupBy(key)

@@ -89,7 +89,8 @@ internal sealed class Failover(Requester requester, bool decides, Deadline deadl
         var isOlder = error is ClusterDbException { Code: ErrorCode.InvalidRequest }
             && error.Message.StartsWith("This node does not know method", StringComparison.Ordinal);
         error = isOlder
-            ? new ClusterDbException(ErrorCode.UpgradeNeeded, "That needs a newer release than the nodes run. Upgrade them.", error)
+            ? new ClusterDbException(
+                ErrorCode.UpgradeNeeded, "That needs a newer release than the nodes run. Upgrade them.", error)
             : error;
         var harmless = error
             is TransportException { MayHaveBeenSent: false }

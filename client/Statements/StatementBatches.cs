@@ -21,7 +21,8 @@ internal sealed class StatementBatches(TableHandle table, Func<TableHandle, Stat
     {
         var tally = new QueryTally { Explains = false };
         var job = new SelectJob<byte[]>(
-            [table], handles => FindKeys(handles[0]), () => new(table.Requester, ReadPoint.Latest, deadline: null), MayRestart: true);
+            [table], handles => FindKeys(handles[0]), () => new(table.Requester, ReadPoint.Latest, deadline: null),
+            MayRestart: true);
         for (var isDone = false; !isDone;)
         {
             var after = tally.Last;
@@ -61,14 +62,17 @@ internal sealed class StatementBatches(TableHandle table, Func<TableHandle, Stat
         });
     }
 
-    /// <summary>It is made again only for a new definition, so that a value such as the time is the same in every batch.</summary>
+    /// <summary>
+    /// It is made again only for a new definition, so that a value such as the time is the same in every batch.
+    /// </summary>
     private Statement StatementOn(TableHandle handle)
     {
         var now = handle.Description;
         return _statement?.Table.Ref == now.Ref ? _statement
             : !_hasFoundKeys || _statement!.Table.Id == now.Id ? _statement = StatementJob.Bind(handle, bind)
             : throw new ClusterDbException(
-                ErrorCode.SchemaChanged, ErrorKind.Permanent, $"Table '{now.Name}' was replaced after {_total} rows were changed.");
+                ErrorCode.SchemaChanged, ErrorKind.Permanent,
+                $"Table '{now.Name}' was replaced after {_total} rows were changed.");
     }
 
     private async Task CommitKeysAsync(CancellationToken token)
@@ -81,7 +85,8 @@ internal sealed class StatementBatches(TableHandle table, Func<TableHandle, Stat
             try
             {
                 var result = await StatementJob.RunAsync(
-                    table, tx: null, handle => StatementOn(handle) with { Keys = keys }, CancellationToken.None).ConfigureAwait(false);
+                    table, tx: null, handle => StatementOn(handle) with { Keys = keys }, CancellationToken.None)
+                    .ConfigureAwait(false);
                 (done, _total) = (done + keys.Length, _total + result.Rows);
             }
             catch (ClusterDbException error) when (error.Code == ErrorCode.TransactionTooLarge && keys.Length > 1)

@@ -11,7 +11,8 @@ internal sealed class DataService : IAsyncDisposable
     private const int LeaderHintMilliseconds = 50;
     private const int NoLeader = -1;
 
-    private static readonly MeteredRead<ReadPoint, long> VersionRead = new((self, at) => self.Store.Resolve(at), _ => Scheduling.Quick, null);
+    private static readonly MeteredRead<ReadPoint, long> VersionRead =
+        new((self, at) => self.Store.Resolve(at), _ => Scheduling.Quick, null);
 
     private readonly IReplica _replica;
     private readonly DataServiceOptions _options;

@@ -43,7 +43,8 @@ internal readonly partial record struct FormatField(char Letter, int? Width)
                 or { Letter: 'U', Width: not null })
             {
                 throw new FormatException(
-                    $"'{Excerpt.Of(match.Value)}' in {setting} is not a format. The letters are b B h H i I l L q Q r s S t u x.");
+                    $"'{Excerpt.Of(match.Value)}' in {setting} is not a format. "
+                    + "The letters are b B h H i I l L q Q r s S t u x.");
             }
 
             var repeats = isWidth ? 1 : count ?? 1;

@@ -144,7 +144,8 @@ internal sealed class SetTest(InSet test)
         byte[] start = [ValueSets.ValueMarker, .. prefix];
         return new(prefix, NextOf(from.Span) ?? 0, NextOf(to.Span) ?? byte.MaxValue, others);
 
-        int? NextOf(ReadOnlySpan<byte> bound) => bound.Length > start.Length && bound.StartsWith(start) ? bound[start.Length] : null;
+        int? NextOf(ReadOnlySpan<byte> bound) =>
+            bound.Length > start.Length && bound.StartsWith(start) ? bound[start.Length] : null;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

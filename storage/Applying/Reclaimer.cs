@@ -63,7 +63,8 @@ internal sealed class Reclaimer(Engine engine, long cleanedVersion)
         TaskScheduler.Default);
 
     private long BytesOf(Family family) =>
-        engine.Db.ApproximateBytes(family, [0], End, inMemory: false) + engine.Db.ApproximateBytes(family, [0], End, inMemory: true);
+        engine.Db.ApproximateBytes(family, [0], End, inMemory: false)
+        + engine.Db.ApproximateBytes(family, [0], End, inMemory: true);
 
     private void CompactCleaned()
     {

@@ -88,7 +88,9 @@ internal sealed class DeadRanges(Engine engine)
         }
     }
 
-    /// <summary>The ranges without the keys that were written between two versions, or none if that takes too long to tell.</summary>
+    /// <summary>
+    /// The ranges without the keys that were written between two versions, or none if that takes too long to tell.
+    /// </summary>
     private DeadRange[] Cut(int id, DeadRange[] ranges, long after, long upTo)
     {
         var maxBytes = ranges.Sum(dead => dead.Weight) * LogBytesPerKey;

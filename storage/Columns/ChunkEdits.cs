@@ -103,7 +103,8 @@ internal sealed class ChunkEdits
     }
 
     /// <summary>The same for all rows, where none <see cref="Shifts"/>.</summary>
-    public (List<int> Rows, List<int> Edits) LocateAll() => (_edits.ConvertAll(edit => edit.Place), [.. Enumerable.Range(0, _edits.Count)]);
+    public (List<int> Rows, List<int> Edits) LocateAll() =>
+        (_edits.ConvertAll(edit => edit.Place), [.. Enumerable.Range(0, _edits.Count)]);
 
     private static int GrowthOf((int Place, bool Removes, bool Adds) edit) => (edit.Adds ? 1 : 0) - (edit.Removes ? 1 : 0);
 

@@ -46,7 +46,8 @@ internal sealed class ColumnChunk(
 
         var workspace = Unbounded();
         var batch = new RowBatch(source: 0, table, rows, workspace);
-        var packed = columns.ToDictionary(column => column, column => new PackedColumn(batch.Evaluate(column), neighbour?.Find(column)));
+        var packed = columns.ToDictionary(
+            column => column, column => new PackedColumn(batch.Evaluate(column), neighbour?.Find(column)));
         workspace.Release();
         return new(table, range.Copy(), rows.Count, packed, ChunkEdits.None);
     }

@@ -121,8 +121,8 @@ internal sealed class PackedColumn
         }
 
         var rows = different.Rows;
-        return rows.Count == known?._ends!.Length ? (known._data, known._ends) : (rows.Data[..rows.Bytes], [.. Enumerable.Range(0, rows.Count).Select(
-            code => rows.Key(code).Offset + rows.Key(code).Count)]);
+        var ends = Enumerable.Range(0, rows.Count).Select(code => rows.Key(code).Offset + rows.Key(code).Count);
+        return rows.Count == known?._ends!.Length ? (known._data, known._ends) : (rows.Data[..rows.Bytes], [.. ends]);
     }
 
     private void UnpackBytes(ValueVector values, ReadOnlyMemory<int>? places)

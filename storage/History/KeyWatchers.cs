@@ -42,7 +42,9 @@ internal sealed class KeyWatchers(long version, Catalog catalog)
         return waiter;
     }
 
-    /// <summary>Called after an entry's version is published, with the keys that it wrote, or null if those are not known.</summary>
+    /// <summary>
+    /// Called after an entry's version is published, with the keys that it wrote, or null if those are not known.
+    /// </summary>
     public void Wake(long version, Catalog catalog, IReadOnlyList<ReadOnlyMemory<byte>>? rowKeys)
     {
         lock (_gate)

@@ -5,7 +5,8 @@ namespace ClusterDb.Storage.Reading;
 /// does not see, so that the caller can bound its work. Call <see cref="Snapshot.CheckHorizon"/> before trusting the result.
 /// It steps over <see cref="DeadRanges"/>, and reports those that it finds.
 /// </summary>
-internal sealed class KeyWalk(Snapshot snapshot, int id, KeyRange range, bool descending, bool fillCache, bool trustsCaches = true)
+internal sealed class KeyWalk(
+    Snapshot snapshot, int id, KeyRange range, bool descending, bool fillCache, bool trustsCaches = true)
     : IDisposable
 {
     private readonly List<DeadRange>? _known = trustsCaches ? snapshot.Engine.DeadRanges.In(id, range, snapshot.Version) : null;

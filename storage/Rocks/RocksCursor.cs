@@ -50,7 +50,9 @@ internal sealed unsafe class RocksCursor : IDisposable
         }
     }
 
-    /// <summary>Whether it has ended early, because one move would have had to pass more deleted keys than it was allowed.</summary>
+    /// <summary>
+    /// Whether it has ended early, because one move would have had to pass more deleted keys than it was allowed.
+    /// </summary>
     public bool HasGivenUp { get; private set; }
 
     public bool IsOnKey => _iterator != 0 && rocksdb_iter_valid(_iterator) != 0;

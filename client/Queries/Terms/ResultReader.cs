@@ -27,7 +27,8 @@ internal sealed class ResultReader
         {
             var fields = new ByteReader(row);
             return (T)read(ref fields)!;
-        });
+        }
+        );
     }
 
     private static void Assign(MemberInfo member, object instance, object? value)

@@ -6,12 +6,12 @@ internal static class ResultNames
     /// <summary>Its alias; else the name of the column or member that it reads; else its text.</summary>
     public static string Of(ResultSyntax result, Expr? value) =>
         result.Alias?.Text ?? (SqlCollations.Without(result.Value), value) switch
-    {
-        (NameSyntax or MemberSyntax, ColumnRead read) => read.Slot.Column.Name,
-        (MemberSyntax, MemberRead read) => read.Slot.Column.Name,
-        (MemberSyntax member, _) => member.Name.Text,
-        _ => result.Text,
-    };
+        {
+            (NameSyntax or MemberSyntax, ColumnRead read) => read.Slot.Column.Name,
+            (MemberSyntax, MemberRead read) => read.Slot.Column.Name,
+            (MemberSyntax member, _) => member.Name.Text,
+            _ => result.Text,
+        };
 
     /// <summary>JSON has room for only one value of a name, so a second <c>id</c> becomes <c>id_2</c>.</summary>
     public static string[] Unique(string[] names)

@@ -121,8 +121,11 @@ internal sealed class SelectBinder
             throw QueryLimits.Invalid($"A query may read {QueryLimits.MaxTables} tables at most.");
         }
 
-        return query with { Joins = [.. _select.Joins.Select(
-            join => new TableJoin(Add(join.Source), _binder.BindCondition(join.On), join.IsLeft))] };
+        return query with
+        {
+            Joins = [.. _select.Joins.Select(
+            join => new TableJoin(Add(join.Source), _binder.BindCondition(join.On), join.IsLeft))]
+        };
     }
 
     private TableDescription Add(SourceSyntax from)

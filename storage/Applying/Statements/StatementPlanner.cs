@@ -153,7 +153,11 @@ internal sealed class FoundKeys
     public FoundKeys Sorted()
     {
         Keys.Sort(KeyComparer.Instance);
-        return new() { Keys = [.. Keys.Where(
-            (key, at) => at == 0 || !key.AsSpan().SequenceEqual(Keys[at - 1]))], Ranges = Ranges };
+        return new()
+        {
+            Keys = [.. Keys.Where(
+            (key, at) => at == 0 || !key.AsSpan().SequenceEqual(Keys[at - 1]))],
+            Ranges = Ranges
+        };
     }
 }

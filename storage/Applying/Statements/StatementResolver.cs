@@ -66,7 +66,9 @@ internal sealed class StatementResolver(
         }
     }
 
-    /// <summary>Runs work that does no I/O. If it fails, it does so on every replica, and only the statement can be the cause.</summary>
+    /// <summary>
+    /// Runs work that does no I/O. If it fails, it does so on every replica, and only the statement can be the cause.
+    /// </summary>
     public static T Guarded<T>(Func<T> work)
     {
         try

@@ -1,6 +1,8 @@
 namespace ClusterDb.Storage.Queries.Joins;
 
-/// <summary>The stored rows whose whole keys some vectors have, each once. This commonest join needs no plan and no ranges.</summary>
+/// <summary>
+/// The stored rows whose whole keys some vectors have, each once. This commonest join needs no plan and no ranges.
+/// </summary>
 /// <param name="target">The table.</param>
 /// <param name="path">Its key.</param>
 /// <param name="keys">A vector for each column of the key.</param>

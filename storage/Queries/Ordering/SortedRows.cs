@@ -73,7 +73,8 @@ internal sealed class SortedRows(QueryContext context, BatchSource source, RowEn
         _prefix = last;
     }
 
-    private void Drain() => (_draining, _filling, _prefix) = (_filling, context.Own(new Sorter(context.Memory, limit - _given)), null);
+    private void Drain() =>
+        (_draining, _filling, _prefix) = (_filling, context.Own(new Sorter(context.Memory, limit - _given)), null);
 
     private RowBuffer Encode(Batch rows)
     {

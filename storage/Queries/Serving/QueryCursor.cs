@@ -27,7 +27,8 @@ internal sealed class QueryCursor(
     public bool Serves(long at, TableRef[] named) => at == version && named.SequenceEqual(tables.Select(table => table.Ref));
 
     /// <summary>Runs until the page is full, the query ends, or the turn is over.</summary>
-    public SelectReply NextPage(Snapshot snapshot, SelectRequest request, TimeSpan turnTime, Action<OrderedRows, ByteWriter> append)
+    public SelectReply NextPage(
+        Snapshot snapshot, SelectRequest request, TimeSpan turnTime, Action<OrderedRows, ByteWriter> append)
     {
         _context.BeginTurn(snapshot, Math.Min(request.PageKeys, SelectRequest.MaxPageKeys), turnTime);
         TakeOwnWrites(request.OwnWrites.Span);

@@ -197,7 +197,13 @@ public sealed class IndexKindPlanTests(EmbeddedDeployment deployment) : ApiTest(
             var match = Enumerable.Range(0, 1_000_000).Select(_ => Article.Draw(random, 300, values: 40)).First(test);
             var other = Article.Draw(new(1), 300, values: 1) with
             {
-                Author = "z", Shelf = 9, Home = new("z"), Price = 900, Count = 900, Rank = 900, At = DateTime.UnixEpoch,
+                Author = "z",
+                Shelf = 9,
+                Home = new("z"),
+                Price = 900,
+                Count = 900,
+                Rank = 900,
+                At = DateTime.UnixEpoch,
             };
 
             Assert.True(await ConflictsAsync(() => table.PutAsync(match)), $"A row that is added: {holds}");

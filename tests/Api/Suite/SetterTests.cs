@@ -17,9 +17,21 @@ public sealed class SetterTests(EmbeddedDeployment deployment) : ApiTest(deploym
         var orders = await NewTableAsync(new Order(First));
         var wanted = new Order(First)
         {
-            Buyer = new(7), Secret = "abc", Copy = "abc", Tags = ["a", "b"], Counts = new() { ["x"] = 1 }, Pay = new Card("42"),
-            Tree = new("root", [new("leaf", [])]), Letter = 'é', Day = DayOfWeek.Friday, Small = 5, Ratio = 0.5f, Tier = 3,
-            At = new(2030, 1, 2, 3, 4, 5, TimeSpan.FromHours(2)), Extra = JsonElement.Parse("""{"a":[1]}"""), Bytes = [1, 2],
+            Buyer = new(7),
+            Secret = "abc",
+            Copy = "abc",
+            Tags = ["a", "b"],
+            Counts = new() { ["x"] = 1 },
+            Pay = new Card("42"),
+            Tree = new("root", [new("leaf", [])]),
+            Letter = 'é',
+            Day = DayOfWeek.Friday,
+            Small = 5,
+            Ratio = 0.5f,
+            Tier = 3,
+            At = new(2030, 1, 2, 3, 4, 5, TimeSpan.FromHours(2)),
+            Extra = JsonElement.Parse("""{"a":[1]}"""),
+            Bytes = [1, 2],
         };
 
         Assert.True(await orders.UpdateAsync(First, s => s

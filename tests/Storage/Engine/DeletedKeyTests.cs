@@ -27,7 +27,8 @@ public sealed class DeletedKeyTests : IDisposable
             var (first, passed) = Head(descending);
             Assert.Equal(sign * head, first);
             Assert.InRange(passed, 0, 4 * DeadRanges.LeastWeight);
-            Write(Enumerable.Range(head + Waiting, Step).Select(job => sign * job), Enumerable.Range(head, Step).Select(job => sign * job));
+            Write(Enumerable.Range(head + Waiting, Step).Select(job => sign * job),
+                Enumerable.Range(head, Step).Select(job => sign * job));
             if (cleans && head % 1000 == 0)
             {
                 Head(descending);
@@ -88,9 +89,11 @@ public sealed class DeletedKeyTests : IDisposable
             for (var reads = random.Next(4); reads > 0; reads--)
             {
                 var (version, ids) = random.OneIn(2) ? versions[^1] : random.Pick(versions);
-                var (from, to, descending) = (random.Pick(0, random.Next(Keys)), random.Pick(0, random.Next(Keys)), random.OneIn(2));
+                var (from, to, descending) = (
+                    random.Pick(0, random.Next(Keys)), random.Pick(0, random.Next(Keys)), random.OneIn(2));
                 var range = new KeyRange(from == 0 ? [] : TestStore.Key(from), to == 0 ? [] : TestStore.Key(to));
-                var request = new ScanRequest(ReadPoint.At(version), test._table, range, descending, random.Pick(50, 5000), 1 << 20);
+                var request = new ScanRequest(
+                    ReadPoint.At(version), test._table, range, descending, random.Pick(50, 5000), 1 << 20);
                 Assert.Equal(
                     (descending ? ids.Reverse() : ids).Where(id => id >= from && (to == 0 || id < to)),
                     TestStore.ScanAll(test._test.Store, request).Select(row => TestStore.IdOf(row.Key)));

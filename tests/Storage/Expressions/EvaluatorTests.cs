@@ -118,8 +118,12 @@ public sealed class EvaluatorTests
             AggregateKind.Sum, count, Condition.And(isTagged, Condition.Compare(Comparison.Less, count, limit))));
         var orders = Enumerable.Range(0, 60).Select(_ => (Limit: random.Next(10), Lines: random.OneIn(5) ? null : Enumerable
             .Range(0, random.OneIn(30) ? Batch.MaxRows + 5 : random.Next(4))
-            .Select(_ => new { n = random.OneIn(5) ? default(int?) : random.Next(10), tags = random.GetItems(
-                ["a", "b"], random.Next(3)) })
+            .Select(_ => new
+            {
+                n = random.OneIn(5) ? default(int?) : random.Next(10),
+                tags = random.GetItems(
+                ["a", "b"], random.Next(3))
+            })
             .ToList())).ToList();
 
         Assert.Equal(

@@ -69,7 +69,8 @@ public sealed class ParserTests
                     Condition.And(Condition.CompareWithValue(Comparison.Equal, column, 3), Condition.CompareWithValue(
                         Comparison.Equal, state, 1)),
                     ExpressionText.Condition(
-                        $"{word} = 3 and {word} in (3, 4) and {word} not in (5) and ({word} between 1 and 5) and {word} is not null "
+                        $"{word} = 3 and {word} in (3, 4) and {word} not in (5) and ({word} between 1 and 5) "
+                        + $"and {word} is not null "
                             + $"and state = {word} and state in ({word}, {word}) and state between {word} and {word}",
                         table));
             }

@@ -7,8 +7,9 @@ public sealed class StatementFuzzTests
 {
     private static readonly TableDescription Table = TableDescription.New("t", 1, new(
         TypeParser.SplitDefinitions(
-            "id:int32,name:string,flag:bool?,n:int8,big:uint64?,f:float32?,d:float64=1,m:decimal?,b:bytes?,u:uuid?,on:date?,at:time?,"
-            + "when:timestamp?,took:duration?,placed:datetimeoffset?,extra:json?,tags:list<string>?,home:object{city:string,n:int32=2}?,"
+            "id:int32,name:string,flag:bool?,n:int8,big:uint64?,f:float32?,d:float64=1,m:decimal?,b:bytes?,u:uuid?,"
+            + "on:date?,at:time?,when:timestamp?,took:duration?,placed:datetimeoffset?,extra:json?,"
+            + "tags:list<string>?,home:object{city:string,n:int32=2}?,"
             + "paid:oneof{card:object{last:string}}?").Select(Column.Parse),
         "id", "name"));
 
@@ -17,8 +18,10 @@ public sealed class StatementFuzzTests
         """{"id":-1,"name":"","n":0}""",
         """
         {"id":2,"name":"Añn 𝒮mith%","flag":true,"n":-128,"big":18446744073709551615,"f":1e38,"d":-0.5,"m":-12.50,"b":"AP8=",
-         "u":"00112233-4455-6677-8899-aabbccddeeff","on":"9999-12-31","at":"04:05:06","when":"0001-01-01T00:00:00Z","took":"1.02:03:04",
-         "placed":"2001-02-03T04:05:06+01:00","extra":{"a":[1]},"tags":["x",""],"home":{"city":"Oslo"},"paid":{"$type":"card","last":"42"}}
+         "u":"00112233-4455-6677-8899-aabbccddeeff","on":"9999-12-31","at":"04:05:06","when":"0001-01-01T00:00:00Z",
+             "took":"1.02:03:04",
+         "placed":"2001-02-03T04:05:06+01:00","extra":{"a":[1]},"tags":["x",""],"home":{"city":"Oslo"},
+             "paid":{"$type":"card","last":"42"}}
         """,
     ];
 

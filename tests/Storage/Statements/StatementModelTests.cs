@@ -2,7 +2,9 @@ using static ClusterDb.Storage.Tests.TestStore;
 
 namespace ClusterDb.Storage.Tests;
 
-/// <summary>Random entries of commits with statements, on replicas that differ in all that is not replicated, beside a model.</summary>
+/// <summary>
+/// Random entries of commits with statements, on replicas that differ in all that is not replicated, beside a model.
+/// </summary>
 public sealed class StatementModelTests
 {
     private const int Keys = 60;
@@ -67,7 +69,8 @@ public sealed class StatementModelTests
             var where = Condition.And(
                 Writer.RandomCondition(random, table, depth: 2).Where,
                 random.OneIn(2) ? Condition.True : table.Test("text", Comparison.LessOrEqual, "text"));
-            var statement = table.AddTo(random.Pick("a", "b"), 1, where) with { Keys = random.OneIn(4) ? [Key(1), Key(2)] : null };
+            var statement = table.AddTo(
+                random.Pick("a", "b"), 1, where) with { Keys = random.OneIn(4) ? [Key(1), Key(2)] : null };
             var body = new ByteWriter();
             body.UseTable(table.Ref);
             body.WriteOperation(
@@ -91,7 +94,8 @@ public sealed class StatementModelTests
 
         public long? Matched { get; private set; }
 
-        public static (Condition Where, Func<Numbers, bool> Holds) RandomCondition(Random random, TableDescription table, int depth)
+        public static (Condition Where, Func<Numbers, bool> Holds) RandomCondition(
+            Random random, TableDescription table, int depth)
         {
             if (depth > 0 && random.OneIn(2))
             {

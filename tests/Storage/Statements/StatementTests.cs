@@ -192,7 +192,8 @@ public sealed class StatementTests : IDisposable
         var table = _test.Described();
         foreach (var ids in Enumerable.Range(0, rows).Chunk(5000))
         {
-            Assert.True(_test.Commit(commit => Array.ForEach(ids, id => commit.PutNumbers(table, id, id, id % 1000, text))).Succeeded);
+            Assert.True(
+                _test.Commit(commit => Array.ForEach(ids, id => commit.PutNumbers(table, id, id, id % 1000, text))).Succeeded);
         }
 
         return table;

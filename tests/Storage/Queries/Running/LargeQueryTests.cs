@@ -159,7 +159,8 @@ public sealed class LargeQueryTests
         }
         else
         {
-            store.Write(Enumerable.Range(0, count).Select(_ => Draw(random, Id())), Enumerable.Range(0, count / 3).Select(_ => Id()));
+            store.Write(
+                Enumerable.Range(0, count).Select(_ => Draw(random, Id())), Enumerable.Range(0, count / 3).Select(_ => Id()));
         }
     }
 }

@@ -118,10 +118,11 @@ public sealed class QueryCursorTests
         Seeded.Run(3000, random =>
         {
             var request = random.Pick(requests);
-            var error = Record.Exception(() => sales.Test.Store.Select(random.Next(4) switch
+            var error = Record.Exception(() => sales.Test.Store.Select(random.Next(5) switch
             {
                 0 => Wire.Decode<SelectRequest>(random.Mutate(Wire.Encode(request).Span)),
-                1 => request with { After = random.Mutate(request.After.Span), OwnWrites = random.Mutate(request.OwnWrites.Span) },
+                1 => request with { After = random.Mutate(request.After.Span) },
+                2 => request with { OwnWrites = random.Mutate(request.OwnWrites.Span) },
                 _ => request with { Query = random.Mutate(request.Query.Span) },
             }));
             Assert.True(error is null or MalformedDataException or ClusterDbException, error?.ToString());

@@ -10,7 +10,8 @@ internal sealed class SalesStore : IDisposable
     private static readonly TableSchema SaleSchema = new(
         [.. "id:int32 shop:int32? city:string? amount:decimal weight:float64 note:string".Split(' ').Select(Column.Parse)], "id");
 
-    private static readonly TableSchema ShopSchema = new([.. "id:int32 size:int32 name:string".Split(' ').Select(Column.Parse)], "id");
+    private static readonly TableSchema ShopSchema = new(
+        [.. "id:int32 size:int32 name:string".Split(' ').Select(Column.Parse)], "id");
 
     public SalesStore(Random random, int sales, StoreOptions? options = null)
     {
@@ -66,7 +67,8 @@ internal sealed class SalesStore : IDisposable
     public void Truncate(int from, int to)
     {
         var table = Describe("sales");
-        Assert.True(Test.Commit(tx => tx.Truncate(table.Ref, new(table.Layout.EncodeKey(from), table.Layout.EncodeKey(to)))).Succeeded);
+        Assert.True(
+            Test.Commit(tx => tx.Truncate(table.Ref, new(table.Layout.EncodeKey(from), table.Layout.EncodeKey(to)))).Succeeded);
         Sales = Sales.RemoveRange(Enumerable.Range(from, to - from));
     }
 
