@@ -69,8 +69,10 @@ public sealed class StatementModelTests
             var where = Condition.And(
                 Writer.RandomCondition(random, table, depth: 2).Where,
                 random.OneIn(2) ? Condition.True : table.Test("text", Comparison.LessOrEqual, "text"));
-            var statement = table.AddTo(
-                random.Pick("a", "b"), 1, where) with { Keys = random.OneIn(4) ? [Key(1), Key(2)] : null };
+            var statement = table.AddTo(random.Pick("a", "b"), 1, where) with
+            {
+                Keys = random.OneIn(4) ? [Key(1), Key(2)] : null,
+            };
             var body = new ByteWriter();
             body.UseTable(table.Ref);
             body.WriteOperation(
