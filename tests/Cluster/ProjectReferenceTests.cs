@@ -20,7 +20,7 @@ public sealed class ProjectReferenceTests
     [InlineData("exchange", "client", "Sep")]
     [InlineData("cluster", "exchange replication storage", "")]
     [InlineData("http", "cluster", "")]
-    [InlineData("node", "http", "OpenTelemetry.Exporter.OpenTelemetryProtocol System.CommandLine")]
+    [InlineData("node", "http", "OpenTelemetry.Exporter.OpenTelemetryProtocol PrettyPrompt System.CommandLine")]
     public void A_project_references_only_what_lies_below_it(string folder, string projects, string packages)
     {
         var project = XDocument.Load(Directory.GetFiles(Path.Combine(Repository.Root, folder), "*.csproj").Single());

@@ -7,6 +7,7 @@ using ClusterDb.Chaos.Checkers.Lists;
 using ClusterDb.Chaos.Checkers.Prepared;
 using ClusterDb.Chaos.Checkers.Ranges;
 using ClusterDb.Chaos.Checkers.Registers;
+using ClusterDb.Chaos.Checkers.Statements;
 
 namespace ClusterDb.Chaos.Tests.History;
 
@@ -30,6 +31,7 @@ public sealed class RecorderTests : IDisposable
             new IndexWrite("swap", 1), new IndexAudit([], [], []), new PrepareTransfer("p", Commits: true),
             new EndPrepared(["p"]), new PreparedAudit(["p"]),
             new LargeWrite(1, 2, 3), new LargeRead(1, 2, [new(2, 3)], [new(2, 3)]),
+            new ShelfAdd(1, 2, 3), new ShelfAudit(1, 2, [new(1, 2, 3, 4, 5, 6, 7)]),
         ];
         using (var recorder = new HistoryRecorder(Path, "calls", seed: 7, nodes: 3))
         {
