@@ -23,12 +23,16 @@ internal sealed class FieldsBatch : Batch
     public static ReadOnlySpan<byte> Write(ByteWriter fields, ValueVector[] values, int row)
     {
         fields.Clear();
+        Append(fields, values, row);
+        return fields.Span;
+    }
+
+    public static void Append(ByteWriter fields, ValueVector[] values, int row)
+    {
         for (var at = 0; at < values.Length; at++)
         {
             values[at].WriteField(row, at + 1, fields);
         }
-
-        return fields.Span;
     }
 
     public override Batch Pick(ReadOnlyMemory<int> rows) => new FieldsBatch(_fields, _rows.Pick(rows));

@@ -23,6 +23,18 @@ internal sealed class RowBuffer(int capacity = 256)
         _bytes.WriteRaw(value);
     }
 
+    /// <summary>
+    /// Adds one row of some vectors as fields, as <see cref="FieldsBatch.Write"/> does, and returns their length.
+    /// </summary>
+    public int Add(ReadOnlySpan<byte> key, long version, ValueVector[] values, int row)
+    {
+        var start = _bytes.Length;
+        _bytes.WriteRaw(key);
+        FieldsBatch.Append(_bytes, values, row);
+        _rows.Add((start, key.Length, _bytes.Length - start - key.Length, version));
+        return _rows[^1].ValueLength;
+    }
+
     public ArraySegment<byte> Key(int row) => new(Data, _rows[row].Start, _rows[row].KeyLength);
 
     public ArraySegment<byte> Value(int row) => new(Data, _rows[row].Start + _rows[row].KeyLength, _rows[row].ValueLength);

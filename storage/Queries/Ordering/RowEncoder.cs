@@ -35,10 +35,9 @@ internal sealed class RowEncoder(SortOrder order, Expr[] outputs, ReadOnlyMemory
         var values = places.IsEmpty ? [] : rows.Pick(wanted).Evaluate(outputs);
         for (var row = 0; row < places.Length; row++)
         {
-            var fields = FieldsBatch.Write(_bytes, values, row);
-            rows.Workspace.Spend(fields.Length);
-            encoded.Add(keys.Key(places.Span[row]), keys.Version(places.Span[row]), fields.Length <= SelectReply.MaxRowBytes
-                ? fields
+            var bytes = encoded.Add(keys.Key(places.Span[row]), keys.Version(places.Span[row]), values, row);
+            rows.Workspace.Spend(bytes <= SelectReply.MaxRowBytes
+                ? bytes
                 : throw new ClusterDbException(ErrorCode.RowTooLarge, "A row of the result is over the limit of 30 MiB."));
         }
 

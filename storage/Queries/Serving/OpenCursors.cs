@@ -43,14 +43,14 @@ internal sealed class OpenCursors(long maxBytes, TimeProvider clock) : IDisposab
         }
     }
 
-    /// <summary>Returns false if there is no room for a query that has only just begun.</summary>
+    /// <summary>Returns false if the cursor is not worth keeping, or has only just begun and there is no room.</summary>
     public bool TryPut(UInt128 id, QueryCursor cursor, bool isNew)
     {
         var bytes = cursor.HeldBytes;
         lock (_gate)
         {
             Take(id)?.Dispose();
-            if (!TryMakeRoom() && isNew)
+            if (!cursor.IsWorthKeeping || (!TryMakeRoom() && isNew))
             {
                 return false;
             }

@@ -12,14 +12,18 @@ internal sealed class QueryCursor(
     private readonly QueryContext _context = new(memory, start.Guarded, start.Explain);
     private OrderedRows? _rows;
     private long _ownWriteBytes;
+    private int _lastRowBytes;
 
     /// <summary>How long it has run so far, which starting it again may take too.</summary>
     public TimeSpan Work { get; private set; }
 
+    /// <summary>False if it holds a large row, and could be started again in little time.</summary>
+    public bool IsWorthKeeping => _lastRowBytes < ScanRequest.MaxPageBytes || Work > TimeSpan.FromMilliseconds(500);
+
     public bool IsDone => _rows is { IsDone: true };
 
     /// <summary>About the memory that it holds between pages, outside <see cref="QueryMemory"/>.</summary>
-    public long HeldBytes => OverheadBytes + (4L * start.Query.Length) + _context.HeldBytes;
+    public long HeldBytes => OverheadBytes + (4L * start.Query.Length) + _context.HeldBytes + (2L * _lastRowBytes);
 
     /// <summary>
     /// Rights are checked on the tables that a request names, so it may go on only with a cursor on just those.
@@ -32,6 +36,7 @@ internal sealed class QueryCursor(
     {
         _context.BeginTurn(snapshot, Math.Min(request.PageKeys, SelectRequest.MaxPageKeys), turnTime);
         TakeOwnWrites(request.OwnWrites.Span);
+        _lastRowBytes = 0;
         var (page, last, count) = (new ByteWriter(), new ByteWriter(), 0);
         if (!request.MoreOwnWrites)
         {
@@ -40,10 +45,11 @@ internal sealed class QueryCursor(
             {
                 if (_rows.TryMoveNext(request.PageRows - count))
                 {
+                    var before = page.Length;
                     append(_rows, page);
                     last.Clear();
                     last.WriteRaw(_rows.Key);
-                    count++;
+                    (count, _lastRowBytes) = (count + 1, page.Length - before);
                 }
                 else if (_context.MustPause)
                 {
