@@ -72,7 +72,7 @@ internal sealed class FollowerProgress(long nextIndex, ReplicaOptions options)
     /// The last index that the next message may carry; <c>NextIndex - 1</c> for a heartbeat; null to send nothing.
     /// </summary>
     /// <param name="limit">The last entry that this follower may be sent.</param>
-    /// <param name="epoch">The newest read confirmation.</param>
+    /// <param name="epoch">The read confirmation that waits for this follower, or 0.</param>
     /// <param name="commitIndex">Worth a message of its own only on a tick; pass 0 at other times.</param>
     public long? Plan(long limit, long epoch, long commitIndex)
     {

@@ -60,7 +60,7 @@ internal sealed class Leadership : IDisposable
 
     public bool HasEnded => Token.IsCancellationRequested;
 
-    public long Epoch => _reads.Epoch;
+    public ReadConfirmation Reads => _reads;
 
     /// <summary>The index after which some follower still needs the log.</summary>
     public long WantedAfter => _feeds.Select(feed => feed.WantedAfter).DefaultIfEmpty(long.MaxValue).Min();

@@ -164,13 +164,14 @@ internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerL
                 (_session, _progress) = (session, new FollowerProgress(_progress.NextIndex, node.Options));
             }
 
-            var (commitIndex, epoch) = (node.ApplyLoop.CommitIndex, leadership.Epoch);
+            var (commitIndex, epoch) = (node.ApplyLoop.CommitIndex, leadership.Reads.Epoch);
+            var isAsked = leadership.Reads.Asks(link.NodeId, isTick: pushCommit);
 
             // The end of the log is read first: if it takes in the entry that unseats this follower, IsVoter sees that too.
             var end = node.Options.EarlySend ? node.Log.LastIndex : node.Log.SyncedIndex;
             var limit = IsVoter ? end : commitIndex;
             if (!_isClosed && _session is { Connection.IsOpen: true }
-                && _progress.Plan(limit, epoch, pushCommit ? commitIndex : 0) is { } last)
+                && _progress.Plan(limit, isAsked ? epoch : 0, pushCommit ? commitIndex : 0) is { } last)
             {
                 return (_session, _progress, _progress.NextIndex - 1, last, epoch);
             }

@@ -46,6 +46,29 @@ public sealed class DotNextHazardTests
     }
 
     [Fact]
+    public async Task Reads_that_keep_coming_go_on_when_the_follower_that_confirmed_them_falls_silent()
+    {
+        await using var group = new TestGroup(1, 1, 1);
+        var peers = group.ScriptFrom(1);
+        await group.StartAsync(0);
+        var leader = await group.LeaderAsync();
+        var before = Array.ConvertAll(peers, peer => peer.Appends.Count);
+
+        for (var read = 0; read < 200; read++)
+        {
+            if (read == 100)
+            {
+                peers.Index().MaxBy(peer => peer.Item.Appends.Count - before[peer.Index]).Item.AnswersAppends = false;
+            }
+
+            await leader.BarrierAsync();
+        }
+
+        Array.ForEach(peers, peer => peer.AnswersAppends = false);
+        await Assert.ThrowsAsync<ReplicationException>(leader.BarrierAsync);
+    }
+
+    [Fact]
     public async Task A_leader_serves_no_read_before_it_has_committed_in_its_own_term()
     {
         await using var group = new TestGroup(1, 1, 1);
