@@ -80,6 +80,18 @@ internal sealed record HttpCall(
     public async Task<Table<Row>> OpenTableAsync() =>
         await Database.OpenTableAsync(TableName, await ChooseSnapshotAsync(), Token);
 
+    /// <summary>For a brief read. The table's definition and its rows then share one confirmation of the leader.</summary>
+    public async Task<Table<Row>> OpenTableAtOneVersionAsync()
+    {
+        var snapshot = await ChooseSnapshotAsync();
+        if (snapshot.Point == ReadPoint.Latest)
+        {
+            snapshot = ReadOptions.AsOf(await Database.Requester.LatestVersionAsync(Database.Requester.Start(Token)));
+        }
+
+        return await Database.OpenTableAsync(TableName, snapshot, Token);
+    }
+
     public async ValueTask<RequestBody> ReadBodyAsync() => _body ??= await Bodies.ReceiveAsync(Context, MaxBodyBytes, Token);
 
     /// <summary>Reads a small body, and lets go of it. What follows may take long while others wait for the memory.</summary>

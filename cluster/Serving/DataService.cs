@@ -19,6 +19,7 @@ internal sealed class DataService : IAsyncDisposable
     private readonly Func<ClusterStatus> _status;
     private readonly VersionGate _versions;
     private readonly Housekeeper _housekeeper;
+    private readonly QuickReads _quickReads = new();
     private readonly IndexBuilder _indexBuilder;
     private volatile ClusterDbException? _stopped;
     private volatile int _leaderHint;
@@ -160,7 +161,14 @@ internal sealed class DataService : IAsyncDisposable
                     await wait.ConfigureAwait(false);
 
                     // This may be the apply thread or a peer's read loop, and the read may have to wait for the disk.
-                    await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+                    if (read.IsOnReadLoop(request) && ReplyAccount.Current is ConnectionAccount)
+                    {
+                        await _quickReads;
+                    }
+                    else
+                    {
+                        await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+                    }
                 }
 
                 if (at.Value > Store.Version)

@@ -7,6 +7,8 @@ namespace ClusterDb.Cluster.Serving;
 internal sealed class MeteredRead<TRequest, TReply>(
     Func<DataService, TRequest, TReply> run, Func<TRequest, Scheduling> runs, Func<TReply, long>? sizeOf)
 {
+    public bool IsOnReadLoop(in TRequest request) => runs(request) == Scheduling.OnReadLoop;
+
     public ValueTask<TReply> RunAsync(DataService service, in TRequest request)
     {
         if (sizeOf is null || ReplyAccount.Current is not { } account)

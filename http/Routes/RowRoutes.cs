@@ -61,7 +61,7 @@ internal static class RowRoutes
 
     private static async Task GetAsync(HttpCall exchange)
     {
-        var table = await exchange.OpenTableAsync();
+        var table = await exchange.OpenTableAtOneVersionAsync();
         var (row, version) = await table.GetVersionedAsync(KeyOf(exchange, table), exchange.Token)
             ?? throw KeyText.NoSuchRow(table);
         await exchange.ReplyInChunksAsync(async response =>

@@ -5,6 +5,7 @@ internal static class DataMethod
 {
     /// <summary>More keys than this are too much work for a connection's read loop.</summary>
     private const int MaxQuickKeys = 16;
+    private const int MaxQuickRows = 128;
 
     private const int BytesPerColumn = 32;
 
@@ -29,6 +30,7 @@ internal static class DataMethod
     /// <summary>An index is read by way of its table, so the right to the table covers it.</summary>
     public static readonly ReadMethod<ScanRequest, ScanReply> Scan = new(3, request => ReadNeeds.OfTable(request.Table))
     {
+        Runs = request => request is { IndexId: 0, MaxRows: <= MaxQuickRows } ? Scheduling.OnReadLoop : Scheduling.Queued,
         PointOf = request => request.At,
         WithPoint = (request, at) => request with { At = at },
         StampOf = reply => reply.Stamp,
