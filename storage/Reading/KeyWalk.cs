@@ -22,12 +22,21 @@ internal sealed class KeyWalk(
     private long _runWork;
     private long _runSaved;
 
+    /// <summary>Set for a rising walk of an index, whose first entries may then come from the page cache.</summary>
+    public PageWalk? Pages { get; set; }
+
     /// <summary>It lasts until the next move.</summary>
-    public ReadOnlySpan<byte> Key => _cursor!.Key[StoreKeys.TableBytes..];
+    public ReadOnlySpan<byte> Key => Pages is not null ? Pages.Current.Key.Span : _cursor!.Key[StoreKeys.TableBytes..];
 
     /// <summary>Do not call it again once it has returned false.</summary>
     public bool MoveNext()
     {
+        if (Pages?.MoveNext(ref _rest) == true)
+        {
+            return true;
+        }
+
+        Pages = null;
         if (_cursor?.MoveNext() != true && !TryNextPiece())
         {
             _runSaved = Math.Max(_runSaved, _nextSaved);
@@ -51,6 +60,13 @@ internal sealed class KeyWalk(
     /// <summary>Whether the key exists at the snapshot's version; if so its value, which lasts until the next move.</summary>
     public bool TryRead(out long version, out ReadOnlySpan<byte> value)
     {
+        if (Pages is { Current: var cached })
+        {
+            version = cached.Version;
+            value = cached.Value.Span;
+            return true;
+        }
+
         var record = new RowRecord(_cursor!.Value);
         if (record.Version <= snapshot.Version)
         {

@@ -110,7 +110,12 @@ internal readonly struct Snapshot
 
     /// <summary>Walks the keys of a table or the entries of a ready index, by the id that <see cref="Describe"/> gave.</summary>
     public KeyWalk Walk(int id, KeyRange range, bool descending, bool fillCache = true) =>
-        new(this, id, range, descending, fillCache);
+        new(this, id, range, descending, fillCache)
+        {
+            Pages = !descending && _engine.Catalog.TableOfIndex(IndexDescription.RefOf(id)) is not null
+                ? new(_engine.Pages, id, Version)
+                : null,
+        };
 
     /// <summary>
     /// How many rows or entries a range holds: counted if no more than <paramref name="maxKeys"/>, and else estimated.

@@ -149,6 +149,38 @@ public sealed class PageCacheTests
         Assert.Equal(0, CachedBytes(store));
     }
 
+    [Fact]
+    public void CachedEntriesOfAnIndexFollowItsRowsAtEveryVersion() => Seeded.Run(2, random =>
+    {
+        using var store = new TestStore();
+        var create = new CreateTableCommand(
+            "t", Schema, IfMissing: false) { Indexes = [new("by_data", ["data"], IsUnique: false)] };
+        store.Send(create.Build(CommitId.New(), store.Store.Version).Record);
+        var table = store.Store.GetTables(ReadPoint.Local).Tables[0];
+        var groups = Enumerable.Range(0, 1000).ToImmutableSortedDictionary(id => id, id => (byte)(id % 7));
+        List<(long Version, ImmutableSortedDictionary<int, byte> Groups)> past =
+            [(store.Fill(table.Ref, groups.Keys, id => [groups[id]]), groups)];
+        var mostBytes = 0L;
+        for (var step = 0; step < 20; step++)
+        {
+            for (var read = 0; read < 40; read++)
+            {
+                var (at, expected) = random.OneIn(4) ? random.Pick(past) : past[^1];
+                var scan = new ScanRequest(ReadPoint.At(at), table.Ref, KeyRange.All, false, random.Pick(90, 1000), 1 << 20);
+                Assert.Equal(
+                    expected.OrderBy(row => row.Value).Select(row => row.Key),
+                    ScanAll(store.Store, scan with { IndexId = table.Indexes[0].Id })
+                        .Select(row => IdOf(table.Indexes[0].Layout.RowKeyOf(row.Key))));
+            }
+
+            mostBytes = Math.Max(mostBytes, CachedBytes(store));
+            var (id, group) = (random.Next(1100), (byte)random.Next(7));
+            past.Add((store.Put(table.Ref, id, group), past[^1].Groups.SetItem(id, group)));
+        }
+
+        Assert.NotEqual(0, mostBytes);
+    });
+
     private static long CachedBytes(TestStore store) => store.Store.Read(engine => engine.Pages.Bytes);
 
     private sealed record ImmutableRows(ImmutableSortedDictionary<int, (long Version, byte[] Value)> ById)
