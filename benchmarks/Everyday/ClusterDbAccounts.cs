@@ -5,6 +5,8 @@ namespace ClusterDb.Benchmarks.Everyday;
 
 internal sealed class ClusterDbAccounts(ClusterDbContender cluster, Table<Account> table) : IAccountStore
 {
+    private static readonly TimeSpan Quiet = TimeSpan.FromMilliseconds(500);
+
     private readonly ConcurrentQueue<(Database Database, Table<Account> Table)> _idleClients = [];
 
     public TimeSpan ServerCpu => cluster.Servers.Cpu;
@@ -17,7 +19,15 @@ internal sealed class ClusterDbAccounts(ClusterDbContender cluster, Table<Accoun
 
     public Task LoadAsync(Account[] accounts) => table.PutManyAsync(accounts);
 
-    public Task SettleAsync() => Task.CompletedTask;
+    /// <summary>Waits until the nodes have compacted what was loaded.</summary>
+    public async Task SettleAsync()
+    {
+        for (var before = TimeSpan.Zero; ServerCpu - before > Quiet / 4;)
+        {
+            before = ServerCpu;
+            await Task.Delay(Quiet);
+        }
+    }
 
     public ValueTask<List<Account>> OfBranchAsync(int branch) => table.Where(account => account.Branch == branch).ToListAsync();
 
