@@ -55,12 +55,12 @@ public sealed class DispatcherTests : IAsyncDisposable
     }
 
     [Fact]
-    public async Task A_scan_leaves_the_thread_that_received_it()
+    public async Task A_long_scan_leaves_the_thread_that_received_it()
     {
         Thread? scanning = null;
         _rig.Barrier = () => Task.FromResult(scanning = Thread.CurrentThread);
         var (receiving, call) = await Task.Factory.StartNew(
-            () => (Thread.CurrentThread, CallAsync(DataMethod.Scan, Scan(maxRows: 5))),
+            () => (Thread.CurrentThread, CallAsync(DataMethod.Scan, Scan(maxRows: 500))),
             CancellationToken.None,
             TaskCreationOptions.LongRunning,
             TaskScheduler.Default);

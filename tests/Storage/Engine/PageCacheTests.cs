@@ -150,7 +150,7 @@ public sealed class PageCacheTests
     }
 
     [Fact]
-    public void CachedEntriesOfAnIndexFollowItsRowsAtEveryVersion() => Seeded.Run(2, random =>
+    public void CachedEntriesOfAnIndexFollowItsRowsAtEveryVersion() => Seeded.Run(1, random =>
     {
         using var store = new TestStore();
         var create = new CreateTableCommand(

@@ -7,6 +7,7 @@ public sealed class ListIndexTests
     private const int Keys = 20;
 
     [Fact]
+    [Trait("Category", "Slow")]
     public void Indexes_on_a_list_agree_with_a_dictionary_and_leave_nothing_behind()
     {
         SortedSet<string> seen = [];

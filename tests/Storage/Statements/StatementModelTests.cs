@@ -10,6 +10,7 @@ public sealed class StatementModelTests
     private const int Keys = 60;
 
     [Fact]
+    [Trait("Category", "Slow")]
     public void Replicas_that_slice_clean_and_reopen_differently_agree_with_a_model() => Seeded.Run(4, random =>
     {
         using TestStore whole = new(), sliced = new(TinySlices);

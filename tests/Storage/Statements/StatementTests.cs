@@ -60,6 +60,7 @@ public sealed class StatementTests : IDisposable
     }
 
     [Fact]
+    [Trait("Category", "Slow")]
     public void The_key_or_an_index_narrows_the_work_and_past_a_bound_nothing_changes()
     {
         // Each row counts as 16, so a walk of the table is past the bound.

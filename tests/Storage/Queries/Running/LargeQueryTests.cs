@@ -55,6 +55,7 @@ public sealed class LargeQueryTests
     [Theory]
     [InlineData(false)]
     [InlineData(true)]
+    [Trait("Category", "Slow")]
     public void Answers_are_right_at_every_version_while_the_table_changes(bool hasLittleMemory) => Seeded.Run(1, random =>
     {
         using var store = new SalesStore(random, Rows, hasLittleMemory ? LittleMemory : null);
