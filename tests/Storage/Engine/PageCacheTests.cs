@@ -153,8 +153,8 @@ public sealed class PageCacheTests
     public void CachedEntriesOfAnIndexFollowItsRowsAtEveryVersion() => Seeded.Run(1, random =>
     {
         using var store = new TestStore();
-        var create = new CreateTableCommand(
-            "t", Schema, IfMissing: false) { Indexes = [new("by_data", ["data"], IsUnique: false)] };
+        var index = new IndexDefinition("by_data", ["data"], IsUnique: false);
+        var create = new CreateTableCommand("t", Schema, IfMissing: false) { Indexes = [index] };
         store.Send(create.Build(CommitId.New(), store.Store.Version).Record);
         var table = store.Store.GetTables(ReadPoint.Local).Tables[0];
         var groups = Enumerable.Range(0, 1000).ToImmutableSortedDictionary(id => id, id => (byte)(id % 7));
