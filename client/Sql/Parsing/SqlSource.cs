@@ -8,6 +8,7 @@ internal sealed class SqlSource : ParseContext
 {
     public const int MaxNesting = 64;
 
+    private const int MaxLookBack = 100;
     private const string Statement = "statement";
 
     private int _nesting;
@@ -88,7 +89,9 @@ internal sealed class SqlSource : ParseContext
 
     /// <summary>The error for the next token. If that begins SQL that is not supported, it says so by name.</summary>
     public ClusterDbException Expected(string what) =>
-        IsStatement && UnsupportedSql.StartingWith(Lexemes.TokenAt(Text, Place)) is { } known
+        IsStatement
+        && (UnsupportedSql.StartingWith(Lexemes.TokenAt(Text, Place))
+            ?? UnsupportedSql.After(Text.AsSpan(Math.Max(0, Place - MaxLookBack)..Place))) is { } known
             ? Refusal(Place, known.Feature, known.Instead)
             : Expected(Place, what);
 

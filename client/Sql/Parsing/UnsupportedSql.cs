@@ -1,7 +1,9 @@
+using System.Text.RegularExpressions;
+
 namespace ClusterDb.Client.Sql.Parsing;
 
 /// <summary>Names the SQL that is not supported by its first token, which is where the grammar stops.</summary>
-internal static class UnsupportedSql
+internal static partial class UnsupportedSql
 {
     public static (string Feature, string? Instead)? StartingWith(string token) => token.ToLowerInvariant() switch
     {
@@ -19,6 +21,7 @@ internal static class UnsupportedSql
         "select" or "exists" => ("A subquery other than the first item of 'from'", "Use a join."),
         "using" => ("'using'", "A join takes 'on', and a delete only one table."),
         "fetch" => ("'fetch'", "Use 'limit'."),
+        var word and ("row" or "rows") => ($"'{word}' after a number", "Leave it out."),
         "for" => ("A locking clause ('for')", "Reads in a write transaction are serializable already."),
         "similar" => ("'similar to'", "Use 'like'."),
         "match" => ("'match'", "Use has_words."),
@@ -29,4 +32,16 @@ internal static class UnsupportedSql
         var symbol and ("^" or "~" or "&&") => ($"The operator '{symbol}'", null),
         _ => null,
     };
+
+    /// <summary>Some forms begin with a word that could be a column's name, so the grammar stops only behind it.</summary>
+    public static (string Feature, string? Instead)? After(ReadOnlySpan<char> text) =>
+        ArrayStart().IsMatch(text) ? ("'array[…]'", "Use 'in (…)', or a parameter.")
+        : TrimSide().IsMatch(text) ? ("'trim' with 'both', 'leading' or 'trailing'", "Use trim, ltrim or rtrim.")
+        : null;
+
+    [GeneratedRegex(@"\barray\s*\[[^\[\]]*\z", RegexOptions.IgnoreCase | RegexOptions.RightToLeft)]
+    private static partial Regex ArrayStart();
+
+    [GeneratedRegex(@"\btrim\s*\(\s*(both|leading|trailing)\s*\z", RegexOptions.IgnoreCase | RegexOptions.RightToLeft)]
+    private static partial Regex TrimSide();
 }
