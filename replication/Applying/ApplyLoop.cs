@@ -16,6 +16,9 @@ internal sealed class ApplyLoop : IDisposable
     private const int ReadAheadBytes = 1 << 20;
     private const int MaxWaiters = 50_000;
 
+    // Waking for each small entry costs a follower more than applying it. So it rests between them, unless somebody waits.
+    private static readonly TimeSpan Rest = TimeSpan.FromMilliseconds(3);
+
     // An installation takes _copying and then _applying; everything else takes just one.
     private readonly Lock _copying = new();
     private readonly Lock _applying = new();
@@ -25,6 +28,7 @@ internal sealed class ApplyLoop : IDisposable
     private readonly CommitMark _mark;
     private readonly Worker _worker;
     private readonly IndexWaiters _waiters;
+    private readonly ManualResetEventSlim _isAwaited = new(initialState: false, spinCount: 0);
     private readonly List<ReadOnlyMemory<byte>> _commands = [];
     private readonly List<ReadOnlyMemory<byte>> _outcomes = [];
     private long _commitIndex;
@@ -74,7 +78,16 @@ internal sealed class ApplyLoop : IDisposable
 
     public void SyncCommitMark() => _mark.Sync();
 
-    public Task WaitAsync(long index) => _waiters.WaitAsync(index);
+    public Task WaitAsync(long index)
+    {
+        var applied = _waiters.WaitAsync(index);
+        if (!applied.IsCompleted)
+        {
+            _isAwaited.Set();
+        }
+
+        return applied;
+    }
 
     /// <summary>A wait on behalf of a caller, and so bounded in time and in number.</summary>
     /// <exception cref="ReplicationException">This node did not get that far in time.</exception>
@@ -182,6 +195,7 @@ internal sealed class ApplyLoop : IDisposable
     {
         while (!_worker.IsStopping)
         {
+            bool hasCallers;
             lock (_applying)
             {
                 var entries = _log.Read(AppliedIndex + 1, Math.Min(CommitIndex, _log.SyncedIndex), ReadAheadBytes);
@@ -196,7 +210,14 @@ internal sealed class ApplyLoop : IDisposable
                     _mark.MoveTo(entries[^1]);
                 }
 
+                hasCallers = entries[^1].Proposals is not null;
                 entries.ForEach(Apply);
+            }
+
+            _isAwaited.Reset();
+            if (!hasCallers && _waiters.Count == 0 && _log.BytesBetween(AppliedIndex, long.MaxValue) < ReadAheadBytes / 16)
+            {
+                _isAwaited.Wait(Rest);
             }
         }
     }

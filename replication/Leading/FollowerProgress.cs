@@ -26,6 +26,9 @@ internal readonly record struct InflightAppend(long Generation, long Epoch, long
 /// </summary>
 internal sealed class FollowerProgress(long nextIndex, ReplicaOptions options)
 {
+    /// <summary>How long what nobody waits for is held back, in case it can share a message.</summary>
+    public static readonly TimeSpan Linger = TimeSpan.FromMilliseconds(4);
+
     private const int MaxMessagesInFlight = 16;
     private const int MaxBatchesInFlight = 4;
     private const int NearEntries = 64;
@@ -38,6 +41,7 @@ internal sealed class FollowerProgress(long nextIndex, ReplicaOptions options)
     private bool _hasAnswered;
     private bool _probeIsDue = true;
     private TimeSpan _sentAt = Clock.LongAgo;
+    private TimeSpan _entriesSentAt = Clock.LongAgo;
     private TimeSpan _waitingSince;
     private (long Index, TimeSpan Began) _oldestRound;
 
@@ -57,6 +61,9 @@ internal sealed class FollowerProgress(long nextIndex, ReplicaOptions options)
     /// <summary>Even the start of the leader's log did not match.</summary>
     public bool NeedsSnapshot { get; private set; }
 
+    /// <summary>Whether the last <see cref="Plan"/> held something back that will be due after <see cref="Linger"/>.</summary>
+    public bool IsLingering { get; private set; }
+
     /// <summary>Whether a request has gone unanswered for an election timeout.</summary>
     public bool IsSilent => _messagesInFlight > 0 && Clock.Since(_waitingSince) > options.ElectionTimeout;
 
@@ -73,22 +80,29 @@ internal sealed class FollowerProgress(long nextIndex, ReplicaOptions options)
     /// </summary>
     /// <param name="limit">The last entry that this follower may be sent.</param>
     /// <param name="epoch">The read confirmation that waits for this follower, or 0.</param>
-    /// <param name="commitIndex">Worth a message of its own only on a tick; pass 0 at other times.</param>
-    public long? Plan(long limit, long epoch, long commitIndex)
+    /// <param name="commitIndex">The leader's commit index.</param>
+    /// <param name="entriesCanWait">Whether the other nodes are likely to commit the next entries without this one.</param>
+    /// <param name="commitCanWait">False if a reader on the follower waits to hear of the commit index.</param>
+    public long? Plan(long limit, long epoch, long commitIndex, bool entriesCanWait = false, bool commitCanWait = false)
     {
+        IsLingering = false;
         if (_messagesInFlight >= (IsProbing ? 1 : MaxMessagesInFlight))
         {
             return null;
         }
 
-        if (!IsProbing && NextIndex <= limit && _batchesInFlight < MaxBatchesInFlight)
+        var hasEntries = !IsProbing && NextIndex <= limit && _batchesInFlight < MaxBatchesInFlight;
+        if (hasEntries && (!entriesCanWait || limit - NextIndex >= NearEntries / 2 || Clock.Since(_entriesSentAt) >= Linger))
         {
             return Math.Min(limit, NextIndex + options.MessageEntries - 1);
         }
 
-        var isDue = (IsProbing ? _probeIsDue : Math.Min(commitIndex, NextIndex - 1) > _sentCommit)
+        var hasCommit = !IsProbing && Math.Min(commitIndex, NextIndex - 1) > _sentCommit;
+        var isDue = (IsProbing && _probeIsDue)
+            || (hasCommit && (!commitCanWait || Clock.Since(_sentAt) >= Linger))
             || epoch > _sentEpoch
             || (Clock.Since(_sentAt) >= options.HeartbeatInterval && _messagesInFlight < MaxMessagesInFlight / 2);
+        IsLingering = hasEntries || hasCommit;
         return isDue ? NextIndex - 1 : null;
     }
 
@@ -100,6 +114,7 @@ internal sealed class FollowerProgress(long nextIndex, ReplicaOptions options)
         }
 
         _batchesInFlight += request.Entries.Count > 0 ? 1 : 0;
+        _entriesSentAt = request.Entries.Count > 0 ? Clock.Now : _entriesSentAt;
         (_sentAt, _sentEpoch, _probeIsDue) = (Clock.Now, epoch, false);
         _sentCommit = Math.Min(request.CommitIndex, request.LastIndex);
         NextIndex = request.LastIndex + 1;

@@ -26,7 +26,7 @@ namespace ClusterDb.Replication.Leading;
 /// its outcome.</item>
 /// </list>
 /// So on the leader, applied index &lt;= commit index &lt;= synced index &lt;= last index for the entries of its own term, and
-/// a caller hears an outcome only when a quorum has the entry on disk. Followers learn the commit index from later messages.
+/// a caller hears an outcome only when a quorum has the entry on disk. Followers learn the commit index from the next message.
 /// </remarks>
 internal sealed class Leadership : IDisposable
 {
@@ -36,8 +36,9 @@ internal sealed class Leadership : IDisposable
     private readonly RaftEngine _engine;
     private readonly CancellationTokenSource _ended = new();
     private readonly CommitWindow _window;
-    private readonly ReadConfirmation _reads;
     private readonly MembershipKeeper _keeper;
+    private readonly Timer _sendTimer;
+    private int _isSendTimerSet;
     private volatile PeerFeed[] _feeds = [];
     private volatile string? _lackOfRoom;
     private Task? _handOver;
@@ -47,8 +48,9 @@ internal sealed class Leadership : IDisposable
         (_node, _view, _engine) = (node, view, engine);
         (Term, FirstIndex, Token) = (node.Vote.Term, node.Log.LastIndex, _ended.Token);
         _window = new CommitWindow(node, Term, OnAppended);
-        _reads = new ReadConfirmation(node, this);
+        Reads = new ReadConfirmation(node, this);
         _keeper = new MembershipKeeper(node, this, engine);
+        _sendTimer = Detached.Timer(SendLingering, node.Lifetime.Fail);
     }
 
     public long Term { get; }
@@ -60,7 +62,7 @@ internal sealed class Leadership : IDisposable
 
     public bool HasEnded => Token.IsCancellationRequested;
 
-    public ReadConfirmation Reads => _reads;
+    public ReadConfirmation Reads { get; }
 
     /// <summary>The index after which some follower still needs the log.</summary>
     public long WantedAfter => _feeds.Select(feed => feed.WantedAfter).DefaultIfEmpty(long.MaxValue).Min();
@@ -84,7 +86,7 @@ internal sealed class Leadership : IDisposable
         : _window.SubmitAsync(command, trace);
 
     public Task<long> ReadIndexAsync() =>
-        _view.HasQuorum ? _reads.ReadIndexAsync() : Task.FromException<long>(_view.LostQuorum());
+        _view.HasQuorum ? Reads.ReadIndexAsync() : Task.FromException<long>(_view.LostQuorum());
 
     public Task<long> ChangeMembersAsync(MemberChange change) => _keeper.ChangeAsync(change);
 
@@ -100,6 +102,20 @@ internal sealed class Leadership : IDisposable
             feed.Send();
         }
     }
+
+    /// <summary>Sees to it that what the feeds hold back goes out, even if no further entry comes.</summary>
+    public void SendSoon()
+    {
+        if (Interlocked.Exchange(ref _isSendTimerSet, 1) == 0)
+        {
+            _sendTimer.Change(FollowerProgress.Linger, Timeout.InfiniteTimeSpan);
+        }
+    }
+
+    /// <summary>Whether this node and the other followers that have stored an entry are a quorum.</summary>
+    public bool HasQuorumWithout(PeerFeed feed, long index) => _node.Log.Membership.IsQuorum(member =>
+        member.NodeId == _node.NodeId
+        || (FeedOf(member.NodeId) is { } other && other != feed && other.Position.MatchIndex >= index));
 
     /// <summary>Opens and closes feeds to match the links.</summary>
     public void FollowLinks()
@@ -118,11 +134,15 @@ internal sealed class Leadership : IDisposable
         Array.ForEach(dropped, feed => feed.Dispose());
     }
 
-    public void OnCommitted() => _window.Advance();
+    public void OnCommitted()
+    {
+        _window.Advance();
+        SendSoon();
+    }
 
     public void OnReply(bool roundIsDue)
     {
-        _reads.Check();
+        Reads.Check();
         if (roundIsDue)
         {
             _engine.RequestRound();
@@ -134,7 +154,7 @@ internal sealed class Leadership : IDisposable
     public void Tick()
     {
         Array.ForEach(_feeds, feed => feed.Tick());
-        _reads.Check();
+        Reads.Check();
         _window.ExpireOverdue();
         if (FindReasonToLeave() is { } reason)
         {
@@ -175,7 +195,8 @@ internal sealed class Leadership : IDisposable
         _view.NoteResigned(Term);
         FollowLinks();
         _window.Dispose();
-        _reads.Check();
+        _sendTimer.Dispose();
+        Reads.Check();
         foreach (var session in _node.Links.All.Select(link => link.Session).OfType<PeerSession>())
         {
             // Spares the followers the election timeout. If it is lost, they wait that out.
@@ -188,6 +209,12 @@ internal sealed class Leadership : IDisposable
     {
         SendToAll();
         _engine.RequestRound();
+    }
+
+    private void SendLingering()
+    {
+        Interlocked.Exchange(ref _isSendTimerSet, 0);
+        SendToAll();
     }
 
     private void OnSynced()

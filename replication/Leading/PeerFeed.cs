@@ -9,6 +9,11 @@ namespace ClusterDb.Replication.Leading;
 /// <summary>
 /// Keeps one follower's log in step with the leader's, in bounded messages, and tells the follower's seats how far it has
 /// got. One thread at a time sends, so messages leave in order and no lock is held while they do.
+/// <para>
+/// A follower that stored its last entries only after a quorum had them is <i>spared</i>: while small entries follow each other
+/// closely it gets several in one message, and so syncs once for all. It lags by <see cref="FollowerProgress.Linger"/> and a
+/// timer's step at most, and is no longer spared once a quorum has needed it.
+/// </para>
 /// </summary>
 internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerLink link) : IDisposable
 {
@@ -18,6 +23,8 @@ internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerL
     private PeerSession? _session;
     private FollowerProgress _progress = new(leadership.FirstIndex, node.Options);
     private bool _isSending;
+    private bool _isUrgent;
+    private volatile bool _isSpared;
     private bool _wasBehind;
     private bool _isClosed;
 
@@ -74,15 +81,16 @@ internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerL
 
     public void Tick()
     {
-        Send(pushCommit: true);
+        Send(isUrgent: true);
         AnswerWaiters();
     }
 
-    /// <summary>Sends whatever is due.</summary>
-    public void Send(bool pushCommit = false)
+    /// <summary>Sends whatever is due. If it is urgent, nothing is held back for a later message.</summary>
+    public void Send(bool isUrgent = false)
     {
         lock (_gate)
         {
+            _isUrgent |= isUrgent;
             if (_isSending)
             {
                 return;
@@ -93,7 +101,7 @@ internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerL
 
         try
         {
-            SendWhileDue(pushCommit, mayReadDisk: false);
+            SendWhileDue(mayReadDisk: false);
         }
         catch (Exception error)
         {
@@ -113,13 +121,13 @@ internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerL
         AnswerWaiters();
     }
 
-    private void SendWhileDue(bool pushCommit, bool mayReadDisk)
+    private void SendWhileDue(bool mayReadDisk)
     {
-        while (PlanNext(pushCommit) is var (session, progress, previous, last, epoch))
+        while (PlanNext() is var (session, progress, previous, last, epoch))
         {
             if (last > previous && !mayReadDisk && !node.Log.IsCached(previous + 1))
             {
-                node.Lifetime.Run(() => Task.Run(() => SendWhileDue(pushCommit, mayReadDisk: true)));
+                node.Lifetime.Run(() => Task.Run(() => SendWhileDue(mayReadDisk: true)));
                 return;
             }
 
@@ -155,7 +163,7 @@ internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerL
         }
     }
 
-    private (PeerSession Session, FollowerProgress Progress, long Previous, long Last, long Epoch)? PlanNext(bool pushCommit)
+    private (PeerSession Session, FollowerProgress Progress, long Previous, long Last, long Epoch)? PlanNext()
     {
         lock (_gate)
         {
@@ -165,18 +173,27 @@ internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerL
             }
 
             var (commitIndex, epoch) = (node.ApplyLoop.CommitIndex, leadership.Reads.Epoch);
-            var isAsked = leadership.Reads.Asks(link.NodeId, isTick: pushCommit);
+            var isAsked = leadership.Reads.Asks(link.NodeId, _isUrgent);
 
             // The end of the log is read first: if it takes in the entry that unseats this follower, IsVoter sees that too.
             var end = node.Options.EarlySend ? node.Log.LastIndex : node.Log.SyncedIndex;
             var limit = IsVoter ? end : commitIndex;
-            if (!_isClosed && _session is { Connection.IsOpen: true }
-                && _progress.Plan(limit, isAsked ? epoch : 0, pushCommit ? commitIndex : 0) is { } last)
+            if (!_isClosed && _session is { Connection.IsOpen: true })
             {
-                return (_session, _progress, _progress.NextIndex - 1, last, epoch);
+                var canWait = _isSpared && !_isUrgent
+                    && node.Log.BytesBetween(_progress.NextIndex - 1, limit) < node.Options.MessageBytes / 2;
+                if (_progress.Plan(limit, isAsked ? epoch : 0, commitIndex, canWait, commitCanWait: !_isUrgent) is { } last)
+                {
+                    return (_session, _progress, _progress.NextIndex - 1, last, epoch);
+                }
+
+                if (_progress.IsLingering)
+                {
+                    leadership.SendSoon();
+                }
             }
 
-            _isSending = false;
+            (_isSending, _isUrgent) = (false, false);
             return null;
         }
     }
@@ -208,6 +225,11 @@ internal sealed class PeerFeed(ReplicaContext node, Leadership leadership, PeerL
         if (reply.Accepted && reply.Index >= leadership.FirstIndex)
         {
             node.Runs.Note(session.Peer, new DurablePosition(leadership.Term, reply.Index));
+        }
+
+        if (sent.Entries > 0)
+        {
+            _isSpared = leadership.HasQuorumWithout(this, request.LastIndex);
         }
 
         bool needsSnapshot, roundIsDue;

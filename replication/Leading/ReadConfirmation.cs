@@ -32,8 +32,8 @@ internal sealed class ReadConfirmation
     public long Epoch => _pending?.Epoch ?? 0;
 
     /// <summary>Whether the confirmation under way is worth a message of its own to a follower.</summary>
-    public bool Asks(int nodeId, bool isTick) =>
-        _pending is { Task.IsCompleted: false } pending && (isTick || !pending.Spared.Contains(nodeId));
+    public bool Asks(int nodeId, bool isUrgent) =>
+        _pending is { Task.IsCompleted: false } pending && (isUrgent || !pending.Spared.Contains(nodeId));
 
     /// <summary>An index at or after every commit that was acknowledged before the call.</summary>
     public Task<long> ReadIndexAsync() => _shared.JoinAsync();

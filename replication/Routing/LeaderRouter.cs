@@ -47,7 +47,14 @@ internal sealed class LeaderRouter
         await applied.ConfigureAwait(false);
     }
 
-    public Task<long> ReadIndexHereAsync() => Leading().ReadIndexAsync();
+    /// <summary>The follower that asks is about to wait for that index, so nothing is held back from it.</summary>
+    public async Task<long> ReadIndexForAsync(int followerId)
+    {
+        var leadership = Leading();
+        var index = await leadership.ReadIndexAsync().ConfigureAwait(false);
+        leadership.FeedOf(followerId)?.Send(isUrgent: true);
+        return index;
+    }
 
     public async Task<long> ChangeMembersAsync(MemberChange change) =>
         await FindLeaderAsync().ConfigureAwait(false) is var leaderId && leaderId == _node.NodeId
@@ -85,7 +92,7 @@ internal sealed class LeaderRouter
     {
         var leaderId = await FindLeaderAsync().ConfigureAwait(false);
         var index = await (leaderId == _node.NodeId
-            ? ReadIndexHereAsync()
+            ? Leading().ReadIndexAsync()
             : AskForNumberAsync(leaderId, PeerMethod.ReadIndex, BytesPayload.Empty))
             .ConfigureAwait(false);
         return _node.ApplyLoop.AppliedIndex >= index

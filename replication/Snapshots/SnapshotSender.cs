@@ -132,6 +132,8 @@ internal sealed class SnapshotSender(ReplicaContext node, long term, PeerLink li
 
     private static async Task<int> ReadAsync(string path, long offset, byte[] buffer)
     {
+        // Opening may wait for the disk, and this may be the thread that read the last reply.
+        await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
         using var file = File.OpenHandle(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
         var length = await RandomAccess.ReadAsync(file, buffer, offset).ConfigureAwait(false);
         return length > 0 ? length : throw new InvalidDataException($"{path} has been cut short.");

@@ -43,6 +43,18 @@ public sealed class FollowerProgressTests
         Assert.Equal(RoundAnswer.Behind, _progress.AnswerRound(8, began: Limit * 0.1, now: Limit * 1.11));
     }
 
+    [Fact]
+    public void Entries_that_can_wait_go_once_many_have_gathered_and_never_hold_up_a_read()
+    {
+        var request = new AppendRequest(Term: 1, PreviousIndex: 5, PreviousTerm: 1, CommitIndex: 0, [ScriptedPeer.Entry(6, 1, "")]);
+        _progress.OnSending(request, epoch: 0);
+
+        Assert.Equal(7, _progress.Plan(limit: 7, epoch: 0, commitIndex: 6));
+        Assert.Equal(40, _progress.Plan(limit: 40, epoch: 0, commitIndex: 6, entriesCanWait: true, commitCanWait: true));
+        Assert.NotNull(_progress.Plan(limit: 7, epoch: 1, commitIndex: 6, entriesCanWait: true, commitCanWait: true));
+        Assert.Equal(6, _progress.Plan(limit: 6, epoch: 0, commitIndex: 6, entriesCanWait: true, commitCanWait: false));
+    }
+
     private void Acknowledge(long index)
     {
         var request = new AppendRequest(Term: 1, PreviousIndex: index, PreviousTerm: 1, CommitIndex: 0, Entries: []);

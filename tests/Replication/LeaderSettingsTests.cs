@@ -35,6 +35,24 @@ public sealed class LeaderSettingsTests
     }
 
     [Theory]
+    [InlineData(0)]
+    [InlineData(1)]
+    public async Task Commits_go_on_through_a_spared_follower_when_the_disk_of_the_other_hangs(int hung)
+    {
+        await using var group = new TestGroup(1, 1, 1);
+        var peers = group.ScriptFrom(1);
+        await group.StartAsync(0);
+        var leader = await group.LeaderAsync();
+        for (var i = 1; i <= 200; i++)
+        {
+            peers[hung].SyncsUpTo = i == 100 ? leader.Log.LastIndex : peers[hung].SyncsUpTo;
+            Assert.Equal($"{i}:x", await leader.SubmitAsync("x"));
+        }
+
+        await Wait.UntilAsync(() => peers[1 - hung].Appends.Any(append => append.CommitIndex == leader.Log.LastIndex));
+    }
+
+    [Theory]
     [InlineData(0, 3)]
     [InlineData(25, 0)]
     public async Task A_window_closes_at_its_length_or_size(int bytes, int commands)
