@@ -10,8 +10,10 @@ internal sealed class CachedPage(int tableId, KeyRange range, long since, byte[]
 {
     private const int OverheadBytes = 320;
 
-    // A get finds its row by one pass over these. A binary search would wait for memory at every step.
-    private readonly ushort[] _hashes = Array.ConvertAll(starts, start => HashOf(KeyAt(rows, start)));
+    // A hash table, so that a get waits for memory twice and not at each step of a search. A slot has the upper half of a key's
+    // hash, which is never 0, and where its row starts.
+    private readonly uint[] _slots = SlotsOf(rows, starts);
+    private readonly int _slotCount = SlotsFor(starts.Length);
 
     /// <summary>Uses are counted only until the page has paid for itself, so that readers do not fight over the count.</summary>
     private int _uses;
@@ -20,9 +22,16 @@ internal sealed class CachedPage(int tableId, KeyRange range, long since, byte[]
 
     public KeyRange Range => range;
 
+    public ulong FromHead { get; } = PageShortcuts.HeadOf(range.From.Span);
+
+    public ulong EndHead { get; } = range.To.IsEmpty ? ulong.MaxValue : PageShortcuts.HeadOf(range.To.Span);
+
+    /// <summary>Set before any of its rows is written.</summary>
+    public bool IsDropped { get => Volatile.Read(ref field); set => Volatile.Write(ref field, value); }
+
     public long Since => since;
 
-    public int Bytes => rows.Length + (4 * starts.Length) + range.From.Length + range.To.Length + OverheadBytes;
+    public int Bytes => rows.Length + (2 * starts.Length) + (4 * _slotCount) + range.From.Length + range.To.Length + OverheadBytes;
 
     public long UsedAtMs { get; private set; } = Environment.TickCount64;
 
@@ -44,9 +53,14 @@ internal sealed class CachedPage(int tableId, KeyRange range, long since, byte[]
     public StoredRow Find(ReadOnlySpan<byte> key)
     {
         var hash = HashOf(key);
-        for (var at = 0; _hashes.AsSpan(at).IndexOf(hash) is >= 0 and var skipped; at++)
+        for (var at = FirstSlot(hash, _slotCount); _slots[at] is not 0 and var slot; at = NextSlot(at, _slotCount))
         {
-            var row = new RowPage(rows.AsMemory(starts[at += skipped])).GetEnumerator();
+            if ((slot ^ hash) > ushort.MaxValue)
+            {
+                continue;
+            }
+
+            var row = new RowPage(rows.AsMemory((ushort)slot)).GetEnumerator();
             if (row.MoveNext() && row.Current.Key.Span.SequenceEqual(key))
             {
                 return new StoredRow(row.Current.Version, row.Current.Value);
@@ -75,11 +89,35 @@ internal sealed class CachedPage(int tableId, KeyRange range, long since, byte[]
         return rows.AsMemory(StartOf(first)..StartOf(stop));
     }
 
-    private static ushort HashOf(ReadOnlySpan<byte> key)
+    private static uint HashOf(ReadOnlySpan<byte> key)
     {
         var hash = new HashCode();
         hash.AddBytes(key);
-        return (ushort)hash.ToHashCode();
+        return (uint)hash.ToHashCode() | (1u << 31);
+    }
+
+    private static int SlotsFor(int rows) => rows + (rows / 3) + 1;
+
+    private static int FirstSlot(uint hash, int slots) => ((ushort)hash * slots) >> 16;
+
+    private static int NextSlot(int slot, int slots) => slot + 1 == slots ? 0 : slot + 1;
+
+    private static uint[] SlotsOf(byte[] rows, ushort[] starts)
+    {
+        var slots = new uint[SlotsFor(starts.Length)];
+        foreach (var start in starts)
+        {
+            var hash = HashOf(KeyAt(rows, start));
+            var at = FirstSlot(hash, slots.Length);
+            while (slots[at] != 0)
+            {
+                at = NextSlot(at, slots.Length);
+            }
+
+            slots[at] = (hash & ~(uint)ushort.MaxValue) | start;
+        }
+
+        return slots;
     }
 
     private static ReadOnlySpan<byte> KeyAt(byte[] rows, int start) => new ByteReader(rows.AsSpan(start)).ReadSized();

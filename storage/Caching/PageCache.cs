@@ -25,8 +25,8 @@ internal sealed class PageCache(Engine engine, RocksSettings settings)
 
     public long Bytes => Volatile.Read(ref _bytes);
 
-    // The column cache takes from the same half.
-    private bool IsFull => settings.LentBytes >= settings.Options.MemoryBudgetBytes / 2;
+    // The column cache takes from the same share.
+    private bool IsFull => settings.LentBytes >= settings.LendableBytes;
 
     /// <summary>The page that holds a key at a published version, if there is one or it is time to load it.</summary>
     /// <param name="tableId">A table, whose rows change only with a new version.</param>
@@ -71,6 +71,7 @@ internal sealed class PageCache(Engine engine, RocksSettings settings)
 
             // Under writes the memory is better spent on RocksDB's filters than on pages that nobody reads.
             EvictOneIfIdle();
+            Yield();
         }
     }
 
@@ -91,12 +92,12 @@ internal sealed class PageCache(Engine engine, RocksSettings settings)
         }
     }
 
-    /// <summary>Drops pages, idle or not, until the column cache has room. A byte saves far more work there.</summary>
+    /// <summary>Drops pages, idle or not, until the column cache and the memtables have room. They need it more.</summary>
     public void Yield()
     {
         lock (_gate)
         {
-            while (IsFull && _order.First is { Value: var page })
+            while (_order.First is { Value: var page } && IsFull)
             {
                 Remove(_tables[page.TableId], page);
             }

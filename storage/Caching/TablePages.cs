@@ -1,4 +1,3 @@
-using System.Buffers.Binary;
 using System.Collections.Immutable;
 
 namespace ClusterDb.Storage.Caching;
@@ -16,7 +15,9 @@ internal sealed class TablePages(long changedAt)
     private const int Fine = 16 * LoadCost;
     private const int MaxDebt = 8 * Fine;
 
-    private volatile PageSet _set = new(ImmutableSortedSet.Create<Place>(new Overlap()));
+    private volatile ImmutableSortedSet<Place> _places = ImmutableSortedSet.Create<Place>(new Overlap());
+    private volatile PageShortcuts _shortcuts = new([]);
+    private int _changesSinceShortcuts;
 
     // Threads may lose each other's updates, which only changes when the next page is loaded.
     private int _credit;
@@ -24,14 +25,15 @@ internal sealed class TablePages(long changedAt)
     /// <summary>No log entry after this one has begun to write to the table.</summary>
     public long ChangedAt { get; set; } = changedAt;
 
-    public IEnumerable<CachedPage> All => _set.Places.Select(place => place.Page!);
+    public IEnumerable<CachedPage> All => _places.Select(place => place.Page!);
 
-    public CachedPage? Find(ReadOnlyMemory<byte> key) => _set is { Places.IsEmpty: false } set ? set.Find(key) : null;
+    public CachedPage? Find(ReadOnlyMemory<byte> key) => _places is not { IsEmpty: false } places ? null
+        : _shortcuts.Find(key.Span) ?? (places.TryGetValue(new(key, default, null), out var found) ? found.Page : null);
 
     /// <summary>The keys around this one that no page holds, or null if a page holds it by now.</summary>
     public KeyRange? GapAround(ReadOnlyMemory<byte> key)
     {
-        var pages = _set.Places;
+        var pages = _places;
         return ~pages.IndexOf(new(key, default, null)) is >= 0 and var next
             ? new KeyRange(next > 0 ? pages[next - 1].To : default, next < pages.Count ? pages[next].From : default)
             : null;
@@ -40,13 +42,15 @@ internal sealed class TablePages(long changedAt)
     /// <summary>False if the page overlaps another.</summary>
     public bool TryAdd(CachedPage page)
     {
-        var before = _set.Places;
-        return (_set = new(before.Add(Place.Of(page)))).Places != before;
+        var before = _places;
+        Change(before.Add(Place.Of(page)));
+        return _places != before;
     }
 
     public void Remove(CachedPage page)
     {
-        _set = new(_set.Places.Remove(Place.Of(page)));
+        page.IsDropped = true;
+        Change(_places.Remove(Place.Of(page)));
         if (!page.HasPaidOff)
         {
             NoteWaste();
@@ -63,34 +67,13 @@ internal sealed class TablePages(long changedAt)
 
     public void NoteWaste() => _credit = Math.Max(_credit - Fine, -MaxDebt);
 
-    /// <summary>
-    /// The pages between two changes. A search of their tree waits for memory at each level. So a set that has been searched as
-    /// often as it has pages is also laid out in arrays, which then costs no more than those searches did.
-    /// </summary>
-    private sealed class PageSet(ImmutableSortedSet<Place> places)
+    /// <summary>The shortcuts are made anew seldom enough to cost little, and keep few dropped pages alive.</summary>
+    private void Change(ImmutableSortedSet<Place> places)
     {
-        private int _searches;
-        private volatile Tuple<ulong[], CachedPage[]>? _flat;
-
-        public ImmutableSortedSet<Place> Places => places;
-
-        public CachedPage? Find(ReadOnlyMemory<byte> key)
+        _places = places;
+        if (++_changesSinceShortcuts > places.Count / 32)
         {
-            if (_flat is var (heads, pages))
-            {
-                // If a page starts with the same eight bytes as the key, only the tree can tell which of them comes first.
-                if (Array.BinarySearch(heads, Place.HeadOf(key.Span)) is < 0 and var next)
-                {
-                    return ~next > 0 && pages[~next - 1] is var page
-                        && (page.Range.To.IsEmpty || key.Span.SequenceCompareTo(page.Range.To.Span) < 0) ? page : null;
-                }
-            }
-            else if (Interlocked.Increment(ref _searches) == places.Count)
-            {
-                _flat = new([.. places.Select(each => Place.HeadOf(each.From.Span))], [.. places.Select(each => each.Page!)]);
-            }
-
-            return places.TryGetValue(new(key, default, null), out var found) ? found.Page : null;
+            (_shortcuts, _changesSinceShortcuts) = (new([.. All]), 0);
         }
     }
 
@@ -98,22 +81,14 @@ internal sealed class TablePages(long changedAt)
     private readonly record struct Place(ReadOnlyMemory<byte> From, ReadOnlyMemory<byte> To, CachedPage? Page)
     {
         // The first bytes of each end settle most comparisons without a visit to the keys' memory.
-        private readonly ulong _fromHead = HeadOf(From.Span);
-        private readonly ulong _endHead = Page is null ? HeadOf(From.Span) : To.IsEmpty ? ulong.MaxValue : HeadOf(To.Span);
+        private readonly ulong _fromHead = PageShortcuts.HeadOf(From.Span);
+        private readonly ulong _endHead = Page is null ? PageShortcuts.HeadOf(From.Span) : Page.EndHead;
 
         public static Place Of(CachedPage page) => new(page.Range.From, page.Range.To, page);
 
         public bool EndsBefore(in Place other) => _endHead != other._fromHead ? _endHead < other._fromHead
             : Page is null ? From.Span.SequenceCompareTo(other.From.Span) < 0
             : !To.IsEmpty && To.Span.SequenceCompareTo(other.From.Span) <= 0;
-
-        public static ulong HeadOf(ReadOnlySpan<byte> key)
-        {
-            Span<byte> head = stackalloc byte[sizeof(ulong)];
-            head.Clear();
-            key[..Math.Min(key.Length, head.Length)].CopyTo(head);
-            return BinaryPrimitives.ReadUInt64BigEndian(head);
-        }
     }
 
     /// <summary>Takes places that share a key for equal, so that one search finds the page of a key.</summary>

@@ -91,9 +91,13 @@ internal sealed class RocksSettings : IDisposable
 
     public nint[] Families { get; }
 
-    /// <summary>Whether the memtables have passed the half of the budget that cached pages must leave them.</summary>
-    public bool MemtablesAreOverdue =>
-        (long)rocksdb_write_buffer_manager_memory_usage(_memtables) > Math.Max(Options.MemoryBudgetBytes / 2, LeastMemtableBytes);
+    /// <summary>Whether the memtables have passed the half of the budget that the caches must leave them.</summary>
+    public bool MemtablesAreOverdue => MemtableBytes > Math.Max(Options.MemoryBudgetBytes / 2, LeastMemtableBytes);
+
+    /// <summary>What cached pages and columns may take now: half of the budget, and more while the memtables are small.</summary>
+    public long LendableBytes => Math.Clamp(Eighths(7) - MemtableBytes, Eighths(4), Eighths(6));
+
+    private long MemtableBytes => (long)rocksdb_write_buffer_manager_memory_usage(_memtables);
 
     /// <summary>
     /// Shrinks RocksDB's cache by what cached pages and columns have taken, or with a negative number lets it grow again.
@@ -104,7 +108,7 @@ internal sealed class RocksSettings : IDisposable
         var lent = Interlocked.Add(ref _lentBytes, bytes);
         if (lent >> StepShift != (lent - bytes) >> StepShift)
         {
-            rocksdb_cache_set_capacity(_cache, (nuint)Math.Max(Options.MemoryBudgetBytes - lent, Options.MemoryBudgetBytes / 2));
+            rocksdb_cache_set_capacity(_cache, (nuint)Math.Max(Options.MemoryBudgetBytes - lent, Eighths(2)));
         }
     }
 
@@ -115,6 +119,8 @@ internal sealed class RocksSettings : IDisposable
         _derived.ForEach(rocksdb_options_destroy);
         rocksdb_options_destroy(_basis);
     }
+
+    private long Eighths(int count) => Options.MemoryBudgetBytes / 8 * count;
 
     private nint Derive(string text, double deletionRatio = 0.7)
     {
