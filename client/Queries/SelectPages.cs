@@ -117,39 +117,25 @@ internal sealed class SelectPages(
         }
     }
 
-    /// <summary>
-    /// Tells the node that the rest is not wanted. It would drop the cursor in time anyway, so nothing waits for this.
-    /// </summary>
+    /// <summary>Tells the node that the rest is not wanted.</summary>
     public void Dispose()
     {
         if (_reply is { Cursor: not 0 } open)
         {
-            _ = CloseAsync(new(ReadPoint.Local, _tables) { Cursor = open.Cursor, PageRows = 0 });
+            tx.Requester.Tell(DataMethod.Select, new(ReadPoint.Local, _tables) { Cursor = open.Cursor, PageRows = 0 });
         }
     }
 
     private static bool DependsOnRows(ClusterDbException error) =>
         error.Code is ErrorCode.Overflow or ErrorCode.InvalidValue or ErrorCode.InvalidQuery or ErrorCode.RowTooLarge;
 
-    private async Task CloseAsync(SelectRequest request)
-    {
-        try
-        {
-            var requester = tx.Requester;
-            await requester.Nodes.Current.CallAsync(
-                DataMethod.Select, request, requester.Options.AttemptTimeout, requester.Start(default))
-                .ConfigureAwait(false);
-        }
-        catch (Exception error) when (error is ClusterDbException or TransportException or ObjectDisposedException)
-        {
-            // The node is gone, and its cursors with it.
-        }
-    }
-
     private SelectRequest NextRequest()
     {
         var rows = _taken < BreakAfter ? (int)Math.Min(_pageRows, BreakAfter - _taken) : _pageRows;
-        var request = new SelectRequest(default, _tables) { Cursor = _reply?.Cursor ?? 0, PageRows = rows, PageKeys = pageKeys };
+
+        // A quick turn may end early by chance, which would make the count of pages in an explanation vary.
+        var keys = _reply is null && tally is not { Explains: true } ? Math.Min(pageKeys, SelectRequest.QuickPageKeys) : pageKeys;
+        var request = new SelectRequest(default, _tables) { Cursor = _reply?.Cursor ?? 0, PageRows = rows, PageKeys = keys };
         if (request.Cursor == 0)
         {
             _ownWrites?.Rewind();

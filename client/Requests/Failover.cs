@@ -33,6 +33,9 @@ internal sealed class Failover(Requester requester, bool decides, Deadline deadl
         where TReply : IWireMessage<TReply>
     {
         TReply reply = default!;
+
+        // A copy must reach the log, to learn what became of the first.
+        request = request is SubmitRequest commit ? (TRequest)(object)(commit with { GivesWay = false }) : request;
         try
         {
             Judge(node, firstError);

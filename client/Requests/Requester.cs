@@ -17,8 +17,6 @@ internal sealed class Requester(NodeSet nodes, DatabaseOptions options)
 
     public RecentVersion Recent { get; } = new();
 
-    public Turnstiles Turnstiles { get; } = new();
-
     public SqlTables SqlTables => LazyInitializer.EnsureInitialized(ref field);
 
     public Deadline Start(CancellationToken token) => new(options.Timeout, token);
@@ -78,5 +76,25 @@ internal sealed class Requester(NodeSet nodes, DatabaseOptions options)
         }
 
         return reply;
+    }
+
+    /// <summary>Sends once, and waits for nothing. It is for letting go of what the node would drop in time anyway.</summary>
+    public void Tell<TRequest, TReply>(Method<TRequest, TReply> method, TRequest request)
+        where TRequest : IWireMessage<TRequest>
+        where TReply : IWireMessage<TReply>
+    {
+        _ = TellAsync();
+
+        async Task TellAsync()
+        {
+            try
+            {
+                await nodes.Current.CallAsync(method, request, options.AttemptTimeout, Start(default)).ConfigureAwait(false);
+            }
+            catch (Exception error) when (error is ClusterDbException or TransportException or ObjectDisposedException)
+            {
+                // The node is gone, and what it held with it.
+            }
+        }
     }
 }

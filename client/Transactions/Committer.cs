@@ -20,9 +20,10 @@ internal static class Committer
     /// <param name="readVersion">The version that was read, or null if the commit depends on no read.</param>
     /// <param name="deadline">When to give up.</param>
     /// <param name="numbered">Takes the <see cref="Receipt.Numbers"/>.</param>
+    /// <param name="turn">Ends with the commit.</param>
     public static async ValueTask<long> CommitAsync(
         Requester requester, Func<CommitId, long, EncodedCommit> build, long? readVersion, Deadline deadline,
-        Action<long[]>? numbered = null)
+        Action<long[]>? numbered = null, Turn? turn = null)
     {
         using var activity = Telemetry.Source.StartActivity("commit", ActivityKind.Client);
         try
@@ -42,9 +43,14 @@ internal static class Committer
                 var record = request is null
                     ? commit.Record
                     : await request.MarkAsync(commit.Record, requester, deadline).ConfigureAwait(false);
-                var outcome = await StageAsync(requester, commit.Parts, activity?.Id, deadline).ConfigureAwait(false)
-                    ?? (await requester.SendAsync(DataMethod.Submit, new(record) { TraceParent = activity?.Id }, deadline)
-                        .ConfigureAwait(false)).Outcome;
+                var submit = new SubmitRequest(record) { TraceParent = activity?.Id };
+                if (await StageAsync(requester, commit.Parts, activity?.Id, deadline).ConfigureAwait(false) is not { } outcome)
+                {
+                    submit = turn is null || readVersion is null ? submit : turn.Mark(submit);
+                    (outcome, _) = await requester.SendAsync(DataMethod.Submit, submit, deadline).ConfigureAwait(false);
+                    turn?.MayHold &= submit.Ticket == 0;
+                }
+
                 if (outcome.Succeeded)
                 {
                     requester.Recent.Note(outcome.Version);

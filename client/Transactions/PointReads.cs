@@ -36,7 +36,12 @@ internal static class PointReads
             GetReply reply;
             try
             {
-                reply = await tx.ReadAsync(table, DataMethod.Get, request, token).ConfigureAwait(false);
+                // If no reply comes, the node may have queued it all the same.
+                var turn = tx.ReadVersion.Version is null ? tx.Turn : null;
+                turn?.MayHold = true;
+                reply = await tx.ReadAsync(table, DataMethod.Get, request with { Turn = turn?.Request }, token)
+                    .ConfigureAwait(false);
+                turn?.MayHold = reply.HasTurn || turn.HasQueued;
             }
             catch (ClusterDbException error) when (TableViews.MayHelp(tx, table, error))
             {

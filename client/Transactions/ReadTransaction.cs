@@ -25,6 +25,9 @@ public class ReadTransaction : IDisposable
     /// <summary>What has been read and written; null in a transaction that cannot write.</summary>
     internal Footprint? Footprint { get; }
 
+    /// <summary>Set if it is run again after a conflict, and so can queue for contested rows.</summary>
+    internal Turn? Turn { get; init; }
+
     /// <summary>Null until some table turns out to have had another definition at the snapshot.</summary>
     internal ref TableViews? Views => ref _views;
 

@@ -15,7 +15,7 @@ internal static class Rerun
     private const int PreparePatienceMs = 1000;
 
     public static async ValueTask<TResult> UntilDoneAsync<TState, TResult>(
-        TState state, Func<TState, Deadline, ValueTask<TResult>> run, Deadline deadline, Turnstiles.Turn? turn = null)
+        TState state, Func<TState, Deadline, ValueTask<TResult>> run, Deadline deadline, Turn? turn = null)
     {
         ClusterDbException? last = null;
         long? heldSinceMs = null;
@@ -50,14 +50,12 @@ internal static class Rerun
                 throw deadline.TimedOut(last);
             }
 
-            if (turn?.ShouldWait(last.Contested, failures) == true)
+            // A first conflict is usually chance.
+            var runTime = Stopwatch.GetElapsedTime(started);
+            var hasTurn = failures > 0 && turn is not null && await turn.TryWaitAsync(last, deadline).ConfigureAwait(false);
+            if (failures - (hasTurn ? RunsInTurn : 0) is > 0 and var losses)
             {
-                await turn.WaitAsync(last.Contested, deadline).ConfigureAwait(false);
-            }
-            else if (failures - (turn?.IsHeld == true ? RunsInTurn : 0) is > 0 and var losses)
-            {
-                var pause = Pause(losses, Stopwatch.GetElapsedTime(started));
-                await Task.Delay(deadline.Clamp(pause), deadline.Token).ConfigureAwait(false);
+                await Task.Delay(deadline.Clamp(Pause(losses, runTime)), deadline.Token).ConfigureAwait(false);
             }
 
             if (deadline.HasPassed)

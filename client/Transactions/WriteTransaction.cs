@@ -152,14 +152,13 @@ public sealed partial class WriteTransaction : ReadTransaction
         Isolation isolation = Isolation.Serializable,
         byte[]? prepareAs = null)
     {
-        using var turn = new Turnstiles.Turn(requester.Turnstiles);
+        using var turn = isolation == Isolation.ReadCommitted ? null : new Turn(requester);
         return await Rerun.UntilDoneAsync(
             (requester, work, isolation, prepareAs, turn),
             static async (run, deadline) =>
             {
-                using var tx = new WriteTransaction(run.requester, deadline, run.isolation);
+                using var tx = new WriteTransaction(run.requester, deadline, run.isolation) { Turn = run.turn };
                 await run.work(tx).ConfigureAwait(false);
-                run.turn.GiveWay(tx.Footprint!);
                 return await tx.EndAsync(run.prepareAs, deadline).ConfigureAwait(false);
             },
             requester.Start(token),
@@ -254,7 +253,13 @@ public sealed partial class WriteTransaction : ReadTransaction
         try
         {
             Action<long[]>? numbered = Footprint.AwaitsNumbers ? Footprint.Number : null;
-            return await Committer.CommitAsync(Requester, commit.Build, readVersion, deadline, numbered).ConfigureAwait(false);
+            return await Committer.CommitAsync(Requester, commit.Build, readVersion, deadline, numbered, Turn)
+                .ConfigureAwait(false);
+        }
+        catch (ClusterDbException error) when (error.Code == ErrorCode.Conflict && Turn is not null)
+        {
+            Turn.NoteConflict(Footprint);
+            throw;
         }
         catch (ClusterDbException error) when (TableHandle.IsOutdated(error))
         {

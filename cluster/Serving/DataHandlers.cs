@@ -1,3 +1,5 @@
+using ClusterDb.Cluster.Contention;
+
 namespace ClusterDb.Cluster.Serving;
 
 /// <summary>
@@ -11,10 +13,18 @@ internal static class DataHandlers
     /// <param name="status">The node's status, which it has without an engine too.</param>
     public static void AddTo(Dispatcher handlers, Func<ReadPoint, DataService> serviceAt, Func<ClusterStatus> status)
     {
-        handlers.Set(DataMethod.Submit, (request, token) => serviceAt(ReadPoint.Latest).SubmitAsync(request, token));
+        handlers.Set(DataMethod.Submit, (request, token) => request.Ticket != 0 && Turns() is { IsIdle: false } turns
+            ? turns.SubmitAsync(request, SubmitAsync, token)
+            : SubmitAsync(request, token));
+        handlers.Set(DataMethod.TakeTurn, async (request, token) =>
+            new(await Turns().TakeAsync(request).WaitAsync(token).ConfigureAwait(false)));
         handlers.Set(DataMethod.GetStatus, (_, _) => new(new StatusReply(status())));
         Read(DataMethod.GetVersion, (node, request) => node.Stamp(node.Store.Resolve(request.At)));
-        Read(DataMethod.Get, Get);
+        var get = Read(DataMethod.Get, Get);
+        handlers.Set(DataMethod.Get, (request, token) =>
+            request.Turn is not null && request.At == ReadPoint.Latest && Turns() is { IsIdle: false } turns
+                ? turns.GetAsync(request, get, token)
+                : get(request, token));
         Read(DataMethod.Scan, Scan);
         Read(DataMethod.GetTables, GetTables);
         Read(DataMethod.GetStatistics, GetStatistics);
@@ -23,16 +33,25 @@ internal static class DataHandlers
         Read(DataMethod.Sample, Sample);
         Read(DataMethod.ReadSequence, ReadSequence);
 
-        void Read<TRequest, TReply>(ReadMethod<TRequest, TReply> method, Func<DataService, TRequest, TReply> run)
+        Turnstiles Turns() => serviceAt(ReadPoint.Latest).Turnstiles;
+
+        ValueTask<SubmitReply> SubmitAsync(SubmitRequest request, CancellationToken token) =>
+            serviceAt(ReadPoint.Latest).SubmitAsync(request, token);
+
+        Func<TRequest, CancellationToken, ValueTask<TReply>> Read<TRequest, TReply>(
+            ReadMethod<TRequest, TReply> method, Func<DataService, TRequest, TReply> run)
             where TRequest : IWireMessage<TRequest>
             where TReply : IWireMessage<TReply>
         {
             var read = new MeteredRead<TRequest, TReply>(run, method.Runs, method.SizeOf);
-            handlers.Set(method, (request, token) =>
+            handlers.Set(method, ServeAsync);
+            return ServeAsync;
+
+            ValueTask<TReply> ServeAsync(TRequest request, CancellationToken token)
             {
                 var at = method.PointOf(request);
                 return serviceAt(at).ReadAsync(at, read, request, token);
-            });
+            }
         }
     }
 

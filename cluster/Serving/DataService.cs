@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Runtime.CompilerServices;
+using ClusterDb.Cluster.Contention;
 using ClusterDb.Replication;
 using ClusterDb.Replication.Observing;
 
@@ -28,12 +29,15 @@ internal sealed class DataService : IAsyncDisposable
     public DataService(Store store, IReplica replica, DataServiceOptions options, Func<ClusterStatus> status)
     {
         (Store, _replica, _options, _status, _leaderHint) = (store, replica, options, status, NoLeader);
+        Turnstiles = new Turnstiles(options.Time);
         _versions = new VersionGate(store, replica, status);
         _housekeeper = new Housekeeper(store, replica, _versions, options);
         _indexBuilder = new IndexBuilder(store, replica, options.Logger);
     }
 
     public Store Store { get; }
+
+    public Turnstiles Turnstiles { get; }
 
     public DataLimits Limits => _options.Limits;
 
@@ -123,6 +127,7 @@ internal sealed class DataService : IAsyncDisposable
     public ValueTask DisposeAsync()
     {
         _stopped ??= Stopping();
+        Turnstiles.Dispose();
         return new(Task.WhenAll(_housekeeper.DisposeAsync().AsTask(), _indexBuilder.DisposeAsync().AsTask()));
     }
 
@@ -148,34 +153,26 @@ internal sealed class DataService : IAsyncDisposable
         try
         {
             // A version that some node has shown to the client is committed, so a barrier brings it here.
-            if (at == ReadPoint.Latest || at.Value > Store.Version)
+            var barrier = at == ReadPoint.Latest || at.Value > Store.Version ? _replica.ReadBarrierAsync() : default;
+            var waits = !barrier.IsCompleted;
+            barrier = waits && cancellationToken.CanBeCanceled ? new(barrier.AsTask().WaitAsync(cancellationToken)) : barrier;
+            await barrier.ConfigureAwait(false);
+
+            // This may be the apply thread or one that serves sockets, and the read may have to wait for the disk.
+            if (read.IsOnReadLoop(request) && (waits || !Thread.CurrentThread.IsThreadPoolThread)
+                && ReplyAccount.Current is ConnectionAccount)
             {
-                var barrier = _replica.ReadBarrierAsync();
-                if (barrier.IsCompleted)
-                {
-                    await barrier.ConfigureAwait(false);
-                }
-                else
-                {
-                    var wait = cancellationToken.CanBeCanceled ? new(barrier.AsTask().WaitAsync(cancellationToken)) : barrier;
-                    await wait.ConfigureAwait(false);
+                await _quickReads;
+            }
+            else if (waits)
+            {
+                await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+            }
 
-                    // This may be the apply thread or a peer's read loop, and the read may have to wait for the disk.
-                    if (read.IsOnReadLoop(request) && ReplyAccount.Current is ConnectionAccount)
-                    {
-                        await _quickReads;
-                    }
-                    else
-                    {
-                        await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
-                    }
-                }
-
-                if (at.Value > Store.Version)
-                {
-                    throw new ClusterDbException(
-                        ErrorCode.VersionNotReached, $"Version {at.Value} has not come yet: the newest is {Store.Version}.");
-                }
+            if (at.Value > Store.Version)
+            {
+                throw new ClusterDbException(
+                    ErrorCode.VersionNotReached, $"Version {at.Value} has not come yet: the newest is {Store.Version}.");
             }
 
             Store.CheckOrigin(at);

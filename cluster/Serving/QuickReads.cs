@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using ClusterDb.Transport.Framing;
 
@@ -12,6 +13,9 @@ internal sealed class QuickReads : ICriticalNotifyCompletion
 {
     // More than these are worth another core.
     private const int MaxTogether = 64;
+
+    // After this long the replies so far leave, and another thread may take half of the remaining reads.
+    private static readonly TimeSpan Stint = TimeSpan.FromMicroseconds(200);
 
     private readonly Lock _gate = new();
     private Group? _open;
@@ -52,8 +56,27 @@ internal sealed class QuickReads : ICriticalNotifyCompletion
                 owner._open = owner._open == this ? null : owner._open;
             }
 
+            for (var next = 0; (next = RunStint(next)) < Count;)
+            {
+                if ((Count - next) / 2 is > 1 and var half)
+                {
+                    var rest = new Group(owner);
+                    rest.AddRange(this[^half..]);
+                    RemoveRange(Count - half, half);
+                    ThreadPool.UnsafeQueueUserWorkItem(rest, preferLocal: false);
+                }
+            }
+        }
+
+        private int RunStint(int next)
+        {
             using var cork = Cork.Insert();
-            ForEach(static read => read());
+            for (var started = Stopwatch.GetTimestamp(); next < Count && Stopwatch.GetElapsedTime(started) < Stint;)
+            {
+                this[next++]();
+            }
+
+            return next;
         }
     }
 }

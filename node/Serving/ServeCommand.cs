@@ -3,6 +3,7 @@ using ClusterDb.Http.Server;
 using ClusterDb.Node.Commands;
 using ClusterDb.Node.Configuration;
 using ClusterDb.Node.Monitoring;
+using ClusterDb.Transport.Sockets;
 
 namespace ClusterDb.Node.Serving;
 
@@ -33,6 +34,7 @@ internal static class ServeCommand
         flags.Values.ToList().ForEach(command.Add);
         command.SetAction(async (parsed, token) =>
         {
+            SocketThreads.RunReadLoops();
             var variables = SettingSources.Variables();
             var settings = SettingSources.Read(
                 parsed.GetValue(config), variables, setting => parsed.GetValue(flags[setting.Name]));

@@ -13,6 +13,11 @@ internal sealed record SelectRequest(ReadPoint At, TableRef[] Tables) : IWireMes
     /// <summary>The node's own bound on the keys that one page walks in RocksDB.</summary>
     public const int MaxPageKeys = 100_000;
 
+    /// <summary>Most queries need no more, and the node runs those together with other small reads.</summary>
+    public const int QuickPageKeys = 1024;
+
+    private const int MaxQuickQueryBytes = 1024;
+
     /// <summary>What the page before returned, or 0 to start.</summary>
     public long Cursor { get; init; }
 
@@ -42,6 +47,10 @@ internal sealed record SelectRequest(ReadPoint At, TableRef[] Tables) : IWireMes
     public int PageRows { get; init; } = int.MaxValue;
 
     public int PageKeys { get; init; } = MaxPageKeys;
+
+    /// <summary>Whether it starts a short query, and asks for so little that the node gives it only a very short turn.</summary>
+    public bool IsQuick =>
+        Cursor == 0 && PageKeys <= QuickPageKeys && Query.Length <= MaxQuickQueryBytes && OwnWrites.IsEmpty && !NeedsCursor;
 
     public static Format<SelectRequest> Format { get; } = new(FieldLayout.Array, (ref codec, request) => new(
         codec.Field(request?.At, ReadPoint.Format), codec.List(request?.Tables, QueryLimits.MaxTables, ValueFormats.TableRef))

@@ -10,6 +10,12 @@ internal readonly record struct SubmitRequest(ReadOnlyMemory<byte> Command) : IW
     /// <summary>The W3C <c>traceparent</c> of the sender's span. Without one, the field is left off the wire.</summary>
     public string? TraceParent { get; init; }
 
+    /// <summary>The <see cref="TurnRequest.Ticket"/> whose turn ends with this commit, or 0.</summary>
+    public long Ticket { get; init; }
+
+    /// <summary>Whether to refuse it as a conflict, unlogged, if it changes a row on which another has the turn.</summary>
+    public bool GivesWay { get; init; }
+
     /// <summary>Set by the node that has checked who is calling. It never travels.</summary>
     public Author? Author { get; init; }
 
@@ -18,7 +24,10 @@ internal readonly record struct SubmitRequest(ReadOnlyMemory<byte> Command) : IW
         codec.SharedBytes(request.Command))
     {
         // It is passed on to the leader, so it must be bounded. One that is not valid is no reason to refuse a commit.
-        TraceParent = codec.AppendedText(request.TraceParent) is { Length: TraceParentLength } text ? text : null,
+        TraceParent = codec.AppendedText(request.TraceParent ?? (request.Ticket == 0 ? null : ""))
+            is { Length: TraceParentLength } text ? text : null,
+        Ticket = codec.HasMore(request.Ticket != 0) ? codec.Int64(request.Ticket) : 0,
+        GivesWay = codec.HasMore(request.GivesWay) && codec.Boolean(request.GivesWay),
     });
 }
 

@@ -3,7 +3,7 @@ namespace ClusterDb.Protocol.Methods;
 /// <summary>Reads and commits. They own the numbers below 1000.</summary>
 internal static class DataMethod
 {
-    /// <summary>More keys than this are too much work for a connection's read loop.</summary>
+    // A get of more keys, or a scan of more rows, would hold up the small reads that run on the same thread.
     private const int MaxQuickKeys = 16;
     private const int MaxQuickRows = 128;
 
@@ -68,6 +68,9 @@ internal static class DataMethod
         IgnoresRequest = true,
     };
 
+    public static readonly Method<TurnRequest, TurnReply> TakeTurn =
+        new(7, request => request.Rows is [] ? Need.User : Need.Writer) { Runs = _ => Scheduling.OnReadLoop };
+
     public static readonly ReadMethod<CatalogRequest, StatisticsReply> GetStatistics = new(20, ReadNeeds.OfDescription)
     {
         Runs = QuickForOneTable,
@@ -87,7 +90,7 @@ internal static class DataMethod
 
     public static readonly ReadMethod<SelectRequest, SelectReply> Select = new(41, request => ReadNeeds.OfTables(request.Tables))
     {
-        Runs = request => request.Cursor == 0 ? Scheduling.Queued : Scheduling.Once,
+        Runs = request => request.IsQuick ? Scheduling.OnReadLoop : request.Cursor == 0 ? Scheduling.Queued : Scheduling.Once,
         PointOf = request => request.At,
         WithPoint = (request, at) => request with { At = at },
         StampOf = reply => reply.Stamp,

@@ -12,7 +12,10 @@ internal enum Scheduling
     /// <summary>On the thread pool. The reply is small, so it waits only if the budget is spent.</summary>
     Quick,
 
-    /// <summary>As <see cref="Quick"/>, but on the connection's read loop, and not cancelled if the caller hangs up.</summary>
+    /// <summary>
+    /// As <see cref="Quick"/>, but begun on the connection's read loop, and not cancelled if the caller hangs up. It must leave
+    /// that for the thread pool before it touches the disk.
+    /// </summary>
     OnReadLoop,
 }
 

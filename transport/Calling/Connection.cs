@@ -45,6 +45,7 @@ internal sealed class Connection : IDisposable
         try
         {
             var socket = await SocketFactory.ConnectAsync(address, options, limit.Token).ConfigureAwait(false);
+            await SocketThreads.Leave();
             var link = new Link(socket, address.ToString(), options);
             return new(link, await GreetAsync(link, address, hello, options.Tls, limit.Token).ConfigureAwait(false), options);
         }

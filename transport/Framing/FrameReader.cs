@@ -34,7 +34,14 @@ internal sealed class FrameReader(Stream stream, TrafficCounter traffic) : IDisp
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
     public async ValueTask FillAsync()
     {
-        var added = await stream.ReadAsync(MakeRoom()).ConfigureAwait(false);
+        var read = stream.ReadAsync(MakeRoom());
+        if (read.IsCompleted)
+        {
+            // A sender that never pauses would keep the thread from the other connections.
+            await SocketThreads.Leave();
+        }
+
+        var added = await read.ConfigureAwait(false);
         if (added == 0)
         {
             throw new EndOfStreamException("the other side closed it");
@@ -71,12 +78,14 @@ internal sealed class FrameReader(Stream stream, TrafficCounter traffic) : IDisp
         return true;
     }
 
+    /// <summary>For handshakes, which go on on the thread pool.</summary>
     public async Task<Frame> ReadAsync(int maxBytes)
     {
         Frame frame;
         while (!TryRead(maxBytes, out frame))
         {
             await FillAsync().ConfigureAwait(false);
+            await SocketThreads.Leave();
         }
 
         return frame;

@@ -23,6 +23,7 @@ internal static class TlsRecord
         var first = new byte[TellingBytes];
         while (await socket.ReceiveAsync(first.AsMemory(), SocketFlags.Peek).ConfigureAwait(false) is > 0 and var count)
         {
+            await SocketThreads.Leave();
             if (Begins(first.AsSpan(0, count)) is { } isTls)
             {
                 return isTls;
@@ -41,14 +42,19 @@ internal sealed class TlsExpectingStream(Socket socket) : NetworkStream(socket)
 {
     private bool _isAnswered;
 
-    public override ValueTask<int> ReadAsync(Memory<byte> buffer, CancellationToken cancellationToken = default) =>
-        _isAnswered ? base.ReadAsync(buffer, cancellationToken) : ReadFirstAsync(buffer, cancellationToken);
+    /// <summary>Until then reads end on the thread pool, since signatures and certificates take long to check.</summary>
+    public bool IsHandshakeOver { get; set; }
 
-    private async ValueTask<int> ReadFirstAsync(Memory<byte> buffer, CancellationToken token)
+    public override ValueTask<int> ReadAsync(Memory<byte> buffer, CancellationToken cancellationToken = default) =>
+        IsHandshakeOver ? base.ReadAsync(buffer, cancellationToken) : ReadHandshakeAsync(buffer, cancellationToken);
+
+    private async ValueTask<int> ReadHandshakeAsync(Memory<byte> buffer, CancellationToken token)
     {
         var count = await base.ReadAsync(buffer, token).ConfigureAwait(false);
-        _isAnswered = count > 0;
-        return count == 0 || buffer.Span[0] is TlsRecord.Handshake or TlsRecord.Alert
+        await SocketThreads.Leave();
+        var isFirst = !_isAnswered && count > 0;
+        _isAnswered |= isFirst;
+        return !isFirst || buffer.Span[0] is TlsRecord.Handshake or TlsRecord.Alert
             ? count
             : throw new TlsException("this side uses TLS, and the other does not");
     }

@@ -89,11 +89,12 @@ internal sealed class TlsSession(TlsContext context, Stream transport, string re
         Stream.Dispose();
     }
 
-    private static async Task ShakeHandsAsync(Task handshake)
+    private async Task ShakeHandsAsync(Task handshake)
     {
         try
         {
             await handshake.ConfigureAwait(false);
+            (transport as TlsExpectingStream)?.IsHandshakeOver = true;
         }
         catch (AuthenticationException error)
         {

@@ -9,6 +9,7 @@ internal sealed class QueryService : IDisposable
 
     // Far below the time after which the SDK asks another node, and how long a cancelled query may go on.
     private static readonly TimeSpan LongestTurn = TimeSpan.FromMilliseconds(100);
+    private static readonly TimeSpan QuickTurn = TimeSpan.FromMilliseconds(2);
     private static readonly TimeSpan TidyingInterval = TimeSpan.FromSeconds(10);
 
     private readonly Timer _tidying;
@@ -48,7 +49,8 @@ internal sealed class QueryService : IDisposable
                 return lost;
             }
 
-            var page = cursor.NextPage(snapshot, request, TurnTime, static (rows, page) => page.WriteSized(rows.Value));
+            var time = request.IsQuick ? QuickTurn : TurnTime;
+            var page = cursor.NextPage(snapshot, request, time, static (rows, page) => page.WriteSized(rows.Value));
             page = page with { Reads = cursor.TakeReads() };
             if (cursor.IsDone)
             {

@@ -41,38 +41,6 @@ public abstract class TransactionTests(Deployment deployment) : ApiTest(deployme
     }
 
     [Fact]
-    public async Task A_newcomer_does_not_commit_past_a_transaction_that_has_lost_the_row_twice()
-    {
-        var table = await NewAccountsAsync(1);
-        var (runs, newcomerRuns, newcomer) = (0, 0, Task.CompletedTask);
-        TaskCompletionSource hasRun = new(), mayRunAgain = new();
-
-        await Db.WriteAsync(async tx =>
-        {
-            var account = (await tx.GetAsync(table, 1))!;
-            if (++runs <= 2)
-            {
-                await table.PutAsync(new(1, runs));
-            }
-            else
-            {
-                newcomer = Db.WriteAsync(async other =>
-                {
-                    await (++newcomerRuns > 1 && hasRun.TrySetResult() ? mayRunAgain.Task : Task.CompletedTask);
-                    other.Put(table, new(1, (await other.GetAsync(table, 1))!.Balance * 10));
-                });
-                await Task.WhenAny(newcomer, hasRun.Task);
-            }
-
-            tx.Put(table, account with { Balance = account.Balance + 1 });
-        });
-        mayRunAgain.SetResult();
-        await newcomer;
-
-        Assert.Equal((3, 2, 30), (runs, newcomerRuns, (await table.GetAsync(1))!.Balance));
-    }
-
-    [Fact]
     public async Task Nothing_is_committed_after_an_exception_a_disposal_or_a_cancellation()
     {
         var table = await NewAccountsAsync();

@@ -23,7 +23,10 @@ internal sealed class ServingRig : TimeProvider, IReplica, IAsyncDisposable
         Service = new DataService(Store, this, Options, Status);
         DataHandlers.AddTo(Handlers, _ => Service, Status);
 
-        ClusterStatus Status() => new(0, 2, true, Store.Version, [new(2, "n2:1", 1, true)]);
+        ClusterStatus Status() => new(0, 2, true, Store.Version, [new(2, "n2:1", 1, true)])
+        {
+            ClusterVersion = Store.ClusterVersion,
+        };
     }
 
     public DataServiceOptions Options { get; }
