@@ -26,6 +26,8 @@ var onlyQueries = new Option<string>("--only")
 {
     Description = "The cases to run, by name or by the first words of names, as in count,group-day,updating-sum.",
 };
+var onlyFeatures = new Option<string>("--only") { Description = "The features to run, by their first letters, as in put,scan." };
+var secure = new Option<bool>("--secure") { Description = "With TLS and access control." };
 onlyQueries.Validators.Add(result => result.GetValueOrDefault<string>().Split(',')
     .Where(name => !QueryCase.All(QuerySpeed.MinRows).Exists(each => each.IsNamedBy(name))).ToList()
     .ForEach(name => result.AddError($"There is no case '{name}'.")));
@@ -65,6 +67,8 @@ var root = new RootCommand("Measures ClusterDb, beside PostgreSQL, etcd and Wire
             QueryCase.All(parsed.GetValue(rows)).FindAll(
                 each => parsed.GetValue(onlyQueries)?.Split(',').Any(each.IsNamedBy) ?? true),
             withPeer: !parsed.GetValue(alone))),
+    Runs(new("sweep", "Each feature through each interface, on a small and a large input.") { onlyFeatures, secure }, parsed =>
+        FeatureSweep.RunAsync(parsed.GetValue(onlyFeatures)?.Split(','), parsed.GetValue(secure))),
     ImportSpeed.Create(),
 };
 
