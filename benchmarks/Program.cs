@@ -28,6 +28,8 @@ var onlyQueries = new Option<string>("--only")
 };
 var onlyFeatures = new Option<string>("--only") { Description = "The features to run, by their first letters, as in put,scan." };
 var secure = new Option<bool>("--secure") { Description = "With TLS and access control." };
+var onlyCosts = new Argument<string[]>("cases") { DefaultValueFactory = _ => [.. Costs.Cases.Keys] }
+    .AcceptOnlyFromAmong([.. Costs.Cases.Keys]);
 onlyQueries.Validators.Add(result => result.GetValueOrDefault<string>().Split(',')
     .Where(name => !QueryCase.All(QuerySpeed.MinRows).Exists(each => each.IsNamedBy(name))).ToList()
     .ForEach(name => result.AddError($"There is no case '{name}'.")));
@@ -69,6 +71,13 @@ var root = new RootCommand("Measures ClusterDb, beside PostgreSQL, etcd and Wire
             withPeer: !parsed.GetValue(alone))),
     Runs(new("sweep", "Each feature through each interface, on a small and a large input.") { onlyFeatures, secure }, parsed =>
         FeatureSweep.RunAsync(parsed.GetValue(onlyFeatures)?.Split(','), parsed.GetValue(secure))),
+    Runs(new("costs", "Work that must not slow down with what lies beside it.") { onlyCosts }, async parsed =>
+    {
+        foreach (var name in parsed.GetRequiredValue(onlyCosts))
+        {
+            await Costs.Cases[name]();
+        }
+    }),
     ImportSpeed.Create(),
 };
 

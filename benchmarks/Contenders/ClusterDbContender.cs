@@ -14,7 +14,11 @@ internal sealed class ClusterDbContender(Servers servers, string addresses, Data
     public long LogBytes => Directory.GetDirectories(Path.GetDirectoryName(servers.FolderOf(0))!)
         .Max(node => new DirectoryInfo(Path.Combine(node, "log")).GetFiles("*.log").Sum(file => file.Exists ? file.Length : 0));
 
-    public static async Task<ClusterDbContender> StartAsync(int size = 3)
+    /// <summary>The first node's files, without its log.</summary>
+    public long StoreBytes => new DirectoryInfo(Path.Combine(servers.FolderOf(0), "store"))
+        .GetFiles("*", SearchOption.AllDirectories).Sum(file => file.Exists ? file.Length : 0);
+
+    public static async Task<ClusterDbContender> StartAsync(int size = 3, params string[] options)
     {
         var servers = new Servers();
         var addresses = string.Join(',', Enumerable.Range(0, size).Select(_ => Ports.NextAddress()));
@@ -22,8 +26,10 @@ internal sealed class ClusterDbContender(Servers servers, string addresses, Data
         {
             servers.Start(
                 Repository.Output("ClusterDb.Node", "clusterdb"),
-                "serve", "--data", servers.FolderOf(node), "--node-id", $"{node}", "--nodes", addresses, "--http",
-                    Ports.NextAddress());
+                [
+                    "serve", "--data", servers.FolderOf(node), "--node-id", $"{node}", "--nodes", addresses,
+                    "--http", Ports.NextAddress(), .. options,
+                ]);
         }
 
         foreach (var address in addresses.Split(','))

@@ -104,7 +104,10 @@ internal sealed class HistoryService(NodeSupervisor node)
             ? ReadPoint.At(request.Position.After)
             : throw RequestChecks.Invalid("The watch has no position.");
 
-    /// <summary>A page, and whether it is empty and reaches the end of the log.</summary>
+    /// <summary>
+    /// A page, and whether it is empty and reaches the end of the log. One that began within a chunk is news even so: it tells the
+    /// watcher that the transaction in hand is whole.
+    /// </summary>
     private static ValueTask<(WatchReply Reply, bool IsIdle)> ReadAsync(
         DataService data, WatchRequest request, CancellationToken token) =>
         data.ReadAsync(
@@ -114,7 +117,8 @@ internal sealed class HistoryService(NodeSupervisor node)
                 var isLive = engine.Catalog.FindLive(request.Table.Id) is not null;
                 var reply = OlderClients.Filter(request, new ChangeFeed(engine, request).Read());
                 return (reply, isLive && reply.Changes.Bytes.IsEmpty && reply.Table is null
-                    && (reply.Position.ChunkVersion == 0 || reply.Position == request.Position));
+                    && (reply.Position == request.Position
+                        || (request.Position.ChunkVersion == 0 && reply.Position.ChunkVersion == 0)));
             },
             token,
             sizeOf: read => read.Item1.Changes.Bytes.Length);

@@ -6,7 +6,25 @@ namespace ClusterDb.Storage.Caching;
 /// <param name="Keys">The keys.</param>
 /// <param name="Since">The version.</param>
 /// <param name="Weight">About how many deleted keys a walk would pass there.</param>
-internal sealed record DeadRange(KeyRange Keys, long Since, long Weight);
+internal sealed record DeadRange(KeyRange Keys, long Since, long Weight)
+{
+    public bool Overlaps(KeyRange range) => !RangeSet.Overlap(Keys, range).IsEmpty;
+
+    /// <summary>Both as one if they meet, since a long run is walked in many parts. Otherwise itself.</summary>
+    public DeadRange JoinedWith(DeadRange other)
+    {
+        var (low, high) = Keys.From.Span.SequenceCompareTo(other.Keys.From.Span) <= 0 ? (this, other) : (other, this);
+        var touch = !low.Keys.To.IsEmpty && low.Keys.To.Span.SequenceEqual(high.Keys.From.Span);
+        return (touch || Overlaps(other.Keys)) && !other.IsWithin(Keys)
+            ? new(
+                high.IsWithin(low.Keys) ? low.Keys : low.Keys with { To = high.Keys.To }, Math.Max(Since, other.Since),
+                touch ? Weight + other.Weight : Math.Max(Weight, other.Weight))
+            : this;
+    }
+
+    public bool IsWithin(KeyRange outer) => outer.Contains(Keys.From.Span)
+        && (outer.To.IsEmpty || (!Keys.To.IsEmpty && Keys.To.Span.SequenceCompareTo(outer.To.Span) <= 0));
+}
 
 /// <summary>
 /// Remembers where walks have met long runs of deleted keys, so that later ones step over them. Without it, finding the head of a
@@ -29,7 +47,7 @@ internal sealed class DeadRanges(Engine engine)
     /// <summary>Those that overlap a range of a table or an index, and are dead at a published version.</summary>
     public List<DeadRange>? In(int id, KeyRange range, long version)
     {
-        if (!_known.TryGetValue(id, out var known) || !Array.Exists(known.Ranges, dead => Overlaps(dead, range)))
+        if (!_known.TryGetValue(id, out var known) || !Array.Exists(known.Ranges, dead => dead.Overlaps(range)))
         {
             return null;
         }
@@ -37,7 +55,7 @@ internal sealed class DeadRanges(Engine engine)
         lock (known)
         {
             CatchUp(id, known, version);
-            return [.. known.Ranges.Where(dead => dead.Since <= version && Overlaps(dead, range))];
+            return [.. known.Ranges.Where(dead => dead.Since <= version && dead.Overlaps(range))];
         }
     }
 
@@ -54,19 +72,18 @@ internal sealed class DeadRanges(Engine engine)
         {
             CatchUp(id, known, version);
 
-            // Of those that it takes in, the heaviest stays for readers of slightly older versions.
-            var within = known.Ranges.Where(dead => IsWithin(dead.Keys, found.Keys)).OrderByDescending(dead => dead.Weight);
-            known.Ranges = Heaviest([.. Cut(id, [found], version, known.Version), .. known.Ranges.Except(within.Skip(1))]);
+            foreach (var piece in Cut(id, [found], version, known.Version))
+            {
+                // Of those that it takes in, the heaviest stays for readers of slightly older versions.
+                var joined = known.Ranges.Aggregate(piece, (all, dead) => all.JoinedWith(dead));
+                var within = known.Ranges.Where(dead => dead.IsWithin(joined.Keys)).OrderByDescending(dead => dead.Weight);
+                known.Ranges = Heaviest([joined, .. known.Ranges.Except(within.Skip(1))]);
+            }
         }
     }
 
     /// <summary>For an id that is gone for good.</summary>
     public void Forget(int id) => _known.TryRemove(id, out _);
-
-    private static bool Overlaps(DeadRange dead, KeyRange range) => !RangeSet.Overlap(dead.Keys, range).IsEmpty;
-
-    private static bool IsWithin(KeyRange inner, KeyRange outer) => outer.Contains(inner.From.Span)
-        && (outer.To.IsEmpty || (!inner.To.IsEmpty && inner.To.Span.SequenceCompareTo(outer.To.Span) <= 0));
 
     private static DeadRange[] Heaviest(IEnumerable<DeadRange> ranges) =>
     [

@@ -21,6 +21,7 @@ internal sealed class KeyWalk(
     private ReadOnlyMemory<byte>? _runEdge;
     private long _runWork;
     private long _runSaved;
+    private bool _isOnDeadKey;
 
     /// <summary>Set for a rising walk of an index, whose first entries may then come from the page cache.</summary>
     public PageWalk? Pages { get; set; }
@@ -44,7 +45,8 @@ internal sealed class KeyWalk(
             return false;
         }
 
-        if (new RowRecord(_cursor!.Value) is { IsDeleted: true } record && record.Version <= snapshot.Version)
+        _isOnDeadKey = new RowRecord(_cursor!.Value) is { IsDeleted: true } record && record.Version <= snapshot.Version;
+        if (_isOnDeadKey)
         {
             _runEdge ??= descending ? KeyRange.After(Key) : Key.ToArray();
             _runWork++;
@@ -95,8 +97,7 @@ internal sealed class KeyWalk(
     {
         while (_rest is { IsEmpty: false } rest)
         {
-            var dead = _known?.Where(each => !RangeSet.Overlap(each.Keys, rest).IsEmpty).Order(Comparer<DeadRange>.Create(InTurn))
-                .FirstOrDefault();
+            var dead = _known?.Where(each => each.Overlaps(rest)).Order(Comparer<DeadRange>.Create(InTurn)).FirstOrDefault();
             var (below, above) = dead is null ? (rest, rest) : (
                 dead.Keys.From.IsEmpty ? KeyRange.None : rest with { To = dead.Keys.From },
                 dead.Keys.To.IsEmpty ? KeyRange.None : rest with { From = dead.Keys.To });
@@ -130,9 +131,10 @@ internal sealed class KeyWalk(
 
     private void EndRunHere()
     {
+        // A run that a pause cuts short takes in the key in hand, so that it meets its next part.
         // As an upper bound, the empty key would stand for no bound.
         _runWork = Key.IsEmpty ? 0 : _runWork;
-        EndRun(_runWork < DeadRanges.LeastWeight ? default : descending ? KeyRange.After(Key) : Key.ToArray());
+        EndRun(_runWork < DeadRanges.LeastWeight ? default : descending != _isOnDeadKey ? KeyRange.After(Key) : Key.ToArray());
     }
 
     private void EndRun(ReadOnlyMemory<byte> edge)

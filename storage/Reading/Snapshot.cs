@@ -135,13 +135,17 @@ internal readonly struct Snapshot
         _engine.Pages.Find(tableId, key, Version, work: 1)?.Find(key.Span) ?? Get(tableId, key.Span);
 
     /// <summary>The row that an entry stands for.</summary>
-    public StoredRow RowOf(TableDescription table, IndexDescription index, ReadOnlySpan<byte> entry)
+    public StoredRow RowOf(TableDescription table, IndexDescription index, ReadOnlySpan<byte> entry) =>
+        GetKnown(table, entry[index.Layout.KeyOffset(entry)..].ToArray());
+
+    /// <summary>A row that an index or the column cache has, so that it must be there.</summary>
+    public StoredRow GetKnown(TableDescription table, ReadOnlyMemory<byte> key)
     {
-        var row = Get(table.Id, entry[index.Layout.KeyOffset(entry)..]);
+        var row = GetCached(table.Id, key);
         if (!row.Exists)
         {
             CheckHorizon();
-            throw RocksError.Damaged($"index '{index.Name}' of table '{table.Name}' has an entry without a row.");
+            throw RocksError.Damaged($"table '{table.Name}' lacks a row that an index or the column cache has.");
         }
 
         return row;

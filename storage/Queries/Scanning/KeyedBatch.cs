@@ -43,14 +43,7 @@ internal abstract class KeyedBatch(ScanTarget target, int count, ReadOnlyMemory<
     /// <summary>Adds one row, which the snapshot must have.</summary>
     protected void FetchOne(ReadOnlyMemory<byte> key, RowBuffer rows)
     {
-        var snapshot = target.Context.Snapshot;
-        var row = snapshot.GetCached(target.Table.Id, key);
-        if (!row.Exists)
-        {
-            snapshot.CheckHorizon();
-            throw RocksError.Damaged($"table '{target.Table.Name}' lacks a row that an index or the column cache has.");
-        }
-
+        var row = target.Context.Snapshot.GetKnown(target.Table, key);
         Workspace.Spend(row.Value.Length);
         rows.Add(key.Span, row.Version, row.Value.Span);
     }

@@ -48,6 +48,27 @@ public sealed class DeletedKeyTests : IDisposable
         Assert.Equal((3000, 0), Head(descending: false));
     }
 
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void A_run_that_was_walked_in_many_parts_is_stepped_over_as_one(bool descending)
+    {
+        var sign = descending ? -1 : 1;
+        Write(Enumerable.Range(0, 5001).Select(job => sign * job), []);
+        Write([], Enumerable.Range(0, 5000).Select(job => sign * job));
+        for (var (part, rest) = (0, KeyRange.All); part < 50; part++)
+        {
+            rest = _test.Store.Read(ReadPoint.Local, snapshot =>
+            {
+                using var walk = snapshot.Walk(_table.Id, rest, descending);
+                Assert.Equal(100, Enumerable.Range(0, 100).Count(_ => walk.MoveNext()));
+                return descending ? rest with { To = walk.Key.ToArray() } : rest with { From = KeyRange.After(walk.Key) };
+            });
+        }
+
+        Assert.Equal((sign * 5000, 0), Head(descending));
+    }
+
     [Fact]
     public void A_range_of_cleaned_keys_is_validated_by_the_change_log()
     {
