@@ -10,6 +10,9 @@ internal sealed class CallTable : IDisposable
     private const int MinSweepMs = 5;
     private const int LargeCallBytes = 64 << 10;
 
+    // Enough to make a send worth its cost, and few enough that the node works on these while the next are being made.
+    private const int CallsPerSend = 24;
+
     private readonly Lock _gate = new();
     private readonly Dictionary<uint, PendingCall> _calls = [];
     private readonly LinkedList<PendingCall> _held = [];
@@ -20,6 +23,8 @@ internal sealed class CallTable : IDisposable
     private long _sweepAt = long.MaxValue;
     private long _largeCallEndedAt = int.MinValue;
     private uint _lastId;
+    private int _wakingCallers;
+    private int _gathered;
 
     public CallTable(Link link, int maxBodyBytes)
     {
@@ -69,9 +74,34 @@ internal sealed class CallTable : IDisposable
 
             Write(call);
             alone = _calls.Count == 1;
+
+            // Callers that are about to get a reply will probably call again. The last of them starts the send.
+            if (Volatile.Read(ref _wakingCallers) > 0 && ++_gathered < CallsPerSend && call.RequestBytes < LargeCallBytes / 64)
+            {
+                return;
+            }
+
+            alone |= _gathered == CallsPerSend;
+            _gathered = 0;
         }
 
         _link.Writer.Flush(expectMore: !alone);
+    }
+
+    public void OnWakingCaller() => Interlocked.Increment(ref _wakingCallers);
+
+    public void OnCallerWoken()
+    {
+        if (Interlocked.Decrement(ref _wakingCallers) == 0)
+        {
+            // The lock waits out a call that has just seen the old count.
+            lock (_gate)
+            {
+                _gathered = 0;
+            }
+
+            _link.Writer.Flush(expectMore: true);
+        }
     }
 
     /// <summary>The call that a reply belongs to; null if it has timed out or been cancelled.</summary>

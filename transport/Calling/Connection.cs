@@ -129,7 +129,7 @@ internal sealed class Connection : IDisposable
             {
                 while (_link.TryRead(FrameKind.Reply, out var reply))
                 {
-                    _calls.Take(reply.Id, reply.Body.Length)?.Complete(reply.Body, _inline);
+                    _calls.Take(reply.Id, reply.Body.Length)?.Complete(reply.Body, _inline ? null : _calls);
                 }
 
                 _calls.ReleaseHeld();

@@ -6,6 +6,7 @@ namespace ClusterDb.Transport.Calling;
 internal sealed class PendingCall(ushort method, IPayload payload, TimeSpan timeout) : IValueTaskSource<ReadOnlyMemory<byte>>
 {
     private long _spareMs = (long)payload.SpareTime.TotalMilliseconds;
+    private CallTable? _waker;
     private ManualResetValueTaskSourceCore<ReadOnlyMemory<byte>> _source;
 
     public ushort Method => method;
@@ -38,10 +39,13 @@ internal sealed class PendingCall(ushort method, IPayload payload, TimeSpan time
         (Deadline, _spareMs) = (Deadline + added, _spareMs - added);
     }
 
-    public void Complete(byte[] reply, bool inline)
+    /// <param name="reply">The reply.</param>
+    /// <param name="waker">Null to go on on this thread. Otherwise it is told once the thread pool has woken the caller.</param>
+    public void Complete(byte[] reply, CallTable? waker)
     {
+        (_waker = waker)?.OnWakingCaller();
         Cancellation.Unregister();
-        _source.RunContinuationsAsynchronously = !inline;
+        _source.RunContinuationsAsynchronously = waker is not null;
         _source.SetResult(reply);
     }
 
@@ -53,7 +57,11 @@ internal sealed class PendingCall(ushort method, IPayload payload, TimeSpan time
         _source.SetException(error);
     }
 
-    public ReadOnlyMemory<byte> GetResult(short token) => _source.GetResult(token);
+    public ReadOnlyMemory<byte> GetResult(short token)
+    {
+        _waker?.OnCallerWoken();
+        return _source.GetResult(token);
+    }
 
     public ValueTaskSourceStatus GetStatus(short token) => _source.GetStatus(token);
 
