@@ -9,9 +9,9 @@ public sealed class Database : IAsyncDisposable, IDisposable
     private readonly Requester _requester;
     private readonly TableDirectory _catalog;
 
-    private Database(NodeSet nodes, DatabaseOptions options)
+    private Database(NodeSet nodes, DatabaseOptions options, RecentVersion? recent = null)
     {
-        _requester = new(nodes, options);
+        _requester = new(nodes, options) { Recent = recent ?? new() };
         _catalog = new(_requester);
     }
 
@@ -63,8 +63,9 @@ public sealed class Database : IAsyncDisposable, IDisposable
         Func<bool>? isForming = null) => new(new EmbeddedNodeSet(service, limits, history, isForming), options);
 
     /// <summary>This embedded database, with every request passing through a guard that may refuse it.</summary>
-    internal Database Through(INodeService guard) =>
-        Embedded(guard, _requester.Options, _requester.Nodes.Limits, _requester.Nodes.History);
+    internal Database Through(INodeService guard) => new(
+        new EmbeddedNodeSet(guard, _requester.Nodes.Limits, _requester.Nodes.History, isForming: null), _requester.Options,
+        _requester.Recent);
 
     /// <summary>
     /// Opens a table, and first creates it from the properties of <typeparamref name="T"/> if it does not exist. Indexes

@@ -80,7 +80,7 @@ internal sealed record HttpCall(
     public async Task<Table<Row>> OpenTableAsync() =>
         await Database.OpenTableAsync(TableName, await ChooseSnapshotAsync(), Token);
 
-    /// <summary>For a brief read. The table's definition and its rows then share one confirmation of the leader.</summary>
+    /// <summary>For a read of one snapshot. The table's definition and its rows then share one confirmation of the leader.</summary>
     public async Task<Table<Row>> OpenTableAtOneVersionAsync()
     {
         var snapshot = await ChooseSnapshotAsync();
@@ -101,12 +101,14 @@ internal sealed record HttpCall(
         return await body.ParseAsync(json => read(json.Load()), Token);
     }
 
-    /// <summary>Commits the writes that are made of the body, and lets go of the body.</summary>
-    public async Task<BulkWrite> CommitAsync(
+    /// <summary>Commits the writes that are made of the body, and then lets go of the body.</summary>
+    public async Task<BulkWrite> CommitBodyAsync(
         Action<BulkWrite, JsonPart> fill, bool mayInsert = false, IEnumerable<Table<Row>>? writtenAfterAppends = null)
     {
-        using var body = await ReadBodyAsync();
-        return await BulkWrite.RunAsync(Database.Requester, FillAsync, Token, body.Overflow, mayInsert);
+        var body = await ReadBodyAsync();
+        var commit = await BulkWrite.RunAsync(Database.Requester, FillAsync, Token, body.Overflow, mayInsert);
+        body.Dispose();
+        return commit;
 
         async Task FillAsync(BulkWrite write)
         {

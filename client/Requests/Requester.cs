@@ -15,7 +15,7 @@ internal sealed class Requester(NodeSet nodes, DatabaseOptions options)
 
     public ILogger Logger { get; } = new GuardedLogger(options.LoggerFactory.CreateLogger(Telemetry.Name));
 
-    public RecentVersion Recent { get; } = new();
+    public RecentVersion Recent { get; init; } = new();
 
     public SqlTables SqlTables => LazyInitializer.EnsureInitialized(ref field);
 

@@ -30,6 +30,9 @@ internal sealed class BulkWrite
 
     public DataLimits Limits => _requester.Nodes.Limits;
 
+    /// <summary>Whether it has no writes, and so commits nothing.</summary>
+    public bool IsEmpty => _commit is null;
+
     /// <summary>The commit's version.</summary>
     public long Version { get; private set; }
 

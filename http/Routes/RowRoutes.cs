@@ -54,8 +54,7 @@ internal static class RowRoutes
 
     private static async Task PutAsync(HttpCall exchange)
     {
-        var table = await exchange.OpenTableAsync();
-        var commit = await exchange.CommitAsync((write, json) => RowsJson.PutAll(write, table, json));
+        var commit = await exchange.CommitAsync((write, table, json) => RowsJson.PutAll(write, table, json));
         await exchange.ReplyAsync(new CommitJson(commit.Version));
     }
 
@@ -75,10 +74,9 @@ internal static class RowRoutes
     private static async Task UpdateAsync(HttpCall exchange)
     {
         var required = RequiredVersion(exchange);
-        var table = await exchange.OpenTableAsync();
-        var key = KeyOf(exchange, table);
-        var commit = await exchange.CommitAsync((write, json) =>
+        var commit = await exchange.CommitAsync((write, table, json) =>
         {
+            var key = KeyOf(exchange, table);
             if (required is { } version)
             {
                 write.Batch.RequireVersion(table, key, version);
@@ -100,9 +98,11 @@ internal static class RowRoutes
 
     private static async Task DeleteAsync(HttpCall exchange)
     {
-        var table = await exchange.OpenTableAsync();
-        var version = await table.DeleteAsync(KeyOf(exchange, table), exchange.Token);
-        await exchange.ReplyAsync(new CommitJson(version));
+        var commit = await exchange.CommitAsync([exchange.TableName], tables => BulkWrite.RunAsync(
+            exchange.Database.Requester,
+            write => write.Batch.Delete(tables[exchange.TableName], KeyOf(exchange, tables[exchange.TableName])),
+            exchange.Token));
+        await exchange.ReplyAsync(new CommitJson(commit.Version));
     }
 
     /// <summary>Answers with one row on each line.</summary>

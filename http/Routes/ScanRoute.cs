@@ -33,7 +33,7 @@ internal static class ScanRoute
             Limit = exchange.Parameter(Limit) is { } limit ? Quantities.Count.Read(limit) : null,
         };
         var query = new QueryText(exchange.Parameter(Where)?.Text, exchange.Parameter(Order)?.Text);
-        var table = await exchange.OpenTableAsync();
+        var table = await exchange.OpenTableAtOneVersionAsync();
         scan = ScanBound.Narrow(scan, table, bound => [.. exchange.Query[bound.Name]]);
         if ((exchange.Parameter(PageSize) ?? exchange.Parameter(PageToken)) is not null)
         {

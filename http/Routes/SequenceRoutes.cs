@@ -27,9 +27,8 @@ internal static class SequenceRoutes
 
     private static async Task AppendAsync(HttpCall exchange)
     {
-        var table = await exchange.OpenTableAsync();
-        var key = RowRoutes.KeyOf(exchange, table);
-        var commit = await exchange.CommitAsync((write, json) => SequenceAppend.AddAll(write, table, key, json));
+        var commit = await exchange.CommitAsync(
+            (write, table, json) => SequenceAppend.AddAll(write, table, RowRoutes.KeyOf(exchange, table), json));
         await exchange.ReplyAsync(new CommitJson(commit.Version));
     }
 
@@ -42,7 +41,7 @@ internal static class SequenceRoutes
             throw Problem.BadRequest($"Ask for either '{Summary.Name}' or '{Window.Name}'.");
         }
 
-        var table = await exchange.OpenTableAsync();
+        var table = await exchange.OpenTableAtOneVersionAsync();
         var key = RowRoutes.KeyOf(exchange, table);
         await RowRoutes.StreamAsync(
             exchange,

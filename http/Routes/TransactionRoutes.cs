@@ -18,15 +18,9 @@ internal static class TransactionRoutes
     {
         var body = await exchange.ReadBodyAsync();
         var request = await body.ParseAsync(json => new TransactionJson(json), exchange.Token);
-        Dictionary<string, Table<Row>> tables = [];
-        foreach (var name in request.Tables)
-        {
-            tables[name] = await exchange.Database.OpenTableAsync(name, exchange.Token);
-        }
-
-        var commit = await exchange.CommitAsync(
+        var commit = await exchange.CommitAsync(request.Tables, tables => exchange.CommitBodyAsync(
             (write, _) => request.AddTo(write, tables), request.HasInserts,
-            request.WrittenAfterAppends.Select(name => tables[name]));
+            request.WrittenAfterAppends.Select(name => tables[name])));
         await exchange.ReplyInChunksAsync(async response =>
         {
             response.Json.WriteInt64("version", commit.Version, exchange.QuotesInt64);

@@ -73,6 +73,7 @@ internal sealed class Applier : IDisposable
 
         // Every entry cleans twice as much as it adds, so cleaning keeps up with any rate of writing.
         _cleaner.Step((2L * _entry.ChangeCount) + (_entry.IsAskedToClean ? ChangesPerCleanCommand : 0));
+        _outcomes.Sweep();
         _entry.End();
         _engine.Pages.Invalidate(index, _rows.Written);
         _engine.Commit(batch, _entry.State, _entry.Catalog, _entry.ChangedIds);

@@ -6,11 +6,21 @@ namespace ClusterDb.Storage.Applying;
 /// </summary>
 internal sealed class OutcomeLedger(Entry entry)
 {
+    private const int LeastToSweep = 64 * 1024;
+
+    // An id that is further above the floor comes from a clock that is ahead of another, and might wait long for a sweep.
+    private static readonly UInt128 SweptSoon = (UInt128)TimeSpan.TicksPerMinute << 64;
+
+    private readonly OutcomeFloor _floor = new();
+    private readonly long _openedVersion = entry.State.Version;
     private readonly Dictionary<UInt128, ReadOnlyMemory<byte>> _decided = [];
     private readonly List<UInt128> _ids = [];
 
     // No unnamed id in RocksDB is higher. New ids mostly are, and so need no look-up.
     private UInt128 _highestStored = FindHighest(entry.Db);
+
+    // An earlier run may have left some.
+    private long _unswept = entry.State.CleanedVersion > 0 ? 1 : 0;
 
     /// <summary>An expired outcome counts as gone whether or not it has been cleaned yet.</summary>
     public bool TryFind(CommitId id, out ReadOnlyMemory<byte> outcome)
@@ -47,6 +57,11 @@ internal sealed class OutcomeLedger(Entry entry)
     {
         _ids.AddRange(_decided.Keys);
         _ids.Sort();
+        if (_ids is [var lowest, ..] && lowest < CommitId.FirstNamed)
+        {
+            _floor.Note(entry.State.Version, lowest);
+        }
+
         Span<byte> key = stackalloc byte[CommitId.Size];
         foreach (var id in _ids)
         {
@@ -55,14 +70,43 @@ internal sealed class OutcomeLedger(Entry entry)
         }
     }
 
-    /// <summary>Deletes an expired outcome, unless a newer commit has taken its id.</summary>
+    /// <summary>Deletes an expired outcome unless a newer commit has taken its id, or leaves it to <see cref="Sweep"/>.</summary>
     public void Forget(ReadOnlySpan<byte> key, long version)
     {
         var reader = new ByteReader(key);
-        if (version > entry.State.ReusedIdVersion
-            || (TryRead(CommitId.Read(ref reader), out var outcome) && Wire.Decode<Outcome>(outcome).Version == version))
+        var id = CommitId.Read(ref reader);
+        if (version > _openedVersion && id.Value < CommitId.FirstNamed && id.Value < _floor.After(version - 1) + SweptSoon)
+        {
+            _unswept++;
+        }
+        else if (version > entry.State.ReusedIdVersion
+            || (TryRead(id, out var outcome) && Wire.Decode<Outcome>(outcome).Version == version))
         {
             entry.Batch.Delete(Family.Outcomes, key);
+        }
+    }
+
+    /// <summary>
+    /// Called after a step of cleaning. Now and then it deletes all outcomes below the floor. A deletion for each would cost as
+    /// much as its writing did, and make RocksDB merge every new file with the oldest.
+    /// </summary>
+    public void Sweep()
+    {
+        var (cleaned, kept) = (entry.State.CleanedVersion, entry.State.Version - entry.State.CleanedVersion);
+        if (_unswept == 0 || cleaned < _openedVersion)
+        {
+            return;
+        }
+
+        var floor = _floor.After(cleaned);
+        if (floor is null || _unswept >= Math.Max(LeastToSweep, kept / 8))
+        {
+            Span<byte> end = stackalloc byte[CommitId.Size];
+            new CommitId(floor ?? CommitId.FirstNamed).Write(end);
+            entry.Batch.DeleteRange(Family.Outcomes, stackalloc byte[CommitId.Size], end);
+
+            // Some may be left above the floor.
+            _unswept = floor is null ? 0 : 1;
         }
     }
 

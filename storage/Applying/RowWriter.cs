@@ -52,8 +52,11 @@ internal sealed class RowWriter(Entry entry, int sliceBytes, Action beforeSlice)
             return Slot(tableId, key, _maxReadBytes);
         }
 
+        // Until the entry writes, a vacant key is missing whatever is remembered, and a search of that would wait for memory.
         StoreKeys.Row(_key, tableId, key);
-        return _rows.TryGetValue(_key.Memory, out var row) ? row : Load(_key.Memory);
+        return _written.Count == 0 && _vacant.Has(_key.Span) ? Newest.Missing(_key.Memory)
+            : _rows.TryGetValue(_key.Memory, out var row) ? row
+            : Load(_key.Memory);
     }
 
     /// <summary>A copy of the value of a row, or null if there is no such row.</summary>

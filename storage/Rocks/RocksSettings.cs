@@ -37,6 +37,10 @@ internal sealed class RocksSettings : IDisposable
     // Not for commit ids: few are looked up, and those lie among the newest, which are in the processor's cache.
     private const string FilteredInMemory = "memtable_whole_key_filtering=true;memtable_prefix_bloom_size_ratio=0.02;";
 
+    // Flushed files are often small, since one full family flushes all. They gather in a small level before they are merged
+    // with all the rows.
+    private const string Merged = "level0_file_num_compaction_trigger=6;max_bytes_for_level_base=64M;";
+
     // These families grow at one end and are cleaned at the other, so each flushed file overlaps all of their data. A small first
     // level keeps each merge from rewriting it all. Deletions may well outnumber writes, and call for no merge unless alone.
     private const string Queued = "max_bytes_for_level_base=16M;target_file_size_base=8M;";
@@ -73,7 +77,7 @@ internal sealed class RocksSettings : IDisposable
         [
             .. Enum.GetValues<Family>().Select(family => family switch
             {
-                Family.Rows => Derive(common + LookedUp + FilteredInMemory),
+                Family.Rows => Derive(common + LookedUp + FilteredInMemory + Merged),
                 Family.Outcomes => Derive(common + LookedUp + Queued, QueuedDeletionRatio),
                 Family.Changes => Derive(common + Scanned + Queued, QueuedDeletionRatio),
                 _ => Derive(common + Scanned),

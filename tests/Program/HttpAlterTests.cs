@@ -5,6 +5,25 @@ namespace ClusterDb.ProgramTests;
 public sealed class HttpAlterTests(SharedCluster cluster)
 {
     [Fact]
+    public async Task A_write_through_a_follower_meets_the_definition_that_the_leader_has_just_made()
+    {
+        var (leader, follower) = ((await cluster.LeaderAsync()).Http, (await cluster.FollowerAsync()).Http);
+        for (var round = 0; round < 10; round++)
+        {
+            var table = $"/v1/tables/followed{round}";
+            var rows = await leader.CreateTableAsync($"followed{round}", "id:int32", "id");
+            await follower.PostAsync(rows, new { id = 1 });
+            (await leader.SendAsync("POST", $"{table}/columns", """{"name":"a","type":"int32?"}""")).Json();
+            (await follower.SendAsync("PATCH", $"{rows}/1", """{"a":5}""")).Json();
+            (await leader.SendAsync("POST", $"{table}/rename", $$"""{"to":"renamed{{round}}"}""")).Json();
+            (await follower.SendAsync("DELETE", $"{rows}/1")).AssertProblem(404, "table_not_found");
+            Assert.Equal(["""{"id":1,"a":5}"""], (await follower.GetAsync($"/v1/tables/renamed{round}/rows")).Lines());
+            (await leader.SendAsync("DELETE", $"/v1/tables/renamed{round}")).Json();
+            (await follower.SendAsync("POST", $"/v1/tables/renamed{round}/rows", "[]")).AssertProblem(404, "table_not_found");
+        }
+    }
+
+    [Fact]
     public async Task Columns_are_added_changed_and_dropped()
     {
         const string Table = "/v1/tables/altered";

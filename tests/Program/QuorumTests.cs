@@ -16,9 +16,13 @@ public sealed class QuorumTests
         await leader.Http.PostAsync(rows, new { id = 1 });
 
         await Task.WhenAll(peers.Select(peer => peer.FreezeAsync()));
-        var replies = await Task.WhenAll(leader.Http.SendAsync("POST", rows, """{"id":2}"""), leader.Http.GetAsync($"{rows}/1"));
+        var replies = await Task.WhenAll(leader.Http.SendAsync("POST", rows, """{"id":1}"""), leader.Http.GetAsync($"{rows}/1"));
 
-        Assert.All(replies, reply => reply.AssertProblem(503, "no_quorum", "quorum"));
+        // The first write may have been logged before the leader could know. One that comes later is not.
+        var isInDoubt = replies[0].Body.Contains("outcome_unknown", StringComparison.Ordinal);
+        replies[0].AssertProblem(503, isInDoubt ? "outcome_unknown" : "no_quorum", "quorum");
+        replies[1].AssertProblem(503, "no_quorum", "quorum");
+        (await leader.Http.SendAsync("POST", rows, """{"id":2}""")).AssertProblem(503, "no_quorum", "quorum");
         peers.ForEach(peer => peer.Program.Send(Signal.Continue));
         await leader.ReadyAsync();
         Assert.Equal(["""{"id":1}"""], (await leader.Http.GetAsync(rows)).Lines());

@@ -25,6 +25,12 @@ public sealed class SharedCluster : IDisposable
         return _cluster.Nodes;
     }
 
+    internal async Task<NodeProcess> LeaderAsync()
+    {
+        await _started.Value;
+        return await _cluster.LeaderAsync();
+    }
+
     internal async Task<NodeProcess> FollowerAsync()
     {
         await _started.Value;

@@ -14,14 +14,14 @@ public sealed class WireTests
     public void Requests_round_trip_grow_and_withstand_garbage()
     {
         Check(new VersionRequest(ReadPoint.Latest));
-        Check(new GetRequest(ReadPoint.Local, Table, [new byte[] { 1 }, new byte[40]]));
+        Check(new GetRequest(ReadPoint.Local, Table, [new byte[] { 1 }, new byte[40]]) { Turn = new(9, [7], 8) });
         Check(new ScanRequest(ReadPoint.At(5), Table, Range, Descending: true, 100, 2000));
         Check(CatalogRequest.For("tablé"));
         Check(new SampleRequest(
             new ScanRequest(ReadPoint.Local, Table, Range, Descending: false, 9, 99) { ColumnIds = [2, 5] }, Seed: -1));
         Check(new SequenceRequest(ReadPoint.Local, Table, new byte[3], 2, new(9, 1)) { To = 5000, Bound = new byte[8] });
         Check(new AlterTableCommand("t", Alteration.AddColumn) { Column = Column.Parse("c:sequence<int8 rle>") });
-        Check(new SubmitRequest(new byte[30]));
+        Check(new SubmitRequest(new byte[30]) { Ticket = 9, GivesWay = true });
         Check(new CreateTableCommand("t", RandomValues.EveryType.Schema, IfMissing: true));
         Check(new DropTableCommand("t"));
         Check(new CreateTableCommand("t", Item.Schema, IfMissing: true) { Indexes = [Index] });
@@ -36,7 +36,7 @@ public sealed class WireTests
     {
         Check(new Answer<ReplyStamp>(Stamp with { LeaderId = null }));
         Check(new Answer<GetReply>(default, new ErrorReply(ErrorCode.Busy, ErrorKind.NotCommitted, "busy")));
-        Check(new GetReply(Stamp, [default, new StoredRow(4, new byte[] { 9 })]));
+        Check(new GetReply(Stamp, [default, new StoredRow(4, new byte[] { 9 })]) { HasTurn = true });
         Check(new ScanReply(Stamp, new RowPage(new byte[] { 1, 1, 1, 0 }), Range));
         Check(new ScanReply(Stamp, default, null));
         Check(new CatalogReply(Stamp, [RandomValues.EveryType]) { IsPartial = true });
