@@ -80,7 +80,7 @@ internal sealed record HttpCall(
     public async Task<Table<Row>> OpenTableAsync() =>
         await Database.OpenTableAsync(TableName, await ChooseSnapshotAsync(), Token);
 
-    /// <summary>For a read of one snapshot. The table's definition and its rows then share one confirmation of the leader.</summary>
+    /// <summary>For a read of one snapshot. The definition and the rows share one confirmation of the leader.</summary>
     public async Task<Table<Row>> OpenTableAtOneVersionAsync()
     {
         var snapshot = await ChooseSnapshotAsync();

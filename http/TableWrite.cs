@@ -1,9 +1,9 @@
 namespace ClusterDb.Http;
 
 /// <summary>
-/// Runs a write on the definitions that this node has, without asking the leader whether they are the newest. That saves a round of
-/// messages, and the apply step refuses a commit that was made for an old definition. Only a write that comes to no commit has to
-/// ask, and then runs again if the definitions were old.
+/// Runs a write on the definitions that this node has, without asking the leader whether they are the newest. That saves a round
+/// of messages, and the apply step refuses a commit that was made for an old definition. Only a write that comes to no commit has
+/// to ask, and then runs again if the definitions were old.
 /// </summary>
 internal static class TableWrite
 {

@@ -127,13 +127,15 @@ internal static class Costs
         {
             for (; rows < goal; rows += 10_000)
             {
-                await accounts.PutManyAsync(Enumerable.Range(rows, 10_000).Select(id => new BenchAccount(id, Random.Shared.Next())));
+                await accounts.PutManyAsync(
+                    Enumerable.Range(rows, 10_000).Select(id => new BenchAccount(id, Random.Shared.Next())));
             }
 
             var watch = Stopwatch.StartNew();
             var work = await accounts.OrderBy(account => account.Balance).ExplainAsync();
             Expect(work.RowsReturned == goal);
-            Console.WriteLine($"sort: {goal:N0} rows take {watch.Elapsed.TotalSeconds:N2} s, and {work.RowsExamined:N0} are examined");
+            Console.WriteLine(
+                $"sort: {goal:N0} rows take {watch.Elapsed.TotalSeconds:N2} s, and {work.RowsExamined:N0} are examined");
         }
     }
 

@@ -25,7 +25,9 @@ internal static class FeatureSweep
             foreach (var feature in features.All().Where(each => only?.Any(each.Name.StartsWith) ?? true))
             {
                 Console.Write($"{feature.Name,-16} {size,7}");
-                foreach (var way in new[] { () => feature.Sdk(remote), () => feature.Sdk(embedded), feature.Http, feature.Command })
+                Func<Task<long>>?[] ways =
+                    [() => feature.Sdk(remote), () => feature.Sdk(embedded), feature.Http, feature.Command];
+                foreach (var way in ways)
                 {
                     Console.Write($" {(way is null ? "" : $"{await TimeAsync(feature, way, remote):N2}"),9}");
                 }

@@ -2,7 +2,7 @@ using System.Text.Json;
 
 namespace ClusterDb.Benchmarks.Sweep;
 
-/// <summary>The work of the sweep, on a table of some size. A single row has 20 bytes of text for each row of that table.</summary>
+/// <summary>The work, on a table of some size. A single row has 20 bytes of text for each row of that table.</summary>
 internal sealed class Features(SweepCluster cluster, int size)
 {
     private const int ChangedNote = 2;
@@ -116,7 +116,8 @@ internal sealed class Features(SweepCluster cluster, int size)
         Sql("query-sort", "select * from parts order by Price desc", size, async tables =>
             (await tables.Parts.OrderByDescending(part => part.Price).ToListAsync()).Count),
         Sql("query-group", Totals, 10, async tables => (await tables.Parts.GroupBy(part => part.Shelf)
-            .Select(shelf => new { shelf.Key, Count = shelf.Count(), Total = shelf.Sum(part => part.Price) }).ToListAsync()).Count),
+            .Select(shelf => new { shelf.Key, Count = shelf.Count(), Total = shelf.Sum(part => part.Price) })
+            .ToListAsync()).Count),
         Sql("query-join", Join, answer: null, async tables =>
             await tables.Parts.Join(tables.Notes, part => part.Shelf, note => note.Id, (part, note) => note.Id).CountAsync()),
         new("query-page", async tables => (await tables.Parts.OrderBy(part => part.Added).ToPageAsync(10)).Rows.Count)
@@ -129,14 +130,16 @@ internal sealed class Features(SweepCluster cluster, int size)
     [
         new("put", async tables => await tables.Notes.PutAsync(_note))
         {
-            Http = Http("POST", "tables/notes/rows", Json(_note)), Command = () => cluster.RunAsync(["put", "notes", "-"], Json(_note)),
+            Http = Http("POST", "tables/notes/rows", Json(_note)),
+            Command = () => cluster.RunAsync(["put", "notes", "-"], Json(_note)),
         },
         new("put-and-get", async tables => (await tables.Notes.PutAsync(_note), await tables.Notes.GetAsync(1)).Item1),
         new("put-and-watch", async tables =>
             (await tables.Notes.WatchAsync(await tables.Notes.PutAsync(_note) - 1).FirstAsync()).Version),
         new("increment", async tables => await tables.Notes.IncrementAsync(1, nameof(Note.Edits), 1))
         {
-            Http = Http("POST", "transactions", """{"writes":[{"op":"increment","table":"notes","key":1,"column":"Edits","by":1}]}"""),
+            Http = Http(
+                "POST", "transactions", """{"writes":[{"op":"increment","table":"notes","key":1,"column":"Edits","by":1}]}"""),
         },
         new("set-column", async tables =>
             await tables.Notes.Where(note => note.Id == 1).ExecuteUpdateAsync(set => set.SetProperty(note => note.Edits, 0)))
@@ -164,12 +167,16 @@ internal sealed class Features(SweepCluster cluster, int size)
         }),
         Sql("update-where", Update, answer: null, async tables =>
             await tables.Parts.ExecuteUpdateAsync(set => set.SetProperty(part => part.Stock, part => part.Stock + 1))),
-        Sql("delete-where", Delete, answer: null, async tables => await tables.Parts.Where(part => part.Shelf == 3).ExecuteDeleteAsync())
-            with { Undo = tables => tables.Parts.PutManyAsync(_parts.Where(part => part.Shelf == 3)) },
+        Sql("delete-where", Delete, answer: null, async tables =>
+            await tables.Parts.Where(part => part.Shelf == 3).ExecuteDeleteAsync()) with
+        {
+            Undo = tables => tables.Parts.PutManyAsync(_parts.Where(part => part.Shelf == 3)),
+        },
         new("sequence-append", tables => tables.Meters.AppendElementsAsync(2, meter => meter.Readings, _readings))
         {
             Http = Http("POST", "tables/meters/sequences/2", Json(new { Readings = _readings })),
-            Command = () => cluster.RunAsync(["sequence", "append", "meters", "2", "--elements", "-"], Json(new { Readings = _readings })),
+            Command = () => cluster.RunAsync(
+                ["sequence", "append", "meters", "2", "--elements", "-"], Json(new { Readings = _readings })),
             Undo = async tables => await tables.Meters.PutAsync(new(2, [])),
         },
     ];
@@ -196,7 +203,8 @@ internal sealed class Features(SweepCluster cluster, int size)
         },
         new("backup", tables => DoneAsync(tables.Db.BackupAsync(cluster.PathOf("backup"))))
         {
-            Command = Command("backup", cluster.PathOf("backup")), Undo = _ => Task.Run(() => File.Delete(cluster.PathOf("backup"))),
+            Command = Command("backup", cluster.PathOf("backup")),
+            Undo = _ => Task.Run(() => File.Delete(cluster.PathOf("backup"))),
         },
         new("verify", tables => DoneAsync(tables.Db.VerifyAsync())) { Command = Command("verify") },
     ];

@@ -1,8 +1,8 @@
 namespace ClusterDb.Cluster.Contention;
 
 /// <summary>
-/// Queues the transactions that contend for the same rows, from all clients of this node, so that they run one after the other. If
-/// they raced, all but one would fail in each round, and some would never succeed. Nothing here is replicated, and no promise
+/// Queues the transactions that contend for the same rows, from all clients of this node, so that they run one after the other.
+/// If they raced, all but one would fail in each round, and some would never succeed. Nothing here is replicated, and no promise
 /// rests on it.
 /// <para>
 /// A transaction gets all of its rows at once or none, so none waits while it holds any. The queues of all rows are in one order,
@@ -11,7 +11,7 @@ namespace ClusterDb.Cluster.Contention;
 /// </summary>
 internal sealed class Turnstiles : IDisposable
 {
-    /// <summary>The longest turn, and the longest wait in one request. A holder may be dead, or be waiting for a waiter.</summary>
+    /// <summary>The longest turn, and the longest wait in one request. A holder may be dead, or wait for a waiter.</summary>
     public const int LimitMs = 1000;
 
     private const int MaxTickets = 10_000;

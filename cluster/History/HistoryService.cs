@@ -105,8 +105,8 @@ internal sealed class HistoryService(NodeSupervisor node)
             : throw RequestChecks.Invalid("The watch has no position.");
 
     /// <summary>
-    /// A page, and whether it is empty and reaches the end of the log. One that began within a chunk is news even so: it tells the
-    /// watcher that the transaction in hand is whole.
+    /// A page, and whether it is empty and reaches the end of the log. One that began within a chunk is news even so: it tells
+    /// the watcher that the transaction in hand is whole.
     /// </summary>
     private static ValueTask<(WatchReply Reply, bool IsIdle)> ReadAsync(
         DataService data, WatchRequest request, CancellationToken token) =>

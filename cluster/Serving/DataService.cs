@@ -155,8 +155,8 @@ internal sealed class DataService : IAsyncDisposable
             // A version that some node has shown to the client is committed, so a barrier brings it here.
             var barrier = at == ReadPoint.Latest || at.Value > Store.Version ? _replica.ReadBarrierAsync() : default;
             var waits = !barrier.IsCompleted;
-            barrier = waits && cancellationToken.CanBeCanceled ? new(barrier.AsTask().WaitAsync(cancellationToken)) : barrier;
-            await barrier.ConfigureAwait(false);
+            await (waits && cancellationToken.CanBeCanceled ? new(barrier.AsTask().WaitAsync(cancellationToken)) : barrier)
+                .ConfigureAwait(false);
 
             // This may be the apply thread or one that serves sockets, and the read may have to wait for the disk.
             if (read.IsOnReadLoop(request) && (waits || !Thread.CurrentThread.IsThreadPoolThread)

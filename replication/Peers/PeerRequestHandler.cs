@@ -43,7 +43,8 @@ internal sealed class PeerRequestHandler(Replica replica, Greeting peer, X509Cer
                 return await LeaderReply.OfAsync(raft.Router.SubmitHereAsync(command, freesSpace, traceParent))
                     .ConfigureAwait(false);
             case PeerMethod.ReadIndex:
-                return await LeaderReply.OfAsync(AsNumber(() => raft.Router.ReadIndexForAsync(peer.NodeId))).ConfigureAwait(false);
+                return await LeaderReply.OfAsync(AsNumber(() => raft.Router.ReadIndexForAsync(peer.NodeId)))
+                    .ConfigureAwait(false);
             case PeerMethod.Ping:
                 return PongOf(raft);
             case PeerMethod.PreVote or PeerMethod.Vote:

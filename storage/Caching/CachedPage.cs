@@ -31,7 +31,8 @@ internal sealed class CachedPage(int tableId, KeyRange range, long since, byte[]
 
     public long Since => since;
 
-    public int Bytes => rows.Length + (2 * starts.Length) + (4 * _slotCount) + range.From.Length + range.To.Length + OverheadBytes;
+    public int Bytes =>
+        rows.Length + (2 * starts.Length) + (4 * _slotCount) + range.From.Length + range.To.Length + OverheadBytes;
 
     public long UsedAtMs { get; private set; } = Environment.TickCount64;
 

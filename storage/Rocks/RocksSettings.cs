@@ -37,9 +37,8 @@ internal sealed class RocksSettings : IDisposable
     // Not for commit ids: few are looked up, and those lie among the newest, which are in the processor's cache.
     private const string FilteredInMemory = "memtable_whole_key_filtering=true;memtable_prefix_bloom_size_ratio=0.02;";
 
-    // Flushed files are often small, since one full family flushes all. They gather in a small level before they are merged
-    // with all the rows.
-    private const string Merged = "level0_file_num_compaction_trigger=6;max_bytes_for_level_base=64M;";
+    // Flushed files are often small, since one full family flushes all, and so does the log. More are gathered for a merge.
+    private const string Merged = "level0_file_num_compaction_trigger=6;";
 
     // These families grow at one end and are cleaned at the other, so each flushed file overlaps all of their data. A small first
     // level keeps each merge from rewriting it all. Deletions may well outnumber writes, and call for no merge unless alone.

@@ -46,7 +46,8 @@ public sealed class FollowerProgressTests
     [Fact]
     public void Entries_that_can_wait_go_once_many_have_gathered_and_never_hold_up_a_read()
     {
-        var request = new AppendRequest(Term: 1, PreviousIndex: 5, PreviousTerm: 1, CommitIndex: 0, [ScriptedPeer.Entry(6, 1, "")]);
+        var request =
+            new AppendRequest(Term: 1, PreviousIndex: 5, PreviousTerm: 1, CommitIndex: 0, [ScriptedPeer.Entry(6, 1, "")]);
         _progress.OnSending(request, epoch: 0);
 
         Assert.Equal(7, _progress.Plan(limit: 7, epoch: 0, commitIndex: 6));

@@ -20,6 +20,9 @@ internal sealed class QueryCursor(
     /// <summary>False if it holds a large row, and could be started again in little time.</summary>
     public bool IsWorthKeeping => _lastRowBytes < ScanRequest.MaxPageBytes || Work > TimeSpan.FromMilliseconds(500);
 
+    /// <summary>Its turns so far, without a quick one. Only after the first does it hold about as much as it will.</summary>
+    public int FullTurns { get; private set; }
+
     public bool IsDone => _rows is { IsDone: true };
 
     /// <summary>About the memory that it holds between pages, outside <see cref="QueryMemory"/>.</summary>
@@ -60,6 +63,7 @@ internal sealed class QueryCursor(
 
         snapshot.CheckHorizon();
         Work += _context.TimeInTurn;
+        FullTurns += request.IsQuick ? 0 : 1;
         var steps = string.Join('\n', _context.Steps ?? []);
         _context.Steps?.Clear();
         return new(new(version, LeaderId: null), page.Memory)

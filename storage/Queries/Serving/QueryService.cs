@@ -59,7 +59,7 @@ internal sealed class QueryService : IDisposable
 
             // A new number for each page, so a request that is sent twice cannot get the page after the one that it asked for.
             var id = BitConverter.ToInt64(RandomNumberGenerator.GetBytes(sizeof(long))) | 1;
-            cursor = Cursors.TryPut((ulong)id, cursor, isNew: request.Cursor == 0) ? null : cursor;
+            cursor = Cursors.TryPut((ulong)id, cursor, isNew: cursor.FullTurns <= 1) ? null : cursor;
 
             // Rows are worth sending even without a cursor, since the query can start again after them.
             return cursor is null || !page.Rows.IsEmpty ? page with { Cursor = id } : lost;

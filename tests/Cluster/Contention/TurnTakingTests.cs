@@ -2,7 +2,7 @@ using ClusterDb.Cluster.Tests.Serving;
 
 namespace ClusterDb.Cluster.Tests.Contention;
 
-/// <summary>Each transaction has a <see cref="Database"/> of its own. The node's clock stands still, so no turn runs out.</summary>
+/// <summary>Each transaction has a <see cref="Database"/> of its own. The node's clock stands still.</summary>
 public sealed class TurnTakingTests : IAsyncDisposable
 {
     private readonly ServingRig _rig = new() { CommonVersion = Command.Version, Leads = true };
