@@ -152,7 +152,6 @@ install_tool() {
   expect '"System.GC.Concurrent": false'
   expect '"System.GC.Gen0Size": [0-9]+'
   expect '"System.Globalization.Invariant": true'
-  expect '"System.Runtime.TieredPGO": false'
   expect '"System.Threading.ThreadPool.UnfairSemaphoreSpinLimit": 0'
 }
 

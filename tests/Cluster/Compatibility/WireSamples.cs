@@ -102,13 +102,19 @@ internal static class WireSamples
             Sent("answer", new Answer<ReplyStamp>(Stamp)),
             Sent("error", new Answer<ReplyStamp>(default, new ErrorReply(ErrorCode.Busy, ErrorKind.NotCommitted, "busy"))),
             Sent("version", new VersionRequest(ReadPoint.Latest)),
-            Sent("get", new GetRequest(ReadPoint.Local, Table, [Bytes])),
-            Sent("get reply", new GetReply(Stamp, [default, new StoredRow(4, Bytes)])),
+            Sent(
+                "get", new GetRequest(ReadPoint.Local, Table, [Bytes]),
+                new(ReadPoint.Local, Table, [Bytes]) { Turn = new(9, [], 8) }),
+            Sent(
+                "get reply", new GetReply(Stamp, [default, new StoredRow(4, Bytes)]),
+                new(Stamp, [default, new StoredRow(4, Bytes)]) { HasTurn = true }),
             Sent("scan", scan),
             Sent("scan reply", new ScanReply(Stamp, page, Range)),
             Sent("tables", new CatalogRequest(ReadPoint.Latest, "t"), CatalogRequest.For("t")),
             Sent("tables reply", new CatalogReply(Stamp, [table]), new(Stamp, [table]) { IsPartial = true }),
-            Sent("submit", new SubmitRequest(Bytes) { TraceParent = new string('0', 55) }),
+            Sent(
+                "submit", new SubmitRequest(Bytes) { TraceParent = new string('0', 55) },
+                new(Bytes) { TraceParent = new string('0', 55), Ticket = 9, GivesWay = true }),
             Sent(
                 "submit reply",
                 new SubmitReply(new(8, ErrorCode.Conflict, "no") { Receipt = new(7, [6], 5), Contested = 4 }, 1)),
