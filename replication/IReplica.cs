@@ -27,7 +27,8 @@ internal interface IReplica
         ReadOnlyMemory<byte> command, bool freesSpace = false, string? traceParent = null);
 
     /// <summary>Returns once this node has applied every command that was acknowledged anywhere before the call.</summary>
-    ValueTask ReadBarrierAsync();
+    /// <param name="mayPass">Whether it need not wait for a long command that later ones may overtake.</param>
+    ValueTask ReadBarrierAsync(bool mayPass = false);
 
     /// <summary>Stops the node after a local failure outside the apply step, such as damage found by a read.</summary>
     void Fail(Exception cause);

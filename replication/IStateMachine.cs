@@ -19,6 +19,24 @@ internal interface IStateMachine
     /// <param name="outcomes">Receives each command's answer.</param>
     void Apply(long index, long utcTicks, ReadOnlySpan<ReadOnlyMemory<byte>> commands, Span<ReadOnlyMemory<byte>> outcomes);
 
+    /// <summary>
+    /// The same, but a long entry may call <paramref name="onPause"/> now and then, if it can be overtaken. Afterwards
+    /// <see cref="AppliedIndex"/> takes in the entries that have done so.
+    /// </summary>
+    void Apply(
+        long index, long utcTicks, ReadOnlySpan<ReadOnlyMemory<byte>> commands, Span<ReadOnlyMemory<byte>> outcomes,
+        Action onPause) => Apply(index, utcTicks, commands, outcomes);
+
+    /// <summary>
+    /// During a pause, applies the next entry if its result cannot depend on the long one. A lone command whose outcome is left
+    /// empty has the outcome of the long entry's command.
+    /// </summary>
+    bool TryOvertake(
+        long index, long utcTicks, ReadOnlySpan<ReadOnlyMemory<byte>> commands, Span<ReadOnlyMemory<byte>> outcomes) => false;
+
+    /// <summary>Whether a command may take long, and should be alone in its entry. Called on any thread.</summary>
+    bool NeedsOwnEntry(ReadOnlyMemory<byte> command) => false;
+
     /// <summary>Makes what is applied durable, and returns an index that a crash cannot undo. Runs beside Apply.</summary>
     long Flush();
 

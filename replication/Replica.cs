@@ -82,10 +82,10 @@ internal sealed class Replica : IReplica, IAsyncDisposable
         ReadOnlyMemory<byte> command, bool freesSpace = false, string? traceParent = null) =>
         Raft?.Router.SubmitAsync(command, freesSpace, traceParent) ?? ValueTask.FromException<ReadOnlyMemory<byte>>(NotRunning());
 
-    public ValueTask ReadBarrierAsync() =>
+    public ValueTask ReadBarrierAsync(bool mayPass = false) =>
         _options.Faults.HasFlag(ReplicaFaults.SkipReadBarrier)
             ? default
-            : Raft?.Router.ReadBarrierAsync() ?? ValueTask.FromException(NotRunning());
+            : Raft?.Router.ReadBarrierAsync(mayPass) ?? ValueTask.FromException(NotRunning());
 
     /// <summary>Records a change through the leader, and says whether it is complete. Asking again is harmless.</summary>
     public async Task<bool> ChangeMembersAsync(MemberChange change) =>

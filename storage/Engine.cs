@@ -11,11 +11,14 @@ internal sealed class Engine
     private const int Closing = int.MinValue;
 
     private readonly TaskCompletionSource _drained = new();
+    private readonly Func<StoreState, Applier> _newApplier;
+    private readonly Action<Engine> _ensureFallback;
     private int _users;
 
-    private Engine(RocksDatabase db, string folder, RocksSettings settings, Action<Engine> beforeSlicing)
+    private Engine(RocksDatabase db, string folder, RocksSettings settings, Action<Engine> ensureFallback)
     {
-        Db = db;
+        (Db, _ensureFallback) = (db, ensureFallback);
+        _newApplier = state => new Applier(this, state, folder, settings.Options);
         Pages = new PageCache(this, settings);
         DeadRanges = new DeadRanges(this);
         Columns = new ColumnCache(Pages, settings);
@@ -27,7 +30,8 @@ internal sealed class Engine
         (FirstVersion, ClusterVersion) = (state.FirstVersion, state.ClusterVersion);
         Signals = new TableSignals(state.Version);
         Watchers = new KeyWatchers(state.Version, Catalog);
-        Applier = new Applier(this, state, folder, settings.Options, () => beforeSlicing(this));
+        Reclaimer = new Reclaimer(this, state.CleanedVersion);
+        Applier = _newApplier(state);
         Queries = new QueryService(this, folder, settings.Options);
     }
 
@@ -41,7 +45,12 @@ internal sealed class Engine
 
     public QueryService Queries { get; }
 
-    public Applier Applier { get; }
+    public Reclaimer Reclaimer { get; }
+
+    public Applier Applier { get => Volatile.Read(ref field); private set => Volatile.Write(ref field, value); }
+
+    /// <summary>Set while a large commit is applied that others may overtake, until its version has been published.</summary>
+    public Overtaking? Overtaking { get => Volatile.Read(ref field); private set => Volatile.Write(ref field, value); }
 
     public long AppliedIndex { get => Volatile.Read(ref field); private set => Volatile.Write(ref field, value); }
 
@@ -105,13 +114,13 @@ internal sealed class Engine
 
     /// <param name="folder">The database.</param>
     /// <param name="settings">Its settings.</param>
-    /// <param name="beforeSlicing">Called before an entry's first slice, to see to it that a crash undoes them.</param>
-    public static Engine Open(string folder, RocksSettings settings, Action<Engine> beforeSlicing)
+    /// <param name="ensureFallback">Sees to it that a crash undoes all writes until the entry in hand is complete.</param>
+    public static Engine Open(string folder, RocksSettings settings, Action<Engine> ensureFallback)
     {
         var db = RocksDatabase.Open(folder, settings);
         try
         {
-            return new Engine(db, folder, settings, beforeSlicing);
+            return new Engine(db, folder, settings, ensureFallback);
         }
         catch
         {
@@ -119,6 +128,36 @@ internal sealed class Engine
             throw;
         }
     }
+
+    /// <inheritdoc cref="Store.Apply"/>
+    public void Apply(
+        long index, long utcTicks, ReadOnlySpan<ReadOnlyMemory<byte>> commands, Span<ReadOnlyMemory<byte>> outcomes,
+        Action? onPause)
+    {
+        Applier.Apply(index, utcTicks, commands, outcomes, onPause);
+        using var overtaking = Overtaking;
+        Overtaking = null;
+        if (overtaking?.State is { } state)
+        {
+            using var outdated = Applier;
+            Applier = _newApplier(state);
+        }
+    }
+
+    public bool TryLetOvertake(Entry entry, in CommandHeader header, Body body)
+    {
+        Overtaking = Overtaking.Of(entry, header, body, state =>
+        {
+            EnsureFallback();
+            return _newApplier(state);
+        });
+        return Overtaking is not null;
+    }
+
+    /// <summary>The newest version at which rows of one table can be got by their keys.</summary>
+    public long VersionOf(int tableId) => Overtaking is { } others && !others.HoldsUp(tableId) ? others.Version : Version;
+
+    public void EnsureFallback() => _ensureFallback(this);
 
     public void Commit(RocksBatch batch, in StoreState state, Catalog catalog, HashSet<int> changedIds)
     {
@@ -194,6 +233,7 @@ internal sealed class Engine
         Queries.Dispose();
         Columns.Close();
         Pages.Close();
+        Overtaking?.Dispose();
         Applier.Dispose();
         Db.Dispose();
     }

@@ -21,7 +21,7 @@ internal sealed class Store : IDisposable
     private Store(StoreFolder folder, RocksSettings settings)
     {
         (_folder, _settings) = (folder, settings);
-        _engine = Engine.Open(folder.Current, settings, MakeFallback);
+        _engine = Engine.Open(folder.Current, settings, EnsureFallback);
         _builds.Follow(_engine.Catalog);
     }
 
@@ -83,8 +83,13 @@ internal sealed class Store : IDisposable
     public static ReadOnlyMemory<byte> CleanCommand(long horizon) =>
         Command.Encode(new CommandHeader(CommandKind.Clean, default, horizon), []);
 
-    /// <summary>Applies one log entry atomically, and sets an encoded <see cref="Outcome"/> for each command.</summary>
-    public void Apply(long index, long utcTicks, ReadOnlySpan<ReadOnlyMemory<byte>> commands, Span<ReadOnlyMemory<byte>> outcomes)
+    /// <summary>
+    /// Applies one log entry atomically, and sets an encoded <see cref="Outcome"/> for each command. During a large commit it calls
+    /// <paramref name="onPause"/> now and then, which may pass the next entries to <see cref="TryOvertake"/>.
+    /// </summary>
+    public void Apply(
+        long index, long utcTicks, ReadOnlySpan<ReadOnlyMemory<byte>> commands, Span<ReadOnlyMemory<byte>> outcomes,
+        Action? onPause = null)
     {
         if (ClusterVersion < Command.Version && ClusterVersions.RaisedBy(commands) is var raised and > Command.FirstVersion)
         {
@@ -95,13 +100,27 @@ internal sealed class Store : IDisposable
         }
 
         using var lease = Acquire();
-        lease.Engine.Applier.Apply(index, utcTicks, commands, outcomes);
+        lease.Engine.Apply(index, utcTicks, commands, outcomes, onPause);
         _builds.Follow(lease.Engine.Catalog);
         if (_folder.Fallback is not null)
         {
             DropFallback(lease.Engine);
         }
     }
+
+    /// <inheritdoc cref="Overtaking.IsWorthIt"/>
+    public static bool NeedsOwnEntry(ReadOnlyMemory<byte> command) => Overtaking.IsWorthIt(command);
+
+    /// <inheritdoc cref="Overtaking.TryApply"/>
+    public bool TryOvertake(
+        long index, long utcTicks, ReadOnlySpan<ReadOnlyMemory<byte>> commands, Span<ReadOnlyMemory<byte>> outcomes) =>
+        _engine.Overtaking!.TryApply(index, utcTicks, commands, outcomes);
+
+    /// <inheritdoc cref="Engine.VersionOf"/>
+    public long VersionOf(int tableId) => _engine.VersionOf(tableId);
+
+    /// <summary>Whether a large commit on the table is being applied, so that later entries may have overtaken it.</summary>
+    public bool IsHeldUp(int tableId) => _engine.Overtaking?.HoldsUp(tableId) == true;
 
     /// <summary>
     /// Reads at <paramref name="at"/>, which must be applied here. One that is not exact means the newest version: a
@@ -110,7 +129,7 @@ internal sealed class Store : IDisposable
     public (long Version, StoredRow[] Rows) Get(ReadPoint at, TableRef table, ReadOnlySpan<ReadOnlyMemory<byte>> keys)
     {
         using var lease = Acquire();
-        var snapshot = new Snapshot(lease.Engine, at);
+        var snapshot = new Snapshot(lease.Engine, at, lease.Engine.VersionOf(table.Id));
         return (snapshot.Version, snapshot.Get(table, keys));
     }
 
@@ -265,7 +284,7 @@ internal sealed class Store : IDisposable
             var index = Engine.Inspect(folder, _settings, seal.Index);
             _folder.RaiseFormat(seal.Format);
             _folder.TakeIn(folder);
-            var spare = Engine.Open(_folder.Next, _settings, MakeFallback);
+            var spare = Engine.Open(_folder.Next, _settings, EnsureFallback);
             try
             {
                 _folder.Switch(index);
@@ -308,8 +327,13 @@ internal sealed class Store : IDisposable
     }
 
     /// <summary>RocksDB flushes when it likes, so from here on its files may hold part of an entry.</summary>
-    private void MakeFallback(Engine engine)
+    private void EnsureFallback(Engine engine)
     {
+        if (_folder.Fallback is not null)
+        {
+            return;
+        }
+
         lock (_sealing)
         {
             _folder.RemoveOthers();

@@ -33,6 +33,9 @@ internal sealed record StoreOptions
     /// <summary>Lets a test look on, or fail, on the apply thread just before each slice is written.</summary>
     public Action? BeforeSlice { get; init; }
 
+    /// <summary>How long a large commit works between the pauses in which later entries may overtake it.</summary>
+    public TimeSpan PauseInterval { get; init; } = TimeSpan.FromMilliseconds(2);
+
     /// <summary>How long a cached page must go unread before it may be dropped.</summary>
     public TimeSpan PageIdleTime { get; init; } = TimeSpan.FromSeconds(30);
 

@@ -73,18 +73,19 @@ internal static class Costs
     private static async Task LargeCommitAsync()
     {
         using var cluster = await ClusterDbContender.StartAsync();
-        var workloads = new Workloads(cluster.Store);
-        await MedianAsync(workloads.WriteAsync);
-        foreach (var count in new[] { 20_000, 200_000, 2_000_000 })
+        var counters = await cluster.Database.CreateTableAsync<BenchAccount>("counters");
+        await counters.PutAsync(new(0, 0));
+        await MedianAsync(CountAsync);
+        foreach (var count in new[] { 20_000, 200_000, 2_000_000, 4_000_000 })
         {
             using var other = await Database.ConnectAsync(cluster.Addresses);
             var table = await other.CreateTableAsync<BenchAccount>($"large{count}");
             var (all, longest) = (Stopwatch.StartNew(), TimeSpan.Zero);
-            var large = Task.Run(() => table.PutManyAsync(Enumerable.Range(0, count).Select(id => new BenchAccount(id, id))));
+            var large = Task.Run(() => table.PutManyAsync(Enumerable.Range(0, count).Select(id => new BenchAccount(id, id % 50))));
             while (!large.IsCompleted)
             {
                 var started = Stopwatch.GetTimestamp();
-                await workloads.WriteAsync();
+                await CountAsync();
                 longest = new[] { longest, Stopwatch.GetElapsedTime(started) }.Max();
             }
 
@@ -93,6 +94,9 @@ internal static class Costs
                 $"large-commit: {count:N0} rows take {all.Elapsed.TotalSeconds:N2} s, "
                 + $"and a writer of another table waits {longest.TotalSeconds:N2} s at most");
         }
+
+        async ValueTask CountAsync() => await cluster.Database.WriteAsync(async tx =>
+            tx.Put(counters, new(0, (await tx.GetAsync(counters, 0))!.Balance + 1)));
     }
 
     /// <summary>Each watches one key, which is never written.</summary>

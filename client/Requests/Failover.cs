@@ -33,9 +33,7 @@ internal sealed class Failover(Requester requester, bool decides, Deadline deadl
         where TReply : IWireMessage<TReply>
     {
         TReply reply = default!;
-
-        // A copy must reach the log, to learn what became of the first.
-        request = request is SubmitRequest commit ? (TRequest)(object)(commit with { GivesWay = false }) : request;
+        request = method.CopyOf(request);
         try
         {
             Judge(node, firstError);

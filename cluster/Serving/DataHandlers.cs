@@ -43,7 +43,7 @@ internal static class DataHandlers
             where TRequest : IWireMessage<TRequest>
             where TReply : IWireMessage<TReply>
         {
-            var read = new MeteredRead<TRequest, TReply>(run, method.Runs, method.SizeOf);
+            var read = new MeteredRead<TRequest, TReply>(run, method.Runs, method.SizeOf) { OnlyTableOf = method.OnlyTableOf };
             handlers.Set(method, ServeAsync);
             return ServeAsync;
 

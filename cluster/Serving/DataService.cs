@@ -153,7 +153,10 @@ internal sealed class DataService : IAsyncDisposable
         try
         {
             // A version that some node has shown to the client is committed, so a barrier brings it here.
-            var barrier = at == ReadPoint.Latest || at.Value > Store.Version ? _replica.ReadBarrierAsync() : default;
+            var table = read.OnlyTableOf?.Invoke(request) ?? 0;
+            var barrier = at != ReadPoint.Latest && at.Value <= Store.VersionOf(table) ? default
+                : table > 0 ? PassBarrierAsync(table)
+                : _replica.ReadBarrierAsync();
             var waits = !barrier.IsCompleted;
             await (waits && cancellationToken.CanBeCanceled ? new(barrier.AsTask().WaitAsync(cancellationToken)) : barrier)
                 .ConfigureAwait(false);
@@ -169,7 +172,7 @@ internal sealed class DataService : IAsyncDisposable
                 await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
             }
 
-            if (at.Value > Store.Version)
+            if (at.Value > Store.VersionOf(table))
             {
                 throw new ClusterDbException(
                     ErrorCode.VersionNotReached, $"Version {at.Value} has not come yet: the newest is {Store.Version}.");
@@ -195,6 +198,17 @@ internal sealed class DataService : IAsyncDisposable
             _stopped = failure;
             _replica.Fail(error);
             throw failure;
+        }
+    }
+
+    /// <summary>A barrier for one table, which waits for a large commit only if that uses the table.</summary>
+    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
+    private async ValueTask PassBarrierAsync(int table)
+    {
+        await _replica.ReadBarrierAsync(mayPass: true).ConfigureAwait(false);
+        if (Store.IsHeldUp(table))
+        {
+            await _replica.ReadBarrierAsync().ConfigureAwait(false);
         }
     }
 

@@ -7,6 +7,9 @@ namespace ClusterDb.Cluster.Serving;
 internal sealed class MeteredRead<TRequest, TReply>(
     Func<DataService, TRequest, TReply> run, Func<TRequest, Scheduling> runs, Func<TReply, long>? sizeOf)
 {
+    /// <inheritdoc cref="ReadMethod{TRequest, TReply}.OnlyTableOf"/>
+    public Func<TRequest, int>? OnlyTableOf { get; init; }
+
     public bool IsOnReadLoop(in TRequest request) => runs(request) == Scheduling.OnReadLoop;
 
     public ValueTask<TReply> RunAsync(DataService service, in TRequest request)

@@ -36,6 +36,14 @@ internal sealed class ByteWriter(int capacity = 64) : IBufferWriter<byte>
 
     public byte[] ToArray() => Span.ToArray();
 
+    /// <summary>Hands over what is written, and empties the buffer. One past the given size is handed over uncopied.</summary>
+    public ReadOnlyMemory<byte> Take(int keepBytes)
+    {
+        var taken = _buffer.Length > keepBytes ? Memory : ToArray();
+        Clear(keepBytes);
+        return taken;
+    }
+
     /// <summary>Adds <paramref name="count"/> bytes for the caller to fill.</summary>
     public Span<byte> Append(int count)
     {

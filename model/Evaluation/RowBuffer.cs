@@ -1,10 +1,14 @@
 namespace ClusterDb.Model.Evaluation;
 
 /// <summary>Stored rows that are gathered for a <see cref="RowBatch"/>.</summary>
-internal sealed class RowBuffer(int capacity = 256)
+/// <param name="capacity">The bytes that it has room for at first.</param>
+/// <param name="rows">How many rows are expected. The first of them is taken as a measure of the others.</param>
+internal sealed class RowBuffer(int capacity = 256, int rows = 0)
 {
+    private const int MaxGuessedBytes = 64 * 1024;
+
     private readonly ByteWriter _bytes = new(capacity);
-    private readonly List<(int Start, int KeyLength, int ValueLength, long Version)> _rows = [];
+    private readonly List<(int Start, int KeyLength, int ValueLength, long Version)> _rows = new(rows);
 
     public int Count => _rows.Count;
 
@@ -21,6 +25,7 @@ internal sealed class RowBuffer(int capacity = 256)
         _rows.Add((_bytes.Length, key.Length, value.Length, version));
         _bytes.WriteRaw(key);
         _bytes.WriteRaw(value);
+        MakeRoomForOthers();
     }
 
     /// <summary>
@@ -32,6 +37,7 @@ internal sealed class RowBuffer(int capacity = 256)
         _bytes.WriteRaw(key);
         FieldsBatch.Append(_bytes, values, row);
         _rows.Add((start, key.Length, _bytes.Length - start - key.Length, version));
+        MakeRoomForOthers();
         return _rows[^1].ValueLength;
     }
 
@@ -46,5 +52,13 @@ internal sealed class RowBuffer(int capacity = 256)
     {
         _bytes.Clear(keepBytes);
         _rows.Clear();
+    }
+
+    private void MakeRoomForOthers()
+    {
+        if (Count == 1 && rows > 1)
+        {
+            _bytes.GetSpan((int)Math.Min((long)rows * Bytes, MaxGuessedBytes));
+        }
     }
 }

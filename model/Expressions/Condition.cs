@@ -76,9 +76,16 @@ internal abstract class Condition(int detailsHash, params Expr[] children)
     public static Condition Join(bool isAnd, IEnumerable<Condition> parts)
     {
         var (neutral, deciding) = isAnd ? (True, False) : (False, True);
+        List<Condition> given = [.. parts];
+        given.RemoveAll(isAnd ? static part => part == True : static part => part == False);
+        if (given.Count < 2)
+        {
+            return given is [var single] ? single : neutral;
+        }
+
         Condition[] joined =
         [
-            .. parts.SelectMany(part => part is AllOrAny same && same.IsAnd == isAnd ? same.Parts : [part])
+            .. given.SelectMany(part => part is AllOrAny same && same.IsAnd == isAnd ? same.Parts : [part])
                 .GroupBy(part => (part is InSet, (part as InSet)?.Subject ?? part))
                 .Select(same => same.First() is InSet first && same.Count() > 1 ? Merge(first, same) : same.First())
                 .Where(part => part != neutral),

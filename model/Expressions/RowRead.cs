@@ -24,7 +24,8 @@ internal sealed class RowRead : Expr
     public override string Name => Part == RowPart.Version ? "the row's version" : "the whole row";
 
     /// <summary>The outputs that bring a source's whole row, in the order of <see cref="RowPart"/>.</summary>
-    public static Expr[] Whole(int source) => [.. Enum.GetValues<RowPart>().Select(part => new RowRead(source, part))];
+    public static Expr[] Whole(int source) =>
+        [new RowRead(source, RowPart.Key), new RowRead(source, RowPart.Version), new RowRead(source, RowPart.Value)];
 
     public override Expr With(Expr[] children) => this;
 

@@ -33,8 +33,13 @@ internal static class QueryLimits
     /// <summary>Checks one stage of a query, given all of its expressions.</summary>
     public static void CheckQuery(SelectQuery query, Expr[] exprs)
     {
-        CheckExpression(depth: 0, exprs.Sum(expr => expr.Size));
-        var (sets, stages) = (exprs.SelectMany(expr => expr.Descendants).OfType<InSet>().Select(test => test.Values).ToList(), 0);
+        var (parts, stages, sets) = (0, 0, new List<KeySet>());
+        foreach (var expr in exprs)
+        {
+            CheckExpression(depth: 0, parts += expr.Size);
+            AddSets(expr, sets);
+        }
+
         for (var stage = query; stage is not null; stage = stage.Inner)
         {
             stages++;
@@ -69,4 +74,17 @@ internal static class QueryLimits
     public static ClusterDbException ListTooLong() => Invalid($"A list may have {MaxListValues} values at most.");
 
     public static ClusterDbException Invalid(string message) => new(ErrorCode.InvalidQuery, message);
+
+    private static void AddSets(Expr expr, List<KeySet> sets)
+    {
+        if (expr is InSet test)
+        {
+            sets.Add(test.Values);
+        }
+
+        foreach (var child in expr.Children)
+        {
+            AddSets(child, sets);
+        }
+    }
 }

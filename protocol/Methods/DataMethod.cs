@@ -25,6 +25,7 @@ internal static class DataMethod
         WithPoint = (request, at) => request with { At = at },
         StampOf = reply => reply.Stamp,
         SizeOf = reply => SizeOf(reply.Rows),
+        OnlyTableOf = request => request.Table.Id,
     };
 
     /// <summary>An index is read by way of its table, so the right to the table covers it.</summary>
@@ -56,6 +57,9 @@ internal static class DataMethod
             Runs = _ => Scheduling.OnReadLoop,
             StampOf = reply => new(reply.Outcome.Version, reply.LeaderId),
             Decides = true,
+
+            // A copy must reach the log, to learn what became of the first.
+            CopyOf = request => request with { GivesWay = false },
         };
 
     /// <summary>Submits a command that changes no data by itself, such as a part of a large commit.</summary>

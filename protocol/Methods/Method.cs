@@ -42,6 +42,9 @@ internal record Method<TRequest, TReply>(ushort Number, Func<TRequest, Need> Nee
 
     /// <summary>Whether a request that got no answer may have changed the data.</summary>
     public bool Decides { get; init; }
+
+    /// <summary>The request as it is sent again after a failure.</summary>
+    public Func<TRequest, TRequest> CopyOf { get; init; } = same => same;
 }
 
 /// <summary>A read of the store at one version. A transaction sets that version just before it sends the request.</summary>
@@ -56,6 +59,9 @@ internal sealed record ReadMethod<TRequest, TReply>(ushort Number, Func<TRequest
 
     /// <summary>The bytes that a reply is charged to the node's budget. Null if every reply is a few bytes.</summary>
     public required Func<TReply, long>? SizeOf { get; init; }
+
+    /// <summary>Set if it only gets rows of one table by their keys, and so need not wait for a large commit to others.</summary>
+    public Func<TRequest, int>? OnlyTableOf { get; init; }
 
     public long VersionOf(TReply reply) => StampOf!(reply).Version;
 }

@@ -1,5 +1,3 @@
-using System.Diagnostics;
-using System.Runtime.InteropServices;
 using ClusterDb.Replication.Identity;
 using ClusterDb.Replication.Log;
 using ClusterDb.Replication.Observing;
@@ -9,7 +7,7 @@ namespace ClusterDb.Replication.Applying;
 
 /// <summary>
 /// Feeds committed entries to the state machine on one thread, and hands out the outcomes. It never passes this node's own
-/// sync, so after a crash the state is never ahead of the log.
+/// sync, so after a crash the state is never ahead of the log. Later entries may overtake a long one, if the machine lets them.
 /// </summary>
 internal sealed class ApplyLoop : IDisposable
 {
@@ -29,9 +27,15 @@ internal sealed class ApplyLoop : IDisposable
     private readonly Worker _worker;
     private readonly IndexWaiters _waiters;
     private readonly ManualResetEventSlim _isAwaited = new(initialState: false, spinCount: 0);
-    private readonly List<ReadOnlyMemory<byte>> _commands = [];
-    private readonly List<ReadOnlyMemory<byte>> _outcomes = [];
+    private readonly IndexWaiters _passers;
+    private readonly EntryRun _run = new();
+    private readonly EntryRun _overtaker = new();
+    private readonly List<LogEntry> _repeats = [];
+    private readonly Action _overtake;
+    private bool _isBlocked;
     private long _commitIndex;
+    private long _markedIndex;
+    private long _passedIndex;
     private long _appliedIndex;
 
     /// <exception cref="InvalidDataException">The state and the log do not meet.</exception>
@@ -48,6 +52,7 @@ internal sealed class ApplyLoop : IDisposable
 
         _mark = new CommitMark(folder.LogPath, log);
         _waiters = new IndexWaiters(() => AppliedIndex);
+        (_passers, _overtake) = (new IndexWaiters(() => PassedIndex), Overtake);
         _worker = new Worker("ClusterDb apply", Timeout.InfiniteTimeSpan, ApplyCommitted, failed);
         _worker.Start();
         log.Synced += WakeIfBehind;
@@ -61,6 +66,14 @@ internal sealed class ApplyLoop : IDisposable
     public long CommitIndex => Volatile.Read(ref _commitIndex);
 
     public long AppliedIndex => Volatile.Read(ref _appliedIndex);
+
+    /// <summary>All entries up to here are applied, except perhaps for a long one that is being overtaken.</summary>
+    public long PassedIndex => Math.Max(Volatile.Read(ref _passedIndex), AppliedIndex);
+
+    private int WaiterCount => _waiters.Count + _passers.Count;
+
+    /// <inheritdoc cref="IStateMachine.NeedsOwnEntry"/>
+    public bool NeedsOwnEntry(ReadOnlyMemory<byte> command) => _machine.NeedsOwnEntry(command);
 
     /// <summary>Notes that the log, which must hold the leader's entries that far, is committed up to an index.</summary>
     public void Commit(long index)
@@ -78,9 +91,10 @@ internal sealed class ApplyLoop : IDisposable
 
     public void SyncCommitMark() => _mark.Sync();
 
-    public Task WaitAsync(long index)
+    /// <summary>Waits for <see cref="AppliedIndex"/>, or with <paramref name="mayPass"/> for <see cref="PassedIndex"/>.</summary>
+    public Task WaitAsync(long index, bool mayPass = false)
     {
-        var applied = _waiters.WaitAsync(index);
+        var applied = (mayPass ? _passers : _waiters).WaitAsync(index);
         if (!applied.IsCompleted)
         {
             _isAwaited.Set();
@@ -91,12 +105,12 @@ internal sealed class ApplyLoop : IDisposable
 
     /// <summary>A wait on behalf of a caller, and so bounded in time and in number.</summary>
     /// <exception cref="ReplicationException">This node did not get that far in time.</exception>
-    public async Task CatchUpAsync(long index, TimeSpan limit, CancellationToken token = default)
+    public async Task CatchUpAsync(long index, TimeSpan limit, bool mayPass = false, CancellationToken token = default)
     {
         try
         {
             // A wait that times out stays queued until its index is reached, so a node that is stuck must stop taking more.
-            var applied = _waiters.Count < MaxWaiters ? WaitAsync(index) : throw new TimeoutException();
+            var applied = WaiterCount < MaxWaiters ? WaitAsync(index, mayPass) : throw new TimeoutException();
             await applied.WaitAsync(limit, token).ConfigureAwait(false);
         }
         catch (Exception error) when (error is TimeoutException or OperationCanceledException)
@@ -150,11 +164,15 @@ internal sealed class ApplyLoop : IDisposable
         }
 
         Commit(snapshot.Index);
-        _waiters.Release();
+        ReleaseWaiters();
     }
 
     /// <summary>Cancels every wait, now and later.</summary>
-    public void AbandonWaiters() => _waiters.Close();
+    public void AbandonWaiters()
+    {
+        _waiters.Close();
+        _passers.Close();
+    }
 
     public void Dispose()
     {
@@ -198,16 +216,9 @@ internal sealed class ApplyLoop : IDisposable
             bool hasCallers;
             lock (_applying)
             {
-                var entries = _log.Read(AppliedIndex + 1, Math.Min(CommitIndex, _log.SyncedIndex), ReadAheadBytes);
-                if (entries.Count == 0)
+                if (ReadCommitted(AppliedIndex) is not [_, ..] entries)
                 {
                     return;
-                }
-
-                // Nobody can contradict a node that is alone.
-                if (_log.Membership.Members.Count > 1)
-                {
-                    _mark.MoveTo(entries[^1]);
                 }
 
                 hasCallers = entries[^1].Proposals is not null;
@@ -215,41 +226,90 @@ internal sealed class ApplyLoop : IDisposable
             }
 
             _isAwaited.Reset();
-            if (!hasCallers && _waiters.Count == 0 && _log.BytesBetween(AppliedIndex, long.MaxValue) < ReadAheadBytes / 16)
+            if (!hasCallers && WaiterCount == 0 && _log.BytesBetween(AppliedIndex, long.MaxValue) < ReadAheadBytes / 16)
             {
                 _isAwaited.Wait(Rest);
             }
         }
     }
 
+    private List<LogEntry> ReadCommitted(long after)
+    {
+        var entries = _log.Read(after + 1, Math.Min(CommitIndex, _log.SyncedIndex), ReadAheadBytes);
+
+        // Nobody can contradict a node that is alone.
+        if (entries.Count > 0 && entries[^1].Index > _markedIndex && _log.Membership.Members.Count > 1)
+        {
+            _mark.MoveTo(entries[^1]);
+            _markedIndex = entries[^1].Index;
+        }
+
+        return entries;
+    }
+
     private void Apply(LogEntry entry)
     {
-        entry.ReadCommands(_commands);
-        CollectionsMarshal.SetCount(_outcomes, _commands.Count);
-        var started = Stopwatch.GetTimestamp();
-        _machine.Apply(entry.Index, entry.UtcTicks, CollectionsMarshal.AsSpan(_commands), CollectionsMarshal.AsSpan(_outcomes));
-        var ended = Stopwatch.GetTimestamp();
-        Volatile.Write(ref _appliedIndex, entry.Index);
+        if (entry.Index <= AppliedIndex)
+        {
+            return;
+        }
+
+        _isBlocked = false;
+        _run.Begin(entry);
+        _machine.Apply(entry.Index, entry.UtcTicks, _run.Commands, _run.Outcomes, _overtake);
+        _run.End(Metrics);
+        Volatile.Write(ref _appliedIndex, Math.Max(entry.Index, _passedIndex));
         Applied?.Invoke();
-        _waiters.Release();
-        if (entry.Proposals is { } proposals)
+        ReleaseWaiters();
+        _run.Answer(entry);
+        foreach (var repeat in _repeats)
         {
-            entry.Proposals = null;
-            using var cork = Cork.Insert();
-            for (var i = 0; i < proposals.Count; i++)
+            _run.Answer(repeat);
+        }
+
+        _repeats.Clear();
+        _run.Clear();
+    }
+
+    /// <summary>Called during the pauses of a long entry. The first entry that must wait for it holds up all after it.</summary>
+    private void Overtake()
+    {
+        Pass(Math.Max(PassedIndex, AppliedIndex + 1));
+        foreach (var entry in _isBlocked ? [] : ReadCommitted(PassedIndex))
+        {
+            _overtaker.Begin(entry);
+            if (_isBlocked = !_machine.TryOvertake(entry.Index, entry.UtcTicks, _overtaker.Commands, _overtaker.Outcomes))
             {
-                proposals[i].Trace?.NoteApplied(entry.Index, proposals.Count, started, ended);
-                proposals[i].TrySetResult(_outcomes[i]);
+                break;
             }
+
+            _overtaker.End(Metrics);
+            Pass(entry.Index);
+            Applied?.Invoke();
+            if (_overtaker.Outcomes is [{ IsEmpty: true }])
+            {
+                _repeats.Add(entry);
+            }
+            else
+            {
+                _overtaker.Answer(entry);
+            }
+
+            _overtaker.Clear();
         }
 
-        if (_commands.Count > 0)
-        {
-            Metrics?.BatchSize.Record(_commands.Count);
-            Metrics?.Apply.Record(Stopwatch.GetElapsedTime(started, ended).TotalSeconds);
-        }
+        _overtaker.Clear();
+    }
 
-        _commands.Clear();
-        _outcomes.Clear();
+    private void Pass(long index)
+    {
+        Volatile.Write(ref _passedIndex, index);
+        _passers.Release();
+    }
+
+    private void ReleaseWaiters()
+    {
+        _waiters.Release();
+        _passers.Release();
     }
 }

@@ -44,14 +44,14 @@ internal sealed class CommitWindow : IDisposable
         _queued.Count > 0
         && (_queuedBytes >= _batchBytes || _queued.Count >= _batchCommands
             || (_timer is null ? IsDueAutomatically : _isOverdue))
-        && _node.Log.BytesBetween(_node.ApplyLoop.AppliedIndex, long.MaxValue) < MaxUnappliedBytes;
+        && _node.Log.BytesBetween(_node.ApplyLoop.PassedIndex, long.MaxValue) < MaxUnappliedBytes;
 
     private bool IsDueAutomatically =>
         _node.ApplyLoop.CommitIndex >= _lastIndex - (_queued.Count >= CommandsWorthOverlapping ? 1 : 0);
 
     public Task<ReadOnlyMemory<byte>> SubmitAsync(ReadOnlyMemory<byte> command, CommitTrace? trace)
     {
-        var proposal = new Proposal(command) { Trace = trace };
+        var proposal = new Proposal(command) { Trace = trace, NeedsOwnEntry = _node.ApplyLoop.NeedsOwnEntry(command) };
         lock (_gate)
         {
             if (_closedBecause is not null)
@@ -139,8 +139,13 @@ internal sealed class CommitWindow : IDisposable
         var bytes = 0;
         foreach (var proposal in _queued)
         {
+            if (proposal.NeedsOwnEntry && batch.Count > 0)
+            {
+                break;
+            }
+
             batch.Add(proposal);
-            if ((bytes += proposal.Command.Length) >= _batchBytes || batch.Count == _batchCommands)
+            if ((bytes += proposal.Command.Length) >= _batchBytes || batch.Count == _batchCommands || proposal.NeedsOwnEntry)
             {
                 break;
             }

@@ -75,7 +75,7 @@ internal sealed class ReadConfirmation
         // Until it has committed an entry of its own, a leader does not know how far its predecessors got.
         if (_node.ApplyLoop.CommitIndex < _leadership.FirstIndex)
         {
-            await _node.ApplyLoop.CatchUpAsync(_leadership.FirstIndex, _node.Options.CallLimit, _leadership.Token)
+            await _node.ApplyLoop.CatchUpAsync(_leadership.FirstIndex, _node.Options.CallLimit, token: _leadership.Token)
                 .ConfigureAwait(false);
         }
 

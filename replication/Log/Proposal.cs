@@ -12,6 +12,9 @@ internal sealed class Proposal(ReadOnlyMemory<byte> command) : TaskCompletionSou
 
     public CommitTrace? Trace { get; init; }
 
+    /// <inheritdoc cref="IStateMachine.NeedsOwnEntry"/>
+    public bool NeedsOwnEntry { get; init; }
+
     public void Fail(ReplicationFailure failure, string message)
     {
         if (!Task.IsCompleted)

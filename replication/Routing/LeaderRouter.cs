@@ -19,12 +19,12 @@ internal sealed class LeaderRouter
     private readonly ClusterView _view;
     private readonly RaftEngine _engine;
     private readonly LeaderConnections _leader;
-    private readonly SharedCall<Task> _barrier;
+    private readonly SharedCall<Barrier> _barrier;
 
     public LeaderRouter(ReplicaContext node, ClusterView view, RaftEngine engine, LeaderConnections leader)
     {
         (_node, _view, _engine, _leader) = (node, view, engine, leader);
-        _barrier = new SharedCall<Task>(StartBarrierAsync);
+        _barrier = new SharedCall<Barrier>(StartBarrierAsync);
     }
 
     public ValueTask<ReadOnlyMemory<byte>> SubmitAsync(ReadOnlyMemory<byte> command, bool freesSpace, string? traceParent) =>
@@ -41,10 +41,10 @@ internal sealed class LeaderRouter
             : LeadTracedAsync(leadership, command, freesSpace, traceParent);
     }
 
-    public async ValueTask ReadBarrierAsync()
+    public async ValueTask ReadBarrierAsync(bool mayPass)
     {
-        var applied = await _barrier.JoinAsync().ConfigureAwait(false);
-        await applied.ConfigureAwait(false);
+        var barrier = await _barrier.JoinAsync().ConfigureAwait(false);
+        await (mayPass ? barrier.Passed : barrier.Applied).ConfigureAwait(false);
     }
 
     /// <summary>The follower that asks is about to wait for that index, so nothing is held back from it.</summary>
@@ -88,16 +88,14 @@ internal sealed class LeaderRouter
     /// <summary>
     /// Ends when the index is known, so that the next barrier can start while this one waits for the apply step.
     /// </summary>
-    private async Task<Task> StartBarrierAsync()
+    private async Task<Barrier> StartBarrierAsync()
     {
         var leaderId = await FindLeaderAsync().ConfigureAwait(false);
         var index = await (leaderId == _node.NodeId
             ? Leading().ReadIndexAsync()
             : AskForNumberAsync(leaderId, PeerMethod.ReadIndex, BytesPayload.Empty))
             .ConfigureAwait(false);
-        return _node.ApplyLoop.AppliedIndex >= index
-            ? Task.CompletedTask
-            : _node.ApplyLoop.CatchUpAsync(index, _node.Options.CallLimit);
+        return new(_node, index);
     }
 
     private async Task<long> AskForNumberAsync(int leaderId, PeerMethod method, IPayload request) =>
@@ -120,4 +118,16 @@ internal sealed class LeaderRouter
     private ReplicationException NoLeader() => _view.HasQuorum
         ? new(ReplicationFailure.Unavailable, $"Node {_node.NodeId} is waiting for a leader to be elected.")
         : _view.LostQuorum();
+
+    /// <summary>The waits for one index, which all readers of a round share. Each begins when the first asks for it.</summary>
+    private sealed class Barrier(ReplicaContext node, long index)
+    {
+        public Task Applied => field ??= WaitAsync(mayPass: false);
+
+        public Task Passed => field ??= WaitAsync(mayPass: true);
+
+        private Task WaitAsync(bool mayPass) => node.ApplyLoop.AppliedIndex >= index
+            ? Task.CompletedTask
+            : node.ApplyLoop.CatchUpAsync(index, node.Options.CallLimit, mayPass);
+    }
 }

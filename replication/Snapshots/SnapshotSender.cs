@@ -1,6 +1,7 @@
 using ClusterDb.Replication.Messages;
 using ClusterDb.Replication.Peers;
 using ClusterDb.Replication.Waiting;
+using ClusterDb.Transport.Sockets;
 
 namespace ClusterDb.Replication.Snapshots;
 
@@ -133,7 +134,7 @@ internal sealed class SnapshotSender(ReplicaContext node, long term, PeerLink li
     private static async Task<int> ReadAsync(string path, long offset, byte[] buffer)
     {
         // Opening may wait for the disk, and this may be the thread that read the last reply.
-        await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+        await SocketThreads.Leave();
         using var file = File.OpenHandle(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
         var length = await RandomAccess.ReadAsync(file, buffer, offset).ConfigureAwait(false);
         return length > 0 ? length : throw new InvalidDataException($"{path} has been cut short.");

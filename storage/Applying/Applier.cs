@@ -21,7 +21,6 @@ internal sealed class Applier : IDisposable
         ErrorCode.IdempotencyKeyReused, "The idempotency key was used for a different request.");
 
     private readonly Engine _engine;
-    private readonly Action _beforeSlicing;
     private readonly StoreOptions _options;
     private readonly Scratch _scratch;
     private readonly Entry _entry;
@@ -30,35 +29,85 @@ internal sealed class Applier : IDisposable
     private readonly OutcomeLedger _outcomes;
     private readonly CommandHandlers _handlers;
     private readonly Cleaner _cleaner;
-    private readonly Reclaimer _reclaimer;
+    private readonly Pacer _pacer;
+    private Action? _onPause;
+    private bool _isAhead;
     private bool _unfinished;
 
-    public Applier(Engine engine, StoreState state, string folder, StoreOptions options, Action beforeSlicing)
+    public Applier(Engine engine, StoreState state, string folder, StoreOptions options)
     {
-        (_engine, _options, _beforeSlicing) = (engine, options, beforeSlicing);
-        _scratch = new Scratch(folder, options.SliceBytes);
+        (_engine, _options, _pacer) = (engine, options, new Pacer(options.PauseInterval));
+        _scratch = new Scratch(folder, options.SliceBytes) { Pacer = _pacer };
         _entry = new Entry(engine.Db, state, engine.Catalog);
-        _rows = new RowWriter(_entry, options.SliceBytes, BeforeSlice);
+        _rows = new RowWriter(_entry, options.SliceBytes, BeforeSlice, _pacer);
         _ranges = new RangeValidator(_entry, _rows);
         _outcomes = new OutcomeLedger(_entry);
         _handlers = new CommandHandlers(_entry, _rows, _ranges, _outcomes, _scratch, options.Faults);
         _cleaner = new Cleaner(_entry, _rows, _outcomes, _ranges, engine.Forget);
-        _reclaimer = new Reclaimer(engine, state.CleanedVersion);
     }
 
     public Pins Pins => _handlers.Pins;
 
-    public void Apply(long index, long utcTicks, ReadOnlySpan<ReadOnlyMemory<byte>> commands, Span<ReadOnlyMemory<byte>> outcomes)
+    /// <summary>The state between two entries.</summary>
+    public StoreState State => _unfinished ? throw Unfinished() : _entry.State;
+
+    /// <summary>See <see cref="Store.Apply"/>. If the entry was overtaken, this applier is out of date afterwards.</summary>
+    public void Apply(
+        long index, long utcTicks, ReadOnlySpan<ReadOnlyMemory<byte>> commands, Span<ReadOnlyMemory<byte>> outcomes,
+        Action? onPause)
     {
-        if (_unfinished || index != _entry.State.AppliedIndex + 1)
+        using var batch = _engine.Db.NewBatch();
+        _onPause = commands.Length == 1 ? onPause : null;
+        Run(batch, index, utcTicks, commands, outcomes);
+        var later = _engine.Overtaking?.State;
+        if (later is null)
         {
-            throw new InvalidOperationException(_unfinished
-                ? "An earlier entry failed, so the store must be opened again."
-                : $"Entry {index} cannot follow entry {_entry.State.AppliedIndex}.");
+            // Every entry cleans twice as much as it adds, so cleaning keeps up with any rate of writing.
+            _cleaner.Step((2L * _entry.ChangeCount) + (_entry.IsAskedToClean ? ChangesPerCleanCommand : 0));
+            _outcomes.Sweep();
+        }
+
+        _entry.State = later ?? _entry.State;
+        _entry.End();
+        _engine.Pages.Invalidate(index, _rows.Written);
+        _engine.Commit(batch, _entry.State, _entry.Catalog, _entry.ChangedIds);
+        _engine.Watchers.Wake(_entry.State.Version, _entry.Catalog, _entry.IsSliced || later is not null ? null : _rows.Written);
+        _engine.Reclaimer.Follow(_entry.State, _entry.ToCompact, _rows.ReplacedBytes);
+        Reset();
+    }
+
+    /// <summary>Writes an entry for <see cref="Overtaking"/>. It cleans nothing, and publishes nothing.</summary>
+    public void ApplyAhead(
+        long index, long utcTicks, ReadOnlySpan<ReadOnlyMemory<byte>> commands, Span<ReadOnlyMemory<byte>> outcomes)
+    {
+        using var batch = _engine.Db.NewBatch();
+        _isAhead = true;
+        Run(batch, index, utcTicks, commands, outcomes);
+        _entry.End();
+        _engine.Pages.Invalidate(index, _rows.Written);
+        _engine.Signals.Note(_entry.ChangedIds, _entry.State.Version);
+        _engine.Db.Write(batch);
+        Reset();
+    }
+
+    public void Dispose()
+    {
+        _entry.Dispose();
+        _scratch.Dispose();
+    }
+
+    private static InvalidOperationException Unfinished() => new("An earlier entry failed, so the store must be opened again.");
+
+    private void Run(
+        RocksBatch batch, long index, long utcTicks, ReadOnlySpan<ReadOnlyMemory<byte>> commands,
+        Span<ReadOnlyMemory<byte>> outcomes)
+    {
+        if (index != State.AppliedIndex + 1)
+        {
+            throw new InvalidOperationException($"Entry {index} cannot follow entry {State.AppliedIndex}.");
         }
 
         _unfinished = true;
-        using var batch = _engine.Db.NewBatch();
         _entry.Begin(batch, index, utcTicks);
         VersionJump.MakeIfDue(_entry);
 
@@ -69,16 +118,12 @@ internal sealed class Applier : IDisposable
             outcomes[i] = Apply(commands[i], answers);
         }
 
+        _pacer.Stop();
         _outcomes.Write();
+    }
 
-        // Every entry cleans twice as much as it adds, so cleaning keeps up with any rate of writing.
-        _cleaner.Step((2L * _entry.ChangeCount) + (_entry.IsAskedToClean ? ChangesPerCleanCommand : 0));
-        _outcomes.Sweep();
-        _entry.End();
-        _engine.Pages.Invalidate(index, _rows.Written);
-        _engine.Commit(batch, _entry.State, _entry.Catalog, _entry.ChangedIds);
-        _engine.Watchers.Wake(_entry.State.Version, _entry.Catalog, _entry.IsSliced ? null : _rows.Written);
-        _reclaimer.Follow(_entry.State, _entry.ToCompact, _rows.ReplacedBytes);
+    private void Reset()
+    {
         _rows.Reset();
         _ranges.Reset();
         _outcomes.Reset();
@@ -87,21 +132,15 @@ internal sealed class Applier : IDisposable
         _unfinished = false;
     }
 
-    public void Dispose()
-    {
-        _entry.Dispose();
-        _scratch.Dispose();
-    }
-
     private void BeforeSlice()
     {
-        if (!_entry.IsSliced)
+        _engine.EnsureFallback();
+        _engine.Pages.Invalidate(_entry.State.AppliedIndex, _rows.Written);
+        if (!_isAhead)
         {
-            _beforeSlicing();
+            _engine.PublishHorizon(_entry.State);
         }
 
-        _engine.Pages.Invalidate(_entry.State.AppliedIndex, _rows.Written);
-        _engine.PublishHorizon(_entry.State);
         _options.BeforeSlice?.Invoke();
     }
 
@@ -208,10 +247,23 @@ internal sealed class Applier : IDisposable
             return TooBusy;
         }
 
+        if (header.StagedBytes == 0)
+        {
+            return handler.Decide!(header, body);
+        }
+
+        if (_handlers.Staging.Take(header) is not { } whole)
+        {
+            return Incomplete;
+        }
+
+        if (_onPause is not null && header.Kind == CommandKind.Commit && _engine.TryLetOvertake(_entry, header, whole))
+        {
+            _pacer.Start(_onPause);
+        }
+
         // The rights to a body that came in parts can be checked only now that it is whole.
-        return header.StagedBytes == 0 ? handler.Decide!(header, body)
-            : _handlers.Staging.Take(header) is not { } whole ? Incomplete
-            : _handlers.Rights.Check(header.Kind, handler, whole) ?? handler.Decide!(header, whole);
+        return _handlers.Rights.Check(header.Kind, handler, whole) ?? handler.Decide!(header, whole);
     }
 
     private ReadOnlyMemory<byte> Answer(ByteWriter answers, Refusal? refusal) => Answer(answers, _entry.OutcomeOf(refusal));

@@ -20,7 +20,8 @@ internal sealed class OutcomeLedger(Entry entry)
     private UInt128 _highestStored = FindHighest(entry.Db);
 
     // An earlier run may have left some.
-    private long _unswept = entry.State.CleanedVersion > 0 ? 1 : 0;
+    private bool _mayHaveUnswept = entry.State.CleanedVersion > 0;
+    private long _leftToSweep;
 
     /// <summary>An expired outcome counts as gone whether or not it has been cleaned yet.</summary>
     public bool TryFind(CommitId id, out ReadOnlyMemory<byte> outcome)
@@ -77,7 +78,7 @@ internal sealed class OutcomeLedger(Entry entry)
         var id = CommitId.Read(ref reader);
         if (version > _openedVersion && id.Value < CommitId.FirstNamed && id.Value < _floor.After(version - 1) + SweptSoon)
         {
-            _unswept++;
+            (_mayHaveUnswept, _leftToSweep) = (true, _leftToSweep + 1);
         }
         else if (version > entry.State.ReusedIdVersion
             || (TryRead(id, out var outcome) && Wire.Decode<Outcome>(outcome).Version == version))
@@ -93,20 +94,20 @@ internal sealed class OutcomeLedger(Entry entry)
     public void Sweep()
     {
         var (cleaned, kept) = (entry.State.CleanedVersion, entry.State.Version - entry.State.CleanedVersion);
-        if (_unswept == 0 || cleaned < _openedVersion)
+        if (!_mayHaveUnswept || cleaned < _openedVersion)
         {
             return;
         }
 
         var floor = _floor.After(cleaned);
-        if (floor is null || _unswept >= Math.Max(LeastToSweep, kept / 8))
+        if (floor is null || _leftToSweep >= Math.Max(LeastToSweep, kept / 8))
         {
             Span<byte> end = stackalloc byte[CommitId.Size];
             new CommitId(floor ?? CommitId.FirstNamed).Write(end);
             entry.Batch.DeleteRange(Family.Outcomes, stackalloc byte[CommitId.Size], end);
 
             // Some may be left above the floor.
-            _unswept = floor is null ? 0 : 1;
+            (_mayHaveUnswept, _leftToSweep) = (floor is not null, 0);
         }
     }
 

@@ -10,7 +10,8 @@ namespace ClusterDb.Storage.Applying;
 /// <param name="entry">The entry.</param>
 /// <param name="sliceBytes">See <see cref="StoreOptions.SliceBytes"/>.</param>
 /// <param name="beforeSlice">Called when the rows in <see cref="Written"/> are about to reach RocksDB ahead of the rest.</param>
-internal sealed class RowWriter(Entry entry, int sliceBytes, Action beforeSlice)
+/// <param name="pacer">Told of each row.</param>
+internal sealed class RowWriter(Entry entry, int sliceBytes, Action beforeSlice, Pacer? pacer = null)
 {
     private const int KeptCapacity = 16 * 1024;
 
@@ -47,6 +48,7 @@ internal sealed class RowWriter(Entry entry, int sliceBytes, Action beforeSlice)
 
     public Newest Find(int tableId, ReadOnlySpan<byte> key)
     {
+        pacer?.Step();
         if (RemembersReads)
         {
             return Slot(tableId, key, _maxReadBytes);
@@ -62,6 +64,7 @@ internal sealed class RowWriter(Entry entry, int sliceBytes, Action beforeSlice)
     /// <summary>A copy of the value of a row, or null if there is no such row.</summary>
     public ReadOnlyMemory<byte>? Read(int tableId, ReadOnlySpan<byte> key)
     {
+        pacer?.Step();
         StoreKeys.Row(_key, tableId, key);
         var row = RemembersReads ? Slot(tableId, key, _maxReadBytes) : _rows.GetValueOrDefault(_key.Memory);
         if (row.Source != Source.Store)
@@ -136,6 +139,8 @@ internal sealed class RowWriter(Entry entry, int sliceBytes, Action beforeSlice)
     /// <summary>Writes a slice if the entry holds as much as it may. Call it between writes, never amid one.</summary>
     public void MakeRoom(long comingBytes = 0)
     {
+        pacer?.Step();
+
         // Only the first slice has a price. Later ones are small, so that their keys stay in the processor's cache.
         var (keys, bytes) = entry.IsSliced ? (_maxKeys / 16, sliceBytes / 2) : (_maxKeys, sliceBytes);
         if (_written.Count > keys || _rows.Count > 2 * _maxKeys || entry.Batch.Bytes + _arena.Length + comingBytes >= bytes)

@@ -9,10 +9,14 @@ namespace ClusterDb.Storage.Caching;
 internal sealed class CachedPage(int tableId, KeyRange range, long since, byte[] rows, ushort[] starts)
 {
     private const int OverheadBytes = 320;
+    private const int CacheLineBytes = 64;
+    private const int TouchedBytes = 3 * CacheLineBytes;
 
     // A hash table, so that a get waits for memory twice and not at each step of a search. A slot has the upper half of a key's
     // hash, which is never 0, and where its row starts.
     private readonly uint[] _slots = SlotsOf(rows, starts);
+
+    // Kept here, so that a search need not wait for the array's length to come from memory before it can go on.
     private readonly int _slotCount = SlotsFor(starts.Length);
 
     /// <summary>Uses are counted only until the page has paid for itself, so that readers do not fight over the count.</summary>
@@ -71,6 +75,29 @@ internal sealed class CachedPage(int tableId, KeyRange range, long since, byte[]
         return default;
     }
 
+    /// <summary>Reads the first slot for a key's hash, only to have it in the processor's cache, and returns which it is.</summary>
+    public int TouchSlot(uint hash)
+    {
+        var at = FirstSlot(hash, _slotCount);
+        Volatile.Read(ref _slots[at]);
+        return at;
+    }
+
+    /// <summary>Likewise for the start of the row that probably has the key.</summary>
+    public void TouchRow(int slot, uint hash)
+    {
+        while (_slots[slot] != 0 && (_slots[slot] ^ hash) > ushort.MaxValue)
+        {
+            slot = NextSlot(slot, _slotCount);
+        }
+
+        var start = (int)(ushort)_slots[slot];
+        for (var (at, end) = (start, Math.Min(start + TouchedBytes, rows.Length)); at < end; at += CacheLineBytes)
+        {
+            Volatile.Read(ref rows[at]);
+        }
+    }
+
     /// <summary>The first rows of a range that starts within the page, ending with the row that reaches either bound.</summary>
     public ReadOnlyMemory<byte> Slice(KeyRange wanted, int maxRows, int maxBytes, out int count, out KeyRange? unread)
     {
@@ -90,7 +117,7 @@ internal sealed class CachedPage(int tableId, KeyRange range, long since, byte[]
         return rows.AsMemory(StartOf(first)..StartOf(stop));
     }
 
-    private static uint HashOf(ReadOnlySpan<byte> key)
+    public static uint HashOf(ReadOnlySpan<byte> key)
     {
         var hash = new HashCode();
         hash.AddBytes(key);

@@ -49,12 +49,15 @@ internal sealed class PageCache(Engine engine, RocksSettings settings)
         return page?.Since <= version ? page : null;
     }
 
+    public PageShortcuts? ShortcutsOf(int tableId) => _tables.GetValueOrDefault(tableId)?.Shortcuts;
+
     /// <summary>Called before an entry is written, with the keys of <see cref="Family.Rows"/> that it changes.</summary>
     public void Invalidate(long index, IReadOnlyList<ReadOnlyMemory<byte>> rowKeys)
     {
         lock (_gate)
         {
-            _writingIndex = index;
+            // An entry that is being overtaken writes after later ones.
+            _writingIndex = Math.Max(_writingIndex, index);
             var (tableId, table) = (0, default(TablePages));
             for (var i = 0; i < rowKeys.Count; i++)
             {

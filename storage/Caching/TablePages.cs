@@ -14,6 +14,7 @@ internal sealed class TablePages(long changedAt)
 
     private const int Fine = 16 * LoadCost;
     private const int MaxDebt = 8 * Fine;
+    private const int StreakPerStep = 64;
 
     private volatile ImmutableSortedSet<Place> _places = ImmutableSortedSet.Create<Place>(new Overlap());
     private volatile PageShortcuts _shortcuts = new([]);
@@ -22,8 +23,13 @@ internal sealed class TablePages(long changedAt)
     // Threads may lose each other's updates, which only changes when the next page is loaded.
     private int _credit;
 
+    // The pages that have come since one was last dropped or refused. The more, the likelier it is that the next will pay too.
+    private int _streak;
+
     /// <summary>No log entry after this one has begun to write to the table.</summary>
     public long ChangedAt { get; set; } = changedAt;
+
+    public PageShortcuts Shortcuts => _shortcuts;
 
     public IEnumerable<CachedPage> All => _places.Select(place => place.Page!);
 
@@ -44,12 +50,13 @@ internal sealed class TablePages(long changedAt)
     {
         var before = _places;
         Change(before.Add(Place.Of(page)));
+        _streak = Math.Min(_streak + 1, StreakPerStep * LoadCost);
         return _places != before;
     }
 
     public void Remove(CachedPage page)
     {
-        page.IsDropped = true;
+        (page.IsDropped, _streak) = (true, 0);
         Change(_places.Remove(Place.Of(page)));
         if (!page.HasPaidOff)
         {
@@ -60,12 +67,12 @@ internal sealed class TablePages(long changedAt)
     /// <summary>Notes a miss, and returns whether a load is due.</summary>
     public bool Earn(int work)
     {
-        var credit = _credit + work;
+        var credit = _credit + (work * (1 + (_streak / StreakPerStep)));
         _credit = credit >= LoadCost ? 0 : credit;
         return credit >= LoadCost;
     }
 
-    public void NoteWaste() => _credit = Math.Max(_credit - Fine, -MaxDebt);
+    public void NoteWaste() => (_credit, _streak) = (Math.Max(_credit - Fine, -MaxDebt), 0);
 
     /// <summary>The shortcuts are made anew seldom enough to cost little, and keep few dropped pages alive.</summary>
     private void Change(ImmutableSortedSet<Place> places)

@@ -16,10 +16,15 @@ internal readonly struct Snapshot
     private readonly Engine _engine;
 
     public Snapshot(Engine engine, ReadPoint at)
+        : this(engine, at, engine.Version)
+    {
+    }
+
+    public Snapshot(Engine engine, ReadPoint at, long newest)
     {
         _engine = engine;
-        Version = at.IsExact ? at.Value : engine.Version;
-        if (Version > engine.Version)
+        Version = at.IsExact ? at.Value : newest;
+        if (Version > newest)
         {
             throw new ClusterDbException(ErrorCode.Unavailable, $"This node has not reached version {Version}.");
         }
@@ -102,10 +107,8 @@ internal readonly struct Snapshot
         }
 
         CheckHorizon();
-        var bytes = GC.AllocateUninitializedArray<byte>(page.Length);
-        page.Span.CopyTo(bytes);
-        page.Clear(keepBytes: 2 * ScanRequest.MaxPageBytes);
-        return table?.WithoutDroppedColumns(new RowPage(bytes)) ?? new RowPage(bytes);
+        var found = new RowPage(page.Take(keepBytes: 2 * ScanRequest.MaxPageBytes));
+        return table?.WithoutDroppedColumns(found) ?? found;
     }
 
     /// <summary>Walks the keys of a table or the entries of a ready index, by the id that <see cref="Describe"/> gave.</summary>

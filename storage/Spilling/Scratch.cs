@@ -15,6 +15,9 @@ internal sealed class Scratch(string folder, int sliceBytes) : IDisposable
     private readonly List<ScratchFile> _files = [];
     private byte[] _window = [];
 
+    /// <summary>Told of the work that is done here.</summary>
+    public Pacer? Pacer { get; init; }
+
     /// <summary>The longest body that is held in one array.</summary>
     public int WholeBodyBytes => sliceBytes / 2;
 
@@ -36,6 +39,7 @@ internal sealed class Scratch(string folder, int sliceBytes) : IDisposable
     /// <summary>Reads into the one buffer that all long values share, so the result lasts until the next call.</summary>
     public ReadOnlyMemory<byte> Load(ScratchFile file, long offset, int length)
     {
+        Pacer?.PauseIfDue();
         if (length > _window.Length)
         {
             // Let go first, so that a collection on the way can take the old one. The slack saves growing by a few bytes.

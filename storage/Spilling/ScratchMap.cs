@@ -35,6 +35,7 @@ internal sealed class ScratchMap<TState>(Scratch scratch) where TState : unmanag
     /// <summary>The place of a key. One that is not known yet is added, with the default state.</summary>
     public long Locate(ReadOnlySpan<byte> key, out bool known)
     {
+        scratch.Pacer?.Step();
         if (_slotBits == 0 && (_count == 0 || key.SequenceCompareTo(_highest.Span) > 0))
         {
             known = false;

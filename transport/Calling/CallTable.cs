@@ -10,8 +10,10 @@ internal sealed class CallTable : IDisposable
     private const int MinSweepMs = 5;
     private const int LargeCallBytes = 64 << 10;
 
-    // Enough to make a send worth its cost, and few enough that the node works on these while the next are being made.
-    private const int CallsPerSend = 24;
+    // A send takes half of the callers, within these bounds. That is enough to be worth its cost, and the node can work on one
+    // half while the other half is being made.
+    private const int LeastCallsPerSend = 4;
+    private const int MaxCallsPerSend = 24;
 
     private readonly Lock _gate = new();
     private readonly Dictionary<uint, PendingCall> _calls = [];
@@ -76,12 +78,14 @@ internal sealed class CallTable : IDisposable
             alone = _calls.Count == 1;
 
             // Callers that are about to get a reply will probably call again. The last of them starts the send.
-            if (Volatile.Read(ref _wakingCallers) > 0 && ++_gathered < CallsPerSend && call.RequestBytes < LargeCallBytes / 64)
+            var waking = Volatile.Read(ref _wakingCallers);
+            var enough = Math.Clamp((_calls.Count + waking) / 2, LeastCallsPerSend, MaxCallsPerSend);
+            if (waking > 0 && ++_gathered < enough && call.RequestBytes < LargeCallBytes / 64)
             {
                 return;
             }
 
-            alone |= _gathered == CallsPerSend;
+            alone |= _gathered >= enough;
             _gathered = 0;
         }
 

@@ -5,8 +5,13 @@ internal sealed class KeySet
 {
     private readonly KeyRange[] _ranges;
 
-    private KeySet(KeyRange[] ranges) =>
-        (_ranges, Bytes) = (ranges, ranges.Sum(range => (long)range.From.Length + range.To.Length));
+    private KeySet(KeyRange[] ranges)
+    {
+        foreach (var (from, to) in _ranges = ranges)
+        {
+            Bytes += from.Length + to.Length;
+        }
+    }
 
     public static KeySet None { get; } = new([]);
 
@@ -22,6 +27,8 @@ internal sealed class KeySet
 
     /// <summary>The one range from the first member to the last.</summary>
     public KeySet Hull => _ranges.Length > 1 ? new([new(_ranges[0].From, _ranges[^1].To)]) : this;
+
+    public static KeySet Of(KeyRange range) => range.IsEmpty ? None : new([range]);
 
     /// <summary>The union of any ranges, in any order.</summary>
     public static KeySet Of(params IEnumerable<KeyRange> ranges)
@@ -57,7 +64,7 @@ internal sealed class KeySet
             ranges.Add(new(reader.ReadSized().ToArray(), reader.ReadSized().ToArray()));
         }
 
-        return Of(ranges);
+        return ranges is [var only] ? Of(only) : Of(ranges);
     }
 
     public void Write(ByteWriter writer)
@@ -97,7 +104,8 @@ internal sealed class KeySet
             pair => pair.First.From.Span.SequenceEqual(pair.Second.From.Span)
                 && pair.First.To.Span.SequenceEqual(pair.Second.To.Span));
 
-    public KeySet Within(KeyRange bounds) => Intersection(this, Of(bounds));
+    public KeySet Within(KeyRange bounds) =>
+        _ranges is [var only] ? Of(RangeSet.Overlap(only, bounds)) : Intersection(this, Of(bounds));
 
     public KeySet Outside(KeyRange bounds) => Intersection(this, Of(bounds).Complement());
 

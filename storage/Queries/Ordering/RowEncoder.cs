@@ -15,7 +15,7 @@ internal sealed class RowEncoder(SortOrder order, Expr[] outputs, ReadOnlyMemory
     /// </summary>
     public RowBuffer Keys(Batch rows, int firstTerms = 0)
     {
-        var (values, keys) = (order.Evaluate(rows), new RowBuffer(16 * rows.Count));
+        var (values, keys) = (order.Evaluate(rows), new RowBuffer(16 * rows.Count, rows.Count));
         for (var row = 0; row < rows.Count; row++)
         {
             var prefix = order.Write(values, row, _bytes, firstTerms);
@@ -31,7 +31,8 @@ internal sealed class RowEncoder(SortOrder order, Expr[] outputs, ReadOnlyMemory
     /// <summary>Some of the rows, each with its sort key and its outputs.</summary>
     public RowBuffer Encode(Batch rows, RowBuffer keys, RowMask wanted)
     {
-        var (places, encoded) = (wanted.Rows(rows.Workspace), new RowBuffer());
+        var places = wanted.Rows(rows.Workspace);
+        var encoded = new RowBuffer(rows: places.Length);
         var values = places.IsEmpty ? [] : rows.Pick(wanted).Evaluate(outputs);
         for (var row = 0; row < places.Length; row++)
         {

@@ -8,12 +8,12 @@ namespace ClusterDb.Storage.Queries.Ordering;
 internal sealed class StreamedRows(BatchSource source, RowEncoder encoder, long skip, long limit) : OrderedRows
 {
     private readonly Pieces _pieces = new(source);
-    private RowBuffer _rows = new();
+    private RowBuffer _rows = new(capacity: 0);
     private long _taken;
     private int _next;
 
     // The rows before those in the buffer, which have a key and nothing else.
-    private RowBuffer _skipped = new();
+    private RowBuffer _skipped = new(capacity: 0);
 
     public override ReadOnlySpan<byte> Key =>
         _next <= _skipped.Count ? _skipped.Key(_next - 1) : _rows.Key(_next - 1 - _skipped.Count);
@@ -38,7 +38,7 @@ internal sealed class StreamedRows(BatchSource source, RowEncoder encoder, long 
 
     private Tuple<RowBuffer, RowBuffer> Encode(Batch rows)
     {
-        var (keys, skipped, wanted, taken) = (encoder.Keys(rows), new RowBuffer(), new RowMask(rows.Count), _taken);
+        var (keys, skipped, wanted, taken) = (encoder.Keys(rows), new RowBuffer(0), new RowMask(rows.Count), _taken);
         for (var row = 0; row < rows.Count && taken < limit; row++)
         {
             if (!encoder.IsWanted(keys.Key(row)))

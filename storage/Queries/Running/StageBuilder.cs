@@ -28,8 +28,9 @@ internal sealed class StageBuilder
     /// <param name="isOrdered">False if whoever takes the rows does not mind their order.</param>
     public static OrderedRows Build(QueryContext context, SelectQuery query, ReadOnlyMemory<byte> after, bool isOrdered = true)
     {
-        var stage = new StageBuilder(context, QueryShapes.WithExtremeFromIndex(query), isOrdered);
-        return new LimitedRows(stage.Build(after), query.Skip, query.Take);
+        var rows = (after.IsEmpty ? IndexLookUp.TryRun(context, query) : null)
+            ?? new StageBuilder(context, QueryShapes.WithExtremeFromIndex(query), isOrdered).Build(after);
+        return new LimitedRows(rows, query.Skip, query.Take);
     }
 
     private OrderedRows Build(ReadOnlyMemory<byte> after)

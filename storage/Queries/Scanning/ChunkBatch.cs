@@ -43,10 +43,7 @@ internal sealed class ChunkBatch(ScanTarget target, ColumnChunk chunk, ReadOnlyM
             }
         }
 
-        for (var row = rows.Count; row < keys.Count; row++)
-        {
-            FetchOne(keys.Data.AsMemory(keys.StartOf(row), keys.Bytes(row).Length), rows);
-        }
+        FetchRest(keys, rows);
     }
 
     private Expr? ColumnOf(Expr expr) => Target.Columns!.CachedAs(expr) is { } column && chunk.Has(column) ? column : null;

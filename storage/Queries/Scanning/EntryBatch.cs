@@ -33,10 +33,10 @@ internal sealed class EntryBatch(ScanTarget target, KeyPath path, RowBuffer entr
     protected override void Fetch(ValueVector keys, RowBuffer rows)
     {
         var context = Target.Context;
-        for (var row = 0; row < keys.Count; row++)
+        FetchRest(keys, rows);
+        for (var row = 0; context.Reads is not null && row < keys.Count; row++)
         {
-            FetchOne(keys.Data.AsMemory(keys.StartOf(row), keys.Bytes(row).Length), rows);
-            context.Reads?.AddRow(Target.Table.Ref, keys.Bytes(row));
+            context.Reads.AddRow(Target.Table.Ref, keys.Bytes(row));
         }
 
         context.RowsExamined += keys.Count;

@@ -40,12 +40,22 @@ internal abstract class KeyedBatch(ScanTarget target, int count, ReadOnlyMemory<
     /// <summary>Adds the row of each key. The keys differ, and those of a chunk rise.</summary>
     protected abstract void Fetch(ValueVector keys, RowBuffer rows);
 
-    /// <summary>Adds one row, which the snapshot must have.</summary>
-    protected void FetchOne(ReadOnlyMemory<byte> key, RowBuffer rows)
+    /// <summary>Adds the rows of the keys that it has none for yet. The snapshot must have them.</summary>
+    protected void FetchRest(ValueVector keys, RowBuffer rows)
     {
-        var row = target.Context.Snapshot.GetKnown(target.Table, key);
-        Workspace.Spend(row.Value.Length);
-        rows.Add(key.Span, row.Version, row.Value.Span);
+        var (snapshot, table, first) = (target.Context.Snapshot, target.Table, rows.Count);
+        var shortcuts = snapshot.Engine.Pages.ShortcutsOf(table.Id);
+        for (var at = first; at < keys.Count; at++)
+        {
+            if ((at - first) % PageShortcuts.KeysTogether == 0)
+            {
+                shortcuts?.Prefetch(keys, at);
+            }
+
+            var row = snapshot.GetKnown(table, keys.Data.AsMemory(keys.StartOf(at), keys.Bytes(at).Length));
+            Workspace.Spend(row.Value.Length);
+            rows.Add(keys.Bytes(at), row.Version, row.Value.Span);
+        }
     }
 
     private RowBatch Fetch()
@@ -63,7 +73,7 @@ internal abstract class KeyedBatch(ScanTarget target, int count, ReadOnlyMemory<
             numbers.Span[row] = different - 1;
         }
 
-        var rows = new RowBuffer();
+        var rows = new RowBuffer(rows: different);
         Fetch(Find(new RowRead(target.Source, RowPart.Key))!.Pick(firsts.Span[..different]), rows);
         return new RowBatch(target.Source, target.Table, rows, Workspace, numbers);
     }

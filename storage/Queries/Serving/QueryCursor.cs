@@ -9,6 +9,9 @@ internal sealed class QueryCursor(
     // A guess at its plan and its smaller buffers.
     private const int OverheadBytes = 64 * 1024;
 
+    [ThreadStatic]
+    private static ByteWriter? _page;
+
     private readonly QueryContext _context = new(memory, start.Guarded, start.Explain);
     private OrderedRows? _rows;
     private long _ownWriteBytes;
@@ -40,7 +43,8 @@ internal sealed class QueryCursor(
         _context.BeginTurn(snapshot, Math.Min(request.PageKeys, SelectRequest.MaxPageKeys), turnTime);
         TakeOwnWrites(request.OwnWrites.Span);
         _lastRowBytes = 0;
-        var (page, last, count) = (new ByteWriter(), new ByteWriter(), 0);
+        var (page, last, count) = (_page ??= new ByteWriter(4096), new ByteWriter(), 0);
+        page.Clear();
         if (!request.MoreOwnWrites)
         {
             _rows ??= StageBuilder.Build(_context, query, start.After);
@@ -66,7 +70,7 @@ internal sealed class QueryCursor(
         FullTurns += request.IsQuick ? 0 : 1;
         var steps = string.Join('\n', _context.Steps ?? []);
         _context.Steps?.Clear();
-        return new(new(version, LeaderId: null), page.Memory)
+        return new(new(version, LeaderId: null), page.Take(keepBytes: 2 * ScanRequest.MaxPageBytes))
         {
             Last = last.Memory,
             RowsExamined = _context.RowsExamined,

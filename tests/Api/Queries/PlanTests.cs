@@ -54,6 +54,24 @@ public abstract class PlanTests(Deployment deployment) : ApiTest(deployment)
         await CheckAsync(table.Where(r => r.Time >= 9000).Take(2), Rows[9000..9002], 4 * 1000, "then, for the remaining rows");
     }
 
+    [Theory]
+    [InlineData(0)]
+    [InlineData(127)]
+    [InlineData(128)]
+    [InlineData(129)]
+    public async Task The_rows_of_one_indexed_value_come_in_key_order_whether_they_are_few_or_many(int count)
+    {
+        var rows = Array.ConvertAll(Rows[..400], row => row with { A = row.Id % 3 == 1 && row.Id < 3 * count ? 255 : 256 });
+        var table = await NewTableAsync(rows);
+        var (query, expected) = (table.Where(r => r.A == 255), Array.FindAll(rows, r => r.A == 255));
+
+        Assert.Equal(count, expected.Length);
+        Assert.Equal(expected, await query.ToListAsync());
+        Assert.Equal(expected.Select(r => r.Id + 1), await query.Select(r => r.Id + 1).Take(1000).ToListAsync());
+        var first = await query.ToPageAsync(size: 200);
+        Assert.Equal(expected, first.Rows);
+    }
+
     [Fact]
     public async Task A_sort_reads_each_row_once_with_or_without_a_limit()
     {

@@ -116,7 +116,7 @@ internal sealed class ServingRig : TimeProvider, IReplica, IAsyncDisposable
         }
     }
 
-    ValueTask IReplica.ReadBarrierAsync() => new(Barrier());
+    ValueTask IReplica.ReadBarrierAsync(bool mayPass) => new(Barrier());
 
     void IReplica.Fail(Exception cause) => Failure = cause;
 

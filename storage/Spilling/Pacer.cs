@@ -1,0 +1,40 @@
+using System.Diagnostics;
+
+namespace ClusterDb.Storage.Spilling;
+
+/// <summary>Interrupts long work on the apply thread at even intervals, so that short work can be done in between.</summary>
+internal sealed class Pacer(TimeSpan interval)
+{
+    private const int StepsPerLook = 256;
+
+    // Work that ends this soon is not worth interrupting.
+    private const int IntervalsBeforeFirstPause = 16;
+
+    private Action? _pause;
+    private long _since;
+    private TimeSpan _wait;
+    private int _steps;
+
+    public void Start(Action pause) =>
+        (_pause, _since, _wait) = (pause, Stopwatch.GetTimestamp(), interval * IntervalsBeforeFirstPause);
+
+    public void Stop() => _pause = null;
+
+    /// <summary>Called for each small piece of work, such as a row.</summary>
+    public void Step()
+    {
+        if (_pause is not null && ++_steps % StepsPerLook == 0)
+        {
+            PauseIfDue();
+        }
+    }
+
+    public void PauseIfDue()
+    {
+        if (_pause is { } pause && Stopwatch.GetElapsedTime(_since) >= _wait)
+        {
+            pause();
+            (_since, _wait) = (Stopwatch.GetTimestamp(), interval);
+        }
+    }
+}
