@@ -129,7 +129,10 @@ internal sealed class Store : IDisposable
     public (long Version, StoredRow[] Rows) Get(ReadPoint at, TableRef table, ReadOnlySpan<ReadOnlyMemory<byte>> keys)
     {
         using var lease = Acquire();
-        var snapshot = new Snapshot(lease.Engine, at, lease.Engine.VersionOf(table.Id));
+
+        // A local get must not see further than the local scan that follows it.
+        var snapshot = new Snapshot(
+            lease.Engine, at, at == ReadPoint.Local ? lease.Engine.Version : lease.Engine.VersionOf(table.Id));
         return (snapshot.Version, snapshot.Get(table, keys));
     }
 

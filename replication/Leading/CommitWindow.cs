@@ -158,7 +158,7 @@ internal sealed class CommitWindow : IDisposable
             return false;
         }
 
-        batch.ForEach(_ => _queued.Dequeue());
+        batch.ForEach(_ => _queued.Dequeue().Command = default);
         _queuedBytes -= bytes;
         _lastIndex = entry.Index;
         _logged.Enqueue((entry.Index, batch));

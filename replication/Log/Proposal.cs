@@ -6,7 +6,8 @@ namespace ClusterDb.Replication.Log;
 /// <summary>A command on its way through the leader, and its caller's wait for the outcome.</summary>
 internal sealed class Proposal(ReadOnlyMemory<byte> command) : TaskCompletionSource<ReadOnlyMemory<byte>>
 {
-    public ReadOnlyMemory<byte> Command => command;
+    /// <summary>Empty once the log has its own copy.</summary>
+    public ReadOnlyMemory<byte> Command { get; set; } = command;
 
     public TimeSpan ArrivedAt { get; } = Clock.Now;
 

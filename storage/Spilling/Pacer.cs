@@ -10,6 +10,8 @@ internal sealed class Pacer(TimeSpan interval)
     // Work that ends this soon is not worth interrupting.
     private const int IntervalsBeforeFirstPause = 16;
 
+    private static readonly TimeSpan LongestTurn = TimeSpan.FromMilliseconds(100);
+
     private Action? _pause;
     private long _since;
     private TimeSpan _wait;
@@ -33,8 +35,13 @@ internal sealed class Pacer(TimeSpan interval)
     {
         if (_pause is { } pause && Stopwatch.GetElapsedTime(_since) >= _wait)
         {
+            var paused = Stopwatch.GetTimestamp();
             pause();
-            (_since, _wait) = (Stopwatch.GetTimestamp(), interval);
+            _since = Stopwatch.GetTimestamp();
+
+            // The long work keeps at least half of the thread's time. Tests have it pause at every chance.
+            var taken = Stopwatch.GetElapsedTime(paused, _since);
+            _wait = interval == TimeSpan.Zero || taken < interval ? interval : taken < LongestTurn ? taken : LongestTurn;
         }
     }
 }

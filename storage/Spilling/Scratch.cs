@@ -12,6 +12,9 @@ internal sealed class Scratch(string folder, int sliceBytes) : IDisposable
 {
     private const int KeptWindowBytes = 1024 * 1024;
 
+    // Two can be in use in one folder, and on Windows a file keeps its name while it is open.
+    private static int _named;
+
     private readonly List<ScratchFile> _files = [];
     private byte[] _window = [];
 
@@ -64,7 +67,7 @@ internal sealed class Scratch(string folder, int sliceBytes) : IDisposable
 
     private ScratchFile NewFile(int cacheBytes)
     {
-        _files.Add(new(Path.Combine(folder, $"scratch-{_files.Count}"), 1 << BitOperations.Log2((uint)cacheBytes)));
+        _files.Add(new(Path.Combine(folder, $"scratch-{Interlocked.Increment(ref _named)}"), 1 << BitOperations.Log2((uint)cacheBytes)));
         return _files[^1];
     }
 }

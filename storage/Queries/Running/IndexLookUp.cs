@@ -15,8 +15,9 @@ internal sealed class IndexLookUp(Batch rows) : BatchSource
         if (query is not { Table: { } table, Joins: [], GroupBy: null, Order: [], Skip: 0, Where: InSet test }
             || test.Subject is not ColumnRead column || query.Having != Condition.True
             || context.Steps is not null || context.OwnWrites.Count > 0
-            || IndexOn(table, column) is not { } index || (query.Take <= MaxRows && !index.IsUnique)
-            || ValuePoints.Of(column.Slot.Column, test.Values, max: 1) is not [var value])
+            || IndexOn(table, column) is not { } index
+            || ValuePoints.Of(column.Slot.Column, test.Values, max: 1) is not [var value]
+            || (query.Take <= MaxRows && (!index.IsUnique || value.Span is [ValueSets.NullMarker])))
         {
             return null;
         }

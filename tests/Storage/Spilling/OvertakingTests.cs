@@ -68,9 +68,10 @@ public sealed class OvertakingTests : IDisposable
         {
             if (++pauses == 2)
             {
-                var (readAt, rows) = store.Get(ReadPoint.Local, _small, [Key(0)]);
+                var (readAt, rows) = store.Get(ReadPoint.Latest, _small, [Key(0)]);
                 Assert.Equal((version + 2, version + 2), (readAt, rows[0].Version));
-                Assert.Equal(version, store.Get(ReadPoint.Local, _large, [Key(0)]).Version);
+                Assert.Equal(version, store.Get(ReadPoint.Latest, _large, [Key(0)]).Version);
+                Assert.Equal(version, store.Get(ReadPoint.Local, _small, [Key(0)]).Version);
                 Assert.Equal((true, false), (store.IsHeldUp(_large.Id), store.IsHeldUp(_small.Id)));
                 Assert.Equal((version, digest, index), (store.Version, store.Digest(version), store.Flush()));
 
