@@ -64,6 +64,9 @@ var root = new RootCommand("Measures ClusterDb, beside PostgreSQL, etcd and Wire
     Runs(new("orders", "A nested class, beside jsonb in replicated PostgreSQL.") { rounds, seconds, warmUp }, parsed =>
         new OrderSpeed(TimeSpan.FromSeconds(parsed.GetValue(warmUp)), TimeSpan.FromSeconds(parsed.GetValue(seconds)))
             .RunAsync(parsed.GetValue(rounds))),
+    Runs(new("coordination", "A lock beside etcd's, and a queue beside PostgreSQL's.") { rounds, seconds, warmUp, alone }, parsed =>
+        new CoordinationSpeed(TimeSpan.FromSeconds(parsed.GetValue(warmUp)), TimeSpan.FromSeconds(parsed.GetValue(seconds)))
+            .RunAsync(parsed.GetValue(rounds), withPeers: !parsed.GetValue(alone))),
     Runs(new("queries", "Scans, groups and joins, beside PostgreSQL.") { rows, runs, warmUp, onlyQueries, alone }, parsed =>
         new QuerySpeed(parsed.GetValue(rows), parsed.GetValue(runs), TimeSpan.FromSeconds(parsed.GetValue(warmUp))).RunAsync(
             QueryCase.All(parsed.GetValue(rows)).FindAll(

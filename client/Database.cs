@@ -88,15 +88,8 @@ public sealed class Database : IAsyncDisposable, IDisposable
 
     /// <summary>Opens a table of untyped rows, and first creates it if it does not exist.</summary>
     /// <exception cref="ClusterDbException">The table exists with another definition.</exception>
-    public async Task<Table<Row>> CreateTableAsync(string name, TableSchema schema, CancellationToken cancellationToken = default)
-    {
-        ArgumentNullException.ThrowIfNull(schema);
-        var table = await _catalog.EnsureAsync(name, schema, _requester.Start(cancellationToken)).ConfigureAwait(false);
-        return table.Schema.Equals(schema)
-            ? Open<Row>(table)
-            : throw new ClusterDbException(
-                ErrorCode.TableExists, $"Table '{name}' exists with another definition: {table.Schema}.");
-    }
+    public Task<Table<Row>> CreateTableAsync(string name, TableSchema schema, CancellationToken cancellationToken = default) =>
+        CreateTableAsync(name, schema, expiresBy: null, cancellationToken);
 
     /// <summary>Opens an existing table, with its rows as <typeparamref name="T"/>.</summary>
     /// <exception cref="ClusterDbException">There is no such table, or the type does not fit it.</exception>
@@ -220,6 +213,22 @@ public sealed class Database : IAsyncDisposable, IDisposable
     {
         Dispose();
         return default;
+    }
+
+    /// <summary>A new table is made with its expiry in one step, so that a column which will not do leaves no table behind.</summary>
+    internal async Task<Table<Row>> CreateTableAsync(string name, TableSchema schema, string? expiresBy, CancellationToken token)
+    {
+        ArgumentNullException.ThrowIfNull(schema);
+        IndexDefinition[] indexes = expiresBy is null ? [] : [new(Expiry.IndexName, [schema[expiresBy].Name], IsUnique: false)];
+        var table = await _catalog.EnsureAsync(name, schema, _requester.Start(token), indexes).ConfigureAwait(false);
+        if (!table.Schema.Equals(schema))
+        {
+            throw new ClusterDbException(ErrorCode.TableExists, $"Table '{name}' exists with another definition: {table.Schema}.");
+        }
+
+        return Open<Row>(indexes is [var expiry] && table.ExpiresBy != expiry.Columns[0]
+            ? await IndexCreation.RunAsync(_requester, name, _ => expiry, token).ConfigureAwait(false)
+            : table);
     }
 
     private Table<T> Open<T>(TableDescription table)

@@ -40,7 +40,7 @@ internal static class RowParameters
         from owner in type.GetMembers().Prepend(type)
         where owner.DeclaredAccessibility == Accessibility.Public && !TakesTable(owner)
         from parameter in Generics.ParametersOf(owner)
-        where parameter.Name is not ("TResult" or "TColumn" or "TNumber")
+        where parameter.Name is not ("TResult" or "TColumn" or "TNumber" or "TService")
         select parameter;
 
     private static bool TakesTable(ISymbol member) =>

@@ -65,6 +65,12 @@ internal sealed record HttpCall(
 
     public Given? Parameter(QueryParameter parameter) => Parameter(parameter.Name);
 
+    public T? Read<T>(QueryParameter parameter, Syntax<T> syntax)
+        where T : struct => Parameter(parameter) is { } given ? syntax.Read(given) : null;
+
+    public T Require<T>(QueryParameter parameter, Syntax<T> syntax)
+        where T : struct => Read(parameter, syntax) ?? throw Problem.BadRequest($"The parameter '{parameter.Name}' is missing.");
+
     public bool IsSet(QueryParameter parameter) => Parameter(parameter) is { } given && Words.Truth.Read(given);
 
     /// <summary>The snapshot that the request asks for.</summary>

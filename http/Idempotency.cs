@@ -14,6 +14,7 @@ internal static class Idempotency
     /// <summary>Null for a read, which is safe to repeat anyway, and for a write without the header.</summary>
     public static string? KeyOf(HttpContext context, Route route) =>
         route.Method == HttpMethods.Get || !context.Request.Headers.TryGetValue(Header, out var keys) ? null
+        : !route.TakesIdempotencyKey ? throw Problem.BadRequest($"This route does not take '{Header}'. Nothing was done.")
         : keys is [{ Length: > 0 and <= MaxLength } key] ? key
         : throw Problem.BadRequest($"The header '{Header}' takes one key of 1 to {MaxLength} characters. Nothing was written.");
 

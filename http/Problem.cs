@@ -42,6 +42,25 @@ internal sealed class Problem(int status, string code, string detail, ClusterDbE
         _ => null,
     };
 
+    /// <summary>
+    /// A browser's <c>EventSource</c> gives up for good at any status but 200, and reconnects when a stream ends. So it is told of
+    /// an outage as it would be within a stream.
+    /// </summary>
+    public Task WriteForStreamAsync(HttpResponse response)
+    {
+        if (status is not (Status503ServiceUnavailable or Status507InsufficientStorage))
+        {
+            return WriteAsync(response);
+        }
+
+        var body = new ByteWriter();
+        body.WriteRaw("event: error\ndata: "u8);
+        JsonLines.WriteObject(body, new WatchErrorJson(code, Excerpt.OfMessage(Message)));
+        body.WriteRaw("\n"u8);
+        response.ContentType = "text/event-stream";
+        return response.Body.WriteAsync(body.Memory).AsTask();
+    }
+
     public Task WriteAsync(HttpResponse response)
     {
         response.StatusCode = status;
@@ -67,6 +86,9 @@ internal sealed class Problem(int status, string code, string detail, ClusterDbE
             Status409Conflict,
         ErrorCode.IndexExists or ErrorCode.IndexNotReady => Status409Conflict,
         ErrorCode.PrepareConflict or ErrorCode.Overflow => Status409Conflict,
+        ErrorCode.LockLost or ErrorCode.LockHeld or ErrorCode.JobLost or ErrorCode.SubscriptionExists => Status409Conflict,
+        ErrorCode.SubscriptionNotFound => Status404NotFound,
+        ErrorCode.SubscriptionLapsed => Status410Gone,
         ErrorCode.Unauthenticated => Status401Unauthorized,
         ErrorCode.AccessDenied => Status403Forbidden,
         ErrorCode.SequenceOutOfOrder or ErrorCode.SequenceMisplaced => Status409Conflict,

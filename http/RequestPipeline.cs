@@ -76,6 +76,11 @@ internal sealed class RequestPipeline(ClusterNode node, IExposure exposure, ILog
                 // The last chunk is never sent, so the client cannot take a part for the whole.
                 context.Abort();
             }
+            else if (problem is not null && routes is [{ Operation.Answers: [{ MediaType: "text/event-stream" and var events }] }]
+                && context.Request.Headers.Accept == events)
+            {
+                await problem.WriteForStreamAsync(context.Response);
+            }
             else
             {
                 await (problem ?? Problem.Unexpected()).WriteAsync(context.Response);

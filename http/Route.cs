@@ -27,6 +27,9 @@ internal sealed record Route(string Method, string Pattern, Func<HttpCall, Task>
     /// <summary>Whether anyone may ask, under any host name. Such a route has no database.</summary>
     public bool IsProbe { get; init; }
 
+    /// <summary>False for a request that is not one commit, so that a repeat could not be given the first one's answer.</summary>
+    public bool TakesIdempotencyKey { get; init; } = true;
+
     /// <summary>A limit for the body that is below the node's.</summary>
     public long MaxBodyBytes { get; init; } = long.MaxValue;
 

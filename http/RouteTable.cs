@@ -10,7 +10,8 @@ internal static class RouteTable
     public static readonly Route[] All =
     [
         .. HealthRoutes.All, .. TableRoutes.All, .. RowRoutes.All, .. TransactionRoutes.All, .. HistoryRoutes.All,
-        .. MonitoringRoutes.All, .. SequenceRoutes.All, .. AlterRoutes.All, SqlRoute.Route, OpenApiDocument.Route,
+        .. MonitoringRoutes.All, .. SequenceRoutes.All, .. AlterRoutes.All,
+        .. LockRoutes.All, .. QueueRoutes.All, .. SubscriptionRoutes.All, SqlRoute.Route, OpenApiDocument.Route,
     ];
 
     /// <summary>

@@ -1,8 +1,10 @@
 global using ClusterDb.Client.Admin;
+global using ClusterDb.Client.Coordination;
 global using ClusterDb.Client.Evolution;
 global using ClusterDb.Client.History;
 global using ClusterDb.Client.Indexes;
 global using ClusterDb.Client.Queries;
+global using ClusterDb.Client.Queues;
 global using ClusterDb.Client.Requests;
 global using ClusterDb.Client.Sequences;
 global using ClusterDb.Client.Settings;
@@ -27,6 +29,7 @@ global using ClusterDb.Model.Values;
 global using ClusterDb.Model.Writes;
 global using ClusterDb.Protocol.Access;
 global using ClusterDb.Protocol.Commands;
+global using ClusterDb.Protocol.Coordination;
 global using ClusterDb.Protocol.Messages;
 global using ClusterDb.Transport;
 global using ClusterDb.Transport.Listening;

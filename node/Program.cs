@@ -13,7 +13,7 @@ internal static class Program
     public static Task<int> RunAsync(string[] args, Func<NodeOptions, NodeOptions>? adjust = null) =>
         CommandRunner.RunAsync(Commands(adjust), args);
 
-    /// <summary>In the order of help: running nodes, data, the past, and then administration.</summary>
+    /// <summary>In the order of help: running nodes, data, the past, coordination, and then administration.</summary>
     public static Command Commands(Func<NodeOptions, NodeOptions>? adjust = null) => new(
         "clusterdb", "A replicated, transactional database. Try: clusterdb local")
     {
@@ -34,6 +34,10 @@ internal static class Program
         History.HistoryCommands.Watch(),
         History.HistoryCommands.History(),
         History.CheckpointCommands.Create(),
+        Coordination.LockCommands.Run(),
+        Coordination.LockCommands.Create(),
+        Coordination.QueueCommands.Create(),
+        Coordination.SubscriptionCommands.Create(),
         PreparedCommands.Create(),
         MemberCommand.Create(),
         Access.UserCommands.Create(),

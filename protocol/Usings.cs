@@ -14,5 +14,6 @@ global using ClusterDb.Model.Writes;
 global using ClusterDb.Protocol.Access;
 global using ClusterDb.Protocol.Backup;
 global using ClusterDb.Protocol.Commands;
+global using ClusterDb.Protocol.Coordination;
 global using ClusterDb.Protocol.Messages;
 global using ClusterDb.Protocol.Serialization;

@@ -11,4 +11,13 @@ internal enum StoreFaults
 
     /// <summary>Decides a resent commit anew.</summary>
     ForgetCommitIds = 2,
+
+    /// <summary>Commits under a lock that was lost, and completes a job that was.</summary>
+    SkipRequirements = 4,
+
+    /// <summary>Deletes rows when the leader's clock alone says that they have expired.</summary>
+    TrustOwnClock = 8,
+
+    /// <summary>Leaves some versions out of what subscribers get.</summary>
+    SkipChanges = 16,
 }

@@ -11,6 +11,8 @@ internal static class Costs
     public static IReadOnlyDictionary<string, Func<Task>> Cases { get; } = new Dictionary<string, Func<Task>>
     {
         ["queue"] = QueueAsync,
+        ["jobs"] = JobsAsync,
+        ["expiry"] = ExpiryAsync,
         ["rewrites"] = RewritesAsync,
         ["large-commit"] = LargeCommitAsync,
         ["watchers"] = WatchersAsync,
@@ -43,6 +45,65 @@ internal static class Costs
             var byKey = await MedianAsync(async () => Expect(await jobs.FirstAsync() == new Job(done, done)));
             var byIndex = await MedianAsync(async () => Expect((await jobs.OrderBy(job => job.Due).FirstAsync()).Id == done));
             Console.WriteLine($"queue: after {goal:N0} jobs the head takes {byKey:N2} ms by key and {byIndex:N2} ms by index");
+        }
+    }
+
+    /// <summary>The code is warmed on another queue. Each figure is of 50,000 jobs, and of one consumer that waits for each.</summary>
+    private static async Task JobsAsync()
+    {
+        using var cluster = await ClusterDbContender.StartAsync();
+        await WorkOffAsync(await cluster.Database.CreateQueueAsync<string>("warm-up"), 150_000);
+        var (queue, done) = (await cluster.Database.CreateQueueAsync<string>("jobs"), 0);
+        foreach (var goal in new[] { 1000, 1_000_000 })
+        {
+            await WorkOffAsync(queue, goal - done);
+            var rate = await WorkOffAsync(queue, 50_000);
+            done = goal + 50_000;
+            await using var consumer = queue.ConsumeAsync().GetAsyncEnumerator();
+            var single = await new Load(1, WarmUp / 2, WarmUp).RunAsync(async () =>
+            {
+                await Task.WhenAll(consumer.MoveNextAsync().AsTask(), queue.EnqueueAsync(""));
+                await consumer.Current.CompleteAsync();
+            });
+            Console.WriteLine($"jobs: after {goal:N0}, {rate:N0}/s; one at a time {single.PerSecond:N0}/s, p99 {single.P99Milliseconds:N1} ms");
+        }
+
+        async Task<double> WorkOffAsync(JobQueue<string> queue, int jobs)
+        {
+            await CoordinationSpeed.FillAsync(cluster.Database, queue, jobs);
+            var (work, watch) = (CoordinationSpeed.Consumers(queue), Stopwatch.StartNew());
+            await Parallel.ForAsync(0, jobs, new ParallelOptions { MaxDegreeOfParallelism = CoordinationSpeed.Workers }, (_, _) => work());
+            return jobs / watch.Elapsed.TotalSeconds;
+        }
+    }
+
+    /// <summary>Rows that all have the same time.</summary>
+    private static async Task ExpiryAsync()
+    {
+        using var cluster = await ClusterDbContender.StartAsync();
+        var counters = await cluster.Database.CreateTableAsync<BenchAccount>("counters");
+        foreach (var (count, seconds) in new[] { (1, 2), (1_000_000, 25) })
+        {
+            var (table, due) = (await cluster.Database.CreateTableAsync<Perishable>($"rows{count}"), DateTime.UtcNow.AddSeconds(seconds));
+            foreach (var ids in Enumerable.Range(0, count).Chunk(5000))
+            {
+                await table.PutManyAsync(ids.Select(id => new Perishable(id, due)));
+            }
+
+            Expect(DateTime.UtcNow < due);
+            await Task.Delay(due - DateTime.UtcNow);
+            var (waits, longest) = (new LatencyHistogram(), 0L);
+            while (await table.GetAsync(count - 1) is not null)
+            {
+                var started = Stopwatch.GetTimestamp();
+                await counters.PutAsync(new(0, 0));
+                waits.Record(Stopwatch.GetTimestamp() - started);
+                longest = Math.Max(longest, Stopwatch.GetTimestamp() - started);
+            }
+
+            Console.WriteLine(
+                $"expiry: {count:N0} rows are gone {(DateTime.UtcNow - due).TotalSeconds:N2} s after their time, and another writer waits "
+                + $"{waits.Percentile(0.5).TotalMilliseconds:N1} ms, {Stopwatch.GetElapsedTime(0, longest).TotalMilliseconds:N0} ms at most");
         }
     }
 
@@ -153,6 +214,8 @@ internal static class Costs
             throw new InvalidDataException("An answer is not what was written.");
         }
     }
+
+    private sealed record Perishable([Key] long Id, [ExpiresAt] DateTime Until);
 
     private sealed record Job([Key] long Id, [Indexed] long Due);
 }

@@ -12,6 +12,8 @@ internal sealed class EtcdContender(Servers servers, EtcdClient[] clients, int l
 
     public Servers Servers => servers;
 
+    public EtcdClient Leader => clients[leader];
+
     public IBenchStore Store { get; } = new EtcdStore(clients[leader]);
 
     public static async Task<EtcdContender> StartAsync()

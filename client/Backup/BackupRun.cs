@@ -44,7 +44,7 @@ internal sealed class BackupRun(Database database, BackupOptions options, Cancel
         {
             var newest = await HistoryPin.TakeAsync(_requester, version: null, token).ConfigureAwait(false);
             await using var release = newest.ConfigureAwait(false);
-            var start = previous?.Version ?? await OldestCheckpointAsync(newest.Version).ConfigureAwait(false);
+            var start = previous?.Version ?? await OldestKeptAsync(newest.Version).ConfigureAwait(false);
             try
             {
                 var pin = await HistoryPin.TakeAsync(_requester, start, token).ConfigureAwait(false);
@@ -60,19 +60,28 @@ internal sealed class BackupRun(Database database, BackupOptions options, Cancel
             }
             catch (ClusterDbException error) when (error.Code == ErrorCode.VersionTooOld && attempt < MaxAttempts)
             {
-                // The checkpoint was dropped just now, and a newer version does without it.
+                // The checkpoint was dropped or the subscription moved just now, and a newer version does without it.
             }
         }
     }
 
-    private async Task<long> OldestCheckpointAsync(long version)
+    private async Task<long> OldestKeptAsync(long version)
     {
         var oldest = version;
         using var snapshot = database.BeginRead(ReadOptions.AsOf(version));
         await snapshot
             .ScanPagesAsync(null, SystemTables.Checkpoints, KeyRange.All, row => oldest = Math.Min(oldest, row.Version), token)
             .ConfigureAwait(false);
+        if (await _requester.HasClusterVersion2Async(_requester.Start(token)).ConfigureAwait(false))
+        {
+            await snapshot.ScanPagesAsync(null, SystemTables.Subscriptions, KeyRange.All, Note, token).ConfigureAwait(false);
+        }
+
         return oldest;
+
+        void Note(RowPage.Entry row) => oldest = Wire.Decode<SubscriptionState>(row.Value) is { IsLapsed: false } subscription
+            ? Math.Min(oldest, subscription.Position)
+            : oldest;
     }
 
     private async Task CopyAsync(BackupRequest request, BackupWriter file)

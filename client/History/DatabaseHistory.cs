@@ -39,21 +39,13 @@ public static class DatabaseHistory
         ?? throw Names.NoSuchCheckpoint(name);
 
     /// <summary>Every checkpoint, oldest first.</summary>
-    public static Task<IReadOnlyList<Checkpoint>> ListCheckpointsAsync(
+    public static async Task<IReadOnlyList<Checkpoint>> ListCheckpointsAsync(
         this Database database, CancellationToken cancellationToken = default)
     {
-        ArgumentNullException.ThrowIfNull(database);
-        return database.ReadAsync<IReadOnlyList<Checkpoint>>(
-            async tx =>
-            {
-                List<Checkpoint> all = [];
-                await tx.ScanPagesAsync(
-                    null, SystemTables.Checkpoints, KeyRange.All, row =>
-                        all.Add(Checkpoint.Read(row.Key.Span, row.Version, row.Value.Span)), cancellationToken)
-                    .ConfigureAwait(false);
-                return [.. all.OrderBy(checkpoint => checkpoint.Version)];
-            },
-            cancellationToken);
+        var all = await database.ListSystemRowsAsync(
+            SystemTables.Checkpoints, row => Checkpoint.Read(row.Key.Span, row.Version, row.Value.Span), cancellationToken)
+            .ConfigureAwait(false);
+        return [.. all.OrderBy(checkpoint => checkpoint.Version)];
     }
 
     private static Task<long> SubmitAsync(Database database, CommandKind kind, string name, CancellationToken token)

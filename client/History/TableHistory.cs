@@ -19,7 +19,7 @@ public static class TableHistory
     /// <param name="cancellationToken">Ends the watch.</param>
     /// <exception cref="ClusterDbException">
     /// <see cref="ErrorCode.VersionTooOld"/> if the watcher is further behind than history is kept, and
-    /// <see cref="ErrorCode.TableNotFound"/> once it reaches the table's drop or truncation.
+    /// <see cref="ErrorCode.TableNotFound"/> once it reaches the table's drop.
     /// </exception>
     public static IAsyncEnumerable<TableChange<T>> WatchAsync<T>(
         this Table<T> table, long? afterVersion = null, KeyBounds? bounds = null, CancellationToken cancellationToken = default)

@@ -49,13 +49,12 @@ internal sealed class Watcher<T>(Requester requester, RowMapper<T> mapper, KeyRa
     public async IAsyncEnumerable<(TableChange<T> Change, bool IsLast)> NextInPiecesAsync(
         long maxHeldBytes, [EnumeratorCancellation] CancellationToken token)
     {
-        var waitMs = (int)Math.Min(WatchRequest.MaxWaitMs, requester.Options.AttemptLimit.TotalMilliseconds / 2);
+        var waitMs = (int)requester.LongestHold().TotalMilliseconds;
         var reply = await AskAsync(requester, new WatchRequest(Name: null, mapper.Table.Ref, range, position, waitMs), token)
             .ConfigureAwait(false);
         if (reply.ImportedTicks is { } ticks)
         {
-            var (table, version) = (reply.Table!, reply.Position.After);
-            await foreach (var piece in ReadImportAsync(table, version, ticks, maxHeldBytes, token).ConfigureAwait(false))
+            await foreach (var piece in ReadWholeAsync(reply, ticks, maxHeldBytes, token).ConfigureAwait(false))
             {
                 yield return piece;
             }
@@ -116,39 +115,40 @@ internal sealed class Watcher<T>(Requester requester, RowMapper<T> mapper, KeyRa
         }
     }
 
-    /// <summary>An import is one transaction, but can be larger than any that a watcher is expected to hold.</summary>
-    private async IAsyncEnumerable<(TableChange<T> Change, bool IsLast)> ReadImportAsync(
-        TableDescription table, long version, long ticks, long maxHeldBytes, [EnumeratorCancellation] CancellationToken token)
+    /// <summary>An import or a truncation is one transaction, but can be larger than any that a watcher is expected to hold.</summary>
+    private async IAsyncEnumerable<(TableChange<T> Change, bool IsLast)> ReadWholeAsync(
+        WatchReply reply, long ticks, long maxHeldBytes, [EnumeratorCancellation] CancellationToken token)
     {
-        var (imported, bytes, time) = (RowMapper<T>.For(table), 0L, new DateTimeOffset(ticks, TimeSpan.Zero));
+        var (table, version, isGone) = (reply.Emptied ?? reply.Table!, reply.Position.After, reply.Emptied is not null);
+        var (reader, bytes, time) = (RowMapper<T>.For(table), 0L, new DateTimeOffset(ticks, TimeSpan.Zero));
         List<RowChange<T>> rows = [];
         var isBegun = false;
-        await foreach (var page in requester.ReadPagesAsync(table.Ref, range, version, token).ConfigureAwait(false))
+        await foreach (var page in requester.ReadPagesAsync(table.Ref, range, isGone ? version - 1 : version, token).ConfigureAwait(false))
         {
             foreach (var row in page)
             {
-                rows.Add(new(imported.Decode(row.Key.Span, row.Value.Span, row.Version), IsDeleted: false));
+                rows.Add(new(reader.Decode(row.Key.Span, row.Value.Span, row.Version), isGone));
                 bytes += row.Key.Length + row.Value.Length;
             }
 
             if (bytes > maxHeldBytes)
             {
-                yield return (new(version, time, rows), false);
+                yield return (new(table.Name, version, time, rows, isGone), false);
                 (rows, bytes, isBegun) = ([], 0, true);
             }
             else if (bytes > requester.Nodes.Limits.MaxTransactionBytes)
             {
-                throw new ClusterDbException(
-                    ErrorCode.TransactionTooLarge,
-                    $"An import filled table '{table.Name}' at version {version} with more than a watch delivers at once. "
-                    + "Read the table as of that version, and watch after it.");
+                throw new ClusterDbException(ErrorCode.TransactionTooLarge, isGone
+                    ? $"Table '{table.Name}' was emptied at version {version} of more than a watch delivers at once. Watch after it."
+                    : $"An import filled table '{table.Name}' at version {version} with more than a watch delivers at once. "
+                        + "Read the table as of that version, and watch after it.");
             }
         }
 
-        (mapper, position) = (imported, new WatchPosition(version));
-        if (isBegun || rows.Count > 0)
+        (mapper, position) = (RowMapper<T>.For(reply.Table!), new WatchPosition(version));
+        if (isBegun || isGone || rows.Count > 0)
         {
-            yield return (new(version, time, rows), true);
+            yield return (new(table.Name, version, time, rows, isGone), true);
         }
     }
 
@@ -164,7 +164,7 @@ internal sealed class Watcher<T>(Requester requester, RowMapper<T> mapper, KeyRa
     private TableChange<T> TakeRows()
     {
         var (version, ticks) = _open!.Value;
-        var change = new TableChange<T>(version, new DateTimeOffset(ticks, TimeSpan.Zero), [.. _rows.Values]);
+        var change = new TableChange<T>(mapper.Table.Name, version, new DateTimeOffset(ticks, TimeSpan.Zero), [.. _rows.Values]);
         _rows.Clear();
         _heldBytes = 0;
         return change;

@@ -29,7 +29,12 @@ public static class TableServices
     public static IServiceCollection AddKeyedTable<T>(this IServiceCollection services, string name)
         where T : class => Add<T>(services, name, isKeyed: true);
 
-    private static IServiceCollection Add<T>(IServiceCollection services, string name, bool isKeyed)
+    /// <summary>The last argument creates the table, if that is not done in the usual way.</summary>
+    internal static IServiceCollection Add<T>(
+        IServiceCollection services,
+        string name,
+        bool isKeyed,
+        Func<Database, string, CancellationToken, Task<TableDescription>>? create = null)
         where T : class
     {
         ArgumentNullException.ThrowIfNull(services);
@@ -46,20 +51,24 @@ public static class TableServices
         }
 
         return services
-            .AddKeyedSingleton(key, (provider, _) => Unopened<T>(provider, name))
+            .AddKeyedSingleton(key, (provider, _) => Unopened<T>(provider, name, create ?? CreateAsync<T>))
             .AddSingleton(new TableRegistration(
                 name, typeof(T), key, provider => provider.GetRequiredKeyedService<Table<T>>(key).Handle))
             .AddHostedService<TableStartup>();
     }
 
-    private static Table<T> Unopened<T>(IServiceProvider provider, string name)
+    private static async Task<TableDescription> CreateAsync<T>(Database database, string name, CancellationToken token)
+        where T : class => (await database.CreateTableAsync<T>(name, token).ConfigureAwait(false)).Handle.Description;
+
+    private static Table<T> Unopened<T>(
+        IServiceProvider provider, string name, Func<Database, string, CancellationToken, Task<TableDescription>> create)
         where T : class
     {
         var database = provider.GetService<Database>() ?? throw new InvalidOperationException(
             $"Table '{name}' needs a Database. Register one with AddClusterDb or AddClusterDbNode.");
         var handle = new TableHandle<T>(database.Requester, TableHandle.Placeholder(name, RecordShape.Of<T>().ToSchema()))
         {
-            Create = async token => (await database.CreateTableAsync<T>(name, token).ConfigureAwait(false)).Handle.Description,
+            Create = token => create(database, name, token),
         };
         return new(handle, ReadPoint.Latest);
     }

@@ -55,7 +55,9 @@ internal sealed class MarkedIndexes
     private Part[] OfMember(StoredMember member, Expr value, string prefix) =>
     [
         .. member.Marks.Indexes.Select(
-            mark => new Part(prefix + (mark.Name ?? member.DeclaredName), prefix + member.DeclaredName, mark, value)),
+            mark => mark.Name == Expiry.IndexName && prefix.Length > 0
+                ? throw Names.Invalid($"'{prefix}{member.DeclaredName}' has [ExpiresAt], which only a member of the row itself can.")
+                : new Part(prefix + (mark.Name ?? member.DeclaredName), prefix + member.DeclaredName, mark, value)),
         .. Within(member.Use.Shape, value, $"{prefix}{member.DeclaredName}."),
     ];
 

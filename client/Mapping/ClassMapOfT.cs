@@ -39,6 +39,9 @@ public sealed class ClassMap<T>
     public ClassMap<T> UniqueIndex(string name, params Expression<Func<T, object?>>[] members) =>
         AddEach(members, () => new IndexedAttribute(name) { Order = ++_order, Unique = true });
 
+    /// <summary><see cref="ExpiresAtAttribute"/>: the time at which a row is deleted.</summary>
+    public ClassMap<T> ExpiresAt(Expression<Func<T, object?>> member) => Add(NameOf(member), new ExpiresAtAttribute());
+
     /// <summary><see cref="ColumnAttribute"/>: stores a member under another name.</summary>
     public ClassMap<T> Column(Expression<Func<T, object?>> member, string name) => Column(NameOf(member), name);
 

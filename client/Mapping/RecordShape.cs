@@ -150,7 +150,9 @@ internal sealed class RecordShape
         Column WithDefault(RowColumn column)
         {
             // Rows of the other classes would show a derived class's default too, and so be in its index.
-            if (column.Members is not [var member, ..] || column.IsKey || (column.IsOfDerivedClass && member.Marks.Indexes.Any()))
+            // A default time would make all the rows that exist expire.
+            if (column.Members is not [var member, ..] || column.IsKey || member.Marks.Has<ExpiresAtAttribute>()
+                || (column.IsOfDerivedClass && member.Marks.Indexes.Any()))
             {
                 return column.Column;
             }

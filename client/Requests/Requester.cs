@@ -19,6 +19,8 @@ internal sealed class Requester(NodeSet nodes, DatabaseOptions options)
 
     public SqlTables SqlTables => LazyInitializer.EnsureInitialized(ref field);
 
+    public ClusterClock Clock => field ?? Interlocked.CompareExchange(ref field, new(this), null) ?? field;
+
     public Deadline Start(CancellationToken token) => new(options.Timeout, token);
 
     public async ValueTask<long> LatestVersionAsync(Deadline deadline) =>

@@ -24,6 +24,21 @@ internal static class WholePages
         }
     }
 
+    /// <summary>All rows of a system table, from the newest version.</summary>
+    public static Task<IReadOnlyList<T>> ListSystemRowsAsync<T>(
+        this Database database, TableRef system, Func<RowPage.Entry, T> decode, CancellationToken token)
+    {
+        ArgumentNullException.ThrowIfNull(database);
+        return database.ReadAsync<IReadOnlyList<T>>(
+            async tx =>
+            {
+                List<T> all = [];
+                await tx.ScanPagesAsync(null, system, KeyRange.All, row => all.Add(decode(row)), token).ConfigureAwait(false);
+                return all;
+            },
+            token);
+    }
+
     /// <summary>What a system table keeps under a table's id; empty if nothing.</summary>
     public static async Task<ReadOnlyMemory<byte>> ReadAboutAsync(
         this Requester requester, TableRef system, int tableId, ReadPoint at, CancellationToken token)

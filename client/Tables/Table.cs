@@ -8,7 +8,7 @@ namespace ClusterDb;
 /// It is also the query for all its rows, so every operator of <see cref="Query{T}"/> can be used on it.
 /// </summary>
 /// <typeparam name="T">A record, or <see cref="Row"/>.</typeparam>
-public sealed class Table<T> : Query<T>
+public sealed class Table<T> : Query<T>, ITable
     where T : class
 {
     private readonly ReadPoint _readPoint;

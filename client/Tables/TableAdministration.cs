@@ -36,6 +36,26 @@ public static class TableAdministration
         this Database database, string table, string name, CancellationToken cancellationToken = default) =>
         AlterAsync(database, new(table, Alteration.DropIndex, name), cancellationToken);
 
+    /// <summary>
+    /// Has the cluster delete each row once the time in a column has come, or with null no longer. Rows whose time is past go at
+    /// once. It builds or drops the index <c>$expires</c>, and repeating it is harmless.
+    /// </summary>
+    /// <exception cref="ClusterDbException"><see cref="ErrorCode.IndexExists"/> if the rows expire by another column.</exception>
+    public static async Task SetExpiryAsync(
+        this Database database, string table, string? column, CancellationToken cancellationToken = default)
+    {
+        try
+        {
+            await (column is null
+                ? database.DropIndexAsync(table, Expiry.IndexName, cancellationToken)
+                : database.CreateIndexAsync(table, Expiry.IndexName, [column], unique: false, cancellationToken)).ConfigureAwait(false);
+        }
+        catch (ClusterDbException error) when (column is null && error.Code == ErrorCode.IndexNotFound)
+        {
+            // Its rows do not expire.
+        }
+    }
+
     /// <summary>Renames a table. A <see cref="Table{T}"/> stands for a name, so open the table again afterwards.</summary>
     /// <exception cref="ClusterDbException">The new name is taken.</exception>
     public static Task RenameTableAsync(

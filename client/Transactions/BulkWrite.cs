@@ -138,15 +138,21 @@ internal sealed class BulkWrite
         var footprint = Batch.Footprint!;
         _appends.EndBatch(footprint, isOnlyBatch: isLast && _commit is null);
         _handles.UnionWith(footprint.Handles);
+        if (footprint.HasRequirements)
+        {
+            footprint.AddRequirementsTo(Commit());
+        }
+
         foreach (var table in footprint.Tables)
         {
             table.FlushElements();
             if (table.HasWrites)
             {
-                _commit ??= new(footprint.Limits, _overflow is null ? footprint.Capacity : 0, _overflow);
-                table.AddWritesTo(_commit);
+                table.AddWritesTo(Commit());
             }
         }
+
+        CommitBuilder Commit() => _commit ??= new(footprint.Limits, _overflow is null ? footprint.Capacity : 0, _overflow);
     }
 
     private async Task CommitAsync(Deadline deadline)

@@ -7,6 +7,7 @@ namespace ClusterDb.Client.Transactions;
 internal sealed class Footprint(DataLimits limits, Isolation isolation)
 {
     private readonly List<TableFootprint> _tables = [];
+    private List<Requirement>? _requirements;
     private long _bytes;
     private bool _sealed;
 
@@ -29,6 +30,8 @@ internal sealed class Footprint(DataLimits limits, Isolation isolation)
     public int Capacity => (int)(_bytes + (_bytes / 8)) + 64;
 
     public bool AwaitsNumbers => _tables.Exists(table => table.AwaitsNumbers);
+
+    public bool HasRequirements => _requirements is not null;
 
     public bool HasMerges => _tables.Exists(static table => table.HasMerges);
 
@@ -73,6 +76,19 @@ internal sealed class Footprint(DataLimits limits, Isolation isolation)
         limits.CheckTransaction(_bytes + bytes);
         _bytes += bytes;
     }
+
+    public void Add(Requirement requirement)
+    {
+        lock (Gate)
+        {
+            Grow(0);
+            (_requirements ??= []).Add(requirement);
+        }
+    }
+
+    public void AddRequirementsTo(CommitBuilder commit) => _requirements?.ForEach(requirement => requirement.AddTo(commit));
+
+    public void NoteCommitted() => _requirements?.ForEach(static requirement => requirement.Committed?.Invoke());
 
     /// <summary>What reads of a table must settle first; null if there is nothing.</summary>
     public TableFootprint? Unsettled(TableDescription description)
@@ -123,7 +139,7 @@ internal sealed class Footprint(DataLimits limits, Isolation isolation)
 
         // At every level, so that a reservation made since then stops it.
         readVersion = snapshot.Version;
-        if (prepareAs is null && !_tables.Exists(table => table.HasWrites))
+        if (prepareAs is null && !HasRequirements && !_tables.Exists(table => table.HasWrites))
         {
             return null;
         }
@@ -133,6 +149,9 @@ internal sealed class Footprint(DataLimits limits, Isolation isolation)
         {
             commit.Prepare(prepareAs);
         }
+
+        // A lost lock or job is final, so it is told before a conflict, after which the work would run again in vain.
+        AddRequirementsTo(commit);
 
         // Reads go first: a transaction that saw a key free and lost the race for it has a conflict, not a duplicate.
         if (isolation == Isolation.Serializable)
@@ -162,3 +181,8 @@ internal sealed class Footprint(DataLimits limits, Isolation isolation)
         return updated;
     }
 }
+
+/// <summary>A part of a commit that is no read or write of rows. It is sent even if nothing is written.</summary>
+/// <param name="AddTo">Encodes it.</param>
+/// <param name="Committed">Is told if the transaction has committed.</param>
+internal readonly record struct Requirement(Action<CommitBuilder> AddTo, Action? Committed = null);

@@ -253,8 +253,10 @@ public sealed partial class WriteTransaction : ReadTransaction
         try
         {
             Action<long[]>? numbered = Footprint.AwaitsNumbers ? Footprint.Number : null;
-            return await Committer.CommitAsync(Requester, commit.Build, readVersion, deadline, numbered, Turn)
+            var version = await Committer.CommitAsync(Requester, commit.Build, readVersion, deadline, numbered, Turn)
                 .ConfigureAwait(false);
+            Footprint.NoteCommitted();
+            return version;
         }
         catch (ClusterDbException error) when (error.Code == ErrorCode.Conflict && Turn is not null)
         {

@@ -29,6 +29,9 @@ public static class KeptTypes
         }
     }
 
+    /// <summary>For a row type of the SDK's own, which no generator sees.</summary>
+    internal static void KeepOwn<[DynamicallyAccessedMembers(Members)] T>() => Kept[typeof(T)] = true;
+
     /// <summary>The type, fit for reflection. One that may have lost members is refused.</summary>
     [UnconditionalSuppressMessage("Trimming", "IL2068", Justification = "Keep has asked the trimmer for these members.")]
     [return: DynamicallyAccessedMembers(Members)]

@@ -24,6 +24,12 @@ internal sealed class Guard(AccessControl access, Principal who, INodeService no
 
         // A read or a watch may have waited for commits that came after a revocation.
         user = need == Need.Admin ? user : await access.DemandAsync(who, need).ConfigureAwait(false);
+        foreach (var table in (reply as FeedReply)?.Parts.Select(part => part.Table.Id).Distinct() ?? [])
+        {
+            // A subscription follows names, and a table that had one of them may have another now.
+            await access.DemandAsync(who, Need.On(table, Right.Read)).ConfigureAwait(false);
+        }
+
         return reply switch
         {
             UserReply => (TReply)(object)new UserReply(user.ToUser()),

@@ -74,7 +74,7 @@ internal sealed class AdminService(NodeSupervisor node, NoticeJournal journal)
 
         try
         {
-            return await node.CallPeerAsync(
+            return await node.Serving.Replica.CallPeerAsync(
                 request.NodeId, PeerCalls.CheckReplica, request, request.Wait * 3, cancellationToken).ConfigureAwait(false);
         }
         catch (TransportException error)

@@ -1,5 +1,5 @@
 using ClusterDb.Cluster.Collective;
-using ClusterDb.Cluster.Running;
+using ClusterDb.Replication;
 using ClusterDb.Replication.Messages;
 
 namespace ClusterDb.Cluster.Admin;
@@ -16,16 +16,20 @@ internal static class PeerCalls
     /// <summary>A barrier that is counted apart, so that one node's stop never answers another's barrier.</summary>
     public static readonly Method<BarrierNote, BarrierNote> StopTogether = new(First + 2, _ => Need.Admin);
 
+    public static readonly Method<ClockRequest, ClockReply> Clock = new(First + 3, _ => Need.Admin);
+
+    public static readonly Method<TakeRequest, DealtJobs> TakeJobs = new(First + 4, _ => Need.Admin);
+
     /// <exception cref="TransportException">The peer gave no answer that can be read.</exception>
-    /// <exception cref="ClusterDbException">The peer refused, or this node is not running.</exception>
+    /// <exception cref="ClusterDbException">The peer refused.</exception>
     public static async Task<TReply> CallPeerAsync<TRequest, TReply>(
-        this NodeSupervisor node, int peerId, Method<TRequest, TReply> method, TRequest request, TimeSpan limit,
+        this Replica replica, int peerId, Method<TRequest, TReply> method, TRequest request, TimeSpan limit,
         CancellationToken token)
         where TRequest : IWireMessage<TRequest>
         where TReply : IWireMessage<TReply>
     {
         // Yielding leaves the read loop of Raft's own connection.
-        var reply = await node.Serving.Replica
+        var reply = await replica
             .CallPeerAsync(peerId, method.Number, new BytesPayload(Wire.Encode(request)), limit, token)
             .AsTask().ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
         try

@@ -11,6 +11,7 @@ internal static class NodeSections
         LogBytes = section.Read(defaults.LogBytes),
         MinFreeBytes = section.Read(defaults.MinFreeBytes),
         History = section.Read(defaults.History),
+        SubscriptionBytes = section.Read(defaults.SubscriptionBytes),
         Backups = section.Nested(defaults.Backups, Backups),
         Limits = section.Nested(defaults.Limits, Limits),
         MaxConnections = section.Read(defaults.MaxConnections),

@@ -13,6 +13,7 @@ internal sealed class NodeGauges(NodeMeter meter, NodeSupervisor node, Func<int>
         PublishWork();
         PublishCluster();
         PublishSpace();
+        PublishCoordination();
     }
 
     private static long Flag(bool value) => value ? 1 : 0;
@@ -76,6 +77,32 @@ internal sealed class NodeGauges(NodeMeter meter, NodeSupervisor node, Func<int>
             () => Flag(node.BackupProblem is not null));
     }
 
+    private void PublishCoordination()
+    {
+        Counter("rows.expired", "{row}", "Rows that this node has expired as the leader.", () => node.Settings.Serving.Tally.Expired);
+        Counter("jobs.taken", "{job}", "Jobs that this node has handed out as the leader.", () => node.Settings.Serving.Tally.Taken);
+        Gauge("jobs.ready", "{job}", "Roughly how many jobs wait for a consumer, in all queues.",
+            () => CountJobs((times, now) => [TimeIndex.Untimed, times.Before(now)]));
+        Gauge("jobs.dead", "{job}", "Roughly how many dead letters there are, in all queues.",
+            () => CountJobs((times, _) => [new(times.Before(QueueSchema.Never.Ticks).To, default)]));
+        Gauge("locks.held", "{lock}", "Locks that are held.", () => Locks()?.Count);
+        Gauge("locks.waiting", "{waiter}", "Callers that wait for a lock.", () => Locks()?.Sum(held => held.State.Waiting));
+        Gauge("subscription.size", "By", "Roughly how much history the slowest subscription keeps from being cleaned.",
+            () => node.Engine?.Data.Subscriptions.Behind.Select(behind => behind.Bytes).FirstOrDefault());
+        Gauge("subscriptions.lapsed", "{subscription}", "Subscriptions that have lapsed, and are not yet dropped.",
+            () => node.Engine?.Data.Subscriptions.Lapsed.Length);
+    }
+
+    private List<(byte[] Key, LockState State)>? Locks() =>
+        node.Engine?.Store.Read(ReadPoint.Local, now => now.ReadRecords<LockState>(SystemTables.Locks, KeyRange.All));
+
+    private long? CountJobs(Func<TimeIndex, long, KeyRange[]> ranges) => node.Engine?.Store.Read(ReadPoint.Local, now => (
+        from table in now.GetTables(name: null)
+        where table.IsQueue()
+        let index = table.FindIndex(QueueSchema.IndexName)!
+        from range in ranges(new(now, index), node.Settings.Serving.Time.GetUtcNow().UtcTicks)
+        select now.Measure(index.Id, range).Count).Sum());
+
     private void Counter(string name, string unit, string description, Func<long> read) => meter.Meter.CreateObservableCounter(
         $"clusterdb.{name}", () => new Measurement<long>(read(), meter.Tag), unit, description);
 
@@ -98,7 +125,7 @@ internal sealed class NodeGauges(NodeMeter meter, NodeSupervisor node, Func<int>
             return read() is { } value ? [new(value, meter.Tag)] : [];
         }
         catch (Exception error)
-            when (error is IOException or UnauthorizedAccessException or ObjectDisposedException or InvalidDataException)
+            when (error is IOException or UnauthorizedAccessException or ObjectDisposedException or InvalidDataException or ClusterDbException)
         {
             return [];
         }

@@ -1,4 +1,5 @@
 using ClusterDb.Cluster.Admin;
+using ClusterDb.Cluster.Coordination;
 using ClusterDb.Cluster.Serving;
 using ClusterDb.Cluster.Settings;
 using ClusterDb.Replication;
@@ -16,6 +17,7 @@ internal sealed class NodeEngine : IAsyncDisposable
         var options = settings.Replica with { ClusterVersion = () => Store.ClusterVersion, IsBlank = () => IsBlank };
         Replica = new Replica(folder, new StoreStateMachine(Store), options);
         Data = new DataService(Store, Replica, settings.Serving, status);
+        Coordinator = new Coordinator(Replica, Data, settings.Serving);
     }
 
     public Store Store { get; }
@@ -24,12 +26,14 @@ internal sealed class NodeEngine : IAsyncDisposable
 
     public DataService Data { get; }
 
+    public Coordinator Coordinator { get; }
+
     /// <summary>Whether nothing has ever been committed. It still answers after disposal.</summary>
     public bool IsBlank => Store.Version == 0;
 
     public async ValueTask DisposeAsync()
     {
-        var serving = Data.DisposeAsync().AsTask();
+        var serving = Task.WhenAll(Data.DisposeAsync().AsTask(), Coordinator.DisposeAsync().AsTask());
         await Replica.DisposeAsync().ConfigureAwait(false);
         await serving.ConfigureAwait(false);
         await Task.Run(Store.Dispose).ConfigureAwait(false);

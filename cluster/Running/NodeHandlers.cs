@@ -1,4 +1,5 @@
 using ClusterDb.Cluster.Admin;
+using ClusterDb.Cluster.Coordination;
 using ClusterDb.Cluster.History;
 using ClusterDb.Cluster.Notifications;
 using ClusterDb.Cluster.Serving;
@@ -16,6 +17,7 @@ internal sealed class NodeHandlers
         var admin = new AdminService(node, notifier.Journal);
         DataHandlers.AddTo(Embedded, at => ServiceAt(node, notifier.Quorum, at), () => NodeStatus.Of(node));
         new HistoryService(node).AddTo(Embedded);
+        new CoordinationService(node).AddTo(Embedded, peers);
         admin.AddTo(Embedded, peers);
         Clients = new Dispatcher(Embedded);
         Clients.Set(AdminMethod.ReadNotices, admin.ReadNoticesForClientAsync);

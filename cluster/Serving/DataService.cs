@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using ClusterDb.Cluster.Contention;
+using ClusterDb.Cluster.Coordination;
 using ClusterDb.Replication;
 using ClusterDb.Replication.Observing;
 
@@ -42,6 +43,8 @@ internal sealed class DataService : IAsyncDisposable
     public DataLimits Limits => _options.Limits;
 
     public Leftovers Leftovers => _housekeeper.Leftovers;
+
+    public SubscriptionKeeper Subscriptions => _housekeeper.Subscriptions;
 
     /// <summary>Every reply names the leader, and a whole status is too dear to build for each.</summary>
     private int? LeaderId

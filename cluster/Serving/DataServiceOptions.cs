@@ -22,9 +22,16 @@ internal sealed record DataServiceOptions
         }
     } = TimeSpan.FromMinutes(10);
 
+    /// <inheritdoc cref="NodeOptions.SubscriptionBytes"/>
+    public long SubscriptionBytes { get; init; } = long.MaxValue;
+
+    public StoreFaults Faults { get; init; }
+
     public TimeProvider Time { get; init; } = TimeProvider.System;
 
     public Collective.CommitCounter Outcomes { get; } = new();
+
+    public Coordination.Tally Tally { get; } = new();
 
     public int NodeId { get; init; }
 

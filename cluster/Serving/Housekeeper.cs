@@ -1,3 +1,4 @@
+using ClusterDb.Cluster.Coordination;
 using ClusterDb.Replication;
 
 namespace ClusterDb.Cluster.Serving;
@@ -20,7 +21,8 @@ internal sealed class Housekeeper : IAsyncDisposable
 
     public Housekeeper(Store store, IReplica replica, VersionGate versions, DataServiceOptions options)
     {
-        (_versions, Leftovers) = (versions, new Leftovers(store, options));
+        Subscriptions = new SubscriptionKeeper(store, options);
+        (_versions, Leftovers) = (versions, new Leftovers(store, Subscriptions, options));
         (_store, _replica, _clock, _time) = (store, replica, new HistoryClock(store, options), options.Time);
         _timer = new PeriodicTimer(
             TimeSpan.FromMilliseconds(Math.Clamp(options.History.TotalMilliseconds / 10, 10, 1000)), options.Time);
@@ -28,6 +30,8 @@ internal sealed class Housekeeper : IAsyncDisposable
     }
 
     public Leftovers Leftovers { get; }
+
+    public SubscriptionKeeper Subscriptions { get; }
 
     public async ValueTask DisposeAsync()
     {
@@ -62,6 +66,7 @@ internal sealed class Housekeeper : IAsyncDisposable
     private async Task<bool> TryCleanAsync()
     {
         _clock.Observe();
+        var forSubscriptions = Subscriptions.Refresh(_clock.DueHorizon);
         Leftovers.Refresh();
         if (!_replica.IsLeader)
         {
@@ -69,6 +74,11 @@ internal sealed class Housekeeper : IAsyncDisposable
         }
 
         await SucceedsAsync(_versions.RaiseIfDueAsync()).ConfigureAwait(false);
+        foreach (var command in forSubscriptions)
+        {
+            await TrySendAsync(command.Build(CommitId.New(), _store.Version).Record).ConfigureAwait(false);
+        }
+
         var swept = await TrySweepAsync().ConfigureAwait(false);
         var (horizon, index) = (Math.Min(_clock.DueHorizon(), _store.PinnedVersion), _store.AppliedIndex);
         var hasWork = horizon > _store.Horizon || _store.NeedsCleaning;

@@ -1,5 +1,5 @@
-using System.Diagnostics;
 using System.Globalization;
+using ClusterDb.Cluster.Coordination;
 
 namespace ClusterDb.Cluster.Serving;
 
@@ -7,7 +7,7 @@ namespace ClusterDb.Cluster.Serving;
 /// Watches what has no deadline and holds the cluster back for as long as it is left: checkpoints and pins keep history growing,
 /// and prepared transactions block writers. The housekeeper of every node refreshes it, and any thread may read it.
 /// </summary>
-internal sealed class Leftovers(Store store, DataServiceOptions options)
+internal sealed class Leftovers(Store store, SubscriptionKeeper subscriptions, DataServiceOptions options)
 {
     private const int HistoriesForAPin = 6;
     private static readonly TimeSpan LongestPrepared = TimeSpan.FromMinutes(1);
@@ -47,6 +47,8 @@ internal sealed class Leftovers(Store store, DataServiceOptions options)
         _ => $"{(int)time.TotalDays} days",
     };
 
+    private static string InMebibytes(long bytes) => string.Create(CultureInfo.InvariantCulture, $"{bytes / 1048576.0:0.#} MiB");
+
     private IEnumerable<string> FindWarnings()
     {
         if (_prepared.Rows is [var prepared, ..] && (PreparedAge > LongestPrepared || PreparedAge > options.History))
@@ -59,6 +61,19 @@ internal sealed class Leftovers(Store store, DataServiceOptions options)
         {
             yield return $"{Named("Checkpoint", checkpoint.Name)} has kept all history for {InWords(CheckpointAge)}, and "
                 + "no space is freed until it is dropped: see 'clusterdb checkpoint list'.";
+        }
+
+        if (subscriptions.Behind is [var behind, ..])
+        {
+            yield return $"{Named("Subscription", behind.Name)} is behind by more than history is kept, and holds back about "
+                + $"{InMebibytes(behind.Bytes)}. It lapses at {InMebibytes(options.SubscriptionBytes)}. Run its subscriber or drop "
+                + "it: see 'clusterdb subscription list'.";
+        }
+
+        if (subscriptions.Lapsed is [var lapsed, ..])
+        {
+            yield return $"{Named("Subscription", lapsed)} has lapsed: it held back too much history, and its subscriber has "
+                + "missed changes. See 'clusterdb subscription list'.";
         }
 
         if (_oldestPin is var (version, since) && store.Version > version
@@ -81,49 +96,4 @@ internal sealed class Leftovers(Store store, DataServiceOptions options)
 
     private TimeSpan AgeOf(DateTimeOffset? time) =>
         options.Time.GetUtcNow() is var now && time < now ? now - time.Value : TimeSpan.Zero;
-
-    /// <summary>The rows of a small system table, oldest first. They are read again only after a change.</summary>
-    private sealed class SystemRows<T>(Store store, TableRef table, Func<RowPage.Entry, T> decode)
-    {
-        // A busy table is mostly deletions, which take time to pass. This keeps the reading to a twentieth of a core.
-        private const int RestPerWork = 20;
-
-        private volatile T[] _rows = [];
-        private long _version = -1;
-        private long _restUntil;
-
-        public T[] Rows => _rows;
-
-        public void Refresh()
-        {
-            var (version, started) = (store.Version, Stopwatch.GetTimestamp());
-            if (started < _restUntil || store.Read(engine => engine.Signals.LastChanged(table.Id)) <= _version)
-            {
-                return;
-            }
-
-            List<RowPage.Entry> rows = [];
-            for (KeyRange? unread = KeyRange.All; unread is { } range;)
-            {
-                RowPage page;
-                try
-                {
-                    (_, page, unread) = store.Scan(new(ReadPoint.Local, table, range, false, int.MaxValue, int.MaxValue));
-                }
-                catch (ClusterDbException error) when (error.Code == ErrorCode.VersionTooOld)
-                {
-                    // A node that is catching up moves its horizon fast. The next refresh tries again.
-                    return;
-                }
-
-                foreach (var row in page)
-                {
-                    rows.Add(row);
-                }
-            }
-
-            (_rows, _version) = ([.. rows.OrderBy(row => row.Version).Select(decode)], version);
-            _restUntil = started + ((Stopwatch.GetTimestamp() - started) * RestPerWork);
-        }
-    }
 }

@@ -25,6 +25,12 @@ public sealed record NodeOptions
     /// </summary>
     public TimeSpan History { get; init; } = TimeSpan.FromMinutes(10);
 
+    /// <summary>
+    /// About how much history a subscription may keep beyond <see cref="History"/>: 2 GiB unless set. One that keeps more lapses.
+    /// The leader's setting rules.
+    /// </summary>
+    public long SubscriptionBytes { get; init; } = 2L << 30;
+
     /// <summary>Backups for this node to take by itself; null for none.</summary>
     public BackupSchedule? Backups { get; init; }
 
@@ -50,6 +56,9 @@ public sealed record NodeOptions
 
     /// <summary>What the node tells its peers that it supports. Tests lower it to hold the cluster at an older version.</summary>
     internal int SupportedVersion { get; init; } = Command.Version;
+
+    /// <summary>Only tests set it, to give the node a wrong clock.</summary>
+    internal TimeProvider Time { get; init; } = TimeProvider.System;
 
     /// <summary>Only tests set it.</summary>
     internal StoreFaults StoreFaults { get; init; }

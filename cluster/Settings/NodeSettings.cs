@@ -63,6 +63,9 @@ internal sealed record NodeSettings(
             {
                 Limits = options.Limits,
                 History = options.History,
+                SubscriptionBytes = options.SubscriptionBytes,
+                Time = options.Time,
+                Faults = options.StoreFaults,
                 NodeId = replica.NodeId,
                 Logger = events,
             })

@@ -17,6 +17,7 @@ internal static class SettingsCheck
         Between("logSize", options.LogBytes, 64 << 10, 1L << 40);
         Between("minFree", options.MinFreeBytes, 0, 1L << 50);
         Between("history", options.History, Millisecond, 3650 * Day);
+        Between("subscriptionSize", options.SubscriptionBytes, 1, 1L << 50);
         Between("maxConnections", options.MaxConnections, 1, 1_000_000);
         Between("timeout", options.Timeout, Millisecond, Day);
         if (options.Backups is { } backups)

@@ -21,6 +21,15 @@ namespace ClusterDb.Http.Json;
 [JsonSerializable(typeof(ProbeJson))]
 [JsonSerializable(typeof(ProblemJson))]
 [JsonSerializable(typeof(WatchErrorJson))]
+[JsonSerializable(typeof(LockJson))]
+[JsonSerializable(typeof(LockListJson))]
+[JsonSerializable(typeof(FenceJson))]
+[JsonSerializable(typeof(ClearedJson))]
+[JsonSerializable(typeof(QueueJson))]
+[JsonSerializable(typeof(QueueListJson))]
+[JsonSerializable(typeof(EnqueuedJson))]
+[JsonSerializable(typeof(JobCountJson))]
+[JsonSerializable(typeof(SubscriptionListJson))]
 internal sealed partial class AnswerContext : JsonSerializerContext
 {
     internal sealed class QuotedInt64Converter : JsonConverter<long>

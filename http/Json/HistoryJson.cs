@@ -25,6 +25,10 @@ internal static class HistoryJson
     {
         json.WriteInt64("version", change.Version, quotesInt64);
         json.WriteString("time", change.Time.UtcDateTime);
+        if (change.WasEmptied)
+        {
+            json.WriteBoolean("emptied", true);
+        }
     }
 
     public static void WriteStamp(Utf8JsonWriter json, RowVersion<Row> step, bool quotesInt64 = false)

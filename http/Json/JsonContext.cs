@@ -23,6 +23,15 @@ internal interface IJsonObject;
 [JsonSerializable(typeof(ProbeJson))]
 [JsonSerializable(typeof(ProblemJson))]
 [JsonSerializable(typeof(WatchErrorJson))]
+[JsonSerializable(typeof(LockJson))]
+[JsonSerializable(typeof(LockListJson))]
+[JsonSerializable(typeof(FenceJson))]
+[JsonSerializable(typeof(ClearedJson))]
+[JsonSerializable(typeof(QueueJson))]
+[JsonSerializable(typeof(QueueListJson))]
+[JsonSerializable(typeof(EnqueuedJson))]
+[JsonSerializable(typeof(JobCountJson))]
+[JsonSerializable(typeof(SubscriptionListJson))]
 internal sealed partial class JsonContext : JsonSerializerContext;
 
 internal sealed record CommitJson(long Version) : IJsonObject;

@@ -34,14 +34,20 @@ internal sealed record IndexJson(string Name, IEnumerable<string> Columns, bool 
 internal sealed record TableJson(
     string Name, IEnumerable<ColumnJson> Columns, IEnumerable<string> Key, IEnumerable<IndexJson> Indexes) : IJsonObject
 {
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Expires { get; init; }
+
     public static TableJson Of(TableDescription table, bool quotesInt64 = false) => new(
         table.Name, table.Schema.Columns.Select(column => ColumnJson.Of(column, quotesInt64)), table.Schema.Key,
-        IndexJson.All(table));
+        IndexJson.All(table))
+    {
+        Expires = table.ExpiresBy,
+    };
 
-    public static (TableSchema Schema, IndexText[] Indexes) Read(string name, JsonElement json) =>
+    public static (TableSchema Schema, IndexText[] Indexes, string? Expires) Read(string name, JsonElement json) =>
         ReadLike("A table is defined", """{"columns":[{"name":"id","type":"int64"}],"key":["id"]}""", () =>
         {
-            var table = Only(json, "name", "columns", "key", "indexes");
+            var table = Only(json, "name", "columns", "key", "indexes", "expires");
             if (table.TryGetProperty("name", out var stated) && Text(stated) != name)
             {
                 throw Names.Invalid($"The definition is of table '{Excerpt.Of(Text(stated))}', not of '{Excerpt.Of(name)}'.");
@@ -52,7 +58,7 @@ internal sealed record TableJson(
 
             // An index that would be refused must not leave its table behind.
             Array.ForEach(indexes, index => index.For(schema));
-            return (schema, indexes);
+            return (schema, indexes, table.TryGetProperty("expires", out var column) ? Text(column) : null);
         });
 
     public static Column ReadNewColumn(JsonElement json) =>

@@ -8,10 +8,13 @@ namespace ClusterDb.Http.Json;
 internal sealed class TransactionJson
 {
     private const string Condition = "condition";
+    private const string Lock = "lock";
+    private const string Delay = "delay";
     private const int MaxNameChars = 1 << 20;
 
     private static readonly string[] ConditionMembers = ["table", "key", "version"];
     private static readonly string[] AnyWriteMembers = ["op", "table", "row", "key", "column", "by", "value"];
+    private static readonly string[] LockMembers = ["lock", "fence"];
     private static readonly Dictionary<string, string[]> WriteMembers = new()
     {
         ["put"] = ["op", "table", "row"],
@@ -21,6 +24,8 @@ internal sealed class TransactionJson
         ["delete"] = ["op", "table", "key"],
         ["increment"] = ["op", "table", "key", "column", "by"],
         ["append_to"] = ["op", "table", "key", "column", "value"],
+        ["enqueue"] = ["op", "queue", "message", Delay],
+        ["complete"] = ["op", "queue", "id", "receipt"],
     };
 
     private readonly JsonPart? _conditions;
@@ -36,7 +41,7 @@ internal sealed class TransactionJson
             (_conditions, _writes) = (Find(members, "conditions"), Find(members, "writes"));
             var nameChars = 0;
             HashSet<string> appendedTo = [];
-            foreach (var step in Steps())
+            foreach (var step in Steps().Where(step => step.Op != Lock))
             {
                 if (Tables.Add(step.Table) && (nameChars += step.Table.Length) > MaxNameChars)
                 {
@@ -44,11 +49,12 @@ internal sealed class TransactionJson
                 }
 
                 HasInserts |= step.Op == "insert";
-                if (step.Op == "append")
+                HasDelays |= step.Delay is not null;
+                if (step.Op is "append" or "enqueue")
                 {
                     appendedTo.Add(step.Table);
                 }
-                else if (appendedTo.Contains(step.Table))
+                else if (step.Op != "complete" && appendedTo.Contains(step.Table))
                 {
                     WrittenAfterAppends.Add(step.Table);
                 }
@@ -68,13 +74,15 @@ internal sealed class TransactionJson
 
     public bool HasInserts { get; }
 
+    public bool HasDelays { get; }
+
     public void AddTo(BulkWrite write, Dictionary<string, Table<Row>> tables)
     {
         foreach (var step in Steps())
         {
             try
             {
-                Add(write, tables[step.Table], step);
+                Add(write, step.Op == Lock ? null! : tables[step.Table], step);
             }
             catch (ClusterDbException error)
             {
@@ -96,6 +104,16 @@ internal sealed class TransactionJson
             case Condition:
                 write.Batch.RequireVersion(table, Key(), Version(step["version"].Load()));
                 break;
+            case Lock:
+                write.Batch.RequireLock(NameKey.Lock.Encode(step.Table), Number("fence"));
+                break;
+            case "enqueue":
+                var delay = step.Delay is { } text ? Quantities.Duration.Read(new($"{step.Place}: '{Delay}'", text)) : TimeSpan.Zero;
+                JobJson.Enqueue(write, table, step["message"].Load(), delay);
+                break;
+            case "complete":
+                JobJson.Complete(write, table, Number("id"), Number("receipt"));
+                break;
             case "update":
                 RowUpdateJson.Add(write, table, Key(), step["row"]);
                 break;
@@ -114,6 +132,10 @@ internal sealed class TransactionJson
 
         write.EndStep();
 
+        long Number(string name) => new Column(name, ColumnType.Int64).FromJson(step[name].Load()) is long number and >= 0
+            ? number
+            : throw Invalid($"'{name}' is not negative.");
+
         RowKey Key() => step["key"].Load() is var key && key.ValueKind == JsonValueKind.Array
             ? new([.. key.EnumerateArray().Cast<object>()])
             : new([key]);
@@ -127,14 +149,19 @@ internal sealed class TransactionJson
     private static Step Read(JsonPart json, int index, bool isWrite)
     {
         (string Name, JsonPart Value)[] members = [.. json.Members().Take(AnyWriteMembers.Length + 1)];
-        var step = new Step(index, isWrite ? Text(members, "op") ?? "" : Condition, members);
-        var names = !isWrite ? ConditionMembers
+        var step = new Step(index, isWrite ? Text(members, "op") ?? "" : Find(members, Lock) is null ? Condition : Lock, members);
+        var names = !isWrite ? (step.Op == Lock ? LockMembers : ConditionMembers)
             : WriteMembers.GetValueOrDefault(step.Op)
             ?? throw Invalid($"Write {index + 1}: 'op' must be one of {string.Join(", ", WriteMembers.Keys)}.");
         JsonInput.Only(members.Select(member => member.Name), message => Invalid($"{step.Place}: {message}"), names);
-        return Array.Find(names, name => Find(members, name)?.Kind is null or JsonValueKind.Null) is { } missing
+        return Array.Find(names, name => name != Delay && Find(members, name)?.Kind is null or JsonValueKind.Null) is { } missing
             ? throw Invalid($"{step.Place}: the member '{missing}' is missing.")
-            : step with { Table = Text(members, "table")!, Column = Text(members, "column") };
+            : step with
+            {
+                Table = Text(members, names[isWrite ? 1 : 0])!,
+                Column = Text(members, "column"),
+                Delay = Text(members, Delay),
+            };
     }
 
     private static JsonPart? Find((string Name, JsonPart Value)[] members, string name)
@@ -159,11 +186,14 @@ internal sealed class TransactionJson
 
     private sealed record Step(int Index, string Op, (string Name, JsonPart Value)[] Members)
     {
+        /// <summary>The name of its table, queue or lock.</summary>
         public string Table { get; init; } = "";
+
+        public string? Delay { get; init; }
 
         public string? Column { get; init; }
 
-        public string Place => $"{(Op == Condition ? "Condition" : "Write")} {Index + 1}";
+        public string Place => $"{(Op is Condition or Lock ? "Condition" : "Write")} {Index + 1}";
 
         public JsonPart this[string name] => Find(Members, name)!.Value;
     }

@@ -14,6 +14,8 @@ internal static class ApiSchemas
         typeof(StatusJson), typeof(MemberJson), typeof(TableListJson), typeof(TableJson), typeof(ColumnJson), typeof(IndexJson),
         typeof(TableSizeJson), typeof(ExplanationJson), typeof(CommitJson), typeof(StatementResultJson), typeof(DroppedJson),
         typeof(ProbeJson), typeof(ProblemJson), typeof(WatchErrorJson),
+        typeof(LockJson), typeof(LockListJson), typeof(FenceJson), typeof(ClearedJson), typeof(QueueJson), typeof(QueueListJson),
+        typeof(EnqueuedJson), typeof(JobCountJson), typeof(SubscriptionJson), typeof(SubscriptionListJson),
     ];
 
     public static JsonObject All()

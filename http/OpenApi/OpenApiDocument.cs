@@ -21,6 +21,10 @@ internal static class OpenApiDocument
         ["key"] = "The value of a key of one column. For a key of several, use the route that takes 'key' in the query.",
         ["column"] = "A column's name, or to change a nested member its path, such as Lines[].Count.",
         ["index"] = "The index's name.",
+        ["lock"] = "The lock's name.",
+        ["queue"] = "The queue's name.",
+        ["job"] = "The job's id.",
+        ["subscription"] = "The subscription's name.",
     };
 
     private static readonly Lazy<string> Common = new(() => Describe().ToJsonString());
@@ -135,7 +139,7 @@ internal static class OpenApiDocument
             yield return Parameter("header", name, help, new() { ["type"] = "string" });
         }
 
-        if (route.Method != HttpMethods.Get)
+        if (route.Method != HttpMethods.Get && route.TakesIdempotencyKey)
         {
             yield return Parameter(
                 "header", Idempotency.Header, "Makes the request safe to send again, to any node, for 24 hours.",

@@ -46,8 +46,8 @@ internal static class TableRoutes
     private static async Task CreateAsync(HttpCall exchange)
     {
         var (database, name) = (exchange.Database, exchange.TableName);
-        var (schema, indexes) = await exchange.ParseBodyAsync(json => TableJson.Read(name, json));
-        var table = await database.CreateTableAsync(name, schema, exchange.Token);
+        var (schema, indexes, expires) = await exchange.ParseBodyAsync(json => TableJson.Read(name, json));
+        var table = await database.CreateTableAsync(name, schema, expires, exchange.Token);
         foreach (var index in indexes)
         {
             await database.CreateIndexAsync(name, index.Name, index.Terms, index.IsUnique, exchange.Token);

@@ -18,6 +18,7 @@ internal static class TransactionRoutes
     {
         var body = await exchange.ReadBodyAsync();
         var request = await body.ParseAsync(json => new TransactionJson(json), exchange.Token);
+        _ = request.HasDelays ? await exchange.Database.Requester.Clock.ReadAsync(exchange.Token) : 0;
         var commit = await exchange.CommitAsync(request.Tables, tables => exchange.CommitBodyAsync(
             (write, _) => request.AddTo(write, tables), request.HasInserts,
             request.WrittenAfterAppends.Select(name => tables[name])));

@@ -42,5 +42,21 @@ internal static class Quantities
             Read(given, Times) ?? throw given.Refuse("a time such as 200ms, 5s, 10m or 1h (a bare number is milliseconds)")),
         time => Times.Format(time.Ticks));
 
+    /// <summary>An id, a receipt or a fencing number.</summary>
+    public static Syntax<long> Number { get; } = new(
+        "N", given => Read(given, Counts) ?? throw given.Refuse("a whole number from 0"), number => $"{number}");
+
+    public static Syntax<TimeSpan> Lease { get; } = Between(LockCommand.ShortestLease, LockCommand.LongestLease);
+
+    /// <summary>How long to wait for something, or between two attempts.</summary>
+    public static Syntax<TimeSpan> Wait { get; } = Between(TimeSpan.Zero, TimeSpan.FromDays(1));
+
+    private static Syntax<TimeSpan> Between(TimeSpan least, TimeSpan most) => new(
+        "TIME",
+        given => Duration.Read(given) is var time && time >= least && time <= most
+            ? time
+            : throw given.Refuse($"a time from {Duration.Write(least)} to {Duration.Write(most)}"),
+        time => Duration.Write(time));
+
     private static long? Read(Given given, Units units) => units.ParseWhole(given.Text.Trim());
 }

@@ -210,4 +210,22 @@ public enum ErrorCode
 
     /// <summary>A row was put with a stored sequence that is not, or no longer, its own.</summary>
     SequenceMisplaced = 1411,
+
+    /// <summary>The lock is no longer held under that fencing number.</summary>
+    LockLost = 1440,
+
+    /// <summary>Another holds the lock, and the caller would not wait, or not for longer.</summary>
+    LockHeld = 1441,
+
+    /// <summary>The job has been completed, or has gone back to its queue, since it was taken.</summary>
+    JobLost = 1442,
+
+    /// <summary>A subscription of that name exists, and follows other tables.</summary>
+    SubscriptionExists = 1443,
+
+    /// <summary>There is no subscription of that name.</summary>
+    SubscriptionNotFound = 1444,
+
+    /// <summary>The subscription held back more history than its limit, so changes that it had not seen are gone.</summary>
+    SubscriptionLapsed = 1445,
 }

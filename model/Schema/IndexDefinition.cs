@@ -19,6 +19,9 @@ internal sealed record IndexDefinition(string Name, string[] Columns, bool IsUni
     /// <summary>Whether release 0.1.0 can read it.</summary>
     public bool IsOfFirstVersion => Terms.IsEmpty;
 
+    /// <summary>Whether only a node of cluster version 2 does what it stands for.</summary>
+    public bool NeedsVersion2 => !IsOfFirstVersion || Name is Expiry.IndexName or QueueSchema.IndexName;
+
     public IndexDefinition Checked()
     {
         Names.Check(Name, "new index");

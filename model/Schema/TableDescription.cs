@@ -24,6 +24,9 @@ public sealed class TableDescription
     /// <summary>Its indexes in the order of their creation, with those that are still being built.</summary>
     public IReadOnlyList<IndexDescription> Indexes { get; }
 
+    /// <summary>The column that has the time at which each row is deleted, or null if rows do not expire.</summary>
+    public string? ExpiresBy => Expiry.IndexOf(this)?.Columns[0];
+
     /// <summary>
     /// A number that no other table has had or will have, even under the same name. Truncating gives a new one.
     /// </summary>

@@ -1,7 +1,7 @@
 namespace ClusterDb.Model.Writes;
 
 /// <summary>
-/// The name of a prepared transaction or checkpoint: how it begins the body of a command, and is a key of system tables.
+/// The name of a checkpoint, a lock or the like: how it begins the body of a command, and is a key of system tables.
 /// </summary>
 internal sealed class NameKey(string what)
 {
@@ -12,6 +12,10 @@ internal sealed class NameKey(string what)
     public static NameKey Checkpoint { get; } = new("checkpoint");
 
     public static NameKey User { get; } = new("user");
+
+    public static NameKey Lock { get; } = new("lock");
+
+    public static NameKey Subscription { get; } = new("subscription");
 
     public byte[] Encode(string name)
     {
@@ -26,11 +30,19 @@ internal sealed class NameKey(string what)
         return key.ToArray();
     }
 
-    public string Read(ref ByteReader reader)
+    public string Read(ref ByteReader reader) => Checked(Codec.ReadKey(ref reader));
+
+    /// <summary>The name that is all of a key.</summary>
+    public string Read(ReadOnlySpan<byte> key)
     {
-        var name = Codec.ReadKey(ref reader);
-        return FaultIn(name) is { } fault ? throw new MalformedDataException(fault) : name;
+        var reader = new ByteReader(key);
+        var name = Read(ref reader);
+        reader.ExpectEnd();
+        return name;
     }
+
+    /// <summary>Throws <see cref="MalformedDataException"/> unless a name from a message is allowed.</summary>
+    public string Checked(string name) => FaultIn(name) is { } fault ? throw new MalformedDataException(fault) : name;
 
     private string? FaultIn(string name)
     {

@@ -41,12 +41,24 @@ internal static class SystemTables
     /// <summary>A table's id, to how far the values of its dropped columns have been removed.</summary>
     public static TableRef PurgeProgress => new(-18, 0);
 
+    /// <summary>A lock's name, to its <c>LockState</c>, for as long as anyone holds it.</summary>
+    public static TableRef Locks => new(-20, 0);
+
+    /// <summary>The ticket of each holder of a lock and each waiter, to its <c>Lease</c>.</summary>
+    public static TableRef Leases => new(-21, 0);
+
+    /// <summary>A subscription's name, to its <c>SubscriptionState</c>.</summary>
+    public static TableRef Subscriptions => new(-22, 0);
+
+    /// <summary>The ids of those that only cluster version 2 knows what to do with.</summary>
+    public static int[] OfVersion2 { get; } = [Requests.Id, Locks.Id, Leases.Id, Subscriptions.Id];
+
     /// <summary>The ids of those with a row for each table, which goes when the table's own rows are cleaned away.</summary>
     public static int[] KeyedByTable { get; } = [RecordNumbers.Id, ImportProgress.Id, PurgeProgress.Id];
 
     public static bool IsReadable(TableRef table) =>
         table == Users || table == RecordNumbers || table == Prepared || table == PreparedBodies || table == Checkpoints
-        || table == ImportProgress;
+        || table == ImportProgress || table == Locks || table == Subscriptions;
 
     public static byte[] KeyOf(int tableId)
     {

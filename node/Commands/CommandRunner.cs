@@ -20,6 +20,10 @@ internal static class CommandRunner
             };
             return await Parse(root, args).InvokeAsync(invocation, signals.Token);
         }
+        catch (ExitException exit)
+        {
+            return exit.Code;
+        }
         catch (OutputClosedException)
         {
             return ExitCode.Success;

@@ -18,7 +18,7 @@ internal static class TableCommands
         AlterCommands.WidenColumn(),
         AlterCommands.RetireMember(),
         AlterCommands.DropColumn(),
-        AlterCommands.Compact(),
+        AlterCommands.Compact(), Expire(),
         AlterCommands.Truncate(),
         Drop(),
     };
@@ -58,7 +58,8 @@ internal static class TableCommands
             "--definition",
             "TEXT",
             "In place of those two, WiredTiger's form: key_format=q,value_format=Si,columns=(id,name,age).");
-        return new ClientCommand("create", "Create a table. Repeating it is harmless.") { name, columns, key, config }
+        var expires = new TextOption("--expires", "COLUMN", "Delete each row once the time in this column has come.");
+        return new ClientCommand("create", "Create a table. Repeating it is harmless.") { name, columns, key, config, expires }
             .Runs(async call =>
             {
                 var given = call.Arguments;
@@ -71,7 +72,7 @@ internal static class TableCommands
                     _ => throw new WrongCallException($"Give either {columns.Name} and {key.Name}, or {config.Name}."),
                 };
                 var database = await call.ConnectAsync();
-                var table = await database.CreateTableAsync(call.Arguments.GetRequiredValue(name), schema, call.Token);
+                var table = await database.CreateTableAsync(given.GetRequiredValue(name), schema, given.GetValue(expires), call.Token);
                 call.Print(TableJson.Of(table.Handle.Description), $"Table '{table.Name}' is ready.");
             });
     }
@@ -89,6 +90,26 @@ internal static class TableCommands
         {
             var database = await call.ConnectAsync();
             PrintDescription(call, await database.DescribeTableAsync(call.Arguments.GetRequiredValue(name), call.Token));
+        });
+    }
+
+    private static Command Expire()
+    {
+        var name = NameArgument();
+        var by = new TextOption("--by", "COLUMN", "Delete each row once the time in this column has come, and past ones at once.");
+        var off = new SwitchOption("--off", "Keep the rows from now on.");
+        return new ClientCommand("expire", "Begin or end the expiry of a table's rows.") { name, by, off }.Runs(async call =>
+        {
+            var (table, column) = (call.Arguments.GetRequiredValue(name), call.Arguments.GetValue(by));
+            if (column is null != call.Arguments.GetValue(off))
+            {
+                throw new WrongCallException($"Give either {by.Name} or {off.Name}.");
+            }
+
+            await (await call.ConnectAsync()).SetExpiryAsync(table, column, call.Token);
+            call.Print(
+                json => json.WriteString("expires", column),
+                $"The rows of table '{table}' {(column is null ? "do not expire" : $"expire by '{column}'")}.");
         });
     }
 

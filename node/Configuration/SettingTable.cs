@@ -62,6 +62,8 @@ internal static class SettingTable
         Node("min-free", "minFree", Size, "Refuse writes while the disk has less free; 0 is automatic.",
             o => o.MinFreeBytes, (o, v) => o with { MinFreeBytes = v }),
         Node("history", "history", Duration, "How long old versions are kept.", o => o.History, (o, v) => o with { History = v }),
+        Node("subscription-size", "subscriptionSize", Size, "How much more history a subscription may keep before it lapses.",
+            o => o.SubscriptionBytes, (o, v) => o with { SubscriptionBytes = v }),
         Node("max-connections", "maxConnections", Count, "The most client connections, for the SDK and for HTTP each.",
             o => o.MaxConnections, (o, v) => o with { MaxConnections = v }),
         Node("timeout", "timeout", Duration, "The deadline of each database call that an HTTP request makes.",

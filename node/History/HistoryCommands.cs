@@ -45,18 +45,19 @@ internal static class HistoryCommands
             await foreach (var step in table.GetHistoryAsync(whole, call.Token))
             {
                 call.Print(
-                    json => HistoryJson.WriteMembers(json, step), Line(step.Version, step.Time, step.Row is null, step.Row));
+                    json => HistoryJson.WriteMembers(json, step), Line(step.Version, step.Time, step.Row is null ? "delete" : "put", step.Row));
             }
         });
     }
 
     private static void Print(ClientCall call, TableChange<Row> change) => call.Print(
         json => HistoryJson.WriteMembers(json, change),
-        change.Rows.Select(each => Line(change.Version, change.Time, each.IsDeleted, each.Row)));
+        change.Rows.Select(each => Line(change.Version, change.Time, each.IsDeleted ? "delete" : "put", each.Row))
+            .Concat(change.WasEmptied ? [Line(change.Version, change.Time, "emptied", row: null)] : []));
 
-    private static string Line(long version, DateTimeOffset? time, bool isDeleted, Row? row)
+    private static string Line(long version, DateTimeOffset? time, string what, Row? row)
     {
         var stamp = time is null ? "-" : $"{time:yyyy-MM-dd'T'HH:mm:ss.fff'Z'}";
-        return $"{version}  {stamp,-24}  {(isDeleted ? "delete" : "put"),-6}  {row?.ToJson()}".TrimEnd();
+        return $"{version}  {stamp,-24}  {what,-6}  {row?.ToJson()}".TrimEnd();
     }
 }

@@ -50,7 +50,7 @@ internal sealed record AlterTableCommand(string Table, Alteration Action, string
         {
             OnlyDeletes = FreesSpace,
             NeedsVersion2 = Action > Alteration.Compact || Column is { IsOfFirstVersion: false }
-                || Index is { IsOfFirstVersion: false },
+                || Index is { NeedsVersion2: true },
         };
         return CreateTableCommand.EncodeDefinition(header, Table, Wire.Encode(Checked(Alteration.Swap)).Span);
     }

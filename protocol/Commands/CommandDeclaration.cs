@@ -63,6 +63,9 @@ internal sealed record CommandDeclaration(Need? Need, OnFullDisk OnFullDisk = On
         CommandKind.Pin => new(Need.Reader, OnFullDisk.Admitted) { CheckBody = CheckPin },
         CommandKind.Hold => new(Need.Admin, OnFullDisk.Admitted) { CheckBody = CheckPin },
 
+        // On a full disk too, a living holder must keep its lock, and a subscription must be able to let go of history.
+        CommandKind.Lock or CommandKind.Subscription => new(Need.Writer, OnFullDisk.Admitted) { Version = 2 },
+
         CommandKind.Clean or CommandKind.BuildIndex or CommandKind.SweepTiles => new(Need: null),
         CommandKind.RaiseVersion or CommandKind.ForgetRequests or CommandKind.PurgeColumns => new(Need: null) { Version = 2 },
         _ => null,

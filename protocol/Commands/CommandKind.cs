@@ -55,4 +55,10 @@ internal enum CommandKind : byte
 
     /// <summary>Removes the values of dropped columns from some of a table's rows.</summary>
     PurgeColumns = 142,
+
+    /// <summary>A <see cref="LockCommand"/>.</summary>
+    Lock = 150,
+
+    /// <summary>A <see cref="SubscriptionCommand"/>.</summary>
+    Subscription = 151,
 }

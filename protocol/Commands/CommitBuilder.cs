@@ -111,6 +111,20 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128, Strea
         _needsVersion2 = true;
     }
 
+    /// <summary>The commit is refused unless a job is still taken under a receipt.</summary>
+    public void RequireJob(TableDescription queue, long id, long receipt)
+    {
+        AddKeyed(OperationKind.RequireJob, queue.Ref, RecordNumbers.KeyOf(id));
+        Append(QueueSchema.StartOfTakenRow(queue, receipt).Span);
+        _needsVersion2 = true;
+    }
+
+    /// <summary>The commit is refused unless a lock is held under a ticket.</summary>
+    public void RequireLock(byte[] name, long ticket) => AddNamed(OperationKind.RequireLock, name, ticket);
+
+    /// <summary>Moves a subscription on to a version. The commit is refused if it has already reached <paramref name="first"/>.</summary>
+    public void Acknowledge(byte[] name, long first, long through) => AddNamed(OperationKind.Acknowledge, name, first, through);
+
     public void AppendRow(TableRef table, ReadOnlySpan<byte> row) => Store(OperationKind.AppendRow, table, [], row, row.Length);
 
     public void AppendRow(TableDescription table, ReadOnlySpan<byte> row) =>
@@ -197,6 +211,19 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128, Strea
         Append(row);
         _longestRow = Math.Max(_longestRow, countedBytes);
         _storesRows = true;
+    }
+
+    private void AddNamed(OperationKind kind, byte[] name, params ReadOnlySpan<long> numbers)
+    {
+        var value = new ByteWriter(32);
+        foreach (var number in numbers)
+        {
+            value.WriteNumber(number);
+        }
+
+        Add(kind, _table, name);
+        Append(value.Span);
+        _needsVersion2 = true;
     }
 
     private void AddKeyed(OperationKind kind, TableRef table, ReadOnlySpan<byte> key)

@@ -24,7 +24,7 @@ internal sealed record CreateTableCommand(string Name, TableSchema Schema, bool 
         var header = new CommandHeader(kind, id, baseVersion)
         {
             NeedsVersion2 = !Schema.Columns.All(column => column.IsOfFirstVersion)
-                || !Indexes.All(index => index.IsOfFirstVersion),
+                || Indexes.Any(index => index.NeedsVersion2),
         };
         return EncodeDefinition(header, Name, Wire.Encode(this).Span);
     }

@@ -15,6 +15,17 @@ internal enum OperationKind : byte
     Put = 5,
     Delete = 6,
 
+    // These three need cluster version 2. The last two have a name in place of a key, and belong to no table.
+
+    /// <summary>The row must exist, and begin with the value. See <see cref="QueueSchema.StartOfTakenRow"/>.</summary>
+    RequireJob = 7,
+
+    /// <summary>The lock must be held under the ticket in the value.</summary>
+    RequireLock = 8,
+
+    /// <summary>Moves a subscription on. The value has a version that it must not have reached, and its new position.</summary>
+    Acknowledge = 9,
+
     /// <summary>Changes nothing, but counts as a write to the row for transactions that began before it.</summary>
     Reserve = 30,
 

@@ -31,8 +31,11 @@ internal ref struct OperationReader(ReadOnlySpan<byte> body, IOperationSource? s
     /// <summary>Whether, in a resolved body, it is a write to the row with its key.</summary>
     public readonly bool Writes => Kind is OperationKind.Put or OperationKind.Delete or OperationKind.Reserve;
 
-    public static bool HasValue(OperationKind kind) =>
-        kind is OperationKind.Put or OperationKind.ReadRange or > OperationKind.Reserve;
+    /// <summary>Whether <see cref="Table"/> means nothing for it, and <see cref="Key"/> is a <see cref="NameKey"/>.</summary>
+    public readonly bool IsNamed => Kind is OperationKind.RequireLock or OperationKind.Acknowledge;
+
+    public static bool HasValue(OperationKind kind) => kind is OperationKind.Put or OperationKind.ReadRange
+        or (>= OperationKind.RequireJob and <= OperationKind.Acknowledge) or > OperationKind.Reserve;
 
     public bool MoveNext()
     {
@@ -51,8 +54,9 @@ internal ref struct OperationReader(ReadOnlySpan<byte> body, IOperationSource? s
 
         var known = Kind is (>= OperationKind.ReadKey and <= OperationKind.Delete)
             or (>= OperationKind.Reserve and <= OperationKind.TakeNumbers)
-            || (Kind is >= OperationKind.Statement and <= OperationKind.LockRange && !IsOfFirstVersion);
-        if (!known || Table.Id == 0)
+            || (!IsOfFirstVersion && Kind is (>= OperationKind.Statement and <= OperationKind.LockRange)
+                or (>= OperationKind.RequireJob and <= OperationKind.Acknowledge));
+        if (!known || (Table.Id == 0 && !IsNamed))
         {
             throw new MalformedDataException("An operation is unknown, or names no table.");
         }

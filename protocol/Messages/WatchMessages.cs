@@ -63,11 +63,18 @@ internal readonly record struct WatchReply(ChangePage Changes, WatchPosition Pos
     /// </summary>
     public long? ImportedTicks { get; init; }
 
+    /// <summary>
+    /// Set if the table was truncated at the position, and <see cref="Table"/> took its place: its last definition, by which the
+    /// watcher reads the rows that went. <see cref="ImportedTicks"/> then has the time.
+    /// </summary>
+    public TableDescription? Emptied { get; init; }
+
     public static Format<WatchReply> Format { get; } = new(FieldLayout.Array, (ref codec, reply) => new(
         new(codec.Bytes(reply.Changes.Bytes)),
         codec.Field(reply.Position, WatchPosition.Format),
         codec.Optional(reply.Table, SchemaFormats.Table))
     {
         ImportedTicks = codec.OptionalInt64(reply.ImportedTicks),
+        Emptied = codec.HasMore(isNeeded: reply.Emptied is not null) ? codec.Optional(reply.Emptied, SchemaFormats.Table) : null,
     });
 }

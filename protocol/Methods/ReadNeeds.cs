@@ -9,17 +9,19 @@ internal static class ReadNeeds
     public static Need OfTable(TableRef table) =>
         table.Id > 0 ? Need.On(table, Right.Read)
         : table == SystemTables.Checkpoints ? Need.Reader
-        : table == SystemTables.Prepared ? Need.Everywhere(Right.Read)
+        : table == SystemTables.Prepared || table == SystemTables.Locks || table == SystemTables.Subscriptions
+            ? Need.Everywhere(Right.Read)
         : Need.Admin;
 
     public static Need OfTables(TableRef[] tables) =>
         tables is [var first, .. var rest] ? OfTable(first) with { Also = rest is [] ? null : OfTables(rest) } : Need.Admin;
 
-    /// <summary>Two system tables have a row for each table, which whoever may read that table may read.</summary>
+    /// <summary>Some system tables have a row for each table or lock, which whoever may read that one may read.</summary>
     public static Need OfRows(TableRef table, ReadOnlyMemory<byte>[] keys) =>
         (table == SystemTables.RecordNumbers || table == SystemTables.ImportProgress) && keys is [{ Length: sizeof(int) } key]
             ? Need.On(BinaryPrimitives.ReadInt32BigEndian(key.Span), Right.Read)
-            : OfTable(table);
+        : table == SystemTables.Locks && keys is [var name] ? Need.On(NameKey.Lock.Read(name.Span), Right.Read)
+        : OfTable(table);
 
     /// <summary>Any reader may list the tables. The guard leaves out those that its caller may not read.</summary>
     public static Need OfDescription(CatalogRequest request) =>

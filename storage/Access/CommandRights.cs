@@ -40,6 +40,20 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
 
     public Refusal? Define(Account user, string table) => Check(user, Need.On(table, Right.Admin));
 
+    public Refusal? Lock(Account user, LockCommand command) => Check(user, command.Action switch
+    {
+        LockAction.Expire => Need.Admin,
+        LockAction.Revoke => Need.On(command.Name, Right.Admin),
+        _ => Need.On(command.Name, Right.Write),
+    });
+
+    public Refusal? Subscribe(Account user, SubscriptionCommand command) => Check(user, command.Action switch
+    {
+        SubscriptionAction.Create => SubscriptionState.NeedOf(command.Name, command.Tables),
+        SubscriptionAction.Drop => Need.On(command.Name, Right.Write),
+        _ => Need.Admin,
+    });
+
     // Grants go by name, so a rename hands the rows to whoever has the new one.
     public Refusal? Alter(Account user, AlterTableCommand command) =>
         Define(user, command.Table)
@@ -105,7 +119,10 @@ internal sealed class CommandRights(Entry entry, RowWriter rows)
         {
             var right = operation.Kind is OperationKind.UseTable or OperationKind.ReadKey or OperationKind.ReadRange
                 or OperationKind.RequireAbsent or OperationKind.RequireVersion ? forReads : Right.Write;
-            if (_allowed.Add((operation.Table.Id, right)) && Use(user, operation.Table, right) is { } refusal)
+            var refusal = operation.IsNamed ? Check(user, Need.On(Requirements.NameOf(operation), Right.Write))
+                : _allowed.Add((operation.Table.Id, right)) ? Use(user, operation.Table, right)
+                : null;
+            if (refusal is not null)
             {
                 return refusal;
             }

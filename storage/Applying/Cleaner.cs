@@ -7,6 +7,7 @@ namespace ClusterDb.Storage.Applying;
 internal sealed class Cleaner(Entry entry, RowWriter rows, OutcomeLedger outcomes, RangeValidator ranges, Action<int> forgetId)
 {
     private readonly ByteWriter _key = new();
+    private readonly QuietMarks _marks = new(entry);
 
     /// <summary>Cleans whole chunks until it has passed that many changes.</summary>
     public void Step(long changes)
@@ -17,6 +18,7 @@ internal sealed class Cleaner(Entry entry, RowWriter rows, OutcomeLedger outcome
             return;
         }
 
+        _marks.BeginStep();
         using var chunks = ChangeChunk.Walk(entry.Db, state.CleanedVersion, state.Horizon);
         while (chunks.MoveNext())
         {
@@ -31,6 +33,7 @@ internal sealed class Cleaner(Entry entry, RowWriter rows, OutcomeLedger outcome
                 Clean(chunk.Kind, chunk.Key, chunk.Version);
             }
 
+            _marks.Save();
             entry.Batch.Delete(Family.Changes, chunks.Key);
             rows.MakeRoom();
         }
@@ -40,6 +43,11 @@ internal sealed class Cleaner(Entry entry, RowWriter rows, OutcomeLedger outcome
 
     private void Clean(ChangeKind kind, ReadOnlySpan<byte> key, long version)
     {
+        if (kind <= ChangeKind.Deleted)
+        {
+            _marks.Note(StoreKeys.TableOf(key), version);
+        }
+
         if (kind is ChangeKind.Updated or ChangeKind.Deleted)
         {
             entry.Batch.Delete(Family.History, StoreKeys.History(_key, key, version));
@@ -64,6 +72,7 @@ internal sealed class Cleaner(Entry entry, RowWriter rows, OutcomeLedger outcome
                 entry.Batch.DeleteRange(Family.Rows, key, StoreKeys.Table(table + 1));
                 ranges.ForgetTable(table);
                 forgetId(table);
+                _marks.Forget(table);
                 foreach (var notes in SystemTables.KeyedByTable)
                 {
                     entry.Batch.Delete(Family.Rows, [.. StoreKeys.Table(notes), .. key]);
@@ -73,6 +82,7 @@ internal sealed class Cleaner(Entry entry, RowWriter rows, OutcomeLedger outcome
                 break;
             case ChangeKind.Superseded:
                 var (id, fromVersion) = StoreKeys.ParseCatalog(key);
+                _marks.NoteEnd(id, fromVersion, version);
                 entry.Batch.Delete(Family.Meta, key);
                 entry.Catalog = entry.Catalog.Without(id, fromVersion);
                 break;

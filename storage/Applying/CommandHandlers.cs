@@ -14,11 +14,14 @@ internal sealed class CommandHandlers
     {
         var indexes = new IndexWrites(entry, rows, ranges, scratch);
         var derived = new DerivedWriteSet(new SequenceWrites(entry, rows), indexes);
-        var transactions = new Transactions(entry, rows, ranges, derived, scratch, faults);
+        var (kept, locks) = (new KeptVersions(entry), new LockApplier(entry, rows));
+        var subscriptions = new SubscriptionApplier(entry, rows, kept);
+        var requirements = new Requirements(rows, locks, subscriptions, faults);
+        var transactions = new Transactions(entry, rows, ranges, derived, requirements, scratch, faults);
         var prepared = new PreparedApplier(entry, rows, transactions, outcomes);
         var imports = new ImportApplier(entry, rows, ranges, transactions, scratch);
         var builds = new IndexBuilds(entry, rows, indexes);
-        var checkpoints = new Checkpoints(entry, rows);
+        var checkpoints = new Checkpoints(entry, rows, kept);
         (_entry, Pins, Staging) = (entry, new Pins(entry), new Staging(entry, scratch));
         (Rights, Requests) = (new CommandRights(entry, rows), new RequestLedger(entry, rows, outcomes));
         foreach (var kind in CommandDeclaration.Kinds)
@@ -29,19 +32,19 @@ internal sealed class CommandHandlers
                 CommandKind.Prepare => new() { Decide = prepared.Apply, CheckRights = Rights.Prepare, IsHeavy = true },
                 CommandKind.CommitPrepared or CommandKind.RollbackPrepared =>
                     new() { Decide = prepared.Apply, CheckRights = Rights.EndPrepared },
-                CommandKind.CreateTable => Definition(
+                CommandKind.CreateTable => OfMessage(
                     CreateTableCommand.FirstVersionFormat,
                     (_, create) => TableApplier.Create(entry, create),
                     (user, create) => Rights.Define(user, create.Name)),
-                CommandKind.AlterTable => Definition(
+                CommandKind.AlterTable => OfMessage(
                     AlterTableCommand.FirstVersionFormat,
                     (header, alter) => TableApplier.Alter(entry, rows, header, alter),
                     Rights.Alter),
-                CommandKind.DropTable => Definition(
+                CommandKind.DropTable => OfMessage(
                     DropTableCommand.Format,
                     (_, drop) => TableApplier.Drop(entry, rows, drop.Name),
                     (user, drop) => Rights.Define(user, drop.Name)),
-                CommandKind.StageTable => Definition(
+                CommandKind.StageTable => OfMessage(
                     CreateTableCommand.FirstVersionFormat,
                     (_, create) => imports.Staged.Create(create),
                     Rights.Stage,
@@ -50,6 +53,9 @@ internal sealed class CommandHandlers
                 CommandKind.CreateCheckpoint or CommandKind.DropCheckpoint =>
                     new() { Decide = (_, body) => checkpoints.Apply(kind, body.Memory) },
                 CommandKind.ChangeUser => new() { Decide = (_, body) => UserApplier.Apply(entry, rows, body.Memory) },
+                CommandKind.Lock => OfMessage(LockCommand.Format, (_, command) => locks.Apply(command), Rights.Lock),
+                CommandKind.Subscription =>
+                    OfMessage(SubscriptionCommand.Format, (_, command) => subscriptions.Apply(command), Rights.Subscribe),
                 CommandKind.Pin => new() { Run = Pin },
 
                 // Holds belong to the database: one administrator's backup follows another's.
@@ -79,10 +85,10 @@ internal sealed class CommandHandlers
     public CommandHandler this[CommandKind kind] => _byKind[(byte)kind];
 
     /// <summary>
-    /// For a command that defines a table. <paramref name="decide"/> may throw a refusal. At cluster version 1 the body is read
+    /// For a command that is one message. <paramref name="decide"/> may throw a refusal. At cluster version 1 the body is read
     /// by <paramref name="firstVersion"/>, so that this node refuses all that a node of release 0.1.0 does, in the same words.
     /// </summary>
-    private CommandHandler Definition<T>(
+    private CommandHandler OfMessage<T>(
         Format<T> firstVersion, Func<CommandHeader, T, Refusal?> decide, Func<Account, T, Refusal?> checkRights,
         bool isHeavy = false)
         where T : IWireMessage<T>

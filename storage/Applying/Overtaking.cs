@@ -6,7 +6,7 @@ namespace ClusterDb.Storage.Applying;
 /// <list type="bullet">
 /// <item>The large commit is alone in its entry, and has taken its one version, whether it succeeds or not.</item>
 /// <item>A commit reads and writes only under the ids of the tables that it names, and under its own commit id and request key.</item>
-/// <item>Neither side changes the catalog or cleans.</item>
+/// <item>Neither side changes the catalog or cleans, and the large commit moves no subscription.</item>
 /// <item>The later entries have an <see cref="Applier"/> of their own, which like one after a restart knows only RocksDB.</item>
 /// <item>Their writes, like slices, are undone by a crash. The log then has them applied again.</item>
 /// </list>
@@ -43,7 +43,9 @@ internal sealed class Overtaking : IDisposable
 
     /// <summary>Null if the commit, which has just taken its version, must be waited for.</summary>
     public static Overtaking? Of(Entry entry, in CommandHeader header, Body body, Func<StoreState, Applier> newApplier) =>
-        TablesOf(entry.Catalog, body) is { } tables ? new(entry, header, tables, newApplier) : null;
+        TablesOf(entry.Catalog, body) is { } tables && !tables.Contains(SystemTables.Subscriptions.Id)
+            ? new(entry, header, tables, newApplier)
+            : null;
 
     /// <summary>The store's own tables are written by commits to any table.</summary>
     public bool HoldsUp(int tableId) => tableId <= 0 || _tables.Contains(tableId);
@@ -102,6 +104,10 @@ internal sealed class Overtaking : IDisposable
                 {
                     tables.Add(catalog.TableOfIndex(operation.Table)?.Id ?? operation.Table.Id);
                 }
+                else if (operation.IsNamed)
+                {
+                    tables.Add((operation.Kind == OperationKind.RequireLock ? SystemTables.Locks : SystemTables.Subscriptions).Id);
+                }
 
                 if (tables.Count > MaxTables)
                 {
@@ -117,12 +123,26 @@ internal sealed class Overtaking : IDisposable
         return tables.Any(id => catalog.FindLive(id)?.Table.AllIndexes.All(index => index.IsReady) == false) ? null : tables;
     }
 
+    /// <summary>A renewal changes nothing that a commit can require, and must not wait for one that runs under the lock.</summary>
+    private static bool IsRenewal(ReadOnlyMemory<byte> body)
+    {
+        try
+        {
+            return Wire.Decode<LockCommand>(body).Action == LockAction.Renew;
+        }
+        catch (Exception error) when (Refusal.For(error) is not null)
+        {
+            return false;
+        }
+    }
+
     private bool IsIndependent(ReadOnlyMemory<byte> command) =>
         HeaderOf(command, out var body) is { } header && !IsTaken(header.Id) && !(header.Request is { } key && IsTaken(key.Id))
         && header.Kind switch
         {
             CommandKind.Commit => header.StagedBytes == 0 && TablesOf(_catalog, body)?.Overlaps(_tables) == false,
-            CommandKind.Part or CommandKind.Pin or CommandKind.Hold => true,
+            CommandKind.Part or CommandKind.Pin or CommandKind.Hold or CommandKind.Subscription => true,
+            CommandKind.Lock => !_tables.Contains(SystemTables.Locks.Id) || IsRenewal(body),
 
             // Moving the horizon reads the time of that version, and drops the tables of abandoned imports.
             CommandKind.Clean => header.BaseVersion < _start.Version && _catalog.Staged.IsEmpty,

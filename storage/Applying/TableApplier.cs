@@ -90,6 +90,11 @@ internal static class TableApplier
             return Full;
         }
 
+        if (next is not null && entry.ClusterHasVersion(2) && Expiry.Check(next) is { } harmful)
+        {
+            return Refusal.For(harmful);
+        }
+
         CatalogWriter.Replace(entry, old, next);
         return null;
     }

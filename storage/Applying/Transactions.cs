@@ -5,7 +5,8 @@ namespace ClusterDb.Storage.Applying;
 /// it is serializable. It stores nothing, and <see cref="Write"/> cannot be refused, so there is never anything to roll back.
 /// </summary>
 internal sealed class Transactions(
-    Entry entry, RowWriter rows, RangeValidator ranges, DerivedWriteSet derived, Scratch scratch, StoreFaults faults)
+    Entry entry, RowWriter rows, RangeValidator ranges, DerivedWriteSet derived, Requirements requirements, Scratch scratch,
+    StoreFaults faults)
 {
     // Replaced rows are copied into history, and a short command can name many large ones.
     private const long MaxReplacedBytes = DataLimits.TransactionBytesCeiling;
@@ -45,7 +46,8 @@ internal sealed class Transactions(
         if (dependsOnRows && _resolver.Resolve(header, ref body) is { } unresolved)
         {
             // Had it read fresh data, the transaction might have asked for something else.
-            return Validate(header.BaseVersion, body) is { Code: ErrorCode.Conflict } conflict ? conflict : unresolved;
+            var earlier = Validate(header.BaseVersion, body);
+            return earlier?.Code is ErrorCode.Conflict or ErrorCode.LockLost or ErrorCode.JobLost ? earlier : unresolved;
         }
 
         var refusal = _reservations.Check(header, body) ?? Validate(header.BaseVersion, body);
@@ -103,6 +105,10 @@ internal sealed class Transactions(
                     mask |= derived.MaskOf(table);
                     dependsOnRows |= table?.HasRecordNumbers() == true;
                 }
+                else if (Requirements.Handles(operation.Kind))
+                {
+                    Requirements.Inspect(header, table, operation);
+                }
                 else if (Resolver.Handles(operation.Kind) && table is not null)
                 {
                     _resolver.Inspect(header, table, operation);
@@ -158,6 +164,8 @@ internal sealed class Transactions(
                     && StoreKeys.Rows(table, operation.Key, operation.Value) is { IsEmpty: false } range:
                     _suspects.Add(range);
                     break;
+                case var kind when Requirements.Handles(kind) && requirements.Check(operation) is { } unmet:
+                    return unmet;
                 case OperationKind.RequireAbsent when rows.Find(table, operation.Key).Exists:
                     duplicate ??= operation.Table;
                     break;
@@ -218,6 +226,9 @@ internal sealed class Transactions(
                 case OperationKind.UseTable when plan.Derived.Length > 0:
                     table = entry.Catalog.Resolve(operation.Table, entry.State.Version);
                     features = derived[derived.MaskOf(table)];
+                    continue;
+                case OperationKind.Acknowledge:
+                    requirements.Acknowledge(operation);
                     continue;
                 case OperationKind.Reserve:
                     _reservations.Add(id, operation.Key);

@@ -55,7 +55,7 @@ internal sealed class BackupSource(Engine engine, BackupRequest request)
             var entry = Wire.Decode<CatalogEntry>(cursor.Value.ToArray());
             if (IsChange(entry.FromVersion) || (request.IsFull && entry.ExistsAt(request.Since)))
             {
-                if (!entry.Table.IsOfFirstVersion)
+                if (!entry.Table.IsOfFirstVersion || entry.Table.Indexes.Any(index => index.Definition.NeedsVersion2))
                 {
                     BackupRecord.Append(_page, BackupRecordKind.NeedsVersion2, entry.FromVersion);
                 }

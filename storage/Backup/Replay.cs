@@ -2,7 +2,7 @@ namespace ClusterDb.Storage.Backup;
 
 /// <summary>
 /// Writes the records of a chain of backups into an empty database. Changes go through the apply step's own writers and cleaner,
-/// so history and the change log come out as a node would have left them, back to the oldest named checkpoint.
+/// so history and the change log come out as a node would have left them, back to the oldest of the <see cref="KeptVersions"/>.
 /// </summary>
 internal sealed class Replay : IDisposable
 {
@@ -17,7 +17,7 @@ internal sealed class Replay : IDisposable
     // They arrive ahead of the rows. At one version, ends go first: a new definition may take the name of an old one.
     private readonly PriorityQueue<BackupRecord, (long Version, bool Begins)> _definitions = new();
     private long _imageBytes;
-    private bool _checkpointsChanged;
+    private bool _keptVersionsChanged;
 
     /// <param name="db">An empty database.</param>
     /// <param name="imageVersion">The version of the full backup's image.</param>
@@ -47,14 +47,14 @@ internal sealed class Replay : IDisposable
         var key = record.Key.Span;
         if (record.Kind is not (BackupRecordKind.LastId or BackupRecordKind.Defined or BackupRecordKind.Time))
         {
-            _checkpointsChanged |= key.Length >= StoreKeys.TableBytes
-                ? StoreKeys.TableOf(key) == SystemTables.Checkpoints.Id
+            _keptVersionsChanged |= key.Length >= StoreKeys.TableBytes
+                ? StoreKeys.TableOf(key) == SystemTables.Checkpoints.Id || StoreKeys.TableOf(key) == SystemTables.Subscriptions.Id
                 : throw new MalformedDataException("A key has no id.");
 
-            // At version 1 nothing would look at these keys, and a client's first repeat may come before the rise.
-            if (StoreKeys.TableOf(key) == SystemTables.Requests.Id)
+            // At version 1 nothing would look at these rows, and a client's first repeat may come before the rise.
+            if (SystemTables.OfVersion2.Contains(StoreKeys.TableOf(key)))
             {
-                _entry.State.ClusterVersion = Math.Max(ClusterVersion, RequestLedger.FirstClusterVersion);
+                _entry.State.ClusterVersion = Math.Max(ClusterVersion, 2);
             }
         }
 
@@ -158,9 +158,9 @@ internal sealed class Replay : IDisposable
         _entry.End();
         _entry.Db.Write(_entry.Batch);
         _rows.Reset();
-        if (_checkpointsChanged)
+        if (_keptVersionsChanged)
         {
-            (state.PinnedVersion, _checkpointsChanged) = (Checkpoints.Load(_entry.Db).Min, false);
+            (state.PinnedVersion, _keptVersionsChanged) = (KeptVersions.Load(_entry.Db).DefaultIfEmpty().Min(), false);
         }
 
         using var written = _entry.Batch;

@@ -37,12 +37,32 @@ internal static class VersionJump
         }
     }
 
-    /// <summary>Of the versions from before a restore, only those of named checkpoints are known to mean what they did.</summary>
+    /// <summary>
+    /// Of the versions from before a restore, only those of named checkpoints are known to mean what they did, and those at which
+    /// a subscriber has to read a table that came or went.
+    /// </summary>
     public static void CheckReadable(Engine engine, long version)
     {
-        if (!Checkpoints.Load(engine.Db).Contains(version))
+        if (!Checkpoints.Load(engine.Db).Contains(version) && !IsForSubscribers(engine, version))
         {
             CheckFollowable(engine, version);
         }
+    }
+
+    private static bool IsForSubscribers(Engine engine, long version)
+    {
+        if (engine.Db.LiveRows(SystemTables.Subscriptions).Any())
+        {
+            using var walk = new ChangeWalk(engine, new(Math.Max(0, version - 1)), engine.Version);
+            while (walk.MoveNext() && walk.Change.Version <= version + 1)
+            {
+                if (walk.Change.Kind == ChangeKind.Superseded)
+                {
+                    return true;
+                }
+            }
+        }
+
+        return false;
     }
 }

@@ -91,9 +91,10 @@ internal sealed class DeadRanges(Engine engine)
             .OrderByDescending(dead => dead.Weight).Take(MaxRanges),
     ];
 
+    // New keys mostly come at the top, as in a queue that was empty. If each halved the weight below it, that would be forgotten.
     private static DeadRange[] Without(DeadRange dead, byte[] key) => !dead.Keys.Contains(key) ? [dead] :
     [
-        new(dead.Keys with { To = key }, dead.Since, dead.Weight / 2),
+        dead with { Keys = dead.Keys with { To = key } },
         new(dead.Keys with { From = KeyRange.After(key) }, dead.Since, dead.Weight / 2),
     ];
 

@@ -3,11 +3,6 @@ namespace ClusterDb.Storage.History;
 /// <summary>Reads one page of a watch: keys from the change log, and each row as its transaction left it.</summary>
 internal sealed class ChangeFeed(Engine engine, WatchRequest request)
 {
-    private const int PageBytes = 256 * 1024;
-
-    // Changes to other rows take time but no room, so they need a bound of their own.
-    private const int MaxScannedBytes = 4 * 1024 * 1024;
-
     private readonly ByteWriter _page = new();
     private readonly int _tableId = request.Table.Id;
     private readonly long _after = request.Position.After;
@@ -15,10 +10,16 @@ internal sealed class ChangeFeed(Engine engine, WatchRequest request)
     /// <summary>Finds the first table that has the name after the position, which may have been created since.</summary>
     public static WatchReply Open(Engine engine, string name, WatchPosition position)
     {
-        var after = new Snapshot(engine, position == WatchPosition.Now ? ReadPoint.Local : ReadPoint.At(position.After)).Version;
+        var after = position == WatchPosition.Now ? engine.Version : position.After;
         VersionJump.CheckFollowable(engine, after);
-        return new WatchReply(
-            default, new WatchPosition(after), engine.Catalog.FirstNamed(name, after) ?? throw Names.NoSuchTable(name));
+        var table = engine.Catalog.FirstNamed(name, after);
+        if (table is not null && QuietMarks.Resume(engine, table.Id, after) is { } resumed)
+        {
+            return new WatchReply(default, new WatchPosition(resumed), engine.Catalog.Find(table.Id, resumed) ?? table);
+        }
+
+        new Snapshot(engine, ReadPoint.At(after)).CheckHorizon();
+        return new WatchReply(default, new WatchPosition(after), table ?? throw Names.NoSuchTable(name));
     }
 
     public WatchReply Read()
@@ -31,14 +32,22 @@ internal sealed class ChangeFeed(Engine engine, WatchRequest request)
             return Reply(new WatchPosition(Math.Max(newest, _after)));
         }
 
-        var start = new Snapshot(engine, ReadPoint.At(_after));
-        if (FindImport() is { } import)
+        if (QuietMarks.Resume(engine, _tableId, _after) is { } resumed)
         {
-            var ticks = ChangeTimes.TimeOf(engine.Db, import.FromVersion);
+            return Reply(new WatchPosition(resumed));
+        }
+
+        var start = new Snapshot(engine, ReadPoint.At(_after));
+        var import = FindImport();
+        if ((import ?? FindTruncation()) is { } next)
+        {
+            var reply = new WatchReply(default, new WatchPosition(next.FromVersion), next.Table)
+            {
+                ImportedTicks = ChangeTimes.TimeOf(engine.Db, next.FromVersion),
+                Emptied = import is null ? engine.Catalog.Find(_tableId, _after) : null,
+            };
             start.CheckHorizon();
-            return import.FromVersion <= newest
-                ? new WatchReply(default, new WatchPosition(import.FromVersion), import.Table) { ImportedTicks = ticks }
-                : Reply(request.Position);
+            return next.FromVersion <= newest ? reply : Reply(request.Position);
         }
 
         if (!engine.Catalog.ExistsAfter(_tableId, _after + 1))
@@ -57,9 +66,9 @@ internal sealed class ChangeFeed(Engine engine, WatchRequest request)
                 $"The table was swapped with another at version {swap}. The watch has reported every change before that.");
         }
 
-        var reply = ReadUpTo(newest, swap);
+        var page = ReadUpTo(newest, swap);
         start.CheckHorizon();
-        return reply;
+        return page;
     }
 
     /// <summary>The import that is the watcher's next change: one that published its table, or replaced it while empty.</summary>
@@ -72,62 +81,37 @@ internal sealed class ChangeFeed(Engine engine, WatchRequest request)
         return import?.FromVersion > _after ? import : null;
     }
 
+    /// <summary>The empty table that takes the place of the watcher's as its next change. Release 0.1.0 ends the watch there.</summary>
+    private CatalogEntry? FindTruncation() =>
+        request.KnowsVersion2 && !engine.Catalog.ExistsAfter(_tableId, _after + 1)
+        && engine.Catalog.Find(_tableId, _after) is { } ended && engine.Catalog.At(_after + 1, ended.Name) is [var successor]
+            ? new(successor, _after + 1)
+            : null;
+
     private WatchReply ReadUpTo(long newest, long? swap)
     {
-        var position = request.Position;
-        var first = position.ChunkVersion > _after
-            ? StoreKeys.Chunk(position.ChunkVersion, position.ChunkOrdinal)
-            : StoreKeys.Chunk(_after + 1);
-        if (StoreKeys.LastVersionOf(first) > newest)
+        using var walk = new ChangeWalk(engine, request.Position, newest);
+        while (walk.MoveNext())
         {
-            return Reply(position);
-        }
-
-        using var chunks = engine.Db.Walk(Family.Changes, first, StoreKeys.Chunk(newest + 1));
-        for (var (scanned, skip) = (0, position.Skip); chunks.MoveNext(); (scanned, skip) = (scanned + chunks.Value.Length, 0))
-        {
-            var chunk = new ChangeChunk(chunks.Value);
-            for (var index = 0; chunk.MoveNext(); index++)
+            var change = walk.Change;
+            var isOurs = (change.IsRow || change.Kind == ChangeKind.Dropped) && StoreKeys.TableOf(change.Key) == _tableId;
+            if (walk.IsFull || change.Version == swap || (isOurs && change.Kind == ChangeKind.Dropped))
             {
-                if (index < skip || chunk.Version <= _after)
+                return Reply(walk.Here);
+            }
+
+            if (isOurs && request.Range.Contains(change.Key[StoreKeys.TableBytes..]))
+            {
+                if (engine.Catalog.Find(_tableId, change.Version) is { } table && table.Ref != request.Table)
                 {
-                    continue;
+                    return Reply(walk.Here) with { Table = table };
                 }
 
-                var here = new WatchPosition(
-                    chunk.Version - 1, StoreKeys.LastVersionOf(chunks.Key), StoreKeys.OrdinalOf(chunks.Key), index);
-                var isOurs = (chunk.IsRow || chunk.Kind == ChangeKind.Dropped) && StoreKeys.TableOf(chunk.Key) == _tableId;
-                if (_page.Length >= PageBytes || scanned >= MaxScannedBytes || chunk.Version == swap
-                    || (isOurs && chunk.Kind == ChangeKind.Dropped))
-                {
-                    return Reply(here);
-                }
-
-                if (isOurs && request.Range.Contains(chunk.Key[StoreKeys.TableBytes..]))
-                {
-                    if (engine.Catalog.Find(_tableId, chunk.Version) is { } table && table.Ref != request.Table)
-                    {
-                        return Reply(here) with { Table = table };
-                    }
-
-                    Append(chunk.Version, chunk.UtcTicks, chunk.Key[StoreKeys.TableBytes..]);
-                }
+                walk.AppendRow(_page);
             }
         }
 
-        return Reply(new WatchPosition(newest));
-    }
-
-    /// <summary>A row that one transaction both made and deleted was never there, and is left out.</summary>
-    private void Append(long version, long utcTicks, ReadOnlySpan<byte> key)
-    {
-        var row = new Snapshot(engine, ReadPoint.At(version)).Get(_tableId, key);
-        var shown = row.Exists ? row : new Snapshot(engine, ReadPoint.At(version - 1)).Get(_tableId, key);
-        if (shown.Exists)
-        {
-            var value = engine.Catalog.WithoutDroppedColumns(_tableId, version, shown.Value);
-            ChangePage.Append(_page, version, utcTicks, isDeleted: !row.Exists, key, value.Span);
-        }
+        return Reply(walk.End);
     }
 
     private WatchReply Reply(WatchPosition position) => new(new ChangePage(_page.Memory), position);

@@ -3,11 +3,11 @@ namespace ClusterDb.Storage.History;
 /// <summary>
 /// Named versions that the horizon may not pass. Each is a row of a system table, made at the version that it keeps.
 /// </summary>
-internal sealed class Checkpoints(Entry entry, RowWriter rows)
+internal sealed class Checkpoints(Entry entry, RowWriter rows, KeptVersions kept)
 {
     private const int MaxCount = 1000;
 
-    private readonly SortedSet<long> _versions = Load(entry.Db);
+    private int _count = Load(entry.Db).Count;
 
     /// <summary>The versions that are kept now.</summary>
     public static SortedSet<long> Load(RocksDatabase db) => [.. db.LiveRows(SystemTables.Checkpoints).Select(row => row.Version)];
@@ -29,9 +29,7 @@ internal sealed class Checkpoints(Entry entry, RowWriter rows)
             return Refusal.Invalid(error.Message);
         }
 
-        var refusal = kind == CommandKind.CreateCheckpoint ? Create(name, body.Span) : Drop(name, body.Span);
-        entry.State.PinnedVersion = _versions.Min;
-        return refusal;
+        return kind == CommandKind.CreateCheckpoint ? Create(name, body.Span) : Drop(name, body.Span);
     }
 
     private Refusal? Create(string name, ReadOnlySpan<byte> key)
@@ -41,7 +39,7 @@ internal sealed class Checkpoints(Entry entry, RowWriter rows)
             return new Refusal(ErrorCode.CheckpointExists, $"Checkpoint '{name}' already exists.");
         }
 
-        if (_versions.Count == MaxCount)
+        if (_count == MaxCount)
         {
             return Refusal.Invalid($"A database holds {MaxCount} checkpoints at most.");
         }
@@ -49,7 +47,8 @@ internal sealed class Checkpoints(Entry entry, RowWriter rows)
         var time = new ByteWriter();
         time.WriteNumber(entry.UtcTicks);
         rows.Put(SystemTables.Checkpoints.Id, key, time.Memory);
-        _versions.Add(entry.State.Version);
+        kept.Add(entry.State.Version);
+        _count++;
         return null;
     }
 
@@ -61,7 +60,8 @@ internal sealed class Checkpoints(Entry entry, RowWriter rows)
         }
 
         rows.Delete(SystemTables.Checkpoints.Id, key);
-        _versions.Remove(row.Version);
+        kept.Remove(row.Version);
+        _count--;
         return null;
     }
 }

@@ -91,6 +91,9 @@ internal sealed record Catalog
         return last?.Table.Name;
     }
 
+    /// <summary>The definitions of a table that have not been cleaned, oldest first.</summary>
+    public CatalogEntry[] DefinitionsOf(int id) => ById.GetValueOrDefault(id) ?? [];
+
     /// <summary>A table's definition at a version, or null if it did not exist then.</summary>
     public TableDescription? Find(int id, long version)
     {

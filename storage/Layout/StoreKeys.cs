@@ -8,6 +8,7 @@ namespace ClusterDb.Storage.Layout;
 /// meta      'S'                                   the StoreState
 ///           'T' table, first version              a CatalogEntry
 ///           'H' command kind, id                  a pin
+///           'Q' table                             a mark of QuietMarks
 ///           'P' commit id, base version, index    a staged part
 /// rows      table, key                            a RowRecord; an index has ids of its own in place of a table's
 /// history   table, key, version of a write        the RowRecord that this write replaced
@@ -31,6 +32,8 @@ internal static class StoreKeys
     public static ReadOnlySpan<byte> PinsStart => "H"u8;
 
     public static ReadOnlySpan<byte> PinsEnd => "I"u8;
+
+    public static byte[] QuietMark(int tableId) => [(byte)'Q', .. Table(tableId)];
 
     public static byte[] Pin(CommandKind kind, CommitId id)
     {

@@ -26,7 +26,7 @@ internal record struct StoreState
     /// <summary>The time of the horizon's version.</summary>
     public long HorizonTicks { get; set; }
 
-    /// <summary>The version of the oldest checkpoint, or 0 if there is none.</summary>
+    /// <summary>The oldest version that a checkpoint or a subscription keeps, or 0 if there is none.</summary>
     public long PinnedVersion { get; set; }
 
     /// <summary>Earlier versions are from before a restore; 0 if there was none. See <see cref="VersionJump"/>.</summary>

@@ -35,9 +35,14 @@ internal static class ContentDigest
         HashKeys(SystemTables.Checkpoints.Id, KeyRange.All);
         HashKeys(SystemTables.Prepared.Id, KeyRange.All);
         HashKeys(SystemTables.PreparedBodies.Id, KeyRange.All);
+
+        // These add nothing while they are empty, so that the digest is still that of release 0.1.0.
+        HashKeys(SystemTables.Locks.Id, KeyRange.All, marksEnd: false);
+        HashKeys(SystemTables.Leases.Id, KeyRange.All, marksEnd: false);
+        HashKeys(SystemTables.Subscriptions.Id, KeyRange.All, marksEnd: false);
         return Convert.ToHexStringLower(hash.GetHashAndReset());
 
-        void HashKeys(int id, KeyRange keys)
+        void HashKeys(int id, KeyRange keys, bool marksEnd = true)
         {
             for (KeyRange? unread = keys; unread is { } range;)
             {
@@ -45,7 +50,7 @@ internal static class ContentDigest
             }
 
             // Ends the id: no key is empty.
-            hash.AppendData([0]);
+            hash.AppendData(marksEnd ? [0] : (ReadOnlySpan<byte>)[]);
         }
     }
 

@@ -18,6 +18,7 @@ public sealed class ProjectReferenceTests
     [InlineData("generator", "", "")]
     [InlineData("client", "files generator protocol transport", "Parlot Polly.Core")]
     [InlineData("exchange", "client", "Sep")]
+    [InlineData("dataprotection", "exchange", "")]
     [InlineData("cluster", "exchange replication storage", "")]
     [InlineData("http", "cluster", "")]
     [InlineData("node", "http", "OpenTelemetry.Exporter.OpenTelemetryProtocol PrettyPrompt System.CommandLine")]

@@ -1,6 +1,7 @@
 global using ClusterDb.Client.Access;
 global using ClusterDb.Client.Admin;
 global using ClusterDb.Client.Backup;
+global using ClusterDb.Client.Coordination;
 global using ClusterDb.Client.History;
 global using ClusterDb.Client.Indexes;
 global using ClusterDb.Client.Notices;
@@ -18,6 +19,7 @@ global using ClusterDb.Model.Writes;
 global using ClusterDb.Protocol.Access;
 global using ClusterDb.Protocol.Backup;
 global using ClusterDb.Protocol.Commands;
+global using ClusterDb.Protocol.Coordination;
 global using ClusterDb.Protocol.Messages;
 global using ClusterDb.Protocol.Methods;
 global using ClusterDb.Protocol.Serialization;

@@ -23,6 +23,11 @@ public sealed class QuorumTests
         replies[0].AssertProblem(503, isInDoubt ? "outcome_unknown" : "no_quorum", "quorum");
         replies[1].AssertProblem(503, "no_quorum", "quorum");
         (await leader.Http.SendAsync("POST", rows, """{"id":2}""")).AssertProblem(503, "no_quorum", "quorum");
+        // An EventSource gives up for good at any other status, and comes back when a stream ends.
+        var events = await leader.Http.SendAsync("GET", "/v1/tables/notes/changes", null, ("Accept", "text/event-stream"));
+        Assert.Equal("text/event-stream", events.ContentType);
+        Assert.True(events.Lines() is ["event: error", var data] && data.Contains("no_quorum") && events.Body.EndsWith("\n\n", StringComparison.Ordinal));
+
         peers.ForEach(peer => peer.Program.Send(Signal.Continue));
         await leader.ReadyAsync();
         Assert.Equal(["""{"id":1}"""], (await leader.Http.GetAsync(rows)).Lines());

@@ -1,4 +1,5 @@
 using ClusterDb.Chaos.Checkers.Bank;
+using ClusterDb.Chaos.Checkers.Coordination;
 using ClusterDb.Chaos.Checkers.Counters;
 using ClusterDb.Chaos.Checkers.Indexes;
 using ClusterDb.Chaos.Checkers.Large;
@@ -23,6 +24,7 @@ internal static class Judge
             new PreparedChecker(),
             new LargeChecker(),
             new StatementChecker(),
+            new LockChecker(), new JobChecker(), new ExpiryChecker(), new SubscriptionChecker(),
         ];
         var findings = Array.ConvertAll(checkers, checker => new Findings(checker.Name));
         var run = new Findings("the run itself");

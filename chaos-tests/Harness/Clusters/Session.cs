@@ -13,6 +13,10 @@ internal sealed class Session(string name, string addresses, DatabaseOptions opt
     public Task<Table<T>> TableAsync<T>()
         where T : class => OpenOnce(async () => await (await DatabaseAsync()).CreateTableAsync<T>(typeof(T).Name));
 
+    /// <summary>The queue that is named after its type of message.</summary>
+    public Task<JobQueue<T>> QueueAsync<T>(QueueOptions consuming) where T : notnull =>
+        OpenOnce(async () => await (await DatabaseAsync()).CreateQueueAsync<T>(typeof(T).Name, consuming));
+
     public void Dispose()
     {
         lock (_opened)

@@ -47,7 +47,7 @@ internal static class RandomCommand
             var length = TimeSpan.FromMinutes(parsed.GetValue(minutes));
             return await options.RunAsync(parsed, title, plan, async (run, seed) =>
             {
-                await run.StartLoadAsync(run.Workloads.AllWithStatements);
+                await run.StartLoadAsync(run.Workloads.AllOfVersion2);
                 if (parsed.GetValue(large))
                 {
                     run.StartLargeLoad();

@@ -26,4 +26,12 @@ namespace ClusterDb.Chaos.History;
 [JsonDerivedType(typeof(Checkers.Large.LargeRead), "large-read")]
 [JsonDerivedType(typeof(Checkers.Statements.ShelfAdd), "shelf-add")]
 [JsonDerivedType(typeof(Checkers.Statements.ShelfAudit), "shelf-audit")]
+[JsonDerivedType(typeof(Checkers.Coordination.LockedAdd), "locked-add")]
+[JsonDerivedType(typeof(Checkers.Coordination.JobAdd), "job-add")]
+[JsonDerivedType(typeof(Checkers.Coordination.JobWork), "job-work")]
+[JsonDerivedType(typeof(Checkers.Coordination.JobAudit), "job-audit")]
+[JsonDerivedType(typeof(Checkers.Coordination.ExpiringPut), "expiring-put")]
+[JsonDerivedType(typeof(Checkers.Coordination.ExpiringRead), "expiring-read")]
+[JsonDerivedType(typeof(Checkers.Coordination.SubscribedAdd), "subscribed-add")]
+[JsonDerivedType(typeof(Checkers.Coordination.SubscribedRead), "subscribed-read")]
 internal abstract record Call;

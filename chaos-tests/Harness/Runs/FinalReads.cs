@@ -13,7 +13,7 @@ internal static class FinalReads
     public static async Task RunAsync(ChaosRun run)
     {
         var sessions = run.Cluster.Members.SelectMany(node => Enumerable.Repeat(node.Pinned, ReadersPerNode));
-        await RunAsync(run.Workloads.AllWithStatements, sessions.Select(run.NewWorker), run.History);
+        await RunAsync(run.Workloads.AllOfVersion2, sessions.Select(run.NewWorker), run.History);
         await RunAsync([run.Workloads.Large], [run.NewLargeWorker()], run.History);
     }
 

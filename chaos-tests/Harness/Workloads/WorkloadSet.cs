@@ -28,8 +28,19 @@ internal sealed class WorkloadSet
     /// <summary>Not in <see cref="All"/>: it needs cluster version 2, and more of the processor than the others.</summary>
     public StatementWorkload Statements { get; } = new();
 
+    public LockWorkload Locks { get; } = new();
+
+    public JobWorkload Jobs { get; } = new();
+
+    public ExpiryWorkload Expiry { get; } = new();
+
+    public SubscriptionWorkload Subscriptions { get; } = new();
+
+    /// <summary>Not in <see cref="All"/>: these need cluster version 2.</summary>
+    public IReadOnlyList<IWorkload> Coordination => [Locks, Jobs, Expiry, Subscriptions];
+
     public IReadOnlyList<IWorkload> All { get; }
 
     /// <summary>What random schedules run.</summary>
-    public IReadOnlyList<IWorkload> AllWithStatements => [.. All, Statements];
+    public IReadOnlyList<IWorkload> AllOfVersion2 => [.. All, Statements, .. Coordination];
 }

@@ -16,7 +16,7 @@ public sealed class RandomScheduleTests : Scenario
     {
         var plan = new ClusterPlan(ranks) { Spares = spares };
         await StartAsync(await RandomSchedule.WithBestDisksAsync(tls ? plan.WithTls() : plan, Say));
-        await Run.StartLoadAsync(Run.Workloads.AllWithStatements);
+        await Run.StartLoadAsync(Run.Workloads.AllOfVersion2);
 
         // Each cluster shuffles in its own way, so that the passes differ in the faults that they reach.
         var schedule = new RandomSchedule(Run, (Seed * 100) + (10 * ranks.Length) + spares) { TimeScale = 0.3 };

@@ -19,7 +19,8 @@ internal sealed class MemberMarks(Attribute[] marks)
     public bool IsSerial => marks.OfType<KeyAttribute>().Any(key => key.Serial) || Generated == DatabaseGeneratedOption.Identity;
 
     /// <summary>A record and its base, or two constructors, may repeat an attribute.</summary>
-    public IEnumerable<IndexedAttribute> Indexes => marks.OfType<IndexedAttribute>();
+    public IEnumerable<IndexedAttribute> Indexes =>
+        marks.OfType<IndexedAttribute>().Concat(Has<ExpiresAtAttribute>() ? [new IndexedAttribute(Expiry.IndexName)] : []);
 
     public ValidationAttribute[] Rules { get; } = [.. marks.OfType<ValidationAttribute>()];
 
@@ -43,6 +44,8 @@ internal sealed class MemberMarks(Attribute[] marks)
         {
             _ when Has<TimestampAttribute>() => $"[Timestamp], which ClusterDb does not fill in. {UseVersions}",
             _ when Has<ConcurrencyCheckAttribute>() => $"[ConcurrencyCheck], which a put does not make. {UseVersions}",
+            _ when Has<ExpiresAtAttribute>() && use.Shape.Scalar?.Codec.Type is not (ColumnType.Timestamp or ColumnType.DateTimeOffset) =>
+                "[ExpiresAt], which takes a DateTime or a DateTimeOffset",
             _ when Has<ForeignKeyAttribute>() => "[ForeignKey], and ClusterDb has no relations between tables",
             _ when Has<InversePropertyAttribute>() => "[InverseProperty], and ClusterDb has no relations between tables",
             { Column.TypeName: not null } => "a TypeName in its [Column], but a column's type follows from the member's",

@@ -74,7 +74,7 @@ public abstract class WatchTests(Deployment deployment) : ApiTest(deployment)
     }
 
     [Fact]
-    public async Task It_follows_a_rename_and_new_columns_and_ends_with_an_error_at_a_truncation()
+    public async Task It_follows_a_rename_new_columns_and_a_truncation_and_ends_with_an_error_at_a_drop()
     {
         var name = (await NewAccountsAsync()).Name;
         var table = await Db.OpenTableAsync(name);
@@ -86,18 +86,26 @@ public abstract class WatchTests(Deployment deployment) : ApiTest(deployment)
         await table.DeleteAsync(1);
         await Db.TruncateTableAsync(name);
         await table.PutAsync(new Row { ["Id"] = 3L, ["Balance"] = 3m });
+        await Db.TruncateTableAsync(name);
+        await Db.TruncateTableAsync(name);
 
         var seen = new List<string>();
         await Expect.ErrorAsync(ErrorCode.TableNotFound, async () =>
         {
             await foreach (var change in table.WatchAsync(afterVersion: 0))
             {
-                seen.Add($"{change.Rows[0].IsDeleted} {change.Rows[0].Row.ToJson()}");
+                seen.AddRange(change.Rows.Select(each => $"{each.IsDeleted} {each.Row.ToJson()}"));
+                seen.AddRange(change.WasEmptied ? ["emptied"] : []);
+                await (seen is [.., "emptied", "emptied"] ? Db.DropTableAsync(name) : Task.CompletedTask);
             }
         });
 
-        string[] expected = ["""False {"Id":1,"Balance":1}""", """False {"Id":2,"Balance":2,"Memo":"new"}""",
-            """True {"Id":1,"Balance":1,"Memo":null}"""];
+        string[] expected =
+        [
+            """False {"Id":1,"Balance":1}""", """False {"Id":2,"Balance":2,"Memo":"new"}""",
+            """True {"Id":1,"Balance":1,"Memo":null}""", """True {"Id":2,"Balance":2,"Memo":"new"}""", "emptied",
+            """False {"Id":3,"Balance":3,"Memo":null}""", """True {"Id":3,"Balance":3,"Memo":null}""", "emptied", "emptied",
+        ];
         Assert.Equal(expected, seen);
     }
 
