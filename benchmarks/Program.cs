@@ -30,6 +30,8 @@ var onlyFeatures = new Option<string>("--only") { Description = "The features to
 var secure = new Option<bool>("--secure") { Description = "With TLS and access control." };
 var onlyCosts = new Argument<string[]>("cases") { DefaultValueFactory = _ => [.. Costs.Cases.Keys] }
     .AcceptOnlyFromAmong([.. Costs.Cases.Keys]);
+var coordination = new Argument<string[]>("cases") { DefaultValueFactory = _ => CoordinationSpeed.Cases }
+    .AcceptOnlyFromAmong(CoordinationSpeed.Cases);
 onlyQueries.Validators.Add(result => result.GetValueOrDefault<string>().Split(',')
     .Where(name => !QueryCase.All(QuerySpeed.MinRows).Exists(each => each.IsNamedBy(name))).ToList()
     .ForEach(name => result.AddError($"There is no case '{name}'.")));
@@ -64,8 +66,12 @@ var root = new RootCommand("Measures ClusterDb, beside PostgreSQL, etcd and Wire
     Runs(new("orders", "A nested class, beside jsonb in replicated PostgreSQL.") { rounds, seconds, warmUp }, parsed =>
         new OrderSpeed(TimeSpan.FromSeconds(parsed.GetValue(warmUp)), TimeSpan.FromSeconds(parsed.GetValue(seconds)))
             .RunAsync(parsed.GetValue(rounds))),
-    Runs(new("coordination", "A lock beside etcd's, and a queue beside PostgreSQL's.") { rounds, seconds, warmUp, alone }, parsed =>
-        new CoordinationSpeed(TimeSpan.FromSeconds(parsed.GetValue(warmUp)), TimeSpan.FromSeconds(parsed.GetValue(seconds)))
+    Runs(
+        new("coordination", "Locks beside etcd, queues beside PostgreSQL.") { coordination, rounds, seconds, warmUp, alone },
+        parsed => new CoordinationSpeed(
+            parsed.GetRequiredValue(coordination),
+            TimeSpan.FromSeconds(parsed.GetValue(warmUp)),
+            TimeSpan.FromSeconds(parsed.GetValue(seconds)))
             .RunAsync(parsed.GetValue(rounds), withPeers: !parsed.GetValue(alone))),
     Runs(new("queries", "Scans, groups and joins, beside PostgreSQL.") { rows, runs, warmUp, onlyQueries, alone }, parsed =>
         new QuerySpeed(parsed.GetValue(rows), parsed.GetValue(runs), TimeSpan.FromSeconds(parsed.GetValue(warmUp))).RunAsync(

@@ -215,7 +215,9 @@ public sealed class Database : IAsyncDisposable, IDisposable
         return default;
     }
 
-    /// <summary>A new table is made with its expiry in one step, so that a column which will not do leaves no table behind.</summary>
+    /// <summary>
+    /// A new table is made with its expiry in one step, so that a column which will not do leaves no table behind.
+    /// </summary>
     internal async Task<Table<Row>> CreateTableAsync(string name, TableSchema schema, string? expiresBy, CancellationToken token)
     {
         ArgumentNullException.ThrowIfNull(schema);
@@ -223,7 +225,8 @@ public sealed class Database : IAsyncDisposable, IDisposable
         var table = await _catalog.EnsureAsync(name, schema, _requester.Start(token), indexes).ConfigureAwait(false);
         if (!table.Schema.Equals(schema))
         {
-            throw new ClusterDbException(ErrorCode.TableExists, $"Table '{name}' exists with another definition: {table.Schema}.");
+            throw new ClusterDbException(
+                ErrorCode.TableExists, $"Table '{name}' exists with another definition: {table.Schema}.");
         }
 
         return Open<Row>(indexes is [var expiry] && table.ExpiresBy != expiry.Columns[0]

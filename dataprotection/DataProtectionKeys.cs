@@ -5,7 +5,9 @@ using Microsoft.Extensions.DependencyInjection;
 
 namespace ClusterDb;
 
-/// <summary>Keeps the keys that protect cookies, sessions and antiforgery tokens in the registered <see cref="Database"/>.</summary>
+/// <summary>
+/// Keeps the keys that protect cookies, sessions and antiforgery tokens in the registered <see cref="Database"/>.
+/// </summary>
 public static class DataProtectionKeys
 {
     /// <summary>
@@ -14,7 +16,8 @@ public static class DataProtectionKeys
     /// </summary>
     /// <param name="builder">What <c>AddDataProtection</c> returned.</param>
     /// <param name="table">The table's name.</param>
-    public static IDataProtectionBuilder PersistKeysToClusterDb(this IDataProtectionBuilder builder, string table = "data_protection_keys")
+    public static IDataProtectionBuilder PersistKeysToClusterDb(
+        this IDataProtectionBuilder builder, string table = "data_protection_keys")
     {
         ArgumentNullException.ThrowIfNull(builder);
         builder.Services.AddTable<KeyElement>(table).AddOptions<KeyManagementOptions>()

@@ -43,8 +43,8 @@ internal sealed class Problem(int status, string code, string detail, ClusterDbE
     };
 
     /// <summary>
-    /// A browser's <c>EventSource</c> gives up for good at any status but 200, and reconnects when a stream ends. So it is told of
-    /// an outage as it would be within a stream.
+    /// A browser's <c>EventSource</c> gives up for good at any status but 200, and reconnects when a stream ends. So it is told
+    /// of an outage as it would be within a stream.
     /// </summary>
     public Task WriteForStreamAsync(HttpResponse response)
     {

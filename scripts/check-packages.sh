@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Packs ClusterDb into a temporary feed, and uses the four packages from outside the checkout, as a user would.
+# Packs ClusterDb into a temporary feed, and uses the five packages from outside the checkout, as a user would.
 # Arguments go to "dotnet pack". Needs Linux, ss and curl, and gcc or clang to compile ahead of time.
 set -euo pipefail
 
@@ -49,8 +49,8 @@ pack() {
   version=${clients[0]##*/ClusterDb.Client.}
   version=${version%.nupkg}
   output=$(LC_ALL=C ls "$work/feed")
-  [[ $output == "$(printf "%s.$version.nupkg\n" ClusterDb ClusterDb.Client ClusterDb.Http ClusterDb.Tool)" ]] ||
-    fail "Expected four packages of one version, not:"$'\n'"$output"
+  [[ $output == "$(printf "%s.$version.nupkg\n" ClusterDb ClusterDb.{Client,DataProtection,Http,Tool})" ]] ||
+    fail "Expected five packages of one version, not:"$'\n'"$output"
 }
 
 # Writes the README's example as a file-based app with the given directive, for a cluster at its first argument.
@@ -126,14 +126,15 @@ build_web() {
   cat >Web/Program.cs <<END
 using ClusterDb;
 using Microsoft.AspNetCore.Builder;
+using Microsoft.Extensions.DependencyInjection;
 
 var builder = WebApplication.CreateBuilder(args);
-builder.Services.AddClusterDbNode("web-data");
+builder.Services.AddClusterDbNode("web-data").AddDataProtection().PersistKeysToClusterDb();
 var app = builder.Build();
 app.MapGroup("/db").MapClusterDb();
 await app.RunAsync();
 END
-  build_program Web "ClusterDb.Http=$version"
+  build_program Web "ClusterDb.Http=$version" "ClusterDb.DataProtection=$version"
 }
 
 # Checks that a restored package holds exactly these assemblies, and the XML docs of those that have public types.
@@ -244,10 +245,12 @@ check_http() {
   run "${curl[@]}" "$url/db/v1/tables/t/rows" -d '{"id":7}'
   run "${curl[@]}" "$url/db/v1/tables/t/rows/7" "$url/db/"
   expect '"row":\{"id":7\}.*page/status.js'
+  run "${curl[@]}" "$url/db/v1/tables/data_protection_keys/rows"
+  expect 'key id='
   kill "$web"
   wait "$web" || fail "The web application ended with $?:"$'\n'"$(<web.log)"
   expect_assemblies clusterdb.http ClusterDb.Http.dll ClusterDb.Http
-  echo "ClusterDb.Http $version: a web application stores a row and serves the status page."
+  echo "ClusterDb.Http $version: a web application stores a row and its Data Protection key, and serves the status page."
 }
 
 pack "$@"

@@ -84,8 +84,8 @@ internal sealed class Store : IDisposable
         Command.Encode(new CommandHeader(CommandKind.Clean, default, horizon), []);
 
     /// <summary>
-    /// Applies one log entry atomically, and sets an encoded <see cref="Outcome"/> for each command. During a large commit it calls
-    /// <paramref name="onPause"/> now and then, which may pass the next entries to <see cref="TryOvertake"/>.
+    /// Applies one log entry atomically, and sets an encoded <see cref="Outcome"/> for each command. During a large commit it
+    /// calls <paramref name="onPause"/> now and then, which may pass the next entries to <see cref="TryOvertake"/>.
     /// </summary>
     public void Apply(
         long index, long utcTicks, ReadOnlySpan<ReadOnlyMemory<byte>> commands, Span<ReadOnlyMemory<byte>> outcomes,

@@ -5,16 +5,18 @@ using Npgsql;
 namespace ClusterDb.Benchmarks.Commands;
 
 /// <summary>
-/// A contended lock beside etcd's, and a queue beside PostgreSQL's. ClusterDb's callers share one client, and then, as in separate
-/// processes, have one each.
+/// A contended lock beside etcd's, and a queue beside PostgreSQL's. ClusterDb's callers share one client, and then, as in
+/// separate processes, have one each.
 /// </summary>
-internal sealed class CoordinationSpeed(TimeSpan warmUp, TimeSpan duration)
+internal sealed class CoordinationSpeed(string[] cases, TimeSpan warmUp, TimeSpan duration)
 {
     public const int Workers = 32;
 
     private const int Contenders = 16;
     private const int MostJobsPerSecond = 40_000;
     private const string Message = "Some sixty letters, as in an address and the id of an order.";
+
+    public static string[] Cases { get; } = ["queue32", "queue32-apart", "lock16", "lock16-apart"];
 
     private long Jobs => (long)((warmUp + duration).TotalSeconds * MostJobsPerSecond);
 
@@ -48,18 +50,18 @@ internal sealed class CoordinationSpeed(TimeSpan warmUp, TimeSpan duration)
         {
             foreach (var isOurs in new[] { round % 2 == 0, round % 2 != 0 }.Where(ours => ours || withPeers))
             {
-                Figure[] measured = isOurs ? await OfClusterDbAsync() : [await OfEtcdAsync(), await OfPostgresAsync()];
-                Array.ForEach(measured, Console.Error.WriteLine);
-                figures.AddRange(measured);
+                figures.AddRange(isOurs ? await OfClusterDbAsync() : [await OfEtcdAsync(), await OfPostgresAsync()]);
             }
         }
 
         foreach (var ours in figures.Where(figure => withPeers && figure.System == Figure.Ours).GroupBy(figure => figure.Name))
         {
-            var peers = figures.FindAll(figure => figure.System != Figure.Ours && ours.Key.StartsWith(figure.Name, StringComparison.Ordinal));
+            var peers = figures.FindAll(
+                figure => figure.System != Figure.Ours && ours.Key.StartsWith(figure.Name, StringComparison.Ordinal));
             Console.WriteLine(
                 $"{ours.Key,-14} {Figure.Median(ours.Select(each => each.Value)),9:N0}/s  {peers[0].System,-10} "
-                + $"{Figure.Median(peers.Select(each => each.Value)),9:N0}/s  {Figure.Median(ours.Zip(peers, (a, b) => a.Value / b.Value)):N1}x");
+                + $"{Figure.Median(peers.Select(each => each.Value)),9:N0}/s  "
+                + $"{Figure.Median(ours.Zip(peers, (a, b) => a.Value / b.Value)):N1}x");
         }
     }
 
@@ -82,12 +84,17 @@ internal sealed class CoordinationSpeed(TimeSpan warmUp, TimeSpan duration)
         {
             // New processes need longer than one case's warm-up.
             await QueueAsync("warm-up", [cluster.Database]);
-            return
-            [
-                await QueueAsync("queue32", [cluster.Database]), await QueueAsync("queue32-apart", apart),
-                await LockAsync("lock16", [.. Enumerable.Repeat(cluster.Database, Contenders)]),
-                await LockAsync("lock16-apart", apart[..Contenders]),
-            ];
+            List<Figure> figures = [];
+            foreach (var name in cases)
+            {
+                var clients = name.EndsWith("-apart", StringComparison.Ordinal) ? apart : [cluster.Database];
+                figures.Add(
+                    await (name.StartsWith("queue", StringComparison.Ordinal)
+                        ? QueueAsync(name, clients)
+                        : LockAsync(name, clients)));
+            }
+
+            return [.. figures];
         }
         finally
         {
@@ -105,7 +112,9 @@ internal sealed class CoordinationSpeed(TimeSpan warmUp, TimeSpan duration)
             name,
             Figure.Ours,
             Contenders,
-            InTurns(clients, async client => await (await client.AcquireLockAsync(name)).DisposeAsync()),
+            InTurns(
+                Enumerable.Range(0, Contenders).Select(caller => clients[caller % clients.Length]),
+                async client => await (await client.AcquireLockAsync(name)).DisposeAsync()),
             cluster.Servers);
     }
 
@@ -114,7 +123,8 @@ internal sealed class CoordinationSpeed(TimeSpan warmUp, TimeSpan duration)
     {
         using var etcd = await EtcdContender.StartAsync();
         var name = Google.Protobuf.ByteString.CopyFromUtf8("lock");
-        var leases = await Task.WhenAll(Enumerable.Range(0, Contenders).Select(_ => etcd.Leader.LeaseGrantAsync(new() { TTL = 600 })));
+        var leases = await Task.WhenAll(
+            Enumerable.Range(0, Contenders).Select(_ => etcd.Leader.LeaseGrantAsync(new() { TTL = 600 })));
         return await MeasureAsync("lock16", Figure.Etcd, Contenders, InTurns(leases, PassAsync), etcd.Servers);
 
         async ValueTask PassAsync(Etcdserverpb.LeaseGrantResponse lease)
@@ -138,11 +148,19 @@ internal sealed class CoordinationSpeed(TimeSpan warmUp, TimeSpan duration)
             await using var connection = await cluster.Primary.OpenConnectionAsync();
             await using var transaction = await connection.BeginTransactionAsync();
             await using var take = new NpgsqlCommand(
-                "delete from jobs where id = (select id from jobs order by id for update skip locked limit 1) returning message", connection);
-            await (await take.ExecuteScalarAsync() is Message ? transaction.CommitAsync() : throw new InvalidDataException("No job is left."));
+                "delete from jobs where id = (select id from jobs order by id for update skip locked limit 1) returning message",
+                connection);
+            await (await take.ExecuteScalarAsync() is Message
+                ? transaction.CommitAsync()
+                : throw new InvalidDataException("No job is left."));
         }
     }
 
-    private async Task<Figure> MeasureAsync(string name, string system, int callers, Func<ValueTask> operation, Servers? servers) =>
-        Figure.Of(name, system, await new Load(callers, warmUp, duration) { ServerCpu = () => servers?.Cpu ?? default }.RunAsync(operation));
+    private async Task<Figure> MeasureAsync(string name, string system, int callers, Func<ValueTask> operation, Servers? servers)
+    {
+        var load = new Load(callers, warmUp, duration) { ServerCpu = () => servers?.Cpu ?? TimeSpan.Zero };
+        var figure = Figure.Of(name, system, await load.RunAsync(operation));
+        await Console.Error.WriteLineAsync($"{figure}");
+        return figure;
+    }
 }

@@ -48,7 +48,9 @@ internal static class Costs
         }
     }
 
-    /// <summary>The code is warmed on another queue. Each figure is of 50,000 jobs, and of one consumer that waits for each.</summary>
+    /// <summary>
+    /// The code is warmed on another queue. Each figure is of 50,000 jobs, and of one consumer that waits for each.
+    /// </summary>
     private static async Task JobsAsync()
     {
         using var cluster = await ClusterDbContender.StartAsync();
@@ -65,14 +67,16 @@ internal static class Costs
                 await Task.WhenAll(consumer.MoveNextAsync().AsTask(), queue.EnqueueAsync(""));
                 await consumer.Current.CompleteAsync();
             });
-            Console.WriteLine($"jobs: after {goal:N0}, {rate:N0}/s; one at a time {single.PerSecond:N0}/s, p99 {single.P99Milliseconds:N1} ms");
+            Console.WriteLine(
+                $"jobs: after {goal:N0}, {rate:N0}/s; one at a time {single.PerSecond:N0}/s, p99 {single.P99Milliseconds:N1} ms");
         }
 
         async Task<double> WorkOffAsync(JobQueue<string> queue, int jobs)
         {
             await CoordinationSpeed.FillAsync(cluster.Database, queue, jobs);
             var (work, watch) = (CoordinationSpeed.Consumers(queue), Stopwatch.StartNew());
-            await Parallel.ForAsync(0, jobs, new ParallelOptions { MaxDegreeOfParallelism = CoordinationSpeed.Workers }, (_, _) => work());
+            await Parallel.ForAsync(
+                0, jobs, new ParallelOptions { MaxDegreeOfParallelism = CoordinationSpeed.Workers }, (_, _) => work());
             return jobs / watch.Elapsed.TotalSeconds;
         }
     }
@@ -84,7 +88,8 @@ internal static class Costs
         var counters = await cluster.Database.CreateTableAsync<BenchAccount>("counters");
         foreach (var (count, seconds) in new[] { (1, 2), (1_000_000, 25) })
         {
-            var (table, due) = (await cluster.Database.CreateTableAsync<Perishable>($"rows{count}"), DateTime.UtcNow.AddSeconds(seconds));
+            var (table, due) =
+                (await cluster.Database.CreateTableAsync<Perishable>($"rows{count}"), DateTime.UtcNow.AddSeconds(seconds));
             foreach (var ids in Enumerable.Range(0, count).Chunk(5000))
             {
                 await table.PutManyAsync(ids.Select(id => new Perishable(id, due)));
@@ -102,8 +107,9 @@ internal static class Costs
             }
 
             Console.WriteLine(
-                $"expiry: {count:N0} rows are gone {(DateTime.UtcNow - due).TotalSeconds:N2} s after their time, and another writer waits "
-                + $"{waits.Percentile(0.5).TotalMilliseconds:N1} ms, {Stopwatch.GetElapsedTime(0, longest).TotalMilliseconds:N0} ms at most");
+                $"expiry: {count:N0} rows are gone {(DateTime.UtcNow - due).TotalSeconds:N2} s after their time, "
+                + $"and another writer waits {waits.Percentile(0.5).TotalMilliseconds:N1} ms, "
+                + $"{Stopwatch.GetElapsedTime(0, longest).TotalMilliseconds:N0} ms at most");
         }
     }
 
@@ -142,7 +148,8 @@ internal static class Costs
             using var other = await Database.ConnectAsync(cluster.Addresses);
             var table = await other.CreateTableAsync<BenchAccount>($"large{count}");
             var (all, longest) = (Stopwatch.StartNew(), TimeSpan.Zero);
-            var large = Task.Run(() => table.PutManyAsync(Enumerable.Range(0, count).Select(id => new BenchAccount(id, id % 50))));
+            var large = Task.Run(
+                () => table.PutManyAsync(Enumerable.Range(0, count).Select(id => new BenchAccount(id, id % 50))));
             while (!large.IsCompleted)
             {
                 var started = Stopwatch.GetTimestamp();

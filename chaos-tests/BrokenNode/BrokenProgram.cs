@@ -9,7 +9,8 @@ namespace ClusterDb.BrokenNode;
 /// </summary>
 internal static class BrokenProgram
 {
-    private static Task<int> Main(string[] args) => Node.Program.RunAsync(args[1..], options => args[0].Split(',').Aggregate(options, Break));
+    private static Task<int> Main(string[] args) =>
+        Node.Program.RunAsync(args[1..], options => args[0].Split(',').Aggregate(options, Break));
 
     private static NodeOptions Break(NodeOptions options, string flaw) => flaw switch
     {

@@ -16,13 +16,14 @@ public sealed class HeldLock : IAsyncDisposable
     public string Name => Line.Name;
 
     /// <summary>
-    /// The fencing number: higher than that of every earlier holder. Send it to other systems, so that they can refuse a lower one.
+    /// The fencing number: higher than that of every earlier holder. Send it to other systems, so that they can refuse a lower
+    /// one.
     /// </summary>
     public long Fence { get; }
 
     /// <summary>
-    /// Cancelled before anyone else can get the lock: when it could not be renewed in time, was cleared, or is released. A process
-    /// that is paused cannot heed it, so guard writes with <see cref="WriteTransaction.Require"/>.
+    /// Cancelled before anyone else can get the lock: when it could not be renewed in time, was cleared, or is released. A
+    /// process that is paused cannot heed it, so guard writes with <see cref="WriteTransaction.Require"/>.
     /// </summary>
     public CancellationToken Lost => Renewer.Lost;
 
@@ -56,12 +57,14 @@ public sealed record LockOptions
     private static readonly string ThisProcess = $"{Environment.MachineName}:{Environment.ProcessId}";
 
     /// <summary>
-    /// How long the lock stays with a holder that has died or cannot reach the cluster: 10 seconds unless set, from a second to an
-    /// hour. An outage of over half of it may cost a living holder its lock.
+    /// How long the lock stays with a holder that has died or cannot reach the cluster: 10 seconds unless set, from a second to
+    /// an hour. An outage of over half of it may cost a living holder its lock.
     /// </summary>
     public TimeSpan Lease { get; init => field = CheckLease(value); } = TimeSpan.FromSeconds(10);
 
-    /// <summary>What others see of the holder: the machine's name and the process id unless set, 256 characters at most.</summary>
+    /// <summary>
+    /// What others see of the holder: the machine's name and the process id unless set, 256 characters at most.
+    /// </summary>
     public string Owner
     {
         get;

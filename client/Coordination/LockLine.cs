@@ -47,14 +47,16 @@ internal sealed class LockLine(Requester requester, string name)
     {
         var number = 0L;
         var version = await DefinitionCommits.CommitAsync(
-            requester, (command with { UtcTicks = DateTime.UtcNow.Ticks }).Build, deadline, numbers => number = numbers.FirstOrDefault())
+            requester, command.Build, deadline, all => number = all.FirstOrDefault())
             .ConfigureAwait(false);
         return (version, number);
     }
 
     public Task SendAsync(LockAction action, long ticket, Deadline deadline) => SendAsync(new(action, name, ticket), deadline);
 
-    /// <summary>That a ticket has been first says nothing of now. Its lease does, as long as that has not been left to end.</summary>
+    /// <summary>
+    /// That a ticket has been first says nothing of now. Its lease does, as long as that has not been left to end.
+    /// </summary>
     private static async Task<bool> IsReliableAsync(Renewer lease, CancellationToken token)
     {
         while (!lease.IsLost && !lease.IsFresh)
@@ -81,7 +83,8 @@ internal sealed class LockLine(Requester requester, string name)
         var request = new AwaitLockRequest(name, ticket, requester.LongestHold());
         while (true)
         {
-            var reply = await Outages.SitOutAsync(() => requester.SendAsync(CoordinationMethod.AwaitLock, request, token).AsTask(), token)
+            var reply = await Outages.SitOutAsync(
+                () => requester.SendAsync(CoordinationMethod.AwaitLock, request, token).AsTask(), token)
                 .ConfigureAwait(false);
             if (reply.State != TicketState.Waits)
             {

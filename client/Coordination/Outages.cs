@@ -46,7 +46,8 @@ internal static class Outages
         }
         catch (OperationCanceledException) when (token.IsCancellationRequested)
         {
-            _ = Detached.Run(() => TryAsync(async () => await giveBack(await taking.ConfigureAwait(false)).ConfigureAwait(false)));
+            _ = Detached.Run(
+                () => TryAsync(async () => await giveBack(await taking.ConfigureAwait(false)).ConfigureAwait(false)));
             throw;
         }
     }

@@ -1,9 +1,13 @@
 namespace ClusterDb;
 
-/// <summary>What a transaction does with locks, queues and subscriptions. It cannot then be prepared, except after enqueuing.</summary>
+/// <summary>
+/// What a transaction does with locks, queues and subscriptions. It cannot then be prepared, except after enqueuing.
+/// </summary>
 public sealed partial class WriteTransaction
 {
-    /// <summary>Makes the commit fail with <see cref="ErrorCode.LockLost"/>, which is not retried, unless the lock is still held.</summary>
+    /// <summary>
+    /// Makes the commit fail with <see cref="ErrorCode.LockLost"/>, which is not retried, unless the lock is still held.
+    /// </summary>
     public void Require(HeldLock held)
     {
         ArgumentNullException.ThrowIfNull(held);
@@ -35,8 +39,8 @@ public sealed partial class WriteTransaction
     }
 
     /// <summary>
-    /// Acknowledges a batch and all before it. The commit fails with <see cref="ErrorCode.ConditionFailed"/> if any of the batch has
-    /// been acknowledged already. So the transaction's other writes happen once for each change.
+    /// Acknowledges a batch and all before it. The commit fails with <see cref="ErrorCode.ConditionFailed"/> if any of the batch
+    /// has been acknowledged already. So the transaction's other writes happen once for each change.
     /// </summary>
     public void Acknowledge(ChangeBatch batch)
     {

@@ -4,13 +4,16 @@ namespace ClusterDb;
 /// <typeparam name="T">The type of the table's rows.</typeparam>
 public sealed record TableChange<T>
 {
-    internal TableChange(string table, long version, DateTimeOffset time, IReadOnlyList<RowChange<T>> rows, bool wasEmptied = false) =>
+    internal TableChange(
+        string table, long version, DateTimeOffset time, IReadOnlyList<RowChange<T>> rows, bool wasEmptied = false) =>
         (Table, Version, Time, Rows, WasEmptied) = (table, version, time, rows, wasEmptied);
 
     /// <summary>The table's name at that version.</summary>
     public string Table { get; }
 
-    /// <summary>Whether the table lost all of its rows at once, as by a truncation. <see cref="Rows"/> has each as deleted.</summary>
+    /// <summary>
+    /// Whether the table lost all of its rows at once, as by a truncation. <see cref="Rows"/> has each as deleted.
+    /// </summary>
     public bool WasEmptied { get; }
 
     /// <summary>The commit's version. A watch that starts after it goes on with the next.</summary>

@@ -115,7 +115,9 @@ internal sealed class Watcher<T>(Requester requester, RowMapper<T> mapper, KeyRa
         }
     }
 
-    /// <summary>An import or a truncation is one transaction, but can be larger than any that a watcher is expected to hold.</summary>
+    /// <summary>
+    /// An import or a truncation is one transaction, but can be larger than any that a watcher is expected to hold.
+    /// </summary>
     private async IAsyncEnumerable<(TableChange<T> Change, bool IsLast)> ReadWholeAsync(
         WatchReply reply, long ticks, long maxHeldBytes, [EnumeratorCancellation] CancellationToken token)
     {
@@ -123,7 +125,8 @@ internal sealed class Watcher<T>(Requester requester, RowMapper<T> mapper, KeyRa
         var (reader, bytes, time) = (RowMapper<T>.For(table), 0L, new DateTimeOffset(ticks, TimeSpan.Zero));
         List<RowChange<T>> rows = [];
         var isBegun = false;
-        await foreach (var page in requester.ReadPagesAsync(table.Ref, range, isGone ? version - 1 : version, token).ConfigureAwait(false))
+        await foreach (var page in requester.ReadPagesAsync(table.Ref, range, isGone ? version - 1 : version, token)
+            .ConfigureAwait(false))
         {
             foreach (var row in page)
             {
@@ -139,7 +142,8 @@ internal sealed class Watcher<T>(Requester requester, RowMapper<T> mapper, KeyRa
             else if (bytes > requester.Nodes.Limits.MaxTransactionBytes)
             {
                 throw new ClusterDbException(ErrorCode.TransactionTooLarge, isGone
-                    ? $"Table '{table.Name}' was emptied at version {version} of more than a watch delivers at once. Watch after it."
+                    ? $"Table '{table.Name}' was emptied at version {version} of more than a watch delivers at once. "
+                        + "Watch after that version."
                     : $"An import filled table '{table.Name}' at version {version} with more than a watch delivers at once. "
                         + "Read the table as of that version, and watch after it.");
             }

@@ -24,25 +24,29 @@ public static class CoordinationServices
         NameKey.Lock.Encode(name);
         services.TryAddScoped<ElectedService.Term>();
         services.TryAddScoped(provider => provider.GetRequiredService<ElectedService.Term>().Lock
-            ?? throw new InvalidOperationException("Only an elected service, and the services of its scope, can inject a HeldLock."));
+            ?? throw new InvalidOperationException(
+                "Only an elected service, and the services of its scope, can inject a HeldLock."));
         return services.AddSingleton<IHostedService>(provider => new ElectedService(
             provider, name, options ?? LockOptions.Default, scope => ActivatorUtilities.CreateInstance<TService>(scope)));
     }
 
-    /// <summary>Registers a <see cref="JobQueue{T}"/>, which the host creates as it does the tables of <see cref="TableServices"/>.</summary>
+    /// <summary>
+    /// Registers a <see cref="JobQueue{T}"/>, which the host creates as it does the tables of <see cref="TableServices"/>.
+    /// </summary>
     /// <exception cref="InvalidOperationException">Another queue of that type is registered already.</exception>
     public static IServiceCollection AddQueue<T>(this IServiceCollection services, string name, QueueOptions? options = null)
         where T : notnull
     {
         DatabaseQueues.ShapeOf<T>();
         TableServices.Add<JobRow<T>>(services, name, isKeyed: false, DatabaseQueues.EnsureAsync<T>);
-        services.TryAddSingleton(provider => new JobQueue<T>(provider.GetRequiredService<Table<JobRow<T>>>(), options ?? QueueOptions.Default));
+        services.TryAddSingleton(
+            provider => new JobQueue<T>(provider.GetRequiredService<Table<JobRow<T>>>(), options ?? QueueOptions.Default));
         return services;
     }
 
     /// <summary>
-    /// Makes a table the application's <see cref="IDistributedCache"/>, which session state and <c>HybridCache</c> use, in place of
-    /// any other.
+    /// Makes a table the application's <see cref="IDistributedCache"/>, which session state and <c>HybridCache</c> use, in place
+    /// of any other.
     /// </summary>
     /// <param name="services">The application's services.</param>
     /// <param name="table">The table's name. The host creates it.</param>
@@ -50,6 +54,7 @@ public static class CoordinationServices
     {
         KeptTypes.KeepOwn<DistributedCache.Entry>();
         return services.AddTable<DistributedCache.Entry>(table).RemoveAll<IDistributedCache>()
-            .AddSingleton<IDistributedCache>(provider => new DistributedCache(provider.GetRequiredService<Table<DistributedCache.Entry>>()));
+            .AddSingleton<IDistributedCache>(
+                provider => new DistributedCache(provider.GetRequiredService<Table<DistributedCache.Entry>>()));
     }
 }

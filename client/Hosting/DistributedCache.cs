@@ -3,8 +3,8 @@ using Microsoft.Extensions.Caching.Distributed;
 namespace ClusterDb.Client.Hosting;
 
 /// <summary>
-/// A cache in a table whose rows expire. A sliding entry is given a little more time than it asks for, so that most reads need not
-/// write.
+/// A cache in a table whose rows expire. A sliding entry is given a little more time than it asks for, so that most reads need
+/// not write.
 /// </summary>
 internal sealed class DistributedCache(Table<DistributedCache.Entry> table) : IDistributedCache
 {
@@ -16,7 +16,8 @@ internal sealed class DistributedCache(Table<DistributedCache.Entry> table) : ID
 
     public byte[]? Get(string key) => GetAsync(key).GetAwaiter().GetResult();
 
-    public void Set(string key, byte[] value, DistributedCacheEntryOptions options) => SetAsync(key, value, options).GetAwaiter().GetResult();
+    public void Set(string key, byte[] value, DistributedCacheEntryOptions options) =>
+        SetAsync(key, value, options).GetAwaiter().GetResult();
 
     public void Refresh(string key) => Get(key);
 
@@ -28,7 +29,8 @@ internal sealed class DistributedCache(Table<DistributedCache.Entry> table) : ID
     {
         ArgumentNullException.ThrowIfNull(key);
         var now = await Clock.ReadAsync(token).ConfigureAwait(false);
-        if (await table.GetVersionedAsync(key, token).ConfigureAwait(false) is not var (entry, version) || entry.Until?.Ticks <= now)
+        if (await table.GetVersionedAsync(key, token).ConfigureAwait(false) is not var (entry, version)
+            || entry.Until?.Ticks <= now)
         {
             return null;
         }
@@ -37,7 +39,8 @@ internal sealed class DistributedCache(Table<DistributedCache.Entry> table) : ID
         {
             try
             {
-                await table.CompareAndUpdateAsync(key, version, row => row.SetColumn(nameof(Entry.Until), entry.EndIfUsedAt(now)), token)
+                await table.CompareAndUpdateAsync(
+                    key, version, row => row.SetColumn(nameof(Entry.Until), entry.EndIfUsedAt(now)), token)
                     .ConfigureAwait(false);
             }
             catch (ClusterDbException error) when (error.Code is ErrorCode.ConditionFailed or ErrorCode.NotFound)

@@ -8,7 +8,8 @@ namespace ClusterDb.Client.Hosting;
 /// that finishes keeps its place, so that it is not run again elsewhere. One that fails is the host's to deal with, as any is.
 /// </summary>
 internal sealed class ElectedService(
-    IServiceProvider provider, string name, LockOptions options, Func<IServiceProvider, IHostedService> create) : BackgroundService
+    IServiceProvider provider, string name, LockOptions options, Func<IServiceProvider, IHostedService> create)
+    : BackgroundService
 {
     private readonly Database _database = provider.GetService<Database>() ?? throw new InvalidOperationException(
         $"Election '{name}' needs a Database. Register one with AddClusterDb or AddClusterDbNode.");
@@ -42,7 +43,8 @@ internal sealed class ElectedService(
             await service.StartAsync(termEnds).ConfigureAwait(false);
             try
             {
-                await ((service as BackgroundService)?.ExecuteTask ?? Task.CompletedTask).WaitAsync(termEnds).ConfigureAwait(false);
+                await ((service as BackgroundService)?.ExecuteTask ?? Task.CompletedTask).WaitAsync(termEnds)
+                    .ConfigureAwait(false);
                 await Task.Delay(Timeout.Infinite, termEnds).ConfigureAwait(false);
             }
             finally

@@ -56,7 +56,8 @@ internal sealed class MarkedIndexes
     [
         .. member.Marks.Indexes.Select(
             mark => mark.Name == Expiry.IndexName && prefix.Length > 0
-                ? throw Names.Invalid($"'{prefix}{member.DeclaredName}' has [ExpiresAt], which only a member of the row itself can.")
+                ? throw Names.Invalid(
+                    $"'{prefix}{member.DeclaredName}' has [ExpiresAt], which only a member of the row itself can.")
                 : new Part(prefix + (mark.Name ?? member.DeclaredName), prefix + member.DeclaredName, mark, value)),
         .. Within(member.Use.Shape, value, $"{prefix}{member.DeclaredName}."),
     ];

@@ -31,7 +31,8 @@ public static class DatabaseQueues
     {
         ArgumentNullException.ThrowIfNull(database);
         List<QueueInfo> queues = [];
-        foreach (var table in (await database.ListTablesAsync(cancellationToken).ConfigureAwait(false)).Where(QueueSchema.IsQueue))
+        foreach (var table in (await database.ListTablesAsync(cancellationToken).ConfigureAwait(false))
+            .Where(QueueSchema.IsQueue))
         {
             queues.Add(await Untyped(database, table).CountAsync(cancellationToken).ConfigureAwait(false));
         }
@@ -45,8 +46,9 @@ public static class DatabaseQueues
         // It is looked at first, so that a table which is no queue is not changed to fit one.
         var shape = ShapeOf<T>();
         var directory = new TableDirectory(database.Requester);
-        (await directory.EnsureAsync(name, shape.ToSchema(), database.Requester.Start(token), shape.ToIndexes()).ConfigureAwait(false))
-            .AsQueue();
+        var table = await directory.EnsureAsync(name, shape.ToSchema(), database.Requester.Start(token), shape.ToIndexes())
+            .ConfigureAwait(false);
+        table.AsQueue();
         await database.Requester.Clock.ReadAsync(token).ConfigureAwait(false);
         return await directory.EnsureAsync(name, shape, token).ConfigureAwait(false);
     }
@@ -57,15 +59,20 @@ public static class DatabaseQueues
         return RecordShape.Of<JobRow<T>>();
     }
 
-    /// <summary>Creates a queue for callers without classes. One that exists must have that type of message, if one is given.</summary>
+    /// <summary>
+    /// Creates a queue for callers without classes. One that exists must have that type of message, if one is given.
+    /// </summary>
     internal static async Task<QueueAccess<Row>> CreateQueueAsync(
         this Database database, string name, string? messageType, CancellationToken token)
     {
         var schema = QueueSchema.For(messageType ?? "json");
         var table = await new TableDirectory(database.Requester)
             .EnsureAsync(name, schema, database.Requester.Start(token), QueueSchema.Index).ConfigureAwait(false);
-        return messageType is null || table.AsQueue().Schema.Equals(schema) ? Untyped(database, table) : throw new ClusterDbException(
-            ErrorCode.TableExists, $"Queue '{name}' exists with another type of message: {table.Schema[QueueSchema.Message].TypeName}.");
+        return messageType is null || table.AsQueue().Schema.Equals(schema)
+            ? Untyped(database, table)
+            : throw new ClusterDbException(
+                ErrorCode.TableExists,
+                $"Queue '{name}' exists with another type of message: {table.Schema[QueueSchema.Message].TypeName}.");
     }
 
     internal static async Task<QueueAccess<Row>> OpenQueueAsync(this Database database, string name, CancellationToken token) =>

@@ -42,7 +42,9 @@ public sealed class Job<T> where T : notnull
     public Task CompleteAsync(CancellationToken cancellationToken = default) =>
         WriteTransaction.RunBlindAsync(Queue.Requester, tx => tx.Complete(this), cancellationToken);
 
-    /// <summary>Ends this attempt as failed. The job comes back later or, if that was its last attempt, is a dead letter.</summary>
+    /// <summary>
+    /// Ends this attempt as failed. The job comes back later or, if that was its last attempt, is a dead letter.
+    /// </summary>
     /// <param name="error">What went wrong. Its first 2,000 characters are kept.</param>
     /// <param name="delay">When it comes back, in place of what <see cref="QueueOptions"/> say.</param>
     /// <param name="cancellationToken">Cancels the wait.</param>
@@ -56,7 +58,8 @@ public sealed class Job<T> where T : notnull
     /// <summary>Makes the job a dead letter at once.</summary>
     public async Task DeadLetterAsync(string? error = null, CancellationToken cancellationToken = default)
     {
-        await Queue.SetAsync(Id, State.Receipt, new(0, QueueSchema.Never, Attempt, error), cancellationToken).ConfigureAwait(false);
+        await Queue.SetAsync(Id, State.Receipt, new(0, QueueSchema.Never, Attempt, error), cancellationToken)
+            .ConfigureAwait(false);
         Settle();
     }
 

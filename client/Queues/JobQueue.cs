@@ -44,9 +44,9 @@ public sealed class JobQueue<T> where T : notnull
         EnqueueAsync(tx => tx.Enqueue(this, message, notBefore), cancellationToken);
 
     /// <summary>
-    /// Takes one job at a time, waiting for each through any outage. A job's lease is renewed until the loop moves on, so end each
-    /// job within the loop's body, and run several loops to work on several at once. A job that is left open comes back when its
-    /// lease ends, as a failed attempt; after a cancellation it comes back at once, and the attempt does not count.
+    /// Takes one job at a time, waiting for each through any outage. A job's lease is renewed until the loop moves on, so end
+    /// each job within the loop's body, and run several loops to work on several at once. A job that is left open comes back when
+    /// its lease ends, as a failed attempt; after a cancellation it comes back at once, and the attempt does not count.
     /// </summary>
     public async IAsyncEnumerable<Job<T>> ConsumeAsync([EnumeratorCancellation] CancellationToken cancellationToken = default)
     {
@@ -87,7 +87,8 @@ public sealed class JobQueue<T> where T : notnull
         await Access.ReplayAsync(id, cancellationToken).ConfigureAwait(false) > 0;
 
     /// <summary>Makes every dead letter ready again, and returns how many there were.</summary>
-    public Task<long> ReplayAllAsync(CancellationToken cancellationToken = default) => Access.ReplayAsync(null, cancellationToken);
+    public Task<long> ReplayAllAsync(CancellationToken cancellationToken = default) =>
+        Access.ReplayAsync(null, cancellationToken);
 
     /// <summary>Deletes a dead letter. Returns whether there is such a dead letter.</summary>
     public async Task<bool> DiscardAsync(long id, CancellationToken cancellationToken = default) =>
@@ -100,7 +101,9 @@ public sealed class JobQueue<T> where T : notnull
         return id!.Value;
     }
 
-    /// <summary>A message that the class cannot read is a failed attempt. Otherwise it would end every consumer in turn.</summary>
+    /// <summary>
+    /// A message that the class cannot read is a failed attempt. Otherwise it would end every consumer in turn.
+    /// </summary>
     [SuppressMessage("Design", "CA1031", Justification = "A constructor or a converter may throw anything.")]
     private async ValueTask<Job<T>?> TryOpenAsync(TakenJob<JobRow<T>> taken, CancellationToken token)
     {

@@ -14,7 +14,9 @@ internal sealed class QueueAccess<TRow>(Table<TRow> table) where TRow : class
 
     public Query<TRow> DeadLetters => table.Where(IsDead);
 
-    /// <summary>Takes jobs that are due. If there are none, it waits for some, but no longer than a node may hold a request.</summary>
+    /// <summary>
+    /// Takes jobs that are due. If there are none, it waits for some, but no longer than a node may hold a request.
+    /// </summary>
     public Task<List<TakenJob<TRow>>> TakeAsync(int count, QueueOptions options, TimeSpan wait) => Rerun.UntilDoneAsync(
         table.Handle,
         async (handle, deadline) =>
@@ -25,7 +27,8 @@ internal sealed class QueueAccess<TRow>(Table<TRow> table) where TRow : class
             try
             {
                 List<TakenJob<TRow>> jobs = [];
-                foreach (var row in (await Requester.SendAsync(CoordinationMethod.TakeJobs, request, deadline).ConfigureAwait(false)).Jobs)
+                foreach (var row in (await Requester.SendAsync(CoordinationMethod.TakeJobs, request, deadline)
+                    .ConfigureAwait(false)).Jobs)
                 {
                     jobs.Add(new(RecordNumbers.NumberOf(row.Key.Span), JobState.Read(mapper.Table, row.Value.Span), mapper, row));
                 }
@@ -56,7 +59,8 @@ internal sealed class QueueAccess<TRow>(Table<TRow> table) where TRow : class
     }
 
     /// <summary>Ends an attempt as failed. A delay takes the place of the policy's, but not of its limit.</summary>
-    public async Task<long> RetryAsync(long id, JobState job, string? error, RetryPolicy retry, TimeSpan? delay, CancellationToken token)
+    public async Task<long> RetryAsync(
+        long id, JobState job, string? error, RetryPolicy retry, TimeSpan? delay, CancellationToken token)
     {
         var now = await Requester.Clock.ReadAsync(token).ConfigureAwait(false);
         var next = job.Failed(error, now, retry);
@@ -73,7 +77,8 @@ internal sealed class QueueAccess<TRow>(Table<TRow> table) where TRow : class
         Dead(id).ExecuteUpdateInBatchesAsync(job => Set(job, default), progress: null, token);
 
     /// <summary>Deletes one dead letter, or with null all. Returns how many there were.</summary>
-    public Task<long> DiscardAsync(long? id, CancellationToken token) => Dead(id).ExecuteDeleteInBatchesAsync(progress: null, token);
+    public Task<long> DiscardAsync(long? id, CancellationToken token) =>
+        Dead(id).ExecuteDeleteInBatchesAsync(progress: null, token);
 
     public async Task<QueueInfo> CountAsync(CancellationToken token)
     {
@@ -97,7 +102,8 @@ internal sealed class QueueAccess<TRow>(Table<TRow> table) where TRow : class
     private static string Literal(DateTime time) => string.Create(CultureInfo.InvariantCulture, $"'{time:O}'");
 
     private static UpdateSetters<TRow> Set(UpdateSetters<TRow> job, JobState next) => job
-        .SetColumn(QueueSchema.Receipt, next.Receipt).SetColumn(QueueSchema.Due, next.Due).SetColumn(QueueSchema.Attempts, next.Attempts);
+        .SetColumn(QueueSchema.Receipt, next.Receipt).SetColumn(QueueSchema.Due, next.Due)
+        .SetColumn(QueueSchema.Attempts, next.Attempts);
 
     // An exception's text may hold anything, half of a surrogate pair included, and that must not keep the job from its retry.
     private static string? Shortened(string? error) => error is null ? null
@@ -107,7 +113,9 @@ internal sealed class QueueAccess<TRow>(Table<TRow> table) where TRow : class
         id is null ? DeadLetters : DeadLetters.Where(string.Create(CultureInfo.InvariantCulture, $"{QueueSchema.Id} = {id}"));
 }
 
-/// <summary>A job as a node handed it out. Its row is decoded apart, so that one which cannot be is still known by its id.</summary>
+/// <summary>
+/// A job as a node handed it out. Its row is decoded apart, so that one which cannot be is still known by its id.
+/// </summary>
 internal sealed record TakenJob<TRow>(long Id, JobState State, RowMapper<TRow> Mapper, RowPage.Entry Stored) where TRow : class
 {
     public TRow Decode() => Mapper.Decode(Stored.Key.Span, Stored.Value.Span, Stored.Version);

@@ -12,10 +12,13 @@ public sealed record QueueOptions
     public int MaxAttempts
     {
         get;
-        init => field = value > 0 ? value : throw new ArgumentOutOfRangeException(nameof(MaxAttempts), "A job needs one attempt.");
+        init =>
+            field = value > 0 ? value : throw new ArgumentOutOfRangeException(nameof(MaxAttempts), "A job needs one attempt.");
     } = 10;
 
-    /// <summary>How long a job waits after its first failed attempt: a second unless set. Each further failure doubles it.</summary>
+    /// <summary>
+    /// How long a job waits after its first failed attempt: a second unless set. Each further failure doubles it.
+    /// </summary>
     public TimeSpan RetryDelay { get; init => field = CheckDelay(value); } = TimeSpan.FromSeconds(1);
 
     /// <summary>The longest wait between two attempts: an hour unless set, 24 days at most.</summary>

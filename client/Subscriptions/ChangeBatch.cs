@@ -18,8 +18,11 @@ public sealed class ChangeBatch
     /// </summary>
     public bool IsPartial { get; }
 
-    /// <summary>What each transaction did to each table, with untyped rows. The changes of one transaction share a version.</summary>
-    public IReadOnlyList<TableChange<Row>> Changes => field ??= [.. _changes.Select(each => each.Decode(RowMapper<Row>.For(each.Table)))];
+    /// <summary>
+    /// What each transaction did to each table, with untyped rows. The changes of one transaction share a version.
+    /// </summary>
+    public IReadOnlyList<TableChange<Row>> Changes =>
+        field ??= [.. _changes.Select(each => each.Decode(RowMapper<Row>.For(each.Table)))];
 
     internal byte[] SubscriptionKey { get; }
 
@@ -31,7 +34,8 @@ public sealed class ChangeBatch
         ArgumentNullException.ThrowIfNull(table);
         var own = table.Handle.Mapper;
         var last = own;
-        return [.. _changes.Where(change => change.Table.Name == table.Name).Select(change => change.Decode(last = MapperOf(change.Table)))];
+        return [.. _changes.Where(change => change.Table.Name == table.Name)
+            .Select(change => change.Decode(last = MapperOf(change.Table)))];
 
         // The class may have members that the table had not yet, and a row reads under any later definition of its table.
         RowMapper<T> MapperOf(TableDescription then) =>

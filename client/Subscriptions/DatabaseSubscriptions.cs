@@ -7,8 +7,8 @@ namespace ClusterDb;
 public static class DatabaseSubscriptions
 {
     /// <summary>
-    /// Every transaction that has changed the tables since the last one that was acknowledged, in order, and then each new one. It
-    /// first creates the subscription, from now on, if there is none. It waits through any outage.
+    /// Every transaction that has changed the tables since the last one that was acknowledged, in order, and then each new one.
+    /// It first creates the subscription, from now on, if there is none. It waits through any outage.
     /// </summary>
     /// <exception cref="ClusterDbException">
     /// <see cref="ErrorCode.SubscriptionExists"/> if it follows other tables, <see cref="ErrorCode.SubscriptionLapsed"/>, or
@@ -61,7 +61,8 @@ public static class DatabaseSubscriptions
         tables.Select(table => table.Name).Distinct().Order(StringComparer.Ordinal).ToArray()
             is { Length: > 0 and <= SubscriptionState.MaxTables } names
             ? names
-            : throw new ArgumentException($"Name from 1 to {SubscriptionState.MaxTables} tables, or leave them out for all.", nameof(tables));
+            : throw new ArgumentException(
+                $"Name from 1 to {SubscriptionState.MaxTables} tables, or leave them out for all.", nameof(tables));
 }
 
 /// <summary>A subscription as the database holds it.</summary>

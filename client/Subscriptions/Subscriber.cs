@@ -9,6 +9,7 @@ internal sealed class Subscriber(Requester requester, string name, string[] tabl
 
     // What has arrived and has not been delivered, in the order in which it took effect.
     private readonly SortedList<(long Version, FeedKind Kind, int TableId), StoredChange> _held = [];
+    private long _created;
 
     private long MaxBytes => requester.Nodes.Limits.MaxTransactionBytes;
 
@@ -17,7 +18,8 @@ internal sealed class Subscriber(Requester requester, string name, string[] tabl
     {
         var position = 0L;
         var command = new SubscriptionCommand(SubscriptionAction.Create, name) { Tables = tables };
-        await DefinitionCommits.CommitAsync(requester, command.Build, requester.Start(token), numbers => position = numbers[0])
+        await DefinitionCommits.CommitAsync(
+            requester, command.Build, requester.Start(token), all => (_created, position) = (all[0], all[1]))
             .ConfigureAwait(false);
         return position;
     }
@@ -29,8 +31,9 @@ internal sealed class Subscriber(Requester requester, string name, string[] tabl
         {
             // An embedded node may answer at once, and would then never leave the caller's thread.
             await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
-            var request = new FeedRequest(name, tables, position, requester.LongestHold());
-            var reply = await Outages.SitOutAsync(() => requester.SendAsync(CoordinationMethod.ReadFeed, request, token).AsTask(), token)
+            var request = new FeedRequest(name, tables, _created, position, requester.LongestHold());
+            var reply = await Outages.SitOutAsync(
+                () => requester.SendAsync(CoordinationMethod.ReadFeed, request, token).AsTask(), token)
                 .ConfigureAwait(false);
             position = reply.Position;
             TakeUpTo(reply.Start);
@@ -116,7 +119,8 @@ internal sealed class Subscriber(Requester requester, string name, string[] tabl
             var at = ReadPoint.At(wasEmptied ? change.Version - 1 : change.Version);
             for (KeyRange? unread = change.Kind == FeedKind.Rows ? null : KeyRange.All; unread is { } range;)
             {
-                var request = new ScanRequest(at, change.Table.Ref, range, Descending: false, int.MaxValue, requester.Nodes.PageBytes);
+                var request = new ScanRequest(
+                    at, change.Table.Ref, range, Descending: false, int.MaxValue, requester.Nodes.PageBytes);
                 var page = await Outages.SitOutAsync(() => requester.SendAsync(DataMethod.Scan, request, token).AsTask(), token)
                     .ConfigureAwait(false);
                 foreach (var row in page.Rows)

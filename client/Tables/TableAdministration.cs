@@ -48,7 +48,8 @@ public static class TableAdministration
         {
             await (column is null
                 ? database.DropIndexAsync(table, Expiry.IndexName, cancellationToken)
-                : database.CreateIndexAsync(table, Expiry.IndexName, [column], unique: false, cancellationToken)).ConfigureAwait(false);
+                : database.CreateIndexAsync(table, Expiry.IndexName, [column], unique: false, cancellationToken))
+                    .ConfigureAwait(false);
         }
         catch (ClusterDbException error) when (column is null && error.Code == ErrorCode.IndexNotFound)
         {

@@ -95,7 +95,8 @@ internal sealed class Rendezvous
     {
         try
         {
-            var note = await _node.Serving.Replica.CallPeerAsync(peerId, _method, _count.Own, CallLimit, token).ConfigureAwait(false);
+            var note = await _node.Serving.Replica.CallPeerAsync(peerId, _method, _count.Own, CallLimit, token)
+                .ConfigureAwait(false);
             _count.Hear(note);
             return note;
         }

@@ -79,9 +79,11 @@ internal sealed class CoordinationService(NodeSupervisor node)
             dealt = await dealers.TakeAsync(request with { Wait = TimeSpan.Zero }, token).WaitAsync(token).ConfigureAwait(false);
         }
 
+        coordinator.Options.Tally.AddTaken(dealt.Ids.Length);
         return dealt.Ids is []
             ? default
-            : await data.ReadAsync(ReadPoint.At(dealt.Version), Read, token, reply => reply.Jobs.Bytes.Length).ConfigureAwait(false);
+            : await data.ReadAsync(ReadPoint.At(dealt.Version), Read, token, reply => reply.Jobs.Bytes.Length)
+                .ConfigureAwait(false);
 
         TakeReply Read(Engine engine)
         {
@@ -110,7 +112,8 @@ internal sealed class CoordinationService(NodeSupervisor node)
                 return reply;
             }
 
-            await WaitAsync(data, Task.WhenAny(changes.Select(change => change.Task)), EndOf(request.Wait), token).ConfigureAwait(false);
+            await WaitAsync(data, Task.WhenAny(changes.Select(change => change.Task)), EndOf(request.Wait), token)
+                .ConfigureAwait(false);
             return await ReadAsync(reply.Position).ConfigureAwait(false);
         }
         finally
@@ -125,8 +128,9 @@ internal sealed class CoordinationService(NodeSupervisor node)
                 engine.Catalog.At(long.MaxValue - 1, name) is [var table] ? table.Id : 0, KeyRange.All));
 
         ValueTask<FeedReply> ReadAsync(WatchPosition position) => data.ReadAsync(
-            NotBefore(data, position.After),
-            engine => new SubscriptionFeed(engine, request.Name, request.Tables, node.Settings.Store.Faults).Read(position),
+            NotBefore(data, Math.Max(request.Created, Math.Max(position.After, position.ChunkVersion))),
+            engine => new SubscriptionFeed(engine, request.Name, request.Tables, request.Created, node.Settings.Store.Faults)
+                .Read(position),
             token,
             sizeOf: reply => reply.Parts.Sum(part => (long)part.Changes.Bytes.Length));
     }

@@ -23,12 +23,17 @@ internal sealed class Expirer(Coordinator node)
             return false;
         }
 
+        var passed = node.Options.Faults.HasFlag(StoreFaults.TrustOwnClock)
+            ? node.Options.Time.GetUtcNow().UtcTicks
+            : await node.Clock.SurelyPassedAsync().ConfigureAwait(false);
+        if (passed is not { } now)
+        {
+            return false;
+        }
+
         var hasMore = false;
         foreach (var table in _byIndex.Values.Where(table => Environment.TickCount64 >= table.RestUntilMs))
         {
-            var now = node.Options.Faults.HasFlag(StoreFaults.TrustOwnClock)
-                ? node.Options.Time.GetUtcNow().UtcTicks
-                : (await node.Clock.NowAsync().ConfigureAwait(false)).Earliest;
             if (node.Store.Read(ReadPoint.Local, snapshot => FindDue(snapshot, table, now)) is { Keys.Length: > 0 } batch)
             {
                 table.Refusals += await DeleteAsync(batch).ConfigureAwait(false);
@@ -55,7 +60,8 @@ internal sealed class Expirer(Coordinator node)
             return null;
         }
 
-        var (times, keys, bytes, next) = (new TimeIndex(snapshot, index), new List<ReadOnlyMemory<byte>>(), 0L, now + LookAhead.Ticks);
+        var (times, keys, bytes, next) =
+            (new TimeIndex(snapshot, index), new List<ReadOnlyMemory<byte>>(), 0L, now + LookAhead.Ticks);
         var range = times.Before(next);
         foreach (var (entry, key, time) in times.Read(from.IsEmpty ? range : range with { From = from }))
         {
@@ -79,7 +85,8 @@ internal sealed class Expirer(Coordinator node)
     {
         if (node.Store.Catalog is var catalog && !ReferenceEquals(catalog, _catalog))
         {
-            _byIndex = catalog.At(long.MaxValue - 1, name: null).Select(table => (table.Id, Index: Expiry.IndexOf(table)?.Id ?? 0))
+            _byIndex = catalog.At(long.MaxValue - 1, name: null)
+                .Select(table => (table.Id, Index: Expiry.IndexOf(table)?.Id ?? 0))
                 .Where(table => table.Index != 0)
                 .ToDictionary(table => table.Index, table => _byIndex.GetValueOrDefault(table.Index) ?? new(table.Id));
             _catalog = catalog;
@@ -89,8 +96,8 @@ internal sealed class Expirer(Coordinator node)
     }
 
     /// <summary>
-    /// Returns how many commits met a prepared transaction or the like. A batch that is refused is split, so that one row which is
-    /// held or keeps changing does not keep the others.
+    /// Returns how many commits met a prepared transaction or the like. A batch that is refused is split, so that one row which
+    /// is held or keeps changing does not keep the others.
     /// </summary>
     private async Task<int> DeleteAsync(Batch batch)
     {

@@ -6,7 +6,7 @@ namespace ClusterDb.Cluster.Coordination;
 /// Hands out the jobs of one queue. Only the leader takes jobs, for all who wait in one commit, so consumers never compete for a
 /// row. A follower waits by its own copy, and asks the leader when it sees something to take.
 /// </summary>
-internal sealed class JobDealer(Coordinator node, int queueId)
+internal sealed class JobDealer(Coordinator node, int queueId, JobStock stock)
 {
     private const int MaxJobs = 1024;
     private const int MaxBytes = 512 * 1024;
@@ -25,20 +25,32 @@ internal sealed class JobDealer(Coordinator node, int queueId)
     public async Task ServeAsync(Taker[] takers, Task arrival)
     {
         node.Stopping.ThrowIfCancellationRequested();
+        if (stock.TakeIfOld() is { } unwanted)
+        {
+            await GiveBackAsync(unwanted).ConfigureAwait(false);
+        }
+
+        takers = Array.FindAll(takers, taker => stock.TryTake(taker.Request) is not { } stocked || !taker.TrySetResult(stocked));
+        if (takers is [])
+        {
+            await arrival.WaitAsync(Pause).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            return;
+        }
+
         var now = await node.Clock.NowAsync().ConfigureAwait(false);
-        var wanted = _singles > 0 ? 1 : (int)Math.Min(MaxJobs, takers.Sum(taker => (long)taker.Request.Count));
+        var wanted = _singles > 0 ? 1 : (int)Math.Min(MaxJobs, takers.Sum(taker => (long)taker.Request.Count) + stock.Wanted);
 
         // It waits from before the read on, so that no change can come between the two.
         using var change = node.Store.Read(engine => engine.Watchers.Add(queueId, KeyRange.All));
         var found = node.Store.Read(ReadPoint.Local, snapshot => Find(snapshot, takers, wanted, now.Earliest));
         takers = Array.FindAll(takers, taker => !taker.IsOver);
-        if (takers is [] || (found!.Jobs is not [] && await (node.Replica.IsLeader ? TakeAsync(found, takers, now) : ForwardAsync(found, takers))
-            .ConfigureAwait(false)))
+        if (takers is [] || (found!.Jobs is not [] && await HandOutAsync(found, takers, now).ConfigureAwait(false)))
         {
             return;
         }
 
-        var (nowMs, pause) = (Environment.TickCount64, found.Jobs is [] ? new TimeSpan(found.NextTicks - now.Earliest) : Pause);
+        var (nowMs, pause) =
+            (Environment.TickCount64, found.Jobs is [] && !stock.IsInUse ? new TimeSpan(found.NextTicks - now.Earliest) : Pause);
         var waitMs = Math.Min((long)pause.TotalMilliseconds + 1, takers.Min(taker => taker.WaitsUntilMs) - nowMs);
         foreach (var taker in takers.Where(taker => taker.WaitsUntilMs <= nowMs))
         {
@@ -47,6 +59,13 @@ internal sealed class JobDealer(Coordinator node, int queueId)
 
         await ((Task)Task.WhenAny(change.Task, arrival)).WaitAsync(TimeSpan.FromMilliseconds(Math.Max(0, waitMs)))
             .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    }
+
+    private static void Replace(CommitBuilder commit, TableDescription queue, long id, ReadOnlyMemory<byte> row)
+    {
+        var key = RecordNumbers.KeyOf(id);
+        commit.ReadKey(queue.Ref, key);
+        commit.Put(queue, key, row.Span);
     }
 
     /// <summary>Null if no taker has the queue's present definition. Those that have another get their error.</summary>
@@ -99,34 +118,63 @@ internal sealed class JobDealer(Coordinator node, int queueId)
         return new(queue, snapshot.Version, jobs, next);
     }
 
+    private Task<bool> HandOutAsync(Found found, Taker[] takers, AgreedTime now) =>
+        node.Replica.IsLeader ? TakeAsync(found, takers, now) : ForwardAsync(found, takers);
+
     private async Task<bool> TakeAsync(Found found, Taker[] takers, AgreedTime now)
     {
         var (queue, commit, served) = (found.Queue, new CommitBuilder(Coordinator.NoLimits, 4096), 0);
         var hands = Array.ConvertAll(takers, _ => new List<long>(1));
-        foreach (var (id, row) in found.Jobs.TakeWhile(_ => served < takers.Length))
+        Queue<(long, ReadOnlyMemory<byte>)> ahead = [];
+
+        // With a wrong clock and too few others to outvote it, a job had better come back early than a day late.
+        var start = Math.Min(now.Latest, now.Earliest + TimeForLeader.Ticks);
+        foreach (var (id, row) in found.Jobs)
         {
-            var (job, request, key) = (JobState.Read(queue, row.Span), takers[served].Request, RecordNumbers.KeyOf(id));
+            var (job, request) = (JobState.Read(queue, row.Span), takers[Math.Min(served, takers.Length - 1)].Request);
+
+            // If this node dies, a job that it has taken ahead loses an attempt that nobody made. That must not be its last.
+            if (served == takers.Length && (job.Receipt != 0 || job.Attempts + 1L >= request.Retry.MaxAttempts))
+            {
+                break;
+            }
+
             job = job is { Receipt: not 0, Due: { } ended } ? job.Failed(Abandoned, ended.Ticks, request.Retry) : job;
             if (!(job.Due?.Ticks > now.Earliest))
             {
-                // JavaScript can hold a receipt exactly.
-                var comesBack = JobState.After(now.Latest, TimeSpan.FromMilliseconds(request.LeaseMs));
-                job = new(Random.Shared.NextInt64(1, 1L << 53), comesBack, int.CreateSaturating(job.Attempts + 1L), job.Error);
-                hands[served].Add(id);
-                served += hands[served].Count == request.Count ? 1 : 0;
+                var lease = TimeSpan.FromMilliseconds(request.LeaseMs);
+                if (served == takers.Length)
+                {
+                    ahead.Enqueue((id, row));
+                    lease += JobStock.ShelfLife;
+                }
+                else
+                {
+                    hands[served].Add(id);
+                    served += hands[served].Count == request.Count ? 1 : 0;
+                }
+
+                // JavaScript can hold such a receipt exactly.
+                var receipt = Random.Shared.NextInt64(1, 1L << 53);
+                job = new(receipt, JobState.After(start, lease), int.CreateSaturating(job.Attempts + 1L), job.Error);
             }
 
-            commit.ReadKey(queue.Ref, key);
-            commit.Put(queue, key, job.Replace(queue, row.Span).Span);
+            Replace(commit, queue, id, job.Replace(queue, row.Span));
         }
 
-        var outcome = await node.SubmitAsync(commit.Build(CommitId.New(), found.Version), freesSpace: false).ConfigureAwait(false);
+        var outcome = await node.SubmitAsync(commit.Build(CommitId.New(), found.Version), freesSpace: false)
+            .ConfigureAwait(false);
         _singles = Math.Max(0, _singles - 1);
         if (outcome.Succeeded)
         {
+            if (ahead.Count > 0)
+            {
+                stock.Fill(new(takers[^1].Request, queue, outcome.Version, ahead));
+            }
+
             foreach (var (taker, hand) in takers.Zip(hands).Where(pair => pair.Second is not []))
             {
-                node.Options.Tally.AddTaken(hand.Count);
+                stock.NoteDemand(hand.Count);
                 taker.TrySetResult(new(outcome.Version, [.. hand]));
             }
         }
@@ -139,11 +187,25 @@ internal sealed class JobDealer(Coordinator node, int queueId)
         return true;
     }
 
+    /// <summary>If that is refused, they come back by their leases.</summary>
+    private async Task GiveBackAsync(JobStock.Batch unwanted)
+    {
+        var commit = new CommitBuilder(Coordinator.NoLimits);
+        foreach (var (id, row) in unwanted.Jobs)
+        {
+            Replace(commit, unwanted.Queue, id, row);
+        }
+
+        await node.SubmitAsync(commit.Build(CommitId.New(), unwanted.Version), freesSpace: true).ConfigureAwait(false);
+    }
+
     private void NoteRefusal(Found found)
     {
         if (found.Jobs is [var only])
         {
-            _forgetRefusedAtMs = _refused.Count == 0 ? Environment.TickCount64 + (long)TimeForLeader.TotalMilliseconds : _forgetRefusedAtMs;
+            _forgetRefusedAtMs = _refused.Count == 0
+                ? Environment.TickCount64 + (long)TimeForLeader.TotalMilliseconds
+                : _forgetRefusedAtMs;
             _refused.Add(only.Id);
         }
         else

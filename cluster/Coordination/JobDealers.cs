@@ -1,6 +1,8 @@
 namespace ClusterDb.Cluster.Coordination;
 
-/// <summary>The callers that wait for jobs at this node, by queue. A queue has a <see cref="JobDealer"/> while it has any.</summary>
+/// <summary>
+/// The callers that wait for jobs at this node, by queue. A queue has a <see cref="JobDealer"/> while it has any.
+/// </summary>
 internal sealed class JobDealers(Coordinator node)
 {
     private readonly Dictionary<int, Line> _lines = [];
@@ -8,7 +10,6 @@ internal sealed class JobDealers(Coordinator node)
     /// <summary>The jobs, or none once the request's time to wait is over. It looks at least once, at this node's copy.</summary>
     public Task<DealtJobs> TakeAsync(TakeRequest request, CancellationToken token)
     {
-        var taker = new Taker(request, token);
         lock (_lines)
         {
             if (!_lines.TryGetValue(request.Queue.Id, out var line))
@@ -17,23 +18,27 @@ internal sealed class JobDealers(Coordinator node)
                 _ = Detached.Run(() => ServeAsync(request.Queue.Id, line));
             }
 
-            line.Takers.Add(taker);
-            line.Arrival.TrySetResult();
-        }
+            if (line.Stock.TryTake(request) is { } stocked)
+            {
+                return Task.FromResult(stocked);
+            }
 
-        return taker.Task;
+            line.Takers.Add(new(request, token));
+            line.Arrival.TrySetResult();
+            return line.Takers[^1].Task;
+        }
     }
 
     private async Task ServeAsync(int queueId, Line line)
     {
-        var dealer = new JobDealer(node, queueId);
+        var dealer = new JobDealer(node, queueId, line.Stock);
         while (true)
         {
             Taker[] takers;
             lock (_lines)
             {
                 line.Takers.RemoveAll(taker => taker.IsOver);
-                if (line.Takers is [])
+                if (line.Takers is [] && (!line.Stock.IsInUse || node.Stopping.IsCancellationRequested))
                 {
                     _lines.Remove(queueId);
                     return;
@@ -62,6 +67,8 @@ internal sealed class JobDealers(Coordinator node)
     private sealed class Line
     {
         public List<Taker> Takers { get; } = [];
+
+        public JobStock Stock { get; } = new();
 
         public TaskCompletionSource Arrival { get; set; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
     }

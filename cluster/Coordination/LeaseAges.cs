@@ -3,14 +3,11 @@ namespace ClusterDb.Cluster.Coordination;
 /// <summary>
 /// Tells how much is left of a lease from when this node applied its renewal, by the steady clock. Followers keep this up too, so
 /// an election gives no lease more time. An answer is never too small, because a version is noted only after it was applied.
+/// After a restart it counts from the start: the time of day could say more, but would end a lease early if a clock were wrong.
 /// </summary>
 internal sealed class LeaseAges(Store store, TimeProvider time)
 {
-    // For the clocks of the owner and of this node, where a renewal is older than the node's start.
-    private static readonly TimeSpan ClockAllowance = TimeSpan.FromSeconds(2);
-
     private readonly List<(long Version, long Timestamp)> _samples = [];
-    private readonly long _startedTicks = time.GetUtcNow().UtcTicks;
 
     public void Observe()
     {
@@ -24,19 +21,13 @@ internal sealed class LeaseAges(Store store, TimeProvider time)
 
             if (_samples is [_, var second, ..] && time.GetElapsedTime(second.Timestamp) > 2 * LockCommand.LongestLease)
             {
-                _samples.RemoveRange(0, _samples.FindLastIndex(old => time.GetElapsedTime(old.Timestamp) > LockCommand.LongestLease));
+                _samples.RemoveRange(
+                    0, _samples.FindLastIndex(old => time.GetElapsedTime(old.Timestamp) > LockCommand.LongestLease));
             }
         }
     }
 
-    public TimeSpan TimeLeft(Lease lease)
-    {
-        var age = AgeOf(lease.RenewedVersion);
-
-        // Without this, nodes that restart more often than a lease lasts would keep it for ever.
-        var byDate = lease.RenewedTicks < _startedTicks ? new TimeSpan(time.GetUtcNow().UtcTicks - lease.RenewedTicks) - ClockAllowance : age;
-        return TimeSpan.FromMilliseconds(lease.LeaseMs) - (byDate > age ? byDate : age);
-    }
+    public TimeSpan TimeLeft(Lease lease) => TimeSpan.FromMilliseconds(lease.LeaseMs) - AgeOf(lease.RenewedVersion);
 
     private TimeSpan AgeOf(long version)
     {

@@ -13,7 +13,7 @@ internal sealed class LeaseReaper(Coordinator node)
     {
         node.Clock.Ages.Observe();
 
-        // Renewals overtake a large commit that runs under a lock, and cannot be seen until it is done.
+        // Renewals overtake a large commit, and cannot be seen until it is done.
         if (node.Store.IsHeldUp(SystemTables.Locks.Id))
         {
             return false;

@@ -4,8 +4,8 @@ using ClusterDb.Cluster.Admin;
 namespace ClusterDb.Cluster.Coordination;
 
 /// <summary>
-/// Asks the members what time it is, and whether leases have run out. Something counts only if a quorum says so. A node whose rank
-/// makes it a quorum alone needs a second opinion too, if there is one to be had.
+/// Asks the members what time it is, and whether leases have run out. Something counts only if a quorum says so. A node whose
+/// rank makes it a quorum alone needs a second opinion too, if there is one to be had.
 /// </summary>
 internal sealed class QuorumClock(Coordinator node)
 {
@@ -36,8 +36,17 @@ internal sealed class QuorumClock(Coordinator node)
             last = last is null || last.Age > Usable ? await next.ConfigureAwait(false) : last;
         }
 
-        var age = last.Age.Ticks;
-        return new(Math.Min(last.Time.Earliest + age, DateTime.MaxValue.Ticks), Math.Min(last.Time.Latest + age, DateTime.MaxValue.Ticks));
+        return last.Now;
+    }
+
+    /// <summary>
+    /// A time that has come, by at least two clocks unless this node is the only member; otherwise null. Deleting cannot be
+    /// undone, so it waits for that.
+    /// </summary>
+    public async ValueTask<long?> SurelyPassedAsync()
+    {
+        await NowAsync().ConfigureAwait(false);
+        return _last is { IsSeconded: true } last ? last.Now.Earliest : null;
     }
 
     /// <summary>The places of those leases that have run out.</summary>
@@ -66,7 +75,8 @@ internal sealed class QuorumClock(Coordinator node)
             new(
                 times.Where(time => votes.Carry(reply => reply.UtcTicks >= time)).Max(),
                 times.Where(time => votes.Carry(reply => reply.UtcTicks <= time)).Min() + Stopwatch.GetElapsedTime(asked).Ticks),
-            Stopwatch.GetTimestamp());
+            Stopwatch.GetTimestamp(),
+            votes.Cast.Length > 1 || votes.Cast[0].Seats == votes.AllSeats);
     }
 
     private async Task<Votes> AskAsync(ClockRequest request)
@@ -97,7 +107,8 @@ internal sealed class QuorumClock(Coordinator node)
         {
             return new(seats, nodeId == node.Options.NodeId
                 ? Answer(request)
-                : await node.Replica.CallPeerAsync(nodeId, PeerCalls.Clock, request, TimeForQuorum, default).ConfigureAwait(false));
+                : await node.Replica.CallPeerAsync(nodeId, PeerCalls.Clock, request, TimeForQuorum, default)
+                    .ConfigureAwait(false));
         }
         catch (Exception error) when (error is TransportException or ClusterDbException)
         {
@@ -105,8 +116,10 @@ internal sealed class QuorumClock(Coordinator node)
         }
     }
 
-    private sealed record Reading(AgreedTime Time, long Timestamp)
+    private sealed record Reading(AgreedTime Time, long Timestamp, bool IsSeconded)
     {
+        public AgreedTime Now => new(Time.Earliest + Age.Ticks, Time.Latest + Age.Ticks);
+
         public TimeSpan Age => Stopwatch.GetElapsedTime(Timestamp);
     }
 

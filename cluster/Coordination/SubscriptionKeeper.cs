@@ -3,8 +3,8 @@ using ClusterDb.Cluster.Serving;
 namespace ClusterDb.Cluster.Coordination;
 
 /// <summary>
-/// Watches the subscriptions that keep history from being cleaned. One that has nothing to deliver is moved on, and one that keeps
-/// more than the limit lapses. The housekeeper of every node refreshes it, and the leader's sends its commands.
+/// Watches the subscriptions that keep history from being cleaned. One that has nothing to deliver is moved on, and one that
+/// keeps more than the limit lapses. The housekeeper of every node refreshes it, and the leader's sends its commands.
 /// </summary>
 internal sealed class SubscriptionKeeper(Store store, DataServiceOptions options)
 {
@@ -71,7 +71,8 @@ internal sealed class SubscriptionKeeper(Store store, DataServiceOptions options
     {
         try
         {
-            var page = store.Read(engine => new SubscriptionFeed(engine, name, state.Tables).Read(position, stopsAtFirst: true));
+            var page = store.Read(
+                engine => new SubscriptionFeed(engine, name, state.Tables, state.Created).Read(position, stopsAtFirst: true));
             return page.Start == position.After ? page : null;
         }
         catch (ClusterDbException)

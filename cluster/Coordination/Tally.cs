@@ -1,6 +1,6 @@
 namespace ClusterDb.Cluster.Coordination;
 
-/// <summary>What a node has done as the leader, over all of its engines.</summary>
+/// <summary>What a node has done, over all of its engines.</summary>
 internal sealed class Tally
 {
     private long _expired;

@@ -79,8 +79,10 @@ internal sealed class NodeGauges(NodeMeter meter, NodeSupervisor node, Func<int>
 
     private void PublishCoordination()
     {
-        Counter("rows.expired", "{row}", "Rows that this node has expired as the leader.", () => node.Settings.Serving.Tally.Expired);
-        Counter("jobs.taken", "{job}", "Jobs that this node has handed out as the leader.", () => node.Settings.Serving.Tally.Taken);
+        Counter(
+            "rows.expired", "{row}", "Rows that this node has expired as the leader.", () => node.Settings.Serving.Tally.Expired);
+        Counter(
+            "jobs.taken", "{job}", "Jobs that consumers have taken through this node.", () => node.Settings.Serving.Tally.Taken);
         Gauge("jobs.ready", "{job}", "Roughly how many jobs wait for a consumer, in all queues.",
             () => CountJobs((times, now) => [TimeIndex.Untimed, times.Before(now)]));
         Gauge("jobs.dead", "{job}", "Roughly how many dead letters there are, in all queues.",
@@ -124,8 +126,8 @@ internal sealed class NodeGauges(NodeMeter meter, NodeSupervisor node, Func<int>
         {
             return read() is { } value ? [new(value, meter.Tag)] : [];
         }
-        catch (Exception error)
-            when (error is IOException or UnauthorizedAccessException or ObjectDisposedException or InvalidDataException or ClusterDbException)
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ObjectDisposedException
+            or InvalidDataException or ClusterDbException)
         {
             return [];
         }

@@ -66,8 +66,8 @@ internal sealed class Leftovers(Store store, SubscriptionKeeper subscriptions, D
         if (subscriptions.Behind is [var behind, ..])
         {
             yield return $"{Named("Subscription", behind.Name)} is behind by more than history is kept, and holds back about "
-                + $"{InMebibytes(behind.Bytes)}. It lapses at {InMebibytes(options.SubscriptionBytes)}. Run its subscriber or drop "
-                + "it: see 'clusterdb subscription list'.";
+                + $"{InMebibytes(behind.Bytes)}. It lapses at {InMebibytes(options.SubscriptionBytes)}. "
+                + "Run its subscriber or drop it: see 'clusterdb subscription list'.";
         }
 
         if (subscriptions.Lapsed is [var lapsed, ..])

@@ -108,7 +108,9 @@ internal sealed class TransactionJson
                 write.Batch.RequireLock(NameKey.Lock.Encode(step.Table), Number("fence"));
                 break;
             case "enqueue":
-                var delay = step.Delay is { } text ? Quantities.Duration.Read(new($"{step.Place}: '{Delay}'", text)) : TimeSpan.Zero;
+                var delay = step.Delay is { } text
+                    ? Quantities.Duration.Read(new($"{step.Place}: '{Delay}'", text))
+                    : TimeSpan.Zero;
                 JobJson.Enqueue(write, table, step["message"].Load(), delay);
                 break;
             case "complete":

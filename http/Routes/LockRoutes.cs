@@ -5,10 +5,13 @@ internal static class LockRoutes
 {
     private const string Lock = "/v1/locks/{lock}";
 
-    private static readonly QueryParameter Lease = new("lease", "How long it lasts after each renewal, from 1s to 1h. 10s unless given.");
+    private static readonly QueryParameter Lease =
+        new("lease", "How long it lasts after each renewal, from 1s to 1h. 10s unless given.");
     private static readonly QueryParameter Wait = new("wait", "How long to wait in line, such as 30s. Unless given, not at all.");
-    private static readonly QueryParameter Owner = new("owner", "What others see of the holder. The caller's address unless given.");
-    private static readonly QueryParameter Fence = new("fence", "The number that acquiring gave.", "integer") { IsRequired = true };
+    private static readonly QueryParameter Owner =
+        new("owner", "What others see of the holder. The caller's address unless given.");
+    private static readonly QueryParameter Fence =
+        new("fence", "The number that acquiring gave.", "integer") { IsRequired = true };
 
     public static Route[] All { get; } =
     [
@@ -24,11 +27,13 @@ internal static class LockRoutes
         },
         Post("acquire", AcquireAsync, "Takes a lock, and gives its fencing number.", "Fence", Lease, Wait, Owner),
         Post("renew", exchange => SendAsync(exchange, LockAction.Renew), "Gives a lock its whole lease again.", "Commit", Fence),
-        Post("release", exchange => SendAsync(exchange, LockAction.Release), "Lets go of a lock. Repeating it is harmless.", "Commit", Fence),
+        Post("release", exchange => SendAsync(exchange, LockAction.Release),
+            "Lets go of a lock. Repeating it is harmless.", "Commit", Fence),
         Post("clear", ClearAsync, "Takes a lock from its holder. It passes on when that lets go, or its lease ends.", "Cleared"),
     ];
 
-    private static Route Post(string verb, Func<HttpCall, Task> answer, string summary, string result, params QueryParameter[] parameters) =>
+    private static Route Post(
+        string verb, Func<HttpCall, Task> answer, string summary, string result, params QueryParameter[] parameters) =>
         new("POST", $"{Lock}/{verb}", answer, parameters)
         {
             Needs = Need.Writer,

@@ -6,16 +6,21 @@ internal static class QueueRoutes
     private const string Queue = "/v1/queues/{queue}";
     private const string Job = Queue + "/jobs/{job}";
 
-    private static readonly QueryParameter Type = new("message", "The type of its messages, written as a column's. json unless given.");
+    private static readonly QueryParameter Type =
+        new("message", "The type of its messages, written as a column's. json unless given.");
     private static readonly QueryParameter Delay = new("delay", "How long no consumer gets the job, such as 10m.");
     private static readonly QueryParameter Count = new("count", "How many jobs at most, up to 256. 1 unless given.", "integer");
-    private static readonly QueryParameter Wait = new("wait", "How long to wait if none is due, such as 30s. Unless given, not at all.");
+    private static readonly QueryParameter Wait =
+        new("wait", "How long to wait if none is due, such as 30s. Unless given, not at all.");
     private static readonly QueryParameter Lease = new("lease", "When a job comes back, from 1s to 1h. 10s unless given.");
-    private static readonly QueryParameter Attempts = new("maxAttempts", "After this many a job is a dead letter. 10 unless given.", "integer");
-    private static readonly QueryParameter Backoff = new("retryDelay", "The wait after a first failure, which doubles up to 1h. 1s unless given.");
+    private static readonly QueryParameter Attempts =
+        new("maxAttempts", "After this many a job is a dead letter. 10 unless given.", "integer");
+    private static readonly QueryParameter Backoff =
+        new("retryDelay", "The wait after a first failure, which doubles up to 1h. 1s unless given.");
     private static readonly QueryParameter Error = new("error", "What went wrong.");
     private static readonly QueryParameter Id = new("id", "One dead letter. Unless given, all.", "integer");
-    private static readonly QueryParameter Receipt = new("receipt", "The number that came with the job.", "integer") { IsRequired = true };
+    private static readonly QueryParameter Receipt =
+        new("receipt", "The number that came with the job.", "integer") { IsRequired = true };
 
     public static Route[] All { get; } =
     [
@@ -38,13 +43,14 @@ internal static class QueueRoutes
         {
             Needs = Need.Writer,
             MaxBodyBytes = JsonPart.MaxLoadedBytes,
-            Operation = new("enqueueJob", "Adds a job, whose message is the body.", Content.Json("Enqueued")) { Body = "Message" },
+            Operation = new("enqueueJob", "Adds a job. The body is its message.", Content.Json("Enqueued")) { Body = "Message" },
         },
         new("POST", $"{Queue}/take", TakeAsync, Count, Wait, Lease, Attempts, Backoff)
         {
             Needs = Need.Writer,
             TakesIdempotencyKey = false,
-            Operation = new("takeJobs", "Takes jobs that are due. Each comes back unless it is completed in time.", Content.Json("Jobs")),
+            Operation = new(
+                "takeJobs", "Takes jobs that are due. Each comes back unless it is completed in time.", Content.Json("Jobs")),
         },
         OnJob("complete", CompleteAsync, "Removes a job that is done."),
         OnJob("renew", RenewAsync, "Gives a job a new lease.", Lease),
@@ -54,13 +60,13 @@ internal static class QueueRoutes
             Needs = Need.Reader,
             Operation = new("listDeadLetters", "The jobs that have been given up on.", Content.Lines("Job")),
         },
-        new("POST", $"{Queue}/dead/replay", exchange => OnDeadAsync(exchange, (queue, id) => queue.ReplayAsync(id, exchange.Token)), Id)
+        new("POST", $"{Queue}/dead/replay", call => OnDeadAsync(call, (queue, id) => queue.ReplayAsync(id, call.Token)), Id)
         {
             Needs = Need.Writer,
             TakesIdempotencyKey = false,
             Operation = new("replayDeadLetters", "Makes dead letters ready again.", Content.Json("JobCount")),
         },
-        new("DELETE", $"{Queue}/dead", exchange => OnDeadAsync(exchange, (queue, id) => queue.DiscardAsync(id, exchange.Token)), Id)
+        new("DELETE", $"{Queue}/dead", call => OnDeadAsync(call, (queue, id) => queue.DiscardAsync(id, call.Token)), Id)
         {
             Needs = Need.Writer,
             TakesIdempotencyKey = false,
@@ -68,18 +74,21 @@ internal static class QueueRoutes
         },
     ];
 
-    private static Route OnJob(string verb, Func<HttpCall, long, long, Task<long>> commit, string summary, params QueryParameter[] more) => new(
+    private static Route OnJob(
+        string verb, Func<HttpCall, long, long, Task<long>> commit, string summary, params QueryParameter[] more) => new(
         "POST",
         $"{Job}/{verb}",
         async exchange => await exchange.ReplyAsync(new CommitJson(await commit(
-            exchange, Quantities.Number.Read(new("A job's id", exchange.Values[1])), exchange.Require(Receipt, Quantities.Number)))),
+            exchange, Quantities.Number.Read(new("A job's id", exchange.Values[1])),
+            exchange.Require(Receipt, Quantities.Number)))),
         [Receipt, .. more])
     {
         Needs = Need.Writer,
         Operation = new($"{verb}Job", summary, Content.Json("Commit")),
     };
 
-    private static Task<QueueAccess<Row>> OpenAsync(HttpCall exchange) => exchange.Database.OpenQueueAsync(exchange.TableName, exchange.Token);
+    private static Task<QueueAccess<Row>> OpenAsync(HttpCall exchange) =>
+        exchange.Database.OpenQueueAsync(exchange.TableName, exchange.Token);
 
     private static QueueOptions OptionsOf(HttpCall exchange) => new()
     {
@@ -94,7 +103,8 @@ internal static class QueueRoutes
             : count;
 
     private static async Task ListAsync(HttpCall exchange) =>
-        await exchange.ReplyAsync(new QueueListJson((await exchange.Database.ListQueuesAsync(exchange.Token)).Select(QueueJson.Of)));
+        await exchange.ReplyAsync(
+            new QueueListJson((await exchange.Database.ListQueuesAsync(exchange.Token)).Select(QueueJson.Of)));
 
     private static async Task CountAsync(HttpCall exchange, QueueAccess<Row> queue) =>
         await exchange.ReplyAsync(QueueJson.Of(await queue.CountAsync(exchange.Token)));
@@ -119,7 +129,8 @@ internal static class QueueRoutes
         do
         {
             jobs = await queue.TakeAsync(count, options, patience.Clamp(queue.Requester.LongestHold()))
-                .OrGiveBackAsync(all => Task.WhenAll(all.Select(job => queue.GiveBackAsync(job.Id, job.State, default))), exchange.Token);
+                .OrGiveBackAsync(
+                    all => Task.WhenAll(all.Select(job => queue.GiveBackAsync(job.Id, job.State, default))), exchange.Token);
         }
         while (jobs is [] && !patience.HasPassed && !exchange.Stopping.IsCancellationRequested);
 
@@ -138,7 +149,8 @@ internal static class QueueRoutes
     private static async Task<long> CompleteAsync(HttpCall exchange, long id, long receipt) => (await exchange.CommitAsync(
         [exchange.TableName],
         tables => BulkWrite.RunAsync(
-            exchange.Database.Requester, write => JobJson.Complete(write, tables[exchange.TableName], id, receipt), exchange.Token))).Version;
+            exchange.Database.Requester, write => JobJson.Complete(write, tables[exchange.TableName], id, receipt),
+            exchange.Token))).Version;
 
     private static async Task<long> RenewAsync(HttpCall exchange, long id, long receipt)
     {
@@ -148,7 +160,8 @@ internal static class QueueRoutes
 
     private static async Task<long> RetryAsync(HttpCall exchange, long id, long receipt)
     {
-        var (retry, delay, queue) = (OptionsOf(exchange).Retry, exchange.Read(Delay, Quantities.Duration), await OpenAsync(exchange));
+        var (retry, delay, queue) =
+            (OptionsOf(exchange).Retry, exchange.Read(Delay, Quantities.Duration), await OpenAsync(exchange));
         var job = await StateAsync(exchange, queue, id, receipt);
         return await queue.RetryAsync(id, job, exchange.Parameter(Error)?.Text, retry, delay, exchange.Token);
     }
@@ -164,5 +177,6 @@ internal static class QueueRoutes
         await RowRoutes.StreamAsync(exchange, (await OpenAsync(exchange)).DeadLetters.AsAsyncEnumerable(exchange.Token));
 
     private static async Task OnDeadAsync(HttpCall exchange, Func<QueueAccess<Row>, long?, Task<long>> change) =>
-        await exchange.ReplyAsync(new JobCountJson(await change(await OpenAsync(exchange), exchange.Read(Id, Quantities.Number))));
+        await exchange.ReplyAsync(
+            new JobCountJson(await change(await OpenAsync(exchange), exchange.Read(Id, Quantities.Number))));
 }

@@ -12,7 +12,8 @@ internal static class SubscriptionRoutes
         new("DELETE", "/v1/subscriptions/{subscription}", DropAsync)
         {
             Needs = Need.Writer,
-            Operation = new("dropSubscription", "Drops a subscription, and frees the history that it kept.", Content.Json("Dropped")),
+            Operation = new(
+                "dropSubscription", "Drops a subscription, and frees the history that it kept.", Content.Json("Dropped")),
         },
     ];
 

@@ -72,7 +72,8 @@ internal static class TableCommands
                     _ => throw new WrongCallException($"Give either {columns.Name} and {key.Name}, or {config.Name}."),
                 };
                 var database = await call.ConnectAsync();
-                var table = await database.CreateTableAsync(given.GetRequiredValue(name), schema, given.GetValue(expires), call.Token);
+                var table = await database.CreateTableAsync(
+                    given.GetRequiredValue(name), schema, given.GetValue(expires), call.Token);
                 call.Print(TableJson.Of(table.Handle.Description), $"Table '{table.Name}' is ready.");
             });
     }
@@ -96,7 +97,8 @@ internal static class TableCommands
     private static Command Expire()
     {
         var name = NameArgument();
-        var by = new TextOption("--by", "COLUMN", "Delete each row once the time in this column has come, and past ones at once.");
+        var by = new TextOption(
+            "--by", "COLUMN", "Delete each row once the time in this column has come, and past ones at once.");
         var off = new SwitchOption("--off", "Keep the rows from now on.");
         return new ClientCommand("expire", "Begin or end the expiry of a table's rows.") { name, by, off }.Runs(async call =>
         {

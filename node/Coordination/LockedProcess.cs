@@ -50,7 +50,9 @@ internal static class LockedProcess
         }
         catch (Exception error) when (error is Win32Exception or InvalidOperationException)
         {
-            var why = error is Win32Exception { NativeErrorCode: > 0 and var code } ? Marshal.GetPInvokeErrorMessage(code) : error.Message;
+            var why = error is Win32Exception { NativeErrorCode: > 0 and var code }
+                ? Marshal.GetPInvokeErrorMessage(code)
+                : error.Message;
             throw new CommandException($"'{Excerpt.Of(words[0])}' cannot be run: {why.TrimEnd('.')}.");
         }
     }

@@ -31,7 +31,8 @@ internal static class QueueCommands
 
     private static Command CreateQueue()
     {
-        var (name, type) = (NameArgument(), new TextOption("--message", "TYPE", "The type of its messages, as of a column. [default: json]"));
+        var (name, type) =
+            (NameArgument(), new TextOption("--message", "TYPE", "The type of its messages, as of a column. [default: json]"));
         return new ClientCommand("create", "Create a queue. Repeating it is harmless.") { name, type }.Runs(async call =>
         {
             var queue = await (await call.ConnectAsync())
@@ -48,15 +49,20 @@ internal static class QueueCommands
 
         async Task AddAsync(ClientCall call, QueueAccess<Row> queue)
         {
-            var time = call.Arguments.GetValue(delay) is { } text ? Quantities.Duration.Read(new(delay.Name, text)) : TimeSpan.Zero;
+            var time = call.Arguments.GetValue(delay) is { } text
+                ? Quantities.Duration.Read(new(delay.Name, text))
+                : TimeSpan.Zero;
             var json = JsonInput.Parse(Encoding.UTF8.GetBytes(call.Arguments.GetRequiredValue(message)));
             await queue.Requester.Clock.ReadAsync(call.Token);
-            var commit = await BulkWrite.RunAsync(queue.Requester, write => JobJson.Enqueue(write, queue.Table, json, time), call.Token);
-            call.Print(new EnqueuedJson(commit.RecordNumbers.Single(), commit.Version), $"Added job {commit.RecordNumbers.Single()}.");
+            var commit = await BulkWrite.RunAsync(
+                queue.Requester, write => JobJson.Enqueue(write, queue.Table, json, time), call.Token);
+            call.Print(
+                new EnqueuedJson(commit.RecordNumbers.Single(), commit.Version), $"Added job {commit.RecordNumbers.Single()}.");
         }
     }
 
-    private static Command OnDead(string verb, string help, string done, Func<QueueAccess<Row>, long?, CancellationToken, Task<long>> change)
+    private static Command OnDead(
+        string verb, string help, string done, Func<QueueAccess<Row>, long?, CancellationToken, Task<long>> change)
     {
         var id = new TextOption("--id", "N", "One dead letter. [default: all]");
         return OnQueue(new(verb, help) { id }, async (call, queue) =>
@@ -70,8 +76,10 @@ internal static class QueueCommands
     private static async Task ListAsync(ClientCall call)
     {
         var all = await (await call.ConnectAsync()).ListQueuesAsync(call.Token);
-        var rows = all.Select(queue => new[] { queue.Name, $"{queue.Ready}", $"{queue.Delayed}", $"{queue.Taken}", $"{queue.Dead}" });
-        call.Print(new QueueListJson(all.Select(QueueJson.Of)), TextTable.Format(["NAME", "READY", "DELAYED", "TAKEN", "DEAD"], rows));
+        var rows = all.Select(
+            queue => new[] { queue.Name, $"{queue.Ready}", $"{queue.Delayed}", $"{queue.Taken}", $"{queue.Dead}" });
+        call.Print(
+            new QueueListJson(all.Select(QueueJson.Of)), TextTable.Format(["NAME", "READY", "DELAYED", "TAKEN", "DEAD"], rows));
     }
 
     private static async Task PrintDeadAsync(ClientCall call, QueueAccess<Row> queue)

@@ -17,9 +17,11 @@ internal static class SubscriptionCommands
         var all = await (await call.ConnectAsync()).ListSubscriptionsAsync(call.Token);
         var rows = all.Select(each => new[]
         {
-            each.Name, $"{each.Position}", each.IsLapsed ? "lapsed" : "active", string.Join(',', each.Tables.DefaultIfEmpty("(all)")),
+            each.Name, $"{each.Position}", each.IsLapsed ? "lapsed" : "active",
+            string.Join(',', each.Tables.DefaultIfEmpty("(all)")),
         });
-        call.Print(new SubscriptionListJson(all.Select(SubscriptionJson.Of)), TextTable.Format(["NAME", "POSITION", "STATE", "TABLES"], rows));
+        call.Print(new SubscriptionListJson(all.Select(SubscriptionJson.Of)),
+            TextTable.Format(["NAME", "POSITION", "STATE", "TABLES"], rows));
     }
 
     private static async Task DropAsync(ClientCall call, Database database, string name)

@@ -45,7 +45,8 @@ internal static class HistoryCommands
             await foreach (var step in table.GetHistoryAsync(whole, call.Token))
             {
                 call.Print(
-                    json => HistoryJson.WriteMembers(json, step), Line(step.Version, step.Time, step.Row is null ? "delete" : "put", step.Row));
+                    json => HistoryJson.WriteMembers(json, step),
+                    Line(step.Version, step.Time, step.Row is null ? "delete" : "put", step.Row));
             }
         });
     }

@@ -122,7 +122,9 @@ internal sealed class CommitBuilder(DataLimits limits, int capacity = 128, Strea
     /// <summary>The commit is refused unless a lock is held under a ticket.</summary>
     public void RequireLock(byte[] name, long ticket) => AddNamed(OperationKind.RequireLock, name, ticket);
 
-    /// <summary>Moves a subscription on to a version. The commit is refused if it has already reached <paramref name="first"/>.</summary>
+    /// <summary>
+    /// Moves a subscription on to a version. The commit is refused if it has already reached <paramref name="first"/>.
+    /// </summary>
     public void Acknowledge(byte[] name, long first, long through) => AddNamed(OperationKind.Acknowledge, name, first, through);
 
     public void AppendRow(TableRef table, ReadOnlySpan<byte> row) => Store(OperationKind.AppendRow, table, [], row, row.Length);

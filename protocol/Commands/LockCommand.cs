@@ -5,7 +5,9 @@ namespace ClusterDb.Protocol.Commands;
 /// <summary>The numbers are in the log.</summary>
 internal enum LockAction
 {
-    /// <summary>Joins the line. The command's version is the ticket, and the receipt's number is 1 if it holds the lock.</summary>
+    /// <summary>
+    /// Joins the line. The command's version is the ticket, and the receipt's number is 1 if it holds the lock.
+    /// </summary>
     Acquire = 1,
 
     /// <summary>The same, but refused if anyone holds the lock.</summary>
@@ -14,7 +16,9 @@ internal enum LockAction
     Renew = 3,
     Release = 4,
 
-    /// <summary>The holder can no longer renew or use the lock. It passes on when the holder lets go, or its lease ends.</summary>
+    /// <summary>
+    /// The holder can no longer renew or use the lock. It passes on when the holder lets go, or its lease ends.
+    /// </summary>
     Revoke = 5,
 
     /// <summary>The leader's release of a ticket whose lease has run out.</summary>
@@ -37,9 +41,6 @@ internal sealed record LockCommand(LockAction Action, string Name, long Ticket =
     /// <summary>Who acquires it, in words for others to see.</summary>
     public string Owner { get; init; } = "";
 
-    /// <summary>The sender's clock. See <see cref="Lease.RenewedTicks"/>.</summary>
-    public long UtcTicks { get; init; }
-
     /// <summary>The renewal that has run out. An expiry does nothing if there has been another since.</summary>
     public long RenewedVersion { get; init; }
 
@@ -50,7 +51,6 @@ internal sealed record LockCommand(LockAction Action, string Name, long Ticket =
         {
             LeaseMs = codec.Int32(command?.LeaseMs),
             Owner = codec.Text(command?.Owner),
-            UtcTicks = codec.Int64(command?.UtcTicks),
             RenewedVersion = codec.Int64(command?.RenewedVersion),
         },
         afterRead: command => command.Checked());
@@ -62,7 +62,7 @@ internal sealed record LockCommand(LockAction Action, string Name, long Ticket =
     {
         NameKey.Lock.Checked(Name);
         var lease = TimeSpan.FromMilliseconds(LeaseMs);
-        return Enum.IsDefined(Action) && Owner.Length <= MaxOwnerChars && UtcTicks >= 0 && UtcTicks <= DateTime.MaxValue.Ticks
+        return Enum.IsDefined(Action) && Owner.Length <= MaxOwnerChars
             && (Action > LockAction.TryAcquire || (lease >= ShortestLease && lease <= LongestLease))
                 ? this
                 : throw new MalformedDataException("The command for a lock is out of range.");

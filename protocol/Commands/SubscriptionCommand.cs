@@ -5,7 +5,9 @@ namespace ClusterDb.Protocol.Commands;
 /// <summary>The numbers are in the log.</summary>
 internal enum SubscriptionAction
 {
-    /// <summary>Makes it unless an equal one exists. The receipt's number is its position.</summary>
+    /// <summary>
+    /// Makes it unless an equal one exists. The receipt's numbers are the version that made it, and its position.
+    /// </summary>
     Create = 1,
 
     Drop = 2,

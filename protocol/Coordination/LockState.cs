@@ -26,11 +26,7 @@ internal sealed record LockState(long Holder, string Owner, long SinceTicks, lon
 /// <param name="Owner">What its owner calls itself.</param>
 /// <param name="LeaseMs">How long it lasts after a renewal.</param>
 /// <param name="RenewedVersion">The last renewal. Each node measures for itself how long ago it applied that.</param>
-/// <param name="RenewedTicks">
-/// The later of the owner's and the leader's clock then, so that one wrong clock cannot make it too early. Only a node that has
-/// restarted since goes by it.
-/// </param>
-internal sealed record Lease(string Name, string Owner, int LeaseMs, long RenewedVersion, long RenewedTicks) : IWireMessage<Lease>
+internal sealed record Lease(string Name, string Owner, int LeaseMs, long RenewedVersion) : IWireMessage<Lease>
 {
     /// <summary>The ticket before it, or 0 for the holder.</summary>
     public long Previous { get; init; }
@@ -39,8 +35,7 @@ internal sealed record Lease(string Name, string Owner, int LeaseMs, long Renewe
     public long Next { get; init; }
 
     public static Format<Lease> Format { get; } = new(FieldLayout.Array, (ref codec, lease) => new(
-        codec.Text(lease?.Name), codec.Text(lease?.Owner), codec.Int32(lease?.LeaseMs), codec.Int64(lease?.RenewedVersion),
-        codec.Int64(lease?.RenewedTicks))
+        codec.Text(lease?.Name), codec.Text(lease?.Owner), codec.Int32(lease?.LeaseMs), codec.Int64(lease?.RenewedVersion))
     {
         Previous = codec.Int64(lease?.Previous),
         Next = codec.Int64(lease?.Next),

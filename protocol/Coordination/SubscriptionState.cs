@@ -4,14 +4,16 @@ namespace ClusterDb.Protocol.Coordination;
 
 /// <summary>A subscription as <see cref="SystemTables.Subscriptions"/> holds it.</summary>
 /// <param name="Tables">The names that it follows, in ordinal order. None stands for the whole database.</param>
+/// <param name="Created">The version that made it, which tells it from one of that name that was dropped.</param>
 /// <param name="Position">Every change up to this version has been acknowledged. The horizon does not pass it.</param>
 /// <param name="IsLapsed">Whether it has been made to let go of history. It can then only be dropped.</param>
-internal sealed record SubscriptionState(string[] Tables, long Position, bool IsLapsed = false) : IWireMessage<SubscriptionState>
+internal sealed record SubscriptionState(string[] Tables, long Created, long Position, bool IsLapsed = false)
+    : IWireMessage<SubscriptionState>
 {
     public const int MaxTables = 256;
 
     public static Format<SubscriptionState> Format { get; } = new(FieldLayout.Array, (ref codec, state) => new(
-        codec.List(state?.Tables, MaxTables, SchemaFormats.TableName), codec.Int64(state?.Position),
+        codec.List(state?.Tables, MaxTables, SchemaFormats.TableName), codec.Int64(state?.Created), codec.Int64(state?.Position),
         codec.Boolean(state?.IsLapsed)));
 
     /// <summary>What it takes to make or read a subscription. Its name is granted as a table's is.</summary>

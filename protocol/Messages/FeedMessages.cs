@@ -5,13 +5,16 @@ namespace ClusterDb.Protocol.Messages;
 /// <summary>Asks for the changes that follow a subscriber's position, or the stored one if that is further on.</summary>
 /// <param name="Name">The subscription.</param>
 /// <param name="Tables">Its tables, so that rights can be checked before it is read.</param>
+/// <param name="Created">See <see cref="SubscriptionState.Created"/>.</param>
 /// <param name="Position">How far the subscriber has read.</param>
 /// <param name="Wait">How long to wait for a change.</param>
-internal sealed record FeedRequest(string Name, string[] Tables, WatchPosition Position, TimeSpan Wait) : IWireMessage<FeedRequest>
+internal sealed record FeedRequest(string Name, string[] Tables, long Created, WatchPosition Position, TimeSpan Wait)
+    : IWireMessage<FeedRequest>
 {
     public static Format<FeedRequest> Format { get; } = new(FieldLayout.Array, (ref codec, request) => new(
         codec.Text(request?.Name),
         codec.List(request?.Tables, SubscriptionState.MaxTables, SchemaFormats.TableName),
+        codec.Int64(request?.Created),
         codec.Field(request?.Position ?? default, WatchPosition.Format),
         codec.Field(request?.Wait ?? default, ValueFormats.Wait)));
 }

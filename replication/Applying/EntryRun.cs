@@ -5,7 +5,9 @@ using ClusterDb.Replication.Observing;
 
 namespace ClusterDb.Replication.Applying;
 
-/// <summary>The commands of the entry that is being applied, and their outcomes. It is used for one entry after another.</summary>
+/// <summary>
+/// The commands of the entry that is being applied, and their outcomes. It is used for one entry after another.
+/// </summary>
 internal sealed class EntryRun
 {
     private readonly List<ReadOnlyMemory<byte>> _commands = [];

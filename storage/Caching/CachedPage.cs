@@ -75,7 +75,9 @@ internal sealed class CachedPage(int tableId, KeyRange range, long since, byte[]
         return default;
     }
 
-    /// <summary>Reads the first slot for a key's hash, only to have it in the processor's cache, and returns which it is.</summary>
+    /// <summary>
+    /// Reads the first slot for a key's hash, only to have it in the processor's cache, and returns which it is.
+    /// </summary>
     public int TouchSlot(uint hash)
     {
         var at = FirstSlot(hash, _slotCount);

@@ -21,7 +21,7 @@ internal sealed class LockApplier(Entry entry, RowWriter rows)
             case LockAction.Renew when lease is null || (state!.IsRevoked && state.Holder == command.Ticket):
                 return Lost(command.Name);
             case LockAction.Renew:
-                Put(command.Ticket, lease with { RenewedVersion = entry.State.Version, RenewedTicks = TimeOf(command) });
+                Put(command.Ticket, lease with { RenewedVersion = entry.State.Version });
                 break;
             case LockAction.Revoke:
                 entry.Receipt = new(entry.State.Version, [state?.Holder ?? 0]);
@@ -40,19 +40,21 @@ internal sealed class LockApplier(Entry entry, RowWriter rows)
         return null;
     }
 
-    /// <summary>Judges an <see cref="OperationKind.RequireLock"/>.</summary>
+    /// <summary>
+    /// Judges an <see cref="OperationKind.RequireLock"/>. A later ticket can only be that of a command which overtook it.
+    /// </summary>
     public Refusal? Require(ReadOnlySpan<byte> name, long ticket) =>
-        Find(name) is { IsRevoked: false } state && state.Holder == ticket ? null : Lost(NameKey.Lock.Read(name));
+        Find(name) is { IsRevoked: false } state && state.Holder == ticket && ticket < entry.State.Version
+            ? null
+            : Lost(NameKey.Lock.Read(name));
 
     private static Refusal Lost(string name) =>
         new(ErrorCode.LockLost, $"Lock '{name}' has been lost: it was released or cleared, or its lease ran out.");
 
-    private long TimeOf(LockCommand command) => Math.Max(command.UtcTicks, Math.Min(entry.StampTicks, DateTime.MaxValue.Ticks));
-
     private void Join(LockCommand command, byte[] key, LockState? state)
     {
         var ticket = entry.State.Version;
-        Put(ticket, new(command.Name, command.Owner, command.LeaseMs, ticket, TimeOf(command)) { Previous = state?.Last ?? 0 });
+        Put(ticket, new(command.Name, command.Owner, command.LeaseMs, ticket) { Previous = state?.Last ?? 0 });
         entry.Receipt = new(ticket, [state is null ? 1 : 0]);
         if (state is null)
         {

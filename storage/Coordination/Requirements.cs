@@ -42,9 +42,10 @@ internal sealed class Requirements(RowWriter rows, LockApplier locks, Subscripti
         _ => rows.Read(operation.Table.Id, operation.Key)?.Span.StartsWith(operation.Value) == true ? null : JobLost,
     };
 
-    public void Acknowledge(in OperationReader operation) => subscriptions.Acknowledge(operation.Key, NumbersOf(operation).Second);
+    public void Acknowledge(in OperationReader operation) =>
+        subscriptions.Acknowledge(operation.Key, NumbersOf(operation).Second);
 
-    private static (long First, long Second) NumbersOf(in OperationReader operation)
+    public static (long First, long Second) NumbersOf(in OperationReader operation)
     {
         var reader = new ByteReader(operation.Value);
         var numbers = (reader.ReadNumber(), operation.Kind == OperationKind.Acknowledge ? reader.ReadNumber() : 0);

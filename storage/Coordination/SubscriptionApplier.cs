@@ -16,11 +16,11 @@ internal sealed class SubscriptionApplier(Entry entry, RowWriter rows, KeptVersi
             case (SubscriptionAction.Create, null) when _count == MaxCount:
                 return Refusal.Invalid($"A database holds {MaxCount} subscriptions at most.");
             case (SubscriptionAction.Create, null):
-                Replace(key, old: null, new(command.Tables, version));
-                entry.Receipt = new(version, [version]);
+                Replace(key, old: null, new(command.Tables, version, version));
+                entry.Receipt = new(version, [version, version]);
                 break;
             case (SubscriptionAction.Create, _):
-                entry.Receipt = new(version, [state.Position]);
+                entry.Receipt = new(version, [state.Created, state.Position]);
                 return state.Objection(command.Name, command.Tables) is { } objection ? Refusal.For(objection) : null;
             case (SubscriptionAction.Drop, null):
                 return Refusal.For(SubscriptionState.NotFound(command.Name));
@@ -61,7 +61,8 @@ internal sealed class SubscriptionApplier(Entry entry, RowWriter rows, KeptVersi
         }
     }
 
-    private SubscriptionState? Find(ReadOnlySpan<byte> key) => rows.ReadRecord<SubscriptionState>(SystemTables.Subscriptions, key);
+    private SubscriptionState? Find(ReadOnlySpan<byte> key) =>
+        rows.ReadRecord<SubscriptionState>(SystemTables.Subscriptions, key);
 
     private void Replace(ReadOnlySpan<byte> key, SubscriptionState? old, SubscriptionState? next)
     {

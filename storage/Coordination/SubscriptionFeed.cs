@@ -4,7 +4,7 @@ namespace ClusterDb.Storage.Coordination;
 /// Reads one page of a subscription. It follows names: a change counts if its table had one of them at that version. The horizon
 /// stays at the stored position, and a backup holds all since then, so this goes on after a restore too.
 /// </summary>
-internal sealed class SubscriptionFeed(Engine engine, string name, string[] tables, StoreFaults faults = default)
+internal sealed class SubscriptionFeed(Engine engine, string name, string[] tables, long created, StoreFaults faults = default)
 {
     // One change can add two parts.
     private const int MaxParts = FeedReply.MaxParts - 2;
@@ -22,7 +22,7 @@ internal sealed class SubscriptionFeed(Engine engine, string name, string[] tabl
         var now = new Snapshot(engine, ReadPoint.Local);
         var state = now.ReadRecord<SubscriptionState>(SystemTables.Subscriptions, NameKey.Subscription.Encode(name));
         now.CheckHorizon();
-        if ((state is null ? SubscriptionState.NotFound(name) : state.Objection(name, tables)) is { } objection)
+        if ((state?.Created != created ? SubscriptionState.NotFound(name) : state.Objection(name, tables)) is { } objection)
         {
             throw objection;
         }
@@ -67,7 +67,8 @@ internal sealed class SubscriptionFeed(Engine engine, string name, string[] tabl
             else if (change.Kind == ChangeKind.Superseded)
             {
                 var id = StoreKeys.ParseCatalog(change.Key).TableId;
-                var (before, after) = (Followed(catalog.Find(id, change.Version - 1)), Followed(catalog.Find(id, change.Version)));
+                var (before, after) =
+                    (Followed(catalog.Find(id, change.Version - 1)), Followed(catalog.Find(id, change.Version)));
                 if (before?.Name != after?.Name)
                 {
                     Note(FeedKind.Emptied, before, change);

@@ -13,9 +13,10 @@ internal sealed class ChangeFeed(Engine engine, WatchRequest request)
         var after = position == WatchPosition.Now ? engine.Version : position.After;
         VersionJump.CheckFollowable(engine, after);
         var table = engine.Catalog.FirstNamed(name, after);
-        if (table is not null && QuietMarks.Resume(engine, table.Id, after) is { } resumed)
+        if (table is not null && QuietMarks.Resume(engine, table.Id, after) is { } resumed
+            && engine.Catalog.Find(table.Id, resumed) is { } then && then.Name == name)
         {
-            return new WatchReply(default, new WatchPosition(resumed), engine.Catalog.Find(table.Id, resumed) ?? table);
+            return new WatchReply(default, new WatchPosition(resumed), then);
         }
 
         new Snapshot(engine, ReadPoint.At(after)).CheckHorizon();
@@ -81,7 +82,9 @@ internal sealed class ChangeFeed(Engine engine, WatchRequest request)
         return import?.FromVersion > _after ? import : null;
     }
 
-    /// <summary>The empty table that takes the place of the watcher's as its next change. Release 0.1.0 ends the watch there.</summary>
+    /// <summary>
+    /// The empty table that takes the place of the watcher's as its next change. Release 0.1.0 ends the watch there.
+    /// </summary>
     private CatalogEntry? FindTruncation() =>
         request.KnowsVersion2 && !engine.Catalog.ExistsAfter(_tableId, _after + 1)
         && engine.Catalog.Find(_tableId, _after) is { } ended && engine.Catalog.At(_after + 1, ended.Name) is [var successor]

@@ -23,7 +23,8 @@ internal sealed class KeyWatchers(long version, Catalog catalog)
 
     /// <summary>Add it before looking, or a change may slip through.</summary>
     public Waiter Add(int tableId, KeyRange range) => Add(
-        StoreKeys.Rows(tableId, range.From.Span, range.To.Span), range.To.Span.SequenceEqual(KeyRange.PrefixEnd(range.From.Span)));
+        StoreKeys.Rows(tableId, range.From.Span, range.To.Span),
+        range.To.Span.SequenceEqual(KeyRange.PrefixEnd(range.From.Span)));
 
     /// <summary>For a change to any table that is not the store's own.</summary>
     public Waiter AddForAll() => Add(new(StoreKeys.Table(1), StoreKeys.Table(int.MaxValue)), isPrefix: false);

@@ -1,13 +1,13 @@
 namespace ClusterDb.Storage.History;
 
 /// <summary>
-/// Lets a watch go on from before the horizon if it has missed nothing. For each table the cleaner keeps a mark: the last version,
-/// of those that it has cleaned, at which the table's rows changed or it took its name. Marks are this node's own, and are kept
-/// from cluster version 2.
+/// Lets a watch go on from before the horizon if it has missed nothing. For each table the cleaner keeps a mark: the last
+/// version, of those that it has cleaned, at which the table's rows changed or it took its name. Marks are this node's own, and
+/// are kept from cluster version 2.
 /// </summary>
 internal sealed class QuietMarks(Entry entry)
 {
-    // Under this id is the version after which marks were kept.
+    // Under this id is the version after which marks were kept. The first that was not wholly cleaned may have been in part.
     private const int Beginning = 0;
 
     // The marks of one step. The database shows them only once its batch has been written.
@@ -15,7 +15,9 @@ internal sealed class QuietMarks(Entry entry)
     private readonly HashSet<int> _unsaved = [];
     private bool _hasBegun = Read(entry.Db, Beginning) is not null;
 
-    /// <summary>The horizon, if that is past a version and nothing has happened to a table between the two. Otherwise null.</summary>
+    /// <summary>
+    /// The horizon, if that is past a version and nothing has happened to a table between the two. Otherwise null.
+    /// </summary>
     public static long? Resume(Engine engine, int tableId, long after)
     {
         var (catalog, horizon) = (engine.Catalog, engine.Horizon);
@@ -29,7 +31,7 @@ internal sealed class QuietMarks(Entry entry)
         }
 
         // The marks are read last, so that they cover whatever was cleaned before the log was walked.
-        var known = Read(engine.Db, Beginning) ?? engine.CleanedVersion;
+        var known = Read(engine.Db, Beginning) ?? engine.CleanedVersion + 1;
         return Math.Max(known, Read(engine.Db, tableId) ?? first.FromVersion) <= after ? horizon : null;
     }
 
@@ -69,7 +71,7 @@ internal sealed class QuietMarks(Entry entry)
             if (!_hasBegun)
             {
                 _hasBegun = true;
-                Put(Beginning, entry.State.CleanedVersion);
+                Put(Beginning, entry.State.CleanedVersion + 1);
             }
 
             foreach (var id in _unsaved)
@@ -84,7 +86,8 @@ internal sealed class QuietMarks(Entry entry)
         _unsaved.Clear();
     }
 
-    private static bool Continues(TableDescription before, TableDescription after) => before.Name == after.Name && !before.IsStaged;
+    private static bool Continues(TableDescription before, TableDescription after) =>
+        before.Name == after.Name && !before.IsStaged;
 
     private static bool HasChanges(Engine engine, int tableId, long after, long upTo)
     {

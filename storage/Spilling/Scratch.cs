@@ -67,7 +67,8 @@ internal sealed class Scratch(string folder, int sliceBytes) : IDisposable
 
     private ScratchFile NewFile(int cacheBytes)
     {
-        _files.Add(new(Path.Combine(folder, $"scratch-{Interlocked.Increment(ref _named)}"), 1 << BitOperations.Log2((uint)cacheBytes)));
+        _files.Add(
+            new(Path.Combine(folder, $"scratch-{Interlocked.Increment(ref _named)}"), 1 << BitOperations.Log2((uint)cacheBytes)));
         return _files[^1];
     }
 }

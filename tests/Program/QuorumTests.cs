@@ -26,7 +26,8 @@ public sealed class QuorumTests
         // An EventSource gives up for good at any other status, and comes back when a stream ends.
         var events = await leader.Http.SendAsync("GET", "/v1/tables/notes/changes", null, ("Accept", "text/event-stream"));
         Assert.Equal("text/event-stream", events.ContentType);
-        Assert.True(events.Lines() is ["event: error", var data] && data.Contains("no_quorum") && events.Body.EndsWith("\n\n", StringComparison.Ordinal));
+        Assert.True(events.Lines() is ["event: error", var data] && data.Contains("no_quorum")
+            && events.Body.EndsWith("\n\n", StringComparison.Ordinal));
 
         peers.ForEach(peer => peer.Program.Send(Signal.Continue));
         await leader.ReadyAsync();

@@ -40,6 +40,17 @@ HashSet<string> exact = ["ann"];
 Check.Equal("a set", 2, (await own.Where(order => exact.Contains(order.Buyer)).ToListAsync()).Count);
 await Check.Refused("its own way", async () => await own.Where(order => anyCase.Contains(order.Buyer)).ToListAsync());
 
+// Nothing but this call names Reminder, and the SDK's own classes around it and in the cache must have been kept too.
+var reminders = await db.CreateQueueAsync<Reminder>($"reminders_{mode}");
+await reminders.EnqueueAsync(new("ann", 3));
+await (await reminders.ConsumeAsync().FirstAsync()).DeadLetterAsync();
+Check.Equal("a job", new Reminder("ann", 3), (await reminders.GetDeadLettersAsync().FirstAsync()).Message);
+var cached = Host.CreateEmptyApplicationBuilder(settings: null);
+cached.Services.AddSingleton(db).AddClusterDbCache();
+var cache = cached.Build().Services.GetRequiredService<Microsoft.Extensions.Caching.Distributed.IDistributedCache>();
+await cache.SetAsync(mode, [7], new() { SlidingExpiration = TimeSpan.FromHours(1) });
+Check.Equal("the cache", (byte)7, (await cache.GetAsync(mode))?.Single());
+
 await SelectAndGroupAsync();
 Check.Equal("an average", 7.5, await own.AverageAsync(order => order.Customer));
 Check.Equal("a page", 8L, (await own.Select(order => order.Customer).OrderBy(each => each)
@@ -353,3 +364,5 @@ static class Check
         throw new InvalidOperationException($"Expected a refusal that says '{words}'.");
     }
 }
+
+record Reminder(string To, int Days);

@@ -7,7 +7,8 @@ namespace ClusterDb.Chaos.Workloads;
 internal sealed class JobWorkload : IWorkload
 {
     private static readonly TimeSpan Patience = TimeSpan.FromMilliseconds(100);
-    private static readonly QueueOptions Options = new() { Lease = Pauses.Lease, RetryDelay = TimeSpan.Zero, MaxAttempts = int.MaxValue };
+    private static readonly QueueOptions Options =
+        new() { Lease = Pauses.Lease, RetryDelay = TimeSpan.Zero, MaxAttempts = int.MaxValue };
 
     private readonly ConcurrentDictionary<long, bool> _completed = [];
     private long _keys;
@@ -26,7 +27,8 @@ internal sealed class JobWorkload : IWorkload
         var (call, delayMs) = (new JobAdd(Interlocked.Increment(ref _keys)), worker.Random.Next(-900, 300));
         return worker.RecordAsync(call, async () =>
         {
-            await (await worker.Session.QueueAsync<Chore>(Options)).EnqueueAsync(new(call.Key), TimeSpan.FromMilliseconds(delayMs));
+            await (await worker.Session.QueueAsync<Chore>(Options))
+                .EnqueueAsync(new(call.Key), TimeSpan.FromMilliseconds(delayMs));
             return call;
         });
     }

@@ -21,11 +21,14 @@ internal sealed class LockWorkload : IWorkload
 
     public Task<Attempt> ReadAsync(Worker worker, long key) => worker.RecordAsync(new LockedAdd(key), async () =>
     {
-        var (database, table, call) = (await worker.Session.DatabaseAsync(), await worker.Session.TableAsync<Guarded>(), new LockedAdd(key));
+        var (database, table, call) =
+            (await worker.Session.DatabaseAsync(), await worker.Session.TableAsync<Guarded>(), new LockedAdd(key));
         try
         {
-            await using var held = await database.AcquireLockAsync($"lock {key}", new() { Lease = Pauses.Lease }, Patience, default);
-            call = call with { Fence = held.Fence, UntoldFence = FindUntold(key, held), Read = (await table.GetAsync(key))?.Value ?? 0 };
+            await using var held = await database.AcquireLockAsync(
+                $"lock {key}", new() { Lease = Pauses.Lease }, Patience, default);
+            call = call with { Fence = held.Fence, UntoldFence = FindUntold(key, held) };
+            call = call with { Read = (await table.GetAsync(key))?.Value ?? 0 };
             if (Pauses.Strikes(worker))
             {
                 held.Renewer.Stop();

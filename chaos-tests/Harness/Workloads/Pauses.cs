@@ -1,8 +1,8 @@
 namespace ClusterDb.Chaos.Workloads;
 
 /// <summary>
-/// Holders of locks and jobs that stand still, as a process does in a long pause: they renew nothing, and then go on as if no time
-/// had passed.
+/// Holders of locks and jobs that stand still, as a process does in a long pause: they renew nothing, and then go on as if no
+/// time had passed.
 /// </summary>
 internal sealed class Pauses
 {

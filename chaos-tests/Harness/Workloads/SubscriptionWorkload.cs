@@ -69,7 +69,8 @@ internal sealed class SubscriptionWorkload : IWorkload
             if (!changes.SequenceEqual(batch.ChangesOf(effects).Select(change => (change.Version, change.Rows.Single().Row.Key)))
                 || !changes.SequenceEqual(changes.Order()))
             {
-                throw new InvalidDataException($"The batch up to version {batch.Version} is out of order, or splits a transaction.");
+                throw new InvalidDataException(
+                    $"The batch up to version {batch.Version} is out of order, or splits a transaction.");
             }
 
             await database.WriteAsync(async tx =>
@@ -85,7 +86,8 @@ internal sealed class SubscriptionWorkload : IWorkload
         {
             // A rival has counted it.
         }
-        catch (Exception error) when (error is OperationCanceledException or ClusterDbException { Code: ErrorCode.OutcomeUnknown })
+        catch (Exception error)
+            when (error is OperationCanceledException or ClusterDbException { Code: ErrorCode.OutcomeUnknown })
         {
             // If the last change was skipped, only a later one can show that.
             await WriteAsync(worker, Nudge);

@@ -9,9 +9,11 @@ public sealed class CoordinationStoryTests
     [Fact]
     public void Holders_in_turn_pass_and_one_that_is_untold_does_not()
     {
-        var story = new Story().Ok(0, 1, new LockedAdd(0, 1, 0, 2)).Ok(2, 9, new LockedAdd(0, 3, 1)).Ok(4, 5, new LockedAdd(0, 4, 1, 5));
+        var story = new Story().Ok(0, 1, new LockedAdd(0, 1, 0, 2)).Ok(2, 9, new LockedAdd(0, 3, 1))
+            .Ok(4, 5, new LockedAdd(0, 4, 1, 5));
         story.Passes();
-        story.Ok(10, 11, new LockedAdd(0, 7, 2, 8, UntoldFence: 4)).Shows(AnomalyKind.BrokenInvariant, "fence 4 had not been told");
+        story.Ok(10, 11, new LockedAdd(0, 7, 2, 8, UntoldFence: 4))
+            .Shows(AnomalyKind.BrokenInvariant, "fence 4 had not been told");
     }
 
     [Fact]
@@ -33,5 +35,6 @@ public sealed class CoordinationStoryTests
 
     [Fact]
     public void Rows_that_are_only_read_late_prove_nothing() =>
-        new Story().Ok(0, 1, new ExpiringPut(1, Noon)).Ok(2, 3, new ExpiringRead(1, false, Noon.AddSeconds(1))).IsInconclusive("No row was read");
+        new Story().Ok(0, 1, new ExpiringPut(1, Noon)).Ok(2, 3, new ExpiringRead(1, false, Noon.AddSeconds(1)))
+            .IsInconclusive("No row was read");
 }

@@ -14,7 +14,12 @@ public sealed class CoordinationTests : Scenario
         {
             // While another is away, the wrong clock is half of the quorum.
             var victim = round < 3 ? await Cluster.LeaderAsync() : Cluster.Nodes[1 + Random.Next(2)];
-            var fault = (round % 3) switch { 0 => await Faults.KillAsync(victim), 1 => Faults.Pause(victim), _ => Faults.Partition(victim) };
+            var fault = (round % 3) switch
+            {
+                0 => await Faults.KillAsync(victim),
+                1 => Faults.Pause(victim),
+                _ => Faults.Partition(victim),
+            };
             await Cluster.LeaderAsync(Cluster.Except(victim));
             await Run.Load.ProgressAsync(Random.Next(30, 80));
             await fault.HealAsync();
@@ -35,7 +40,8 @@ public sealed class CoordinationTests : Scenario
 
         var anomalies = (await AssertFailsAsync()).Anomalies.ToList();
 
-        Assert.Contains(anomalies, anomaly => anomaly.Kind == AnomalyKind.LostUpdate && anomaly.Explanation.Contains("under fence"));
+        Assert.Contains(
+            anomalies, anomaly => anomaly.Kind == AnomalyKind.LostUpdate && anomaly.Explanation.Contains("under fence"));
         Assert.Contains(anomalies, anomaly => anomaly.Kind == AnomalyKind.DuplicateEffect && anomaly.Explanation.Contains("Job"));
     }
 

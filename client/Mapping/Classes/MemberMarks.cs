@@ -44,7 +44,8 @@ internal sealed class MemberMarks(Attribute[] marks)
         {
             _ when Has<TimestampAttribute>() => $"[Timestamp], which ClusterDb does not fill in. {UseVersions}",
             _ when Has<ConcurrencyCheckAttribute>() => $"[ConcurrencyCheck], which a put does not make. {UseVersions}",
-            _ when Has<ExpiresAtAttribute>() && use.Shape.Scalar?.Codec.Type is not (ColumnType.Timestamp or ColumnType.DateTimeOffset) =>
+            _ when Has<ExpiresAtAttribute>()
+                && use.Shape.Scalar?.Codec.Type is not (ColumnType.Timestamp or ColumnType.DateTimeOffset) =>
                 "[ExpiresAt], which takes a DateTime or a DateTimeOffset",
             _ when Has<ForeignKeyAttribute>() => "[ForeignKey], and ClusterDb has no relations between tables",
             _ when Has<InversePropertyAttribute>() => "[InverseProperty], and ClusterDb has no relations between tables",

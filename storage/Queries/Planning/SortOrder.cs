@@ -41,7 +41,9 @@ internal sealed class SortOrder
         return new(Array.FindAll(deciding, term => term.Value is not Constant && !constant.Contains(term.Value)), constant);
     }
 
-    /// <summary>What <see cref="Of"/> gives for a query of one table that names no order, and fixes no column of the key.</summary>
+    /// <summary>
+    /// What <see cref="Of"/> gives for a query of one table that names no order, and fixes no column of the key.
+    /// </summary>
     public static SortOrder ByKey(TableDescription table) =>
         new(Array.ConvertAll(table.Layout.Key, slot => new SortTerm(new ColumnRead(source: 0, slot))), None._constant);
 

@@ -7,7 +7,8 @@ public abstract class ExpiryTests(Deployment deployment) : ApiTest(deployment)
     {
         var (sessions, until) = (await NewTableAsync<Session>(), DateTime.UtcNow.AddSeconds(1));
         var start = await sessions.PutManyAsync(
-            [new("due", "ann", until), new("kept", "ann", until.AddDays(1)), new("for ever", "ann", null), new("last", "ann", DateTime.MaxValue)]);
+            [new("due", "ann", until), new("kept", "ann", until.AddDays(1)), new("for ever", "ann", null),
+                new("last", "ann", DateTime.MaxValue)]);
 
         var change = await sessions.WatchAsync(start).FirstAsync().AsTask().WaitAsync(Wait.Limit);
 

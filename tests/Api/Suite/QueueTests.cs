@@ -2,7 +2,8 @@ namespace ClusterDb.Api.Tests;
 
 public abstract class QueueTests(Deployment deployment) : ApiTest(deployment)
 {
-    private static readonly QueueOptions Brisk = new() { Lease = TimeSpan.FromSeconds(1), RetryDelay = TimeSpan.Zero, MaxAttempts = 2 };
+    private static readonly QueueOptions Brisk =
+        new() { Lease = TimeSpan.FromSeconds(1), RetryDelay = TimeSpan.Zero, MaxAttempts = 2 };
 
     [Fact]
     public async Task A_job_exists_only_if_its_transaction_commits_and_its_effects_happen_once()
@@ -62,6 +63,21 @@ public abstract class QueueTests(Deployment deployment) : ApiTest(deployment)
 
         await Assert.ThrowsAnyAsync<OperationCanceledException>(() => consumers);
         Assert.Equal(Enumerable.Range(0, Jobs).Select(number => (number, 1)), done.Order());
+    }
+
+    [Fact]
+    public async Task Jobs_that_were_taken_ahead_for_a_burst_are_given_back_with_all_their_attempts()
+    {
+        var queue = await Db.CreateQueueAsync<int>(NewName(), new QueueOptions { Lease = TimeSpan.FromHours(1) });
+        await Task.WhenAll(Enumerable.Range(0, 1000).Select(number => queue.EnqueueAsync(number)));
+        var (options, rows) = (new QueueOptions { Lease = TimeSpan.FromHours(1) }, await Db.OpenTableAsync(queue.Name));
+
+        var taken = (await Task.WhenAll(Enumerable.Range(0, 4).Select(async turn =>
+            (await queue.Access.TakeAsync(64, options, default)).Concat(await queue.Access.TakeAsync(64, options, default)))))
+            .SelectMany(jobs => jobs).Select(job => job.Id).ToList();
+
+        await Wait.UntilAsync(async () => await CountAsync(queue) == (1000 - taken.Count, 0, taken.Count, 0));
+        Assert.Equal(taken.Order(), (await rows.Where("attempts > 0").ToListAsync()).Select(row => (long)row["id"]!).Order());
     }
 
     [Fact]
@@ -166,7 +182,8 @@ public abstract class QueueTests(Deployment deployment) : ApiTest(deployment)
         Assert.Equal(new("new", 2), (await next).Message);
         await Expect.ErrorAsync(ErrorCode.JobLost, () => cleared.CompleteAsync());
         await (await next).DeadLetterAsync();
-        Assert.Equal("stamp", (await (await Db.CreateQueueAsync<NewLetter>(queue.Name)).GetDeadLettersAsync().SingleAsync()).Message.Stamp);
+        Assert.Equal("stamp",
+            (await (await Db.CreateQueueAsync<NewLetter>(queue.Name)).GetDeadLettersAsync().SingleAsync()).Message.Stamp);
         next = NextAsync(consumer);
         await Db.DropTableAsync(queue.Name);
         await Expect.ErrorAsync(ErrorCode.TableNotFound, () => next);
@@ -176,7 +193,8 @@ public abstract class QueueTests(Deployment deployment) : ApiTest(deployment)
     public async Task A_job_that_cannot_be_read_or_is_held_by_a_prepared_transaction_does_not_stop_the_others()
     {
         var (queue, name) = (await Db.CreateQueueAsync<Letter>(NewName()), NewName());
-        long[] ids = [await queue.EnqueueAsync(new("held", 1)), await queue.EnqueueAsync(new("", 1)), await queue.EnqueueAsync(new("ok", 1))];
+        long[] ids = [await queue.EnqueueAsync(new("held", 1)), await queue.EnqueueAsync(new("", 1)),
+            await queue.EnqueueAsync(new("ok", 1))];
         var rows = await Db.OpenTableAsync(queue.Name);
         await Db.PrepareAsync(name, async tx => await tx.ReserveAsync(rows, ids[0]));
         var strict = await Db.CreateQueueAsync<StrictLetter>(queue.Name, new QueueOptions { MaxAttempts = 1 });
@@ -208,7 +226,8 @@ public abstract class QueueTests(Deployment deployment) : ApiTest(deployment)
         return consumer.Current;
     }
 
-    private static async Task<(long Ready, long Delayed, long Taken, long Dead)> CountAsync<T>(JobQueue<T> queue) where T : notnull =>
+    private static async Task<(long Ready, long Delayed, long Taken, long Dead)> CountAsync<T>(JobQueue<T> queue)
+        where T : notnull =>
         await queue.GetInfoAsync() is var info ? (info.Ready, info.Delayed, info.Taken, info.Dead) : default;
 
     public sealed record Letter(string To, int Pages);

@@ -5,7 +5,8 @@ public abstract class SubscriptionTests(Deployment deployment) : ApiTest(deploym
     [Fact]
     public async Task It_has_whole_transactions_of_its_tables_in_order_and_goes_on_after_the_last_acknowledged()
     {
-        var (name, accounts, notes, other) = (NewName(), await NewAccountsAsync(1), await NewTableAsync<Note>(), await NewAccountsAsync());
+        var (name, accounts, notes, other) =
+            (NewName(), await NewAccountsAsync(1), await NewTableAsync<Note>(), await NewAccountsAsync());
         await Db.CreateSubscriptionAsync(name, [accounts, notes]);
         var first = await Db.WriteAsync(tx =>
         {
@@ -24,7 +25,8 @@ public abstract class SubscriptionTests(Deployment deployment) : ApiTest(deploym
         await other.PutAsync(new(8, 8));
         var second = await accounts.PutAsync(new(3, 30));
 
-        Assert.Equal([(first, accounts.Name), (first, notes.Name)], again.Changes.Select(change => (change.Version, change.Table)));
+        Assert.Equal(
+            [(first, accounts.Name), (first, notes.Name)], again.Changes.Select(change => (change.Version, change.Table)));
         Assert.Equal([new(new(1, 100), IsDeleted: true), new(new(2, 20), false)], batch.ChangesOf(accounts).Single().Rows);
         Assert.Equal("text", batch.ChangesOf(notes).Single().Rows.Single().Row.Text);
         Assert.Equal([second], (await waiting).Changes.Select(change => change.Version));
@@ -71,7 +73,8 @@ public abstract class SubscriptionTests(Deployment deployment) : ApiTest(deploym
         await Db.AddColumnAsync(table.Name, Column.Parse("Memo:string?"));
         await table.DeleteAsync(50);
         await Db.DropTableAsync(table.Name);
-        await Db.ImportAsync(table.Name, new MemoryStream("{\"Id\":7,\"Balance\":0.5}"u8.ToArray()), new() { Format = DataFormat.JsonLines, Key = ["Id"] });
+        await Db.ImportAsync(table.Name, new MemoryStream("{\"Id\":7,\"Balance\":0.5}"u8.ToArray()),
+            new() { Format = DataFormat.JsonLines, Key = ["Id"] });
         var last = await (await Db.OpenTableAsync(table.Name)).DeleteAsync(7L);
 
         List<string> steps = [];
@@ -106,7 +109,33 @@ public abstract class SubscriptionTests(Deployment deployment) : ApiTest(deploym
         await Expect.ErrorAsync(ErrorCode.SubscriptionNotFound, () => Db.DropSubscriptionAsync(name));
     }
 
-    private static Task<ChangeBatch> FirstAsync(IAsyncEnumerable<ChangeBatch> batches) => batches.FirstAsync().AsTask().WaitAsync(Wait.Limit);
+    [Fact]
+    public async Task A_subscriber_is_not_moved_on_silently_by_a_new_subscription_of_its_name()
+    {
+        var (name, accounts) = (NewName(), await NewAccountsAsync());
+        await Db.CreateSubscriptionAsync(name, [accounts]);
+        await accounts.PutAsync(new(1, 1));
+        await using var batches = Db.SubscribeAsync(name, [accounts]).GetAsyncEnumerator();
+        await batches.MoveNextAsync();
+
+        await accounts.PutAsync(new(2, 2));
+        await Db.DropSubscriptionAsync(name);
+        await Db.CreateSubscriptionAsync(name, [accounts]);
+        await accounts.PutAsync(new(3, 3));
+
+        // A node that is a little behind may still deliver what the old one had.
+        await Expect.ErrorAsync(ErrorCode.SubscriptionNotFound, async () =>
+        {
+            while (await batches.MoveNextAsync())
+            {
+                Assert.Equal(2, batches.Current.ChangesOf(accounts).Single().Rows.Single().Row.Id);
+            }
+        });
+        await Db.DropSubscriptionAsync(name);
+    }
+
+    private static Task<ChangeBatch> FirstAsync(IAsyncEnumerable<ChangeBatch> batches) =>
+        batches.FirstAsync().AsTask().WaitAsync(Wait.Limit);
 
     [Collection<OnEmbedded>]
     public sealed class Embedded(EmbeddedDeployment deployment) : SubscriptionTests(deployment);

@@ -16,13 +16,15 @@ public sealed class CoordinationRightsTests(GuardedCluster cluster) : IClassFixt
         await DeniedAsync(() => stranger.GetLockAsync(name));
         await DeniedAsync(() => stranger.ListLocksAsync());
         await DeniedAsync(() => stranger.CallAsync(CoordinationMethod.AwaitLock, new(name, held.Fence, default)));
-        await DeniedAsync(() => new LockLine(stranger.Requester, name).SendAsync(LockAction.Release, held.Fence, stranger.Requester.Start(default)));
+        await DeniedAsync(() =>
+            new LockLine(stranger.Requester, name).SendAsync(LockAction.Release, held.Fence, stranger.Requester.Start(default)));
         await DeniedAsync(() => WriteTransaction.RunBlindAsync(stranger.Requester, tx => tx.Require(held), default));
         await DeniedAsync(() => writer.ClearLockAsync(name));
         await DeniedAsync(() => held.Line.SendAsync(LockAction.Expire, held.Fence, writer.Requester.Start(default)));
 
         // Its own lock's name with another's ticket.
-        await new LockLine(stranger.Requester, "other").SendAsync(LockAction.Release, held.Fence, stranger.Requester.Start(default));
+        await new LockLine(stranger.Requester, "other")
+            .SendAsync(LockAction.Release, held.Fence, stranger.Requester.Start(default));
         Assert.Equal(held.Fence, (await writer.GetLockAsync(name))?.Fence);
         Assert.True(await cluster.Admin.ClearLockAsync(name));
     }
@@ -52,12 +54,13 @@ public sealed class CoordinationRightsTests(GuardedCluster cluster) : IClassFixt
 
         await DeniedAsync(() => reader.CreateSubscriptionAsync("other", [table, secret]));
         await DeniedAsync(() => reader.CreateSubscriptionAsync("other"));
-        await DeniedAsync(() => reader.CallAsync(CoordinationMethod.ReadFeed, new(name, [table.Name], new(0), default)));
+        await DeniedAsync(() => reader.CallAsync(CoordinationMethod.ReadFeed, new(name, [table.Name], 0, new(0), default)));
         await DeniedAsync(() => WriteTransaction.RunBlindAsync(reader.Requester, tx => tx.Acknowledge(batch), default));
         await DeniedAsync(() => reader.DropSubscriptionAsync(name));
         await DeniedAsync(() => reader.ListSubscriptionsAsync());
-        await cluster.Admin.CreateSubscriptionAsync("other", [secret]);
-        await FailsAsync(ErrorCode.SubscriptionExists, () => reader.CallAsync(CoordinationMethod.ReadFeed, new("other", [table.Name], WatchPosition.Now, default)));
+        var created = await cluster.Admin.CreateSubscriptionAsync("other", [secret]);
+        await FailsAsync(ErrorCode.SubscriptionExists, () =>
+            reader.CallAsync(CoordinationMethod.ReadFeed, new("other", [table.Name], created, WatchPosition.Now, default)));
         await cluster.Admin.RenameTableAsync(table.Name, cluster.NewName());
         await DeniedAsync(async () => await subscriber.SubscribeAsync(name, [table]).FirstAsync());
     }

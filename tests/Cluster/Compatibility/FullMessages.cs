@@ -24,7 +24,8 @@ internal static class FullMessages
     private static readonly TableSchema Schema =
         new("id:serial,b:string?,s:sequence<int8 rle>".Split(',').Select(Column.Parse), "id");
 
-    public static IEnumerable<object> All() => [.. Commands(), .. Stored(), .. Reads(), .. Coordination(), .. Administration(), .. Peers()];
+    public static IEnumerable<object> All() =>
+        [.. Commands(), .. Stored(), .. Reads(), .. Coordination(), .. Administration(), .. Peers()];
 
     private static Redefinition Redefined() => new(Table, new([new("k", ColumnType.Int64) { FormerNames = ["j"] }], "k"));
 
@@ -139,17 +140,17 @@ internal static class FullMessages
 
     private static object[] Coordination()
     {
-        var (lease, retry) = (new Lease("l", "o", 1, 2, 3) { Previous = 4, Next = 5 }, new RetryPolicy(3, 4, 5));
+        var (lease, retry) = (new Lease("l", "o", 1, 2) { Previous = 4, Next = 5 }, new RetryPolicy(3, 4, 5));
         var part = new FeedPart(FeedKind.Rows, Described(), new(Bytes));
         return
         [
-            new LockCommand(LockAction.Expire, "l", 1) { LeaseMs = 2, Owner = "o", UtcTicks = 3, RenewedVersion = 4 },
+            new LockCommand(LockAction.Expire, "l", 1) { LeaseMs = 2, Owner = "o", RenewedVersion = 4 },
             new SubscriptionCommand(SubscriptionAction.Skip, "s") { Tables = ["t"], From = 1, To = 2 },
-            lease, new LockState(1, "o", 2, 3, 4) { IsRevoked = true }, new SubscriptionState(["t"], 1, IsLapsed: true),
+            lease, new LockState(1, "o", 2, 3, 4) { IsRevoked = true }, new SubscriptionState(["t"], 1, 2, IsLapsed: true),
             new AgreedTime(1, 2), new ClockRequest([lease]), new ClockReply(1, [2]),
             new AwaitLockRequest("l", 1, new(2)), new AwaitLockReply(TicketState.Gone),
             retry, new TakeRequest(Table, 1, 2, retry, new(6)), new TakeReply(new(Bytes)), new DealtJobs(1, [2]),
-            new FeedRequest("s", ["t"], new(1, 2, 3, 4), new(5)), part, new FeedReply(1, [part], new(2)),
+            new FeedRequest("s", ["t"], 6, new(1, 2, 3, 4), new(5)), part, new FeedReply(1, [part], new(2)),
             new WatchReply(default, new(1), Described()) { ImportedTicks = 5, Emptied = Described() },
         ];
     }

@@ -15,11 +15,13 @@ public sealed class KeptChangesTests
 
         await cluster.StopAsync(0);
         var database = (await cluster.StartAsync(0)).Database;
-        await Wait.UntilAsync(() => cluster[0].Status.Warnings is [var warning] && warning.Contains("Subscription 's' is behind"));
+        await Wait.UntilAsync(
+            () => cluster[0].Status.Warnings is [var warning] && warning.Contains("Subscription 's' is behind"));
         items = await database.OpenTableAsync<Item>("items");
         var batch = await database.SubscribeAsync("s", [items]).FirstAsync();
 
-        Assert.Equal([(versions[0], "old"), (versions[1], "new")], batch.ChangesOf(items).Select(each => (each.Version, each.Rows[0].Row.Text)));
+        Assert.Equal([(versions[0], "old"), (versions[1], "new")],
+            batch.ChangesOf(items).Select(each => (each.Version, each.Rows[0].Row.Text)));
         await batch.AcknowledgeAsync();
         var other = await (await database.CreateTableAsync<Item>("other")).PutAsync(new(1, ""));
         await Wait.UntilAsync(() => HorizonOf(cluster[0]) >= other && cluster[0].Status.Warnings is []);
@@ -30,7 +32,8 @@ public sealed class KeptChangesTests
     [Fact]
     public async Task One_that_keeps_too_much_lapses_and_says_so_and_a_quiet_one_beside_it_does_not()
     {
-        await using var cluster = await new TestCluster(1) { Options = ShortHistory with { SubscriptionBytes = 100_000 } }.StartAllAsync();
+        var options = ShortHistory with { SubscriptionBytes = 100_000 };
+        await using var cluster = await new TestCluster(1) { Options = options }.StartAllAsync();
         var database = cluster[0].Database;
         var (items, quiet) = (await database.CreateTableAsync<Item>("items"), await database.CreateTableAsync<Item>("quiet"));
         await database.CreateSubscriptionAsync("busy", [items]);
@@ -43,7 +46,8 @@ public sealed class KeptChangesTests
         }
 
         await Wait.UntilAsync(() => HorizonOf(cluster[0]) >= last);
-        await Failure.OfAsync(ErrorCode.SubscriptionLapsed, async () => await database.SubscribeAsync("busy", [items]).FirstAsync());
+        await Failure.OfAsync(
+            ErrorCode.SubscriptionLapsed, async () => await database.SubscribeAsync("busy", [items]).FirstAsync());
         Assert.Equal([true, false], (await database.ListSubscriptionsAsync()).Select(each => each.IsLapsed));
         await Wait.UntilAsync(() => cluster[0].Status.Warnings is [var warning] && warning.Contains("'busy' has lapsed"));
         await database.DropSubscriptionAsync("busy");
@@ -75,7 +79,8 @@ public sealed class KeptChangesTests
                 Assert.Equal(start, (await database.ListSubscriptionsAsync())[0].Position);
                 Assert.True(await batches.MoveNextAsync());
                 await batches.Current.AcknowledgeAsync();
-                ids.AddRange(batches.Current.ChangesOf(items).Single().Rows.Where(row => row.IsDeleted == areDeleted).Select(row => row.Row.Id));
+                ids.AddRange(batches.Current.ChangesOf(items).Single().Rows.Where(row => row.IsDeleted == areDeleted)
+                    .Select(row => row.Row.Id));
                 pieces++;
             }
             while (batches.Current.IsPartial);
@@ -106,13 +111,16 @@ public sealed class KeptChangesTests
 
         await ClusterNode.RestoreAsync(folder["backup"], folder["restored"]);
         await using var restored = await ClusterNode.StartAsync(folder["restored"], options: Fixture.Small);
-        var (table, timed) = (await restored.Database.OpenTableAsync<Item>("items"), await restored.Database.OpenTableAsync<Timed>("timed"));
+        var (table, timed) =
+            (await restored.Database.OpenTableAsync<Item>("items"), await restored.Database.OpenTableAsync<Timed>("timed"));
         await table.PutAsync(new(3, "restored"));
         await timed.PutAsync(new(1, DateTime.UnixEpoch));
 
-        var rows = restored.Database.SubscribeAsync("s", [table]).SelectMany(batch => batch.ChangesOf(table)).SelectMany(change => change.Rows);
+        var rows = restored.Database.SubscribeAsync("s", [table]).SelectMany(batch => batch.ChangesOf(table))
+            .SelectMany(change => change.Rows);
         Assert.Equal([2, -1, -2, 3], await rows.Select(row => row.IsDeleted ? -row.Row.Id : row.Row.Id).Take(4).ToListAsync());
-        Assert.Equal("job", (await (await restored.Database.CreateQueueAsync<string>("jobs")).ConsumeAsync().FirstAsync()).Message);
+        Assert.Equal(
+            "job", (await (await restored.Database.CreateQueueAsync<string>("jobs")).ConsumeAsync().FirstAsync()).Message);
         await using var held = await restored.Database.AcquireLockAsync("l").WaitAsync(Wait.Limit);
         Assert.True(held.Fence > fence);
         await Wait.UntilAsync(async () => await timed.CountAsync() == 0);
@@ -127,8 +135,10 @@ public sealed class KeptChangesTests
         var (earlier, handled) = (await quiet.PutAsync(new(1, "missed")) - 1, await emptied.PutAsync(new(1, "")));
         await database.CreateIndexAsync("quiet", "text", ["Text"]);
         await database.TruncateTableAsync("emptied");
+        await database.DropTableAsync((await database.CreateTableAsync<Item>("dropped")).Name);
         var last = await (await database.CreateTableAsync<Item>("busy")).PutAsync(new(1, ""));
-        await Wait.UntilAsync(() => cluster[0].Supervisor.Serving.Store is { NeedsCleaning: false } store && store.Horizon >= last);
+        await Wait.UntilAsync(
+            () => cluster[0].Supervisor.Serving.Store is { NeedsCleaning: false } store && store.Horizon >= last);
 
         await cluster.StopAsync(0);
         database = (await cluster.StartAsync(0)).Database;
@@ -139,6 +149,12 @@ public sealed class KeptChangesTests
         Assert.Equal("next", (await quiet.WatchAsync(handled).FirstAsync()).Rows[0].Row.Text);
         await Failure.OfAsync(ErrorCode.VersionTooOld, async () => await quiet.WatchAsync(earlier).FirstAsync());
         await Failure.OfAsync(ErrorCode.VersionTooOld, async () => await emptied.WatchAsync(handled).FirstAsync());
+
+        // The table that had this name then is gone without a trace, with whatever happened to it.
+        await database.RenameTableAsync("quiet", "dropped");
+        await Failure.OfAsync(
+            ErrorCode.VersionTooOld,
+            async () => await (await database.OpenTableAsync<Item>("dropped")).WatchAsync(handled).FirstAsync());
     }
 
     [Fact]

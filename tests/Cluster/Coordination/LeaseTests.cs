@@ -27,20 +27,19 @@ public sealed class LeaseTests
     }
 
     [Fact]
-    public async Task A_lease_ends_although_the_node_restarts_more_often_than_it_lasts()
+    public async Task A_restart_of_every_node_frees_no_living_holder_s_lock_and_keeps_no_dead_one_s()
     {
         await using var cluster = await new TestCluster(1).StartAllAsync();
-        (await cluster[0].Database.AcquireLockAsync("l", new LockOptions { Lease = TimeSpan.FromSeconds(2) })).Renewer.Stop();
+        await using var database = await Database.ConnectAsync(cluster.Addresses);
+        await using var living = await database.AcquireLockAsync("living", new LockOptions { Lease = TimeSpan.FromMinutes(10) });
+        (await database.AcquireLockAsync("dead", Short)).Renewer.Stop();
 
-        await Wait.UntilAsync(async () =>
-        {
-            await cluster.StopAsync(0);
-            await (await cluster.StartAsync(0)).WaitUntilReadyAsync();
-            await Task.Delay(300);
-            return await cluster[0].Database.GetLockAsync("l") is null;
-        });
+        await cluster.StopAsync(0);
+        cluster.Options = cluster.Options with { Time = new WrongClock(TimeSpan.FromHours(24)) };
+        await cluster.StartAllAsync();
 
-        Assert.NotNull(await cluster[0].Database.TryAcquireLockAsync("l"));
+        await Wait.UntilAsync(async () => await database.GetLockAsync("dead") is null);
+        Assert.Equal(living.Fence, (await database.GetLockAsync("living"))?.Fence);
     }
 
     [Fact]
@@ -51,7 +50,8 @@ public sealed class LeaseTests
         var planned = new LockCommand(LockAction.Expire, "l", held.Fence) { RenewedVersion = held.Fence };
 
         await held.Renewer.RenewAsync();
-        var outcome = await node.Supervisor.Serving.Coordinator.SubmitAsync(planned.Build(CommitId.New(), held.Fence), freesSpace: true);
+        var outcome = await node.Supervisor.Serving.Coordinator.SubmitAsync(
+            planned.Build(CommitId.New(), held.Fence), freesSpace: true);
 
         Assert.Equal((true, held.Fence), (outcome.Succeeded, (await node.Database.GetLockAsync("l"))?.Fence));
     }

@@ -37,6 +37,26 @@ public sealed class WrongClockTests
     }
 
     [Fact]
+    public async Task A_node_that_is_a_quorum_by_its_rank_deletes_no_row_by_its_own_clock_alone()
+    {
+        await using var cluster = await new TestCluster(2, 1).StartAllAsync();
+        await (await cluster[0].Database.CreateTableAsync<Timed>("rows")).PutAsync(new(1, DateTime.UtcNow.AddHours(1)));
+        var options = cluster.Options;
+        await cluster.StopAsync(1);
+        await cluster.StopAsync(0);
+
+        cluster.Options = options with { Time = new WrongClock(TimeSpan.FromHours(24)) };
+        var rows = await (await cluster.StartAsync(0)).Database.OpenTableAsync<Timed>("rows");
+        await rows.PutAsync(new(2, DateTime.UnixEpoch));
+        Assert.Null(await cluster[0].Supervisor.Serving.Coordinator.Clock.SurelyPassedAsync());
+        cluster.Options = options;
+        await cluster.StartAsync(1);
+
+        await Wait.UntilAsync(async () => await rows.GetAsync(2) is null);
+        Assert.NotNull(await rows.GetAsync(1));
+    }
+
+    [Fact]
     public async Task A_client_s_wrong_clock_does_not_change_how_long_a_delay_is()
     {
         await using var cluster = new TestCluster(1);

@@ -39,7 +39,8 @@ public sealed class WarningTests
     public async Task Ages_a_long_pin_and_a_log_ahead_of_the_clock_are_told_by_the_nodes_own_time()
     {
         await using var rig = new ServingRig();
-        var leftovers = new Leftovers(rig.Store, new(rig.Store, rig.Options), rig.Options with { History = TimeSpan.FromMinutes(10) });
+        var leftovers = new Leftovers(
+            rig.Store, new(rig.Store, rig.Options), rig.Options with { History = TimeSpan.FromMinutes(10) });
         var create = new CommandHeader(CommandKind.CreateCheckpoint, CommitId.New(), rig.Store.Version);
         rig.Apply(Command.Encode(create, NameKey.Checkpoint.Encode("c")));
         rig.Apply(new PinCommand(CommandKind.Pin, CommitId.New(), rig.Store.Version, TimeSpan.FromMinutes(1)).Encode());

@@ -16,7 +16,8 @@ public sealed class CoordinationRouteTests(SharedCluster cluster)
         (await PostAsync("acquire?wait=50ms")).AssertProblem(409, "lock_held");
         (await PostAsync("acquire?lease=2h")).AssertProblem(400, "invalid_request", "from 1s to 1h");
         (await PostAsync("renew")).AssertProblem(400, "invalid_request", "'fence' is missing");
-        (await http.SendAsync("POST", "/v1/locks/web/acquire", null, ("Idempotency-Key", "k"))).AssertProblem(400, "invalid_request");
+        (await http.SendAsync("POST", "/v1/locks/web/acquire", null, ("Idempotency-Key", "k")))
+            .AssertProblem(400, "invalid_request");
         Assert.Contains("\"owner\":\"me\"", (await http.GetAsync("/v1/locks")).Body);
         (await PostAsync($"renew?fence={fence}")).Json();
         (await PutAsync(1)).Json();
@@ -63,15 +64,19 @@ public sealed class CoordinationRouteTests(SharedCluster cluster)
         (await http.SendAsync("POST", $"{Queue}/jobs/1/complete?receipt=0")).AssertProblem(400, "invalid_request");
         job = (await TakeAsync("count=5&lease=1m")).EnumerateArray().Single();
         var finish = $$$"""
-            {"writes":[{"op":"put","table":"results","row":{"id":1}},{"op":"enqueue","queue":"webjobs","message":[1],"delay":"1h"},
+            {"writes":[{"op":"put","table":"results","row":{"id":1}},
+            {"op":"enqueue","queue":"webjobs","message":[1],"delay":"1h"},
             {"op":"complete","queue":"webjobs","id":1,"receipt":{{{job.GetProperty("receipt")}}}}]}
             """;
-        Assert.Equal("[2]", (await http.SendAsync("POST", "/v1/transactions", finish)).Json().GetProperty("recordNumbers").GetRawText());
+        Assert.Equal(
+            "[2]", (await http.SendAsync("POST", "/v1/transactions", finish)).Json().GetProperty("recordNumbers").GetRawText());
         (await http.SendAsync("POST", "/v1/transactions", finish)).AssertProblem(409, "job_lost");
-        Assert.Equal("""{"name":"webjobs","ready":0,"delayed":1,"taken":0,"dead":0}""", (await http.GetAsync(Queue)).Lines().Single());
+        Assert.Equal(
+            """{"name":"webjobs","ready":0,"delayed":1,"taken":0,"dead":0}""", (await http.GetAsync(Queue)).Lines().Single());
         Assert.Single((await http.GetAsync(rows)).Lines());
 
-        async Task<JsonElement> TakeAsync(string query) => (await http.SendAsync("POST", $"{Queue}/take?{query}")).Json().GetProperty("jobs");
+        async Task<JsonElement> TakeAsync(string query) =>
+            (await http.SendAsync("POST", $"{Queue}/take?{query}")).Json().GetProperty("jobs");
 
         Task<Reply> OnAsync(JsonElement taken, string verb, string more = "") =>
             http.SendAsync("POST", $"{Queue}/jobs/{taken.GetProperty("id")}/{verb}?receipt={taken.GetProperty("receipt")}{more}");
@@ -90,13 +95,16 @@ public sealed class CoordinationRouteTests(SharedCluster cluster)
         await job.DeadLetterAsync("no stamp");
 
         Assert.Equal(new("ann"), job.Message);
-        Assert.Contains((await node.RunAsync("queue", "list")).Lines(), line => line.Split(' ', StringSplitOptions.RemoveEmptyEntries) is ["letters", "0", "1", "0", "1"]);
+        Assert.Contains((await node.RunAsync("queue", "list")).Lines(), line =>
+            line.Split(' ', StringSplitOptions.RemoveEmptyEntries) is ["letters", "0", "1", "0", "1"]);
         Assert.Equal("no stamp", (await node.RunAsync("queue", "dead", "letters")).Json().GetProperty("error").GetString());
-        Assert.DoesNotContain("clusterdb_jobs_dead 0", Assert.Single((await node.Http.GetAsync("/metrics")).Lines(), line => line.StartsWith("clusterdb_jobs_dead", StringComparison.Ordinal)));
+        Assert.DoesNotContain("clusterdb_jobs_dead 0", Assert.Single((await node.Http.GetAsync("/metrics")).Lines(), line =>
+            line.StartsWith("clusterdb_jobs_dead", StringComparison.Ordinal)));
         Assert.Equal(["Replayed 1 dead letter."], (await node.RunAsync("queue", "replay", "letters", "--id", "1")).Lines());
         (await node.RunAsync("queue", "clear", "letters")).Lines();
         Assert.Equal(0, (await queue.GetInfoAsync()).Delayed);
-        Assert.Contains((await node.RunAsync("subscription", "list")).Lines(), line => line.Contains("audit") && line.Contains("letters"));
+        Assert.Contains(
+            (await node.RunAsync("subscription", "list")).Lines(), line => line.Contains("audit") && line.Contains("letters"));
         Assert.Contains("\"name\":\"audit\"", (await node.Http.GetAsync("/v1/subscriptions")).Body);
         (await node.RunAsync("subscription", "drop", "audit")).Lines();
         (await node.Http.SendAsync("DELETE", "/v1/subscriptions/audit")).AssertProblem(404, "subscription_not_found");
@@ -112,7 +120,8 @@ public sealed class CoordinationRouteTests(SharedCluster cluster)
         (await node.RunAsync([.. create, "until"])).Lines();
 
         var described = (await node.Http.GetAsync("/v1/tables/sessions")).Body.Replace("\"sessions\"", "\"sessions2\"");
-        Assert.Equal("until", (await node.Http.SendAsync("PUT", "/v1/tables/sessions2", described)).Json().GetProperty("expires").GetString());
+        Assert.Equal("until",
+            (await node.Http.SendAsync("PUT", "/v1/tables/sessions2", described)).Json().GetProperty("expires").GetString());
         (await node.RunAsync("table", "expire", "sessions2", "--off")).Lines();
         await node.Http.PostAsync("/v1/tables/sessions2/rows", new { id = "a", until = DateTime.UnixEpoch });
         await node.Http.PostAsync("/v1/tables/sessions/rows", new { id = "a", until = DateTime.UnixEpoch });

@@ -9,17 +9,21 @@ public sealed class LockCommandTests(SharedCluster cluster)
         using var holder = Lock(node, "turns", ["--owner", "first"], "echo holds $CLUSTERDB_FENCE; read line; exit 7");
         var fence = (await holder.SaysAsync("holds")).Split(' ')[1];
         using var waiter = Lock(node, "turns", [], "echo second");
-        await Wait.UntilAsync(async () => (await node.Http.GetAsync("/v1/locks/turns")).Json().GetProperty("waiting").GetInt32() == 1);
+        await Wait.UntilAsync(
+            async () => (await node.Http.GetAsync("/v1/locks/turns")).Json().GetProperty("waiting").GetInt32() == 1);
 
         using var impatient = Lock(node, "turns", ["--wait", "0"], "echo never");
         (await impatient.EndedAsync()).AssertOneLine(1, "Lock 'turns' is held by another");
-        Assert.Contains((await node.RunAsync("locks", "list")).Lines(), line => line.Contains(fence) && line.EndsWith("first", StringComparison.Ordinal));
+        Assert.Contains((await node.RunAsync("locks", "list")).Lines(), line =>
+            line.Contains(fence) && line.EndsWith("first", StringComparison.Ordinal));
         Assert.Empty(waiter.Output);
 
         Assert.Equal(7, (await holder.FeedAsync("\n"u8.ToArray())).ExitCode);
         Assert.Equal(["second"], (await waiter.EndedAsync()).Lines());
-        (await RunningProgram.RunAsync([.. node.Aimed("lock", "turns"), "--", "no-such-program"])).AssertOneLine(1, "cannot be run");
-        (await RunningProgram.RunAsync([.. node.Aimed("lock", "turns", "--ttl", "1ms"), "--", "true"])).AssertOneLine(2, "from 1s to 1h");
+        (await RunningProgram.RunAsync([.. node.Aimed("lock", "turns"), "--", "no-such-program"]))
+            .AssertOneLine(1, "cannot be run");
+        (await RunningProgram.RunAsync([.. node.Aimed("lock", "turns", "--ttl", "1ms"), "--", "true"]))
+            .AssertOneLine(2, "from 1s to 1h");
         (await node.Http.GetAsync("/v1/locks/turns")).AssertProblem(404, "not_found");
     }
 
@@ -45,7 +49,8 @@ public sealed class LockCommandTests(SharedCluster cluster)
         }
 
         var ended = await holder.EndedAsync();
-        Assert.Equal((1, $"clusterdb: Lock '{how}' was lost, so the command was killed."), (ended.ExitCode, ended.Errors.Single()));
+        Assert.Equal(
+            (1, $"clusterdb: Lock '{how}' was lost, so the command was killed."), (ended.ExitCode, ended.Errors.Single()));
         Assert.True(!Directory.Exists($"/proc/{child}") || File.ReadAllText($"/proc/{child}/status").Contains("State:\tZ"));
     }
 
@@ -53,7 +58,8 @@ public sealed class LockCommandTests(SharedCluster cluster)
     public async Task A_request_to_stop_is_passed_on_and_the_lock_is_kept_until_the_command_has_ended()
     {
         var node = await cluster.FollowerAsync();
-        using var holder = Lock(node, "stopped", ["--ttl", "1m"], "trap 'echo asked; read line; exit 3' TERM; echo ready; while :; do sleep 0.1; done");
+        using var holder = Lock(node, "stopped", ["--ttl", "1m"],
+            "trap 'echo asked; read line; exit 3' TERM; echo ready; while :; do sleep 0.1; done");
         await holder.SaysAsync("ready");
 
         holder.Send(Signal.Terminate);

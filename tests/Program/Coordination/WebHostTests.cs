@@ -26,7 +26,8 @@ public sealed class WebHostTests
         await first.Services.GetRequiredService<HybridCache>().SetAsync("key", "from the first");
 
         Assert.Equal(["1", "2", "3"], visits);
-        Assert.Equal("from the first", await second.Services.GetRequiredService<HybridCache>().GetOrCreateAsync("key", _ => ValueTask.FromResult("missed")));
+        Assert.Equal("from the first",
+            await second.Services.GetRequiredService<HybridCache>().GetOrCreateAsync("key", _ => ValueTask.FromResult("missed")));
         Assert.Equal(1, await (await node.Database.OpenTableAsync("data_protection_keys")).CountAsync());
 
         Task<string> VisitAsync(WebApplication app) => browser.GetStringAsync(app.Urls.Single());
@@ -36,7 +37,8 @@ public sealed class WebHostTests
             var builder = WebApplication.CreateSlimBuilder();
             builder.Logging.ClearProviders();
             builder.WebHost.UseUrls($"http://{Ports.NextAddress()}");
-            builder.Services.AddSingleton(node.Database).AddDistributedMemoryCache().AddClusterDbCache().AddSession().AddHybridCache();
+            builder.Services.AddSingleton(node.Database).AddDistributedMemoryCache().AddClusterDbCache().AddSession()
+                .AddHybridCache();
             builder.Services.AddDataProtection().PersistKeysToClusterDb();
             var app = builder.Build();
             app.UseSession();
@@ -58,8 +60,10 @@ public sealed class WebHostTests
         var cache = host.Services.GetRequiredService<IDistributedCache>();
         var (window, limit) = (TimeSpan.FromSeconds(32), DateTimeOffset.UtcNow.AddSeconds(35));
         await cache.SetStringAsync("kept", "k");
-        await cache.SetStringAsync("brief", "b", new DistributedCacheEntryOptions { AbsoluteExpirationRelativeToNow = TimeSpan.FromMilliseconds(200) });
-        await cache.SetStringAsync("sliding", "s", new DistributedCacheEntryOptions { SlidingExpiration = window, AbsoluteExpiration = limit });
+        await cache.SetStringAsync(
+            "brief", "b", new DistributedCacheEntryOptions { AbsoluteExpirationRelativeToNow = TimeSpan.FromMilliseconds(200) });
+        await cache.SetStringAsync(
+            "sliding", "s", new DistributedCacheEntryOptions { SlidingExpiration = window, AbsoluteExpiration = limit });
         var rows = await node.Database.OpenTableAsync("cache");
 
         await Wait.UntilAsync(async () =>
@@ -87,7 +91,8 @@ public sealed class WebHostTests
         await Wait.UntilAsync(async () => await node.Database.GetLockAsync("nightly") is { Owner: "a", Waiting: 1 });
 
         await node.Database.ClearLockAsync("nightly");
-        await Wait.UntilAsync(async () => log.Count == 3 && await node.Database.GetLockAsync("nightly") is { Owner: "b", Waiting: 1 });
+        await Wait.UntilAsync(
+            async () => log.Count == 3 && await node.Database.GetLockAsync("nightly") is { Owner: "b", Waiting: 1 });
         await second.StopAsync();
         await Wait.UntilAsync(() => log.Count == 5);
         await first.StopAsync();
@@ -96,7 +101,8 @@ public sealed class WebHostTests
         Assert.Null(await node.Database.GetLockAsync("nightly"));
         Assert.Equal(3, (await first.Services.GetRequiredService<JobQueue<long>>().GetInfoAsync()).Ready);
 
-        IHost Instance(string name) => HostOf(node, services => services.AddSingleton(log).AddSingleton(name).AddQueue<long>("terms")
+        IHost Instance(string name) =>
+            HostOf(node, services => services.AddSingleton(log).AddSingleton(name).AddQueue<long>("terms")
             .AddElectedService<Nightly>("nightly", new() { Owner = name }));
     }
 
@@ -107,7 +113,8 @@ public sealed class WebHostTests
         return builder.Build();
     }
 
-    private sealed class Nightly(Database db, HeldLock held, JobQueue<long> terms, ConcurrentQueue<string> log, string name) : BackgroundService
+    private sealed class Nightly(Database db, HeldLock held, JobQueue<long> terms, ConcurrentQueue<string> log, string name)
+        : BackgroundService
     {
         protected override async Task ExecuteAsync(CancellationToken stoppingToken)
         {

@@ -26,6 +26,9 @@ public sealed class TypeScriptClientTests(GuardedNode guarded) : IClassFixture<G
             await http.SendAsync("GET", "/v1/openapi.json", null, ("Authorization", $"Bearer {GuardedNode.AdminToken}"));
         await File.WriteAllLinesAsync(Path.Combine(project, "openapi.json"), document.Lines());
 
+        await using var database = await Database.ConnectAsync(guarded.Node.Address, new() { Token = GuardedNode.AdminToken });
+        await database.CreateSubscriptionAsync("audit");
+
         await RunAsync(npm, "ci", "--prefix", project, "--ignore-scripts", "--no-audit", "--no-fund");
         await RunAsync(npm, "run", "build", "--prefix", project);
         var output = await RunAsync(node, Path.Combine(project, "out/main.js"), $"http://{http.Address}", GuardedNode.AdminToken);

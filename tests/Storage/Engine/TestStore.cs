@@ -122,10 +122,24 @@ internal sealed class TestStore : IDisposable
         Store = Store.Open(Folder, _options);
     }
 
-    /// <summary>How many keys each column family holds, in the order of <see cref="Family"/>, besides its marker.</summary>
-    public int[] CountKeys() => Array.ConvertAll(Dump(), family => family.Count);
+    /// <summary>
+    /// How many keys each column family holds, in the order of <see cref="Family"/>, besides its marker and the quiet marks that
+    /// it has reason to keep.
+    /// </summary>
+    public int[] CountKeys()
+    {
+        var families = Dump();
+        var tables = Store.Read(engine => engine.Catalog.At(long.MaxValue - 1));
+        foreach (var id in tables.Select(table => table.Id).Append(0))
+        {
+            var mark = $"{Convert.ToHexString(StoreKeys.QuietMark(id))} ";
+            families[(int)Family.Meta].RemoveAll(line => line.StartsWith(mark, StringComparison.Ordinal));
+        }
 
-    /// <summary>The keys and values of each column family, likewise.</summary>
+        return Array.ConvertAll(families, family => family.Count);
+    }
+
+    /// <summary>The keys and values of each column family, besides its marker.</summary>
     public List<string>[] Dump()
     {
         var families = Array.ConvertAll(Enum.GetValues<Family>(), _ => new List<string>());

@@ -2,7 +2,9 @@ using static ClusterDb.Storage.Tests.TestStore;
 
 namespace ClusterDb.Storage.Tests;
 
-/// <summary>A replica on which entries overtake a large commit must come to the same as one that keeps to the log's order.</summary>
+/// <summary>
+/// A replica on which entries overtake a large commit must come to the same as one that keeps to the log's order.
+/// </summary>
 public sealed class OvertakingTests : IDisposable
 {
     private const int LargeRows = 600;
@@ -55,6 +57,44 @@ public sealed class OvertakingTests : IDisposable
         _hasty.CleanAll();
         Assert.Equal(_ordered.Dump()[(int)Family.Rows], _hasty.Dump()[(int)Family.Rows]);
         Assert.Equal(_ordered.CountKeys(), _hasty.CountKeys());
+    }
+
+    [Fact]
+    public void Commands_for_locks_overtake_a_commit_under_one_unless_they_could_change_whether_that_is_held()
+    {
+        Both(ClusterVersions.RaiseCommand);
+        var (overtaken, round) = (0, 0);
+        HashSet<ErrorCode> seen = [];
+        Seeded.Run(40, random =>
+        {
+            var name = $"lock {round++}";
+            var tickets = Enumerable.Range(1, random.Next(4)).Select(place => _ordered.Store.Version + place).ToList();
+            tickets.ForEach(_ => Both(Command(new(LockAction.Acquire, name))));
+
+            // The last is the ticket that the first command after the large one would get.
+            tickets.Add(_ordered.Store.Version + 4);
+            var large = Stage(
+                0, _ordered.Store.Version, 0, tx => tx.RequireLock(NameKey.Lock.Encode(name), random.Pick([.. tickets])));
+            List<ReadOnlyMemory<byte>[]> entries = [[large]];
+            entries.AddRange(Enumerable.Range(0, 4).Select(_ => new[]
+            {
+                Command(new(random.Pick(Enum.GetValues<LockAction>()), name, random.Pick([.. tickets]))),
+            }));
+            var expected = entries.ConvertAll(_ordered.Apply);
+
+            var outcomes = Overtake(entries, () => true);
+            overtaken += outcomes.Count - 1;
+            outcomes.AddRange(entries.Skip(outcomes.Count).Select(_hasty.Apply));
+
+            Assert.Equal(expected, outcomes);
+            Assert.Equal(_ordered.Store.Digest(_ordered.Store.Version), _hasty.Store.Digest(_hasty.Store.Version));
+            seen.Add(outcomes[0][0].Error);
+        });
+
+        Assert.True(overtaken > 20 && seen.SetEquals([ErrorCode.None, ErrorCode.LockLost]), $"{overtaken} entries overtook");
+
+        ReadOnlyMemory<byte> Command(LockCommand command) =>
+            (command with { LeaseMs = 1000 }).Build(CommitId.New(), _ordered.Store.Version).Record;
     }
 
     [Fact]
@@ -113,20 +153,23 @@ public sealed class OvertakingTests : IDisposable
     }
 
     /// <summary>Sends the parts of a commit to both replicas, and returns its record.</summary>
-    private ReadOnlyMemory<byte> Stage(int reads, long baseVersion, byte data)
+    private ReadOnlyMemory<byte> Stage(int reads, long baseVersion, byte data, Action<CommitBuilder>? last = null)
     {
         var commit = _ordered.Build(
             tx =>
             {
                 Enumerable.Range(0, reads).ToList().ForEach(id => tx.ReadRange(_large, new(Key(id), Key(id + 1))));
                 Enumerable.Range(0, LargeRows).ToList().ForEach(id => tx.Put(_large, Key(id), Value([data, .. new byte[500]])));
+                last?.Invoke(tx);
             },
             Math.Max(baseVersion, Math.Max(_ordered.Store.Horizon, 1)));
         commit.Parts.ToList().ForEach(part => Both(part));
         return commit.Record;
     }
 
-    /// <summary>Applies the first entry, offers the next at each pause that <paramref name="offers"/>, and returns what got in.</summary>
+    /// <summary>
+    /// Applies the first entry, offers the next at each pause that <paramref name="offers"/>, and returns what got in.
+    /// </summary>
     private List<Outcome[]> Overtake(List<ReadOnlyMemory<byte>[]> entries, Func<bool> offers)
     {
         var (store, first) = (_hasty.Store, _hasty.Store.AppliedIndex + 1);
@@ -134,7 +177,8 @@ public sealed class OvertakingTests : IDisposable
         store.Apply(first, utcTicks: 0, entries[0], outcomes[0], () =>
         {
             if (offers() && entries.ElementAtOrDefault(outcomes.Count) is { } next
-                && new ReadOnlyMemory<byte>[next.Length] is var answers && store.TryOvertake(first + outcomes.Count, 0, next, answers))
+                && new ReadOnlyMemory<byte>[next.Length] is var answers
+                && store.TryOvertake(first + outcomes.Count, 0, next, answers))
             {
                 outcomes.Add(answers);
             }

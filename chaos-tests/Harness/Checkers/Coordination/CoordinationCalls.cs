@@ -6,7 +6,8 @@ namespace ClusterDb.Chaos.Checkers.Coordination;
 /// <param name="Read">The number.</param>
 /// <param name="Version">The commit's, or null if it was refused because the lock was lost.</param>
 /// <param name="UntoldFence">That of an earlier holder whose token was not cancelled when this one had the lock.</param>
-internal sealed record LockedAdd(long Key, long? Fence = null, long Read = 0, long? Version = null, long? UntoldFence = null) : Call;
+internal sealed record LockedAdd(long Key, long? Fence = null, long Read = 0, long? Version = null, long? UntoldFence = null)
+    : Call;
 
 /// <summary>Enqueues a job. No key is used twice.</summary>
 internal sealed record JobAdd(long Key) : Call;

@@ -23,8 +23,9 @@ internal sealed class ExpiryChecker : IChecker
                     _hasSeenOneInTime = true;
                     if (!read.IsFound)
                     {
+                        var earlyMs = (until - read.Answered).TotalMilliseconds;
                         findings.Report(AnomalyKind.LostWrite, op,
-                            $"Row {read.Key} of {put} was gone at {op}, {(until - read.Answered).TotalMilliseconds:0} ms before its time.");
+                            $"Row {read.Key} of {put} was gone at {op}, {earlyMs:0} ms before its time.");
                     }
                 }
 

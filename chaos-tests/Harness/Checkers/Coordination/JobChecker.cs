@@ -44,9 +44,11 @@ internal sealed class JobChecker : IChecker
             }
         }
 
-        foreach (var (key, add) in _added.Where(job => job.Value.Outcome == Outcome.Ok && job.Value.Precedes(audit) && !times.ContainsKey(job.Key)))
+        foreach (var (key, add) in _added.Where(
+            job => job.Value.Outcome == Outcome.Ok && job.Value.Precedes(audit) && !times.ContainsKey(job.Key)))
         {
-            findings.Report(AnomalyKind.LostWrite, audit, $"Job {key} was enqueued by {add}, and has gone without being completed.");
+            findings.Report(
+                AnomalyKind.LostWrite, audit, $"Job {key} was enqueued by {add}, and has gone without being completed.");
         }
     }
 }

@@ -1,8 +1,8 @@
 namespace ClusterDb.Chaos.Checkers.Coordination;
 
 /// <summary>
-/// No two holders commit under one lock. So in the order of their commits fences rise, and each holder has read what the one before
-/// wrote, or something later. And no holder is still untold when the next has the lock.
+/// No two holders commit under one lock. So in the order of their commits fences rise, and each holder has read what the one
+/// before wrote, or something later. And no holder is still untold when the next has the lock.
 /// </summary>
 internal sealed class LockChecker : IChecker
 {

@@ -150,6 +150,36 @@ const change: Schemas["Change"] = JSON.parse(/^data: (.*)/m.exec(received)![1]!)
 check({ $ref: "#/components/schemas/Change" }, change);
 assert.deepEqual([change.version, change.rows], [commit.version, [{ row: { n: "1" }, deleted: false }]]);
 
+// Locks
+const lock = { path: { lock: "nightly" } };
+const fence = Number((await ok(db.POST("/v1/locks/{lock}/acquire", { params: { ...lock, query: { lease: "1m" } } }))).fence);
+await ok(db.POST("/v1/locks/{lock}/renew", { params: { ...lock, query: { fence } } }));
+assert.deepEqual((await ok(db.GET("/v1/locks"))).locks, [await ok(db.GET("/v1/locks/{lock}", { params: lock }))]);
+
+// Queues
+const queue = { path: { queue: "mail" } };
+const take = async () => (await ok(db.POST("/v1/queues/{queue}/take", { params: { ...queue, query: { lease: "1m" } } }))).jobs[0]!;
+const on = (job: Schemas["Job"]) => ({ path: { queue: "mail", job: `${job.id}` }, query: { receipt: Number(job.receipt) } });
+await ok(db.PUT("/v1/queues/{queue}", { params: queue }));
+await ok(db.POST("/v1/queues/{queue}/jobs", { params: queue, body: { to: "ann" } }));
+const taken = on(await take());
+await ok(db.POST("/v1/queues/{queue}/jobs/{job}/renew", { params: taken }));
+await ok(db.POST("/v1/queues/{queue}/jobs/{job}/retry", { params: { ...taken, query: { ...taken.query, maxAttempts: 1 } } }));
+assert.equal((await lines(db.GET("/v1/queues/{queue}/dead", { params: queue, parseAs: "text" }))).length, 1);
+assert.equal((await ok(db.POST("/v1/queues/{queue}/dead/replay", { params: queue }))).jobs, 1);
+await ok(db.POST("/v1/queues/{queue}/jobs/{job}/complete", { params: on(await take()) }));
+assert.equal((await ok(db.DELETE("/v1/queues/{queue}/dead", { params: queue }))).jobs, 0);
+await ok(db.POST("/v1/transactions", {
+  body: { conditions: [{ lock: "nightly", fence }], writes: [{ op: "enqueue", queue: "mail", message: 1, delay: "1h" }] },
+}));
+assert.deepEqual((await ok(db.GET("/v1/queues"))).queues, [await ok(db.GET("/v1/queues/{queue}", { params: queue }))]);
+assert.equal((await ok(db.POST("/v1/locks/{lock}/clear", { params: lock }))).cleared, true);
+await ok(db.POST("/v1/locks/{lock}/release", { params: { ...lock, query: { fence } } }));
+
+// Subscriptions. The test has made this one.
+assert.equal((await ok(db.GET("/v1/subscriptions"))).subscriptions[0]?.name, "audit");
+await ok(db.DELETE("/v1/subscriptions/{subscription}", { params: { path: { subscription: "audit" } } }));
+
 // Removing
 await ok(db.DELETE("/v1/tables/{table}/rows/{key}", { params: byPath }));
 await ok(db.DELETE("/v1/tables/{table}/row", { params: { ...table, query: { key: ["1"] } } }));
