@@ -15,6 +15,12 @@ public sealed class Database : IAsyncDisposable, IDisposable
         _catalog = new(_requester);
     }
 
+    /// <summary>
+    /// The newest version that this object has committed or read. Give it to <see cref="ReadOptions.NotBefore"/> elsewhere, to
+    /// see as much there.
+    /// </summary>
+    public long Position => _requester.Position;
+
     internal Requester Requester => _requester;
 
     /// <summary>Connects to a cluster. One node within reach is enough, even without a quorum.</summary>

@@ -25,6 +25,12 @@ public sealed record DatabaseOptions
     /// <summary>Whether to learn the other members from the cluster. If false, only the addresses given are ever used.</summary>
     public bool DiscoverNodes { get; init; } = true;
 
+    /// <summary>
+    /// Whether to use the node that answers soonest, which may be a read replica, instead of the leader. That suits session and
+    /// local reads. Commits and strict reads then take one more hop.
+    /// </summary>
+    public bool PreferNearest { get; init; }
+
     /// <summary>TLS for every connection; null for none. Each node's certificate must name the host that is dialled.</summary>
     public SslParams? SslParams { get; init; }
 

@@ -27,6 +27,7 @@ global using ClusterDb.Client.Sql;
 global using ClusterDb.Client.Sql.Parsing;
 global using ClusterDb.Client.Sql.Translation;
 global using ClusterDb.Client.Statements;
+global using ClusterDb.Client.Stores;
 global using ClusterDb.Client.Subscriptions;
 global using ClusterDb.Client.Tables;
 global using ClusterDb.Client.Transactions;

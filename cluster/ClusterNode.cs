@@ -181,16 +181,38 @@ public sealed class ClusterNode : IAsyncDisposable
     /// <returns>The version that was restored.</returns>
     /// <exception cref="ClusterDbException">The backup is damaged or incomplete, or the folder is not empty.</exception>
     /// <exception cref="IOException">A file could not be read or written.</exception>
-    public static Task<long> RestoreAsync(
+    public static async Task<long> RestoreAsync(
         string backupFile, string dataFolder, RestoreOptions? options = null, CancellationToken cancellationToken = default)
     {
         ArgumentException.ThrowIfNullOrEmpty(backupFile);
         ArgumentException.ThrowIfNullOrEmpty(dataFolder);
         var restoration = new Restoration(backupFile, options ?? new(), cancellationToken);
-        return Task.Run(() => restoration.Run(dataFolder).Version, cancellationToken);
+        return (await restoration.RunAsync(dataFolder).ConfigureAwait(false)).Version;
     }
 
-    /// <summary>Waits until this node is caught up, a voter, and under a leader.</summary>
+    /// <summary>
+    /// Creates a table in a running cluster, as a backup has it. It appears all at once, with its indexes. The temporary folder
+    /// needs room for the table and for its rows as text.
+    /// </summary>
+    /// <param name="backupFile">A full backup, or an incremental one with those that it rests on in the same folder.</param>
+    /// <param name="table">The table's name in the backup.</param>
+    /// <param name="database">The cluster that gets it, which need not be the one that was backed up.</param>
+    /// <param name="newName">Its name there, if that is another. No table may have it.</param>
+    /// <param name="options">The point to restore; null for the backup's own version.</param>
+    /// <param name="cancellationToken">Cancels restoring.</param>
+    /// <returns>The number of rows.</returns>
+    /// <exception cref="ClusterDbException">The backup is damaged or lacks the table, or the name is taken.</exception>
+    /// <exception cref="IOException">A file could not be read or written.</exception>
+    public static Task<long> RestoreTableAsync(
+        string backupFile, string table, Database database, string? newName = null, RestoreOptions? options = null,
+        CancellationToken cancellationToken = default)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(backupFile);
+        ArgumentNullException.ThrowIfNull(database);
+        return new TableRestoration(backupFile, table, options ?? new(), cancellationToken).RunAsync(database, newName ?? table);
+    }
+
+    /// <summary>Waits until this node is caught up, a voter or a read replica, and under a leader.</summary>
     /// <exception cref="ClusterDbException">The node stopped by itself.</exception>
     public async Task WaitUntilReadyAsync(CancellationToken cancellationToken = default)
     {

@@ -3,6 +3,7 @@ global using ClusterDb.Client.Backup;
 global using ClusterDb.Client.Hosting;
 global using ClusterDb.Client.Notices;
 global using ClusterDb.Client.Remote;
+global using ClusterDb.Client.Stores;
 global using ClusterDb.Files;
 global using ClusterDb.Model.Errors;
 global using ClusterDb.Model.Evaluation;

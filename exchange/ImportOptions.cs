@@ -78,4 +78,7 @@ public sealed record ImportOptions
 
     /// <summary>Set for a cluster that has no <c>json</c> type yet, because one of its nodes runs release 0.1.0.</summary>
     internal bool InfersNestedAsText { get; init; }
+
+    /// <summary>The definition of a table that must not exist yet, for a file that has only rows.</summary>
+    internal SourceTable? NewTable { get; init; }
 }

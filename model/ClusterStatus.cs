@@ -35,7 +35,7 @@ public sealed record ClusterStatus
     /// <summary>Raft's term, which rises with every election.</summary>
     public long Term { get; internal init; }
 
-    /// <summary>Whether the node is caught up, a voter, and under a leader.</summary>
+    /// <summary>Whether the node is caught up, a voter or a read replica, and under a leader.</summary>
     public bool Ready => Problem is null;
 
     /// <summary>Why the node is not <see cref="Ready"/>, in words; null if it is.</summary>
@@ -64,8 +64,11 @@ public sealed record MemberStatus
     /// <summary>Where peers and clients reach it.</summary>
     public string Address { get; internal init; }
 
-    /// <summary>Its weight in a quorum; 0 while it is being removed.</summary>
+    /// <summary>Its weight in a quorum; 0 for a read replica, and while it is being removed.</summary>
     public int QRank { get; internal init; }
+
+    /// <summary>Whether it is a read replica, which holds the data and never votes.</summary>
+    public bool IsReplica { get; internal init; }
 
     /// <summary>Whether the node that answered is in touch with it.</summary>
     public bool Connected { get; internal init; }

@@ -16,6 +16,9 @@ internal interface IReplica
     /// <summary>The newest cluster version that every member supports, by its greeting. 0 while one is not connected.</summary>
     int CommonVersion { get; }
 
+    /// <summary>Ends when this node has applied another entry, or stops. It asks no other node, and may never end.</summary>
+    Task NextApplied { get; }
+
     /// <summary>
     /// Commits a command through the leader and returns what the leader's state machine answered. This node may not
     /// have applied it yet. The command's memory must not change afterwards.

@@ -72,7 +72,8 @@ internal sealed class RaftNode : IAsyncDisposable
         !View.HasQuorum ? View.DescribeLostQuorum()
         : View.LeaderId is null ? $"Node {Node.NodeId} is waiting for a leader to be elected."
         : !_gauge.IsCaughtUp ? $"Node {Node.NodeId} is catching up."
-        : Node.CommittedMembership.Find(Node.Incarnation) is not { Seats: > 0 } ? $"Node {Node.NodeId} is not a voter yet."
+        : Node.CommittedMembership.Find(Node.Incarnation) is not ({ Seats: > 0 } or { IsReplica: true })
+            ? $"Node {Node.NodeId} is not {(Node.Options.Rank == 0 ? "admitted" : "a voter")} yet."
         : null;
 
     /// <summary>Reads the node's files. Blocks.</summary>

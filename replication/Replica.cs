@@ -39,6 +39,11 @@ internal sealed class Replica : IReplica, IAsyncDisposable
 
     public int CommonVersion => Raft?.CommonVersion ?? 0;
 
+    /// <summary>Callers share it, so those who give up on a node that hears nothing leave nothing behind.</summary>
+    public Task NextApplied => field is { IsCompleted: false } waiting ? waiting
+        : Raft?.Node.ApplyLoop is { } loop ? field = loop.WaitAsync(loop.AppliedIndex + 1)
+        : throw NotRunning();
+
     public int? LeaderId => Raft?.View.LeaderId;
 
     /// <summary>Whether it has taken part in its cluster since it started. It still answers after a failure.</summary>

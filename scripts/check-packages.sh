@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Packs ClusterDb into a temporary feed, and uses the five packages from outside the checkout, as a user would.
+# Packs ClusterDb into a temporary feed, and uses the six packages from outside the checkout, as a user would.
 # Arguments go to "dotnet pack". Needs Linux, ss and curl, and gcc or clang to compile ahead of time.
 set -euo pipefail
 
@@ -49,8 +49,8 @@ pack() {
   version=${clients[0]##*/ClusterDb.Client.}
   version=${version%.nupkg}
   output=$(LC_ALL=C ls "$work/feed")
-  [[ $output == "$(printf "%s.$version.nupkg\n" ClusterDb ClusterDb.{Client,DataProtection,Http,Tool})" ]] ||
-    fail "Expected five packages of one version, not:"$'\n'"$output"
+  [[ $output == "$(printf "%s.$version.nupkg\n" ClusterDb ClusterDb.{Client,DataProtection,Http,S3,Tool})" ]] ||
+    fail "Expected six packages of one version, not:"$'\n'"$output"
 }
 
 # Writes the README's example as a file-based app with the given directive, for a cluster at its first argument.
@@ -129,12 +129,13 @@ using Microsoft.AspNetCore.Builder;
 using Microsoft.Extensions.DependencyInjection;
 
 var builder = WebApplication.CreateBuilder(args);
+_ = new BackupOptions { Store = S3Store.Default };
 builder.Services.AddClusterDbNode("web-data").AddDataProtection().PersistKeysToClusterDb();
 var app = builder.Build();
 app.MapGroup("/db").MapClusterDb();
 await app.RunAsync();
 END
-  build_program Web "ClusterDb.Http=$version" "ClusterDb.DataProtection=$version"
+  build_program Web "ClusterDb.Http=$version" "ClusterDb.DataProtection=$version" "ClusterDb.S3=$version"
 }
 
 # Checks that a restored package holds exactly these assemblies, and the XML docs of those that have public types.
@@ -223,7 +224,7 @@ stop_cluster() {
 
 check_node() {
   local port node
-  port=$(free_ports 3)
+  port=$(free_ports 4)
   TMPDIR=$work run Embedded/out/Embedded 3 "$port"
   for node in 0 1 2; do expect "Node $node: the counter is 150,"; done
   expect_assemblies clusterdb 'ClusterDb.Cluster.dll ClusterDb.Replication.dll ClusterDb.Storage.dll' ClusterDb.Cluster

@@ -20,7 +20,7 @@ public static class ClusterAdministration
     /// <summary>Changes a member's rank, its address or both, and returns once the change is in force.</summary>
     /// <param name="database">The cluster.</param>
     /// <param name="nodeId">The member.</param>
-    /// <param name="qrank">Its new weight, from 1 to 32; null keeps the old.</param>
+    /// <param name="qrank">Its new weight, up to 32, or 0 to make it a read replica; null keeps the old.</param>
     /// <param name="address">Where it is reached from now on; null keeps the old. Restart the node there afterwards.</param>
     /// <param name="cancellationToken">Stops the wait. A change that is recorded goes on.</param>
     /// <inheritdoc cref="RemoveMemberAsync" path="/exception"/>
@@ -32,13 +32,13 @@ public static class ClusterAdministration
         CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(database);
-        ArgumentOutOfRangeException.ThrowIfLessThan(qrank ?? 1, 1, nameof(qrank));
+        ArgumentOutOfRangeException.ThrowIfNegative(qrank ?? 0, nameof(qrank));
         if (address is "" || (address is null && qrank is null))
         {
             throw new ArgumentException("Give a qrank, an address that is not empty, or both.", nameof(address));
         }
 
-        var change = new MemberRequest(nodeId, Remove: false, qrank ?? 0, address ?? "");
+        var change = new MemberRequest(nodeId, Remove: false, qrank == 0 ? MemberRequest.NoVotes : qrank ?? 0, address ?? "");
         return MemberChanger.ChangeAsync(database.Requester, change, cancellationToken);
     }
 

@@ -22,6 +22,7 @@ internal sealed record Diagnosis(string Verdict, string Summary, IReadOnlyList<s
 
     public static string RoleOf(ClusterStatus status, MemberStatus member) =>
         member.NodeId == status.LeaderId ? "leader"
+        : member.IsReplica ? "replica"
         : member.QRank == 0 ? "leaving"
         : member.Rebuilding ? "rebuilding"
         : member.Votes == 0 ? "joining"
@@ -56,7 +57,8 @@ internal sealed record Diagnosis(string Verdict, string Summary, IReadOnlyList<s
             }
             else if (member.Rebuilding)
             {
-                yield return $"Node {member.NodeId} lost its data and is rebuilding. It has no vote until it has caught up.";
+                yield return $"Node {member.NodeId} lost its data and is rebuilding."
+                    + (member.IsReplica ? "" : " It has no vote until it has caught up.");
             }
             else if (member.Votes < member.QRank && status.HasQuorum)
             {

@@ -24,6 +24,14 @@ public sealed record BackupOptions
         }
     }
 
+    /// <summary>
+    /// A file with the key to encrypt it with: 32 random bytes in base64. Nothing can be restored without that key.
+    /// </summary>
+    public string? KeyFile { get; init; }
+
+    /// <summary>For a path that begins with <c>s3://</c>.</summary>
+    public ObjectStore? Store { get; init; }
+
     /// <summary>Is told how many bytes have been written so far.</summary>
     public IProgress<long>? Progress { get; init; }
 
@@ -31,7 +39,7 @@ public sealed record BackupOptions
     internal int? ScheduledBy { get; init; }
 }
 
-/// <summary>A backup that is whole and on the disk.</summary>
+/// <summary>A backup that is whole and durable.</summary>
 public sealed record BackupResult
 {
     internal BackupResult(long version, long? sinceVersion, long bytes) =>

@@ -3,131 +3,108 @@ using System.IO.Compression;
 
 namespace ClusterDb.Client.Backup;
 
-/// <summary>Reads a backup file from start to end. Nothing comes out of it before its checksum has been checked.</summary>
-internal sealed class BackupReader : IDisposable
+/// <summary>Reads a backup from start to end. Nothing comes out of it before its checksum has been checked.</summary>
+internal sealed class BackupReader(IObjectReader source, string path, CancellationToken token) : IDisposable
 {
-    private readonly FileStream _file;
     private readonly byte[] _checksum = new byte[BackupFormat.ChecksumBytes];
+    private bool _isEncrypted;
+    private BlockCipher? _cipher;
 
+    public long Position { get; private set; }
+
+    /// <summary>Call it first. It needs no key, and so only the pages that follow prove that it is genuine.</summary>
     /// <exception cref="ClusterDbException">It is no backup that this release can read.</exception>
-    public BackupReader(string path)
+    public async Task<BackupFile> ReadHeaderAsync()
     {
-        _file = Directory.Exists(path) ? throw Unreadable(path, "is a folder. Name a backup file.") : File.OpenRead(path);
-        try
+        var magic = await ReadAsync((int)Math.Min(source.Length, BackupFormat.Magic.Length)).ConfigureAwait(false);
+        if (!BackupFormat.Magic.SequenceEqual(magic))
         {
-            Header = ReadHeader();
-        }
-        catch
-        {
-            _file.Dispose();
-            throw;
-        }
-    }
-
-    public BackupHeader Header { get; }
-
-    public long Position => _file.Position;
-
-    /// <summary>The files in a folder that begin as backups do. Their contents are not checked.</summary>
-    public static IEnumerable<BackupFile> List(string folder) =>
-        from path in Directory.GetFiles(folder).Order(StringComparer.Ordinal)
-        where !path.EndsWith(BackupWriter.DraftSuffix, StringComparison.Ordinal)
-        let file = TryOpen(path)
-        where file is not null
-        select file;
-
-    /// <summary>Reads a whole file, and throws unless it is sound.</summary>
-    public static BackupHeader Check(string path, CancellationToken token)
-    {
-        using var reader = new BackupReader(path);
-        while (reader.NextPage() is not null)
-        {
-            token.ThrowIfCancellationRequested();
+            throw Unreadable("is not a ClusterDb backup file.");
         }
 
-        return reader.Header;
-    }
-
-    /// <summary>Records, in memory of their own; or null at the end.</summary>
-    /// <exception cref="ClusterDbException">The file is damaged.</exception>
-    public byte[]? NextPage() =>
-        ReadBlock() is { Length: > 0 } page ? page
-        : _file.ReadByte() < 0 ? null
-        : throw Unreadable(_file.Name, "is damaged: there are bytes after its end.");
-
-    public void Dispose() => _file.Dispose();
-
-    private static BackupFile? TryOpen(string path)
-    {
-        try
-        {
-            // Pipes and devices have no length, and opening one could wait for ever.
-            var target = File.ResolveLinkTarget(path, returnFinalTarget: true) as FileInfo ?? new FileInfo(path);
-            using var reader = target.Length > 0 ? new BackupReader(path) : null;
-            return reader is null ? null : new BackupFile(path, reader.Header);
-        }
-        catch (Exception error) when (error is ClusterDbException or IOException or UnauthorizedAccessException)
-        {
-            return null;
-        }
-    }
-
-    private static ClusterDbException Unreadable(string path, string why) => new(ErrorCode.BackupUnreadable, $"{path} {why}");
-
-    private BackupHeader ReadHeader()
-    {
-        var magic = new byte[BackupFormat.Magic.Length];
-        if (!_file.CanSeek || _file.ReadAtLeast(magic, magic.Length, throwOnEndOfStream: false) < magic.Length
-            || !BackupFormat.Magic.SequenceEqual(magic))
-        {
-            throw Unreadable(_file.Name, "is not a ClusterDb backup file.");
-        }
-
-        if (BinaryPrimitives.ReadUInt32LittleEndian(Read(sizeof(int))) is var format
-            and not (>= BackupFormat.FirstVersion and <= BackupFormat.Version))
+        var format = BinaryPrimitives.ReadUInt32LittleEndian(await ReadAsync(sizeof(int)).ConfigureAwait(false));
+        if (format is not (>= BackupFormat.FirstVersion and <= BackupFormat.Version))
         {
             throw Unreadable(
-                _file.Name,
                 $"has format {format}, and this release reads formats up to {BackupFormat.Version}. Use a newer release.");
         }
 
         try
         {
-            return Wire.Decode<BackupHeader>(ReadBlock());
+            _isEncrypted = format == BackupFormat.EncryptedVersion;
+            return new(path, Wire.Decode<BackupHeader>(await ReadBlockAsync().ConfigureAwait(false)), source.Length);
         }
         catch (MalformedDataException error)
         {
-            throw Unreadable(_file.Name, $"is damaged. {error.Message}");
+            throw Unreadable($"is damaged. {error.Message}");
         }
     }
 
-    private byte[] ReadBlock()
+    /// <summary>Call it before the first page. With a key, a plain backup is refused: anyone could have made it.</summary>
+    public void Unlock(byte[]? key) => _cipher = (_isEncrypted, key) switch
     {
-        var (start, lengths) = (Position, Read(BackupFormat.LengthsBytes));
+        (false, null) => null,
+        (true, not null) => new(key, _checksum),
+        (true, null) => throw Unreadable("is encrypted. Give its key file."),
+        (false, not null) => throw Unreadable("is not encrypted, although a key is given."),
+    };
+
+    /// <summary>Records, in memory of their own; or null at the end.</summary>
+    /// <exception cref="ClusterDbException">It is damaged, or the key is wrong.</exception>
+    public async ValueTask<byte[]?> NextPageAsync() =>
+        await ReadBlockAsync().ConfigureAwait(false) is { Length: > 0 } page ? page
+        : Position == source.Length ? null
+        : throw Unreadable("is damaged: there are bytes after its end.");
+
+    public void Dispose()
+    {
+        _cipher?.Dispose();
+        source.Dispose();
+    }
+
+    private ClusterDbException Unreadable(string why) => new(ErrorCode.BackupUnreadable, $"{path} {why}");
+
+    private async ValueTask<byte[]> ReadBlockAsync()
+    {
+        var (start, lengths) = (Position, await ReadAsync(BackupFormat.LengthsBytes).ConfigureAwait(false));
         var length = BinaryPrimitives.ReadUInt32LittleEndian(lengths);
-        var compressedLength = BinaryPrimitives.ReadUInt32LittleEndian(lengths.AsSpan(sizeof(int)));
-        if (length <= BackupFormat.MaxBlockBytes && compressedLength <= 2 * BackupFormat.MaxBlockBytes)
+        var storedLength = BinaryPrimitives.ReadUInt32LittleEndian(lengths.AsSpan(sizeof(int)));
+        if (length <= BackupFormat.MaxBlockBytes && storedLength <= 2 * BackupFormat.MaxBlockBytes)
         {
-            var compressed = Read((int)compressedLength);
-            BackupFormat.Chain(_checksum, lengths, compressed);
-            if (Read(BackupFormat.ChecksumBytes).SequenceEqual(_checksum) && new byte[length] is var content
-                && (length == 0 || (BrotliDecoder.TryDecompress(compressed, content, out var written) && written == length)))
+            var stored = await ReadAsync((int)storedLength).ConfigureAwait(false);
+            var checksum = await ReadAsync(BackupFormat.ChecksumBytes).ConfigureAwait(false);
+            BackupFormat.Chain(_checksum, lengths, stored);
+            if (checksum.SequenceEqual(_checksum) && Unpack(lengths, stored, (int)length) is { } content)
             {
                 return content;
             }
         }
 
-        throw Unreadable(_file.Name, $"is damaged: the block at byte {start} does not match its checksum.");
+        throw Unreadable($"is damaged: the block at byte {start} does not match its checksum.");
     }
 
-    private byte[] Read(int count)
+    private byte[]? Unpack(byte[] lengths, Span<byte> stored, int length)
     {
-        var bytes = GC.AllocateUninitializedArray<byte>(count);
-        return _file.ReadAtLeast(bytes, count, throwOnEndOfStream: false) == count
-            ? bytes
-            : throw Unreadable(_file.Name, $"is cut short or damaged: it ends at byte {Position}, before the backup does.");
+        if (_cipher is not null)
+        {
+            stored = _cipher.TryOpen(lengths, stored)
+                ? stored[..^BlockCipher.TagBytes]
+                : throw Unreadable("does not open with this key. It was made with another, or has been altered.");
+        }
+
+        var content = new byte[length];
+        return length == 0 || (BrotliDecoder.TryDecompress(stored, content, out var written) && written == length)
+            ? content
+            : null;
+    }
+
+    private async ValueTask<byte[]> ReadAsync(int count)
+    {
+        var bytes = count <= source.Length - Position
+            ? GC.AllocateUninitializedArray<byte>(count)
+            : throw Unreadable($"is cut short or damaged: it ends at byte {source.Length}, before the backup does.");
+        await source.ReadAsync(bytes, token).ConfigureAwait(false);
+        Position += count;
+        return bytes;
     }
 }
-
-/// <summary>A backup and where it lies.</summary>
-internal sealed record BackupFile(string Path, BackupHeader Header);

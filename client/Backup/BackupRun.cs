@@ -12,8 +12,18 @@ internal sealed class BackupRun(Database database, BackupOptions options, Cancel
 
     public async Task<BackupResult> RunAsync(string path)
     {
-        using var file = new BackupWriter(path);
-        var previous = options.Since is null ? null : BackupReader.Check(options.Since, token);
+        var (store, key) = (ObjectStore.For(path, options.Store), options.KeyFile is { } name ? BackupKey.Read(name) : null);
+        if (options.Since is { } other && ObjectStore.IsRemote(other) != ObjectStore.IsRemote(path))
+        {
+            throw new ClusterDbException(
+                ErrorCode.InvalidSettings, $"An incremental backup must lie beside the one that it follows, {other}.");
+        }
+
+        var file = new BackupWriter(await store.CreateAsync(store.Resolve(path), token).ConfigureAwait(false), key, token);
+        await using var ending = file.ConfigureAwait(false);
+        var previous = options.Since is { } since
+            ? await new BackupFiles(store, token).CheckAsync(store.Resolve(since), key).ConfigureAwait(false)
+            : null;
         var status = await _requester.SendAsync(AdminMethod.GetLatestStatus, default, token).ConfigureAwait(false);
         var clusterId = status.Status.ClusterId;
         if (previous is not null && previous.ClusterId != clusterId)
@@ -28,8 +38,7 @@ internal sealed class BackupRun(Database database, BackupOptions options, Cancel
         await using var release = pin.ConfigureAwait(false);
         var header = new BackupHeader(
             Guid.NewGuid(), clusterId, previous?.Id ?? default, pin.Version, version, utcTicks, options.ScheduledBy);
-        file.Begin(header);
-        await CopyAsync(new BackupRequest(header.IsFull, header.Since, version), file).ConfigureAwait(false);
+        await CopyAsync(header, file).ConfigureAwait(false);
         await PublishAsync(file, header).ConfigureAwait(false);
         return new BackupResult(version, previous?.Version, file.Bytes);
     }
@@ -84,20 +93,39 @@ internal sealed class BackupRun(Database database, BackupOptions options, Cancel
             : oldest;
     }
 
-    private async Task CopyAsync(BackupRequest request, BackupWriter file)
+    private async Task CopyAsync(BackupHeader header, BackupWriter file)
     {
+        // The definitions decide the format, which comes first.
+        var request = new BackupRequest(header.IsFull, header.Since, header.Version);
+        List<byte[]> definitions = [];
+        while (request.Position.Section == BackupSection.Definitions)
+        {
+            definitions.Add((await NextAsync().ConfigureAwait(false)).ToArray());
+        }
+
+        var records = definitions.SelectMany(page => BackupRecord.ReadAll(page));
+        await file.BeginAsync(header, records.Any(each => each.Kind == BackupRecordKind.NeedsVersion2)).ConfigureAwait(false);
+        foreach (var page in definitions)
+        {
+            await AddAsync(page).ConfigureAwait(false);
+        }
+
         while (request.Position.Section != BackupSection.End)
         {
-            var page = await _requester.SendAsync(AdminMethod.ReadBackup, request, token).ConfigureAwait(false);
-            if (request.Position.Section == BackupSection.Definitions
-                && BackupRecord.ReadAll(page.Records).Any(record => record.Kind == BackupRecordKind.NeedsVersion2))
-            {
-                file.RaiseFormat();
-            }
+            await AddAsync(await NextAsync().ConfigureAwait(false)).ConfigureAwait(false);
+        }
 
-            file.Add(page.Records.Span);
-            options.Progress?.Report(file.Bytes);
+        async Task<ReadOnlyMemory<byte>> NextAsync()
+        {
+            var page = await _requester.SendAsync(AdminMethod.ReadBackup, request, token).ConfigureAwait(false);
             request = request with { Position = page.Next };
+            return page.Records;
+        }
+
+        async Task AddAsync(ReadOnlyMemory<byte> page)
+        {
+            await file.AddAsync(page).ConfigureAwait(false);
+            options.Progress?.Report(file.Bytes);
         }
     }
 
@@ -106,7 +134,7 @@ internal sealed class BackupRun(Database database, BackupOptions options, Cancel
     {
         if (options.Hold == TimeSpan.Zero)
         {
-            file.Publish();
+            await file.PublishAsync().ConfigureAwait(false);
             return;
         }
 
@@ -114,7 +142,7 @@ internal sealed class BackupRun(Database database, BackupOptions options, Cancel
         try
         {
             await HistoryPin.SendAsync(_requester, hold, _requester.Start(token)).ConfigureAwait(false);
-            file.Publish();
+            await file.PublishAsync().ConfigureAwait(false);
             spare = header.PreviousId;
         }
         finally

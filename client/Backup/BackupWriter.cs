@@ -3,104 +3,71 @@ using System.IO.Compression;
 
 namespace ClusterDb.Client.Backup;
 
-/// <summary>Writes a backup under a temporary name. It gets its real one only once it is whole and synced.</summary>
-internal sealed class BackupWriter : IDisposable
+/// <summary>Writes the blocks of a backup into a draft, which it owns. It never goes back.</summary>
+internal sealed class BackupWriter(IDraft draft, byte[]? key, CancellationToken token) : IAsyncDisposable
 {
-    public const string DraftSuffix = ".partial";
-
     private const int FastQuality = 1;
     private const int WindowBits = 22;
 
-    private readonly string _path;
-    private readonly FileStream _file;
     private readonly byte[] _checksum = new byte[BackupFormat.ChecksumBytes];
     private readonly ByteWriter _block = new();
-    private bool _isPublished;
+    private BlockCipher? _cipher;
 
-    /// <summary>The draft is locked, so one that a killed process left is taken over, and one in use is not.</summary>
-    public BackupWriter(string path)
+    public long Bytes { get; private set; }
+
+    /// <param name="header">It is not encrypted, so that chains can be followed and deleted without their keys.</param>
+    /// <param name="needsVersion2">Makes release 0.1.0 refuse the file at its start, and say why.</param>
+    public async Task BeginAsync(BackupHeader header, bool needsVersion2)
     {
-        _path = Path.GetFullPath(path);
-        if (Path.Exists(_path))
-        {
-            throw new ClusterDbException(ErrorCode.TargetExists, $"{_path} exists already. A backup never replaces a file.");
-        }
-
-        var share = OperatingSystem.IsWindows() ? FileShare.Delete : FileShare.None;
-        _file = Directory.Exists(Path.GetDirectoryName(_path))
-            ? PrivateFiles.Create(_path + DraftSuffix, FileMode.Create, share)
-            : throw new DirectoryNotFoundException($"There is no folder {Path.GetDirectoryName(_path)} to write the backup in.");
+        byte[] start = [.. BackupFormat.Magic, .. new byte[sizeof(int)]];
+        BinaryPrimitives.WriteInt32LittleEndian(
+            start.AsSpan(BackupFormat.Magic.Length),
+            key is not null ? BackupFormat.EncryptedVersion
+            : needsVersion2 ? BackupFormat.SecondVersion
+            : BackupFormat.FirstVersion);
+        await WriteAsync(start).ConfigureAwait(false);
+        await WriteAsync(BlockOf(Wire.Encode(header).Span)).ConfigureAwait(false);
+        _cipher = key is null ? null : new(key, _checksum);
     }
 
-    public long Bytes => _file.Position;
+    public ValueTask AddAsync(ReadOnlyMemory<byte> records) => records.IsEmpty ? default : WriteAsync(BlockOf(records.Span));
 
-    public void Begin(BackupHeader header)
+    public async Task PublishAsync()
     {
-        _file.Write(BackupFormat.Magic);
-        WriteFormat(BackupFormat.FirstVersion);
-        WriteBlock(Wire.Encode(header).Span);
+        await WriteAsync(BlockOf([])).ConfigureAwait(false);
+        await draft.PublishAsync(token).ConfigureAwait(false);
     }
 
-    /// <summary>Makes release 0.1.0 refuse the file at its start, and say why. No checksum covers the format.</summary>
-    public void RaiseFormat()
+    public ValueTask DisposeAsync()
     {
-        var end = _file.Position;
-        _file.Position = BackupFormat.Magic.Length;
-        WriteFormat(BackupFormat.Version);
-        _file.Position = end;
+        _cipher?.Dispose();
+        return draft.DisposeAsync();
     }
 
-    public void Add(ReadOnlySpan<byte> records)
+    private ValueTask WriteAsync(ReadOnlyMemory<byte> bytes)
     {
-        if (!records.IsEmpty)
-        {
-            WriteBlock(records);
-        }
+        Bytes += bytes.Length;
+        return draft.WriteAsync(bytes, token);
     }
 
-    public void Publish()
-    {
-        WriteBlock([]);
-        Durable.Sync(_file.SafeFileHandle, _file.Name);
-        File.Move(_file.Name, _path, overwrite: false);
-        _isPublished = true;
-        Durable.SyncFolder(Path.GetDirectoryName(_path)!);
-    }
-
-    public void Dispose()
-    {
-        using (_file)
-        {
-            if (!_isPublished && File.Exists(_file.Name))
-            {
-                File.Delete(_file.Name);
-            }
-        }
-    }
-
-    private void WriteFormat(int format)
-    {
-        Span<byte> bytes = stackalloc byte[sizeof(int)];
-        BinaryPrimitives.WriteInt32LittleEndian(bytes, format);
-        _file.Write(bytes);
-    }
-
-    private void WriteBlock(ReadOnlySpan<byte> content)
+    private ReadOnlyMemory<byte> BlockOf(ReadOnlySpan<byte> content)
     {
         // Generous: at its fast qualities, Brotli may pass the bound that it gives for what does not compress.
         var room = BackupFormat.LengthsBytes + content.Length + (content.Length / 8) + 1024;
         _block.Clear(keepBytes: 4 * ScanRequest.MaxPageBytes);
-        var block = _block.GetSpan(room + BackupFormat.ChecksumBytes);
+        var block = _block.Append(room + BlockCipher.TagBytes + BackupFormat.ChecksumBytes);
         if (!BrotliEncoder.TryCompress(content, block[BackupFormat.LengthsBytes..room], out var length, FastQuality, WindowBits))
         {
             throw new IOException("A block of the backup could not be compressed.");
         }
 
+        length += _cipher is null ? 0 : BlockCipher.TagBytes;
         BinaryPrimitives.WriteInt32LittleEndian(block, content.Length);
         BinaryPrimitives.WriteInt32LittleEndian(block[sizeof(int)..], length);
         var end = BackupFormat.LengthsBytes + length;
+        _cipher?.Seal(block[..BackupFormat.LengthsBytes], block[BackupFormat.LengthsBytes..end]);
         BackupFormat.Chain(_checksum, block[..BackupFormat.LengthsBytes], block[BackupFormat.LengthsBytes..end]);
         _checksum.CopyTo(block[end..]);
-        _file.Write(block[..(end + BackupFormat.ChecksumBytes)]);
+        return _block.Memory[..(end + BackupFormat.ChecksumBytes)];
     }
 }

@@ -4,8 +4,9 @@ namespace ClusterDb;
 public static class DatabaseBackup
 {
     /// <summary>
-    /// Writes one version of everything into a new file on this machine, while reads and writes go on. It has no deadline as a
-    /// whole, and goes on through another node if one fails. The file appears only once it is whole and synced.
+    /// Writes one version of everything into a new file on this machine or a new object in <see cref="BackupOptions.Store"/>,
+    /// while reads and writes go on. It has no deadline as a whole, and goes on through another node if one fails. The backup
+    /// appears only once it is whole and durable.
     /// </summary>
     /// <exception cref="ClusterDbException">
     /// <see cref="ErrorCode.TargetExists"/>; for an incremental backup, <see cref="ErrorCode.BackupUnreadable"/> or

@@ -9,6 +9,7 @@ internal static class ClientSections
         AttemptTimeout = section.Read(defaults.AttemptTimeout),
         ConnectTimeout = section.Read(defaults.ConnectTimeout),
         DiscoverNodes = section.Read(defaults.DiscoverNodes),
+        PreferNearest = section.Read(defaults.PreferNearest),
         SslParams = section.Nested(defaults.SslParams, Ssl),
         Token = section.Read(defaults.Token),
         Insecure = section.Read(defaults.Insecure),

@@ -21,6 +21,7 @@ internal sealed partial record ConnectionString(string[] Addresses, DatabaseOpti
         ["token_file"] = (options, value) => options with { Token = AccessTokens.ReadFile(value.Text)[0] },
         ["insecure"] = (options, value) => options with { Insecure = value.AsBoolean() },
         ["discover_nodes"] = (options, value) => options with { DiscoverNodes = value.AsBoolean() },
+        ["prefer_nearest"] = (options, value) => options with { PreferNearest = value.AsBoolean() },
         ["tls_ca"] = (options, value) => options with { SslParams = Ssl(options) with { CaFilePem = value.Text } },
         ["tls_cert"] = (options, value) => options with { SslParams = Ssl(options) with { CertFilePem = value.Text } },
         ["tls_key"] = (options, value) => options with { SslParams = Ssl(options) with { PkeyFilePem = value.Text } },

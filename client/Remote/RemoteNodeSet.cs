@@ -4,7 +4,8 @@ namespace ClusterDb.Client.Remote;
 
 /// <summary>
 /// The nodes of one cluster: those given, and those learned from them. Requests move to the leader, which saves them a
-/// hop, but only after it has answered a probe: its address may not be reachable from here.
+/// hop, but only after it has answered a probe: its address may not be reachable from here. With
+/// <see cref="DatabaseOptions.PreferNearest"/> they move to the <see cref="Nearest"/> instead.
 /// </summary>
 internal sealed class RemoteNodeSet : NodeSet
 {
@@ -83,7 +84,9 @@ internal sealed class RemoteNodeSet : NodeSet
             }
 
             List<RemoteNode> nodes = [.. status.HasQuorum ? _given : _nodes];
-            foreach (var member in status.Members)
+
+            // A read replica may be far away, or inside another application.
+            foreach (var member in status.Members.Where(member => _options.PreferNearest || !member.IsReplica))
             {
                 if (TryParse(member.Address) is { } address && !nodes.Exists(node => node.Address == address))
                 {
@@ -107,7 +110,8 @@ internal sealed class RemoteNodeSet : NodeSet
 
         // A client that knows one node is stranded if that is removed, so it looks for new members often. A failure may be a
         // removal too.
-        var mayBeOutdated = _nodes.Length == 1 || _hasSeenFailure || (leaderId is { } leader && leader != _current.Id);
+        var mayBeOutdated = _nodes.Length == 1 || _hasSeenFailure
+            || (leaderId is { } leader && leader != _current.Id && !_options.PreferNearest);
         var due = age >= (mayBeOutdated ? SurveyPauseMs : SurveyAgeMs);
         if (hasChoice && due && Interlocked.Exchange(ref _surveying, 1) == 0)
         {
@@ -163,7 +167,13 @@ internal sealed class RemoteNodeSet : NodeSet
             }
 
             Learn(status);
-            if (status.LeaderId is { } leader && leader != _current.Id)
+            if (_options.PreferNearest)
+            {
+                var current = _current;
+                var nearest = await Nearest.FindAsync(_nodes, current, ProbeAsync).ConfigureAwait(false);
+                Interlocked.CompareExchange(ref _current, nearest, current);
+            }
+            else if (status.LeaderId is { } leader && leader != _current.Id)
             {
                 await Task.WhenAll(_nodes.Where(node => node.Id == leader || node.Id < 0).Select(FollowIfLeaderAsync))
                     .ConfigureAwait(false);

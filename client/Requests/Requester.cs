@@ -8,6 +8,7 @@ namespace ClusterDb.Client.Requests;
 internal sealed class Requester(NodeSet nodes, DatabaseOptions options)
 {
     private volatile bool _hasClusterVersion2;
+    private long _position;
 
     public NodeSet Nodes => nodes;
 
@@ -16,6 +17,9 @@ internal sealed class Requester(NodeSet nodes, DatabaseOptions options)
     public ILogger Logger { get; } = new GuardedLogger(options.LoggerFactory.CreateLogger(Telemetry.Name));
 
     public RecentVersion Recent { get; init; } = new();
+
+    /// <summary>The newest version that any reply has named.</summary>
+    public long Position => Volatile.Read(ref _position);
 
     public SqlTables SqlTables => LazyInitializer.EnsureInitialized(ref field);
 
@@ -34,7 +38,10 @@ internal sealed class Requester(NodeSet nodes, DatabaseOptions options)
         ReadMethod<TRequest, TReply> method, TRequest request, ReadPoint at, Deadline deadline)
         where TRequest : IWireMessage<TRequest>
         where TReply : IWireMessage<TReply> =>
-        SendAsync(method, method.WithPoint(request, at), deadline, readsLatest: at == ReadPoint.Latest);
+        at.Floor is not { } floor ? SendAsync(method, method.WithPoint(request, at), deadline, at == ReadPoint.Latest)
+        : _hasClusterVersion2
+            ? SendAsync(method, method.WithPoint(request, ReadPoint.NotBefore(Math.Max(floor, Position))), deadline)
+        : ReadAtAnyVersionAsync(method, request, at, deadline);
 
     /// <summary>For a request that is a call's only one, or that gets the whole timeout to itself.</summary>
     public ValueTask<TReply> SendAsync<TRequest, TReply>(
@@ -71,6 +78,11 @@ internal sealed class Requester(NodeSet nodes, DatabaseOptions options)
         {
             var stamp = stampOf(reply);
             nodes.Served(node, stamp.LeaderId);
+            for (var known = Position; stamp.Version > known; known = Position)
+            {
+                Interlocked.CompareExchange(ref _position, stamp.Version, known);
+            }
+
             if (readsLatest)
             {
                 Recent.Note(stamp.Version);
@@ -98,5 +110,15 @@ internal sealed class Requester(NodeSet nodes, DatabaseOptions options)
                 // The node is gone, and what it held with it.
             }
         }
+    }
+
+    /// <summary>Release 0.1.0 knows no session reads, and a strict one promises all that they do.</summary>
+    private async ValueTask<TReply> ReadAtAnyVersionAsync<TRequest, TReply>(
+        ReadMethod<TRequest, TReply> method, TRequest request, ReadPoint at, Deadline deadline)
+        where TRequest : IWireMessage<TRequest>
+        where TReply : IWireMessage<TReply>
+    {
+        at = await HasClusterVersion2Async(deadline).ConfigureAwait(false) ? at : ReadPoint.Latest;
+        return await ReadAsync(method, request, at, deadline).ConfigureAwait(false);
     }
 }

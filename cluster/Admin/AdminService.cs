@@ -49,7 +49,8 @@ internal sealed class AdminService(NodeSupervisor node, NoticeJournal journal)
         var kind = request.Remove ? MemberChangeKind.Remove : MemberChangeKind.Update;
         try
         {
-            var change = new MemberChange(kind, request.NodeId, request.Address, request.QRank);
+            var rank = request.QRank == MemberRequest.NoVotes ? Member.NoVotes : request.QRank;
+            var change = new MemberChange(kind, request.NodeId, request.Address, rank);
             return new MemberReply(
                 await node.Serving.Replica.ChangeMembersAsync(change).WaitAsync(cancellationToken).ConfigureAwait(false));
         }

@@ -7,10 +7,13 @@ internal sealed class TrimPlan(ClusterStatus status, int size)
 {
     public bool IsReady => status.Ready;
 
-    /// <summary>The members to remove, in order. Those that are down go first, since each makes a quorum harder.</summary>
+    /// <summary>
+    /// The members to remove, in order. Those that are down go first, since each makes a quorum harder. Read replicas make none
+    /// harder, and may live in applications that an orchestrator knows nothing of.
+    /// </summary>
     public IReadOnlyList<int> Surplus { get; } =
     [
-        .. status.Members.Where(member => member.NodeId >= size)
+        .. status.Members.Where(member => member.NodeId >= size && !member.IsReplica)
             .OrderBy(IsVoting).ThenBy(member => member.NodeId == status.LeaderId).ThenByDescending(member => member.NodeId)
             .Select(member => member.NodeId),
     ];

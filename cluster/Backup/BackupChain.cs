@@ -7,16 +7,14 @@ internal sealed record BackupChain(IReadOnlyList<BackupFile> Files)
 
     public BackupHeader Last => Files[^1].Header;
 
-    public long Bytes => Files.Sum(file => new FileInfo(file.Path).Length);
+    public long Bytes => Files.Sum(file => file.Bytes);
 
     /// <summary>The chain that ends with a file. The others are looked for beside it.</summary>
     /// <exception cref="ClusterDbException">The file is no backup, or one that it rests on is missing.</exception>
-    public static BackupChain EndingAt(string path)
+    public static async Task<BackupChain> EndingAtAsync(BackupFiles files, string path)
     {
-        path = Path.GetFullPath(path);
-        using var reader = new BackupReader(path);
-        var folder = Path.GetDirectoryName(path)!;
-        var chain = Follow(new BackupFile(path, reader.Header), reader.Header.IsFull ? [] : BackupReader.List(folder));
+        var (last, folder) = (await files.DescribeAsync(path).ConfigureAwait(false), ObjectStore.FolderOf(path));
+        var chain = Follow(last, last.Header.IsFull ? [] : await files.ListAsync(folder, mayMiss: true).ConfigureAwait(false));
         return chain.First.IsFull ? chain : throw new ClusterDbException(
             ErrorCode.BackupChainBroken,
             $"{chain.Files[0].Path} is an incremental backup, and the backup of version {chain.First.Since} that it follows "
@@ -46,29 +44,24 @@ internal sealed record BackupChain(IReadOnlyList<BackupFile> Files)
                 ? $"The backup holds only version {Last.Version}, and not version {version}."
                 : $"The backup covers versions {First.Version} to {Last.Version}, and not version {version}.");
 
-    /// <summary>Every record, checked as it is read. Only reading to the end shows that the files are whole.</summary>
-    public IEnumerable<BackupRecord> Read(Action<long> bytesRead, CancellationToken token)
+    /// <summary>
+    /// Every record, checked as it is read. Only reading to the end shows that the files are whole. It blocks its thread.
+    /// </summary>
+    public IEnumerable<BackupRecord> Read(BackupFiles files, byte[]? key, Action<long> bytesRead)
     {
         long before = 0;
         foreach (var file in Files)
         {
-            using var reader = new BackupReader(file.Path);
-            if (reader.Header != file.Header)
+            foreach (var (page, position) in files.ReadAsync(file, key).ToBlockingEnumerable())
             {
-                throw new ClusterDbException(ErrorCode.BackupUnreadable, $"{file.Path} was replaced while it was being read.");
-            }
-
-            while (reader.NextPage() is { } page)
-            {
-                token.ThrowIfCancellationRequested();
-                bytesRead(before + reader.Position);
+                bytesRead(before + position);
                 foreach (var record in BackupRecord.ReadAll(page))
                 {
                     yield return record;
                 }
             }
 
-            before += reader.Position;
+            before += file.Bytes;
         }
     }
 }

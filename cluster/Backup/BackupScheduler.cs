@@ -12,6 +12,7 @@ internal sealed class BackupScheduler : IAsyncDisposable
 
     private readonly ClusterNode _node;
     private readonly BackupSchedule _schedule;
+    private readonly ObjectStore _store;
     private readonly ILogger _logger;
     private readonly CancellationTokenSource _stop = new();
     private readonly Task _loop;
@@ -19,7 +20,12 @@ internal sealed class BackupScheduler : IAsyncDisposable
     public BackupScheduler(ClusterNode node, BackupSchedule schedule)
     {
         (_node, _logger) = (node, node.Supervisor.Settings.Replica.Logger);
-        _schedule = schedule with { Folder = Path.GetFullPath(schedule.Folder) };
+        _store = ObjectStore.For(schedule.Folder, schedule.Store);
+        _schedule = schedule with
+        {
+            Folder = _store.Resolve($"{schedule.Folder.TrimEnd('/')}/"),
+            KeyFile = schedule.KeyFile is { } file ? Path.GetFullPath(file) : null,
+        };
         _loop = Detached.Run(RunAsync);
     }
 
@@ -33,14 +39,14 @@ internal sealed class BackupScheduler : IAsyncDisposable
     {
         await _node.WaitUntilReadyAsync(_stop.Token).ConfigureAwait(false);
         var nodeId = _node.Supervisor.NodeId;
-        var shelf = new BackupShelf(_schedule.Folder, _node.Supervisor.ClusterId, nodeId);
+        var shelf = new BackupShelf(_store, _schedule.Folder, _node.Supervisor.ClusterId, nodeId, _stop.Token);
         while (!_node.Completion.IsCompleted)
         {
             try
             {
-                await Task.Delay(TimeLeft(shelf), _stop.Token).ConfigureAwait(false);
-                await TakeAsync(shelf).ConfigureAwait(false);
-                shelf.Prune(_schedule.Keep);
+                await Task.Delay(TimeLeft(await shelf.ListAsync().ConfigureAwait(false)), _stop.Token).ConfigureAwait(false);
+                var taken = await TakeAsync(shelf).ConfigureAwait(false);
+                await shelf.PruneAsync(_schedule.Keep, taken).ConfigureAwait(false);
                 _node.Supervisor.BackupProblem = null;
             }
             catch (Exception error) when (!_stop.IsCancellationRequested)
@@ -54,24 +60,23 @@ internal sealed class BackupScheduler : IAsyncDisposable
         }
     }
 
-    private TimeSpan TimeLeft(BackupShelf shelf)
+    private TimeSpan TimeLeft(List<BackupFile> own)
     {
-        shelf.Prepare();
-        var age = shelf.List() is [.., var newest] ? DateTime.UtcNow - newest.Header.Time : _schedule.Interval;
+        var age = own is [.., var newest] ? DateTime.UtcNow - newest.Header.Time : _schedule.Interval;
         return _schedule.Interval - new TimeSpan(Math.Clamp(age.Ticks, 0, _schedule.Interval.Ticks));
     }
 
-    private async Task TakeAsync(BackupShelf shelf)
+    private async Task<string> TakeAsync(BackupShelf shelf)
     {
         // A backup that a kill cut short is still due, so this is soon enough.
-        shelf.DeleteDrafts();
-        if (shelf.List() is [.., var newest] own && BackupChain.Follow(newest, own) is { First.IsFull: true } chain
+        var own = await shelf.ListAsync().ConfigureAwait(false);
+        await shelf.DeleteDraftsAsync().ConfigureAwait(false);
+        if (own is [.., var newest] && BackupChain.Follow(newest, own) is { First.IsFull: true } chain
             && chain.Files.Count <= _schedule.Incrementals)
         {
             try
             {
-                await TakeAsync(shelf, newest).ConfigureAwait(false);
-                return;
+                return await TakeAsync(shelf, newest).ConfigureAwait(false);
             }
             catch (ClusterDbException error) when (error.Code is ErrorCode.BackupChainBroken or ErrorCode.BackupUnreadable)
             {
@@ -79,19 +84,22 @@ internal sealed class BackupScheduler : IAsyncDisposable
             }
         }
 
-        await TakeAsync(shelf, since: null).ConfigureAwait(false);
+        return await TakeAsync(shelf, since: null).ConfigureAwait(false);
     }
 
-    private async Task TakeAsync(BackupShelf shelf, BackupFile? since)
+    private async Task<string> TakeAsync(BackupShelf shelf, BackupFile? since)
     {
         var path = shelf.NewPath(isFull: since is null);
         var options = new BackupOptions
         {
             Since = since?.Path,
+            KeyFile = _schedule.KeyFile,
+            Store = _schedule.Store,
             Hold = _schedule.Incrementals > 0 ? 2 * _schedule.Interval : TimeSpan.Zero,
             ScheduledBy = _node.Supervisor.NodeId,
         };
         var backup = await _node.Database.BackupAsync(path, options, _stop.Token).ConfigureAwait(false);
         _logger.BackedUp(backup.Version, path, backup.Bytes);
+        return path;
     }
 }

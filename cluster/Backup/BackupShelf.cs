@@ -7,82 +7,58 @@ namespace ClusterDb.Cluster.Backup;
 /// One node's scheduled backups in a folder that may hold anything else. A file is its own only if both its name and its header
 /// say so, so a copy that someone made or renamed is never deleted.
 /// </summary>
-internal sealed partial class BackupShelf(string folder, Guid clusterId, int nodeId)
+/// <param name="store">Where the folder is.</param>
+/// <param name="folder">Resolved, and with its last separator.</param>
+/// <param name="clusterId">The node's cluster.</param>
+/// <param name="nodeId">The node.</param>
+/// <param name="token">Cancelled when it stops.</param>
+internal sealed partial class BackupShelf(ObjectStore store, string folder, Guid clusterId, int nodeId, CancellationToken token)
 {
-    private readonly string _prefix = $"{clusterId.ToString()[..8]}-node{nodeId}-";
-
-    /// <summary>
-    /// Makes the folder, or closes one that holds only backups. Where others may write, as nodes under other users do, it stays
-    /// as it is: each file is private anyway.
-    /// </summary>
-    public void Prepare()
-    {
-        Durable.CreateFolder(folder);
-        if (!OperatingSystem.IsWindows()
-            && (File.GetUnixFileMode(folder) & (UnixFileMode.GroupWrite | UnixFileMode.OtherWrite)) == 0)
-        {
-            PrivateFiles.RestrictUnlessShared(folder, name => name.Contains(".backup", StringComparison.Ordinal));
-        }
-    }
+    private readonly string _start = $"{folder}{clusterId.ToString()[..8]}-node{nodeId}-";
+    private readonly BackupFiles _files = new(store, token);
 
     /// <summary>Oldest first. Versions cannot go back as a clock can.</summary>
-    public List<BackupFile> List() =>
-    [
-        .. BackupReader.List(folder)
-            .Where(file => file.Header.ClusterId == clusterId && file.Header.ScheduledBy == nodeId && HasOwnName(file.Path))
-            .OrderBy(file => file.Header.Version)
-            .ThenBy(file => file.Header.UtcTicks),
-    ];
+    public async Task<List<BackupFile>> ListAsync()
+    {
+        store.Prepare(folder);
+        return OwnOf(await _files.ListAsync(folder).ConfigureAwait(false));
+    }
 
-    public string NewPath(bool isFull) => Path.Combine(folder, string.Create(
-        CultureInfo.InvariantCulture,
-        $"{_prefix}{DateTime.UtcNow:yyyyMMdd'T'HHmmss.fff'Z'}-{(isFull ? "full" : "incr")}.backup"));
+    public string NewPath(bool isFull) => string.Create(
+        CultureInfo.InvariantCulture, $"{_start}{DateTime.UtcNow:yyyyMMdd'T'HHmmss.fff'Z'}-{(isFull ? "full" : "incr")}.backup");
 
     /// <summary>Deletes what a node that was killed had not finished.</summary>
-    public void DeleteDrafts()
-    {
-        foreach (var draft in Directory.GetFiles(folder, $"{_prefix}*{BackupWriter.DraftSuffix}"))
-        {
-            if (HasOwnName(draft[..^BackupWriter.DraftSuffix.Length]))
-            {
-                DeleteUnlessLocked(draft);
-            }
-        }
-    }
+    public Task DeleteDraftsAsync() => store.DeleteDraftsAsync(_start, HasOwnName, token);
 
     /// <summary>
     /// Deletes what is older than the newest full backups, unless a file that stays rests on it, be that someone else's. It goes
     /// from new to old, so whatever a crash leaves can still be restored.
     /// </summary>
-    public void Prune(int keep)
+    /// <param name="keep">How many full backups.</param>
+    /// <param name="justTaken">It stays whatever the headers of others claim, since only it is known to be whole.</param>
+    public async Task PruneAsync(int keep, string justTaken)
     {
-        var own = List();
+        var all = await _files.ListAsync(folder).ConfigureAwait(false);
+        var own = OwnOf(all);
         var oldestKept = own.Where(file => file.Header.IsFull).TakeLast(keep).FirstOrDefault();
-        var doomed = own.TakeWhile(file => oldestKept is not null && file != oldestKept).Reverse().ToList();
-        var all = BackupReader.List(folder).ToList();
+        var doomed = own.TakeWhile(file => oldestKept is not null && file != oldestKept && file.Path != justTaken).Reverse();
         foreach (var file in doomed.Where(file => all.TrueForAll(other => other.Header.PreviousId != file.Header.Id)))
         {
-            File.Delete(file.Path);
+            await store.DeleteAsync(file.Path, token).ConfigureAwait(false);
             all.Remove(file);
-        }
-    }
-
-    /// <summary>A <see cref="BackupWriter"/> locks its draft for as long as it lives, in whichever process.</summary>
-    private static void DeleteUnlessLocked(string draft)
-    {
-        try
-        {
-            File.OpenHandle(draft, FileMode.Open, FileAccess.Write, FileShare.None, FileOptions.DeleteOnClose).Dispose();
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            // A draft that stays costs only space, and must not hold up the next backup.
         }
     }
 
     [GeneratedRegex(@"^\d{8}T\d{6}\.\d{3}Z-(full|incr)\.backup$")]
     private static partial Regex RestOfName();
 
-    private bool HasOwnName(string path) => Path.GetFileName(path) is var name
-        && name.StartsWith(_prefix, StringComparison.Ordinal) && RestOfName().IsMatch(name.AsSpan(_prefix.Length));
+    private List<BackupFile> OwnOf(List<BackupFile> all) =>
+    [
+        .. all.Where(file => file.Header.ClusterId == clusterId && file.Header.ScheduledBy == nodeId && HasOwnName(file.Path))
+            .OrderBy(file => file.Header.Version)
+            .ThenBy(file => file.Header.UtcTicks),
+    ];
+
+    private bool HasOwnName(string path) =>
+        path.StartsWith(_start, StringComparison.Ordinal) && RestOfName().IsMatch(path.AsSpan(_start.Length));
 }

@@ -1,15 +1,44 @@
 using ClusterDb.Replication.Identity;
+using ClusterDb.Storage.Layout;
 
 namespace ClusterDb.Cluster.Backup;
 
-/// <summary>Makes a data folder of a backup. It reads the chain twice: to check all of it, and only then to write.</summary>
-internal sealed class Restoration(string backupFile, RestoreOptions options, CancellationToken token)
+/// <summary>
+/// Makes a data folder of a backup. It reads the chain twice: to check all of it, and only then to write. The store is written
+/// synchronously, so this works on a thread of its own.
+/// </summary>
+internal sealed class Restoration
 {
     // About how the time divides.
     private const double CheckShare = 0.2;
 
+    private readonly RestoreOptions _options;
+    private readonly CancellationToken _token;
+    private readonly string _path;
+    private readonly BackupFiles _files;
+    private readonly byte[]? _key;
+    private readonly List<TableDescription> _definitions = [];
+
+    public Restoration(string backupFile, RestoreOptions options, CancellationToken token)
+    {
+        var store = ObjectStore.For(backupFile, options.Store);
+        (_options, _token, _path, _files) = (options, token, store.Resolve(backupFile), new(store, token));
+        _key = options.KeyFile is { } file ? BackupKey.Read(file) : null;
+    }
+
+    /// <summary>If it is set, the tables that never had this name are left empty.</summary>
+    public string? OnlyTable { get; init; }
+
     /// <summary>Returns the whole chain, and the version that the folder holds.</summary>
-    public (BackupChain Chain, long Version) Run(string dataFolder)
+    public Task<(BackupChain Chain, long Version)> RunAsync(string dataFolder) => OnOwnThread(() => Run(dataFolder));
+
+    /// <summary>Reads every file of the chain to its end, and finds the version that the options ask for.</summary>
+    public Task<(BackupChain Chain, long Version)> CheckAsync() => OnOwnThread(() => Check(share: 1));
+
+    private Task<T> OnOwnThread<T>(Func<T> work) =>
+        Task.Factory.StartNew(work, _token, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+
+    private (BackupChain Chain, long Version) Run(string dataFolder)
     {
         try
         {
@@ -19,7 +48,7 @@ internal sealed class Restoration(string backupFile, RestoreOptions options, Can
             {
                 found = Check(CheckShare);
                 var chain = found.Chain.UpTo(found.Version);
-                var records = Read(chain, CheckShare, 1 - CheckShare);
+                var records = WithoutOtherTables(Read(chain, CheckShare, 1 - CheckShare));
                 RestoredStore.Create(store, records, chain.First.Since, found.Version, RestoredFolder.Index);
                 return $"version {found.Version} of backup {chain.Last.Id}";
             });
@@ -39,12 +68,11 @@ internal sealed class Restoration(string backupFile, RestoreOptions options, Can
         }
     }
 
-    /// <summary>Reads every file of the chain to its end, and finds the version that the options ask for.</summary>
-    public (BackupChain Chain, long Version) Check(double share = 1)
+    private (BackupChain Chain, long Version) Check(double share)
     {
-        var chain = BackupChain.EndingAt(backupFile);
+        var chain = BackupChain.EndingAtAsync(_files, _path).GetAwaiter().GetResult();
         CheckPoint(chain);
-        var (version, ticks) = (options.Version ?? chain.Last.Version, options.Time?.UtcTicks ?? long.MaxValue);
+        var (version, ticks) = (_options.Version ?? chain.Last.Version, _options.Time?.UtcTicks ?? long.MaxValue);
         try
         {
             foreach (var record in Read(chain, 0, share))
@@ -52,6 +80,10 @@ internal sealed class Restoration(string backupFile, RestoreOptions options, Can
                 if (record.Kind == BackupRecordKind.Time && record.UtcTicks > ticks)
                 {
                     version = Math.Clamp(record.Version - 1, chain.First.Version, version);
+                }
+                else if (record.Kind == BackupRecordKind.Defined && OnlyTable is not null)
+                {
+                    _definitions.Add(Wire.Decode<CatalogEntry>(record.Value).Table);
                 }
             }
         }
@@ -65,13 +97,13 @@ internal sealed class Restoration(string backupFile, RestoreOptions options, Can
 
     private void CheckPoint(BackupChain chain)
     {
-        if (options is { Version: not null, Time: not null })
+        if (_options is { Version: not null, Time: not null })
         {
             throw new ArgumentException("Give a version or a time to restore, but not both.");
         }
 
-        _ = chain.UpTo(options.Version ?? chain.Last.Version);
-        if (options.Time?.UtcDateTime is { } time && (time < chain.First.Time || time > chain.Last.Time))
+        _ = chain.UpTo(_options.Version ?? chain.Last.Version);
+        if (_options.Time?.UtcDateTime is { } time && (time < chain.First.Time || time > chain.Last.Time))
         {
             throw new ClusterDbException(
                 ErrorCode.NotInBackup,
@@ -79,12 +111,21 @@ internal sealed class Restoration(string backupFile, RestoreOptions options, Can
         }
     }
 
+    private IEnumerable<BackupRecord> WithoutOtherTables(IEnumerable<BackupRecord> records)
+    {
+        var wanted = _definitions.Where(table => table.Name == OnlyTable).Select(table => table.Id).ToHashSet();
+        var others = _definitions.Where(table => !wanted.Contains(table.Id)).SelectMany(table => table.Ids).ToHashSet();
+        return others.Count == 0 ? records : records.Where(record =>
+            record.Kind is not (BackupRecordKind.Row or BackupRecordKind.Put or BackupRecordKind.Delete)
+            || record.Key.Length < StoreKeys.TableBytes || !others.Contains(StoreKeys.TableOf(record.Key.Span)));
+    }
+
     private IEnumerable<BackupRecord> Read(BackupChain chain, double done, double share)
     {
         var bytes = chain.Bytes;
-        return chain.Read(read => options.Progress?.Report(done + (share * read / bytes)), token);
+        return chain.Read(_files, _key, read => _options.Progress?.Report(done + (share * read / bytes)));
     }
 
     private ClusterDbException Senseless(MalformedDataException error) => new(
-        ErrorCode.BackupUnreadable, $"{backupFile} matches its checksums, but makes no sense. {error.Message}", error);
+        ErrorCode.BackupUnreadable, $"{_path} matches its checksums, but makes no sense. {error.Message}", error);
 }

@@ -9,6 +9,12 @@ public sealed record RestoreOptions
     /// <summary>Instead of <see cref="Version"/>: the version that was the newest at this time, by the leaders' clocks.</summary>
     public DateTimeOffset? Time { get; init; }
 
+    /// <summary>The file with the key of an encrypted backup. With it, a backup that is not encrypted is refused.</summary>
+    public string? KeyFile { get; init; }
+
+    /// <summary>For a path that begins with <c>s3://</c>.</summary>
+    public ObjectStore? Store { get; init; }
+
     /// <summary>Is told how much is done, from 0 to 1.</summary>
     public IProgress<double>? Progress { get; init; }
 }

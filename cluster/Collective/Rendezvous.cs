@@ -68,6 +68,11 @@ internal sealed class Rendezvous
             token.ThrowIfCancellationRequested();
             await _node.ThrowIfStoppedAsync().ConfigureAwait(false);
             var status = NodeStatus.Of(_node);
+            if (status.Members.Any(member => member.NodeId == _node.NodeId && member.IsReplica))
+            {
+                throw new ClusterDbException(ErrorCode.Refused, $"Node {_node.NodeId} is a read replica. Only voters meet.");
+            }
+
             var peers = status.Members.Where(member => member.NodeId != _node.NodeId && member.QRank > 0).ToList();
             var notes = await ExchangeAsync(peers, token).ConfigureAwait(false);
 

@@ -52,7 +52,7 @@ internal sealed class CoordinationService(NodeSupervisor node)
             var state = await data.ReadAsync(NotBefore(data, request.Ticket), StateOf, token).ConfigureAwait(false);
             if (state != TicketState.Waits || !mayWait)
             {
-                return new(state);
+                return new(state, data.Store.Version);
             }
 
             mayWait = await WaitAsync(data, change.Task, untilMs, token).ConfigureAwait(false);

@@ -47,6 +47,8 @@ internal static class NodeSections
     private static BackupSchedule Backups(SectionBinder section, BackupSchedule defaults) => defaults with
     {
         Folder = section.Read(defaults.Folder),
+        Store = section.Read(defaults.Store),
+        KeyFile = section.Read(defaults.KeyFile),
         Interval = section.Read(defaults.Interval),
         Incrementals = section.Read(defaults.Incrementals),
         Keep = section.Read(defaults.Keep),

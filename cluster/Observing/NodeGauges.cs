@@ -48,7 +48,7 @@ internal sealed class NodeGauges(NodeMeter meter, NodeSupervisor node, Func<int>
         Gauge("has_quorum", null, "1 while this node is in touch with a quorum.", () => Flag(Status.HasQuorum));
         Gauge("has_leader", null, "1 while this node knows of a leader.", () => Flag(Status.LeaderId is not null));
         Gauge("is_leader", null, "1 while this node leads.", () => Flag(Status.LeaderId == node.NodeId));
-        Gauge("ready", null, "1 while this node is caught up, a voter, and under a leader.", () => Flag(Status.Ready));
+        Gauge("ready", null, "1 while this node is caught up, admitted, and under a leader.", () => Flag(Status.Ready));
         Gauge("term", null, "The Raft term.", () => Status.Term);
         Gauge("version", null, "The newest version applied here.", () => node.Engine?.Store.Version);
         Gauge("cluster.version", null, "Which features and formats the cluster uses.", () => node.Engine?.Store.ClusterVersion);

@@ -32,14 +32,14 @@ internal sealed class NodeHandlers
     private static DataService ServiceAt(NodeSupervisor node, QuorumGate quorum, ReadPoint at)
     {
         var engine = node.Serving;
-        if (at == ReadPoint.Local && quorum.RefusesLocalReads)
+        if (at.IsLocal && quorum.RefusesLocalReads)
         {
             throw new ClusterDbException(
                 ErrorCode.NoQuorum, $"Node {node.NodeId} has no quorum, and its quorum callback has turned local reads off.");
         }
 
         // A local read may be stale, but must not see the empty store of a node that is rebuilding.
-        return at != ReadPoint.Local || node.Folder.State.MemberSince is >= 0 and var since && engine.Store.AppliedIndex >= since
+        return !at.IsLocal || node.Folder.State.MemberSince is >= 0 and var since && engine.Store.AppliedIndex >= since
             ? engine.Data
             : throw new ClusterDbException(ErrorCode.Unavailable, $"Node {node.NodeId} has no copy of the data yet.");
     }

@@ -14,6 +14,7 @@ internal static class NodeStatus
         var members = status.Members.Select(peer =>
             new MemberStatus(peer.Member.NodeId, peer.Member.Address, peer.Member.Rank, peer.Connected)
             {
+                IsReplica = peer.Member.IsReplica,
                 Votes = peer.IsReplaced ? 0 : peer.Member.Seats,
                 Lag = Math.Max(0, peer.AppliedHereWhenAsked + ownLag - peer.AppliedIndex),
                 SupportedVersion = peer.SupportedVersion,

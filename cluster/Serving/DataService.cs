@@ -13,6 +13,8 @@ internal sealed class DataService : IAsyncDisposable
     private const int LeaderHintMilliseconds = 50;
     private const int NoLeader = -1;
 
+    private static readonly TimeSpan TimeToArrive = TimeSpan.FromSeconds(1);
+
     private static readonly MeteredRead<ReadPoint, long> VersionRead =
         new((self, at) => self.Store.Resolve(at), _ => Scheduling.Quick, null);
 
@@ -157,9 +159,9 @@ internal sealed class DataService : IAsyncDisposable
         {
             // A version that some node has shown to the client is committed, so a barrier brings it here.
             var table = read.OnlyTableOf?.Invoke(request) ?? 0;
-            var barrier = at != ReadPoint.Latest && at.Value <= Store.VersionOf(table) ? default
-                : table > 0 ? PassBarrierAsync(table)
-                : _replica.ReadBarrierAsync();
+            var barrier = at.Floor is { } floor && floor > Store.VersionOf(table) ? ReachAsync(floor, table)
+                : at != ReadPoint.Latest && at.Value <= Store.VersionOf(table) ? default
+                : BarrierAsync(table);
             var waits = !barrier.IsCompleted;
             await (waits && cancellationToken.CanBeCanceled ? new(barrier.AsTask().WaitAsync(cancellationToken)) : barrier)
                 .ConfigureAwait(false);
@@ -175,10 +177,11 @@ internal sealed class DataService : IAsyncDisposable
                 await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
             }
 
-            if (at.Value > Store.VersionOf(table))
+            if ((at.Floor ?? at.Value) > Store.VersionOf(table))
             {
                 throw new ClusterDbException(
-                    ErrorCode.VersionNotReached, $"Version {at.Value} has not come yet: the newest is {Store.Version}.");
+                    ErrorCode.VersionNotReached,
+                    $"Version {at.Floor ?? at.Value} has not come yet: the newest is {Store.Version}.");
             }
 
             Store.CheckOrigin(at);
@@ -203,6 +206,27 @@ internal sealed class DataService : IAsyncDisposable
             throw failure;
         }
     }
+
+    /// <summary>
+    /// Waits for a version that is on its way. Only if it stays away does a barrier tell whether this node is cut off or the
+    /// version has never been.
+    /// </summary>
+    private async ValueTask ReachAsync(long version, int table)
+    {
+        using var patience = new CancellationTokenSource(TimeToArrive);
+        for (var next = _replica.NextApplied; version > Store.VersionOf(table); next = _replica.NextApplied)
+        {
+            if (patience.IsCancellationRequested)
+            {
+                await BarrierAsync(table).ConfigureAwait(false);
+                return;
+            }
+
+            await next.WaitAsync(patience.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+    }
+
+    private ValueTask BarrierAsync(int table) => table > 0 ? PassBarrierAsync(table) : _replica.ReadBarrierAsync();
 
     /// <summary>A barrier for one table, which waits for a large commit only if that uses the table.</summary>
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]

@@ -101,7 +101,9 @@ public sealed record ClusterParams
 
 /// <summary>One node of a cluster.</summary>
 /// <param name="Address">Where peers and clients reach it: <c>host:port</c>, <c>[IPv6]:port</c> or <c>unix:/path</c>.</param>
-/// <param name="QRank">Its weight, from 1 to 32. A quorum is more than half of all ranks.</param>
+/// <param name="QRank">
+/// Its weight, from 1 to 32. A quorum is more than half of all ranks. A node that joins with 0 is a read replica.
+/// </param>
 public sealed record ClusterNodeParams(string Address, int QRank = 1)
 {
     internal const int MaxRank = Member.MaxRank;

@@ -27,6 +27,9 @@ internal static class SettingsCheck
                 throw Invalid("Scheduled backups need a folder, 'backup.dir'.");
             }
 
+            ObjectStore.For(backups.Folder, backups.Store).Resolve(backups.Folder);
+            _ = backups.KeyFile is null ? null : BackupKey.Read(backups.KeyFile);
+
             // A hold must last for two intervals.
             var longest = backups.Incrementals > 0 ? PinCommand.LongestHold / 2 : 31 * Day;
             Between("backup.interval", backups.Interval, 100 * Millisecond, longest);
@@ -82,7 +85,7 @@ internal static class SettingsCheck
             var self = cluster.Nodes.Count > 0
                 ? throw Invalid("Give either 'nodes', to found a cluster, or 'join', but not both.")
                 : cluster.Self ?? throw Invalid("'join' needs this node's own 'address'.");
-            Between("qrank", self.QRank, 1, Member.MaxRank);
+            Between("qrank", self.QRank, 0, Member.MaxRank);
             var own = Address("address", self.Address);
             var seeds = cluster.Join?.Split(',', StringSplitOptions.TrimEntries).Select(seed => Address("join", seed)).ToList();
             if (seeds?.TrueForAll(seed => seed == own) == true)
@@ -105,6 +108,11 @@ internal static class SettingsCheck
         var seen = new Dictionary<NetworkAddress, int>();
         foreach (var (nodeId, node) in cluster.Nodes.Index())
         {
+            if (node.QRank == 0)
+            {
+                throw Invalid($"'nodes[{nodeId}].qrank' is 0, but a read replica founds no cluster. Start it with 'join'.");
+            }
+
             Between($"nodes[{nodeId}].qrank", node.QRank, 1, Member.MaxRank);
             var address = Address($"nodes[{nodeId}].addr", node.Address);
             if (!seen.TryAdd(address, nodeId))

@@ -36,6 +36,9 @@ internal sealed class Importer(Requester requester, string? chosen, string? path
         }
     }
 
+    public static ClusterDbException Taken(string table) =>
+        new(ErrorCode.TableExists, $"Table '{table}' exists. Restore under another name, and swap the two if you wish.");
+
     private static void Check(string? table, ImportOptions options)
     {
         if (table is not null)
@@ -78,7 +81,7 @@ internal sealed class Importer(Requester requester, string? chosen, string? path
                         throw new ClusterDbException(ErrorCode.InvalidFile, $"The file holds table '{Excerpt.Of(name)}' twice.");
                     }
 
-                    await LoadAsync(load, source, table with { Name = name }, tally).ConfigureAwait(false);
+                    await LoadAsync(load, source, (options.NewTable ?? table) with { Name = name }, tally).ConfigureAwait(false);
                 }
             }
 
@@ -107,7 +110,7 @@ internal sealed class Importer(Requester requester, string? chosen, string? path
         var found = await requester
             .ReadAsync(DataMethod.GetTables, CatalogRequest.For(name), ReadPoint.Latest, requester.Start(token))
             .ConfigureAwait(false);
-        var existing = found.Tables.FirstOrDefault();
+        var existing = found.Tables is [] || options.NewTable is null ? found.Tables.FirstOrDefault() : throw Taken(name);
         _hasInferred |= existing is null && table.Schema is null;
         var schema = existing?.Schema ?? table.Schema ?? source.InferSchema();
         if (options.Key.Count > 0

@@ -82,10 +82,10 @@ internal static class QueueRoutes
             exchange, Quantities.Number.Read(new("A job's id", exchange.Values[1])),
             exchange.Require(Receipt, Quantities.Number)))),
         [Receipt, .. more])
-    {
-        Needs = Need.Writer,
-        Operation = new($"{verb}Job", summary, Content.Json("Commit")),
-    };
+        {
+            Needs = Need.Writer,
+            Operation = new($"{verb}Job", summary, Content.Json("Commit")),
+        };
 
     private static Task<QueueAccess<Row>> OpenAsync(HttpCall exchange) =>
         exchange.Database.OpenQueueAsync(exchange.TableName, exchange.Token);

@@ -181,13 +181,13 @@ public enum ErrorCode
     /// <summary>There is no user of that name.</summary>
     UserNotFound = 1323,
 
-    /// <summary>The file is no backup, is cut short or damaged, or is of a newer format.</summary>
+    /// <summary>The file is no backup, is cut short or damaged, is of a newer format, or does not go with the key.</summary>
     BackupUnreadable = 1350,
 
     /// <summary>What an incremental backup rests on is gone: the cluster's history, or an earlier file.</summary>
     BackupChainBroken = 1351,
 
-    /// <summary>The backup does not cover that version or time.</summary>
+    /// <summary>The backup does not cover that version or time, or lacks that table.</summary>
     NotInBackup = 1352,
 
     /// <summary>A backup's file exists already, or the folder to restore into is not empty.</summary>

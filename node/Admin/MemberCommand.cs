@@ -43,15 +43,19 @@ internal static class MemberCommand
     private static Command Update()
     {
         var node = NodeArgument();
-        var qrank = new Option<int?>("--qrank") { HelpName = "R", Description = $"Its new weight, from 1 to {MaxRank}." };
+        var qrank = new Option<int?>("--qrank")
+        {
+            HelpName = "R",
+            Description = $"Its new weight, up to {MaxRank}. With 0 it is a read replica, which never votes.",
+        };
         var moved = new TextOption("--address", "ADDR", "Its new address. Restart it there afterwards.");
         return new ClientCommand("update", "Change a member's rank or address.") { node, qrank, moved }.Runs(async call =>
         {
             var (nodeId, rank) = (call.Arguments.GetValue(node), call.Arguments.GetValue(qrank));
             var address = CheckedAddress(call.Arguments.GetValue(moved));
-            if (rank is < 1 or > MaxRank || (rank is null && address is null))
+            if (rank is < 0 or > MaxRank || (rank is null && address is null))
             {
-                throw new WrongCallException($"Give --qrank, from 1 to {MaxRank}, or --address, or both.");
+                throw new WrongCallException($"Give --qrank, from 0 to {MaxRank}, or --address, or both.");
             }
 
             var database = await call.ConnectAsync();

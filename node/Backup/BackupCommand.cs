@@ -8,7 +8,12 @@ internal static class BackupCommand
 {
     public static Command Create()
     {
-        var file = new Argument<string?>("file") { Description = "A new file on this machine.", Arity = ArgumentArity.ZeroOrOne };
+        var file = new Argument<string?>("file")
+        {
+            Description = "A new file on this machine, or s3://bucket/name.",
+            Arity = ArgumentArity.ZeroOrOne,
+        };
+        var flags = new BackupFlags();
         var since = new TextOption(
             "--since", "FILE", "An earlier backup: write only what has changed since. Keep both files in one folder.");
         var hold = new TextOption(
@@ -16,7 +21,7 @@ internal static class BackupCommand
         var release = new SwitchOption("--release-holds", "Take no backup, but end every hold now.");
         var command = new ClientCommand("backup", "Write one version of everything into a file, while the cluster goes on.")
         {
-            file, since, hold, release,
+            file, since, hold, flags.Key, release,
         };
         return command.Runs(call =>
         {
@@ -26,13 +31,14 @@ internal static class BackupCommand
                     ? earlier
                     : throw new WrongCallException($"{since.Name} takes the name of a file."),
                 Hold = call.Arguments.GetValue(hold) is { } text ? ReadHold(new(hold.Name, text)) : TimeSpan.Zero,
+                KeyFile = flags.ReadKeyFile(call.Arguments),
             };
             return (call.Arguments.GetValue(file), call.Arguments.GetValue(release)) switch
             {
                 (null, true) when options == new BackupOptions() => ReleaseAsync(call),
                 (_, true) => throw new WrongCallException($"{release.Name} takes no file and no other option of a backup."),
                 (null or "" or "-", _) => throw new WrongCallException("Name the file to write the backup into."),
-                var (path, _) => RunAsync(call, path, options),
+                var (path, _) => RunAsync(call, path, options with { Store = BackupFlags.StoreFor(path) }),
             };
         });
     }

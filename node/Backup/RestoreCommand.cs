@@ -1,5 +1,4 @@
 using System.CommandLine;
-using System.Globalization;
 using ClusterDb.Cluster.Backup;
 using ClusterDb.Node.Commands;
 using ClusterDb.Node.Terminal;
@@ -8,40 +7,29 @@ namespace ClusterDb.Node.Backup;
 
 internal static class RestoreCommand
 {
-    private const string Point = "a version, or a time with its zone such as 2026-01-31T12:00:00Z";
-
     public static Command Create()
     {
-        var file = new Argument<string>("file")
-        {
-            Description = "A full backup, or an incremental one with those that it rests on in the same folder.",
-        };
+        var file = new Argument<string>("file") { Description = BackupFlags.Chain };
         var data = new TextOption("--data", "DIR", "The node's folder: missing or empty.");
-        var asOf = new TextOption("--as-of", "VERSION|TIME", $"Stop at {Point}. [default: the end]");
+        var flags = new BackupFlags();
         var check = new SwitchOption("--check", "Only check the files, and say what they cover.");
         var json = new SwitchOption("--json", "Print one JSON object.");
         var command = new Command("restore", "Make a data folder of a backup. Run it for each node of a new cluster.")
         {
-            file, data, asOf, check, json,
+            file, data, flags.AsOfPoint, flags.Key, check, json,
         };
         command.SetAction((parsed, token) =>
         {
             var (path, folder) = (parsed.GetRequiredValue(file), parsed.GetValue(data));
-            var options = parsed.GetValue(asOf) is { } text ? ReadPoint(new(asOf.Name, text)) : new();
-            return path.Length == 0 ? throw new WrongCallException("Name the backup's file.")
-                : (parsed.GetValue(check), folder) is (true, null) or (false, [_, ..])
-                    ? Task.Run(() => Run(path, folder, options, parsed.GetValue(json), token), token)
+            var options = flags.ReadRestoreOptions(parsed, path);
+            return (parsed.GetValue(check), folder) is (true, null) or (false, [_, ..])
+                ? RunAsync(path, folder, options, parsed.GetValue(json), token)
                 : throw new WrongCallException($"Give either {data.Name} DIR, to restore, or {check.Name}.");
         });
         return command;
     }
 
-    private static RestoreOptions ReadPoint(Given given) =>
-        long.TryParse(given.Text, NumberStyles.None, CultureInfo.InvariantCulture, out var version)
-            ? new() { Version = version }
-            : new() { Time = AsOf.ParseTime(given.Text) ?? throw given.Refuse(Point) };
-
-    private static void Run(string path, string? folder, RestoreOptions options, bool asJson, CancellationToken token)
+    private static async Task RunAsync(string path, string? folder, RestoreOptions options, bool asJson, CancellationToken token)
     {
         BackupChain chain;
         long version;
@@ -49,7 +37,7 @@ internal static class RestoreCommand
         {
             var progress = new Progress<double>(done => line.Report("", done));
             var restoration = new Restoration(path, options with { Progress = progress }, token);
-            (chain, version) = folder is null ? restoration.Check() : restoration.Run(folder);
+            (chain, version) = await (folder is null ? restoration.CheckAsync() : restoration.RunAsync(folder));
         }
 
         using var output = new Output();

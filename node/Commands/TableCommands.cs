@@ -18,7 +18,9 @@ internal static class TableCommands
         AlterCommands.WidenColumn(),
         AlterCommands.RetireMember(),
         AlterCommands.DropColumn(),
-        AlterCommands.Compact(), Expire(),
+        AlterCommands.Compact(),
+        Expire(),
+        Backup.RestoreTableCommand.Create(),
         AlterCommands.Truncate(),
         Drop(),
     };

@@ -25,7 +25,7 @@ internal static class SettingTable
         Setting.Of("address", "address", Words.Address,
             $"Without --nodes: where others reach this node. A lone node takes {ServeSettings.DefaultAddress}.",
             s => s.Address, (s, v) => s with { Address = v }),
-        Setting.Of("qrank", "qrank", Count, "Without --nodes: this node's weight in a quorum.",
+        Setting.Of("qrank", "qrank", Count, "Without --nodes: this node's weight in a quorum; 0 joins as a read replica.",
             s => s.QRank ?? 1, (s, v) => s with { QRank = v }),
         Cluster("may-found", "mayFound", Words.Truth, "Whether an empty node may found a cluster, rather than only join one.",
             c => c.MayFound, (c, v) => c with { MayFound = v }),
@@ -79,8 +79,10 @@ internal static class SettingTable
 
     private static Setting[] Backups() =>
     [
-        Schedule("dir", Words.Folder, "Take backups into this folder, on a schedule.",
-            b => b.Folder, (b, v) => b with { Folder = v! }),
+        Schedule("dir", Words.Folder, "Take backups into this folder, or into s3://bucket/prefix, on a schedule.",
+            b => b.Folder, (b, v) => b with { Folder = v!, Store = Backup.BackupFlags.StoreFor(v!) }),
+        Schedule("key-file", Words.File, "Encrypt them with the key in this file: 32 random bytes in base64.",
+            b => b.KeyFile, (b, v) => b with { KeyFile = v }, key: "keyFile"),
         Schedule("interval", Duration, "The time from one scheduled backup to the next.",
             b => b.Interval, (b, v) => b with { Interval = v }),
         Schedule("incrementals", Count, "How many incremental backups follow each full one.",
@@ -156,8 +158,9 @@ internal static class SettingTable
         Setting.Of(name, key, syntax, help, s => get(s.Options), (s, v) => s with { Options = set(s.Options, v) });
 
     private static Setting Schedule<T>(
-        string name, Syntax<T> syntax, string help, Func<BackupSchedule, T> get, Func<BackupSchedule, T, BackupSchedule> set) =>
-        Node($"backup-{name}", $"backup.{name}", syntax, help,
+        string name, Syntax<T> syntax, string help, Func<BackupSchedule, T> get, Func<BackupSchedule, T, BackupSchedule> set,
+        string? key = null) =>
+        Node($"backup-{name}", $"backup.{key ?? name}", syntax, help,
             o => get(o.Backups ?? new()), (o, v) => o with { Backups = set(o.Backups ?? new(), v) });
 
     private static Setting Window<T>(

@@ -18,8 +18,8 @@ internal enum TicketState
 }
 
 /// <summary>Where a ticket stood at some time since the request. Only a renewal tells for how long that lasts.</summary>
-internal readonly record struct AwaitLockReply(TicketState State) : IWireMessage<AwaitLockReply>
+internal readonly record struct AwaitLockReply(TicketState State, long Version) : IWireMessage<AwaitLockReply>
 {
     public static Format<AwaitLockReply> Format { get; } = new(FieldLayout.Array, (ref codec, reply) => new(
-        (TicketState)codec.Int32((int)reply.State)));
+        (TicketState)codec.Int32((int)reply.State), codec.Int64(reply.Version)));
 }

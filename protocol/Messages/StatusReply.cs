@@ -52,9 +52,12 @@ internal readonly record struct StatusReply(ClusterStatus Status) : IWireMessage
             Rebuilding = codec.Boolean(member?.Rebuilding),
             DiskFull = codec.Boolean(member?.DiskFull),
         };
-        return codec.HasMore(isNeeded: member?.SupportedVersion > Command.FirstVersion)
+        var versioned = codec.HasMore(isNeeded: member?.SupportedVersion > Command.FirstVersion)
             ? required with { SupportedVersion = codec.Int32(member?.SupportedVersion) }
             : required;
+        return codec.HasMore(isNeeded: member is { IsReplica: true })
+            ? versioned with { IsReplica = codec.Boolean(member?.IsReplica) }
+            : versioned;
     }
 
     // A node that knows only the first version cannot tell what the others support.

@@ -9,8 +9,8 @@ internal sealed class Joining(ReplicaContext node, Formation formation)
     /// <exception cref="NodeRefusedException">The cluster will not have this node.</exception>
     public async Task RunAsync(CancellationToken token)
     {
-        var request = new MemberChange(
-            MemberChangeKind.Join, node.NodeId, node.Options.Address, node.Options.Rank, node.Incarnation);
+        var rank = node.Options.Rank == 0 ? Member.NoVotes : node.Options.Rank;
+        var request = new MemberChange(MemberChangeKind.Join, node.NodeId, node.Options.Address, rank, node.Incarnation);
         for (var turn = 0; node.Folder.State.MemberSince < 0; turn++)
         {
             var contacts = formation.Contacts;

@@ -234,11 +234,12 @@ internal sealed class Leadership : IDisposable
     /// <summary>The followers that could lead instead.</summary>
     private IEnumerable<PeerFeed> Successors() => _feeds.Where(feed =>
         feed.Position is { IsStreaming: true } position
-            && _node.Log.Membership.Find(position.Incarnation) is { Seats: > 0, IsLeaving: false });
+            && _node.Log.Membership.Find(position.Incarnation) is { Seats: > 0, Rank: > 0 });
 
     private string? FindReasonToLeave() =>
         IsStalled() && Successors().Any() ? "its disk has stalled"
-        : _node.Self is { IsLeaving: true, Seats: 1 } && Successors().Any() ? "it is being removed"
+        : _node.Self is { Rank: 0, Seats: 1 } self && Successors().Any()
+            ? (self.IsLeaving ? "it is being removed" : "it is becoming a read replica")
         : _node.IsShutOut && Successors().Any() && OthersAreQuorum() ? "its followers cannot connect to it"
         : _node.Disk.IsLow && HasRoomForQuorum() && Successors().Any() ? "its disk is nearly full"
         : null;

@@ -12,6 +12,8 @@ namespace ClusterDb.Replication.Leading;
 [System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001", Justification = "The semaphore never has a wait handle.")]
 internal sealed class MembershipKeeper(ReplicaContext node, Leadership leadership, RaftEngine engine)
 {
+    private const int FirstVersionWithReplicas = 2;
+
     private static readonly TimeSpan Period = TimeSpan.FromMilliseconds(50);
 
     private readonly SemaphoreSlim _turn = new(1);
@@ -67,6 +69,11 @@ internal sealed class MembershipKeeper(ReplicaContext node, Leadership leadershi
         try
         {
             await SettledAsync().ConfigureAwait(false);
+            if (change.Rank == Member.NoVotes && node.Options.ClusterVersion() < FirstVersionWithReplicas)
+            {
+                throw NoReplicasYet();
+            }
+
             if (Planner.Record(change) is var next && !ReferenceEquals(next, node.Log.Membership))
             {
                 await LogAsync(next).ConfigureAwait(false);
@@ -78,7 +85,7 @@ internal sealed class MembershipKeeper(ReplicaContext node, Leadership leadershi
             {
                 MemberChangeKind.Join => member?.Incarnation == change.Incarnation,
                 MemberChangeKind.Remove => member is null,
-                _ => change.Rank == 0 || member?.Seats == change.Rank,
+                _ => change.Rank == 0 || member?.Seats == Math.Max(change.Rank, 0),
             };
             return isDone ? committed.Index : -1;
         }
@@ -87,6 +94,14 @@ internal sealed class MembershipKeeper(ReplicaContext node, Leadership leadershi
             _turn.Release();
         }
     }
+
+    /// <summary>A new cluster raises its version within moments, and a node that joins just then must not give up.</summary>
+    private ReplicationException NoReplicasYet() => new(
+        node.Options.CommandVersion < FirstVersionWithReplicas
+            || node.Links.All.Any(link => link.Session?.Peer.CommandVersion < FirstVersionWithReplicas)
+                ? ReplicationFailure.Refused
+                : ReplicationFailure.Unavailable,
+        $"A read replica needs cluster version {FirstVersionWithReplicas}, for which every member must be up and upgraded.");
 
     private Task SettledAsync() => AppliedAsync(Math.Max(leadership.FirstIndex, node.Log.Membership.Index));
 

@@ -11,7 +11,7 @@ internal enum MemberChangeKind : byte
     /// <summary>Removes a member. Done at once if there is none of that id, so that asking again is harmless.</summary>
     Remove = 2,
 
-    /// <summary>Sets the address unless it is empty, and the rank unless it is 0.</summary>
+    /// <summary>Sets the address unless it is empty, and the rank unless it is 0. See <see cref="Member.NoVotes"/>.</summary>
     Update = 3,
 }
 

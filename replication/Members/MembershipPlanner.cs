@@ -14,7 +14,7 @@ internal sealed class MembershipPlanner(Membership current, int leaderId, Func<i
         var wanted = change.Kind switch
         {
             MemberChangeKind.Join => Joined(change, member),
-            MemberChangeKind.Remove => member is null ? null : member with { Rank = 0 },
+            MemberChangeKind.Remove => member?.Ranked(0),
             MemberChangeKind.Update => Updated(change, member),
             _ => throw Refuse("This release does not know that kind of membership change."),
         };
@@ -51,16 +51,16 @@ internal sealed class MembershipPlanner(Membership current, int leaderId, Func<i
 
     private static ReplicationException Refuse(string reason) => new(ReplicationFailure.Refused, reason);
 
-    private static int CheckedRank(int rank) =>
-        rank is >= 1 and <= Member.MaxRank ? rank : throw Refuse($"A qrank is between 1 and {Member.MaxRank}, not {rank}.");
+    private static int CheckedRank(int rank) => rank is Member.NoVotes or (>= 1 and <= Member.MaxRank)
+        ? rank
+        : throw Refuse($"A qrank is between 0 and {Member.MaxRank}, not {rank}.");
 
     private static Member Updated(MemberChange change, Member? member) =>
         member is null ? throw Refuse($"The cluster has no node {change.NodeId}.")
         : member.IsLeaving ? throw Refuse($"Node {change.NodeId} is being removed.")
-        : member with
+        : (change.Rank == 0 ? member : member.Ranked(CheckedRank(change.Rank))) with
         {
             Address = change.Address.Length > 0 ? change.Address : member.Address,
-            Rank = change.Rank == 0 ? member.Rank : CheckedRank(change.Rank),
         };
 
     private Member Joined(MemberChange change, Member? member)
@@ -68,7 +68,7 @@ internal sealed class MembershipPlanner(Membership current, int leaderId, Func<i
         if (member is null)
         {
             return change.NodeId is >= 0 and <= Member.MaxNodeId
-                ? new Member(change.NodeId, change.Address, CheckedRank(change.Rank), change.Incarnation, Seats: 0)
+                ? new Member(change.NodeId, change.Address, 0, change.Incarnation, Seats: 0).Ranked(CheckedRank(change.Rank))
                 : throw Refuse($"A node id is between 0 and {Member.MaxNodeId}, not {change.NodeId}.");
         }
 
@@ -131,7 +131,7 @@ internal sealed class MembershipPlanner(Membership current, int leaderId, Func<i
     /// <summary>A node that changes its address is taken to be away, since nothing may be listening there yet.</summary>
     private void CheckQuorum(Membership next, int? moved)
     {
-        var voters = next.Members.Where(member => member.Seats > 0 && !member.IsLeaving).ToList();
+        var voters = next.Members.Where(member => member is { Seats: > 0, Rank: > 0 }).ToList();
         var total = voters.Sum(member => member.Rank);
         var away = voters.Where(member => !Answers(member) || member.NodeId == moved).ToList();
         var present = total - away.Sum(member => member.Rank);

@@ -94,7 +94,7 @@ internal sealed class Campaign(ReplicaContext node, ClusterView view, Func<Membe
 
     private bool WantsToStand()
     {
-        var isReluctant = node.Disk.IsLow || node.IsShutOut || node.Self is { IsLeaving: true };
+        var isReluctant = node.Disk.IsLow || node.IsShutOut || node.Self is { Rank: 0 };
         return view.LeaderId is null
             && Clock.Now >= _notBefore
             && _listening is not { IsOver: false }

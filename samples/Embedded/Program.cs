@@ -1,4 +1,5 @@
 // Starts N copies of itself. Each embeds a node, prints notifications, does some work, and stops together with the others.
+// The first process embeds a read replica, on the port after theirs.
 //
 //     dotnet run --project samples/Embedded -- [N] [FIRST-PORT]
 using System.Diagnostics;
@@ -12,12 +13,12 @@ if (!int.TryParse(args.ElementAtOrDefault(0) ?? "3", out var size) || size is < 
     return 2;
 }
 
+ClusterNodeParams[] voters = [.. Enumerable.Range(firstPort, size).Select(port => new ClusterNodeParams($"127.0.0.1:{port}"))];
 if (args is [_, _, var folder, var id] && int.TryParse(id, out var nodeId))
 {
     try
     {
-        await Worker.RunAsync(
-            folder, nodeId, [.. Enumerable.Range(firstPort, size).Select(port => new ClusterNodeParams($"127.0.0.1:{port}"))]);
+        await Worker.RunAsync(folder, nodeId, voters);
         return 0;
     }
     catch (ClusterDbException error)
@@ -32,6 +33,17 @@ var program = Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows()
 var processes = Enumerable.Range(0, size)
     .Select(each => Process.Start(program, [$"{size}", $"{firstPort}", Path.Combine(data.FullName, $"{each}"), $"{each}"]))
     .ToList();
+try
+{
+    using var patience = new CancellationTokenSource(TimeSpan.FromMinutes(1));
+    await Replica.RunAsync(Path.Combine(data.FullName, "replica"), voters, $"127.0.0.1:{firstPort + size}", patience.Token);
+}
+catch (Exception error) when (error is ClusterDbException or OperationCanceledException)
+{
+    Console.Error.WriteLine($"Replica: {error.Message}");
+    processes.ForEach(process => process.Kill());
+}
+
 await Task.WhenAll(processes.Select(process => process.WaitForExitAsync()));
 data.Delete(recursive: true);
 return processes.TrueForAll(process => process.ExitCode == 0) ? 0 : 1;

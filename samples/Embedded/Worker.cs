@@ -7,7 +7,8 @@ internal sealed record Counter([property: Key] string Name, long Value);
 /// <summary>The life of one process.</summary>
 internal static class Worker
 {
-    private const int Increments = 50;
+    public const int Increments = 50;
+
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(1);
 
     public static async Task RunAsync(string folder, int nodeId, ClusterNodeParams[] nodes)
@@ -37,6 +38,13 @@ internal static class Worker
         await node.BarrierAsync(Patience);
         var (total, info) = (await counters.GetAsync("shared"), node.Info);
         Say($"the counter is {total?.Value}, after {info.Commits} commits and {info.Rollbacks} rollbacks here");
+
+        // The replica takes no part in barriers. It stops once it has said that it has seen the total.
+        while (await counters.GetAsync("seen by the replica") is null
+            || node.Status.Members.Any(member => member.Connected && member.IsReplica))
+        {
+            await Task.Delay(10);
+        }
 
         await node.StopTogetherAsync(Patience);
         Say("stopped");

@@ -21,7 +21,9 @@ public sealed class ProjectReferenceTests
     [InlineData("dataprotection", "exchange", "")]
     [InlineData("cluster", "exchange replication storage", "")]
     [InlineData("http", "cluster", "")]
-    [InlineData("node", "http", "OpenTelemetry.Exporter.OpenTelemetryProtocol PrettyPrompt System.CommandLine")]
+    [InlineData("s3", "exchange", "AWSSDK.S3")]
+    [InlineData(
+        "node", "http s3", "AWSSDK.SecurityToken OpenTelemetry.Exporter.OpenTelemetryProtocol PrettyPrompt System.CommandLine")]
     public void A_project_references_only_what_lies_below_it(string folder, string projects, string packages)
     {
         var project = XDocument.Load(Directory.GetFiles(Path.Combine(Repository.Root, folder), "*.csproj").Single());

@@ -5,6 +5,7 @@ global using ClusterDb.Client.Coordination;
 global using ClusterDb.Client.History;
 global using ClusterDb.Client.Indexes;
 global using ClusterDb.Client.Notices;
+global using ClusterDb.Client.Stores;
 global using ClusterDb.Client.Tables;
 global using ClusterDb.Model.Binary;
 global using ClusterDb.Model.Errors;

@@ -26,6 +26,9 @@ public sealed class Proxy : IDisposable
 
     public bool LosesReplies { get; set; }
 
+    /// <summary>How long each piece of data is held back.</summary>
+    public TimeSpan Delay { get; init; }
+
     /// <summary>Nothing is forwarded until this completes.</summary>
     public Task Opened { get; set; } = Task.CompletedTask;
 
@@ -53,6 +56,7 @@ public sealed class Proxy : IDisposable
         while (await from.ReadAsync(buffer, cut) is > 0 and var count)
         {
             await Opened;
+            await Task.Delay(Delay, cut);
             if (!loses(buffer.AsMemory(0, count)))
             {
                 await to.WriteAsync(buffer.AsMemory(0, count), cut);

@@ -109,7 +109,7 @@ internal sealed class ChaosNode
         var others = nodes.Where(other => other != this).Select(other => other.Address);
         string[] join = Joins ? ["--join", string.Join(',', others)] : [];
         string[] place = plan.IsGrown ? ["--address", Address, "--qrank", $"{Rank}", .. join]
-            : Joins ? ["--address", Address, .. join]
+            : Joins ? ["--address", Address, "--qrank", $"{Rank}", .. join]
             : ["--nodes", string.Join(',', nodes.Zip(plan.Ranks, (founder, rank) => $"{founder.Address}={rank}"))];
         string[] arguments =
         [

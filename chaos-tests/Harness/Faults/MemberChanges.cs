@@ -17,16 +17,21 @@ internal sealed class MemberChanges(FaultSet faults) : IAsyncDisposable
 
     public bool AreComplete => _asked.All(change => change.IsCompleted);
 
-    public int MembersToBe => faults.Cluster.Members.Length - _leaving.Count;
+    /// <summary>Whether more voters are left than the cluster was founded with, once the changes are in force.</summary>
+    public bool HasSpareVoter =>
+        faults.Cluster.Members.Count(node => node.Rank > 0 && !_leaving.ContainsKey(node)) > faults.Cluster.Plan.Ranks.Count;
 
     /// <summary>Starts a node that is no member on an empty folder. It may have been a member before.</summary>
-    public void Join(ChaosNode node)
+    public void Join(ChaosNode node) => Join(node, rank: 1);
+
+    /// <inheritdoc cref="Join(ChaosNode)"/>
+    public void Join(ChaosNode node, int rank)
     {
         node.Disk.Damage.Wipe();
-        (node.Joins, node.Rank) = (true, 1);
+        (node.Joins, node.Rank) = (true, rank);
         node.Process.Start();
         node.IsMember = true;
-        Keep("join", node, null, async _ => await node.StatusAsync() is { Ready: true });
+        Keep("join", node, rank == 0 ? "as a read replica" : null, async _ => await node.StatusAsync() is { Ready: true });
     }
 
     public void Remove(ChaosNode node)

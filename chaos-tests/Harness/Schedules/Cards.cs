@@ -60,15 +60,15 @@ internal static class Cards
         ? [new("kill amid a commit", turn => turn.TakeSomeNodes(), KillAmidCommitAsync)]
         : [];
 
-    /// <summary>The cluster grows by its spares at most, and never shrinks below the number of its founders.</summary>
+    /// <summary>The cluster grows by its spares at most, and never has fewer voters than founders.</summary>
     public static IReadOnlyList<Card> ForMembership { get; } =
     [
         new("join", turn => turn.TakePlace(turn.Random.Shuffled(turn.Cluster.Nodes.Where(node => !node.IsMember))),
-            turn => Task.Run(() => turn.Changes.Join(turn.Node))),
-        new("removal", turn => turn.Changes.MembersToBe > turn.Cluster.Plan.Ranks.Count && turn.TakePlace(turn.Lineup()),
+            turn => Task.Run(() => turn.Changes.Join(turn.Node, rank: turn.Random.Next(2)))),
+        new("removal", turn => turn.TakePlace(turn.Lineup().Where(node => node.Rank == 0 || turn.Changes.HasSpareVoter)),
             turn => Task.Run(() => turn.Changes.Remove(turn.Node))),
-        new("rank change", turn => turn.TakePlace(turn.Lineup()),
-            turn => Task.Run(() => turn.Changes.Rerank(turn.Node, turn.Node.Rank > 1 ? 1 : turn.Random.Next(2, 4)))),
+        new("rank change", turn => turn.TakePlace(turn.Lineup()), turn => Task.Run(() => turn.Changes.Rerank(
+            turn.Node, turn.Node.Rank != 1 ? 1 : turn.Changes.HasSpareVoter ? 0 : turn.Random.Next(2, 4)))),
     ];
 
     /// <summary>Nodes that are down are copied, for a later storm.</summary>

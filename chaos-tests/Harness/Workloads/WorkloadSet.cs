@@ -28,6 +28,9 @@ internal sealed class WorkloadSet
     /// <summary>Not in <see cref="All"/>: it needs cluster version 2, and more of the processor than the others.</summary>
     public StatementWorkload Statements { get; } = new();
 
+    /// <summary>Not in <see cref="All"/>: without cluster version 2 its reads are strict ones.</summary>
+    public SessionWorkload Sessions { get; } = new();
+
     public LockWorkload Locks { get; } = new();
 
     public JobWorkload Jobs { get; } = new();
@@ -42,5 +45,5 @@ internal sealed class WorkloadSet
     public IReadOnlyList<IWorkload> All { get; }
 
     /// <summary>What random schedules run.</summary>
-    public IReadOnlyList<IWorkload> AllOfVersion2 => [.. All, Statements, .. Coordination];
+    public IReadOnlyList<IWorkload> AllOfVersion2 => [.. All, Statements, Sessions, .. Coordination];
 }

@@ -19,7 +19,7 @@ public sealed class WatchLedgerTests
     }
 
     private static TableChange<WatchedHalf> Change(long version, long value, int rows) =>
-        new("t", 
+        new("t",
             version,
             default,
             [.. Enumerable.Range(0, rows).Select(half => new RowChange<WatchedHalf>(new(half, 1, value), IsDeleted: false))]);

@@ -23,6 +23,30 @@ public sealed class MembershipTests : Scenario
     }
 
     [Fact]
+    public async Task Read_replicas_keep_session_reads_in_order_through_faults_and_trade_places_with_the_leader()
+    {
+        await StartAsync(ClusterPlan.Of(3) with { Spares = 1 });
+        var replica = Cluster.Nodes[3];
+        Run.Changes.Join(replica, rank: 0);
+        await AssertRecoversAsync();
+        await Run.StartLoadAsync([Run.Workloads.Sessions, Run.Workloads.Counters, Run.Workloads.Registers]);
+        await Run.Load.ProgressAsync();
+
+        Faults.Partition(replica);
+        await Faults.KillAsync(await Cluster.LeaderAsync());
+        await Run.Load.ProgressAsync();
+        await AssertRecoversAsync();
+        await Faults.WipeAsync(replica);
+        await AssertRecoversAsync();
+
+        Run.Changes.Rerank(replica, 1);
+        Run.Changes.Rerank(await Cluster.LeaderAsync(), 0);
+        await AssertRecoversAsync();
+        await Run.Load.ProgressAsync();
+        await AssertPassesAsync();
+    }
+
+    [Fact]
     public async Task When_each_side_of_a_partition_removes_the_other_only_the_majority_succeeds()
     {
         await StartAsync(ClusterPlan.Of(5));

@@ -83,7 +83,7 @@ public sealed class MemberUpdateTests
 
         await Assert.ThrowsAsync<ArgumentException>(() => db.UpdateMemberAsync(1));
         await Assert.ThrowsAsync<ArgumentException>(() => db.UpdateMemberAsync(1, qrank: 2, address: ""));
-        await Assert.ThrowsAsync<ArgumentOutOfRangeException>(() => db.UpdateMemberAsync(1, qrank: 0));
+        await Assert.ThrowsAsync<ArgumentOutOfRangeException>(() => db.UpdateMemberAsync(1, qrank: -1));
         Assert.Contains("not 33", await Failure.OfAsync(ErrorCode.Refused, () => db.UpdateMemberAsync(1, qrank: 33)));
         Assert.Contains("no-port", await Failure.OfAsync(ErrorCode.Refused, () => db.UpdateMemberAsync(1, address: "no-port:x")));
         Assert.Contains(

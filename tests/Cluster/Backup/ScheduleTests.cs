@@ -17,7 +17,7 @@ public sealed class ScheduleTests : IDisposable
             await Wait.UntilAsync(() => _log.Count("Backed up") == 1);
             first = Assert.Single(Directory.GetFiles(schedule.Folder));
             File.Copy(first, first + ".copy");
-            await File.WriteAllTextAsync(first + BackupWriter.DraftSuffix, "left by a kill");
+            await File.WriteAllTextAsync(first + FileDraft.Suffix, "left by a kill");
             await node.Database.BackupAsync(first.Replace("-full", "-incr"));
             await node.Database.CreateTableAsync<Item>("items");
         }
@@ -32,7 +32,8 @@ public sealed class ScheduleTests : IDisposable
         Assert.All(foreign, path => Assert.True(File.Exists(path)));
         Assert.DoesNotContain(own, path => path.StartsWith(first, StringComparison.Ordinal));
         Assert.Equal(2, own.Count(path => path.Contains("-full")));
-        Assert.Equal(3, own.Max(path => BackupChain.EndingAt(path).Files.Count));
+        var chains = await Task.WhenAll(own.Select(path => BackupChain.EndingAtAsync(new(FileStore.Instance, default), path)));
+        Assert.Equal(3, chains.Max(chain => chain.Files.Count));
     }
 
     [Fact]
@@ -40,30 +41,32 @@ public sealed class ScheduleTests : IDisposable
     {
         await using var node = await ClusterNode.StartAsync(_temp["data"]);
         await node.WaitUntilReadyAsync();
-        var shelf = new BackupShelf(_temp[""], node.Status.ClusterId, nodeId: 0);
+        var shelf = ShelfOf(node.Status.ClusterId);
         for (var count = 0; count < 3; count++)
         {
             await Wait.UntilAsync(() => !File.Exists(shelf.NewPath(isFull: true)));
             await node.Database.BackupAsync(shelf.NewPath(isFull: true), new() { ScheduledBy = 0 });
         }
 
-        var before = shelf.List();
+        var before = await shelf.ListAsync();
         await node.Database.BackupAsync(_temp["by hand"], new() { Since = before[0].Path });
-        shelf.Prune(keep: 1);
+        await shelf.PruneAsync(keep: 1, justTaken: before[1].Path);
+        Assert.Equal(before, await shelf.ListAsync());
+        await shelf.PruneAsync(keep: 1, justTaken: before[2].Path);
 
-        Assert.Equal([before[0], before[2]], shelf.List());
+        Assert.Equal([before[0], before[2]], await shelf.ListAsync());
     }
 
     [Fact]
-    public void A_draft_is_deleted_only_if_nobody_is_writing_it()
+    public async Task A_draft_is_deleted_only_if_nobody_is_writing_it()
     {
-        var shelf = new BackupShelf(_temp[""], Guid.NewGuid(), nodeId: 0);
+        var shelf = ShelfOf(Guid.NewGuid());
         var path = shelf.NewPath(isFull: true);
-        using var writer = new BackupWriter(path);
-        File.WriteAllText(shelf.NewPath(isFull: false) + BackupWriter.DraftSuffix, "left by a kill");
+        await using var draft = new FileDraft(path);
+        File.WriteAllText(shelf.NewPath(isFull: false) + FileDraft.Suffix, "left by a kill");
 
-        shelf.DeleteDrafts();
-        writer.Publish();
+        await shelf.DeleteDraftsAsync();
+        await draft.PublishAsync(default);
 
         Assert.Equal([path], Directory.GetFiles(_temp[""]));
     }
@@ -89,6 +92,9 @@ public sealed class ScheduleTests : IDisposable
     }
 
     public void Dispose() => _temp.Dispose();
+
+    private BackupShelf ShelfOf(Guid clusterId) =>
+        new(FileStore.Instance, _temp.Path + Path.DirectorySeparatorChar, clusterId, nodeId: 0, default);
 
     private Task<ClusterNode> StartAsync(BackupSchedule schedule) => ClusterNode.StartAsync(
         _temp["data"], options: new() { MemoryBudgetBytes = 16 << 20, Backups = schedule, LoggerFactory = _log.For("node") });

@@ -67,6 +67,8 @@ internal sealed class ServingRig : TimeProvider, IReplica, IAsyncDisposable
 
     public int CommonVersion { get; set; } = Command.FirstVersion;
 
+    public Task NextApplied => throw new NotSupportedException();
+
     bool IReplica.IsLeader => Interlocked.Increment(ref _leaderChecks) > 0 && Leads;
 
     public override long GetTimestamp() => Volatile.Read(ref _ticks);

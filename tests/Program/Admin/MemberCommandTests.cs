@@ -32,7 +32,7 @@ public sealed class MemberCommandTests
     [InlineData("member remove one", "one")]
     [InlineData("member trim 0", "1 or more")]
     [InlineData("member update 1", "Give --qrank")]
-    [InlineData("member update 1 --qrank 0", "from 1 to 32")]
+    [InlineData("member update 1 --qrank 33", "from 0 to 32")]
     [InlineData("member update 1 --address db1", "--address")]
     [InlineData("recover", "--data")]
     public async Task A_wrong_call_needs_no_cluster(string call, string complaint) =>

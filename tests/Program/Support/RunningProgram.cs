@@ -44,7 +44,7 @@ internal sealed class RunningProgram : IDisposable
             StandardOutputEncoding = Encoding.UTF8,
             StandardErrorEncoding = Encoding.UTF8,
         };
-        start.Environment.Keys.Where(name => name.Split('_') is ["CLUSTERDB" or "OTEL", _, ..]).ToList()
+        start.Environment.Keys.Where(name => name.Split('_') is ["CLUSTERDB" or "OTEL" or "AWS", _, ..]).ToList()
             .ForEach(name => start.Environment.Remove(name));
 
         // These processes live for seconds, and optimizing code that is merely warm would take a quarter of their CPU.
