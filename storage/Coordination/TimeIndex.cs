@@ -7,13 +7,13 @@ internal sealed class TimeIndex(Snapshot snapshot, IndexDescription index)
 
     public static KeyRange Untimed => ValueSets.Null;
 
-    /// <summary>The entries whose time is before this one.</summary>
-    public KeyRange Before(long utcTicks)
-    {
-        var (bound, time) = (new ByteWriter(), new DateTime(Math.Min(utcTicks, DateTime.MaxValue.Ticks), DateTimeKind.Utc));
-        _slot.WriteKey(bound, _slot.Column.Type == ColumnType.Timestamp ? time : (object)new DateTimeOffset(time));
-        return new(_slot.Column.IsNullable ? ValueSets.NotNull.From : default, bound.Memory);
-    }
+    /// <summary>
+    /// The entries whose time is before this one. It must not touch <see cref="Untimed"/>: their <see cref="DeadRanges"/> would
+    /// be joined, and the new jobs that come between the two would soon have the upper one forgotten.
+    /// </summary>
+    public KeyRange Before(long utcTicks) => new(
+        _slot.Column.Type == ColumnType.Timestamp ? BoundOf(0) : _slot.Column.IsNullable ? ValueSets.NotNull.From : default,
+        BoundOf(utcTicks));
 
     /// <summary>The entries of a range in order, each with its row's key and its time, which is 0 for null.</summary>
     public IEnumerable<(byte[] Entry, ReadOnlyMemory<byte> RowKey, long UtcTicks)> Read(KeyRange range)
@@ -28,6 +28,13 @@ internal sealed class TimeIndex(Snapshot snapshot, IndexDescription index)
                 yield return (entry, index.Layout.RowKeyOf(entry), TimeOf(entry));
             }
         }
+    }
+
+    private ReadOnlyMemory<byte> BoundOf(long utcTicks)
+    {
+        var (bound, time) = (new ByteWriter(), new DateTime(Math.Min(utcTicks, DateTime.MaxValue.Ticks), DateTimeKind.Utc));
+        _slot.WriteKey(bound, _slot.Column.Type == ColumnType.Timestamp ? time : (object)new DateTimeOffset(time));
+        return bound.Memory;
     }
 
     private long TimeOf(byte[] entry)
