@@ -47,6 +47,8 @@ public sealed class BlockedContextTests : IDisposable
         CallStatements(db, table);
         CallSequences(table);
         CallHistory(db, table, folder);
+        CallLocksAndSubscriptions(db, table);
+        CallQueues(db);
         CallAdministration(db);
         Block(() => remote.DisposeAsync());
         Block(() => node.BarrierAsync(Wait.Limit));
@@ -180,11 +182,53 @@ public sealed class BlockedContextTests : IDisposable
         Block(() => db.BackupAsync(folder["backup"]));
         Block(() => db.ReleaseBackupHoldsAsync());
         Block(() => ClusterNode.RestoreAsync(folder["backup"], folder["restored"]));
+        Block(() => ClusterNode.RestoreTableAsync(folder["backup"], table.Name, db, "restored"));
         foreach (var format in new[] { "csv", "json", "jsonl", "xml" })
         {
             Block(() => db.ExportAsync(table.Name, folder[$"rows.{format}"]));
             Block(() => db.ImportAsync(table.Name, folder[$"rows.{format}"], new() { Upsert = true }));
         }
+    }
+
+    private void CallLocksAndSubscriptions(Database db, Table<Meter> table)
+    {
+        var held = Block(() => db.AcquireLockAsync("lock"));
+        Assert.Null(Block(() => db.TryAcquireLockAsync("lock")));
+        Block(() => db.GetLockAsync("lock"));
+        Block(() => db.ListLocksAsync());
+        Block(() => db.ClearLockAsync("lock"));
+        Block(() => held.DisposeAsync());
+        Block(() => db.CreateSubscriptionAsync("changes", [table]));
+        Block(() => table.PutAsync(new(1, "subscribed", 0, null)));
+        Step(() => db.SubscribeAsync("changes", [table]));
+        var batch = db.SubscribeAsync("changes", [table]).ToBlockingEnumerable().First();
+        Block(() => batch.AcknowledgeAsync());
+        Block(() => db.ListSubscriptionsAsync());
+        Block(() => db.DropSubscriptionAsync("changes"));
+        Block(() => db.CreateTableAsync("timed", new([Column.Parse("id:int32"), Column.Parse("until:timestamp")], "id")));
+        Block(() => db.SetExpiryAsync("timed", "until"));
+    }
+
+    private void CallQueues(Database db)
+    {
+        var queue = Block(() => db.CreateQueueAsync<string>("jobs"));
+        Block(() => queue.EnqueueAsync("first"));
+        var job = Next();
+        Block(() => job.RetryAsync(delay: TimeSpan.Zero));
+        job = Next();
+        Block(() => job.DeadLetterAsync());
+        Step(() => queue.GetDeadLettersAsync());
+        Block(() => queue.ReplayAsync(job.Id));
+        job = Next();
+        Block(() => job.CompleteAsync());
+        Block(() => queue.DiscardAsync(job.Id));
+        Block(() => queue.ReplayAllAsync());
+        Block(() => queue.EnqueueAsync("second", TimeSpan.FromMilliseconds(1)));
+        Step(() => queue.ConsumeAsync());
+        Block(() => queue.GetInfoAsync());
+        Block(() => db.ListQueuesAsync());
+
+        Job<string> Next() => queue.ConsumeAsync().ToBlockingEnumerable().First();
     }
 
     private void CallAdministration(Database db)

@@ -64,6 +64,7 @@ internal sealed class FixtureStory(ClusterNode node, string part)
 
         // The horizon never passes a checkpoint, so what follows one does not expire, whenever it is opened.
         await FleetingAsync(await _db.CreateCheckpointAsync(part));
+        await CoordinationAsync();
 
         var bulk = await CreateAsync("bulk", "id:int32,code:int32");
         await bulk.PutManyAsync(Enumerable.Range(1, 600).Select(id => new Row { ["id"] = id, ["code"] = 1000 - id }));
@@ -301,6 +302,30 @@ internal sealed class FixtureStory(ClusterNode node, string part)
         var notes = await CreateAsync("notes", "id:int32,text:string");
         await notes.PutManyAsync(Enumerable.Range(1, 5).Select(id => Note(id, "first")));
         await _raw.SendAsync(Writer.Wrap(_raw.Encode(_raw.Append(notes.Name, 3, "+authored")).Span));
+    }
+
+    /// <summary>It leaves a job that waits, a dead letter, a row that expires, and a subscription that is behind.</summary>
+    private async Task CoordinationAsync()
+    {
+        var (queue, timed) =
+            (await _db.CreateQueueAsync<string>($"{part}_jobs"), await CreateAsync("timed", "id:int32,until:timestamp"));
+        await _db.SetExpiryAsync(timed.Name, "until");
+        await _db.CreateSubscriptionAsync(part, [timed]);
+        await timed.PutAsync(new Row { ["id"] = 1, ["until"] = Time.AddYears(1000) });
+        await queue.EnqueueAsync("dead");
+        await (await queue.ConsumeAsync().FirstAsync()).DeadLetterAsync("given up");
+        await queue.EnqueueAsync("done");
+        var (job, batch) = (await queue.ConsumeAsync().FirstAsync(), await _db.SubscribeAsync(part, [timed]).FirstAsync());
+        await using var held = await _db.AcquireLockAsync(part);
+        await _db.WriteAsync(tx =>
+        {
+            tx.Require(held);
+            tx.Complete(job);
+            tx.Acknowledge(batch);
+            tx.Enqueue(queue, "waiting");
+            tx.Put(timed, new Row { ["id"] = 2, ["until"] = Time.AddYears(1000) });
+            return Task.CompletedTask;
+        });
     }
 
     /// <summary>What lasts only as long as history does.</summary>

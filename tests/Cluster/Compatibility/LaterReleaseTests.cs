@@ -121,13 +121,13 @@ public sealed class LaterReleaseTests
     {
         using var folder = new TempFolder();
         var backup = await File.ReadAllBytesAsync(Fixture.Format1["full.backup"]);
-        BinaryPrimitives.WriteInt32LittleEndian(backup.AsSpan("ClusterDb backup".Length), 3);
+        BinaryPrimitives.WriteInt32LittleEndian(backup.AsSpan("ClusterDb backup".Length), BackupFormat.Version + 1);
         await File.WriteAllBytesAsync(folder["backup"], backup);
 
         var message = await Failure.OfAsync(
             ErrorCode.BackupUnreadable, () => ClusterNode.RestoreAsync(folder["backup"], folder["data"]));
 
-        Assert.Matches("has format 3, .*newer release", message);
+        Assert.Matches($"has format {BackupFormat.Version + 1}, .*newer release", message);
         Assert.False(Path.Exists(folder["data"]));
     }
 

@@ -136,7 +136,9 @@ internal static class WireSamples
             Sent("notices reply", new NoticePage(1, Id, 2, IsPicture: true, [new(NoticeKind.Connect, new(3, "a:1", 4))])),
             Sent("user reply", new UserReply(new Account("u", new(1, 0), default, [new(Right.Write, "t")]).ToUser())),
             Sent("watch", watch, watch with { KnowsVersion2 = true }),
-            Sent("watch reply", new WatchReply(new(changes.Memory), new(1, 2, 3, 4), table)),
+            Sent(
+                "watch reply", new WatchReply(new(changes.Memory), new(1, 2, 3, 4), table),
+                new(new(changes.Memory), new(1, 2, 3, 4), table) { Emptied = table }),
             Sent("row history", new RowHistoryRequest(Table, Bytes, Before: 9)),
             Sent("row history reply", new RowHistoryReply(new(changes.Memory), Before: 8)),
             Sent("time", new TimeRequest(1L << 50)),
