@@ -69,7 +69,7 @@ public sealed class PlannerTests
     [InlineData((int)MemberChangeKind.Update, 2, "", 2, "lose the quorum: without node 2")]
     [InlineData((int)MemberChangeKind.Update, 1, "elsewhere:1", 0, "without nodes 1, 2")]
     [InlineData((int)MemberChangeKind.Update, 2, "DB1:1", 0, "belongs to node 1")]
-    [InlineData((int)MemberChangeKind.Update, 1, "", 33, "between 1 and 32")]
+    [InlineData((int)MemberChangeKind.Update, 1, "", 33, "between 0 and 32")]
     [InlineData((int)MemberChangeKind.Update, 9, "", 1, "no node 9")]
     [InlineData((int)MemberChangeKind.Join, 1, "other:1", 1, "already a member")]
     [InlineData((int)MemberChangeKind.Join, 5, "no port", 1, "no port")]

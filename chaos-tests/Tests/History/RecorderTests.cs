@@ -1,5 +1,6 @@
 using System.Text;
 using ClusterDb.Chaos.Checkers.Bank;
+using ClusterDb.Chaos.Checkers.Coordination;
 using ClusterDb.Chaos.Checkers.Counters;
 using ClusterDb.Chaos.Checkers.Indexes;
 using ClusterDb.Chaos.Checkers.Large;
@@ -32,6 +33,9 @@ public sealed class RecorderTests : IDisposable
             new EndPrepared(["p"]), new PreparedAudit(["p"]),
             new LargeWrite(1, 2, 3), new LargeRead(1, 2, [new(2, 3)], [new(2, 3)]),
             new ShelfAdd(1, 2, 3), new ShelfAudit(1, 2, [new(1, 2, 3, 4, 5, 6, 7)]),
+            new LockedAdd(1, 2, 3, 4, 5), new JobAdd(1), new JobWork(1), new JobAudit([1, 2]),
+            new ExpiringPut(1, DateTime.UtcNow), new ExpiringRead(1, IsFound: true, DateTime.UtcNow),
+            new SubscribedAdd(1), new SubscribedRead(1, 2),
         ];
         using (var recorder = new HistoryRecorder(Path, "calls", seed: 7, nodes: 3))
         {
