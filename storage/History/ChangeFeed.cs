@@ -35,7 +35,8 @@ internal sealed class ChangeFeed(Engine engine, WatchRequest request)
 
         if (QuietMarks.Resume(engine, _tableId, _after) is { } resumed)
         {
-            return Reply(new WatchPosition(resumed));
+            // It must read on, because an empty page says that nothing has happened up to now.
+            return new ChangeFeed(engine, request with { Position = new(resumed) }).Read();
         }
 
         var start = new Snapshot(engine, ReadPoint.At(_after));

@@ -127,6 +127,24 @@ public sealed class KeptChangesTests
     }
 
     [Fact]
+    public async Task An_open_watch_that_was_left_for_longer_than_history_gets_what_came_after_that()
+    {
+        await using var cluster = await new TestCluster(1) { Options = ShortHistory }.StartAllAsync();
+        var database = cluster[0].Database;
+        var (quiet, busy) = (await database.CreateTableAsync<Item>("quiet"), await database.CreateTableAsync<Item>("busy"));
+        await using var watch = quiet.WatchAsync(await quiet.PutAsync(new(1, "first")) - 1).GetAsyncEnumerator();
+        await watch.MoveNextAsync();
+        var last = await busy.PutAsync(new(1, ""));
+        await Wait.UntilAsync(() => HorizonOf(cluster[0]) >= last);
+        await database.CreateCheckpointAsync("so that the next change stays");
+        await quiet.PutAsync(new(2, "next"));
+
+        await watch.MoveNextAsync().AsTask().WaitAsync(Wait.Limit);
+
+        Assert.Equal("next", watch.Current.Rows[0].Row.Text);
+    }
+
+    [Fact]
     public async Task A_watch_resumes_from_before_history_exactly_if_it_has_missed_nothing()
     {
         await using var cluster = await new TestCluster(1) { Options = ShortHistory }.StartAllAsync();
